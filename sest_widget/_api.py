@@ -1,0 +1,223 @@
+"""The functions that start everything."""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal, Unpack
+
+from msgspec.structs import replace
+
+from ._errors import SestError
+from ._grow.tree import steady
+from ._options import Keywords, check_options, column_names
+from ._progress import run
+from ._summarise.sources import open_divided, open_table, open_two
+from ._tree.engine import build_record
+from ._tree.tree import Comparison, SegmentTree
+
+if TYPE_CHECKING:
+    from ._view.explorer import Explorer
+
+
+def build(data: Any, kpi: Hashable, **options: Unpack[Keywords]) -> SegmentTree:
+    """Find the segments that raise and lower a KPI.
+
+    Parameters
+    ----------
+    data : DataFrame, path or Ibis table
+        A pandas, Polars or Arrow table, a file that `read_table` reads, or a table in a database.
+        It is never changed.
+    kpi : str
+        A column of numbers, booleans or two-valued text.
+    dimensions : list of str, optional
+        Columns to profile at every segment.
+    ignore : list of str, optional
+        Columns never to use.
+    keep : list of str, optional
+        Columns to use though they look like an identifier or restate the KPI.
+    categorical : list of str, optional
+        Columns of numbers that are really codes.
+    weight : str, optional
+        A column of weights, for a weighted mean.
+    per : str, optional
+        A denominator: the KPI is then ``sum(kpi) / sum(per)``.
+    positive : optional
+        The value of `kpi` that counts as 1. Yes/No and True/False need none.
+    method : {"guided", "rules", "paper"}, default "guided"
+        Tested rules and clusters; tested rules alone; or the paper's method as published.
+    max_depth : int, default 5
+    min_size : int, optional
+        The fewest rows in a segment. By default 0.5% of the table, from 20 to 1,000 and less in a
+        table of under 200 rows. For ``"paper"``, 10.
+    max_branches : int, default 10
+        The most children of a segment.
+    seed : int, default 0
+    stance_threshold : float, default 0.02
+        The least difference from the parent's KPI, as a share of it, that gets a stance.
+    ordinal_cutoff : int, default 25
+        A numeric dimension with fewer distinct values is also profiled as categories.
+    max_correlation : float, default 0.8
+        ``"paper"`` drops the later of two numeric columns that correlate this strongly.
+    attribution_sample : int, default 1000
+        The rows on which ``"paper"`` fits and explains its surrogate.
+    classification_cutoff : int, default 10
+        ``"paper"`` uses a classifier for a KPI with at most this many distinct values.
+
+    Returns
+    -------
+    SegmentTree
+
+    Examples
+    --------
+    >>> import sest_widget as sest
+    >>> tree = sest.build(sest.datasets.retail(), "profit")
+    >>> tree.stance(1).suppressing.label
+    'discount above 20%'
+    """
+    if isinstance(kpi, list):
+        raise SestError("build takes one KPI. For several, use sest.build_many.")
+    return build_many(data, [kpi], **options)[str(kpi)]
+
+
+def build_many(
+    data: Any, kpis: Iterable[Hashable], **options: Unpack[Keywords]
+) -> dict[str, SegmentTree]:
+    """Build one tree for each KPI, concurrently.
+
+    Parameters
+    ----------
+    data : DataFrame, path or Ibis table
+    kpis : list of str
+    **options
+        As for `build`.
+
+    Returns
+    -------
+    dict
+        From each KPI to the tree that `build` gives for it.
+    """
+    checked, names = check_options(options), column_names(kpis)
+    if not names:
+        raise SestError("No KPI was given. Name the column to explain.")
+    source = open_table(data)
+    with steady():
+        built = run([partial(build_record, source, name, checked, None) for name in names])
+    return {name: SegmentTree(*parts) for name, parts in zip(names, built, strict=True)}
+
+
+def compare(
+    before: Any,
+    after: Any,
+    kpi: Hashable,
+    *,
+    measure: Literal["mean", "total"] = "mean",
+    data: Any = None,
+    by: Hashable | None = None,
+    **options: Unpack[Keywords],
+) -> Comparison:
+    """Find the segments that explain why a KPI moved, and whether by mix or by rate.
+
+    Parameters
+    ----------
+    before, after : DataFrame, path or Ibis table
+        The two sides. With `data` and `by`, each is instead a value of that column, a period such
+        as ``"2024-03"``, or an inclusive range ``(first, last)``.
+    kpi : str
+    measure : {"mean", "total"}, default "mean"
+        Whether to explain the KPI's mean or its sum.
+    data : DataFrame, path or Ibis table, optional
+        One table that holds both sides.
+    by : str, optional
+        The column of `data` that tells the sides apart.
+    **options
+        As for `build`, except ``method="paper"``.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import sest_widget as sest
+    >>> orders = sest.datasets.retail()
+    >>> change = sest.compare("2024", "2025", "profit", data=orders, by="date")
+    >>> parts = sum(segment.contribution for segment in change.leaves)
+    >>> abs(parts - (change.root.after - change.root.before)) < 1e-9
+    True
+    """
+    checked = check_options(options)
+    if measure not in ("mean", "total"):
+        raise SestError(f"measure={measure!r} is not allowed. Use 'mean' or 'total'.")
+    if checked.method == "paper":
+        raise SestError("method='paper' describes one table. Compare with 'guided' or 'rules'.")
+    if (data is None) != (by is None):
+        raise SestError(
+            "data= and by= go together, as in compare('2024', '2025', kpi, data=table, by='date')."
+        )
+    source = open_two(before, after) if by is None else open_divided(data, str(by), before, after)
+    with steady():
+        [(record, members)] = run([partial(build_record, source, str(kpi), checked, measure)])
+    if by is not None:
+        record = replace(record, sides=(_side_name(before), _side_name(after)))
+    return Comparison(record, members)
+
+
+def _side_name(selector: object) -> str:
+    bounds = selector if isinstance(selector, tuple | list) else [selector]
+    return " to ".join(str(bound).removesuffix(" 00:00:00") for bound in bounds)
+
+
+def explore(data: Any, kpi: Any = None, **options: Unpack[Keywords]) -> "Explorer":
+    """Open the explorer. Make this the last line of a notebook cell.
+
+    Parameters
+    ----------
+    data : DataFrame, path, Ibis table, SegmentTree or dict of SegmentTree
+        A table to build trees from, or what `build`, `build_many` or `compare` gave.
+    kpi : str or list of str, optional
+        With a table, the KPI, or several for one tab each.
+    **options
+        With a table, as for `build`.
+
+    Returns
+    -------
+    Explorer
+    """
+    from ._view.explorer import Explorer
+
+    if isinstance(data, SegmentTree):
+        data = {data.kpi: data}
+    if not (
+        isinstance(data, Mapping)
+        and data
+        and all(isinstance(t, SegmentTree) for t in data.values())
+    ):
+        return Explorer(build_many(data, column_names(kpi), **options))
+    if kpi is not None or options:
+        raise SestError("A tree is already built. Pass the KPI and options to sest.build instead.")
+    return Explorer(data)
+
+
+def load(path: str | os.PathLike[str], data: Any = None) -> "SegmentTree | Explorer":
+    """Open what `save` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+    data : DataFrame, path or Ibis table, optional
+        The table that it was built from, which `rows` needs and nothing else does. It is checked
+        to be the same table. For a comparison of two tables, pass ``(before, after)``.
+
+    Returns
+    -------
+    SegmentTree, Comparison or Explorer
+        Whichever was saved. An explorer resumes where it was left.
+    """
+    from ._storage import read
+
+    trees, state = read(path, data)
+    if state is None:
+        return next(iter(trees.values()))
+    from ._view.explorer import Explorer
+
+    return Explorer(trees, state)

@@ -1,0 +1,1 @@
+"""Filters and splits, translated for pandas, SQL and Ibis."""

@@ -1,0 +1,101 @@
+"""Filters and splits as Ibis expressions on one table."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any
+
+import ibis
+
+from .._errors import SestError
+from .._format import day
+from .._prepare.features import SECONDS, Feature, Features
+from .._read.dates import ISO
+from .language import Database
+
+
+class Ibis(Database):
+    """The columns are cleaned whatever a sample showed, as other rows may need it."""
+
+    def __init__(self, features: Features, table: Any) -> None:
+        super().__init__(features)
+        self.table = table
+        self._values: dict[Feature, Any] = {}
+
+    def value(self, feature: Feature) -> Any:
+        if feature not in self._values:
+            self._values[feature] = self._read(feature)
+        return self._values[feature]
+
+    def _read(self, feature: Feature) -> Any:
+        value, storage = self.table[feature.column], feature.storage
+        held = value.type()
+        if held.is_string():
+            value = value.strip().nullif("")
+        if feature.kind == "date" or feature.part:
+            return self._date(value, feature)
+        if feature.kind == "category":
+            simple = held.is_string() or held.is_boolean() or held.is_numeric()
+            return (
+                finite(value) if held.is_floating() else value if simple else value.cast("string")
+            )
+        if held.is_interval():
+            start = ibis.timestamp("1970-01-01")
+            micros = (start + value).delta(start, unit="microsecond")
+            return micros / 1e6 / SECONDS.get(feature.unit, 1)
+        if held.is_string():
+            swapped = value
+            for old, new in storage.swaps:
+                swapped = swapped.replace(old, new)
+            specials = [(value == old, new) for old, new in storage.specials if old]
+            return finite(self.case(specials, swapped).try_cast("float64"))
+        return finite(value.cast("float64")) if held.is_floating() else value.cast("float64")
+
+    def _date(self, value: Any, feature: Feature) -> Any:
+        storage = feature.storage
+        if storage.zone not in (None, "UTC"):
+            raise SestError(
+                f"The tree reads {feature.column!r} in the time zone {storage.zone}, and a database "
+                "table is read in UTC. Build the tree on the database table, or in UTC."
+            )
+        if value.type().is_string():
+            iso = storage.date_format in (None, ISO)
+            value = value.try_cast("timestamp") if iso else value.as_timestamp(storage.date_format)
+        if feature.part == "weekday":
+            return value.day_of_week.index()
+        if feature.part:
+            return value.month() if feature.part == "month" else value.cast("timestamp").hour()
+        return value.cast("date")
+
+    def number(self, feature: Feature) -> Any:
+        """A numeric feature as a float, and a date as days from 1970."""
+        value = self.value(feature)
+        if feature.kind == "date":
+            value = value.delta(ibis.date("1970-01-01"), unit="day")
+        return value.cast("float64")
+
+    def bound(self, feature: Feature, number: float) -> Any:
+        return datetime.date.fromisoformat(day(number)) if feature.kind == "date" else number
+
+    def is_null(self, value: Any) -> Any:
+        return value.isnull()
+
+    def one_of(self, value: Any, options: list[Any]) -> Any:
+        return value == options[0] if len(options) == 1 else value.isin(options)
+
+    def constant(self, truth: bool) -> Any:
+        return ibis.literal(truth)
+
+    def case(self, choices: Sequence[tuple[Any, Any]], otherwise: Any) -> Any:
+        def wide(result: Any) -> Any:  # or sums of small integers would overflow
+            return ibis.literal(result, "int32") if isinstance(result, int) else result
+
+        if not choices:
+            return ibis.literal(otherwise, "int32") if isinstance(otherwise, int) else otherwise
+        return ibis.cases(
+            *((test, wide(result)) for test, result in choices), else_=wide(otherwise)
+        )
+
+
+def finite(value: Any) -> Any:
+    """Null in place of NaN and the infinities. Databases sort NaN above every number."""
+    return (value.abs() <= 1.79e308).ifelse(value, ibis.null())

@@ -1,0 +1,125 @@
+"""The one translation of filters and splits, over the few words that each language supplies."""
+
+import operator
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+from .._errors import SestError
+from .._grow.filters import Condition, Filter
+from .._grow.nodes import Node, children_of
+from .._grow.splits import ClusterSplit, RuleSplit, Term
+from .._prepare.features import PART_LEVELS, Feature, Features
+
+
+class Language(ABC):
+    """Expressions must support `<=`, `>`, `&`, `|` and `~`.
+
+    Only tests of one value are ever negated, so a null that results counts as false throughout.
+    """
+
+    def __init__(self, features: Features) -> None:
+        self.features = features
+
+    @abstractmethod
+    def value(self, feature: Feature) -> Any:
+        """A feature's value, null where it is missing. Months count from 1, weekdays from 0."""
+
+    @abstractmethod
+    def bound(self, feature: Feature, number: float) -> Any:
+        """A threshold that can be compared with the value."""
+
+    @abstractmethod
+    def is_null(self, value: Any) -> Any: ...
+
+    @abstractmethod
+    def one_of(self, value: Any, options: list[Any]) -> Any: ...
+
+    @abstractmethod
+    def constant(self, truth: bool) -> Any: ...
+
+    def none_of(self, value: Any, options: list[Any]) -> Any:
+        """True where there is a value, and it is none of the options."""
+        return ~self.one_of(value, options)
+
+    def options(self, feature: Feature, levels: Sequence[str]) -> list[Any]:
+        """Levels as the values that the column holds."""
+        if feature.part:
+            return [PART_LEVELS[feature.part].index(x) + (feature.part == "month") for x in levels]
+        if feature.storage.type == "bool":
+            return [level == "True" for level in levels]
+        if feature.storage.type in ("number", "cast"):
+            return [int(x) if x.lstrip("-").isdigit() else float(x) for x in levels]
+        return list(levels)
+
+    def condition(self, condition: Condition) -> Any:
+        feature = self.features[condition.feature]
+        value = self.value(feature)
+        if not condition.tests_values:
+            if condition.takes_any_value == condition.missing:
+                return self.constant(condition.missing)
+            return self.is_null(value) if condition.missing else ~self.is_null(value)
+        if condition.levels is not None:
+            member = self.none_of if condition.negate else self.one_of
+            test = member(value, self.options(feature, condition.levels))
+        else:
+            above, below = (operator.gt, operator.le)[:: -1 if condition.negate else 1]
+            bounds = ((above, condition.low), (below, condition.high))
+            tests = [op(value, self.bound(feature, at)) for op, at in bounds if at is not None]
+            test = reduce(operator.or_ if condition.negate else operator.and_, tests)
+        return test | self.is_null(value) if condition.missing else test
+
+    def filter(self, only: Filter) -> Any:
+        tests = [self.condition(condition) for condition in only.all_of]
+        tests += [reduce(operator.or_, [self.condition(~c) for c in box]) for box in only.none_of]
+        return reduce(operator.and_, tests) if tests else self.constant(True)
+
+
+class Database(Language):
+    """A language that can also route rows."""
+
+    @abstractmethod
+    def case(self, choices: Sequence[tuple[Any, Any]], otherwise: Any) -> Any:
+        """The result of the first test that holds. Results may be plain values."""
+
+    def route(self, nodes: Sequence[Node], results: dict[int, Any]) -> Any:
+        """An expression for the result of the first node with one that a row reaches."""
+        children = children_of(nodes)
+
+        def descend(at: int) -> Any:
+            split = nodes[at].split
+            if at in results or split is None:
+                return results.get(at)
+            if isinstance(split, RuleSplit):
+                tests = [self.filter(only) for only in split.filters[:-1]]
+            elif isinstance(split, ClusterSplit):
+                tests = [reduce(operator.add, map(self._points, split.terms)) > split.threshold]
+            else:
+                raise SestError(
+                    "Ward clusters (method='paper') have no exact form in SQL. Use the default "
+                    "method, or a segment's approximate rule.to_sql()."
+                )
+            *firsts, last = map(descend, children[at])
+            return self.case(list(zip(tests, firsts, strict=True)), last)
+
+        return descend(0)
+
+    def _points(self, term: Term) -> Any:
+        feature = self.features[term.feature]
+        value = self.value(feature)
+        choices = [(self.is_null(value), term.missing)]
+        by_points = defaultdict(list)
+        for level, points in zip(term.levels or (), term.points, strict=False):
+            by_points[points].append(level)
+        for points, levels in by_points.items():
+            choices.append((self.one_of(value, self.options(feature, levels)), points))
+        for edge, points in zip(term.edges, term.points, strict=False):
+            choices.append((value <= self.bound(feature, edge), points))
+        return self.case(choices, term.points[-1])
+
+
+def plain(number: float) -> int | float:
+    """A whole number without its point."""
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number

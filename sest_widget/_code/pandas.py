@@ -1,0 +1,93 @@
+"""Filters as pandas code. Every name and value in it is a `repr`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._format import day
+from .._grow.filters import Filter
+from .._prepare.features import SECONDS, Feature, Features
+from .language import Language, plain
+
+
+@dataclass(frozen=True)
+class _Code:
+    """Source text, with the operator at its top, which says when it needs brackets."""
+
+    text: str
+    top: str = ""
+
+    def _join(self, sign: str, other: "_Code") -> "_Code":
+        parts = (c.text if c.top in ("", sign) else f"({c.text})" for c in (self, other))
+        return _Code(f" {sign} ".join(parts), sign)
+
+    def __le__(self, other: "_Code") -> "_Code":
+        return self._join("<=", other)
+
+    def __gt__(self, other: "_Code") -> "_Code":
+        return self._join(">", other)
+
+    def __and__(self, other: "_Code") -> "_Code":
+        return self._join("&", other)
+
+    def __or__(self, other: "_Code") -> "_Code":
+        return self._join("|", other)
+
+    def __invert__(self) -> "_Code":
+        return _Code(f"~{self.text}")
+
+
+class _Pandas(Language):
+    def value(self, feature: Feature) -> _Code:
+        storage = feature.storage
+        text = f"df{'.rename(columns=str)' * storage.renamed}[{feature.column!r}]"
+        textual = storage.type in ("text", "mixed")
+        if storage.type == "mixed" or (textual and (storage.padded or feature.kind != "category")):
+            text += ".astype('string')"
+        if storage.padded:
+            text += ".str.strip().replace('', None)"
+        if feature.kind == "date" or feature.part:
+            return _Code(_date(text, feature))
+        if storage.type == "duration" and feature.kind == "number":
+            return _Code(f"{text}.dt.total_seconds().div({SECONDS.get(feature.unit, 1)})")
+        if feature.kind == "category":
+            return _Code(text + ".astype('string')" * (storage.type in ("datetime", "duration")))
+        if storage.specials:
+            text += f".replace({dict(storage.specials)!r})"
+        text += "".join(f".str.replace({old!r}, {new!r})" for old, new in storage.swaps)
+        if storage.type != "number" or storage.infinite:
+            text += ".astype(float)"
+        return _Code(text + ".where(lambda x: x.abs() < float('inf'))" * storage.infinite)
+
+    def bound(self, feature: Feature, number: float) -> _Code:
+        return _Code(repr(day(number) if feature.kind == "date" else plain(number)))
+
+    def is_null(self, value: _Code) -> _Code:
+        return _Code(f"{value.text}.isna()")
+
+    def one_of(self, value: _Code, options: list[Any]) -> _Code:
+        return _Code(f"{value.text}.isin({options!r})")
+
+    def none_of(self, value: _Code, options: list[Any]) -> _Code:
+        return ~self.one_of(value, options) & _Code(f"{value.text}.notna()")
+
+    def constant(self, truth: bool) -> _Code:
+        return _Code(f"pd.Series({truth}, df.index)")
+
+    def condition(self, condition: Any) -> Any:
+        if condition.levels and condition.negate and condition.missing:  # as `~isin` has it
+            return ~super().condition(~condition)
+        return super().condition(condition)
+
+
+def _date(text: str, feature: Feature) -> str:
+    storage = feature.storage
+    spelling = f", format={storage.date_format!r}, errors='coerce'" if storage.date_format else ""
+    text = f"pd.to_datetime({text}{spelling}{', utc=True' * bool(storage.zone)})"
+    if storage.zone:
+        text += f".dt.tz_convert({storage.zone!r}).dt.tz_localize(None)"
+    return f"{text}.dt.{feature.part or 'normalize()'}"
+
+
+def to_pandas(only: Filter, features: Features) -> str:
+    """An expression for the rows of `df` that pass."""
+    return f"df[{_Pandas(features).filter(only).text}]" if only.features else "df"

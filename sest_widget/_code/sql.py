@@ -1,0 +1,131 @@
+"""Filters and splits as SQL. sqlglot quotes every name and value."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlglot import Dialect, exp
+
+from .._errors import SestError
+from .._format import day
+from .._prepare.features import SECONDS, Feature, Features
+from .._read.dates import ISO
+from .language import Database, plain
+
+
+class Sql(Database):
+    """One dialect of SQL."""
+
+    def __init__(self, features: Features, dialect: str) -> None:
+        super().__init__(features)
+        try:
+            self.dialect = Dialect.get_or_raise(dialect)
+        except ValueError as error:
+            raise SestError(f"dialect={dialect!r} is not known to sqlglot. {error}") from None
+        self.is_sqlite = dialect == "sqlite"  # which has no dates, only text
+
+    def text(self, expression: Any) -> str:
+        return str(exp.convert(expression).sql(self.dialect, copy=False))
+
+    def value(self, feature: Feature) -> Any:
+        storage = feature.storage
+        value: Any = exp.column(feature.column, quoted=True)
+        textual = storage.type in ("text", "mixed")
+        unusual = storage.type in ("datetime", "duration") and feature.kind == "category"
+        if storage.type == "mixed" or (unusual and not feature.part):
+            value = exp.cast(value, "text")
+        if storage.padded:
+            spaces = exp.Literal.string(" \t\r\n\u00a0")
+            value = exp.Nullif(
+                this=exp.Trim(this=value, expression=spaces), expression=exp.convert("")
+            )
+        if feature.kind == "date" or feature.part:
+            return self._date(value, feature)
+        if feature.kind == "category":
+            return value
+        if storage.type == "duration":
+            # pandas writes durations to SQLite as counts of a unit that it does not record.
+            self._refuse_in_sqlite(feature, "durations", "numbers")
+            seconds = exp.Extract(this=exp.var("EPOCH"), expression=value)
+            return seconds / SECONDS.get(feature.unit, 1)
+        if textual:
+            value = self._as_plain_number(value, feature)
+        if storage.type != "number":
+            value = exp.cast(value, "double")
+        if storage.infinite:
+            value = self.case(
+                [(exp.Abs(this=value) <= exp.Literal.number("1.79e308"), value)], None
+            )
+        return value
+
+    def _as_plain_number(self, text: Any, feature: Feature) -> Any:
+        swapped = text.copy()
+        for old, new in feature.storage.swaps:
+            swapped = exp.func("REPLACE", swapped, exp.convert(old), exp.convert(new))
+        specials = [(text.eq(old), new) for old, new in feature.storage.specials if old]
+        return self.case(specials, swapped) if specials else swapped
+
+    def _date(self, value: Any, feature: Feature) -> Any:
+        storage = feature.storage
+        if storage.date_format not in (None, ISO):
+            self._refuse_in_sqlite(feature, f"dates as text like {storage.date_format}", "dates")
+            parsed = exp.StrToTime(this=value, format=exp.convert(storage.date_format), safe=True)
+            value = parsed
+        elif self.is_sqlite:
+            if not (storage.date_format and storage.zone):  # cut the offset, to keep the wall clock
+                value = exp.func("SUBSTR", value, 1, 19)
+        elif storage.date_format:
+            value = exp.TryCast(
+                this=value, to=exp.DataType.build("timestamptz" if storage.zone else "timestamp")
+            )
+        if storage.zone and not self.is_sqlite:
+            value = exp.paren(exp.AtTimeZone(this=value, zone=exp.convert(storage.zone)))
+        date = (
+            exp.Anonymous(this="DATE", expressions=[value])
+            if self.is_sqlite
+            else exp.cast(value, "date")
+        )
+        if feature.part == "weekday":  # engines number weekdays differently, but count days alike
+            monday = self.bound_of_day("1600-01-03")
+            days = exp.DateDiff(this=date, expression=monday, unit=exp.var("DAY"))
+            return exp.paren(days) % 7
+        if feature.part and self.is_sqlite:
+            code = exp.convert({"month": "%m", "hour": "%H"}[feature.part])
+            return exp.cast(exp.Anonymous(this="STRFTIME", expressions=[code, value]), "int")
+        return (
+            exp.Extract(this=exp.var(feature.part.upper()), expression=value)
+            if feature.part
+            else date
+        )
+
+    def _refuse_in_sqlite(self, feature: Feature, held: str, wanted: str) -> None:
+        if self.is_sqlite:
+            raise SestError(
+                f"{feature.column!r} holds {held}, which SQLite cannot read. "
+                f"Convert the column to {wanted} before building the tree."
+            )
+
+    def bound_of_day(self, text: str) -> Any:
+        return exp.convert(text) if self.is_sqlite else exp.cast(exp.convert(text), "date")
+
+    def bound(self, feature: Feature, number: float) -> Any:
+        if feature.kind == "date":
+            return self.bound_of_day(day(number))
+        # Without an exponent a literal is a decimal, and long ones convert inexactly.
+        long = len(repr(number)) > 16 and not number.is_integer()
+        return exp.Literal.number(f"{number:.17e}" if long else plain(number))
+
+    def is_null(self, value: Any) -> Any:
+        return value.is_(exp.null())
+
+    def one_of(self, value: Any, options: list[Any]) -> Any:
+        return value.eq(options[0]) if len(options) == 1 else value.isin(*options)
+
+    def none_of(self, value: Any, options: list[Any]) -> Any:
+        return value.neq(options[0]) if len(options) == 1 else ~value.isin(*options)
+
+    def constant(self, truth: bool) -> Any:
+        return exp.convert(truth)
+
+    def case(self, choices: Sequence[tuple[Any, Any]], otherwise: Any) -> Any:
+        ifs = [exp.If(this=test, true=exp.convert(result, copy=True)) for test, result in choices]
+        return exp.Case(ifs=ifs, default=None if otherwise is None else exp.convert(otherwise))

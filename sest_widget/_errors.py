@@ -1,0 +1,43 @@
+"""The one error that the library raises, and the limits past which it refuses input."""
+
+import difflib
+from collections.abc import Iterable
+
+MAX_COLUMNS = 5_000
+MAX_FILE_BYTES = 2 * 2**30  # of a text or Excel table, once decompressed
+MAX_SAVED_BYTES = 512 * 2**20
+MAX_SAVED_NESTING = 32
+
+
+class SestError(ValueError):
+    """A wrong argument, an unusable table or an unreadable file."""
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the closest known name, or lists some."""
+    folded = {option.strip().casefold(): option for option in known}
+    close = difflib.get_close_matches(name.strip().casefold(), folded, n=1)
+    if close:
+        return f"Did you mean {folded[close[0]]!r}?"
+    return f"Choose from {some(folded.values(), 12)}."
+
+
+def some(names: Iterable[object], most: int = 5) -> str:
+    """The first few names, quoted, and a count of the rest."""
+    listed = list(names)
+    shown = ", ".join(repr(name) for name in listed[:most])
+    return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def check_width(columns: int) -> None:
+    """Refuse a table that is past the limit on columns."""
+    if columns > MAX_COLUMNS:
+        raise SestError(
+            f"The table has {columns:,} columns and the limit is {MAX_COLUMNS:,}. "
+            "Select the columns that could explain the KPI."
+        )

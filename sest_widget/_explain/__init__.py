@@ -1,0 +1,1 @@
+"""Stage 5: figures and words from the sums. Nothing here sees a row."""

@@ -1,0 +1,161 @@
+"""The KPI figures of every node: mean, interval, impact and stance."""
+
+import math
+from functools import cached_property
+from statistics import NormalDist
+
+import numpy as np
+
+from .._format import Scale
+from .._grow.nodes import children_of
+from .._grow.search import ALPHA
+from .._summarise.stats import ROWS
+from .._types import Array
+from .moments import Moments, difference_z, mean_interval, rate_interval, ratio
+from .record import Record
+
+STANCES = {1: "amplifying", -1: "suppressing", 0: "neutral"}
+
+
+class Figures:
+    """Arrays with one entry for each node. The root is its own parent."""
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self.stats = record.stats.rolled_up(record.nodes)
+        self.children = children_of(record.nodes)
+        self.parent = np.zeros(len(record.nodes), int)
+        for at, children in enumerate(self.children):
+            self.parent[children] = at
+        self.depth = np.array([len(node.path) for node in record.nodes])
+        self.moments = Moments(self.stats.kpi.sum(axis=1))
+        self.size = self.moments.rows.astype(int)
+        self.share = ratio(self.moments.weight, self.moments.weight[0])
+        self.mean = self.moments.mean + record.layout.centre
+        self.delta = self.moments.mean - self.moments.mean[self.parent]
+        split = np.array([node.split is not None for node in record.nodes])
+        self.discarded = record.stats.kpi[..., ROWS].sum(axis=1).astype(int) * split
+
+    @cached_property
+    def impact(self) -> Array:
+        """How much the KPI's total exceeds what the same rows would give at the overall mean."""
+        impact = self.moments.around(self.moments.mean[0], 1)
+        impact[0] = 0
+        return impact
+
+    @cached_property
+    def interval(self) -> Array:
+        if self.record.kpi.rate:
+            return rate_interval(self.mean, self.moments.effective_rows)
+        return mean_interval(self.moments) + self.record.layout.centre
+
+    @cached_property
+    def worth(self) -> Array:
+        """What a node adds to the sum of squares that a set of segments explains."""
+        return np.nan_to_num(ratio(self.impact**2, self.moments.weight))
+
+    def explained(self, segments: list[int]) -> float:
+        """The share of the KPI's variance that lies between these segments."""
+        return float(np.minimum(ratio(self.worth[segments].sum(), self.moments.spread[0]), 1))
+
+    @cached_property
+    def stance(self) -> Array:
+        """1 for amplifying, -1 for suppressing and 0 for neutral."""
+        threshold = self.record.options.stance_threshold * np.abs(self.mean[self.parent])
+        # With a parent mean of zero the threshold is too, and rounding errors must not pass it.
+        rounding = 1e-12 * np.sqrt(ratio(self.moments.spread, self.moments.weight))[self.parent]
+        clear = np.abs(self.delta) > np.maximum(
+            threshold, rounding + 1e-14 * np.abs(self.moments.mean)
+        )
+        if self.record.options.method != "paper":
+            clear &= self._is_significant(difference_z(self.moments, self.moments[self.parent]))
+        return np.where(clear, np.sign(self.delta), 0).astype(int)
+
+    def _is_significant(self, z: Array) -> Array:
+        """Whether the split above a node held, and the node's own z does, at its share of ALPHA.
+
+        The root's split has all of ALPHA: if it is noise, nothing grows. Below it, each level has
+        an equal part, shared among its splits by their rows.
+        """
+        record, passes = self.record, np.zeros(len(z), bool)
+        levels = max(record.options.max_depth - 1, 1)
+        for at, children in enumerate(self.children):
+            if not children or not self.size[at]:
+                continue
+            alpha = ALPHA * self.size[at] / self.size[0] / levels if at else ALPHA
+            if record.refreshed:  # no gate: the tree is there whatever the new rows say
+                alpha = ALPHA * self.size[at] / self.size[0] / self.depth.max()
+            elif (record.nodes[at].p_value or 0) > alpha:
+                continue
+            tests = len(children) if len(children) > 2 or record.measure else 1
+            passes[children] = np.abs(z[children]) > -NormalDist().inv_cdf(alpha / tests / 2)
+        return passes
+
+    def level(self, depth: int) -> list[int]:
+        """The nodes that hold the rows at a depth: those at it, and leaves that stopped above."""
+        return [
+            at
+            for at, node in enumerate(self.record.nodes)
+            if self.depth[at] == depth or (self.depth[at] < depth and node.split is None)
+        ]
+
+    def leaves(self, at: int = 0) -> list[int]:
+        """The leaves at or below a node, from left to right."""
+        return [leaf for child in self.children[at] for leaf in self.leaves(child)] or [at]
+
+    def coverage(self) -> Array:
+        """The share of rows still in the tree at each depth."""
+        deepest = max(len(node.path) + (node.split is not None) for node in self.record.nodes)
+        return np.array([self.size[self.level(d)].sum() / self.size[0] for d in range(deepest + 1)])
+
+    def extremes(self, among: list[int]) -> tuple[int | None, int | None]:
+        """The leading suppressing and amplifying nodes: by impact, or in the paper by δ."""
+        rank = self.delta if self.record.options.method == "paper" else self.impact
+
+        def leading(sign: int) -> int | None:
+            own = [at for at in among if self.stance[at] == sign]
+            return max(own, key=lambda at: sign * rank[at], default=None)
+
+        return leading(-1), leading(1)
+
+    def cut(self, most: int) -> list[int]:
+        """The disjoint nodes, at most `most`, with the greatest worth: a knapsack on the tree."""
+        most = min(most, len(self.children))
+        best: dict[int, dict[int, tuple[float, list[int]]]] = {}
+        for at in reversed(range(len(self.children))):
+            options: dict[int, tuple[float, list[int]]] = {0: (0.0, [])}
+            for child in self.children[at]:
+                joined: dict[int, tuple[float, list[int]]] = {}
+                for extra, (more, others) in best.pop(child).items():
+                    for count, (worth, chosen) in options.items():
+                        if (
+                            count + extra <= most
+                            and worth + more > joined.get(count + extra, (-1,))[0]
+                        ):
+                            joined[count + extra] = (worth + more, chosen + others)
+                options = joined
+            best[at] = {n: option for n, option in options.items() if n} | {
+                1: (self.worth[at], [at])
+            }
+        return max(best[0].values(), key=lambda option: (option[0], -len(option[1])))[1]
+
+    @cached_property
+    def scale(self) -> Scale:
+        """How the KPI is written."""
+        kpi = self.record.kpi
+        deviation = math.sqrt(self.moments.spread[0] / self.moments.weight[0])
+        unit = "%" if kpi.rate else "" if kpi.per else kpi.value.unit
+        return Scale(unit, deviation / 10 or math.inf)
+
+    @property
+    def title(self) -> str:
+        """What the KPI is called."""
+        kpi = self.record.kpi
+        if kpi.per:
+            title = f"{kpi.name} per {kpi.per.name}"
+        elif kpi.rate:
+            chosen = self.record.options.positive
+            title = f"{kpi.name} rate" if chosen is None else f"{kpi.name} = {chosen} rate"
+        else:
+            title = f"Mean {kpi.name}"
+        return f"{title} (weighted by {kpi.weight.name})" if kpi.weight else title

@@ -1,0 +1,28 @@
+"""All that is known of one tree, as plain data."""
+
+from typing import Literal
+
+import numpy as np
+from msgspec import Struct
+
+from .._grow.nodes import Node
+from .._options import Options
+from .._prepare.features import Feature
+from .._prepare.kpi import Kpi
+from .._summarise.stats import Layout, Stats
+
+
+class Record(Struct, frozen=True):
+    """A tree's definition and sums. Every figure and sentence is derived from it."""
+
+    kpi: Kpi
+    options: Options
+    measure: Literal["mean", "total"] | None  # None unless it is a comparison
+    features: dict[str, Feature]
+    nodes: list[Node]
+    layout: Layout
+    stats: Stats  # over the rows whose deepest node it is
+    matches: np.ndarray  # type: ignore[type-arg]  # node, (rows its rule matches, of them its own)
+    notes: tuple[str, ...]
+    refreshed: bool = False  # these rows had no part in choosing the splits
+    sides: tuple[str, str] = ("before", "after")

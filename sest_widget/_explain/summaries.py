@@ -1,0 +1,135 @@
+"""One or two sentences on each node."""
+
+import math
+
+from .._errors import counted
+from .._format import percent
+from .change import ChangeFigures
+from .contrasts import MISSING, OTHER, Contrast, Contrasts
+from .figures import Figures
+
+_NOTABLE = 0.2  # the least |z| worth a mention
+
+
+def summary(figures: Figures, contrasts: Contrasts, at: int) -> str:
+    """The node's size and KPI, how that differs from its parent's, and what sets it apart."""
+    if not figures.size[at]:
+        return "No rows fall in this segment."
+    if isinstance(figures, ChangeFigures):
+        return f"{_movement(figures, at)} {_cause(figures, at)}"
+    return f"{_level(figures, at)} {_traits(figures, contrasts, at)}".strip()
+
+
+def _level(figures: Figures, at: int) -> str:
+    scale, rows, parent = figures.scale, counted(figures.size[at], "row"), figures.parent[at]
+    opening = f"{figures.title} is {scale(figures.mean[at])}"
+    if not at:
+        return f"{opening} across all {rows}."
+    opening += f" in these {rows} ({percent(figures.share[at])} of {_whole(figures)})"
+    reference = f"{scale(figures.mean[parent])} of {'the parent segment' if parent else 'all rows'}"
+    delta = figures.delta[at]
+    if math.isnan(delta):
+        return f"{opening}."
+    if delta == 0:
+        return f"{opening}, the same as the {reference}."
+    text = f"{opening}, {scale.gap(delta)} {'above' if delta > 0 else 'below'} the {reference}"
+    return text + ("." if figures.stance[at] else ", which is too small or uncertain to count.")
+
+
+def _whole(figures: Figures) -> str:
+    kpi = figures.record.kpi
+    return f"all {factor.name}" if (factor := kpi.per or kpi.weight) else "all"
+
+
+def _traits(figures: Figures, contrasts: Contrasts, at: int) -> str:
+    if not at:
+        return _overview(figures)
+    parent = figures.parent[at]
+    found = contrasts.effects(at, parent)[:6] + [
+        contrast
+        for contrast in contrasts.categories(at, parent, 24)
+        if contrast.z > 0 and contrast.category != OTHER and contrast.value >= 0.1
+    ]
+    # The columns of the split come first: the others only travel with them.
+    chosen = figures.record.nodes[parent].split.features  # type: ignore[union-attr]
+    found = [
+        contrast for contrast in found if abs(contrast.z) >= _NOTABLE or contrast.column in chosen
+    ]
+    found.sort(key=lambda contrast: (contrast.column not in chosen, -abs(contrast.z)))
+    firsts = {contrast.column: contrast for contrast in reversed(found)}
+    phrases = [
+        _contrast(contrast, contrasts)
+        for contrast in found
+        if firsts[contrast.column] is contrast and abs(contrast.z) >= _NOTABLE / 4
+    ][:3]
+    return f"It has {_listed(phrases)}." if phrases else ""
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+
+
+def _contrast(contrast: Contrast, contrasts: Contrasts) -> str:
+    name, category, value, reference, z = contrast
+    if category is not None:
+        what = f"{name} missing" if category == MISSING else f"{name}: {category}"
+        return f"more {what} ({percent(value)} against {percent(reference)})"
+    scale = contrasts.scales[name]
+    words = ("earlier", "later") if scale.unit == "date" else ("lower", "higher")
+    return f"{words[z > 0]} {name} ({scale(value)} against {scale(reference)})"
+
+
+def _overview(figures: Figures) -> str:
+    leaves = figures.leaves()
+    if len(leaves) == 1:
+        return f"No reliable segments were found. {advice(figures)}"
+    return f"Its {len(leaves)} finest segments explain {percent(figures.explained(leaves))} of the variance."
+
+
+def advice(figures: Figures) -> str:
+    """What to try when the tree has no split."""
+    if figures.record.options.max_depth == 0:
+        return "Raise max_depth."
+    return "Try more rows, more columns that could bear on the KPI, or a smaller min_size."
+
+
+def _movement(figures: ChangeFigures, at: int) -> str:
+    scale, (before, after) = figures.value_scale, figures.values[at]
+    shares = [percent(share) for share in figures.shares[at]]
+    whole = _whole(figures).replace("all", "all rows" if _whole(figures) == "all" else "all", 1)
+    if math.isnan(before) and math.isnan(after):
+        return f"{figures.title} is undefined on both sides."
+    if math.isnan(before):
+        return f"This segment is new: {figures.title} is {scale(after)} in {shares[1]} of {whole}."
+    if math.isnan(after):
+        return (
+            f"This segment is gone: {figures.title} was {scale(before)} in {shares[0]} of {whole}."
+        )
+    verb = "rose" if after > before else "fell" if after < before else "went"
+    text = f"{figures.title} {verb} from {scale(before)} to {scale(after)}"
+    if not at:
+        return f"{text} ({scale.signed(figures.impact[0])})."
+    return f"{text} here, and the segment went from {shares[0]} to {shares[1]} of {whole}."
+
+
+def _cause(figures: ChangeFigures, at: int) -> str:
+    signed = figures.value_scale.signed
+    if parts := figures.reversal(at):
+        fell = figures.means[at, 1] < figures.means[at, 0]
+        return (
+            f"Yet the mean {'rose' if fell else 'fell'} in every one of its {len(parts)} segments: "
+            f"overall it {'fell' if fell else 'rose'} only because rows shifted towards the "
+            f"{'lower' if fell else 'higher'} ones, which is Simpson's paradox."
+        )
+    parts = [at] if at else figures.leaves()
+    effects = {"rate": figures.rate, "mix": figures.mix}
+    if figures.is_total:
+        effects["volume"] = figures.volume
+    shown = _listed(
+        [f"{signed(values[parts].sum())} by {name}" for name, values in effects.items()]
+    )
+    if at:
+        return f"It contributes {signed(figures.impact[at])} to the change: {shown}."
+    if len(parts) == 1:
+        return "No segment moved reliably differently from the rest."
+    return f"Over its {len(parts)} finest segments, that is {shown}."

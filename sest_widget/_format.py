@@ -1,0 +1,89 @@
+"""Numbers and dates as text."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._prepare.features import Feature
+
+UNDEFINED = "undefined"
+
+
+def _minus(text: str) -> str:
+    return "−" + text[1:] if text.startswith("-") else text
+
+
+def number(value: float, step: float = math.inf, digits: int = 4) -> str:
+    """About `digits` significant digits, and more if it takes them to show a change of `step`."""
+    if not math.isfinite(value):
+        return UNDEFINED
+    if value == 0:
+        return "0"
+    magnitude = math.floor(math.log10(abs(value)))
+    if 0 < step < math.inf:
+        digits = min(max(digits, magnitude + 1 - math.floor(math.log10(step))), 16)
+    if magnitude < -4 or magnitude >= 15:
+        return _minus(f"{value:.{digits - 1}e}")
+    if magnitude >= 6 and digits <= 5:
+        scale = magnitude // 3
+        return number(value / 1000**scale, digits=digits) + "MBT"[scale - 2]
+    text = f"{value:,.{max(digits - 1 - magnitude, 0)}f}"
+    return _minus(text.rstrip("0").rstrip(".") if "." in text else text)
+
+
+def percent(share: float) -> str:
+    """A share of a whole, which never rounds to none or all of it."""
+    if not math.isfinite(share):
+        return UNDEFINED
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    if 0.9995 <= share < 1 - 1e-12:
+        return ">99.9%"
+    fine = 0 < abs(share) < 0.0995 or 0.995 <= share < 1 - 1e-12
+    return _minus(f"{share:.1%}" if fine else f"{share:.0%}")
+
+
+def day(days: float) -> str:
+    """A date, from days since 1970."""
+    return str(np.datetime64(round(days), "D")) if math.isfinite(days) else UNDEFINED
+
+
+def exact(value: float, feature: Feature) -> str:
+    """A threshold or a level of a feature, with all of its digits."""
+    if feature.kind == "date":
+        return day(value)
+    if feature.unit == "%":
+        return _minus(f"{value * 100:,.13g}%")
+    yearlike = feature.whole and 1000 <= value < 2200
+    text = _minus(f"{value + 0.0:{'' if yearlike else ','}.15g}")
+    return f"{text} {feature.unit}" if feature.unit else text
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How the means of one column are written."""
+
+    unit: str = ""  # "%", "date", a unit of time or nothing
+    step: float = math.inf  # the least difference that should show
+    digits: int = 4
+    grouped: bool = True
+
+    def __call__(self, value: float) -> str:
+        if self.unit == "date" or not math.isfinite(value):
+            return day(value)
+        if self.unit == "%":
+            tiny = 0 < abs(value) < 0.001 or self.step < 0.0001
+            return (number(value * 100, digits=3) if tiny else _minus(f"{value * 100:,.1f}")) + "%"
+        text = number(value, self.step, self.digits)
+        return f"{text if self.grouped else text.replace(',', '')} {self.unit}".rstrip()
+
+    def gap(self, difference: float) -> str:
+        """The size of a difference between two means."""
+        if self.unit == "%" and math.isfinite(difference):
+            return self(abs(difference)).removesuffix("%") + " points"
+        return Scale(self.unit, digits=self.digits)(abs(difference))
+
+    def signed(self, difference: float) -> str:
+        """A difference between two means."""
+        return ("+" if difference > 0 else "−" if difference < 0 else "") + self.gap(difference)

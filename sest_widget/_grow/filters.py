@@ -1,0 +1,130 @@
+"""Conditions on columns, and their conjunctions."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
+
+from .._prepare.features import Columns
+from .._types import Array
+
+ALL = slice(None)
+
+
+class Condition(Struct, frozen=True, omit_defaults=True):
+    """`low < value <= high`, or `value in levels`; `negate` turns that around.
+
+    A row without a value matches if and only if `missing` is set.
+    """
+
+    feature: str
+    low: float | None = None
+    high: float | None = None
+    levels: tuple[str, ...] | None = None
+    negate: bool = False
+    missing: bool = False
+
+    def __invert__(self) -> "Condition":
+        if self.levels is None and (self.low is None) != (self.high is None):
+            return replace(self, low=self.high, high=self.low, missing=not self.missing)
+        return replace(self, negate=not self.negate, missing=not self.missing)
+
+    @property
+    def tests_values(self) -> bool:
+        """False if all that it asks is whether there is a value."""
+        return bool(self.levels) or self.low is not None or self.high is not None
+
+    @property
+    def takes_any_value(self) -> bool:
+        return not self.tests_values and self.negate == (self.levels is not None)
+
+    def mask(self, columns: Columns, rows: Array | slice = ALL) -> Array:
+        column = columns[self.feature].take(rows)
+        if self.levels is not None:
+            listed = dict.fromkeys(self.levels, not self.negate)
+            return column.look_up(listed, self.negate, self.missing)
+        inside = np.ones(len(column.values), bool)
+        if self.low is not None:
+            inside &= column.values > self.low
+        if self.high is not None:
+            inside &= column.values <= self.high
+        inside ^= self.negate
+        if column.feature.gaps:
+            inside[column.missing] = self.missing
+        return inside
+
+
+class Filter(Struct, frozen=True, omit_defaults=True):
+    """Rows that meet every condition of `all_of`, and no whole conjunction of `none_of`."""
+
+    all_of: tuple[Condition, ...] = ()
+    none_of: tuple[tuple[Condition, ...], ...] = ()
+
+    def __and__(self, other: "Filter") -> "Filter":
+        """Both filters, in as few conditions as simple reasoning finds."""
+        all_of, none_of = merge(self.all_of + other.all_of), []
+        boxes = self.none_of + other.none_of
+        for at, box in enumerate(boxes):
+            if any(_excludes(known, part) for known in all_of for part in box):
+                continue
+            rest = tuple(part for part in box if not any(_excludes(k, ~part) for k in all_of))
+            if len(rest) == 1:
+                others = Filter(none_of=(*none_of, *boxes[at + 1 :]))
+                return Filter((*all_of, ~rest[0])) & others
+            none_of.append(rest or box)
+        return Filter(all_of, tuple(none_of))
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        parts = (part for box in (self.all_of, *self.none_of) for part in box)
+        return tuple(dict.fromkeys(part.feature for part in parts))
+
+    def mask(self, columns: Columns, size: int, rows: Array | slice = ALL) -> Array:
+        """Which of `size` rows pass."""
+        passes = np.ones(size, bool)
+        for condition in self.all_of:
+            passes &= condition.mask(columns, rows)
+        for box in self.none_of:
+            passes &= ~Filter(box).mask(columns, size, rows)
+        return passes
+
+
+def merge(conditions: Iterable[Condition]) -> tuple[Condition, ...]:
+    """The same conjunction, with conditions on one column joined where one can say both."""
+    merged: list[Condition] = []
+    for condition in conditions:
+        for at, earlier in enumerate(merged):
+            if both := _intersect(earlier, condition):
+                merged[at] = both
+                break
+        else:
+            merged.append(condition)
+    return tuple(merged)
+
+
+def _intersect(a: Condition, b: Condition) -> Condition | None:
+    if a.feature != b.feature:
+        return None
+    missing = a.missing and b.missing
+    if a.levels is not None and b.levels is not None:
+        if a.negate and b.negate:
+            return replace(a, levels=tuple(dict.fromkeys(a.levels + b.levels)), missing=missing)
+        listed, other = (b, a) if a.negate else (a, b)
+        levels = tuple(
+            x for x in listed.levels or () if (x in (other.levels or ())) != other.negate
+        )
+        return replace(listed, levels=levels, missing=missing)
+    if a.negate or b.negate:
+        return None
+    low = max((c.low for c in (a, b) if c.low is not None), default=None)
+    high = min((c.high for c in (a, b) if c.high is not None), default=None)
+    if low is not None and high is not None and low >= high:
+        return Condition(a.feature, negate=True, missing=missing)
+    return Condition(a.feature, low, high, missing=missing)
+
+
+def _excludes(a: Condition, b: Condition) -> bool:
+    """Whether no row can meet both."""
+    both = _intersect(a, b)
+    return both is not None and not (both.missing or both.tests_values or both.takes_any_value)

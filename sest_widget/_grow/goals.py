@@ -1,0 +1,124 @@
+"""What a tree is grown to explain: the level of a KPI, or its change between two sides."""
+
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+
+from .._types import Array
+from .bins import Bins
+from .sample import Sample
+from .search import ALPHA, Finding, Limits, association, find_split
+from .surrogate import fit_surrogate
+
+_TAIL = 0.01  # of a node's rows, the share on each side that is pulled in
+
+
+@dataclass(frozen=True)
+class Level:
+    """Splits where the KPI differs."""
+
+    bins: Bins
+    numerator: Array
+    denominator: Array
+
+    def find(self, rows: Array, limits: Limits) -> tuple[Finding, float] | None:
+        """The split of these rows, with its gain for each row in squared KPI units."""
+        deviations, weight = self.deviations(rows), self.denominator[rows]
+        if not deviations.any():
+            return None
+        finding = find_split(Sample.of(self.bins, rows, deviations, weight), limits)
+        if finding is None:
+            return None
+        branches = finding.split.branch(self.bins.columns, rows)
+        totals, weights = np.bincount(branches, deviations), np.bincount(branches, weight)
+        return finding, float((totals**2 / np.where(weights, weights, np.inf)).sum() / len(rows))
+
+    def deviations(self, rows: Array) -> Array:
+        """Weight × distance from the mean, with outliers pulled in."""
+        numerator, weight = self.numerator[rows], self.denominator[rows]
+        if not (counted := weight > 0).any():
+            return 0 * weight
+        ratios = numerator[counted] / weight[counted]
+        middle = np.median(ratios)
+        offsets = ratios - middle
+        offsets[np.abs(offsets) <= 4e-16 * abs(middle)] = 0  # what dividing left behind
+        # Counted within each side, so that the rare value of a 0/1 KPI is no outlier.
+        rank = max(2, int(_TAIL * len(ratios)))
+        low, high = (_fence(side[side > 0], rank) for side in (-offsets, offsets))
+        totals = numerator.copy()
+        totals[counted] = np.clip(offsets, -low, high) * weight[counted]
+        return np.asarray(totals - weight * totals.sum() / weight.sum())
+
+
+def _fence(distances: Array, rank: int) -> float:
+    rank = min(rank, len(distances) // 4)
+    return float(np.partition(distances, -rank - 1)[-rank - 1]) if len(distances) else 0.0
+
+
+@dataclass(frozen=True)
+class Change(Level):
+    """Splits where the KPI moved differently, or where rows shifted between unlike groups."""
+
+    side: Array
+    total: bool  # any shift of rows moves a total, even between groups that are alike
+
+    def find(self, rows: Array, limits: Limits) -> tuple[Finding, float] | None:
+        side, weight = self.side[rows], self.denominator[rows]
+        masses = np.bincount(side, weight, 2)
+        if np.bincount(side, minlength=2).min() < 5 or not masses.all():
+            return None
+        signs = np.where(side, 1 / masses[1], -1 / masses[0])
+        deviations = self.deviations(rows)
+        level = Sample.of(self.bins, rows, _without_means(deviations, weight, side), weight)
+        model = fit_surrogate(level, limits.columns, pairs=False)
+        rest = _without_means(level.target - model.fitted * level.weight, weight, side)
+        found = []
+        moved = Sample.of(self.bins, rows, rest * signs, weight)
+        if moved.target.any() and (finding := find_split(moved, limits)):
+            found.append(finding)
+        related = limits.columns if self.total else np.array(model.subspace, int)
+        shifted = Sample.of(self.bins, rows, weight * signs, weight)
+        if finding := find_split(shifted, replace(limits, columns=related)):
+            p_value = 0.0 if self.total else self._p_of_unlike(finding, level)
+            found.append(replace(finding, p_value=max(finding.p_value, p_value)))
+        found = [replace(finding, p_value=2 * finding.p_value) for finding in found]  # two tries
+        sized = [(f, self._size(f, deviations)) for f in found if f.p_value <= ALPHA]
+        return max(sized, key=lambda pair: pair[1], default=None)
+
+    def _p_of_unlike(self, finding: Finding, level: Sample) -> float:
+        """Whether the branches that gained rows differ in KPI from those that lost them."""
+        branches = finding.split.branch(self.bins.columns, level.rows)
+        shift = np.bincount(branches, finding.sample.target)
+        guess = (shift / np.maximum(np.bincount(branches, level.weight), 1e-9))[branches]
+        covariance, variance = association(guess, level.target)
+        return 2 * NormalDist().cdf(-abs(covariance) / np.sqrt(variance)) if variance else 1.0
+
+    def _size(self, finding: Finding, deviations: Array) -> float:
+        """The mix and the uneven rate that the split brings to light, as a variance."""
+        rows, width = finding.sample.rows, finding.split.width
+        cells = finding.split.branch(self.bins.columns, rows) + width * self.side[rows].astype(int)
+        totals, weights = (
+            np.bincount(cells, values, 2 * width).reshape(2, width)
+            for values in (deviations, self.denominator[rows])
+        )
+        both = (weights > 0).all(0)
+        means = totals / np.where(weights, weights, np.inf)
+        shares = weights / weights.sum(1, keepdims=True)
+        share, mean = shares.mean(0), np.where(both, means.mean(0), means.sum(0))
+        move = np.where(both, means[1] - means[0], 0)
+        rate = share * (move - share @ move) * both
+        worth = mean - share @ mean
+        if self.total:
+            worth = worth + self.numerator[rows].sum() / weights.sum()
+        mix = (shares[1] - shares[0]) * worth
+        return float(
+            ((rate**2 + mix**2) / np.where(share, share, np.inf)).sum() * weights.sum() / len(rows)
+        )
+
+
+def _without_means(totals: Array, weight: Array, side: Array) -> Array:
+    """Weighted values with each side's mean taken out."""
+    return np.asarray(
+        totals - weight * (np.bincount(side, totals) / np.bincount(side, weight))[side]
+    )

@@ -1,0 +1,89 @@
+"""The default method: a subspace, a split and a test at every node."""
+
+from collections import deque
+from typing import Literal
+
+import numpy as np
+
+from .._options import Options
+from .._prepare.table import Table
+from .._progress import Progress
+from .._types import Array
+from .bins import Bins
+from .goals import Change, Level
+from .nodes import AT_DEPTH_LIMIT, NO_COLUMNS, TOO_SMALL, Node
+from .search import Finding, Limits
+from .silhouette import silhouettes
+
+NODE_ROWS = 20_000
+_SILHOUETTE_ROWS = 300
+_LEAST_GAIN = 0.003  # of what the tree explains so far
+# A cluster at the root makes every segment approximate, so it has the most to prove.
+_CLUSTER_COSTS = (1.6, 1.15)
+_NOTHING_HELD = "No split held up on rows that did not choose it."
+_NEGLIGIBLE = "Splitting it further would explain next to nothing."
+
+
+def grow_guided(
+    table: Table,
+    pool: Array,
+    bins: Bins,
+    population: int,
+    options: Options,
+    measure: Literal["mean", "total"] | None,
+    progress: Progress,
+) -> list[Node]:
+    """Grow on the `pool` rows of the table, which stand for `population` rows."""
+    values = (bins, table.measured.numerator[pool], table.measured.denominator[pool])
+    goal = Change(*values, table.side[pool], measure == "total") if measure else Level(*values)
+    nodes, explained = [], 0.0
+    waiting = deque([(Node(()), np.arange(len(pool)))])
+    while waiting:
+        node, rows = waiting.popleft()
+        nodes.append(node)
+        progress.step()
+        seen = rows[: NODE_ROWS * (2 if measure else 1)]
+        share = len(seen) / len(rows) * len(pool) / population
+        limits = _limits(bins, options, options.smallest(population), share, len(node.path))
+        if not bins.names:
+            node.stop_reason = NO_COLUMNS
+        elif len(node.path) >= options.max_depth:
+            node.stop_reason = AT_DEPTH_LIMIT
+        elif len(seen) < max(2 * limits.smallest, 6):
+            node.stop_reason = TOO_SMALL
+        elif (found := goal.find(seen, limits)) is None:
+            node.stop_reason = _NOTHING_HELD
+        elif (gain := found[1] * len(rows)) < _LEAST_GAIN * explained:
+            node.stop_reason = _NEGLIGIBLE
+        else:
+            finding, explained = found[0], explained + gain
+            branches = finding.split.branch(bins.columns, rows)
+            _record(node, finding, branches)
+            for branch in range(finding.split.width):
+                waiting.append((Node((*node.path, branch)), rows[branches == branch]))
+    return nodes
+
+
+def _limits(bins: Bins, options: Options, min_size: int, share: float, depth: int) -> Limits:
+    smallest = min_size * share
+    if share < 1:  # a margin, so that the branch is large enough among all rows too
+        smallest = max(smallest + 4 * np.sqrt(smallest * (1 - share)), min(min_size, 20))
+    cluster_cost = None if options.method == "rules" else _CLUSTER_COSTS[min(depth, 1)]
+    return Limits(np.arange(len(bins.names)), smallest, options.max_branches, cluster_cost)
+
+
+def _record(node: Node, finding: Finding, branches: Array) -> None:
+    sample, split = finding.sample, finding.split
+    names = sample.bins.names
+    selected = [names[column] for column in finding.surrogate.subspace]
+    node.split, node.p_value = split, finding.p_value
+    node.subspace = tuple(dict.fromkeys([*selected, *split.features]))
+    # Some rows of every branch, with each column as its contribution to the KPI.
+    firsts = [np.flatnonzero(branches[: len(sample)] == b)[:2] for b in range(split.width)]
+    rows = np.union1d(np.arange(min(len(sample), _SILHOUETTE_ROWS)), np.concatenate(firsts))
+    points = []
+    for column in map(names.index, node.subspace):
+        sums = sample.sums[:, column]
+        shape = finding.surrogate.shapes.get(column, sums[0] / (sums[1] + 5))
+        points.append(shape[sample.codes[column, rows]])
+    node.score = float(np.nan_to_num(silhouettes(np.column_stack(points), [branches[rows]])[0]))

@@ -1,0 +1,63 @@
+"""The skeleton of a tree: nodes in breadth-first order, with no figures yet."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from msgspec import Struct
+
+from .._prepare.features import Columns
+from .._types import Array, Path
+from .filters import Filter
+from .splits import Split
+
+AT_DEPTH_LIMIT = "It is at the depth limit (max_depth)."
+TOO_SMALL = "It has too few rows to split (min_size)."
+NO_COLUMNS = "No column is left to split on."
+
+
+class Node(Struct, omit_defaults=True):
+    """One segment's definition."""
+
+    path: Path
+    split: Split | None = None
+    subspace: tuple[str, ...] = ()
+    score: float | None = None
+    p_value: float | None = None  # of its split, on rows that did not choose it
+    stop_reason: str | None = None
+    traits: Filter = Filter()  # what sets it apart from its siblings, for its label
+    leaning: bool = False  # the traits are tendencies, not conditions
+    rule: Filter = Filter()  # from the root down
+    exact: bool = True
+
+
+def node_id(path: Path) -> str:
+    return ".".join(map(str, (0, *path)))
+
+
+def children_of(nodes: Sequence[Node]) -> list[list[int]]:
+    """For each node, the positions of its children."""
+    place = {node.path: at for at, node in enumerate(nodes)}
+    children: list[list[int]] = [[] for _ in nodes]
+    for at, node in enumerate(nodes[1:], 1):
+        children[place[node.path[:-1]]].append(at)
+    return children
+
+
+def within(nodes: Sequence[Node], path: Path) -> Array:
+    """Which nodes are at or below this path. A last False lets -1, for no node, index it."""
+    return np.array([*(node.path[: len(path)] == path for node in nodes), False])
+
+
+def route(nodes: Sequence[Node], columns: Columns, size: int) -> Array:
+    """For each row, the position of the deepest node that holds it."""
+    home = np.zeros(size, np.int32)
+    children = children_of(nodes)
+    for start in range(0, size, 2**18):  # in pieces that stay in the processor's cache
+        waiting = [(0, np.arange(start, min(start + 2**18, size)))]
+        while waiting:
+            at, rows = waiting.pop()
+            home[rows] = at
+            if (split := nodes[at].split) and len(rows):
+                branches = split.branch(columns, rows)
+                waiting += [(child, rows[branches == to]) for to, child in enumerate(children[at])]
+    return home

@@ -1,0 +1,213 @@
+"""Exact splits: one column cut into several branches, or a short conjunction and the rest."""
+
+import numpy as np
+from msgspec.structs import replace
+
+from .._types import Array
+from .boxes import BoxSearch, conditions
+from .filters import Condition, Filter
+from .sample import Cut, Merit, Sample, best_cut, handicap, level_order, unseen
+from .splits import RuleSplit
+from .surrogate import Surrogate
+from .thresholds import between, roundest
+
+BRANCH_COST = 0.2  # each branch after the second must add this share to the gain
+_CONDITION_COST = 0.1
+_NOISE_GAIN = 10.0  # what the best of many useless cuts gains
+_MOST_COLUMNS = 3
+_LONG_LIST = 12  # levels; a column with more reads worse, and must gain more
+
+
+def gain_of(sample: Sample, smallest: float, sign: int = 0) -> Merit:
+    """The squared error saved by parting some rows from the rest, above or below it if signed."""
+    size = len(sample)
+
+    def gain(target: Array, weight: Array, rows: Array) -> Array:
+        allowed = (rows >= smallest) & (rows <= size - smallest)
+        allowed &= (weight > 1e-9) & (weight < size - 1e-9)
+        if sign:
+            allowed &= sign * target > 0
+        return np.where(allowed, target**2 * size / np.maximum(weight * (size - weight), 1e-9), 0)
+
+    return gain
+
+
+def column_split(sample: Sample, columns: Array, smallest: float, most: int) -> RuleSplit | None:
+    """The best cut of one column, into as many branches as pay for themselves."""
+    sums, bins = sample.sums[:, columns], sample.bins
+    costs = handicap(bins, columns, sums)
+    ceiling = (sums[0] ** 2 / np.maximum(sums[1], 1e-9)).sum(-1)
+    long = ~bins.ordered[columns] & ((sums[2] > 0).sum(-1) > _LONG_LIST)
+    ceiling = (ceiling - costs) * np.where(long, 0.85, 1)
+    best, groups, column = 0.0, None, 0
+    for line in np.argsort(-ceiling, kind="stable")[:6]:
+        if ceiling[line] <= best:
+            break
+        for order in _orders(sums[:, line], bins.ordered[columns[line]]):
+            gain, found = _segment(sums[:, line], order, smallest, most, costs[line])
+            if (gain := gain * (0.85 if long[line] else 1)) > best:
+                best, groups, column = gain, found, int(columns[line])
+    if groups is None:
+        return None
+    counts = sample.sums[2, column]
+    if bins.ordered[column]:  # an empty bin joins the one above it
+        filled = np.flatnonzero(counts[:-1])
+        above = np.minimum(np.searchsorted(filled, np.arange(bins.width - 1)), len(filled) - 1)
+        groups[:-1] = groups[filled[above]]
+    groups[unseen(bins, column, counts)] = np.bincount(groups, counts).argmax()
+    branches = sorted(set(groups), key=lambda group: np.argmax((groups == group) & (counts > 0)))
+    return RuleSplit(tuple(Filter((bins.condition(column, groups == g),)) for g in branches))
+
+
+def _orders(sums: Array, ordered: bool) -> list[Array]:
+    """The orders of the filled bins in which branches are runs. Missing may go at either end."""
+    order = np.arange(sums.shape[1]) if ordered else level_order(sums)
+    order = order[sums[2, order] > 0]
+    return [order, np.roll(order, 1)] if ordered and sums[2, -1] else [order]
+
+
+def _segment(
+    sums: Array, order: Array, smallest: float, most: int, cost: float
+) -> tuple[float, Array]:
+    """The best runs, by dynamic programming: their gain for their number, and each bin's run."""
+    heads = np.zeros((3, len(order) + 1))
+    heads[:, 1:] = sums[:, order].cumsum(-1)
+    target, weight, rows = heads[:, None, :] - heads[:, :, None]
+    runs = np.where(
+        (rows >= smallest) & (weight > 1e-9), target**2 / np.maximum(weight, 1e-9), -np.inf
+    )
+    reach, links, best, count = runs[0], [], 0.0, 1
+    for branches in range(2, min(most, len(order)) + 1):
+        totals = reach[:, None] + runs
+        links.append(totals.argmax(0))
+        reach = totals.max(0)
+        extra = branches - 2
+        gain = (reach[-1] - cost - extra * _NOISE_GAIN) / (1 + BRANCH_COST * extra)
+        if gain > best:
+            best, count = gain, branches
+        elif branches > count + 2:
+            break
+    groups, end = np.zeros(sums.shape[1], int), len(order)
+    for group in range(count - 1, 0, -1):
+        start = links[group - 1][end]
+        groups[order[start:end]], end = group, start
+    return best, groups
+
+
+def box_split(
+    sample: Sample, surrogate: Surrogate, allowed: Array, smallest: float
+) -> RuleSplit | None:
+    """The best conjunction on two or three columns, against all other rows."""
+    columns = np.array(surrogate.subspace)
+    sums = sample.sums[:, columns]
+    costs = handicap(sample.bins, columns, sums)
+    # A column may matter only inside the box, where the surrogate does not look.
+    further = allowed if len(allowed) <= 24 else columns
+
+    def worth(gain: float) -> float:
+        return gain * (1 + _CONDITION_COST) + _NOISE_GAIN / 2
+
+    starts = []
+    for sign in (1, -1):
+        merit = gain_of(sample, smallest, sign)
+        cut, gain = best_cut(sample.bins, columns, sums, merit, costs)
+        if gain > 0:
+            starts.append((cut, merit))
+    if surrogate.pair:
+        starts.append((surrogate.pair[0], gain_of(sample, smallest)))
+    found = []
+    for cut, merit in starts:
+        search = BoxSearch(sample, further, merit, worth, noise=1.0)
+        cuts = search.grow([cut], _MOST_COLUMNS)
+        if len({cut.column for cut in cuts}) > 1:
+            found.append((search.value(cuts) / (1 + _CONDITION_COST) ** len(cuts), cuts))
+    gain, cuts = max(found, key=lambda pair: pair[0], default=(0, []))
+    if gain <= 0:
+        return None
+    box = conditions(sample, _trimmed(sample, cuts))
+    return RuleSplit((Filter(box), Filter(none_of=(box,))))
+
+
+def _trimmed(sample: Sample, cuts: list[Cut]) -> list[Cut]:
+    """The cuts without any that the others imply."""
+    size = sample.inside(cuts).sum()
+    for at in range(len(cuts)):
+        others = cuts[:at] + cuts[at + 1 :]
+        if len({cut.column for cut in others}) > 1 and sample.inside(others).sum() == size:
+            return _trimmed(sample, others)
+    return cuts
+
+
+def polish(split: RuleSplit, sample: Sample, smallest: float) -> RuleSplit:
+    """Move each threshold off its bin's edge, to the roundest value that fits about as well."""
+    for at in range(len(split.filters)):
+        for place in range(len(split.filters[at].all_of)):
+            for side in ("low", "high"):
+                condition = split.filters[at].all_of[place]
+                bound = getattr(condition, side)
+                if bound is not None and (at == 0 or side == "high"):
+                    better = _best_bound(split, sample, condition.feature, bound, smallest)
+                    split = _moved(split, condition.feature, bound, better)
+    return split
+
+
+def _moved(split: RuleSplit, feature: str, old: float, new: float) -> RuleSplit:
+    def move(box: tuple[Condition, ...]) -> tuple[Condition, ...]:
+        return tuple(
+            replace(c, low=new if c.low == old else c.low, high=new if c.high == old else c.high)
+            if c.feature == feature
+            else c
+            for c in box
+        )
+
+    return RuleSplit(
+        tuple(Filter(move(f.all_of), tuple(map(move, f.none_of))) for f in split.filters)
+    )
+
+
+def _best_bound(
+    split: RuleSplit, sample: Sample, feature: str, bound: float, smallest: float
+) -> float:
+    bins, column = sample.bins, sample.bins.columns[feature]
+    values = column.values[sample.rows]
+    edges = np.concatenate([[-np.inf] * 2, bins.edges[bins.names.index(feature)], [np.inf] * 2])
+    at = int(np.searchsorted(edges, bound))
+    bounds = [
+        b for f in split.filters for c in f.all_of if c.feature == feature for b in (c.low, c.high)
+    ]
+    low = max([edges[at - 2], *(b for b in bounds if b is not None and b < bound)])
+    high = min(
+        [edges[min(at + 2, len(edges) - 1)], *(b for b in bounds if b is not None and b > bound)]
+    )
+    near = np.flatnonzero((values > low) & (values <= high))
+    # The rows that change branch as the threshold passes them, in that order.
+    sources, sinks = (
+        _moved(split, feature, bound, end).branch(bins.columns, sample.rows[near])
+        for end in (low, high)
+    )
+    moving = near[sources != sinks]
+    if len(moving) < 2:
+        return bound
+    source, sink = sources[sources != sinks][0], sinks[sources != sinks][0]
+    moving = moving[np.argsort(values[moving], kind="stable")]
+    branches = split.branch(bins.columns, sample.rows)
+    branches[moving] = source
+    stats = np.stack([sample.target, sample.weight, np.ones(len(sample))])
+    moved = stats[:, moving].cumsum(1)[:, :-1]
+    left = (stats @ (branches == source))[:, None] - moved
+    right = (stats @ (branches == sink))[:, None] + moved
+    steps = values[moving]
+    valid = (steps[1:] > steps[:-1]) & (np.minimum(left[2], right[2]) >= smallest)
+    valid &= np.minimum(left[1], right[1]) > 1e-9
+    if not valid.any():
+        return bound
+    gains = sum(side[0] ** 2 / np.maximum(side[1], 1e-9) for side in (left, right))
+    gains = np.where(valid, gains, -np.inf)
+    noise = max(1 - gains.max() / len(sample), 0)
+    close = np.flatnonzero(gains >= gains.max() - 4 * noise)
+    close = close[np.argsort(-gains[close], kind="stable")[:50]]
+    gaps = [(float(steps[i]), float(steps[i + 1])) for i in close]
+    gap = max(gaps, key=lambda gap: roundest(*gap, column.feature)[1])
+    rounded = roundest(*gap, column.feature)[0]
+    discrete = len(np.unique(steps)) < 8 or column.feature.storage.type == "cast"
+    return between(*gap, column.feature) if discrete else rounded

@@ -1,0 +1,132 @@
+"""The rows that one search sees, and the best condition on them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._types import Array
+from .bins import Bins
+
+# From sums of the target, of the weights and of rows inside a candidate, to its merit.
+Merit: TypeAlias = Callable[[Array, Array, Array], Array]
+
+
+class Cut(NamedTuple):
+    """A condition, as a mask over one column's bins."""
+
+    column: int
+    chosen: Array
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Binned rows with a target.
+
+    `target` is weight × deviation from the mean, scaled so that a gain of 1 is what pure noise
+    gives for one degree of freedom. `weight` averages 1.
+    """
+
+    bins: Bins
+    rows: Array
+    codes: Array
+    target: Array
+    weight: Array
+
+    @classmethod
+    def of(cls, bins: Bins, rows: Array, target: Array, weight: Array) -> "Sample":
+        """Centre and scale a weighted target."""
+        if weight.any():
+            weight = weight / weight.mean()
+            target = target - weight * target.mean()
+        return cls(bins, rows, bins.take(rows), target / (target.std() or 1), weight)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def select(self, chosen: Array) -> "Sample":
+        """Some of the rows, with their target as it is."""
+        codes = self.codes.compress(chosen, axis=1)
+        return Sample(self.bins, self.rows[chosen], codes, self.target[chosen], self.weight[chosen])
+
+    def part(self, chosen: Array) -> "Sample":
+        """Some of the rows, centred and scaled anew."""
+        return Sample.of(self.bins, self.rows[chosen], self.target[chosen], self.weight[chosen])
+
+    @cached_property
+    def weighted(self) -> bool:
+        return bool((self.weight != 1).any())
+
+    @cached_property
+    def sums(self) -> Array:
+        """The histogram of all rows and columns."""
+        return self.histogram(slice(None), np.arange(len(self.codes)))
+
+    def histogram(self, rows: Array | slice, columns: Array) -> Array:
+        """Sums of the target, the weights and the rows, by column and bin."""
+        width, target, weight = self.bins.width, self.target[rows], self.weight[rows]
+        sums = np.empty((3, len(columns), width))
+        for line, column in enumerate(columns):
+            codes = self.codes[column][rows].astype(np.intp)
+            sums[0, line] = np.bincount(codes, target, width)
+            sums[2, line] = np.bincount(codes, minlength=width)
+            if self.weighted:
+                sums[1, line] = np.bincount(codes, weight, width)
+        if not self.weighted:
+            sums[1] = sums[2]
+        return sums
+
+    def inside(self, cuts: list[Cut]) -> Array:
+        """Which rows meet all the cuts."""
+        mask = np.ones(len(self), bool)
+        for column, chosen in cuts:
+            mask &= chosen.take(self.codes[column])
+        return mask
+
+
+def level_order(sums: Array) -> Array:
+    """Bins sorted by their mean, shrunken so that a rare level does not lead by luck."""
+    mean = sums[0].sum(-1, keepdims=True) / np.maximum(sums[1].sum(-1, keepdims=True), 1e-12)
+    return np.argsort((sums[0] - mean * sums[1]) / (sums[1] + 5), axis=-1, kind="stable")
+
+
+def handicap(bins: Bins, columns: Array, sums: Array) -> Array:
+    """The gain that luck alone gives each column: more levels, more ways to fit noise."""
+    used = (sums[2] > 0).sum(-1)
+    return np.where(bins.ordered[columns], np.log(np.maximum(used, 1)), 0.7 * (used - 1))
+
+
+def best_cut(
+    bins: Bins, columns: Array, sums: Array, merit: Merit, cost: Array | float = 0.0
+) -> tuple[Cut, float]:
+    """The one-sided threshold or set of levels with the most merit, less its column's cost."""
+    ordered = bins.ordered[columns]
+    ranked, order = sums, None
+    if not ordered.all():
+        order = np.where(ordered[:, None], np.arange(bins.width), level_order(sums))
+        ranked = sums[:, np.arange(len(columns))[:, None], order]
+    heads = ranked.cumsum(-1)
+    options = [heads]
+    if (gaps := sums[:, :, -1:] * ordered[:, None]).any():
+        options.append(np.concatenate([(heads + gaps)[..., :-1], heads[..., -1:]], axis=-1))
+    options += [heads[..., -1:] - option for option in options]
+    merits = merit(*np.stack(options, axis=1)) - np.reshape(cost, (-1, 1))
+    option, line, last = np.unravel_index(np.argmax(merits), merits.shape)
+    tail, with_gaps = divmod(int(option), len(options) // 2)
+    chosen = np.zeros(bins.width, bool)
+    chosen[np.arange(last + 1) if order is None else order[line, : last + 1]] = True
+    chosen[-1] |= bool(with_gaps and ordered[line])
+    chosen ^= bool(tail)
+    counts = sums[2, line]
+    chosen[unseen(bins, int(columns[line]), counts)] = counts[chosen].sum() * 2 > counts.sum()
+    return Cut(int(columns[line]), chosen), float(merits[option, line, last])
+
+
+def unseen(bins: Bins, column: int, counts: Array) -> Array:
+    """The bins that have no place in an order and no rows here. They follow the largest branch."""
+    empty: Array = counts == 0
+    if bins.ordered[column]:
+        empty[:-1] = False
+    return empty

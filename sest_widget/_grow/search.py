@@ -1,0 +1,115 @@
+"""Choosing one node's split: each kind is searched on some rows and judged on the others."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from .._types import Array
+from .clusters import cluster_split
+from .rules import BRANCH_COST, box_split, column_split, polish
+from .sample import Sample
+from .splits import RuleSplit, Split
+from .surrogate import Surrogate, fit_surrogate
+
+ALPHA = 0.05
+_FOLDS = 3
+_CLEAR = 6.0  # a z from one fold that no further fold could overturn
+_BOX_COST = 1.15
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What a split may be."""
+
+    columns: Array
+    smallest: float  # rows of the sample
+    branches: int
+    cluster_cost: float | None  # how many times a rule's gain a cluster needs; None forbids them
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A split that held."""
+
+    split: Split
+    sample: Sample
+    surrogate: Surrogate
+    p_value: float
+
+
+def find_split(sample: Sample, limits: Limits) -> Finding | None:
+    """The simplest kind of split that does about as well as any, if it holds on unseen rows."""
+    surrogate = fit_surrogate(sample, limits.columns)
+    if not surrogate.subspace:
+        return None
+    merits, z = _cross_validate(sample, limits)
+    p_value = NormalDist().cdf(-z)
+    if p_value > ALPHA:
+        return None
+    for kind in sorted(merits, key=merits.__getitem__, reverse=True):
+        if merits[kind] > 0 and (
+            split := _search(kind, sample, surrogate, limits, limits.smallest)
+        ):
+            if isinstance(split, RuleSplit):
+                split = polish(split, sample, limits.smallest)
+            return Finding(split, sample, surrogate, p_value)
+    return None
+
+
+def _search(
+    kind: str, sample: Sample, surrogate: Surrogate, limits: Limits, smallest: float
+) -> Split | None:
+    if kind == "column":
+        return column_split(sample, np.array(surrogate.subspace), smallest, limits.branches)
+    if kind == "box":
+        return box_split(sample, surrogate, limits.columns, smallest)
+    return cluster_split(sample, surrogate, smallest)
+
+
+def _cross_validate(sample: Sample, limits: Limits) -> tuple[dict[str, float], float]:
+    """Each kind's held-out gain for its cost, and one z for the predictions of them all."""
+    costs = {"column": 1.0, "box": _BOX_COST}
+    if limits.cluster_cost:
+        costs["cluster"] = limits.cluster_cost
+    merits: dict[str, float] = defaultdict(float)
+    covariance = variance = 0.0
+    folds = np.arange(len(sample)) % _FOLDS
+    for fold in range(_FOLDS):
+        train, test = sample.part(folds != fold), sample.part(folds == fold)
+        surrogate = fit_surrogate(train, limits.columns)
+        guess = np.zeros(len(test))
+        smallest = limits.smallest * len(train) / len(sample)
+        for kind, cost in costs.items() if surrogate.subspace else ():
+            if split := _search(kind, train, surrogate, limits, smallest):
+                own = _predict(split, train, test)
+                guess += own
+                # The gain of the best multiple of the guess, which shrinks an overfitted one.
+                fit = own @ test.target
+                gain = fit * abs(fit) / max(own**2 @ test.weight, 1e-12)
+                merits[kind] += gain / cost / (1 + BRANCH_COST * (split.width - 2))
+        agreement, spread = association(guess, test.target)
+        covariance, variance = covariance + agreement, variance + spread
+        if fold == 0 and covariance > _CLEAR * np.sqrt(variance) and len(test) >= 500:
+            return merits, covariance / np.sqrt(variance)
+    # Folds share training rows, which at most doubles the variance of their sum.
+    return merits, covariance / np.sqrt(2 * variance) if variance else 0.0
+
+
+def _predict(split: Split, train: Sample, test: Sample) -> Array:
+    """The training mean of each test row's branch, centred."""
+    known = split.branch(train.bins.columns, train.rows)
+    totals, weights = (np.bincount(known, v, split.width) for v in (train.target, train.weight))
+    guess = (totals / np.maximum(weights, 1e-9))[split.branch(test.bins.columns, test.rows)]
+    return np.asarray(guess - guess @ test.weight / len(test)) if np.ptp(guess) else 0 * guess
+
+
+def association(guess: Array, target: Array) -> tuple[float, float]:
+    """The sum of products of two centred vectors, and its variance if they are unrelated.
+
+    The variance is the larger of the permutation and the sandwich estimates. The first guards
+    against a small group that lacks the tail of a skewed KPI, the second against one that has it.
+    """
+    permutation = guess @ guess * (target @ target) / max(len(target) - 1, 1)
+    return float(guess @ target), float(max(permutation, guess**2 @ target**2))

@@ -1,0 +1,40 @@
+"""The mean silhouette of several partitions, from one pass over the distances.
+
+scikit-learn's `silhouette_score` gives the same values, but measures every distance again for each
+partition, which is most of the cost of the paper's method.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._types import Array
+
+
+def silhouettes(points: Array, partitions: Sequence[Array]) -> list[float]:
+    """One score for each array of labels; NaN where there is one cluster, or one for each point."""
+    from scipy.spatial.distance import cdist
+
+    labels = [np.unique(partition, return_inverse=True)[1] for partition in partitions]
+    members = [np.eye(own.max() + 1)[own] for own in labels]
+    stacked = np.hstack(members)
+    sums = np.vstack(
+        [
+            cdist(points[start : start + 256], points) @ stacked
+            for start in range(0, len(points), 256)
+        ]
+    )
+    blocks = np.split(sums, np.cumsum([block.shape[1] for block in members])[:-1], axis=1)
+    return [_mean_silhouette(*pair) for pair in zip(blocks, labels, strict=True)]
+
+
+def _mean_silhouette(sums: Array, labels: Array) -> float:
+    sizes, rows = np.bincount(labels), np.arange(len(labels))
+    if not 1 < len(sizes) < len(labels):
+        return np.nan
+    own = sums[rows, labels] / np.maximum(sizes[labels] - 1, 1)
+    means = sums / sizes
+    means[rows, labels] = np.inf
+    other = means.min(axis=1)
+    widest = np.maximum(own, other)
+    return float(np.mean((other - own) / np.where(widest, widest, 1) * (sizes[labels] > 1)))

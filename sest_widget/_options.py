@@ -1,0 +1,98 @@
+"""The options of a build, with their defaults and ranges."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Annotated, Any, Literal, TypedDict
+
+import msgspec
+import numpy as np
+from msgspec import Meta
+
+from ._errors import SestError, did_you_mean
+
+Method = Literal["guided", "rules", "paper"]
+_NAME_LISTS = ("dimensions", "ignore", "keep", "categorical")
+
+
+class Options(msgspec.Struct, frozen=True, kw_only=True):
+    """Checked options. `sest_widget.build` documents them."""
+
+    dimensions: tuple[str, ...] = ()
+    ignore: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
+    categorical: tuple[str, ...] = ()
+    weight: str | None = None
+    per: str | None = None
+    positive: bool | int | float | str | None = None
+    method: Method = "guided"
+    max_depth: Annotated[int, Meta(ge=0, le=30)] = 5
+    min_size: Annotated[int, Meta(ge=1)] | None = None
+    max_branches: Annotated[int, Meta(ge=2, le=100)] = 10
+    seed: Annotated[int, Meta(ge=0, lt=2**32)] = 0
+    stance_threshold: Annotated[float, Meta(ge=0)] = 0.02
+    ordinal_cutoff: Annotated[int, Meta(ge=0)] = 25
+    max_correlation: Annotated[float, Meta(gt=0, le=1)] = 0.8
+    attribution_sample: Annotated[int, Meta(ge=2)] = 1000
+    classification_cutoff: Annotated[int, Meta(ge=0)] = 10
+
+    def smallest(self, rows: int) -> int:
+        """The least size of a segment in a table of this many rows."""
+        if self.min_size is not None:
+            return self.min_size
+        if self.method == "paper":
+            return 10
+        floor = min(20, max(5, rows // 10))
+        return min(max(rows // 200, floor), 1000)
+
+
+class Keywords(TypedDict, total=False):
+    """The options as callers pass them."""
+
+    dimensions: Iterable[Hashable]
+    ignore: Iterable[Hashable]
+    keep: Iterable[Hashable]
+    categorical: Iterable[Hashable]
+    weight: Hashable | None
+    per: Hashable | None
+    positive: object
+    method: Method
+    max_depth: int
+    min_size: int | None
+    max_branches: int
+    seed: int
+    stance_threshold: float
+    ordinal_cutoff: int
+    max_correlation: float
+    attribution_sample: int
+    classification_cutoff: int
+
+
+def column_names(value: Any) -> tuple[str, ...]:
+    """One name or several, as distinct strings."""
+    if value is None:
+        return ()
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    return tuple(dict.fromkeys(map(str, value if several else [value])))
+
+
+def check_options(given: Mapping[str, Any]) -> Options:
+    """Options from a caller's keywords, or an error that names the wrong one."""
+    types = {field.name: field.type for field in msgspec.structs.fields(Options)}
+    checked = {}
+    for name, value in given.items():
+        if name not in types:
+            raise SestError(f"There is no option {name!r}. {did_you_mean(name, types)}")
+        if name in _NAME_LISTS:
+            value = column_names(value)
+        elif name in ("weight", "per") and value is not None:
+            value = str(value)
+        elif isinstance(value, np.generic):
+            value = value.item()
+        try:
+            checked[name] = msgspec.convert(value, types[name])
+        except msgspec.ValidationError as error:
+            hint = "Use 'guided', 'rules' or 'paper'" if name == "method" else str(error)
+            raise SestError(f"{name}={value!r} is not allowed. {hint}.") from None
+    options = Options(**checked)
+    for name in set(options.ignore) & {*options.keep, *options.dimensions}:
+        raise SestError(f"{name!r} is both ignored and asked for. Remove it from ignore=.")
+    return options

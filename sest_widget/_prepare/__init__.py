@@ -1,0 +1,1 @@
+"""Stage 2: a table becomes a KPI and typed columns, with a note on each thing changed."""

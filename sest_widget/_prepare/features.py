@@ -1,0 +1,82 @@
+"""What a segment can be defined by: a column, or a part of a date."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from msgspec import Struct
+
+from .._types import Array
+
+Kind: TypeAlias = Literal["number", "category", "date"]
+Part: TypeAlias = Literal["month", "weekday", "hour"]
+
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+PART_LEVELS = {"month": MONTHS, "weekday": WEEKDAYS}
+SECONDS = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
+
+
+class Storage(Struct, frozen=True, omit_defaults=True):
+    """How the table holds a column: what generated code must undo to read the same values."""
+
+    type: Literal["number", "cast", "bool", "text", "mixed", "datetime", "duration"]
+    renamed: bool = False  # its label is not a string
+    padded: bool = False  # some text has spaces around it, or is empty
+    infinite: bool = False
+    decimal: str = "."
+    swaps: tuple[tuple[str, str], ...] = ()  # replacements that leave a plain number
+    specials: tuple[tuple[str, str | None], ...] = ()  # texts that the swaps do not mend
+    date_format: str | None = None
+    zone: str | None = None
+
+
+class Feature(Struct, frozen=True, omit_defaults=True):
+    """The description of a column, which is enough to read it from any other table."""
+
+    name: str
+    column: str
+    kind: Kind
+    storage: Storage
+    part: Part | None = None
+    unit: str = ""  # "%" or a key of SECONDS
+    whole: bool = False
+    gaps: bool = False
+
+
+@dataclass(frozen=True)
+class Column:
+    """A feature's values: floats with NaN (dates as days from 1970), or level codes with -1."""
+
+    feature: Feature
+    values: Array
+    levels: tuple[str, ...] = ()
+
+    @property
+    def is_category(self) -> bool:
+        return self.feature.kind == "category"
+
+    @property
+    def missing(self) -> Array:
+        missing: Array = self.values < 0 if self.is_category else np.isnan(self.values)
+        return missing
+
+    def take(self, rows: Array | slice) -> "Column":
+        return Column(self.feature, self.values[rows], self.levels)
+
+    def look_up(self, by_level: Mapping[str, float], other: float, missing: float) -> Array:
+        """For each row, what its level maps to."""
+        table = np.array([*(by_level.get(level, other) for level in self.levels), missing])
+        return table[self.values]
+
+
+Columns: TypeAlias = Mapping[str, Column]
+Features: TypeAlias = Mapping[str, Feature]
+
+
+def level_name(value: object) -> str:
+    """A value as a category, the same whatever dtype holds it."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)

@@ -1,0 +1,145 @@
+"""Columns that restate the KPI: copies of it, and parts that add or multiply up to it."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from .._types import Array
+from .features import Column, Columns
+
+_MOST_PARTS = 60  # columns tried as parts, those closest to the KPI first
+_AGREEING = 0.95  # of rows, since real tables have a few that were typed wrong
+
+
+def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
+    """For each column that restates these KPI values, how it does."""
+    if len(kpi) < 10 or np.ptp(kpi) == 0:
+        return {}
+    leaks = {name: "a copy of the KPI" for name, c in columns.items() if _is_copy(c, kpi)}
+    numbers = {
+        name: column.values
+        for name, column in columns.items()
+        if column.feature.kind == "number" and name not in leaks and not column.feature.part
+    }
+    if len(np.unique(kpi)) <= 2:
+        return leaks
+    for verb, find in (("add", _summands), ("multiply", _factors)):
+        while parts := find({n: v for n, v in numbers.items() if n not in leaks}, kpi):
+            leaks |= dict.fromkeys(parts, f"parts that {verb} up to the KPI")
+    return leaks
+
+
+def _is_copy(column: Column, kpi: Array) -> bool:
+    present = ~column.missing
+    if len(np.unique(kpi)) == 2:
+        return _gives_away(column, kpi == kpi.max())
+    if present.sum() < 10:
+        return False
+    values, kpi = column.values[present], kpi[present]
+    if np.ptp(values) == 0 or np.ptp(kpi) == 0:
+        return False
+    order = np.lexsort((values, kpi))
+    values, kpi = values[order], kpi[order]
+    if column.feature.kind == "number" and abs(np.corrcoef(values, kpi)[0, 1]) > 0.99999:
+        return True
+    # In the KPI's order, a copy never returns to a value that it has left.
+    changes = np.flatnonzero(np.diff(values)) + 1
+    if len(changes) + 1 != len(np.unique(values)) or (kpi[changes] == kpi[changes - 1]).any():
+        return False
+    if len(changes) > len(values) / 3:
+        steps = np.sign(np.diff(values)[changes - 1])
+        return column.feature.kind == "number" and abs(steps.sum()) == len(steps)
+    return _bins_touch(kpi, changes)
+
+
+def _bins_touch(kpi: Array, changes: Array) -> bool:
+    """Whether the groups meet, as bins of one variable do. A strong driver leaves gaps."""
+    distinct = np.unique(kpi)
+    if len(distinct) == len(changes) + 1:
+        return True
+    starts = np.searchsorted(distinct, kpi[changes])
+    spacing = np.diff(distinct)
+    gaps = spacing[starts - 1]
+    spacing[starts - 1] = 0
+    beside = [max(spacing[max(at - 6, 0) : at].sum(), spacing[at : at + 5].sum()) for at in starts]
+    return bool(np.mean(gaps <= beside) >= 0.5)
+
+
+def _gives_away(column: Column, outcome: Array) -> bool:
+    """Whether a yes/no KPI can be read off the column."""
+    codes, distinct = pd.factorize(column.values, use_na_sentinel=False)
+    yes, no = np.unique(codes[outcome]), np.unique(codes[~outcome])
+    if len(np.intersect1d(yes, no)):
+        return False
+    one_sided = min(len(yes), len(no)) == 1 and min(outcome.sum(), (~outcome).sum()) >= 5
+    return bool(one_sided or (column.is_category and len(distinct) < len(codes) / 10))
+
+
+def _summands(numbers: dict[str, Array], kpi: Array) -> list[str]:
+    spread = np.mean(np.abs(kpi - np.median(kpi)))
+    return _identity(numbers, kpi, 1e-3 * spread)
+
+
+def _factors(numbers: dict[str, Array], kpi: Array) -> list[str]:
+    rows = kpi != 0
+    if rows.sum() < 10:
+        return []
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs = {name: np.log(np.abs(values[rows])) for name, values in numbers.items()}
+        for name, values in numbers.items():
+            if not ((values < 0) | (values > 1)).any():  # a discount enters as what it leaves
+                logs[name + "\0"] = np.log(1 - values[rows])
+    target = np.log(np.abs(kpi[rows]))
+    logs = {name: np.where(np.isfinite(v), v, np.nan) for name, v in logs.items()}
+    parts = _identity(logs, target, 1e-2 * min(target.std(), 1))
+    return list(dict.fromkeys(name.removesuffix("\0") for name in parts))
+
+
+def _identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[str]:
+    """The fewest terms that give the target when added or subtracted, up to scale and offset."""
+    names = [name for name, values in terms.items() if np.isnan(values).mean() < 0.5]
+    if len(names) < 2 or tolerance == 0:
+        return []
+    raw = np.column_stack([terms[name] for name in names])
+    raw = raw - np.nanmedian(raw, axis=0)
+    x, y = np.nan_to_num(raw), target - np.median(target)
+    norms = np.linalg.norm(x, axis=0)
+    closeness = np.abs(y @ x) / np.where(norms > 0, norms, np.inf)
+    best = [at for at in np.argsort(-closeness, kind="stable")[:_MOST_PARTS] if norms[at] > 0]
+    for parts, weights in _candidates(x, y, sorted(best), tolerance):
+        rest = y - raw[:, parts] @ weights
+        rest = rest[~np.isnan(rest)]
+        if len(rest) >= 5 * len(parts):
+            agree = np.mean(np.abs(rest - np.median(rest)) <= tolerance)
+            if agree >= _AGREEING and (raw[:, parts] != 0).mean(axis=0).min() > 0:
+                return [names[at] for at in parts]
+    return []
+
+
+def _candidates(
+    x: Array, y: Array, usable: list[int], tolerance: float
+) -> list[tuple[list[int], Array]]:
+    """Signed pairs that fit a few rows, then the equal coefficients of a regression."""
+    found: list[tuple[list[int], Array]] = []
+    if len(usable) < 2:
+        return found
+    pairs = np.array(list(combinations(usable, 2)))
+    for signs in np.array([(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0)]):
+        rest = y[:41, None] - x[:41, pairs] @ signs
+        fits = np.median(np.abs(rest - np.median(rest, axis=0)), axis=0) <= tolerance
+        found += [(list(pair), signs) for pair in pairs[fits]]
+    design = np.column_stack([x[:, usable], np.ones(len(y))])
+    scale = np.linalg.norm(design, axis=0)
+    design, rows = design / scale, np.ones(len(y), bool)
+    for _ in range(3):  # each round sets aside the rows that fit worst
+        gram = design[rows].T @ design[rows] + 1e-12 * np.eye(len(scale))
+        fitted = np.linalg.solve(gram, design[rows].T @ y[rows])
+        errors = np.abs(y - design @ fitted)
+        rows = errors <= max(np.quantile(errors, 0.8), tolerance)
+    weights = (fitted / scale)[:-1]
+    matter = np.abs(weights) * x[:, usable].std(axis=0) > 3 * tolerance
+    if matter.sum() >= 2:
+        size = np.median(np.abs(weights[matter]))
+        found.append((list(np.array(usable)[matter]), np.sign(weights[matter]) * size))
+    return found

@@ -1,0 +1,54 @@
+"""What a column's name says about it, where its values leave that open."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+from msgspec.structs import replace
+
+from .features import Column
+
+_IDENTIFIERS = {"id", "uuid", "guid", "key", "sku", "ref", "index", "idx", "unnamed", "rowid"}
+_SERIALS = {"no", "nr", "num", "number", "row", "serial"}
+_PERSONAL = {"name", "surname", "firstname", "lastname", "email", "phone", "address", "url"}
+_POSTAL = {"zip", "zipcode", "postal", "postcode", "plz"}
+_SHARES = {"discount", "rate", "rates", "share", "margin", "pct", "percent", "percentage"}
+
+
+def words(name: str) -> list[str]:
+    """The lower-case words of a name in snake, camel or plain case."""
+    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)]
+
+
+def names_an_identifier(name: str) -> bool:
+    parts = words(name)
+    ends = {*parts[:1], *parts[-1:]}
+    return bool(ends & _IDENTIFIERS) or re.fullmatch("[A-Z]ID", name) is not None
+
+
+def names_a_serial(name: str) -> bool:
+    return bool(_SERIALS.intersection(words(name)[-1:]))
+
+
+def names_an_individual(name: str) -> bool:
+    return bool(_PERSONAL.intersection(words(name)[-1:]))
+
+
+def names_a_code(name: str) -> bool:
+    parts = words(name)
+    return bool(_POSTAL.intersection(parts)) or parts[-1:] == ["code"] or names_an_identifier(name)
+
+
+def with_unit(column: Column, percents: Collection[str]) -> Column:
+    """The column, marked as a percentage if it was written as one or is a fraction so named."""
+    feature = column.feature
+    if feature.kind != "number" or feature.unit:
+        return column
+    fraction = (
+        not feature.whole
+        and _SHARES.intersection(words(feature.name))
+        and not (np.abs(column.values) > 1).any()
+    )
+    if fraction or feature.name in percents:
+        return Column(replace(feature, unit="%"), column.values)
+    return column

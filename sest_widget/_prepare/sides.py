@@ -1,0 +1,120 @@
+"""The two sides of a comparison, and the columns that only tell them apart."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import SestError, some
+from .._read.frames import Frame
+from .._types import Array
+from .columns import read_column
+from .features import Column, Columns, level_name
+
+_OVERLAP = 0.05  # a column whose sides share less than this is a marker of the side
+
+
+def stack(before: Frame, after: Frame) -> tuple[Frame, Array]:
+    """One table of the columns that both have, with the side of each row."""
+    shared = [name for name in dict.fromkeys(before.names) if name in after.names]
+    parts = [
+        frame.table.iloc[:, [at for name in shared for at in _places(frame, name)]]
+        for frame in (before, after)
+    ]
+    for label, part in zip(("before", "after"), parts, strict=True):
+        if not len(part):
+            raise SestError(f"`{label}` has no rows. Check the filter that it came from.")
+    if parts[0].shape[1] != parts[1].shape[1]:
+        raise SestError("A column name is repeated on one side only. Rename the repeats.")
+    parts[1] = parts[1].set_axis(parts[0].columns, axis=1)
+    both = Frame(pd.concat(parts, keys=["before", "after"]))
+    both.percents = before.percents
+    both.notes = list(dict.fromkeys(before.notes + after.notes))
+    both.notes += unshared_notes(before.names, after.names)
+    return both, np.repeat(np.array([0, 1], np.int8), [len(before), len(after)])
+
+
+def _places(frame: Frame, name: str) -> list[int]:
+    return [at for at, other in enumerate(frame.names) if other == name]
+
+
+def unshared_notes(before: list[str], after: list[str]) -> list[str]:
+    """Notes on the columns that only one side has."""
+    return [
+        f"Left out {some(only, 100)}: only in `{label}`."
+        for label, own, other in (("before", before, after), ("after", after, before))
+        if (only := [name for name in own if name not in other])
+    ]
+
+
+def date_range(selector: Any) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """The start and the excluded end of a period such as "2024-03", or of a pair of them."""
+    first, last = selector if isinstance(selector, tuple | list) else (selector, selector)
+    try:
+        start, end = (_period(bound) for bound in (first, last))
+    except (ValueError, TypeError):
+        raise SestError(f"{selector!r} is not a date. Write it as in '2024-03-31'.") from None
+    return start.start_time, (end + 1).start_time
+
+
+def _period(bound: Any) -> pd.Period:
+    if isinstance(bound, pd.Period):
+        return bound
+    return pd.Period(str(bound)) if isinstance(bound, str | int) else pd.Period(bound, "D")
+
+
+def check_selector(selector: Any) -> None:
+    """Refuse what is neither one value nor a range."""
+    if isinstance(selector, tuple | list) and len(selector) != 2:
+        raise SestError(f"{selector!r} is not a range. Give one value, or (first, last).")
+
+
+def select(frame: Frame, by: str, selector: Any) -> Array:
+    """The rows whose `by` equals a value, or lies in an inclusive (first, last) range."""
+    check_selector(selector)
+    column = read_column(frame.column(by, "by="), [])
+    first, last = selector if isinstance(selector, tuple | list) else (selector, selector)
+    if column.feature.kind == "date":
+        start, end = (np.datetime64(bound, "D").astype(float) for bound in date_range(selector))
+        rows = (column.values >= start) & (column.values < end)
+    elif column.is_category:
+        inside = [name for name in column.levels if level_name(first) <= name <= level_name(last)]
+        rows = column.look_up(dict.fromkeys(inside, True), False, False)
+    else:
+        low, high = pd.to_numeric(pd.Series([first, last]), errors="coerce")
+        rows = (column.values >= low) & (column.values <= high)
+    if not rows.any():
+        seen = frame.column(by).dropna().astype(str).unique()
+        raise SestError(f"No row has {by!r} in {selector!r}. It holds {some(seen)}.")
+    return rows
+
+
+def one_sided(columns: Columns, side: Array, notes: list[str]) -> dict[str, str]:
+    """The columns whose values mark the side. Categories that one side lacks get a note."""
+    markers = {}
+    for name, column in columns.items():
+        if _overlap(column, side) < _OVERLAP:
+            markers[name] = "different on the two sides by definition, so no explanation"
+        elif column.is_category:
+            seen = [set(np.unique(column.values[side == at])) - {-1} for at in (0, 1)]
+            for label, only in (("before", seen[0] - seen[1]), ("after", seen[1] - seen[0])):
+                if only:
+                    levels = some(column.levels[code] for code in sorted(only))
+                    notes.append(f"In {name!r}, only `{label}` has {levels}.")
+    return markers
+
+
+def _overlap(column: Column, side: Array) -> float:
+    """The lesser share of one side's rows whose values also occur on the other side."""
+    before, after = column.values[side == 0], column.values[side == 1]
+
+    def within(own: Array, other: Array) -> float:
+        if column.is_category:
+            return float(np.isin(own, np.unique(other)).mean())
+        present = other[~np.isnan(other)]
+        inside = (own >= present.min()) & (own <= present.max()) if len(present) else False
+        return float(np.mean(inside | (np.isnan(own) & (len(present) < len(other)))))
+
+    shares = within(before, after), within(after, before)
+    # A date or a counter is a marker as soon as one side is new; other columns only if both are.
+    return min(shares) if column.feature.kind == "date" or column.feature.part else max(shares)

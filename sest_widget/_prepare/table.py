@@ -1,0 +1,189 @@
+"""The prepared table: a KPI and the columns that may explain it."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace
+
+from .._errors import SestError, counted, some
+from .._options import Options
+from .._read.frames import Frame
+from .._types import Array
+from . import names
+from .columns import UnusableError, read_column, read_features
+from .features import Column, Feature
+from .identifiers import why_identifier, why_unusable
+from .kpi import Kpi, Measured, read_kpi
+from .leaks import find_leaks
+from .sides import one_sided
+
+_LEAK_ROWS = 2_000
+
+
+@dataclass
+class Table:
+    """The rows that have a KPI. In a comparison, `side` is 0 before and 1 after."""
+
+    measured: Measured
+    columns: dict[str, Column]
+    side: Array
+    notes: list[str]
+    usable: list[str] = field(default_factory=list)  # the columns that may define segments
+
+    def __len__(self) -> int:
+        return len(self.side)
+
+
+def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None = None) -> Table:
+    """Read the KPI and every column, and set aside those that would spoil the answer."""
+    for role in ("dimensions", "ignore", "keep", "categorical"):
+        for name in getattr(options, role):
+            frame.require(name, f"in {role}=")
+    if kpi in options.ignore:
+        raise SestError(f"{kpi!r} is the KPI, so it cannot be ignored. Remove it from ignore=.")
+    table = _measure(frame, kpi, options, sides, None)
+    _check_kpi(table.measured, len(frame))
+    set_aside = _read_columns(frame, table, options)
+    candidates = {n: c for n, c in table.columns.items() if c.feature.column not in options.keep}
+    suspects = {name: why for name, c in candidates.items() if (why := why_identifier(c))}
+    if sides is not None:
+        suspects = one_sided(candidates, table.side, table.notes) | suspects
+    others = {name: column for name, column in candidates.items() if name not in suspects}
+    suspects |= _leaks(others, table.measured)
+    for factor in {options.weight, options.per} & set(candidates):
+        suspects[str(factor)] = "part of the KPI's definition"
+    table.usable = [name for name in table.columns if name not in suspects | set_aside]
+    table.columns = {
+        name: column
+        for name, column in table.columns.items()
+        if name in table.usable or column.feature.column in options.dimensions
+    }
+    table.notes += _left_out(set_aside, "") + _left_out(suspects, " Use keep= to overrule.")
+    return table
+
+
+def prepare_like(
+    frame: Frame, kpi: Kpi, features: Iterable[Feature], options: Options, sides: Array | None
+) -> Table:
+    """Read new rows as an earlier table was read."""
+    table = _measure(frame, kpi.name, options, sides, kpi)
+    for feature in features:
+        series = _kept(frame.column(feature.column), table.measured.kept)
+        table.columns[feature.name] = read_column(series, table.notes, like=feature)
+    table.notes = list(dict.fromkeys(table.notes))
+    return table
+
+
+def read_like(frame: Frame, features: Iterable[Feature]) -> dict[str, Column]:
+    """Only these features of a table, for routing its rows."""
+    return {f.name: read_column(frame.column(f.column), [], like=f) for f in features}
+
+
+def _measure(
+    frame: Frame, kpi: str, options: Options, sides: Array | None, like: Kpi | None
+) -> Table:
+    notes = list(frame.notes)
+    among = np.ones(len(frame), bool) if sides is None else sides >= 0
+    measured = read_kpi(frame, kpi, options, notes, among, like)
+    if sides is None:
+        return Table(measured, {}, np.zeros(len(measured.numerator), np.int8), notes)
+    side = sides[measured.kept]
+    for at, label in enumerate(("before", "after")):
+        if not measured.denominator[side == at].sum() > 0:
+            raise SestError(f"No row of `{label}` has a usable {kpi!r}. Check what was selected.")
+    return Table(measured, {}, side, notes)
+
+
+def _check_kpi(measured: Measured, rows: int) -> None:
+    name, count = measured.kpi.name, len(measured.numerator)
+    if not rows:
+        raise SestError("The table has no rows. Check the filter or the file that it came from.")
+    if not count:
+        raise SestError(f"No row has a usable value of the KPI {name!r}. Choose another column.")
+    if count < 4:
+        raise SestError(
+            f"Only {counted(count, 'row')} can be used for the KPI {name!r}, which is too few "
+            "to split. Use a table with more rows: a few hundred, for reliable segments."
+        )
+    if not measured.denominator.any():
+        raise SestError(f"The denominator of {name!r} is zero in every row. Choose another per=.")
+    ratios = measured.ratios
+    if np.nanmax(ratios) - np.nanmin(ratios) <= 4e-16 * abs(np.nanmax(ratios)):
+        raise SestError(
+            f"The KPI {name!r} is constant: it is the same in every row, so no segment raises "
+            "or lowers it. Choose another column, or filter the table less."
+        )
+
+
+def _kept(series: pd.Series, kept: Array) -> pd.Series:
+    return series if kept.all() else series[kept]
+
+
+def _read_columns(frame: Frame, table: Table, options: Options) -> dict[str, str]:
+    """Fill `table.columns`, and say why any column is of no use."""
+    set_aside = {}
+    asked = {*options.dimensions, *options.keep, *options.categorical}
+    for name in dict.fromkeys(frame.names):
+        if name in options.ignore or (name == table.measured.kpi.name):
+            continue
+        if frame.is_ambiguous(name) and name not in asked:
+            set_aside[name] = "the name of several different columns"
+            continue
+        series = _kept(frame.column(name, "which was asked for"), table.measured.kept)
+        try:
+            columns = _read_one(series, options, table.notes)
+        except UnusableError as error:
+            if name in asked:
+                raise SestError(f"{error}. Convert it to text or numbers.") from None
+            set_aside[name] = "made of lists or other nested values"
+            continue
+        for column in columns:
+            feature = column.feature
+            while feature.part and feature.name in frame.names:
+                feature = replace(feature, name=feature.name + "′")
+            column = names.with_unit(Column(feature, column.values, column.levels), frame.percents)
+            table.columns[feature.name] = column
+            if why := why_unusable(column):
+                set_aside[feature.name] = why
+    return set_aside
+
+
+def _read_one(series: pd.Series, options: Options, notes: list[str]) -> list[Column]:
+    name = str(series.name)
+    if name in options.categorical:
+        return list(read_features(series, notes, "category"))
+    columns = list(read_features(series, notes, None))
+    feature = columns[0].feature
+    if feature.kind == "date" and len(columns) > 1:
+        parts = ", ".join(str(column.feature.part) for column in columns[1:])
+        notes.append(f"{name!r} is a date, used by period and by {parts}.")
+    coded = feature.kind == "number" and feature.whole and names.names_a_code(name)
+    if coded and name not in options.keep and not why_identifier(columns[0]):
+        notes.append(f"{name!r} is named like a code, so its numbers were read as categories.")
+        return list(read_features(series, [], "category"))
+    return columns
+
+
+def _leaks(columns: dict[str, Column], measured: Measured) -> dict[str, str]:
+    ratios = measured.ratios
+    usable = np.flatnonzero(~np.isnan(ratios))
+    rows = np.random.default_rng(0).choice(usable, min(len(usable), _LEAK_ROWS), replace=False)
+    if measured.kpi.rate:  # a rare outcome needs enough of its rows
+        rows = np.union1d(rows, usable[ratios[usable] == (ratios[rows].mean() < 0.5)][:200])
+    sample = {name: column.take(rows) for name, column in columns.items()}
+    leaks = find_leaks(sample, ratios[rows])
+    if measured.kpi.per and not measured.kpi.weight:
+        leaks |= find_leaks(sample, measured.numerator[rows])
+    return leaks
+
+
+def _left_out(reasons: dict[str, str], advice: str) -> list[str]:
+    by_reason = defaultdict(list)
+    for name, reason in reasons.items():
+        by_reason[reason].append(name)
+    return [
+        f"Left out {some(columns, 100)}: {reason}.{advice}" for reason, columns in by_reason.items()
+    ]

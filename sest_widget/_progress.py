@@ -1,0 +1,78 @@
+"""Running builds side by side, with a progress line and a clean interrupt."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+_QUIET_SECONDS = 1.0
+
+
+class Progress:
+    """What the builds report to the waiting thread, and how it tells them to stop."""
+
+    def __init__(self) -> None:
+        self.segments = 0
+        self.cancelled = threading.Event()
+
+    def step(self) -> None:
+        """Count one more segment."""
+        self.segments += 1
+        self.check()
+
+    def check(self) -> None:
+        """Give up if nobody is waiting any more."""
+        if self.cancelled.is_set():
+            raise CancelledError
+
+
+def run(jobs: Sequence[Callable[[Progress], T]]) -> list[T]:
+    """The results of the jobs. They run in threads, so an interrupt is heard at once."""
+    progress, line, start = Progress(), _Line(), time.monotonic()
+    pool = ThreadPoolExecutor(min(len(jobs), 4), "sest")
+    try:
+        futures = [pool.submit(job, progress) for job in jobs]
+        while True:
+            done, pending = wait(futures, 0.25, FIRST_EXCEPTION)
+            for future in futures:
+                if future in done:
+                    future.result()
+            if not pending:
+                return [future.result() for future in futures]
+            if (seconds := time.monotonic() - start) >= _QUIET_SECONDS:
+                line.show(f"Finding segments… {progress.segments:,} so far, {seconds:.0f} s")
+    finally:
+        progress.cancelled.set()
+        pool.shutdown(wait=False, cancel_futures=True)
+        line.clear()
+
+
+class _Line:
+    """One line that rewrites itself, in a notebook or a terminal."""
+
+    def __init__(self) -> None:
+        self._text = ""
+        self._handle: Any = None
+
+    def show(self, text: str) -> None:
+        if text == self._text:
+            return
+        ipython = sys.modules.get("IPython")
+        if ipython and hasattr(ipython.get_ipython(), "kernel"):
+            from IPython.display import DisplayHandle
+
+            bundle = {"text/plain": text} if text else {}
+            if self._handle is None:
+                self._handle = DisplayHandle()  # type: ignore[no-untyped-call]
+                self._handle.display(bundle, raw=True)
+            else:
+                self._handle.update(bundle, raw=True)
+        elif sys.stderr and sys.stderr.isatty():
+            print(f"\r{text:{len(self._text)}}\r", end="", file=sys.stderr, flush=True)
+        self._text = text
+
+    def clear(self) -> None:
+        self.show("")

@@ -1,0 +1,163 @@
+"""Tables from files, whatever their format and compression."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import warnings
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from .._errors import MAX_FILE_BYTES, SestError, check_width, did_you_mean, some
+from .grid import find_table, type_columns
+from .text import decode, split_cells
+
+NOTES, PERCENTS = "sest_notes", "sest_percents"  # keys of DataFrame.attrs
+_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+) -> pd.DataFrame:
+    """Read a CSV, TSV, Excel or Parquet file as people save them.
+
+    Everything is detected. The keywords settle what a file leaves ambiguous, and a warning says
+    when one is needed. Text files may be compressed with gzip, bzip2, xz or zip.
+
+    Parameters
+    ----------
+    path : str or path
+        A local file.
+    sheet : str or int, optional
+        The name or position of an Excel sheet. By default, the first that holds a table.
+    encoding : str, optional
+        The encoding of a text file, such as ``"cp1250"``.
+    separator : str, optional
+        The character between cells.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is 1 February.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table. What was skipped or guessed reaches the ``notes`` of a tree built from it.
+    """
+    if decimal not in (None, ".", ","):
+        raise SestError(f"decimal={decimal!r} is not allowed. Use '.' or ','.")
+    if separator is not None and len(separator) != 1:
+        raise SestError(f"separator={separator!r} is not allowed. Use one character.")
+    file = Path(path).expanduser()
+    notes: list[str] = []
+    try:
+        if _is_parquet(file):
+            return _read_parquet(file)
+        raw = _unpack(file)
+    except FileNotFoundError:
+        raise SestError(f"There is no file {str(file)!r}. Check the path.") from None
+    except (OSError, EOFError, zipfile.BadZipFile, lzma.LZMAError, zlib.error) as error:
+        raise SestError(f"{file.name!r} cannot be read ({error}). Save it again.") from None
+    if raw.startswith((b"PK\x03\x04", _OLD_EXCEL)):
+        grid = _read_sheet(raw, sheet, notes)
+    elif sheet is not None:
+        raise SestError(f"{file.name!r} is not a workbook, so it has no sheets. Remove sheet=.")
+    else:
+        grid, separator = split_cells(decode(raw, encoding, notes), separator)
+    usual = "," if separator == ";" else "."
+    table, percents, doubts = type_columns(find_table(grid, notes), notes, decimal, usual, dayfirst)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    table.attrs = {NOTES: notes + doubts, PERCENTS: percents}
+    return table
+
+
+def _is_parquet(file: Path) -> bool:
+    if file.is_dir():
+        return any(file.rglob("*.parquet"))
+    with file.open("rb") as stream:
+        return stream.read(4) == b"PAR1"
+
+
+def _read_parquet(file: Path) -> pd.DataFrame:
+    try:
+        return pd.read_parquet(file)
+    except ValueError as error:
+        raise OSError(error) from None
+
+
+def _unpack(file: Path) -> bytes:
+    """The bytes of the table, or of the whole workbook."""
+    _check_size(file.stat().st_size)
+    raw = file.read_bytes()
+    for magic, opener in _STREAMS.items():
+        if raw.startswith(magic):
+            return _inflate(lambda opener=opener: opener(io.BytesIO(raw)))
+    if not raw.startswith(b"PK\x03\x04"):
+        return raw
+    archive = zipfile.ZipFile(io.BytesIO(raw))
+    _check_size(sum(member.file_size for member in archive.infolist()))
+    names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+    if "[Content_Types].xml" in names or "mimetype" in names:
+        return raw
+    names = [name for name in names if not name.endswith("/")]
+    if len(names) != 1:
+        raise SestError(f"The archive holds {some(names)}. Unpack it and pass one file.")
+    return archive.read(names[0])
+
+
+def _inflate(opened: Any) -> bytes:
+    # Streams do not declare their size. Measuring first refuses a huge one without holding it.
+    stream: IO[bytes]
+    with opened() as stream:
+        while stream.read(2**22):
+            _check_size(stream.tell())
+    with opened() as stream:
+        return stream.read()
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise SestError(
+            f"The file holds more than the limit of {MAX_FILE_BYTES / 2**30:g} GiB. "
+            "Open it with Ibis and pass that table, which stays on disk."
+        )
+
+
+def _read_sheet(raw: bytes, sheet: str | int | None, notes: list[str]) -> pd.DataFrame:
+    from python_calamine import CalamineError
+
+    try:
+        book = pd.ExcelFile(io.BytesIO(raw), engine="calamine")
+        names = [str(name) for name in book.sheet_names]
+        if isinstance(sheet, int) and 0 <= sheet < len(names):
+            sheet = names[sheet]
+        if sheet is not None and sheet not in names:
+            raise SestError(f"There is no sheet {sheet!r}. {did_you_mean(str(sheet), names)}")
+        for name in names if sheet is None else [sheet]:
+            grid = pd.read_excel(book, name, header=None, dtype=object, na_filter=False)
+            if min(grid.shape) > 1:
+                break
+    except CalamineError as error:
+        raise SestError(f"The workbook cannot be read ({error}). Save it again.") from None
+    if sheet is None and len(names) > 1:
+        notes.append(f"Read sheet {name!r} of {some(names)}. sest.read_table takes sheet=.")
+    check_width(grid.shape[1])
+    return grid.map(_cell_text)
+
+
+def _cell_text(cell: object) -> str:
+    # An exponent marks a true number, which no decimal mark or grouping can then be read into.
+    return f"{cell:.17e}" if isinstance(cell, float) else str(cell)

@@ -1,0 +1,111 @@
+"""Delimited text: from bytes to a grid of cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+import pandas as pd
+
+from .._errors import SestError, check_width
+from .numbers import TEXT
+
+_MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_LEGACY = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp850"]
+_LEGACY += ["mac_roman", "koi8_r", "cp932", "gb18030", "big5", "cp949", "euc_jp"]
+# Western text has accents one or two at a time, and no symbols inside words.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[A-Za-z][¡-¬¯-³µ¶¸-¿‚„†‡ˆ‰Ÿ][a-z]|[a-z][ŽŠ]")
+
+
+def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
+    """The file's text, with a note where the encoding had to be guessed."""
+    encoding = encoding or _marked_encoding(raw)
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except (UnicodeDecodeError, LookupError) as error:
+        if encoding:
+            raise SestError(f"The file is not {encoding} text ({error}). Pass encoding=.") from None
+        encoding = _legacy_encoding(raw)
+        text = raw.decode(encoding)
+        notes.append(
+            f"The file is not UTF-8 and was read as {encoding}. "
+            "If letters look wrong, pass encoding= to sest.read_table."
+        )
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise SestError("The file is not a text table. Use CSV, TSV, Excel or Parquet.")
+    return text
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:2000]
+    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        if head[offset::2].count(0) > len(head) / 5:
+            return encoding
+    return None
+
+
+def _legacy_encoding(raw: bytes) -> str:
+    telling = b"\n".join(islice((line for line in raw.splitlines() if not line.isascii()), 2000))
+    western = telling.decode("cp1252", "replace")
+    odd = len(_NOT_WESTERN.findall(western))
+    candidates = ["cp1252", "latin-1"]
+    # Detectors stray on a few accents among ASCII, so they are asked only when cp1252 looks wrong.
+    if "\ufffd" in western or odd > western.count("\n") / 10:
+        from charset_normalizer import from_bytes
+
+        words = b" ".join(re.findall(rb"[^,;\t\n]*[\x80-\xff][^,;\t\n]*", telling))
+        candidates[:0] = [match.encoding for match in from_bytes(words, cp_isolation=_LEGACY)]
+    return next(name for name in candidates if "\ufffd" not in raw.decode(name, "replace"))
+
+
+def split_cells(text: str, separator: str | None) -> tuple[pd.DataFrame, str]:
+    """Every cell of the text, with rows numbered from 0, and the separator that was used."""
+    if declared := re.match(r'"?sep=(.)"?[^\S\n]*\n', text):
+        separator, text = separator or declared[1], text[declared.end() - 1 :]
+    try:
+        separator = separator or max("\t;|,", key=lambda mark: _regularity(text, mark))
+        width = max(map(len, _rows(text[:200_000], separator)), default=1)
+        try:
+            return _grid(text, separator, width), separator
+        except pd.errors.ParserError:  # a longer row further down
+            return _grid(text, separator, max(map(len, _rows(text, separator)))), separator
+    except (csv.Error, pd.errors.ParserError) as error:
+        raise SestError(
+            f"The file cannot be split into cells ({error}). Look for a quote that is not closed."
+        ) from None
+
+
+def _rows(text: str, separator: str) -> "csv._reader":  # type: ignore[name-defined]
+    return csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+
+
+def _regularity(text: str, separator: str) -> float:
+    """How many of the first rows this separator cuts to the same width."""
+    widths = Counter(len(row) for row in islice(_rows(text[:100_000], separator), 100) if row)
+    return max((count for width, count in widths.items() if width > 1), default=0)
+
+
+def _grid(text: str, separator: str, width: int) -> pd.DataFrame:
+    check_width(width)
+    return pd.read_csv(
+        io.StringIO(text, newline=None),
+        sep=separator,
+        header=None,
+        names=range(width),
+        dtype=TEXT,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=separator != " ",
+    )

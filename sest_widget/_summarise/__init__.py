@@ -1,0 +1,1 @@
+"""Stage 4: additive statistics for each node, gathered in memory or by a database."""

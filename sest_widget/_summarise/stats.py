@@ -1,0 +1,65 @@
+"""Which sums are gathered, and the sums themselves."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from msgspec import Struct
+
+from .._grow.nodes import Node, children_of
+
+# The KPI's sums are of d**a * w**b, where w is a row's denominator and d its numerator less
+# w * centre. One more, of d**2 / w, comes last.
+POWERS = ((0, 0), (0, 1), (1, 0), (0, 2), (1, 1), (2, 0), (0, 3), (1, 2), (2, 1), (3, 0))
+ROWS, WEIGHT, TOTAL, SQUARES = 0, 1, 2, len(POWERS)
+
+
+class Tally(Struct, frozen=True, omit_defaults=True):
+    """Bins to sum weights in: named levels, or intervals `(edge, next edge]`.
+
+    Two slots follow the labelled ones: any other level, and missing.
+    """
+
+    labels: tuple[str, ...]
+    edges: tuple[float, ...] | None = None
+    discrete: bool = True  # each label is one value
+
+    @property
+    def slots(self) -> int:
+        return len(self.labels) + 2
+
+
+class Layout(Struct, frozen=True):
+    """What to gather. Sums are taken around centres, so that large values keep their precision."""
+
+    sides: int
+    centre: float
+    histogram: Tally
+    numbers: dict[str, float]  # each numeric feature's centre
+    tallies: dict[str, Tally]
+
+
+class Stats(Struct, frozen=True):
+    """Sums with one line for each node."""
+
+    kpi: np.ndarray  # type: ignore[type-arg]  # node, side, sum
+    histogram: np.ndarray  # type: ignore[type-arg]  # node, side, slot
+    numbers: dict[str, np.ndarray]  # type: ignore[type-arg]  # node, (w, w·x, w·x²)
+    tallies: dict[str, np.ndarray]  # type: ignore[type-arg]  # node, slot
+
+    def rolled_up(self, nodes: Sequence[Node]) -> "Stats":
+        """From sums over the rows whose deepest node it is, to sums over all of a node's rows."""
+        families = [(at, own) for at, own in enumerate(children_of(nodes)) if own][::-1]
+
+        def roll(own: Any) -> Any:
+            total = own.copy()
+            for parent, children in families:
+                total[parent] += total[children].sum(axis=0)
+            return total
+
+        return Stats(
+            roll(self.kpi),
+            roll(self.histogram),
+            {name: roll(sums) for name, sums in self.numbers.items()},
+            {name: roll(sums) for name, sums in self.tallies.items()},
+        )

@@ -1,0 +1,67 @@
+"""The stages in order: from a source to a record."""
+
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from msgspec.structs import replace
+
+from .._errors import SestError
+from .._explain.record import Record
+from .._grow.nodes import Node, route
+from .._grow.tree import grow
+from .._options import Options
+from .._prepare.table import Table, prepare, prepare_like
+from .._progress import Progress
+from .._summarise.layout import plan
+from .._summarise.memory import Members
+from .._summarise.sources import Source
+from .._types import Array
+
+if TYPE_CHECKING:
+    from .._summarise.warehouse import LazyMembers
+
+Membership: TypeAlias = "Members | LazyMembers | None"
+Measure: TypeAlias = Literal["mean", "total"] | None
+
+
+def build_record(
+    source: Source, kpi: str, options: Options, measure: Measure, progress: Progress
+) -> tuple[Record, Membership]:
+    """Grow a tree and gather its sums."""
+    frame, sides, each = source.sample(kpi, options)
+    table = prepare(frame, kpi, options, sides)
+    progress.check()
+    nodes, home = grow(table, round(len(table) * each), options, measure, progress)
+    return _summarise(source, table, nodes, home, options, measure)
+
+
+def refresh_record(record: Record, source: Source) -> tuple[Record, Membership]:
+    """Gather the sums of the same nodes from other rows."""
+    frame, sides, _ = source.sample(record.kpi.name, record.options)
+    needed = {
+        name
+        for node in record.nodes
+        for name in (*node.rule.features, *(node.split.features if node.split else ()))
+    }
+    features = [f for f in record.features.values() if f.name in needed or f.column in frame.names]
+    table = prepare_like(frame, record.kpi, features, record.options, sides)
+    if not table.measured.denominator.any():
+        raise SestError(f"No new row has a usable value of the KPI {record.kpi.name!r}.")
+    for name in record.features.keys() - table.columns.keys():
+        table.notes.append(f"Left out {name!r}: not in the new table.")
+    table.notes.append("The segments were found on other rows. The figures are from these.")
+    if record.options.method == "paper":
+        table.notes.append("Rows were placed at the nearest cluster centre.")
+    home = route(record.nodes, table.columns, len(table))
+    fresh, members = _summarise(source, table, record.nodes, home, record.options, record.measure)
+    return replace(fresh, refreshed=True), members
+
+
+def _summarise(
+    source: Source, table: Table, nodes: list[Node], home: Array, options: Options, measure: Measure
+) -> tuple[Record, Membership]:
+    layout = plan(table, options, 2 if measure else 1)
+    stats, matches, members = source.gather(table, nodes, home, layout, options)
+    features = {name: column.feature for name, column in table.columns.items()}
+    notes = tuple(dict.fromkeys(table.notes))
+    kpi = table.measured.kpi
+    return Record(kpi, options, measure, features, nodes, layout, stats, matches, notes), members

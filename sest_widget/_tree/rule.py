@@ -1,0 +1,75 @@
+"""A segment's rule."""
+
+from typing import Any
+
+import pandas as pd
+
+from .._code.pandas import to_pandas
+from .._explain.explanation import Explanation
+from .._explain.labels import rule_text
+from .._prepare.table import read_like
+from .._read.frames import Frame
+
+
+class Rule:
+    """A filter, from the root down, that selects a segment exactly or as nearly as it can.
+
+    Attributes
+    ----------
+    exact : bool
+        Whether it selects the segment's rows and no others. If not, it uses at most four columns.
+    precision : float
+        The share of the rows it selects that are in the segment.
+    recall : float
+        The share of the segment's rows that it selects.
+    columns : tuple of str
+        The columns that it reads.
+    """
+
+    def __init__(self, explanation: Explanation, at: int) -> None:
+        node = explanation.record.nodes[at]
+        self._filter = node.rule
+        self._features = {name: explanation.record.features[name] for name in node.rule.features}
+        self.exact = node.exact
+        self.precision, self.recall = explanation.fit(at)
+        self.columns = tuple(dict.fromkeys(feature.column for feature in self._features.values()))
+
+    def mask(self, table: Any) -> pd.Series:
+        """Test each row of a table.
+
+        Parameters
+        ----------
+        table : DataFrame or path
+            Any table with the rule's columns.
+
+        Returns
+        -------
+        pandas.Series
+            Booleans on the table's index.
+        """
+        frame = Frame(table)
+        passes = self._filter.mask(read_like(frame, self._features.values()), len(frame))
+        return pd.Series(passes, frame.table.index)
+
+    def to_pandas(self) -> str:
+        """Return code that selects the rows of a DataFrame named ``df``, with pandas as ``pd``."""
+        return to_pandas(self._filter, self._features)
+
+    def to_sql(self, dialect: str = "duckdb") -> str:
+        """Return the condition of a WHERE clause.
+
+        Parameters
+        ----------
+        dialect : str, default "duckdb"
+            A dialect that sqlglot knows. DuckDB and SQLite are tested.
+        """
+        from .._code.sql import Sql
+
+        sql = Sql(self._features, dialect)
+        return sql.text(sql.filter(self._filter))
+
+    def __str__(self) -> str:
+        return rule_text(self._filter, self._features)
+
+    def __repr__(self) -> str:
+        return f"<Rule {'' if self.exact else '≈ '}{self}>"

@@ -1,0 +1,190 @@
+"""One node of a tree, as callers see it."""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from .._explain.change import ChangeFigures
+from .._explain.contrasts import Contrast, Profile
+from .._explain.figures import STANCES
+from .._grow.nodes import node_id
+from .._summarise.memory import no_table
+from .._types import Array
+from .rule import Rule
+
+if TYPE_CHECKING:
+    import altair
+
+    from .tree import SegmentTree
+
+
+class Segment:
+    """A group of rows, with its KPI and what sets it apart.
+
+    Attributes
+    ----------
+    id : str
+        The same on every rebuild: ``"0"`` at the root, ``"0.2"`` for its third child.
+    path : tuple of int
+        The branches taken from the root.
+    depth : int
+    label : str
+        A few words on how it differs from its siblings.
+    size : int
+        The number of rows.
+    mean : float
+        The KPI.
+    score : float or None
+        The silhouette of its own split.
+    subspace : tuple of str
+        The columns selected for its own split.
+    stop_reason : str or None
+        Why it is a leaf.
+    discarded : int
+        The rows that its split dropped. Only ``method="paper"`` drops any.
+    """
+
+    def __init__(self, tree: "SegmentTree", at: int) -> None:
+        self._tree, self._at, self._explanation = tree, at, tree._explanation
+        self._figures = figures = self._explanation.figures
+        node = figures.record.nodes[at]
+        self.id, self.path, self.depth = node_id(node.path), node.path, len(node.path)
+        self.label = self._explanation.labels[at]
+        self.size, self.mean = int(figures.size[at]), float(figures.mean[at])
+        self.score, self.subspace, self.stop_reason = node.score, node.subspace, node.stop_reason
+        self.discarded = int(figures.discarded[at])
+
+    @property
+    def parent(self) -> "Segment | None":
+        """The segment that it was split from, or None at the root."""
+        return self._tree.nodes[self._figures.parent[self._at]] if self._at else None
+
+    @property
+    def children(self) -> tuple["Segment", ...]:
+        """The segments that it is split into."""
+        return tuple(self._tree.nodes[at] for at in self._figures.children[self._at])
+
+    @property
+    def stance(self) -> str:
+        """``"amplifying"``, ``"suppressing"`` or ``"neutral"``, against its parent."""
+        return STANCES[self._figures.stance[self._at]]
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval of `mean` or, in a comparison, of `contribution`."""
+        low, high = self._figures.interval[self._at].tolist()
+        return low, high
+
+    @property
+    def impact(self) -> float:
+        """Its KPI total, less what its rows would total at the overall mean.
+
+        In a comparison, the same as `contribution`.
+        """
+        return float(self._figures.impact[self._at])
+
+    @property
+    def summary(self) -> str:
+        """One or two sentences in the table's own units."""
+        return self._explanation.summary(self._at)
+
+    @property
+    def rule(self) -> Rule:
+        """The filter that selects it, from the root down."""
+        return Rule(self._explanation, self._at)
+
+    @property
+    def effects(self) -> pd.Series:
+        """The z of each numeric column against all rows, the largest magnitude first."""
+        return self._effects(0)
+
+    @property
+    def effects_vs_parent(self) -> pd.Series:
+        """The z of each numeric column against its parent's mean and standard deviation."""
+        return self._effects(self._figures.parent[self._at])
+
+    def _effects(self, reference: int) -> pd.Series:
+        found = self._explanation.contrasts.effects(self._at, reference)
+        return pd.Series({effect.column: effect.z for effect in found}, dtype=float, name="z")
+
+    @property
+    def categories(self) -> pd.DataFrame:
+        """Each category's ``share`` here, its share ``overall`` and ``z``, the largest first."""
+        found = pd.DataFrame(
+            self._explanation.contrasts.categories(self._at, 0), columns=Contrast._fields
+        )
+        return found.rename(columns={"value": "share", "reference": "overall"})
+
+    @property
+    def profiles(self) -> dict[str, Profile]:
+        """The profile of each of the tree's dimensions."""
+        contrasts = self._explanation.contrasts
+        return {name: contrasts.profile(self._at, name) for name in contrasts.dimensions}
+
+    @property
+    def indices(self) -> Array:
+        """The positions of its rows in the table as it was passed, never index labels."""
+        if self._tree._members is None:
+            raise no_table()
+        return self._tree._members.indices(self._figures.record.nodes, self._at)
+
+    def rows(self) -> Any:
+        """Return its rows, in the kind of table that was passed."""
+        if self._tree._members is None:
+            raise no_table()
+        return self._tree._members.rows(self._figures.record.nodes, self._at)
+
+    def chart(
+        self,
+        kind: Literal["effects", "categories", "dimensions", "kpi", "breakdown"] = "effects",
+        *,
+        against: Literal["population", "parent"] = "population",
+    ) -> "altair.TopLevelMixin":
+        """Draw one of the explorer's charts.
+
+        Parameters
+        ----------
+        kind : {"effects", "categories", "dimensions", "kpi", "breakdown"}, default "effects"
+            Effect sizes, category shares, dimension profiles, the KPI's distribution, or a
+            waterfall of its children.
+        against : {"population", "parent"}, default "population"
+            The reference for effect sizes and category shares.
+
+        Returns
+        -------
+        An Altair chart.
+        """
+        from .._view.charts import segment_chart
+
+        return segment_chart(self._explanation, self._at, kind, against)
+
+    def __repr__(self) -> str:
+        return f"<Segment {self.id}: {self._explanation.line(self._at)}>"
+
+
+class ChangeSegment(Segment):
+    """A segment of a comparison.
+
+    Attributes
+    ----------
+    before, after : float
+        The mean or the total on each side. NaN where that side has no rows.
+    size_before, size_after : int
+    rate : float
+        The part of the change that is due to its own mean moving.
+    mix : float
+        The part that is due to its share moving, given how it differs from the overall mean.
+    volume : float
+        The part that is due to there being more or fewer rows. Zero for a mean.
+    contribution : float
+        The sum of the three.
+    """
+
+    def __init__(self, tree: "SegmentTree", at: int) -> None:
+        super().__init__(tree, at)
+        figures = self._figures
+        assert isinstance(figures, ChangeFigures)
+        self.before, self.after = map(float, figures.values[at])
+        self.size_before, self.size_after = map(int, figures.sides.rows[at])
+        self.rate, self.mix = float(figures.rate[at]), float(figures.mix[at])
+        self.volume, self.contribution = float(figures.volume[at]), self.impact

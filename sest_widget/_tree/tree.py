@@ -1,0 +1,257 @@
+"""A whole tree, as callers see it."""
+
+import operator
+import os
+from collections.abc import Iterable
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._errors import SestError
+from .._explain.explanation import Explanation
+from .._explain.record import Record
+from .._grow.nodes import route, within
+from .._prepare.table import read_like
+from .._read.frames import Frame
+from .._summarise.sources import open_table, open_two
+from .engine import Membership, refresh_record
+from .segment import ChangeSegment, Segment
+
+
+class Stance(NamedTuple):
+    """The leading segments of one depth. Either is None if no segment has that stance."""
+
+    suppressing: Segment | None
+    amplifying: Segment | None
+
+
+class SegmentTree:
+    """The segments that raise and lower a KPI. Made by `build`, and never changed afterwards.
+
+    ``tree[id]`` gives a segment, and ``str(tree)`` an outline.
+
+    Attributes
+    ----------
+    kpi : str
+    method : str
+    notes : list of str
+        A sentence on every column or row that was left out, retyped or approximated.
+    nodes : tuple of Segment
+        Breadth first.
+    root : Segment
+    leaves : tuple of Segment
+    """
+
+    _segment: ClassVar[type[Segment]] = Segment
+    _frame_columns: ClassVar[tuple[str, ...]] = ("size", "mean", "impact")
+
+    def __init__(self, record: Record, members: Membership) -> None:
+        self._record, self._members, self._explanation = record, members, Explanation(record)
+        self.kpi, self.method = record.kpi.name, record.options.method
+        self.notes = list(record.notes)
+        self.nodes = tuple(self._segment(self, at) for at in range(len(record.nodes)))
+        self.root = self.nodes[0]
+        self.leaves = tuple(node for node in self.nodes if not node.children)
+        self._by_id = {node.id: node for node in self.nodes}
+
+    def __getitem__(self, id: str) -> Segment:
+        if id not in self._by_id:
+            raise UnknownSegmentError(f"There is no segment {id!r}. to_frame() lists their ids.")
+        return self._by_id[id]
+
+    def stance(self, depth: int = 1) -> Stance:
+        """Find the segments of a depth that lower and raise the KPI most.
+
+        They are ranked by impact. ``method="paper"`` ranks by the difference from the parent.
+
+        Parameters
+        ----------
+        depth : int, default 1
+
+        Returns
+        -------
+        Stance
+            With ``suppressing`` and ``amplifying``, each a `Segment` or None.
+        """
+        depth = _at_least(depth, 0, "depth")
+        among = [node._at for node in self.nodes if node.depth == depth]
+        found = self._explanation.figures.extremes(among)
+        return Stance(*(None if at is None else self.nodes[at] for at in found))
+
+    def coverage(self) -> pd.Series:
+        """Return the share of rows that have not been discarded, by depth."""
+        return pd.Series(self._explanation.figures.coverage(), name="coverage").rename_axis("depth")
+
+    def cut(self, n: int) -> list[Segment]:
+        """Choose the disjoint segments that explain the most.
+
+        Parameters
+        ----------
+        n : int
+            The most segments to return.
+
+        Returns
+        -------
+        list of Segment
+            The largest impact first. They hold every row that has not been discarded.
+        """
+        chosen = [self.nodes[at] for at in self._explanation.figures.cut(_at_least(n, 1, "n"))]
+        return sorted(chosen, key=lambda segment: -abs(segment.impact))
+
+    def assign(self, table: Any, segments: Iterable[Segment | str] | None = None) -> pd.Series:
+        """Place the rows of any table in segments.
+
+        Parameters
+        ----------
+        table : DataFrame or path
+            It needs the columns that the splits use, and no KPI.
+        segments : list of Segment or of ids, optional
+            Disjoint segments, such as a `cut`. By default, the leaves.
+
+        Returns
+        -------
+        pandas.Series
+            Segment ids on the table's index, and missing for a row that is in none.
+        """
+        frame, nodes = Frame(table), self._record.nodes
+        used = {name for node in nodes if node.split for name in node.split.features}
+        columns = read_like(frame, [f for name, f in self._record.features.items() if name in used])
+        ids = np.full(len(nodes), None, object)
+        for segment in self._disjoint(segments):
+            ids[within(nodes, segment.path)[:-1]] = segment.id
+        return pd.Series(ids[route(nodes, columns, len(frame))], frame.table.index, name="segment")
+
+    def to_sql(
+        self, dialect: str = "duckdb", segments: Iterable[Segment | str] | None = None
+    ) -> str:
+        """Write `assign` as one SQL expression, clusters included.
+
+        Parameters
+        ----------
+        dialect : str, default "duckdb"
+            A dialect that sqlglot knows. DuckDB and SQLite are tested.
+        segments : list of Segment or of ids, optional
+            As for `assign`.
+        """
+        from .._code.sql import Sql
+
+        sql = Sql(self._record.features, dialect)
+        ids = {segment._at: segment.id for segment in self._disjoint(segments)}
+        return sql.text(sql.route(self._record.nodes, ids))
+
+    def _disjoint(self, segments: Iterable[Segment | str] | None) -> list[Segment]:
+        if segments is None:
+            return list(self.leaves)
+        if isinstance(segments, Segment | str):
+            segments = [segments]
+        chosen = [self[s.id if isinstance(s, Segment) else s] for s in segments]
+        paths = {segment.path for segment in chosen}
+        for segment in chosen:
+            if any(segment.path[:depth] in paths for depth in range(segment.depth)):
+                raise SestError(
+                    f"Segment {segment.id} lies inside another. Pass disjoint segments."
+                )
+        return chosen
+
+    def refresh(self, table: Any) -> "SegmentTree":
+        """Follow the same segments on new rows.
+
+        Parameters
+        ----------
+        table : DataFrame, path or Ibis table
+
+        Returns
+        -------
+        SegmentTree
+            A new tree with the same ids and labels, and every figure from `table`.
+        """
+        return SegmentTree(*refresh_record(self._record, open_table(table)))
+
+    def validate(self, table: Any = None) -> pd.DataFrame:
+        """Measure the tree's quality at each depth.
+
+        Parameters
+        ----------
+        table : DataFrame or path, optional
+            Held-out rows. By default, those that the tree was built on.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By depth: ``segments``, ``coverage``, the mean ``silhouette`` of the splits that made
+            it, ``variance_explained`` by the tree's means, and how well membership is predicted
+            by each segment's top three effect sizes (``top_effects_auc``) and by three random
+            columns (``random_columns_auc``).
+        """
+        from .validate import validate
+
+        return validate(self, table)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return one row for each segment, indexed by id."""
+        names = ("depth", "label", *self._frame_columns, "stance", "score", "stop_reason")
+        rows = [
+            {"parent": node.parent and node.parent.id}
+            | {name: getattr(node, name) for name in names}
+            | dict(zip(("low", "high"), node.interval, strict=True))
+            | {"rule": str(rule := node.rule), "exact": rule.exact}
+            for node in self.nodes
+        ]
+        return pd.DataFrame(rows, pd.Index(list(self._by_id), name="id"))
+
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Write the explorer as one interactive page, which holds aggregates and no rows."""
+        from .._view.page import write_page
+
+        write_page(path, [self], None)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the tree to a file that `load` opens."""
+        from .._storage import save
+
+        save(path, [self], None)
+
+    def __repr__(self) -> str:
+        return self._explanation.outline()
+
+
+class Comparison(SegmentTree):
+    """The segments that explain why a KPI moved. Made by `compare`.
+
+    It is a `SegmentTree` whose segments also have ``before``, ``after``, ``size_before``,
+    ``size_after``, ``mix``, ``rate``, ``volume`` and ``contribution``.
+    """
+
+    _segment = ChangeSegment
+    _frame_columns = (
+        *("size_before", "size_after", "before", "after"),
+        *("rate", "mix", "volume", "contribution"),
+    )
+
+    def refresh(self, table: Any, after: Any = None) -> "Comparison":
+        """Follow the same segments through another change.
+
+        Parameters
+        ----------
+        table, after : DataFrame, path or Ibis table
+            The new rows before and after.
+        """
+        if after is None:
+            raise SestError("A comparison needs both sides: refresh(before, after).")
+        return Comparison(*refresh_record(self._record, open_two(table, after)))
+
+
+class UnknownSegmentError(SestError, KeyError):
+    """A wrong argument, and a failed look-up too."""
+
+
+def from_record(record: Record, members: Membership) -> SegmentTree:
+    """The tree or the comparison that a record describes."""
+    return (Comparison if record.measure else SegmentTree)(record, members)
+
+
+def _at_least(value: int, least: int, name: str) -> int:
+    if not hasattr(value, "__index__") or value < least:
+        raise SestError(f"{name}={value!r} is not allowed. Use a whole number from {least}.")
+    return operator.index(value)
