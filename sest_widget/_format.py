@@ -68,6 +68,7 @@ class Scale:
     step: float = math.inf  # the least difference that should show
     digits: int = 4
     grouped: bool = True
+    decimals: int | None = None  # fixed, so that a column of values lines up
 
     def __call__(self, value: float) -> str:
         if self.unit == "date" or not math.isfinite(value):
@@ -76,13 +77,15 @@ class Scale:
             tiny = 0 < abs(value) < 0.001 or self.step < 0.0001
             return (number(value * 100, digits=3) if tiny else _minus(f"{value * 100:,.1f}")) + "%"
         text = number(value, self.step, self.digits)
+        if self.decimals is not None and not 0 < abs(value) < 10.0**-self.decimals:
+            text = _minus(f"{value + 0.0:,.{self.decimals}f}")
         return f"{text if self.grouped else text.replace(',', '')} {self.unit}".rstrip()
 
     def gap(self, difference: float) -> str:
         """The size of a difference between two means."""
         if self.unit == "%" and math.isfinite(difference):
             return self(abs(difference)).removesuffix("%") + " points"
-        return Scale(self.unit, digits=self.digits)(abs(difference))
+        return Scale(self.unit, digits=self.digits, decimals=self.decimals)(abs(difference))
 
     def signed(self, difference: float) -> str:
         """A difference between two means."""

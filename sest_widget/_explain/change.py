@@ -70,6 +70,10 @@ class ChangeFigures(Figures):
         clear &= self._is_significant(ratio(self.impact, self._error))
         return np.where(clear, np.sign(self.impact), 0).astype(int)
 
+    def parts(self, at: int) -> list[int]:
+        """The segments by which a node's change is told: the main ones overall, or its children."""
+        return (self.children[at] or [at]) if at else self.cut(max(6, len(self.children[0])))
+
     def reversal(self, at: int) -> list[int]:
         """Segments that make up a node and all move against it, if there are such: Simpson's."""
         moves = np.diff(self.means)[:, 0]

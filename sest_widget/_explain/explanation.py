@@ -7,7 +7,7 @@ from .._format import percent
 from .change import ChangeFigures
 from .contrasts import Contrasts
 from .figures import Figures
-from .labels import labels
+from .labels import REST, labels
 from .moments import ratio
 from .record import Record
 from .summaries import summary
@@ -29,6 +29,13 @@ class Explanation:
 
     def summary(self, at: int) -> str:
         return summary(self.figures, self.contrasts, at)
+
+    def trail(self, at: int) -> str:
+        """A label that stands alone: with those above it, bar the ones that only say "other"."""
+        parent, label = self.figures.parent[at], self.labels[at]
+        while parent and self.labels[parent] == REST:
+            parent = self.figures.parent[parent]
+        return f"{self.trail(parent)} › {'the rest' if label == REST else label}" if parent else label
 
     def fit(self, at: int) -> tuple[float, float]:
         """The precision and the recall of a node's rule."""
@@ -54,13 +61,13 @@ class Explanation:
             return figures.value_scale.signed(figures.impact[at])
         return figures.scale(figures.mean[at])
 
-    def headline(self) -> str:
-        """The KPI and the table's size."""
+    def headline(self) -> list[str]:
+        """The KPI, and the table's size."""
         figures, rows = self.figures, counted(self.figures.size[0], "row")
         if isinstance(figures, ChangeFigures):
             before, after = map(figures.value_scale, figures.values[0])
-            return f"{figures.title} {before} → {after} ({self.value_text(0)}) · {rows}"
-        return f"{figures.title} {self.value_text(0)} · {rows}"
+            return [f"{figures.title} {before} → {after} ({self.value_text(0)})", rows]
+        return [f"{figures.title} {self.value_text(0)}", rows]
 
     def line(self, at: int) -> str:
         """A node as one line of an outline."""
@@ -72,7 +79,7 @@ class Explanation:
 
     def outline(self) -> str:
         """The whole tree as plain text."""
-        lines = [self.headline()]
+        lines = [" · ".join(self.headline())]
 
         def add(parent: int, indent: str) -> None:
             children = self.figures.children[parent]

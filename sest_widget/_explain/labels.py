@@ -10,6 +10,7 @@ from .._grow.nodes import Node, children_of
 from .._prepare.features import Feature, Features
 
 ROOT, REST = "All rows", "All other rows"
+_LONG = 64  # characters, past which a label names two leanings and not three
 
 
 def labels(nodes: Sequence[Node], features: Features) -> list[str]:
@@ -31,7 +32,9 @@ def _label(node: Node, features: Features) -> str:
         return " and ".join(_phrase(trait, features[trait.feature]) for trait in traits) or REST
     words = [_leaning(trait, features[trait.feature]) for trait in traits]
     if not words:
-        return "Much like its parent"
+        return REST
+    if len(", ".join(words)) > _LONG:
+        del words[2:]
     if not words[0].startswith(traits[0].feature):  # a column's name stays as typed
         words[0] = words[0][0].upper() + words[0][1:]
     return ", ".join(words)
@@ -75,7 +78,9 @@ def _leaning(trait: Condition, feature: Feature) -> str:
     if not trait.tests_values:
         return _phrase(trait, feature)
     if trait.levels is not None:
-        return f"{name}: {'/'.join(trait.levels[:2])}{'/…' * (len(trait.levels) > 2)}"
+        named = 2 if len("".join(trait.levels[:2])) <= 24 else 1
+        listed = "/".join(trait.levels[:named]) + "/…" * (len(trait.levels) > named)
+        return f"{name}: {'not ' * trait.negate}{listed}"
     if trait.low is not None and trait.high is not None:
         return _phrase(trait, feature)
     timely = feature.kind == "date" or feature.part

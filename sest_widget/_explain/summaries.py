@@ -25,7 +25,7 @@ def _level(figures: Figures, at: int) -> str:
     opening = f"{figures.title} is {scale(figures.mean[at])}"
     if not at:
         return f"{opening} across all {rows}."
-    opening += f" in these {rows} ({percent(figures.share[at])} of {_whole(figures)})"
+    opening += f" in these {rows} ({percent(figures.share[at])} of {_whole(figures).removesuffix(' rows')})"
     reference = f"{scale(figures.mean[parent])} of {'the parent segment' if parent else 'all rows'}"
     delta = figures.delta[at]
     if math.isnan(delta):
@@ -38,7 +38,7 @@ def _level(figures: Figures, at: int) -> str:
 
 def _whole(figures: Figures) -> str:
     kpi = figures.record.kpi
-    return f"all {factor.name}" if (factor := kpi.per or kpi.weight) else "all"
+    return f"all {factor.name}" if (factor := kpi.per or kpi.weight) else "all rows"
 
 
 def _traits(figures: Figures, contrasts: Contrasts, at: int) -> str:
@@ -62,7 +62,7 @@ def _traits(figures: Figures, contrasts: Contrasts, at: int) -> str:
         for contrast in found
         if firsts[contrast.column] is contrast and abs(contrast.z) >= _NOTABLE / 4
     ][:3]
-    return f"It has {_listed(phrases)}." if phrases else ""
+    return f"It stands out for {_listed(phrases)}." if phrases else ""
 
 
 def _listed(parts: list[str]) -> str:
@@ -73,7 +73,7 @@ def _contrast(contrast: Contrast, contrasts: Contrasts) -> str:
     name, category, value, reference, z = contrast
     if category is not None:
         what = f"{name} missing" if category == MISSING else f"{name}: {category}"
-        return f"more {what} ({percent(value)} against {percent(reference)})"
+        return f"{what} ({percent(value)} against {percent(reference)})"
     scale = contrasts.scales[name]
     words = ("earlier", "later") if scale.unit == "date" else ("lower", "higher")
     return f"{words[z > 0]} {name} ({scale(value)} against {scale(reference)})"
@@ -96,7 +96,7 @@ def advice(figures: Figures) -> str:
 def _movement(figures: ChangeFigures, at: int) -> str:
     scale, (before, after) = figures.value_scale, figures.values[at]
     shares = [percent(share) for share in figures.shares[at]]
-    whole = _whole(figures).replace("all", "all rows" if _whole(figures) == "all" else "all", 1)
+    whole = _whole(figures)
     if math.isnan(before) and math.isnan(after):
         return f"{figures.title} is undefined on both sides."
     if math.isnan(before):
@@ -121,7 +121,7 @@ def _cause(figures: ChangeFigures, at: int) -> str:
             f"overall it {'fell' if fell else 'rose'} only because rows shifted towards the "
             f"{'lower' if fell else 'higher'} ones, which is Simpson's paradox."
         )
-    parts = [at] if at else figures.leaves()
+    parts = [at] if at else figures.parts(0)
     effects = {"rate": figures.rate, "mix": figures.mix}
     if figures.is_total:
         effects["volume"] = figures.volume
@@ -132,4 +132,4 @@ def _cause(figures: ChangeFigures, at: int) -> str:
         return f"It contributes {signed(figures.impact[at])} to the change: {shown}."
     if len(parts) == 1:
         return "No segment moved reliably differently from the rest."
-    return f"Over its {len(parts)} finest segments, that is {shown}."
+    return f"Over its {len(parts)} main segments, that is {shown}."

@@ -58,6 +58,18 @@ class Bins:
         codes[common] = np.arange(len(common))
         return codes[column.values]
 
+    def centres(self, at: int, weights: Array) -> Array:
+        """A number's bins as their distance from its mean, with far tails pulled in."""
+        edges, size = self.edges[at], self.sizes[at]
+        centres = np.zeros(self.width)
+        if (present := weights[:size]).any() and len(edges):
+            ends = np.concatenate([edges[:1], edges, edges[-1:]]) - edges[0]
+            middles = (ends[:-1] + ends[1:]) / 2
+            low, high = np.searchsorted(present.cumsum(), present.sum() * np.array([0.01, 0.99]))
+            middles = np.clip(middles, middles[low], middles[high])
+            centres[:size] = middles - np.average(middles, weights=present)
+        return centres
+
     def condition(self, at: int, chosen: Array) -> Condition:
         """The condition that a mask over one column's bins stands for."""
         name, missing, chosen = self.names[at], bool(chosen[-1]), chosen[: self.sizes[at]]

@@ -13,11 +13,15 @@ from .sample import Sample
 from .splits import ClusterSplit
 from .surrogate import Surrogate
 
-_MOST_COLUMNS = 8
 _FIT_ROWS = 8_000
 _TRIAL_ROWS = 3_000
+_STRAIGHT_ROWS = 2_000
+_DAMPING = 0.03
+_PRIOR = 20.0  # how firmly weights keep to the surrogate's, which matters when rows are few
 _SHARPNESS = 3.0  # the spread of the log odds, held fixed so that the groups stay distinct
-_LEAST_PULL = 0.2  # a column's weight, as a share of the strongest one's
+# Rounds of pruning: the most columns, and the least weight as a share of the greatest.
+_PRUNING = ((12, 0.1), (8, 0.15), (8, 0.15))
+_LEAST_LEAN = 0.55  # how much the groups must differ on a column, for its weight
 _POINTS = 12  # to one standard deviation of the strongest column
 
 
@@ -30,20 +34,61 @@ def cluster_split(sample: Sample, surrogate: Surrogate, smallest: float) -> Clus
     terms = np.take_along_axis(shapes, sample.codes[columns], 1)
     spreads = np.maximum(terms[:, :_FIT_ROWS].std(1), 1e-12)
     space = terms[:, :_FIT_ROWS] / spreads[:, None]
-    trial = _Gate(space[:, :_TRIAL_ROWS], sample)
+    trial = _Gate(space[:, :_TRIAL_ROWS], sample, spreads)
     trials = [trial.fit(start, share, 3) for start, share in _starts(trial.space, spreads)]
     weights, offset, _ = max(trials, key=lambda fitted: fitted[2])
     kept = np.arange(len(columns))
-    for floor in (_LEAST_PULL / 2, _LEAST_PULL, _LEAST_PULL):
-        strongest = np.argsort(-weights, kind="stable")[: _MOST_COLUMNS + 2 * (floor < _LEAST_PULL)]
-        strongest = strongest[weights[strongest] >= floor * weights.max()]
-        if len(strongest) < 2:
+    for most, floor in _PRUNING:
+        telling = _telling(space[kept], weights, offset, floor)[:most]
+        if len(telling) < 2:
             return None
-        kept, weights = kept[strongest], weights[strongest]
-        weights, offset, _ = _Gate(space[kept], sample).improve(weights, offset, 2)
-    scale = _POINTS * weights / np.abs(weights).max() / spreads[kept]
-    points = np.rint(shapes[kept] * scale[:, None]).astype(int)
-    return _at_best_threshold(sample, [columns[at] for at in kept], points, smallest)
+        kept, weights = kept[telling], weights[telling]
+        weights, offset, _ = _Gate(space[kept], sample, spreads[kept]).improve(weights, offset, 2)
+    chosen = [columns[at] for at in kept]
+    scores = shapes[kept] * (weights / spreads[kept])[:, None]
+    scores = _straightened(sample, chosen, scores, offset)
+    spread = np.take_along_axis(scores, sample.codes[chosen, :_FIT_ROWS], 1).std(1).max()
+    points = np.rint(scores * _POINTS / max(spread, 1e-12)).astype(int)
+    return _at_best_threshold(sample, chosen, points, smallest)
+
+
+def _telling(space: Array, weights: Array, offset: float, floor: float) -> Array:
+    """The columns that weigh enough and on which the groups really differ, strongest first."""
+    member = np.tanh((weights @ space + offset) / 2)
+    leans = space @ (member - member.mean())
+    pulls, leans = weights / (np.abs(weights).max() or 1), leans / (np.abs(leans).max() or 1)
+    order = np.argsort(-pulls * leans, kind="stable")
+    aside = (pulls >= floor) & (leans < _LEAST_LEAN * pulls)
+    own = (pulls >= floor) & ~aside
+    if aside.sum() > 1 and own.any():
+        # Columns that move with each other, and not with these, belong to some other group.
+        links = space[aside] @ space.T / space.shape[1]
+        among = (links[:, aside].sum() - np.trace(links[:, aside])) / (aside.sum() * (aside.sum() - 1))
+        if among > max(2 * abs(links[:, own].mean()), 0.04):
+            return order[own[order]]
+    return order[(own | aside)[order]]
+
+
+def _straightened(sample: Sample, columns: list[int], scores: Array, offset: float) -> Array:
+    """The scores, bent towards straight lines and fitted to a sharper edge, if that gains.
+
+    A column's average effect is a blurred view of a boundary that it crosses at a slant.
+    """
+    bins = sample.bins
+    ordered = [at for at, column in enumerate(columns) if bins.ordered[column]]
+    if len(sample) < _STRAIGHT_ROWS or not ordered:
+        return scores
+    lines = np.array([bins.centres(columns[at], sample.sums[1, columns[at]]) for at in ordered])
+    basis, owners = np.vstack([scores, lines]), np.array([*range(len(columns)), *ordered])
+    terms = np.take_along_axis(basis, sample.codes[np.array(columns)[owners]], 1)
+    spreads = np.maximum(terms.std(1), 1e-12)
+    gate = _Gate(terms / spreads[:, None], sample)
+    weights, offset, gain = gate.improve(spreads * (np.arange(len(basis)) < len(scores)), offset, 4)
+    gate.sharpness *= 3
+    sharper, _, sharper_gain = gate.improve(weights, offset, 4)
+    bent = np.zeros_like(scores)
+    np.add.at(bent, owners, basis * ((sharper if sharper_gain > gain else weights) / spreads)[:, None])
+    return bent
 
 
 def _starts(space: Array, spreads: Array) -> list[tuple[Array, float]]:
@@ -58,14 +103,15 @@ def _starts(space: Array, spreads: Array) -> list[tuple[Array, float]]:
 class _Gate:
     """Least squares for `target ≈ a + b · logistic(weights · space + offset)`."""
 
-    def __init__(self, space: Array, sample: Sample) -> None:
-        self.space = space
+    def __init__(self, space: Array, sample: Sample, prior: Array | None = None) -> None:
+        self.prior = prior
+        self.space, self.sharpness = space, _SHARPNESS
         self.target = sample.target[: space.shape[1]]
         self.weight = sample.weight[: space.shape[1]]
 
     def fit(self, weights: Array, share: float, steps: int) -> tuple[Array, float, float]:
         score = weights @ self.space
-        scale = _SHARPNESS / (score.std() or 1)
+        scale = self.sharpness / (score.std() or 1)
         at = int(share * len(score))
         return self.improve(weights * scale, -np.partition(score, at)[at] * scale, steps)
 
@@ -76,7 +122,7 @@ class _Gate:
         total, mass = self.target.sum(), self.weight.sum() or 1
         for step in range(steps + 1):
             score = weights @ self.space
-            scale = _SHARPNESS / (score.std() or 1)
+            scale = self.sharpness / (score.std() or 1)
             weights, offset, score = weights * scale, offset * scale, score * scale
             member = 0.5 + 0.5 * np.tanh((score + offset) / 2)
             centred = member - member @ self.weight / mass
@@ -91,9 +137,14 @@ class _Gate:
             along = self.space @ score  # changing the weights this way only changes the spread
             damping = np.trace(normal[:size, :size]) / size
             normal[:size, :size] += 1e3 * damping * np.outer(along, along) / (along @ along or 1)
-            normal[np.diag_indices(size + 3)] += 0.03 * damping + 1e-9
+            normal[np.diag_indices(size + 3)] += _DAMPING * damping + 1e-9
             rest = self.target - self.weight * (total / mass + lift * centred)
-            change = np.linalg.solve(normal, slopes @ rest)
+            pull = slopes @ rest
+            if self.prior is not None:
+                prior = self.prior * self.sharpness / ((self.prior @ self.space).std() or 1)
+                normal[np.diag_indices(size)] += _PRIOR
+                pull[:size] += _PRIOR * (prior - weights)
+            change = np.linalg.solve(normal, pull)
             weights, offset = weights + change[:size], offset + float(np.clip(change[size], -3, 3))
         return weights, offset, lift * covariance
 
@@ -101,10 +152,15 @@ class _Gate:
 def _at_best_threshold(
     sample: Sample, columns: list[int], points: Array, smallest: float
 ) -> ClusterSplit | None:
+    from scipy.ndimage import gaussian_filter1d
+
     totals = np.take_along_axis(points, sample.codes[columns], 1).sum(0)
     least = totals.min()
     below = [np.bincount(totals - least, w).cumsum() for w in (sample.target, sample.weight, None)]
-    gains = gain_of(sample, smallest)(*below)
+    # Smoothed, so that a lucky run of rows does not place the boundary.
+    blur = max(1.5 * totals.std() * len(sample) ** (-1 / 3), 0.01)
+    soft = gaussian_filter1d(np.array(below, float), blur, mode="nearest")
+    gains = gain_of(sample, 1)(*soft) * (gain_of(sample, smallest)(*below) > 0)
     if gains.max() <= 0:
         return None
     threshold = int(least + gains.argmax())

@@ -16,6 +16,9 @@ from .splits import RuleSplit
 MOST_COLUMNS = 4
 _ROWS = 1_500  # of members, and twice as many of the others
 _CANDIDATES = 12
+_REST = 0.75
+_MOST_HOLES = 2
+_HOLE_WORTH = 0.015  # the F1 that an exception must add
 
 
 def describe(nodes: Sequence[Node], bins: Bins, home: Array) -> None:
@@ -37,12 +40,14 @@ def describe(nodes: Sequence[Node], bins: Bins, home: Array) -> None:
                 )
                 child.exact = parent.exact
             else:
-                child.traits = _leanings(bins, own, inside, in_parent)
+                # Most of a parent is much like it, and its mirrored leanings would mislead.
+                rest = len(children) == 2 and inside.sum() > _REST * in_parent.sum()
+                child.traits = Filter() if rest else _leanings(bins, own, inside, in_parent)
                 child.leaning, child.exact = True, False
             if child.exact:
                 child.rule = parent.rule & step
             else:
-                child.rule = _best_rule(bins, relevant[child_at], inside)
+                child.rule = _without_unseen_gaps(_best_rule(bins, relevant[child_at], inside), bins)
 
 
 def _as_seen(step: Filter, above: Filter, bins: Bins, inside: Array) -> Filter:
@@ -98,23 +103,34 @@ def _leanings(bins: Bins, names: list[str], inside: Array, in_parent: Array) -> 
             second, both = best_cut(bins, np.array([column]), sums * cut.chosen, surplus)
             if both > 1.25 * gap:
                 cut, gap = Cut(column, cut.chosen & second.chosen), both
-        condition = bins.condition(*cut)
-        hits = sums[0, 0] * cut.chosen
-        if condition.levels is not None:
-            common = [code for code in np.argsort(-hits[:-1], kind="stable") if hits[code] > 0]
-            levels = tuple(bins.levels[column][c] for c in common if c < len(bins.levels[column]))
-            condition = replace(condition, levels=levels, negate=False)
-        if hits[-1] > hits.sum() / 2:
-            condition = Condition(condition.feature, negate=True, missing=True)
-        elif condition.tests_values:
-            condition = replace(condition, missing=False)
-        found.append((gap, condition))
+        found.append((gap, _trait(bins, cut, sums[:, 0], surplus(*sums[:, 0]))))
     found.sort(key=lambda pair: -pair[0])
     return Filter(tuple(trait for gap, trait in found[:3] if gap > max(found[0][0] / 3, 0.02)))
 
 
+def _trait(bins: Bins, cut: Cut, sums: Array, surplus: Array) -> Condition:
+    """A leaning in few words: its telling levels, its one value, or its range."""
+    condition, surplus = bins.condition(*cut), surplus * cut.chosen
+    name, filled = condition.feature, sums[2, :-1] > 0
+    if surplus[-1] > surplus.sum() / 2:
+        return Condition(name, negate=True, missing=True)
+    if condition.levels is not None:
+        levels = bins.levels[cut.column]
+        order = np.argsort(-surplus[: len(levels)], kind="stable")
+        telling = [levels[code] for code in order if surplus[code] > surplus.max() / 3]
+        lacking = np.flatnonzero((filled & ~cut.chosen[:-1])[: len(levels)])
+        if len(telling) > 2 and len(lacking) == 1:
+            return Condition(name, levels=(levels[lacking[0]],), negate=True)
+        return Condition(name, levels=tuple(telling)) if telling else ~Condition(name, levels=())
+    if bins.sizes[cut.column] == 2 and condition.tests_values:
+        values = bins.columns[name].values
+        only = float(np.nanmax(values) if condition.low is not None else np.nanmin(values))
+        return Condition(name, only, only)
+    return replace(condition, missing=False) if condition.tests_values else condition
+
+
 def _best_rule(bins: Bins, names: list[str], inside: Array) -> Filter:
-    """The filter on at most four columns with the best F1: a box, or a box with a hole."""
+    """The filter on at most four columns with the best F1: a box, less a few exceptions."""
     if not names or not inside.any():
         return Filter()
     columns = np.array([bins.names.index(name) for name in names[:_CANDIDATES]])
@@ -124,21 +140,37 @@ def _best_rule(bins: Bins, names: list[str], inside: Array) -> Filter:
     def f1(hits: Array, weight: Array, _rows: Array) -> Array:
         return np.asarray(2 * hits / (weight + members))
 
-    search = BoxSearch(sample, columns, f1, _worth)
-    box = search.grow([], MOST_COLUMNS)
-    best, rule = search.value(box), Filter(conditions(sample, box))
-    for kept in range(min(len(box), 3) if best < 0.97 else 0):
-        rows = sample.inside(box[:kept])
-        part = sample.select(rows)
-        spent = frozenset(cut.column for cut in box[:kept])
-        holes = BoxSearch(part, columns, _without(f1, part), _worth)
-        hole = holes.grow([], MOST_COLUMNS, spent)
-        if hole and (value := holes.value(hole)) > best + 0.01:
-            best = value
-            rule = Filter(conditions(sample, box[:kept])) & Filter(
-                none_of=(conditions(sample, hole),)
-            )
+    box = BoxSearch(sample, columns, f1, _worth).grow([], MOST_COLUMNS)
+    best, rule = 0.0, Filter()
+    for kept in sorted({len(box), min(len(box), 1), 0}, reverse=True):
+        part, holes = sample.select(sample.inside(box[:kept])), list[list[Cut]]()
+        value = float(f1(part.target.sum(), part.weight.sum(), part.weight))
+        while len(holes) < _MOST_HOLES and value < 0.97:
+            spent = frozenset(cut.column for cuts in (box[:kept], *holes) for cut in cuts)
+            search = BoxSearch(part, columns, _without(f1, part), _worth)
+            hole = search.grow([], MOST_COLUMNS, spent)
+            if not hole or (better := search.value(hole)) < value + _HOLE_WORTH:
+                break
+            part, value = part.select(~part.inside(hole)), better
+            holes.append(hole)
+        if (value := value - _HOLE_WORTH * len(holes)) > best:
+            best, none_of = value, tuple(conditions(sample, hole) for hole in holes)
+            rule = Filter(conditions(sample, box[:kept])) & Filter(none_of=none_of)
+        if best > 0.93:
+            break
     return rule
+
+
+def _without_unseen_gaps(rule: Filter, bins: Bins) -> Filter:
+    """An approximate rule need not say where missing values go in columns that have none."""
+    all_of = [
+        replace(c, missing=c.missing and bins.columns[c.feature].feature.gaps) for c in rule.all_of
+    ]
+    none_of = [
+        tuple(replace(c, missing=c.missing or not bins.columns[c.feature].feature.gaps) for c in box)
+        for box in rule.none_of
+    ]
+    return Filter(tuple(all_of), tuple(none_of))
 
 
 def _without(merit: Merit, sample: Sample) -> Merit:

@@ -12,6 +12,7 @@ from .search import ALPHA, Finding, Limits, association, find_split
 from .surrogate import fit_surrogate
 
 _TAIL = 0.01  # of a node's rows, the share on each side that is pulled in
+_REACH = 3.0  # mean distances from the median, beyond which a long tail is pulled in too
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,10 @@ class Level:
         # Counted within each side, so that the rare value of a 0/1 KPI is no outlier.
         rank = max(2, int(_TAIL * len(ratios)))
         low, high = (_fence(side[side > 0], rank) for side in (-offsets, offsets))
+        offsets = np.clip(offsets, -low, high)
+        reach = _REACH * np.abs(offsets).sum() / max(np.count_nonzero(offsets), 1)
         totals = numerator.copy()
-        totals[counted] = np.clip(offsets, -low, high) * weight[counted]
+        totals[counted] = np.clip(offsets, -reach, reach) * weight[counted]
         return np.asarray(totals - weight * totals.sum() / weight.sum())
 
 

@@ -8,19 +8,23 @@ import numpy as np
 from .._options import Options
 from .._prepare.table import Table
 from .._progress import Progress
-from .._types import Array
+from .._types import Array, Path
 from .bins import Bins
 from .goals import Change, Level
 from .nodes import AT_DEPTH_LIMIT, NO_COLUMNS, TOO_SMALL, Node
 from .search import Finding, Limits
 from .silhouette import silhouettes
+from .splits import ClusterSplit, Split
 
 NODE_ROWS = 20_000
 _SILHOUETTE_ROWS = 300
 _LEAST_GAIN = 0.003  # of what the tree explains so far
-# A cluster at the root makes every segment approximate, so it has the most to prove.
-_CLUSTER_COSTS = (1.6, 1.15)
+_LEAST_REFINEMENT = 0.06  # of a cluster's gain, for a split below it on the same columns
+# Every segment inherits the root's split, so there a harder one to read has the most to prove.
+_ROOT_COSTS = {"column": 1.0, "box": 1.25, "cluster": 1.6}
+_COSTS = {"column": 1.0, "box": 1.1, "cluster": 1.17}
 _NOTHING_HELD = "No split held up on rows that did not choose it."
+_SHADES = "A further split would only shade the edge of a cluster above."
 _NEGLIGIBLE = "Splitting it further would explain next to nothing."
 
 
@@ -37,6 +41,7 @@ def grow_guided(
     values = (bins, table.measured.numerator[pool], table.measured.denominator[pool])
     goal = Change(*values, table.side[pool], measure == "total") if measure else Level(*values)
     nodes, explained = [], 0.0
+    clusters: dict[Path, tuple[set[str], float]] = {}
     waiting = deque([(Node(()), np.arange(len(pool)))])
     while waiting:
         node, rows = waiting.popleft()
@@ -55,21 +60,36 @@ def grow_guided(
             node.stop_reason = _NOTHING_HELD
         elif (gain := found[1] * len(rows)) < _LEAST_GAIN * explained:
             node.stop_reason = _NEGLIGIBLE
+        elif _only_refines(node.path, found[0].split, gain, clusters):
+            node.stop_reason = _SHADES
         else:
             finding, explained = found[0], explained + gain
             branches = finding.split.branch(bins.columns, rows)
             _record(node, finding, branches)
+            if isinstance(finding.split, ClusterSplit):
+                clusters[node.path] = set(finding.split.features), gain
             for branch in range(finding.split.width):
                 waiting.append((Node((*node.path, branch)), rows[branches == branch]))
     return nodes
+
+
+def _only_refines(
+    path: Path, split: Split, gain: float, clusters: dict[Path, tuple[set[str], float]]
+) -> bool:
+    """Whether a split just shades the blurred edge of clusters above it."""
+    above = [clusters[path[:depth]] for depth in range(len(path)) if path[:depth] in clusters]
+    known = set().union(*(own for own, more in above if gain < _LEAST_REFINEMENT * more))
+    return np.mean([name in known for name in split.features]) > 0.6  # type: ignore[return-value]
 
 
 def _limits(bins: Bins, options: Options, min_size: int, share: float, depth: int) -> Limits:
     smallest = min_size * share
     if share < 1:  # a margin, so that the branch is large enough among all rows too
         smallest = max(smallest + 4 * np.sqrt(smallest * (1 - share)), min(min_size, 20))
-    cluster_cost = None if options.method == "rules" else _CLUSTER_COSTS[min(depth, 1)]
-    return Limits(np.arange(len(bins.names)), smallest, options.max_branches, cluster_cost)
+    costs = dict(_COSTS if depth else _ROOT_COSTS)
+    if options.method == "rules":
+        del costs["cluster"]
+    return Limits(np.arange(len(bins.names)), smallest, options.max_branches, costs)
 
 
 def _record(node: Node, finding: Finding, branches: Array) -> None:

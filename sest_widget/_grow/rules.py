@@ -6,12 +6,11 @@ from msgspec.structs import replace
 from .._types import Array
 from .boxes import BoxSearch, conditions
 from .filters import Condition, Filter
-from .sample import Cut, Merit, Sample, best_cut, handicap, level_order, unseen
+from .sample import Cut, Merit, Sample, best_cut, handicap, level_order, place_unseen
 from .splits import RuleSplit
 from .surrogate import Surrogate
 from .thresholds import between, roundest
 
-BRANCH_COST = 0.2  # each branch after the second must add this share to the gain
 _CONDITION_COST = 0.1
 _NOISE_GAIN = 10.0  # what the best of many useless cuts gains
 _MOST_COLUMNS = 3
@@ -32,8 +31,19 @@ def gain_of(sample: Sample, smallest: float, sign: int = 0) -> Merit:
     return gain
 
 
-def column_split(sample: Sample, columns: Array, smallest: float, most: int) -> RuleSplit | None:
+def branch_cost(sample: Sample, surrogate: Surrogate) -> float:
+    """The share of the gain that each branch after the second must add.
+
+    It is small where one column is the whole story. Elsewhere the rows are better spent on others.
+    """
+    sums = sample.sums[:, surrogate.subspace]
+    alone = (sums[0] ** 2 / np.maximum(sums[1], 1e-9) - (sums[2] > 0)).sum(-1).max()
+    return 0.04 if alone >= 0.85 * surrogate.fitted @ sample.target else 0.3
+
+
+def column_split(sample: Sample, surrogate: Surrogate, smallest: float, most: int) -> RuleSplit | None:
     """The best cut of one column, into as many branches as pay for themselves."""
+    columns, each = np.array(surrogate.subspace), branch_cost(sample, surrogate)
     sums, bins = sample.sums[:, columns], sample.bins
     costs = handicap(bins, columns, sums)
     ceiling = (sums[0] ** 2 / np.maximum(sums[1], 1e-9)).sum(-1)
@@ -44,7 +54,7 @@ def column_split(sample: Sample, columns: Array, smallest: float, most: int) -> 
         if ceiling[line] <= best:
             break
         for order in _orders(sums[:, line], bins.ordered[columns[line]]):
-            gain, found = _segment(sums[:, line], order, smallest, most, costs[line])
+            gain, found = _segment(sums[:, line], order, smallest, most, costs[line], each)
             if (gain := gain * (0.85 if long[line] else 1)) > best:
                 best, groups, column = gain, found, int(columns[line])
     if groups is None:
@@ -54,7 +64,7 @@ def column_split(sample: Sample, columns: Array, smallest: float, most: int) -> 
         filled = np.flatnonzero(counts[:-1])
         above = np.minimum(np.searchsorted(filled, np.arange(bins.width - 1)), len(filled) - 1)
         groups[:-1] = groups[filled[above]]
-    groups[unseen(bins, column, counts)] = np.bincount(groups, counts).argmax()
+    place_unseen(groups, bins.ordered[column], counts)
     branches = sorted(set(groups), key=lambda group: np.argmax((groups == group) & (counts > 0)))
     return RuleSplit(tuple(Filter((bins.condition(column, groups == g),)) for g in branches))
 
@@ -67,7 +77,7 @@ def _orders(sums: Array, ordered: bool) -> list[Array]:
 
 
 def _segment(
-    sums: Array, order: Array, smallest: float, most: int, cost: float
+    sums: Array, order: Array, smallest: float, most: int, cost: float, each: float
 ) -> tuple[float, Array]:
     """The best runs, by dynamic programming: their gain for their number, and each bin's run."""
     heads = np.zeros((3, len(order) + 1))
@@ -82,7 +92,7 @@ def _segment(
         links.append(totals.argmax(0))
         reach = totals.max(0)
         extra = branches - 2
-        gain = (reach[-1] - cost - extra * _NOISE_GAIN) / (1 + BRANCH_COST * extra)
+        gain = (reach[-1] - cost - extra * _NOISE_GAIN) / (1 + each * extra)
         if gain > best:
             best, count = gain, branches
         elif branches > count + 2:

@@ -120,13 +120,18 @@ def best_cut(
     chosen[-1] |= bool(with_gaps and ordered[line])
     chosen ^= bool(tail)
     counts = sums[2, line]
-    chosen[unseen(bins, int(columns[line]), counts)] = counts[chosen].sum() * 2 > counts.sum()
+    place_unseen(chosen, bool(ordered[line]), counts)
     return Cut(int(columns[line]), chosen), float(merits[option, line, last])
 
 
-def unseen(bins: Bins, column: int, counts: Array) -> Array:
-    """The bins that have no place in an order and no rows here. They follow the largest branch."""
-    empty: Array = counts == 0
-    if bins.ordered[column]:
+def place_unseen(branches: Array, ordered: bool, counts: Array) -> None:
+    """Give a branch, in place, to the bins that have no rows here and no place in an order.
+
+    A missing number follows the most rows. An unseen level follows the most levels, which also
+    keeps rules short: "is a" and "is not a".
+    """
+    empty = counts == 0
+    if ordered:
         empty[:-1] = False
-    return empty
+    votes = counts if ordered else (counts > 0) + counts / (counts.sum() + 1)
+    branches[empty] = np.bincount(branches, votes).argmax()

@@ -8,15 +8,15 @@ import numpy as np
 
 from .._types import Array
 from .clusters import cluster_split
-from .rules import BRANCH_COST, box_split, column_split, polish
+from .rules import box_split, branch_cost, column_split, polish
 from .sample import Sample
 from .splits import RuleSplit, Split
 from .surrogate import Surrogate, fit_surrogate
 
 ALPHA = 0.05
-_FOLDS = 3
-_CLEAR = 6.0  # a z from one fold that no further fold could overturn
-_BOX_COST = 1.15
+_SMALL = 3_000  # rows; a smaller node is searched on four fifths at a time, not two thirds
+_TRUST = 0.8  # a searched difference is overstated, so it is shrunken before it is judged
+_CLEAR = 6.0  # a z that no further fold could overturn
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Limits:
     columns: Array
     smallest: float  # rows of the sample
     branches: int
-    cluster_cost: float | None  # how many times a rule's gain a cluster needs; None forbids them
+    costs: dict[str, float]  # for each kind allowed, how many times one column's gain it needs
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def _search(
     kind: str, sample: Sample, surrogate: Surrogate, limits: Limits, smallest: float
 ) -> Split | None:
     if kind == "column":
-        return column_split(sample, np.array(surrogate.subspace), smallest, limits.branches)
+        return column_split(sample, surrogate, smallest, limits.branches)
     if kind == "box":
         return box_split(sample, surrogate, limits.columns, smallest)
     return cluster_split(sample, surrogate, smallest)
@@ -70,31 +70,29 @@ def _search(
 
 def _cross_validate(sample: Sample, limits: Limits) -> tuple[dict[str, float], float]:
     """Each kind's held-out gain for its cost, and one z for the predictions of them all."""
-    costs = {"column": 1.0, "box": _BOX_COST}
-    if limits.cluster_cost:
-        costs["cluster"] = limits.cluster_cost
     merits: dict[str, float] = defaultdict(float)
     covariance = variance = 0.0
-    folds = np.arange(len(sample)) % _FOLDS
-    for fold in range(_FOLDS):
+    count = 5 if len(sample) < _SMALL else 3
+    folds = np.arange(len(sample)) % count
+    for fold in range(count):
         train, test = sample.part(folds != fold), sample.part(folds == fold)
         surrogate = fit_surrogate(train, limits.columns)
         guess = np.zeros(len(test))
         smallest = limits.smallest * len(train) / len(sample)
-        for kind, cost in costs.items() if surrogate.subspace else ():
+        for kind, cost in limits.costs.items() if surrogate.subspace else ():
             if split := _search(kind, train, surrogate, limits, smallest):
                 own = _predict(split, train, test)
                 guess += own
-                # The gain of the best multiple of the guess, which shrinks an overfitted one.
                 fit = own @ test.target
-                gain = fit * abs(fit) / max(own**2 @ test.weight, 1e-12)
-                merits[kind] += gain / cost / (1 + BRANCH_COST * (split.width - 2))
+                gain = _TRUST * (2 * fit - _TRUST * own**2 @ test.weight)
+                merits[kind] += gain / cost / (1 + branch_cost(train, surrogate) * (split.width - 2))
         agreement, spread = association(guess, test.target)
         covariance, variance = covariance + agreement, variance + spread
-        if fold == 0 and covariance > _CLEAR * np.sqrt(variance) and len(test) >= 500:
-            return merits, covariance / np.sqrt(variance)
-    # Folds share training rows, which at most doubles the variance of their sum.
-    return merits, covariance / np.sqrt(2 * variance) if variance else 0.0
+        # Folds share training rows, which at most doubles the variance of their sum.
+        z = covariance / np.sqrt(variance * (2 if fold else 1)) if variance else 0.0
+        if (z > _CLEAR and (fold + 1) * len(test) >= 300) or (fold >= 2 and z <= 0.3):
+            break
+    return merits, float(z)
 
 
 def _predict(split: Split, train: Sample, test: Sample) -> Array:

@@ -14,6 +14,7 @@ from .sample import Cut, Sample
 _MOST_COLUMNS = 16
 _CANDIDATES = 24
 _PAIR_COLUMNS = 48
+_BANDWIDTH = 0.7
 _PAIR_ROWS = 4_000
 
 
@@ -59,7 +60,6 @@ class _Smoother:
         self._kernels: dict[int, Array] = {}
         weights = sample.sums[1]
         self.ranks = (weights.cumsum(-1) - weights / 2) / len(sample)
-        self.bandwidth = 0.35 * len(sample) ** -0.22
 
     def excess(self, sums: Array, columns: Array, noise: float = 1.0) -> Array:
         """How far each column's gain exceeds what noise would give."""
@@ -84,7 +84,9 @@ class _Smoother:
             return np.asarray(totals / (weights + min(len(self.sample) / max(signal, 1), 50) + 1))
         size = bins.sizes[column]
         if column not in self._kernels:
-            ranks = self.ranks[column, :size] / self.bandwidth
+            # The clearer a column's effect, the more detail its shape can bear.
+            clarity = (totals**2 / (weights + 1)).sum() / noise - (weights > 0).sum()
+            ranks = self.ranks[column, :size] / (_BANDWIDTH * max(clarity, 10) ** -0.4)
             kernel = np.exp(-0.5 * np.subtract.outer(ranks, ranks) ** 2)
             self._kernels[column] = kernel / (kernel @ weights[:size] + 2)[:, None]
         shape: Array = totals / (weights + 5)

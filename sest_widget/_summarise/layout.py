@@ -80,6 +80,8 @@ def _intervals(values: Array, feature: Feature, cutoff: int, count: int) -> Tall
     steps = range(math.ceil(low / step), max(math.floor(high / step), math.ceil(low / step)) + 1)
     edges = tuple(sorted({float(f"{at * multiple}e{exponent}") for at in steps}))
     texts = [exact(edge, feature) for edge in edges]
+    for zeros, suffix in ((",000,000", "M"), (",000", "k")):
+        texts = [text.removesuffix(zeros) + suffix if text.endswith(zeros) and step >= 1000 else text for text in texts]
     inner = (f"{a} to {b}" for a, b in pairwise(texts))
     return Tally((f"≤ {texts[0]}", *inner, f"> {texts[-1]}"), edges, discrete=False)
 

@@ -204,13 +204,13 @@ class SegmentTree:
         """Write the explorer as one interactive page, which holds aggregates and no rows."""
         from .._view.page import write_page
 
-        write_page(path, [self], None)
+        write_page(path, {self.kpi: self}, None)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the tree to a file that `load` opens."""
         from .._storage import save
 
-        save(path, [self], None)
+        save(path, {self.kpi: self}, None)
 
     def __repr__(self) -> str:
         return self._explanation.outline()

@@ -1,0 +1,82 @@
+/** Building elements. Text only ever goes in as text nodes. */
+
+export type Child = Node | string | null | false | undefined;
+type Value = string | number | boolean | null | undefined | ((event: never) => void);
+
+export function h<K extends keyof HTMLElementTagNameMap>(
+  tag: K,
+  className = "",
+  attributes: Record<string, Value> = {},
+  ...children: Child[]
+): HTMLElementTagNameMap[K] {
+  const element = document.createElement(tag);
+  if (className) element.className = className.replace(/\S+/g, "sest-$&");
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") element.addEventListener(name, value as EventListener);
+    else if (name.startsWith("aria-") ? value != null : value != null && value !== false) {
+      element.setAttribute(name, String(value));
+    }
+  }
+  fill(element, ...children);
+  return element;
+}
+
+/** Replace an element's children, and keep the focus on the control with the same `data-key`. */
+export function fill(element: HTMLElement, ...children: Child[]): void {
+  const active = (element.getRootNode() as Document).activeElement;
+  const key = active && element.contains(active) ? (active as HTMLElement).dataset.key : undefined;
+  element.replaceChildren(...children.filter((child): child is Node | string => Boolean(child)));
+  if (key === undefined) return;
+  const keyed = [...element.querySelectorAll<HTMLElement>("[data-key]")];
+  keyed.find((control) => control.dataset.key === key)?.focus({ preventScroll: true });
+}
+
+export function button(
+  className: string,
+  key: string,
+  click: () => void,
+  attributes: Record<string, Value>,
+  ...children: Child[]
+): HTMLButtonElement {
+  return h(
+    "button",
+    className,
+    { type: "button", "data-key": key, click, ...attributes },
+    ...children,
+  );
+}
+
+/** One choice among a few, with a single tab stop and arrow keys. */
+export function choices(
+  kind: "tab" | "radio",
+  label: string,
+  names: string[],
+  chosen: number,
+  choose: (index: number) => void,
+  tips: string[] = [],
+): HTMLElement {
+  const options = names.map((name, index) => {
+    const state = kind === "tab" ? "aria-selected" : "aria-checked";
+    const attributes = { role: kind, [state]: index === chosen, title: tips[index] };
+    const tabindex = index === chosen ? 0 : -1;
+    return button("", `${label}${index}`, () => choose(index), { ...attributes, tabindex }, name);
+  });
+  const keydown = (event: KeyboardEvent) => {
+    const last = names.length - 1;
+    const moves: Record<string, number> = {
+      ArrowLeft: chosen ? chosen - 1 : last,
+      ArrowRight: chosen < last ? chosen + 1 : 0,
+      Home: 0,
+      End: last,
+    };
+    if (!(event.key in moves)) return;
+    event.preventDefault();
+    options[moves[event.key]].focus();
+    choose(moves[event.key]);
+  };
+  const role = kind === "tab" ? "tablist" : "radiogroup";
+  return h("div", role, { role, "aria-label": label, keydown }, ...options);
+}
+
+export const count = (value: number): string => value.toLocaleString("en-US");
+export const percent = (share: number): string => `${share * 100}%`;

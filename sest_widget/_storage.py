@@ -1,0 +1,166 @@
+"""The saved file: JSON with a version and a checksum. docs/format.md describes it."""
+
+import base64
+import hashlib
+import math
+import os
+import re
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from ._errors import MAX_SAVED_BYTES, MAX_SAVED_NESTING, SestError
+from ._explain.record import Record
+from ._files import write_atomically
+from ._grow.nodes import node_id
+from ._prepare.sides import stack
+from ._read.frames import Frame, is_ibis
+from ._summarise.memory import Members, fingerprint
+from ._summarise.sources import open_table, open_two
+from ._summarise.stats import ROWS
+from ._tree.engine import Membership, refresh_record
+from ._tree.tree import SegmentTree, from_record
+from ._view.state import State
+
+FORMAT, VERSION = "sest-widget", 1
+_HEAD = re.compile(rb'\{\s*"format":\s*"sest-widget",\s*"version":\s*(\d{1,9})\s*,')
+_OTHER_TABLE = (
+    "This is not the table that the tree was built from: its rows, their order or their values "
+    "differ. Load without data=, and use refresh(table) to follow the segments on new rows."
+)
+
+
+class _Rows(msgspec.Struct):
+    count: int
+    fingerprint: str
+    home: str
+
+
+class _Tree(msgspec.Struct):
+    name: str
+    record: Record
+    rows: _Rows | None
+    segments: list[dict[str, Any]]  # for other readers: all of it follows from the record
+
+
+class _Content(msgspec.Struct):
+    trees: list[_Tree]
+    explorer: State | None
+
+
+def save(path: str | os.PathLike[str], trees: Mapping[str, SegmentTree], state: State | None) -> None:
+    """Write the trees, and an explorer's state if there is one."""
+    saved = [_Tree(name, t._record, _rows(t), _segments(t)) for name, t in trees.items()]
+    content = msgspec.json.encode(_Content(saved, state), enc_hook=lambda array: array.tolist())
+    if len(content) > MAX_SAVED_BYTES - 200:
+        raise SestError("The tree is too large to save. Lower max_depth, or raise min_size.")
+    write_atomically(path, _head(content) + content + b"}")
+
+
+def _head(content: bytes) -> bytes:
+    digest = hashlib.sha256(content).hexdigest()
+    return f'{{"format":"{FORMAT}","version":{VERSION},"sha256":"{digest}","content":'.encode()
+
+
+def _segments(tree: SegmentTree) -> list[dict[str, Any]]:
+    fields = ("id", "depth", "path", "label", "size", "mean", "stance", "score", "profiles")
+    return [
+        {name: getattr(node, name) for name in fields}
+        | {"kpi": tree.kpi, "effects": list(node.effects.items())}
+        | {"children": [node_id(child.path) for child in node.children]}
+        for node in tree.nodes
+    ]
+
+
+def _rows(tree: SegmentTree) -> _Rows | None:
+    members = tree._members
+    if not isinstance(members, Members):
+        return None
+    packed = base64.b64encode(zlib.compress(members.home.astype("<i4").tobytes(), 3)).decode()
+    digest = members.saved_fingerprint or _fingerprint(tree._record, members.frame)
+    return _Rows(len(members.home), digest, packed)
+
+
+def _fingerprint(record: Record, frame: Any) -> str:
+    return fingerprint(frame, record.kpi, list(record.features.values()), record.options)
+
+
+def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, SegmentTree], State | None]:
+    """The saved trees, joined to their table if it is given, and any explorer's state."""
+    file = Path(path).expanduser()
+    raw = _content(file)
+    try:
+        content = msgspec.json.decode(raw, type=_Content, dec_hook=lambda _, x: np.array(x, float))
+        trees = {saved.name: from_record(saved.record, _members(saved)) for saved in content.trees}
+        for tree in trees.values():  # whatever does not fit together fails here, and not later
+            _segments(tree), tree.to_frame(), [node.summary for node in tree.nodes]
+        next(iter(trees))
+    except Exception as error:
+        raise SestError(f"{file.name!r} is damaged ({error!r}). Use another copy.") from error
+    if data is not None:
+        trees = {name: _joined(tree, data) for name, tree in trees.items()}
+    return trees, content.explorer
+
+
+def _content(file: Path) -> bytes:
+    try:
+        if file.stat().st_size > MAX_SAVED_BYTES:
+            raise SestError(f"{file.name!r} is over the limit of {MAX_SAVED_BYTES >> 20} MiB.")
+        raw = file.read_bytes()
+    except OSError as error:
+        raise SestError(f"{str(file)!r} cannot be read ({error.strerror}). Check the path.") from None
+    if not (head := _HEAD.match(raw)):
+        raise SestError(f"{file.name!r} is not a file that save() wrote, or its start is damaged.")
+    if int(head[1]) > VERSION:
+        raise SestError(
+            f"{file.name!r} is in format {int(head[1])}, from a newer version of sest-widget. "
+            f"This one reads up to format {VERSION}. Upgrade it to open the file."
+        )
+    content = raw[len(_head(b"")) : -1]
+    if raw != _head(content) + content + b"}":
+        raise SestError(f"{file.name!r} is truncated, damaged or edited. Use another copy.")
+    marks = np.frombuffer(re.sub(rb'"(?:[^"\\]++|\\.)*+"|[^][{}"]++', b"", content), np.uint8)
+    if np.where(np.isin(marks, list(b"[{")), 1, -1).cumsum().max(initial=0) > MAX_SAVED_NESTING:
+        raise SestError(f"{file.name!r} is nested more than {MAX_SAVED_NESTING} deep.")
+    return content
+
+
+def _members(saved: _Tree) -> Membership:
+    if saved.rows is None:
+        return None
+    size = 4 * saved.rows.count
+    if not 0 < size <= 4 * MAX_SAVED_BYTES:
+        raise ValueError("too many rows")
+    home = np.frombuffer(zlib.decompressobj().decompress(base64.b64decode(saved.rows.home), size), "<i4")
+    sizes = saved.record.stats.kpi[..., ROWS].sum(axis=1)
+    if home.max() >= len(sizes) or not np.array_equal(np.bincount(home + 1, minlength=len(sizes) + 1)[1:], sizes):
+        raise ValueError("the membership does not match the sizes")
+    return Members(home, None, saved.rows.fingerprint)
+
+
+def _joined(tree: SegmentTree, data: Any) -> SegmentTree:
+    record, members = tree._record, tree._members
+    two = isinstance(data, tuple | list) and len(data) == 2
+    if isinstance(members, Members) and not is_ibis(data[0] if two else data):
+        frame = stack(*map(Frame, data))[0] if two else Frame(data)
+        try:
+            same = _fingerprint(record, frame) == members.saved_fingerprint
+        except SestError as error:
+            raise SestError(f"{_OTHER_TABLE} {error}") from None
+        members = Members(members.home, frame, members.saved_fingerprint)
+    else:  # rows in a database have no order, so their sums stand in for a fingerprint
+        if two != bool(record.measure):
+            raise SestError("Pass data=(before, after) for a comparison, and one table otherwise.")
+        fresh, members = refresh_record(record, open_two(*data) if two else open_table(data))
+        again = from_record(fresh, members)
+        same = all(
+            a.size == b.size and (not a.size or math.isclose(a.mean, b.mean, abs_tol=1e-12))
+            for a, b in zip(tree.nodes, again.nodes, strict=True)
+        )
+    if not same:
+        raise SestError(_OTHER_TABLE)
+    return from_record(record, members)

@@ -1,0 +1,198 @@
+"""The widget. js/store.ts keeps the same traversal rules, for when there is no kernel."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import anywidget
+import msgspec
+import traitlets
+
+from .._errors import SestError, did_you_mean
+from .._grow.nodes import node_id
+from .._storage import save
+from .._tree.segment import Segment
+from .._tree.tree import SegmentTree
+from .._types import Path
+from .assets import asset
+from .outline import outline_html
+from .page import write_page
+from .payload import payload
+from .state import Pin, Place, State
+
+
+class _Vega(anywidget.AnyWidget):
+    """Never shown. It holds the chart library, so that a notebook saves one copy of it."""
+
+    _esm = "export default {}"
+    source = traitlets.Unicode().tag(sync=True)
+    _shared: "_Vega | None" = None
+
+    @classmethod
+    def shared(cls) -> "_Vega":
+        if cls._shared is None or cls._shared.comm is None:
+            cls._shared = cls(source=asset("vega.js"))
+        return cls._shared
+
+
+class Explorer(anywidget.AnyWidget):
+    """An interactive view of one or more segment trees. Made by `explore`.
+
+    Every trait is two-way, and everything works with no browser attached.
+
+    Attributes
+    ----------
+    kpi : str
+        The tree on show. Each tree remembers its own `path` and `history`.
+    path : tuple of int
+        The selected segment. Setting it adds a step to `history`.
+    history : list of tuple
+        The paths visited in this tree, in order.
+    history_index : int
+        The position of `path` in `history`. Setting it replays the traversal.
+    pins : list of dict
+        The findings, each with a ``"kpi"``, a ``"path"`` and a ``"note"``.
+    """
+
+    kpi = traitlets.Unicode().tag(sync=True)
+    path = traitlets.Tuple().tag(sync=True)
+    history = traitlets.List[Path](default_value=[()]).tag(sync=True)
+    history_index = traitlets.CInt().tag(sync=True)
+    pins = traitlets.List[dict[str, Any]]().tag(sync=True)
+
+    _places = traitlets.Dict().tag(sync=True)  # by KPI: {"history", "index"}
+    _payload = traitlets.Unicode().tag(sync=True)
+    _vega = anywidget.WidgetTrait().tag(sync=True)
+
+    def __init__(self, trees: Mapping[str, SegmentTree], state: State | None = None) -> None:
+        self._trees = {str(name): tree for name, tree in trees.items()}
+        self._outlines: list[Any] = []
+        self._esm, self._css = asset("widget.js"), asset("widget.css")
+        state = state or State.start(self._trees)
+        super().__init__(
+            _places=msgspec.to_builtins(state.places),
+            kpi=state.kpi,
+            pins=msgspec.to_builtins(list(state.pins)),
+            _payload=payload(self._trees),
+            _vega=_Vega.shared(),
+        )
+        self.on_msg(self._send_vega)
+
+    @property
+    def tree(self) -> SegmentTree:
+        """The tree on show."""
+        return self._trees[self.kpi]
+
+    @property
+    def selected(self) -> Segment:
+        """The segment at `path`."""
+        return self.tree[node_id(self.path)]
+
+    def rows(self) -> Any:
+        """Return the rows of the selected segment."""
+        if self.comm is None:
+            raise SestError("The explorer is closed, and has let go of its table.")
+        return self.selected.rows()
+
+    def back(self) -> None:
+        """Go one step back in `history`, if there is one."""
+        self.history_index = max(self.history_index - 1, 0)
+
+    def forward(self) -> None:
+        """Go one step forward in `history`, if there is one."""
+        self.history_index = min(self.history_index + 1, len(self.history) - 1)
+
+    def pin(self, note: str = "") -> None:
+        """Pin the selected segment with a note, or replace its note."""
+        self.pins = [*self.pins, {"kpi": self.kpi, "path": self.path, "note": note}]
+
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Write one interactive page that opens here, with the pins and with no rows."""
+        write_page(path, self._trees, self._state())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the trees, the traversal and the pins to a file that `load` resumes."""
+        save(path, self._trees, self._state())
+
+    def close(self) -> None:
+        """Remove the views, and let go of the table."""
+        if getattr(self, "comm", None) is not None:
+            self._trees = {name: type(t)(t._record, None) for name, t in self._trees.items()}
+            self.layout.close()
+        super().close()
+
+    def _state(self) -> State:
+        places = msgspec.convert(self._places, dict[str, Place])
+        return State(self.kpi, places, msgspec.convert(self.pins, tuple[Pin, ...]))
+
+    def _known(self, kpi: str, path: Any) -> Path:
+        if kpi not in self._trees:
+            raise traitlets.TraitError(f"There is no KPI {kpi!r}. {did_you_mean(kpi, self._trees)}")
+        segment = self._trees[kpi]._by_id.get(node_id(path)) if isinstance(path, tuple | list) else None
+        if segment is None or segment.path != tuple(path):
+            raise traitlets.TraitError(f"The tree of {kpi!r} has no segment at path {path!r}.")
+        return segment.path
+
+    @traitlets.validate("kpi", "path", "history", "history_index")
+    def _check(self, proposal: Any) -> Any:
+        name, value = proposal["trait"].name, proposal["value"]
+        if name == "kpi":
+            self._known(value, ())
+        elif name == "path":
+            return self._known(self.kpi, value)
+        elif name == "history":
+            return [self._known(self.kpi, path) for path in value] or [()]
+        elif not 0 <= value < len(self.history):
+            raise traitlets.TraitError(f"history_index must be from 0 to {len(self.history) - 1}.")
+        return value
+
+    @traitlets.validate("pins")
+    def _check_pins(self, proposal: Any) -> list[dict[str, Any]]:
+        try:
+            pins = msgspec.convert(proposal["value"], list[Pin])
+        except msgspec.ValidationError as error:
+            raise traitlets.TraitError(f"A pin is a dict of kpi, path and note. {error}") from None
+        latest = {(pin.kpi, self._known(pin.kpi, pin.path)): pin for pin in pins}
+        return [msgspec.structs.asdict(pin) for pin in latest.values()]
+
+    @traitlets.observe("kpi", "path", "history", "history_index")
+    def _follow(self, change: Any) -> None:
+        """Bring the other traits in line with the one that changed."""
+        history, index = self.history, min(self.history_index, len(self.history) - 1)
+        if change["name"] == "kpi":
+            place = self._places[self.kpi]
+            history, index = [tuple(path) for path in place["history"]], place["index"]
+        elif change["name"] == "path" and history[index] != self.path:
+            history, index = [*history[: index + 1], self.path], index + 1
+        with self.hold_sync(), self.hold_trait_notifications():
+            self._places = self._places | {self.kpi: {"history": history, "index": index}}
+            self.history, self.history_index, self.path = history, index, history[index]
+
+    @traitlets.observe("kpi", "path", "pins")
+    def _redraw_outlines(self, _change: Any) -> None:
+        for handle in self._outlines:
+            handle.update(self._outline(), raw=True)
+
+    def _outline(self) -> dict[str, str]:
+        html = outline_html(self._trees, self._state(), follows_widget=True)
+        return {"text/html": html, "text/plain": ""}
+
+    def _send_vega(self, _widget: Any, content: Any, _buffers: Any) -> None:
+        if content == "vega":  # from a host that cannot reach the shared copy
+            self.send({"vega": asset("vega.js")})
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(repr, self._trees.values()))
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> Any:
+        data, metadata = super()._repr_mimebundle_(**kwargs) or ({}, {})
+        html = outline_html(self._trees, self._state(), follows_widget=False)
+        return data | {"text/html": html}, metadata
+
+    def _ipython_display_(self) -> None:
+        # Without its kernel JupyterLab ignores a widget's own HTML, so the outline follows apart.
+        from IPython.display import display
+
+        data, metadata = self._repr_mimebundle_()
+        display(data | {"text/html": "<span></span>"}, metadata=metadata, raw=True)  # type: ignore[no-untyped-call]
+        self._outlines.append(display(self._outline(), raw=True, display_id=True))  # type: ignore[no-untyped-call]

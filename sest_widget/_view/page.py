@@ -1,0 +1,43 @@
+"""The explorer as one HTML file that asks nothing of the network."""
+
+import os
+import re
+from collections.abc import Mapping
+from html import escape
+
+import msgspec
+
+from .._files import write_atomically
+from .._tree.tree import SegmentTree
+from .assets import asset
+from .outline import outline_html
+from .payload import payload
+from .state import State
+
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline' 'unsafe-eval'; img-src data:"
+
+
+def write_page(
+    path: str | os.PathLike[str], trees: Mapping[str, SegmentTree], state: State | None
+) -> None:
+    """Write the page, which opens at the given state."""
+    state = state or State.start(trees)
+    data = {"payload": payload(trees), "state": msgspec.json.encode(state).decode()}
+    # In JSON "<" can only be inside a string, where its escape means the same and ends no tag.
+    blocks = "".join(
+        f'<script type="application/json" id="{name}">{text}</script>'
+        for name, text in ((name, text.replace("<", "\\u003c")) for name, text in data.items())
+    )
+    script = re.sub(r"<(?=/script|!--)", r"\\x3C", asset("page.js"), flags=re.IGNORECASE)
+    title = escape(", ".join(trees))
+    page = f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width,initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<link rel="icon" href="data:,"><title>Segments of {title}</title>
+<style>{asset("page.css")}</style></head>
+<body><main><h1>Segments of {title}</h1>
+<noscript>{outline_html(trees, state, follows_widget=False)}</noscript></main>
+{blocks}<script>{script}</script></body></html>
+"""
+    write_atomically(path, page.encode())

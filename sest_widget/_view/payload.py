@@ -1,0 +1,147 @@
+"""What the browser gets: aggregates and finished text. js/types.ts declares the same shape."""
+
+import json
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from .._errors import SestError
+from .._explain.change import ChangeFigures
+from .._explain.contrasts import Contrast
+from .._explain.explanation import Explanation
+from .._explain.labels import REST
+from .._explain.summaries import advice
+from .._format import Scale, percent
+from .._tree.segment import Segment
+from .._tree.tree import SegmentTree
+from . import chart_rows
+from .charts import specs
+
+_BARS = 5
+
+
+def payload(trees: Mapping[str, SegmentTree]) -> str:
+    """All trees and chart specs, as JSON."""
+    content = {"trees": [_tree(name, tree) for name, tree in trees.items()], "charts": specs()}
+    return json.dumps(content, allow_nan=False, ensure_ascii=False, separators=(",", ":"))
+
+
+def _tree(name: str, tree: SegmentTree) -> dict[str, Any]:
+    explanation = tree._explanation
+    figures = explanation.figures
+    change = isinstance(figures, ChangeFigures)
+    values, middle = (figures.impact, 0.0) if change else (figures.mean, figures.mean[0])
+    # A few tiny, extreme segments would squeeze all the others onto one point of the axis.
+    sizeable = values[figures.share >= min(0.02, figures.share[figures.depth <= 1].min())]
+    low, high = np.nanmin([*sizeable, middle]), np.nanmax([*sizeable, middle])
+    margin = (high - low) * 0.08 or np.nan_to_num(np.ptp(figures.interval[0])) or 1.0
+    marks = (np.column_stack([values, figures.interval]) - low + margin) / (high - low + 2 * margin)
+    distances = np.nan_to_num(values - middle)
+    tones = np.clip(distances / (max(high - middle, middle - low) or 1), -1, 1)
+    tones = np.sign(tones) * np.abs(tones) ** 0.7
+    headline = explanation.headline()
+    if not change and len(tree.nodes) > 1:
+        headline.append(f"segments explain {percent(figures.explained(figures.leaves()))}")
+    return {
+        "kpi": name,
+        "headline": headline,
+        "notes": tree.notes,
+        "isChange": change,
+        "method": tree.method,
+        "advice": None if len(tree.nodes) > 1 else f"{tree.root.stop_reason} {advice(figures)}",
+        "middle": (middle - low + margin) / (high - low + 2 * margin),
+        "main": chart_rows.main_segments(explanation),
+        "levels": _levels(explanation),
+        "nodes": [
+            _node(segment) | {"marks": _marks(marks[at]), "tone": round(tones[at], 2)}
+            for at, segment in enumerate(tree.nodes)
+        ],
+    }
+
+
+def _marks(positions: Any) -> list[float] | None:
+    """The value and its interval along the shared axis, from 0 to 1, which are off it."""
+    if math.isnan(positions[0]):
+        return None
+    return list(np.clip(np.nan_to_num(positions, nan=positions[0]), 0, 1).round(3))
+
+
+def _levels(explanation: Explanation) -> list[dict[str, Any]]:
+    """The extremes at any depth, then at each. "All other rows" is a poor headline."""
+    figures = explanation.figures
+    named = [at for at, label in enumerate(explanation.labels) if at and label != REST]
+    groups = [(None, named, 1.0)] + [
+        (depth, np.flatnonzero(figures.depth == depth).tolist(), figures.coverage()[depth])
+        for depth in range(1, figures.depth.max() + 1)
+    ]
+    levels = []
+    for depth, among, coverage in groups:
+        if depth is None and explanation.record.options.method != "paper":
+            among = [at for at in among if figures.stance[at] * figures.impact[at] > 0]
+        drag, lift = figures.extremes(among)
+        text = "" if depth is None else f"{percent(coverage)} of rows"
+        levels.append({"depth": depth, "coverage": text, "lift": lift, "drag": drag})
+    return levels
+
+
+def _node(segment: Segment) -> dict[str, Any]:
+    explanation, at, rule = segment._explanation, segment._at, segment.rule
+    figures, parent = explanation.figures, int(segment._figures.parent[at])
+    contrasts, sql = explanation.contrasts, None
+    with suppress(SestError):
+        sql = rule.to_sql()
+    references = [0, parent][: min(segment.depth, 2)]
+    return {
+        "path": segment.path,
+        "children": figures.children[at],
+        "label": segment.label,
+        "trail": explanation.trail(at),
+        "isCluster": explanation.record.nodes[at].leaning,
+        "size": segment.size,
+        "share": round(float(figures.share[at]), 6),
+        "value": explanation.value_text(at),
+        "sides": " → ".join(map(figures.value_scale, figures.values[at])) if isinstance(figures, ChangeFigures) else None,
+        "stance": segment.stance,
+        "summary": segment.summary,
+        "facts": _facts(segment),
+        "stop": segment.stop_reason,
+        "discarded": segment.discarded,
+        "rule": {"text": str(rule), "fit": explanation.fit_text(at), "pandas": rule.to_pandas(), "sql": sql},
+        "effects": [chart_rows.effects(explanation, at, other, _BARS) for other in references],
+        "categories": [chart_rows.categories(explanation, at, other, _BARS) for other in references],
+        "categoriesFirst": _strength(contrasts.categories(at, 0, 1)) > _strength(contrasts.effects(at, 0)),
+        "dimensions": [
+            {
+                "name": name,
+                "text": chart_rows.dimension_text(explanation, at, name),
+                "rows": chart_rows.dimension(explanation, at, name),
+            }
+            for name in explanation.contrasts.dimensions
+        ],
+        "distribution": chart_rows.distribution(explanation, at),
+        "waterfall": chart_rows.waterfall(explanation, at),
+    }
+
+
+def _strength(ranked: list[Contrast]) -> float:
+    return abs(ranked[0].z) if ranked else 0.0
+
+
+def _facts(segment: Segment) -> dict[str, str]:
+    """A few figures, by the terms that js/terms.ts explains."""
+    figures, at = segment._figures, segment._at
+    if isinstance(figures, ChangeFigures):
+        low, high = map(figures.value_scale.signed, segment.interval)
+        before, after = figures.sides.rows[at]
+        facts = {"interval": f"{low} to {high}", "sides": f"{before:,.0f} → {after:,.0f}"}
+    else:
+        facts = {"interval": " to ".join(map(figures.scale, segment.interval))}
+        if at:
+            unit = "" if figures.scale.unit == "%" else figures.scale.unit
+            facts["impact"] = f"{Scale(unit, digits=3).signed(segment.impact)} {figures.record.kpi.name}"
+    if segment.score is not None:
+        facts["silhouette"] = f"{segment.score:.2f}".replace("-", "−")
+    return facts

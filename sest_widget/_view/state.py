@@ -1,0 +1,35 @@
+"""Where a reader is and has been, as it is saved and exported."""
+
+from collections.abc import Iterable
+
+from msgspec import Struct
+
+from .._types import Path
+
+
+class Place(Struct, frozen=True):
+    """One tree's traversal."""
+
+    history: tuple[Path, ...] = ((),)
+    index: int = 0
+
+
+class Pin(Struct, frozen=True, forbid_unknown_fields=True):
+    """A segment marked as a finding."""
+
+    kpi: str
+    path: Path
+    note: str = ""
+
+
+class State(Struct, frozen=True):
+    """All of an explorer that is not its trees."""
+
+    kpi: str
+    places: dict[str, Place]
+    pins: tuple[Pin, ...] = ()
+
+    @classmethod
+    def start(cls, kpis: Iterable[str]) -> "State":
+        places = dict.fromkeys(kpis, Place())
+        return cls(next(iter(places)), places)
