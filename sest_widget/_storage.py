@@ -52,7 +52,9 @@ class _Content(msgspec.Struct):
     explorer: State | None
 
 
-def save(path: str | os.PathLike[str], trees: Mapping[str, SegmentTree], state: State | None) -> None:
+def save(
+    path: str | os.PathLike[str], trees: Mapping[str, SegmentTree], state: State | None
+) -> None:
     """Write the trees, and an explorer's state if there is one."""
     saved = [_Tree(name, t._record, _rows(t), _segments(t)) for name, t in trees.items()]
     content = msgspec.json.encode(_Content(saved, state), enc_hook=lambda array: array.tolist())
@@ -112,7 +114,9 @@ def _content(file: Path) -> bytes:
             raise SestError(f"{file.name!r} is over the limit of {MAX_SAVED_BYTES >> 20} MiB.")
         raw = file.read_bytes()
     except OSError as error:
-        raise SestError(f"{str(file)!r} cannot be read ({error.strerror}). Check the path.") from None
+        raise SestError(
+            f"{str(file)!r} cannot be read ({error.strerror}). Check the path."
+        ) from None
     if not (head := _HEAD.match(raw)):
         raise SestError(f"{file.name!r} is not a file that save() wrote, or its start is damaged.")
     if int(head[1]) > VERSION:
@@ -135,9 +139,13 @@ def _members(saved: _Tree) -> Membership:
     size = 4 * saved.rows.count
     if not 0 < size <= 4 * MAX_SAVED_BYTES:
         raise ValueError("too many rows")
-    home = np.frombuffer(zlib.decompressobj().decompress(base64.b64decode(saved.rows.home), size), "<i4")
+    home = np.frombuffer(
+        zlib.decompressobj().decompress(base64.b64decode(saved.rows.home), size), "<i4"
+    )
     sizes = saved.record.stats.kpi[..., ROWS].sum(axis=1)
-    if home.max() >= len(sizes) or not np.array_equal(np.bincount(home + 1, minlength=len(sizes) + 1)[1:], sizes):
+    if home.max() >= len(sizes) or not np.array_equal(
+        np.bincount(home + 1, minlength=len(sizes) + 1)[1:], sizes
+    ):
         raise ValueError("the membership does not match the sizes")
     return Members(home, None, saved.rows.fingerprint)
 

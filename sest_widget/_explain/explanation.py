@@ -35,7 +35,9 @@ class Explanation:
         parent, label = self.figures.parent[at], self.labels[at]
         while parent and self.labels[parent] == REST:
             parent = self.figures.parent[parent]
-        return f"{self.trail(parent)} › {'the rest' if label == REST else label}" if parent else label
+        return (
+            f"{self.trail(parent)} › {'the rest' if label == REST else label}" if parent else label
+        )
 
     def fit(self, at: int) -> tuple[float, float]:
         """The precision and the recall of a node's rule."""

@@ -22,6 +22,9 @@ _SHARPNESS = 3.0  # the spread of the log odds, held fixed so that the groups st
 # Rounds of pruning: the most columns, and the least weight as a share of the greatest.
 _PRUNING = ((12, 0.1), (8, 0.15), (8, 0.15))
 _LEAST_LEAN = 0.55  # how much the groups must differ on a column, for its weight
+# What marks two groups: a negative correlation, a ratio of variances, and kurtosis less squared
+# skew, which is 3 for one normal hump and 1 for two points.
+_OPPOSED, _WIDER, _HUMPS = 0.5, 1.5, 2.0
 _POINTS = 12  # to one standard deviation of the strongest column
 
 
@@ -35,11 +38,12 @@ def cluster_split(sample: Sample, surrogate: Surrogate, smallest: float) -> Clus
     spreads = np.maximum(terms[:, :_FIT_ROWS].std(1), 1e-12)
     space = terms[:, :_FIT_ROWS] / spreads[:, None]
     trial = _Gate(space[:, :_TRIAL_ROWS], sample, spreads)
-    trials = [trial.fit(start, share, 3) for start, share in _starts(trial.space, spreads)]
+    trials = [trial.fit(start, share, 2) for start, share in _starts(trial.space, spreads)]
     weights, offset, _ = max(trials, key=lambda fitted: fitted[2])
     kept = np.arange(len(columns))
     for most, floor in _PRUNING:
-        telling = _telling(space[kept], weights, offset, floor)[:most]
+        telling = _telling(space[kept], weights, offset, floor)
+        telling = telling[_one_group(space[kept[telling]], weights[telling], offset)][:most]
         if len(telling) < 2:
             return None
         kept, weights = kept[telling], weights[telling]
@@ -63,10 +67,39 @@ def _telling(space: Array, weights: Array, offset: float, floor: float) -> Array
     if aside.sum() > 1 and own.any():
         # Columns that move with each other, and not with these, belong to some other group.
         links = space[aside] @ space.T / space.shape[1]
-        among = (links[:, aside].sum() - np.trace(links[:, aside])) / (aside.sum() * (aside.sum() - 1))
+        among = (links[:, aside].sum() - np.trace(links[:, aside])) / (
+            aside.sum() * (aside.sum() - 1)
+        )
         if among > max(2 * abs(links[:, own].mean()), 0.04):
             return order[own[order]]
     return order[(own | aside)[order]]
+
+
+def _one_group(space: Array, weights: Array, offset: float) -> Array:
+    """A mask of the columns, which keeps the stronger set if the members are really two groups.
+
+    Two groups that move the KPI alike get in by different columns. The contrast between those
+    columns then has two humps among the members, and varies more than it does among all rows.
+    """
+    every = np.ones(len(weights), bool)
+    scores = space * weights[:, None]
+    member = scores.sum(0) + offset > 0
+    member ^= member.mean() > 0.5
+    if len(weights) < 2 or member.sum() < 30:
+        return every
+    among = np.cov(scores[:, member])
+    first = np.linalg.eigh(among)[1][:, -1] > 0
+    if first.all() or not first.any():
+        return every
+    sets = np.array([first, ~first], float)
+    (a, both), (_, b) = sets @ among @ sets.T
+    contrast = (sets[0] - sets[1]) @ scores
+    if both > -_OPPOSED * np.sqrt(a * b) or contrast[member].var() < _WIDER * contrast.var():
+        return every
+    z = (contrast[member] - contrast[member].mean()) / contrast[member].std()
+    if np.mean(z**4) - np.mean(z**3) ** 2 > _HUMPS:
+        return every
+    return first if np.argmax((sets @ scores).var(1)) == 0 else ~first
 
 
 def _straightened(sample: Sample, columns: list[int], scores: Array, offset: float) -> Array:
@@ -87,7 +120,9 @@ def _straightened(sample: Sample, columns: list[int], scores: Array, offset: flo
     gate.sharpness *= 3
     sharper, _, sharper_gain = gate.improve(weights, offset, 4)
     bent = np.zeros_like(scores)
-    np.add.at(bent, owners, basis * ((sharper if sharper_gain > gain else weights) / spreads)[:, None])
+    np.add.at(
+        bent, owners, basis * ((sharper if sharper_gain > gain else weights) / spreads)[:, None]
+    )
     return bent
 
 
@@ -104,14 +139,19 @@ class _Gate:
     """Least squares for `target ≈ a + b · logistic(weights · space + offset)`."""
 
     def __init__(self, space: Array, sample: Sample, prior: Array | None = None) -> None:
+        """With a `prior`, the weights are drawn towards it."""
         self.prior = prior
         self.space, self.sharpness = space, _SHARPNESS
         self.target = sample.target[: space.shape[1]]
         self.weight = sample.weight[: space.shape[1]]
+        self.covariance = np.cov(space, bias=True)
+
+    def _sharpened(self, weights: Array) -> float:
+        """The factor that gives these weights' log odds the set spread."""
+        return float(self.sharpness / (np.sqrt(abs(weights @ self.covariance @ weights)) or 1))
 
     def fit(self, weights: Array, share: float, steps: int) -> tuple[Array, float, float]:
-        score = weights @ self.space
-        scale = self.sharpness / (score.std() or 1)
+        score, scale = weights @ self.space, self._sharpened(weights)
         at = int(share * len(score))
         return self.improve(weights * scale, -np.partition(score, at)[at] * scale, steps)
 
@@ -121,10 +161,9 @@ class _Gate:
         slopes = np.ones((size + 3, len(self.target)))
         total, mass = self.target.sum(), self.weight.sum() or 1
         for step in range(steps + 1):
-            score = weights @ self.space
-            scale = self.sharpness / (score.std() or 1)
-            weights, offset, score = weights * scale, offset * scale, score * scale
-            member = 0.5 + 0.5 * np.tanh((score + offset) / 2)
+            scale = self._sharpened(weights)
+            weights, offset = weights * scale, offset * scale
+            member = 0.5 + 0.5 * np.tanh(weights / 2 @ self.space + offset / 2)
             centred = member - member @ self.weight / mass
             covariance = centred @ self.target
             lift = covariance / max((centred * self.weight) @ centred, 1e-9)
@@ -134,15 +173,18 @@ class _Gate:
             np.multiply(self.space, slopes[size], out=slopes[:size])
             slopes[size + 1] = centred
             normal = (slopes * self.weight) @ slopes.T
-            along = self.space @ score  # changing the weights this way only changes the spread
+            along = (
+                self.covariance @ weights
+            )  # changing the weights this way only changes the spread
             damping = np.trace(normal[:size, :size]) / size
             normal[:size, :size] += 1e3 * damping * np.outer(along, along) / (along @ along or 1)
-            normal[np.diag_indices(size + 3)] += _DAMPING * damping + 1e-9
+            diagonal = np.einsum("ii->i", normal)  # a view
+            diagonal += _DAMPING * damping + 1e-9
             rest = self.target - self.weight * (total / mass + lift * centred)
             pull = slopes @ rest
             if self.prior is not None:
-                prior = self.prior * self.sharpness / ((self.prior @ self.space).std() or 1)
-                normal[np.diag_indices(size)] += _PRIOR
+                prior = self.prior * self._sharpened(self.prior)
+                diagonal[:size] += _PRIOR
                 pull[:size] += _PRIOR * (prior - weights)
             change = np.linalg.solve(normal, pull)
             weights, offset = weights + change[:size], offset + float(np.clip(change[size], -3, 3))

@@ -14,7 +14,7 @@ from .sample import Cut, Merit, Sample, best_cut
 from .splits import RuleSplit
 
 MOST_COLUMNS = 4
-_ROWS = 1_500  # of members, and twice as many of the others
+_ROWS = 1_000  # of members, and twice as many of the others
 _CANDIDATES = 12
 _REST = 0.75
 _MOST_HOLES = 2
@@ -47,7 +47,9 @@ def describe(nodes: Sequence[Node], bins: Bins, home: Array) -> None:
             if child.exact:
                 child.rule = parent.rule & step
             else:
-                child.rule = _without_unseen_gaps(_best_rule(bins, relevant[child_at], inside), bins)
+                child.rule = _without_unseen_gaps(
+                    _best_rule(bins, relevant[child_at], inside), bins
+                )
 
 
 def _as_seen(step: Filter, above: Filter, bins: Bins, inside: Array) -> Filter:
@@ -70,7 +72,7 @@ def _as_seen(step: Filter, above: Filter, bins: Bins, inside: Array) -> Filter:
             same = [c for c in above.all_of if c.feature == condition.feature and not c.negate]
             condition = (Filter((condition,)) & Filter(tuple(same))).all_of[0]
         seen.append(condition)
-    return Filter(tuple(seen), step.none_of)
+    return Filter(tuple(seen))
 
 
 def _contrast(bins: Bins, inside: Array, outside: Array) -> Sample:
@@ -105,7 +107,8 @@ def _leanings(bins: Bins, names: list[str], inside: Array, in_parent: Array) -> 
                 cut, gap = Cut(column, cut.chosen & second.chosen), both
         found.append((gap, _trait(bins, cut, sums[:, 0], surplus(*sums[:, 0]))))
     found.sort(key=lambda pair: -pair[0])
-    return Filter(tuple(trait for gap, trait in found[:3] if gap > max(found[0][0] / 3, 0.02)))
+    floors = (0.02, 0.05, found[0][0] / 3) if found else ()
+    return Filter(tuple(t for (gap, t), floor in zip(found, floors, strict=False) if gap > floor))
 
 
 def _trait(bins: Bins, cut: Cut, sums: Array, surplus: Array) -> Condition:
@@ -167,7 +170,9 @@ def _without_unseen_gaps(rule: Filter, bins: Bins) -> Filter:
         replace(c, missing=c.missing and bins.columns[c.feature].feature.gaps) for c in rule.all_of
     ]
     none_of = [
-        tuple(replace(c, missing=c.missing or not bins.columns[c.feature].feature.gaps) for c in box)
+        tuple(
+            replace(c, missing=c.missing or not bins.columns[c.feature].feature.gaps) for c in box
+        )
         for box in rule.none_of
     ]
     return Filter(tuple(all_of), tuple(none_of))

@@ -21,7 +21,7 @@ _SILHOUETTE_ROWS = 300
 _LEAST_GAIN = 0.003  # of what the tree explains so far
 _LEAST_REFINEMENT = 0.06  # of a cluster's gain, for a split below it on the same columns
 # Every segment inherits the root's split, so there a harder one to read has the most to prove.
-_ROOT_COSTS = {"column": 1.0, "box": 1.25, "cluster": 1.6}
+_ROOT_COSTS = {"column": 1.0, "box": 1.45, "cluster": 1.6}
 _COSTS = {"column": 1.0, "box": 1.1, "cluster": 1.17}
 _NOTHING_HELD = "No split held up on rows that did not choose it."
 _SHADES = "A further split would only shade the edge of a cluster above."

@@ -14,6 +14,7 @@ from .thresholds import between, roundest
 _CONDITION_COST = 0.1
 _NOISE_GAIN = 10.0  # what the best of many useless cuts gains
 _MOST_COLUMNS = 3
+_LARGEST_BOX = 0.6
 _LONG_LIST = 12  # levels; a column with more reads worse, and must gain more
 
 
@@ -41,7 +42,9 @@ def branch_cost(sample: Sample, surrogate: Surrogate) -> float:
     return 0.04 if alone >= 0.85 * surrogate.fitted @ sample.target else 0.3
 
 
-def column_split(sample: Sample, surrogate: Surrogate, smallest: float, most: int) -> RuleSplit | None:
+def column_split(
+    sample: Sample, surrogate: Surrogate, smallest: float, most: int
+) -> RuleSplit | None:
     """The best cut of one column, into as many branches as pay for themselves."""
     columns, each = np.array(surrogate.subspace), branch_cost(sample, surrogate)
     sums, bins = sample.sums[:, columns], sample.bins
@@ -129,7 +132,8 @@ def box_split(
     for cut, merit in starts:
         search = BoxSearch(sample, further, merit, worth, noise=1.0)
         cuts = search.grow([cut], _MOST_COLUMNS)
-        if len({cut.column for cut in cuts}) > 1:
+        # Around a large box, the finding would be the rest: unlike groups joined by "or".
+        if len({cut.column for cut in cuts}) > 1 and sample.inside(cuts).mean() <= _LARGEST_BOX:
             found.append((search.value(cuts) / (1 + _CONDITION_COST) ** len(cuts), cuts))
     gain, cuts = max(found, key=lambda pair: pair[0], default=(0, []))
     if gain <= 0:

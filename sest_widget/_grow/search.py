@@ -16,7 +16,7 @@ from .surrogate import Surrogate, fit_surrogate
 ALPHA = 0.05
 _SMALL = 3_000  # rows; a smaller node is searched on four fifths at a time, not two thirds
 _TRUST = 0.8  # a searched difference is overstated, so it is shrunken before it is judged
-_CLEAR = 6.0  # a z that no further fold could overturn
+_CLEAR, _LIKELY = 6.0, 4.0  # z that end the folds early: always, and if one kind leads by far
 
 
 @dataclass(frozen=True)
@@ -85,12 +85,16 @@ def _cross_validate(sample: Sample, limits: Limits) -> tuple[dict[str, float], f
                 guess += own
                 fit = own @ test.target
                 gain = _TRUST * (2 * fit - _TRUST * own**2 @ test.weight)
-                merits[kind] += gain / cost / (1 + branch_cost(train, surrogate) * (split.width - 2))
+                merits[kind] += (
+                    gain / cost / (1 + branch_cost(train, surrogate) * (split.width - 2))
+                )
         agreement, spread = association(guess, test.target)
         covariance, variance = covariance + agreement, variance + spread
         # Folds share training rows, which at most doubles the variance of their sum.
         z = covariance / np.sqrt(variance * (2 if fold else 1)) if variance else 0.0
-        if (z > _CLEAR and (fold + 1) * len(test) >= 300) or (fold >= 2 and z <= 0.3):
+        runner_up, leader = sorted([0.0, 0.0, *merits.values()])[-2:]
+        settled = z > _CLEAR or (fold and z > _LIKELY and leader > 1.3 * runner_up)
+        if (settled and (fold + 1) * len(test) >= 200) or (fold >= 2 and z <= 0.3):
             break
     return merits, float(z)
 

@@ -58,6 +58,9 @@ def _bins_touch(kpi: Array, changes: Array) -> bool:
     distinct = np.unique(kpi)
     if len(distinct) == len(changes) + 1:
         return True
+    smaller = min(np.split(kpi, changes), key=len)
+    if len(changes) == 1 and np.ptp(smaller) == 0 and len(smaller) < len(kpi) / 4:
+        return False  # a rare state that pins the KPI, such as days on which a shop is shut
     starts = np.searchsorted(distinct, kpi[changes])
     spacing = np.diff(distinct)
     gaps = spacing[starts - 1]

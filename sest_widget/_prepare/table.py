@@ -158,8 +158,8 @@ def _read_one(series: pd.Series, options: Options, notes: list[str]) -> list[Col
     columns = list(read_features(series, notes, None))
     feature = columns[0].feature
     if feature.kind == "date" and len(columns) > 1:
-        parts = ", ".join(str(column.feature.part) for column in columns[1:])
-        notes.append(f"{name!r} is a date, used by period and by {parts}.")
+        *parts, last = ("period", *(str(column.feature.part) for column in columns[1:]))
+        notes.append(f"{name!r} is a date, used by {', '.join(parts)} and {last}.")
     coded = feature.kind == "number" and feature.whole and names.names_a_code(name)
     if coded and name not in options.keep and not why_identifier(columns[0]):
         notes.append(f"{name!r} is named like a code, so its numbers were read as categories.")

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from .._types import Array
 
 TEXT = pd.StringDtype("pyarrow")
 # What stands for "no value" among numbers or dates. Among categories these are categories.
-BLANKS = frozenset(
+BLANKS = sorted(
     {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "nil"}
     | {"<na>", "missing", "\\n", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!"}
 )
@@ -40,7 +42,7 @@ class Numbers:
 
 def is_blank(texts: pd.Series) -> Array:
     """Which trimmed texts stand for no value."""
-    return texts.str.lower().isin(BLANKS).to_numpy(bool)
+    return np.asarray(pc.is_in(pc.utf8_lower(pa.array(texts)), pa.array(BLANKS)))
 
 
 def looks_like_codes(texts: pd.Series) -> bool:
@@ -68,8 +70,8 @@ def parse_numbers(texts: pd.Series, prefer: str = ".", *, only: bool = False) ->
 
 def could_be_numbers(texts: pd.Series) -> bool:
     """A quick look at a few texts, so that columns of words are not parsed."""
-    few = texts[~is_blank(texts)].iloc[:200]
-    return len(few) > 0 and _matches(few, f"{_BEFORE}[0-9.,][0-9.,eE+'’_{_SPACES}-]*{_AFTER}").any()  # type: ignore[return-value]
+    shape = f"{_BEFORE}[0-9.,][0-9.,eE+'’_{_SPACES}-]*{_AFTER}"
+    return bool(_matches(texts.iloc[:300], shape).any())
 
 
 def _read(texts: pd.Series, decimal: str) -> Array:
@@ -92,7 +94,8 @@ def _read(texts: pd.Series, decimal: str) -> Array:
 
 
 def _matches(texts: pd.Series, pattern: str) -> Array:
-    return texts.str.fullmatch(f"(?:{pattern})").to_numpy(bool)
+    # Arrow directly: pandas first parses the pattern in Python, which takes longer than matching.
+    return np.asarray(pc.match_substring_regex(pa.array(texts), f"^(?:{pattern})$"))
 
 
 def _floats(texts: pd.Series, valid: Array) -> Array:

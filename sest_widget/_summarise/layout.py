@@ -81,7 +81,10 @@ def _intervals(values: Array, feature: Feature, cutoff: int, count: int) -> Tall
     edges = tuple(sorted({float(f"{at * multiple}e{exponent}") for at in steps}))
     texts = [exact(edge, feature) for edge in edges]
     for zeros, suffix in ((",000,000", "M"), (",000", "k")):
-        texts = [text.removesuffix(zeros) + suffix if text.endswith(zeros) and step >= 1000 else text for text in texts]
+        texts = [
+            text.removesuffix(zeros) + suffix if text.endswith(zeros) and step >= 1000 else text
+            for text in texts
+        ]
     inner = (f"{a} to {b}" for a, b in pairwise(texts))
     return Tally((f"≤ {texts[0]}", *inner, f"> {texts[-1]}"), edges, discrete=False)
 

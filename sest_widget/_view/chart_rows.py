@@ -29,7 +29,9 @@ def _finished(rows: Rows) -> Rows:
     for row in rows:
         seen[row[0]] += 1
         row[0] += "\u200b" * (seen[row[0]] - 1)
-        row[1:] = [x if isinstance(x, str) else float(x) if math.isfinite(x) else None for x in row[1:]]
+        row[1:] = [
+            x if isinstance(x, str) else float(x) if math.isfinite(x) else None for x in row[1:]
+        ]
     return rows
 
 
@@ -61,7 +63,11 @@ def _shares(name: str, share: float, reference: float) -> list[Any]:
 def dimension(explanation: Explanation, at: int, name: str) -> Rows:
     """A dimension's shares against all rows: in its own order, or its largest categories."""
     contrasts = explanation.contrasts
-    own, overall, labels = contrasts.shares(at, name), contrasts.shares(0, name), contrasts.labels(name)
+    own, overall, labels = (
+        contrasts.shares(at, name),
+        contrasts.shares(0, name),
+        contrasts.labels(name),
+    )
     slots = np.flatnonzero(overall > 0)
     if explanation.record.features[name].kind != "category":
         return _finished([_shares(labels[slot], own[slot], overall[slot]) for slot in slots])
@@ -81,7 +87,9 @@ def distribution(explanation: Explanation, at: int) -> Rows:
     labels = (*record.layout.histogram.labels, OTHER, MISSING)
     if record.kpi.rate and len(labels) == 4:
         labels = ("no", "yes")
-    return _finished([_shares(*row) for row in zip(labels[: counts.shape[-1] - 2], own, base, strict=False)])
+    return _finished(
+        [_shares(*row) for row in zip(labels[: counts.shape[-1] - 2], own, base, strict=False)]
+    )
 
 
 def waterfall(explanation: Explanation, at: int) -> Rows:
@@ -149,7 +157,11 @@ def dimension_text(explanation: Explanation, at: int, name: str) -> str:
     """A dimension's profile in a line."""
     profile, parts = explanation.contrasts.profile(at, name), []
     if profile.mode is not None and profile.coverage is not None:
-        parts += [f"mostly {profile.mode}" if profile.shares[profile.mode] > 0.5 else f"commonest {profile.mode}"]
+        parts += [
+            f"mostly {profile.mode}"
+            if profile.shares[profile.mode] > 0.5
+            else f"commonest {profile.mode}"
+        ]
         parts += [f"{percent(profile.coverage)} of its values occur"]
     if profile.mean is not None:
         parts.append(f"mean {explanation.contrasts.scales[name](profile.mean)}")

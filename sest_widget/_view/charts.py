@@ -17,7 +17,12 @@ _ROW = alt.Step(21)
 
 
 def _names(**axis: Any) -> Any:
-    style = {"ticks": False, "domain": False, "labelPadding": 8, "labelLimit": {"expr": "labelRoom"}} | axis
+    style = {
+        "ticks": False,
+        "domain": False,
+        "labelPadding": 8,
+        "labelLimit": {"expr": "labelRoom"},
+    } | axis
     return {"field": "name", "type": "nominal", "sort": None, "title": None, "axis": style}
 
 
@@ -37,7 +42,11 @@ def _beside(rows: alt.Chart) -> alt.Chart:
 
 def _effects() -> alt.LayerChart:
     rows = _base(alt.Tooltip("z:Q", format="+.2f")).encode(y=_names())
-    axis = {"tickCount": 4, "labelFlush": False, "labelExpr": "datum.value ? 'z ' + datum.label : '0'"}
+    axis = {
+        "tickCount": 4,
+        "labelFlush": False,
+        "labelExpr": "datum.value ? 'z ' + datum.label : '0'",
+    }
     scale = {"domain": {"unionWith": [-0.5, 0.5]}}
     bars = rows.mark_bar(color=PLAIN, size=12).encode(x=_amount("z", axis=axis, scale=scale))
     zero = alt.Chart().mark_rule(color=REFERENCE).encode(x=alt.datum(0))
@@ -49,12 +58,16 @@ def _shares() -> alt.LayerChart:
     axis = {"tickCount": 3, "format": "%", "labelFlush": False}
     bars = rows.mark_bar(color=PLAIN, size=12).encode(x=_amount("share", axis=axis))
     marks = rows.mark_tick(color=REFERENCE, thickness=2, size=17, opacity=1)
-    return alt.LayerChart(layer=[bars, marks.encode(x=_amount("reference")), _beside(rows)], height=_ROW)
+    return alt.LayerChart(
+        layer=[bars, marks.encode(x=_amount("reference")), _beside(rows)], height=_ROW
+    )
 
 
 def _distribution() -> alt.LayerChart:
     rows = _base().encode(x=_names(labelAngle=0, labelOverlap="greedy", labelSeparation=10))
-    bars = rows.mark_bar(color=PLAIN).encode(y=_amount("share", axis={"tickCount": 4, "format": "%"}))
+    bars = rows.mark_bar(color=PLAIN).encode(
+        y=_amount("share", axis={"tickCount": 4, "format": "%"})
+    )
     marks = rows.mark_tick(color=REFERENCE, thickness=2, opacity=1, orient="horizontal")
     return alt.LayerChart(layer=[bars, marks.encode(y=_amount("reference"))], height=170)
 
@@ -63,8 +76,12 @@ def _waterfall() -> alt.LayerChart:
     rows = _base().encode(y=_names())
     colours = alt.Scale(domain=["raises", "lowers", "total"], range=[RAISES, LOWERS, PLAIN])
     start = _amount("start", axis=None, scale={"zero": False, "nice": False})
-    bars = rows.mark_bar(size=13).encode(x=start, x2="end:Q", color=alt.Color("kind:N", scale=colours, legend=None))
-    ends = rows.mark_tick(color=REFERENCE, thickness=1.5, size=21, opacity=1).encode(x=_amount("end"))
+    bars = rows.mark_bar(size=13).encode(
+        x=start, x2="end:Q", color=alt.Color("kind:N", scale=colours, legend=None)
+    )
+    ends = rows.mark_tick(color=REFERENCE, thickness=1.5, size=21, opacity=1).encode(
+        x=_amount("end")
+    )
     return alt.LayerChart(layer=[bars, ends, _beside(rows)], height=_ROW)
 
 
@@ -91,7 +108,9 @@ def specs() -> dict[str, Any]:
 def _filled(kind: str, rows: Rows, title: str, subtitle: str) -> alt.LayerChart:
     values = [dict(zip(FIELDS[kind], row, strict=True)) for row in rows]
     heading = alt.Title(title, subtitle=subtitle, anchor="start")
-    chart: alt.LayerChart = _CHARTS[kind]().properties(data=alt.InlineData(values), width=320, title=heading)
+    chart: alt.LayerChart = _CHARTS[kind]().properties(
+        data=alt.InlineData(values), width=320, title=heading
+    )
     return chart.add_params(alt.param("labelRoom", value=240))
 
 
@@ -106,20 +125,29 @@ def segment_chart(explanation: Explanation, at: int, kind: str, against: str) ->
     reference = figures.parent[at] if against == "parent" else 0
     versus = f"against {'its parent' if reference else 'all rows'}"
     if kind == "effects":
-        return _filled(kind, chart_rows.effects(explanation, at, reference, 20), title, f"Means {versus}")
+        return _filled(
+            kind, chart_rows.effects(explanation, at, reference, 20), title, f"Means {versus}"
+        )
     if kind == "categories":
         rows = chart_rows.categories(explanation, at, reference, 20)
         return _filled("shares", rows, title, f"Shares {versus} (ticks)")
     if kind == "kpi":
         what = "after, against before" if explanation.record.measure else "against its parent"
         rows = chart_rows.distribution(explanation, at)
-        return _filled("distribution", rows, title, f"{explanation.record.kpi.name}: {what} (ticks)")
+        return _filled(
+            "distribution", rows, title, f"{explanation.record.kpi.name}: {what} (ticks)"
+        )
     if kind == "breakdown":
         return _filled("waterfall", chart_rows.waterfall(explanation, at), title, figures.title)
     if not (names := explanation.contrasts.dimensions):
         raise SestError("The tree has no dimensions. Build it with dimensions=[...].")
     charts = [
-        _filled("shares", chart_rows.dimension(explanation, at, name), name, chart_rows.dimension_text(explanation, at, name))
+        _filled(
+            "shares",
+            chart_rows.dimension(explanation, at, name),
+            name,
+            chart_rows.dimension_text(explanation, at, name),
+        )
         for name in names
     ]
     return alt.vconcat(*charts, title=title)

@@ -103,16 +103,26 @@ def _node(segment: Segment) -> dict[str, Any]:
         "size": segment.size,
         "share": round(float(figures.share[at]), 6),
         "value": explanation.value_text(at),
-        "sides": " → ".join(map(figures.value_scale, figures.values[at])) if isinstance(figures, ChangeFigures) else None,
+        "sides": " → ".join(map(figures.value_scale, figures.values[at]))
+        if isinstance(figures, ChangeFigures)
+        else None,
         "stance": segment.stance,
         "summary": segment.summary,
         "facts": _facts(segment),
         "stop": segment.stop_reason,
         "discarded": segment.discarded,
-        "rule": {"text": str(rule), "fit": explanation.fit_text(at), "pandas": rule.to_pandas(), "sql": sql},
+        "rule": {
+            "text": str(rule),
+            "fit": explanation.fit_text(at),
+            "pandas": rule.to_pandas(),
+            "sql": sql,
+        },
         "effects": [chart_rows.effects(explanation, at, other, _BARS) for other in references],
-        "categories": [chart_rows.categories(explanation, at, other, _BARS) for other in references],
-        "categoriesFirst": _strength(contrasts.categories(at, 0, 1)) > _strength(contrasts.effects(at, 0)),
+        "categories": [
+            chart_rows.categories(explanation, at, other, _BARS) for other in references
+        ],
+        "categoriesFirst": _strength(contrasts.categories(at, 0, 1))
+        > _strength(contrasts.effects(at, 0)),
         "dimensions": [
             {
                 "name": name,
@@ -141,7 +151,9 @@ def _facts(segment: Segment) -> dict[str, str]:
         facts = {"interval": " to ".join(map(figures.scale, segment.interval))}
         if at:
             unit = "" if figures.scale.unit == "%" else figures.scale.unit
-            facts["impact"] = f"{Scale(unit, digits=3).signed(segment.impact)} {figures.record.kpi.name}"
+            facts["impact"] = (
+                f"{Scale(unit, digits=3).signed(segment.impact)} {figures.record.kpi.name}"
+            )
     if segment.score is not None:
         facts["silhouette"] = f"{segment.score:.2f}".replace("-", "−")
     return facts
