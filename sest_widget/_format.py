@@ -85,8 +85,10 @@ class Scale:
         """The size of a difference between two means."""
         if self.unit == "%" and math.isfinite(difference):
             return self(abs(difference)).removesuffix("%") + " points"
-        return Scale(self.unit, digits=self.digits, decimals=self.decimals)(abs(difference))
+        size = abs(difference if self.decimals is None else round(difference, self.decimals))
+        return Scale(self.unit, digits=self.digits, decimals=self.decimals)(size)
 
     def signed(self, difference: float) -> str:
         """A difference between two means."""
-        return ("+" if difference > 0 else "−" if difference < 0 else "") + self.gap(difference)
+        text = self.gap(difference)
+        return ("+" if difference > 0 else "−") * any(digit in text for digit in "123456789") + text

@@ -100,7 +100,13 @@ def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, SegmentTree
         trees = {saved.name: from_record(saved.record, _members(saved)) for saved in content.trees}
         for tree in trees.values():  # whatever does not fit together fails here, and not later
             _segments(tree), tree.to_frame(), [node.summary for node in tree.nodes]
-        next(iter(trees))
+        state = content.explorer or State.start(trees)
+        for kpi, place in state.places.items():
+            place.history[place.index], [trees[kpi][node_id(path)] for path in place.history]
+        (
+            [trees[pin.kpi][node_id(pin.path)] for pin in state.pins],
+            [state.places[kpi] for kpi in (state.kpi, *trees)],
+        )
     except Exception as error:
         raise SestError(f"{file.name!r} is damaged ({error!r}). Use another copy.") from error
     if data is not None:

@@ -46,7 +46,7 @@ class Ibis(Database):
             swapped = value
             for old, new in storage.swaps:
                 swapped = swapped.replace(old, new)
-            specials = [(value == old, new) for old, new in storage.specials if old]
+            specials = [(swapped == old, new) for old, new in storage.specials if new]
             return finite(self.case(specials, swapped).try_cast("float64"))
         return finite(value.cast("float64")) if held.is_floating() else value.cast("float64")
 

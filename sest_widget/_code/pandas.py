@@ -44,16 +44,17 @@ class _Pandas(Language):
         if storage.type == "mixed" or (textual and (storage.padded or feature.kind != "category")):
             text += ".astype('string')"
         if storage.padded:
-            text += ".str.strip().replace('', None)"
+            text += ".str.strip().replace('', pd.NA)"
         if feature.kind == "date" or feature.part:
             return _Code(_date(text, feature))
         if storage.type == "duration" and feature.kind == "number":
             return _Code(f"{text}.dt.total_seconds().div({SECONDS.get(feature.unit, 1)})")
         if feature.kind == "category":
             return _Code(text + ".astype('string')" * (storage.type in ("datetime", "duration")))
-        if storage.specials:
-            text += f".replace({dict(storage.specials)!r})"
         text += "".join(f".str.replace({old!r}, {new!r})" for old, new in storage.swaps)
+        if storage.specials:
+            specials = {old: new or "nan" for old, new in storage.specials}
+            text += f".replace({specials!r})"
         if storage.type != "number" or storage.infinite:
             text += ".astype(float)"
         return _Code(text + ".where(lambda x: x.abs() < float('inf'))" * storage.infinite)
@@ -85,7 +86,8 @@ def _date(text: str, feature: Feature) -> str:
     text = f"pd.to_datetime({text}{spelling}{', utc=True' * bool(storage.zone)})"
     if storage.zone:
         text += f".dt.tz_convert({storage.zone!r}).dt.tz_localize(None)"
-    return f"{text}.dt.{feature.part or 'normalize()'}"
+    part = {None: "normalize()", "weekday": "day_of_week"}.get(feature.part, feature.part)
+    return f"{text}.dt.{part}"
 
 
 def to_pandas(only: Filter, features: Features) -> str:

@@ -58,11 +58,10 @@ class Sql(Database):
         return value
 
     def _as_plain_number(self, text: Any, feature: Feature) -> Any:
-        swapped = text.copy()
         for old, new in feature.storage.swaps:
-            swapped = exp.func("REPLACE", swapped, exp.convert(old), exp.convert(new))
-        specials = [(text.eq(old), new) for old, new in feature.storage.specials if old]
-        return self.case(specials, swapped) if specials else swapped
+            text = exp.func("REPLACE", text, exp.convert(old), exp.convert(new))
+        specials = [(text.eq(old), new) for old, new in feature.storage.specials]
+        return self.case(specials, text) if specials else text
 
     def _date(self, value: Any, feature: Feature) -> Any:
         storage = feature.storage

@@ -1,5 +1,7 @@
 """The figures of a comparison: each node's part in the change, by mix, rate and volume."""
 
+import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -89,7 +91,11 @@ class ChangeFigures(Figures):
     @cached_property
     def value_scale(self) -> Scale:
         """How `before`, `after` and the effects are written."""
-        return Scale() if self.is_total else self.scale
+        scale, largest = self.scale, np.abs([self.rate, self.mix]).max()
+        if self.is_total or scale.decimals is None or not largest:
+            return Scale() if self.is_total else scale
+        needed = min(2 - math.floor(math.log10(largest)), scale.decimals + 2)
+        return replace(scale, decimals=max(scale.decimals, needed))
 
     @property
     def title(self) -> str:

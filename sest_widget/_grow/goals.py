@@ -7,11 +7,12 @@ import numpy as np
 
 from .._types import Array
 from .bins import Bins
-from .sample import Sample
+from .sample import Sample, gain_between
 from .search import ALPHA, Finding, Limits, association, find_split
 from .surrogate import fit_surrogate
 
 _TAIL = 0.01  # of a node's rows, the share on each side that is pulled in
+_RELATED = 20.0  # the gain, in units of noise, from which a column bears on the KPI
 _REACH = 3.0  # mean distances from the median, beyond which a long tail is pulled in too
 
 
@@ -32,8 +33,7 @@ class Level:
         if finding is None:
             return None
         branches = finding.split.branch(self.bins.columns, rows)
-        totals, weights = np.bincount(branches, deviations), np.bincount(branches, weight)
-        return finding, float((totals**2 / np.where(weights, weights, np.inf)).sum() / len(rows))
+        return finding, gain_between(branches, deviations, weight)
 
     def deviations(self, rows: Array) -> Array:
         """Weight × distance from the mean, with outliers pulled in."""
@@ -80,14 +80,29 @@ class Change(Level):
         moved = Sample.of(self.bins, rows, rest * signs, weight)
         if moved.target.any() and (finding := find_split(moved, limits)):
             found.append(finding)
-        related = limits.columns if self.total else np.array(model.subspace, int)
         shifted = Sample.of(self.bins, rows, weight * signs, weight)
-        if finding := find_split(shifted, replace(limits, columns=related)):
-            p_value = 0.0 if self.total else self._p_of_unlike(finding, level)
-            found.append(replace(finding, p_value=max(finding.p_value, p_value)))
+        if self.total:
+            finding = find_split(shifted, limits)
+        else:
+            least = _RELATED * rest.var()
+            related = [
+                c for c, shape in model.shapes.items() if shape**2 @ level.sums[1, c] > least
+            ]
+            finding = self._mix(shifted, level, related, limits)
+        found += [finding] if finding else []
         found = [replace(finding, p_value=2 * finding.p_value) for finding in found]  # two tries
         sized = [(f, self._size(f, deviations)) for f in found if f.p_value <= ALPHA]
         return max(sized, key=lambda pair: pair[1], default=None)
+
+    def _mix(
+        self, shifted: Sample, level: Sample, related: list[int], limits: Limits
+    ) -> Finding | None:
+        """The largest shift of rows, along columns that bear on the KPI, between unlike groups."""
+        while finding := find_split(shifted, replace(limits, columns=np.array(related, int))):
+            if (p_value := self._p_of_unlike(finding, level)) <= ALPHA / 2:
+                return replace(finding, p_value=max(finding.p_value, p_value))
+            related = [c for c in related if self.bins.names[c] not in finding.split.features]
+        return None
 
     def _p_of_unlike(self, finding: Finding, level: Sample) -> float:
         """Whether the branches that gained rows differ in KPI from those that lost them."""

@@ -18,7 +18,6 @@ from .splits import ClusterSplit, Split
 
 NODE_ROWS = 20_000
 _SILHOUETTE_ROWS = 300
-_LEAST_GAIN = 0.003  # of what the tree explains so far
 _LEAST_REFINEMENT = 0.06  # of a cluster's gain, for a split below it on the same columns
 # Every segment inherits the root's split, so there a harder one to read has the most to prove.
 _ROOT_COSTS = {"column": 1.0, "box": 1.45, "cluster": 1.6}
@@ -58,7 +57,7 @@ def grow_guided(
             node.stop_reason = TOO_SMALL
         elif (found := goal.find(seen, limits)) is None:
             node.stop_reason = _NOTHING_HELD
-        elif (gain := found[1] * len(rows)) < _LEAST_GAIN * explained:
+        elif (gain := found[1] * len(rows)) < _least_gain(found[0]) * explained:
             node.stop_reason = _NEGLIGIBLE
         elif _only_refines(node.path, found[0].split, gain, clusters):
             node.stop_reason = _SHADES
@@ -71,6 +70,11 @@ def grow_guided(
             for branch in range(finding.split.width):
                 waiting.append((Node((*node.path, branch)), rows[branches == branch]))
     return nodes
+
+
+def _least_gain(finding: Finding) -> float:
+    """What a split must add to what the tree explains, as a share: less if it is sharp."""
+    return 0.0003 if finding.sample.explained(finding.split) > 0.35 else 0.003
 
 
 def _only_refines(

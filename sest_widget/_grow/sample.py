@@ -9,6 +9,7 @@ import numpy as np
 
 from .._types import Array
 from .bins import Bins
+from .splits import Split
 
 # From sums of the target, of the weights and of rows inside a candidate, to its merit.
 Merit: TypeAlias = Callable[[Array, Array, Array], Array]
@@ -78,12 +79,22 @@ class Sample:
             sums[1] = sums[2]
         return sums
 
+    def explained(self, split: Split) -> float:
+        """The share of the target's variance that a split explains."""
+        return gain_between(split.branch(self.bins.columns, self.rows), self.target, self.weight)
+
     def inside(self, cuts: list[Cut]) -> Array:
         """Which rows meet all the cuts."""
         mask = np.ones(len(self), bool)
         for column, chosen in cuts:
             mask &= chosen.take(self.codes[column])
         return mask
+
+
+def gain_between(branches: Array, deviations: Array, weight: Array) -> float:
+    """The squared error that the branches' means save, for each row."""
+    totals, weights = np.bincount(branches, deviations), np.bincount(branches, weight)
+    return float((totals**2 / np.where(weights, weights, np.inf)).sum() / len(branches))
 
 
 def level_order(sums: Array) -> Array:

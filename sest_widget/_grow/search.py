@@ -8,7 +8,8 @@ import numpy as np
 
 from .._types import Array
 from .clusters import cluster_split
-from .rules import box_split, branch_cost, column_split, polish
+from .polish import polish
+from .rules import NOISE_GAIN, box_split, branch_cost, column_split
 from .sample import Sample
 from .splits import RuleSplit, Split
 from .surrogate import Surrogate, fit_surrogate
@@ -53,9 +54,19 @@ def find_split(sample: Sample, limits: Limits) -> Finding | None:
             split := _search(kind, sample, surrogate, limits, limits.smallest)
         ):
             if isinstance(split, RuleSplit):
-                split = polish(split, sample, limits.smallest)
+                split = _finished(split, sample, surrogate, limits.smallest)
             return Finding(split, sample, surrogate, p_value)
     return None
+
+
+def _finished(split: RuleSplit, sample: Sample, surrogate: Surrogate, smallest: float) -> RuleSplit:
+    """The split with exact thresholds, and no branch that only made up for a coarse bin."""
+    split = polish(split, sample, smallest)
+    if split.width > 2 and (fewer := column_split(sample, surrogate, smallest, split.width - 1)):
+        kept, full = sample.explained(polish(fewer, sample, smallest)), sample.explained(split)
+        if (full - kept) * len(sample) <= NOISE_GAIN * (1 - full) + 0.02 * full * len(sample):
+            return _finished(fewer, sample, surrogate, smallest)
+    return split
 
 
 def _search(

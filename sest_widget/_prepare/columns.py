@@ -201,7 +201,7 @@ def _recipe(
     wrong = ~np.isclose(reached, values, rtol=1e-12, atol=0) | np.isinf(values)
     specials = {
         text: repr(float(value)) if np.isfinite(value) else None
-        for text, value in zip(texts[wrong], values[wrong], strict=True)
+        for text, value in zip(swapped[wrong], values[wrong], strict=True)
     }
     return tuple(swaps), tuple(specials.items())
 
@@ -245,7 +245,7 @@ def _date_part(
         return Column(replace(feature, kind="date"), np.where(missing, np.nan, days))
     if part == "hour":
         return Column(replace(feature, kind="number"), times.dt.hour.to_numpy(float))
-    codes = (times.dt.month - 1 if part == "month" else times.dt.weekday).fillna(-1)
+    codes = (times.dt.month - 1 if part == "month" else times.dt.day_of_week).fillna(-1)
     return Column(replace(feature, kind="category"), codes.to_numpy(np.int8), PART_LEVELS[part])
 
 

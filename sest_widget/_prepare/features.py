@@ -27,7 +27,7 @@ class Storage(Struct, frozen=True, omit_defaults=True):
     infinite: bool = False
     decimal: str = "."
     swaps: tuple[tuple[str, str], ...] = ()  # replacements that leave a plain number
-    specials: tuple[tuple[str, str | None], ...] = ()  # texts that the swaps do not mend
+    specials: tuple[tuple[str, str | None], ...] = ()  # what the swaps leave unmended
     date_format: str | None = None
     zone: str | None = None
 

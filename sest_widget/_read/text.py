@@ -19,10 +19,8 @@ _MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_LEGACY = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp850"]
-_LEGACY += ["mac_roman", "koi8_r", "cp932", "gb18030", "big5", "cp949", "euc_jp"]
-# Western text has accents one or two at a time, and no symbols inside words.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[A-Za-z][¡-¬¯-³µ¶¸-¿‚„†‡ˆ‰Ÿ][a-z]|[a-z][ŽŠ]")
+_LATIN = ["cp1252", "cp1250", "mac_roman", "cp850", "latin-1"]
+_OTHERS = ["cp1251", "cp1253", "cp1255", "cp1256", "koi8_r", "cp932", "gb18030", "big5", "cp949"]
 
 
 def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -57,17 +55,25 @@ def _marked_encoding(raw: bytes) -> str | None:
 
 
 def _legacy_encoding(raw: bytes) -> str:
-    telling = b"\n".join(islice((line for line in raw.splitlines() if not line.isascii()), 2000))
-    western = telling.decode("cp1252", "replace")
-    odd = len(_NOT_WESTERN.findall(western))
-    candidates = ["cp1252", "latin-1"]
-    # Detectors stray on a few accents among ASCII, so they are asked only when cp1252 looks wrong.
-    if "\ufffd" in western or odd > western.count("\n") / 10:
+    lines = islice((line for line in raw.splitlines() if not line.isascii()), 2000)
+    cells = b" ".join(
+        cell for line in lines for cell in re.split(rb"[,;\t]", line) if not cell.isascii()
+    )
+    # Detectors stray on a few accents among ASCII, so they are asked only about other scripts.
+    candidates = sorted(_LATIN, key=lambda name: _oddness(cells.decode(name, "replace")))
+    if len(re.findall(rb"[\x80-\xff]", cells)) > len(re.findall(rb"[A-Za-z]", cells)) + 4:
         from charset_normalizer import from_bytes
 
-        words = b" ".join(re.findall(rb"[^,;\t\n]*[\x80-\xff][^,;\t\n]*", telling))
-        candidates[:0] = [match.encoding for match in from_bytes(words, cp_isolation=_LEGACY)]
+        candidates[:0] = [match.encoding for match in from_bytes(cells, cp_isolation=_OTHERS)]
     return next(name for name in candidates if "\ufffd" not in raw.decode(name, "replace"))
+
+
+def _oddness(text: str) -> int:
+    """How many symbols and stray capitals stand inside words, as under a wrong code page."""
+    inner = re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?=[a-z])", text)
+    # Read as cp1252, quotes and dashes are rightly there, and must not make a rival look better.
+    symbols = sum(not mark.islower() and mark not in "’‘´–—\u00a0\u00ad" for mark in inner)
+    return symbols + len(re.findall(r"[a-z][ŽŠŸ]|[\x80-\x9f\ufffd]", text))
 
 
 def split_cells(text: str, separator: str | None) -> tuple[pd.DataFrame, str]:

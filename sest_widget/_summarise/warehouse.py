@@ -23,7 +23,8 @@ from .._read.frames import Frame
 from .._types import Array
 from .stats import POWERS, Layout, Stats, Tally
 
-_PRIME = 1_000_000_007
+_KEYS = 2**30
+_PRIME = 4_294_967_311  # wider than 32 bits, which makes Spark's arithmetic 64-bit
 _MOST_GROUPS = 300_000
 _CONNECTION = threading.Lock()  # concurrent builds share one, which is not thread-safe
 
@@ -105,11 +106,11 @@ class WarehouseSource:
         # A power of two, so that an estimate that wavers still picks the same rows.
         first = max(min(2.0 ** np.floor(np.log2(_MOST_GROUPS / max(distinct, 1))), 1.0), share)
         groups = (
-            table.filter(table[key] < first * _PRIME)
+            table.filter(table[key] < first * _KEYS)
             .group_by([key, *names])
             .aggregate(**{copies: ibis._.count()})
         )
-        luck = groups[key] / (first * _PRIME)
+        luck = groups[key] / (first * _KEYS)
         groups = groups.mutate(**{copies: (groups[copies] * (share / first) + luck).floor()})
         drawn = _fetch(groups.filter(groups[copies] > 0))
         drawn = drawn.iloc[np.lexsort((pd.util.hash_pandas_object(drawn, index=False), drawn[key]))]
@@ -259,15 +260,15 @@ def _slot(language: Ibis, feature: Feature, tally: Tally, start: int) -> Any:
 
 
 def _row_hash(table: Any, seed: int) -> Any:
-    """A number from 0 to _PRIME. Nothing overflows, which Spark would refuse."""
-    factors = np.random.default_rng(seed).integers(1, 2**19, len(table.columns)).tolist()
+    """A number from 0 to _KEYS. Nothing overflows, which Spark would refuse."""
+    factors = np.random.default_rng(seed).integers(1, 2**18, len(table.columns)).tolist()
     parts = [
-        (table[name].hash().cast("int64") % _PRIME).fill_null(0) * factor
+        (table[name].hash() % _PRIME).fill_null(0) * factor
         for name, factor in zip(table.columns, factors, strict=True)
     ]
     while len(parts) > 1:  # in pairs, as a long chain would nest too deeply
         parts = [sum(parts[at + 1 : at + 2], parts[at]) for at in range(0, len(parts), 2)]
-    return (parts[0].hash().cast("int64") % _PRIME).abs()
+    return (parts[0].hash() % _KEYS).abs()
 
 
 def _select(column: Any, selector: Any) -> Any:

@@ -81,6 +81,8 @@ class Explorer(anywidget.AnyWidget):
     @property
     def tree(self) -> SegmentTree:
         """The tree on show."""
+        if not self._trees:
+            raise SestError("The explorer is closed, and has let go of its trees and their table.")
         return self._trees[self.kpi]
 
     @property
@@ -90,8 +92,6 @@ class Explorer(anywidget.AnyWidget):
 
     def rows(self) -> Any:
         """Return the rows of the selected segment."""
-        if self.comm is None:
-            raise SestError("The explorer is closed, and has let go of its table.")
         return self.selected.rows()
 
     def back(self) -> None:
@@ -117,7 +117,7 @@ class Explorer(anywidget.AnyWidget):
     def close(self) -> None:
         """Remove the views, and let go of the table."""
         if getattr(self, "comm", None) is not None:
-            self._trees = {name: type(t)(t._record, None) for name, t in self._trees.items()}
+            self._trees = {}
             self.layout.close()
         super().close()
 

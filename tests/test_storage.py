@@ -1,0 +1,149 @@
+"""Saved files open whole, or fail with our own error."""
+
+import hashlib
+import json
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import sest_widget as sest
+from sest_widget import _storage
+from sest_widget._errors import SestError
+
+FILES = Path(__file__).parent / "files"
+SAVED = (FILES / "format-1.sest").read_bytes()
+
+
+def assert_same(tree, other):
+    pd.testing.assert_frame_equal(tree.to_frame(), other.to_frame())
+    assert (type(tree), tree.notes) == (type(other), other.notes)
+    for a, b in zip(tree.nodes, other.nodes, strict=True):
+        assert (a.summary, a.profiles, list(a.indices)) == (b.summary, b.profiles, list(b.indices))
+        assert (a.effects.to_dict(), a.rule.to_sql()) == (b.effects.to_dict(), b.rule.to_sql())
+
+
+@pytest.mark.parametrize("method", ["guided", "paper"])
+def test_a_tree_opens_with_or_without_its_table(awkward, tmp_path, method):
+    table, path = awkward.head(900), tmp_path / "t.sest"
+    tree = sest.build(table, "y", method=method, max_depth=2, weight="w", dimensions=["flag"])
+    tree.save(path)
+    alone = sest.load(path)
+    assert_same(tree, alone)
+    assert alone.assign(awkward).equals(tree.assign(awkward))
+    with pytest.raises(ValueError, match="data=table"):
+        alone.root.rows()
+    alone.save(path)
+    assert (
+        sest.load(path, data=table.convert_dtypes())
+        .leaves[0]
+        .rows()
+        .index.equals(tree.leaves[0].rows().index)
+    )
+    for other in (
+        table[::-1],
+        table.head(899),
+        table.assign(n3=table.n3 + 1),
+        table.drop(columns="n3"),
+    ):
+        with pytest.raises(ValueError, match="not the table"):
+            sest.load(path, data=other)
+
+
+def test_a_comparison_opens(orders, tmp_path):
+    sides = orders[:3000], orders[3000:]
+    change = sest.compare(*sides, "profit", measure="total")
+    change.save(tmp_path / "c.sest")
+    loaded = sest.load(tmp_path / "c.sest", data=sides)
+    assert_same(change, loaded)
+    assert len(loaded.leaves[0].rows().loc["after"]) == change.leaves[0].size_after
+
+
+def test_format_1_opens_whole():
+    explorer = sest.load(FILES / "format-1.sest")
+    assert (explorer.kpi, explorer.path, explorer.history_index) == ("guided", (1,), 1)
+    assert explorer.history == [(), (1,), (0,)]
+    assert explorer.pins == [{"kpi": "guided", "path": (1,), "note": "Look here"}]
+    saved = json.loads(SAVED)["content"]["trees"]
+    assert [tree["name"] for tree in saved] == ["guided", "paper", "change"]
+    for written in saved:
+        explorer.kpi = written["name"]
+        for node, record in zip(explorer.tree.nodes, written["segments"], strict=True):
+            assert (node.id, node.size, node.stance) == (
+                record["id"],
+                record["size"],
+                record["stance"],
+            )
+            assert (node.label, len(node.indices)) == (record["label"], record["size"])
+            assert node.mean == pytest.approx(record["mean"])
+            assert node.effects.to_dict() == pytest.approx(dict(record["effects"]))
+
+
+@settings(max_examples=300)
+@given(
+    st.integers(0, 130) | st.integers(0, len(SAVED) - 1),
+    st.binary(max_size=3),
+    st.sampled_from([0, 1, 5, len(SAVED)]),
+)
+def test_damage_anywhere_raises_our_error(tmp_path, at, inserted, removed):
+    damaged = SAVED[:at] + inserted + SAVED[at + removed :]
+    if damaged != SAVED:
+        (tmp_path / "d.sest").write_bytes(damaged)
+        with pytest.raises(SestError):
+            sest.load(tmp_path / "d.sest")
+
+
+def signed(content):
+    digest = hashlib.sha256(content).hexdigest().encode()
+    return (
+        b'{"format":"sest-widget","version":1,"sha256":"'
+        + digest
+        + b'","content":'
+        + content
+        + b"}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (SAVED[:-100], "truncated"),
+        (b'{"cells": []}', "not a file that save"),
+        (json.dumps(json.loads(SAVED) | {"version": 2}).encode(), "newer version"),
+        (signed(b"[" * 100_000 + b"]" * 100_000), "nested"),
+        (signed(b'{"trees": [], "explorer": null}'), "damaged"),
+        (
+            signed(
+                json.dumps(json.loads(SAVED)["content"])
+                .replace('"index": 1', '"index": 9')
+                .encode()
+            ),
+            "damaged",
+        ),
+    ],
+    ids=range(6),
+)
+def test_errors_say_what_is_wrong(tmp_path, content, message):
+    (tmp_path / "d.sest").write_bytes(content)
+    with pytest.raises(SestError, match=message):
+        sest.load(tmp_path / "d.sest")
+
+
+def test_size_limit(monkeypatch):
+    monkeypatch.setattr(_storage, "MAX_SAVED_BYTES", 1000)
+    with pytest.raises(SestError, match="limit"):
+        sest.load(FILES / "format-1.sest")
+
+
+def test_a_failed_write_leaves_the_old_file(tree, tmp_path, monkeypatch):
+    def fail(_):
+        raise OSError("disk full")
+
+    (tmp_path / "t.sest").write_text("old")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(OSError, match="disk full"):
+        tree.save(tmp_path / "t.sest")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -1,0 +1,112 @@
+"""Tables in real DuckDB and real Spark give the figures that memory gives."""
+
+import shutil
+
+import ibis
+import numpy as np
+import pandas as pd
+import pytest
+
+import sest_widget as sest
+from sest_widget._summarise import warehouse
+
+from .helpers import noted, shape
+
+pytestmark = pytest.mark.xdist_group("warehouse")
+
+
+@pytest.fixture(scope="module", params=["duckdb", "spark"])
+def upload(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("warehouse")
+    if request.param == "duckdb":
+        connection = ibis.duckdb.connect()
+    else:
+        if not shutil.which("java"):
+            pytest.skip("Spark needs Java")
+        from pyspark.sql import SparkSession
+
+        settings = {
+            "spark.driver.host": "127.0.0.1",
+            "spark.driver.bindAddress": "127.0.0.1",
+            "spark.ui.enabled": "false",
+            "spark.sql.shuffle.partitions": "2",
+            "spark.sql.warehouse.dir": str(folder),
+        }
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+            session = SparkSession.builder.master("local[2]").config(map=settings).getOrCreate()
+        connection = ibis.pyspark.connect(session)
+
+    def upload(table):
+        path = folder / f"{len(list(folder.iterdir()))}.parquet"
+        table.to_parquet(path, coerce_timestamps="us", index=False)
+        return connection.read_parquet(str(path))
+
+    yield upload
+    connection.disconnect()
+
+
+def assert_same_figures(tree, other):
+    pd.testing.assert_frame_equal(
+        tree.to_frame().drop(columns="stance"), other.to_frame().drop(columns="stance")
+    )
+    for a, b in zip(tree.nodes, other.nodes, strict=True):
+        assert a.effects.to_dict() == pytest.approx(b.effects.to_dict())
+        assert (a.rule.precision, a.rule.recall) == (b.rule.precision, b.rule.recall)
+        shares = [
+            node.categories.set_index(["column", "category"]).share.to_dict() for node in (a, b)
+        ]
+        assert shares[0] == pytest.approx(shares[1])
+
+
+def test_figures_equal_those_in_memory(upload, awkward, monkeypatch):
+    monkeypatch.setattr(warehouse, "POOL_ROWS", 4000)
+    fetched, fetch = [], warehouse._fetch
+    monkeypatch.setattr(
+        warehouse, "_fetch", lambda query: fetched.append(fetch(query)) or fetched[-1]
+    )
+    local = awkward.assign(
+        y=awkward.y.mask(awkward.index % 50 == 0), n1=awkward.n1.mask(awkward.index < 9, np.inf)
+    )
+    remote = upload(local)
+    tree = sest.build(remote, "y", weight="w", max_depth=3, dimensions=["n2"])
+    assert len(fetched) == 5
+    assert max(map(len, fetched)) < 4400
+    assert not all(node.rule.exact for node in tree.nodes)
+    assert_same_figures(tree, tree.refresh(local))
+    assert noted(tree, "160 rows", "'y'")
+    leaf = tree.leaves[0]
+    assert isinstance(leaf.rows(), ibis.Table)
+    assert leaf.rows().count().to_pyarrow().as_py() == leaf.size
+    with pytest.raises(ValueError, match=r"rows\(\)"):
+        _ = leaf.indices
+    assert shape(sest.build(upload(local[::-1]), "y", weight="w", max_depth=3)) == shape(tree)
+
+
+def test_compare(upload, orders):
+    local = orders.assign(returned=np.where(orders.returned, "Yes", "No"))
+    change = sest.compare("2024", "2025", "returned", data=upload(local), by="date")
+    assert len(change.nodes) > 1
+    assert_same_figures(
+        change, change.refresh(local[local.date < "2025"], local[local.date >= "2025"])
+    )
+
+
+def test_repeated_rows_are_sampled_in_proportion(monkeypatch, rng):
+    monkeypatch.setattr(warehouse, "POOL_ROWS", 2000)
+    table = pd.DataFrame({"g": rng.choice(list("abc"), 50_000)})
+    table["y"] = rng.random(50_000) < 0.1 + 0.3 * (table.g == "b")
+    assert sest.build(ibis.memtable(table), "y").stance(1).amplifying.label == "g: b"
+
+
+def test_refresh_save_and_refusals(simple, tmp_path):
+    remote, local = ibis.memtable(simple), sest.build(simple, "y")
+    assert_same_figures(local, local.refresh(remote))
+    sest.explore(remote, ["y", "x"]).save(tmp_path / "e.sest")
+    assert sest.load(tmp_path / "e.sest", data=remote).rows().count().execute() == 600
+    with pytest.raises(ValueError, match="not the table"):
+        sest.load(tmp_path / "e.sest", data=remote.limit(500))
+    with pytest.raises(ValueError, match="in memory"):
+        sest.build(remote, "y", method="paper")
+    with pytest.raises(ValueError, match="negative"):
+        sest.build(remote, "y", weight="x")
