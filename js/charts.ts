@@ -9,6 +9,7 @@ export type Vega = typeof import("./vega");
 
 // The style sheet sets the colours of text and lines, so a change of theme needs no redrawing.
 const CONFIG = {
+  aria: false, // each chart is one image, whose label reads out its rows
   view: { stroke: null },
   axis: { labelFontSize: 11, titleFontSize: 11, domain: false, ticks: false, labelPadding: 5 },
   text: { fontSize: 11 },
@@ -36,7 +37,8 @@ export class Charts {
 }
 
 class Slot {
-  readonly element = h("div", "chart", { role: "img" });
+  private readonly canvas = h("div", "", { "aria-hidden": true });
+  readonly element = h("div", "chart", { role: "img" }, this.canvas);
   private view?: View;
   private rows: object[] = [];
   private width = 0;
@@ -63,7 +65,7 @@ class Slot {
     this.rows = rows;
     this.queue = this.queue
       .then(() => (rows === this.rows ? this.render() : undefined))
-      .catch((error) => fill(this.element, `The chart could not be drawn: ${error}`));
+      .catch((error) => fill(this.canvas, `The chart could not be drawn: ${error}`));
   }
 
   private async render(): Promise<void> {
@@ -79,9 +81,7 @@ class Slot {
       // Errors only: Vega-Lite warns, wrongly, that "fit-x" cannot fit a stepped height.
       const full = { ...spec, params } as unknown as TopLevelSpec;
       const runtime = parse(compile(full, { logger: logger(1) }).spec);
-      this.view = new View(runtime, { renderer: "svg", container: this.element, hover: true });
-      this.element.setAttribute("role", "img");
-      this.element.removeAttribute("aria-roledescription");
+      this.view = new View(runtime, { renderer: "svg", container: this.canvas, hover: true });
     }
     this.width = width;
     await this.view.data("rows", structuredClone(this.rows)).runAsync();

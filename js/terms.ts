@@ -52,7 +52,12 @@ export function stanceTip(stance: Stance, tree: Tree): string {
 }
 
 export function stanceMark(stance: Stance, tree: Tree): HTMLElement {
-  return h("span", `mark ${stance}`, { title: stanceTip(stance, tree) }, MARKS[stance]);
+  return h(
+    "span",
+    `mark ${stance}`,
+    { title: stanceTip(stance, tree), role: "img", "aria-label": stance },
+    MARKS[stance],
+  );
 }
 
 export const labelOf = (segment: Segment): string =>

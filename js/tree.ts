@@ -124,7 +124,6 @@ export class TreeView {
         "aria-level": depth + 1,
         "aria-setsize": siblings,
         "aria-posinset": (segment.path.at(-1) ?? 0) + 1,
-        "aria-label": `${labelOf(segment)}, ${count(segment.size)} rows, ${segment.value}, ${segment.stance}`,
         "data-path": segment.path.join("."),
         click: () => {
           this.open.add(segment);
@@ -218,6 +217,7 @@ function firstOpened({ nodes }: Tree): Set<Segment> {
 
 function interval(segment: Segment): HTMLElement {
   const axis = h("span", `axis ${segment.stance}`, {
+    "aria-hidden": true,
     title: `95% interval: ${segment.facts.interval}`,
   });
   if (segment.marks) {
