@@ -65,9 +65,8 @@ def scaling():
     explained(large)
     extra = tracemalloc.get_traced_memory()[1] / large.memory_usage(deep=True).sum()
     tracemalloc.stop()
-    print(
-        f"10,000,000 rows: {ten:.1f} s, {ten / one:.1f} times a million; extra memory {extra:.2f} of the table"
-    )
+    print(f"10,000,000 rows: {ten:.1f} s, {ten / one:.1f} times a million")
+    print(f"  extra memory: {extra:.2f} of the table's")
     narrow, wide = orders(200_000), orders(200_000, 174)
     one, ten = seconds(lambda: explained(narrow)), seconds(lambda: explained(wide))
     print(f"200,000 rows, 180 columns: {ten:.1f} s, {ten / one:.1f} times 18 columns")
@@ -95,7 +94,8 @@ def warehouse():
     import ibis
 
     with tempfile.TemporaryDirectory() as folder:
-        writer = f"import speed\nfor at in range(50): speed.orders(10**6, seed=at).to_parquet(f'{folder}/{{at}}.parquet')"
+        write = f"speed.orders(10**6, seed=at).to_parquet(f'{folder}/{{at}}.parquet')"
+        writer = f"import speed\nfor at in range(50): {write}"
         subprocess.run([sys.executable, "-c", writer], cwd=Path(__file__).parent, check=True)
         table = ibis.duckdb.connect().read_parquet(f"{folder}/*.parquet")
         taken = seconds(lambda: explained(table), 1)
@@ -106,7 +106,7 @@ def warehouse():
 
 
 def imports():
-    code = "import time, pandas; t = time.perf_counter(); import sest_widget; print(time.perf_counter() - t)"
+    code = "import pandas; from time import time; t = time(); import sest_widget; print(time() - t)"
     times = [float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(5)]
     print(f"import sest_widget, after pandas: {np.median(times):.2f} s")
 
@@ -131,9 +131,8 @@ def clicks():
         page.goto(Path(folder, "tree.html").as_uri())
         page.locator(".sest-chart svg").first.wait_for()
         times = page.evaluate(script)
-    print(
-        f"click to paint, {len(tree.nodes):,} nodes: median {np.median(times):.0f} ms, first {times[0]:.0f} ms, slowest after it {max(times[1:]):.0f} ms"
-    )
+    middle, most = np.median(times), max(times)
+    print(f"click to paint, {len(tree.nodes):,} nodes: median {middle:.0f} ms, most {most:.0f} ms")
 
 
 if __name__ == "__main__":

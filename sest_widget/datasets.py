@@ -42,7 +42,7 @@ def retail(rows: int = 12_000, seed: int = 0) -> pd.DataFrame:
     online = rng.random(rows) < np.where(later, 0.75, 0.3)
     loyal = rng.random(rows) < 0.2
 
-    def leaning(usual: float, spread: float, lean: float) -> np.ndarray:  # type: ignore[type-arg]
+    def leaning(usual: float, spread: float, lean: float) -> np.ndarray:
         return np.maximum(rng.normal(usual + lean * spread * loyal, spread), 0).round().astype(int)
 
     orders = pd.DataFrame(

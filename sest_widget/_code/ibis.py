@@ -54,8 +54,8 @@ class Ibis(Database):
         storage = feature.storage
         if storage.zone not in (None, "UTC"):
             raise SestError(
-                f"The tree reads {feature.column!r} in the time zone {storage.zone}, and a database "
-                "table is read in UTC. Build the tree on the database table, or in UTC."
+                f"The tree reads {feature.column!r} in the time zone {storage.zone}, and a "
+                "database table is read in UTC. Build the tree on the database table, or in UTC."
             )
         if value.type().is_string():
             iso = storage.date_format in (None, ISO)

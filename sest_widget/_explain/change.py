@@ -49,13 +49,13 @@ class ChangeFigures(Figures):
         """The standard error of each contribution, by the delta method."""
         sides = self.sides
         if self.is_total:  # how many rows a segment has is taken as a Poisson count
-            return np.sqrt(sides.around(-self.record.layout.centre, 2).sum(axis=1))
+            return np.asarray(sides.around(-self.record.layout.centre, 2).sum(axis=1) ** 0.5)
         # A row moves its own segment's part, every share, and the overall mean.
         pull = np.diff(self.shares) * [-0.5, 0.5]
         means, outside = sides.mean[0], sides[0] - sides
         variance = sides.squares(1 - pull, self._middle + self._parts - pull * means)
         variance += outside.squares(-pull, self._parts - pull * means)
-        return np.sqrt(np.maximum(variance / sides.weight[0] ** 2, 0).sum(axis=1))
+        return np.asarray(np.maximum(variance / sides.weight[0] ** 2, 0).sum(axis=1) ** 0.5)
 
     @cached_property
     def interval(self) -> Array:

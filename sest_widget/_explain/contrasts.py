@@ -107,7 +107,7 @@ class Contrasts:
         z = _standardised(own - base, np.sqrt(np.where(base < 1 - 1e-12, base * (1 - base), 0)))
         order = _by_size(z)
         return [
-            Contrast(*self._levels[c], float(own[c]), float(base[c]), float(z[c]))
+            Contrast(*self._levels[int(c)], float(own[c]), float(base[c]), float(z[c]))
             for c in order[base[order] > 0][:most]
         ]
 
@@ -134,7 +134,7 @@ class Contrasts:
                 "mode": order[0] if order else None,
                 "leading": tuple(order[:3]),
                 "trailing": tuple(order[:-4:-1]),
-                "coverage": float(ratio(len(order), np.count_nonzero(weights[0, :-2]))),
+                "coverage": float(ratio(len(order), float(np.count_nonzero(weights[0, :-2])))),
             }
         if numeric:
             column = self.numbers.index(name)

@@ -145,7 +145,7 @@ class Figures:
         kpi = self.record.kpi
         deviation = math.sqrt(self.moments.spread[0] / self.moments.weight[0])
         unit = "%" if kpi.rate else "" if kpi.per else kpi.value.unit
-        size = max(min(abs(self.mean[0]), 100 * deviation), deviation / 10)
+        size = max(min(abs(self.mean[0]), 100 * deviation), deviation / 3)
         decimals = max(3 - math.floor(math.log10(size)), 0) if 1e-3 <= size < 1e6 else None
         return Scale(unit, deviation / 10 or math.inf, decimals=decimals)
 

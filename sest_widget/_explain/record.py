@@ -22,7 +22,7 @@ class Record(Struct, frozen=True):
     nodes: list[Node]
     layout: Layout
     stats: Stats  # over the rows whose deepest node it is
-    matches: np.ndarray  # type: ignore[type-arg]  # node, (rows its rule matches, of them its own)
+    matches: np.ndarray  # node, (rows its rule matches, of them its own)
     notes: tuple[str, ...]
     refreshed: bool = False  # these rows had no part in choosing the splits
     sides: tuple[str, str] = ("before", "after")

@@ -22,10 +22,11 @@ def summary(figures: Figures, contrasts: Contrasts, at: int) -> str:
 
 def _level(figures: Figures, at: int) -> str:
     scale, rows, parent = figures.scale, counted(figures.size[at], "row"), figures.parent[at]
-    opening = f"{figures.title} is {scale(figures.mean[at])}"
+    opening = f"{_subject(figures)} is {scale(figures.mean[at])}"
     if not at:
         return f"{opening} across all {rows}."
-    opening += f" in these {rows} ({percent(figures.share[at])} of {_whole(figures).removesuffix(' rows')})"
+    whole = _whole(figures).removesuffix(" rows")
+    opening += f" in these {rows} ({percent(figures.share[at])} of {whole})"
     reference = f"{scale(figures.mean[parent])} of {'the parent segment' if parent else 'all rows'}"
     delta = figures.delta[at]
     if math.isnan(delta):
@@ -34,6 +35,10 @@ def _level(figures: Figures, at: int) -> str:
         return f"{opening}, the same as the {reference}."
     text = f"{opening}, {scale.gap(delta)} {'above' if delta > 0 else 'below'} the {reference}"
     return text + ("." if figures.stance[at] else ", which is too small or uncertain to count.")
+
+
+def _subject(figures: Figures) -> str:
+    return f"The {figures.title}" if figures.title.endswith(" rate") else figures.title
 
 
 def _whole(figures: Figures) -> str:
@@ -51,11 +56,14 @@ def _traits(figures: Figures, contrasts: Contrasts, at: int) -> str:
         if contrast.z > 0 and contrast.category != OTHER and contrast.value >= 0.1
     ]
     # The columns of the split come first: the others only travel with them.
-    chosen = figures.record.nodes[parent].split.features  # type: ignore[union-attr]
+    chosen = figures.record.nodes[parent].split.features
     found = [
         contrast for contrast in found if abs(contrast.z) >= _NOTABLE or contrast.column in chosen
     ]
     found.sort(key=lambda contrast: (contrast.column not in chosen, -abs(contrast.z)))
+    # That a segment of one category is all of that category goes without saying.
+    said = {c.column for c in found if c.category and c.value > 1 - 1e-9 and c.column in chosen}
+    found = [contrast for contrast in found if contrast.column not in said]
     firsts = {contrast.column: contrast for contrast in reversed(found)}
     phrases = [
         _contrast(contrast, contrasts)
@@ -83,7 +91,8 @@ def _overview(figures: Figures) -> str:
     leaves = figures.leaves()
     if len(leaves) == 1:
         return f"No reliable segments were found. {advice(figures)}"
-    return f"Its {len(leaves)} finest segments explain {percent(figures.explained(leaves))} of the variance."
+    explained = percent(figures.explained(leaves))
+    return f"Its {len(leaves)} finest segments explain {explained} of the variance."
 
 
 def advice(figures: Figures) -> str:
@@ -106,7 +115,7 @@ def _movement(figures: ChangeFigures, at: int) -> str:
             f"This segment is gone: {figures.title} was {scale(before)} in {shares[0]} of {whole}."
         )
     verb = "rose" if after > before else "fell" if after < before else "went"
-    text = f"{figures.title} {verb} from {scale(before)} to {scale(after)}"
+    text = f"{_subject(figures)} {verb} from {scale(before)} to {scale(after)}"
     if not at:
         return f"{text} ({scale.signed(figures.impact[0])})."
     return f"{text} here, and the segment went from {shares[0]} to {shares[1]} of {whole}."

@@ -36,7 +36,7 @@ class Bins:
         self.sizes = np.array([len(cuts[at]) + 1 for at in range(len(names))], int)
         self.width = int(self.sizes.max(initial=1)) + 1
         self.gaps = np.array([columns[name].feature.gaps for name in names], bool)
-        for at in np.flatnonzero(self.gaps):
+        for at in np.flatnonzero(self.gaps).tolist():
             self.codes[at, columns[names[at]].missing] = self.width - 1
 
     @cached_property

@@ -61,7 +61,7 @@ def _telling(space: Array, weights: Array, offset: float, floor: float) -> Array
     member = np.tanh((weights @ space + offset) / 2)
     leans = space @ (member - member.mean())
     pulls, leans = weights / (np.abs(weights).max() or 1), leans / (np.abs(leans).max() or 1)
-    order = np.argsort(-pulls * leans, kind="stable")
+    order: Array = np.argsort(-pulls * leans, kind="stable")
     aside = (pulls >= floor) & (leans < _LEAST_LEAN * pulls)
     own = (pulls >= floor) & ~aside
     if aside.sum() > 1 and own.any():
@@ -71,8 +71,8 @@ def _telling(space: Array, weights: Array, offset: float, floor: float) -> Array
             aside.sum() * (aside.sum() - 1)
         )
         if among > max(2 * abs(links[:, own].mean()), 0.04):
-            return order[own[order]]
-    return order[(own | aside)[order]]
+            return order.compress(own[order])
+    return order.compress((own | aside)[order])
 
 
 def _one_group(space: Array, weights: Array, offset: float) -> Array:
@@ -166,7 +166,7 @@ class _Gate:
             member = 0.5 + 0.5 * np.tanh(weights / 2 @ self.space + offset / 2)
             centred = member - member @ self.weight / mass
             covariance = centred @ self.target
-            lift = covariance / max((centred * self.weight) @ centred, 1e-9)
+            lift = float(covariance) / max(float((centred * self.weight) @ centred), 1e-9)
             if step == steps:
                 break
             slopes[size] = lift * member * (1 - member)
@@ -188,7 +188,7 @@ class _Gate:
                 pull[:size] += _PRIOR * (prior - weights)
             change = np.linalg.solve(normal, pull)
             weights, offset = weights + change[:size], offset + float(np.clip(change[size], -3, 3))
-        return weights, offset, lift * covariance
+        return weights, offset, lift * float(covariance)
 
 
 def _at_best_threshold(

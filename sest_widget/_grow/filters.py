@@ -63,7 +63,7 @@ class Filter(Struct, frozen=True, omit_defaults=True):
 
     def __and__(self, other: "Filter") -> "Filter":
         """Both filters, in as few conditions as simple reasoning finds."""
-        all_of, none_of = merge(self.all_of + other.all_of), []
+        all_of, none_of = merge(self.all_of + other.all_of), list[tuple[Condition, ...]]()
         boxes = self.none_of + other.none_of
         for at, box in enumerate(boxes):
             if any(_excludes(known, part) for known in all_of for part in box):

@@ -12,16 +12,13 @@ from .._types import Array, Path
 from .bins import Bins
 from .goals import Change, Level
 from .nodes import AT_DEPTH_LIMIT, NO_COLUMNS, TOO_SMALL, Node
-from .search import Finding, Limits
+from .search import COSTS, STEEP_COSTS, Finding, Limits
 from .silhouette import silhouettes
 from .splits import ClusterSplit, Split
 
 NODE_ROWS = 20_000
 _SILHOUETTE_ROWS = 300
 _LEAST_REFINEMENT = 0.06  # of a cluster's gain, for a split below it on the same columns
-# Every segment inherits the root's split, so there a harder one to read has the most to prove.
-_ROOT_COSTS = {"column": 1.0, "box": 1.45, "cluster": 1.6}
-_COSTS = {"column": 1.0, "box": 1.1, "cluster": 1.17}
 _NOTHING_HELD = "No split held up on rows that did not choose it."
 _SHADES = "A further split would only shade the edge of a cluster above."
 _NEGLIGIBLE = "Splitting it further would explain next to nothing."
@@ -90,7 +87,8 @@ def _limits(bins: Bins, options: Options, min_size: int, share: float, depth: in
     smallest = min_size * share
     if share < 1:  # a margin, so that the branch is large enough among all rows too
         smallest = max(smallest + 4 * np.sqrt(smallest * (1 - share)), min(min_size, 20))
-    costs = dict(_COSTS if depth else _ROOT_COSTS)
+    # Every segment inherits the root's split, so there a harder one to read has the most to prove.
+    costs = dict(COSTS if depth else STEEP_COSTS)
     if options.method == "rules":
         del costs["cluster"]
     return Limits(np.arange(len(bins.names)), smallest, options.max_branches, costs)

@@ -78,7 +78,7 @@ def _best_bound(
     close = np.flatnonzero(gains >= gains.max() - 4 * noise)
     close = close[np.argsort(-gains[close], kind="stable")[:50]]
     gaps = [(float(steps[i]), float(steps[i + 1])) for i in close]
-    gap = max(gaps, key=lambda gap: roundest(*gap, column.feature)[1])
-    rounded = roundest(*gap, column.feature)[0]
+    rounds = {gap: roundest(*gap, column.feature) for gap in gaps}
+    gap = max(gaps, key=lambda gap: rounds[gap][1])
     discrete = len(np.unique(steps)) < 8 or column.feature.storage.type == "cast"
-    return between(*gap, column.feature) if discrete else rounded
+    return between(*gap, column.feature) if discrete else rounds[gap][0]

@@ -35,8 +35,7 @@ def branch_cost(sample: Sample, surrogate: Surrogate) -> float:
 
     It is small where one column is the whole story. Elsewhere the rows are better spent on others.
     """
-    sums = sample.sums[:, surrogate.subspace]
-    alone = (sums[0] ** 2 / np.maximum(sums[1], 1e-9) - (sums[2] > 0)).sum(-1).max()
+    alone = sample.ceilings[surrogate.subspace].max()
     return 0.04 if alone >= 0.85 * surrogate.fitted @ sample.target else 0.3
 
 

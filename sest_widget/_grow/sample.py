@@ -65,6 +65,12 @@ class Sample:
         """The histogram of all rows and columns."""
         return self.histogram(slice(None), np.arange(len(self.codes)))
 
+    @cached_property
+    def ceilings(self) -> Array:
+        """The most that each column can gain alone, less what noise would give it."""
+        totals, weights, rows = self.sums
+        return np.asarray((totals**2 / np.maximum(weights, 1e-9) - (rows > 0)).sum(-1))
+
     def histogram(self, rows: Array | slice, columns: Array) -> Array:
         """Sums of the target, the weights and the rows, by column and bin."""
         width, target, weight = self.bins.width, self.target[rows], self.weight[rows]
@@ -106,7 +112,8 @@ def level_order(sums: Array) -> Array:
 def handicap(bins: Bins, columns: Array, sums: Array) -> Array:
     """The gain that luck alone gives each column: more levels, more ways to fit noise."""
     used = (sums[2] > 0).sum(-1)
-    return np.where(bins.ordered[columns], np.log(np.maximum(used, 1)), 0.7 * (used - 1))
+    costs: Array = np.where(bins.ordered[columns], np.log(np.maximum(used, 1)), 0.7 * (used - 1))
+    return costs
 
 
 def best_cut(

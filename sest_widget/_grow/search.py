@@ -16,6 +16,9 @@ from .surrogate import Surrogate, fit_surrogate
 
 ALPHA = 0.05
 _SMALL = 3_000  # rows; a smaller node is searched on four fifths at a time, not two thirds
+# The kinds of split, simplest first, with how many times one column's gain each must reach.
+COSTS = {"column": 1.0, "box": 1.1, "cluster": 1.17}
+STEEP_COSTS = {"column": 1.0, "box": 1.45, "cluster": 1.6}
 _TRUST = 0.8  # a searched difference is overstated, so it is shrunken before it is judged
 _CLEAR, _LIKELY = 6.0, 4.0  # z that end the folds early: always, and if one kind leads by far
 
@@ -27,7 +30,7 @@ class Limits:
     columns: Array
     smallest: float  # rows of the sample
     branches: int
-    costs: dict[str, float]  # for each kind allowed, how many times one column's gain it needs
+    costs: dict[str, float]  # of the kinds that are allowed
 
 
 @dataclass(frozen=True)
@@ -90,8 +93,11 @@ def _cross_validate(sample: Sample, limits: Limits) -> tuple[dict[str, float], f
         surrogate = fit_surrogate(train, limits.columns)
         guess = np.zeros(len(test))
         smallest = limits.smallest * len(train) / len(sample)
+        complete = False
         for kind, cost in limits.costs.items() if surrogate.subspace else ():
             if split := _search(kind, train, surrogate, limits, smallest):
+                cost = STEEP_COSTS[kind] if complete else cost
+                complete |= isinstance(split, RuleSplit) and _says_it_all(split, train)
                 own = _predict(split, train, test)
                 guess += own
                 fit = own @ test.target
@@ -108,6 +114,15 @@ def _cross_validate(sample: Sample, limits: Limits) -> tuple[dict[str, float], f
         if (settled and (fold + 1) * len(test) >= 200) or (fold >= 2 and z <= 0.3):
             break
     return merits, float(z)
+
+
+def _says_it_all(split: RuleSplit, sample: Sample) -> bool:
+    """Whether a rule gains all that its columns offer, as a true step does and a slope does not.
+
+    Such a rule loses nothing by going first. Other kinds would only blend it with other effects.
+    """
+    columns = [sample.bins.names.index(name) for name in split.features]
+    return bool(sample.explained(split) * len(sample) >= 0.95 * sample.ceilings[columns].sum())
 
 
 def _predict(split: Split, train: Sample, test: Sample) -> Array:

@@ -94,7 +94,7 @@ class Axis(Struct, frozen=True, omit_defaults=True):
 
 
 class WardSplit(Struct, frozen=True, tag="ward"):
-    """The paper's clusters. Ward linkage cannot place new rows, so they go to the nearest centre."""
+    """The paper's clusters. Ward linkage cannot place new rows, so the nearest centre does."""
 
     axes: tuple[Axis, ...]
     centres: tuple[tuple[float, ...], ...]

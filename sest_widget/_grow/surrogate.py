@@ -187,4 +187,4 @@ def _coarse_groups(sample: Sample, columns: Array) -> Array:
     used = np.zeros((len(columns), 8), bool)  # number the groups that hold rows from 0
     lines, places = np.nonzero(counts)
     used[lines, groups[lines, places]] = True
-    return np.maximum(np.take_along_axis(used.cumsum(1) - 1, groups, 1), 0)
+    return np.take_along_axis(used.cumsum(1) - 1, groups, 1).clip(0)

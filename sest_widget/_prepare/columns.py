@@ -103,12 +103,14 @@ def _plain(series: pd.Series) -> tuple[pd.Series, str]:
         if isinstance(dtype, pd.PeriodDtype):
             return series.dt.to_timestamp(), "datetime"
         if isinstance(dtype, pd.ArrowDtype):
-            series = series.array.__arrow_array__().to_pandas(date_as_object=False)  # type: ignore[attr-defined]
+            series = series.array.__arrow_array__().to_pandas(date_as_object=False)
         return series, "datetime"
     if dtype.kind == "m":
         return series.astype("timedelta64[ns]"), "duration"
     if dtype.kind in "iuf":
-        return series, "cast" if dtype.kind == "f" and dtype.itemsize < 8 else "number"  # type: ignore[union-attr]
+        return series, "cast" if dtype.kind == "f" and getattr(
+            dtype, "itemsize", 8
+        ) < 8 else "number"
     if dtype.kind == "b":
         return series, "bool"
     if isinstance(dtype, pd.StringDtype) or dtype.kind == "U":
@@ -253,5 +255,5 @@ def _categories(feature: Feature, codes: Array, texts: pd.Series) -> Column:
     # Sorted, so that neither the order of the rows nor the dtype changes the codes.
     ranks, levels = pd.factorize(texts.mask(texts == ""), sort=True)
     values = np.append(ranks, -1).astype(np.int16 if len(levels) < 2**15 else np.int32)[codes]
-    feature = replace(feature, kind="category", gaps=bool((values < 0).any()))
+    feature = replace(feature, kind="category", gaps=bool(np.any(values == -1)))
     return Column(feature, values, tuple(levels.tolist()))

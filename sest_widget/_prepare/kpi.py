@@ -1,6 +1,8 @@
 """Every KPI as a numerator over a denominator."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -82,7 +84,14 @@ def read_kpi(
     return Measured(Kpi(feature, weight, per, positive, rate), numerator, denominator, kept)
 
 
-def row_filters(name, values, options, weights, pers, is_missing):  # type: ignore[no-untyped-def]
+def row_filters(
+    name: str,
+    values: Any,
+    options: Options,
+    weights: Any,
+    pers: Any,
+    is_missing: Callable[[Any], Any],
+) -> dict[str, Any]:
     """Why rows are left out, each with its mask, for arrays and database columns alike."""
     filters = {f"no value of {name!r}": is_missing(values)}
     if weights is not None:

@@ -74,6 +74,7 @@ def select(frame: Frame, by: str, selector: Any) -> Array:
     check_selector(selector)
     column = read_column(frame.column(by, "by="), [])
     first, last = selector if isinstance(selector, tuple | list) else (selector, selector)
+    rows: Array
     if column.feature.kind == "date":
         start, end = (np.datetime64(bound, "D").astype(float) for bound in date_range(selector))
         rows = (column.values >= start) & (column.values < end)

@@ -8,6 +8,7 @@ import os
 import warnings
 import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
@@ -104,7 +105,7 @@ def _unpack(file: Path) -> bytes:
     raw = file.read_bytes()
     for magic, opener in _STREAMS.items():
         if raw.startswith(magic):
-            return _inflate(lambda opener=opener: opener(io.BytesIO(raw)))
+            return _inflate(opener, raw)
     if not raw.startswith(b"PK\x03\x04"):
         return raw
     archive = zipfile.ZipFile(io.BytesIO(raw))
@@ -118,13 +119,12 @@ def _unpack(file: Path) -> bytes:
     return archive.read(names[0])
 
 
-def _inflate(opened: Any) -> bytes:
+def _inflate(opener: Callable[[IO[bytes]], IO[bytes]], raw: bytes) -> bytes:
     # Streams do not declare their size. Measuring first refuses a huge one without holding it.
-    stream: IO[bytes]
-    with opened() as stream:
+    with opener(io.BytesIO(raw)) as stream:
         while stream.read(2**22):
             _check_size(stream.tell())
-    with opened() as stream:
+    with opener(io.BytesIO(raw)) as stream:
         return stream.read()
 
 

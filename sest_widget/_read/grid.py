@@ -42,7 +42,7 @@ def find_table(grid: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
             "Name every column, and quote values that hold the separator."
         )
     used = np.flatnonzero(filled[header] | filled[body].any(axis=0))
-    table = texts.iloc[body, used].reset_index(drop=True)
+    table: pd.DataFrame = texts.iloc[body, used].reset_index(drop=True)
     table.columns = pd.Index([texts.iat[header, at] or f"Unnamed: {at}" for at in used])
     return table
 

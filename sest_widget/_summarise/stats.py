@@ -42,10 +42,10 @@ class Layout(Struct, frozen=True):
 class Stats(Struct, frozen=True):
     """Sums with one line for each node."""
 
-    kpi: np.ndarray  # type: ignore[type-arg]  # node, side, sum
-    histogram: np.ndarray  # type: ignore[type-arg]  # node, side, slot
-    numbers: dict[str, np.ndarray]  # type: ignore[type-arg]  # node, (w, w·x, w·x²)
-    tallies: dict[str, np.ndarray]  # type: ignore[type-arg]  # node, slot
+    kpi: np.ndarray  # node, side, sum
+    histogram: np.ndarray  # node, side, slot
+    numbers: dict[str, np.ndarray]  # node, (w, w·x, w·x²)
+    tallies: dict[str, np.ndarray]  # node, slot
 
     def rolled_up(self, nodes: Sequence[Node]) -> "Stats":
         """From sums over the rows whose deepest node it is, to sums over all of a node's rows."""

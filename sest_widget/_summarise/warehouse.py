@@ -120,7 +120,7 @@ class WarehouseSource:
         for name in drawn.select_dtypes("datetimetz"):
             drawn[name] = drawn[name].dt.tz_convert("UTC")
         sides = drawn.pop(self.side).to_numpy(np.int8) if self.side else None
-        frame = Frame(drawn.assign(**{name: [[]] * len(drawn) for name in skipped}))
+        frame = Frame(drawn.assign(**{name: pd.Series([[]] * len(drawn)) for name in skipped}))
         frame.notes += self.notes
         if share < 1:
             frame.notes.append(

@@ -37,7 +37,8 @@ def _base(*tooltip: Any) -> alt.Chart:
 
 def _beside(rows: alt.Chart) -> alt.Chart:
     """Each row's figures, in a column to the right of the plot."""
-    return rows.mark_text(align="left", dx=10).encode(x=alt.value("width"), text="text:N")
+    texts: alt.Chart = rows.mark_text(align="left", dx=10)
+    return texts.encode(x=alt.value("width"), text="text:N")
 
 
 def _effects() -> alt.LayerChart:

@@ -129,7 +129,9 @@ class Explorer(anywidget.AnyWidget):
         if kpi not in self._trees:
             raise traitlets.TraitError(f"There is no KPI {kpi!r}. {did_you_mean(kpi, self._trees)}")
         segment = (
-            self._trees[kpi]._by_id.get(node_id(path)) if isinstance(path, tuple | list) else None
+            self._trees[kpi]._by_id.get(node_id(tuple(path)))
+            if isinstance(path, tuple | list)
+            else None
         )
         if segment is None or segment.path != tuple(path):
             raise traitlets.TraitError(f"The tree of {kpi!r} has no segment at path {path!r}.")

@@ -47,7 +47,8 @@ def outline_html(trees: Mapping[str, SegmentTree], state: State, *, follows_widg
         )
     classes = "sest-outline" + " sest-follows" * follows_widget
     style = "font-size:13px;line-height:1.55;text-align:left"
-    return f'{_EITHER * follows_widget}<div class="{classes}" style="{style}">{"".join(sections)}</div>'
+    body = "".join(sections)
+    return f'{_EITHER * follows_widget}<div class="{classes}" style="{style}">{body}</div>'
 
 
 def _selected(tree: SegmentTree, at: int) -> str:

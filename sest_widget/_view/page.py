@@ -14,7 +14,10 @@ from .outline import outline_html
 from .payload import payload
 from .state import State
 
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline' 'unsafe-eval'; img-src data:"
+_POLICY = (  # Vega compiles its expressions, which takes 'unsafe-eval'
+    "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
+    "script-src 'unsafe-inline' 'unsafe-eval'"
+)
 
 
 def write_page(

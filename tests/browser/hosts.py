@@ -27,7 +27,7 @@ def chromium():
 
 @contextmanager
 def new_page(browser, width=1400, height=1100, **options):
-    """A page whose `outside` lists the requests that it was refused, and `errors` its exceptions."""
+    """A page whose `outside` lists its refused requests, and `errors` its exceptions."""
     context = browser.new_context(viewport={"width": width, "height": height}, **options)
     page = context.new_page()
     page.set_default_timeout(90_000)
