@@ -56,7 +56,7 @@ export function detail(store: Store, charts: Charts, editable: boolean) {
             "copy caption",
             {},
             "Copy as",
-            copier("pandas", pandas),
+            pandas && copier("pandas", pandas),
             sql && copier("SQL", sql),
           ),
         ),

@@ -27,7 +27,7 @@ export interface Segment {
   facts: Partial<Record<Fact, string>>;
   stop: string | null;
   discarded: number;
-  rule: { text: string; fit: string; pandas: string; sql: string | null };
+  rule: { text: string; fit: string; pandas: string | null; sql: string | null };
   /** Against all rows, then against the parent where that differs. */
   effects: Rows[];
   categories: Rows[];

@@ -84,7 +84,8 @@ class Scale:
     def gap(self, difference: float) -> str:
         """The size of a difference between two means."""
         if self.unit == "%" and math.isfinite(difference):
-            return self(abs(difference)).removesuffix("%") + " points"
+            size = abs(difference if self.step < 0.005 else round(difference, 3))
+            return self(size).removesuffix("%") + " points"
         size = abs(difference if self.decimals is None else round(difference, self.decimals))
         return Scale(self.unit, digits=self.digits, decimals=self.decimals)(size)
 

@@ -165,6 +165,9 @@ def _joined(tree: SegmentTree, data: Any) -> SegmentTree:
             same = _fingerprint(record, frame) == members.saved_fingerprint
         except SestError as error:
             raise SestError(f"{_OTHER_TABLE} {error}") from None
+        if two:
+            first = np.count_nonzero(members.home[: len(Frame(data[0]))] >= 0)
+            same = same and first == record.stats.kpi[:, 0, ROWS].sum()
         members = Members(members.home, frame, members.saved_fingerprint)
     else:  # rows in a database have no order, so their sums stand in for a fingerprint
         if two != bool(record.measure):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import sest_widget as sest
-from sest_widget._summarise import warehouse
+from sest_widget._summarise import sampling, warehouse
 
 from .helpers import noted, shape
 
@@ -60,11 +60,10 @@ def assert_same_figures(tree, other):
 
 
 def test_figures_equal_those_in_memory(upload, awkward, monkeypatch):
-    monkeypatch.setattr(warehouse, "POOL_ROWS", 4000)
-    fetched, fetch = [], warehouse._fetch
-    monkeypatch.setattr(
-        warehouse, "_fetch", lambda query: fetched.append(fetch(query)) or fetched[-1]
-    )
+    monkeypatch.setattr(sampling, "POOL_ROWS", 4000)
+    fetched, fetch = [], sampling.fetch
+    for module in (sampling, warehouse):
+        monkeypatch.setattr(module, "fetch", lambda q: fetched.append(fetch(q)) or fetched[-1])
     local = awkward.assign(
         y=awkward.y.mask(awkward.index % 50 == 0), n1=awkward.n1.mask(awkward.index < 9, np.inf)
     )
@@ -93,7 +92,7 @@ def test_compare(upload, orders):
 
 
 def test_repeated_rows_are_sampled_in_proportion(monkeypatch, rng):
-    monkeypatch.setattr(warehouse, "POOL_ROWS", 2000)
+    monkeypatch.setattr(sampling, "POOL_ROWS", 2000)
     table = pd.DataFrame({"g": rng.choice(list("abc"), 50_000)})
     table["y"] = rng.random(50_000) < 0.1 + 0.3 * (table.g == "b")
     assert sest.build(ibis.memtable(table), "y").stance(1).amplifying.label == "g: b"

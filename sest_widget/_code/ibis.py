@@ -8,7 +8,7 @@ import ibis
 
 from .._errors import SestError
 from .._format import day
-from .._prepare.features import SECONDS, Feature, Features
+from .._prepare.features import SECONDS, SPACES, Feature, Features
 from .._read.dates import ISO
 from .language import Database
 
@@ -30,7 +30,12 @@ class Ibis(Database):
         value, storage = self.table[feature.column], feature.storage
         held = value.type()
         if held.is_string():
-            value = value.strip().nullif("")
+            value = (
+                value.re_replace(f"^[{SPACES}]+|[{SPACES}]+$", "")
+                if storage.padded
+                else value.strip()
+            )
+            value = value.nullif("")
         if feature.kind == "date" or feature.part:
             return self._date(value, feature)
         if feature.kind == "category":
@@ -39,9 +44,7 @@ class Ibis(Database):
                 finite(value) if held.is_floating() else value if simple else value.cast("string")
             )
         if held.is_interval():
-            start = ibis.timestamp("1970-01-01")
-            micros = (start + value).delta(start, unit="microsecond")
-            return micros / 1e6 / SECONDS.get(feature.unit, 1)
+            return seconds(value) / SECONDS.get(feature.unit, 1)
         if held.is_string():
             swapped = value
             for old, new in storage.swaps:
@@ -58,8 +61,17 @@ class Ibis(Database):
                 "database table is read in UTC. Build the tree on the database table, or in UTC."
             )
         if value.type().is_string():
-            iso = storage.date_format in (None, ISO)
-            value = value.try_cast("timestamp") if iso else value.as_timestamp(storage.date_format)
+            iso, held = (
+                storage.date_format in (None, ISO),
+                ibis.expr.datatypes.Timestamp(storage.zone),
+            )
+            value = value.try_cast(held) if iso else value.as_timestamp(storage.date_format)
+        if storage.zone:  # from the instant, as the parts of a zoned time follow the session's zone
+            micros = value.delta(ibis.timestamp("1970-01-01", timezone="UTC"), unit="microsecond")
+            hours = (micros / 3.6e9).floor()
+            if feature.part == "hour":
+                return (hours % 24 + 24) % 24
+            value = ibis.date("1970-01-01") + (hours / 24).floor().cast("int32").as_interval("D")
         if feature.part == "weekday":
             return value.day_of_week.index()
         if feature.part:
@@ -94,6 +106,12 @@ class Ibis(Database):
         return ibis.cases(
             *((test, wide(result)) for test, result in choices), else_=wide(otherwise)
         )
+
+
+def seconds(interval: Any) -> Any:
+    """The length of an interval."""
+    start = ibis.timestamp("1970-01-01")
+    return (start + interval).delta(start, unit="microsecond") / 1e6
 
 
 def finite(value: Any) -> Any:

@@ -48,6 +48,11 @@ class Language(ABC):
         """Levels as the values that the column holds."""
         if feature.part:
             return [PART_LEVELS[feature.part].index(x) + (feature.part == "month") for x in levels]
+        if feature.storage.type in ("datetime", "duration"):
+            raise SestError(
+                f"{feature.column!r} holds times that were used as categories, which code cannot "
+                "spell reliably. Convert the column to text before building the tree."
+            )
         if feature.storage.type == "bool":
             return [level == "True" for level in levels]
         if feature.storage.type in ("number", "cast"):

@@ -5,7 +5,7 @@ from typing import Any
 
 from .._format import day
 from .._grow.filters import Filter
-from .._prepare.features import SECONDS, Feature, Features
+from .._prepare.features import SECONDS, SPACES, Feature, Features
 from .language import Language, plain
 
 
@@ -44,13 +44,13 @@ class _Pandas(Language):
         if storage.type == "mixed" or (textual and (storage.padded or feature.kind != "category")):
             text += ".astype('string')"
         if storage.padded:
-            text += ".str.strip().replace('', pd.NA)"
+            text += f".str.strip({SPACES!r}).replace('', pd.NA)"
         if feature.kind == "date" or feature.part:
             return _Code(_date(text, feature))
         if storage.type == "duration" and feature.kind == "number":
             return _Code(f"{text}.dt.total_seconds().div({SECONDS.get(feature.unit, 1)})")
         if feature.kind == "category":
-            return _Code(text + ".astype('string')" * (storage.type in ("datetime", "duration")))
+            return _Code(text)
         text += "".join(f".str.replace({old!r}, {new!r})" for old, new in storage.swaps)
         if storage.specials:
             specials = {old: new or "nan" for old, new in storage.specials}

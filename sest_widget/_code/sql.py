@@ -7,7 +7,7 @@ from sqlglot import Dialect, exp
 
 from .._errors import SestError
 from .._format import day
-from .._prepare.features import SECONDS, Feature, Features
+from .._prepare.features import SECONDS, SPACES, Feature, Features
 from .._read.dates import ISO
 from .language import Database, plain
 
@@ -15,8 +15,10 @@ from .language import Database, plain
 class Sql(Database):
     """One dialect of SQL."""
 
-    def __init__(self, features: Features, dialect: str) -> None:
+    def __init__(self, features: Features, dialect: str, *, wary: bool = False) -> None:
+        """`wary` cleans every column, and not only those seen to need it, at a cost in length."""
         super().__init__(features)
+        self.wary = wary
         try:
             self.dialect = Dialect.get_or_raise(dialect)
         except ValueError as error:
@@ -30,11 +32,10 @@ class Sql(Database):
         storage = feature.storage
         value: Any = exp.column(feature.column, quoted=True)
         textual = storage.type in ("text", "mixed")
-        unusual = storage.type in ("datetime", "duration") and feature.kind == "category"
-        if storage.type == "mixed" or (unusual and not feature.part):
+        if storage.type == "mixed":
             value = exp.cast(value, "text")
-        if storage.padded:
-            spaces = exp.Literal.string(" \t\r\n\u00a0")
+        if storage.padded or (self.wary and textual):
+            spaces = exp.Literal.string(SPACES)
             value = exp.Nullif(
                 this=exp.Trim(this=value, expression=spaces), expression=exp.convert("")
             )
@@ -51,7 +52,7 @@ class Sql(Database):
             value = self._as_plain_number(value, feature)
         if storage.type != "number":
             value = exp.cast(value, "double")
-        if storage.infinite:
+        if storage.infinite or self.wary:  # NaN too, which databases sort above every number
             value = self.case(
                 [(exp.Abs(this=value) <= exp.Literal.number("1.79e308"), value)], None
             )

@@ -39,6 +39,8 @@ class ChangeFigures(Figures):
             self.values = np.where(sides.rows > 0, totals, np.nan)
             self.rate, self.mix = self.rate * whole.mean(), self.mix * whole.mean()
             self.volume = np.diff(totals)[:, 0] - self.rate - self.mix
+            for effect in (self.rate, self.mix, self.volume):  # what rounding left of a zero
+                effect[np.abs(effect) < 1e-14 * np.abs(totals).max()] = 0
 
     @cached_property
     def impact(self) -> Array:
@@ -82,7 +84,12 @@ class ChangeFigures(Figures):
         parts = self.children[at]
         while parts:
             both = [part for part in parts if not np.isnan(moves[part])]
-            if len(both) > 1 and (moves[both] * moves[at] < 0).all():
+            shares = self.shares[both].mean(axis=1)
+            error = math.sqrt(
+                shares**2 @ np.nansum(self.sides[np.array(both, int)].variance, axis=1)
+            )
+            against = len(both) > 1 and (moves[both] * moves[at] < 0).all()
+            if against and abs(shares @ moves[both]) > Z95 * error:
                 return parts
             finer = [child for part in parts for child in self.children[part] or [part]]
             parts = finer if finer != parts else []

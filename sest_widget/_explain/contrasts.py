@@ -76,7 +76,10 @@ class Contrasts:
         self._means = self._offsets + np.array(list(record.layout.numbers.values()))
         categorical = [name for name in stats.tallies if name not in stats.numbers]
         self._levels = [(name, label) for name in categorical for label in self.labels(name)]
-        weights = np.hstack([np.zeros((size, 0)), *(stats.tallies[name] for name in categorical)])
+        self._levels += [(name, MISSING) for name in self.numbers]
+        gaps = figures.moments.weight[:, None] - sums[..., 0]
+        gaps[gaps < 1e-9 * figures.moments.weight[:, None]] = 0
+        weights = np.hstack([*(stats.tallies[name] for name in categorical), gaps])
         self._shares = np.minimum(ratio(weights, figures.moments.weight[:, None]), 1)
         self.scales = {name: self._scale(at) for at, name in enumerate(self.numbers)}
 

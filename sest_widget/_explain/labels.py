@@ -82,7 +82,8 @@ def _leaning(trait: Condition, feature: Feature) -> str:
         listed = "/".join(trait.levels[:named]) + "/…" * (len(trait.levels) > named)
         return f"{name}: {'not ' * trait.negate}{listed}"
     if trait.low is not None and trait.high is not None:
-        return _phrase(trait, feature)
+        extreme = trait.negate and feature.kind == "number"
+        return f"extreme {name}" if extreme else _phrase(trait, feature)
     timely = feature.kind == "date" or feature.part
     words = ("early", "late") if timely else ("low", "high")
     return f"{words[trait.low is not None]} {name}"
@@ -112,7 +113,10 @@ def _clause(condition: Condition, feature: Feature) -> str:
         low, high = (
             None if b is None else exact(b, feature) for b in (condition.low, condition.high)
         )
+        only = feature.whole and condition.low is not None and condition.high == condition.low + 1
         text = f"{name} > {low}" if high is None else f"{name} ≤ {high}"
-        if low is not None and high is not None:
+        if only and feature.kind == "number":
+            text = f"{name} {'≠' if condition.negate else '='} {high}"
+        elif low is not None and high is not None:
             text = f"({name} ≤ {low} or > {high})" if condition.negate else f"{low} < {text}"
     return f"({text} or missing)" if condition.missing and feature.gaps else text

@@ -26,7 +26,7 @@ def _level(figures: Figures, at: int) -> str:
     if not at:
         return f"{opening} across all {rows}."
     whole = _whole(figures).removesuffix(" rows")
-    opening += f" in these {rows} ({percent(figures.share[at])} of {whole})"
+    opening += f" in {'these' if figures.size[at] > 1 else 'this'} {rows} ({percent(figures.share[at])} of {whole})"
     reference = f"{scale(figures.mean[parent])} of {'the parent segment' if parent else 'all rows'}"
     delta = figures.delta[at]
     if math.isnan(delta):
@@ -53,17 +53,21 @@ def _traits(figures: Figures, contrasts: Contrasts, at: int) -> str:
     found = contrasts.effects(at, parent)[:6] + [
         contrast
         for contrast in contrasts.categories(at, parent, 24)
-        if contrast.z > 0 and contrast.category != OTHER and contrast.value >= 0.1
+        if contrast.category != OTHER and max(contrast.value, contrast.reference) >= 0.1
     ]
     # The columns of the split come first: the others only travel with them.
     chosen = figures.record.nodes[parent].split.features
     found = [
         contrast for contrast in found if abs(contrast.z) >= _NOTABLE or contrast.column in chosen
     ]
-    found.sort(key=lambda contrast: (contrast.column not in chosen, -abs(contrast.z)))
-    # That a segment of one category is all of that category goes without saying.
-    said = {c.column for c in found if c.category and c.value > 1 - 1e-9 and c.column in chosen}
-    found = [contrast for contrast in found if contrast.column not in said]
+    # Of two categories that mirror each other, name the one that is there.
+    found.sort(
+        key=lambda c: (c.column not in chosen, -abs(c.z) * (1.1 if c.category and c.z > 0 else 1))
+    )
+    if (
+        figures.record.nodes[at].traits.all_of and not figures.record.nodes[at].leaning
+    ):  # a rule's categories are in the label already
+        found = [c for c in found if c.category in (None, MISSING) or c.column not in chosen]
     firsts = {contrast.column: contrast for contrast in reversed(found)}
     phrases = [
         _contrast(contrast, contrasts)
@@ -81,7 +85,7 @@ def _contrast(contrast: Contrast, contrasts: Contrasts) -> str:
     name, category, value, reference, z = contrast
     if category is not None:
         what = f"{name} missing" if category == MISSING else f"{name}: {category}"
-        return f"{what} ({percent(value)} against {percent(reference)})"
+        return f"{'less ' * (z < 0)}{what} ({percent(value)} against {percent(reference)})"
     scale = contrasts.scales[name]
     words = ("earlier", "later") if scale.unit == "date" else ("lower", "higher")
     return f"{words[z > 0]} {name} ({scale(value)} against {scale(reference)})"
@@ -91,6 +95,8 @@ def _overview(figures: Figures) -> str:
     leaves = figures.leaves()
     if len(leaves) == 1:
         return f"No reliable segments were found. {advice(figures)}"
+    if not figures.moments.spread[0]:
+        return "It is the same in every row."
     explained = percent(figures.explained(leaves))
     return f"Its {len(leaves)} finest segments explain {explained} of the variance."
 
@@ -108,9 +114,9 @@ def _movement(figures: ChangeFigures, at: int) -> str:
     whole = _whole(figures)
     if math.isnan(before) and math.isnan(after):
         return f"{figures.title} is undefined on both sides."
-    if math.isnan(before):
+    if not figures.sides.rows[at, 0]:
         return f"This segment is new: {figures.title} is {scale(after)} in {shares[1]} of {whole}."
-    if math.isnan(after):
+    if not figures.sides.rows[at, 1]:
         return (
             f"This segment is gone: {figures.title} was {scale(before)} in {shares[0]} of {whole}."
         )
@@ -123,8 +129,8 @@ def _movement(figures: ChangeFigures, at: int) -> str:
 
 def _cause(figures: ChangeFigures, at: int) -> str:
     signed = figures.value_scale.signed
-    if parts := figures.reversal(at):
-        fell = figures.means[at, 1] < figures.means[at, 0]
+    fell = figures.means[at, 1] < figures.means[at, 0]
+    if (parts := figures.reversal(at)) and fell == (figures.values[at, 1] < figures.values[at, 0]):
         return (
             f"Yet the mean {'rose' if fell else 'fell'} in every one of its {len(parts)} segments: "
             f"overall it {'fell' if fell else 'rose'} only because rows shifted towards the "

@@ -22,9 +22,7 @@ _SHARPNESS = 3.0  # the spread of the log odds, held fixed so that the groups st
 # Rounds of pruning: the most columns, and the least weight as a share of the greatest.
 _PRUNING = ((12, 0.1), (8, 0.15), (8, 0.15))
 _LEAST_LEAN = 0.55  # how much the groups must differ on a column, for its weight
-# What marks two groups: a negative correlation, a ratio of variances, and kurtosis less squared
-# skew, which is 3 for one normal hump and 1 for two points.
-_OPPOSED, _WIDER, _HUMPS = 0.5, 1.5, 2.0
+_OPPOSED = 0.5  # how negatively two sets of columns must correlate among members to be two groups
 _POINTS = 12  # to one standard deviation of the strongest column
 
 
@@ -43,7 +41,7 @@ def cluster_split(sample: Sample, surrogate: Surrogate, smallest: float) -> Clus
     kept = np.arange(len(columns))
     for most, floor in _PRUNING:
         telling = _telling(space[kept], weights, offset, floor)
-        telling = telling[_one_group(space[kept[telling]], weights[telling], offset)][:most]
+        telling = telling[_one_group(space[kept[telling]], weights[telling], offset, sample)][:most]
         if len(telling) < 2:
             return None
         kept, weights = kept[telling], weights[telling]
@@ -75,31 +73,42 @@ def _telling(space: Array, weights: Array, offset: float, floor: float) -> Array
     return order.compress((own | aside)[order])
 
 
-def _one_group(space: Array, weights: Array, offset: float) -> Array:
+def _one_group(space: Array, weights: Array, offset: float, sample: Sample) -> Array:
     """A mask of the columns, which keeps the stronger set if the members are really two groups.
 
-    Two groups that move the KPI alike get in by different columns. The contrast between those
-    columns then has two humps among the members, and varies more than it does among all rows.
+    Two groups that move the KPI alike get in by different sets of columns. Then "high on one set
+    or on the other" explains the KPI as well as "high on their sum" does.
     """
     every = np.ones(len(weights), bool)
     scores = space * weights[:, None]
     member = scores.sum(0) + offset > 0
-    member ^= member.mean() > 0.5
+    if member.mean() > 0.5:
+        scores, member = -scores, ~member
     if len(weights) < 2 or member.sum() < 30:
         return every
-    among = np.cov(scores[:, member])
-    first = np.linalg.eigh(among)[1][:, -1] > 0
-    if first.all() or not first.any():
+    first = np.linalg.eigh(np.cov(scores[:, member]))[1][:, -1] > 0
+    a, b = scores[first].sum(0), scores[~first].sum(0)
+    among = np.cov(a[member], b[member])
+    if among[0, 1] >= -_OPPOSED * np.sqrt(among.diagonal().prod()):
         return every
-    sets = np.array([first, ~first], float)
-    (a, both), (_, b) = sets @ among @ sets.T
-    contrast = (sets[0] - sets[1]) @ scores
-    if both > -_OPPOSED * np.sqrt(a * b) or contrast[member].var() < _WIDER * contrast.var():
+    if _gain_of_either(a, b, sample) < _gain_of_either(a + b, 0 * a, sample):
         return every
-    z = (contrast[member] - contrast[member].mean()) / contrast[member].std()
-    if np.mean(z**4) - np.mean(z**3) ** 2 > _HUMPS:
-        return every
-    return first if np.argmax((sets @ scores).var(1)) == 0 else ~first
+    return first if a.var() > b.var() else ~first
+
+
+def _gain_of_either(a: Array, b: Array, sample: Sample) -> float:
+    """The best gain of parting the rows that pass a threshold on `a` or one on `b`."""
+    steps = 48
+    a, b = (((x - x.min()) * (steps - 1) / (np.ptp(x) or 1)).astype(int) for x in (a, b))
+    total, weight = (
+        np.bincount(a * steps + b, values[: len(a)], steps**2)
+        .reshape(steps, -1)
+        .cumsum(0)
+        .cumsum(1)
+        for values in (sample.target, sample.weight)
+    )
+    total, mass = total - weight * total[-1, -1] / weight[-1, -1], weight[-1, -1]
+    return float((total**2 * mass / ((weight + 1) * (mass - weight + 1))).max())
 
 
 def _straightened(sample: Sample, columns: list[int], scores: Array, offset: float) -> Array:

@@ -101,14 +101,24 @@ def _leanings(bins: Bins, names: list[str], inside: Array, in_parent: Array) -> 
     for column in map(bins.names.index, names):
         sums = sample.histogram(slice(None), np.array([column]))
         cut, gap = best_cut(bins, np.array([column]), sums, surplus)
-        if bins.ordered[column]:  # the middle of a range may stand out more than either end
-            second, both = best_cut(bins, np.array([column]), sums * cut.chosen, surplus)
-            if both > 1.25 * gap:
-                cut, gap = Cut(column, cut.chosen & second.chosen), both
+        if bins.ordered[column]:  # the middle of a range, or both ends, may stand out more
+            cut, gap = _two_sided(bins, cut, gap, sums, surplus)
         found.append((gap, _trait(bins, cut, sums[:, 0], surplus(*sums[:, 0]))))
     found.sort(key=lambda pair: -pair[0])
     floors = (0.02, 0.05, found[0][0] / 3) if found else ()
     return Filter(tuple(t for (gap, t), floor in zip(found, floors, strict=False) if gap > floor))
+
+
+def _two_sided(bins: Bins, cut: Cut, gap: float, sums: Array, surplus: Merit) -> tuple[Cut, float]:
+    """The cut, narrowed to a band or joined by the other tail if that says much more."""
+    columns = np.array([cut.column])
+    inner, band = best_cut(bins, columns, sums * cut.chosen, surplus)
+    outer, tail = best_cut(bins, columns, sums * ~cut.chosen, surplus)
+    if band > 1.25 * gap:
+        return Cut(cut.column, cut.chosen & inner.chosen), band
+    if tail > 0.4 * gap and outer.chosen[0] != cut.chosen[0]:
+        return Cut(cut.column, cut.chosen | outer.chosen), gap + tail
+    return cut, gap
 
 
 def _trait(bins: Bins, cut: Cut, sums: Array, surplus: Array) -> Condition:

@@ -12,6 +12,7 @@ from .search import ALPHA, Finding, Limits, association, find_split
 from .surrogate import fit_surrogate
 
 _TAIL = 0.01  # of a node's rows, the share on each side that is pulled in
+_OUTLIERS = 8  # on each side; more huge values than this are a pattern
 _RELATED = 20.0  # the gain, in units of noise, from which a column bears on the KPI
 _REACH = 3.0  # mean distances from the median, beyond which a long tail is pulled in too
 
@@ -26,32 +27,51 @@ class Level:
 
     def find(self, rows: Array, limits: Limits) -> tuple[Finding, float] | None:
         """The split of these rows, with its gain for each row in squared KPI units."""
-        deviations, weight = self.deviations(rows), self.denominator[rows]
+        tries = self.deviations(rows)
+        for deviations, share in zip(tries, (0.8, 0.2) if tries[1:] else (1,), strict=True):
+            if found := self.split(rows, deviations, limits):
+                finding = replace(found[0], p_value=found[0].p_value / share)
+                if finding.p_value <= ALPHA:
+                    return finding, found[1]
+        return None
+
+    def split(self, rows: Array, deviations: Array, limits: Limits) -> tuple[Finding, float] | None:
+        weight = self.denominator[rows]
         if not deviations.any():
             return None
-        finding = find_split(Sample.of(self.bins, rows, deviations, weight), limits)
-        if finding is None:
+        if (finding := find_split(Sample.of(self.bins, rows, deviations, weight), limits)) is None:
             return None
         branches = finding.split.branch(self.bins.columns, rows)
         return finding, gain_between(branches, deviations, weight)
 
-    def deviations(self, rows: Array) -> Array:
-        """Weight × distance from the mean, with outliers pulled in."""
+    def deviations(self, rows: Array) -> list[Array]:
+        """Weight × distance from the mean, with long tails pulled in.
+
+        If the tails hold most of the variance, a second version pulls in only a few outliers: rare
+        huge values may all belong to one segment.
+        """
         numerator, weight = self.numerator[rows], self.denominator[rows]
         if not (counted := weight > 0).any():
-            return 0 * weight
+            return [0 * weight]
         ratios = numerator[counted] / weight[counted]
         middle = np.median(ratios)
         offsets = ratios - middle
         offsets[np.abs(offsets) <= 4e-16 * abs(middle)] = 0  # what dividing left behind
-        # Counted within each side, so that the rare value of a 0/1 KPI is no outlier.
-        rank = max(2, int(_TAIL * len(ratios)))
-        low, high = (_fence(side[side > 0], rank) for side in (-offsets, offsets))
-        offsets = np.clip(offsets, -low, high)
-        reach = _REACH * np.abs(offsets).sum() / max(np.count_nonzero(offsets), 1)
-        totals = numerator.copy()
-        totals[counted] = np.clip(offsets, -reach, reach) * weight[counted]
-        return np.asarray(totals - weight * totals.sum() / weight.sum())
+        tame = _pulled_in(offsets, max(2, int(_TAIL * len(ratios))))
+        reach = _REACH * np.abs(tame).sum() / max(np.count_nonzero(tame), 1)
+        tame, wild = np.clip(tame, -reach, reach), _pulled_in(offsets, _OUTLIERS)
+        tries = []
+        for version in (tame, wild) if wild.var() > 4 * tame.var() else (tame,):
+            totals = numerator.copy()
+            totals[counted] = version * weight[counted]
+            tries.append(totals - weight * totals.sum() / weight.sum())
+        return tries
+
+
+def _pulled_in(offsets: Array, count: int) -> Array:
+    # Counted within each side, so that the rare value of a 0/1 KPI is no outlier.
+    low, high = (_fence(side[side > 0], count) for side in (-offsets, offsets))
+    return np.clip(offsets, -low, high)
 
 
 def _fence(distances: Array, rank: int) -> float:
@@ -66,13 +86,12 @@ class Change(Level):
     side: Array
     total: bool  # any shift of rows moves a total, even between groups that are alike
 
-    def find(self, rows: Array, limits: Limits) -> tuple[Finding, float] | None:
+    def split(self, rows: Array, deviations: Array, limits: Limits) -> tuple[Finding, float] | None:
         side, weight = self.side[rows], self.denominator[rows]
         masses = np.bincount(side, weight, 2)
         if np.bincount(side, minlength=2).min() < 5 or not masses.all():
             return None
         signs = np.where(side, 1 / masses[1], -1 / masses[0])
-        deviations = self.deviations(rows)
         level = Sample.of(self.bins, rows, _without_means(deviations, weight, side), weight)
         model = fit_surrogate(level, limits.columns, pairs=False)
         rest = _without_means(level.target - model.fitted * level.weight, weight, side)

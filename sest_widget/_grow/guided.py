@@ -54,7 +54,7 @@ def grow_guided(
             node.stop_reason = TOO_SMALL
         elif (found := goal.find(seen, limits)) is None:
             node.stop_reason = _NOTHING_HELD
-        elif (gain := found[1] * len(rows)) < _least_gain(found[0]) * explained:
+        elif (gain := found[1] * len(rows)) < _least_gain(found[0]) * explained and not measure:
             node.stop_reason = _NEGLIGIBLE
         elif _only_refines(node.path, found[0].split, gain, clusters):
             node.stop_reason = _SHADES

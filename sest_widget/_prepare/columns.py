@@ -11,7 +11,7 @@ from .._errors import SestError, counted, some
 from .._read.dates import parse_dates, read_dates
 from .._read.numbers import TEXT, could_be_numbers, is_blank, looks_like_codes, parse_numbers
 from .._types import Array
-from .features import PART_LEVELS, SECONDS, Column, Feature, Kind, Part, Storage, level_name
+from .features import PART_LEVELS, SECONDS, SPACES, Column, Feature, Kind, Part, Storage, level_name
 
 _STRAY_SHARE = 0.05  # of a column's values, the most that may be words among numbers
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")
@@ -55,6 +55,8 @@ def _read(
     name = str(series.name)
     kind = "date" if like and like.part else kind
     values, held = _plain(series)
+    if like and kind == "category" and held in ("number", "cast"):
+        values, held = _as_before(values, held, like)
     storage = Storage(held, renamed=not isinstance(series.name, str))  # type: ignore[arg-type]
     feature = Feature(name, name, kind or "number", storage, unit=like.unit if like else "")
     if held == "datetime" and kind in (None, "date"):
@@ -70,7 +72,7 @@ def _read(
         return _numbers(feature, values.astype("boolean"), notes)
 
     codes, raw = _distinct(values, held)
-    texts = raw.str.strip()
+    texts = raw.str.strip(SPACES)
     padded = bool((texts != raw).any() or (texts == "").any())
     feature = _stored(feature, padded=padded)
     if kind in (None, "number") and (
@@ -89,6 +91,18 @@ def _read(
     if held == "mixed":
         notes.append(f"{name!r} holds values of several types, which were read as text.")
     return _categories(feature, codes, texts)
+
+
+def _as_before(numbers: pd.Series, held: str, like: Feature) -> tuple[pd.Series, str]:
+    """Categories that now arrive as numbers, in the form that the splits know them by."""
+    if like.storage.zeros:
+        raise SestError(
+            f"{like.column!r} held codes with leading zeros, and now holds numbers, which have "
+            "lost them. Read it as text."
+        )
+    if like.storage.type == "bool" and numbers.dropna().isin([0, 1]).all():
+        return numbers.astype("Float64").astype("boolean"), "bool"
+    return numbers, held
 
 
 def _plain(series: pd.Series) -> tuple[pd.Series, str]:
@@ -255,5 +269,6 @@ def _categories(feature: Feature, codes: Array, texts: pd.Series) -> Column:
     # Sorted, so that neither the order of the rows nor the dtype changes the codes.
     ranks, levels = pd.factorize(texts.mask(texts == ""), sort=True)
     values = np.append(ranks, -1).astype(np.int16 if len(levels) < 2**15 else np.int32)[codes]
+    feature = _stored(feature, zeros=looks_like_codes(texts.iloc[:10_000]))
     feature = replace(feature, kind="category", gaps=bool(np.any(values == -1)))
     return Column(feature, values, tuple(levels.tolist()))

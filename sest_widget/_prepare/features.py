@@ -15,6 +15,7 @@ Part: TypeAlias = Literal["month", "weekday", "hour"]
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 PART_LEVELS = {"month": MONTHS, "weekday": WEEKDAYS}
+SPACES = " \t\r\n\u00a0"  # trimmed from categories, here and in generated code
 SECONDS = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
 
 
@@ -25,6 +26,7 @@ class Storage(Struct, frozen=True, omit_defaults=True):
     renamed: bool = False  # its label is not a string
     padded: bool = False  # some text has spaces around it, or is empty
     infinite: bool = False
+    zeros: bool = False  # some codes start with a zero, which numbers would lose
     decimal: str = "."
     swaps: tuple[tuple[str, str], ...] = ()  # replacements that leave a plain number
     specials: tuple[tuple[str, str | None], ...] = ()  # what the swaps leave unmended

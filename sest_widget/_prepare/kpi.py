@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from msgspec import Struct
+from msgspec.structs import replace
 
 from .._errors import SestError, counted, did_you_mean, some
 from .._options import Options
@@ -57,6 +58,14 @@ def read_kpi(
 ) -> Measured:
     """The KPI of each row `among` the frame's, read as it was for `like` if that is given."""
     value = _read(frame, name, "the KPI", notes, like.value if like else None)
+    if (
+        like
+        and like.value.storage.type == "text"
+        and value.is_category
+        and value.feature.storage.type == "number"
+    ):
+        # What was yes or no now comes as 1 or 0.
+        value, options = _read(frame, name, "the KPI", notes, None), replace(options, positive=None)
     positive = None
     values = value.values
     if value.is_category or options.positive is not None:
@@ -79,7 +88,7 @@ def read_kpi(
     numerator = values if weights is None else values * weights[kept]
     denominator = (ones if weights is None else weights[kept]) * (1 if pers is None else pers[kept])
     rate = per is None and value.feature.whole | (positive is not None)
-    rate = rate and bool(((values == 0) | (values == 1)).all())
+    rate = rate and (like is None or like.rate) and bool(((values == 0) | (values == 1)).all())
     feature = with_unit(value, frame.percents).feature
     return Measured(Kpi(feature, weight, per, positive, rate), numerator, denominator, kept)
 

@@ -47,7 +47,7 @@ def _is_copy(column: Column, kpi: Array) -> bool:
     changes = np.flatnonzero(np.diff(values)) + 1
     if len(changes) + 1 != len(np.unique(values)) or (kpi[changes] == kpi[changes - 1]).any():
         return False
-    if len(changes) > len(values) / 3:
+    if len(changes) > max(len(np.unique(kpi)) / 3, 20):  # too fine for bins
         steps = np.sign(np.diff(values)[changes - 1])
         return column.feature.kind == "number" and abs(steps.sum()) == len(steps)
     return _bins_touch(kpi, changes)

@@ -1,17 +1,15 @@
 """The two sides of a comparison, and the columns that only tell them apart."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from .._errors import SestError, some
 from .._read.frames import Frame
 from .._types import Array
-from .columns import read_column
-from .features import Column, Columns, level_name
+from .features import Column, Columns
 
-_OVERLAP = 0.05  # a column whose sides share less than this is a marker of the side
+# A column whose sides share less than this marks the side. Dates and counters often overlap a bit.
+_LEVEL_OVERLAP, _RANGE_OVERLAP = 0.05, 0.25
 
 
 def stack(before: Frame, after: Frame) -> tuple[Frame, Array]:
@@ -47,54 +45,11 @@ def unshared_notes(before: list[str], after: list[str]) -> list[str]:
     ]
 
 
-def date_range(selector: Any) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """The start and the excluded end of a period such as "2024-03", or of a pair of them."""
-    first, last = selector if isinstance(selector, tuple | list) else (selector, selector)
-    try:
-        start, end = (_period(bound) for bound in (first, last))
-    except (ValueError, TypeError):
-        raise SestError(f"{selector!r} is not a date. Write it as in '2024-03-31'.") from None
-    return start.start_time, (end + 1).start_time
-
-
-def _period(bound: Any) -> pd.Period:
-    if isinstance(bound, pd.Period):
-        return bound
-    return pd.Period(str(bound)) if isinstance(bound, str | int) else pd.Period(bound, "D")
-
-
-def check_selector(selector: Any) -> None:
-    """Refuse what is neither one value nor a range."""
-    if isinstance(selector, tuple | list) and len(selector) != 2:
-        raise SestError(f"{selector!r} is not a range. Give one value, or (first, last).")
-
-
-def select(frame: Frame, by: str, selector: Any) -> Array:
-    """The rows whose `by` equals a value, or lies in an inclusive (first, last) range."""
-    check_selector(selector)
-    column = read_column(frame.column(by, "by="), [])
-    first, last = selector if isinstance(selector, tuple | list) else (selector, selector)
-    rows: Array
-    if column.feature.kind == "date":
-        start, end = (np.datetime64(bound, "D").astype(float) for bound in date_range(selector))
-        rows = (column.values >= start) & (column.values < end)
-    elif column.is_category:
-        inside = [name for name in column.levels if level_name(first) <= name <= level_name(last)]
-        rows = column.look_up(dict.fromkeys(inside, True), False, False)
-    else:
-        low, high = pd.to_numeric(pd.Series([first, last]), errors="coerce")
-        rows = (column.values >= low) & (column.values <= high)
-    if not rows.any():
-        seen = frame.column(by).dropna().astype(str).unique()
-        raise SestError(f"No row has {by!r} in {selector!r}. It holds {some(seen)}.")
-    return rows
-
-
 def one_sided(columns: Columns, side: Array, notes: list[str]) -> dict[str, str]:
     """The columns whose values mark the side. Categories that one side lacks get a note."""
     markers = {}
     for name, column in columns.items():
-        if _overlap(column, side) < _OVERLAP:
+        if _overlap(column, side) < (_LEVEL_OVERLAP if column.is_category else _RANGE_OVERLAP):
             markers[name] = "different on the two sides by definition, so no explanation"
         elif column.is_category:
             seen = [set(np.unique(column.values[side == at])) - {-1} for at in (0, 1)]

@@ -1,7 +1,7 @@
 """The prepared table: a KPI and the columns that may explain it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -37,7 +37,7 @@ class Table:
         return len(self.side)
 
 
-def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None = None) -> Table:
+def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None, total: bool) -> Table:
     """Read the KPI and every column, and set aside those that would spoil the answer."""
     for role in ("dimensions", "ignore", "keep", "categorical"):
         for name in getattr(options, role):
@@ -45,7 +45,7 @@ def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None = None
     if kpi in options.ignore:
         raise SestError(f"{kpi!r} is the KPI, so it cannot be ignored. Remove it from ignore=.")
     table = _measure(frame, kpi, options, sides, None)
-    _check_kpi(table.measured, len(frame))
+    _check_kpi(table.measured, len(frame), total)
     set_aside = _read_columns(frame, table, options)
     candidates = {n: c for n, c in table.columns.items() if c.feature.column not in options.keep}
     suspects = {name: why for name, c in candidates.items() if (why := why_identifier(c))}
@@ -61,18 +61,29 @@ def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None = None
         for name, column in table.columns.items()
         if name in table.usable or column.feature.column in options.dimensions
     }
+    _note_repeats(table)
     table.notes += _left_out(set_aside, "") + _left_out(suspects, " Use keep= to overrule.")
     return table
 
 
 def prepare_like(
-    frame: Frame, kpi: Kpi, features: Iterable[Feature], options: Options, sides: Array | None
+    frame: Frame,
+    kpi: Kpi,
+    features: Iterable[Feature],
+    options: Options,
+    sides: Array | None,
+    spare: Collection[str] = (),
 ) -> Table:
-    """Read new rows as an earlier table was read."""
+    """Read new rows as an earlier table was read. `spare` features may be absent or unreadable."""
     table = _measure(frame, kpi.name, options, sides, kpi)
     for feature in features:
-        series = _kept(frame.column(feature.column), table.measured.kept)
-        table.columns[feature.name] = read_column(series, table.notes, like=feature)
+        try:
+            series = _kept(frame.column(feature.column), table.measured.kept)
+            table.columns[feature.name] = read_column(series, table.notes, like=feature)
+        except SestError:
+            if feature.name not in spare:
+                raise
+            table.notes.append(f"Left out {feature.name!r}: absent here, or of another type.")
     table.notes = list(dict.fromkeys(table.notes))
     return table
 
@@ -97,7 +108,7 @@ def _measure(
     return Table(measured, {}, side, notes)
 
 
-def _check_kpi(measured: Measured, rows: int) -> None:
+def _check_kpi(measured: Measured, rows: int, total: bool) -> None:
     name, count = measured.kpi.name, len(measured.numerator)
     if not rows:
         raise SestError("The table has no rows. Check the filter or the file that it came from.")
@@ -111,7 +122,8 @@ def _check_kpi(measured: Measured, rows: int) -> None:
     if not measured.denominator.any():
         raise SestError(f"The denominator of {name!r} is zero in every row. Choose another per=.")
     ratios = measured.ratios
-    if np.nanmax(ratios) - np.nanmin(ratios) <= 4e-16 * abs(np.nanmax(ratios)):
+    constant = np.nanmax(ratios) - np.nanmin(ratios) <= 4e-16 * abs(np.nanmax(ratios))
+    if constant and not (total and ratios.any()):  # the total of a column of ones counts rows
         raise SestError(
             f"The KPI {name!r} is constant: it is the same in every row, so no segment raises "
             "or lowers it. Choose another column, or filter the table less."
@@ -165,6 +177,22 @@ def _read_one(series: pd.Series, options: Options, notes: list[str]) -> list[Col
         notes.append(f"{name!r} is named like a code, so its numbers were read as categories.")
         return list(read_features(series, [], "category"))
     return columns
+
+
+def _note_repeats(table: Table) -> None:
+    """Rows that repeat whole, as a join leaves them, make chance patterns look reliable."""
+    values = [table.measured.numerator, *(table.columns[name].values for name in table.usable)]
+    head = pd.DataFrame({at: column[:20_000] for at, column in enumerate(values)})
+    distinct = head[~pd.util.hash_pandas_object(head, index=False).duplicated()]
+    # With few possible values rows repeat by chance, but then so do values among distinct rows.
+    if (
+        50 < len(distinct) < 0.7 * len(head)
+        and distinct.nunique().nlargest(2).min() > len(distinct) / 2
+    ):
+        table.notes.append(
+            "Many rows are exact repeats. The tests take rows as independent, so they overstate "
+            "the evidence. Drop the repeats if a join made them."
+        )
 
 
 def _leaks(columns: dict[str, Column], measured: Measured) -> dict[str, str]:

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from .._errors import SestError
-from .._prepare.sides import select, stack
+from .._prepare.sides import stack
 from .._read.frames import Frame, is_ibis
 from .memory import MemorySource
+from .periods import no_rows_error, overlap_error, side_condition
 
 if TYPE_CHECKING:
     from .warehouse import WarehouseSource
@@ -37,7 +38,12 @@ def open_divided(data: Any, by: str, before: Any, after: Any) -> Source:
     if is_ibis(data):
         return _warehouse().of_one(data, by, before, after)
     frame = Frame(data)
-    first, second = select(frame, by, before), select(frame, by, after)
-    if (first & second).any():
-        raise SestError(f"{before!r} and {after!r} overlap. Each row can be on one side only.")
-    return MemorySource(frame, np.select([first, second], [0, 1], -1).astype(np.int8))
+    series, masks = frame.column(by, "by="), []
+    for selector in (before, after):
+        column, condition = side_condition(series, selector)
+        masks.append(condition.mask({by: column}))
+        if not masks[-1].any():
+            raise no_rows_error(series, selector)
+    if (masks[0] & masks[1]).any():
+        raise overlap_error(before, after)
+    return MemorySource(frame, np.select(masks, [0, 1], -1).astype(np.int8))

@@ -1,44 +1,27 @@
 """Tables in a database: a sample to grow on, and the same sums as in memory, by query."""
 
 import math
-import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import ibis
+import msgspec
 import numpy as np
-import pandas as pd
 
 from .._code.ibis import Ibis
 from .._errors import SestError, check_width, did_you_mean
 from .._grow.nodes import Node, within
-from .._grow.tree import POOL_ROWS
 from .._options import Options
-from .._prepare.features import Feature
+from .._prepare.features import Feature, level_name
 from .._prepare.kpi import YES_NO, Kpi, left_out, negative_error, row_filters
-from .._prepare.sides import check_selector, date_range, unshared_notes
+from .._prepare.sides import unshared_notes
 from .._prepare.table import Table
 from .._read.frames import Frame
 from .._types import Array
+from .periods import no_rows_error, overlap_error, side_condition
+from .sampling import draw, fetch, unused
 from .stats import POWERS, Layout, Stats, Tally
-
-_KEYS = 2**30
-_PRIME = 4_294_967_311  # wider than 32 bits, which makes Spark's arithmetic 64-bit
-_MOST_GROUPS = 300_000
-_CONNECTION = threading.Lock()  # concurrent builds share one, which is not thread-safe
-
-
-def _fetch(query: Any) -> pd.DataFrame:
-    with _CONNECTION:
-        fetched: pd.DataFrame = query.to_pyarrow().to_pandas()
-    return fetched
-
-
-def _unused(name: str, table: Any) -> str:
-    while name in table.columns:
-        name += "_"
-    return name
 
 
 @dataclass(frozen=True)
@@ -68,12 +51,14 @@ class WarehouseSource:
 
     @classmethod
     def of_two(cls, before: Any, after: Any) -> "WarehouseSource":
-        shared, side = [c for c in before.columns if c in after.columns], _unused("side", before)
+        shared, side = [c for c in before.columns if c in after.columns], unused("side", before)
+        types = {name: _wider(before[name].type(), after[name].type()) for name in shared}
         first, second = (
-            t.select(shared).mutate(**{side: at}) for at, t in enumerate((before, after))
+            t.select(shared).cast(types).mutate(**{side: at})
+            for at, t in enumerate((before, after))
         )
         notes = unshared_notes(list(before.columns), list(after.columns))
-        return cls(first.union(second.cast(first.schema())), side, notes)
+        return cls(first.union(second), side, notes)
 
     @classmethod
     def of_one(cls, table: Any, by: str, before: Any, after: Any) -> "WarehouseSource":
@@ -81,48 +66,30 @@ class WarehouseSource:
             raise SestError(
                 f"The table has no column {by!r} (by=). {did_you_mean(by, table.columns)}"
             )
-        first, second = (_select(table[by], selector) for selector in (before, after))
-        if len(_fetch(table.filter(first & second).select(by).limit(1))):
-            raise SestError(f"{before!r} and {after!r} overlap. Each row can be on one side only.")
-        return cls.of_two(table.filter(first), table.filter(second))
+        series, tests = draw(table.select(by).distinct(), 0)[0][by], []
+        for selector in (before, after):
+            column, condition = side_condition(series, selector)
+            tests.append(Ibis({by: column.feature}, table).condition(condition))
+        counts = {
+            f"n{at}": table.count(where=test)
+            for at, test in enumerate([*tests, tests[0] & tests[1]])
+        }
+        *sizes, shared = fetch(table.aggregate(**counts)).iloc[0]
+        if not all(sizes):
+            raise no_rows_error(series, after if sizes[0] else before)
+        if shared:
+            raise overlap_error(before, after)
+        return cls.of_two(*map(table.filter, tests))
 
     def sample(self, kpi: str, options: Options) -> tuple[Frame, Array | None, float]:
-        """The rows to grow on, their sides, and how many rows each stands for.
-
-        Rows are chosen by a hash of their values, which every engine repeats. Equal rows share a
-        hash, so they are counted, and each group gives its share of copies.
-        """
+        """The rows to grow on, their sides, and how many rows each stands for."""
         if options.method == "paper":
             raise SestError("method='paper' needs every row in memory. Use the default method.")
-        skipped = [
-            c for c, held in self.table.schema().items() if held.is_nested() or held.is_binary()
-        ]
-        table = self.table.drop(*skipped)
-        names, key, copies = list(table.columns), _unused("key", table), _unused("copies", table)
-        table = table.mutate(**{key: _row_hash(table, options.seed)})
-        totals = _fetch(table.aggregate(rows=table.count(), distinct=table[key].approx_nunique()))
-        rows, distinct = int(totals.rows[0]), int(totals.distinct[0])
-        share = min(POOL_ROWS / max(rows, 1), 1.0)
-        # A power of two, so that an estimate that wavers still picks the same rows.
-        first = max(min(2.0 ** np.floor(np.log2(_MOST_GROUPS / max(distinct, 1))), 1.0), share)
-        groups = (
-            table.filter(table[key] < first * _KEYS)
-            .group_by([key, *names])
-            .aggregate(**{copies: ibis._.count()})
-        )
-        luck = groups[key] / (first * _KEYS)
-        groups = groups.mutate(**{copies: (groups[copies] * (share / first) + luck).floor()})
-        drawn = _fetch(groups.filter(groups[copies] > 0))
-        drawn = drawn.iloc[np.lexsort((pd.util.hash_pandas_object(drawn, index=False), drawn[key]))]
-        drawn = drawn.loc[drawn.index.repeat(drawn[copies].astype(int)), names].reset_index(
-            drop=True
-        )
-        for name in drawn.select_dtypes("datetimetz"):
-            drawn[name] = drawn[name].dt.tz_convert("UTC")
+        drawn, rows = draw(self.table, options.seed)
         sides = drawn.pop(self.side).to_numpy(np.int8) if self.side else None
-        frame = Frame(drawn.assign(**{name: pd.Series([[]] * len(drawn)) for name in skipped}))
+        frame = Frame(drawn)
         frame.notes += self.notes
-        if share < 1:
+        if len(drawn) < rows:
             frame.notes.append(
                 f"Columns were typed and screened on a repeatable sample of {len(drawn):,} rows, "
                 "to which the counts in notes on columns refer."
@@ -155,7 +122,7 @@ class WarehouseSource:
         rows = rows.filter(rows.kept)
         sums = _sums(rows, len(layout.numbers), approximate, (len(nodes), layout.sides))
         spread = rows.select(*keys, slot=rows.slots.unnest())
-        counts = _fetch(spread.group_by("cell", "side", "slot").aggregate(w=spread.w.sum()))
+        counts = fetch(spread.group_by("cell", "side", "slot").aggregate(w=spread.w.sum()))
         tallies = np.zeros((len(nodes), layout.sides, starts[-1]))
         tallies[counts.cell, counts.side, counts.slot] = counts.w
         histogram, *others = np.split(tallies, starts[:-1], axis=2)
@@ -182,13 +149,13 @@ class WarehouseSource:
         value, strays = _kpi_value(language, kpi, options)
         weights, pers = (language.number(f) if f else None for f in (kpi.weight, kpi.per))
         filters = row_filters(kpi.name, value, options, weights, pers, lambda x: x.isnull())
-        counts, kept = {"strays": strays}, ibis.literal(True)
+        counts, kept = {"strays": strays, "amounts": ~value.isin([0, 1])}, ibis.literal(True)
         for at, out in enumerate(filters.values()):
             counts[f"out{at}"] = kept & out
             kept = kept & ~out.fill_null(False)
         factors = {"weight": weights, "per": pers}
         counts |= {role: factor < 0 for role, factor in factors.items() if factor is not None}
-        found = _fetch(
+        found = fetch(
             self.table.aggregate(**{n: self.table.count(where=c) for n, c in counts.items()})
         ).iloc[0]
         if found["strays"]:
@@ -196,6 +163,8 @@ class WarehouseSource:
                 f"The KPI {kpi.name!r} has values other than yes and no. "
                 "Name the value that counts as 1 with positive=."
             )
+        if found["amounts"]:  # though the sample held only 0 and 1
+            table.measured = replace(table.measured, kpi=msgspec.structs.replace(kpi, rate=False))
         for role in factors:
             if found.get(role):
                 raise negative_error(getattr(options, role), role, int(found[role]))
@@ -208,6 +177,15 @@ class WarehouseSource:
         return value * weights, weights if pers is None else weights * pers, kept
 
 
+def _wider(a: Any, b: Any) -> Any:
+    """A type that holds the values of both."""
+    if a.copy(nullable=True) == b.copy(nullable=True) or b.is_null():
+        return a.copy(nullable=True)
+    if all(held.is_numeric() or held.is_boolean() or held.is_null() for held in (a, b)):
+        return "float64"
+    return "timestamp" if a.is_temporal() and b.is_temporal() else "string"
+
+
 def _kpi_value(language: Ibis, kpi: Kpi, options: Options) -> tuple[Any, Any]:
     """The KPI of each row, and whether it is an answer that yes and no do not cover."""
     value = language.value(kpi.value)
@@ -215,14 +193,13 @@ def _kpi_value(language: Ibis, kpi: Kpi, options: Options) -> tuple[Any, Any]:
     if kpi.positive is None:
         return value, strays
     chosen = language.options(kpi.value, kpi.positive)
-    if value.type().is_string():
-        value, chosen = value.lower(), [level.lower() for level in chosen]
-        if options.positive is None:
-            strays = ~value.isin([*YES_NO, *YES_NO.values()])
-            chosen = list(YES_NO)
-    return value.isnull().ifelse(ibis.null(), value.isin(chosen).cast("int32")).cast(
-        "float64"
-    ), strays
+    hits = value.isin(chosen)
+    if value.type().is_string() and options.positive is None:
+        hits = value.lower().isin(list(YES_NO))
+        strays = ~value.lower().isin([*YES_NO, *YES_NO.values()])
+    elif value.type().is_string():
+        hits |= value.lower() == ibis.literal(level_name(options.positive).strip()).lower()
+    return value.isnull().ifelse(ibis.null(), hits.cast("int32")).cast("float64"), strays
 
 
 def _sums(rows: Any, numbers: int, approximate: list[int], shape: tuple[int, int]) -> Array:
@@ -236,7 +213,7 @@ def _sums(rows: Any, numbers: int, approximate: list[int], shape: tuple[int, int
         x = rows[f"x{at}"]
         sums += [w.sum(where=x.notnull()), (w * x).sum(), (w * x * x).sum()]
     sums += [rows.count(where=rows[f"m{at}"]) for at in approximate]
-    found = _fetch(
+    found = fetch(
         rows.group_by("cell", "side").aggregate(**{f"s{at}": s for at, s in enumerate(sums)})
     )
     table = np.zeros((*shape, len(sums)))
@@ -257,23 +234,3 @@ def _slot(language: Ibis, feature: Feature, tally: Tally, start: int) -> Any:
     choices = [(value.isnull(), start + tally.slots - 1)]
     choices += [(value == level, start + at) for at, level in enumerate(levels)]
     return language.case(choices, start + tally.slots - 2)
-
-
-def _row_hash(table: Any, seed: int) -> Any:
-    """A number from 0 to _KEYS. Nothing overflows, which Spark would refuse."""
-    factors = np.random.default_rng(seed).integers(1, 2**18, len(table.columns)).tolist()
-    parts = [
-        (table[name].hash() % _PRIME).fill_null(0) * factor
-        for name, factor in zip(table.columns, factors, strict=True)
-    ]
-    while len(parts) > 1:  # in pairs, as a long chain would nest too deeply
-        parts = [sum(parts[at + 1 : at + 2], parts[at]) for at in range(0, len(parts), 2)]
-    return (parts[0].hash() % _KEYS).abs()
-
-
-def _select(column: Any, selector: Any) -> Any:
-    check_selector(selector)
-    if column.type().is_temporal():
-        start, end = (bound.date() for bound in date_range(selector))
-        return (column.cast("date") >= start) & (column.cast("date") < end)
-    return column.between(*selector) if isinstance(selector, tuple | list) else column == selector

@@ -1,14 +1,16 @@
 """The stages in order: from a source to a record."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from msgspec.structs import replace
 
-from .._errors import SestError
+from .._errors import SestError, counted, some
 from .._explain.record import Record
 from .._grow.nodes import Node, route
 from .._grow.tree import grow
 from .._options import Options
+from .._prepare.features import Column
 from .._prepare.table import Table, prepare, prepare_like
 from .._progress import Progress
 from .._summarise.layout import plan
@@ -28,7 +30,7 @@ def build_record(
 ) -> tuple[Record, Membership]:
     """Grow a tree and gather its sums."""
     frame, sides, each = source.sample(kpi, options)
-    table = prepare(frame, kpi, options, sides)
+    table = prepare(frame, kpi, options, sides, measure == "total")
     progress.check()
     nodes, home = grow(table, round(len(table) * each), options, measure, progress)
     return _summarise(source, table, nodes, home, options, measure)
@@ -42,18 +44,29 @@ def refresh_record(record: Record, source: Source) -> tuple[Record, Membership]:
         for node in record.nodes
         for name in (*node.rule.features, *(node.split.features if node.split else ()))
     }
-    features = [f for f in record.features.values() if f.name in needed or f.column in frame.names]
-    table = prepare_like(frame, record.kpi, features, record.options, sides)
+    features, spare = record.features.values(), record.features.keys() - needed
+    table = prepare_like(frame, record.kpi, features, record.options, sides, spare)
     if not table.measured.denominator.any():
         raise SestError(f"No new row has a usable value of the KPI {record.kpi.name!r}.")
-    for name in record.features.keys() - table.columns.keys():
-        table.notes.append(f"Left out {name!r}: not in the new table.")
+    for name in filter(needed.__contains__, record.features):
+        table.notes += _novelties(record, table.columns[name])
     table.notes.append("The segments were found on other rows. The figures are from these.")
     if record.options.method == "paper":
         table.notes.append("Rows were placed at the nearest cluster centre.")
     home = route(record.nodes, table.columns, len(table))
     fresh, members = _summarise(source, table, record.nodes, home, record.options, record.measure)
     return replace(fresh, refreshed=True), members
+
+
+def _novelties(record: Record, column: Column) -> Iterator[str]:
+    """Notes on values that no split has seen, and that labels therefore do not mention."""
+    name = column.feature.name
+    if column.feature.gaps and not record.features[name].gaps:
+        yield f"{name!r} is now missing in {counted(column.missing.sum(), 'row')}, placed by default."
+    if column.is_category and not record.stats.tallies[name][:, -2].any():
+        known = set(record.layout.tallies[name].labels)
+        if new := [level for level in column.levels if level not in known]:
+            yield f"{name!r} has new values, placed by default: {some(new)}."
 
 
 def _summarise(

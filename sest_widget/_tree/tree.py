@@ -2,7 +2,7 @@
 
 import operator
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -56,9 +56,15 @@ class SegmentTree:
         self._by_id = {node.id: node for node in self.nodes}
 
     def __getitem__(self, id: str) -> Segment:
-        if id not in self._by_id:
+        if id not in self:
             raise UnknownSegmentError(f"There is no segment {id!r}. to_frame() lists their ids.")
         return self._by_id[id]
+
+    def __contains__(self, id: object) -> bool:
+        return isinstance(id, str) and id in self._by_id
+
+    def __iter__(self) -> Iterator[Segment]:
+        return iter(self.nodes)
 
     def stance(self, depth: int = 1) -> Stance:
         """Find the segments of a depth that lower and raise the KPI most.
@@ -136,16 +142,23 @@ class SegmentTree:
         """
         from .._code.sql import Sql
 
-        sql = Sql(self._record.features, dialect)
+        sql = Sql(self._record.features, dialect, wary=True)
         ids = {segment._at: segment.id for segment in self._disjoint(segments)}
         return sql.text(sql.route(self._record.nodes, ids))
 
     def _disjoint(self, segments: Iterable[Segment | str] | None) -> list[Segment]:
         if segments is None:
             return list(self.leaves)
-        if isinstance(segments, Segment | str):
-            segments = [segments]
-        chosen = [self[s.id if isinstance(s, Segment) else s] for s in segments]
+        given = (
+            list(segments)
+            if isinstance(segments, Iterable) and not isinstance(segments, str)
+            else [segments]
+        )
+        if any(
+            isinstance(s, Segment) and s._tree._record.nodes != self._record.nodes for s in given
+        ):
+            raise SestError("Some of these segments are another tree's. Pass this tree's own.")
+        chosen = [self[s.id if isinstance(s, Segment) else s] for s in given]
         paths = {segment.path for segment in chosen}
         for segment in chosen:
             if any(segment.path[:depth] in paths for depth in range(segment.depth)):

@@ -69,9 +69,13 @@ class Explorer(anywidget.AnyWidget):
         self._outlines: list[Any] = []
         self._esm, self._css = asset("widget.js"), asset("widget.css")
         state = state or State.start(self._trees)
+        self._shown, place = state.kpi, state.places[state.kpi]
         super().__init__(
             _places=msgspec.to_builtins(state.places),
             kpi=state.kpi,
+            history=list(place.history),
+            history_index=place.index,
+            path=place.history[place.index],
             pins=msgspec.to_builtins(list(state.pins)),
             _payload=payload(self._trees),
             _vega=_Vega.shared(),
@@ -163,11 +167,14 @@ class Explorer(anywidget.AnyWidget):
     def _follow(self, change: Any) -> None:
         """Bring the other traits in line with the one that changed."""
         history, index = self.history, min(self.history_index, len(self.history) - 1)
-        if change["name"] == "kpi":
-            place = self._places[self.kpi]
+        wanted = self.path if change["name"] == "path" else None
+        if self.kpi != self._shown:
+            left, place = self._places[self._shown], self._places[self.kpi]
+            set_with_it = self.path != tuple(left["history"][left["index"]])
+            wanted, self._shown = self.path if set_with_it else None, self.kpi
             history, index = [tuple(path) for path in place["history"]], place["index"]
-        elif change["name"] == "path" and history[index] != self.path:
-            history, index = [*history[: index + 1], self.path], index + 1
+        if wanted is not None and wanted != history[index]:
+            history, index = [*history[: index + 1], wanted], index + 1
         with self.hold_sync(), self.hold_trait_notifications():
             self._places = self._places | {self.kpi: {"history": history, "index": index}}
             self.history, self.history_index, self.path = history, index, history[index]

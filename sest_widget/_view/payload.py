@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -43,7 +43,7 @@ def _tree(name: str, tree: SegmentTree) -> dict[str, Any]:
     tones = np.clip(distances / (max(high - middle, middle - low) or 1), -1, 1)
     tones = np.sign(tones) * np.abs(tones) ** 0.7
     headline = explanation.headline()
-    if not change and len(tree.nodes) > 1:
+    if not change and len(tree.nodes) > 1 and figures.moments.spread[0]:
         headline.append(f"segments explain {percent(figures.explained(figures.leaves()))}")
     return {
         "kpi": name,
@@ -90,9 +90,7 @@ def _levels(explanation: Explanation) -> list[dict[str, Any]]:
 def _node(segment: Segment) -> dict[str, Any]:
     explanation, at, rule = segment._explanation, segment._at, segment.rule
     figures, parent = explanation.figures, int(segment._figures.parent[at])
-    contrasts, sql = explanation.contrasts, None
-    with suppress(SestError):
-        sql = rule.to_sql()
+    contrasts = explanation.contrasts
     references = [0, parent][: min(segment.depth, 2)]
     return {
         "path": segment.path,
@@ -114,8 +112,8 @@ def _node(segment: Segment) -> dict[str, Any]:
         "rule": {
             "text": str(rule),
             "fit": explanation.fit_text(at),
-            "pandas": rule.to_pandas(),
-            "sql": sql,
+            "pandas": _code(rule.to_pandas),
+            "sql": _code(rule.to_sql),
         },
         "effects": [chart_rows.effects(explanation, at, other, _BARS) for other in references],
         "categories": [
@@ -134,6 +132,12 @@ def _node(segment: Segment) -> dict[str, Any]:
         "distribution": chart_rows.distribution(explanation, at),
         "waterfall": chart_rows.waterfall(explanation, at),
     }
+
+
+def _code(write: Callable[[], str]) -> str | None:
+    with suppress(SestError):
+        return write()
+    return None
 
 
 def _strength(ranked: list[Contrast]) -> float:
