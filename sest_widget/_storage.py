@@ -15,7 +15,7 @@ import numpy as np
 
 from ._errors import MAX_SAVED_BYTES, MAX_SAVED_NESTING, SestError
 from ._explain.record import Record
-from ._files import write_atomically
+from ._files import local_path, write_atomically
 from ._grow.nodes import node_id
 from ._prepare.sides import stack
 from ._read.frames import Frame, is_ibis
@@ -93,7 +93,7 @@ def _fingerprint(record: Record, frame: Any) -> str:
 
 def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, SegmentTree], State | None]:
     """The saved trees, joined to their table if it is given, and any explorer's state."""
-    file = Path(path).expanduser()
+    file = local_path(path)
     raw = _content(file)
     try:
         content = msgspec.json.decode(raw, type=_Content, dec_hook=lambda _, x: np.array(x, float))

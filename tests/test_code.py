@@ -69,6 +69,11 @@ HELD_AS = {
     "iso dates": lambda n: (START + pd.to_timedelta(n, "D")).astype(str),
     "date objects": lambda n: (START + pd.to_timedelta(n, "D")).dt.date,
     "zoned": lambda n: (START + pd.to_timedelta(n * 7, "h")).dt.tz_localize("America/New_York"),
+    "offset": lambda n: (START + pd.to_timedelta(n * 7, "h")).dt.tz_localize("-05:30"),
+    "dateutil": lambda n: (START + pd.to_timedelta(n * 7, "h")).dt.tz_localize(
+        "dateutil/Asia/Tokyo"
+    ),
+    "iso offsets": lambda n: (START + pd.to_timedelta(n * 7, "h")).astype(str) + "+09:00",
     "us dates": lambda n: (START + pd.to_timedelta(n, "D")).dt.strftime("%m/%d/%Y"),
     "duration": lambda n: pd.to_timedelta(n * 5, "h"),
 }
@@ -127,3 +132,10 @@ FILTERS = st.builds(Filter, BOXES, st.lists(BOXES, max_size=2).map(tuple))
 @given(FILTERS, FILTERS)
 def test_simplifying_a_rule_never_changes_its_rows(a, b):
     assert list((a & b).mask(COLUMNS, 25)) == list(a.mask(COLUMNS, 25) & b.mask(COLUMNS, 25))
+
+
+def test_the_whole_tree_cleans_what_its_own_rows_did_not_need(simple):
+    tree = sest.build(simple, "y")
+    new = simple.assign(g=simple.g + " ", x=simple.x.mask(simple.x < -1, -np.inf))
+    for dialect in ("duckdb", "sqlite"):
+        assert evaluator(new, dialect)(tree.to_sql(dialect)) == list(tree.assign(new))

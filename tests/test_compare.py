@@ -167,3 +167,25 @@ def test_refresh_keeps_the_segments(tree):
     assert (gone.size, np.isnan(gone.mean), gone.stance) == (0, True, "neutral")
     assert noted(fresh, "'age'")
     assert "undefined" in repr(sest.explore(fresh))
+
+
+def test_ranges_follow_the_columns_own_order(rng):
+    months = pd.Categorical(
+        np.tile(["Jan", "Feb", "Mar", "Apr"], 25), ["Jan", "Feb", "Mar", "Apr"], True
+    )
+    table = pd.DataFrame({"month": months, "y": rng.normal(size=100)})
+    root = sest.compare(("Jan", "Mar"), ("Apr", None), "y", data=table, by="month").root
+    assert (root.size_before, root.size_after) == (75, 25)
+    with pytest.raises(ValueError, match="ordered"):
+        sest.compare(("Jan", "Mar"), "Apr", "y", data=table.astype({"month": str}), by="month")
+
+
+def test_the_total_of_ones_explains_a_count():
+    change = sest.compare(BEFORE.assign(y=1), AFTER.assign(y=1), "y", measure="total")
+    assert {node.label: node.contribution for node in change.leaves} == {"g: a": 1000, "g: b": 0}
+
+
+def test_a_paradox_is_claimed_only_for_what_is_shown():
+    assert "Simpson" not in sest.compare(BEFORE, AFTER, "y", measure="total").root.summary
+    barely = groups(a=(1200, 10.001), b=(800, 30.001))
+    assert "Simpson" not in sest.compare(BEFORE, barely, "y").root.summary

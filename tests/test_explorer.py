@@ -76,6 +76,12 @@ def test_unknown_places_are_refused(explorer, name, value):
     assert (explorer.kpi, explorer.path, explorer.history) == ("profit", (), [()])
 
 
+def test_kpi_and_path_can_be_set_together(explorer):
+    with explorer.hold_trait_notifications():
+        explorer.kpi, explorer.path = "returned", (1,)
+    assert (explorer.selected.id, explorer.history) == ("0.1", [(), (1,)])
+
+
 def test_links(explorer, tree):
     other, picker = sest.explore(tree), ipywidgets.Dropdown(options=["profit", "returned"])
     link = ipywidgets.link((explorer, "path"), (other, "path"))

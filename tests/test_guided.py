@@ -152,3 +152,27 @@ def test_figures_are_exact_though_splits_are_sampled(rng):
         (table.a > 1).sum(),
         pytest.approx(table.y[table.a > 1].mean()),
     )
+
+
+@pytest.mark.parametrize("query", ["a - b > 1", "exp(a) + exp(b) > 5"])
+def test_a_slanted_boundary_is_one_cluster(rng, query):
+    table = background(rng)
+    truth = table.eval(query)
+    assert best(grown(table, 2 * truth, rng), truth)[1] > 0.9
+
+
+def test_a_group_at_both_ends_is_not_called_high_or_low(rng):
+    table = background(rng)
+    tree = grown(table, 3 * (table.a**2 + table.b**2 + table.c**2 > 3), rng, max_depth=1)
+    labels = " ".join(child.label.lower() for child in tree.root.children)
+    assert ("extreme" in labels, "high" in labels, "low" in labels) == (True, False, False)
+
+
+def test_rare_huge_values_in_one_segment_are_found(rng):
+    table = background(rng, 20_000)
+    signal = 500 * ((table.kind == "p") & (rng.random(20_000) < 0.01))
+    assert grown(table, signal, rng).stance(1).amplifying.label == "kind: p"
+
+
+def test_independent_effects_are_not_blended(tree):
+    assert [child.label for child in tree["0.0"].children] == ["channel: online", "channel: store"]

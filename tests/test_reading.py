@@ -173,3 +173,45 @@ def test_size_limit_counts_decompressed_bytes(read, monkeypatch):
     monkeypatch.setattr(files, "MAX_FILE_BYTES", 10_000)
     with pytest.raises(ValueError, match="limit"):
         read(gzip.compress(b"a,b\n" + b"1,2\n" * 10_000))
+
+
+@pytest.mark.parametrize(
+    ("rows", "note"),
+    [
+        ("a,x,1\na,y,2\na Total,,3\nb,x,4\nb Total,,4\nGrand Total,,7\n", "2 lines of totals"),
+        ("a,x,1\na,y,2\nb,x,4\n,,7\n", "sum of those above"),
+    ],
+)
+def test_totals_are_not_data(read, rows, note):
+    table = read("g,h,v\n" + rows)
+    assert list(table.v) == [1, 2, 4]
+    assert note in str(table.attrs)
+
+
+@pytest.mark.parametrize(
+    ("texts", "last"),
+    [
+        (["24-01-01", "24-02-15", "24-03-28"], pd.Timestamp("2024-03-28")),
+        (["20240101", "20240328"], pd.Timestamp("2024-03-28")),
+        (["1/13/2024", "1/14/2024 10:30"], pd.Timestamp("2024-01-14 10:30")),
+        (
+            ["2024-01-01 09:00:00 UTC", "2024-03-02T00:30:00+01:00"],
+            pd.Timestamp("2024-03-02 00:30"),
+        ),
+        (["2008-09", "2009-10"], "2009-10"),
+        (["09:15", "14:35"], "14:35"),
+        (["5%", "7"], "7"),
+        (["(1,200.50)", "-"], 0),
+    ],
+)
+def test_a_value_is_read_with_the_rest_of_its_column(read, texts, last):
+    assert read("a\tb\n" + "".join(f"x\t{text}\n" for text in texts)).b.iloc[-1] == last
+
+
+def test_doubtful_dots_lone_columns_and_stray_marks(read):
+    with pytest.warns(UserWarning, match="decimal="):
+        read("g\tv\na\t1.234\nb\t900\n")
+    assert list(read("v\n1,5\n2,5\n").v) == [1.5, 2.5]
+    assert read(("g,v\n" + "é,1\n" * 50).encode() + b"\xff,2\n").g[0] == "é"
+    with pytest.raises(ValueError, match="quote in row 3"):
+        read('g,v\na,1\n"b,2\nc,3\nd,4\n"e,5\nf,6\n')

@@ -124,6 +124,8 @@ LEAKS = {
     "difference": lambda t, r: {"leak": t.y + r, "leak2": r},
     "sum of three": lambda t, r: {"leak": r, "leak2": r**2, "leak3": t.y - r - r**2},
     "sum with gaps": lambda t, r: {"leak": r.mask(t.index % 9 == 0), "leak2": t.y - r},
+    "mistyped copy": lambda t, r: {"leak": (100 * t.y).mask(t.index < 3, 7)},
+    "blank part": lambda t, r: {"leak": r.where(r > 4), "leak2": t.y - r * (r > 4)},
     "product": lambda t, r: {"leak": r, "leak2": t.y / r},
     "discounted": lambda t, r: {
         "leak": r,
@@ -175,7 +177,7 @@ def test_text_kpis(simple):
     assert shape(sest.build(simple.assign(y=np.where(high, "Yes", "no")), "y")) == expected
     table = simple.assign(y=np.where(high, "won", "lost"))
     assert shape(sest.build(table, "y", positive="won")) == expected
-    with pytest.raises(ValueError, match="positive='lost'"):
+    with pytest.raises(ValueError, match="positive='won'"):
         sest.build(table, "y")
     with pytest.raises(ValueError, match="Did you mean 'won'"):
         sest.build(table, "y", positive="wonn")
@@ -250,3 +252,58 @@ def test_heavy_libraries_load_only_when_needed():
     assert not {"shap", "sklearn", "altair", "anywidget", "sqlglot", "ibis"} & set(
         loaded.stdout.split()
     )
+
+
+def test_measures_are_not_mistaken_for_identifiers_or_copies(simple, rng):
+    table = simple.assign(
+        price_index=(100 + 10 * simple.x).astype(int),
+        lines_of_code=rng.integers(1, 50, 600),
+        country_name=[f"land {at}" for at in rng.integers(0, 60, 600)],
+        revenue=(2e7 + 5e4 * simple.x.rank(method="first")).astype(int),
+    )
+    tree = sest.build(table, "y")
+    assert set(tree.root.effects.index) == {"x", "price_index", "lines_of_code", "revenue"}
+    assert "country_name" in used(tree)
+
+
+def test_repeated_rows_are_noted_and_keep_their_drivers(rng):
+    table = pd.DataFrame(rng.normal(size=(200, 3)), columns=["a", "b", "y"])
+    tree = sest.build(table.loc[rng.integers(0, 200, 1500)], "y", max_depth=1)
+    assert used(tree) == {"a", "b"}
+    assert noted(tree, "repeats")
+
+
+def test_a_kpi_that_is_a_threshold_of_a_column(simple):
+    assert used(sest.build(simple.assign(high=simple.y > 3), "high")) == {"x", "g"}
+
+
+def test_unanswered_rows_are_not_a_no(simple):
+    answers = pd.Series(np.where(simple.y > 3, "Yes", "No")).mask(simple.index < 100, "N/A")
+    tree = sest.build(simple.assign(y=answers), "y")
+    assert tree.root.mean == pytest.approx((simple.y[100:] > 3).mean())
+    assert noted(tree, "100 rows")
+
+
+def test_times_of_day_and_dates_with_a_stray_word(simple):
+    table = simple.assign(
+        clock=[f"{at % 24}:30" for at in range(600)],
+        due=["TBD", *pd.date_range("2020-01-01", periods=599, freq="7D").astype(str)],
+    )
+    tree = sest.build(table, "y")
+    assert {"clock (hour)", "due"} < used(tree)
+    assert noted(tree, "'due'", "1 word")
+
+
+def test_new_rows_in_another_form_are_placed_rightly_or_refused(simple):
+    table = simple.assign(g=simple.g == "b", y=np.where(simple.y > 3, "won", "lost"))
+    tree = sest.build(table, "y", positive="won")
+    for flags in (table.g.astype(int), np.where(table.g, "Yes", "No")):
+        assert tree.assign(table.assign(g=flags)).equals(tree.assign(table))
+    assert shape(tree.refresh(table.assign(y=(table.y == "won") * 1))) == shape(tree)
+    with pytest.raises(ValueError, match="not a value"):
+        tree.refresh(table.assign(y="Closed " + table.y))
+    fresh = sest.build(simple, "y").refresh(
+        simple.replace("a", "z").assign(x=simple.x.mask(simple.x > 2))
+    )
+    assert noted(fresh, "new values", "'z'")
+    assert noted(fresh, "'x' is now missing")

@@ -109,3 +109,22 @@ def test_refresh_save_and_refusals(simple, tmp_path):
         sest.build(remote, "y", method="paper")
     with pytest.raises(ValueError, match="negative"):
         sest.build(remote, "y", weight="x")
+
+
+def test_zones_intervals_and_names_that_differ_in_case(rng):
+    connection = ibis.duckdb.connect()
+    times = pd.Series(pd.date_range("2024-01-01", periods=3000, freq="5h", tz="UTC"))
+    local = pd.DataFrame({"t": times, "Key": rng.choice(["a", "b"], 3000)})
+    local["took"] = pd.to_timedelta(rng.integers(0, 99, 3000), "h")
+    signal = 2 * (times.dt.hour > 17) + (times.dt.day_of_week > 4) + (local.took.dt.days > 1)
+    local["y"] = signal + rng.normal(0, 0.3, 3000)
+    connection.con.register("local", local)
+    connection.raw_sql("CREATE TABLE t AS FROM local; SET timezone = 'Asia/Tokyo'")
+    tree = sest.build(connection.table("t"), "y")
+    assert len(tree.nodes) > 8
+    assert_same_figures(tree, tree.refresh(local))
+
+
+def test_the_sides_keep_their_own_values():
+    before, after = (ibis.memtable({"y": np.arange(50) % 5 + shift}) for shift in (0, 0.4))
+    assert sest.compare(before, after, "y").root.contribution == pytest.approx(0.4)

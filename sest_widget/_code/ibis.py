@@ -9,7 +9,7 @@ import ibis
 from .._errors import SestError
 from .._format import day
 from .._prepare.features import SECONDS, SPACES, Feature, Features
-from .._read.dates import ISO
+from .._read.dates import ISO, ISO_LENGTH
 from .language import Database
 
 
@@ -60,12 +60,11 @@ class Ibis(Database):
                 f"The tree reads {feature.column!r} in the time zone {storage.zone}, and a "
                 "database table is read in UTC. Build the tree on the database table, or in UTC."
             )
-        if value.type().is_string():
-            iso, held = (
-                storage.date_format in (None, ISO),
-                ibis.expr.datatypes.Timestamp(storage.zone),
-            )
-            value = value.try_cast(held) if iso else value.as_timestamp(storage.date_format)
+        if value.type().is_string() and storage.date_format in (None, ISO):
+            value = value.substr(0, ISO_LENGTH).try_cast("timestamp")
+        elif storage.date_format:
+            value = value.cast("string").re_extract(r".*\d.*", 0).nullif("")
+            value = value.as_timestamp(storage.date_format)
         if storage.zone:  # from the instant, as the parts of a zoned time follow the session's zone
             micros = value.delta(ibis.timestamp("1970-01-01", timezone="UTC"), unit="microsecond")
             hours = (micros / 3.6e9).floor()

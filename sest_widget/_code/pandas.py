@@ -6,6 +6,7 @@ from typing import Any
 from .._format import day
 from .._grow.filters import Filter
 from .._prepare.features import SECONDS, SPACES, Feature, Features
+from .._read.dates import ISO, ISO_LENGTH, fallbacks
 from .language import Language, plain
 
 
@@ -39,7 +40,7 @@ class _Code:
 class _Pandas(Language):
     def value(self, feature: Feature) -> _Code:
         storage = feature.storage
-        text = f"df{'.rename(columns=str)' * storage.renamed}[{feature.column!r}]"
+        text = f"df{'.set_axis(list(map(str, df)), axis=1)' * storage.renamed}[{feature.column!r}]"
         textual = storage.type in ("text", "mixed")
         if storage.type == "mixed" or (textual and (storage.padded or feature.kind != "category")):
             text += ".astype('string')"
@@ -82,10 +83,19 @@ class _Pandas(Language):
 
 def _date(text: str, feature: Feature) -> str:
     storage = feature.storage
-    spelling = f", format={storage.date_format!r}, errors='coerce'" if storage.date_format else ""
-    text = f"pd.to_datetime({text}{spelling}{', utc=True' * bool(storage.zone)})"
-    if storage.zone:
-        text += f".dt.tz_convert({storage.zone!r}).dt.tz_localize(None)"
+    if storage.date_format:
+        text += f".str[:{ISO_LENGTH}]" * (storage.date_format == ISO)
+        first, *others = (
+            f"pd.to_datetime({text}, format={spelling!r}, errors='coerce')"
+            for spelling in fallbacks(storage.date_format)
+        )
+        text = first + "".join(f".fillna({other})" for other in others)
+    elif storage.zone:
+        text = (
+            f"pd.to_datetime({text}, utc=True).dt.tz_convert({storage.zone!r}).dt.tz_localize(None)"
+        )
+    else:
+        text = f"pd.to_datetime({text})"
     part = {None: "normalize()", "weekday": "day_of_week"}.get(feature.part, feature.part)
     return f"{text}.dt.{part}"
 

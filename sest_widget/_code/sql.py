@@ -8,7 +8,7 @@ from sqlglot import Dialect, exp
 from .._errors import SestError
 from .._format import day
 from .._prepare.features import SECONDS, SPACES, Feature, Features
-from .._read.dates import ISO
+from .._read.dates import ISO, ISO_LENGTH, fallbacks
 from .language import Database, plain
 
 
@@ -68,17 +68,17 @@ class Sql(Database):
         storage = feature.storage
         if storage.date_format not in (None, ISO):
             self._refuse_in_sqlite(feature, f"dates as text like {storage.date_format}", "dates")
-            parsed = exp.StrToTime(this=value, format=exp.convert(storage.date_format), safe=True)
-            value = parsed
-        elif self.is_sqlite:
-            if not (storage.date_format and storage.zone):  # cut the offset, to keep the wall clock
-                value = exp.func("SUBSTR", value, 1, 19)
-        elif storage.date_format:
-            value = exp.TryCast(
-                this=value, to=exp.DataType.build("timestamptz" if storage.zone else "timestamp")
+            first, *others = (
+                exp.StrToTime(this=value.copy(), format=exp.convert(spelling), safe=True)
+                for spelling in fallbacks(storage.date_format)
             )
-        if storage.zone and not self.is_sqlite:
-            value = exp.paren(exp.AtTimeZone(this=value, zone=exp.convert(storage.zone)))
+            value = exp.Coalesce(this=first, expressions=others) if others else first
+        elif self.is_sqlite or storage.date_format:
+            value = exp.func("SUBSTR", value, 1, ISO_LENGTH)
+            if not self.is_sqlite:
+                value = exp.TryCast(this=value, to=exp.DataType.build("timestamp"))
+        elif storage.zone:
+            value = _in_zone(value, storage.zone)
         date = (
             exp.Anonymous(this="DATE", expressions=[value])
             if self.is_sqlite
@@ -129,3 +129,12 @@ class Sql(Database):
     def case(self, choices: Sequence[tuple[Any, Any]], otherwise: Any) -> Any:
         ifs = [exp.If(this=test, true=exp.convert(result, copy=True)) for test, result in choices]
         return exp.Case(ifs=ifs, default=None if otherwise is None else exp.convert(otherwise))
+
+
+def _in_zone(instant: Any, zone: str) -> Any:
+    if zone[0] not in "+-":
+        return exp.paren(exp.AtTimeZone(this=instant, zone=exp.convert(zone)))
+    # Engines disagree on the sign of an offset that is given as a zone.
+    minutes = int(zone[0] + "1") * (int(zone[1:3]) * 60 + int(zone[4:]))
+    shift = exp.Interval(this=exp.convert(str(minutes)), unit=exp.var("MINUTE"))
+    return exp.paren(_in_zone(instant, "UTC") + shift)

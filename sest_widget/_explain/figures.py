@@ -9,6 +9,7 @@ import numpy as np
 from .._format import Scale
 from .._grow.nodes import children_of
 from .._grow.search import ALPHA
+from .._prepare.features import SECONDS
 from .._summarise.stats import ROWS
 from .._types import Array
 from .moments import Moments, difference_z, mean_interval, rate_interval, ratio
@@ -32,6 +33,8 @@ class Figures:
         self.size = self.moments.rows.astype(int)
         self.share = ratio(self.moments.weight, self.moments.weight[0])
         self.mean = self.moments.mean + record.layout.centre
+        self._rounding = 1e-12 * np.sqrt(ratio(self.moments.spread, self.moments.weight))
+        self.mean[np.abs(self.mean) < self._rounding] = 0  # what summing left of a zero
         self.delta = self.moments.mean - self.moments.mean[self.parent]
         split = np.array([node.split is not None for node in record.nodes])
         self.discarded = record.stats.kpi[..., ROWS].sum(axis=1).astype(int) * split
@@ -63,7 +66,7 @@ class Figures:
         """1 for amplifying, -1 for suppressing and 0 for neutral."""
         threshold = self.record.options.stance_threshold * np.abs(self.mean[self.parent])
         # With a parent mean of zero the threshold is too, and rounding errors must not pass it.
-        rounding = 1e-12 * np.sqrt(ratio(self.moments.spread, self.moments.weight))[self.parent]
+        rounding = self._rounding[self.parent]
         clear = np.abs(self.delta) > np.maximum(
             threshold, rounding + 1e-14 * np.abs(self.moments.mean)
         )
@@ -154,7 +157,9 @@ class Figures:
         """What the KPI is called."""
         kpi = self.record.kpi
         if kpi.per:
-            title = f"{kpi.name} per {kpi.per.name}"
+            title = f"{kpi.name} per {kpi.per.name}" + f" in {kpi.per.unit}" * (
+                kpi.per.unit in SECONDS
+            )
         elif kpi.rate:
             chosen = self.record.options.positive
             title = f"{kpi.name} rate" if chosen is None else f"{kpi.name} = {chosen} rate"

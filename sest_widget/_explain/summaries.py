@@ -4,6 +4,7 @@ import math
 
 from .._errors import counted
 from .._format import percent
+from .._grow.nodes import NO_COLUMNS
 from .change import ChangeFigures
 from .contrasts import MISSING, OTHER, Contrast, Contrasts
 from .figures import Figures
@@ -105,6 +106,8 @@ def advice(figures: Figures) -> str:
     """What to try when the tree has no split."""
     if figures.record.options.max_depth == 0:
         return "Raise max_depth."
+    if figures.record.nodes[0].stop_reason == NO_COLUMNS:
+        return "The notes say why columns were left out. Add some, or overrule with keep=."
     return "Try more rows, more columns that could bear on the KPI, or a smaller min_size."
 
 

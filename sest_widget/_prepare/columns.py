@@ -8,12 +8,21 @@ import pandas as pd
 from msgspec.structs import replace
 
 from .._errors import SestError, counted, some
-from .._read.dates import parse_dates, read_dates
 from .._read.numbers import TEXT, could_be_numbers, is_blank, looks_like_codes, parse_numbers
 from .._types import Array
-from .features import PART_LEVELS, SECONDS, SPACES, Column, Feature, Kind, Part, Storage, level_name
+from .features import (
+    SECONDS,
+    SPACES,
+    STRAY_SHARE,
+    YES_NO,
+    Column,
+    Feature,
+    Kind,
+    Storage,
+    level_name,
+)
+from .times import date_part, date_parts, text_dates, wall_clock
 
-_STRAY_SHARE = 0.05  # of a column's values, the most that may be words among numbers
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")
 
 
@@ -28,7 +37,7 @@ def read_column(
     held = _read(series, notes, like.kind if like and not like.part else kind, like)
     if isinstance(held, Column):
         return held
-    return _date_part(*held, like.part if like else None, like.name if like else None)
+    return date_part(*held, like.part if like else None, like.name if like else None)
 
 
 def read_features(series: pd.Series, notes: list[str], kind: Kind | None) -> Iterator[Column]:
@@ -37,15 +46,7 @@ def read_features(series: pd.Series, notes: list[str], kind: Kind | None) -> Ite
     if isinstance(held, Column):
         yield held
         return
-    period = _date_part(*held, None)
-    yield period
-    days = pd.unique(period.values[~period.missing])
-    if len(days) and np.ptp(days) > 366:
-        yield _date_part(*held, "month")
-    if len(days) >= 14 and np.median(np.diff(np.sort(days))) <= 3:
-        yield _date_part(*held, "weekday")
-    if held[1].dt.hour.nunique() > 1:
-        yield _date_part(*held, "hour")
+    yield from date_parts(*held)
 
 
 def _read(
@@ -55,12 +56,12 @@ def _read(
     name = str(series.name)
     kind = "date" if like and like.part else kind
     values, held = _plain(series)
-    if like and kind == "category" and held in ("number", "cast"):
+    if like and kind == "category":
         values, held = _as_before(values, held, like)
     storage = Storage(held, renamed=not isinstance(series.name, str))  # type: ignore[arg-type]
     feature = Feature(name, name, kind or "number", storage, unit=like.unit if like else "")
     if held == "datetime" and kind in (None, "date"):
-        return _wall_clock(feature, values, like)
+        return wall_clock(feature, values, notes, like)
     if held == "duration" and kind in (None, "number"):
         seconds = values.dt.total_seconds()
         typical = seconds.abs().median()
@@ -74,12 +75,12 @@ def _read(
     codes, raw = _distinct(values, held)
     texts = raw.str.strip(SPACES)
     padded = bool((texts != raw).any() or (texts == "").any())
-    feature = _stored(feature, padded=padded)
+    feature = feature.stored(padded=padded)
     if kind in (None, "number") and (
         found := _text_numbers(feature, codes, texts, notes, like, kind is not None)
     ):
         return found
-    if kind in (None, "date") and (dates := _text_dates(feature, codes, texts, notes, like)):
+    if kind in (None, "date") and (dates := text_dates(feature, codes, texts, notes, like)):
         return dates
     if kind in ("number", "date"):
         strays = texts[~is_blank(texts)]
@@ -89,20 +90,30 @@ def _read(
         nothing = np.full(len(series), np.nan)
         return (feature, empty) if kind == "date" else _numbers(feature, nothing, notes)
     if held == "mixed":
-        notes.append(f"{name!r} holds values of several types, which were read as text.")
+        notes.append(f"{name!r} holds mixed or unusual types, which were read as text.")
     return _categories(feature, codes, texts)
 
 
-def _as_before(numbers: pd.Series, held: str, like: Feature) -> tuple[pd.Series, str]:
-    """Categories that now arrive as numbers, in the form that the splits know them by."""
-    if like.storage.zeros:
+def _as_before(values: pd.Series, held: str, like: Feature) -> tuple[pd.Series, str]:
+    """Categories that now arrive as another type, in the form that the splits know them by."""
+    if like.storage.zeros and held in ("number", "cast"):
         raise SestError(
             f"{like.column!r} held codes with leading zeros, and now holds numbers, which have "
             "lost them. Read it as text."
         )
-    if like.storage.type == "bool" and numbers.dropna().isin([0, 1]).all():
-        return numbers.astype("Float64").astype("boolean"), "bool"
-    return numbers, held
+    if like.storage.type != "bool" or held == "bool":
+        return values, held
+    truths = (
+        {"1": True, "0": False}
+        | dict.fromkeys(YES_NO, True)
+        | dict.fromkeys(YES_NO.values(), False)
+    )
+    words = values.astype(object).map(lambda x: level_name(x).strip().lower(), na_action="ignore")
+    if strays := set(words.dropna()) - {"", *truths}:
+        raise SestError(
+            f"{like.column!r} held True and False, and now has {some(sorted(strays), 3)}."
+        )
+    return words.map(truths).astype("boolean"), "bool"
 
 
 def _plain(series: pd.Series) -> tuple[pd.Series, str]:
@@ -152,10 +163,6 @@ def _distinct(values: pd.Series, held: str) -> tuple[Array, pd.Series]:
     return codes, pd.Series(names).astype(TEXT)
 
 
-def _stored(feature: Feature, **changes: object) -> Feature:
-    return replace(feature, storage=replace(feature.storage, **changes))
-
-
 def _numbers(feature: Feature, source: pd.Series | Array, notes: list[str]) -> Column:
     values = source.to_numpy(float, na_value=np.nan) if isinstance(source, pd.Series) else source
     finite = np.isfinite(values)
@@ -164,7 +171,7 @@ def _numbers(feature: Feature, source: pd.Series | Array, notes: list[str]) -> C
         notes.append(
             f"{feature.name!r} has {counted(infinite, 'infinite value')}, read as missing."
         )
-        values, feature = np.where(finite, values, np.nan), _stored(feature, infinite=True)
+        values, feature = np.where(finite, values, np.nan), feature.stored(infinite=True)
     whole = all(
         np.array_equal(np.rint(part), part, equal_nan=gaps) for part in (values[:100], values)
     )
@@ -187,7 +194,7 @@ def _text_numbers(
     rows = np.bincount(codes[codes >= 0], minlength=len(texts))
     # A few values and "5+" are categories; many values and an "unknown" are numbers.
     few = not wanted and (~unread).sum() <= 20
-    if unread.all() or rows[strays].sum() > (0 if few else _STRAY_SHARE * rows.sum()):
+    if unread.all() or rows[strays].sum() > (0 if few else STRAY_SHARE * rows.sum()):
         return None
     note = f"{feature.name!r} holds numbers as text, which were converted"
     if unread.any():
@@ -197,7 +204,7 @@ def _text_numbers(
         note += f". {numbers.decimal!r} was taken as the decimal mark; convert it yourself if not"
     notes.append(note + ".")
     swaps, specials = _recipe(texts, numbers.values, numbers.decimal)
-    feature = _stored(feature, decimal=numbers.decimal, swaps=swaps, specials=specials)
+    feature = feature.stored(decimal=numbers.decimal, swaps=swaps, specials=specials)
     feature = replace(feature, unit="%" if numbers.percent else feature.unit)
     return _numbers(feature, np.append(numbers.values, np.nan)[codes], notes)
 
@@ -222,53 +229,10 @@ def _recipe(
     return tuple(swaps), tuple(specials.items())
 
 
-def _text_dates(
-    feature: Feature, codes: Array, texts: pd.Series, notes: list[str], like: Feature | None
-) -> tuple[Feature, pd.Series] | None:
-    spelling = like.storage.date_format if like else None
-    times = read_dates(texts, spelling) if spelling else None
-    if times is None or (times.isna().to_numpy() & ~is_blank(texts)).any():
-        if (dates := parse_dates(texts)) is None:
-            return None
-        times, spelling = dates.values, dates.format
-        doubt = (
-            f" The {'day' if dates.dayfirst else 'month'} was taken to come first; if it does not,"
-            " convert the column with pd.to_datetime(dayfirst=...)."
-        )
-        notes.append(f"{feature.name!r} holds dates as text.{doubt * dates.ambiguous}")
-    spread = pd.Series(times.array.take(codes, allow_fill=True))
-    return _wall_clock(_stored(feature, date_format=spelling), spread, like)
-
-
-def _wall_clock(
-    feature: Feature, times: pd.Series, like: Feature | None
-) -> tuple[Feature, pd.Series]:
-    if times.dt.tz is None:
-        return feature, times
-    if like and like.storage.zone:
-        times = times.dt.tz_convert(like.storage.zone)
-    return _stored(feature, zone=str(times.dt.tz)), times.dt.tz_localize(None)
-
-
-def _date_part(
-    feature: Feature, times: pd.Series, part: Part | None, name: str | None = None
-) -> Column:
-    missing = times.isna().to_numpy()
-    name = name or (f"{feature.name} ({part})" if part else feature.name)
-    feature = replace(feature, name=name, part=part, whole=True, gaps=bool(missing.any()))
-    if part is None:
-        days = times.to_numpy().astype("datetime64[D]").astype(float)
-        return Column(replace(feature, kind="date"), np.where(missing, np.nan, days))
-    if part == "hour":
-        return Column(replace(feature, kind="number"), times.dt.hour.to_numpy(float))
-    codes = (times.dt.month - 1 if part == "month" else times.dt.day_of_week).fillna(-1)
-    return Column(replace(feature, kind="category"), codes.to_numpy(np.int8), PART_LEVELS[part])
-
-
 def _categories(feature: Feature, codes: Array, texts: pd.Series) -> Column:
     # Sorted, so that neither the order of the rows nor the dtype changes the codes.
     ranks, levels = pd.factorize(texts.mask(texts == ""), sort=True)
     values = np.append(ranks, -1).astype(np.int16 if len(levels) < 2**15 else np.int32)[codes]
-    feature = _stored(feature, zeros=looks_like_codes(texts.iloc[:10_000]))
+    feature = feature.stored(zeros=looks_like_codes(texts.iloc[:10_000]))
     feature = replace(feature, kind="category", gaps=bool(np.any(values == -1)))
     return Column(feature, values, tuple(levels.tolist()))

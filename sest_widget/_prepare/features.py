@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
 from .._types import Array
 
@@ -16,6 +17,8 @@ MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 PART_LEVELS = {"month": MONTHS, "weekday": WEEKDAYS}
 SPACES = " \t\r\n\u00a0"  # trimmed from categories, here and in generated code
+STRAY_SHARE = 0.05  # of a column's values, the most that may be words among numbers or dates
+YES_NO = {"yes": "no", "y": "n", "true": "false", "t": "f"}
 SECONDS = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
 
 
@@ -31,7 +34,7 @@ class Storage(Struct, frozen=True, omit_defaults=True):
     swaps: tuple[tuple[str, str], ...] = ()  # replacements that leave a plain number
     specials: tuple[tuple[str, str | None], ...] = ()  # what the swaps leave unmended
     date_format: str | None = None
-    zone: str | None = None
+    zone: str | None = None  # an IANA name, or an offset such as "+05:30"
 
 
 class Feature(Struct, frozen=True, omit_defaults=True):
@@ -45,6 +48,10 @@ class Feature(Struct, frozen=True, omit_defaults=True):
     unit: str = ""  # "%" or a key of SECONDS
     whole: bool = False
     gaps: bool = False
+
+    def stored(self, **changes: object) -> "Feature":
+        """The same feature, with these changes to its storage."""
+        return replace(self, storage=replace(self.storage, **changes))
 
 
 @dataclass(frozen=True)

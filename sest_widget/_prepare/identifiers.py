@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from .._types import Array
 from . import names
 from .features import Column
 
@@ -19,28 +20,37 @@ def why_unusable(column: Column) -> str | None:
     return None
 
 
-def why_identifier(column: Column) -> str | None:
+def is_unique(column: Column) -> bool:
+    """Whether whole numbers hardly ever repeat."""
+    head = column.values[:50_000]
+    head = head[~np.isnan(head)]
+    return len(pd.unique(head)) >= max(_FEW, 0.98 * len(head))
+
+
+def why_identifier(column: Column, kpi: Array) -> str | None:
     """What kind of identifier the column looks like, if any."""
-    feature = column.feature
-    if feature.part or feature.kind == "date" or not (column.is_category or feature.whole):
+    feature, present = column.feature, ~column.missing
+    if feature.part or feature.kind == "date":
         return None
-    present = column.values[~column.missing] if feature.gaps else column.values
     if column.is_category:
-        return _text_identifier(feature.name, column.levels, len(present))
-    head = present[:50_000]
-    distinct = len(pd.unique(head))
-    if distinct < _FEW or distinct < 0.98 * len(head):
+        return _text_identifier(feature.name, column.levels, int(present.sum()))
+    if not feature.whole or not is_unique(column):
         return None
     if names.names_an_identifier(feature.name) or names.names_a_serial(feature.name):
         return "an identifier"
-    steps = np.diff(head)
-    dense = np.ptp(present) < 1.05 * len(present)
-    if dense or ((steps > 0).all() and np.median(steps) == 1):
+    values = column.values[present]
+    steps = np.diff(values[:50_000])
+    if np.ptp(values) < 1.05 * len(values) or ((steps > 0).all() and np.median(steps) == 1):
         return "a row number"
-    low, high = head.min(), head.max()
-    # Measurements spread over magnitudes or bunch around one; long serials fill a range evenly.
-    even = np.ptp(np.quantile(head, [0.25, 0.75])) > 0.4 * (high - low)
-    return "an identifier" if low >= 1e7 and low / 10 < high - low < 9 * low and even else None
+    # Measurements bunch or trail off, while serials fill their range evenly. So may an amount, but
+    # if it bears on the KPI it stays.
+    even = np.ptp(np.quantile(values, [0.25, 0.75])) > 0.4 * np.ptp(values)
+    serial = even and (values.min() >= 1e5 or (steps > 0).all())
+    if not serial:
+        return None
+    ranks = pd.DataFrame({"x": values[:5000], "y": kpi[present][:5000]}).rank()
+    idle = not abs(ranks.corr().to_numpy()[0, 1]) > 3.5 / len(ranks) ** 0.5
+    return "an identifier" if idle else None
 
 
 def _text_identifier(name: str, levels: tuple[str, ...], rows: int) -> str | None:
@@ -54,6 +64,6 @@ def _text_identifier(name: str, levels: tuple[str, ...], rows: int) -> str | Non
         or names.names_a_serial(name)
         or names.names_an_individual(name)
     )
-    if each < 2 or (named and len(levels) > 50 and each < 50):
+    if each < 2 or (named and len(levels) > 100 and each < 30):
         return "an identifier or a name"
     return None

@@ -1,23 +1,23 @@
 """Every KPI as a numerator over a denominator."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from msgspec import Struct
-from msgspec.structs import replace
 
 from .._errors import SestError, counted, did_you_mean, some
 from .._options import Options
 from .._read.frames import Frame
+from .._read.numbers import BLANKS
 from .._types import Array
 from .columns import UnusableError, read_column
-from .features import Column, Feature, level_name
+from .features import YES_NO, Column, Feature, level_name
 from .names import with_unit
 
-YES_NO = {"yes": "no", "y": "n", "true": "false", "t": "f"}
+NO_ANSWER = sorted(set(BLANKS) - {"none", "nil"})  # "None" may well be an answer
 
 
 class Kpi(Struct, frozen=True, omit_defaults=True):
@@ -32,10 +32,6 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
     @property
     def name(self) -> str:
         return self.value.name
-
-    @property
-    def features(self) -> list[Feature]:
-        return [feature for feature in (self.value, self.weight, self.per) if feature]
 
 
 @dataclass(frozen=True)
@@ -57,24 +53,7 @@ def read_kpi(
     frame: Frame, name: str, options: Options, notes: list[str], among: Array, like: Kpi | None
 ) -> Measured:
     """The KPI of each row `among` the frame's, read as it was for `like` if that is given."""
-    value = _read(frame, name, "the KPI", notes, like.value if like else None)
-    if (
-        like
-        and like.value.storage.type == "text"
-        and value.is_category
-        and value.feature.storage.type == "number"
-    ):
-        # What was yes or no now comes as 1 or 0.
-        value, options = _read(frame, name, "the KPI", notes, None), replace(options, positive=None)
-    positive = None
-    values = value.values
-    if value.is_category or options.positive is not None:
-        if not value.is_category:
-            value = read_column(frame.column(name), [], "category")
-        positive = _positive(value, options.positive, like)
-        values = value.look_up(dict.fromkeys(positive, 1.0), 0.0, np.nan)
-    elif value.feature.kind == "date":
-        raise SestError(f"The KPI {name!r} holds dates. Use a number, such as a duration.")
+    value, positive, values = _values(frame, name, options.positive, notes, like)
     weight, weights = _factor(frame, options.weight, "weight", notes)
     per, pers = _factor(frame, options.per, "per", notes)
     kept = among.copy()
@@ -123,11 +102,34 @@ def negative_error(name: str, role: str, count: int) -> SestError:
     )
 
 
-def _read(frame: Frame, name: str, role: str, notes: list[str], like: Feature | None) -> Column:
+def _values(
+    frame: Frame, name: str, asked: object, notes: list[str], like: Kpi | None
+) -> tuple[Column, tuple[str, ...] | None, Array]:
+    """The column, the levels that count as 1 if it has levels, and each row's value."""
+    series = frame.column(name, "the KPI")
     try:
-        return read_column(frame.column(name, role), notes, like=like)
+        value = read_column(series, notes, like=like.value if like and not like.positive else None)
     except UnusableError as error:
-        raise SestError(f"{error}, so it cannot be {role}. Choose a column of numbers.") from None
+        raise SestError(f"{error}, so it cannot be the KPI. Choose a column of numbers.") from None
+    if value.feature.kind == "date" or value.feature.part:
+        raise SestError(f"The KPI {name!r} holds dates. Use a number, such as a duration.")
+    if value.is_category and asked is None and value.feature.storage.type != "bool":
+        with suppress(SestError):  # a KPI is given more benefit of the doubt than other columns
+            value = read_column(series, notes, "number")
+    if not value.is_category:
+        ones = level_name(asked) in ("1", "True") or (like and like.value.storage.type == "text")
+        if asked is None or (ones and np.isin(value.values[~value.missing], [0, 1]).all()):
+            return value, None, value.values
+        value = read_column(series, [], "category")
+    answers = [level for level in value.levels if level.casefold() not in NO_ANSWER]
+    positive = _positive(name, answers, asked, like)
+    if len(others := [level for level in answers if level not in positive]) > 1 or not positive:
+        notes.append(f"In {name!r}, {some(others)} count as 0.")
+    return (
+        value,
+        positive,
+        value.look_up({x: float(x in positive) for x in answers}, np.nan, np.nan),
+    )
 
 
 def _factor(
@@ -141,29 +143,34 @@ def _factor(
     return column.feature, column.values
 
 
-def _positive(value: Column, asked: object, like: Kpi | None) -> tuple[str, ...]:
+def _positive(name: str, levels: list[str], asked: object, like: Kpi | None) -> tuple[str, ...]:
     """The levels that count as 1. Spellings that differ only in case are one value."""
-    name, folded = value.feature.name, {level.casefold() for level in value.levels}
+    folded = {level.casefold() for level in levels}
+    yeses = [level for level in levels if level.casefold() in YES_NO]
+    if asked is None and folded <= {*YES_NO, *YES_NO.values()}:
+        return tuple(yeses)
     if asked is not None:
         wanted = level_name(asked).strip().casefold()
-        if folded and wanted not in folded and like is None:
-            hint = did_you_mean(wanted, value.levels)
-            raise SestError(f"positive={asked!r} is not a value of {name!r}. {hint}")
-    elif answers := [yes for yes, no in YES_NO.items() if folded <= {yes, no}]:
-        wanted = answers[0]
-    elif len(folded) == 1:
-        raise SestError(f"The KPI {name!r} is {value.levels[0]!r} in every row. Choose another.")
-    else:
-        texts = pd.Series(value.levels)
-        words = texts[~texts.str.contains(r"\d")]
-        if 0 < len(words) < len(texts) / 2 or words.empty:
-            raise SestError(
-                f"The KPI {name!r} has values that are not numbers in one unit, such as "
-                f"{some(texts if words.empty else words, 3)}. Convert it, or name the value "
-                "that counts as 1 with positive=."
-            )
-        raise SestError(
-            f"The KPI {name!r} is text ({some(value.levels)}). Name the value that counts as 1, "
-            f"as in positive={value.levels[0]!r}."
+        wanted = (
+            {"1": "true", "0": "false"}.get(wanted, wanted)
+            if folded <= {"true", "false"}
+            else wanted
         )
-    return tuple(level for level in value.levels if level.casefold() == wanted)
+        # New rows may have no positives, but then they have no other pair of values either.
+        if wanted not in folded and len(folded) > (like is not None):
+            hint = did_you_mean(wanted, levels)
+            raise SestError(f"positive={asked!r} is not a value of {name!r}. {hint}")
+        return tuple(level for level in levels if level.casefold() == wanted)
+    if len(folded) == 1:
+        raise SestError(f"The KPI {name!r} is {levels[0]!r} in every row. Choose another.")
+    words = [level for level in levels if not any(mark.isdigit() for mark in level)]
+    if len(words) < len(levels) / 2:
+        raise SestError(
+            f"The KPI {name!r} has values that are not numbers in one unit, such as "
+            f"{some(words or levels, 3)}. Convert it, or name the value that counts as 1 with "
+            "positive=."
+        )
+    raise SestError(
+        f"The KPI {name!r} is text ({some(levels)}). Name the value that counts as 1, "
+        f"as in positive={(yeses or levels)[-1]!r}."
+    )

@@ -1,6 +1,6 @@
 """Columns that restate the KPI: copies of it, and parts that add or multiply up to it."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
@@ -20,10 +20,12 @@ def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
     numbers = {
         name: column.values
         for name, column in columns.items()
-        if column.feature.kind == "number" and name not in leaks and not column.feature.part
+        if not column.is_category and name not in leaks and not column.feature.part
     }
     if len(np.unique(kpi)) <= 2:
         return leaks
+    # A part that is mostly blank is blank where it is zero.
+    numbers = {n: np.nan_to_num(v) if np.isnan(v).mean() > 0.3 else v for n, v in numbers.items()}
     for verb, find in (("add", _summands), ("multiply", _factors)):
         while parts := find({n: v for n, v in numbers.items() if n not in leaks}, kpi):
             leaks |= dict.fromkeys(parts, f"parts that {verb} up to the KPI")
@@ -41,7 +43,7 @@ def _is_copy(column: Column, kpi: Array) -> bool:
         return False
     order = np.lexsort((values, kpi))
     values, kpi = values[order], kpi[order]
-    if column.feature.kind == "number" and abs(np.corrcoef(values, kpi)[0, 1]) > 0.99999:
+    if column.feature.kind == "number" and _is_rescaled(values, kpi):
         return True
     # In the KPI's order, a copy never returns to a value that it has left.
     changes = np.flatnonzero(np.diff(values)) + 1
@@ -53,11 +55,23 @@ def _is_copy(column: Column, kpi: Array) -> bool:
     return _bins_touch(kpi, changes)
 
 
+def _is_rescaled(values: Array, kpi: Array) -> bool:
+    """Whether nearly all rows lie on one line. Both arrays are in the KPI's order."""
+    half = len(kpi) // 2
+    rise, run = kpi[-half:] - kpi[:half], values[-half:] - values[:half]
+    if not (usable := (rise > 0) & (run != 0)).any():
+        return False
+    rest = kpi - np.median(rise[usable] / run[usable]) * values
+    moved = kpi != np.median(kpi)  # so that a KPI of mostly zeros is judged on its other rows
+    close = np.abs(rest - np.median(rest)) <= 5e-3 * np.abs(kpi - np.median(kpi))[moved].mean()
+    return bool(min(close.mean(), close[moved].mean()) >= _AGREEING)
+
+
 def _bins_touch(kpi: Array, changes: Array) -> bool:
     """Whether the groups meet, as bins of one variable do. A strong driver leaves gaps."""
     distinct = np.unique(kpi)
-    if len(distinct) == len(changes) + 1:
-        return True
+    if len(distinct) == len(changes) + 1:  # another name for each value, if values repeat
+        return len(kpi) >= 3 * len(distinct)
     smaller = min(np.split(kpi, changes), key=len)
     if len(changes) == 1 and np.ptp(smaller) == 0 and len(smaller) < len(kpi) / 4:
         return False  # a rare state that pins the KPI, such as days on which a shop is shut
@@ -71,12 +85,20 @@ def _bins_touch(kpi: Array, changes: Array) -> bool:
 
 def _gives_away(column: Column, outcome: Array) -> bool:
     """Whether a yes/no KPI can be read off the column."""
+    fewest = min(outcome.sum(), (~outcome).sum())
     codes, distinct = pd.factorize(column.values, use_na_sentinel=False)
-    yes, no = np.unique(codes[outcome]), np.unique(codes[~outcome])
-    if len(np.intersect1d(yes, no)):
+    yes, no = (np.bincount(codes[side], minlength=len(distinct)) for side in (outcome, ~outcome))
+    if fewest < 5 or np.minimum(yes, no).sum() > 0.01 * fewest:
         return False
-    one_sided = min(len(yes), len(no)) == 1 and min(outcome.sum(), (~outcome).sum()) >= 5
-    return bool(one_sided or (column.is_category and len(distinct) < len(codes) / 10))
+    if column.is_category and len(distinct) < len(codes) / 10:
+        return True
+    if min((yes > no).sum(), (no > yes).sum()) == 1:  # such as a refund of 0 unless returned
+        return True
+    if column.is_category or fewest < 10 or column.feature.kind == "date":
+        return False
+    # The KPI may be this column, cut at a threshold.
+    changes = np.diff(outcome[~column.missing][np.argsort(column.values[~column.missing])])
+    return bool(changes.sum() == 1)
 
 
 def _summands(numbers: dict[str, Array], kpi: Array) -> list[str]:
@@ -110,7 +132,7 @@ def _identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[
     norms = np.linalg.norm(x, axis=0)
     closeness = np.abs(y @ x) / np.where(norms > 0, norms, np.inf)
     best = [at for at in np.argsort(-closeness, kind="stable")[:_MOST_PARTS] if norms[at] > 0]
-    for parts, weights in _candidates(x, y, sorted(best), tolerance):
+    for parts, weights in _candidates(x, y, best, tolerance):
         rest = y - raw[:, parts] @ weights
         rest = rest[~np.isnan(rest)]
         if len(rest) >= 5 * len(parts):
@@ -123,15 +145,18 @@ def _identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[
 def _candidates(
     x: Array, y: Array, usable: list[int], tolerance: float
 ) -> list[tuple[list[int], Array]]:
-    """Signed pairs that fit a few rows, then the equal coefficients of a regression."""
+    """Signed pairs and triples that fit a few rows, then the equal coefficients of a regression."""
     found: list[tuple[list[int], Array]] = []
     if len(usable) < 2:
         return found
-    pairs = np.array(list(combinations(usable, 2)))
-    for signs in np.array([(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0)]):
-        rest = y[:41, None] - x[:41, pairs] @ signs
-        fits = np.median(np.abs(rest - np.median(rest, axis=0)), axis=0) <= tolerance
-        found += [(list(pair), signs) for pair in pairs[fits]]
+    few = np.argsort(-np.abs(y), kind="stable")[: len(y) // 2 : len(y) // 42 + 1]  # not all zeros
+    for size, most in ((2, _MOST_PARTS), (3, _MOST_PARTS // 2)):
+        groups = np.array(list(combinations(sorted(usable[:most]), size)), int).reshape(-1, size)
+        values = x[few][:, groups]
+        for signs in np.array(list(product((1.0, -1.0), repeat=size)))[:-1]:
+            rest = y[few, None] - values @ signs
+            fits = (np.abs(np.diff(rest, axis=0)) <= 2 * tolerance).mean(axis=0) > 0.5
+            found += [(list(group), signs) for group in groups[fits][:50]]
     design = np.column_stack([x[:, usable], np.ones(len(y))])
     scale = np.linalg.norm(design, axis=0)
     design, rows = design / scale, np.ones(len(y), bool)

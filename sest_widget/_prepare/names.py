@@ -8,8 +8,9 @@ from msgspec.structs import replace
 
 from .features import Column
 
-_IDENTIFIERS = {"id", "uuid", "guid", "key", "sku", "ref", "index", "idx", "unnamed", "rowid"}
-_SERIALS = {"no", "nr", "num", "number", "row", "serial"}
+_IDENTIFIERS = {"id", "uuid", "guid", "sku", "rowid", "unnamed"}
+_SERIALS = {"no", "nr", "num", "number", "row", "serial", "key", "ref", "index", "idx"}
+_FUSED_ID = r"(customer|client|user|order|account|member|product|employee|session|item|record)id"
 _PERSONAL = {"name", "surname", "firstname", "lastname", "email", "phone", "address", "url"}
 _POSTAL = {"zip", "zipcode", "postal", "postcode", "plz"}
 _SHARES = {"discount", "rate", "rates", "share", "margin", "pct", "percent", "percentage"}
@@ -22,8 +23,9 @@ def words(name: str) -> list[str]:
 
 def names_an_identifier(name: str) -> bool:
     parts = words(name)
-    ends = {*parts[:1], *parts[-1:]}
-    return bool(ends & _IDENTIFIERS) or re.fullmatch("[A-Z]ID", name) is not None
+    return bool(_IDENTIFIERS & {*parts[:1], *parts[-1:]}) or bool(
+        re.fullmatch(f"[A-Z]ID|(?i:{_FUSED_ID})", name)
+    )
 
 
 def names_a_serial(name: str) -> bool:
@@ -35,8 +37,8 @@ def names_an_individual(name: str) -> bool:
 
 
 def names_a_code(name: str) -> bool:
-    parts = words(name)
-    return bool(_POSTAL.intersection(parts)) or parts[-1:] == ["code"] or names_an_identifier(name)
+    *_, before, last = "", "", *words(name)
+    return last in _POSTAL or (last == "code" and before != "of") or names_an_identifier(name)
 
 
 def with_unit(column: Column, percents: Collection[str]) -> Column:

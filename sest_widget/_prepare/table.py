@@ -15,7 +15,7 @@ from .._types import Array
 from . import names
 from .columns import UnusableError, read_column, read_features
 from .features import Column, Feature
-from .identifiers import why_identifier, why_unusable
+from .identifiers import is_unique, why_identifier, why_unusable
 from .kpi import Kpi, Measured, read_kpi
 from .leaks import find_leaks
 from .sides import one_sided
@@ -46,9 +46,16 @@ def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None, total
         raise SestError(f"{kpi!r} is the KPI, so it cannot be ignored. Remove it from ignore=.")
     table = _measure(frame, kpi, options, sides, None)
     _check_kpi(table.measured, len(frame), total)
+    if (
+        levels := [n for n in frame.table.index.names if n and n not in frame.names]
+    ) and frame.table.index.has_duplicates:
+        table.notes.append(
+            f"The index ({some(levels)}) is not used. reset_index() makes it columns."
+        )
     set_aside = _read_columns(frame, table, options)
+    ratios = table.measured.ratios
     candidates = {n: c for n, c in table.columns.items() if c.feature.column not in options.keep}
-    suspects = {name: why for name, c in candidates.items() if (why := why_identifier(c))}
+    suspects = {name: why for name, c in candidates.items() if (why := why_identifier(c, ratios))}
     if sides is not None:
         suspects = one_sided(candidates, table.side, table.notes) | suspects
     others = {name: column for name, column in candidates.items() if name not in suspects}
@@ -113,7 +120,9 @@ def _check_kpi(measured: Measured, rows: int, total: bool) -> None:
     if not rows:
         raise SestError("The table has no rows. Check the filter or the file that it came from.")
     if not count:
-        raise SestError(f"No row has a usable value of the KPI {name!r}. Choose another column.")
+        raise SestError(
+            f"No row has a usable value of the KPI {name!r}{' and a weight above zero' * bool(measured.kpi.weight)}. Choose another column."
+        )
     if count < 4:
         raise SestError(
             f"Only {counted(count, 'row')} can be used for the KPI {name!r}, which is too few "
@@ -125,8 +134,8 @@ def _check_kpi(measured: Measured, rows: int, total: bool) -> None:
     constant = np.nanmax(ratios) - np.nanmin(ratios) <= 4e-16 * abs(np.nanmax(ratios))
     if constant and not (total and ratios.any()):  # the total of a column of ones counts rows
         raise SestError(
-            f"The KPI {name!r} is constant: it is the same in every row, so no segment raises "
-            "or lowers it. Choose another column, or filter the table less."
+            f"The KPI {name!r} is constant: it is the same in every row that has one, so no "
+            "segment raises or lowers it. Choose another column, or fill in its blanks."
         )
 
 
@@ -173,7 +182,7 @@ def _read_one(series: pd.Series, options: Options, notes: list[str]) -> list[Col
         *parts, last = ("period", *(str(column.feature.part) for column in columns[1:]))
         notes.append(f"{name!r} is a date, used by {', '.join(parts)} and {last}.")
     coded = feature.kind == "number" and feature.whole and names.names_a_code(name)
-    if coded and name not in options.keep and not why_identifier(columns[0]):
+    if coded and name not in options.keep and not is_unique(columns[0]):
         notes.append(f"{name!r} is named like a code, so its numbers were read as categories.")
         return list(read_features(series, [], "category"))
     return columns

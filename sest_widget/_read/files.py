@@ -15,8 +15,10 @@ from typing import IO, Any
 import pandas as pd
 
 from .._errors import MAX_FILE_BYTES, SestError, check_width, did_you_mean, some
-from .grid import find_table, type_columns
+from .._files import local_path
+from .grid import find_table, without_sum_row
 from .text import decode, split_cells
+from .values import type_columns
 
 NOTES, PERCENTS = "sest_notes", "sest_percents"  # keys of DataFrame.attrs
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -61,7 +63,7 @@ def read_table(
         raise SestError(f"decimal={decimal!r} is not allowed. Use '.' or ','.")
     if separator is not None and len(separator) != 1:
         raise SestError(f"separator={separator!r} is not allowed. Use one character.")
-    file = Path(path).expanduser()
+    file = local_path(path)
     notes: list[str] = []
     try:
         if _is_parquet(file):
@@ -70,15 +72,19 @@ def read_table(
     except FileNotFoundError:
         raise SestError(f"There is no file {str(file)!r}. Check the path.") from None
     except (OSError, EOFError, zipfile.BadZipFile, lzma.LZMAError, zlib.error) as error:
-        raise SestError(f"{file.name!r} cannot be read ({error}). Save it again.") from None
+        raise SestError(f"{file.name!r} cannot be read ({error}). Check the file.") from None
+    if raw.startswith(b"PAR1"):
+        raise SestError(f"{file.name!r} is a compressed Parquet file. Unpack it first.")
     if raw.startswith((b"PK\x03\x04", _OLD_EXCEL)):
         grid = _read_sheet(raw, sheet, notes)
     elif sheet is not None:
         raise SestError(f"{file.name!r} is not a workbook, so it has no sheets. Remove sheet=.")
     else:
         grid, separator = split_cells(decode(raw, encoding, notes), separator)
-    usual = "," if separator == ";" else "."
-    table, percents, doubts = type_columns(find_table(grid, notes), notes, decimal, usual, dayfirst)
+    table, percents, doubts = type_columns(
+        find_table(grid, notes), notes, decimal, separator, dayfirst
+    )
+    table = without_sum_row(table, notes)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     table.attrs = {NOTES: notes + doubts, PERCENTS: percents}
@@ -94,7 +100,8 @@ def _is_parquet(file: Path) -> bool:
 
 def _read_parquet(file: Path) -> pd.DataFrame:
     try:
-        return pd.read_parquet(file)
+        table = pd.read_parquet(file)
+        return table.reset_index() if any(table.index.names) else table
     except ValueError as error:
         raise OSError(error) from None
 
@@ -159,5 +166,6 @@ def _read_sheet(raw: bytes, sheet: str | int | None, notes: list[str]) -> pd.Dat
 
 
 def _cell_text(cell: object) -> str:
-    # An exponent marks a true number, which no decimal mark or grouping can then be read into.
-    return f"{cell:.17e}" if isinstance(cell, float) else str(cell)
+    # A fourth decimal keeps a true 1.234 from being taken for a grouped thousand.
+    doubtful = isinstance(cell, float) and len(str(cell).partition(".")[2]) == 3
+    return str(cell) + "0" * doubtful

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from .._errors import SestError, check_width, did_you_mean
 from .._types import Array
@@ -56,7 +57,7 @@ class Frame:
 
     def take(self, positions: Array) -> Any:
         """The rows at these positions, in the caller's own kind of table."""
-        if isinstance(self.native, pd.DataFrame):
+        if isinstance(self.native, pd.DataFrame | pa.Table):
             return self.native.take(positions)
         import narwhals
 
@@ -72,13 +73,18 @@ def is_ibis(data: object) -> bool:
 def _to_pandas(data: Any) -> pd.DataFrame:
     import narwhals
 
-    table = narwhals.from_native(data, eager_only=True, pass_through=True)
     if is_ibis(data):
         raise SestError("This needs a table in memory. For a database, use to_sql() instead.")
+    if isinstance(data, pa.Table):  # which may repeat a name, as Narwhals does not allow
+        return pd.DataFrame(data.to_pandas())
+    table = narwhals.from_native(data, eager_only=True, pass_through=True)
     if not isinstance(table, narwhals.DataFrame):
         hint = "Call .collect() on it" if hasattr(data, "collect") else "Pass one of those"
         raise SestError(
             f"A {type(data).__name__} is not a pandas, Polars, Arrow or Ibis table, "
             f"nor a file path. {hint}."
         )
-    return table.to_pandas()
+    try:
+        return table.to_pandas()
+    except pa.ArrowException as error:
+        raise SestError(f"A column's type is not supported ({error}). Cast it.") from None

@@ -53,9 +53,14 @@ def looks_like_codes(texts: pd.Series) -> bool:
 def parse_numbers(texts: pd.Series, prefer: str = ".", *, only: bool = False) -> Numbers:
     """Read trimmed texts with the decimal mark that reads the most; `prefer` breaks a tie."""
     plain = _matches(texts, _PLAIN)
-    if prefer == "." and (plain | is_blank(texts)).all():
+    maybe_grouped = _matches(texts, r"-?[1-9]\d{0,2}\.\d{3}")
+    doubtful = maybe_grouped.any() and (maybe_grouped == _matches(texts, r".*\d\..*")).all()
+    if prefer == "." and (plain | is_blank(texts)).all() and (only or not doubtful):
         return Numbers(_floats(texts, plain))
-    if texts.str.extract(f"({_CURRENCY})")[0].nunique() > 1:  # amounts that cannot be added
+    percents = _matches(texts, ".*%.*")
+    bare = _matches(texts, r"[^%]*[1-9][^%]*") & ~is_blank(texts)
+    if texts.str.extract(f"({_CURRENCY})")[0].nunique() > 1 or (percents.any() and bare.any()):
+        # Amounts in several units cannot be added.
         return Numbers(np.full(len(texts), np.nan))
     marks = [prefer] if only else [prefer, "," if prefer == "." else "."]
     readings = {mark: _read(texts, mark) for mark in marks}
@@ -65,7 +70,7 @@ def parse_numbers(texts: pd.Series, prefer: str = ".", *, only: bool = False) ->
         counts[mark] == counts[best] and not np.array_equal(values, readings[best], equal_nan=True)
         for mark, values in readings.items()
     )
-    return Numbers(readings[best], best, bool(_matches(texts, ".*%.*").any()), ambiguous)
+    return Numbers(readings[best], best, bool(percents.any()), ambiguous)
 
 
 def could_be_numbers(texts: pd.Series) -> bool:
@@ -89,7 +94,9 @@ def _read(texts: pd.Series, decimal: str) -> Array:
     # Shifting the exponent gives the float that 0.07 gives; dividing 7.0 by 100 may not.
     values = _floats(digits.where(~percent, digits + "e-2"), valid)
     values[_matches(texts, r"\D*[-−–].*|.*\(.*\).*|.*\d\D*-\D*")] *= -1
-    values[_matches(texts, _ACCOUNTING_ZERO)] = 0.0
+    # The accounting format brackets its negatives, and writes every zero as a dash.
+    accounting = _matches(texts, r".*\(.*\d.*").any() and not (values == 0).any()
+    values[_matches(texts, _ACCOUNTING_ZERO + "|-" * bool(accounting))] = 0.0
     return values
 
 

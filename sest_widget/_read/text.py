@@ -9,7 +9,7 @@ from itertools import islice
 
 import pandas as pd
 
-from .._errors import SestError, check_width
+from .._errors import SestError, check_width, counted
 from .numbers import TEXT
 
 _MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
@@ -31,6 +31,11 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
     except (UnicodeDecodeError, LookupError) as error:
         if encoding:
             raise SestError(f"The file is not {encoding} text ({error}). Pass encoding=.") from None
+        text = raw.decode("utf-8", "replace")
+        broken = text.count("\ufffd")
+        if len(re.findall(r"[^\x00-\x7f]", text)) > 20 * broken:
+            notes.append(f"Bytes that are not UTF-8 were replaced in {counted(broken, 'place')}.")
+            return text.lstrip("\ufeff")
         encoding = _legacy_encoding(raw)
         text = raw.decode(encoding)
         notes.append(
@@ -80,17 +85,35 @@ def split_cells(text: str, separator: str | None) -> tuple[pd.DataFrame, str]:
     """Every cell of the text, with rows numbered from 0, and the separator that was used."""
     if declared := re.match(r'"?sep=(.)"?[^\S\n]*\n', text):
         separator, text = separator or declared[1], text[declared.end() - 1 :]
+    if separator is None and re.fullmatch(
+        r"[^,;\t|\n]*(\r?\n-?[\d.]+(,\d+)?)+\s*", text[:10_000].rpartition("\n")[0]
+    ):
+        separator = ";"  # one column, whose commas are decimal marks
     try:
         separator = separator or max("\t;|,", key=lambda mark: _regularity(text, mark))
         width = max(map(len, _rows(text[:200_000], separator)), default=1)
         try:
-            return _grid(text, separator, width), separator
+            grid = _grid(text, separator, width)
         except pd.errors.ParserError:  # a longer row further down
-            return _grid(text, separator, max(map(len, _rows(text, separator)))), separator
+            grid = _grid(text, separator, max(map(len, _rows(text, separator))))
     except (csv.Error, pd.errors.ParserError) as error:
         raise SestError(
             f"The file cannot be split into cells ({error}). Look for a quote that is not closed."
         ) from None
+    if '"' in text and width > 1:
+        _check_quotes(grid, separator, width)
+    return grid, separator
+
+
+def _check_quotes(grid: pd.DataFrame, separator: str, width: int) -> None:
+    """Refuse a cell that has swallowed whole rows, as it does between two stray quotes."""
+    for _, column in grid.items():
+        for row, cell in column[column.str.contains("\n.*\n.*\n", na=False)].items():
+            if all(line.count(separator) == width - 1 for line in cell.split("\n")[1:-1]):
+                raise SestError(
+                    f"A quote in row {int(str(row)) + 1} is not closed, so the rows after it "
+                    "became one cell. Remove it, or double it."
+                )
 
 
 def _rows(text: str, separator: str) -> "csv._reader":  # type: ignore[name-defined]

@@ -13,8 +13,8 @@ from .._code.ibis import Ibis
 from .._errors import SestError, check_width, did_you_mean
 from .._grow.nodes import Node, within
 from .._options import Options
-from .._prepare.features import Feature, level_name
-from .._prepare.kpi import YES_NO, Kpi, left_out, negative_error, row_filters
+from .._prepare.features import YES_NO, Feature, level_name
+from .._prepare.kpi import NO_ANSWER, Kpi, left_out, negative_error, row_filters
 from .._prepare.sides import unshared_notes
 from .._prepare.table import Table
 from .._read.frames import Frame
@@ -193,6 +193,8 @@ def _kpi_value(language: Ibis, kpi: Kpi, options: Options) -> tuple[Any, Any]:
     if kpi.positive is None:
         return value, strays
     chosen = language.options(kpi.value, kpi.positive)
+    if value.type().is_string():
+        value = value.lower().isin(NO_ANSWER).ifelse(ibis.null(), value)
     hits = value.isin(chosen)
     if value.type().is_string() and options.positive is None:
         hits = value.lower().isin(list(YES_NO))
