@@ -33,6 +33,7 @@ SAVED = {
     .replace("-2.25", "$(2.25)")
     .replace(",0,", ", $-  ,")
     .encode(),
+    "units": CLEAN.replace("day\n", "day\n,EUR,\n").encode(),
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),

@@ -27,7 +27,8 @@ def _level(figures: Figures, at: int) -> str:
     if not at:
         return f"{opening} across all {rows}."
     whole = _whole(figures).removesuffix(" rows")
-    opening += f" in {'these' if figures.size[at] > 1 else 'this'} {rows} ({percent(figures.share[at])} of {whole})"
+    these = "these" if figures.size[at] > 1 else "this"
+    opening += f" in {these} {rows} ({percent(figures.share[at])} of {whole})"
     reference = f"{scale(figures.mean[parent])} of {'the parent segment' if parent else 'all rows'}"
     delta = figures.delta[at]
     if math.isnan(delta):

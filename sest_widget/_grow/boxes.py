@@ -54,7 +54,7 @@ class BoxSearch:
             sums = sample.histogram(np.flatnonzero(sample.inside(cuts)), columns)
         else:
             sums = sample.sums[:, columns]
-        cost = self.noise * handicap(sample.bins, columns, sums) if self.noise else 0.0
+        cost = self.noise * handicap(sample.bins, columns, sums) if self.noise else None
         return best_cut(sample.bins, columns, sums, self.merit, cost)
 
 

@@ -13,8 +13,8 @@ from .sample import Sample
 from .splits import ClusterSplit
 from .surrogate import Surrogate
 
-_FIT_ROWS = 8_000
-_TRIAL_ROWS = 3_000
+_FIT_ROWS = 6_000
+_TRIAL_ROWS = 2_000
 _STRAIGHT_ROWS = 2_000
 _DAMPING = 0.03
 _PRIOR = 20.0  # how firmly weights keep to the surrogate's, which matters when rows are few
@@ -23,6 +23,7 @@ _SHARPNESS = 3.0  # the spread of the log odds, held fixed so that the groups st
 _PRUNING = ((12, 0.1), (8, 0.15), (8, 0.15))
 _LEAST_LEAN = 0.55  # how much the groups must differ on a column, for its weight
 _OPPOSED = 0.5  # how negatively two sets of columns must correlate among members to be two groups
+_AS_WELL = 0.95
 _POINTS = 12  # to one standard deviation of the strongest column
 
 
@@ -86,14 +87,16 @@ def _one_group(space: Array, weights: Array, offset: float, sample: Sample) -> A
         scores, member = -scores, ~member
     if len(weights) < 2 or member.sum() < 30:
         return every
-    first = np.linalg.eigh(np.cov(scores[:, member]))[1][:, -1] > 0
-    a, b = scores[first].sum(0), scores[~first].sum(0)
-    among = np.cov(a[member], b[member])
-    if among[0, 1] >= -_OPPOSED * np.sqrt(among.diagonal().prod()):
-        return every
-    if _gain_of_either(a, b, sample) < _gain_of_either(a + b, 0 * a, sample):
-        return every
-    return first if a.var() > b.var() else ~first
+    among = np.cov(scores[:, member])
+    for first in (np.linalg.eigh(among)[1][:, -1] > 0, among.diagonal() == among.diagonal().max()):
+        sets = np.array([first, ~first], float)
+        (a, b), links = sets @ scores, sets @ among @ sets.T
+        opposed = links[0, 1] < -_OPPOSED * np.sqrt(abs(links.diagonal().prod()))
+        if opposed and _gain_of_either(a, b, sample) >= _AS_WELL * _gain_of_either(
+            a + b, 0 * a, sample
+        ):
+            return np.asarray(first if a.var() > b.var() else ~first)
+    return every
 
 
 def _gain_of_either(a: Array, b: Array, sample: Sample) -> float:

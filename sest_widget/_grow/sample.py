@@ -104,9 +104,15 @@ def gain_between(branches: Array, deviations: Array, weight: Array) -> float:
 
 
 def level_order(sums: Array) -> Array:
-    """Bins sorted by their mean, shrunken so that a rare level does not lead by luck."""
-    mean = sums[0].sum(-1, keepdims=True) / np.maximum(sums[1].sum(-1, keepdims=True), 1e-12)
-    return np.argsort((sums[0] - mean * sums[1]) / (sums[1] + 5), axis=-1, kind="stable")
+    """One column's bins, sorted by their mean."""
+    return np.argsort(_shrunken(sums, sums.sum(-1)), kind="stable")
+
+
+def _shrunken(sums: Array, totals: Array) -> Array:
+    """Each bin's distance from the mean, shrunken so that a rare level does not lead by luck."""
+    return np.asarray(
+        (sums[0] - sums[1] * totals[0] / np.maximum(totals[1], 1e-12)) / (sums[1] + 5)
+    )
 
 
 def handicap(bins: Bins, columns: Array, sums: Array) -> Array:
@@ -117,29 +123,32 @@ def handicap(bins: Bins, columns: Array, sums: Array) -> Array:
 
 
 def best_cut(
-    bins: Bins, columns: Array, sums: Array, merit: Merit, cost: Array | float = 0.0
+    bins: Bins, columns: Array, sums: Array, merit: Merit, cost: Array | None = None
 ) -> tuple[Cut, float]:
     """The one-sided threshold or set of levels with the most merit, less its column's cost."""
     ordered = bins.ordered[columns]
-    ranked, order = sums, None
-    if not ordered.all():
-        order = np.where(ordered[:, None], np.arange(bins.width), level_order(sums))
-        ranked = sums[:, np.arange(len(columns))[:, None], order]
-    heads = ranked.cumsum(-1)
+    lines, cells = np.nonzero(sums[2])  # only filled bins, which are few beside a wide category
+    if not len(lines):
+        return Cut(int(columns[0]), np.zeros(bins.width, bool)), 0.0
+    filled, totals = sums[:, lines, cells], sums[:, lines[0]].sum(-1, keepdims=True)
+    order = np.lexsort((np.where(ordered[lines], cells, _shrunken(filled, totals)), lines))
+    cells, filled = cells[order], filled[:, order]
+    heads = filled.cumsum(-1) - totals * lines  # every column sums to the same totals
     options = [heads]
-    if (gaps := sums[:, :, -1:] * ordered[:, None]).any():
-        options.append(np.concatenate([(heads + gaps)[..., :-1], heads[..., -1:]], axis=-1))
-    options += [heads[..., -1:] - option for option in options]
-    merits = merit(*np.stack(options, axis=1)) - np.reshape(cost, (-1, 1))
-    option, line, last = np.unravel_index(np.argmax(merits), merits.shape)
-    tail, with_gaps = divmod(int(option), len(options) // 2)
+    if (gaps := sums[:, :, -1] * ordered).any():
+        options.append(heads + gaps[:, lines] * (cells < bins.width - 1))
+    options += [totals - option for option in options]
+    merits = merit(*np.stack(options, axis=1)) - (cost[lines] if cost is not None else 0)
+    option, last = divmod(int(merits.argmax()), len(lines))
+    line, (tail, with_gaps) = lines[last], divmod(option, len(options) // 2)
     chosen = np.zeros(bins.width, bool)
-    chosen[np.arange(last + 1) if order is None else order[line, : last + 1]] = True
+    chosen[
+        slice(cells[last] + 1) if ordered[line] else cells[np.searchsorted(lines, line) : last + 1]
+    ] = True
     chosen[-1] |= bool(with_gaps and ordered[line])
     chosen ^= bool(tail)
-    counts = sums[2, line]
-    place_unseen(chosen, bool(ordered[line]), counts)
-    return Cut(int(columns[line]), chosen), float(merits[option, line, last])
+    place_unseen(chosen, bool(ordered[line]), sums[2, line])
+    return Cut(int(columns[line]), chosen), float(merits[option, last])
 
 
 def place_unseen(branches: Array, ordered: bool, counts: Array) -> None:

@@ -15,7 +15,7 @@ _MOST_COLUMNS = 16
 _CANDIDATES = 24
 _PAIR_COLUMNS = 48
 _BANDWIDTH = 0.7
-_PAIR_ROWS = 4_000
+_PAIR_ROWS = 2_000
 
 
 @dataclass(frozen=True)

@@ -120,8 +120,9 @@ def _check_kpi(measured: Measured, rows: int, total: bool) -> None:
     if not rows:
         raise SestError("The table has no rows. Check the filter or the file that it came from.")
     if not count:
+        weighted = " and a weight above zero" * bool(measured.kpi.weight)
         raise SestError(
-            f"No row has a usable value of the KPI {name!r}{' and a weight above zero' * bool(measured.kpi.weight)}. Choose another column."
+            f"No row has a usable value of the KPI {name!r}{weighted}. Choose another column."
         )
     if count < 4:
         raise SestError(

@@ -21,6 +21,9 @@ def find_table(grid: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     header, body = rows[top], rows[top + 1 :]
     if top:
         notes.append(f"Skipped {counted(top, 'line')} above the header.")
+    if _is_units(texts.iloc[body[:20]]):
+        notes.append("Skipped the line of units under the header.")
+        body = body[1:]
     end = _footer_start(texts, filled, body)
     if end < len(body):
         first = " ".join(texts.iloc[body[end]]).strip()
@@ -72,6 +75,15 @@ def _header_row(filled: Array) -> int:
     return int(np.argmax(np.asarray(named[:30]) > 0.7))
 
 
+def _is_units(first_rows: pd.DataFrame) -> bool:
+    """Whether the first row has only words, such as "kg", and only over columns of numbers."""
+    units = first_rows.iloc[:1].to_numpy().ravel() != ""
+    if len(first_rows) < 3 or units.all():
+        return False
+    digits = first_rows.loc[:, units].apply(lambda column: column.str.match(r"\W*\d"))
+    return bool(digits.iloc[1:].all(axis=None) and not digits.iloc[0].any())
+
+
 def _footer_start(texts: pd.DataFrame, filled: Array, body: Array) -> int:
     """Where totals and footnotes begin among the rows of the body."""
     end = len(body)
@@ -79,7 +91,8 @@ def _footer_start(texts: pd.DataFrame, filled: Array, body: Array) -> int:
     lone = end
     while wide and lone > 1 and filled[body[lone - 1]].sum() == 1:
         lone -= 1
-        remark = len("".join(texts.iloc[body[lone]]).split()) > 2
+        line = "".join(texts.iloc[body[lone]])
+        remark = len(line.split()) > 2 or not any(map(str.isalnum, line))
         if remark or body[lone] > body[lone - 1] + 1:
             end = lone
     if end > 2:

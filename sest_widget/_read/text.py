@@ -33,7 +33,7 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
             raise SestError(f"The file is not {encoding} text ({error}). Pass encoding=.") from None
         text = raw.decode("utf-8", "replace")
         broken = text.count("\ufffd")
-        if len(re.findall(r"[^\x00-\x7f]", text)) > 20 * broken:
+        if len(re.findall(r"[^\x00-\x7f]", text)) > 3 * broken:
             notes.append(f"Bytes that are not UTF-8 were replaced in {counted(broken, 'place')}.")
             return text.lstrip("\ufeff")
         encoding = _legacy_encoding(raw)

@@ -41,7 +41,7 @@ def _span(bound: Any, kind: str) -> tuple[float, float]:
     spelt = isinstance(bound, str | int | np.integer | pd.Period)
     period = pd.Period(str(bound)) if spelt else pd.Period(pd.Timestamp(bound).date(), "D")
     period = bound if isinstance(bound, pd.Period) else period
-    start, end = (period.asfreq("D", how).ordinal for how in ("start", "end"))  # type: ignore[arg-type]
+    start, end = (period.asfreq("D", how).ordinal for how in ("start", "end"))
     return start - 1.0, float(end)
 
 

@@ -62,7 +62,8 @@ def _novelties(record: Record, column: Column) -> Iterator[str]:
     """Notes on values that no split has seen, and that labels therefore do not mention."""
     name = column.feature.name
     if column.feature.gaps and not record.features[name].gaps:
-        yield f"{name!r} is now missing in {counted(column.missing.sum(), 'row')}, placed by default."
+        rows = counted(column.missing.sum(), "row")
+        yield f"{name!r} is now missing in {rows}, placed by default."
     if column.is_category and not record.stats.tallies[name][:, -2].any():
         known = set(record.layout.tallies[name].labels)
         if new := [level for level in column.levels if level not in known]:
