@@ -34,7 +34,7 @@ export function detail(store: Store, charts: Charts, editable: boolean) {
     const title = pinned ? "Remove the pin and its note" : "Mark this segment as a finding";
     fill(
       facts,
-      ...figures,
+      h("div", "figures", {}, ...figures),
       editable && button("small", "pin", pin, { title }, pinned ? "Unpin" : "Pin"),
     );
   }

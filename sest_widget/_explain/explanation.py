@@ -30,14 +30,16 @@ class Explanation:
     def summary(self, at: int) -> str:
         return summary(self.figures, self.contrasts, at)
 
-    def trail(self, at: int) -> str:
-        """A label that stands alone: with those above it, bar the ones that only say "other"."""
+    def trail(self, at: int, above: int = 99) -> str:
+        """A label that stands alone: with some of those above it, bar the ones that only say "other"."""
         parent, label = self.figures.parent[at], self.labels[at]
         while parent and self.labels[parent] == REST:
             parent = self.figures.parent[parent]
-        return (
-            f"{self.trail(parent)} › {'the rest' if label == REST else label}" if parent else label
+        label = "≈ " * self.record.nodes[at].leaning + (
+            "the rest" if parent and label == REST else label
         )
+        lead = self.trail(parent, above - 1) if parent and above else "…"
+        return f"{lead} › {label}" if parent else label
 
     def fit(self, at: int) -> tuple[float, float]:
         """The precision and the recall of a node's rule."""

@@ -105,7 +105,7 @@ def _leanings(bins: Bins, names: list[str], inside: Array, in_parent: Array) -> 
             cut, gap = _two_sided(bins, cut, gap, sums, surplus)
         found.append((gap, _trait(bins, cut, sums[:, 0], surplus(*sums[:, 0]))))
     found.sort(key=lambda pair: -pair[0])
-    floors = (0.02, 0.05, found[0][0] / 3) if found else ()
+    floors = (0.02, 0.12, max(found[0][0] / 3, 0.12)) if found else ()
     return Filter(tuple(t for (gap, t), floor in zip(found, floors, strict=False) if gap > floor))
 
 

@@ -19,6 +19,7 @@ _SMALL = 3_000  # rows; a smaller node is searched on four fifths at a time, not
 # The kinds of split, simplest first, with how many times one column's gain each must reach.
 COSTS = {"column": 1.0, "box": 1.1, "cluster": 1.17}
 STEEP_COSTS = {"column": 1.0, "box": 1.45, "cluster": 1.6}
+_NEARLY = 0.92  # of a cluster's merit, from which a box is preferred for being exact
 _TRUST = 0.8  # a searched difference is overstated, so it is shrunken before it is judged
 _CLEAR, _LIKELY = 6.0, 4.0  # z that end the folds early: always, and if one kind leads by far
 
@@ -52,6 +53,8 @@ def find_split(sample: Sample, limits: Limits) -> Finding | None:
     p_value = NormalDist().cdf(-z)
     if p_value > ALPHA:
         return None
+    if merits.get("cluster", 0) * _NEARLY <= merits.get("box", 0):
+        merits.pop("cluster", None)
     for kind in sorted(merits, key=merits.__getitem__, reverse=True):
         if merits[kind] > 0 and (
             split := _search(kind, sample, surrogate, limits, limits.smallest)

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._explain.contrasts import MISSING, OTHER
 from .._explain.explanation import Explanation
 from .._explain.labels import REST
 from .._explain.moments import Moments, ratio
-from .._format import number, percent
+from .._format import Scale, number, percent
 from .._types import Array
 
 Rows: TypeAlias = list[list[Any]]
@@ -39,7 +40,13 @@ def effects(explanation: Explanation, at: int, reference: int, most: int) -> Row
     contrasts, rows = explanation.contrasts, []
     for name, _, value, base, z in contrasts.effects(at, reference)[:most]:
         scale = contrasts.scales[name]
-        rows.append([name, round(z, 3), f"{scale(value)} vs {scale(base)}"])
+        rows.append(
+            [
+                name,
+                round(z, 3),
+                f"{scale(value)} vs {scale(base)} · z {Scale(decimals=1).signed(z)}",
+            ]
+        )
     return _finished(rows)
 
 
@@ -119,7 +126,7 @@ def main_segments(explanation: Explanation) -> Rows:
     chosen = figures.cut(max(8, len(figures.children[0])))
     for at in sorted(chosen, key=lambda at: -figures.impact[at]) if len(chosen) > 1 else ():
         text = f"{explanation.value_text(at)} in {percent(figures.share[at])}"
-        name = explanation.trail(at) if explanation.labels[at] == REST else explanation.labels[at]
+        name = explanation.trail(at, 1 if explanation.labels[at] == REST else 0)
         rows += _steps([(name, figures.impact[at], text)], 0.0)
     return _finished(rows)
 
@@ -137,7 +144,7 @@ def _change_steps(explanation: Explanation, figures: ChangeFigures, at: int) -> 
     kinds = {"Mix": figures.mix, "Rate": figures.rate}
     if figures.is_total:
         kinds = {"Volume": figures.volume} | kinds
-    name = explanation.labels.__getitem__ if at else explanation.trail
+    name = explanation.labels.__getitem__ if at else partial(explanation.trail, above=1)
     steps = [
         (f"{kind} · {name(part)}", float(values[part]), scale.signed(values[part]))
         for kind, values in kinds.items()

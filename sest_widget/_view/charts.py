@@ -43,11 +43,7 @@ def _beside(rows: alt.Chart) -> alt.Chart:
 
 def _effects() -> alt.LayerChart:
     rows = _base(alt.Tooltip("z:Q", format="+.2f")).encode(y=_names())
-    axis = {
-        "tickCount": 4,
-        "labelFlush": False,
-        "labelExpr": "datum.value ? 'z ' + datum.label : '0'",
-    }
+    axis = {"tickCount": 4, "labelFlush": False}
     scale = {"domain": {"unionWith": [-0.5, 0.5]}}
     bars = rows.mark_bar(color=PLAIN, size=12).encode(x=_amount("z", axis=axis, scale=scale))
     zero = alt.Chart().mark_rule(color=REFERENCE).encode(x=alt.datum(0))
