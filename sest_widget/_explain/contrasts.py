@@ -92,6 +92,14 @@ class Contrasts:
         mean, deviation = self._means[0, at], self._deviations[0, at]
         yearlike = feature.whole and 1800 < mean < 2200 and deviation < 100
         unit = "date" if feature.kind == "date" else feature.unit
+        # Whole numbers are all 0 or 1 exactly when their variance is this.
+        if (
+            feature.whole
+            and not unit
+            and 0 < mean < 1
+            and math.isclose(deviation**2, mean * (1 - mean))
+        ):
+            unit = "%"
         return Scale(unit, deviation / 3 or math.inf, 3, grouped=not yearlike)
 
     def effects(self, at: int, reference: int) -> list[Contrast]:

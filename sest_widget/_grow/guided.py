@@ -18,7 +18,7 @@ from .splits import ClusterSplit, Split
 
 NODE_ROWS = 20_000
 _SILHOUETTE_ROWS = 300
-_LEAST_REFINEMENT = 0.06  # of a cluster's gain, for a split below it on the same columns
+_LEAST_REFINEMENT = 0.04  # of a cluster's gain, for a split below it on the same columns
 _NOTHING_HELD = "No split held up on rows that did not choose it."
 _SHADES = "A further split would only shade the edge of a cluster above."
 _NEGLIGIBLE = "Splitting it further would explain next to nothing."
