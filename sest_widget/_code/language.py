@@ -40,6 +40,12 @@ class Language(ABC):
     @abstractmethod
     def constant(self, truth: bool) -> Any: ...
 
+    def every(self, tests: list[Any]) -> Any:
+        return reduce(operator.and_, tests)
+
+    def either(self, tests: list[Any]) -> Any:
+        return reduce(operator.or_, tests)
+
     def none_of(self, value: Any, options: list[Any]) -> Any:
         """True where there is a value, and it is none of the options."""
         return ~self.one_of(value, options)
@@ -73,13 +79,13 @@ class Language(ABC):
             above, below = (operator.gt, operator.le)[:: -1 if condition.negate else 1]
             bounds = ((above, condition.low), (below, condition.high))
             tests = [op(value, self.bound(feature, at)) for op, at in bounds if at is not None]
-            test = reduce(operator.or_ if condition.negate else operator.and_, tests)
-        return test | self.is_null(value) if condition.missing else test
+            test = self.either(tests) if condition.negate else self.every(tests)
+        return self.either([test, self.is_null(value)]) if condition.missing else test
 
     def filter(self, only: Filter) -> Any:
         tests = [self.condition(condition) for condition in only.all_of]
-        tests += [reduce(operator.or_, [self.condition(~c) for c in box]) for box in only.none_of]
-        return reduce(operator.and_, tests) if tests else self.constant(True)
+        tests += [self.either([self.condition(~c) for c in box]) for box in only.none_of]
+        return self.every(tests) if tests else self.constant(True)
 
 
 class Database(Language):

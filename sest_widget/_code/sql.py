@@ -7,7 +7,7 @@ from sqlglot import Dialect, exp
 
 from .._errors import SestError
 from .._format import day
-from .._prepare.features import SECONDS, SPACES, Feature, Features
+from .._prepare.features import SECONDS, SPACES, Feature, Features, Part
 from .._read.dates import ISO, ISO_LENGTH, fallbacks
 from .language import Database, plain
 
@@ -79,23 +79,7 @@ class Sql(Database):
                 value = exp.TryCast(this=value, to=exp.DataType.build("timestamp"))
         elif storage.zone:
             value = _in_zone(value, storage.zone)
-        date = (
-            exp.Anonymous(this="DATE", expressions=[value])
-            if self.is_sqlite
-            else exp.cast(value, "date")
-        )
-        if feature.part == "weekday":  # engines number weekdays differently, but count days alike
-            monday = self.bound_of_day("1600-01-03")
-            days = exp.DateDiff(this=date, expression=monday, unit=exp.var("DAY"))
-            return exp.paren(days) % 7
-        if feature.part and self.is_sqlite:
-            code = exp.convert({"month": "%m", "hour": "%H"}[feature.part])
-            return exp.cast(exp.Anonymous(this="STRFTIME", expressions=[code, value]), "int")
-        return (
-            exp.Extract(this=exp.var(feature.part.upper()), expression=value)
-            if feature.part
-            else date
-        )
+        return _sqlite_part(value, feature.part) if self.is_sqlite else _part(value, feature.part)
 
     def _refuse_in_sqlite(self, feature: Feature, held: str, wanted: str) -> None:
         if self.is_sqlite:
@@ -104,15 +88,20 @@ class Sql(Database):
                 f"Convert the column to {wanted} before building the tree."
             )
 
-    def bound_of_day(self, text: str) -> Any:
-        return exp.convert(text) if self.is_sqlite else exp.cast(exp.convert(text), "date")
-
     def bound(self, feature: Feature, number: float) -> Any:
         if feature.kind == "date":
-            return self.bound_of_day(day(number))
+            text = exp.convert(day(number))
+            return text if self.is_sqlite else exp.cast(text, "date")
         # Without an exponent a literal is a decimal, and long ones convert inexactly.
         long = len(repr(number)) > 16 and not number.is_integer()
         return exp.Literal.number(f"{number:.17e}" if long else plain(number))
+
+    # Not & and |, which in some versions of sqlglot lose the brackets around an OR.
+    def every(self, tests: list[Any]) -> Any:
+        return exp.and_(*tests, copy=False)
+
+    def either(self, tests: list[Any]) -> Any:
+        return exp.or_(*tests, copy=False)
 
     def is_null(self, value: Any) -> Any:
         return value.is_(exp.null())
@@ -129,6 +118,26 @@ class Sql(Database):
     def case(self, choices: Sequence[tuple[Any, Any]], otherwise: Any) -> Any:
         ifs = [exp.If(this=test, true=exp.convert(result, copy=True)) for test, result in choices]
         return exp.Case(ifs=ifs, default=None if otherwise is None else exp.convert(otherwise))
+
+
+def _part(time: Any, part: Part | None) -> Any:
+    if part == "weekday":  # engines number weekdays differently, but count days alike
+        monday = exp.cast(exp.convert("1600-01-03"), "date")
+        return (
+            exp.paren(exp.DateDiff(this=_part(time, None), expression=monday, unit=exp.var("DAY")))
+            % 7
+        )
+    return (
+        exp.Extract(this=exp.var(part.upper()), expression=time) if part else exp.cast(time, "date")
+    )
+
+
+def _sqlite_part(text: Any, part: Part | None) -> Any:
+    if part is None:
+        return exp.Anonymous(this="DATE", expressions=[text])
+    code = exp.convert({"month": "%m", "weekday": "%w", "hour": "%H"}[part])
+    number = exp.cast(exp.Anonymous(this="STRFTIME", expressions=[code, text]), "int")
+    return exp.paren(number + 6) % 7 if part == "weekday" else number
 
 
 def _in_zone(instant: Any, zone: str) -> Any:

@@ -36,9 +36,12 @@ def _finished(rows: Rows) -> Rows:
     return rows
 
 
-def effects(explanation: Explanation, at: int, reference: int, most: int) -> Rows:
-    contrasts, rows = explanation.contrasts, []
+def effects(explanation: Explanation, at: int, reference: int, most: int, least: float = 0) -> Rows:
+    """The largest effect sizes: the first, and others that reach `least`."""
+    contrasts, rows = explanation.contrasts, Rows()
     for name, _, value, base, z in contrasts.effects(at, reference)[:most]:
+        if rows and abs(z) < least:
+            break
         scale = contrasts.scales[name]
         rows.append(
             [

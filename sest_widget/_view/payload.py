@@ -115,7 +115,9 @@ def _node(segment: Segment) -> dict[str, Any]:
             "pandas": _code(rule.to_pandas),
             "sql": _code(rule.to_sql),
         },
-        "effects": [chart_rows.effects(explanation, at, other, _BARS) for other in references],
+        "effects": [
+            chart_rows.effects(explanation, at, other, _BARS, 0.05) for other in references
+        ],
         "categories": [
             chart_rows.categories(explanation, at, other, _BARS) for other in references
         ],

@@ -87,6 +87,7 @@ def test_it_is_accessible_and_fits(show, page, tree, scheme, width):
 def test_users_text_shows_as_typed(show, page, rng):
     names = ["</script><!--", "<b>x</b>", "a.b[0]", "\"東京'"]
     table = pd.DataFrame({names[0]: rng.choice(names[1:], 900), names[2]: rng.normal(size=900)})
+    table[names[2]] += table[names[0]] == names[1]
     table[names[1]] = 4 * (table[names[0]] == names[1]) + rng.normal(size=900)
     table["ticket"] = [f"secret-{at}" for at in range(900)]
     explorer = sest.explore(table, names[1], dimensions=[names[0]])
