@@ -26,7 +26,7 @@ from ._tree.engine import Membership, refresh_record
 from ._tree.tree import SegmentTree, from_record
 from ._view.state import State
 
-FORMAT, VERSION = "sest-widget", 1
+VERSION = 1
 _HEAD = re.compile(rb'\{\s*"format":\s*"sest-widget",\s*"version":\s*(\d{1,9})\s*,')
 _OTHER_TABLE = (
     "This is not the table that the tree was built from: its rows, their order or their values "
@@ -65,7 +65,7 @@ def save(
 
 def _head(content: bytes) -> bytes:
     digest = hashlib.sha256(content).hexdigest()
-    return f'{{"format":"{FORMAT}","version":{VERSION},"sha256":"{digest}","content":'.encode()
+    return f'{{"format":"sest-widget","version":{VERSION},"sha256":"{digest}","content":'.encode()
 
 
 def _segments(tree: SegmentTree) -> list[dict[str, Any]]:
@@ -73,7 +73,7 @@ def _segments(tree: SegmentTree) -> list[dict[str, Any]]:
     return [
         {name: getattr(node, name) for name in fields}
         | {"kpi": tree.kpi, "effects": list(node.effects.items())}
-        | {"children": [node_id(child.path) for child in node.children]}
+        | {"children": [child.id for child in node.children]}
         for node in tree.nodes
     ]
 
@@ -98,20 +98,27 @@ def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, SegmentTree
     try:
         content = msgspec.json.decode(raw, type=_Content, dec_hook=lambda _, x: np.array(x, float))
         trees = {saved.name: from_record(saved.record, _members(saved)) for saved in content.trees}
-        for tree in trees.values():  # whatever does not fit together fails here, and not later
-            _segments(tree), tree.to_frame(), [node.summary for node in tree.nodes]
-        state = content.explorer or State.start(trees)
-        for kpi, place in state.places.items():
-            place.history[place.index], [trees[kpi][node_id(path)] for path in place.history]
-        (
-            [trees[pin.kpi][node_id(pin.path)] for pin in state.pins],
-            [state.places[kpi] for kpi in (state.kpi, *trees)],
-        )
+        _check_whole(trees, content.explorer or State.start(trees))
     except Exception as error:
         raise SestError(f"{file.name!r} is damaged ({error!r}). Use another copy.") from error
     if data is not None:
         trees = {name: _joined(tree, data) for name, tree in trees.items()}
     return trees, content.explorer
+
+
+def _check_whole(trees: Mapping[str, SegmentTree], state: State) -> None:
+    """Use every part once, so that whatever does not fit together fails now and not later."""
+    if state.kpi not in trees or state.places.keys() != trees.keys():
+        raise ValueError("the explorer's KPIs are not its trees")
+    for name, tree in trees.items():
+        _segments(tree)
+        tree.to_frame()
+        place = state.places[name]
+        visited = [*place.history, *(pin.path for pin in state.pins if pin.kpi == name)]
+        if not 0 <= place.index < len(place.history) or any(
+            node_id(p) not in tree for p in visited
+        ):
+            raise ValueError("the explorer has been to a segment that does not exist")
 
 
 def _content(file: Path) -> bytes:

@@ -126,6 +126,9 @@ def test_validate(tree, orders):
 
 
 def test_words(tree, orders):
+    assert {str(node.rule) for node in tree["0.0"].children} == {
+        f"discount ≤ 20% and channel = {channel}" for channel in ("online", "store")
+    }
     drag = tree.stance(1).suppressing
     rows = orders[orders.discount > 0.2]
     assert (drag.label, str(drag.rule)) == ("discount above 20%", "discount > 20%")

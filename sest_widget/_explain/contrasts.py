@@ -100,7 +100,7 @@ class Contrasts:
             and math.isclose(deviation**2, mean * (1 - mean))
         ):
             unit = "%"
-        return Scale(unit, deviation / 3 or math.inf, 3, grouped=not yearlike)
+        return Scale(unit, deviation / 10 or math.inf, 3, grouped=not yearlike)
 
     def effects(self, at: int, reference: int) -> list[Contrast]:
         """Every numeric column, the largest |z| first. A constant column has z = 0."""

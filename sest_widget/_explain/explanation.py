@@ -7,7 +7,7 @@ from .._format import percent
 from .change import ChangeFigures
 from .contrasts import Contrasts
 from .figures import Figures
-from .labels import REST, labels
+from .labels import REST, labels, rule_text
 from .moments import ratio
 from .record import Record
 from .summaries import summary
@@ -31,7 +31,7 @@ class Explanation:
         return summary(self.figures, self.contrasts, at)
 
     def trail(self, at: int, above: int = 99) -> str:
-        """A label that stands alone: with some of those above it, bar the ones that only say "other"."""
+        """A label that stands alone: with some of those above it, bar any "All other rows"."""
         parent, label = self.figures.parent[at], self.labels[at]
         while parent and self.labels[parent] == REST:
             parent = self.figures.parent[parent]
@@ -40,6 +40,15 @@ class Explanation:
         )
         lead = self.trail(parent, above - 1) if parent and above else "…"
         return f"{lead} › {label}" if parent else label
+
+    def rule_text(self, at: int) -> str:
+        """A node's rule in words."""
+        record, tallies = self.record, self.figures.stats.tallies
+        rule = record.nodes[at].rule
+        complete = [name for name in rule.features if name in tallies and not tallies[name][0, -2]]
+        return rule_text(
+            rule, record.features, {n: record.layout.tallies[n].labels for n in complete}
+        )
 
     def fit(self, at: int) -> tuple[float, float]:
         """The precision and the recall of a node's rule."""

@@ -2,7 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+from msgspec.structs import replace
 
 from .._format import day, exact
 from .._grow.filters import Condition, Filter
@@ -89,14 +91,24 @@ def _leaning(trait: Condition, feature: Feature) -> str:
     return f"{words[trait.low is not None]} {name}"
 
 
-def rule_text(rule: Filter, features: Features) -> str:
-    """The whole rule, with nothing left out."""
+def rule_text(rule: Filter, features: Features, known: Mapping[str, Sequence[str]]) -> str:
+    """The whole rule. Where all of a column's levels are `known`, the shorter list is given."""
 
     def box(conditions: Sequence[Condition]) -> list[str]:
-        return [_clause(c, features[c.feature]) for c in conditions]
+        return [
+            _clause(_shortest(c, known.get(c.feature, ())), features[c.feature]) for c in conditions
+        ]
 
     parts = box(rule.all_of) + [f"not ({' and '.join(box(hole))})" for hole in rule.none_of]
     return " and ".join(parts) or ROOT
+
+
+def _shortest(condition: Condition, known: Sequence[str]) -> Condition:
+    if not (condition.levels and condition.negate):
+        return condition
+    others = tuple(level for level in known if level not in condition.levels)
+    shorter = 0 < len(others) <= len(condition.levels)
+    return replace(condition, levels=others, negate=False) if shorter else condition
 
 
 def _clause(condition: Condition, feature: Feature) -> str:

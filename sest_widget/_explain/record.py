@@ -1,7 +1,5 @@
 """All that is known of one tree, as plain data."""
 
-from typing import Literal
-
 import numpy as np
 from msgspec import Struct
 
@@ -10,6 +8,7 @@ from .._options import Options
 from .._prepare.features import Feature
 from .._prepare.kpi import Kpi
 from .._summarise.stats import Layout, Stats
+from .._types import Measure
 
 
 class Record(Struct, frozen=True):
@@ -17,7 +16,7 @@ class Record(Struct, frozen=True):
 
     kpi: Kpi
     options: Options
-    measure: Literal["mean", "total"] | None  # None unless it is a comparison
+    measure: Measure
     features: dict[str, Feature]
     nodes: list[Node]
     layout: Layout

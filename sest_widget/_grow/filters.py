@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from .._prepare.features import Columns
 from .._types import Array
 
-ALL = slice(None)
+_ALL = slice(None)
 
 
 class Condition(Struct, frozen=True, omit_defaults=True):
@@ -39,7 +39,7 @@ class Condition(Struct, frozen=True, omit_defaults=True):
     def takes_any_value(self) -> bool:
         return not self.tests_values and self.negate == (self.levels is not None)
 
-    def mask(self, columns: Columns, rows: Array | slice = ALL) -> Array:
+    def mask(self, columns: Columns, rows: Array | slice = _ALL) -> Array:
         column = columns[self.feature].take(rows)
         if self.levels is not None:
             listed = dict.fromkeys(self.levels, not self.negate)
@@ -80,7 +80,7 @@ class Filter(Struct, frozen=True, omit_defaults=True):
         parts = (part for box in (self.all_of, *self.none_of) for part in box)
         return tuple(dict.fromkeys(part.feature for part in parts))
 
-    def mask(self, columns: Columns, size: int, rows: Array | slice = ALL) -> Array:
+    def mask(self, columns: Columns, size: int, rows: Array | slice = _ALL) -> Array:
         """Which of `size` rows pass."""
         passes = np.ones(size, bool)
         for condition in self.all_of:

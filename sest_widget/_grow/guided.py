@@ -1,14 +1,13 @@
 """The default method: a subspace, a split and a test at every node."""
 
 from collections import deque
-from typing import Literal
 
 import numpy as np
 
 from .._options import Options
 from .._prepare.table import Table
 from .._progress import Progress
-from .._types import Array, Path
+from .._types import Array, Measure, Path
 from .bins import Bins
 from .goals import Change, Level
 from .nodes import AT_DEPTH_LIMIT, NO_COLUMNS, TOO_SMALL, Node
@@ -30,7 +29,7 @@ def grow_guided(
     bins: Bins,
     population: int,
     options: Options,
-    measure: Literal["mean", "total"] | None,
+    measure: Measure,
     progress: Progress,
 ) -> list[Node]:
     """Grow on the `pool` rows of the table, which stand for `population` rows."""
@@ -80,7 +79,7 @@ def _only_refines(
     """Whether a split just shades the blurred edge of clusters above it."""
     above = [clusters[path[:depth]] for depth in range(len(path)) if path[:depth] in clusters]
     known = set().union(*(own for own, more in above if gain < _LEAST_REFINEMENT * more))
-    return np.mean([name in known for name in split.features]) > 0.6  # type: ignore[return-value]
+    return len(known.intersection(split.features)) > 0.6 * len(split.features)
 
 
 def _limits(bins: Bins, options: Options, min_size: int, share: float, depth: int) -> Limits:

@@ -26,8 +26,8 @@ class Cut(NamedTuple):
 class Sample:
     """Binned rows with a target.
 
-    `target` is weight × deviation from the mean, scaled so that a gain of 1 is what pure noise
-    gives for one degree of freedom. `weight` averages 1.
+    From `of`, `target` is weight × deviation from the mean, scaled so that a gain of 1 is what
+    pure noise gives for one degree of freedom, and `weight` averages 1.
     """
 
     bins: Bins
@@ -43,6 +43,15 @@ class Sample:
             weight = weight / weight.mean()
             target = target - weight * target.mean()
         return cls(bins, rows, bins.take(rows), target / (target.std() or 1), weight)
+
+    @classmethod
+    def contrast(cls, bins: Bins, inside: Array, outside: Array, most: int = 1_000) -> "Sample":
+        """Some members and others, weighted to stand for all. The target counts the members."""
+        members, others = np.flatnonzero(inside), np.flatnonzero(outside)
+        sizes = min(len(members), most), min(len(others), 2 * most)
+        weight = np.repeat(np.array([len(members), len(others)]) / np.maximum(sizes, 1), sizes)
+        rows = np.concatenate([members[:most], others[: 2 * most]])
+        return cls(bins, rows, bins.take(rows), weight * inside[rows], weight)
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -5,14 +5,14 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from .._options import Options
 from .._prepare.table import Table
 from .._progress import Progress
-from .._types import Array
+from .._types import Array, Measure
 from .bins import Bins
 from .describe import describe
 from .guided import NODE_ROWS, grow_guided
@@ -26,7 +26,7 @@ def grow(
     table: Table,
     population: int,
     options: Options,
-    measure: Literal["mean", "total"] | None,
+    measure: Measure,
     progress: Progress,
 ) -> tuple[list[Node], Array]:
     """The nodes, and each row's deepest node. The table may be a sample of `population` rows."""

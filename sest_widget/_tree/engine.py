@@ -1,7 +1,7 @@
 """The stages in order: from a source to a record."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from msgspec.structs import replace
 
@@ -16,13 +16,12 @@ from .._progress import Progress
 from .._summarise.layout import plan
 from .._summarise.memory import Members
 from .._summarise.sources import Source
-from .._types import Array
+from .._types import Array, Measure
 
 if TYPE_CHECKING:
     from .._summarise.warehouse import LazyMembers
 
 Membership: TypeAlias = "Members | LazyMembers | None"
-Measure: TypeAlias = Literal["mean", "total"] | None
 
 
 def build_record(

@@ -6,7 +6,6 @@ import pandas as pd
 
 from .._code.pandas import to_pandas
 from .._explain.explanation import Explanation
-from .._explain.labels import rule_text
 from .._prepare.table import read_like
 from .._read.frames import Frame
 
@@ -28,7 +27,7 @@ class Rule:
 
     def __init__(self, explanation: Explanation, at: int) -> None:
         node = explanation.record.nodes[at]
-        self._filter = node.rule
+        self._filter, self._text = node.rule, explanation.rule_text(at)
         self._features = {name: explanation.record.features[name] for name in node.rule.features}
         self.exact = node.exact
         self.precision, self.recall = explanation.fit(at)
@@ -69,7 +68,7 @@ class Rule:
         return sql.text(sql.filter(self._filter))
 
     def __str__(self) -> str:
-        return rule_text(self._filter, self._features)
+        return self._text
 
     def __repr__(self) -> str:
         return f"<Rule {'' if self.exact else '≈ '}{self}>"
