@@ -13,6 +13,7 @@ from .splits import Split
 
 # From sums of the target, of the weights and of rows inside a candidate, to its merit.
 Merit: TypeAlias = Callable[[Array, Array, Array], Array]
+_CELLS = 16_000
 
 
 class Cut(NamedTuple):
@@ -84,12 +85,16 @@ class Sample:
         """Sums of the target, the weights and the rows, by column and bin."""
         width, target, weight = self.bins.width, self.target[rows], self.weight[rows]
         sums = np.empty((3, len(columns), width))
-        for line, column in enumerate(columns):
-            codes = self.codes[column][rows].astype(np.intp)
-            sums[0, line] = np.bincount(codes, target, width)
-            sums[2, line] = np.bincount(codes, minlength=width)
-            if self.weighted:
-                sums[1, line] = np.bincount(codes, weight, width)
+        # Few rows go in one call for all columns, and many in one call each, to stay in cache.
+        step = max(_CELLS // max(len(target), 1), 1)
+        for start in range(0, len(columns), step):
+            block = sums[:, start : start + step]
+            count, size = block.shape[1], block[0].size
+            codes = self.codes[columns[start : start + step]][:, rows]
+            codes = (codes + width * np.arange(count)[:, None]).ravel()
+            for at, values in ((0, target), (1, weight), (2, None))[:: 1 if self.weighted else 2]:
+                repeated = None if values is None else np.concatenate([values] * count)
+                block[at] = np.bincount(codes, repeated, size).reshape(count, width)
         if not self.weighted:
             sums[1] = sums[2]
         return sums

@@ -151,10 +151,12 @@ def _best_pair(
     indicators = np.zeros((size, starts[-1]), np.float32)
     slots = np.take_along_axis(groups + starts[:-1, None], sample.codes[columns, :size], 1)
     indicators[np.arange(size), slots] = 1
-    totals, weights = (
-        indicators.T @ (indicators * values[:size, None].astype(np.float32))
-        for values in (rest, sample.weight)
-    )
+
+    def crossed(values: Array) -> Array:
+        return np.asarray(indicators.T @ (indicators * values[:size, None].astype(np.float32)))
+
+    totals = crossed(rest)
+    weights = crossed(sample.weight) if sample.weighted else indicators.T @ indicators
 
     def by_pair(cells: Array) -> Array:
         return np.add.reduceat(np.add.reduceat(cells, starts[:-1], 0), starts[:-1], 1)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .numbers import is_blank
+from .numbers import is_blank, matches
 
 ISO = "ISO8601"
 ISO_LENGTH = 16  # up to the minute, which leaves off any offset
@@ -62,7 +62,7 @@ def parse_times(texts: pd.Series) -> Dates | None:
 
 def parse_compact_dates(texts: pd.Series) -> Dates | None:
     """Read texts such as 20240131, if every one is such a date."""
-    if not texts.iloc[:20].str.fullmatch(r"((19|20)\d\d[01]\d[0-3]\d)?").all():
+    if not matches(texts.iloc[:20], r"((19|20)\d\d[01]\d[0-3]\d)?").all():
         return None
     values = read_dates(texts, "%Y%m%d")
     return Dates(values, "%Y%m%d") if (values.notna() == (texts.str.len() > 0)).all() else None

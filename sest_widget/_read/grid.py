@@ -29,9 +29,11 @@ def find_table(grid: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         first = " ".join(texts.iloc[body[end]]).strip()
         notes.append(f"Skipped {counted(len(body) - end, 'line')} under the table: {first[:60]!r}.")
     body = body[:end]
-    repeats = np.ones(len(body), bool)
-    for _, column in texts.items():
-        repeats &= (column.iloc[body] == column.iloc[header]).to_numpy(bool)
+    repeats, lead = np.zeros(len(body), bool), texts.iloc[:, int(filled[header].argmax())]
+    if len(maybe := np.flatnonzero((lead.iloc[body] == lead.iloc[header]).to_numpy(bool))):
+        repeats[maybe] = (texts.iloc[body[maybe]].to_numpy() == texts.iloc[header].to_numpy()).all(
+            1
+        )
     if repeats.any():
         notes.append(f"Skipped {counted(int(repeats.sum()), 'repeated header line')}.")
     body = _without_subtotals(texts, filled, body[~repeats], notes)
@@ -44,7 +46,8 @@ def find_table(grid: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     if texts.iloc[header].str.fullmatch(r"-?\d+[.,]\d+").any():
         notes.append("The header holds numbers. If it is really the first row, add a header.")
     used = np.flatnonzero(filled[header] | filled[body].any(axis=0))
-    table: pd.DataFrame = texts.iloc[body, used].reset_index(drop=True)
+    table: pd.DataFrame = texts.iloc[body, used]
+    table.index = pd.RangeIndex(len(body))
     table.columns = pd.Index([texts.iat[header, at] or f"Unnamed: {at}" for at in used])
     return table
 

@@ -17,6 +17,7 @@ BLANKS = sorted(
     | {"<na>", "missing", "\\n", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!"}
 )
 
+_BLANKS = pa.array(BLANKS)
 _SPACES = " \u00a0\u202f\u2009"
 _CURRENCY = (
     "(?:[A-Z]{0,2}[$]|[€£¥￥₹₽₩₺₪₫฿₴₦]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|BRL"
@@ -42,23 +43,23 @@ class Numbers:
 
 def is_blank(texts: pd.Series) -> Array:
     """Which trimmed texts stand for no value."""
-    return np.asarray(pc.is_in(pc.utf8_lower(pa.array(texts)), pa.array(BLANKS)))
+    return np.asarray(pc.is_in(pc.utf8_lower(pa.array(texts)), _BLANKS))
 
 
 def looks_like_codes(texts: pd.Series) -> bool:
     """Whether reading these texts as numbers would lose digits."""
-    return bool(_matches(texts, _CODE).any())
+    return bool(matches(texts, _CODE).any())
 
 
 def parse_numbers(texts: pd.Series, prefer: str = ".", *, only: bool = False) -> Numbers:
     """Read trimmed texts with the decimal mark that reads the most; `prefer` breaks a tie."""
-    plain = _matches(texts, _PLAIN)
-    maybe_grouped = _matches(texts, r"-?[1-9]\d{0,2}\.\d{3}")
-    doubtful = maybe_grouped.any() and (maybe_grouped == _matches(texts, r".*\d\..*")).all()
+    plain = matches(texts, _PLAIN)
+    maybe_grouped = matches(texts, r"-?[1-9]\d{0,2}\.\d{3}")
+    doubtful = maybe_grouped.any() and (maybe_grouped == matches(texts, r".*\d\..*")).all()
     if prefer == "." and (plain | is_blank(texts)).all() and (only or not doubtful):
         return Numbers(_floats(texts, plain))
-    percents = _matches(texts, ".*%.*")
-    bare = _matches(texts, r"[^%]*[1-9][^%]*") & ~is_blank(texts)
+    percents = matches(texts, ".*%.*")
+    bare = matches(texts, r"[^%]*[1-9][^%]*") & ~is_blank(texts)
     if texts.str.extract(f"({_CURRENCY})")[0].nunique() > 1 or (percents.any() and bare.any()):
         # Amounts in several units cannot be added.
         return Numbers(np.full(len(texts), np.nan))
@@ -76,7 +77,7 @@ def parse_numbers(texts: pd.Series, prefer: str = ".", *, only: bool = False) ->
 def could_be_numbers(texts: pd.Series) -> bool:
     """A quick look at a few texts, so that columns of words are not parsed."""
     shape = f"{_BEFORE}[0-9.,][0-9.,eE+'’_{_SPACES}-]*{_AFTER}"
-    return bool(_matches(texts.iloc[:300], shape).any())
+    return bool(matches(texts.iloc[:300], shape).any())
 
 
 def _read(texts: pd.Series, decimal: str) -> Array:
@@ -87,20 +88,21 @@ def _read(texts: pd.Series, decimal: str) -> Array:
         rf"|[1-9]\d{{0,3}}(?:{group}\d{{4}}){{2,}}"  # myriads
     )
     body = rf"(?:(?:{grouped}|\d+)(?:{point}\d*)?|{point}\d+)(?:[eE][-+]?\d+)?"
-    valid = _matches(texts, f"{_BEFORE}{body}{_AFTER}")
+    valid = matches(texts, f"{_BEFORE}{body}{_AFTER}")
     digits = texts.str.replace(f"^{_BEFORE}|{_AFTER}$", "", regex=True)
     digits = digits.str.replace(group, "", regex=True).str.replace(decimal, ".", regex=False)
-    percent = _matches(texts, ".*%.*") & ~_matches(texts, r".*\d[eE].*")
+    percent = matches(texts, ".*%.*") & ~matches(texts, r".*\d[eE].*")
     # Shifting the exponent gives the float that 0.07 gives; dividing 7.0 by 100 may not.
     values = _floats(digits.where(~percent, digits + "e-2"), valid)
-    values[_matches(texts, r"\D*[-−–].*|.*\(.*\).*|.*\d\D*-\D*")] *= -1
+    values[matches(texts, r"\D*[-−–].*|.*\(.*\).*|.*\d\D*-\D*")] *= -1
     # The accounting format brackets its negatives, and writes every zero as a dash.
-    accounting = _matches(texts, r".*\(.*\d.*").any() and not (values == 0).any()
-    values[_matches(texts, _ACCOUNTING_ZERO + "|-" * bool(accounting))] = 0.0
+    accounting = matches(texts, r".*\(.*\d.*").any() and not (values == 0).any()
+    values[matches(texts, _ACCOUNTING_ZERO + "|-" * bool(accounting))] = 0.0
     return values
 
 
-def _matches(texts: pd.Series, pattern: str) -> Array:
+def matches(texts: pd.Series, pattern: str) -> Array:
+    """Which texts match as a whole."""
     # Arrow directly: pandas first parses the pattern in Python, which takes longer than matching.
     return np.asarray(pc.match_substring_regex(pa.array(texts), f"^(?:{pattern})$"))
 

@@ -133,6 +133,14 @@ class Notebook:
         }}"""
         return self.page.evaluate(script, code)
 
+    def prints(self, code, expected):
+        """Wait for code to print this. Widgets hold messages back while the kernel is busy."""
+        for _ in range(100):
+            if (printed := self.python(code)) == expected:
+                return
+            self.page.wait_for_timeout(200)
+        raise AssertionError(f"{code} printed {printed!r}, not {expected!r}")
+
     def sources(self):
         return self.page.evaluate(f"{_PANEL}.model.toJSON().cells.map((cell) => cell.source)")
 

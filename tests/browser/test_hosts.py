@@ -34,21 +34,22 @@ def test_clicks_and_traits_follow_each_other(server, page, app):
     notebook.run_all()
     row(page, "1").click()
     expect(page.locator(".sest-chart svg").first).to_contain_text("discount")
-    assert notebook.python("print(explorer.path, explorer.rows().discount.min())") == "(1,) 0.3"
+    notebook.prints("print(explorer.path, explorer.rows().discount.min())", "(1,) 0.3")
     notebook.python("explorer.path = (0, 1)")
     expect(selected(page)).to_have_attribute("data-path", "0.1")
     expect(page.locator(".sest-outline")).to_be_hidden()
 
     page.get_by_role("tab", name="returned").click()
     row(page, "0").click()
-    assert notebook.python("print(explorer.kpi, explorer.history)") == "returned [(), (0,)]"
+    notebook.prints("print(explorer.kpi, explorer.history)", "returned [(), (0,)]")
     notebook.python("explorer.kpi = 'profit'")
     expect(selected(page)).to_have_attribute("data-path", "0.1")
     page.get_by_role("button", name="Back").click()
     page.get_by_role("button", name="Pin", exact=True).click()
     page.get_by_role("textbox", name="Note on").press_sequentially("dd a")
-    assert notebook.python("print(explorer.history_index, explorer.pins)") == (
-        "1 [{'kpi': 'profit', 'path': (1,), 'note': 'dd a'}]"
+    notebook.prints(
+        "print(explorer.history_index, explorer.pins)",
+        "1 [{'kpi': 'profit', 'path': (1,), 'note': 'dd a'}]",
     )
     assert not page.outside
     notebook.save_and_stop()
@@ -70,7 +71,7 @@ def test_keys_themes_and_several_views(server, page):
     expect(selected(twin)).to_contain_text(DRAG)
     expect(selected(other)).to_contain_text("All rows")
     assert notebook.sources() == before
-    assert notebook.python("print(explorer.history)") == "[(), (1,)]"
+    notebook.prints("print(explorer.history)", "[(), (1,)]")
     for name, paper in (("Dark", "rgb(22, 24, 28)"), ("Light", "rgb(255, 255, 255)")):
         notebook.theme(name)
         expect(first).to_have_css("background-color", paper)
@@ -85,6 +86,7 @@ def test_a_notebook_stays_readable_without_its_kernel(server, page):
     notebook = server.open(page, name)
     notebook.run_all()
     row(page, "1").click()
+    notebook.prints("print(explorer.path)", "(1,)")
     summary = notebook.python("print(explorer.selected.summary)")
     expect(page.locator(".sest-outline")).to_contain_text(summary)
     notebook.save_and_stop()
@@ -119,9 +121,7 @@ def test_progress_shows_and_an_interrupt_leaves_the_kernel_usable(server, page):
     expect(
         page.get_by_text("so far, ").locator("visible=true").filter(has_not_text="{")
     ).to_have_count(0)
-    assert (
-        notebook.python("print(sest.build(sest.datasets.retail(900), 'profit').root.size)") == "900"
-    )
+    notebook.prints("print(sest.build(sest.datasets.retail(900), 'profit').root.size)", "900")
     notebook.save_and_stop()
 
 
