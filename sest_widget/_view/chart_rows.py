@@ -59,7 +59,7 @@ def categories(explanation: Explanation, at: int, reference: int, most: int) -> 
     for name, category, share, base, z in explanation.contrasts.categories(at, reference, 8 * most):
         gap = (name, round(abs(share - base), 9))
         if abs(z) >= 0.02 and shown[name] < 3 and gap not in gaps and category != OTHER:
-            shown[name] += 1
+            shown[name] += 3 if share > 1 - 1e-9 else 1  # all of one says none of the others
             gaps.add(gap)
             rows.append(_shares(f"{name}: {category}", share, base))
     return _finished(rows[:most])

@@ -25,7 +25,7 @@ def row(page, path):
 
 
 def selected(page):
-    return page.locator('[role="treeitem"][aria-selected="true"]')
+    return page.locator('.sest-row[aria-selected="true"]')
 
 
 @pytest.mark.parametrize("app", ["lab", "notebooks"])

@@ -96,6 +96,9 @@ def test_users_text_shows_as_typed(show, page, rng):
     assert "secret-" not in show(explorer).read_text(encoding="utf-8")
     expect(selected(page)).to_contain_text(f"{names[0]}: {names[1]}")
     expect(page.get_by_role("textbox")).to_have_value(" ".join(names))
+    for name in names[:3]:
+        expect(page.locator(".sest-panel")).to_contain_text(name)
+    page.get_by_role("tab", name="Dimensions").click()
     for name in names:
         expect(page.locator(".sest-panel")).to_contain_text(name)
     assert page.locator(".sest b").count() == 0
