@@ -108,7 +108,8 @@ def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, SegmentTree
 
 def _check_whole(trees: Mapping[str, SegmentTree], state: State) -> None:
     """Use every part once, so that whatever does not fit together fails now and not later."""
-    if state.kpi not in trees or state.places.keys() != trees.keys():
+    named = {state.kpi, *(pin.kpi for pin in state.pins)}
+    if not named <= trees.keys() or state.places.keys() != trees.keys():
         raise ValueError("the explorer's KPIs are not its trees")
     for name, tree in trees.items():
         _segments(tree)
@@ -167,14 +168,13 @@ def _joined(tree: SegmentTree, data: Any) -> SegmentTree:
     record, members = tree._record, tree._members
     two = isinstance(data, tuple | list) and len(data) == 2
     if isinstance(members, Members) and not is_ibis(data[0] if two else data):
-        frame = stack(*map(Frame, data))[0] if two else Frame(data)
+        frame, sides = stack(*map(Frame, data)) if two else (Frame(data), None)
         try:
             same = _fingerprint(record, frame) == members.saved_fingerprint
         except SestError as error:
             raise SestError(f"{_OTHER_TABLE} {error}") from None
-        if two:
-            first = np.count_nonzero(members.home[: len(Frame(data[0]))] >= 0)
-            same = same and first == record.stats.kpi[:, 0, ROWS].sum()
+        if same and sides is not None:
+            same = (members.home[sides == 0] >= 0).sum() == record.stats.kpi[:, 0, ROWS].sum()
         members = Members(members.home, frame, members.saved_fingerprint)
     else:  # rows in a database have no order, so their sums stand in for a fingerprint
         if two != bool(record.measure):

@@ -189,3 +189,15 @@ def test_a_paradox_is_claimed_only_for_what_is_shown():
     assert "Simpson" not in sest.compare(BEFORE, AFTER, "y", measure="total").root.summary
     barely = groups(a=(1200, 10.001), b=(800, 30.001))
     assert "Simpson" not in sest.compare(BEFORE, barely, "y").root.summary
+
+
+def test_a_paradox_over_many_graded_groups(rng):
+    def side(odds, rise):
+        group = rng.choice(12, 20_000, p=odds)
+        y = 3 * group + rise + rng.normal(size=20_000)
+        return pd.DataFrame({"g": [f"g{at:02}" for at in group], "y": y})
+
+    odds = np.arange(1, 13) / 78
+    change = sest.compare(side(odds, 0), side(odds[::-1], 0.3), "y")
+    assert sum(leaf.rate for leaf in change.leaves) == pytest.approx(0.3, abs=0.05)
+    assert "Simpson's paradox" in change.root.summary

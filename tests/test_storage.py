@@ -60,6 +60,8 @@ def test_a_comparison_opens(orders, tmp_path):
     loaded = sest.load(tmp_path / "c.sest", data=sides)
     assert_same(change, loaded)
     assert len(loaded.leaves[0].rows().loc["after"]) == change.leaves[0].size_after
+    with pytest.raises(ValueError, match="not the table"):
+        sest.load(tmp_path / "c.sest", data=(orders[:100], orders[100:]))
 
 
 def test_format_1_opens_whole():

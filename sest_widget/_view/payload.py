@@ -71,10 +71,10 @@ def _marks(positions: Any) -> list[float] | None:
 
 def _levels(explanation: Explanation) -> list[dict[str, Any]]:
     """The extremes at any depth, then at each. "All other rows" is a poor headline."""
-    figures = explanation.figures
+    figures, covered = explanation.figures, explanation.figures.coverage()
     named = [at for at, label in enumerate(explanation.labels) if at and label != REST]
     groups = [(None, named, 1.0)] + [
-        (depth, np.flatnonzero(figures.depth == depth).tolist(), figures.coverage()[depth])
+        (depth, np.flatnonzero(figures.depth == depth).tolist(), covered[depth])
         for depth in range(1, figures.depth.max() + 1)
     ]
     levels = []
@@ -89,9 +89,8 @@ def _levels(explanation: Explanation) -> list[dict[str, Any]]:
 
 def _node(segment: Segment) -> dict[str, Any]:
     explanation, at, rule = segment._explanation, segment._at, segment.rule
-    figures, parent = explanation.figures, int(segment._figures.parent[at])
-    contrasts = explanation.contrasts
-    references = [0, parent][: min(segment.depth, 2)]
+    figures, contrasts = explanation.figures, explanation.contrasts
+    references = [0, int(figures.parent[at])][: min(segment.depth, 2)]
     return {
         "path": segment.path,
         "children": figures.children[at],
