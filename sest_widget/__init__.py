@@ -9,7 +9,7 @@ from ._tree.segment import Segment
 from ._tree.tree import Comparison, SegmentTree
 
 if TYPE_CHECKING:
-    from ._view.explorer import Explorer
+    from ._widget import Explorer
 
 __version__ = "0.1.0"
 __all__ = [
@@ -29,7 +29,7 @@ __all__ = [
 
 def __getattr__(name: str) -> object:
     if name == "Explorer":  # the widget libraries take longer to import than all the rest
-        from ._view.explorer import Explorer
+        from ._widget import Explorer
 
         return Explorer
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from msgspec.structs import replace
 
+from ._engine import build_record
 from ._errors import SestError
 from ._grow.tree import steady
-from ._options import Keywords, check_options, column_names
+from ._model.options import Keywords, check_options, column_names
 from ._progress import run
 from ._summarise.sources import open_divided, open_table, open_two
-from ._tree.engine import build_record
 from ._tree.tree import Comparison, SegmentTree
 
 if TYPE_CHECKING:
-    from ._view.explorer import Explorer
+    from ._widget import Explorer
 
 
 def build(data: Any, kpi: Hashable, **options: Unpack[Keywords]) -> SegmentTree:
@@ -183,7 +183,7 @@ def explore(data: Any, kpi: Any = None, **options: Unpack[Keywords]) -> "Explore
     -------
     Explorer
     """
-    from ._view.explorer import Explorer
+    from ._widget import Explorer
 
     if isinstance(data, SegmentTree):
         data = {data.kpi: data}
@@ -218,6 +218,6 @@ def load(path: str | os.PathLike[str], data: Any = None) -> "SegmentTree | Explo
     trees, state = read(path, data)
     if state is None:
         return next(iter(trees.values()))
-    from ._view.explorer import Explorer
+    from ._widget import Explorer
 
     return Explorer(trees, state)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._prepare.features import Feature
+from ._model.features import Feature
 
 UNDEFINED = "undefined"
 

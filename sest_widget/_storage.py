@@ -13,18 +13,18 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from ._engine import Membership, refresh_record
 from ._errors import MAX_SAVED_BYTES, MAX_SAVED_NESTING, SestError
-from ._explain.record import Record
 from ._files import local_path, write_atomically
-from ._grow.nodes import node_id
+from ._model.nodes import node_id
+from ._model.record import Record
+from ._model.state import State
+from ._model.stats import ROWS
 from ._prepare.sides import stack
 from ._read.frames import Frame, is_ibis
 from ._summarise.memory import Members, fingerprint
 from ._summarise.sources import open_table, open_two
-from ._summarise.stats import ROWS
-from ._tree.engine import Membership, refresh_record
 from ._tree.tree import SegmentTree, from_record
-from ._view.state import State
 
 VERSION = 1
 _HEAD = re.compile(rb'\{\s*"format":\s*"sest-widget",\s*"version":\s*(\d{1,9})\s*,')

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sest_widget as sest
-from sest_widget._grow.filters import Condition, Filter
+from sest_widget._model.conditions import Condition, Filter
 from sest_widget._prepare.columns import read_column
 
 

@@ -8,7 +8,7 @@ import ibis
 
 from .._errors import SestError
 from .._format import day
-from .._prepare.features import SECONDS, SPACES, Feature, Features
+from .._model.features import SECONDS, SPACES, Feature, Features
 from .._read.dates import ISO, ISO_LENGTH
 from .language import Database
 

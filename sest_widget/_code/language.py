@@ -8,10 +8,10 @@ from functools import reduce
 from typing import Any
 
 from .._errors import SestError
-from .._grow.filters import Condition, Filter
-from .._grow.nodes import Node, children_of
-from .._grow.splits import ClusterSplit, RuleSplit, Term
-from .._prepare.features import PART_LEVELS, Feature, Features
+from .._model.conditions import Condition, Filter
+from .._model.features import PART_LEVELS, Feature, Features
+from .._model.nodes import Node, children_of
+from .._model.splits import ClusterSplit, RuleSplit, Term
 
 
 class Language(ABC):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._format import day
-from .._grow.filters import Filter
-from .._prepare.features import SECONDS, SPACES, Feature, Features
+from .._model.conditions import Filter
+from .._model.features import SECONDS, SPACES, Feature, Features
 from .._read.dates import ISO, ISO_LENGTH, fallbacks
 from .language import Language, plain
 

@@ -7,7 +7,7 @@ from sqlglot import Dialect, exp
 
 from .._errors import SestError
 from .._format import day
-from .._prepare.features import SECONDS, SPACES, Feature, Features, Part
+from .._model.features import SECONDS, SPACES, Feature, Features, Part
 from .._read.dates import ISO, ISO_LENGTH, fallbacks
 from .language import Database, plain
 

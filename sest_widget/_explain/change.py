@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from .._format import Scale
+from .._model.record import Record
 from .._types import Array
 from .figures import Figures
 from .moments import Z95, Moments, ratio
-from .record import Record
 
 
 class ChangeFigures(Figures):

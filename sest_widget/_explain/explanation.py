@@ -4,12 +4,12 @@ from functools import cached_property
 
 from .._errors import counted
 from .._format import percent
+from .._model.record import Record
 from .change import ChangeFigures
 from .contrasts import Contrasts
 from .figures import Figures
 from .labels import REST, labels, rule_text
 from .moments import ratio
-from .record import Record
 from .summaries import summary
 
 MARKS = {1: "▲", -1: "▼", 0: ""}

@@ -7,13 +7,13 @@ from statistics import NormalDist
 import numpy as np
 
 from .._format import Scale
-from .._grow.nodes import children_of
 from .._grow.search import ALPHA
-from .._prepare.features import SECONDS
-from .._summarise.stats import ROWS
+from .._model.features import SECONDS
+from .._model.nodes import children_of
+from .._model.record import Record
+from .._model.stats import ROWS
 from .._types import Array
 from .moments import Moments, difference_z, mean_interval, rate_interval, ratio
-from .record import Record
 
 STANCES = {1: "amplifying", -1: "suppressing", 0: "neutral"}
 

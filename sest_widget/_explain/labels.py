@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from msgspec.structs import replace
 
 from .._format import day, exact
-from .._grow.filters import Condition, Filter
-from .._grow.nodes import Node, children_of
-from .._prepare.features import Feature, Features
+from .._model.conditions import Condition, Filter
+from .._model.features import Feature, Features
+from .._model.nodes import Node, children_of
 
 ROOT, REST = "All rows", "All other rows"
 _LONG = 64  # characters, past which a label names two leanings and not three

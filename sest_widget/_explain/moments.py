@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._summarise.stats import POWERS, ROWS, SQUARES, TOTAL, WEIGHT
+from .._model.stats import POWERS, ROWS, SQUARES, TOTAL, WEIGHT
 from .._types import Array
 
 Z95 = 1.959963984540054

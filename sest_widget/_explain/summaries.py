@@ -4,7 +4,7 @@ import math
 
 from .._errors import counted
 from .._format import percent
-from .._grow.nodes import NO_COLUMNS
+from .._model.nodes import NO_COLUMNS
 from .change import ChangeFigures
 from .contrasts import MISSING, OTHER, Contrast, Contrasts
 from .figures import Figures

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._prepare.features import Column, Columns
+from .._model.conditions import Condition
+from .._model.features import Column, Columns
+from .._model.splits import Term
 from .._types import Array
-from .filters import Condition
-from .splits import Term
 from .thresholds import between, roundest
 
 _TAIL = np.array([0.0025, 0.005, 0.01, 0.02])

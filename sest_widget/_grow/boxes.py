@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._model.conditions import Condition, merge
 from .._types import Array
-from .filters import Condition, merge
 from .sample import Cut, Merit, Sample, best_cut, handicap
 
 

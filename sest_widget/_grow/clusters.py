@@ -7,10 +7,10 @@ columns alone. Columns that do not help to tell the groups apart are dropped.
 
 import numpy as np
 
+from .._model.splits import ClusterSplit
 from .._types import Array
 from .rules import gain_of
 from .sample import Sample
-from .splits import ClusterSplit
 from .surrogate import Surrogate
 
 _FIT_ROWS = 6_000

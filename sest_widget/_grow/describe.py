@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
+from .._model.conditions import Filter
+from .._model.nodes import Node, children_of, within
+from .._model.splits import RuleSplit
 from .._types import Array
 from .bins import Bins
 from .boxes import BoxSearch, conditions
-from .filters import Filter
-from .nodes import Node, children_of, within
 from .sample import Cut, Merit, Sample
-from .splits import RuleSplit
 from .traits import as_seen, leanings
 
 _MOST_COLUMNS = 4

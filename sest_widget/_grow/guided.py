@@ -4,16 +4,16 @@ from collections import deque
 
 import numpy as np
 
-from .._options import Options
+from .._model.nodes import AT_DEPTH_LIMIT, NO_COLUMNS, TOO_SMALL, Node
+from .._model.options import Options
+from .._model.splits import ClusterSplit, Split
 from .._prepare.table import Table
 from .._progress import Progress
 from .._types import Array, Measure, Path
 from .bins import Bins
 from .goals import Change, Level
-from .nodes import AT_DEPTH_LIMIT, NO_COLUMNS, TOO_SMALL, Node
 from .search import COSTS, STEEP_COSTS, Finding, Limits
 from .silhouette import silhouettes
-from .splits import ClusterSplit, Split
 
 NODE_ROWS = 20_000
 _SILHOUETTE_ROWS = 300

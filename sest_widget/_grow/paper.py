@@ -4,14 +4,14 @@ from collections import deque
 
 import numpy as np
 
-from .._options import Options
-from .._prepare.features import Column
+from .._model.features import Column
+from .._model.nodes import AT_DEPTH_LIMIT, NO_COLUMNS, TOO_SMALL, Node
+from .._model.options import Options
+from .._model.splits import DISCARDED, Axis, WardSplit, nearest
 from .._prepare.table import Table
 from .._progress import Progress
 from .._types import Array
-from .nodes import AT_DEPTH_LIMIT, NO_COLUMNS, TOO_SMALL, Node
 from .silhouette import silhouettes
-from .splits import DISCARDED, Axis, WardSplit, nearest
 
 EXACT_ROWS = 10_000
 _ALIKE = "Its rows are too few or too alike to be clustered."

@@ -3,9 +3,9 @@
 import numpy as np
 from msgspec.structs import replace
 
-from .filters import Condition, Filter
+from .._model.conditions import Condition, Filter
+from .._model.splits import RuleSplit
 from .sample import Sample
-from .splits import RuleSplit
 from .thresholds import between, roundest
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from .._model.conditions import Filter
+from .._model.splits import RuleSplit
 from .._types import Array
 from .boxes import BoxSearch, conditions
-from .filters import Filter
 from .sample import Cut, Merit, Sample, best_cut, handicap, level_order, place_unseen
-from .splits import RuleSplit
 from .surrogate import Surrogate
 
 _CONDITION_COST = 0.1

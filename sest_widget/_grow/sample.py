@@ -7,9 +7,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._model.splits import Split
 from .._types import Array
 from .bins import Bins
-from .splits import Split
 
 # From sums of the target, of the weights and of rows inside a candidate, to its merit.
 Merit: TypeAlias = Callable[[Array, Array, Array], Array]

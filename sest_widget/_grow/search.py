@@ -6,12 +6,12 @@ from statistics import NormalDist
 
 import numpy as np
 
+from .._model.splits import RuleSplit, Split
 from .._types import Array
 from .clusters import cluster_split
 from .polish import polish
 from .rules import NOISE_GAIN, box_split, branch_cost, column_split
 from .sample import Sample
-from .splits import RuleSplit, Split
 from .surrogate import Surrogate, fit_surrogate
 
 ALPHA = 0.05

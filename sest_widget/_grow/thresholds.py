@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._prepare.features import Feature
+from .._model.features import Feature
 
 
 def roundest(low: float, high: float, feature: Feature) -> tuple[float, int]:

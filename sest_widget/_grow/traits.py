@@ -3,9 +3,9 @@
 import numpy as np
 from msgspec.structs import replace
 
+from .._model.conditions import Condition, Filter
 from .._types import Array
 from .bins import Bins
-from .filters import Condition, Filter
 from .sample import Cut, Merit, Sample, best_cut
 
 

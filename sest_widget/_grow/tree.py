@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._options import Options
+from .._model.nodes import Node, route
+from .._model.options import Options
 from .._prepare.table import Table
 from .._progress import Progress
 from .._types import Array, Measure
 from .bins import Bins
 from .describe import describe
 from .guided import NODE_ROWS, grow_guided
-from .nodes import Node, route
 from .paper import grow_paper
 
 POOL_ROWS = 100_000

@@ -8,9 +8,7 @@ import pandas as pd
 from msgspec.structs import replace
 
 from .._errors import SestError, counted, some
-from .._read.numbers import TEXT, could_be_numbers, is_blank, looks_like_codes, parse_numbers
-from .._types import Array
-from .features import (
+from .._model.features import (
     SECONDS,
     SPACES,
     STRAY_SHARE,
@@ -21,6 +19,8 @@ from .features import (
     Storage,
     level_name,
 )
+from .._read.numbers import TEXT, could_be_numbers, is_blank, looks_like_codes, parse_numbers
+from .._types import Array
 from .times import date_part, date_parts, text_dates, wall_clock
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from .._model.features import Column
 from .._types import Array
 from . import names
-from .features import Column
 
 _FEW = 20  # with fewer distinct values, a column's shape says nothing
 

@@ -6,32 +6,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from msgspec import Struct
 
 from .._errors import SestError, counted, did_you_mean, some
-from .._options import Options
+from .._model.features import YES_NO, Column, Feature, level_name
+from .._model.kpi import Kpi
+from .._model.options import Options
 from .._read.frames import Frame
 from .._read.numbers import BLANKS
 from .._types import Array
 from .columns import UnusableError, read_column
-from .features import YES_NO, Column, Feature, level_name
 from .names import with_unit
 
 NO_ANSWER = sorted(set(BLANKS) - {"none", "nil"})  # "None" may well be an answer
-
-
-class Kpi(Struct, frozen=True, omit_defaults=True):
-    """What is measured: sum(weight × value) / sum(weight × per)."""
-
-    value: Feature
-    weight: Feature | None = None
-    per: Feature | None = None
-    positive: tuple[str, ...] | None = None  # the categories that count as 1
-    rate: bool = False  # every value is 0 or 1
-
-    @property
-    def name(self) -> str:
-        return self.value.name
 
 
 @dataclass(frozen=True)

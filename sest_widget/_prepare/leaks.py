@@ -5,8 +5,8 @@ from itertools import combinations, product
 import numpy as np
 import pandas as pd
 
+from .._model.features import Column, Columns
 from .._types import Array
-from .features import Column, Columns
 
 _MOST_PARTS = 60  # columns tried as parts, those closest to the KPI first
 _AGREEING = 0.95  # of rows, since real tables have a few that were typed wrong

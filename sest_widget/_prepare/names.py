@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 from msgspec.structs import replace
 
-from .features import Column
+from .._model.features import Column
 
 _IDENTIFIERS = {"id", "uuid", "guid", "sku", "rowid", "unnamed"}
 _SERIALS = {"no", "nr", "num", "number", "row", "serial", "key", "ref", "index", "idx"}

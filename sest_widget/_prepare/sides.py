@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from .._errors import SestError, some
+from .._model.features import Column, Columns
 from .._read.frames import Frame
 from .._types import Array
-from .features import Column, Columns
 
 # A column whose sides share less than this marks the side. Dates and counters often overlap a bit.
 _LEVEL_OVERLAP, _RANGE_OVERLAP = 0.05, 0.25

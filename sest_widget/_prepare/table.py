@@ -9,14 +9,15 @@ import pandas as pd
 from msgspec.structs import replace
 
 from .._errors import SestError, counted, some
-from .._options import Options
+from .._model.features import Column, Feature
+from .._model.kpi import Kpi
+from .._model.options import Options
 from .._read.frames import Frame
 from .._types import Array
 from . import names
 from .columns import UnusableError, read_column, read_features
-from .features import Column, Feature
 from .identifiers import is_unique, why_identifier, why_unusable
-from .kpi import Kpi, Measured, read_kpi
+from .kpi import Measured, read_kpi
 from .leaks import find_leaks
 from .sides import one_sided
 

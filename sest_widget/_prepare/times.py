@@ -9,10 +9,10 @@ import pandas as pd
 from msgspec.structs import replace
 
 from .._errors import counted
+from .._model.features import PART_LEVELS, STRAY_SHARE, Column, Feature, Part
 from .._read.dates import date_notes, has_day, parse_dates, parse_times, read_dates
 from .._read.numbers import is_blank
 from .._types import Array
-from .features import PART_LEVELS, STRAY_SHARE, Column, Feature, Part
 
 
 def text_dates(

@@ -8,11 +8,11 @@ import pandas as pd
 
 from .._errors import some
 from .._format import exact
-from .._options import Options
-from .._prepare.features import Column, Feature
+from .._model.features import Column, Feature
+from .._model.options import Options
+from .._model.stats import Layout, Tally
 from .._prepare.table import Table
 from .._types import Array
-from .stats import Layout, Tally
 
 _MOST_LEVELS = 60
 _SEEN_ROWS = 20_000

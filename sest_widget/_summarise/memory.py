@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from .._errors import SestError
-from .._grow.nodes import Node, within
-from .._options import Options
-from .._prepare.features import Column, Feature
-from .._prepare.kpi import Kpi
+from .._model.features import Column, Feature
+from .._model.kpi import Kpi
+from .._model.nodes import Node, within
+from .._model.options import Options
+from .._model.stats import POWERS, Layout, Stats, Tally
 from .._prepare.table import Table, prepare_like
 from .._read.frames import Frame
 from .._types import Array
-from .stats import POWERS, Layout, Stats, Tally
 
 _PIECE = 2**17  # rows at a time, which bounds memory and stays in the processor's cache
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._errors import SestError, some
-from .._grow.filters import Condition
+from .._model.conditions import Condition
+from .._model.features import Column, level_name
 from .._prepare.columns import read_column
-from .._prepare.features import Column, level_name
 
 
 def side_condition(series: pd.Series, selector: Any) -> tuple[Column, Condition]:

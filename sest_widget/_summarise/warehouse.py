@@ -11,17 +11,18 @@ import numpy as np
 
 from .._code.ibis import Ibis
 from .._errors import SestError, check_width, did_you_mean
-from .._grow.nodes import Node, within
-from .._options import Options
-from .._prepare.features import YES_NO, Feature, level_name
-from .._prepare.kpi import NO_ANSWER, Kpi, left_out, negative_error, row_filters
+from .._model.features import YES_NO, Feature, level_name
+from .._model.kpi import Kpi
+from .._model.nodes import Node, within
+from .._model.options import Options
+from .._model.stats import POWERS, Layout, Stats, Tally
+from .._prepare.kpi import NO_ANSWER, left_out, negative_error, row_filters
 from .._prepare.sides import unshared_notes
 from .._prepare.table import Table
 from .._read.frames import Frame
 from .._types import Array
 from .periods import no_rows_error, overlap_error, side_condition
 from .sampling import draw, fetch, unused
-from .stats import POWERS, Layout, Stats, Tally
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import pandas as pd
 from .._explain.change import ChangeFigures
 from .._explain.contrasts import Contrast, Profile
 from .._explain.figures import STANCES
-from .._grow.nodes import node_id
+from .._model.nodes import node_id
 from .._summarise.memory import no_table
 from .._types import Array
 from .rule import Rule

@@ -8,14 +8,14 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._engine import Membership, refresh_record
 from .._errors import SestError
 from .._explain.explanation import Explanation
-from .._explain.record import Record
-from .._grow.nodes import route, within
+from .._model.nodes import route, within
+from .._model.record import Record
 from .._prepare.table import read_like
 from .._read.frames import Frame
 from .._summarise.sources import open_table, open_two
-from .engine import Membership, refresh_record
 from .segment import ChangeSegment, Segment
 
 

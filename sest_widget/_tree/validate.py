@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
+from .._engine import refresh_record
 from .._explain.figures import Figures
 from .._explain.moments import ratio
-from .._grow.nodes import within
+from .._model.nodes import within
 from .._prepare.table import read_like
 from .._read.frames import Frame
 from .._summarise.memory import Members
 from .._summarise.sources import open_table
 from .._types import Array
-from .engine import refresh_record
 
 if TYPE_CHECKING:
     from .tree import SegmentTree

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from html import escape
 
 from .._explain.explanation import Explanation
+from .._model.state import State
 from .._tree.tree import SegmentTree
-from .state import State
 
 _MOST_LINES = 150
 # Of the widget and this outline, show whichever is alive. Untrusted notebooks drop the style, but

@@ -8,11 +8,11 @@ from html import escape
 import msgspec
 
 from .._files import write_atomically
+from .._model.state import State
 from .._tree.tree import SegmentTree
 from .assets import asset
 from .outline import outline_html
 from .payload import payload
-from .state import State
 
 _POLICY = (  # Vega compiles its expressions, which takes 'unsafe-eval'
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from msgspec import Struct
 
-from .._grow.nodes import Node, children_of
+from .nodes import Node, children_of
 
 # The KPI's sums are of d**a * w**b, where w is a row's denominator and d its numerator less
 # w * centre. One more, of d**2 / w, comes last.

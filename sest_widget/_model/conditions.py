@@ -6,8 +6,8 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from .._prepare.features import Columns
 from .._types import Array
+from .features import Columns
 
 _ALL = slice(None)
 

@@ -8,17 +8,17 @@ import anywidget
 import msgspec
 import traitlets
 
-from .._errors import SestError, did_you_mean
-from .._grow.nodes import node_id
-from .._storage import save
-from .._tree.segment import Segment
-from .._tree.tree import SegmentTree
-from .._types import Path
-from .assets import asset
-from .outline import outline_html
-from .page import write_page
-from .payload import payload
-from .state import Pin, Place, State
+from ._errors import SestError, did_you_mean
+from ._model.nodes import node_id
+from ._model.state import Pin, Place, State
+from ._storage import save
+from ._tree.segment import Segment
+from ._tree.tree import SegmentTree
+from ._types import Path
+from ._view.assets import asset
+from ._view.outline import outline_html
+from ._view.page import write_page
+from ._view.payload import payload
 
 
 class _Vega(anywidget.AnyWidget):

@@ -3,12 +3,12 @@
 import numpy as np
 from msgspec import Struct
 
-from .._grow.nodes import Node
-from .._options import Options
-from .._prepare.features import Feature
-from .._prepare.kpi import Kpi
-from .._summarise.stats import Layout, Stats
 from .._types import Measure
+from .features import Feature
+from .kpi import Kpi
+from .nodes import Node
+from .options import Options
+from .stats import Layout, Stats
 
 
 class Record(Struct, frozen=True):

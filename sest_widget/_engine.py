@@ -5,21 +5,21 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from msgspec.structs import replace
 
-from .._errors import SestError, counted, some
-from .._explain.record import Record
-from .._grow.nodes import Node, route
-from .._grow.tree import grow
-from .._options import Options
-from .._prepare.features import Column
-from .._prepare.table import Table, prepare, prepare_like
-from .._progress import Progress
-from .._summarise.layout import plan
-from .._summarise.memory import Members
-from .._summarise.sources import Source
-from .._types import Array, Measure
+from ._errors import SestError, counted, some
+from ._grow.tree import grow
+from ._model.features import Column
+from ._model.nodes import Node, route
+from ._model.options import Options
+from ._model.record import Record
+from ._prepare.table import Table, prepare, prepare_like
+from ._progress import Progress
+from ._summarise.layout import plan
+from ._summarise.memory import Members
+from ._summarise.sources import Source
+from ._types import Array, Measure
 
 if TYPE_CHECKING:
-    from .._summarise.warehouse import LazyMembers
+    from ._summarise.warehouse import LazyMembers
 
 Membership: TypeAlias = "Members | LazyMembers | None"
 

@@ -5,9 +5,9 @@ from typing import TypeAlias
 import numpy as np
 from msgspec import Struct
 
-from .._prepare.features import Columns
 from .._types import Array
-from .filters import Filter
+from .conditions import Filter
+from .features import Columns
 
 DISCARDED = -1
 

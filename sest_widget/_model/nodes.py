@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec import Struct
 
-from .._prepare.features import Columns
 from .._types import Array, Path
-from .filters import Filter
+from .conditions import Filter
+from .features import Columns
 from .splits import Split
 
 AT_DEPTH_LIMIT = "It is at the depth limit (max_depth)."

@@ -1,0 +1,19 @@
+"""What is measured."""
+
+from msgspec import Struct
+
+from .features import Feature
+
+
+class Kpi(Struct, frozen=True, omit_defaults=True):
+    """What is measured: sum(weight × value) / sum(weight × per)."""
+
+    value: Feature
+    weight: Feature | None = None
+    per: Feature | None = None
+    positive: tuple[str, ...] | None = None  # the categories that count as 1
+    rate: bool = False  # every value is 0 or 1
+
+    @property
+    def name(self) -> str:
+        return self.value.name
