@@ -12,8 +12,9 @@ from ._errors import SestError
 from ._grow.tree import steady
 from ._model.options import Keywords, check_options, column_names
 from ._progress import run
+from ._storage import read
 from ._summarise.sources import open_divided, open_table, open_two
-from ._tree.tree import Comparison, SegmentTree
+from ._tree.tree import Comparison, SegmentTree, from_record
 
 if TYPE_CHECKING:
     from ._widget import Explorer
@@ -213,9 +214,8 @@ def load(path: str | os.PathLike[str], data: Any = None) -> "SegmentTree | Explo
     SegmentTree, Comparison or Explorer
         Whichever was saved. An explorer resumes where it was left.
     """
-    from ._storage import read
-
-    trees, state = read(path, data)
+    saved, state = read(path, data)
+    trees = {name: from_record(*built) for name, built in saved.items()}
     if state is None:
         return next(iter(trees.values()))
     from ._widget import Explorer

@@ -1,7 +1,7 @@
 """The stages in order: from a source to a record."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from msgspec.structs import replace
 
@@ -24,9 +24,16 @@ if TYPE_CHECKING:
 Membership: TypeAlias = "Members | LazyMembers | None"
 
 
+class Built(NamedTuple):
+    """A record, and the way back to its rows."""
+
+    record: Record
+    members: Membership
+
+
 def build_record(
     source: Source, kpi: str, options: Options, measure: Measure, progress: Progress
-) -> tuple[Record, Membership]:
+) -> Built:
     """Grow a tree and gather its sums."""
     frame, sides, each = source.sample(kpi, options)
     table = prepare(frame, kpi, options, sides, measure == "total")
@@ -35,7 +42,7 @@ def build_record(
     return _summarise(source, table, nodes, home, options, measure)
 
 
-def refresh_record(record: Record, source: Source) -> tuple[Record, Membership]:
+def refresh_record(record: Record, source: Source) -> Built:
     """Gather the sums of the same nodes from other rows."""
     frame, sides, _ = source.sample(record.kpi.name, record.options)
     needed = {
@@ -54,7 +61,7 @@ def refresh_record(record: Record, source: Source) -> tuple[Record, Membership]:
         table.notes.append("Rows were placed at the nearest cluster centre.")
     home = route(record.nodes, table.columns, len(table))
     fresh, members = _summarise(source, table, record.nodes, home, record.options, record.measure)
-    return replace(fresh, refreshed=True), members
+    return Built(replace(fresh, refreshed=True), members)
 
 
 def _novelties(record: Record, column: Column) -> Iterator[str]:
@@ -71,10 +78,11 @@ def _novelties(record: Record, column: Column) -> Iterator[str]:
 
 def _summarise(
     source: Source, table: Table, nodes: list[Node], home: Array, options: Options, measure: Measure
-) -> tuple[Record, Membership]:
+) -> Built:
     layout = plan(table, options, 2 if measure else 1)
     stats, matches, members = source.gather(table, nodes, home, layout, options)
     features = {name: column.feature for name, column in table.columns.items()}
     notes = tuple(dict.fromkeys(table.notes))
     kpi = table.measured.kpi
-    return Record(kpi, options, measure, features, nodes, layout, stats, matches, notes), members
+    record = Record(kpi, options, measure, features, nodes, layout, stats, matches, notes)
+    return Built(record, members)

@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import math
 import os
 import re
 import zlib
@@ -13,8 +12,10 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from ._engine import Membership, refresh_record
+from ._engine import Built, Membership, refresh_record
 from ._errors import MAX_SAVED_BYTES, MAX_SAVED_NESTING, SestError
+from ._explain.explanation import Explanation
+from ._explain.figures import STANCES, Figures
 from ._files import local_path, write_atomically
 from ._model.nodes import node_id
 from ._model.record import Record
@@ -24,7 +25,6 @@ from ._prepare.sides import stack
 from ._read.frames import Frame, is_ibis
 from ._summarise.memory import Members, fingerprint
 from ._summarise.sources import open_table, open_two
-from ._tree.tree import SegmentTree, from_record
 
 VERSION = 1
 _HEAD = re.compile(rb'\{\s*"format":\s*"sest-widget",\s*"version":\s*(\d{1,9})\s*,')
@@ -52,11 +52,9 @@ class _Content(msgspec.Struct):
     explorer: State | None
 
 
-def save(
-    path: str | os.PathLike[str], trees: Mapping[str, SegmentTree], state: State | None
-) -> None:
+def save(path: str | os.PathLike[str], trees: Mapping[str, Built], state: State | None) -> None:
     """Write the trees, and an explorer's state if there is one."""
-    saved = [_Tree(name, t._record, _rows(t), _segments(t)) for name, t in trees.items()]
+    saved = [_Tree(name, t.record, _rows(t), _segments(t.record)) for name, t in trees.items()]
     content = msgspec.json.encode(_Content(saved, state), enc_hook=lambda array: array.tolist())
     if len(content) > MAX_SAVED_BYTES - 200:
         raise SestError("The tree is too large to save. Lower max_depth, or raise min_size.")
@@ -68,22 +66,34 @@ def _head(content: bytes) -> bytes:
     return f'{{"format":"sest-widget","version":{VERSION},"sha256":"{digest}","content":'.encode()
 
 
-def _segments(tree: SegmentTree) -> list[dict[str, Any]]:
-    fields = ("id", "depth", "path", "label", "size", "mean", "stance", "score", "profiles")
+def _segments(record: Record) -> list[dict[str, Any]]:
+    explanation = Explanation(record)
+    figures, contrasts = explanation.figures, explanation.contrasts
     return [
-        {name: getattr(node, name) for name in fields}
-        | {"kpi": tree.kpi, "effects": list(node.effects.items())}
-        | {"children": [child.id for child in node.children]}
-        for node in tree.nodes
+        {
+            "id": node_id(node.path),
+            "depth": len(node.path),
+            "path": node.path,
+            "label": explanation.labels[at],
+            "size": int(figures.size[at]),
+            "mean": float(figures.mean[at]),
+            "stance": STANCES[figures.stance[at]],
+            "score": node.score,
+            "profiles": {name: contrasts.profile(at, name) for name in contrasts.dimensions},
+            "kpi": record.kpi.name,
+            "effects": [(effect.column, effect.z) for effect in contrasts.effects(at, 0)],
+            "children": [node_id(record.nodes[child].path) for child in figures.children[at]],
+        }
+        for at, node in enumerate(record.nodes)
     ]
 
 
-def _rows(tree: SegmentTree) -> _Rows | None:
-    members = tree._members
+def _rows(tree: Built) -> _Rows | None:
+    members = tree.members
     if not isinstance(members, Members):
         return None
     packed = base64.b64encode(zlib.compress(members.home.astype("<i4").tobytes(), 3)).decode()
-    digest = members.saved_fingerprint or _fingerprint(tree._record, members.frame)
+    digest = members.saved_fingerprint or _fingerprint(tree.record, members.frame)
     return _Rows(len(members.home), digest, packed)
 
 
@@ -91,13 +101,13 @@ def _fingerprint(record: Record, frame: Any) -> str:
     return fingerprint(frame, record.kpi, list(record.features.values()), record.options)
 
 
-def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, SegmentTree], State | None]:
+def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, Built], State | None]:
     """The saved trees, joined to their table if it is given, and any explorer's state."""
     file = local_path(path)
     raw = _content(file)
     try:
         content = msgspec.json.decode(raw, type=_Content, dec_hook=lambda _, x: np.array(x, float))
-        trees = {saved.name: from_record(saved.record, _members(saved)) for saved in content.trees}
+        trees = {saved.name: Built(saved.record, _members(saved)) for saved in content.trees}
         _check_whole(trees, content.explorer or State.start(trees))
     except Exception as error:
         raise SestError(f"{file.name!r} is damaged ({error!r}). Use another copy.") from error
@@ -106,19 +116,20 @@ def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, SegmentTree
     return trees, content.explorer
 
 
-def _check_whole(trees: Mapping[str, SegmentTree], state: State) -> None:
+def _check_whole(trees: Mapping[str, Built], state: State) -> None:
     """Use every part once, so that whatever does not fit together fails now and not later."""
     named = {state.kpi, *(pin.kpi for pin in state.pins)}
     if not named <= trees.keys() or state.places.keys() != trees.keys():
         raise ValueError("the explorer's KPIs are not its trees")
     for name, tree in trees.items():
-        _segments(tree)
-        tree.to_frame()
+        explanation = Explanation(tree.record)
+        _segments(tree.record)
+        for at in range(len(tree.record.nodes)):
+            explanation.rule_text(at), explanation.fit(at), explanation.figures.interval[at]
+        paths = {node.path for node in tree.record.nodes}
         place = state.places[name]
         visited = [*place.history, *(pin.path for pin in state.pins if pin.kpi == name)]
-        if not 0 <= place.index < len(place.history) or any(
-            node_id(p) not in tree for p in visited
-        ):
+        if not 0 <= place.index < len(place.history) or not paths.issuperset(visited):
             raise ValueError("the explorer has been to a segment that does not exist")
 
 
@@ -164,8 +175,8 @@ def _members(saved: _Tree) -> Membership:
     return Members(home, None, saved.rows.fingerprint)
 
 
-def _joined(tree: SegmentTree, data: Any) -> SegmentTree:
-    record, members = tree._record, tree._members
+def _joined(tree: Built, data: Any) -> Built:
+    record, members = tree
     two = isinstance(data, tuple | list) and len(data) == 2
     if isinstance(members, Members) and not is_ibis(data[0] if two else data):
         frame, sides = stack(*map(Frame, data)) if two else (Frame(data), None)
@@ -180,11 +191,10 @@ def _joined(tree: SegmentTree, data: Any) -> SegmentTree:
         if two != bool(record.measure):
             raise SestError("Pass data=(before, after) for a comparison, and one table otherwise.")
         fresh, members = refresh_record(record, open_two(*data) if two else open_table(data))
-        again = from_record(fresh, members)
-        same = all(
-            a.size == b.size and (not a.size or math.isclose(a.mean, b.mean, abs_tol=1e-12))
-            for a, b in zip(tree.nodes, again.nodes, strict=True)
+        old, new = Figures(record), Figures(fresh)
+        same = np.array_equal(old.size, new.size) and np.allclose(
+            old.mean, new.mean, rtol=1e-9, atol=1e-12, equal_nan=True
         )
     if not same:
         raise SestError(_OTHER_TABLE)
-    return from_record(record, members)
+    return Built(record, members)

@@ -8,7 +8,9 @@ import anywidget
 import msgspec
 import traitlets
 
+from ._engine import Built
 from ._errors import SestError, did_you_mean
+from ._explain.explanation import Explanation
 from ._model.nodes import node_id
 from ._model.state import Pin, Place, State
 from ._storage import save
@@ -77,7 +79,7 @@ class Explorer(anywidget.AnyWidget):
             history_index=place.index,
             path=place.history[place.index],
             pins=msgspec.to_builtins(list(state.pins)),
-            _payload=payload(self._trees),
+            _payload=payload(self._explanations),
             _vega=_Vega.shared(),
         )
         self.on_msg(self._send_vega)
@@ -112,11 +114,12 @@ class Explorer(anywidget.AnyWidget):
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Write one interactive page that opens here, with the pins and with no rows."""
-        write_page(path, self._trees, self._state())
+        write_page(path, self._explanations, self._state())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the trees, the traversal and the pins to a file that `load` resumes."""
-        save(path, self._trees, self._state())
+        built = {name: Built(tree._record, tree._members) for name, tree in self._trees.items()}
+        save(path, built, self._state())
 
     def close(self) -> None:
         """Remove the views, and let go of the table."""
@@ -124,6 +127,10 @@ class Explorer(anywidget.AnyWidget):
             self._trees = {}
             self.layout.close()
         super().close()
+
+    @property
+    def _explanations(self) -> dict[str, Explanation]:
+        return {name: tree._explanation for name, tree in self._trees.items()}
 
     def _state(self) -> State:
         places = msgspec.convert(self._places, dict[str, Place])
@@ -185,7 +192,7 @@ class Explorer(anywidget.AnyWidget):
             handle.update(self._outline(), raw=True)
 
     def _outline(self) -> dict[str, str]:
-        html = outline_html(self._trees, self._state(), follows_widget=True)
+        html = outline_html(self._explanations, self._state(), follows_widget=True)
         return {"text/html": html, "text/plain": ""}
 
     def _send_vega(self, _widget: Any, content: Any, _buffers: Any) -> None:
@@ -197,7 +204,7 @@ class Explorer(anywidget.AnyWidget):
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
         data, metadata = super()._repr_mimebundle_(**kwargs) or ({}, {})
-        html = outline_html(self._trees, self._state(), follows_widget=False)
+        html = outline_html(self._explanations, self._state(), follows_widget=False)
         return data | {"text/html": html}, metadata
 
     def _ipython_display_(self) -> None:

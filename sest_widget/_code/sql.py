@@ -7,6 +7,7 @@ from sqlglot import Dialect, exp
 
 from .._errors import SestError
 from .._format import day
+from .._model.conditions import Filter
 from .._model.features import SECONDS, SPACES, Feature, Features, Part
 from .._read.dates import ISO, ISO_LENGTH, fallbacks
 from .language import Database, plain
@@ -147,3 +148,9 @@ def _in_zone(instant: Any, zone: str) -> Any:
     minutes = int(zone[0] + "1") * (int(zone[1:3]) * 60 + int(zone[4:]))
     shift = exp.Interval(this=exp.convert(str(minutes)), unit=exp.var("MINUTE"))
     return exp.paren(_in_zone(instant, "UTC") + shift)
+
+
+def to_sql(only: Filter, features: Features, dialect: str) -> str:
+    """The condition of a WHERE clause for the rows that pass."""
+    sql = Sql(features, dialect)
+    return sql.text(sql.filter(only))

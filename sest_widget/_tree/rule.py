@@ -62,10 +62,9 @@ class Rule:
         dialect : str, default "duckdb"
             A dialect that sqlglot knows. DuckDB and SQLite are tested.
         """
-        from .._code.sql import Sql
+        from .._code.sql import to_sql
 
-        sql = Sql(self._features, dialect)
-        return sql.text(sql.filter(self._filter))
+        return to_sql(self._filter, self._features, dialect)
 
     def __str__(self) -> str:
         return self._text

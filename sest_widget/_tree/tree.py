@@ -8,13 +8,14 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._engine import Membership, refresh_record
+from .._engine import Built, Membership, refresh_record
 from .._errors import SestError
 from .._explain.explanation import Explanation
 from .._model.nodes import route, within
 from .._model.record import Record
 from .._prepare.table import read_like
 from .._read.frames import Frame
+from .._storage import save
 from .._summarise.sources import open_table, open_two
 from .segment import ChangeSegment, Segment
 
@@ -217,13 +218,11 @@ class SegmentTree:
         """Write the explorer as one interactive page, which holds aggregates and no rows."""
         from .._view.page import write_page
 
-        write_page(path, {self.kpi: self}, None)
+        write_page(path, {self.kpi: self._explanation}, None)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the tree to a file that `load` opens."""
-        from .._storage import save
-
-        save(path, {self.kpi: self}, None)
+        save(path, {self.kpi: Built(self._record, self._members)}, None)
 
     def __repr__(self) -> str:
         return self._explanation.outline()

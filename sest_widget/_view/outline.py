@@ -5,7 +5,6 @@ from html import escape
 
 from .._explain.explanation import Explanation
 from .._model.state import State
-from .._tree.tree import SegmentTree
 
 _MOST_LINES = 150
 # Of the widget and this outline, show whichever is alive. Untrusted notebooks drop the style, but
@@ -23,23 +22,23 @@ def _text(text: str) -> str:
     return escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
-def outline_html(trees: Mapping[str, SegmentTree], state: State, *, follows_widget: bool) -> str:
+def outline_html(trees: Mapping[str, Explanation], state: State, *, follows_widget: bool) -> str:
     """Each tree's outline, the selected segment's explanation and the pinned findings."""
     sections = []
-    for name, tree in trees.items():
-        explanation, place = tree._explanation, state.places[name]
-        at = {node.path: node._at for node in tree.nodes}
+    for name, explanation in trees.items():
+        place = state.places[name]
+        at = {node.path: at for at, node in enumerate(explanation.record.nodes)}
         selected = at[place.history[place.index]]
         pins = "".join(
             f"<li><b>{_text(explanation.trail(at[pin.path]))}</b> {_text(pin.note)}</li>"
             for pin in state.pins
             if pin.kpi == name
         )
-        notes = "".join(f"<li>{_text(note)}</li>" for note in tree.notes)
+        notes = "".join(f"<li>{_text(note)}</li>" for note in explanation.record.notes)
         sections.append(
             f"<details{' open' * (name == state.kpi)}>"
             f"<summary><b>{_text(' · '.join(explanation.headline()))}</b></summary>"
-            f"{_selected(tree, selected)}"
+            f"{_selected(explanation, selected)}"
             + (pins and f'<div>Pinned</div><ol style="margin:0 0 6px">{pins}</ol>')
             + _branches(explanation, 0, selected, _deepest(explanation))
             + (notes and f"<details><summary>Notes</summary><ul>{notes}</ul></details>")
@@ -51,11 +50,10 @@ def outline_html(trees: Mapping[str, SegmentTree], state: State, *, follows_widg
     return f'{_EITHER * follows_widget}<div class="{classes}" style="{style}">{body}</div>'
 
 
-def _selected(tree: SegmentTree, at: int) -> str:
-    explanation = tree._explanation
+def _selected(explanation: Explanation, at: int) -> str:
     lines = [f"<b>{_text(explanation.trail(at))}</b>", _text(explanation.summary(at))]
     if at:
-        lines.append(_text(f"Rule: {tree.nodes[at].rule}. {explanation.fit_text(at)}"))
+        lines.append(_text(f"Rule: {explanation.rule_text(at)}. {explanation.fit_text(at)}"))
     style = "margin:6px 0;padding:2px 10px;border-left:3px solid #8b9bb0;max-width:60em"
     return f'<div style="{style}">{"<br>".join(lines)}</div>'
 

@@ -7,9 +7,9 @@ from html import escape
 
 import msgspec
 
+from .._explain.explanation import Explanation
 from .._files import write_atomically
 from .._model.state import State
-from .._tree.tree import SegmentTree
 from .assets import asset
 from .outline import outline_html
 from .payload import payload
@@ -21,7 +21,7 @@ _POLICY = (  # Vega compiles its expressions, which takes 'unsafe-eval'
 
 
 def write_page(
-    path: str | os.PathLike[str], trees: Mapping[str, SegmentTree], state: State | None
+    path: str | os.PathLike[str], trees: Mapping[str, Explanation], state: State | None
 ) -> None:
     """Write the page, which opens at the given state."""
     state = state or State.start(trees)

@@ -8,30 +8,30 @@ from typing import Any
 
 import numpy as np
 
+from .._code.pandas import to_pandas
+from .._code.sql import to_sql
 from .._errors import SestError
 from .._explain.change import ChangeFigures
 from .._explain.contrasts import Contrast
 from .._explain.explanation import Explanation
+from .._explain.figures import STANCES, Figures
 from .._explain.labels import REST
 from .._explain.summaries import advice
 from .._format import Scale, percent
-from .._tree.segment import Segment
-from .._tree.tree import SegmentTree
 from . import chart_rows
 from .charts import specs
 
 _BARS = 5
 
 
-def payload(trees: Mapping[str, SegmentTree]) -> str:
+def payload(trees: Mapping[str, Explanation]) -> str:
     """All trees and chart specs, as JSON."""
     content = {"trees": [_tree(name, tree) for name, tree in trees.items()], "charts": specs()}
     return json.dumps(content, allow_nan=False, ensure_ascii=False, separators=(",", ":"))
 
 
-def _tree(name: str, tree: SegmentTree) -> dict[str, Any]:
-    explanation = tree._explanation
-    figures = explanation.figures
+def _tree(name: str, explanation: Explanation) -> dict[str, Any]:
+    figures, record = explanation.figures, explanation.record
     change = isinstance(figures, ChangeFigures)
     values, middle = (figures.impact, 0.0) if change else (figures.mean, figures.mean[0])
     # A few tiny, extreme segments would squeeze all the others onto one point of the axis.
@@ -43,21 +43,23 @@ def _tree(name: str, tree: SegmentTree) -> dict[str, Any]:
     tones = np.clip(distances / (max(high - middle, middle - low) or 1), -1, 1)
     tones = np.sign(tones) * np.abs(tones) ** 0.7
     headline = explanation.headline()
-    if not change and len(tree.nodes) > 1 and figures.moments.spread[0]:
+    if not change and len(record.nodes) > 1 and figures.moments.spread[0]:
         headline.append(f"segments explain {percent(figures.explained(figures.leaves()))}")
     return {
         "kpi": name,
         "headline": headline,
-        "notes": tree.notes,
+        "notes": record.notes,
         "isChange": change,
-        "method": tree.method,
-        "advice": None if len(tree.nodes) > 1 else f"{tree.root.stop_reason} {advice(figures)}",
+        "method": record.options.method,
+        "advice": None
+        if len(record.nodes) > 1
+        else f"{record.nodes[0].stop_reason} {advice(figures)}",
         "middle": (middle - low + margin) / (high - low + 2 * margin),
         "main": chart_rows.main_segments(explanation),
         "levels": _levels(explanation),
         "nodes": [
-            _node(segment) | {"marks": _marks(marks[at]), "tone": round(tones[at], 2)}
-            for at, segment in enumerate(tree.nodes)
+            _node(explanation, at) | {"marks": _marks(marks[at]), "tone": round(tones[at], 2)}
+            for at in range(len(record.nodes))
         ],
     }
 
@@ -87,32 +89,32 @@ def _levels(explanation: Explanation) -> list[dict[str, Any]]:
     return levels
 
 
-def _node(segment: Segment) -> dict[str, Any]:
-    explanation, at, rule = segment._explanation, segment._at, segment.rule
+def _node(explanation: Explanation, at: int) -> dict[str, Any]:
+    node, features = explanation.record.nodes[at], explanation.record.features
     figures, contrasts = explanation.figures, explanation.contrasts
-    references = [0, int(figures.parent[at])][: min(segment.depth, 2)]
+    references = [0, int(figures.parent[at])][: min(len(node.path), 2)]
     return {
-        "path": segment.path,
+        "path": node.path,
         "children": figures.children[at],
-        "label": segment.label,
+        "label": explanation.labels[at],
         "trail": explanation.trail(at),
-        "isCluster": explanation.record.nodes[at].leaning,
-        "size": segment.size,
+        "isCluster": node.leaning,
+        "size": int(figures.size[at]),
         "share": round(float(figures.share[at]), 6),
         "value": explanation.value_text(at),
         "sides": " → ".join(map(figures.value_scale, figures.values[at]))
         if isinstance(figures, ChangeFigures)
         else None,
-        "stance": segment.stance,
-        "summary": segment.summary,
-        "facts": _facts(segment),
-        "stop": segment.stop_reason,
-        "discarded": segment.discarded,
+        "stance": STANCES[figures.stance[at]],
+        "summary": explanation.summary(at),
+        "facts": _facts(figures, at),
+        "stop": node.stop_reason,
+        "discarded": int(figures.discarded[at]),
         "rule": {
-            "text": str(rule),
+            "text": explanation.rule_text(at),
             "fit": explanation.fit_text(at),
-            "pandas": _code(rule.to_pandas),
-            "sql": _code(rule.to_sql),
+            "pandas": _code(lambda: to_pandas(node.rule, features)),
+            "sql": _code(lambda: to_sql(node.rule, features, "duckdb")),
         },
         "effects": [
             chart_rows.effects(explanation, at, other, _BARS, 0.05) for other in references
@@ -145,20 +147,19 @@ def _strength(ranked: list[Contrast]) -> float:
     return abs(ranked[0].z) if ranked else 0.0
 
 
-def _facts(segment: Segment) -> dict[str, str]:
+def _facts(figures: Figures, at: int) -> dict[str, str]:
     """A few figures, by the terms that js/terms.ts explains."""
-    figures, at = segment._figures, segment._at
     if isinstance(figures, ChangeFigures):
-        low, high = map(figures.value_scale.signed, segment.interval)
+        low, high = map(figures.value_scale.signed, figures.interval[at])
         before, after = figures.sides.rows[at]
         facts = {"interval": f"{low} to {high}", "sides": f"{before:,.0f} → {after:,.0f}"}
     else:
-        facts = {"interval": " to ".join(map(figures.scale, segment.interval))}
+        facts = {"interval": " to ".join(map(figures.scale, figures.interval[at]))}
         if at:
             unit = "" if figures.scale.unit == "%" else figures.scale.unit
             facts["impact"] = (
-                f"{Scale(unit, digits=3).signed(segment.impact)} {figures.record.kpi.name}"
+                f"{Scale(unit, digits=3).signed(figures.impact[at])} {figures.record.kpi.name}"
             )
-    if segment.score is not None:
-        facts["silhouette"] = f"{segment.score:.2f}".replace("-", "−")
+    if (score := figures.record.nodes[at].score) is not None:
+        facts["silhouette"] = f"{score:.2f}".replace("-", "−")
     return facts
