@@ -113,7 +113,7 @@ def imports():
 
 def clicks():
     sys.path.insert(0, str(Path(__file__).parent.parent))
-    from tests.browser.hosts import chromium, new_page
+    from tests.view.hosts import chromium, new_page
 
     tree = sest.build(orders(8_000), "kpi", method="paper", min_size=4, max_depth=8, max_branches=4)
     script = """async () => {

@@ -13,7 +13,7 @@ sest.explore(churn, "churn", dimensions=["contract"])"""
 
 if __name__ == "__main__":
     sys.path.insert(0, str(ROOT))
-    from tests.browser.hosts import chromium, jupyter, new_page
+    from tests.view.hosts import chromium, jupyter, new_page
 
     with (
         tempfile.TemporaryDirectory() as folder,

@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from .._format import Scale
-from .._grow.search import ALPHA
+from .._grow.choice import ALPHA
 from .._model.features import SECONDS
 from .._model.nodes import children_of
 from .._model.record import Record

@@ -9,9 +9,9 @@ from .._model.conditions import Filter
 from .._model.nodes import Node, children_of, within
 from .._model.splits import RuleSplit
 from .._types import Array
-from .bins import Bins
-from .boxes import BoxSearch, conditions
-from .sample import Cut, Merit, Sample
+from .binning import Bins
+from .candidates.box import BoxSearch, conditions
+from .histogram import Cut, Merit, Sample
 from .traits import as_seen, leanings
 
 _MOST_COLUMNS = 4

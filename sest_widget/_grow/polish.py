@@ -5,7 +5,7 @@ from msgspec.structs import replace
 
 from .._model.conditions import Condition, Filter
 from .._model.splits import RuleSplit
-from .sample import Sample
+from .histogram import Sample
 from .thresholds import between, roundest
 
 

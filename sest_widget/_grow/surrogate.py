@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._types import Array
-from .sample import Cut, Sample
+from .histogram import Cut, Sample
 
 _MOST_COLUMNS = 16
 _CANDIDATES = 24

@@ -5,8 +5,8 @@ from msgspec.structs import replace
 
 from .._model.conditions import Condition, Filter
 from .._types import Array
-from .bins import Bins
-from .sample import Cut, Merit, Sample, best_cut
+from .binning import Bins
+from .histogram import Cut, Merit, Sample, best_cut
 
 
 def as_seen(step: Filter, above: Filter, bins: Bins, inside: Array) -> Filter:

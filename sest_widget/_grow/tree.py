@@ -14,9 +14,9 @@ from .._model.options import Options
 from .._prepare.table import Table
 from .._progress import Progress
 from .._types import Array, Measure
-from .bins import Bins
+from .binning import Bins
 from .describe import describe
-from .guided import NODE_ROWS, grow_guided
+from .grower import NODE_ROWS, grow_guided
 from .paper import grow_paper
 
 POOL_ROWS = 100_000

@@ -10,7 +10,7 @@ import pytest
 import sest_widget as sest
 from sest_widget._summarise import sampling, warehouse
 
-from .helpers import noted, shape
+from ..helpers import noted, shape
 
 pytestmark = pytest.mark.xdist_group("warehouse")
 

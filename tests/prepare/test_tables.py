@@ -12,7 +12,7 @@ import pytest
 
 import sest_widget as sest
 
-from .helpers import noted, shape, used
+from ..helpers import noted, shape, used
 
 METHODS = pytest.mark.parametrize("method", ["guided", "rules", "paper"])
 SAME_DATA = {

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import sest_widget as sest
 
-from .helpers import best, member, noted
+from ..helpers import best, member, noted
 
 
 def background(rng, rows=6000):

@@ -6,9 +6,9 @@ from statistics import NormalDist
 import numpy as np
 
 from .._types import Array
-from .bins import Bins
-from .sample import Sample, gain_between
-from .search import ALPHA, Finding, Limits, association, find_split
+from .binning import Bins
+from .choice import ALPHA, Finding, Limits, association, find_split
+from .histogram import Sample, gain_between
 from .surrogate import fit_surrogate
 
 _TAIL = 0.01  # of a node's rows, the share on each side that is pulled in

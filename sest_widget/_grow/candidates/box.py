@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._model.conditions import Condition, merge
-from .._types import Array
-from .sample import Cut, Merit, Sample, best_cut, handicap
+from ..._model.conditions import Condition, merge
+from ..._types import Array
+from ..histogram import Cut, Merit, Sample, best_cut, handicap
 
 
 class BoxSearch:

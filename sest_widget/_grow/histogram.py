@@ -9,7 +9,7 @@ import numpy as np
 
 from .._model.splits import Split
 from .._types import Array
-from .bins import Bins
+from .binning import Bins
 
 # From sums of the target, of the weights and of rows inside a candidate, to its merit.
 Merit: TypeAlias = Callable[[Array, Array, Array], Array]

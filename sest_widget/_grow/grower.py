@@ -10,10 +10,10 @@ from .._model.splits import ClusterSplit, Split
 from .._prepare.table import Table
 from .._progress import Progress
 from .._types import Array, Measure, Path
-from .bins import Bins
-from .goals import Change, Level
-from .search import COSTS, STEEP_COSTS, Finding, Limits
+from .binning import Bins
+from .choice import COSTS, STEEP_COSTS, Finding, Limits
 from .silhouette import silhouettes
+from .target import Change, Level
 
 NODE_ROWS = 20_000
 _SILHOUETTE_ROWS = 300

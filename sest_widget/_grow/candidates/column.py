@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._model.conditions import Filter
-from .._model.splits import RuleSplit
-from .._types import Array
-from .boxes import BoxSearch, conditions
-from .sample import Cut, Merit, Sample, best_cut, handicap, level_order, place_unseen
-from .surrogate import Surrogate
+from ..._model.conditions import Filter
+from ..._model.splits import RuleSplit
+from ..._types import Array
+from ..histogram import Cut, Merit, Sample, best_cut, handicap, level_order, place_unseen
+from ..surrogate import Surrogate
+from .box import BoxSearch, conditions
 
 _CONDITION_COST = 0.1
 NOISE_GAIN = 10.0  # what the best of many useless cuts gains

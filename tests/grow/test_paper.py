@@ -19,7 +19,7 @@ from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 import sest_widget as sest
 from sest_widget._grow import paper
 
-from .helpers import noted, shape
+from ..helpers import noted, shape
 
 
 def literal_subspace(table, kpi, dimensions):

@@ -6,12 +6,8 @@ import duckdb
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import sest_widget as sest
-from sest_widget._model.conditions import Condition, Filter
-from sest_widget._prepare.columns import read_column
 
 
 def evaluator(table, dialect):
@@ -107,31 +103,6 @@ def test_refusals(simple):
         sest.build(simple, "y", method="paper", max_depth=1).to_sql()
     with pytest.raises(ValueError, match="dialect"):
         sest.build(simple, "y").to_sql("nonsense")
-
-
-COLUMNS = {
-    "x": read_column(pd.Series([0, 1, 2, 3, None] * 5, name="x"), []),
-    "g": read_column(pd.Series(np.repeat(["a", "b", "c", "d", None], 5), name="g"), []),
-}
-RANGES = [(None, 1.0), (1.0, None), (None, 2.0), (0.0, None), (0.0, 2.0), (None, None)]
-CONDITIONS = st.builds(
-    lambda condition, flip: ~condition if flip else condition,
-    st.builds(lambda r, m: Condition("x", *r, missing=m), st.sampled_from(RANGES), st.booleans())
-    | st.builds(
-        lambda levels, m: Condition("g", levels=tuple(levels), missing=m),
-        st.lists(st.sampled_from("abc"), unique=True),
-        st.booleans(),
-    ),
-    st.booleans(),
-)
-BOXES = st.lists(CONDITIONS, min_size=1, max_size=3).map(tuple)
-FILTERS = st.builds(Filter, BOXES, st.lists(BOXES, max_size=2).map(tuple))
-
-
-@settings(max_examples=400)
-@given(FILTERS, FILTERS)
-def test_simplifying_a_rule_never_changes_its_rows(a, b):
-    assert list((a & b).mask(COLUMNS, 25)) == list(a.mask(COLUMNS, 25) & b.mask(COLUMNS, 25))
 
 
 def test_the_whole_tree_cleans_what_its_own_rows_did_not_need(simple):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import sest_widget as sest
 
-from .helpers import best, noted
+from ..helpers import best, noted
 
 
 def groups(**sizes_and_means):

@@ -7,11 +7,11 @@ columns alone. Columns that do not help to tell the groups apart are dropped.
 
 import numpy as np
 
-from .._model.splits import ClusterSplit
-from .._types import Array
-from .rules import gain_of
-from .sample import Sample
-from .surrogate import Surrogate
+from ..._model.splits import ClusterSplit
+from ..._types import Array
+from ..histogram import Sample
+from ..surrogate import Surrogate
+from .column import gain_of
 
 _FIT_ROWS = 6_000
 _TRIAL_ROWS = 2_000

@@ -8,10 +8,10 @@ import numpy as np
 
 from .._model.splits import RuleSplit, Split
 from .._types import Array
-from .clusters import cluster_split
+from .candidates.cluster import cluster_split
+from .candidates.column import NOISE_GAIN, box_split, branch_cost, column_split
+from .histogram import Sample
 from .polish import polish
-from .rules import NOISE_GAIN, box_split, branch_cost, column_split
-from .sample import Sample
 from .surrogate import Surrogate, fit_surrogate
 
 ALPHA = 0.05
