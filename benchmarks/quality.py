@@ -1,5 +1,6 @@
 """How good the segments are. Run as `python benchmarks/quality.py [EVENT ...]`."""
 
+import re
 import sys
 
 import numpy as np
@@ -78,22 +79,32 @@ def sweep():
     ).T
 
 
+def values_named(segment):
+    """The thresholds and category values in a segment's rule."""
+    sql = re.sub(r'"[^"]*"', "", segment.rule.to_sql())
+    return len(re.findall(r"'(?:[^']|'')*'|\d[\d.e+-]*|TRUE|FALSE", sql))
+
+
 def held_out(table, seed):
-    """Variance explained by eight segments and by eight leaves, and the F1 of our short rules."""
+    """What a reader who follows eight printed rules predicts, beside a tree of eight leaves."""
     fit = np.random.default_rng(seed).random(len(table)) < 0.7
     train, test = table[fit], table[~fit]
     tree = sest.build(train, "kpi")
     cut = tree.cut(8)
-    assigned = tree.assign(test, cut)
+    means = pd.DataFrame({s.id: s.rule.mask(test).map({True: s.mean}) for s in cut})
+    told = means.mean(axis=1).fillna(train.kpi.mean())  # approximate rules overlap and leave gaps
     x = table.drop(columns="kpi")
     x = x.astype(dict.fromkeys(x.select_dtypes(exclude="number"), "category"))
     cart = HistGradientBoostingRegressor(
         max_iter=1, learning_rate=1, max_leaf_nodes=8, early_stopping=False
     )
-    guesses = assigned.map(lambda id: tree[id].mean), cart.fit(x[fit], train.kpi).predict(x[~fit])
+    guesses = told, cart.fit(x[fit], train.kpi).predict(x[~fit])
     total = ((test.kpi - train.kpi.mean()) ** 2).sum()
-    fidelity = sum((assigned == s.id).mean() * f1(assigned == s.id, s.rule.mask(test)) for s in cut)
-    return *(1 - ((test.kpi - guess) ** 2).sum() / total for guess in guesses), fidelity
+    return (
+        *(1 - ((test.kpi - guess) ** 2).sum() / total for guess in guesses),
+        np.mean([node.rule.exact for node in tree.nodes[1:]]),
+        np.mean([values_named(segment) for segment in cut]),
+    )
 
 
 def real():
@@ -104,7 +115,7 @@ def real():
         numeric = pd.api.types.is_numeric_dtype(values)
         table["kpi"] = (values if numeric else values == values.min()).astype(float)
         rows[name] = np.mean([held_out(table, seed) for seed in range(5)], axis=0)
-    scores = pd.DataFrame(rows, ["guided", "regression tree", "rule F1"]).T
+    scores = pd.DataFrame(rows, ["as told", "regression tree", "exact", "values"]).T
     return pd.concat([scores, scores.mean().to_frame("mean").T])
 
 

@@ -46,6 +46,7 @@ export function mount(
   function update(): void {
     if (tree !== store.tree) {
       tree = store.tree;
+      root.dataset.better = tree.better ?? "";
       for (const part of [top, overview, list]) part.show(tree);
     }
     if (segment !== store.selected) {

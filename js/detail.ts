@@ -40,24 +40,40 @@ export function detail(store: Store, charts: Charts, editable: boolean) {
   }
 
   function showRule(segment: Segment): void {
-    const { text, fit, pandas, sql } = segment.rule;
-    const below = segment.path.length > 0;
+    const { rule: filter, points } = segment;
     fill(
       rule,
-      below && h("div", "filter", { tabindex: 0, role: "note", "aria-label": "Rule" }, text),
-      below &&
+      filter &&
+        h("div", "filter", { tabindex: 0, role: "note", "aria-label": "Rule" }, filter.text),
+      filter &&
         h(
           "div",
           "legend",
           {},
-          h("span", "caption", {}, fit),
+          h("span", "caption", {}, filter.fit),
           h(
             "span",
             "copy caption",
             {},
             "Copy as",
-            pandas && copier("pandas", pandas),
-            sql && copier("SQL", sql),
+            filter.pandas && copier("pandas", filter.pandas),
+            filter.sql && copier("SQL", filter.sql),
+          ),
+        ),
+      points &&
+        h(
+          "details",
+          "points caption",
+          {},
+          h("summary", "", {}, points.text),
+          h(
+            "dl",
+            "",
+            { tabindex: 0 },
+            ...points.columns.flatMap(([name, given]) => [
+              h("dt", "", {}, name),
+              h("dd", "", {}, given),
+            ]),
           ),
         ),
       segment.discarded > 0 &&

@@ -51,7 +51,8 @@ export function header(store: Store, find: (text: string) => void, pickFirst: ()
   }
 
   function extreme(tree: Tree, at: number | null, up: boolean): HTMLElement {
-    const name = up ? "Biggest lift" : "Biggest drag";
+    const good = up === (tree.better === "higher");
+    const name = tree.better ? (good ? "Best" : "Worst") : up ? "Biggest lift" : "Biggest drag";
     const mark = stanceMark(up ? "amplifying" : "suppressing", tree);
     const caption = (text: string) => h("span", "caption", {}, mark, ` ${name}`, text);
     if (at === null) {

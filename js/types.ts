@@ -27,7 +27,10 @@ export interface Segment {
   facts: Partial<Record<Fact, string>>;
   stop: string | null;
   discarded: number;
-  rule: { text: string; fit: string; pandas: string | null; sql: string | null };
+  /** None for all rows, and where no short filter comes close. */
+  rule: { text: string; fit: string; pandas: string | null; sql: string | null } | null;
+  /** What defines a cluster: each column, and the points that its values give. */
+  points: { text: string; columns: [name: string, points: string][] } | null;
   /** Against all rows, then against the parent where that differs. */
   effects: Rows[];
   categories: Rows[];
@@ -50,6 +53,7 @@ export interface Tree {
   headline: string[];
   notes: string[];
   isChange: boolean;
+  better: "higher" | "lower" | null;
   method: string;
   /** What to try, if there is no split. */
   advice: string | null;

@@ -43,7 +43,9 @@ def build(data: Any, kpi: Hashable, **options: Unpack[Keywords]) -> SegmentTree:
     per : str, optional
         A denominator: the KPI is then ``sum(kpi) / sum(per)``.
     positive : optional
-        The value of `kpi` that counts as 1. Yes/No and True/False need none.
+        The value of `kpi` that counts as 1, or a list of them. Yes/No and True/False need none.
+    better : {"higher", "lower"} or dict, optional
+        Which way is good, for all KPIs or by KPI. Words and colours then say good and bad.
     method : {"guided", "rules", "paper"}, default "guided"
         Tested rules and clusters; tested rules alone; or the paper's method as published.
     max_depth : int, default 5
@@ -97,12 +99,13 @@ def build_many(
     dict
         From each KPI to the tree that `build` gives for it.
     """
-    checked, names = check_options(options), column_names(kpis)
+    names = column_names(kpis)
+    checked = dict(zip(names, check_options(options, names), strict=True))
     if not names:
         raise SestError("No KPI was given. Name the column to explain.")
     source = open_table(data)
     with steady():
-        built = run([partial(build_record, source, name, checked, None) for name in names])
+        built = run([partial(build_record, source, name, checked[name], None) for name in names])
     return {name: SegmentTree(*parts) for name, parts in zip(names, built, strict=True)}
 
 
@@ -146,7 +149,7 @@ def compare(
     >>> abs(parts - (change.root.after - change.root.before)) < 1e-9
     True
     """
-    checked = check_options(options)
+    [checked] = check_options(options, [str(kpi)])
     if measure not in ("mean", "total"):
         raise SestError(f"measure={measure!r} is not allowed. Use 'mean' or 'total'.")
     if checked.method == "paper":

@@ -61,7 +61,13 @@ def refresh_record(record: Record, source: Source) -> Built:
         table.notes.append("Rows were placed at the nearest cluster centre.")
     home = route(record.nodes, table.columns, len(table))
     fresh, members = _summarise(source, table, record.nodes, home, record.options, record.measure)
-    return Built(replace(fresh, refreshed=True), members)
+    # The words that a label is made of stay as they were.
+    worded = {
+        name: replace(new, whole=old.whole, span=old.span, order=old.order)
+        for name, new in fresh.features.items()
+        for old in [record.features[name]]
+    }
+    return Built(replace(fresh, features=worded, refreshed=True), members)
 
 
 def _novelties(record: Record, column: Column) -> Iterator[str]:

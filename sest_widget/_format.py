@@ -1,6 +1,7 @@
 """Numbers and dates as text."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,13 +50,26 @@ def day(days: float) -> str:
     return str(np.datetime64(round(days), "D")) if math.isfinite(days) else UNDEFINED
 
 
-def exact(value: float, feature: Feature) -> str:
-    """A threshold or a level of a feature, with all of its digits."""
+def listed(parts: Sequence[str], word: str = "and") -> str:
+    """Such as "a, b and c"."""
+    return f" {word} ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+
+
+def quoted(name: str) -> str:
+    """A column's name, in quotes if it is a question or a sentence."""
+    return f"“{name}”" if "?" in name or len(name.split()) > 5 else name
+
+
+def exact(value: float, feature: Feature, digits: int | None = None) -> str:
+    """A threshold or a level of a feature, with all of its digits, or so many of a fraction's."""
+    if digits and not feature.whole:
+        value = float(f"{value:.{digits}g}") if abs(value) < 10**digits else round(value)
     if feature.kind == "date":
         return day(value)
     if feature.unit == "%":
         return _minus(f"{value * 100:,.13g}%")
-    yearlike = feature.whole and 1000 <= value < 2200
+    low, high = feature.span or (value, value)
+    yearlike = feature.whole and low >= 1000 and high < 2300
     text = _minus(f"{value + 0.0:{'' if yearlike else ','}.15g}")
     return f"{text} {feature.unit}" if feature.unit else text
 
@@ -80,6 +94,10 @@ class Scale:
         if self.decimals is not None and not 0 < abs(value) < 10.0**-self.decimals:
             text = _minus(f"{value + 0.0:,.{self.decimals}f}")
         return f"{text if self.grouped else text.replace(',', '')} {self.unit}".rstrip()
+
+    def rounded(self, value: float) -> str:
+        """A mean as it is said aloud: a rate in whole percent, unless that hides too much."""
+        return percent(value) if self.unit == "%" and 0.005 <= value <= 1 else self(value)
 
     def gap(self, difference: float) -> str:
         """The size of a difference between two means."""

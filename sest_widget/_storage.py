@@ -26,7 +26,7 @@ from ._read.frames import Frame, is_ibis
 from ._summarise.memory import Members, fingerprint
 from ._summarise.sources import open_table, open_two
 
-VERSION = 1
+VERSION = 2
 _HEAD = re.compile(rb'\{\s*"format":\s*"sest-widget",\s*"version":\s*(\d{1,9})\s*,')
 _OTHER_TABLE = (
     "This is not the table that the tree was built from: its rows, their order or their values "
@@ -61,9 +61,9 @@ def save(path: str | os.PathLike[str], trees: Mapping[str, Built], state: State 
     write_atomically(path, _head(content) + content + b"}")
 
 
-def _head(content: bytes) -> bytes:
+def _head(content: bytes, version: int = VERSION) -> bytes:
     digest = hashlib.sha256(content).hexdigest()
-    return f'{{"format":"sest-widget","version":{VERSION},"sha256":"{digest}","content":'.encode()
+    return f'{{"format":"sest-widget","version":{version},"sha256":"{digest}","content":'.encode()
 
 
 def _segments(record: Record) -> list[dict[str, Any]]:
@@ -104,9 +104,11 @@ def _fingerprint(record: Record, frame: Any) -> str:
 def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, Built], State | None]:
     """The saved trees, joined to their table if it is given, and any explorer's state."""
     file = local_path(path)
-    raw = _content(file)
+    raw, version = _content(file)
     try:
         content = msgspec.json.decode(raw, type=_Content, dec_hook=lambda _, x: np.array(x, float))
+        for saved in content.trees if version == 1 else ():
+            _keep_words(saved)
         trees = {saved.name: Built(saved.record, _members(saved)) for saved in content.trees}
         _check_whole(trees, content.explorer or State.start(trees))
     except Exception as error:
@@ -114,6 +116,13 @@ def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, Built], Sta
     if data is not None:
         trees = {name: _joined(tree, data) for name, tree in trees.items()}
     return trees, content.explorer
+
+
+def _keep_words(saved: _Tree) -> None:
+    """Format 1 made labels and stances by other means. Its pins and notes speak of those."""
+    signs = {word: sign for sign, word in STANCES.items()}
+    for node, told in zip(saved.record.nodes, saved.segments, strict=True):
+        node.label, node.stance = told["label"], signs[told["stance"]]
 
 
 def _check_whole(trees: Mapping[str, Built], state: State) -> None:
@@ -133,7 +142,7 @@ def _check_whole(trees: Mapping[str, Built], state: State) -> None:
             raise ValueError("the explorer has been to a segment that does not exist")
 
 
-def _content(file: Path) -> bytes:
+def _content(file: Path) -> tuple[bytes, int]:
     try:
         if file.stat().st_size > MAX_SAVED_BYTES:
             raise SestError(f"{file.name!r} is over the limit of {MAX_SAVED_BYTES >> 20} MiB.")
@@ -149,13 +158,14 @@ def _content(file: Path) -> bytes:
             f"{file.name!r} is in format {int(head[1])}, from a newer version of sest-widget. "
             f"This one reads up to format {VERSION}. Upgrade it to open the file."
         )
-    content = raw[len(_head(b"")) : -1]
-    if raw != _head(content) + content + b"}":
+    version = int(head[1])
+    content = raw[len(_head(b"", version)) : -1]
+    if raw != _head(content, version) + content + b"}":
         raise SestError(f"{file.name!r} is truncated, damaged or edited. Use another copy.")
     marks = np.frombuffer(re.sub(rb'"(?:[^"\\]++|\\.)*+"|[^][{}"]++', b"", content), np.uint8)
     if np.where(np.isin(marks, list(b"[{")), 1, -1).cumsum().max(initial=0) > MAX_SAVED_NESTING:
         raise SestError(f"{file.name!r} is nested more than {MAX_SAVED_NESTING} deep.")
-    return content
+    return content, version
 
 
 def _members(saved: _Tree) -> Membership:

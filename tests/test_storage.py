@@ -114,7 +114,7 @@ def signed(content):
     [
         (SAVED[:-100], "truncated"),
         (b'{"cells": []}', "not a file that save"),
-        (json.dumps(json.loads(SAVED) | {"version": 2}).encode(), "newer version"),
+        (json.dumps(json.loads(SAVED) | {"version": 3}).encode(), "newer version"),
         (signed(b"[" * 100_000 + b"]" * 100_000), "nested"),
         (signed(b'{"trees": [], "explorer": null}'), "damaged"),
         (

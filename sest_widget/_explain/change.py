@@ -72,7 +72,7 @@ class ChangeFigures(Figures):
     def stance(self) -> Array:
         clear = np.abs(self.impact) > self.record.options.stance_threshold * abs(self.impact[0])
         clear &= self._is_significant(ratio(self.impact, self._error))
-        return np.where(clear, np.sign(self.impact), 0).astype(int)
+        return self._as_saved(np.where(clear, np.sign(self.impact), 0))
 
     def parts(self, at: int) -> list[int]:
         """The segments by which a node's change is told: the main ones overall, or its children."""
@@ -106,4 +106,4 @@ class ChangeFigures(Figures):
 
     @property
     def title(self) -> str:
-        return f"Total {self.record.kpi.name}" if self.is_total else super().title
+        return f"Total {self.subject}" if self.is_total else super().title

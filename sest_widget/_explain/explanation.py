@@ -8,10 +8,12 @@ from .._model.record import Record
 from .change import ChangeFigures
 from .contrasts import Contrasts
 from .figures import Figures
-from .labels import REST, labels, rule_text
+from .findings import findings, sentence
+from .labels import labels, rule_text, title
 from .moments import ratio
 from .summaries import summary
 
+FINDINGS = 5  # as many as are shown
 MARKS = {1: "▲", -1: "▼", 0: ""}
 
 
@@ -21,7 +23,7 @@ class Explanation:
     def __init__(self, record: Record) -> None:
         self.record = record
         self.figures = ChangeFigures(record) if record.measure else Figures(record)
-        self.labels = labels(record.nodes, record.features)
+        self.labels = labels(record)
 
     @cached_property
     def contrasts(self) -> Contrasts:
@@ -30,16 +32,29 @@ class Explanation:
     def summary(self, at: int) -> str:
         return summary(self.figures, self.contrasts, at)
 
-    def trail(self, at: int, above: int = 99) -> str:
-        """A label that stands alone: with some of those above it, bar any "All other rows"."""
-        parent, label = self.figures.parent[at], self.labels[at]
-        while parent and self.labels[parent] == REST:
-            parent = self.figures.parent[parent]
-        label = "≈ " * self.record.nodes[at].leaning + (
-            "the rest" if parent and label == REST else label
-        )
-        lead = self.trail(parent, above - 1) if parent and above else "…"
-        return f"{lead} › {label}" if parent else label
+    def title(self, at: int) -> str:
+        """A node's name from the root down."""
+        lineage = [at]
+        while lineage[0]:
+            lineage.insert(0, int(self.figures.parent[lineage[0]]))
+        return title(self.record, lineage, self.labels)
+
+    def marked_title(self, at: int) -> str:
+        """The title, marked if it is only approximate."""
+        return "≈ " * (not self.is_exact(at)) + self.title(at)
+
+    @cached_property
+    def findings(self) -> list[int]:
+        return findings(self.figures)
+
+    def finding(self, at: int) -> str:
+        """A node in a sentence or two that stand alone."""
+        return f"{self.marked_title(at)} — {sentence(self.figures, at)}"
+
+    def is_exact(self, at: int) -> bool:
+        """Whether a node's rule selects its rows and no others, as it may even below a cluster."""
+        node, size = self.record.nodes[at], self.figures.size[at]
+        return node.exact or bool(size and (self.record.matches[at] == size).all())
 
     def rule_text(self, at: int) -> str:
         """A node's rule in words."""
@@ -52,14 +67,19 @@ class Explanation:
 
     def fit(self, at: int) -> tuple[float, float]:
         """The precision and the recall of a node's rule."""
-        if self.record.nodes[at].exact:
+        if self.is_exact(at):
             return 1.0, 1.0
         matched, own = self.record.matches[at]
         return float(ratio(own, matched)), float(ratio(own, self.figures.size[at]))
 
+    def offers_rule(self, at: int) -> bool:
+        """Whether a node's rule is worth showing: it selects more right rows than wrong ones."""
+        node = self.record.nodes[at]
+        return bool(node.rule.features) and not min(self.fit(at)) <= 0.5
+
     def fit_text(self, at: int) -> str:
         """How far a node's rule can be trusted."""
-        if self.record.nodes[at].exact:
+        if self.is_exact(at):
             return "Exact: it selects these rows and no others."
         precision, recall = self.fit(at)
         return (
@@ -90,6 +110,15 @@ class Explanation:
         text = f"{text} {MARKS[figures.stance[at]]}".rstrip()
         return text + (f" · {figures.discarded[at]:,} discarded" if figures.discarded[at] else "")
 
+    def legend(self) -> str:
+        """What the marks in an outline mean."""
+        reliably = "reliably " * (self.record.options.method != "paper")
+        meaning = f"{reliably}above or below its parent"
+        if self.record.measure:
+            meaning = "reliably pushed the KPI up or down"
+        clusters = any(node.leaning for node in self.record.nodes)
+        return f"▲ ▼ {meaning}" + " · ≈ a cluster, which leans this way" * clusters
+
     def outline(self) -> str:
         """The whole tree as plain text."""
         lines = [" · ".join(self.headline())]
@@ -101,9 +130,13 @@ class Explanation:
                 lines.append(f"{indent}{'└─' if last else '├─'} {self.line(child)}")
                 add(child, indent + ("   " if last else "│  "))
 
-        add(0, "")
         if self.figures.discarded[0]:
             lines[0] += f" · {self.figures.discarded[0]:,} discarded"
-        if len(lines) == 1 or self.record.measure:
-            lines.insert(1, self.summary(0))
+        if not self.figures.children[0] or self.record.measure:
+            lines.append(self.summary(0))
+        if found := self.findings[:FINDINGS]:
+            lines += ["", *(f"{n}. {self.finding(at)}" for n, at in enumerate(found, 1)), ""]
+        add(0, "")
+        if self.figures.children[0]:
+            lines += ["", self.legend()]
         return "\n".join(lines)

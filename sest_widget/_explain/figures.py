@@ -6,8 +6,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from .._format import Scale
-from .._grow.choice import ALPHA
+from .._format import Scale, listed, quoted
+from .._grow.evidence import ALPHA
 from .._model.features import SECONDS
 from .._model.nodes import children_of
 from .._model.record import Record
@@ -16,6 +16,7 @@ from .._types import Array
 from .moments import Moments, difference_z, mean_interval, rate_interval, ratio
 
 STANCES = {1: "amplifying", -1: "suppressing", 0: "neutral"}
+_RANKS: dict[str | None, int] = {"high": 1, "low": -1}
 
 
 class Figures:
@@ -71,28 +72,30 @@ class Figures:
             threshold, rounding + 1e-14 * np.abs(self.moments.mean)
         )
         if self.record.options.method != "paper":
-            clear &= self._is_significant(difference_z(self.moments, self.moments[self.parent]))
-        return np.where(clear, np.sign(self.delta), 0).astype(int)
+            # The search's test stands for the highest and lowest branches, if their means agree.
+            ranks = np.array([_RANKS.get(node.rank, 0) for node in self.record.nodes])
+            believed = (ranks * self.delta > 0) & (not self.record.refreshed)
+            clear &= believed | self._is_significant(
+                difference_z(self.moments, self.moments[self.parent])
+            )
+        return self._as_saved(np.where(clear, np.sign(self.delta), 0))
+
+    def _as_saved(self, stances: Array) -> Array:
+        saved = (None if self.record.refreshed else node.stance for node in self.record.nodes)
+        return np.array(
+            [s if old is None else old for s, old in zip(stances, saved, strict=True)], int
+        )
 
     def _is_significant(self, z: Array) -> Array:
-        """Whether the split above a node held, and the node's own z does, at its share of ALPHA.
-
-        The root's split has all of ALPHA: if it is noise, nothing grows. Below it, each level has
-        an equal part, shared among its splits by their rows.
-        """
-        record, passes = self.record, np.zeros(len(z), bool)
-        levels = max(record.options.max_depth - 1, 1)
-        for at, children in enumerate(self.children):
-            if not children or not self.size[at]:
-                continue
-            alpha = ALPHA * self.size[at] / self.size[0] / levels if at else ALPHA
-            if record.refreshed:  # no gate: the tree is there whatever the new rows say
-                alpha = ALPHA * self.size[at] / self.size[0] / self.depth.max()
-            elif (record.nodes[at].p_value or 0) > alpha:
-                continue
-            tests = len(children) if len(children) > 2 or record.measure else 1
-            passes[children] = np.abs(z[children]) > -NormalDist().inv_cdf(alpha / tests / 2)
-        return passes
+        """Whether each node's own z holds, among its siblings or, on new rows, among all nodes."""
+        siblings = np.array([len(self.children[at]) for at in self.parent])
+        tests = np.where((siblings > 2) | bool(self.record.measure), siblings, 1).clip(1)
+        if self.record.refreshed:  # the tree is there whatever the new rows say
+            tests = tests * self.depth.max(initial=1) / self.share[self.parent].clip(1e-9)
+        least = [
+            -NormalDist().inv_cdf(ALPHA / 2 / own) for own in np.nan_to_num(tests, nan=1).clip(1)
+        ]
+        return np.asarray((np.abs(z) > least) & (self.depth > 0))
 
     def level(self, depth: int) -> list[int]:
         """The nodes that hold the rows at a depth: those at it, and leaves that stopped above."""
@@ -152,17 +155,55 @@ class Figures:
         decimals = max(3 - math.floor(math.log10(size)), 0) if 1e-3 <= size < 1e6 else None
         return Scale(unit, deviation / 10 or math.inf, decimals=decimals)
 
+    @cached_property
+    def total(self) -> Array:
+        """The sum of the KPI's numerator."""
+        return self.moments.around(-self.record.layout.centre, 1)
+
+    @property
+    def is_signed(self) -> bool:
+        """Whether some rows take away from the total, so that a share of it means little."""
+        return self.record.kpi.signed or bool((self.total < 0).any()) or not self.total[0]
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether the KPI's total is an amount, as that of a score or a share is not."""
+        kpi = self.record.kpi
+        return kpi.rate or kpi.per is not None or not (kpi.value.unit == "%" or kpi.intensive)
+
+    def verdict(self, difference: float) -> str:
+        """A clause on whether a difference is good or bad, if it is known which way is better."""
+        if not (better := self.record.options.better) or not difference:
+            return ""
+        return f", which is {'good' if (difference > 0) == (better == 'higher') else 'bad'}"
+
+    @property
+    def subject(self) -> str:
+        """What is counted or summed."""
+        kpi, chosen = self.record.kpi, self.record.options.positive
+        if kpi.positive is None or chosen is None:
+            return quoted(kpi.name)
+        values = chosen if isinstance(chosen, tuple) else (chosen,)
+        return f"{quoted(kpi.name)} = {listed(list(map(str, values)), 'or')}"
+
+    @property
+    def whole(self) -> str:
+        """What shares are shares of."""
+        kpi = self.record.kpi
+        return f"all {quoted(factor.name)}" if (factor := kpi.per or kpi.weight) else "all rows"
+
+    @property
+    def mean_of(self) -> str:
+        """What the KPI is called inside a sentence."""
+        kpi = self.record.kpi
+        if kpi.per:
+            unit = f" in {kpi.per.unit}" * (kpi.per.unit in SECONDS)
+            return f"{self.subject} per {quoted(kpi.per.name)}{unit}"
+        return f"{self.subject} rate" if kpi.rate else f"mean {self.subject}"
+
     @property
     def title(self) -> str:
         """What the KPI is called."""
         kpi = self.record.kpi
-        if kpi.per:
-            title = f"{kpi.name} per {kpi.per.name}" + f" in {kpi.per.unit}" * (
-                kpi.per.unit in SECONDS
-            )
-        elif kpi.rate:
-            chosen = self.record.options.positive
-            title = f"{kpi.name} rate" if chosen is None else f"{kpi.name} = {chosen} rate"
-        else:
-            title = f"Mean {kpi.name}"
+        title = self.mean_of if kpi.per or kpi.rate else f"Mean {self.subject}"
         return f"{title} (weighted by {kpi.weight.name})" if kpi.weight else title

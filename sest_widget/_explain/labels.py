@@ -1,24 +1,28 @@
-"""Conditions in words: a segment's label, and the text of its rule."""
+"""Conditions in words: a segment's label, its title, and the text of its rule."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 
 from msgspec.structs import replace
 
-from .._format import day, exact
+from .._format import Scale, day, exact, listed, quoted
 from .._model.conditions import Condition, Filter
 from .._model.features import Feature, Features
 from .._model.nodes import Node, children_of
+from .._model.record import Record
+from .._model.splits import ClusterSplit
 
-ROOT, REST = "All rows", "All other rows"
-_LONG = 64  # characters, past which a label names two leanings and not three
+ROOT = "All rows"
+_MOST_NAMED = 4  # values; a longer list is counted, and given in the rule
 
 
-def labels(nodes: Sequence[Node], features: Features) -> list[str]:
-    """A few words for each node. Siblings never share them."""
-    texts = [_label(node, features) for node in nodes]
-    for children in children_of(nodes):
+def labels(record: Record) -> list[str]:
+    """For each node, the one step from its parent. Siblings never share a label."""
+    texts = [_label(record, node) for node in record.nodes]
+    for children in children_of(record.nodes):
         repeats = Counter(texts[child] for child in children)
         for number, child in enumerate(children, 1):
             if repeats[texts[child]] > 1:
@@ -26,69 +30,153 @@ def labels(nodes: Sequence[Node], features: Features) -> list[str]:
     return texts
 
 
-def _label(node: Node, features: Features) -> str:
-    traits = node.traits.all_of
-    if not node.path:
-        return ROOT
-    if not node.leaning:
-        return " and ".join(_phrase(trait, features[trait.feature]) for trait in traits) or REST
-    words = [_leaning(trait, features[trait.feature]) for trait in traits]
-    if not words:
-        return REST
-    if len(", ".join(words)) > _LONG:
-        del words[2:]
-    if not words[0].startswith(traits[0].feature):  # a column's name stays as typed
-        words[0] = words[0][0].upper() + words[0][1:]
-    return ", ".join(words)
+def _label(record: Record, node: Node) -> str:
+    if not node.path or node.label:
+        return node.label or ROOT
+    say = _Words(record, [node])
+    if node.traits.none_of:
+        return f"Except {say.left_out(node.traits.none_of[-1], node.leaning)}"
+    return say.together(node.traits.all_of, node.leaning) or "No clear traits"
 
 
-def _either(levels: Sequence[str], most: int) -> str:
-    if len(levels) > most + 1:
-        return f"{', '.join(levels[:most])} or {len(levels) - most} more"
-    return " or ".join(filter(None, (", ".join(levels[:-1]), levels[-1])))
+def title(record: Record, lineage: Sequence[int], labels: Sequence[str]) -> str:
+    """A name that stands alone, for the last of these nodes from the root down."""
+    nodes = [record.nodes[at] for at in lineage]
+    node, say = nodes[-1], _Words(record, nodes)
+    if len(nodes) <= 2:
+        return labels[lineage[-1]]
+    if not node.exact:  # the exact part of the way, and then step by step
+        steps = sum(not own.exact for own in nodes)
+        start = [title(record, lineage[:-steps], labels)] * (len(nodes) - steps > 1)
+        later = [re.sub("^Except ", "except ", labels[at]) for at in lineage[-steps:]]
+        return _joined(start + later)
+    only = node.conditions if node.conditions.features else node.rule
+    parts = [say.phrase(condition) for condition in only.all_of]
+    return _joined(parts + [f"except {say.left_out(hole)}" for hole in only.none_of])
 
 
-def _phrase(trait: Condition, feature: Feature) -> str:
-    name = feature.name
-    if not trait.tests_values:
-        return f"{name} {'known' if trait.takes_any_value else 'missing'}"
-    if trait.levels is not None:
-        text = f"{name}: {'not ' * trait.negate}{_either(trait.levels, 3)}"
-        return text + " or missing" * (trait.missing and not trait.negate)
-    return f"{name} {'not ' * trait.negate}{_range(trait, feature)}{' or missing' * trait.missing}"
+def _joined(parts: list[str]) -> str:
+    text = ("; " if any(", " in part for part in parts) else ", ").join(parts)
+    return re.sub("^except ", "Except ", text)  # a column's name stays as typed
 
 
-def _range(trait: Condition, feature: Feature) -> str:
-    low, high = trait.low, trait.high
+def typical_text(record: Record, node: Node) -> str:
+    """A cluster's usual values."""
+    parts = []
+    for usual in node.typical:
+        feature = record.features[usual.feature]
+        if usual.low is None or usual.high is None or usual.low == usual.high:
+            parts.append(_Words(record, []).phrase(usual))
+        else:
+            low, high = (exact(end, feature, digits=3) for end in (usual.low, usual.high))
+            parts.append(f"{quoted(feature.name)} {low} to {high}")
+    return listed(parts) if parts else ""
+
+
+def scorecard(record: Record, split: ClusterSplit) -> list[tuple[str, str]]:
+    """For each column of a cluster, the points that its values give."""
+    lines = []
+    for term in split.terms:
+        feature = record.features[term.feature]
+        if term.levels is None:
+            ends = [f"up to {exact(edge, feature)}" for edge in term.edges]
+            names = [*ends, "higher" if ends else "any"]
+        else:
+            names = [*term.levels, "any other"]
+        steps = [*zip(names, term.points, strict=True), *[("missing", term.missing)] * feature.gaps]
+        text = " · ".join(f"{name}: {Scale(decimals=0).signed(points)}" for name, points in steps)
+        lines.append((quoted(feature.name), text))
+    return lines
+
+
+class _Words:
+    """Phrases for the conditions of a node, given with any nodes above it."""
+
+    def __init__(self, record: Record, lineage: Sequence[Node]) -> None:
+        self.features, self.kpi = record.features, record.kpi.name
+        self.ranks = {c.feature: node.rank for node in lineage for c in node.traits.all_of}
+
+    def together(self, conditions: Sequence[Condition], leaning: bool) -> str:
+        if not conditions:
+            return ""
+        if leaning:
+            return listed([self._leaning(condition) for condition in conditions])
+        return " and ".join(map(self.phrase, conditions))
+
+    def left_out(self, conditions: Sequence[Condition], leaning: bool = False) -> str:
+        return f"{'those with' if leaning else 'where'} {self.together(conditions, leaning)}"
+
+    def phrase(self, condition: Condition) -> str:
+        feature = self.features[condition.feature]
+        name, missing = quoted(feature.name), " or missing" * condition.missing
+        if not condition.tests_values:
+            return f"{name} {'not ' * condition.takes_any_value}missing"
+        if condition.levels is None:
+            if feature.is_flag:
+                return f"{name}: {'yes' if _takes_one(condition) else 'no'}{missing}"
+            return f"{name} {_range(condition, feature)}{' (or missing)' * condition.missing}"
+        levels = _runs(condition.levels, feature.order)
+        if len(levels) <= _MOST_NAMED:
+            if condition.negate:
+                words = ("not", "neither", "none of")[min(len(levels), 3) - 1]
+                return f"{name}: {words} {listed(levels, 'nor' if len(levels) == 2 else 'or')}"
+            return f"{name}: {listed(levels + ['missing'] * condition.missing, 'or')}"
+        count, rank = len(condition.levels), self.ranks.get(feature.name)
+        if condition.negate:
+            return f"all but {count} {_plural(name)}"
+        if rank and quoted(self.kpi) == self.kpi and " " not in self.kpi:
+            return f"{count} {rank.replace('middle', 'mid')}-{self.kpi} {_plural(name)}"
+        return f"{count} {_plural(name)}" + (f" with {rank} {quoted(self.kpi)}" if rank else "")
+
+    def _leaning(self, condition: Condition) -> str:
+        feature = self.features[condition.feature]
+        one_sided = (condition.low is None) != (condition.high is None)
+        if condition.low is not None and condition.high is not None and feature.kind == "number":
+            return f"mid-range {quoted(feature.name)}"
+        if not one_sided or feature.is_flag:
+            return self.phrase(replace(condition, missing=condition.missing and feature.gaps))
+        words = ("early", "late") if feature.kind == "date" or feature.part else ("low", "high")
+        return f"{words[condition.low is not None]} {quoted(feature.name)}"
+
+
+def _takes_one(condition: Condition) -> bool:
+    """Whether a condition on a column of 0 and 1 is met by 1."""
+    return condition.high is None or condition.high >= 1
+
+
+def _plural(name: str) -> str:
+    if not re.search(r"[a-z]{3}$", name) or name.endswith("s"):
+        return name if name.endswith("s") else f"{name} values"
+    if re.search(r"[^aeiou]y$", name):
+        return name[:-1] + "ies"
+    return name + ("es" if name.endswith(("x", "ch", "sh")) else "s")
+
+
+def _runs(levels: Sequence[str], order: Sequence[str]) -> list[str]:
+    """The levels in their own order, with three or more neighbours as "first to last"."""
+    word = "through" if any(re.search(r"\d| to ", level) for level in levels) else "to"
+    runs = [list(run) for inside, run in groupby(order, set(levels).__contains__) if inside]
+    said = [x for run in runs for x in ([f"{run[0]} {word} {run[-1]}"] if run[2:] else run)]
+    return said + [level for level in levels if level not in order]
+
+
+def _range(condition: Condition, feature: Feature) -> str:
+    low, high = condition.low, condition.high
     if low is not None and low == high:
         return f"= {exact(low, feature)}"
-    if feature.whole:  # "above 59" reads better as "60 or more"
-        low = None if low is None else math.floor(low) + 1
-        high = None if high is None else math.floor(high)
-    first, last = (exact(bound, feature) if bound is not None else "" for bound in (low, high))
-    if first and last:
-        return f"= {first}" if low == high else f"{first} to {last}"
-    if feature.kind == "date":
-        return f"from {first}" if first else f"before {day((high or 0) + 1)}"
+    if condition.negate:
+        ends = (Condition(feature.name, high=low), Condition(feature.name, low=high))
+        return " or ".join(_range(end, feature) for end in ends)
+    last = "" if high is None else exact(math.floor(high) if feature.whole else high, feature)
+    if low is None:
+        return f"before {day((high or 0) + 1)}" if feature.kind == "date" else f"up to {last}"
+    # "above 59" reads better as "60 or more", and "801 or more" as "above 800".
+    if not feature.whole or (feature.kind == "number" and low >= 30 and low % 5 == 0 and not last):
+        return f"above {exact(low, feature)}" + f" up to {last}" * bool(last)
+    first = exact(math.floor(low) + 1, feature)
     if last:
-        return f"up to {last}"
-    return f"{first} or more" if feature.whole else f"above {first}"
-
-
-def _leaning(trait: Condition, feature: Feature) -> str:
-    name = feature.name
-    if not trait.tests_values:
-        return _phrase(trait, feature)
-    if trait.levels is not None:
-        named = 2 if len("".join(trait.levels[:2])) <= 24 else 1
-        listed = "/".join(trait.levels[:named]) + "/…" * (len(trait.levels) > named)
-        return f"{name}: {'not ' * trait.negate}{listed}"
-    if trait.low is not None and trait.high is not None:
-        extreme = trait.negate and feature.kind == "number"
-        return f"extreme {name}" if extreme else _phrase(trait, feature)
-    timely = feature.kind == "date" or feature.part
-    words = ("early", "late") if timely else ("low", "high")
-    return f"{words[trait.low is not None]} {name}"
+        return f"= {first}" if first == last else f"{first} to {last}"
+    return f"from {first}" if feature.kind == "date" else f"{first} or more"
 
 
 def rule_text(rule: Filter, features: Features, known: Mapping[str, Sequence[str]]) -> str:
@@ -112,15 +200,16 @@ def _shortest(condition: Condition, known: Sequence[str]) -> Condition:
 
 
 def _clause(condition: Condition, feature: Feature) -> str:
-    name = feature.name
+    name = quoted(feature.name)
     if not condition.tests_values:
         return f"{name} is {'not ' * condition.takes_any_value}missing"
     if condition.levels is not None:
         one = len(condition.levels) == 1
         sign = (("in", "not in"), ("=", "≠"))[one][condition.negate]
-        text = f"{name} {sign} " + (
-            condition.levels[0] if one else f"({', '.join(condition.levels)})"
-        )
+        levels = ", ".join(condition.levels)
+        text = f"{name} {sign} {levels if one else f'({levels})'}"
+    elif feature.is_flag:
+        text = f"{name} = {int(_takes_one(condition))}"
     else:
         low, high = (
             None if b is None else exact(b, feature) for b in (condition.low, condition.high)

@@ -3,11 +3,12 @@
 import math
 
 from .._errors import counted
-from .._format import percent
+from .._format import listed, percent, quoted
 from .._model.nodes import NO_COLUMNS
 from .change import ChangeFigures
 from .contrasts import MISSING, OTHER, Contrast, Contrasts
 from .figures import Figures
+from .labels import typical_text
 
 _NOTABLE = 0.2  # the least |z| worth a mention
 
@@ -26,7 +27,7 @@ def _level(figures: Figures, at: int) -> str:
     opening = f"{_subject(figures)} is {scale(figures.mean[at])}"
     if not at:
         return f"{opening} across all {rows}."
-    whole = _whole(figures).removesuffix(" rows")
+    whole = figures.whole.removesuffix(" rows")
     these = "these" if figures.size[at] > 1 else "this"
     opening += f" in {these} {rows} ({percent(figures.share[at])} of {whole})"
     reference = f"{scale(figures.mean[parent])} of {'the parent segment' if parent else 'all rows'}"
@@ -36,59 +37,59 @@ def _level(figures: Figures, at: int) -> str:
     if delta == 0:
         return f"{opening}, the same as the {reference}."
     text = f"{opening}, {scale.gap(delta)} {'above' if delta > 0 else 'below'} the {reference}"
-    return text + ("." if figures.stance[at] else ", which is too small or uncertain to count.")
+    if figures.stance[at]:
+        return f"{text}{figures.verdict(delta)}."
+    slight = abs(delta) <= figures.record.options.stance_threshold * abs(figures.mean[parent])
+    return f"{text}, which is {'too slight to matter' if slight else 'within chance'}."
 
 
 def _subject(figures: Figures) -> str:
     return f"The {figures.title}" if figures.title.endswith(" rate") else figures.title
 
 
-def _whole(figures: Figures) -> str:
-    kpi = figures.record.kpi
-    return f"all {factor.name}" if (factor := kpi.per or kpi.weight) else "all rows"
-
-
 def _traits(figures: Figures, contrasts: Contrasts, at: int) -> str:
     if not at:
         return _overview(figures)
-    parent = figures.parent[at]
+    parent, node = figures.parent[at], figures.record.nodes[at]
+    if node.typical and node.traits.all_of:
+        return f"Its rows typically have {typical_text(figures.record, node)}."
     found = contrasts.effects(at, parent)[:6] + [
         contrast
         for contrast in contrasts.categories(at, parent, 24)
-        if contrast.category != OTHER and max(contrast.value, contrast.reference) >= 0.1
+        if contrast.category != OTHER and contrast.z > 0 and contrast.value >= 0.1
     ]
     # The columns of the split come first: the others only travel with them.
     chosen = figures.record.nodes[parent].split.features
     found = [
         contrast for contrast in found if abs(contrast.z) >= _NOTABLE or contrast.column in chosen
     ]
-    # Of two categories that mirror each other, name the one that is there.
-    found.sort(
-        key=lambda c: (c.column not in chosen, -abs(c.z) * (1.1 if c.category and c.z > 0 else 1))
-    )
-    if (
-        figures.record.nodes[at].traits.all_of and not figures.record.nodes[at].leaning
-    ):  # a rule's categories are in the label already
-        found = [c for c in found if c.category in (None, MISSING) or c.column not in chosen]
+    found.sort(key=lambda c: (c.column not in chosen, -abs(c.z)))
+    if node.traits.all_of and not node.leaning:  # a rule's categories are in the label already
+        features = figures.record.features
+        said = {
+            name for name in chosen if features[name].kind == "category" or features[name].is_flag
+        }
+        found = [contrast for contrast in found if contrast.column not in said]
     firsts = {contrast.column: contrast for contrast in reversed(found)}
     phrases = [
         _contrast(contrast, contrasts)
         for contrast in found
         if firsts[contrast.column] is contrast and abs(contrast.z) >= _NOTABLE / 4
     ][:3]
-    return f"It stands out for {_listed(phrases)}." if phrases else ""
-
-
-def _listed(parts: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+    return f"It stands out for {listed(phrases)}." if phrases else ""
 
 
 def _contrast(contrast: Contrast, contrasts: Contrasts) -> str:
-    name, category, value, reference, z = contrast
+    column, category, value, reference, z = contrast
+    name = quoted(column)
+    if contrasts.record.features[column].is_flag and category is None:
+        category, value, reference = (
+            ("yes", value, reference) if z > 0 else ("no", 1 - value, 1 - reference)
+        )
     if category is not None:
         what = f"{name} missing" if category == MISSING else f"{name}: {category}"
-        return f"{'less ' * (z < 0)}{what} ({percent(value)} against {percent(reference)})"
-    scale = contrasts.scales[name]
+        return f"{what} ({percent(value)} against {percent(reference)})"
+    scale = contrasts.scales[column]
     words = ("earlier", "later") if scale.unit == "date" else ("lower", "higher")
     return f"{words[z > 0]} {name} ({scale(value)} against {scale(reference)})"
 
@@ -115,7 +116,7 @@ def advice(figures: Figures) -> str:
 def _movement(figures: ChangeFigures, at: int) -> str:
     scale, (before, after) = figures.value_scale, figures.values[at]
     shares = [percent(share) for share in figures.shares[at]]
-    whole = _whole(figures)
+    whole = figures.whole
     if math.isnan(before) and math.isnan(after):
         return f"{figures.title} is undefined on both sides."
     if not figures.sides.rows[at, 0]:
@@ -144,9 +145,7 @@ def _cause(figures: ChangeFigures, at: int) -> str:
     effects = {"rate": figures.rate, "mix": figures.mix}
     if figures.is_total:
         effects["volume"] = figures.volume
-    shown = _listed(
-        [f"{signed(values[parts].sum())} by {name}" for name, values in effects.items()]
-    )
+    shown = listed([f"{signed(values[parts].sum())} by {name}" for name, values in effects.items()])
     if at:
         return f"It contributes {signed(figures.impact[at])} to the change: {shown}."
     if len(parts) == 1:

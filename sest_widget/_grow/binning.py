@@ -1,8 +1,8 @@
 """Columns cut into bins once, so that every search is a sum over small integers."""
 
 from collections.abc import Sequence
-from functools import cached_property
-from itertools import pairwise
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,109 +10,127 @@ from .._model.conditions import Condition
 from .._model.features import Column, Columns
 from .._model.splits import Term
 from .._types import Array
-from .thresholds import between, roundest
+from .thresholds import roundest, roundest_days
 
-_TAIL = np.array([0.0025, 0.005, 0.01, 0.02])
-_QUANTILES = np.concatenate([_TAIL, np.linspace(0, 1, 34)[1:-1], 1 - _TAIL[::-1]])
-_MOST_LEVELS = 254
+_MOST_BINS = 128  # places a threshold to within 1% of the rows
+_FEW_VALUES = 32  # up to this many, each value of a number is as good a threshold as any other
+# Finer towards the ends, where a skewed column has most of its range.
+_QUANTILES = (1 - np.cos(np.linspace(0, np.pi, _MOST_BINS))) / 2
+
+
+class Cut(NamedTuple):
+    """A condition, as a mask over one column's bins."""
+
+    column: int
+    chosen: Array
 
 
 class Bins:
-    """Bin numbers for some rows of the usable columns.
+    """The bin of each row in each column. All columns' bins are numbered in one run.
 
-    The last bin of every column holds missing values. A category's bins are its commonest levels,
-    then one for all others, which is also where unseen levels go.
+    A column's last bin holds its missing values. Columns are in the order of their names, so that
+    the table's own order breaks no tie.
     """
 
-    def __init__(self, columns: Columns, names: Sequence[str], size: int) -> None:
-        self.columns, self.names = columns, list(names)
+    def __init__(self, columns: Columns, size: int) -> None:
+        self.columns, self.names = columns, sorted(columns)
         self.edges: dict[int, Array] = {}
-        self.levels: dict[int, list[str]] = {}
-        self.codes = np.empty((len(names), size), np.uint8)
-        for at, name in enumerate(names):
-            self.codes[at] = self._cut(at, columns[name])
-        self.ordered = np.array([at in self.edges for at in range(len(names))], bool)
-        cuts: dict[int, Array | list[str]] = {**self.edges, **self.levels}
-        self.sizes = np.array([len(cuts[at]) + 1 for at in range(len(names))], int)
-        self.width = int(self.sizes.max(initial=1)) + 1
-        self.gaps = np.array([columns[name].feature.gaps for name in names], bool)
-        for at in np.flatnonzero(self.gaps).tolist():
-            self.codes[at, columns[names[at]].missing] = self.width - 1
+        self.levels: dict[int, Sequence[str]] = {}
+        extra_digits = []
+        for at, name in enumerate(self.names):
+            column = columns[name]
+            if column.is_category:
+                self.levels[at] = column.feature.order or column.levels
+                extra_digits.append(np.zeros(len(self.levels[at]) + 1))
+            else:
+                self.edges[at], digits = _edges(column)
+                extra_digits.append(np.append(digits, [0, 0]))
+        self.starts = np.cumsum([0, *map(len, extra_digits)])
+        self.column_of = np.repeat(np.arange(len(columns)), np.diff(self.starts))
+        #: How much longer than its column's usual ones the threshold after each bin is to say.
+        self.extra_digits = np.concatenate([[], *extra_digits])
+        self.ordered = np.array(
+            [at in self.edges or bool(columns[n].feature.order) for at, n in enumerate(self.names)],
+            bool,
+        )
+        self.few = np.diff(self.starts) <= _FEW_VALUES + 1
+        self.codes = np.empty((len(columns), size), np.min_scalar_type(self.starts[-1]))
+        for at, name in enumerate(self.names):
+            self.codes[at] = self.encode(at, columns[name])
 
-    @cached_property
-    def _by_row(self) -> Array:
-        return np.ascontiguousarray(self.codes.T)
+    def span(self, at: int) -> slice:
+        """Where one column's bins lie among all."""
+        return slice(self.starts[at], self.starts[at + 1])
 
-    def take(self, rows: Array) -> Array:
-        """The codes of these rows, one line for each column."""
-        return np.ascontiguousarray(self._by_row[rows].T)
-
-    def _cut(self, at: int, column: Column) -> Array:
-        if not column.is_category:
-            self.edges[at] = _edges(column)
-            return np.searchsorted(self.edges[at], column.values)
-        counts = np.bincount(column.values[column.values >= 0], minlength=len(column.levels))
-        common = np.sort(np.argsort(-counts, kind="stable")[:_MOST_LEVELS])
-        self.levels[at] = [column.levels[code] for code in common]
-        codes = np.full(len(column.levels) + 1, len(common))
-        codes[common] = np.arange(len(common))
-        return codes[column.values]
-
-    def centres(self, at: int, weights: Array) -> Array:
-        """A number's bins as their distance from its mean, with far tails pulled in."""
-        edges, size = self.edges[at], self.sizes[at]
-        centres = np.zeros(self.width)
-        if (present := weights[:size]).any() and len(edges):
-            ends = np.concatenate([edges[:1], edges, edges[-1:]]) - edges[0]
-            middles = (ends[:-1] + ends[1:]) / 2
-            low, high = np.searchsorted(present.cumsum(), present.sum() * np.array([0.01, 0.99]))
-            middles = np.clip(middles, middles[low], middles[high])
-            centres[:size] = middles - np.average(middles, weights=present)
-        return centres
-
-    def condition(self, at: int, chosen: Array) -> Condition:
-        """The condition that a mask over one column's bins stands for."""
-        name, missing, chosen = self.names[at], bool(chosen[-1]), chosen[: self.sizes[at]]
+    def encode(self, at: int, column: Column) -> Array:
+        """The bin of each of these values of a column."""
+        first, missing = self.starts[at], self.starts[at + 1] - 1
         if at in self.levels:
-            negate = bool(chosen[-1])
-            listed = tuple(self.levels[at][code] for code in np.flatnonzero(chosen != negate))
+            places = {level: first + place for place, level in enumerate(self.levels[at])}
+            return column.look_up(places, missing, missing)
+        codes = first + np.searchsorted(self.edges[at], column.values)
+        return (
+            np.where(column.missing, missing, codes) if column.feature.gaps else np.asarray(codes)
+        )
+
+    def middles(self, at: int) -> Array:
+        """Where each bin of an ordered column lies along it. Missing values are in the middle."""
+        size = self.starts[at + 1] - self.starts[at] - 1
+        if size < 4 or at in self.levels:
+            return np.array([*range(size), (size - 1) / 2])
+        edges = self.edges[at] - self.edges[at][size // 2]
+        return np.array([edges[0], *(edges[:-1] + edges[1:]) / 2, edges[-1], 0])
+
+    def condition(self, cut: Cut, negate: bool | None = None) -> Condition:
+        """The condition that a cut stands for. By default the shorter list of levels is named."""
+        at, name = cut.column, self.names[cut.column]
+        chosen, missing = cut.chosen[:-1], bool(cut.chosen[-1])
+        if at in self.levels:
+            negate = bool(2 * chosen.sum() > len(chosen)) if negate is None else negate
+            listed = tuple(compress(self.levels[at], chosen != negate))
+            listed += self._unplaced(at) * (missing != negate)
             return Condition(name, levels=listed, negate=negate, missing=missing)
         if chosen.all() or not chosen.any():
             return Condition(name, negate=not chosen.any(), missing=missing)
-        negate = bool(chosen[0] and chosen[-1])
-        first, last = np.flatnonzero(chosen != negate)[[0, -1]]
+        first, last = np.flatnonzero(chosen)[[0, -1]]
         low = float(self.edges[at][first - 1]) if first else None
         high = float(self.edges[at][last]) if last < len(chosen) - 1 else None
-        return Condition(name, low, high, negate=negate, missing=missing)
+        return Condition(name, low, high, missing=missing)
 
     def term(self, at: int, points: Array) -> Term:
-        """The term that gives each of one column's bins these points."""
-        name, missing, points = self.names[at], int(points[-1]), points[: self.sizes[at]]
+        """The term that gives each of one column's bins these points. A new level gets none."""
+        name, missing, points = self.names[at], int(points[-1]), points[:-1]
         if at in self.levels:
-            special = np.flatnonzero(points != points[-1])
-            levels = tuple(self.levels[at][code] for code in special)
-            return Term(name, (*points[special].tolist(), int(points[-1])), missing, levels=levels)
+            scoring = np.flatnonzero(points)
+            levels = (*(self.levels[at][code] for code in scoring.tolist()), *self._unplaced(at))
+            given = (*points[scoring].tolist(), *[missing] * len(self._unplaced(at)), 0)
+            return Term(name, given, missing, levels=levels)
         steps = np.flatnonzero(np.diff(points))
         edges = tuple(self.edges[at][steps].tolist())
         return Term(name, (*points[steps].tolist(), int(points[-1])), missing, edges)
 
+    def _unplaced(self, at: int) -> tuple[str, ...]:
+        """The levels outside a column's order, such as "unknown". They go with missing values."""
+        levels = self.columns[self.names[at]].levels if self.ordered[at] else ()
+        return tuple(level for level in levels if level not in self.levels[at])
 
-def _edges(column: Column) -> Array:
-    values, feature = np.sort(column.values[~column.missing]), column.feature
-    distinct = values[np.flatnonzero(np.diff(values, prepend=-np.inf))]
-    if len(distinct) <= len(_QUANTILES) + 1:
-        return np.array([between(*pair, feature) for pair in pairwise(distinct.tolist())])
-    # Each edge is the roundest number near its quantile.
-    reach = np.gradient(_QUANTILES) / 3
-    lows, highs = (
-        values[((_QUANTILES + d) * (len(values) - 1)).astype(int)] for d in (-reach, reach)
-    )
-    edges = set()
-    for low, high in zip(lows.tolist(), highs.tolist(), strict=True):
-        if low < high:
-            edges.add(roundest(low, high, feature)[0])
-            continue
-        at = int(np.searchsorted(distinct, low))  # a common value, which gets a bin of its own
-        around = distinct[max(at - 1, 0) : at + 2].tolist()
-        edges.update(between(*pair, feature) for pair in pairwise(around))
-    return np.array(sorted(edges))
+
+def _edges(column: Column) -> tuple[Array, Array]:
+    """A number's thresholds, and how many more digits than its roundest ones each takes."""
+    values = np.sort(column.values[~column.missing])
+    marks = values[np.flatnonzero(np.diff(values, prepend=-np.inf))]
+    if len(marks) < 2:
+        return np.empty(0), np.empty(0)
+    few = len(marks) <= _FEW_VALUES
+    if len(marks) > _MOST_BINS:
+        places = (_QUANTILES * (len(values) - 1)).astype(int)
+        # A value that fills a quantile, such as zero, gets a bin of its own.
+        common = np.searchsorted(marks, values[places[1:]][np.diff(values[places]) == 0])
+        beside = marks[np.clip([common - 1, common + 1], 0, len(marks) - 1)]
+        marks = np.union1d(values[places], beside)
+    lows, highs = marks[:-1], marks[1:]
+    edges, digits = (roundest_days if column.feature.kind == "date" else roundest)(lows, highs)
+    if few and column.feature.kind == "number":  # "up to 20%", if that is a value, and not 25%
+        short = np.array([float(f"{low:.3g}") == low for low in lows.tolist()])
+        return np.where(short | column.feature.whole, lows, edges), 0 * digits
+    return edges, np.maximum(digits - np.quantile(digits, 0.25), 0)

@@ -1,110 +1,142 @@
-"""The default method: a subspace, a split and a test at every node."""
+"""The default method: breadth first, with a search and a test at every node."""
 
 from collections import deque
+from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.nodes import AT_DEPTH_LIMIT, NO_COLUMNS, TOO_SMALL, Node
+from .._model.nodes import AT_DEPTH_LIMIT, NO_COLUMNS, TOO_SMALL, Node, Rank
 from .._model.options import Options
 from .._model.splits import ClusterSplit, Split
-from .._prepare.table import Table
 from .._progress import Progress
-from .._types import Array, Measure, Path
-from .binning import Bins
-from .choice import COSTS, STEEP_COSTS, Finding, Limits
+from .._types import Array
+from .candidates.column import in_bands
+from .choice import Choice, choices
+from .histogram import Sample
 from .silhouette import silhouettes
 from .target import Change, Level
 
-NODE_ROWS = 20_000
+_NEGLIGIBLE = 0.01  # of what the tree explains so far: a smaller gain would change nobody's mind
+_BAND = 0.1  # of a column's first cut, the gain from which another earns a branch beside it
 _SILHOUETTE_ROWS = 300
-_LEAST_REFINEMENT = 0.04  # of a cluster's gain, for a split below it on the same columns
-_NOTHING_HELD = "No split held up on rows that did not choose it."
-_SHADES = "A further split would only shade the edge of a cluster above."
-_NEGLIGIBLE = "Splitting it further would explain next to nothing."
+_NOTHING_HELD = "No split here is more than chance could give."
+_TOO_SLIGHT = "Splitting it further would explain next to nothing."
 
 
-def grow_guided(
-    table: Table,
-    pool: Array,
-    bins: Bins,
-    population: int,
-    options: Options,
-    measure: Measure,
-    progress: Progress,
-) -> list[Node]:
-    """Grow on the `pool` rows of the table, which stand for `population` rows."""
-    values = (bins, table.measured.numerator[pool], table.measured.denominator[pool])
-    goal = Change(*values, table.side[pool], measure == "total") if measure else Level(*values)
-    nodes, explained = [], 0.0
-    clusters: dict[Path, tuple[set[str], float]] = {}
-    waiting = deque([(Node(()), np.arange(len(pool)))])
-    while waiting:
-        node, rows = waiting.popleft()
-        nodes.append(node)
-        progress.step()
-        seen = rows[: NODE_ROWS * (2 if measure else 1)]
-        share = len(seen) / len(rows) * len(pool) / population
-        limits = _limits(bins, options, options.smallest(population), share, len(node.path))
-        if not bins.names:
-            node.stop_reason = NO_COLUMNS
-        elif len(node.path) >= options.max_depth:
-            node.stop_reason = AT_DEPTH_LIMIT
-        elif len(seen) < max(2 * limits.smallest, 6):
-            node.stop_reason = TOO_SMALL
-        elif (found := goal.find(seen, limits)) is None:
-            node.stop_reason = _NOTHING_HELD
-        elif (gain := found[1] * len(rows)) < _least_gain(found[0]) * explained and not measure:
-            node.stop_reason = _NEGLIGIBLE
-        elif _only_refines(node.path, found[0].split, gain, clusters):
-            node.stop_reason = _SHADES
-        else:
-            finding, explained = found[0], explained + gain
-            branches = finding.split.branch(bins.columns, rows)
-            _record(node, finding, branches)
-            if isinstance(finding.split, ClusterSplit):
-                clusters[node.path] = set(finding.split.features), gain
-            for branch in range(finding.split.width):
-                waiting.append((Node((*node.path, branch)), rows[branches == branch]))
-    return nodes
+@dataclass
+class _Part:
+    """Some rows, and the splits of them that hold."""
+
+    rows: Array
+    choices: list[Choice]
+    band: Array  # under a split on one column, its bins
 
 
-def _least_gain(finding: Finding) -> float:
-    """What a split must add to what the tree explains, as a share: less if it is sharp."""
-    return 0.0003 if finding.sample.explained(finding.split) > 0.35 else 0.003
+class Grower:
+    """Grows one tree on binned rows."""
+
+    def __init__(self, target: Level, smallest: float, options: Options) -> None:
+        self.target, self.smallest, self.options = target, smallest, options
+        self.explained = 0.0
+
+    def grow(self, progress: Progress) -> list[Node]:
+        nodes, everyone = [], np.arange(len(self.target.numerator))
+        waiting = deque([(Node(()), _Part(everyone, self._choices(everyone, 0), everyone[:0]))])
+        while waiting:
+            node, part = waiting.popleft()
+            nodes.append(node)
+            progress.step()
+            node.stop_reason = self._why_stop(node, part)
+            if node.stop_reason:
+                continue
+            choice = self._worthwhile(part)[0]
+            node.split, parts = self._branches(choice, len(node.path) + 1)
+            _annotate(node, choice, parts)
+            ranks = [] if isinstance(self.target, Change) else _ranks(choice.question.sample, parts)
+            for at, own in enumerate(parts):
+                waiting.append((Node((*node.path, at), rank=ranks[at] if ranks else None), own))
+        return nodes
+
+    def _why_stop(self, node: Node, part: _Part) -> str | None:
+        if not self.target.bins.names:
+            return NO_COLUMNS
+        if len(node.path) >= self.options.max_depth:
+            return AT_DEPTH_LIMIT
+        if len(part.rows) < 2 * self.smallest:
+            return TOO_SMALL
+        if not part.choices:
+            return _NOTHING_HELD
+        return None if self._worthwhile(part) else _TOO_SLIGHT
+
+    def _worthwhile(self, part: _Part) -> list[Choice]:
+        def matters(choice: Choice) -> bool:
+            """Whether it adds to what the tree explains, or sets even a few rows well apart."""
+            between = self.explained / self.target.denominator.sum()
+            apart = choice.difference**2 >= max(choice.question.sample.variance, between)
+            return apart or choice.gain >= _NEGLIGIBLE * self.explained
+
+        return [c for c in part.choices if isinstance(self.target, Change) or matters(c)]
+
+    def _choices(self, rows: Array, depth: int) -> list[Choice]:
+        if len(rows) < 2 * self.smallest or not self.target.bins.names:
+            return []
+        kinds = {"box"} if self.options.method == "rules" else {"box", "cluster"}
+        kinds = kinds if depth < self.options.max_depth else set()  # only more bands can follow
+        found = choices(self.target.questions(rows), self.smallest, kinds)
+        return [c for c in found if c.candidate.split.width <= self.options.max_branches]
+
+    def _parts(self, choice: Choice, depth: int) -> list[_Part]:
+        self.explained += choice.gain
+        candidate, rows = choice.candidate, choice.question.sample.rows
+        branches = candidate.split.branch(self.target.bins.columns, rows)
+        parts = [rows[branches == at] for at in range(candidate.split.width)]
+        bands = candidate.bands or [rows[:0]] * len(parts)
+        return [_Part(r, self._choices(r, depth), b) for r, b in zip(parts, bands, strict=True)]
+
+    def _branches(self, choice: Choice, depth: int) -> tuple[Split, list[_Part]]:
+        """The split and its parts, none of which is next cut on the same columns."""
+        split, parts = choice.candidate.split, self._parts(choice, depth)
+
+        def repeats(other: Choice) -> bool:
+            return {*other.candidate.split.features} <= {*split.features}
+
+        def another_band(part: _Part) -> float:
+            """The gain of cutting this part on the same column now, if that is its next step."""
+            worthwhile = self._worthwhile(part)
+            if not worthwhile or not repeats(best := worthwhile[0]):
+                return 0.0
+            if len(parts) + best.candidate.split.width - 1 > self.options.max_branches:
+                return 0.0
+            return best.gain * (best.gain >= _BAND * choice.gain or all(map(repeats, part.choices)))
+
+        if choice.candidate.bands:
+            while another_band(outer := max(parts, key=another_band)):
+                finer = self._parts(self._worthwhile(outer)[0], depth)
+                parts = [part for part in parts if part is not outer]
+                parts += [_Part(part.rows, part.choices, part.band & outer.band) for part in finer]
+            parts.sort(key=lambda part: int(part.band.argmax()))
+            column = self.target.bins.names.index(split.features[0])
+            split = in_bands(self.target.bins, column, [part.band for part in parts])
+        if isinstance(split, ClusterSplit) or choice.candidate.bands:
+            full = choice.candidate.bands and len(parts) == self.options.max_branches
+            for part in parts:
+                part.choices = [other for other in part.choices if full or not repeats(other)]
+        return split, parts
 
 
-def _only_refines(
-    path: Path, split: Split, gain: float, clusters: dict[Path, tuple[set[str], float]]
-) -> bool:
-    """Whether a split just shades the blurred edge of clusters above it."""
-    above = [clusters[path[:depth]] for depth in range(len(path)) if path[:depth] in clusters]
-    known = set().union(*(own for own, more in above if gain < _LEAST_REFINEMENT * more))
-    return len(known.intersection(split.features)) > 0.6 * len(split.features)
+def _ranks(sample: Sample, parts: list[_Part]) -> list[Rank]:
+    sums = [sample.values[:, np.searchsorted(sample.rows, part.rows)].sum(1) for part in parts]
+    means = [target / weight for target, weight, _ in sums]
+    return ["high" if m == max(means) else "low" if m == min(means) else "middle" for m in means]
 
 
-def _limits(bins: Bins, options: Options, min_size: int, share: float, depth: int) -> Limits:
-    smallest = min_size * share
-    if share < 1:  # a margin, so that the branch is large enough among all rows too
-        smallest = max(smallest + 4 * np.sqrt(smallest * (1 - share)), min(min_size, 20))
-    # Every segment inherits the root's split, so there a harder one to read has the most to prove.
-    costs = dict(COSTS if depth else STEEP_COSTS)
-    if options.method == "rules":
-        del costs["cluster"]
-    return Limits(np.arange(len(bins.names)), smallest, options.max_branches, costs)
-
-
-def _record(node: Node, finding: Finding, branches: Array) -> None:
-    sample, split = finding.sample, finding.split
-    names = sample.bins.names
-    selected = [names[column] for column in finding.surrogate.subspace]
-    node.split, node.p_value = split, finding.p_value
-    node.subspace = tuple(dict.fromkeys([*selected, *split.features]))
-    # Some rows of every branch, with each column as its contribution to the KPI.
-    firsts = [np.flatnonzero(branches[: len(sample)] == b)[:2] for b in range(split.width)]
-    rows = np.union1d(np.arange(min(len(sample), _SILHOUETTE_ROWS)), np.concatenate(firsts))
-    points = []
-    for column in map(names.index, node.subspace):
-        sums = sample.sums[:, column]
-        shape = finding.surrogate.shapes.get(column, sums[0] / (sums[1] + 5))
-        points.append(shape[sample.codes[column, rows]])
-    node.score = float(np.nan_to_num(silhouettes(np.column_stack(points), [branches[rows]])[0]))
+def _annotate(node: Node, choice: Choice, parts: list[_Part]) -> None:
+    """Record the split's evidence, its subspace, and its silhouette among the surrogate's terms."""
+    sample, surrogate = choice.question.sample, choice.surrogate
+    selected = [sample.bins.names[column] for column in surrogate.columns]
+    node.p_value = choice.p_value
+    node.subspace = tuple(dict.fromkeys([*selected, *choice.candidate.split.features]))
+    seen = [part.rows[: 2 + _SILHOUETTE_ROWS * len(part.rows) // len(sample)] for part in parts]
+    labels = np.repeat(np.arange(len(parts)), [len(rows) for rows in seen])
+    points = surrogate.terms[:, np.searchsorted(sample.rows, np.concatenate(seen))].T
+    node.score = float(np.nan_to_num(silhouettes(points * surrogate.scales, [labels])[0]))

@@ -1,44 +1,34 @@
-"""Thresholds that a person would have chosen."""
-
-import math
+"""Thresholds that a person would have chosen: the roundest number in each gap."""
 
 import numpy as np
 
-from .._model.features import Feature
+from .._types import Array
+
+_FLOAT_DIGITS = 16
 
 
-def roundest(low: float, high: float, feature: Feature) -> tuple[float, int]:
-    """The simplest `t` with `low <= t < high`, and its coarseness: the higher, the rounder."""
-    if feature.kind == "date":
-        return _roundest_day(int(low), int(high))
-    if low <= 0 < high:
-        return 0.0, 10_000
-    top = math.floor(math.log10(max(abs(low), abs(high))))
-    for exponent in range(top, top - 17, -1):
-        for multiple in (5, 1):
-            step = multiple * 10.0**exponent
-            for count in (math.ceil(low / step) - 1, math.ceil(low / step)):
-                value = float(f"{count * multiple}e{exponent}")
-                if low <= value < high:
-                    return value, 2 * exponent + (multiple == 5)
-    return low, -10_000
+def roundest(lows: Array, highs: Array) -> tuple[Array, Array]:
+    """For each gap, the simplest `t` with `low <= t < high`, and how many digits it takes.
+
+    A last digit of 5 counts as half a digit.
+    """
+    top = np.floor(np.log10(np.maximum(np.abs(lows), np.abs(highs))))
+    digits = np.arange(0.5, _FLOAT_DIGITS, 0.5)[:, None]
+    exponents, fives = top + 1 - np.ceil(digits), np.where(digits % 1, 5, 1)
+    # Dividing by a power of ten gives the float that its decimal would; multiplying may not.
+    up, down = 10.0 ** exponents.clip(0, 300), 10.0 ** (-exponents).clip(0, 300)
+    counts = np.floor(lows * down / up / fives)
+    values = counts * fives * up / down
+    values = np.where(values < lows, (counts + 1) * fives * up / down, values)
+    values = np.vstack([values + 0.0, lows])  # if nothing is rounder, the low end itself
+    first = ((lows <= values) & (values < highs)).argmax(0)
+    return values[first, np.arange(len(lows))], (first + 1) / 2
 
 
-def between(low: float, high: float, feature: Feature) -> float:
-    """A threshold that parts two neighbouring values: the lower one itself, if it is short."""
-    if feature.kind == "date" or feature.whole or float(f"{low:.3g}") == low:
-        return low if feature.kind != "date" else roundest(low, high, feature)[0]
-    margin = (high - low) / 100  # clear of both, so that rounding errors cannot cross it
-    return (
-        roundest(low + margin, high - margin, feature)[0] if low + margin < high - margin else low
-    )
-
-
-def _roundest_day(low: int, high: int) -> tuple[float, int]:
-    """The eve of a new year, quarter or month, if there is one."""
-    month = int(np.datetime64(high, "D").astype("datetime64[M]").astype(int))
-    for length in (12, 3, 1):
-        start = np.datetime64(month // length * length, "M").astype("datetime64[D]").astype(int)
-        if start > low:
-            return float(start - 1), length
-    return float(low), 0
+def roundest_days(lows: Array, highs: Array) -> tuple[Array, Array]:
+    """As `roundest`, for days: the eve of a new year, quarter or month, if there is one."""
+    months = highs.astype("datetime64[D]").astype("datetime64[M]").astype(int)
+    starts = np.array([months // length * length for length in (12, 3, 1)])
+    eves = np.vstack([starts.astype("datetime64[M]").astype("datetime64[D]").astype(int) - 1, lows])
+    first = (eves >= lows).argmax(0)
+    return eves[first, np.arange(len(lows))].astype(float), first.astype(float)

@@ -80,6 +80,20 @@ class Filter(Struct, frozen=True, omit_defaults=True):
         parts = (part for box in (self.all_of, *self.none_of) for part in box)
         return tuple(dict.fromkeys(part.feature for part in parts))
 
+    @property
+    def values_named(self) -> int:
+        """How many thresholds and levels a reader must hold in mind."""
+        parts = [part for box in (self.all_of, *self.none_of) for part in box]
+        return sum(len(c.levels or ()) + (c.low is not None) + (c.high is not None) for c in parts)
+
+    def without(self, feature: str) -> "Filter":
+        """The filter with no condition on one feature."""
+        all_of, *none_of = (
+            tuple(part for part in box if part.feature != feature)
+            for box in (self.all_of, *self.none_of)
+        )
+        return Filter(all_of, tuple(filter(None, none_of)))
+
     def mask(self, columns: Columns, size: int, rows: Array | slice = _ALL) -> Array:
         """Which of `size` rows pass."""
         passes = np.ones(size, bool)
@@ -116,12 +130,23 @@ def _intersect(a: Condition, b: Condition) -> Condition | None:
         )
         return replace(listed, levels=levels, missing=missing)
     if a.negate or b.negate:
-        return None
+        return _less(*((b, a) if a.negate else (a, b)))
     low = max((c.low for c in (a, b) if c.low is not None), default=None)
     high = min((c.high for c in (a, b) if c.high is not None), default=None)
     if low is not None and high is not None and low >= high:
         return Condition(a.feature, negate=True, missing=missing)
     return Condition(a.feature, low, high, missing=missing)
+
+
+def _less(kept: Condition, gap: Condition) -> Condition | None:
+    """A range and the outside of another, where that leaves one piece."""
+    if kept.negate or gap.low is None or gap.high is None:
+        return None
+    if kept.high is not None and kept.high <= gap.high:
+        return _intersect(kept, Condition(gap.feature, high=gap.low, missing=gap.missing))
+    if kept.low is not None and kept.low >= gap.low:
+        return _intersect(kept, Condition(gap.feature, low=gap.high, missing=gap.missing))
+    return None
 
 
 def _excludes(a: Condition, b: Condition) -> bool:

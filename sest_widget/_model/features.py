@@ -48,6 +48,12 @@ class Feature(Struct, frozen=True, omit_defaults=True):
     unit: str = ""  # "%" or a key of SECONDS
     whole: bool = False
     gaps: bool = False
+    order: tuple[str, ...] = ()  # its levels, if they have an order, bar any such as "unknown"
+    span: tuple[float, float] | None = None  # of whole numbers, the least and the greatest
+
+    @property
+    def is_flag(self) -> bool:
+        return self.span == (0, 1) and not (self.unit or self.part)
 
     def stored(self, **changes: object) -> "Feature":
         """The same feature, with these changes to its storage."""
@@ -70,6 +76,10 @@ class Column:
     def missing(self) -> Array:
         missing: Array = self.values < 0 if self.is_category else np.isnan(self.values)
         return missing
+
+    def described(self, **changes: object) -> "Column":
+        """The same values, with these changes to their feature."""
+        return Column(replace(self.feature, **changes), self.values, self.levels)
 
     def take(self, rows: Array | slice) -> "Column":
         return Column(self.feature, self.values[rows], self.levels)

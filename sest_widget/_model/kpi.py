@@ -13,6 +13,8 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
     per: Feature | None = None
     positive: tuple[str, ...] | None = None  # the categories that count as 1
     rate: bool = False  # every value is 0 or 1
+    signed: bool = False  # some values are negative
+    intensive: bool = False  # a score or a level, which is averaged and never summed
 
     @property
     def name(self) -> str:

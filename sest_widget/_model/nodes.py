@@ -1,18 +1,22 @@
 """The skeleton of a tree: nodes in breadth-first order, with no figures yet."""
 
 from collections.abc import Sequence
+from typing import Literal, TypeAlias
 
 import numpy as np
 from msgspec import Struct
 
 from .._types import Array, Path
-from .conditions import Filter
+from .conditions import Condition, Filter
 from .features import Columns
 from .splits import Split
 
 AT_DEPTH_LIMIT = "It is at the depth limit (max_depth)."
 TOO_SMALL = "It has too few rows to split (min_size)."
 NO_COLUMNS = "No column is left to split on."
+
+
+Rank: TypeAlias = Literal["low", "middle", "high"]
 
 
 class Node(Struct, omit_defaults=True):
@@ -28,6 +32,11 @@ class Node(Struct, omit_defaults=True):
     leaning: bool = False  # the traits are tendencies, not conditions
     rule: Filter = Filter()  # from the root down
     exact: bool = True
+    conditions: Filter = Filter()  # an exact rule as its rows bear it out, for its title
+    typical: tuple[Condition, ...] = ()  # of a cluster, each column's usual values
+    rank: Rank | None = None  # of its KPI among its siblings, as the search saw it
+    label: str | None = None  # as it was saved in format 1, whose readers know it by that
+    stance: int | None = None  # likewise
 
 
 def node_id(path: Path) -> str:
@@ -50,14 +59,14 @@ def within(nodes: Sequence[Node], path: Path) -> Array:
 
 def route(nodes: Sequence[Node], columns: Columns, size: int) -> Array:
     """For each row, the position of the deepest node that holds it."""
-    home = np.zeros(size, np.int32)
+    deepest = np.zeros(size, np.int32)
     children = children_of(nodes)
     for start in range(0, size, 2**18):  # in pieces that stay in the processor's cache
         waiting = [(0, np.arange(start, min(start + 2**18, size)))]
         while waiting:
             at, rows = waiting.pop()
-            home[rows] = at
+            deepest[rows] = at
             if (split := nodes[at].split) and len(rows):
                 branches = split.branch(columns, rows)
                 waiting += [(child, rows[branches == to]) for to, child in enumerate(children[at])]
-    return home
+    return deepest

@@ -1,6 +1,6 @@
 """The options of a build, with their defaults and ranges."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Annotated, Any, Literal, TypedDict
 
 import msgspec
@@ -10,6 +10,9 @@ from msgspec import Meta
 from .._errors import SestError, did_you_mean
 
 Method = Literal["guided", "rules", "paper"]
+Value = bool | int | float | str
+Better = Literal["higher", "lower"]
+_HINTS = {"method": "Use 'guided', 'rules' or 'paper'", "better": "Use 'higher' or 'lower'"}
 _NAME_LISTS = ("dimensions", "ignore", "keep", "categorical")
 
 
@@ -22,7 +25,8 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     categorical: tuple[str, ...] = ()
     weight: str | None = None
     per: str | None = None
-    positive: bool | int | float | str | None = None
+    positive: Value | tuple[Value, ...] | None = None
+    better: Better | None = None
     method: Method = "guided"
     max_depth: Annotated[int, Meta(ge=0, le=30)] = 5
     min_size: Annotated[int, Meta(ge=1)] | None = None
@@ -54,6 +58,7 @@ class Keywords(TypedDict, total=False):
     weight: Hashable | None
     per: Hashable | None
     positive: object
+    better: Better | Mapping[Any, Better] | None
     method: Method
     max_depth: int
     min_size: int | None
@@ -74,8 +79,17 @@ def column_names(value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(str, value if several else [value])))
 
 
-def check_options(given: Mapping[str, Any]) -> Options:
-    """Options from a caller's keywords, or an error that names the wrong one."""
+def check_options(given: Mapping[str, Any], kpis: Sequence[str]) -> list[Options]:
+    """Each KPI's options from a caller's keywords, or an error that names the wrong one."""
+    if not isinstance(better := given.get("better"), Mapping):
+        return [_checked(given)] * len(kpis)
+    by_kpi = {str(kpi): way for kpi, way in better.items()}
+    for kpi in by_kpi.keys() - set(kpis):
+        raise SestError(f"better= names {kpi!r}, which is not a KPI. {did_you_mean(kpi, kpis)}")
+    return [_checked({**given, "better": by_kpi.get(kpi)}) for kpi in kpis]
+
+
+def _checked(given: Mapping[str, Any]) -> Options:
     types = {field.name: field.type for field in msgspec.structs.fields(Options)}
     checked = {}
     for name, value in given.items():
@@ -85,12 +99,16 @@ def check_options(given: Mapping[str, Any]) -> Options:
             value = column_names(value)
         elif name in ("weight", "per") and value is not None:
             value = str(value)
+        elif name == "positive" and isinstance(value, Iterable) and not isinstance(value, str):
+            value = tuple(x.item() if isinstance(x, np.generic) else x for x in value)
+            if not value:
+                raise SestError("positive= is empty. Name the values that count as 1.")
         elif isinstance(value, np.generic):
             value = value.item()
         try:
             checked[name] = msgspec.convert(value, types[name])
         except msgspec.ValidationError as error:
-            hint = "Use 'guided', 'rules' or 'paper'" if name == "method" else str(error)
+            hint = _HINTS.get(name, str(error))
             raise SestError(f"{name}={value!r} is not allowed. {hint}.") from None
     options = Options(**checked)
     for name in set(options.ignore) & {*options.keep, *options.dimensions}:

@@ -21,6 +21,7 @@ from .._model.features import (
 )
 from .._read.numbers import TEXT, could_be_numbers, is_blank, looks_like_codes, parse_numbers
 from .._types import Array
+from .orders import natural_order
 from .times import date_part, date_parts, text_dates, wall_clock
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")
@@ -91,7 +92,8 @@ def _read(
         return (feature, empty) if kind == "date" else _numbers(feature, nothing, notes)
     if held == "mixed":
         notes.append(f"{name!r} holds mixed or unusual types, which were read as text.")
-    return _categories(feature, codes, texts)
+    column = _categories(feature, codes, texts)
+    return column.described(order=natural_order(column.levels, series.dtype))
 
 
 def _as_before(values: pd.Series, held: str, like: Feature) -> tuple[pd.Series, str]:
@@ -175,7 +177,8 @@ def _numbers(feature: Feature, source: pd.Series | Array, notes: list[str]) -> C
     whole = all(
         np.array_equal(np.rint(part), part, equal_nan=gaps) for part in (values[:100], values)
     )
-    return Column(replace(feature, kind="number", whole=whole, gaps=gaps), values)
+    span = (float(np.nanmin(values)), float(np.nanmax(values))) if whole and finite.any() else None
+    return Column(replace(feature, kind="number", whole=whole, gaps=gaps, span=span), values)
 
 
 def _text_numbers(

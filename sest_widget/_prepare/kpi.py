@@ -15,7 +15,7 @@ from .._read.frames import Frame
 from .._read.numbers import BLANKS
 from .._types import Array
 from .columns import UnusableError, read_column
-from .names import with_unit
+from .names import names_a_level, with_unit
 
 NO_ANSWER = sorted(set(BLANKS) - {"none", "nil"})  # "None" may well be an answer
 
@@ -55,7 +55,8 @@ def read_kpi(
     rate = per is None and value.feature.whole | (positive is not None)
     rate = rate and (like is None or like.rate) and bool(((values == 0) | (values == 1)).all())
     feature = with_unit(value, frame.percents).feature
-    return Measured(Kpi(feature, weight, per, positive, rate), numerator, denominator, kept)
+    kpi = Kpi(feature, weight, per, positive, rate, bool((values < 0).any()), names_a_level(name))
+    return Measured(kpi, numerator, denominator, kept)
 
 
 def row_filters(
@@ -129,6 +130,14 @@ def _factor(
     return column.feature, column.values
 
 
+def spellings(asked: object, truths: bool = False) -> list[str]:
+    """The values of `positive=` as levels in lower case. Among `truths`, 1 and 0 are too."""
+    words = [
+        level_name(x).strip().casefold() for x in (asked if isinstance(asked, tuple) else [asked])
+    ]
+    return [{"1": "true", "0": "false"}.get(word, word) if truths else word for word in words]
+
+
 def _positive(name: str, levels: list[str], asked: object, like: Kpi | None) -> tuple[str, ...]:
     """The levels that count as 1. Spellings that differ only in case are one value."""
     folded = {level.casefold() for level in levels}
@@ -136,17 +145,13 @@ def _positive(name: str, levels: list[str], asked: object, like: Kpi | None) -> 
     if asked is None and folded <= {*YES_NO, *YES_NO.values()}:
         return tuple(yeses)
     if asked is not None:
-        wanted = level_name(asked).strip().casefold()
-        wanted = (
-            {"1": "true", "0": "false"}.get(wanted, wanted)
-            if folded <= {"true", "false"}
-            else wanted
-        )
+        wanted = spellings(asked, folded <= {"true", "false"})
         # New rows may have no positives, but then they have no other pair of values either.
-        if wanted not in folded and len(folded) > (like is not None):
-            hint = did_you_mean(wanted, levels)
-            raise SestError(f"positive={asked!r} is not a value of {name!r}. {hint}")
-        return tuple(level for level in levels if level.casefold() == wanted)
+        unknown = [word for word in wanted if word not in folded]
+        if unknown and (like is None or (unknown == wanted and len(folded) > len(wanted))):
+            hint = did_you_mean(unknown[0], levels)
+            raise SestError(f"positive={unknown[0]!r} is not a value of {name!r}. {hint}")
+        return tuple(level for level in levels if level.casefold() in wanted)
     if len(folded) == 1:
         raise SestError(f"The KPI {name!r} is {levels[0]!r} in every row. Choose another.")
     words = [level for level in levels if not any(mark.isdigit() for mark in level)]

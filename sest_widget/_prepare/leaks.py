@@ -63,8 +63,15 @@ def _is_rescaled(values: Array, kpi: Array) -> bool:
         return False
     rest = kpi - np.median(rise[usable] / run[usable]) * values
     moved = kpi != np.median(kpi)  # so that a KPI of mostly zeros is judged on its other rows
-    close = np.abs(rest - np.median(rest)) <= 5e-3 * np.abs(kpi - np.median(kpi))[moved].mean()
+    close = np.abs(rest - np.median(rest)) <= 5e-3 * _usual_distance(kpi)
     return bool(min(close.mean(), close[moved].mean()) >= _AGREEING)
+
+
+def _usual_distance(kpi: Array) -> float:
+    """The mean distance from the median, of the rows that are off it, bar any outliers."""
+    distances = np.abs(kpi - np.median(kpi))
+    distances = distances[distances > 0]
+    return float(np.minimum(distances, np.quantile(distances, 0.95)).mean())
 
 
 def _bins_touch(kpi: Array, changes: Array) -> bool:
@@ -102,8 +109,7 @@ def _gives_away(column: Column, outcome: Array) -> bool:
 
 
 def _summands(numbers: dict[str, Array], kpi: Array) -> list[str]:
-    spread = np.mean(np.abs(kpi - np.median(kpi)))
-    return _identity(numbers, kpi, 1e-3 * spread)
+    return _identity(numbers, kpi, 1e-3 * _usual_distance(kpi))
 
 
 def _factors(numbers: dict[str, Array], kpi: Array) -> list[str]:

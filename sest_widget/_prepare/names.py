@@ -13,6 +13,8 @@ _SERIALS = {"no", "nr", "num", "number", "row", "serial", "key", "ref", "index",
 _FUSED_ID = r"(customer|client|user|order|account|member|product|employee|session|item|record)id"
 _PERSONAL = {"name", "surname", "firstname", "lastname", "email", "phone", "address", "url"}
 _POSTAL = {"zip", "zipcode", "postal", "postcode", "plz"}
+_LEVELS = {"age", "avg", "average", "grade", "index", "level", "mean", "quality", "rating", "ratio"}
+_LEVELS |= {"satisfaction", "score", "speed", "stars", "strength", "temp", "temperature", "year"}
 _SHARES = {"discount", "rate", "rates", "share", "margin", "pct", "percent", "percentage"}
 
 
@@ -34,6 +36,11 @@ def names_a_serial(name: str) -> bool:
 
 def names_an_individual(name: str) -> bool:
     return bool(_PERSONAL.intersection(words(name)[-1:]))
+
+
+def names_a_level(name: str) -> bool:
+    """Whether it names what is averaged and never summed."""
+    return bool((_LEVELS | _SHARES - {"discount"}).intersection(words(name)))
 
 
 def names_a_code(name: str) -> bool:

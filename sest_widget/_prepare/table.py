@@ -16,9 +16,10 @@ from .._read.frames import Frame
 from .._types import Array
 from . import names
 from .columns import UnusableError, read_column, read_features
-from .identifiers import is_unique, why_identifier, why_unusable
+from .identifiers import code_twins, is_unique, why_identifier, why_unusable
 from .kpi import Measured, read_kpi
 from .leaks import find_leaks
+from .shuffle import evenly, shuffled
 from .sides import one_sided
 
 _LEAK_ROWS = 2_000
@@ -33,6 +34,7 @@ class Table:
     side: Array
     notes: list[str]
     usable: list[str] = field(default_factory=list)  # the columns that may define segments
+    order: Array = field(default_factory=lambda: np.arange(0))  # of the rows, by `shuffled`
 
     def __len__(self) -> int:
         return len(self.side)
@@ -59,8 +61,10 @@ def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None, total
     suspects = {name: why for name, c in candidates.items() if (why := why_identifier(c, ratios))}
     if sides is not None:
         suspects = one_sided(candidates, table.side, table.notes) | suspects
-    others = {name: column for name, column in candidates.items() if name not in suspects}
-    suspects |= _leaks(others, table.measured)
+    others = {name: candidates[name] for name in sorted(candidates) if name not in suspects}
+    table.order = _shuffled(table, others, options.seed)
+    leaks = _leaks(others, table.measured, table.order)
+    suspects |= {name: leaks[name] for name in candidates if name in leaks}
     for factor in {options.weight, options.per} & set(candidates):
         suspects[str(factor)] = "part of the KPI's definition"
     table.usable = [name for name in table.columns if name not in suspects | set_aside]
@@ -69,6 +73,11 @@ def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None, total
         for name, column in table.columns.items()
         if name in table.usable or column.feature.column in options.dimensions
     }
+    twins = code_twins({name: table.columns[name] for name in table.usable})
+    for code, name in twins.items() if options.method != "paper" else ():
+        if code not in options.keep:
+            table.usable.remove(code)
+            table.notes.append(f"Segments go by {name!r}, and not by its code {code!r}.")
     _note_repeats(table)
     table.notes += _left_out(set_aside, "") + _left_out(suspects, " Use keep= to overrule.")
     return table
@@ -206,12 +215,18 @@ def _note_repeats(table: Table) -> None:
         )
 
 
-def _leaks(columns: dict[str, Column], measured: Measured) -> dict[str, str]:
+def _shuffled(table: Table, columns: dict[str, Column], seed: int) -> Array:
+    values = [table.measured.numerator, table.measured.denominator, table.side]
+    return shuffled([*values, *(column.values for column in columns.values())], len(table), seed)
+
+
+def _leaks(columns: dict[str, Column], measured: Measured, order: Array) -> dict[str, str]:
     ratios = measured.ratios
-    usable = np.flatnonzero(~np.isnan(ratios))
-    rows = np.random.default_rng(0).choice(usable, min(len(usable), _LEAK_ROWS), replace=False)
+    usable = order[~np.isnan(ratios)[order]]
+    rows = evenly(usable, _LEAK_ROWS)
     if measured.kpi.rate:  # a rare outcome needs enough of its rows
-        rows = np.union1d(rows, usable[ratios[usable] == (ratios[rows].mean() < 0.5)][:200])
+        rare = evenly(usable[ratios[usable] == (ratios[rows].mean() < 0.5)], 200)
+        rows = pd.unique(np.concatenate([rows, rare]))
     sample = {name: column.take(rows) for name, column in columns.items()}
     leaks = find_leaks(sample, ratios[rows])
     if measured.kpi.per and not measured.kpi.weight:

@@ -92,4 +92,5 @@ def date_part(
     if part == "hour":
         return Column(replace(feature, kind="number"), times.dt.hour.to_numpy(float))
     codes = (times.dt.month - 1 if part == "month" else times.dt.day_of_week).fillna(-1)
-    return Column(replace(feature, kind="category"), codes.to_numpy(np.int8), PART_LEVELS[part])
+    feature = replace(feature, kind="category", order=PART_LEVELS[part])
+    return Column(feature, codes.to_numpy(np.int8), PART_LEVELS[part])

@@ -11,12 +11,12 @@ import numpy as np
 
 from .._code.ibis import Ibis
 from .._errors import SestError, check_width, did_you_mean
-from .._model.features import YES_NO, Feature, level_name
+from .._model.features import YES_NO, Feature
 from .._model.kpi import Kpi
 from .._model.nodes import Node, within
 from .._model.options import Options
 from .._model.stats import POWERS, Layout, Stats, Tally
-from .._prepare.kpi import NO_ANSWER, left_out, negative_error, row_filters
+from .._prepare.kpi import NO_ANSWER, left_out, negative_error, row_filters, spellings
 from .._prepare.sides import unshared_notes
 from .._prepare.table import Table
 from .._read.frames import Frame
@@ -201,7 +201,7 @@ def _kpi_value(language: Ibis, kpi: Kpi, options: Options) -> tuple[Any, Any]:
         hits = value.lower().isin(list(YES_NO))
         strays = ~value.lower().isin([*YES_NO, *YES_NO.values()])
     elif value.type().is_string():
-        hits |= value.lower() == ibis.literal(level_name(options.positive).strip()).lower()
+        hits |= value.lower().isin(spellings(options.positive))
     return value.isnull().ifelse(ibis.null(), hits.cast("int32")).cast("float64"), strays
 
 

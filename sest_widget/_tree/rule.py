@@ -29,7 +29,7 @@ class Rule:
         node = explanation.record.nodes[at]
         self._filter, self._text = node.rule, explanation.rule_text(at)
         self._features = {name: explanation.record.features[name] for name in node.rule.features}
-        self.exact = node.exact
+        self.exact = explanation.is_exact(at)
         self.precision, self.recall = explanation.fit(at)
         self.columns = tuple(dict.fromkeys(feature.column for feature in self._features.values()))
 

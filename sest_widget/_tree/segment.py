@@ -30,10 +30,14 @@ class Segment:
     depth : int
     label : str
         A few words on how it differs from its siblings.
+    title : str
+        A name that stands alone, from the root down.
     size : int
         The number of rows.
     mean : float
         The KPI.
+    total : float
+        The sum of the KPI: of its numerator with ``per=``, and weighted with ``weight=``.
     score : float or None
         The silhouette of its own split.
     subspace : tuple of str
@@ -51,6 +55,7 @@ class Segment:
         self.id, self.path, self.depth = node_id(node.path), node.path, len(node.path)
         self.label = self._explanation.labels[at]
         self.size, self.mean = int(figures.size[at]), float(figures.mean[at])
+        self.title, self.total = self._explanation.title(at), float(figures.total[at])
         self.score, self.subspace, self.stop_reason = node.score, node.subspace, node.stop_reason
         self.discarded = int(figures.discarded[at])
 

@@ -67,6 +67,30 @@ class SegmentTree:
     def __iter__(self) -> Iterator[Segment]:
         return iter(self.nodes)
 
+    def findings(self, n: int = 5) -> list[Segment]:
+        """Pick the segments that matter most, each a different story.
+
+        A finding differs reliably from the whole table. None lies inside another, and no two are
+        the halves of one segment. ``str(tree)`` opens with a sentence on each.
+
+        Parameters
+        ----------
+        n : int, default 5
+            The most segments to return.
+
+        Returns
+        -------
+        list of Segment
+            The most important first. It is empty if nothing holds.
+
+        Examples
+        --------
+        >>> import sest_widget as sest
+        >>> sest.build(sest.datasets.retail(), "profit").findings(1)[0].title
+        'discount above 20%'
+        """
+        return [self.nodes[at] for at in self._explanation.findings[: _at_least(n, 0, "n")]]
+
     def stance(self, depth: int = 1) -> Stance:
         """Find the segments of a depth that lower and raise the KPI most.
 

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +9,6 @@ import numpy as np
 from .._explain.change import ChangeFigures
 from .._explain.contrasts import MISSING, OTHER
 from .._explain.explanation import Explanation
-from .._explain.labels import REST
 from .._explain.moments import Moments, ratio
 from .._format import Scale, number, percent
 from .._types import Array
@@ -117,9 +115,9 @@ def waterfall(explanation: Explanation, at: int) -> Rows:
         share, mean = float(ratio(part.weight, moments.weight[at])), float(part.mean) + centre
         steps.append((label, amount, f"{percent(share)} × {scale(mean)} = {scale(amount)}"))
     total = figures.mean[at]
-    rows = _steps(steps, 0.0)
+    rows = _steps(explanation, steps, 0.0)
     for row, (_, part) in zip(rows, parts, strict=True):  # coloured by what it does to the mean
-        row[3] = "raises" if part.mean > moments.mean[at] else "lowers"
+        row[3] = _way(explanation, part.mean - moments.mean[at])
     return _finished([*rows, [explanation.labels[at], 0.0, total, "total", scale(total)]])
 
 
@@ -129,15 +127,22 @@ def main_segments(explanation: Explanation) -> Rows:
     chosen = figures.cut(max(8, len(figures.children[0])))
     for at in sorted(chosen, key=lambda at: -figures.impact[at]) if len(chosen) > 1 else ():
         text = f"{explanation.value_text(at)} in {percent(figures.share[at])}"
-        name = explanation.trail(at, 1 if explanation.labels[at] == REST else 0)
-        rows += _steps([(name, figures.impact[at], text)], 0.0)
+        name = explanation.marked_title(at)
+        rows += _steps(explanation, [(name, figures.impact[at], text)], 0.0)
     return _finished(rows)
 
 
-def _steps(steps: list[tuple[str, float, str]], start: float) -> Rows:
+def _way(explanation: Explanation, difference: float | Array) -> str:
+    """What a bar's colour says."""
+    if better := explanation.record.options.better:
+        return "good" if (difference > 0) == (better == "higher") else "bad"
+    return "raises" if difference > 0 else "lowers"
+
+
+def _steps(explanation: Explanation, steps: list[tuple[str, float, str]], start: float) -> Rows:
     ends: Array = start + np.cumsum([0, *(amount for _, amount, _ in steps)])
     return [
-        [label, ends[at], ends[at + 1], "raises" if amount > 0 else "lowers", text]
+        [label, ends[at], ends[at + 1], _way(explanation, amount), text]
         for at, (label, amount, text) in enumerate(steps)
     ]
 
@@ -147,7 +152,7 @@ def _change_steps(explanation: Explanation, figures: ChangeFigures, at: int) -> 
     kinds = {"Mix": figures.mix, "Rate": figures.rate}
     if figures.is_total:
         kinds = {"Volume": figures.volume} | kinds
-    name = explanation.labels.__getitem__ if at else partial(explanation.trail, above=1)
+    name = explanation.labels.__getitem__ if at else explanation.marked_title
     steps = [
         (f"{kind} · {name(part)}", float(values[part]), scale.signed(values[part]))
         for kind, values in kinds.items()
@@ -155,12 +160,15 @@ def _change_steps(explanation: Explanation, figures: ChangeFigures, at: int) -> 
     ]
     if at:
         total = figures.impact[at]
-        return [*_steps(steps, 0.0), ["Contribution", 0.0, total, "total", scale.signed(total)]]
+        return [
+            *_steps(explanation, steps, 0.0),
+            ["Contribution", 0.0, total, "total", scale.signed(total)],
+        ]
     first, last = (
         [side[:1].upper() + side[1:], value, value, "total", scale(value)]
         for side, value in zip(explanation.record.sides, figures.values[0], strict=True)
     )
-    return [first, *_steps(steps, figures.values[0, 0]), last]
+    return [first, *_steps(explanation, steps, figures.values[0, 0]), last]
 
 
 def dimension_text(explanation: Explanation, at: int, name: str) -> str:

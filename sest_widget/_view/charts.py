@@ -13,6 +13,7 @@ from .chart_rows import FIELDS, Rows
 
 # Mid-tones that keep their contrast on light and dark, and stay apart for colour-blind readers.
 RAISES, LOWERS, PLAIN, REFERENCE = "#e07b1a", "#3b82d6", "#8b9bb0", "#5f6b7a"
+_COLOURS = {"raises": RAISES, "lowers": LOWERS, "good": "#1b9e8a", "bad": "#e0524d", "total": PLAIN}
 _ROW = alt.Step(21)
 
 
@@ -71,7 +72,7 @@ def _distribution() -> alt.LayerChart:
 
 def _waterfall() -> alt.LayerChart:
     rows = _base().encode(y=_names())
-    colours = alt.Scale(domain=["raises", "lowers", "total"], range=[RAISES, LOWERS, PLAIN])
+    colours = alt.Scale(domain=list(_COLOURS), range=list(_COLOURS.values()))
     start = _amount("start", axis=None, scale={"zero": False, "nice": False})
     bars = rows.mark_bar(size=13).encode(
         x=start, x2="end:Q", color=alt.Color("kind:N", scale=colours, legend=None)
@@ -118,7 +119,7 @@ def segment_chart(explanation: Explanation, at: int, kind: str, against: str) ->
         raise SestError(f"There is no chart {kind!r}. {did_you_mean(str(kind), kinds)}")
     if against not in ("population", "parent"):
         raise SestError(f"against={against!r} is not allowed. Use 'population' or 'parent'.")
-    title, figures = explanation.trail(at), explanation.figures
+    title, figures = explanation.marked_title(at), explanation.figures
     reference = figures.parent[at] if against == "parent" else 0
     versus = f"against {'its parent' if reference else 'all rows'}"
     if kind == "effects":

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from html import escape
 
-from .._explain.explanation import Explanation
+from .._explain.explanation import FINDINGS, Explanation
 from .._model.state import State
 
 _MOST_LINES = 150
@@ -30,15 +30,19 @@ def outline_html(trees: Mapping[str, Explanation], state: State, *, follows_widg
         at = {node.path: at for at, node in enumerate(explanation.record.nodes)}
         selected = at[place.history[place.index]]
         pins = "".join(
-            f"<li><b>{_text(explanation.trail(at[pin.path]))}</b> {_text(pin.note)}</li>"
+            f"<li><b>{_text(explanation.marked_title(at[pin.path]))}</b> {_text(pin.note)}</li>"
             for pin in state.pins
             if pin.kpi == name
+        )
+        found = "".join(
+            f"<li>{_text(explanation.finding(own))}</li>" for own in explanation.findings[:FINDINGS]
         )
         notes = "".join(f"<li>{_text(note)}</li>" for note in explanation.record.notes)
         sections.append(
             f"<details{' open' * (name == state.kpi)}>"
             f"<summary><b>{_text(' · '.join(explanation.headline()))}</b></summary>"
-            f"{_selected(explanation, selected)}"
+            + (found and f'<ol style="margin:6px 0;max-width:60em">{found}</ol>')
+            + _selected(explanation, selected)
             + (pins and f'<div>Pinned</div><ol style="margin:0 0 6px">{pins}</ol>')
             + _branches(explanation, 0, selected, _deepest(explanation))
             + (notes and f"<details><summary>Notes</summary><ul>{notes}</ul></details>")
@@ -51,8 +55,8 @@ def outline_html(trees: Mapping[str, Explanation], state: State, *, follows_widg
 
 
 def _selected(explanation: Explanation, at: int) -> str:
-    lines = [f"<b>{_text(explanation.trail(at))}</b>", _text(explanation.summary(at))]
-    if at:
+    lines = [f"<b>{_text(explanation.marked_title(at))}</b>", _text(explanation.summary(at))]
+    if explanation.offers_rule(at):
         lines.append(_text(f"Rule: {explanation.rule_text(at)}. {explanation.fit_text(at)}"))
     style = "margin:6px 0;padding:2px 10px;border-left:3px solid #8b9bb0;max-width:60em"
     return f'<div style="{style}">{"<br>".join(lines)}</div>'

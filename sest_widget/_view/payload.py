@@ -15,9 +15,10 @@ from .._explain.change import ChangeFigures
 from .._explain.contrasts import Contrast
 from .._explain.explanation import Explanation
 from .._explain.figures import STANCES, Figures
-from .._explain.labels import REST
+from .._explain.labels import scorecard
 from .._explain.summaries import advice
-from .._format import Scale, percent
+from .._format import Scale, number, percent
+from .._model.splits import ClusterSplit
 from . import chart_rows
 from .charts import specs
 
@@ -50,6 +51,7 @@ def _tree(name: str, explanation: Explanation) -> dict[str, Any]:
         "headline": headline,
         "notes": record.notes,
         "isChange": change,
+        "better": record.options.better,
         "method": record.options.method,
         "advice": None
         if len(record.nodes) > 1
@@ -72,9 +74,9 @@ def _marks(positions: Any) -> list[float] | None:
 
 
 def _levels(explanation: Explanation) -> list[dict[str, Any]]:
-    """The extremes at any depth, then at each. "All other rows" is a poor headline."""
+    """The extremes at any depth, then at each. A remainder is a poor headline."""
     figures, covered = explanation.figures, explanation.figures.coverage()
-    named = [at for at, label in enumerate(explanation.labels) if at and label != REST]
+    named = [at for at, node in enumerate(explanation.record.nodes) if node.traits.all_of]
     groups = [(None, named, 1.0)] + [
         (depth, np.flatnonzero(figures.depth == depth).tolist(), covered[depth])
         for depth in range(1, figures.depth.max() + 1)
@@ -97,7 +99,7 @@ def _node(explanation: Explanation, at: int) -> dict[str, Any]:
         "path": node.path,
         "children": figures.children[at],
         "label": explanation.labels[at],
-        "trail": explanation.trail(at),
+        "trail": explanation.marked_title(at),
         "isCluster": node.leaning,
         "size": int(figures.size[at]),
         "share": round(float(figures.share[at]), 6),
@@ -115,7 +117,10 @@ def _node(explanation: Explanation, at: int) -> dict[str, Any]:
             "fit": explanation.fit_text(at),
             "pandas": _code(lambda: to_pandas(node.rule, features)),
             "sql": _code(lambda: to_sql(node.rule, features, "duckdb")),
-        },
+        }
+        if explanation.offers_rule(at)
+        else None,
+        "points": _points(explanation, at),
         "effects": [
             chart_rows.effects(explanation, at, other, _BARS, 0.05) for other in references
         ],
@@ -135,6 +140,17 @@ def _node(explanation: Explanation, at: int) -> dict[str, Any]:
         "distribution": chart_rows.distribution(explanation, at),
         "waterfall": chart_rows.waterfall(explanation, at),
     }
+
+
+def _points(explanation: Explanation, at: int) -> dict[str, Any] | None:
+    """What defines a cluster, or the rest beside one."""
+    record = explanation.record
+    split = record.nodes[explanation.figures.parent[at]].split
+    if not at or not isinstance(split, ClusterSplit):
+        return None
+    side = "at most" if record.nodes[at].path[-1] else "more than"
+    text = f"Defined by points: a row is in it with {side} {number(split.threshold)}"
+    return {"text": text, "columns": scorecard(record, split)}
 
 
 def _code(write: Callable[[], str]) -> str | None:

@@ -81,14 +81,14 @@ def test_duplicate_names_are_an_error_only_if_they_matter(simple):
 
 
 def test_large_values_keep_their_precision(simple):
-    near, far = (
-        sest.build(simple.assign(x=simple.x + at, y=simple.y + at), "y") for at in (0, 1e12)
-    )
-    assert [node.size for node in far.nodes] == [node.size for node in near.nodes]
-    for a, b in zip(near.nodes, far.nodes, strict=True):
-        assert b.mean - 1e12 == pytest.approx(a.mean, abs=1e-3)
-        assert b.effects["x"] == pytest.approx(a.effects["x"], abs=1e-3)
-    assert len({line.split("·")[2] for line in str(far).splitlines()[1:]}) == len(far.nodes) - 1
+    far = sest.build(simple.assign(x=simple.x + 1e12, y=simple.y + 1e12), "y")
+    assert len(far.nodes) > 6
+    for node in far.nodes:
+        rows = simple.iloc[node.indices]
+        assert node.mean - 1e12 == pytest.approx(rows.y.mean(), abs=1e-3)
+        z = (rows.x.mean() - simple.x.mean()) / simple.x.std(ddof=0)
+        assert node.effects["x"] == pytest.approx(z, abs=1e-3)
+    assert len({repr(node).split("·")[2] for node in far.nodes}) == len(far.nodes)
 
 
 def test_identifiers_are_left_out_unless_kept(simple, rng):
@@ -307,3 +307,18 @@ def test_new_rows_in_another_form_are_placed_rightly_or_refused(simple):
     )
     assert noted(fresh, "new values", "'z'")
     assert noted(fresh, "'x' is now missing")
+
+
+def test_an_outlier_does_not_make_every_column_a_copy(simple):
+    assert used(sest.build(simple.assign(y=simple.y.mask(simple.index == 5, 1e9)), "y")) == {
+        "x",
+        "g",
+    }
+
+
+def test_several_values_may_count_as_one(rng):
+    table = pd.DataFrame({"answer": rng.choice(["No", "Maybe", "Sure"], 90), "g": 1})
+    tree = sest.build(table, "answer", positive=["sure", "Maybe"])
+    assert tree.root.mean == pytest.approx((table.answer != "No").mean())
+    with pytest.raises(ValueError, match="Did you mean 'Maybe'"):
+        sest.build(table, "answer", positive=["Sure", "Mabye"])

@@ -1,0 +1,27 @@
+"""An order of the rows that looks random, and follows from their values alone."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._types import Array
+
+_MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio: odd, and well spread
+
+
+def shuffled(columns: Iterable[Array], size: int, seed: int) -> Array:
+    """Row positions, sorted by a hash of these columns. Equal rows end up side by side."""
+    keys = np.full(size, seed, np.uint64)
+    for values in columns:
+        if values.dtype.kind == "f":  # one spelling of NaN and of zero
+            values = np.fmax(values + 0.0, -np.inf).view(np.uint64)
+        keys += values.astype(np.uint64, copy=False)
+        keys ^= keys >> np.uint64(32)
+        keys *= _MIXER
+    return np.argsort(keys)
+
+
+def evenly(order: Array, most: int) -> Array:
+    """At most so many of the rows, from all along the order, as any first few of them are too."""
+    picks = order[np.linspace(0, len(order) - 1, min(most, len(order))).astype(int)]
+    return np.random.default_rng(0).permutation(picks)
