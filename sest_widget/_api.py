@@ -42,6 +42,11 @@ def build(data: Any, kpi: Hashable, **options: Unpack[Keywords]) -> SegmentTree:
         A column of weights, for a weighted mean.
     per : str, optional
         A denominator: the KPI is then ``sum(kpi) / sum(per)``.
+    count : str, optional
+        A column that says how many identical observations each row stands for. Sizes count those.
+    unit : str or False, optional
+        The column whose rows belong together: a customer, an order, a day. Tests and intervals
+        then count units. By default one is looked for, and False takes rows as independent.
     positive : optional
         The value of `kpi` that counts as 1, or a list of them. Yes/No and True/False need none.
     better : {"higher", "lower"} or dict, optional
@@ -51,7 +56,8 @@ def build(data: Any, kpi: Hashable, **options: Unpack[Keywords]) -> SegmentTree:
     max_depth : int, default 5
     min_size : int, optional
         The fewest rows in a segment. By default 0.5% of the table, from 20 to 1,000 and less in a
-        table of under 200 rows. For ``"paper"``, 10.
+        table of under 200 rows. One value of a category needs only 20, and trials count as rows.
+        For ``"paper"``, 10.
     max_branches : int, default 10
         The most children of a segment.
     seed : int, default 0

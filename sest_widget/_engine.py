@@ -1,22 +1,25 @@
 """The stages in order: from a source to a record."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+import numpy as np
 from msgspec.structs import replace
 
 from ._errors import SestError, counted, some
-from ._grow.tree import grow
+from ._grow.tree import Grown, grow
 from ._model.features import Column
-from ._model.nodes import Node, route
 from ._model.options import Options
 from ._model.record import Record
-from ._prepare.table import Table, prepare, prepare_like
+from ._model.stats import Clustered
+from ._prepare.table import Table, prepare, prepare_like, read_like
 from ._progress import Progress
+from ._summarise.clustered import clustered
 from ._summarise.layout import plan
 from ._summarise.memory import Members
 from ._summarise.sources import Source
-from ._types import Array, Measure
+from ._types import Measure
 
 if TYPE_CHECKING:
     from ._summarise.warehouse import LazyMembers
@@ -35,11 +38,12 @@ def build_record(
     source: Source, kpi: str, options: Options, measure: Measure, progress: Progress
 ) -> Built:
     """Grow a tree and gather its sums."""
-    frame, sides, each = source.sample(kpi, options)
+    frame, sides, factor = source.sample(kpi, options)
     table = prepare(frame, kpi, options, sides, measure == "total")
+    table.factor = None if factor is None else factor[table.measured.kept]
     progress.check()
-    nodes, home = grow(table, round(len(table) * each), options, measure, progress)
-    return _summarise(source, table, nodes, home, options, measure)
+    grown = grow(table, options, measure, partial(source.census, table, options), progress)
+    return _summarise(source, table, grown, options, measure)
 
 
 def refresh_record(record: Record, source: Source) -> Built:
@@ -59,8 +63,16 @@ def refresh_record(record: Record, source: Source) -> Built:
     table.notes.append("The segments were found on other rows. The figures are from these.")
     if record.options.method == "paper":
         table.notes.append("Rows were placed at the nearest cluster centre.")
-    home = route(record.nodes, table.columns, len(table))
-    fresh, members = _summarise(source, table, record.nodes, home, record.options, record.measure)
+    unit, deepest = record.unit, table.route(record.nodes)
+    if unit:
+        try:
+            own = read_like(frame, unit.features)
+            table.others = {n: c.take(np.flatnonzero(table.measured.kept)) for n, c in own.items()}
+        except SestError as error:
+            table.notes.append(f"Rows were taken as independent, and not as {unit.noun}. {error}")
+            unit = None
+    grown = Grown(record.nodes, deepest, unit)
+    fresh, members = _summarise(source, table, grown, record.options, record.measure)
     # The words that a label is made of stay as they were.
     worded = {
         name: replace(new, whole=old.whole, span=old.span, order=old.order)
@@ -83,12 +95,17 @@ def _novelties(record: Record, column: Column) -> Iterator[str]:
 
 
 def _summarise(
-    source: Source, table: Table, nodes: list[Node], home: Array, options: Options, measure: Measure
+    source: Source, table: Table, grown: Grown, options: Options, measure: Measure
 ) -> Built:
-    layout = plan(table, options, 2 if measure else 1)
+    (nodes, home, unit), layout = grown, plan(table, options, 2 if measure else 1)
     stats, matches, members = source.gather(table, nodes, home, layout, options)
     features = {name: column.feature for name, column in table.columns.items()}
     notes = tuple(dict.fromkeys(table.notes))
     kpi = table.measured.kpi
     record = Record(kpi, options, measure, features, nodes, layout, stats, matches, notes)
+    if unit:
+        cells, number = source.cells(table, nodes, unit, layout.centre, options)
+        errors = clustered(cells, nodes, measure, layout.centre)
+        errors[0, Clustered.UNITS] = number
+        record = replace(record, unit=unit, clustered=errors)
     return Built(record, members)

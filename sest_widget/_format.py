@@ -1,6 +1,7 @@
 """Numbers and dates as text."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -58,6 +59,15 @@ def listed(parts: Sequence[str], word: str = "and") -> str:
 def quoted(name: str) -> str:
     """A column's name, in quotes if it is a question or a sentence."""
     return f"“{name}”" if "?" in name or len(name.split()) > 5 else name
+
+
+def plural(name: str) -> str:
+    """A column's name as that of several of its values."""
+    if not re.search(r"[a-z]{3}$", name) or name.endswith("s"):
+        return name if name.endswith("s") else f"{name} values"
+    if re.search(r"[^aeiou]y$", name):
+        return name[:-1] + "ies"
+    return name + ("es" if name.endswith(("x", "ch", "sh")) else "s")
 
 
 def exact(value: float, feature: Feature, digits: int | None = None) -> str:

@@ -22,6 +22,7 @@ from ._model.record import Record
 from ._model.state import State
 from ._model.stats import ROWS
 from ._prepare.sides import stack
+from ._prepare.table import prepare_like
 from ._read.frames import Frame, is_ibis
 from ._summarise.memory import Members, fingerprint
 from ._summarise.sources import open_table, open_two
@@ -178,9 +179,8 @@ def _members(saved: _Tree) -> Membership:
         zlib.decompressobj().decompress(base64.b64decode(saved.rows.home), size), "<i4"
     )
     sizes = saved.record.stats.kpi[..., ROWS].sum(axis=1)
-    if home.max() >= len(sizes) or not np.array_equal(
-        np.bincount(home + 1, minlength=len(sizes) + 1)[1:], sizes
-    ):
+    rows = np.bincount(home + 1, minlength=len(sizes) + 1)[1:]
+    if len(rows) > len(sizes) or (rows > sizes if saved.record.kpi.count else rows != sizes).any():
         raise ValueError("the membership does not match the sizes")
     return Members(home, None, saved.rows.fingerprint)
 
@@ -195,7 +195,9 @@ def _joined(tree: Built, data: Any) -> Built:
         except SestError as error:
             raise SestError(f"{_OTHER_TABLE} {error}") from None
         if same and sides is not None:
-            same = (members.home[sides == 0] >= 0).sum() == record.stats.kpi[:, 0, ROWS].sum()
+            measured = prepare_like(frame, record.kpi, [], record.options, sides)
+            before = measured.measured.count @ (measured.side == 0)
+            same = before == record.stats.kpi[:, 0, ROWS].sum()
         members = Members(members.home, frame, members.saved_fingerprint)
     else:  # rows in a database have no order, so their sums stand in for a fingerprint
         if two != bool(record.measure):

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._format import Scale
 from .._model.record import Record
+from .._model.stats import Clustered
 from .._types import Array
 from .figures import Figures
 from .moments import Z95, Moments, ratio
@@ -50,6 +51,8 @@ class ChangeFigures(Figures):
     def _error(self) -> Array:
         """The standard error of each contribution, by the delta method."""
         sides = self.sides
+        if self.record.clustered is not None:
+            return np.asarray(np.sqrt(self.record.clustered[:, Clustered.CONTRIBUTION]))
         if self.is_total:  # how many rows a segment has is taken as a Poisson count
             return np.asarray(sides.around(-self.record.layout.centre, 2).sum(axis=1) ** 0.5)
         # A row moves its own segment's part, every share, and the overall mean.

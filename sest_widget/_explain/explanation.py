@@ -5,6 +5,7 @@ from functools import cached_property
 from .._errors import counted
 from .._format import percent
 from .._model.record import Record
+from .._model.stats import Clustered
 from .change import ChangeFigures
 from .contrasts import Contrasts
 from .figures import Figures
@@ -96,7 +97,11 @@ class Explanation:
 
     def headline(self) -> list[str]:
         """The KPI, and the table's size."""
-        figures, rows = self.figures, counted(self.figures.size[0], "row")
+        figures, record, rows = self.figures, self.record, counted(self.figures.size[0], "row")
+        if record.kpi.trials and record.kpi.per:
+            rows += f" holding {figures.moments.weight[0]:,.0f} {record.kpi.per.name}"
+        if record.unit and record.clustered is not None:
+            rows += f" from {record.clustered[0, Clustered.UNITS]:,.0f} {record.unit.noun}"
         if isinstance(figures, ChangeFigures):
             before, after = map(figures.value_scale, figures.values[0])
             return [f"{figures.title} {before} → {after} ({self.value_text(0)})", rows]

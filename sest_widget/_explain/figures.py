@@ -11,9 +11,10 @@ from .._grow.evidence import ALPHA
 from .._model.features import SECONDS
 from .._model.nodes import children_of
 from .._model.record import Record
-from .._model.stats import ROWS
+from .._model.stats import ROWS, Clustered
 from .._types import Array
-from .moments import Moments, difference_z, mean_interval, rate_interval, ratio
+from .errors import Errors
+from .moments import Moments, ratio
 
 STANCES = {1: "amplifying", -1: "suppressing", 0: "neutral"}
 _RANKS: dict[str | None, int] = {"high": 1, "low": -1}
@@ -48,10 +49,12 @@ class Figures:
         return impact
 
     @cached_property
+    def errors(self) -> Errors:
+        return Errors(self.record, self.moments, self.leaves(), self.record.clustered)
+
+    @cached_property
     def interval(self) -> Array:
-        if self.record.kpi.rate:
-            return rate_interval(self.mean, self.moments.effective_rows)
-        return mean_interval(self.moments) + self.record.layout.centre
+        return self.errors.interval
 
     @cached_property
     def worth(self) -> Array:
@@ -71,14 +74,18 @@ class Figures:
         clear = np.abs(self.delta) > np.maximum(
             threshold, rounding + 1e-14 * np.abs(self.moments.mean)
         )
-        if self.record.options.method != "paper":
-            # The search's test stands for the highest and lowest branches, if their means agree.
-            ranks = np.array([_RANKS.get(node.rank, 0) for node in self.record.nodes])
-            believed = (ranks * self.delta > 0) & (not self.record.refreshed)
-            clear &= believed | self._is_significant(
-                difference_z(self.moments, self.moments[self.parent])
-            )
-        return self._as_saved(np.where(clear, np.sign(self.delta), 0))
+        return self._as_saved(np.where(clear & self.is_reliable, np.sign(self.delta), 0))
+
+    @cached_property
+    def is_reliable(self) -> Array:
+        """Whether each node differs from its siblings by more than chance. `paper` has no test."""
+        if self.record.options.method == "paper":
+            return self.depth > 0
+        # The search's test stands for the highest and lowest branches, if their means agree.
+        ranks = np.array([_RANKS.get(node.rank, 0) for node in self.record.nodes])
+        believed = (ranks * self.delta > 0) & (not self.record.refreshed)
+        z = self.errors.z(self.parent, Clustered.VERSUS_PARENT)
+        return np.asarray(believed | self._is_significant(z))
 
     def _as_saved(self, stances: Array) -> Array:
         saved = (None if self.record.refreshed else node.stance for node in self.record.nodes)
@@ -150,7 +157,7 @@ class Figures:
         """How the KPI is written."""
         kpi = self.record.kpi
         deviation = math.sqrt(self.moments.spread[0] / self.moments.weight[0])
-        unit = "%" if kpi.rate else "" if kpi.per else kpi.value.unit
+        unit = "%" if kpi.rate or kpi.trials else "" if kpi.per else kpi.value.unit
         size = max(min(abs(self.mean[0]), 100 * deviation), deviation / 3)
         decimals = max(3 - math.floor(math.log10(size)), 0) if 1e-3 <= size < 1e6 else None
         return Scale(unit, deviation / 10 or math.inf, decimals=decimals)

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from .._format import Scale, percent
+from .._model.stats import Clustered
 from .change import ChangeFigures
 from .figures import Figures
-from .moments import Z95, difference_z
+from .moments import Z95
 
 # A part with three quarters of a segment's impact, in two thirds of its rows, tells it better.
 _CARRIES, _FEWER = 3 / 4, 2 / 3
@@ -27,12 +28,17 @@ def findings(figures: Figures) -> list[int]:
         asked[at] = asked[figures.parent[at]] + max(nodes[at].traits.values_named, 1)
     importance = np.abs(impact) / np.sqrt(asked)
     # A remainder has no traits, and says no more than the group that it is left from.
-    holds = (figures.stance * impact > 0) & [bool(node.traits.all_of) for node in nodes]
-    if not figures.record.measure:
-        z = difference_z(figures.moments, figures.moments[0])
+    holds = np.array([bool(node.traits.all_of) for node in nodes])
+    if figures.record.measure:
+        holds &= figures.stance != 0
+    else:
+        z = figures.errors.z(0, Clustered.VERSUS_ALL)
+        holds &= figures.is_reliable & (figures.delta * impact > 0)
         holds &= (figures.depth == 1) | (np.abs(z) > Z95)
         importance *= 1 - figures.share
-        if figures.record.kpi.rate:  # where the rarer outcome gathers is the story
+        if (
+            figures.record.kpi.rate or figures.record.kpi.trials
+        ):  # where the rarer outcome gathers is the story
             importance[impact * (0.5 - figures.mean[0]) < 0] /= 2
 
     def sharpened(at: int) -> int:
@@ -68,7 +74,7 @@ def sentence(figures: Figures, at: int) -> str:
     kpi, scale = figures.record.kpi, figures.scale
     mean, overall, name = figures.mean[at], figures.mean[0], figures.subject
     level = f"{figures.mean_of} {(scale.rounded if kpi.rate else scale)(mean)}"
-    if kpi.rate and overall > 0 and mean >= 1.5 * overall:
+    if (kpi.rate or kpi.trials) and overall > 0 and mean >= 1.5 * overall:
         versus = f"{mean / overall:,.{int(mean < 10 * overall)}f} times the overall rate"
     else:
         versus = f"against {scale(overall)} overall"

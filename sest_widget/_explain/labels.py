@@ -8,7 +8,7 @@ from itertools import groupby
 
 from msgspec.structs import replace
 
-from .._format import Scale, day, exact, listed, quoted
+from .._format import Scale, day, exact, listed, plural, quoted
 from .._model.conditions import Condition, Filter
 from .._model.features import Feature, Features
 from .._model.nodes import Node, children_of
@@ -123,10 +123,10 @@ class _Words:
             return f"{name}: {listed(levels + ['missing'] * condition.missing, 'or')}"
         count, rank = len(condition.levels), self.ranks.get(feature.name)
         if condition.negate:
-            return f"all but {count} {_plural(name)}"
+            return f"all but {count} {plural(name)}"
         if rank and quoted(self.kpi) == self.kpi and " " not in self.kpi:
-            return f"{count} {rank.replace('middle', 'mid')}-{self.kpi} {_plural(name)}"
-        return f"{count} {_plural(name)}" + (f" with {rank} {quoted(self.kpi)}" if rank else "")
+            return f"{count} {rank.replace('middle', 'mid')}-{self.kpi} {plural(name)}"
+        return f"{count} {plural(name)}" + (f" with {rank} {quoted(self.kpi)}" if rank else "")
 
     def _leaning(self, condition: Condition) -> str:
         feature = self.features[condition.feature]
@@ -142,14 +142,6 @@ class _Words:
 def _takes_one(condition: Condition) -> bool:
     """Whether a condition on a column of 0 and 1 is met by 1."""
     return condition.high is None or condition.high >= 1
-
-
-def _plural(name: str) -> str:
-    if not re.search(r"[a-z]{3}$", name) or name.endswith("s"):
-        return name if name.endswith("s") else f"{name} values"
-    if re.search(r"[^aeiou]y$", name):
-        return name[:-1] + "ies"
-    return name + ("es" if name.endswith(("x", "ch", "sh")) else "s")
 
 
 def _runs(levels: Sequence[str], order: Sequence[str]) -> list[str]:

@@ -73,16 +73,21 @@ class Moments:
         return ratio(squares * self.rows, self.weight**2 * np.maximum(self.rows - 1, 0))
 
 
-def mean_interval(moments: Moments) -> Array:
-    """95% intervals for the means: Student's, with Hall's transformation for skew."""
+def student(freedom: Array) -> Array:
+    """The 97.5th percentile of Student's t."""
     from scipy.special import stdtrit
 
+    return np.asarray(stdtrit(np.maximum(freedom, 1), 0.975))
+
+
+def mean_interval(moments: Moments, variance: Array, freedom: Array) -> Array:
+    """95% intervals for the means: Student's, with Hall's transformation for skew."""
     squares = np.maximum(moments.around(moments.mean, 2), 0)
     skew = np.clip(np.nan_to_num(ratio(moments.around(moments.mean, 3), squares**1.5)), -1, 1)
-    t = np.multiply.outer(stdtrit(np.maximum(moments.rows - 1, 1), 0.975), [1, -1])
+    t = np.multiply.outer(student(freedom), [1, -1])
     skew = np.where(np.abs(skew) < 1e-6, 1e-6, skew)[..., None]
     bounds = 3 / skew * (np.cbrt(1 + skew * (t - skew / 6)) - 1)
-    return np.asarray(moments.mean[..., None] - bounds * np.sqrt(moments.variance)[..., None])
+    return np.asarray(moments.mean[..., None] - bounds * np.sqrt(variance)[..., None])
 
 
 def rate_interval(rate: Array, rows: Array) -> Array:

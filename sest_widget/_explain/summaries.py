@@ -2,14 +2,18 @@
 
 import math
 
+import numpy as np
+
 from .._errors import counted
-from .._format import listed, percent, quoted
-from .._model.nodes import NO_COLUMNS
+from .._format import Scale, listed, percent, quoted
+from .._model.nodes import NO_COLUMNS, TOO_SMALL
 from .change import ChangeFigures
 from .contrasts import MISSING, OTHER, Contrast, Contrasts
 from .figures import Figures
 from .labels import typical_text
+from .moments import Z95
 
+_VISIBLE = 4.5  # the z that passes the test four times in five, in a table of ten columns
 _NOTABLE = 0.2  # the least |z| worth a mention
 
 
@@ -105,12 +109,23 @@ def _overview(figures: Figures) -> str:
 
 
 def advice(figures: Figures) -> str:
-    """What to try when the tree has no split."""
-    if figures.record.options.max_depth == 0:
+    """Why the tree has no split: what to change, or how large an effect would have shown."""
+    record, reason = figures.record, figures.record.nodes[0].stop_reason
+    if record.options.max_depth == 0:
         return "Raise max_depth."
-    if figures.record.nodes[0].stop_reason == NO_COLUMNS:
+    if reason == NO_COLUMNS:
         return "The notes say why columns were left out. Add some, or overrule with keep=."
-    return "Try more rows, more columns that could bear on the KPI, or a smaller min_size."
+    if reason == TOO_SMALL and record.options.min_size:
+        return "Lower min_size."
+    # Each half has twice the variance of the whole, and their difference four times.
+    visible = _VISIBLE * 2 * np.ptp(figures.interval[0]) / 2 / Z95
+    if reason == TOO_SMALL or not visible > 0:
+        return "The table is too small to split."
+    scale = figures.value_scale if isinstance(figures, ChangeFigures) else figures.scale
+    visible /= 2 if record.measure == "total" else 1  # halves of a total have half its variance
+    size = Scale(scale.unit, digits=2).gap(visible) if scale.unit != "%" else scale.gap(visible)
+    what = "how two halves of it changed" if record.measure else "two halves of it"
+    return f"The table could have shown a difference of about {size} between {what}."
 
 
 def _movement(figures: ChangeFigures, at: int) -> str:

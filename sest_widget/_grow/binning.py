@@ -7,15 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.conditions import Condition
-from .._model.features import Column, Columns
+from .._model.features import Column, Columns, places_among
 from .._model.splits import Term
 from .._types import Array
 from .thresholds import roundest, roundest_days
 
 _MOST_BINS = 128  # places a threshold to within 1% of the rows
 _FEW_VALUES = 32  # up to this many, each value of a number is as good a threshold as any other
-# Finer towards the ends, where a skewed column has most of its range.
-_QUANTILES = (1 - np.cos(np.linspace(0, np.pi, _MOST_BINS))) / 2
 
 
 class Cut(NamedTuple):
@@ -32,7 +30,8 @@ class Bins:
     the table's own order breaks no tie.
     """
 
-    def __init__(self, columns: Columns, size: int) -> None:
+    def __init__(self, columns: Columns, count: Array, most: int = _MOST_BINS) -> None:
+        """`count` is the number of observations in each row."""
         self.columns, self.names = columns, sorted(columns)
         self.edges: dict[int, Array] = {}
         self.levels: dict[int, Sequence[str]] = {}
@@ -43,7 +42,7 @@ class Bins:
                 self.levels[at] = column.feature.order or column.levels
                 extra_digits.append(np.zeros(len(self.levels[at]) + 1))
             else:
-                self.edges[at], digits = _edges(column)
+                self.edges[at], digits = _edges(column, count, most)
                 extra_digits.append(np.append(digits, [0, 0]))
         self.starts = np.cumsum([0, *map(len, extra_digits)])
         self.column_of = np.repeat(np.arange(len(columns)), np.diff(self.starts))
@@ -54,7 +53,7 @@ class Bins:
             bool,
         )
         self.few = np.diff(self.starts) <= _FEW_VALUES + 1
-        self.codes = np.empty((len(columns), size), np.min_scalar_type(self.starts[-1]))
+        self.codes = np.empty((len(columns), len(count)), np.min_scalar_type(self.starts[-1]))
         for at, name in enumerate(self.names):
             self.codes[at] = self.encode(at, columns[name])
 
@@ -68,7 +67,7 @@ class Bins:
         if at in self.levels:
             places = {level: first + place for place, level in enumerate(self.levels[at])}
             return column.look_up(places, missing, missing)
-        codes = first + np.searchsorted(self.edges[at], column.values)
+        codes = places_among(self.edges[at], column.values) + np.intp(first)
         return (
             np.where(column.missing, missing, codes) if column.feature.gaps else np.asarray(codes)
         )
@@ -115,15 +114,21 @@ class Bins:
         return tuple(level for level in levels if level not in self.levels[at])
 
 
-def _edges(column: Column) -> tuple[Array, Array]:
+def _edges(column: Column, count: Array, most: int) -> tuple[Array, Array]:
     """A number's thresholds, and how many more digits than its roundest ones each takes."""
     values = np.sort(column.values[~column.missing])
     marks = values[np.flatnonzero(np.diff(values, prepend=-np.inf))]
     if len(marks) < 2:
         return np.empty(0), np.empty(0)
     few = len(marks) <= _FEW_VALUES
-    if len(marks) > _MOST_BINS:
-        places = (_QUANTILES * (len(values) - 1)).astype(int)
+    if len(marks) > max(most, _FEW_VALUES):
+        # Finer towards the ends, where a skewed column has most of its range.
+        quantiles = (1 - np.cos(np.linspace(0, np.pi, most))) / 2
+        order = np.argsort(column.values)[: len(values)] if np.ptp(count) else slice(len(values))
+        ranks = count[order].cumsum()
+        places = np.searchsorted(ranks, quantiles * (ranks[-1] - 1), "right").clip(
+            0, len(values) - 1
+        )
         # A value that fills a quantile, such as zero, gets a bin of its own.
         common = np.searchsorted(marks, values[places[1:]][np.diff(values[places]) == 0])
         beside = marks[np.clip([common - 1, common + 1], 0, len(marks) - 1)]

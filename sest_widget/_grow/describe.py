@@ -12,7 +12,7 @@ from .._model.splits import ClusterSplit, RuleSplit
 from .._types import Array
 from .binning import Bins
 from .candidates import box
-from .choice import scorer
+from .choice import Criterion
 from .histogram import Sample
 
 _MOST_COLUMNS = 4  # of an approximate rule, as `Rule` promises
@@ -36,7 +36,9 @@ def describe(nodes: Sequence[Node], columns: Columns, deepest: Array, complete: 
         else:
             rows = np.flatnonzero(members[at])[:_SKETCH_ROWS]
             own = {name: columns[name].take(rows) for name in split.features}
-            steps = _sketches(Bins(own, len(rows)), [members[child][rows] for child in children])
+            steps = _sketches(
+                Bins(own, np.ones(len(rows))), [members[child][rows] for child in children]
+            )
         for child, step in zip(children, steps, strict=True):
             node, rows = nodes[child], np.flatnonzero(members[child])
             node.leaning, node.exact = not exact, parent.exact and exact
@@ -60,8 +62,10 @@ def _sketches(bins: Bins, groups: list[Array]) -> list[Filter]:
     """For each cluster, the box that best tells it from its siblings, or a sibling's remainder."""
     found = []
     for inside in groups:
-        sample = Sample(bins, np.arange(len(inside)), inside - inside.mean(), np.ones(len(inside)))
-        parts = box.grow(sample, box.signed(scorer(sample, 1, _SKETCH_COST), 1), _MOST_COLUMNS, [])
+        ones, centred = np.ones(len(inside)), inside - inside.mean()
+        sample = Sample(bins, np.arange(len(inside)), centred, ones, ones)
+        scorer = Criterion(len(ones), len(ones), sample.squares, centred.var(), 1, 1, _SKETCH_COST)
+        parts = box.grow(sample, box.signed(scorer, 1), _MOST_COLUMNS, [])
         # Said of the few, "high" is a trait. Said of the many, "not high" is hardly one.
         merit = parts[-1].score * (1 - inside.mean()) ** 0.25 if parts else 0
         found.append((merit, box.conditions(bins, [part.cut for part in parts])))
@@ -142,7 +146,8 @@ def _seen(condition: Condition, column: Column) -> Condition:
     if not len(values):
         return Condition(condition.feature, negate=True, missing=True) if missing else condition
     if condition.levels is None:
-        if values.min() == values.max():  # equal bounds stand for "equals", in traits alone
+        # Equal bounds stand for "equals", in traits alone.
+        if values.min() == values.max() == float(f"{values[0]:.6g}"):
             return Condition(condition.feature, float(values[0]), float(values[0]), missing=missing)
         return replace(condition, missing=missing)
     present = tuple(column.levels[code] for code in np.unique(values))

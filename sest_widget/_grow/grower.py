@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.nodes import AT_DEPTH_LIMIT, NO_COLUMNS, TOO_SMALL, Node, Rank
+from .._model.nodes import AT_DEPTH_LIMIT, NO_COLUMNS, NOTHING_HELD, TOO_SMALL, Node, Rank
 from .._model.options import Options
 from .._model.splits import ClusterSplit, Split
 from .._progress import Progress
 from .._types import Array
 from .candidates.column import in_bands
-from .choice import Choice, choices
+from .choice import Choice, Limits, choices
 from .histogram import Sample
 from .silhouette import silhouettes
 from .target import Change, Level
@@ -19,7 +19,6 @@ from .target import Change, Level
 _NEGLIGIBLE = 0.01  # of what the tree explains so far: a smaller gain would change nobody's mind
 _BAND = 0.1  # of a column's first cut, the gain from which another earns a branch beside it
 _SILHOUETTE_ROWS = 300
-_NOTHING_HELD = "No split here is more than chance could give."
 _TOO_SLIGHT = "Splitting it further would explain next to nothing."
 
 
@@ -35,9 +34,10 @@ class _Part:
 class Grower:
     """Grows one tree on binned rows."""
 
-    def __init__(self, target: Level, smallest: float, options: Options) -> None:
-        self.target, self.smallest, self.options = target, smallest, options
+    def __init__(self, target: Level, limits: Limits, options: Options) -> None:
+        self.target, self.limits, self.options = target, limits, options
         self.explained = 0.0
+        self.mass = float(target.denominator @ (target.evidence.count * target.evidence.factor))
 
     def grow(self, progress: Progress) -> list[Node]:
         nodes, everyone = [], np.arange(len(self.target.numerator))
@@ -52,7 +52,7 @@ class Grower:
             choice = self._worthwhile(part)[0]
             node.split, parts = self._branches(choice, len(node.path) + 1)
             _annotate(node, choice, parts)
-            ranks = [] if isinstance(self.target, Change) else _ranks(choice.question.sample, parts)
+            ranks = [] if isinstance(self.target, Change) else _ranks(choice.sample, parts)
             for at, own in enumerate(parts):
                 waiting.append((Node((*node.path, at), rank=ranks[at] if ranks else None), own))
         return nodes
@@ -60,34 +60,46 @@ class Grower:
     def _why_stop(self, node: Node, part: _Part) -> str | None:
         if not self.target.bins.names:
             return NO_COLUMNS
-        if len(node.path) >= self.options.max_depth:
-            return AT_DEPTH_LIMIT
-        if len(part.rows) < 2 * self.smallest:
+        if limit := self.at_depth_limit(node):
+            return limit
+        if self._too_small(part.rows):
             return TOO_SMALL
         if not part.choices:
-            return _NOTHING_HELD
+            return NOTHING_HELD
         return None if self._worthwhile(part) else _TOO_SLIGHT
 
-    def _worthwhile(self, part: _Part) -> list[Choice]:
-        def matters(choice: Choice) -> bool:
-            """Whether it adds to what the tree explains, or sets even a few rows well apart."""
-            between = self.explained / self.target.denominator.sum()
-            apart = choice.difference**2 >= max(choice.question.sample.variance, between)
-            return apart or choice.gain >= _NEGLIGIBLE * self.explained
+    def at_depth_limit(self, node: Node) -> str | None:
+        return AT_DEPTH_LIMIT if len(node.path) >= self.options.max_depth else None
 
-        return [c for c in part.choices if isinstance(self.target, Change) or matters(c)]
+    def _too_small(self, rows: Array) -> bool:
+        return len(rows) < 2 or self.target.size[rows].sum() < 2 * self.limits.smallest
+
+    def _worthwhile(self, part: _Part) -> list[Choice]:
+        return [
+            choice
+            for choice in part.choices
+            if self.matters(
+                choice.gain, choice.difference, choice.sample.squares / choice.sample.totals[1]
+            )
+        ]
+
+    def matters(self, gain: float, difference: float, variance: float) -> bool:
+        """Whether a split adds to what the tree explains, or sets even a few rows well apart."""
+        apart = difference**2 >= max(variance, self.explained / self.mass)
+        return apart or gain >= _NEGLIGIBLE * self.explained or isinstance(self.target, Change)
 
     def _choices(self, rows: Array, depth: int) -> list[Choice]:
-        if len(rows) < 2 * self.smallest or not self.target.bins.names:
+        if self._too_small(rows) or not self.target.bins.names:
             return []
         kinds = {"box"} if self.options.method == "rules" else {"box", "cluster"}
         kinds = kinds if depth < self.options.max_depth else set()  # only more bands can follow
-        found = choices(self.target.questions(rows), self.smallest, kinds)
+        limits = self.limits._replace(kinds=frozenset(kinds))
+        found = choices(self.target.questions(rows), self.target.evidence, limits)
         return [c for c in found if c.candidate.split.width <= self.options.max_branches]
 
     def _parts(self, choice: Choice, depth: int) -> list[_Part]:
         self.explained += choice.gain
-        candidate, rows = choice.candidate, choice.question.sample.rows
+        candidate, rows = choice.candidate, choice.sample.rows
         branches = candidate.split.branch(self.target.bins.columns, rows)
         parts = [rows[branches == at] for at in range(candidate.split.width)]
         bands = candidate.bands or [rows[:0]] * len(parts)
@@ -132,7 +144,7 @@ def _ranks(sample: Sample, parts: list[_Part]) -> list[Rank]:
 
 def _annotate(node: Node, choice: Choice, parts: list[_Part]) -> None:
     """Record the split's evidence, its subspace, and its silhouette among the surrogate's terms."""
-    sample, surrogate = choice.question.sample, choice.surrogate
+    sample, surrogate = choice.sample, choice.surrogate
     selected = [sample.bins.names[column] for column in surrogate.columns]
     node.p_value = choice.p_value
     node.subspace = tuple(dict.fromkeys([*selected, *choice.candidate.split.features]))

@@ -19,9 +19,16 @@ class Description(NamedTuple):
 
     values: Array | float = 0  # thresholds and named values
     log_tries: Array | float = 0  # the log of how many others could have been said in its place
+    column: Array | int = -1  # the last one that it names
+    one_level: Array | bool = False  # it names a single value of a category
 
     def plus(self, other: "Description") -> "Description":
-        return Description(self.values + other.values, self.log_tries + other.log_tries)
+        """Both, with this one as the last."""
+        if not np.any(other.values):
+            return self
+        return Description(
+            self.values + other.values, self.log_tries + other.log_tries, self.column
+        )
 
 
 # From the sums inside some groups (target, weight, rows) and their descriptions, to their scores.
@@ -29,10 +36,9 @@ Scorer: TypeAlias = Callable[[Array, Description], Array]
 
 
 class Scored(NamedTuple):
-    """A cut, with the sums inside it."""
+    """A cut, and its score beside any that came before it."""
 
     cut: Cut
-    sums: Array
     description: Description
     score: float
 
@@ -45,6 +51,7 @@ class Sample:
     rows: Array
     target: Array
     weight: Array
+    size: Array  # how many rows of the whole table each stands for
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -55,17 +62,17 @@ class Sample:
 
     @cached_property
     def values(self) -> Array:
-        """What is summed: each row's target, its weight, and 1."""
-        return np.stack([self.target, self.weight, np.ones(len(self))])
+        """What is summed: each row's target, weight and size."""
+        return np.stack([self.target, self.weight, self.size])
 
     @cached_property
     def totals(self) -> Array:
         return np.asarray(self.values.sum(1))
 
     @cached_property
-    def variance(self) -> float:
-        """What one degree of freedom gains from noise."""
-        return float(self.target @ self.target / (self.totals[1] or 1))
+    def squares(self) -> float:
+        """The most that any splits could gain."""
+        return float(self.target**2 @ (1 / np.where(self.weight, self.weight, np.inf)))
 
     @cached_property
     def sums(self) -> Array:
@@ -74,17 +81,26 @@ class Sample:
 
     def histogram(self, rows: Array) -> Array:
         """Sums of the target, the weights and the rows, by bin."""
-        codes, size = self.codes.take(rows, axis=1).astype(np.intp), self.bins.starts[-1]
+        codes = self.codes if len(rows) == len(self) else self.codes.take(rows, axis=1)
+        codes, size = codes.astype(np.intp), self.bins.starts[-1]
 
         def add(values: Array) -> Array:
             return np.bincount(codes.ravel(), np.tile(values[rows], len(codes)), size)
 
-        counts = np.bincount(codes.ravel(), minlength=size)
-        return np.stack([add(self.target), add(self.weight) if self._weighted else counts, counts])
+        sizes = (
+            add(self.size)
+            if self._uneven
+            else np.bincount(codes.ravel(), minlength=size) * self.size[0]
+        )
+        return np.stack([add(self.target), add(self.weight) if self._weighted else sizes, sizes])
+
+    @cached_property
+    def _uneven(self) -> bool:
+        return bool(np.ptp(self.size))
 
     @cached_property
     def _weighted(self) -> bool:
-        return bool((self.weight != 1).any())
+        return not np.array_equal(self.weight, self.size)
 
     def inside(self, *cuts: Cut) -> Array:
         """Which rows meet all the cuts."""
@@ -97,12 +113,11 @@ class Sample:
         """For each row, what its bin of a column maps to."""
         return np.asarray(by_bin.take(self.codes[column] - int(self.bins.starts[column])))
 
-    def gain(self, sums: Array) -> Array:
-        """The squared error saved by parting the rows with these sums from the others."""
-        mass = self.totals[1]
-        balance = sums[1] * (mass - sums[1])
-        balance = np.where(balance > 1e-12 * mass**2, balance, np.inf)
-        return np.asarray(sums[0] ** 2 * mass / balance)
+
+def gain(sums: Array, mass: float) -> Array:
+    """The squared error saved by parting the rows with these sums from the rest of a `mass`."""
+    balance = sums[1] * (mass - sums[1])
+    return np.asarray(sums[0] ** 2 * mass / np.where(balance > 1e-12 * mass**2, balance, np.inf))
 
 
 def best_cuts(bins: Bins, sums: Array, scorer: Scorer, most: int) -> list[Scored]:
@@ -132,12 +147,13 @@ def best_cuts(bins: Bins, sums: Array, scorer: Scorer, most: int) -> list[Scored
         # A list's length is a choice too. Weights of 1 / length² sum to little more than one.
         log_factorial[size] - log_factorial[[listed, size - listed]].sum(0) + 2 * np.log(values),
     )
+    said = Description(values, log_tries, columns, ~ordered & (listed == 1))
     options = [heads]
     if (gaps := sums[:, bins.starts[columns + 1] - 1] * (ordered & (taken < size))).any():
         options.append(heads + gaps)  # missing values may also go with the low end
     options += [totals - option for option in options]
     inside = np.stack(options, axis=1)
-    scores = np.where(taken < size, scorer(inside, Description(values, log_tries)), -np.inf)
+    scores = np.where(taken < size, scorer(inside, said), -np.inf)
     best, found = scores.max(0), []
     for own in np.argsort(-np.maximum.reduceat(best, firsts), kind="stable")[:most]:
         at = firsts[own] + best[firsts[own] : firsts[own] + sizes[own]].argmax()
@@ -146,8 +162,11 @@ def best_cuts(bins: Bins, sums: Array, scorer: Scorer, most: int) -> list[Scored
         option = int(scores[:, at].argmax())
         tail, with_missing = divmod(option, len(options) // 2)
         chosen = _mask(bins, sums, filled[firsts[own] : at + 1], filled[at + 1], with_missing)
-        cut, description = Cut(columns[at], chosen ^ bool(tail)), (values[at], log_tries[at])
-        found.append(Scored(cut, inside[:, option, at], Description(*description), best[at]))
+        cut, description = (
+            Cut(columns[at], chosen ^ bool(tail)),
+            Description(*(np.take(own, at) for own in said)),
+        )
+        found.append(Scored(cut, description, best[at]))
     return found
 
 

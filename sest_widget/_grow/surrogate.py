@@ -30,8 +30,8 @@ class Surrogate:
         return np.asarray(self.scales @ self.terms)
 
 
-def fit_surrogate(sample: Sample) -> Surrogate:
-    """Fit the columns whose means differ by more than chance, and rank them by Shapley value."""
+def fit_surrogate(sample: Sample, noise: Array | float) -> Surrogate:
+    """Fit the columns whose means differ by more than their `noise`, and rank them."""
     bins, (_, mass, size) = sample.bins, sample.totals
     owner, rows = bins.column_of, sample.sums[2]
     quantile = ((rows.cumsum() - rows / 2) / size - owner).clip(0, 0.999)
@@ -39,9 +39,11 @@ def fit_surrogate(sample: Sample) -> Surrogate:
     coarse = np.where(own_group, -1 - np.arange(len(owner)), (owner + quantile) * _GROUPS)
     _, firsts, group = np.unique(coarse.astype(int), True, True)
     target, weight = (np.bincount(group, sums) for sums in sample.sums[:2])
-    noise = sample.variance or 1.0
     freedom = np.bincount(owner[firsts], weight > 0) - 1
-    excess = np.bincount(owner[firsts], target**2 / np.where(weight, weight, 1)) / noise - freedom
+    excess = (
+        np.bincount(owner[firsts], target**2 / np.where(weight, weight, 1)) / (noise + 1e-300)
+        - freedom
+    )
     clear = np.flatnonzero(excess > 2 * np.sqrt(2 * freedom.clip(1)))  # two standard deviations
     columns = clear[np.argsort(-excess[clear], kind="stable")][:_MOST_COLUMNS]
     prior = mass / excess.clip(1)  # empirical Bayes: the weight at which a mean is half trusted

@@ -1,12 +1,14 @@
 """What a tree is grown to explain, as one number for each row: a level, or a change."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._types import Array
 from .binning import Bins
+from .evidence import Evidence
 from .histogram import Sample
 from .surrogate import fit_surrogate
 
@@ -30,27 +32,48 @@ class Question(NamedTuple):
 
 @dataclass(frozen=True)
 class Level:
-    """Where the KPI is high or low."""
+    """Where the KPI is high or low. The numerator and denominator are of one observation."""
 
     bins: Bins
     numerator: Array
     denominator: Array
     is_rate: bool
+    evidence: Evidence
+    size: Array  # what each row counts for towards the least size of a segment
 
     def questions(self, rows: Array) -> list[Question]:
         """Of the usual rows and then, if they hold most of the variance, of the long tails."""
-        numerator, weight = self.numerator[rows], self.denominator[rows]
         if self.is_rate:
-            return [Question(self._centred(rows, numerator), numerator.sum() / weight.sum())]
-        usual, tails = (self._centred(rows, own) for own in winsorised(numerator, weight))
-        if tails.target.std() <= 2 * usual.target.std():
+            return [Question(self._centred(rows, self.numerator[rows]), self._mean(rows))]
+        usual, tails = (self._centred(rows, own) for own in self._winsorised(rows))
+        if tails.squares <= 4 * usual.squares:
             return [Question(usual)]
-        on_one_scale = tails.target * (usual.target.std() / tails.target.std() or 1)
-        return [Question(usual), Question(self._centred(rows, on_one_scale), fallback=True)]
+        on_one_scale = tails.target * (math.sqrt(usual.squares / tails.squares) or 1)
+        return [Question(usual), Question(replace(tails, target=on_one_scale), fallback=True)]
 
-    def _centred(self, rows: Array, totals: Array) -> Sample:
-        weight = self.denominator[rows]
-        return Sample(self.bins, rows, totals - weight * totals.sum() / (weight.sum() or 1), weight)
+    def of_sums(self, sums: Array) -> list[tuple[Array, Array]]:
+        """Its questions for rows known by their sums, of 1, w and d on each side.
+
+        Each is a pair by side, (a, b), that makes the target a·d + b·w.
+        """
+        return [(np.ones(1), -sums[2] / sums[1])]
+
+    def _copies(self, rows: Array) -> Array:
+        return np.asarray(self.evidence.count[rows] * self.evidence.factor[rows])
+
+    def _mean(self, rows: Array) -> float:
+        copies = self._copies(rows)
+        return float(self.numerator[rows] @ copies / (self.denominator[rows] @ copies or 1))
+
+    def _winsorised(self, rows: Array) -> tuple[Array, Array]:
+        return winsorised(self.numerator[rows], self.denominator[rows], self.evidence.count[rows])
+
+    def _centred(self, rows: Array, values: Array) -> Sample:
+        """The sample whose observations have these values."""
+        copies = self._copies(rows)
+        weight, totals = self.denominator[rows] * copies, values * copies
+        target = totals - weight * totals.sum() / (weight.sum() or 1)
+        return Sample(self.bins, rows, target, weight, self.size[rows])
 
 
 @dataclass(frozen=True)
@@ -61,43 +84,59 @@ class Change(Level):
     total: bool
 
     def questions(self, rows: Array) -> list[Question]:
-        side, weight = self.side[rows], self.denominator[rows]
-        masses = np.bincount(side, weight, 2)
+        side, weight, copies = self.side[rows], self.denominator[rows], self._copies(rows)
+        masses = np.bincount(side, weight * copies, 2)
         if not masses.all():
             return []
 
-        def within_sides(totals: Array) -> Array:
-            return np.asarray(totals - weight * (np.bincount(side, totals) / masses)[side])
+        def within_sides(values: Array) -> Array:
+            return np.asarray(values - weight * (np.bincount(side, values * copies) / masses)[side])
 
-        level = self._centred(rows, within_sides(winsorised(self.numerator[rows], weight)[0]))
-        rest = within_sides(level.target - fit_surrogate(level).fitted * weight)
+        level = self._centred(rows, within_sides(self._winsorised(rows)[0]))
+        fitted = fit_surrogate(level, self.evidence.variance(level)).fitted
+        rest = within_sides(level.target / copies - fitted * weight)
         signs = (masses.sum() / masses * [-1, 1])[side]
-        worth = self.numerator[rows].sum() / masses.sum() if self.total else 0.0
+        shifted = self._centred(rows, weight * signs)
         return [
             Question(self._centred(rows, rest * signs)),
-            Question(self._centred(rows, weight * signs), level=level, worth=worth),
+            Question(shifted, level=level, worth=self._mean(rows) * self.total),
         ]
 
+    def of_sums(self, sums: Array) -> list[tuple[Array, Array]]:
+        signs = sums[1].sum() / sums[1] * [-1, 1]
+        return [(signs, -signs * sums[2] / sums[1]), (0 * signs, signs)]
 
-def winsorised(numerator: Array, weight: Array) -> tuple[Array, Array]:
+
+def winsorised(numerator: Array, weight: Array, copies: Array) -> tuple[Array, Array]:
     """Weight × distance from the median: with long tails pulled in, and with only outliers."""
     counted = weight > 0
     if not counted.any():
         return 0 * weight, 0 * weight
-    ratios = numerator[counted] / weight[counted]
-    middle = np.median(ratios)
-    offsets = ratios - middle
+    ratios, copies = numerator[counted] / weight[counted], copies[counted]
+    middle, low, high = fences(ratios, copies)
+    offsets = np.clip(ratios, low, high) - middle
     offsets[np.abs(offsets) <= 4e-16 * abs(middle)] = 0  # what dividing left behind
-    # Counted within each side, so that the rare value of a two-valued KPI is no outlier.
-    low, high = (_fence(side[side > 0]) for side in (-offsets, offsets))
-    offsets = np.clip(offsets, -low, high)
-    reach = _REACH * np.abs(offsets).sum() / max(np.count_nonzero(offsets), 1)
+    reach = _REACH * np.abs(offsets) @ copies / (copies @ (offsets != 0) or 1)
     usual, tails = numerator.copy(), numerator.copy()
     usual[counted] = np.clip(offsets, -reach, reach) * weight[counted]
     tails[counted] = offsets * weight[counted]
     return usual, tails
 
 
-def _fence(distances: Array) -> float:
-    rank = min(_OUTLIERS, len(distances) // 10 + (len(distances) > 3))
-    return float(np.partition(distances, -rank - 1)[-rank - 1]) if len(distances) else 0.0
+def fences(values: Array, copies: Array) -> tuple[float, float, float]:
+    """The median, and the values beyond which lie only outliers."""
+    if np.ptp(copies):
+        order = np.argsort(values)
+        values, copies = values[order], copies[order]
+    else:
+        values = np.sort(values)
+    ranks = copies.cumsum()
+
+    def at(rank: float) -> float:
+        return float(values[np.searchsorted(ranks[:-1], rank, "right")])
+
+    middle = at(ranks[-1] // 2)
+    # Counted within each side, so that the rare value of a two-valued KPI is no outlier.
+    sides = copies @ (values < middle), copies @ (values > middle)
+    below, above = (min(_OUTLIERS, size // 10 + (size > 3)) for size in sides)
+    return middle, at(below), at(ranks[-1] - 1 - above)

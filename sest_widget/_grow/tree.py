@@ -6,55 +6,67 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from .._model.nodes import Node, route
+from .._model.kpi import Unit
+from .._model.nodes import Node
 from .._model.options import Options
-from .._prepare.shuffle import evenly
 from .._prepare.table import Table
 from .._progress import Progress
 from .._types import Array, Measure
-from .binning import Bins
+from .census import Counter, decide
+from .choice import Limits
 from .describe import describe
 from .grower import Grower
+from .observations import draw_pool, observe, unit_of
 from .paper import grow_paper
-from .target import Change, Level
+from .target import Level
 
-POOL_ROWS = 100_000
+
+class Grown(NamedTuple):
+    """A tree's definition."""
+
+    nodes: list[Node]
+    deepest: Array  # the deepest node of each row
+    unit: Unit | None
 
 
 def grow(
-    table: Table,
-    population: int,
-    options: Options,
-    measure: Measure,
-    progress: Progress,
-) -> tuple[list[Node], Array]:
-    """The nodes, and each row's deepest node. The table may be a sample of `population` rows."""
-    measured, pool = table.measured, evenly(table.order, POOL_ROWS)
+    table: Table, options: Options, measure: Measure, census: Counter, progress: Progress
+) -> Grown:
+    """Grow on the table, or on a sample of it. `census` asks all rows, wherever they are."""
+    pool, factor = draw_pool(table)
     columns = {name: column.take(pool) for name, column in table.columns.items()}
+    complete = bool((factor == 1).all())
     if options.method == "paper":
         with _threads().limit(limits=1, user_api="openmp"):  # OpenMP limits are per thread
-            nodes, home = grow_paper(table, options, progress)
+            nodes, deepest = grow_paper(table, options, progress)
+        unit = unit_of(table, [options.unit]) if isinstance(options.unit, str) else None
     else:
-        bins = Bins({name: columns[name] for name in table.usable}, len(pool))
-        own = (bins, measured.numerator[pool], measured.denominator[pool], measured.kpi.rate)
-        target = Change(*own, table.side[pool], measure == "total") if measure else Level(*own)
-        smallest = _smallest(options.smallest(population), len(pool) / population)
-        nodes = Grower(target, smallest, options).grow(progress)
-        home = route(nodes, table.columns, len(table))
-        if population > len(pool):
+        target, unit = observe(table, pool, factor, options, measure)
+        grower = Grower(target, _limits(target, options), options)
+        nodes = grower.grow(progress)
+        if not complete and target.bins.names:
+            nodes = decide(nodes, grower, census)
             table.notes.append(
-                f"The splits were chosen on a random sample of {len(pool):,} rows. "
+                f"Splits were proposed on a sample of {len(pool):,} rows, and tested on all. "
                 "The figures shown are exact over all rows."
             )
-    describe(nodes, columns, home[pool], population == len(pool))
-    return nodes, home
+        deepest = table.route(nodes)
+    describe(nodes, columns, deepest[pool], complete)
+    return Grown(nodes, deepest, unit)
 
 
-def _smallest(min_size: int, share: float) -> float:
-    """The fewest rows of a sample that make a branch large enough among all rows too."""
-    return min_size * share + 4 * math.sqrt(min_size * share * max(1 - share, 0))
+def _limits(target: Level, options: Options) -> Limits:
+    """The least sizes, with a margin for how far a sample may overstate them."""
+    population, spare = round(target.size.sum()), float(target.evidence.factor.max()) - 1
+
+    def with_margin(size: int) -> float:
+        return size + 3 * math.sqrt(size * spare)
+
+    return Limits(
+        with_margin(options.smallest(population)), with_margin(options.smallest_value(population))
+    )
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """What a segment can be defined by: a column, or a part of a date."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -19,6 +19,7 @@ PART_LEVELS = {"month": MONTHS, "weekday": WEEKDAYS}
 SPACES = " \t\r\n\u00a0"  # trimmed from categories, here and in generated code
 STRAY_SHARE = 0.05  # of a column's values, the most that may be words among numbers or dates
 YES_NO = {"yes": "no", "y": "n", "true": "false", "t": "f"}
+_FEW_EDGES = 64
 SECONDS = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
 
 
@@ -92,6 +93,16 @@ class Column:
 
 Columns: TypeAlias = Mapping[str, Column]
 Features: TypeAlias = Mapping[str, Feature]
+
+
+def places_among(edges: Array | Sequence[float], values: Array) -> Array:
+    """`np.searchsorted`. With few edges, comparing with each is several times as fast."""
+    if len(edges) > _FEW_EDGES:
+        return np.searchsorted(edges, values)
+    places = np.zeros(len(values), np.uint8)
+    for edge in edges:
+        places += values > edge
+    return places
 
 
 def level_name(value: object) -> str:

@@ -1,4 +1,4 @@
-"""What is measured."""
+"""What is measured, and on what."""
 
 from msgspec import Struct
 
@@ -15,7 +15,16 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
     rate: bool = False  # every value is 0 or 1
     signed: bool = False  # some values are negative
     intensive: bool = False  # a score or a level, which is averaged and never summed
+    count: Feature | None = None  # how many identical observations a row stands for
+    trials: bool = False  # the value counts successes out of `per` trials
 
     @property
     def name(self) -> str:
         return self.value.name
+
+
+class Unit(Struct, frozen=True):
+    """Rows that agree in these features belong together: a customer, an order, a day."""
+
+    features: tuple[Feature, ...]
+    noun: str  # in the plural

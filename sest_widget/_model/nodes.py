@@ -1,10 +1,11 @@
 """The skeleton of a tree: nodes in breadth-first order, with no figures yet."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, TypeAlias
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
 from .._types import Array, Path
 from .conditions import Condition, Filter
@@ -13,6 +14,7 @@ from .splits import Split
 
 AT_DEPTH_LIMIT = "It is at the depth limit (max_depth)."
 TOO_SMALL = "It has too few rows to split (min_size)."
+NOTHING_HELD = "No split here is more than chance could give."
 NO_COLUMNS = "No column is left to split on."
 
 
@@ -70,3 +72,17 @@ def route(nodes: Sequence[Node], columns: Columns, size: int) -> Array:
                 branches = split.branch(columns, rows)
                 waiting += [(child, rows[branches == to]) for to, child in enumerate(children[at])]
     return deepest
+
+
+def pruned(nodes: Sequence[Node], path: Path, reason: str) -> list[Node]:
+    """The nodes, with the one at this path made a leaf."""
+    leaf = {"split": None, "subspace": (), "score": None, "p_value": None, "stop_reason": reason}
+    return [
+        replace(node, **leaf) if node.path == path else node
+        for node in nodes
+        if node.path == path or node.path[: len(path)] != path
+    ]
+
+
+def breadth_first(nodes: Iterable[Node]) -> list[Node]:
+    return sorted(nodes, key=lambda node: (len(node.path), node.path))

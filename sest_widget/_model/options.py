@@ -25,6 +25,8 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     categorical: tuple[str, ...] = ()
     weight: str | None = None
     per: str | None = None
+    count: str | None = None
+    unit: str | bool | None = None  # False: rows are independent
     positive: Value | tuple[Value, ...] | None = None
     better: Better | None = None
     method: Method = "guided"
@@ -38,14 +40,17 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     attribution_sample: Annotated[int, Meta(ge=2)] = 1000
     classification_cutoff: Annotated[int, Meta(ge=0)] = 10
 
-    def smallest(self, rows: int) -> int:
-        """The least size of a segment in a table of this many rows."""
+    def smallest(self, observations: float) -> int:
+        """The least size of a segment in a table of this size."""
         if self.min_size is not None:
             return self.min_size
         if self.method == "paper":
             return 10
-        floor = min(20, max(5, rows // 10))
-        return min(max(rows // 200, floor), 1000)
+        return min(max(int(observations) // 200, self.smallest_value(observations)), 1000)
+
+    def smallest_value(self, observations: float) -> int:
+        """The same for one value of a category, which may be one of thousands."""
+        return self.min_size or min(20, max(5, int(observations) // 10))
 
 
 class Keywords(TypedDict, total=False):
@@ -57,6 +62,8 @@ class Keywords(TypedDict, total=False):
     categorical: Iterable[Hashable]
     weight: Hashable | None
     per: Hashable | None
+    count: Hashable | None
+    unit: Hashable | None
     positive: object
     better: Better | Mapping[Any, Better] | None
     method: Method
@@ -97,7 +104,7 @@ def _checked(given: Mapping[str, Any]) -> Options:
             raise SestError(f"There is no option {name!r}. {did_you_mean(name, types)}")
         if name in _NAME_LISTS:
             value = column_names(value)
-        elif name in ("weight", "per") and value is not None:
+        elif name in ("weight", "per", "count", "unit") and not (value is None or value is False):
             value = str(value)
         elif name == "positive" and isinstance(value, Iterable) and not isinstance(value, str):
             value = tuple(x.item() if isinstance(x, np.generic) else x for x in value)
@@ -113,4 +120,6 @@ def _checked(given: Mapping[str, Any]) -> Options:
     options = Options(**checked)
     for name in set(options.ignore) & {*options.keep, *options.dimensions}:
         raise SestError(f"{name!r} is both ignored and asked for. Remove it from ignore=.")
+    if options.count and options.method == "paper":
+        raise SestError("method='paper' clusters single rows, so it cannot take count=.")
     return options

@@ -5,7 +5,7 @@ from msgspec import Struct
 
 from .._types import Measure
 from .features import Feature
-from .kpi import Kpi
+from .kpi import Kpi, Unit
 from .nodes import Node
 from .options import Options
 from .stats import Layout, Stats
@@ -25,3 +25,5 @@ class Record(Struct, frozen=True):
     notes: tuple[str, ...]
     refreshed: bool = False  # these rows had no part in choosing the splits
     sides: tuple[str, str] = ("before", "after")
+    unit: Unit | None = None
+    clustered: np.ndarray | None = None  # node, `Clustered`: the errors that allow for units

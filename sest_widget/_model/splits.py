@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from .._types import Array
 from .conditions import Filter
-from .features import Columns
+from .features import Columns, places_among
 
 DISCARDED = -1
 
@@ -50,7 +50,7 @@ class Term(Struct, frozen=True, omit_defaults=True):
         if self.levels is not None:
             by_level = dict(zip(self.levels, self.points, strict=False))
             return column.look_up(by_level, self.points[-1], self.missing)
-        points = np.array(self.points)[np.searchsorted(self.edges, column.values)]
+        points = np.take(self.points, places_among(self.edges, column.values))
         return np.where(column.missing, self.missing, points) if column.feature.gaps else points
 
 

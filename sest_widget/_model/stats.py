@@ -1,6 +1,7 @@
 """Which sums are gathered, and the sums themselves."""
 
 from collections.abc import Sequence
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,16 @@ from .nodes import Node, children_of
 # w * centre. One more, of d**2 / w, comes last.
 POWERS = ((0, 0), (0, 1), (1, 0), (0, 2), (1, 1), (2, 0), (0, 3), (1, 2), (2, 1), (3, 0))
 ROWS, WEIGHT, TOTAL, SQUARES = 0, 1, 2, len(POWERS)
+
+
+class Clustered(IntEnum):
+    """What is known of a node from its units: their number, and four variances."""
+
+    UNITS = 0
+    MEAN = 1
+    VERSUS_PARENT = 2  # of its mean, less that of the rest of its parent
+    VERSUS_ALL = 3
+    CONTRIBUTION = 4
 
 
 class Tally(Struct, frozen=True, omit_defaults=True):

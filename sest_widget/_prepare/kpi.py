@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from .._errors import SestError, counted, did_you_mean, some
 from .._model.features import YES_NO, Column, Feature, level_name
@@ -28,6 +29,12 @@ class Measured:
     numerator: Array
     denominator: Array
     kept: Array  # a mask over the table as passed
+    counts: Array | None = None  # the numerator and the denominator are those of one observation
+
+    @property
+    def count(self) -> Array:
+        """How many observations each row stands for."""
+        return np.ones(len(self.numerator)) if self.counts is None else self.counts
 
     @property
     def ratios(self) -> Array:
@@ -42,10 +49,13 @@ def read_kpi(
     value, positive, values = _values(frame, name, options.positive, notes, like)
     weight, weights = _factor(frame, options.weight, "weight", notes)
     per, pers = _factor(frame, options.per, "per", notes)
-    kept = among.copy()
-    for reason, out in row_filters(name, values, options, weights, pers, np.isnan).items():
-        if count := int((out & kept).sum()):
-            notes.append(left_out(count, reason))
+    count, counts = _factor(frame, options.count, "count", notes)
+    if count and not count.whole:
+        raise fraction_error(count.name)
+    kept, factors = among.copy(), {"weight": weights, "per": pers, "count": counts}
+    for reason, out in row_filters(name, values, options, factors, np.isnan).items():
+        if rows := int((out & kept).sum()):
+            notes.append(left_out(rows, reason))
         kept &= ~out
     if not kept.all():
         values = values[kept]
@@ -56,30 +66,36 @@ def read_kpi(
     rate = rate and (like is None or like.rate) and bool(((values == 0) | (values == 1)).all())
     feature = with_unit(value, frame.percents).feature
     kpi = Kpi(feature, weight, per, positive, rate, bool((values < 0).any()), names_a_level(name))
-    return Measured(kpi, numerator, denominator, kept)
+    trials = bool(per and per.whole and not per.unit and feature.whole and not weight)
+    trials = trials and not kpi.signed and bool((numerator <= denominator).all())
+    kpi = replace(kpi, count=count, trials=trials)
+    return Measured(kpi, numerator, denominator, kept, None if counts is None else counts[kept])
 
 
 def row_filters(
     name: str,
     values: Any,
     options: Options,
-    weights: Any,
-    pers: Any,
+    factors: dict[str, Any],
     is_missing: Callable[[Any], Any],
 ) -> dict[str, Any]:
     """Why rows are left out, each with its mask, for arrays and database columns alike."""
     filters = {f"no value of {name!r}": is_missing(values)}
-    if weights is not None:
-        filters[f"no value of {options.weight!r}"] = is_missing(weights)
-        filters["a weight of zero"] = weights == 0
-    if pers is not None:
-        filters[f"no value of {options.per!r}"] = is_missing(pers)
+    for role, factor in factors.items():
+        if factor is not None:
+            filters[f"no value of {getattr(options, role)!r}"] = is_missing(factor)
+            filters |= {f"a {role} of zero": factor == 0} if role != "per" else {}
     return filters
 
 
 def left_out(count: int, reason: str) -> str:
     """The note on rows that a filter leaves out."""
     return f"Left out {counted(count, 'row')} with {reason}."
+
+
+def fraction_error(name: str) -> SestError:
+    """The error for counts that are not whole."""
+    return SestError(f"{name!r} (count=) must hold whole numbers. For fractions, use weight=.")
 
 
 def negative_error(name: str, role: str, count: int) -> SestError:

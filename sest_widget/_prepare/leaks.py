@@ -9,6 +9,7 @@ from .._model.features import Column, Columns
 from .._types import Array
 
 _MOST_PARTS = 60  # columns tried as parts, those closest to the KPI first
+_FEW_ROWS = 50
 _AGREEING = 0.95  # of rows, since real tables have a few that were typed wrong
 
 
@@ -48,6 +49,8 @@ def _is_copy(column: Column, kpi: Array) -> bool:
     # In the KPI's order, a copy never returns to a value that it has left.
     changes = np.flatnonzero(np.diff(values)) + 1
     if len(changes) + 1 != len(np.unique(values)) or (kpi[changes] == kpi[changes - 1]).any():
+        return False
+    if len(kpi) < _FEW_ROWS and column.is_category:  # a few cells fall into order by themselves
         return False
     if len(changes) > max(len(np.unique(kpi)) / 3, 20):  # too fine for bins
         steps = np.sign(np.diff(values)[changes - 1])

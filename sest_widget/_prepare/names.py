@@ -15,6 +15,21 @@ _PERSONAL = {"name", "surname", "firstname", "lastname", "email", "phone", "addr
 _POSTAL = {"zip", "zipcode", "postal", "postcode", "plz"}
 _LEVELS = {"age", "avg", "average", "grade", "index", "level", "mean", "quality", "rating", "ratio"}
 _LEVELS |= {"satisfaction", "score", "speed", "stars", "strength", "temp", "temperature", "year"}
+_PLACES = {
+    "city",
+    "country",
+    "county",
+    "district",
+    "neighborhood",
+    "province",
+    "region",
+    "state",
+    "town",
+}
+_PARTIES = {"account", "client", "customer", "employee", "firm", "household", "member", "order"}
+_PARTIES |= {"patient", "person", "session", "shop", "store", "student", "subject", "user"}
+_COUNTS = {"n", "count", "counts", "cnt", "freq", "frequency", "n rows", "row count", "count star"}
+_COUNTS |= {"rows", "records", "number of records", "cases", "observations", "size"}
 _SHARES = {"discount", "rate", "rates", "share", "margin", "pct", "percent", "percentage"}
 
 
@@ -41,6 +56,27 @@ def names_an_individual(name: str) -> bool:
 def names_a_level(name: str) -> bool:
     """Whether it names what is averaged and never summed."""
     return bool((_LEVELS | _SHARES - {"discount"}).intersection(words(name)))
+
+
+def names_a_count(name: str) -> bool:
+    return " ".join(words(name)) in _COUNTS
+
+
+def names_a_party(name: str) -> bool:
+    """Whether it is just the word for someone, or something, that has many rows."""
+    return " ".join(words(name)) in _PARTIES
+
+
+def names_a_place(name: str) -> bool:
+    return bool((_POSTAL | _PLACES).intersection(words(name)))
+
+
+def entity(name: str) -> str:
+    """What an identifier identifies: "customer" for "CustomerID". It may be nothing."""
+    parts = [
+        word.removesuffix("id") if re.fullmatch(_FUSED_ID, word) else word for word in words(name)
+    ]
+    return " ".join(w for w in parts if w not in _IDENTIFIERS | _SERIALS | {"name", "code"})
 
 
 def names_a_code(name: str) -> bool:

@@ -1,8 +1,10 @@
 """An order of the rows that looks random, and follows from their values alone."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._types import Array
 
@@ -25,3 +27,9 @@ def evenly(order: Array, most: int) -> Array:
     """At most so many of the rows, from all along the order, as any first few of them are too."""
     picks = order[np.linspace(0, len(order) - 1, min(most, len(order))).astype(int)]
     return np.random.default_rng(0).permutation(picks)
+
+
+def usual_value(values: "Array | pd.Series") -> Any:
+    """The value that nine rows in ten have, if any. The others are then a rare outcome."""
+    shares = pd.Series(values).value_counts(normalize=True)
+    return shares.index[0] if len(shares) and shares.iloc[0] >= 0.9 else None

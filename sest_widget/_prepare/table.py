@@ -1,7 +1,8 @@
 """The prepared table: a KPI and the columns that may explain it."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,11 +12,13 @@ from msgspec.structs import replace
 from .._errors import SestError, counted, some
 from .._model.features import Column, Feature
 from .._model.kpi import Kpi
+from .._model.nodes import Node, route
 from .._model.options import Options
 from .._read.frames import Frame
 from .._types import Array
 from . import names
 from .columns import UnusableError, read_column, read_features
+from .hints import hints
 from .identifiers import code_twins, is_unique, why_identifier, why_unusable
 from .kpi import Measured, read_kpi
 from .leaks import find_leaks
@@ -35,9 +38,19 @@ class Table:
     notes: list[str]
     usable: list[str] = field(default_factory=list)  # the columns that may define segments
     order: Array = field(default_factory=lambda: np.arange(0))  # of the rows, by `shuffled`
+    others: dict[str, Column] = field(default_factory=dict)  # read, but no part of any segment
+    factor: Array | None = None  # if it is a sample, how many rows each stands for
+    _routed: tuple[object, Array] | None = None
 
     def __len__(self) -> int:
         return len(self.side)
+
+    def route(self, nodes: Sequence[Node]) -> Array:
+        """The deepest node of each row. The last answer is kept, as several stages ask."""
+        splits = [node.split for node in nodes]
+        if self._routed is None or self._routed[0] != splits:
+            self._routed = splits, route(nodes, self.columns, len(self))
+        return self._routed[1]
 
 
 def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None, total: bool) -> Table:
@@ -45,6 +58,10 @@ def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None, total
     for role in ("dimensions", "ignore", "keep", "categorical"):
         for name in getattr(options, role):
             frame.require(name, f"in {role}=")
+    if options.unit is True or options.unit == kpi:
+        raise SestError("unit= is the column whose rows belong together, such as a customer's id.")
+    if options.unit:
+        frame.require(options.unit, "unit=")
     if kpi in options.ignore:
         raise SestError(f"{kpi!r} is the KPI, so it cannot be ignored. Remove it from ignore=.")
     table = _measure(frame, kpi, options, sides, None)
@@ -61,13 +78,18 @@ def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None, total
     suspects = {name: why for name, c in candidates.items() if (why := why_identifier(c, ratios))}
     if sides is not None:
         suspects = one_sided(candidates, table.side, table.notes) | suspects
+    markers = set(suspects)
     others = {name: candidates[name] for name in sorted(candidates) if name not in suspects}
     table.order = _shuffled(table, others, options.seed)
     leaks = _leaks(others, table.measured, table.order)
     suspects |= {name: leaks[name] for name in candidates if name in leaks}
-    for factor in {options.weight, options.per} & set(candidates):
+    for factor in sorted({options.weight, options.per, options.count} & set(candidates), key=str):
         suspects[str(factor)] = "part of the KPI's definition"
     table.usable = [name for name in table.columns if name not in suspects | set_aside]
+    table.notes += hints(table.columns, table.measured, evenly(table.order, _LEAK_ROWS))
+    table.others |= {name: table.columns[name] for name in markers}
+    if isinstance(options.unit, str) and options.unit in table.columns:
+        table.others[options.unit] = table.columns[options.unit]
     table.columns = {
         name: column
         for name, column in table.columns.items()
@@ -78,7 +100,6 @@ def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None, total
         if code not in options.keep:
             table.usable.remove(code)
             table.notes.append(f"Segments go by {name!r}, and not by its code {code!r}.")
-    _note_repeats(table)
     table.notes += _left_out(set_aside, "") + _left_out(suspects, " Use keep= to overrule.")
     return table
 
@@ -126,7 +147,7 @@ def _measure(
 
 
 def _check_kpi(measured: Measured, rows: int, total: bool) -> None:
-    name, count = measured.kpi.name, len(measured.numerator)
+    name, count = measured.kpi.name, int(measured.count.sum())
     if not rows:
         raise SestError("The table has no rows. Check the filter or the file that it came from.")
     if not count:
@@ -157,9 +178,13 @@ def _kept(series: pd.Series, kept: Array) -> pd.Series:
 def _read_columns(frame: Frame, table: Table, options: Options) -> dict[str, str]:
     """Fill `table.columns`, and say why any column is of no use."""
     set_aside = {}
-    asked = {*options.dimensions, *options.keep, *options.categorical}
+    asked = {*options.dimensions, *options.keep, *options.categorical, options.unit}
     for name in dict.fromkeys(frame.names):
-        if name in options.ignore or (name == table.measured.kpi.name):
+        if name in options.ignore and options.unit in (None, name):  # it may still group the rows
+            with suppress(SestError):
+                series = _kept(frame.column(name), table.measured.kept)
+                table.others[name] = read_column(series, [])
+        if name in options.ignore or name == table.measured.kpi.name:
             continue
         if frame.is_ambiguous(name) and name not in asked:
             set_aside[name] = "the name of several different columns"
@@ -197,22 +222,6 @@ def _read_one(series: pd.Series, options: Options, notes: list[str]) -> list[Col
         notes.append(f"{name!r} is named like a code, so its numbers were read as categories.")
         return list(read_features(series, [], "category"))
     return columns
-
-
-def _note_repeats(table: Table) -> None:
-    """Rows that repeat whole, as a join leaves them, make chance patterns look reliable."""
-    values = [table.measured.numerator, *(table.columns[name].values for name in table.usable)]
-    head = pd.DataFrame({at: column[:20_000] for at, column in enumerate(values)})
-    distinct = head[~pd.util.hash_pandas_object(head, index=False).duplicated()]
-    # With few possible values rows repeat by chance, but then so do values among distinct rows.
-    if (
-        50 < len(distinct) < 0.7 * len(head)
-        and distinct.nunique().nlargest(2).min() > len(distinct) / 2
-    ):
-        table.notes.append(
-            "Many rows are exact repeats. The tests take rows as independent, so they overstate "
-            "the evidence. Drop the repeats if a join made them."
-        )
 
 
 def _shuffled(table: Table, columns: dict[str, Column], seed: int) -> Array:

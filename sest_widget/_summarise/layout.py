@@ -30,7 +30,7 @@ def plan(table: Table, options: Options, sides: int) -> Layout:
         elif dimension or len(column.levels) <= _MOST_LEVELS:
             tallies[name] = Tally(column.levels)
         else:
-            tallies[name] = _commonest(column, table.measured.denominator)
+            tallies[name] = _commonest(column, table.measured.denominator * table.measured.count)
             pooled.append(name)
     if pooled:
         table.notes.append(

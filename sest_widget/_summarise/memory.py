@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 
 from .._errors import SestError
-from .._model.features import Column, Feature
-from .._model.kpi import Kpi
+from .._grow.census import Census, Request
+from .._grow.units import unit_codes
+from .._model.features import Column, Feature, places_among
+from .._model.kpi import Kpi, Unit
 from .._model.nodes import Node, within
 from .._model.options import Options
 from .._model.stats import POWERS, Layout, Stats, Tally
 from .._prepare.table import Table, prepare_like
 from .._read.frames import Frame
 from .._types import Array
+from .clustered import Cells
 
 _PIECE = 2**17  # rows at a time, which bounds memory and stays in the processor's cache
 
@@ -51,9 +54,51 @@ class MemorySource:
     frame: Frame
     sides: Array | None = None
 
-    def sample(self, kpi: str, options: Options) -> tuple[Frame, Array | None, float]:
-        """The rows to grow on, their sides, and how many rows each stands for."""
-        return self.frame, self.sides, 1.0
+    def sample(self, kpi: str, options: Options) -> tuple[Frame, Array | None, Array | None]:
+        """The rows to grow on, their sides and, if a sample, how many rows each stands for."""
+        return self.frame, self.sides, None
+
+    def census(self, table: Table, options: Options, request: Request) -> Census:
+        """The sums of all rows that a tree grown on some of them is tested by."""
+        (nodes, bins, centre, fences), measured = request, table.measured
+        shape, width = (len(nodes), int(table.side.max()) + 1), bins.starts[-1] if bins else 0
+        moments, histogram = np.zeros((6, *shape)), np.zeros((3, *shape, width))
+        size = histogram[0].size
+        cells = table.route(nodes) * shape[1] + table.side
+        plain = measured.counts is None and not (measured.kpi.weight or measured.kpi.per)
+        for start in range(0, len(table), _PIECE):
+            rows = slice(start, start + _PIECE)
+            w, own = measured.denominator[rows], cells[rows].astype(np.intp)
+            count = np.ones(len(w)) if measured.counts is None else measured.counts[rows]
+            ratios = np.clip(measured.numerator[rows] / np.where(w, w, np.inf), *fences)
+            d = np.where(w, (ratios - centre) * w, measured.numerator[rows])
+            terms = [count * x for x in (1, w, d, d * d, d * w, w * w)]
+            for sums, values in zip(moments, terms, strict=True):
+                sums += np.bincount(own, values, sums.size).reshape(shape)
+            if bins is None:
+                continue
+            for at, name in enumerate(bins.names):
+                slots = own * width + bins.encode(at, table.columns[name].take(rows))
+                for line in (0, 2) if plain else (0, 1, 2):
+                    added = np.bincount(slots, terms[line] if line or not plain else None, size)
+                    histogram[line] += added.reshape(*shape, width)
+        histogram[1] = histogram[0] if plain else histogram[1]
+        return Census(moments, histogram)
+
+    def cells(
+        self,
+        table: Table,
+        nodes: Sequence[Node],
+        unit: Unit,
+        centre: float,
+        options: Options,
+    ) -> tuple[Cells, int]:
+        """The sums of each unit in each node, and the number of units."""
+        measured, columns = table.measured, table.others | table.columns
+        units, weight = unit_codes([columns[f.name] for f in unit.features]), measured.denominator
+        totals = (measured.numerator - centre * weight) * measured.count
+        cells = Cells(table.route(nodes), table.side, units, weight * measured.count, totals)
+        return cells, len(np.flatnonzero(np.bincount(units)))
 
     def gather(
         self, table: Table, nodes: Sequence[Node], home: Array, layout: Layout, options: Options
@@ -72,17 +117,25 @@ class MemorySource:
         for start in range(0, len(table), _PIECE):
             rows = slice(start, start + _PIECE)
             cells = home[rows].astype(np.intp)
-            _add_kpi(stats, table, rows, cells, layout)
-            weight = table.measured.denominator[rows]
+            count = None if table.measured.counts is None else table.measured.counts[rows]
+            _add_kpi(stats, table, rows, cells, layout, count)
+            weight = table.measured.denominator[rows] * (1 if count is None else count)
+            masses = np.bincount(cells, weight, size)
             for name, centre in layout.numbers.items():
                 _add_number(
-                    stats.numbers[name], table.columns[name].take(rows), centre, cells, weight
+                    stats.numbers[name],
+                    table.columns[name].take(rows),
+                    centre,
+                    cells,
+                    weight,
+                    masses,
                 )
             for name, slots_of in slotters.items():
                 _add(stats.tallies[name], cells, slots_of(rows), weight)
             for at, inside in approximate.items():
                 matched = nodes[at].rule.mask(table.columns, len(cells), rows)
-                matches[at] += np.count_nonzero(matched), inside[cells[matched]].sum()
+                hits = np.bincount(cells[matched], None if count is None else count[matched], size)
+                matches[at] += hits.sum(), hits @ inside[:-1]
         everyone = np.full(len(self.frame), -1, np.min_scalar_type(-size))
         everyone[table.measured.kept] = home
         return stats, matches, Members(everyone, self.frame)
@@ -92,28 +145,35 @@ def _add(sums: Array, cells: Array, slots: Array, weight: Array) -> None:
     sums += np.bincount(cells * sums.shape[-1] + slots, weight, sums.size).reshape(sums.shape)
 
 
-def _add_kpi(stats: Stats, table: Table, rows: slice, cells: Array, layout: Layout) -> None:
+def _add_kpi(
+    stats: Stats, table: Table, rows: slice, cells: Array, layout: Layout, count: Array | None
+) -> None:
     numerator, weight = table.measured.numerator[rows], table.measured.denominator[rows]
     cells, lines = cells * layout.sides + table.side[rows], stats.kpi.reshape(-1, len(POWERS) + 1)
     deviation = numerator - layout.centre * weight
     powers = [np.ones(len(weight)), deviation, deviation**2, deviation**2 * deviation]
     divisor = np.where(weight > 0, weight, np.inf)
     for at, values in enumerate([*(powers[a] * weight**b for a, b in POWERS), powers[2] / divisor]):
-        lines[:, at] += np.bincount(cells, values, len(lines))
+        lines[:, at] += np.bincount(cells, values if count is None else values * count, len(lines))
     _add(
         stats.histogram,
         cells,
-        np.searchsorted(layout.histogram.edges or (), numerator / divisor),
-        weight,
+        places_among(layout.histogram.edges or (), numerator / divisor),
+        weight if count is None else weight * count,
     )
 
 
-def _add_number(sums: Array, column: Column, centre: float, cells: Array, weight: Array) -> None:
-    values = column.values - centre
+def _add_number(
+    sums: Array, column: Column, centre: float, cells: Array, weight: Array, masses: Array
+) -> None:
+    values = column.values - centre if centre or column.feature.gaps else column.values
     if column.feature.gaps:
         weight, values = weight * ~column.missing, np.nan_to_num(values, copy=False)
-    for at, terms in enumerate((weight, weighted := weight * values, weighted * values)):
-        sums[:, at] += np.bincount(cells, terms, len(sums))
+        masses = np.bincount(cells, weight, len(sums))
+    weighted = weight * values
+    sums += np.transpose(
+        [masses, *(np.bincount(cells, x, len(sums)) for x in (weighted, weighted * values))]
+    )
 
 
 def _slotter(column: Column, tally: Tally) -> Callable[[slice], Array]:
@@ -121,7 +181,7 @@ def _slotter(column: Column, tally: Tally) -> Callable[[slice], Array]:
     other, missing = tally.slots - 2, tally.slots - 1
     if (edges := tally.edges) is not None:
         return lambda rows: np.where(
-            column.take(rows).missing, missing, np.searchsorted(edges, column.values[rows])
+            column.take(rows).missing, missing, places_among(edges, column.values[rows])
         )
     slots = {level: slot for slot, level in enumerate(tally.labels)}
     lookup = np.array([*(slots.get(level, other) for level in column.levels), missing])
@@ -134,6 +194,8 @@ def fingerprint(frame: Frame, kpi: Kpi, features: Sequence[Feature], options: Op
     digest, measured = hashlib.sha256(), table.measured
     for values in (measured.kept, measured.numerator, measured.denominator):
         digest.update((values + 0.0).astype("<f8").tobytes())
+    if measured.counts is not None:
+        digest.update(measured.counts.astype("<f8").tobytes())
     for column in table.columns.values():
         digest.update(
             np.where(column.missing, -np.inf, column.values + 0.0).astype("<f8").tobytes()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._code.ibis import seconds
-from .._grow.tree import POOL_ROWS
+from .._grow.observations import POOL_ROWS
 
 _KEYS = 2**30
 _PRIME = 4_294_967_311  # wider than 32 bits, which makes Spark's arithmetic 64-bit
@@ -41,7 +41,7 @@ def draw(table: Any, seed: int) -> tuple[pd.DataFrame, int]:
     lengths = {name: seconds(table[name]) for name, held in schema.items() if held.is_interval()}
     table = (table.mutate(**lengths) if lengths else table).drop(*nested)
     names, key, copies = list(table.columns), unused("key", table), unused("copies", table)
-    table = table.mutate(**{key: _row_hash(table, seed)})
+    table = table.mutate(**{key: row_hash(table, names, seed)})
     totals = fetch(table.aggregate(rows=table.count(), distinct=table[key].approx_nunique()))
     rows, distinct = int(totals.rows[0]), int(totals.distinct[0])
     share = min(POOL_ROWS / max(rows, 1), 1.0)
@@ -63,12 +63,12 @@ def draw(table: Any, seed: int) -> tuple[pd.DataFrame, int]:
     return drawn[list(schema.names)], rows
 
 
-def _row_hash(table: Any, seed: int) -> Any:
+def row_hash(table: Any, names: list[str], seed: int = 0) -> Any:
     """A number from 0 to _KEYS. Nothing overflows, which Spark would refuse."""
-    factors = np.random.default_rng(seed).integers(1, 2**18, len(table.columns)).tolist()
+    factors = np.random.default_rng(seed).integers(1, 2**18, len(names)).tolist()
     parts = [
         (table[name].hash() % _PRIME).fill_null(0) * factor
-        for name, factor in zip(table.columns, factors, strict=True)
+        for name, factor in zip(names, factors, strict=True)
     ]
     while len(parts) > 1:  # in pairs, as a long chain would nest too deeply
         parts = [sum(parts[at + 1 : at + 2], parts[at]) for at in range(0, len(parts), 2)]

@@ -70,7 +70,7 @@ def test_a_pure_interaction_is_found(rng):
 
 def test_the_subspace_is_chosen_again_and_splits_may_be_multiway(rng):
     table = background(rng)
-    signal = table.kind.map({"p": 0, "q": 10, "r": 20, "s": 30}) + 6 * (table.kind == "q") * (
+    signal = table.kind.map({"p": 0, "q": 7, "r": 20, "s": 30}) + 6 * (table.kind == "q") * (
         table.g > 0
     )
     tree = grown(table, signal, rng)

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 import sest_widget as sest
-from sest_widget._summarise import sampling, warehouse
+from sest_widget._summarise import queries, sampling
 
+from ..grow.test_evidence import customers
 from ..helpers import noted, shape
 
 pytestmark = pytest.mark.xdist_group("warehouse")
@@ -62,14 +63,14 @@ def assert_same_figures(tree, other):
 def test_figures_equal_those_in_memory(upload, awkward, monkeypatch):
     monkeypatch.setattr(sampling, "POOL_ROWS", 4000)
     fetched, fetch = [], sampling.fetch
-    for module in (sampling, warehouse):
+    for module in (sampling, queries):
         monkeypatch.setattr(module, "fetch", lambda q: fetched.append(fetch(q)) or fetched[-1])
     local = awkward.assign(
         y=awkward.y.mask(awkward.index % 50 == 0), n1=awkward.n1.mask(awkward.index < 9, np.inf)
     )
     remote = upload(local)
     tree = sest.build(remote, "y", weight="w", max_depth=3, dimensions=["n2"])
-    assert len(fetched) == 5
+    assert len(fetched) <= 8
     assert max(map(len, fetched)) < 4400
     assert not all(node.rule.exact for node in tree.nodes)
     assert_same_figures(tree, tree.refresh(local))
@@ -128,3 +129,34 @@ def test_zones_intervals_and_names_that_differ_in_case(rng):
 def test_the_sides_keep_their_own_values():
     before, after = (ibis.memtable({"y": np.arange(50) % 5 + shift}) for shift in (0, 0.4))
     assert sest.compare(before, after, "y").root.contribution == pytest.approx(0.4)
+
+
+def test_units_and_counts_give_the_figures_that_memory_gives(upload, rng):
+    local = customers(rng, people=120, each=8).assign(n=rng.integers(0, 3, 960))
+    local["y"] += 20 * (local.plan == "pro")
+    tree = sest.build(upload(local), "y", count="n", max_depth=1)
+    again = tree.refresh(local)
+    assert str(tree).splitlines()[0] == str(again).splitlines()[0]
+    assert f"{local.n.sum()} rows from {local[local.n > 0].customer.nunique()} customers" in str(
+        tree
+    )
+    assert len(tree.nodes) == 3
+    assert_same_figures(tree, again)
+
+
+def test_all_rows_find_what_the_sample_cannot(upload, monkeypatch, rng):
+    monkeypatch.setattr(sampling, "POOL_ROWS", 1000)
+    table = pd.DataFrame({"route": rng.integers(1, 5, 120_000), "x": rng.normal(size=120_000)})
+    table["y"] = 1 + 0.07 * (table.route == 3) + rng.normal(size=len(table))
+    tree = sest.build(upload(table), "y", categorical=["route"])
+    assert [segment.title for segment in tree.findings()] == ["route: 3"]
+
+
+def test_a_rare_outcome_is_sampled_apart(monkeypatch, rng):
+    monkeypatch.setattr(sampling, "POOL_ROWS", 2000)
+    table = pd.DataFrame({"a": rng.random(200_000), "b": rng.random(200_000)})
+    table["y"] = np.where(
+        rng.random(len(table)) < 0.0002 + 0.004 * (table.a > 0.7) * (table.b > 0.7), "Yes", "No"
+    )
+    tree = sest.build(ibis.memtable(table), "y")
+    assert set(tree.findings()[0].rule.columns) == {"a", "b"}

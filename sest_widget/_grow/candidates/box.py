@@ -26,7 +26,7 @@ def propose(sample: Sample, scorer: Scorer, smallest: float) -> Iterator[Candida
         box = grow(sample, own, _MOST_CONDITIONS, start)
         cuts = [part.cut for part in box]
         columns, inside = {cut.column for cut in cuts}, sample.inside(*cuts)
-        if len(columns) > 1 and inside.mean() <= _LARGEST:
+        if len(columns) > 1 and inside @ sample.size <= _LARGEST * sample.totals[2]:
             whole = conditions(bins, cuts)
             slopes = [sample.inside(cut) for cut in cuts]
             slopes += [sample.look_up(at, bins.middles(at)) for at in columns if bins.ordered[at]]
@@ -67,7 +67,7 @@ def grow(sample: Sample, scorer: Scorer, most: int, start: list[Scored]) -> list
 
 
 def _describe(box: list[Scored]) -> Description:
-    return reduce(Description.plus, (part.description for part in box), Description())
+    return reduce(lambda said, part: part.description.plus(said), box, Description())
 
 
 def conditions(bins: Bins, cuts: list[Cut]) -> tuple[Condition, ...]:
@@ -81,9 +81,9 @@ def _interaction(sample: Sample) -> list[Scored]:
     for at in range(len(bins.names)):
         rows = sample.sums[2, bins.span(at)]
         if bins.ordered[at]:
-            halves.append(Cut(at, rows.cumsum() - rows / 2 < len(sample) / 2))
+            halves.append(Cut(at, rows.cumsum() - rows / 2 < sample.totals[2] / 2))
         else:
-            common = np.flatnonzero(rows > len(sample) / 8)
+            common = np.flatnonzero(rows > sample.totals[2] / 8)
             halves += [Cut(at, np.arange(len(rows)) == level) for level in common]
     halves = halves[:_PAIR_SIDES]
     if len(halves) < 2:
@@ -98,4 +98,4 @@ def _interaction(sample: Sample) -> list[Scored]:
     if (z**2).max() < 2 * log_tries:
         return []
     half = halves[int((z**2).max(1).argmax())]
-    return [Scored(half, sample.values @ sample.inside(half), Description(1, log_tries / 2), 0)]
+    return [Scored(half, Description(1, log_tries / 2, half.column), 0)]

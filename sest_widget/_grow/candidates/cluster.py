@@ -70,13 +70,15 @@ def _fit(sample: Sample, surrogate: Surrogate, places: Array, scorer: Scorer) ->
         return None
     # Every distinct mean in a column's shape was fitted, and counts as one try of e.
     fitted = sum(len(np.unique(shape)) for _, shape in basis[: len(places)])
-    description = Description(_VALUES * len(points), fitted + len(places) * np.log(len(bins.names)))
+    description = Description(
+        _VALUES * len(points), fitted + len(places) * np.log(len(bins.names)), columns[0]
+    )
     slopes = [sample.look_up(column, own) for column, own in points.items()]
     total = np.sum(slopes, axis=0)
     below = np.array([np.bincount(total - total.min(), own).cumsum() for own in sample.values])
     best = int(scorer(below, description).argmax())
     threshold = best + int(total.min())
-    if 2 * below[2, best] < len(sample):  # the smaller group comes first
+    if 2 * below[2, best] < sample.totals[2]:  # the smaller group comes first
         points, total, threshold = {c: -own for c, own in points.items()}, -total, -threshold - 1
     split = ClusterSplit(tuple(bins.term(*pair) for pair in points.items()), threshold)
     return Candidate(split, total > threshold, description, slopes=slopes)

@@ -23,12 +23,20 @@ def propose(sample: Sample, scorer: Scorer, smallest: float) -> Iterator[Candida
         split = in_bands(bins, column, bands)
         yield Candidate(split, sample.inside(found.cut), found.description, bands)
     tries = np.log(len(bins.names) * np.diff(bins.starts))[bins.column_of]
-    scores = scorer(sample.sums, Description(1, tries)) * (bins.ordered & bins.few)[bins.column_of]
+    scores = (
+        scorer(sample.sums, Description(1, tries, bins.column_of))
+        * (bins.ordered & bins.few)[bins.column_of]
+    )
     if scores[best := int(scores.argmax())] > 0:
         column = int(bins.column_of[best])
         places = np.arange(bins.starts[column], bins.starts[column + 1])
         yield from around(
-            sample, column, places >= best, places <= best, Description(1, tries[best]), smallest
+            sample,
+            column,
+            places >= best,
+            places <= best,
+            Description(1, tries[best], column),
+            smallest,
         )
 
 

@@ -1,0 +1,70 @@
+"""Notes for a table whose rows are already aggregates, and which was not said to be one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from .._format import number, percent
+from .._model.features import Column, Columns
+from .._types import Array
+from .kpi import Measured
+from .names import names_a_count
+
+_MOST_NUMBERS = 40  # whose pairs are tried
+_ROUNDING = 0.01  # how far a printed ratio may be from the true one
+
+
+def hints(columns: Columns, measured: Measured, rows: Array) -> list[str]:
+    """What to pass, and the figure that it would give. `rows` are enough to tell by."""
+    kpi = measured.kpi
+    if kpi.per or kpi.weight or kpi.count:
+        return []
+    return [*_ratios(columns, measured, rows), *_counts(columns, measured, rows)][:1]
+
+
+def _ratios(columns: Columns, measured: Measured, rows: Array) -> Iterator[str]:
+    names = [n for n in sorted(columns) if columns[n].feature.kind == "number"][:_MOST_NUMBERS]
+    rows = rows[measured.numerator[rows] > 0][:50]
+    if len(names) < 2 or len(np.unique(measured.numerator[rows])) < 5:
+        return
+    values = np.array([columns[name].values[rows] for name in names])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        factors = measured.numerator[rows] * values[None] / values[:, None]  # above, below, row
+    for scale in (1, 100):
+        fits = (np.abs(factors / scale - 1) < _ROUNDING).mean(-1) > 0.9
+        for above, below in ((names[a], names[b]) for a, b in np.argwhere(fits).tolist()):
+            pair = np.array([columns[above].values, columns[below].values])
+            top, bottom = pair[:, ~np.isnan(pair).any(0)].sum(1)
+            if above != below and np.nanmin(pair[1]) >= 0 and np.ptp(values[names.index(below)]):
+                yield (
+                    f"{measured.kpi.name!r} is {above!r} over {below!r}, and its mean counts every "
+                    f"row alike. Pooled, it is {number(scale * top / bottom)}: for that, make "
+                    f"{above!r} the KPI, with per={below!r}."
+                )
+
+
+def _counts(columns: Columns, measured: Measured, rows: Array) -> Iterator[str]:
+    for name in sorted(filter(names_a_count, columns)):
+        if _counts_cells(
+            columns[name], [c for n, c in columns.items() if n != name], measured, rows
+        ):
+            counts = np.nan_to_num(columns[name].values)
+            pooled = float(np.average(measured.numerator, weights=counts))
+            yield (
+                f"{name!r} looks like a count of rows. If so, pass count={name!r}: the KPI is then "
+                f"{percent(pooled) if measured.kpi.rate else number(pooled)}."
+            )
+
+
+def _counts_cells(column: Column, others: list[Column], measured: Measured, rows: Array) -> bool:
+    """Whether it is whole and never negative, beside columns that repeat, but not all at once."""
+    low, high = column.feature.span or (-1, 0)
+    cells = pd.DataFrame(dict(enumerate(other.values[rows] for other in others)))
+    repeating = bool(others) and cells.nunique().median() <= len(rows) / 2
+    return (
+        low >= 0
+        and high > 1
+        and repeating
+        and not cells.assign(kpi=measured.numerator[rows]).duplicated().any()
+    )
