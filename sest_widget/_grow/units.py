@@ -163,7 +163,7 @@ def _with_traits(
         }
         tried = {name: _resemblance(own, residuals) for name, own in finer.items()}
         name = max(tried, key=lambda name: round(tried[name].z, 6), default=None)
-        if name is None or tried[name].z < max(1.02 * best.z, _CLEAR / 2):
+        if name is None or tried[name].z < max(1.02 * best.z, _CLEAR / 2 * bool(grouping[1:])):
             break
         grouping, codes, best = [*grouping, name], finer[name], tried[name]
         chance *= _shared(usable[name])
