@@ -12,6 +12,14 @@ MAX_SAVED_NESTING = 32
 class SestError(ValueError):
     """A wrong argument, an unusable table or an unreadable file."""
 
+    def _render_traceback_(self) -> list[str]:
+        # What IPython shows. The mistake is in the call, and the library's frames would bury it.
+        return [f"\x1b[31mValueError\x1b[0m: {self}"]
+
+
+class Caution(str):
+    """A note that changes what a tree means, so that a reader must see it."""
+
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest known name, or lists some."""

@@ -2,10 +2,12 @@
 
 import base64
 import hashlib
+import math
 import os
 import re
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +24,10 @@ from ._model.record import Record
 from ._model.state import State
 from ._model.stats import ROWS
 from ._prepare.sides import stack
-from ._prepare.table import prepare_like
 from ._read.frames import Frame, is_ibis
 from ._summarise.memory import Members, fingerprint
-from ._summarise.sources import open_table, open_two
+from ._summarise.sources import divide, open_table, open_two
+from ._types import Array
 
 VERSION = 2
 _HEAD = re.compile(rb'\{\s*"format":\s*"sest-widget",\s*"version":\s*(\d{1,9})\s*,')
@@ -39,6 +41,7 @@ class _Rows(msgspec.Struct):
     count: int
     fingerprint: str
     home: str
+    sides: str | None = None
 
 
 class _Tree(msgspec.Struct):
@@ -55,11 +58,41 @@ class _Content(msgspec.Struct):
 
 def save(path: str | os.PathLike[str], trees: Mapping[str, Built], state: State | None) -> None:
     """Write the trees, and an explorer's state if there is one."""
-    saved = [_Tree(name, t.record, _rows(t), _segments(t.record)) for name, t in trees.items()]
-    content = msgspec.json.encode(_Content(saved, state), enc_hook=lambda array: array.tolist())
+    saved = [
+        _Tree(name, t.with_answers(), _rows(t), _segments(t.record)) for name, t in trees.items()
+    ]
+    content = msgspec.json.encode(_Content(saved, state), enc_hook=_written)
     if len(content) > MAX_SAVED_BYTES - 200:
         raise SestError("The tree is too large to save. Lower max_depth, or raise min_size.")
     write_atomically(path, _head(content) + content + b"}")
+
+
+def _packed(array: Array, kind: str) -> str:
+    return base64.b64encode(zlib.compress(array.astype(kind).tobytes(), 3)).decode()
+
+
+def _unpacked(text: str, kind: str, count: int) -> Array:
+    size = np.dtype(kind).itemsize * count
+    if not 0 < size <= 4 * MAX_SAVED_BYTES:
+        raise ValueError("an array is too large")
+    return np.frombuffer(zlib.decompressobj().decompress(base64.b64decode(text), size), kind, count)
+
+
+def _written(array: Array) -> Any:
+    """Breakdowns are most of a file, so they are packed."""
+    return (
+        {"shape": array.shape, "packed": _packed(array, "<f8")}
+        if array.ndim > 3
+        else array.tolist()
+    )
+
+
+def _array(_kind: type, written: Any) -> Array:
+    if not isinstance(written, dict):
+        return np.array(written, float)
+    return _unpacked(written["packed"], "<f8", math.prod(written["shape"])).reshape(
+        written["shape"]
+    )
 
 
 def _head(content: bytes, version: int = VERSION) -> bytes:
@@ -93,13 +126,13 @@ def _rows(tree: Built) -> _Rows | None:
     members = tree.members
     if not isinstance(members, Members):
         return None
-    packed = base64.b64encode(zlib.compress(members.home.astype("<i4").tobytes(), 3)).decode()
-    digest = members.saved_fingerprint or _fingerprint(tree.record, members.frame)
-    return _Rows(len(members.home), digest, packed)
+    digest = members.saved_fingerprint or _fingerprint(tree.record, members.frame, members.sides)
+    sides = None if members.sides is None else _packed(members.sides, "i1")
+    return _Rows(len(members.home), digest, _packed(members.home, "<i4"), sides)
 
 
-def _fingerprint(record: Record, frame: Any) -> str:
-    return fingerprint(frame, record.kpi, list(record.features.values()), record.options)
+def _fingerprint(record: Record, frame: Any, sides: Array | None) -> str:
+    return fingerprint(frame, record.kpi, list(record.features.values()), record.options, sides)
 
 
 def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, Built], State | None]:
@@ -107,7 +140,7 @@ def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, Built], Sta
     file = local_path(path)
     raw, version = _content(file)
     try:
-        content = msgspec.json.decode(raw, type=_Content, dec_hook=lambda _, x: np.array(x, float))
+        content = msgspec.json.decode(raw, type=_Content, dec_hook=_array)
         for saved in content.trees if version == 1 else ():
             _keep_words(saved)
         trees = {saved.name: Built(saved.record, _members(saved)) for saved in content.trees}
@@ -132,11 +165,18 @@ def _check_whole(trees: Mapping[str, Built], state: State) -> None:
     if not named <= trees.keys() or state.places.keys() != trees.keys():
         raise ValueError("the explorer's KPIs are not its trees")
     for name, tree in trees.items():
-        explanation = Explanation(tree.record)
+        explanation = tree.explanation
         _segments(tree.record)
         for at in range(len(tree.record.nodes)):
             explanation.rule_text(at), explanation.fit(at), explanation.figures.interval[at]
         paths = {node.path for node in tree.record.nodes}
+        if answers := tree.record.answers:
+            lines = {len(answers.drivers), *(len(own.sums) for own in answers.breakdowns.values())}
+            if (
+                lines != {len(paths)}
+                or not answers.breakdowns.keys() <= tree.record.features.keys()
+            ):
+                raise ValueError("the breakdowns are not those of the tree")
         place = state.places[name]
         visited = [*place.history, *(pin.path for pin in state.pins if pin.kpi == name)]
         if not 0 <= place.index < len(place.history) or not paths.issuperset(visited):
@@ -172,41 +212,56 @@ def _content(file: Path) -> tuple[bytes, int]:
 def _members(saved: _Tree) -> Membership:
     if saved.rows is None:
         return None
-    size = 4 * saved.rows.count
-    if not 0 < size <= 4 * MAX_SAVED_BYTES:
-        raise ValueError("too many rows")
-    home = np.frombuffer(
-        zlib.decompressobj().decompress(base64.b64decode(saved.rows.home), size), "<i4"
-    )
+    home = _unpacked(saved.rows.home, "<i4", saved.rows.count)
+    sides = None if saved.rows.sides is None else _unpacked(saved.rows.sides, "i1", len(home))
     sizes = saved.record.stats.kpi[..., ROWS].sum(axis=1)
     rows = np.bincount(home + 1, minlength=len(sizes) + 1)[1:]
     if len(rows) > len(sizes) or (rows > sizes if saved.record.kpi.count else rows != sizes).any():
         raise ValueError("the membership does not match the sizes")
-    return Members(home, None, saved.rows.fingerprint)
+    return Members(home, None, sides, saved.rows.fingerprint)
 
 
 def _joined(tree: Built, data: Any) -> Built:
-    record, members = tree
+    record, members = tree.record, tree.members
     two = isinstance(data, tuple | list) and len(data) == 2
-    if isinstance(members, Members) and not is_ibis(data[0] if two else data):
-        frame, sides = stack(*map(Frame, data)) if two else (Frame(data), None)
-        try:
-            same = _fingerprint(record, frame) == members.saved_fingerprint
-        except SestError as error:
-            raise SestError(f"{_OTHER_TABLE} {error}") from None
-        if same and sides is not None:
-            measured = prepare_like(frame, record.kpi, [], record.options, sides)
-            before = measured.measured.count @ (measured.side == 0)
-            same = before == record.stats.kpi[:, 0, ROWS].sum()
-        members = Members(members.home, frame, members.saved_fingerprint)
-    else:  # rows in a database have no order, so their sums stand in for a fingerprint
+    if not isinstance(members, Members) or is_ibis(data[0] if two else data):
+        # Rows in a database have no order, so their sums stand in for a fingerprint.
         if two != bool(record.measure):
             raise SestError("Pass data=(before, after) for a comparison, and one table otherwise.")
-        fresh, members = refresh_record(record, open_two(*data) if two else open_table(data))
-        old, new = Figures(record), Figures(fresh)
-        same = np.array_equal(old.size, new.size) and np.allclose(
-            old.mean, new.mean, rtol=1e-9, atol=1e-12, equal_nan=True
-        )
+        fresh = refresh_record(record, open_two(*data) if two else open_table(data))
+        old, new = Figures(record), Figures(fresh.record)
+        close = np.allclose(old.mean, new.mean, rtol=1e-9, atol=1e-12, equal_nan=True)
+        if not (close and np.array_equal(old.size, new.size)):
+            raise SestError(_OTHER_TABLE)
+        return Built(record, fresh.members)
+    frame, sides = stack(*map(Frame, data)) if two else (Frame(data), members.sides)
+    if len(frame) != len(members.home):
+        raise SestError(_OTHER_TABLE)
+    try:
+        same = _fingerprint(record, frame, members.sides) == members.saved_fingerprint
+    except SestError as error:
+        raise SestError(f"{_OTHER_TABLE} {error}") from None
+    if same and two and sides is not None:
+        saved = members.sides
+        same = _fits(record, members.home, sides) if saved is None else np.array_equal(sides, saved)
     if not same:
         raise SestError(_OTHER_TABLE)
-    return Built(record, members)
+    if record.measure and sides is None:
+        sides = next((x for x in _sides_by(frame, record) if _fits(record, members.home, x)), None)
+    return Built(record, Members(members.home, frame, sides))
+
+
+def _fits(record: Record, home: Array, sides: Any) -> bool:
+    """Whether these sides give each node the sizes that it was saved with."""
+    sizes = record.stats.kpi[..., ROWS]
+    cells = (2 * home.astype(int) + sides)[(home >= 0) & (sides >= 0)]
+    return np.array_equal(np.bincount(cells, minlength=sizes.size), sizes.ravel())
+
+
+def _sides_by(frame: Frame, record: Record) -> Iterator[Array | None]:
+    """Format 1 kept what each side was called, and not its column, so each one is tried."""
+    ends = [[None if x == "None" else x for x in side.split(" to ")] for side in record.sides]
+    before, after = (own if own[1:] else own[0] for own in ends)
+    for name in frame.names:
+        with suppress(SestError):
+            yield divide(frame, name, before, after, record.options)

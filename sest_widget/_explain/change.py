@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,23 @@ from .._types import Array
 from .figures import Figures
 from .moments import Z95, Moments, ratio
 
+_EVERYWHERE = 0.75  # of the rows: what so many did is the background, and no cause
+
+
+class Parts(NamedTuple):
+    """Some groups' parts in a change. The first three arrays have a column for each side."""
+
+    shares: Array
+    means: Array
+    values: Array  # the means, or the totals
+    rate: Array
+    mix: Array
+    volume: Array
+
+    @property
+    def contribution(self) -> Array:
+        return np.asarray(self.rate + self.mix + self.volume)
+
 
 class ChangeFigures(Figures):
     """Arrays by node and side. A node's impact is its contribution to the change."""
@@ -20,32 +38,29 @@ class ChangeFigures(Figures):
     def __init__(self, record: Record) -> None:
         super().__init__(record)
         self.is_total = record.measure == "total"
-        self.sides = sides = Moments(self.stats.kpi)
-        centre, whole = record.layout.centre, sides.weight[0]
-        self.shares = sides.weight / whole
-        self.means = sides.mean + centre
-        self._middle = float(sides.mean[0].mean())
-        # Taken from sums, these add up even where a side has no mean.
-        self._parts = sides.around(self._middle, 1) / whole
-        change = np.diff(self._parts)[:, 0]
-        moved = np.nan_to_num(np.diff(sides.mean)[:, 0])
-        self.rate = self.shares.mean(axis=1) * moved
-        both = ~np.isnan(self.means).any(axis=1)
-        formula = np.diff(self.shares)[:, 0] * (sides.mean.mean(axis=1) - self._middle)
-        self.mix = np.where(both, formula, change)
-        self.volume = np.zeros(len(change))
-        self.values = self.means
-        if self.is_total:
-            totals = sides.total + centre * sides.weight
-            self.values = np.where(sides.rows > 0, totals, np.nan)
-            self.rate, self.mix = self.rate * whole.mean(), self.mix * whole.mean()
-            self.volume = np.diff(totals)[:, 0] - self.rate - self.mix
-            for effect in (self.rate, self.mix, self.volume):  # what rounding left of a zero
-                effect[np.abs(effect) < 1e-14 * np.abs(totals).max()] = 0
+        self.sides = Moments(self.stats.kpi)
+        self._middle = float(self.sides.mean[0].mean())
+        self._parts = self.sides.around(self._middle, 1) / self.sides.weight[0]
+        parts = self.parts_of(self.sides)
+        self.shares, self.means, self.values, self.rate, self.mix, self.volume = parts
+        self.impact = parts.contribution
 
-    @cached_property
-    def impact(self) -> Array:
-        return np.asarray(self.rate + self.mix + self.volume)
+    def parts_of(self, sides: Moments) -> Parts:
+        """For groups of rows, given by side."""
+        centre, whole = self.record.layout.centre, self.sides.weight[0]
+        shares, means = sides.weight / whole, sides.mean + centre
+        # Taken from sums, these add up even where a side has no mean.
+        change = np.diff(sides.around(self._middle, 1) / whole)[:, 0]
+        rate = shares.mean(axis=1) * np.nan_to_num(np.diff(sides.mean)[:, 0])
+        formula = np.diff(shares)[:, 0] * (sides.mean.mean(axis=1) - self._middle)
+        mix = np.where(np.isnan(means).any(axis=1), change, formula)
+        if not self.is_total:
+            return Parts(shares, means, means, rate, mix, np.zeros(len(rate)))
+        totals, rate, mix = sides.around(-centre, 1), rate * whole.mean(), mix * whole.mean()
+        volume = np.diff(totals)[:, 0] - rate - mix
+        for effect in (rate, mix, volume):  # what rounding left of a zero
+            effect[np.abs(effect) < 1e-14 * np.abs(self.sides[0].around(-centre, 1)).max()] = 0
+        return Parts(shares, means, np.where(sides.rows > 0, totals, np.nan), rate, mix, volume)
 
     @cached_property
     def _error(self) -> Array:
@@ -72,38 +87,54 @@ class ChangeFigures(Figures):
         return np.nan_to_num(ratio(effects, self.shares.mean(axis=1)))
 
     @cached_property
+    def excess(self) -> Array:
+        """Each node's contribution, less what it would be had it moved as all other rows did."""
+        rest = self.parts_of(self.sides[0] - self.sides)
+        if not self.is_total:
+            usual = np.nan_to_num(np.diff(rest.means)[:, 0]) * ~np.isnan(self.means).any(1)
+            return np.asarray(self.impact - self.shares.mean(1) * usual)
+        own, others = np.nan_to_num(self.values), np.nan_to_num(rest.values)
+        # An amount that takes both signs has no growth rate, so there the rows share out the rest.
+        sizes = (
+            (self.shares.mean(1), rest.shares.mean(1))
+            if self.is_signed
+            else (own[:, 0], others[:, 0])
+        )
+        return np.asarray(self.impact - np.nan_to_num(ratio(*sizes)) * rest.contribution)
+
+    @cached_property
+    def is_cause(self) -> Array:
+        """Which nodes moved reliably unlike their siblings, and are not just what they leave."""
+        nodes, rows = self.record.nodes, ratio(self.size, self.size[0])
+        found = np.array([node.rank in ("high", "low") for node in nodes]) & (
+            not self.record.refreshed
+        )
+        found |= self._is_significant(ratio(self.excess, self._error))
+        found &= (rows < _EVERYWHERE) & [bool(node.traits.all_of) for node in nodes]
+        moved = np.nan_to_num(ratio(np.abs(self.impact), self.shares.mean(1)))
+        for pair in (own for own in self.children if len(own) == 2 and found[own].all()):
+            found[min(pair, key=lambda at: moved[at])] = False
+        return np.asarray(found)
+
+    @cached_property
     def stance(self) -> Array:
         clear = np.abs(self.impact) > self.record.options.stance_threshold * abs(self.impact[0])
-        clear &= self._is_significant(ratio(self.impact, self._error))
+        believed = self.is_cause & (self.excess * self.impact > 0)
+        clear &= believed | self._is_significant(ratio(self.impact, self._error))
         return self._as_saved(np.where(clear, np.sign(self.impact), 0))
 
     def parts(self, at: int) -> list[int]:
         """The segments by which a node's change is told: the main ones overall, or its children."""
         return (self.children[at] or [at]) if at else self.cut(max(6, len(self.children[0])))
 
-    def reversal(self, at: int) -> list[int]:
-        """Segments that make up a node and all move against it, if there are such: Simpson's."""
-        moves = np.diff(self.means)[:, 0]
-        parts = self.children[at]
-        while parts:
-            both = [part for part in parts if not np.isnan(moves[part])]
-            shares = self.shares[both].mean(axis=1)
-            error = math.sqrt(
-                shares**2 @ np.nansum(self.sides[np.array(both, int)].variance, axis=1)
-            )
-            against = len(both) > 1 and (moves[both] * moves[at] < 0).all()
-            if against and abs(shares @ moves[both]) > Z95 * error:
-                return parts
-            finer = [child for part in parts for child in self.children[part] or [part]]
-            parts = finer if finer != parts else []
-        return []
-
     @cached_property
     def value_scale(self) -> Scale:
         """How `before`, `after` and the effects are written."""
         scale, largest = self.scale, np.abs([self.rate, self.mix]).max()
-        if self.is_total or scale.decimals is None or not largest:
-            return Scale() if self.is_total else scale
+        if self.is_total:
+            return Scale(decimals=0 if 1e3 <= np.abs(self.values[0]).max() < 1e7 else None)
+        if scale.decimals is None or not largest:
+            return scale
         needed = min(2 - math.floor(math.log10(largest)), scale.decimals + 2)
         return replace(scale, decimals=max(scale.decimals, needed))
 

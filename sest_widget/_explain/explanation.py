@@ -1,18 +1,21 @@
 """Everything that can be said of a tree, worked out when first asked for."""
 
+import re
 from functools import cached_property
 
 from .._errors import counted
 from .._format import percent
 from .._model.record import Record
 from .._model.stats import Clustered
+from .accounts import account, lead
+from .breakdown import ByValue
 from .change import ChangeFigures
 from .contrasts import Contrasts
 from .figures import Figures
 from .findings import findings, sentence
 from .labels import labels, rule_text, title
 from .moments import ratio
-from .summaries import summary
+from .summaries import advice, summary
 
 FINDINGS = 5  # as many as are shown
 MARKS = {1: "▲", -1: "▼", 0: ""}
@@ -30,7 +33,14 @@ class Explanation:
     def contrasts(self) -> Contrasts:
         return Contrasts(self.figures)
 
+    @cached_property
+    def lead(self) -> ByValue | None:
+        """In a comparison, the whole change by the column that tells it best."""
+        return lead(self.figures) if isinstance(self.figures, ChangeFigures) else None
+
     def summary(self, at: int) -> str:
+        if not at and isinstance(self.figures, ChangeFigures):
+            return account(self.figures, self.lead)
         return summary(self.figures, self.contrasts, at)
 
     def title(self, at: int) -> str:
@@ -52,6 +62,16 @@ class Explanation:
         """A node in a sentence or two that stand alone."""
         return f"{self.marked_title(at)} — {sentence(self.figures, at)}"
 
+    def told(self, at: int) -> str:
+        """A node for any reader: against the whole table, and with no statistics."""
+        figures = self.figures
+        if not figures.size[at]:
+            return "No rows fall in this segment."
+        if not figures.can_be_shown[at]:
+            return "It has too few rows for its figures to be shown."
+        text = sentence(figures, at) if at else self.summary(0)
+        return re.sub("^(mean|total|new|lost)\\b", lambda word: word[0].capitalize(), text)
+
     def is_exact(self, at: int) -> bool:
         """Whether a node's rule selects its rows and no others, as it may even below a cluster."""
         node, size = self.record.nodes[at], self.figures.size[at]
@@ -72,6 +92,9 @@ class Explanation:
             return 1.0, 1.0
         matched, own = self.record.matches[at]
         return float(ratio(own, matched)), float(ratio(own, self.figures.size[at]))
+
+    def is_hand_made(self, at: int) -> bool:
+        return bool(at) and self.record.nodes[self.figures.parent[at]].by_hand
 
     def offers_rule(self, at: int) -> bool:
         """Whether a node's rule is worth showing: it selects more right rows than wrong ones."""
@@ -107,10 +130,12 @@ class Explanation:
             return [f"{figures.title} {before} → {after} ({self.value_text(0)})", rows]
         return [f"{figures.title} {self.value_text(0)}", rows]
 
-    def line(self, at: int) -> str:
-        """A node as one line of an outline."""
+    def line(self, at: int, shared: bool = False) -> str:
+        """A node as one line of an outline. If it is to be `shared`, few rows get no figures."""
         figures, node = self.figures, self.record.nodes[at]
-        label = f"{'≈ ' * node.leaning}{self.labels[at]}"
+        label = f"{'≈ ' * node.leaning}{'✎ ' * self.is_hand_made(at)}{self.labels[at]}"
+        if shared and figures.size[at] and not figures.can_be_shown[at]:
+            return f"{label} · too few rows to show"
         text = f"{label} · {counted(figures.size[at], 'row')} · {self.value_text(at)}"
         text = f"{text} {MARKS[figures.stance[at]]}".rstrip()
         return text + (f" · {figures.discarded[at]:,} discarded" if figures.discarded[at] else "")
@@ -121,8 +146,13 @@ class Explanation:
         meaning = f"{reliably}above or below its parent"
         if self.record.measure:
             meaning = "reliably pushed the KPI up or down"
+        by_hand = any(node.by_hand for node in self.record.nodes)
         clusters = any(node.leaning for node in self.record.nodes)
-        return f"▲ ▼ {meaning}" + " · ≈ a cluster, which leans this way" * clusters
+        return (
+            f"▲ ▼ {meaning}"
+            + " · ≈ a cluster, which leans this way" * clusters
+            + " · ✎ split by hand" * by_hand
+        )
 
     def outline(self) -> str:
         """The whole tree as plain text."""
@@ -139,6 +169,10 @@ class Explanation:
             lines[0] += f" · {self.figures.discarded[0]:,} discarded"
         if not self.figures.children[0] or self.record.measure:
             lines.append(self.summary(0))
+        if self.record.measure and not self.figures.children[0]:
+            lines.append(
+                f"No segment moved reliably differently from the rest. {advice(self.figures)}"
+            )
         if found := self.findings[:FINDINGS]:
             lines += ["", *(f"{n}. {self.finding(at)}" for n, at in enumerate(found, 1)), ""]
         add(0, "")

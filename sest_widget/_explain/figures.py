@@ -12,6 +12,7 @@ from .._model.features import SECONDS
 from .._model.nodes import children_of
 from .._model.record import Record
 from .._model.stats import ROWS, Clustered
+from .._summarise.breakdown import FEWEST_SHOWN
 from .._types import Array
 from .errors import Errors
 from .moments import Moments, ratio
@@ -177,6 +178,22 @@ class Figures:
         """Whether the KPI's total is an amount, as that of a score or a share is not."""
         kpi = self.record.kpi
         return kpi.rate or kpi.per is not None or not (kpi.value.unit == "%" or kpi.intensive)
+
+    def is_summary(self, moments: Moments) -> Array:
+        """Which groups describe no one person: they have enough rows, or their rows are sums."""
+        if self.record.unit and self.record.unit.paired:
+            return np.asarray(moments.rows > 0)
+        return np.asarray(
+            (moments.weight if self.record.kpi.trials else moments.rows) >= FEWEST_SHOWN
+        )
+
+    @cached_property
+    def can_be_shown(self) -> Array:
+        return self.are_summaries(Moments(self.stats.kpi))
+
+    def are_summaries(self, sides: Moments) -> Array:
+        """The same for groups given by side, of which one may be empty."""
+        return np.asarray((self.is_summary(sides) | (sides.rows == 0)).all(1) & sides.rows.any(1))
 
     def verdict(self, difference: float) -> str:
         """A clause on whether a difference is good or bad, if it is known which way is better."""

@@ -29,8 +29,8 @@ def findings(figures: Figures) -> list[int]:
     importance = np.abs(impact) / np.sqrt(asked)
     # A remainder has no traits, and says no more than the group that it is left from.
     holds = np.array([bool(node.traits.all_of) for node in nodes])
-    if figures.record.measure:
-        holds &= figures.stance != 0
+    if isinstance(figures, ChangeFigures):
+        holds, importance = figures.is_cause.copy(), np.abs(figures.excess) / np.sqrt(asked)
     else:
         z = figures.errors.z(0, Clustered.VERSUS_ALL)
         holds &= figures.is_reliable & (figures.delta * impact > 0)
@@ -42,15 +42,19 @@ def findings(figures: Figures) -> list[int]:
             importance[impact * (0.5 - figures.mean[0]) < 0] /= 2
 
     def sharpened(at: int) -> int:
-        for part in figures.children[at]:
+        for part in figures.children[at] if not figures.record.measure else ():
             most = impact[part] / impact[at] > _CARRIES
             fewer = figures.share[part] < _FEWER * figures.share[at]
             if holds[part] and most and fewer and asked[part] <= _MOST_VALUES:
                 return sharpened(part)
         return at
 
+    holds &= figures.can_be_shown
     holds &= asked <= max(2 * _MOST_VALUES, asked[holds].min(initial=asked.max()))
-    holds &= importance >= _SCRAP * importance[holds].max(initial=0)
+    # A small cause of a change is still a cause.
+    holds &= bool(figures.record.measure) | (
+        importance >= _SCRAP * importance[holds].max(initial=0)
+    )
     chosen: list[int] = []
     for at in map(sharpened, sorted(np.flatnonzero(holds).tolist(), key=lambda a: -importance[a])):
         if not any(_same_story(figures, at, other) for other in chosen):
@@ -94,8 +98,14 @@ def sentence(figures: Figures, at: int) -> str:
 def _of_a_change(figures: ChangeFigures, at: int) -> str:
     scale, (before, after), impact = figures.value_scale, figures.values[at], figures.impact
     if math.isnan(before) or math.isnan(after):
-        move = "new" if math.isnan(before) else "lost"
+        move = f"new, at {scale(after)}" if math.isnan(before) else f"lost, from {scale(before)}"
     else:
-        move = f"{scale(before)} to {scale(after)}"
+        name = f"total {figures.subject}" if figures.is_total else figures.mean_of
+        move = f"{name} went from {scale(before)} to {scale(after)}"
+    shares = [percent(share) for share in figures.shares[at]]
+    if abs(figures.mix[at]) > abs(figures.rate[at]) and shares[0] != shares[1]:
+        move += (
+            f", and its share of {figures.whole.removeprefix('all ')} from {' to '.join(shares)}"
+        )
     part = f"{scale.signed(impact[at])} of the change of {scale.signed(impact[0])}"
     return f"{move}. That is {part}{figures.verdict(impact[at])}."

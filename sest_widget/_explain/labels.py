@@ -93,8 +93,11 @@ class _Words:
     """Phrases for the conditions of a node, given with any nodes above it."""
 
     def __init__(self, record: Record, lineage: Sequence[Node]) -> None:
-        self.features, self.kpi = record.features, record.kpi.name
+        self.features, self.kpi = record.features, record.grown_for or record.kpi.name
+        made = {node.path for node in record.nodes if node.by_hand}
+        self.by_hand = any(node.path[:-1] in made for node in lineage[-1:])
         self.ranks = {c.feature: node.rank for node in lineage for c in node.traits.all_of}
+        self.ranks = {} if record.measure else self.ranks  # a change has no high and low
 
     def together(self, conditions: Sequence[Condition], leaning: bool) -> str:
         if not conditions:
@@ -123,7 +126,7 @@ class _Words:
             return f"{name}: {listed(levels + ['missing'] * condition.missing, 'or')}"
         count, rank = len(condition.levels), self.ranks.get(feature.name)
         if condition.negate:
-            return f"all but {count} {plural(name)}"
+            return f"{name}: other" if self.by_hand else f"all but {count} {plural(name)}"
         if rank and quoted(self.kpi) == self.kpi and " " not in self.kpi:
             return f"{count} {rank.replace('middle', 'mid')}-{self.kpi} {plural(name)}"
         return f"{count} {plural(name)}" + (f" with {rank} {quoted(self.kpi)}" if rank else "")

@@ -28,6 +28,10 @@ class Moments:
     def __getitem__(self, groups: Array | int) -> "Moments":
         return Moments(self.sums[groups])
 
+    def pooled(self, groups: Array) -> "Moments":
+        """Some of the groups as one."""
+        return Moments(self.sums[groups].sum(0))
+
     @property
     def rows(self) -> Array:
         return self.sums[..., ROWS]

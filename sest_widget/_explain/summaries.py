@@ -105,7 +105,7 @@ def _overview(figures: Figures) -> str:
     if not figures.moments.spread[0]:
         return "It is the same in every row."
     explained = percent(figures.explained(leaves))
-    return f"Its {len(leaves)} finest segments explain {explained} of the variance."
+    return f"Its {len(leaves)} finest segments explain {explained} of how rows differ."
 
 
 def advice(figures: Figures) -> str:
@@ -117,6 +117,8 @@ def advice(figures: Figures) -> str:
         return "The notes say why columns were left out. Add some, or overrule with keep=."
     if reason == TOO_SMALL and record.options.min_size:
         return "Lower min_size."
+    if record.unit and record.unit.paired:
+        return "The cells moved no more unevenly than chance would move them."
     # Each half has twice the variance of the whole, and their difference four times.
     visible = _VISIBLE * 2 * np.ptp(figures.interval[0]) / 2 / Z95
     if reason == TOO_SMALL or not visible > 0:
@@ -124,8 +126,9 @@ def advice(figures: Figures) -> str:
     scale = figures.value_scale if isinstance(figures, ChangeFigures) else figures.scale
     visible /= 2 if record.measure == "total" else 1  # halves of a total have half its variance
     size = Scale(scale.unit, digits=2).gap(visible) if scale.unit != "%" else scale.gap(visible)
-    what = "how two halves of it changed" if record.measure else "two halves of it"
-    return f"The table could have shown a difference of about {size} between {what}."
+    if record.measure:
+        return f"It would have shown if half of the rows had moved about {size} more than the rest."
+    return f"The table could have shown a difference of about {size} between two halves of it."
 
 
 def _movement(figures: ChangeFigures, at: int) -> str:
@@ -142,27 +145,12 @@ def _movement(figures: ChangeFigures, at: int) -> str:
         )
     verb = "rose" if after > before else "fell" if after < before else "went"
     text = f"{_subject(figures)} {verb} from {scale(before)} to {scale(after)}"
-    if not at:
-        return f"{text} ({scale.signed(figures.impact[0])})."
     return f"{text} here, and the segment went from {shares[0]} to {shares[1]} of {whole}."
 
 
 def _cause(figures: ChangeFigures, at: int) -> str:
-    signed = figures.value_scale.signed
-    fell = figures.means[at, 1] < figures.means[at, 0]
-    if (parts := figures.reversal(at)) and fell == (figures.values[at, 1] < figures.values[at, 0]):
-        return (
-            f"Yet the mean {'rose' if fell else 'fell'} in every one of its {len(parts)} segments: "
-            f"overall it {'fell' if fell else 'rose'} only because rows shifted towards the "
-            f"{'lower' if fell else 'higher'} ones, which is Simpson's paradox."
-        )
-    parts = [at] if at else figures.parts(0)
-    effects = {"rate": figures.rate, "mix": figures.mix}
-    if figures.is_total:
-        effects["volume"] = figures.volume
-    shown = listed([f"{signed(values[parts].sum())} by {name}" for name, values in effects.items()])
-    if at:
-        return f"It contributes {signed(figures.impact[at])} to the change: {shown}."
-    if len(parts) == 1:
-        return "No segment moved reliably differently from the rest."
-    return f"Over its {len(parts)} main segments, that is {shown}."
+    signed, effects = figures.value_scale.signed, {"rate": figures.rate, "mix": figures.mix}
+    effects |= {"volume": figures.volume} if figures.is_total else {}
+    ranked = sorted(effects, key=lambda name: -abs(effects[name][at]))
+    shown = listed([f"{signed(effects[name][at])} by {name}" for name in ranked])
+    return f"It contributes {signed(figures.impact[at])} to the change: {shown}."

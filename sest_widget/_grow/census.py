@@ -45,15 +45,18 @@ class _Claim(NamedTuple):
     design_effect: float
 
 
-def decide(nodes: list[Node], grower: Grower, take: Counter) -> list[Node]:
-    """The nodes, less the splits that all rows do not bear out, and with those that they add."""
+def decide(nodes: list[Node], settled: set[Path], grower: Grower, take: Counter) -> list[Node]:
+    """The nodes, less the splits that all rows do not bear out, and with those that they add.
+
+    Nodes that are `settled` stay as they are.
+    """
     target = grower.target
     counted = target.denominator > 0
     ratios = target.numerator[counted] / target.denominator[counted]
     centre, low, high = fences(ratios, target.evidence.count[counted])
     limits = (-np.inf, np.inf) if target.is_rate else (low, high)
     bins, claims = Bins(target.bins.columns, target.evidence.count, _BINS), dict[Path, _Claim]()
-    judge, settled = _Judge(grower, bins, centre), set[Path]()
+    judge, settled = _Judge(grower, bins, centre), set(settled)
     for round in range(_ROUNDS + 1):
         census = take(Request(nodes, bins if round < _ROUNDS else None, centre, limits))
         kept, added = nodes, list[Node]()
@@ -130,7 +133,7 @@ class _Judge:
             node.subspace, children = (name,), [Node((*node.path, branch)) for branch in (0, 1)]
             first_is_high = (inside[0] > 0) == chosen[0]
             for child, high in zip(children, (first_is_high, not first_is_high), strict=True):
-                child.rank = None if isinstance(self.target, Change) else "high" if high else "low"
+                child.rank = "high" if high else "low"
                 child.stop_reason = self.grower.at_depth_limit(child) or NOTHING_HELD
             # The sample and all rows were two tries.
             return _Claim(float(said.log_tries) + np.log(2), self.inflation[column]), children

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._model.splits import ClusterSplit
 from .._types import Array
-from .candidates import Candidate, box, cluster, column
+from .candidates import Candidate, box, cluster, column, scan
 from .evidence import ALPHA, Evidence
 from .histogram import Description, Sample, gain
 from .surrogate import Surrogate, fit_surrogate
@@ -52,7 +52,7 @@ class Limits(NamedTuple):
 
     smallest: float
     smallest_value: float
-    kinds: frozenset[str] = frozenset()  # beside one column: "box" and "cluster"
+    kinds: frozenset[str] = frozenset()  # beside one column: "box", "cluster" and "scan"
 
 
 @dataclass(frozen=True)
@@ -98,14 +98,18 @@ def _believed(
     candidates = list(column.propose(sample, criterion, limits.smallest))
     if "box" in limits.kinds:
         candidates += box.propose(sample, criterion, limits.smallest)
+    if "scan" in limits.kinds:
+        candidates += scan.propose(sample, criterion, question.drift)
     if "cluster" in limits.kinds:
         candidates += cluster.propose(sample, surrogate, criterion)
     for candidate in candidates:
         inside, said, features = candidate.inside, candidate.description, candidate.split.features
         sums, stake = sample.values @ inside, 1.0
-        if (score := float(criterion(sums, said))) <= 0:
+        if (score := float(criterion(sums, said))) <= 0 or {*features} & {*question.barred}:
             continue
-        p_value = evidence.p_value(sample, inside, features, float(said.log_tries), question.rate)
+        p_value = evidence.p_value(
+            sample, inside, features, float(said.log_tries), question.rate, question.sided
+        )
         if level:  # a shift of rows moves a mean only by how unlike they are
             own = level.values @ inside
             stake = question.worth**2 + float(gain(own, mass) ** 2 / (own[0] ** 2 or 1))

@@ -9,7 +9,7 @@ from .._model.conditions import Condition, Filter, merge
 from .._model.features import Column, Columns
 from .._model.nodes import Node, children_of, within
 from .._model.splits import ClusterSplit, RuleSplit
-from .._types import Array
+from .._types import Array, Path
 from .binning import Bins
 from .candidates import box
 from .choice import Criterion
@@ -20,15 +20,17 @@ _SKETCH_ROWS = 5_000
 _SKETCH_COST = 0.1  # a sketch is there to be faithful, so its conditions come cheap
 
 
-def describe(nodes: Sequence[Node], columns: Columns, deepest: Array, complete: bool) -> None:
-    """Fill in each node's rule and traits. `deepest` is the deepest node of each row.
+def describe(
+    nodes: Sequence[Node], columns: Columns, deepest: Array, complete: bool, below: Path = ()
+) -> None:
+    """Fill in the rule and traits of each node `below` a path. `deepest` has each row's node.
 
     Only if the rows are `complete` may a label say more of them than its split does.
     """
     members = [within(nodes, node.path)[deepest] for node in nodes]
     for at, children in enumerate(children_of(nodes)):
         parent, split = nodes[at], nodes[at].split
-        if split is None:
+        if split is None or parent.path[: len(below)] != below:
             continue
         exact = isinstance(split, RuleSplit)
         if isinstance(split, RuleSplit):

@@ -28,6 +28,7 @@ class Evidence:
     count: Array  # identical observations in each row
     factor: Array  # how many rows of the whole table each was sampled for
     trials: bool = False
+    cells: bool = False  # each row is a cell of a cube, and a cause may be very few of them
     units: Array | None = None  # numbered from 0
     #: The columns that name the units. One unit can stand out, but only from the other units.
     naming: Collection[str] = ()
@@ -59,8 +60,13 @@ class Evidence:
         features: Collection[str],
         log_tries: float = 0.0,
         rate: float | None = None,
+        sided: bool = False,
     ) -> float:
-        """For the difference in means that a split on `features` makes. See `statistic`."""
+        """For the difference in means that a split on `features` makes. See `statistic`.
+
+        If the target is `sided`, its sign is that of a comparison's side, which chance could flip.
+        A few large values that agree in sign then say no more than a few coins that do.
+        """
         groups, rows = inside.astype(np.intp), sample.rows
         target, weight, count = sample.target, sample.weight, self.count[rows]
         by_trial = self.trials and rate is not None
@@ -77,10 +83,18 @@ class Evidence:
         if units is not None or by_trial:
             by_row = rate if by_trial else None
             effect, freedom = self._design_effect(sample, groups, sums, units, by_row)
-        if units is None and effect > _GAP and min(inside.sum(), (~inside).sum()) < _FEWEST_UNITS:
+        if (
+            units is None
+            and (effect > _GAP or self.cells)
+            and min(inside.sum(), (~inside).sum()) < _FEWEST_UNITS
+        ):
             effect = effect if _stands_apart(sample, inside, np.arange(len(sample))) else math.inf
         t2 = statistic(sums, rate) / (sampling or 1)
         found = corrected(t2 / effect, freedom, log_tries)
+        if sided:
+            pulls = ([-1, 1] / sums[1])[groups] * target
+            flips = (pulls**2 / count).sum() if units is None else _by_unit(pulls, units, 1.0)
+            found = max(found, corrected(pulls.sum() ** 2 / (flips or 1), math.inf, log_tries))
         if self.trials and rate is not None and units is None and _is_cube(sample):
             effect, freedom = _beyond_main_effects(sample, inside, rate)
             found = min(found, corrected(t2 / effect, freedom, log_tries))

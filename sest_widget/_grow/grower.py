@@ -5,19 +5,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.nodes import AT_DEPTH_LIMIT, NO_COLUMNS, NOTHING_HELD, TOO_SMALL, Node, Rank
+from .._model.nodes import (
+    AT_DEPTH_LIMIT,
+    NO_COLUMNS,
+    NOTHING_HELD,
+    TOO_SMALL,
+    Node,
+    Rank,
+    breadth_first,
+)
 from .._model.options import Options
 from .._model.splits import ClusterSplit, Split
 from .._progress import Progress
-from .._types import Array
+from .._types import Array, Path
 from .candidates.column import in_bands
 from .choice import Choice, Limits, choices
 from .histogram import Sample
 from .silhouette import silhouettes
-from .target import Change, Level
+from .target import Change, Level, Paired
 
 _NEGLIGIBLE = 0.01  # of what the tree explains so far: a smaller gain would change nobody's mind
 _BAND = 0.1  # of a column's first cut, the gain from which another earns a branch beside it
+_KINDS = {Level: {"box", "cluster"}, Change: {"box", "cluster", "scan"}, Paired: {"scan"}}
 _SILHOUETTE_ROWS = 300
 _TOO_SLIGHT = "Splitting it further would explain next to nothing."
 
@@ -39,9 +48,19 @@ class Grower:
         self.explained = 0.0
         self.mass = float(target.denominator @ (target.evidence.count * target.evidence.factor))
 
-    def grow(self, progress: Progress) -> list[Node]:
-        nodes, everyone = [], np.arange(len(self.target.numerator))
-        waiting = deque([(Node(()), _Part(everyone, self._choices(everyone, 0), everyone[:0]))])
+    def grow(
+        self, nodes: list[Node], deepest: Array, tips: set[Path], progress: Progress
+    ) -> list[Node]:
+        """The nodes, with the search gone on from the leaves at `tips`. Each row is in one."""
+        for question in self.target.questions(np.arange(len(deepest)))[: bool(nodes[1:])]:
+            totals, masses = (np.bincount(deepest, own) for own in question.sample.values[:2])
+            self.explained = float(totals**2 @ (1 / np.where(masses, masses, np.inf)))
+        waiting: deque[tuple[Node, _Part]] = deque()
+        for at, node in enumerate(nodes):
+            if node.path in tips:
+                rows = np.flatnonzero(deepest == at)
+                waiting.append((node, _Part(rows, self._choices(rows, len(node.path)), rows[:0])))
+        nodes = [node for node in nodes if node.path not in tips]
         while waiting:
             node, part = waiting.popleft()
             nodes.append(node)
@@ -52,10 +71,10 @@ class Grower:
             choice = self._worthwhile(part)[0]
             node.split, parts = self._branches(choice, len(node.path) + 1)
             _annotate(node, choice, parts)
-            ranks = [] if isinstance(self.target, Change) else _ranks(choice.sample, parts)
+            ranks = _ranks(choice.sample, parts)
             for at, own in enumerate(parts):
-                waiting.append((Node((*node.path, at), rank=ranks[at] if ranks else None), own))
-        return nodes
+                waiting.append((Node((*node.path, at), rank=ranks[at]), own))
+        return breadth_first(nodes)
 
     def _why_stop(self, node: Node, part: _Part) -> str | None:
         if not self.target.bins.names:
@@ -91,7 +110,9 @@ class Grower:
     def _choices(self, rows: Array, depth: int) -> list[Choice]:
         if self._too_small(rows) or not self.target.bins.names:
             return []
-        kinds = {"box"} if self.options.method == "rules" else {"box", "cluster"}
+        kinds = _KINDS[type(self.target)] - (
+            {"cluster"} if self.options.method == "rules" else set()
+        )
         kinds = kinds if depth < self.options.max_depth else set()  # only more bands can follow
         limits = self.limits._replace(kinds=frozenset(kinds))
         found = choices(self.target.questions(rows), self.target.evidence, limits)
@@ -138,7 +159,7 @@ class Grower:
 
 def _ranks(sample: Sample, parts: list[_Part]) -> list[Rank]:
     sums = [sample.values[:, np.searchsorted(sample.rows, part.rows)].sum(1) for part in parts]
-    means = [target / weight for target, weight, _ in sums]
+    means = [target / (weight or 1) for target, weight, _ in sums]
     return ["high" if m == max(means) else "low" if m == min(means) else "middle" for m in means]
 
 

@@ -24,13 +24,16 @@ class Surrogate:
     shapes: list[Array]  # each column's means, by bin
     terms: Array  # column, row: the same for each row
     scales: Array
+    importance: Array  # the mean absolute Shapley value
 
     @property
     def fitted(self) -> Array:
         return np.asarray(self.scales @ self.terms)
 
 
-def fit_surrogate(sample: Sample, noise: Array | float) -> Surrogate:
+def fit_surrogate(
+    sample: Sample, noise: Array | float, most: int = _MOST_COLUMNS, ridge: float = _RIDGE
+) -> Surrogate:
     """Fit the columns whose means differ by more than their `noise`, and rank them."""
     bins, (_, mass, size) = sample.bins, sample.totals
     owner, rows = bins.column_of, sample.sums[2]
@@ -45,13 +48,20 @@ def fit_surrogate(sample: Sample, noise: Array | float) -> Surrogate:
         - freedom
     )
     clear = np.flatnonzero(excess > 2 * np.sqrt(2 * freedom.clip(1)))  # two standard deviations
-    columns = clear[np.argsort(-excess[clear], kind="stable")][:_MOST_COLUMNS]
+    columns = clear[np.argsort(-excess[clear], kind="stable")][:most]
     prior = mass / excess.clip(1)  # empirical Bayes: the weight at which a mean is half trusted
     means = (target / (weight + prior[owner[firsts]]))[group]
     terms = means.take(sample.codes[columns])
     terms -= (terms @ sample.weight / mass)[:, None]
     gram = terms * sample.weight @ terms.T
-    scales = np.linalg.solve(gram + _RIDGE * np.diag(gram.diagonal()), terms @ sample.target)
-    order = np.argsort(-np.abs(scales) * (np.abs(terms) @ sample.weight), kind="stable")
+    scales = np.linalg.solve(gram + ridge * np.diag(gram.diagonal()), terms @ sample.target)
+    importance = np.abs(scales) * (np.abs(terms) @ sample.weight) / mass
+    order = np.argsort(-importance, kind="stable")
     ranked = columns[order].tolist()
-    return Surrogate(ranked, [means[bins.span(at)] for at in ranked], terms[order], scales[order])
+    return Surrogate(
+        ranked,
+        [means[bins.span(at)] for at in ranked],
+        terms[order],
+        scales[order],
+        importance[order],
+    )

@@ -1,4 +1,4 @@
-"""What a tree is grown to explain, as one number for each row: a level, or a change."""
+"""What a tree is grown to explain, as one number for each row: a level, a change or a move."""
 
 import math
 from dataclasses import dataclass, replace
@@ -28,6 +28,12 @@ class Question(NamedTuple):
     worth: float = 0.0
     #: Whether it is asked only if no earlier question has an answer.
     fallback: bool = False
+    #: Whether its sign is that of the side of a comparison.
+    sided: bool = False
+    #: The mean of the target before it was centred, if it is a move.
+    drift: float = 0.0
+    #: Columns that are no answer to it.
+    barred: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -82,6 +88,7 @@ class Change(Level):
 
     side: Array
     total: bool
+    calendar: tuple[str, ...]  # parts of a date, of which any two periods hold different shares
 
     def questions(self, rows: Array) -> list[Question]:
         side, weight, copies = self.side[rows], self.denominator[rows], self._copies(rows)
@@ -93,18 +100,34 @@ class Change(Level):
             return np.asarray(values - weight * (np.bincount(side, values * copies) / masses)[side])
 
         level = self._centred(rows, within_sides(self._winsorised(rows)[0]))
-        fitted = fit_surrogate(level, self.evidence.variance(level)).fitted
-        rest = within_sides(level.target / copies - fitted * weight)
+        surrogate = fit_surrogate(level, self.evidence.variance(level))
+        rest = within_sides(level.target / copies - surrogate.fitted * weight)
+        # Rows that shift along a column on which the KPI does not depend leave a mean as it is.
+        idle = [name for at, name in enumerate(self.bins.names) if at not in surrogate.columns]
         signs = (masses.sum() / masses * [-1, 1])[side]
         shifted = self._centred(rows, weight * signs)
         return [
-            Question(self._centred(rows, rest * signs)),
-            Question(shifted, level=level, worth=self._mean(rows) * self.total),
+            Question(self._centred(rows, rest * signs), sided=True),
+            Question(
+                shifted,
+                level=level,
+                worth=self._mean(rows) * self.total,
+                sided=True,
+                barred=(*self.calendar, *idle * (not self.total)),
+            ),
         ]
 
     def of_sums(self, sums: Array) -> list[tuple[Array, Array]]:
         signs = sums[1].sum() / sums[1] * [-1, 1]
         return [(signs, -signs * sums[2] / sums[1]), (0 * signs, signs)]
+
+
+@dataclass(frozen=True)
+class Paired(Level):
+    """Where cells that both sides hold moved. The numerator is each one's move times its weight."""
+
+    def questions(self, rows: Array) -> list[Question]:
+        return [Question(self._centred(rows, self.numerator[rows]), drift=self._mean(rows))]
 
 
 def winsorised(numerator: Array, weight: Array, copies: Array) -> tuple[Array, Array]:

@@ -199,7 +199,7 @@ def _resemblance(codes: Array, residuals: Array, ordered: bool = False) -> Resem
         means = totals / sizes
         products -= max((sizes * (sizes - 1))[1:] @ (means[1:] * means[:-1]), 0)
     excess = products / squares.sum()
-    others = pairs / len(codes)
+    others = float(pairs / len(codes))
     z = products / variance**0.5
     return Resemblance(z, excess, excess / others, len(sizes) + 1, len(keep), others + 1)
 

@@ -28,3 +28,4 @@ class Unit(Struct, frozen=True):
 
     features: tuple[Feature, ...]
     noun: str  # in the plural
+    paired: bool = False  # each is a cell that both sides of a comparison hold

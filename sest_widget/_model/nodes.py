@@ -15,6 +15,7 @@ from .splits import Split
 AT_DEPTH_LIMIT = "It is at the depth limit (max_depth)."
 TOO_SMALL = "It has too few rows to split (min_size)."
 NOTHING_HELD = "No split here is more than chance could give."
+PRUNED = "It was pruned by hand."
 NO_COLUMNS = "No column is left to split on."
 
 
@@ -37,6 +38,7 @@ class Node(Struct, omit_defaults=True):
     conditions: Filter = Filter()  # an exact rule as its rows bear it out, for its title
     typical: tuple[Condition, ...] = ()  # of a cluster, each column's usual values
     rank: Rank | None = None  # of its KPI among its siblings, as the search saw it
+    by_hand: bool = False  # its split was asked for, and not found
     label: str | None = None  # as it was saved in format 1, whose readers know it by that
     stance: int | None = None  # likewise
 
@@ -78,7 +80,7 @@ def pruned(nodes: Sequence[Node], path: Path, reason: str) -> list[Node]:
     """The nodes, with the one at this path made a leaf."""
     leaf = {"split": None, "subspace": (), "score": None, "p_value": None, "stop_reason": reason}
     return [
-        replace(node, **leaf) if node.path == path else node
+        replace(node, **leaf, by_hand=False) if node.path == path else node
         for node in nodes
         if node.path == path or node.path[: len(path)] != path
     ]

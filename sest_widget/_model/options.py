@@ -13,7 +13,7 @@ Method = Literal["guided", "rules", "paper"]
 Value = bool | int | float | str
 Better = Literal["higher", "lower"]
 _HINTS = {"method": "Use 'guided', 'rules' or 'paper'", "better": "Use 'higher' or 'lower'"}
-_NAME_LISTS = ("dimensions", "ignore", "keep", "categorical")
+_NAME_LISTS = ("dimensions", "ignore", "keep", "categorical", "first")
 
 
 class Options(msgspec.Struct, frozen=True, kw_only=True):
@@ -23,6 +23,7 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     ignore: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()
+    first: tuple[str, ...] = ()
     weight: str | None = None
     per: str | None = None
     count: str | None = None
@@ -53,19 +54,25 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
         return self.min_size or min(20, max(5, int(observations) // 10))
 
 
-class Keywords(TypedDict, total=False):
+class KpiKeywords(TypedDict, total=False):
+    """The options that belong to one KPI."""
+
+    per: Hashable | None
+    positive: object
+    better: Better | Mapping[Any, Better] | None
+
+
+class Keywords(KpiKeywords, total=False):
     """The options as callers pass them."""
 
     dimensions: Iterable[Hashable]
     ignore: Iterable[Hashable]
     keep: Iterable[Hashable]
     categorical: Iterable[Hashable]
+    first: Iterable[Hashable]
     weight: Hashable | None
-    per: Hashable | None
     count: Hashable | None
     unit: Hashable | None
-    positive: object
-    better: Better | Mapping[Any, Better] | None
     method: Method
     max_depth: int
     min_size: int | None
@@ -78,12 +85,14 @@ class Keywords(TypedDict, total=False):
     classification_cutoff: int
 
 
+def several(value: Any) -> list[Any]:
+    """One thing or several, as a list."""
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
 def column_names(value: Any) -> tuple[str, ...]:
     """One name or several, as distinct strings."""
-    if value is None:
-        return ()
-    several = isinstance(value, Iterable) and not isinstance(value, str)
-    return tuple(dict.fromkeys(map(str, value if several else [value])))
+    return () if value is None else tuple(dict.fromkeys(map(str, several(value))))
 
 
 def check_options(given: Mapping[str, Any], kpis: Sequence[str]) -> list[Options]:
@@ -118,8 +127,10 @@ def _checked(given: Mapping[str, Any]) -> Options:
             hint = _HINTS.get(name, str(error))
             raise SestError(f"{name}={value!r} is not allowed. {hint}.") from None
     options = Options(**checked)
-    for name in set(options.ignore) & {*options.keep, *options.dimensions}:
+    for name in set(options.ignore) & {*options.keep, *options.dimensions, *options.first}:
         raise SestError(f"{name!r} is both ignored and asked for. Remove it from ignore=.")
     if options.count and options.method == "paper":
         raise SestError("method='paper' clusters single rows, so it cannot take count=.")
+    if options.first and options.method == "paper":
+        raise SestError("method='paper' makes every split itself, so it cannot take first=.")
     return options

@@ -1,14 +1,32 @@
 """All that is known of one tree, as plain data."""
 
-import numpy as np
-from msgspec import Struct
+from typing import Literal
 
-from .._types import Measure
+import numpy as np
+from msgspec import Struct, field
+
+from .._types import Measure, Path
 from .features import Feature
 from .kpi import Kpi, Unit
 from .nodes import Node
 from .options import Options
-from .stats import Layout, Stats
+from .stats import Breakdown, Layout, Stats
+
+
+class Edit(Struct, frozen=True, omit_defaults=True):
+    """A change by hand, as it was asked for. With no column, a split is left to the search."""
+
+    action: Literal["split", "prune"]
+    path: Path
+    by: str | None = None
+    at: tuple[str | tuple[str, ...], ...] | None = None
+
+
+class Answers(Struct, frozen=True):
+    """What a tree can say without its table: each node's drivers and breakdowns."""
+
+    drivers: list[dict[str, float]]
+    breakdowns: dict[str, Breakdown]
 
 
 class Record(Struct, frozen=True):
@@ -27,3 +45,12 @@ class Record(Struct, frozen=True):
     sides: tuple[str, str] = ("before", "after")
     unit: Unit | None = None
     clustered: np.ndarray | None = None  # node, `Clustered`: the errors that allow for units
+    warnings: tuple[str, ...] = ()  # the notes that change what the tree means
+    usable: tuple[str, ...] | None = None  # the features that the search may split on
+    edits: tuple[Edit, ...] = ()
+    grown_for: str | None = None  # the KPI that chose the splits, if it is another
+    accounts: dict[str, Breakdown] = field(
+        default_factory=dict
+    )  # of a comparison, all rows by each column of few values
+    days: tuple[float, float] | None = None  # that each side covers, if a date tells them apart
+    answers: Answers | None = None  # of a saved tree

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from msgspec import Struct
 
 from .._types import Path
+from .conditions import Filter
 
 
 class Place(Struct, frozen=True):
@@ -22,12 +23,22 @@ class Pin(Struct, frozen=True, forbid_unknown_fields=True):
     note: str = ""
 
 
+class Orphan(Struct, frozen=True):
+    """A pin whose segment the tree no longer has. It is kept until one with that rule returns."""
+
+    kpi: str
+    title: str
+    rule: Filter
+    note: str = ""
+
+
 class State(Struct, frozen=True):
     """All of an explorer that is not its trees."""
 
     kpi: str
     places: dict[str, Place]
     pins: tuple[Pin, ...] = ()
+    orphans: tuple[Orphan, ...] = ()
 
     @classmethod
     def start(cls, kpis: Iterable[str]) -> "State":

@@ -1,6 +1,6 @@
 """Which sums are gathered, and the sums themselves."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 from typing import Any
 
@@ -34,10 +34,24 @@ class Tally(Struct, frozen=True, omit_defaults=True):
     labels: tuple[str, ...]
     edges: tuple[float, ...] | None = None
     discrete: bool = True  # each label is one value
+    values: tuple[float, ...] = ()  # of a number with few values, those
 
     @property
     def slots(self) -> int:
         return len(self.labels) + 2
+
+
+class Breakdown(Struct, frozen=True):
+    """The KPI's sums by the values of one column, for some nodes."""
+
+    tally: Tally
+    sums: np.ndarray  # node, side, slot, sum
+    clustered: np.ndarray | None = None  # node, slot, `Clustered`
+
+    def of(self, nodes: Sequence[int]) -> "Breakdown":
+        """Only these of its nodes."""
+        clustered = None if self.clustered is None else self.clustered[list(nodes)]
+        return Breakdown(self.tally, self.sums[list(nodes)], clustered)
 
 
 class Layout(Struct, frozen=True):
@@ -68,9 +82,19 @@ class Stats(Struct, frozen=True):
                 total[parent] += total[children].sum(axis=0)
             return total
 
-        return Stats(
-            roll(self.kpi),
-            roll(self.histogram),
-            {name: roll(sums) for name, sums in self.numbers.items()},
-            {name: roll(sums) for name, sums in self.tallies.items()},
-        )
+        return self._each(roll)
+
+    def merged(self, places: Any) -> "Stats":
+        """With the line of each node added to the line that `places` gives for it."""
+
+        def merge(own: Any) -> Any:
+            total = np.zeros((places.max() + 1, *own.shape[1:]))
+            np.add.at(total, places, own)
+            return total
+
+        return self._each(merge)
+
+    def _each(self, change: Callable[[Any], Any]) -> "Stats":
+        numbers = {name: change(sums) for name, sums in self.numbers.items()}
+        tallies = {name: change(sums) for name, sums in self.tallies.items()}
+        return Stats(change(self.kpi), change(self.histogram), numbers, tallies)

@@ -41,6 +41,13 @@ def read_column(
     return date_part(*held, like.part if like else None, like.name if like else None)
 
 
+def read_times(series: pd.Series) -> tuple[Feature, pd.Series]:
+    """A column of dates, to the instant, as the clock shows them."""
+    held = _read(series, [], "date", None)
+    assert not isinstance(held, Column)
+    return held
+
+
 def read_features(series: pd.Series, notes: list[str], kind: Kind | None) -> Iterator[Column]:
     """The column itself or, for a date, its period and each cycle that the table covers."""
     held = _read(series, notes, kind, None)

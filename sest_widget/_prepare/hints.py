@@ -1,15 +1,20 @@
-"""Notes for a table whose rows are already aggregates, and which was not said to be one."""
+"""What the caller may have meant: which KPI, and whether the rows are already aggregates."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
+from .._errors import SestError
 from .._format import number, percent
-from .._model.features import Column, Columns
+from .._model.features import YES_NO, Column, Columns
+from .._read.frames import Frame
 from .._types import Array
+from .columns import read_column
+from .identifiers import why_unusable
 from .kpi import Measured
-from .names import names_a_count
+from .names import names_a_code, names_a_count, names_a_serial, names_an_outcome
 
 _MOST_NUMBERS = 40  # whose pairs are tried
 _ROUNDING = 0.01  # how far a printed ratio may be from the true one
@@ -39,7 +44,7 @@ def _ratios(columns: Columns, measured: Measured, rows: Array) -> Iterator[str]:
             if above != below and np.nanmin(pair[1]) >= 0 and np.ptp(values[names.index(below)]):
                 yield (
                     f"{measured.kpi.name!r} is {above!r} over {below!r}, and its mean counts every "
-                    f"row alike. Pooled, it is {number(scale * top / bottom)}: for that, make "
+                    f"row alike. Pooled, it is {number(scale * top / bottom)}. For that, make "
                     f"{above!r} the KPI, with per={below!r}."
                 )
 
@@ -51,9 +56,10 @@ def _counts(columns: Columns, measured: Measured, rows: Array) -> Iterator[str]:
         ):
             counts = np.nan_to_num(columns[name].values)
             pooled = float(np.average(measured.numerator, weights=counts))
+            spelt = percent(pooled) if measured.kpi.rate else number(pooled)
             yield (
-                f"{name!r} looks like a count of rows. If so, pass count={name!r}: the KPI is then "
-                f"{percent(pooled) if measured.kpi.rate else number(pooled)}."
+                f"{name!r} looks like a count of rows, which would make the KPI {spelt}. "
+                f"If so, pass count={name!r}."
             )
 
 
@@ -68,3 +74,18 @@ def _counts_cells(column: Column, others: list[Column], measured: Measured, rows
         and repeating
         and not cells.assign(kpi=measured.numerator[rows]).duplicated().any()
     )
+
+
+def likely_kpis(frame: Frame) -> list[str]:
+    """Columns of amounts or of yes and no: first those named like an outcome, then the last."""
+    found = []
+    for name in reversed(dict.fromkeys(frame.names)):
+        with suppress(SestError):
+            column = read_column(frame.column(name).iloc[:2000], [])
+            answers = {level.casefold() for level in column.levels}
+            amounts = column.feature.kind == "number" and not (
+                names_a_code(name) or names_a_serial(name)
+            )
+            if amounts or (answers and answers <= {*YES_NO, *YES_NO.values()}):
+                found += [name] * (why_unusable(column) is None)
+    return sorted(found, key=lambda name: not names_an_outcome(name))[:5]

@@ -1,5 +1,7 @@
 """Columns that tell rows apart and say nothing about groups."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,8 @@ from .._types import Array
 from . import names
 
 _MOST_CODES = 10_000
+# An e-mail address, a phone number or a UUID, under whatever heading.
+_CONTACT = re.compile(r"\S+@\S+\.\w+|[+(]?(?:\d[ ().-]{0,2}){9,}|[\da-fA-F-]{32,}")
 _FEW = 20  # with fewer distinct values, a column's shape says nothing
 
 
@@ -34,6 +38,12 @@ def why_identifier(column: Column, kpi: Array) -> str | None:
     feature, present = column.feature, ~column.missing
     if feature.part or feature.kind == "date":
         return None
+    if (
+        names.names_a_person(feature.name)
+        and len(pd.unique(column.values)) >= _FEW
+        and (column.is_category or feature.whole)
+    ):
+        return "an identifier or a name"
     if column.is_category:
         return _text_identifier(feature.name, column.levels, int(present.sum()))
     if not feature.whole or not is_unique(column):
@@ -58,6 +68,8 @@ def why_identifier(column: Column, kpi: Array) -> str | None:
 def _text_identifier(name: str, levels: tuple[str, ...], rows: int) -> str | None:
     if len(levels) < _FEW:
         return None
+    if np.mean([bool(_CONTACT.fullmatch(level)) for level in levels[:500]]) > 0.5:
+        return "an identifier or a name"
     each = rows / len(levels)
     if each < 20 and np.mean([len(level.split()) for level in levels[:500]]) > 5:
         return "free text"

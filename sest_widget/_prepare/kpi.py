@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from .._errors import SestError, counted, did_you_mean, some
+from .._errors import Caution, SestError, counted, did_you_mean, some
 from .._model.features import YES_NO, Column, Feature, level_name
 from .._model.kpi import Kpi
 from .._model.options import Options
@@ -18,6 +18,7 @@ from .._types import Array
 from .columns import UnusableError, read_column
 from .names import names_a_level, with_unit
 
+_NOTABLE = 0.05  # of the rows: to leave out so many may change the answer
 NO_ANSWER = sorted(set(BLANKS) - {"none", "nil"})  # "None" may well be an answer
 
 
@@ -55,7 +56,7 @@ def read_kpi(
     kept, factors = among.copy(), {"weight": weights, "per": pers, "count": counts}
     for reason, out in row_filters(name, values, options, factors, np.isnan).items():
         if rows := int((out & kept).sum()):
-            notes.append(left_out(rows, reason))
+            notes.append(left_out(rows, reason, int(among.sum())))
         kept &= ~out
     if not kept.all():
         values = values[kept]
@@ -88,9 +89,10 @@ def row_filters(
     return filters
 
 
-def left_out(count: int, reason: str) -> str:
+def left_out(count: int, reason: str, among: int) -> str:
     """The note on rows that a filter leaves out."""
-    return f"Left out {counted(count, 'row')} with {reason}."
+    note = f"Left out {counted(count, 'row')} with {reason}."
+    return Caution(note) if count >= _NOTABLE * among else note
 
 
 def fraction_error(name: str) -> SestError:

@@ -26,8 +26,22 @@ _PLACES = {
     "state",
     "town",
 }
-_PARTIES = {"account", "client", "customer", "employee", "firm", "household", "member", "order"}
-_PARTIES |= {"patient", "person", "session", "shop", "store", "student", "subject", "user"}
+_PERSONS = {"account", "client", "customer", "employee", "household", "member", "patient", "person"}
+_PERSONS |= {"student", "subject", "user"}
+_OUTCOMES = {
+    "amount",
+    "churn",
+    "converted",
+    "cost",
+    "margin",
+    "outcome",
+    "price",
+    "profit",
+    "rating",
+}
+_OUTCOMES |= {"response", "revenue", "sales", "score", "spend", "target"}
+_NAMES = {"first", "last", "full", "contact"}
+_PARTIES = _PERSONS | {"firm", "order", "session", "shop", "store"}
 _COUNTS = {"n", "count", "counts", "cnt", "freq", "frequency", "n rows", "row count", "count star"}
 _COUNTS |= {"rows", "records", "number of records", "cases", "observations", "size"}
 _SHARES = {"discount", "rate", "rates", "share", "margin", "pct", "percent", "percentage"}
@@ -58,8 +72,22 @@ def names_a_level(name: str) -> bool:
     return bool((_LEVELS | _SHARES - {"discount"}).intersection(words(name)))
 
 
+def names_an_outcome(name: str) -> bool:
+    return bool(_OUTCOMES.intersection(words(name)))
+
+
 def names_a_count(name: str) -> bool:
     return " ".join(words(name)) in _COUNTS
+
+
+def names_a_person(name: str) -> bool:
+    """Whether its values would say who someone is."""
+    personal = words(name) == ["name"] or (_PERSONAL - {"name"}).intersection(words(name)[-1:])
+    return (
+        bool(personal)
+        or entity(name) in _PERSONS
+        or (words(name)[-1:] == ["name"] and entity(name) in _NAMES)
+    )
 
 
 def names_a_party(name: str) -> bool:

@@ -1,5 +1,7 @@
 """The two sides of a comparison, and the columns that only tell them apart."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,7 @@ from .._types import Array
 
 # A column whose sides share less than this marks the side. Dates and counters often overlap a bit.
 _LEVEL_OVERLAP, _RANGE_OVERLAP = 0.05, 0.25
+_FEW_LEVELS = 20
 
 
 def stack(before: Frame, after: Frame) -> tuple[Frame, Array]:
@@ -45,19 +48,40 @@ def unshared_notes(before: list[str], after: list[str]) -> list[str]:
     ]
 
 
-def one_sided(columns: Columns, side: Array, notes: list[str]) -> dict[str, str]:
-    """The columns whose values mark the side. Categories that one side lacks get a note."""
-    markers = {}
+def is_shared(column: Column, side: Array) -> bool:
+    """False if its values only mark the side."""
+    return _overlap(column, side) >= (_LEVEL_OVERLAP if column.is_category else _RANGE_OVERLAP)
+
+
+def one_sided(columns: Columns, side: Array) -> dict[str, str]:
+    """The columns whose values mark the side."""
+    reason = "different on the two sides by definition, so no explanation"
+    return {name: reason for name, column in columns.items() if not is_shared(column, side)}
+
+
+def new_and_lost(columns: Columns, side: Array) -> Iterator[str]:
+    """Notes on the values that one side lacks. Among many values, some always are."""
     for name, column in columns.items():
-        if _overlap(column, side) < (_LEVEL_OVERLAP if column.is_category else _RANGE_OVERLAP):
-            markers[name] = "different on the two sides by definition, so no explanation"
-        elif column.is_category:
+        if column.is_category and len(column.levels) <= _FEW_LEVELS and not column.feature.part:
             seen = [set(np.unique(column.values[side == at])) - {-1} for at in (0, 1)]
             for label, only in (("before", seen[0] - seen[1]), ("after", seen[1] - seen[0])):
                 if only:
                     levels = some(column.levels[code] for code in sorted(only))
-                    notes.append(f"In {name!r}, only `{label}` has {levels}.")
-    return markers
+                    yield f"In {name!r}, only `{label}` has {levels}."
+
+
+def days_covered(columns: Iterable[Column], side: Array) -> tuple[float, float] | None:
+    """How long each side is, by the date that tells them apart most cleanly."""
+    dates = [own for own in columns if own.feature.kind == "date" and not own.missing.all()]
+    if not dates:
+        return None
+    date = min(dates, key=lambda own: (_overlap(own, side), own.feature.name))
+    before, after = (np.unique(date.values[(side == at) & ~date.missing]) for at in (0, 1))
+    gaps = np.concatenate([np.diff(before), np.diff(after)])
+    if not len(gaps) or min(len(before), len(after)) < 1 or np.median(gaps) > 7:
+        return None  # a date that stands for a month says nothing of its days
+    step = float(np.median(gaps))
+    return float(np.ptp(before)) + step, float(np.ptp(after)) + step
 
 
 def _overlap(column: Column, side: Array) -> float:

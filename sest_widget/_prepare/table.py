@@ -1,5 +1,7 @@
 """The prepared table: a KPI and the columns that may explain it."""
 
+import dataclasses
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
@@ -9,7 +11,8 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from .._errors import SestError, counted, some
+from .._errors import Caution, SestError, counted, did_you_mean, some
+from .._format import listed
 from .._model.features import Column, Feature
 from .._model.kpi import Kpi
 from .._model.nodes import Node, route
@@ -23,7 +26,7 @@ from .identifiers import code_twins, is_unique, why_identifier, why_unusable
 from .kpi import Measured, read_kpi
 from .leaks import find_leaks
 from .shuffle import evenly, shuffled
-from .sides import one_sided
+from .sides import days_covered, new_and_lost, one_sided
 
 _LEAK_ROWS = 2_000
 
@@ -40,10 +43,15 @@ class Table:
     order: Array = field(default_factory=lambda: np.arange(0))  # of the rows, by `shuffled`
     others: dict[str, Column] = field(default_factory=dict)  # read, but no part of any segment
     factor: Array | None = None  # if it is a sample, how many rows each stands for
+    days: tuple[float, float] | None = None  # that each side covers
     _routed: tuple[object, Array] | None = None
 
     def __len__(self) -> int:
         return len(self.side)
+
+    def copy(self) -> "Table":
+        """A table of the same values, to which columns and notes may be added."""
+        return dataclasses.replace(self, columns=dict(self.columns), notes=list(self.notes))
 
     def route(self, nodes: Sequence[Node]) -> Array:
         """The deepest node of each row. The last answer is kept, as several stages ask."""
@@ -55,9 +63,9 @@ class Table:
 
 def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None, total: bool) -> Table:
     """Read the KPI and every column, and set aside those that would spoil the answer."""
-    for role in ("dimensions", "ignore", "keep", "categorical"):
+    for role in ("dimensions", "ignore", "keep", "categorical", "first"):
         for name in getattr(options, role):
-            frame.require(name, f"in {role}=")
+            frame.require(source_of(name, frame) if role == "first" else name, f"in {role}=")
     if options.unit is True or options.unit == kpi:
         raise SestError("unit= is the column whose rows belong together, such as a customer's id.")
     if options.unit:
@@ -77,43 +85,59 @@ def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None, total
     candidates = {n: c for n, c in table.columns.items() if c.feature.column not in options.keep}
     suspects = {name: why for name, c in candidates.items() if (why := why_identifier(c, ratios))}
     if sides is not None:
-        suspects = one_sided(candidates, table.side, table.notes) | suspects
+        marking = one_sided(candidates, table.side)
+        table.days = days_covered(map(candidates.__getitem__, marking), table.side)
+        suspects = marking | suspects
     markers = set(suspects)
+    # A note on reading a column may quote its values, and those of an identifier are private.
+    private = tuple(opening + repr(name) for name in markers for opening in ("", "In "))
+    table.notes[:] = [note for note in table.notes if not note.startswith(private)]
     others = {name: candidates[name] for name in sorted(candidates) if name not in suspects}
     table.order = _shuffled(table, others, options.seed)
     leaks = _leaks(others, table.measured, table.order)
-    suspects |= {name: leaks[name] for name in candidates if name in leaks}
+    # In a comparison, a product that fixes the price is its dimension.
+    exempt = {name for name in leaks if sides is not None and candidates[name].is_category}
+    exempt = set() if table.measured.kpi.rate else exempt
+    suspects |= {name: leaks[name] for name in candidates if name in leaks.keys() - exempt}
     for factor in sorted({options.weight, options.per, options.count} & set(candidates), key=str):
         suspects[str(factor)] = "part of the KPI's definition"
     table.usable = [name for name in table.columns if name not in suspects | set_aside]
-    table.notes += hints(table.columns, table.measured, evenly(table.order, _LEAK_ROWS))
+    table.notes += map(
+        Caution, hints(table.columns, table.measured, evenly(table.order, _LEAK_ROWS))
+    )
     table.others |= {name: table.columns[name] for name in markers}
     if isinstance(options.unit, str) and options.unit in table.columns:
         table.others[options.unit] = table.columns[options.unit]
     table.columns = {
         name: column
         for name, column in table.columns.items()
-        if name in table.usable or column.feature.column in options.dimensions
+        if name in (*table.usable, *options.first) or column.feature.column in options.dimensions
     }
     twins = code_twins({name: table.columns[name] for name in table.usable})
     for code, name in twins.items() if options.method != "paper" else ():
         if code not in options.keep:
             table.usable.remove(code)
             table.notes.append(f"Segments go by {name!r}, and not by its code {code!r}.")
+    if sides is not None:
+        table.notes += new_and_lost(
+            {name: table.columns[name] for name in table.usable}, table.side
+        )
+    _note_dates(table, suspects)
     table.notes += _left_out(set_aside, "") + _left_out(suspects, " Use keep= to overrule.")
     return table
 
 
 def prepare_like(
     frame: Frame,
-    kpi: Kpi,
+    kpi: Kpi | str,
     features: Iterable[Feature],
     options: Options,
     sides: Array | None,
     spare: Collection[str] = (),
 ) -> Table:
     """Read new rows as an earlier table was read. `spare` features may be absent or unreadable."""
-    table = _measure(frame, kpi.name, options, sides, kpi)
+    name, like = (kpi, None) if isinstance(kpi, str) else (kpi.name, kpi)
+    table = _measure(frame, name, options, sides, like)
     for feature in features:
         try:
             series = _kept(frame.column(feature.column), table.measured.kept)
@@ -124,6 +148,36 @@ def prepare_like(
             table.notes.append(f"Left out {feature.name!r}: absent here, or of another type.")
     table.notes = list(dict.fromkeys(table.notes))
     return table
+
+
+def source_of(name: str, frame: Frame) -> str:
+    """The column that a name stands for: itself, or the date of which it names a part."""
+    part = re.fullmatch(r"(.*) \((month|weekday|hour)\)", name)
+    return part[1] if part and name not in frame.names else name
+
+
+def read_another(frame: Frame, table: Table, name: str, options: Options) -> Column:
+    """Any column of the table, or a part of a date, read as a build would read it."""
+    if name not in (known := table.others | table.columns):
+        series = _kept(
+            frame.column(source_of(name, frame), "which was asked for"), table.measured.kept
+        )
+        columns = _read_one(series, options, [])
+        known = {own.feature.name: names.with_unit(own, frame.percents) for own in columns}
+        if name not in known and len(columns) == 1 and name == source_of(name, frame):
+            return columns[0]  # a time of day, which is known by its hour
+        if name not in known:
+            raise SestError(f"The table does not cover {name!r}. {did_you_mean(name, known)}")
+        table.others[name] = known[name]
+    return known[name]
+
+
+def put_in_order(table: Table, usable: Iterable[str], seed: int) -> None:
+    """Make a table that was read like another ready for a search."""
+    table.usable = [name for name in usable if name in table.columns]
+    table.order = _shuffled(
+        table, {name: table.columns[name] for name in sorted(table.usable)}, seed
+    )
 
 
 def read_like(frame: Frame, features: Iterable[Feature]) -> dict[str, Column]:
@@ -178,12 +232,12 @@ def _kept(series: pd.Series, kept: Array) -> pd.Series:
 def _read_columns(frame: Frame, table: Table, options: Options) -> dict[str, str]:
     """Fill `table.columns`, and say why any column is of no use."""
     set_aside = {}
-    asked = {*options.dimensions, *options.keep, *options.categorical, options.unit}
+    asked = {*options.dimensions, *options.keep, *options.categorical, *options.first, options.unit}
     for name in dict.fromkeys(frame.names):
         if name in options.ignore and options.unit in (None, name):  # it may still group the rows
             with suppress(SestError):
                 series = _kept(frame.column(name), table.measured.kept)
-                table.others[name] = read_column(series, [])
+                table.others[name] = _read_one(series, options, [])[0]
         if name in options.ignore or name == table.measured.kpi.name:
             continue
         if frame.is_ambiguous(name) and name not in asked:
@@ -214,14 +268,23 @@ def _read_one(series: pd.Series, options: Options, notes: list[str]) -> list[Col
         return list(read_features(series, notes, "category"))
     columns = list(read_features(series, notes, None))
     feature = columns[0].feature
-    if feature.kind == "date" and len(columns) > 1:
-        *parts, last = ("period", *(str(column.feature.part) for column in columns[1:]))
-        notes.append(f"{name!r} is a date, used by {', '.join(parts)} and {last}.")
     coded = feature.kind == "number" and feature.whole and names.names_a_code(name)
     if coded and name not in options.keep and not is_unique(columns[0]):
         notes.append(f"{name!r} is named like a code, so its numbers were read as categories.")
         return list(read_features(series, [], "category"))
     return columns
+
+
+def _note_dates(table: Table, suspects: dict[str, str]) -> None:
+    """Say how each date is used. One that is used by its parts alone is not left out."""
+    ways = defaultdict(list)
+    for feature in (table.columns[name].feature for name in table.usable):
+        if feature.kind == "date" or feature.part:
+            ways[feature.column].append(feature.part or "period")
+    for name, own in ways.items():
+        if own != ["period"]:
+            reason = " It tells the sides apart." * (suspects.pop(name, None) is not None)
+            table.notes.append(f"{name!r} is a date, used by {listed(own)}.{reason}")
 
 
 def _shuffled(table: Table, columns: dict[str, Column], seed: int) -> Array:

@@ -26,8 +26,7 @@ def find_table(grid: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         body = body[1:]
     end = _footer_start(texts, filled, body)
     if end < len(body):
-        first = " ".join(texts.iloc[body[end]]).strip()
-        notes.append(f"Skipped {counted(len(body) - end, 'line')} under the table: {first[:60]!r}.")
+        notes.append(f"Skipped {counted(len(body) - end, 'line')} under the table.")
     body = body[:end]
     repeats, lead = np.zeros(len(body), bool), texts.iloc[:, int(filled[header].argmax())]
     if len(maybe := np.flatnonzero((lead.iloc[body] == lead.iloc[header]).to_numpy(bool))):

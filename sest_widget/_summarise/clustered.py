@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._model.nodes import Node, children_of, within
 from .._model.stats import Clustered
@@ -66,3 +67,17 @@ def _of_contribution(own: Array, whole: Array, measure: Measure, centre: float) 
     return np.asarray(
         signs @ (parts - parts.sum(1, keepdims=True) * whole[0] / masses) - shift * overall
     )
+
+
+def by_slot(cells: Cells, chosen: Array, slots: Array, count: int) -> Array:
+    """For the `chosen` cells in each slot: the number of units, and the variance of the mean."""
+    units, found = int(cells.unit.max(initial=0)) + 1, np.zeros((count, len(Clustered)))
+    pairs, keys = pd.factorize(slots[chosen] * units + cells.unit[chosen])
+    weight, total = (np.bincount(pairs, x[chosen], len(keys)) for x in (cells.weight, cells.total))
+    slot = keys // units
+    number, masses, totals = (np.bincount(slot, x, count) for x in (None, weight, total))
+    masses = np.where(masses, masses, np.inf)
+    squares = np.bincount(slot, (total - weight * (totals / masses)[slot]) ** 2, count)
+    found[:, Clustered.UNITS] = number
+    found[:, Clustered.MEAN] = squares / masses**2 * number / (number - 1).clip(1)
+    return found

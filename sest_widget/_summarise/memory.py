@@ -1,11 +1,12 @@
 """Tables in memory: gathering their sums, and finding a segment's rows again."""
 
 import hashlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._errors import SestError
 from .._grow.census import Census, Request
@@ -14,10 +15,13 @@ from .._model.features import Column, Feature, places_among
 from .._model.kpi import Kpi, Unit
 from .._model.nodes import Node, within
 from .._model.options import Options
-from .._model.stats import POWERS, Layout, Stats, Tally
+from .._model.record import Record
+from .._model.stats import POWERS, WEIGHT, Layout, Stats
+from .._prepare.slots import slots_of
 from .._prepare.table import Table, prepare_like
 from .._read.frames import Frame
 from .._types import Array
+from .breakdown import Tabulated, sum_by
 from .clustered import Cells
 
 _PIECE = 2**17  # rows at a time, which bounds memory and stays in the processor's cache
@@ -29,10 +33,19 @@ class Members:
 
     home: Array
     frame: Frame | None
+    sides: Array | None = None  # in a comparison, as `MemorySource` has them
     saved_fingerprint: str | None = None
+
+    @property
+    def source(self) -> "MemorySource | None":
+        return None if self.frame is None else MemorySource(self.frame, self.sides)
 
     def indices(self, nodes: Sequence[Node], at: int) -> Array:
         return np.flatnonzero(within(nodes, nodes[at].path)[self.home])
+
+    def renumbered(self, places: Array) -> "Members":
+        """With each node's position replaced by its entry in `places`."""
+        return replace(self, home=np.append(places, -1)[self.home])
 
     def rows(self, nodes: Sequence[Node], at: int) -> Any:
         if self.frame is None:
@@ -85,6 +98,24 @@ class MemorySource:
         histogram[1] = histogram[0] if plain else histogram[1]
         return Census(moments, histogram)
 
+    def tabulate(
+        self, table: Table, columns: Sequence[Column], record: Record, members: "Members"
+    ) -> list[Tabulated]:
+        """For each column, the rows themselves."""
+        measured, known = table.measured, table.others | table.columns
+        unit = (
+            unit_codes([known[own.name] for own in record.unit.features]) if record.unit else None
+        )
+        sums = _powers(
+            measured.numerator, measured.denominator, measured.counts, record.layout.centre
+        )
+        deepest = members.home[measured.kept]
+        return [Tabulated(column, deepest, table.side, unit, sums) for column in columns]
+
+    def head(self, members: "Members", nodes: Sequence[Node], at: int, count: int) -> pd.DataFrame:
+        """The first rows of a node."""
+        return self.frame.table.take(members.indices(nodes, at)[:count])
+
     def cells(
         self,
         table: Table,
@@ -113,7 +144,6 @@ class MemorySource:
         )
         matches = np.zeros((size, 2))
         approximate = {at: within(nodes, n.path) for at, n in enumerate(nodes) if not n.exact}
-        slotters = {n: _slotter(table.columns[n], tally) for n, tally in layout.tallies.items()}
         for start in range(0, len(table), _PIECE):
             rows = slice(start, start + _PIECE)
             cells = home[rows].astype(np.intp)
@@ -130,19 +160,32 @@ class MemorySource:
                     weight,
                     masses,
                 )
-            for name, slots_of in slotters.items():
-                _add(stats.tallies[name], cells, slots_of(rows), weight)
+            for name, tally in layout.tallies.items():
+                slots = slots_of(table.columns[name].take(rows), tally)
+                _add(stats.tallies[name], cells, slots, weight)
             for at, inside in approximate.items():
                 matched = nodes[at].rule.mask(table.columns, len(cells), rows)
                 hits = np.bincount(cells[matched], None if count is None else count[matched], size)
                 matches[at] += hits.sum(), hits @ inside[:-1]
         everyone = np.full(len(self.frame), -1, np.min_scalar_type(-size))
         everyone[table.measured.kept] = home
-        return stats, matches, Members(everyone, self.frame)
+        return stats, matches, Members(everyone, self.frame, self.sides)
 
 
 def _add(sums: Array, cells: Array, slots: Array, weight: Array) -> None:
     sums += np.bincount(cells * sums.shape[-1] + slots, weight, sums.size).reshape(sums.shape)
+
+
+def _powers(numerator: Array, weight: Array, count: Array | None, centre: float) -> list[Array]:
+    """Each row's terms of the KPI's sums. Without weights most are equal, and are made once."""
+    d = numerator - centre * weight
+    by_power = [np.ones(len(d)) if count is None else count]
+    for _ in range(3):
+        by_power.append(by_power[-1] * d)
+    if (weight == 1).all():
+        return [*(by_power[a] for a, _ in POWERS), by_power[2]]
+    squares = by_power[2] / np.where(weight > 0, weight, np.inf)
+    return [*(by_power[a] * weight**b for a, b in POWERS), squares]
 
 
 def _add_kpi(
@@ -150,17 +193,10 @@ def _add_kpi(
 ) -> None:
     numerator, weight = table.measured.numerator[rows], table.measured.denominator[rows]
     cells, lines = cells * layout.sides + table.side[rows], stats.kpi.reshape(-1, len(POWERS) + 1)
-    deviation = numerator - layout.centre * weight
-    powers = [np.ones(len(weight)), deviation, deviation**2, deviation**2 * deviation]
-    divisor = np.where(weight > 0, weight, np.inf)
-    for at, values in enumerate([*(powers[a] * weight**b for a, b in POWERS), powers[2] / divisor]):
-        lines[:, at] += np.bincount(cells, values if count is None else values * count, len(lines))
-    _add(
-        stats.histogram,
-        cells,
-        places_among(layout.histogram.edges or (), numerator / divisor),
-        weight if count is None else weight * count,
-    )
+    terms = _powers(numerator, weight, count, layout.centre)
+    lines += sum_by(cells, terms, len(lines))
+    ratios = numerator / np.where(weight > 0, weight, np.inf)
+    _add(stats.histogram, cells, places_among(layout.histogram.edges or (), ratios), terms[WEIGHT])
 
 
 def _add_number(
@@ -176,21 +212,11 @@ def _add_number(
     )
 
 
-def _slotter(column: Column, tally: Tally) -> Callable[[slice], Array]:
-    """A function from rows to the slots that they fall in."""
-    other, missing = tally.slots - 2, tally.slots - 1
-    if (edges := tally.edges) is not None:
-        return lambda rows: np.where(
-            column.take(rows).missing, missing, places_among(edges, column.values[rows])
-        )
-    slots = {level: slot for slot, level in enumerate(tally.labels)}
-    lookup = np.array([*(slots.get(level, other) for level in column.levels), missing])
-    return lambda rows: lookup[column.values[rows]]
-
-
-def fingerprint(frame: Frame, kpi: Kpi, features: Sequence[Feature], options: Options) -> str:
+def fingerprint(
+    frame: Frame, kpi: Kpi, features: Sequence[Feature], options: Options, sides: Array | None
+) -> str:
     """A digest of the values that a tree reads, in order, whatever dtypes hold them."""
-    table = prepare_like(frame, kpi, features, options, None)
+    table = prepare_like(frame, kpi, features, options, sides)
     digest, measured = hashlib.sha256(), table.measured
     for values in (measured.kept, measured.numerator, measured.denominator):
         digest.update((values + 0.0).astype("<f8").tobytes())

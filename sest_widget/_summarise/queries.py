@@ -8,19 +8,22 @@ from functools import reduce
 from typing import Any
 
 import ibis
+import msgspec
 import numpy as np
 import pandas as pd
 
 from .._code.ibis import Ibis
 from .._grow.binning import Bins
 from .._grow.census import Census, Request
-from .._model.features import YES_NO, Feature
+from .._model.features import YES_NO, Column, Feature, level_name
 from .._model.kpi import Kpi, Unit
 from .._model.nodes import Node, within
 from .._model.options import Options
 from .._model.stats import POWERS, Layout, Stats, Tally
 from .._prepare.kpi import NO_ANSWER, row_filters, spellings
+from .._prepare.slots import natural_tally
 from .._types import Array
+from .breakdown import Tabulated
 from .clustered import Cells
 from .sampling import fetch, row_hash
 
@@ -68,6 +71,7 @@ class Queries:
         value, count, kept = self.value, self.lines["n"], ibis.literal(True)
         tests = {"strays": self.strays, "amounts": ~value.isin([0, 1]), "signed": value < 0}
         tests |= {"surplus": self.lines["y"] > self.lines["w"], "fractions": count != count.floor()}
+        tests["rows"] = count.isnull() | count.notnull()
         tests |= {role: own < 0 for role, own in self.factors.items() if own is not None}
         for reason, out in self.filters.items():
             tests[reason], kept = kept & out, kept & ~out.fill_null(False)
@@ -164,6 +168,36 @@ class Queries:
         units = pd.factorize(found.unit, sort=True)[0]
         return Cells(found.cell.to_numpy(), found.side.to_numpy(), units, *values.T), number
 
+    def tabulate(
+        self, columns: Sequence[Column], unit: Unit | None, centre: float
+    ) -> list[Tabulated]:
+        """In one query. A column is grouped by its own values, unless it is a number with many."""
+        tallies = [None if own.feature.kind != "number" else natural_tally(own) for own in columns]
+        tallies = [None if tally is None or tally.discrete else tally for tally in tallies]
+        slots = []
+        for at, (column, tally) in enumerate(zip(columns, tallies, strict=True)):
+            value = (self.language.value if column.is_category else self.language.number)(
+                column.feature
+            )
+            value = value if tally is None else self._interval(value, tally, 0)
+            slots.append(ibis.literal(f"{at}:") + value.cast("string").fill_null(""))
+        keys, y, w = self._unit_keys(unit) if unit else {}, self.lines["y"], self.lines["w"]
+        rows = self._rows(**keys, d=y - centre * w, slots=ibis.array(slots))
+        if unit:
+            rows = self._with_units(rows, len(keys))
+            rows = rows.mutate(unit=rows.unit % max(_MOST_UNITS * 4 // len(columns) ** 2, 64))
+        names = ["cell", "side", *["unit"] * bool(unit)]
+        rows = rows.select(*names, "n", "w", "d", slot=rows.slots.unnest())
+        found, values = _grouped(rows, [*names, "slot"], _powers(rows))
+        parts, tabulated = found.slot.str.partition(":"), []
+        for at, (column, tally) in enumerate(zip(columns, tallies, strict=True)):
+            mine = (parts[0] == str(at)).to_numpy(bool)
+            own, read = found[mine], _read_back(parts[2][mine], column, tally)
+            units = own.unit.to_numpy(np.intp) if unit else None
+            cells = own.cell.to_numpy(), own.side.to_numpy()
+            tabulated.append(Tabulated(read, *cells, units, list(values[mine].T), tally))
+        return tabulated
+
     def _unit_keys(self, unit: Unit) -> dict[str, Any]:
         return {f"u{at}": self.language.value(own) for at, own in enumerate(unit.features)}
 
@@ -198,6 +232,24 @@ def _grouped(rows: Any, keys: list[str], sums: list[Any]) -> tuple[pd.DataFrame,
     """The keys of each group, and its sums."""
     found = fetch(rows.group_by(keys).aggregate(**{f"s{at}": s for at, s in enumerate(sums)}))
     return found[keys], found.iloc[:, len(keys) :].astype(float).fillna(0).to_numpy()
+
+
+def _read_back(texts: pd.Series, like: Column, tally: Tally | None) -> Column:
+    """A column, from what the database printed of its values or of their slots."""
+    feature = msgspec.structs.replace(like.feature, gaps=True)
+    if feature.kind != "category" or feature.part or feature.storage.type in ("number", "cast"):
+        numbers = pd.to_numeric(texts.astype(object), errors="coerce").to_numpy(float)
+        if tally is not None and tally.edges is not None:  # any value inside the slot will do
+            numbers = np.array([*tally.edges, np.inf, np.nan, np.nan])[numbers.astype(int)]
+        if feature.kind != "category":
+            return Column(feature, numbers)
+        if feature.part:
+            places = np.nan_to_num(numbers - (feature.part == "month"), nan=-1)
+            return Column(feature, places.astype(int), like.levels)
+        texts = pd.Series(["" if np.isnan(number) else level_name(number) for number in numbers])
+    texts = texts.str.capitalize() if feature.storage.type == "bool" else texts
+    codes, levels = pd.factorize(texts.mask(texts == ""), sort=True)
+    return Column(feature, codes, tuple(levels))
 
 
 def _bin_finder(bins: Bins, language: Ibis) -> Callable[[str], int]:

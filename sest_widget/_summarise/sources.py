@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from .._errors import SestError
+from .._model.options import Options
 from .._prepare.sides import stack
 from .._read.frames import Frame, is_ibis
+from .._types import Array
 from .memory import MemorySource
-from .periods import no_rows_error, overlap_error, side_condition
+from .periods import no_rows_error, overlap_error, side_mask
 
 if TYPE_CHECKING:
     from .warehouse import WarehouseSource
@@ -34,16 +36,20 @@ def open_two(before: Any, after: Any) -> Source:
     return MemorySource(*stack(Frame(before), Frame(after)))
 
 
-def open_divided(data: Any, by: str, before: Any, after: Any) -> Source:
+def open_divided(data: Any, by: str, before: Any, after: Any, options: Options) -> Source:
     if is_ibis(data):
-        return _warehouse().of_one(data, by, before, after)
+        return _warehouse().of_one(data, by, before, after, options)
     frame = Frame(data)
-    series, masks = frame.column(by, "by="), []
-    for selector in (before, after):
-        column, condition = side_condition(series, selector)
-        masks.append(condition.mask({by: column}))
-        if not masks[-1].any():
+    return MemorySource(frame, divide(frame, by, before, after, options))
+
+
+def divide(frame: Frame, by: str, before: Any, after: Any, options: Options) -> Array:
+    """The side of each row: 0 before, 1 after and -1 for neither."""
+    series = frame.column(by, "by=")
+    masks = [side_mask(series, selector, by in options.categorical) for selector in (before, after)]
+    for selector, mask in zip((before, after), masks, strict=True):
+        if not mask.any():
             raise no_rows_error(series, selector)
     if (masks[0] & masks[1]).any():
         raise overlap_error(before, after)
-    return MemorySource(frame, np.select(masks, [0, 1], -1).astype(np.int8))
+    return np.select(masks, [0, 1], -1).astype(np.int8)

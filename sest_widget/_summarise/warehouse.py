@@ -12,9 +12,11 @@ import pandas as pd
 from .._code.ibis import Ibis
 from .._errors import SestError, check_width, did_you_mean
 from .._grow.census import Census, Request
+from .._model.features import Column
 from .._model.kpi import Unit
 from .._model.nodes import Node, within
 from .._model.options import Options
+from .._model.record import Record
 from .._model.stats import Layout, Stats
 from .._prepare.kpi import (
     fraction_error,
@@ -26,6 +28,7 @@ from .._prepare.sides import unshared_notes
 from .._prepare.table import Table
 from .._read.frames import Frame
 from .._types import Array
+from .breakdown import Tabulated
 from .clustered import Cells
 from .periods import no_rows_error, overlap_error, side_condition
 from .queries import Queries
@@ -36,16 +39,20 @@ from .sampling import draw, fetch, unused
 class LazyMembers:
     """Who is where, as an expression on the table."""
 
-    table: Any
+    source: "WarehouseSource"
     home: Any
+    places: Array  # for each node that `home` can give, its position now
+
+    def renumbered(self, places: Array) -> "LazyMembers":
+        """With each node's position replaced by its entry in `places`."""
+        return replace(self, places=places[self.places])
 
     def indices(self, nodes: Sequence[Node], at: int) -> Array:
         raise SestError("Rows in a database have no positions. Use rows(), a lazy Ibis table.")
 
     def rows(self, nodes: Sequence[Node], at: int) -> Any:
-        return self.table.filter(
-            self.home.isin(np.flatnonzero(within(nodes, nodes[at].path)).tolist())
-        )
+        inside = np.flatnonzero(within(nodes, nodes[at].path)[self.places])
+        return self.source.table.filter(self.home.isin(inside.tolist()))
 
 
 class WarehouseSource:
@@ -69,14 +76,16 @@ class WarehouseSource:
         return cls(first.union(second), side, notes)
 
     @classmethod
-    def of_one(cls, table: Any, by: str, before: Any, after: Any) -> "WarehouseSource":
+    def of_one(
+        cls, table: Any, by: str, before: Any, after: Any, options: Options
+    ) -> "WarehouseSource":
         if by not in table.columns:
             raise SestError(
                 f"The table has no column {by!r} (by=). {did_you_mean(by, table.columns)}"
             )
         series, tests = draw(table.select(by).distinct(), 0)[0][by], []
         for selector in (before, after):
-            column, condition = side_condition(series, selector)
+            column, condition = side_condition(series, selector, by in options.categorical)
             tests.append(Ibis({by: column.feature}, table).condition(condition))
         counts = {
             f"n{at}": table.count(where=test)
@@ -116,6 +125,22 @@ class WarehouseSource:
         """The sums of all rows that a tree grown on some of them is tested by."""
         return self._queries(table, request.nodes, options).census(request)
 
+    def tabulate(
+        self, table: Table, columns: Sequence[Column], record: Record, members: LazyMembers
+    ) -> list[Tabulated]:
+        """For each column, its groups of rows, all in one query."""
+        queries = self._queries(table, record.nodes, record.options)
+        return queries.tabulate(
+            columns, None if record.measure else record.unit, record.layout.centre
+        )
+
+    def head(
+        self, members: LazyMembers, nodes: Sequence[Node], at: int, count: int
+    ) -> pd.DataFrame:
+        """Some rows of a node."""
+        rows = members.rows(nodes, at).limit(count)
+        return fetch(rows.drop(self.side) if self.side else rows)
+
     def cells(
         self, table: Table, nodes: Sequence[Node], unit: Unit, centre: float, options: Options
     ) -> tuple[Cells, int]:
@@ -128,7 +153,7 @@ class WarehouseSource:
         """Each node's own sums, how its rule matches it, and who is where, in three queries."""
         queries = self._queries(table, nodes, options)
         _check(queries, table, options)
-        return *queries.gather(layout), LazyMembers(self.table, queries.deepest)
+        return *queries.gather(layout), LazyMembers(self, queries.deepest, np.arange(len(nodes)))
 
     def _queries(self, table: Table, nodes: Sequence[Node], options: Options) -> Queries:
         features = {name: own.feature for name, own in (table.others | table.columns).items()}
@@ -155,7 +180,7 @@ def _check(queries: Queries, table: Table, options: Options) -> None:
     for reason in queries.filters:
         table.notes[:] = [note for note in table.notes if not note.endswith(f" with {reason}.")]
         if found[reason]:
-            table.notes.append(left_out(found[reason], reason))
+            table.notes.append(left_out(found[reason], reason, found["rows"]))
 
 
 def _wider(a: Any, b: Any) -> Any:

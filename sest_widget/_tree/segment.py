@@ -1,5 +1,6 @@
 """One node of a tree, as callers see it."""
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
@@ -139,11 +140,53 @@ class Segment:
             raise no_table()
         return self._tree._members.rows(self._figures.record.nodes, self._at)
 
+    def by(self, column: Hashable) -> pd.DataFrame:
+        """Break the KPI down by a column, exactly.
+
+        Parameters
+        ----------
+        column : str
+            Any column of the table, or a part of a date such as ``"date (weekday)"``. A tree that
+            was loaded without its table has the columns that it used, with rare values pooled.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each value, round bin or period that occurs here, in natural order, and one
+            for missing values. It has ``size``, ``share``, ``mean``, the ``low`` and ``high`` of a
+            95% interval, and ``total``. In a comparison it has ``size_before``, ``size_after``,
+            ``before``, ``after``, ``rate``, ``mix``, ``volume`` and ``contribution``.
+
+        Examples
+        --------
+        >>> import sest_widget as sest
+        >>> sest.build(sest.datasets.retail(), "profit").root.by("channel")["size"].to_dict()
+        {'online': 6318, 'store': 5682}
+        """
+        return self._tree._built.by([str(column)], [self._at])[str(column)][0].frame()
+
+    @property
+    def drivers(self) -> pd.DataFrame:
+        """The columns, the one that matters most inside this segment first.
+
+        ``importance`` is how far a column moves the KPI of a typical row: its mean absolute Shapley
+        value in an additive model. Columns that say the same thing share it, and it is 0 for one
+        that shows no more than chance. ``direction`` says which way it pushes.
+        """
+        built, record = self._tree._built, self._figures.record
+        found = built.drivers(self._at)
+        by_value = built.by(list(found), [self._at], pooled=True)
+        directions = {name: own.direction() for name, [own] in by_value.items()}
+        names = list(dict.fromkeys([*found, *(record.usable or ())]))
+        rows = [(found.get(name, 0.0), directions.get(name, "no clear effect")) for name in names]
+        return pd.DataFrame(rows, pd.Index(names, name="column"), ["importance", "direction"])
+
     def chart(
         self,
         kind: Literal["effects", "categories", "dimensions", "kpi", "breakdown"] = "effects",
         *,
         against: Literal["population", "parent"] = "population",
+        by: Hashable | None = None,
     ) -> "altair.TopLevelMixin":
         """Draw one of the explorer's charts.
 
@@ -154,13 +197,18 @@ class Segment:
             waterfall of its children.
         against : {"population", "parent"}, default "population"
             The reference for effect sizes and category shares.
+        by : str, optional
+            A column, for the chart of `by` in place of those.
 
         Returns
         -------
         An Altair chart.
         """
-        from .._view.charts import segment_chart
+        from .._view.charts import by_chart, segment_chart
 
+        if by is not None:
+            own, everyone = self._tree._built.by([str(by)], [self._at, 0])[str(by)]
+            return by_chart(self._explanation, self._at, own, everyone)
         return segment_chart(self._explanation, self._at, kind, against)
 
     def __repr__(self) -> str:

@@ -2,21 +2,23 @@
 
 import operator
 import os
-from collections.abc import Iterable, Iterator
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any, ClassVar, NamedTuple, Self, Unpack
 
 import numpy as np
 import pandas as pd
+from msgspec.structs import replace
 
-from .._engine import Built, Membership, refresh_record
+from .._engine import Built, refresh_record
 from .._errors import SestError
-from .._explain.explanation import Explanation
+from .._model.features import level_name
 from .._model.nodes import route, within
-from .._model.record import Record
+from .._model.options import KpiKeywords, check_options, several
+from .._model.record import Edit
 from .._prepare.table import read_like
 from .._read.frames import Frame
 from .._storage import save
-from .._summarise.sources import open_table, open_two
+from .._summarise.sources import Source, open_table, open_two
 from .segment import ChangeSegment, Segment
 
 
@@ -47,8 +49,9 @@ class SegmentTree:
     _segment: ClassVar[type[Segment]] = Segment
     _frame_columns: ClassVar[tuple[str, ...]] = ("size", "mean", "impact")
 
-    def __init__(self, record: Record, members: Membership) -> None:
-        self._record, self._members, self._explanation = record, members, Explanation(record)
+    def __init__(self, built: Built) -> None:
+        record, self._built, self._members = built.record, built, built.members
+        self._record, self._explanation = record, built.explanation
         self.kpi, self.method = record.kpi.name, record.options.method
         self.notes = list(record.notes)
         self.nodes = tuple(self._segment(self, at) for at in range(len(record.nodes)))
@@ -171,19 +174,74 @@ class SegmentTree:
         ids = {segment._at: segment.id for segment in self._disjoint(segments)}
         return sql.text(sql.route(self._record.nodes, ids))
 
+    def _own(self, segment: Segment | str) -> Segment:
+        """The segment of that id, or the one that is reached as another tree's is."""
+        if not isinstance(segment, Segment):
+            return self[segment]
+
+        def way(own: Segment) -> list[object]:
+            above = own._tree._record.nodes
+            return [
+                n.split
+                for n in above
+                if len(n.path) < own.depth and own.path[: len(n.path)] == n.path
+            ]
+
+        if segment.id not in self or way(self[segment.id]) != way(segment):
+            raise SestError(f"Segment {segment.id} is another tree's. Pass this tree's own.")
+        return self[segment.id]
+
+    def split(self, segment: Segment | str, by: Hashable | None, at: Any = None) -> Self:
+        """Split a segment your own way, in place of any split that it has.
+
+        The split is drawn whether or not it is significant, and the search goes on below it.
+
+        Parameters
+        ----------
+        segment : Segment or id
+        by : str or None
+            Any column of the table. Each value gets a branch, up to ``max_branches``; numbers with
+            more values get round bins, and dates periods. With None, the search chooses.
+        at : list, optional
+            Thresholds, each the last value of its band; dates, each the first day of its period;
+            or values and lists of values, one for each branch. Any others share a last branch.
+
+        Returns
+        -------
+        SegmentTree
+            A new tree. Segments outside the one that was split keep their ids.
+
+        Examples
+        --------
+        >>> import sest_widget as sest
+        >>> tree = sest.build(sest.datasets.retail(), "profit")
+        >>> [child.label for child in tree.split("0", "age", at=[30, 60]).root.children]
+        ['age up to 30', 'age 31 to 60', 'age above 60']
+        """
+        if by is None and at is not None:
+            raise SestError("at= needs a column to split by.")
+        given = None if at is None else tuple(map(_as_saved, several(at)))
+        edit = Edit("split", self._own(segment).path, None if by is None else str(by), given)
+        return type(self)(self._built.edited(edit))
+
+    def prune(self, segment: Segment | str) -> Self:
+        """Make a segment a leaf.
+
+        Parameters
+        ----------
+        segment : Segment or id
+
+        Returns
+        -------
+        SegmentTree
+            A new tree, in which all other segments keep their ids.
+        """
+        return type(self)(self._built.edited(Edit("prune", self._own(segment).path)))
+
     def _disjoint(self, segments: Iterable[Segment | str] | None) -> list[Segment]:
         if segments is None:
             return list(self.leaves)
-        given = (
-            list(segments)
-            if isinstance(segments, Iterable) and not isinstance(segments, str)
-            else [segments]
-        )
-        if any(
-            isinstance(s, Segment) and s._tree._record.nodes != self._record.nodes for s in given
-        ):
-            raise SestError("Some of these segments are another tree's. Pass this tree's own.")
-        chosen = [self[s.id if isinstance(s, Segment) else s] for s in given]
+        chosen = [self._own(segment) for segment in several(segments)]
         paths = {segment.path for segment in chosen}
         for segment in chosen:
             if any(segment.path[:depth] in paths for depth in range(segment.depth)):
@@ -192,19 +250,36 @@ class SegmentTree:
                 )
         return chosen
 
-    def refresh(self, table: Any) -> "SegmentTree":
-        """Follow the same segments on new rows.
+    def refresh(
+        self, table: Any, *, kpi: Hashable | None = None, **options: Unpack[KpiKeywords]
+    ) -> "SegmentTree":
+        """Follow the same segments on new rows, or by another KPI.
 
         Parameters
         ----------
         table : DataFrame, path or Ibis table
+        kpi : str, optional
+            Another column to measure.
+        **options
+            With `kpi`: its ``per``, ``positive`` and ``better``, as for `build`.
 
         Returns
         -------
         SegmentTree
             A new tree with the same ids and labels, and every figure from `table`.
         """
-        return SegmentTree(*refresh_record(self._record, open_table(table)))
+        return SegmentTree(self._refreshed(open_table(table), kpi, options))
+
+    def _refreshed(self, source: Source, kpi: Hashable | None, given: KpiKeywords) -> Built:
+        if kpi is None and not given:
+            return refresh_record(self._record, source)
+        if kpi is None or not given.keys() <= KpiKeywords.__annotations__.keys():
+            raise SestError("refresh takes per=, positive= and better=, and only with kpi=.")
+        [own] = check_options(given, [str(kpi)])
+        options = replace(
+            self._record.options, per=own.per, positive=own.positive, better=own.better
+        )
+        return refresh_record(replace(self._record, options=options), source, str(kpi))
 
     def validate(self, table: Any = None) -> pd.DataFrame:
         """Measure the tree's quality at each depth.
@@ -242,11 +317,11 @@ class SegmentTree:
         """Write the explorer as one interactive page, which holds aggregates and no rows."""
         from .._view.page import write_page
 
-        write_page(path, {self.kpi: self._explanation}, None)
+        write_page(path, {self.kpi: self._built}, None)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the tree to a file that `load` opens."""
-        save(path, {self.kpi: Built(self._record, self._members)}, None)
+        save(path, {self.kpi: self._built}, None)
 
     def __repr__(self) -> str:
         return self._explanation.outline()
@@ -265,26 +340,42 @@ class Comparison(SegmentTree):
         *("rate", "mix", "volume", "contribution"),
     )
 
-    def refresh(self, table: Any, after: Any = None) -> "Comparison":
+    def refresh(
+        self,
+        table: Any,
+        after: Any = None,
+        *,
+        kpi: Hashable | None = None,
+        **options: Unpack[KpiKeywords],
+    ) -> "Comparison":
         """Follow the same segments through another change.
 
         Parameters
         ----------
         table, after : DataFrame, path or Ibis table
             The new rows before and after.
+        kpi, **options
+            As for `SegmentTree.refresh`.
         """
         if after is None:
             raise SestError("A comparison needs both sides: refresh(before, after).")
-        return Comparison(*refresh_record(self._record, open_two(table, after)))
+        return Comparison(self._refreshed(open_two(table, after), kpi, options))
 
 
 class UnknownSegmentError(SestError, KeyError):
     """A wrong argument, and a failed look-up too."""
 
 
-def from_record(record: Record, members: Membership) -> SegmentTree:
+def from_record(built: Built) -> SegmentTree:
     """The tree or the comparison that a record describes."""
-    return (Comparison if record.measure else SegmentTree)(record, members)
+    return (Comparison if built.record.measure else SegmentTree)(built)
+
+
+def _as_saved(given: Any) -> str | tuple[str, ...]:
+    """An entry of `at=` as plain data."""
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(level_name(value).strip() for value in given)
+    return level_name(given).strip()
 
 
 def _at_least(value: int, least: int, name: str) -> int:

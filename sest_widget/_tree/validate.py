@@ -27,8 +27,8 @@ def validate(tree: "SegmentTree", table: Any) -> pd.DataFrame:
     built = tree._explanation.figures
     seen, members = built, tree._members
     if table is not None:
-        record, members = refresh_record(replace(tree._record, measure=None), open_table(table))
-        seen = Figures(record)
+        fresh = refresh_record(replace(tree._record, measure=None), open_table(table))
+        seen, members = Figures(fresh.record), fresh.members
     elif tree._record.measure:
         seen = Figures(tree._record)
     aucs = _membership_aucs(tree, seen, members)

@@ -144,7 +144,8 @@ def test_one_table_and_columns_that_mark_the_side(orders):
     table = orders.assign(ticket=np.arange(len(orders)) // 3, year=orders.date.dt.year)
     first, second = table[table.year == 2024], table[table.year == 2025]
     two = sest.compare(first.assign(extra=1), second, "profit")
-    assert noted(two, "'date', 'ticket', 'year'", "two sides")
+    assert noted(two, "'ticket', 'year'", "two sides")
+    assert noted(two, "'date'", "by month and weekday")
     assert noted(two, "'extra'", "only in `before`")
     selectors = [("year", 2024, 2025), ("date", "2024", ("2025-01", "2025-12-31"))]
     for by, before, after in selectors:

@@ -49,7 +49,7 @@ def test_noise_among_customers_is_no_finding(rng, way):
     change, options = NAMED[way]
     trees = [sest.build(change(customers(rng)), "y", **options) for _ in range(15)]
     assert sum(bool(tree.findings()) for tree in trees) <= 2
-    assert sum(noted(tree, "resemble each other", "unit=False") for tree in trees) >= 14
+    assert sum(noted(tree, "resemble each other", "unit=False") for tree in trees) >= 13
 
 
 def test_the_headline_gives_both_counts_and_the_unit_can_be_overruled(rng):

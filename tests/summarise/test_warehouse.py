@@ -160,3 +160,17 @@ def test_a_rare_outcome_is_sampled_apart(monkeypatch, rng):
     )
     tree = sest.build(ibis.memtable(table), "y")
     assert set(tree.findings()[0].rule.columns) == {"a", "b"}
+
+
+def test_questions_and_edits_are_answered_from_all_rows(upload, orders, monkeypatch):
+    monkeypatch.setattr(sampling, "POOL_ROWS", 2000)
+    table = orders.drop(columns="date")
+    lazy = sest.build(upload(table), "profit", max_depth=2).split("0.1", "region")
+    same = lazy.refresh(table)
+    assert shape(lazy) == shape(same)
+    for column in ("region", "items"):
+        pd.testing.assert_frame_equal(lazy["0.1"].by(column), same["0.1"].by(column))
+    assert lazy.root.by("age")["size"].sum() == len(table)
+    assert lazy.root.drivers.index[0] == "discount"
+    header, *rows = sest.explore(lazy)._reply("rows", "profit", (1, 0))
+    assert {row[header.index("region")] for row in rows} == set(same["0.1.0"].rows().region)

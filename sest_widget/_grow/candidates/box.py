@@ -70,9 +70,9 @@ def _describe(box: list[Scored]) -> Description:
     return reduce(lambda said, part: part.description.plus(said), box, Description())
 
 
-def conditions(bins: Bins, cuts: list[Cut]) -> tuple[Condition, ...]:
+def conditions(bins: Bins, cuts: list[Cut], negate: bool | None = None) -> tuple[Condition, ...]:
     """The cuts in the table's own terms."""
-    return merge(bins.condition(cut) for cut in sorted(cuts, key=lambda cut: cut.column))
+    return merge(bins.condition(cut, negate) for cut in sorted(cuts, key=lambda cut: cut.column))
 
 
 def _interaction(sample: Sample) -> list[Scored]:

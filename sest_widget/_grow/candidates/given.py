@@ -1,0 +1,94 @@
+"""A split that was asked for: by each value of a column, at thresholds, or into groups."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace
+
+from ..._errors import SestError, did_you_mean
+from ..._model.conditions import Condition, Filter
+from ..._model.features import Column
+from ..._model.splits import RuleSplit
+from ..._prepare.slots import natural_tally, slots_of
+from ..._types import Array
+
+
+def given_split(
+    column: Column, sizes: Array, at: Sequence[str | tuple[str, ...]] | None, most: int
+) -> RuleSplit | None:
+    """The split of these rows, of so many observations each. None if they would not part."""
+    if column.is_category:
+        conditions = _groups(column, _each_value(column, sizes, most) if at is None else at)
+    else:
+        own = most - bool(column.missing.any())
+        edges = (natural_tally(column, own).edges or ()) if at is None else _thresholds(column, at)
+        conditions = _bands(column, sizes, edges)
+    return RuleSplit(tuple(Filter((own,)) for own in conditions)) if conditions[1:] else None
+
+
+def _each_value(column: Column, sizes: Array, most: int) -> list[tuple[str, ...]]:
+    """The largest values, leaving a branch for any others or for the missing."""
+    tally = natural_tally(column)
+    totals = np.bincount(slots_of(column, tally), sizes, tally.slots)
+    room = most if np.count_nonzero(totals) <= most else most - 1
+    largest = np.sort(np.argsort(-totals[:-2], kind="stable")[:room])
+    return [(tally.labels[slot],) for slot in largest.tolist() if totals[slot]]
+
+
+def _groups(column: Column, groups: Sequence[str | tuple[str, ...]]) -> list[Condition]:
+    """A branch for each group that has rows, and one for all else. That takes new values too."""
+    name, seen, conditions = column.feature.name, set[str](), list[Condition]()
+    for group in groups:
+        levels = group if isinstance(group, tuple) else (group,)
+        for level in levels:
+            if level not in column.levels:
+                raise SestError(
+                    f"{name!r} has no value {level!r}. {did_you_mean(level, column.levels)}"
+                )
+            if level in seen:
+                raise SestError(f"{level!r} is in two groups of at=. Each row can go only one way.")
+            seen.add(level)
+        if (condition := Condition(name, levels=levels)).mask({name: column}).any():
+            conditions.append(condition)
+
+    def rest() -> Condition:
+        return ~Condition(name, levels=tuple(x for own in conditions for x in own.levels or ()))
+
+    if conditions and not rest().mask({name: column}).any():
+        conditions.pop()
+    return [*conditions, rest()]
+
+
+def _thresholds(column: Column, at: Sequence[str | tuple[str, ...]]) -> list[float]:
+    """A number is the last value of its band, and a date the first day of the next."""
+    dated, edges = column.feature.kind == "date", set()
+    for given in at:
+        try:
+            if isinstance(given, tuple):
+                raise ValueError
+            edges.add(
+                pd.Period(given).asfreq("D", "start").ordinal - 1.0 if dated else float(given)
+            )
+        except ValueError:
+            wanted = "dates, as in ['2024-07-01']" if dated else "thresholds, as in [10, 20]"
+            raise SestError(
+                f"at= for {column.feature.name!r} takes {wanted}, not {given!r}."
+            ) from None
+    return sorted(edge for edge in edges if np.isfinite(edge))
+
+
+def _bands(column: Column, sizes: Array, edges: Sequence[float]) -> list[Condition]:
+    """A branch for each band that has rows, and one for any that are missing."""
+    name, present = column.feature.name, ~column.missing
+    totals = np.bincount(
+        np.searchsorted(edges, column.values[present]), sizes[present], len(edges) + 1
+    )
+    filled = np.flatnonzero(totals)
+    ends = [None, *(float(edges[band]) for band in filled[:-1].tolist()), None]
+    bands = [Condition(name, low, high) for low, high in pairwise(ends)]
+    if not present.all():
+        return [*bands[: len(filled)], Condition(name, negate=True, missing=True)]
+    largest = int(totals[filled].argmax())
+    return [replace(band, missing=at == largest) for at, band in enumerate(bands)]
