@@ -1,43 +1,22 @@
 /** One view of an explorer. The live widget and the exported page both mount it. */
 
-import { Charts, type Vega } from "./charts";
+import type { Context } from "./context";
 import { detail } from "./detail";
 import { h } from "./dom";
 import { header } from "./header";
-import { followTheme, guardKeys } from "./host";
-import { icicle } from "./icicle";
-import type { Store } from "./store";
-import { trail } from "./trail";
+import { frame, guardKeys } from "./host";
+import { pins } from "./pins";
 import { TreeView } from "./tree";
 import type { Segment, Tree } from "./types";
 
-export interface Options {
-  vega: Promise<Vega>;
-  /** Whether pins and notes can be changed, which is only worth it where they are kept. */
-  editable: boolean;
-  signal: AbortSignal;
-}
-
-export function mount(
-  parent: HTMLElement,
-  store: Store,
-  { vega, editable, signal }: Options,
-): void {
+export function mount(parent: HTMLElement, context: Context, signal: AbortSignal): HTMLElement {
+  const { store } = context;
   const list = new TreeView(store);
-  const top = header(
-    store,
-    (text) => list.find(text),
-    () => list.pickFirst(),
-  );
-  const overview = icicle(store);
-  const crumbs = trail(store);
-  const side = detail(store, new Charts(store.payload.charts, vega, signal), editable);
-  const body = h("div", "body", {}, list.element, side.element);
-  const root = h("div", "", { role: "group", "aria-label": "Segment explorer" });
-  root.className = "sest mathjax_ignore tex2jax_ignore";
-  root.append(top.element, overview.element, crumbs.element, body);
-  followTheme(root, signal);
-  guardKeys(root, signal);
+  const top = header(context, () => list.visible);
+  const [pinned, side] = [pins(context), detail(context)];
+  const root = frame("Segment explorer", signal);
+  root.append(top.element, pinned.element, h("div", "body", {}, list.element, side.element));
+  guardKeys(root, () => store.isAtRisk, signal);
   parent.append(root);
   signal.addEventListener("abort", () => root.remove());
 
@@ -47,14 +26,13 @@ export function mount(
     if (tree !== store.tree) {
       tree = store.tree;
       root.dataset.better = tree.better ?? "";
-      for (const part of [top, overview, list]) part.show(tree);
+      for (const part of [top, list]) part.show(tree);
     }
     if (segment !== store.selected) {
       segment = store.selected;
-      for (const part of [overview, list]) part.select(segment);
+      list.select(segment);
     }
-    crumbs.update();
-    side.update();
+    for (const part of [top, list, pinned, side]) part.update();
   }
 
   // One move changes several traits, which agree only once all have arrived.
@@ -68,4 +46,5 @@ export function mount(
     });
   });
   update();
+  return root;
 }

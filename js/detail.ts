@@ -1,129 +1,86 @@
-/** The selected segment: its sentences, figures, note, charts and rule. */
+/** The selected segment: its sentence, its note and its tabs. */
 
-import type { Charts } from "./charts";
-import { button, count, fill, h } from "./dom";
-import { panels } from "./panels";
-import type { Store } from "./store";
-import { FACTS, TIPS } from "./terms";
-import type { Fact, Segment } from "./types";
+import { breakdown } from "./breakdown";
+import type { Context } from "./context";
+import { button, type Child, caption, choices, fill, h } from "./dom";
+import { details, profile } from "./profile";
+import { rows } from "./rows";
+import type { Segment } from "./types";
 
-export function detail(store: Store, charts: Charts, editable: boolean) {
-  const summary = h("p", "summary", { "aria-live": "polite" });
-  const facts = h("div", "facts");
-  const rule = h("div", "rule");
-  const tabs = panels(store, charts);
+const KEEPING =
+  'Running the cell again erases pins and notes. To keep them, add autosave="notes.json" to sest.explore.';
+
+/** Gives what a tab shows of a segment. It calls `redraw` when that has changed. */
+export type Tab = (context: Context, redraw: () => void) => (segment: Segment) => Child[];
+
+export function detail(context: Context) {
+  const { store, ask } = context;
+  const kinds = {
+    "Break down": breakdown,
+    Profile: profile,
+    ...(ask && { Rows: rows }),
+    Details: details,
+  };
+  const [names, tabs] = [Object.keys(kinds), Object.values(kinds).map((tab) => tab(context, draw))];
+  const [heading, strip, keeping] = [h("div", "heading"), h("div"), caption(KEEPING)];
+  const told = h("p", "told", { "aria-live": "polite" });
+  const panel = h("div", "panel", { role: "tabpanel", tabindex: 0 });
   const note = h("textarea", "note", {
-    rows: 2,
-    readonly: !editable,
-    placeholder: "Write a note on this finding…",
+    rows: 1,
+    readonly: !ask,
+    placeholder: "Write a note. Shift+Enter finishes it.",
     "aria-label": "Note on this segment",
     input: () => store.annotate(note.value),
+    keydown: (event: KeyboardEvent) => {
+      const modified = event.shiftKey || event.ctrlKey || event.metaKey;
+      if (event.key !== "Escape" && !(event.key === "Enter" && modified)) return;
+      event.preventDefault();
+      event.stopPropagation();
+      panel.focus({ preventScroll: true });
+    },
   });
-  const element = h("div", "right", {}, summary, facts, note, ...tabs.elements, rule);
+  const element = h("div", "right", {}, heading, told, note, keeping, strip, panel);
   let shown: Segment | undefined;
+  let [chosen, undoable] = [0, ""];
 
-  function showFacts(segment: Segment, pinned: boolean): void {
-    const figures = Object.entries(segment.facts).map(([fact, value]) => {
-      const [name, title] = FACTS[fact as Fact];
-      return h("span", "", { title }, h("span", "quiet term", {}, name), ` ${value}`);
-    });
-    const pin = () => {
-      store.togglePin();
-      if (!pinned) requestAnimationFrame(() => note.focus({ preventScroll: true }));
+  function draw(): void {
+    const choose = (at: number) => {
+      chosen = at;
+      draw();
     };
-    const title = pinned ? "Remove the pin and its note" : "Mark this segment as a finding";
-    fill(
-      facts,
-      h("div", "figures", {}, ...figures),
-      editable && button("small", "pin", pin, { title }, pinned ? "Unpin" : "Pin"),
-    );
-  }
-
-  function showRule(segment: Segment): void {
-    const { rule: filter, points } = segment;
-    fill(
-      rule,
-      filter &&
-        h("div", "filter", { tabindex: 0, role: "note", "aria-label": "Rule" }, filter.text),
-      filter &&
-        h(
-          "div",
-          "legend",
-          {},
-          h("span", "caption", {}, filter.fit),
-          h(
-            "span",
-            "copy caption",
-            {},
-            "Copy as",
-            filter.pandas && copier("pandas", filter.pandas),
-            filter.sql && copier("SQL", filter.sql),
-          ),
-        ),
-      points &&
-        h(
-          "details",
-          "points caption",
-          {},
-          h("summary", "", {}, points.text),
-          h(
-            "dl",
-            "",
-            { tabindex: 0 },
-            ...points.columns.flatMap(([name, given]) => [
-              h("dt", "", {}, name),
-              h("dd", "", {}, given),
-            ]),
-          ),
-        ),
-      segment.discarded > 0 &&
-        h(
-          "div",
-          "caption",
-          {},
-          `${count(segment.discarded)} of its rows are discarded. ${TIPS.discarded}`,
-        ),
-      segment.stop && h("div", "caption", {}, `Not split further. ${segment.stop}`),
-    );
+    fill(strip, choices("tab", "Views of the segment", names, chosen, choose));
+    panel.setAttribute("aria-label", names[chosen]);
+    fill(panel, ...tabs[chosen](store.selected));
   }
 
   function update(): void {
-    const segment = store.selected;
-    const pin = store.traits.pins.find(store.isHere);
-    note.hidden = !pin || !(editable || pin.note);
+    const { pins, _status } = store.traits;
+    const [segment, pin] = [store.selected, pins.find(store.isHere)];
+    note.hidden = !pin || !(ask || pin.note);
+    keeping.hidden = !(
+      ask &&
+      pin &&
+      pin === (pins.find((own) => own.note) ?? pin) &&
+      !_status.isKept
+    );
     // An echo from the kernel can lag behind the typing.
     if (segment !== shown || !note.matches(":focus")) note.value = pin?.note ?? "";
-    showFacts(segment, Boolean(pin));
-    if (segment === shown) return;
-    shown = segment;
-    fill(summary, segment.summary);
-    showRule(segment);
-    tabs.update();
+    const toggle = () => {
+      if (pin) return store.unpin(pin);
+      store.pin();
+      requestAnimationFrame(() => note.focus({ preventScroll: true }));
+    };
+    fill(
+      heading,
+      h("strong", "", {}, segment.title),
+      ask && button("small", "pin", toggle, {}, pin ? "Unpin" : "Pin"),
+    );
+    if (segment === shown && undoable === String(_status.undoable)) return;
+    [shown, undoable] = [segment, String(_status.undoable)];
+    // The opening has already told of all rows.
+    fill(told, segment.path.length > 0 && segment.told);
+    draw();
   }
 
   return { element, update };
-}
-
-function copier(name: string, code: string): HTMLElement {
-  const copy = async () => {
-    const done = await (navigator.clipboard?.writeText(code) ?? Promise.reject()).then(
-      () => true,
-      () => copyBySelection(code, made),
-    );
-    made.textContent = done ? "Copied" : "Blocked";
-    setTimeout(() => fill(made, name), 1200);
-  };
-  const made = button("small", name, copy, { title: code, "aria-label": `Copy as ${name}` }, name);
-  return made;
-}
-
-/** For pages that are not served securely, which have no clipboard API. */
-function copyBySelection(code: string, beside: HTMLElement): boolean {
-  const area = h("textarea", "", {}, code);
-  beside.after(area);
-  area.select();
-  const done = document.execCommand("copy");
-  area.remove();
-  beside.focus();
-  return done;
 }

@@ -53,11 +53,10 @@ export function choices(
   names: string[],
   chosen: number,
   choose: (index: number) => void,
-  tips: string[] = [],
 ): HTMLElement {
   const options = names.map((name, index) => {
     const state = kind === "tab" ? "aria-selected" : "aria-checked";
-    const attributes = { role: kind, [state]: index === chosen, title: tips[index] };
+    const attributes = { role: kind, [state]: index === chosen };
     const tabindex = index === chosen ? 0 : -1;
     return button("", `${label}${index}`, () => choose(index), { ...attributes, tabindex }, name);
   });
@@ -80,3 +79,13 @@ export function choices(
 
 export const count = (value: number): string => value.toLocaleString("en-US");
 export const percent = (share: number): string => `${share * 100}%`;
+
+/** Lines of at most so many characters, broken between words where that can be done. */
+export const wrap = (text: string, most: number): string[] =>
+  text.match(new RegExp(`\\S.{0,${most - 1}}(?=\\s|$)|\\S{${most}}`, "gu")) ?? [""];
+
+export const caption = (...parts: Child[]): HTMLElement => h("div", "caption", {}, ...parts);
+
+/** A small button with a word on it. */
+export const action = (name: string, click: () => void, title?: string): HTMLButtonElement =>
+  button("small", name, click, { title }, name);

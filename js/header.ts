@@ -1,110 +1,87 @@
-/** The KPI, the notes, the search box, and the biggest lift and drag. */
+/** Everything above the tree, but for the pins. */
 
-import { button, choices, count, fill, h } from "./dom";
-import type { Store } from "./store";
-import { stanceMark, TIPS } from "./terms";
-import type { Tree } from "./types";
+import type { Context } from "./context";
+import { button, caption, choices, fill, h } from "./dom";
+import { download, pictureButtons, tableButtons } from "./files";
+import { headline, opening } from "./opening";
+import { treeSvg, treeTable } from "./poster";
+import type { Segment, Tree } from "./types";
+import { Waiting } from "./waiting";
 
-export function header(store: Store, find: (text: string) => void, pickFirst: () => void) {
-  const title = h("div", "title");
-  const notes = h("ul", "notes", { hidden: true });
-  const extremes = h("div", "extremes");
-  const search = h("input", "search", {
-    type: "search",
-    placeholder: "Find…",
-    "aria-label": "Find a segment",
-    input: () => find(search.value),
-    keydown: (event: KeyboardEvent) => event.key === "Enter" && pickFirst(),
-  });
-  const element = h("div", "header", {}, h("div", "top", {}, title, search), notes, extremes);
-  let level = 0;
+const FIRST_FINDINGS = 3; // which leave room for the tree in a laptop's window
 
-  function showTitle(tree: Tree): void {
-    const kpis = store.payload.trees.map((other) => other.kpi);
-    const [figure, ...rest] = tree.headline;
-    const toggle = () => {
-      notes.hidden = !notes.hidden;
-      showTitle(tree);
+export function header({ store, ask }: Context, visible: () => Segment[]) {
+  const element = h("div", "header");
+  const waiting = new Waiting();
+  let opened: string | undefined;
+  let most = FIRST_FINDINGS;
+
+  function exports(tree: Tree): HTMLElement {
+    const picture = async () => {
+      const style = getComputedStyle(element);
+      const colours = ["--down", "--plain", "--up"].map((name) => style.getPropertyValue(name));
+      return treeSvg(tree, visible(), colours);
     };
-    const total = tree.notes.length;
-    fill(
-      title,
-      kpis.length > 1 &&
-        choices("tab", "KPI", kpis, kpis.indexOf(tree.kpi), (at) => store.showKpi(kpis[at])),
-      h(
-        "div",
-        "headline",
-        { title: tree.isChange ? null : TIPS.headline },
-        h("strong", "", {}, figure),
-        ...rest.map((part) => h("span", "quiet", {}, ` · ${part}`)),
-      ),
-      total > 0 &&
-        button(
-          "link",
-          "notes",
-          toggle,
-          { "aria-expanded": !notes.hidden, title: "What was left out, retyped or approximated" },
-          `${total} note${total > 1 ? "s" : ""}`,
-        ),
-    );
-    fill(notes, ...tree.notes.map((note) => h("li", "", {}, note)));
-  }
-
-  function extreme(tree: Tree, at: number | null, up: boolean): HTMLElement {
-    const good = up === (tree.better === "higher");
-    const name = tree.better ? (good ? "Best" : "Worst") : up ? "Biggest lift" : "Biggest drag";
-    const mark = stanceMark(up ? "amplifying" : "suppressing", tree);
-    const caption = (text: string) => h("span", "caption", {}, mark, ` ${name}`, text);
-    if (at === null) {
-      return h("div", "extreme", {}, caption(""), h("span", "quiet", {}, "None that is clear"));
-    }
-    const segment = tree.nodes[at];
-    return button(
-      "extreme",
-      name,
-      () => store.select(segment.path),
-      { title: `${segment.trail}\n\n${segment.summary}` },
-      caption(` · ${count(segment.size)} rows`),
-      h(
-        "span",
-        "line",
-        {},
-        h("span", "clip", {}, segment.trail),
-        h("strong", "", {}, segment.value),
-      ),
-    );
-  }
-
-  function showExtremes(tree: Tree): void {
-    if (tree.advice) {
-      const lead = h("strong", "", {}, "Nothing reliable was found. ");
-      fill(extremes, h("p", "nothing", {}, lead, tree.advice));
-      return;
-    }
-    level = Math.min(level, tree.levels.length - 1);
-    const { lift, drag, coverage } = tree.levels[level];
-    const names = tree.levels.map(({ depth }) => String(depth ?? "any"));
-    const choose = (at: number) => {
-      level = at;
-      showExtremes(tree);
-    };
-    const caption = h(
-      "span",
-      "caption",
+    const name = `${tree.kpi} segments`;
+    const save = (page: string) => download(`${tree.kpi} report`, "html", page, "text/html");
+    const report = ask
+      ? button("link", "page", () => waiting.follow(ask("page"), save), {}, "Save as a web page")
+      : button("link", "page", () => print(), {}, "Print");
+    return h(
+      "div",
+      "drawer exports",
       {},
-      h("span", "", { title: TIPS.depth }, "Depth"),
-      coverage && h("span", "", { title: TIPS.coverage }, ` · ${coverage}`),
+      caption("Report", report),
+      caption("Picture of the tree", ...pictureButtons(name, "tree", picture)),
+      caption("Table of segments", ...tableButtons(name, "segments", () => treeTable(tree))),
+      waiting.element,
     );
-    const depths = h("div", "depths", {}, caption, choices("radio", "Depth", names, level, choose));
-    fill(extremes, extreme(tree, lift, true), extreme(tree, drag, false), depths);
   }
 
   function show(tree: Tree): void {
-    search.value = "";
-    search.hidden = Boolean(tree.advice);
-    showTitle(tree);
-    showExtremes(tree);
+    const kpis = store.payload.trees.map((other) => other.kpi);
+    const toggle = (name: string, text: string) => {
+      const flip = () => {
+        opened = opened === name ? undefined : name;
+        show(tree);
+      };
+      return button("link", name, flip, { "aria-expanded": opened === name }, text);
+    };
+    const showMore = () => {
+      most = most === FIRST_FINDINGS ? Infinity : FIRST_FINDINGS;
+      show(tree);
+    };
+    const more = tree.findings.length - most;
+    const notes = tree.notes.map((note) => h("li", "", {}, note));
+    fill(
+      element,
+      h(
+        "div",
+        "top",
+        {},
+        kpis.length > 1 &&
+          choices("tab", "KPI", kpis, kpis.indexOf(tree.kpi), (at) => store.showKpi(kpis[at])),
+        headline(tree),
+        Boolean(ask) &&
+          tree.findings.length > FIRST_FINDINGS &&
+          button("link", "more", showMore, {}, more > 0 ? `All ${most + more} findings` : "Fewer"),
+        notes.length > 0 && toggle("notes", `About the data (${notes.length})`),
+        toggle("export", "Export"),
+      ),
+      opened === "notes" && notes.length > 0 && h("ul", "drawer notes", {}, ...notes),
+      opened === "export" && exports(tree),
+      // A page has said all this in its report.
+      ...(ask ? opening(tree, (segment) => store.select(segment.path), most) : []),
+    );
+    update();
   }
 
-  return { element, show };
+  function update(): void {
+    for (const finding of element.querySelectorAll<HTMLElement>("[data-finding]")) {
+      const isHere = finding.dataset.finding === store.traits.path.join(".");
+      finding.setAttribute("aria-current", String(isHere));
+    }
+  }
+
+  return { element, show, update };
 }

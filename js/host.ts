@@ -1,8 +1,13 @@
 /** Living in someone else's page: following its theme, and keeping keys to ourselves. */
 
+import { h } from "./dom";
+
 const DARK = 'body[data-jp-theme-light="false"], body.dark, body.vscode-dark, html[theme="dark"]';
 
-export function followTheme(root: HTMLElement, signal: AbortSignal): void {
+/** An element that our styles apply in, and that follows the theme. */
+export function frame(label: string, signal: AbortSignal): HTMLElement {
+  const root = h("div", "", { role: "group", "aria-label": label });
+  root.className = "sest mathjax_ignore tex2jax_ignore";
   const apply = () => {
     root.dataset.theme = document.querySelector(DARK) ? "dark" : "light";
   };
@@ -12,12 +17,15 @@ export function followTheme(root: HTMLElement, signal: AbortSignal): void {
   }
   signal.addEventListener("abort", () => observer.disconnect());
   apply();
+  return root;
 }
 
-/** Typing here must not edit the notebook, but running a cell and saving should still work. */
-export function guardKeys(root: HTMLElement, signal: AbortSignal): void {
+/** Keys must not edit the notebook. They may save it, and run the cell if that `erases` nothing. */
+export function guardKeys(root: HTMLElement, erases: () => boolean, signal: AbortSignal): void {
   const passes = ({ key, shiftKey, ctrlKey, metaKey }: KeyboardEvent) =>
-    key === "Enter" ? shiftKey || ctrlKey || metaKey : key === "s" && (ctrlKey || metaKey);
+    key === "Enter"
+      ? (shiftKey || ctrlKey || metaKey) && !erases() && !root.querySelector("textarea:focus")
+      : key === "s" && (ctrlKey || metaKey);
   const mark = (event: KeyboardEvent) => {
     if (passes(event)) delete root.dataset.lmSuppressShortcuts;
     else root.dataset.lmSuppressShortcuts = "true";

@@ -1,13 +1,17 @@
 /** The entry point of an exported page. */
 
 import { mount } from "./app";
+import { Charts } from "./charts";
+import { h } from "./dom";
+import { report } from "./report";
 import { Store } from "./store";
-import type { Pin, Place, Traits } from "./types";
+import type { Orphan, Pin, Place, Traits } from "./types";
 import * as vega from "./vega";
 import "./styles/page.css";
 
-const embedded = (id: string) => JSON.parse(document.getElementById(id)?.textContent ?? "");
-const saved: { kpi: string; places: Record<string, Place>; pins: Pin[] } = embedded("state");
+const embedded = (id: string) => document.getElementById(id)?.textContent ?? "";
+const saved: { kpi: string; places: Record<string, Place>; pins: Pin[]; orphans: Orphan[] } =
+  JSON.parse(embedded("state"));
 const { history, index } = saved.places[saved.kpi];
 const traits: Traits = {
   kpi: saved.kpi,
@@ -16,10 +20,13 @@ const traits: Traits = {
   history_index: index,
   pins: saved.pins,
   _places: saved.places,
+  _orphans: saved.orphans,
+  _status: { undoable: [], isKept: true, problem: null, unplaced: [] },
+  _payload: embedded("payload"),
 };
 
 const changes = new EventTarget();
-const store = new Store(embedded("payload"), {
+const store = new Store({
   read: () => traits,
   write(changed) {
     Object.assign(traits, changed);
@@ -33,8 +40,10 @@ const followSystem = () => document.body.classList.toggle("dark", dark.matches);
 dark.addEventListener("change", followSystem);
 followSystem();
 
-mount(document.querySelector("main") as HTMLElement, store, {
-  vega: Promise.resolve(vega),
-  editable: false,
-  signal: new AbortController().signal,
-});
+const { signal } = new AbortController();
+const charts = new Charts(store.payload.charts, Promise.resolve(vega), signal);
+const context = { store, charts, ask: null };
+const main = document.querySelector("main") as HTMLElement;
+const heading = h("h2", "", {}, "All segments");
+main.append(...report(context, () => heading.scrollIntoView(), signal), heading);
+mount(main, context, signal);

@@ -1,6 +1,6 @@
 /** The reader's state and the rules of moving through it, the same with or without a kernel. */
 
-import type { Path, Payload, Pin, Place, Segment, Traits, Tree } from "./types";
+import type { Orphan, Path, Payload, Pin, Place, Segment, Traits, Tree } from "./types";
 
 /** Where the traits live: a widget's model, or the exported page. */
 export interface Backing {
@@ -10,12 +10,20 @@ export interface Backing {
 }
 
 const same = (a: Path, b: Path): boolean => a.join() === b.join();
+const listOf = (pin: Pin | Orphan) => ("path" in pin ? "pins" : "_orphans");
 
 export class Store {
-  constructor(
-    readonly payload: Payload,
-    readonly backing: Backing,
-  ) {}
+  /** The last pin that was removed, which can be put back. */
+  removed?: { pin: Pin | Orphan; title: string; at: number; tree: Tree };
+  private parsed?: [text: string, Payload];
+
+  constructor(readonly backing: Backing) {}
+
+  get payload(): Payload {
+    const text = this.traits._payload;
+    if (this.parsed?.[0] !== text) this.parsed = [text, JSON.parse(text)];
+    return this.parsed[1];
+  }
 
   get traits(): Traits {
     return this.backing.read();
@@ -47,11 +55,24 @@ export class Store {
     return this.at(this.traits.path);
   }
 
-  select(path: Path, kpi = this.traits.kpi): void {
+  /** The selected segment, as the kernel is asked about it. */
+  get here(): { kpi: string; path: Path } {
+    return { kpi: this.traits.kpi, path: this.traits.path };
+  }
+
+  /** Whether running the cell again would erase something that the reader made. */
+  get isAtRisk(): boolean {
+    const { pins, _orphans, _status } = this.traits;
+    return !_status.isKept && pins.length + _orphans.length + _status.undoable.length > 0;
+  }
+
+  /** If the last step was only `passed` on the way here, this one takes its place. */
+  select(path: Path, kpi = this.traits.kpi, passed = false): void {
     const { history, index } = this.placeOf(kpi);
+    const before = history.slice(0, passed ? Math.max(index, 1) : index + 1);
+    const next = same(before[before.length - 1], path) ? before : [...before, path];
     const visited = same(history[index], path);
-    const next = { history: [...history.slice(0, index + 1), path], index: index + 1 };
-    this.go(kpi, visited ? { history, index } : next);
+    this.go(kpi, visited ? { history, index } : { history: next, index: next.length - 1 });
   }
 
   step(by: number): void {
@@ -65,11 +86,33 @@ export class Store {
 
   isHere = (pin: Pin): boolean => pin.kpi === this.traits.kpi && same(pin.path, this.traits.path);
 
-  togglePin(): void {
-    const { pins, kpi, path } = this.traits;
-    const others = pins.filter((pin) => !this.isHere(pin));
-    const added = [...pins, { kpi, path, note: "" }];
-    this.backing.write({ pins: others.length < pins.length ? others : added });
+  pin(): void {
+    this.backing.write({ pins: [...this.traits.pins, { ...this.here, note: "" }] });
+  }
+
+  unpin(pin: Pin | Orphan): void {
+    const [name, tree] = [listOf(pin), this.treeOf(pin.kpi)] as const;
+    const all: (Pin | Orphan)[] = this.traits[name];
+    const at = all.findIndex((own) => JSON.stringify(own) === JSON.stringify(pin));
+    const title = "path" in pin ? this.at(pin.path, tree).title : pin.title;
+    this.removed = { pin, title, at, tree };
+    this.backing.write({ [name]: all.filter((_, place) => place !== at) });
+  }
+
+  /** After an edit, the path of a removed pin may be that of another segment. */
+  get canRestore(): boolean {
+    const { pin, tree } = this.removed ?? {};
+    if (!pin || !("path" in pin)) return Boolean(pin);
+    const isBack = this.traits.pins.some((own) => own.kpi === pin.kpi && same(own.path, pin.path));
+    return tree === this.treeOf(pin.kpi) && !isBack;
+  }
+
+  restore(): void {
+    if (!this.removed) return;
+    const { pin, at } = this.removed;
+    const all = this.traits[listOf(pin)];
+    this.removed = undefined;
+    this.backing.write({ [listOf(pin)]: [...all.slice(0, at), pin, ...all.slice(at)] });
   }
 
   annotate(note: string): void {

@@ -1,28 +1,41 @@
 /** The tree of segments, after the WAI-ARIA tree view pattern. */
 
-import { count, fill, h, percent } from "./dom";
+import { button, caption, count, fill, h, percent } from "./dom";
 import type { Store } from "./store";
-import { labelOf, stanceMark, TIPS } from "./terms";
+import { labelOf, legendOf, measureOf, swatch, TIPS, toneOf } from "./terms";
 import type { Segment, Tree } from "./types";
 
-const FIRST_ROWS = 16;
+const FIRST_ROWS = 13;
+const keyOf = (segment: Segment): string => segment.path.join(".");
 
 export class TreeView {
-  private readonly head = h("div", "row columns", { "aria-hidden": true });
+  private readonly head = h("div", "row columns");
   private readonly list = h("div", "tree", {
     role: "tree",
     "aria-label": "Segments",
     keydown: (event: KeyboardEvent) => this.press(event),
   });
   private readonly empty = h("p", "empty", { role: "status" });
-  readonly element = h("div", "left", {}, this.head, this.empty, this.list);
+  private readonly search = h("input", "search", {
+    type: "search",
+    placeholder: "Find…",
+    "aria-label": "Find a segment",
+    input: () => this.find(this.search.value),
+    keydown: (event: KeyboardEvent) => event.key === "Enter" && this.pickFirst(),
+  });
+  private readonly steps = h("span", "steps");
+  private readonly foot = h("div");
+  readonly element = h("div", "left", {}, this.head, this.empty, this.list, this.foot);
 
-  private readonly opened = new Map<Tree, Set<Segment>>();
+  visible: Segment[] = [];
+  /** By KPI, and by path, so that an edit closes nothing. */
+  private readonly opened = new Map<string, Set<string>>();
   private readonly rows = new Map<Segment, HTMLElement>();
-  private visible: Segment[] = [];
   private matches: Set<Segment> | null = null;
   private selected?: Segment;
   private tabStop?: Segment;
+  /** The segment that the keys last moved to. */
+  private passing?: Segment;
 
   constructor(private readonly store: Store) {}
 
@@ -30,28 +43,48 @@ export class TreeView {
     this.rows.clear();
     this.visible = [];
     this.matches = null;
-    if (!this.opened.has(tree)) this.opened.set(tree, firstOpened(tree));
+    this.search.value = "";
+    if (!this.opened.has(tree.kpi)) this.opened.set(tree.kpi, firstOpened(tree));
+    else this.open.add(keyOf(this.store.selected)); // what an edit has just made
     const longest = Math.max(...tree.nodes.map((node) => node.value.length), 5);
     this.element.style.setProperty("--value", `${longest + 0.5}ch`);
-    this.element.style.setProperty("--size", `${Math.max(count(tree.nodes[0].size).length, 4)}ch`);
+    this.element.style.setProperty(
+      "--size",
+      `${Math.max(count(tree.nodes[0].size ?? 0).length, 4)}ch`,
+    );
     this.element.style.setProperty("--middle", percent(tree.middle));
     const tip = tree.isChange ? TIPS.changeAxis : TIPS.axis;
     fill(
       this.head,
-      h("span", "", {}, "Segment"),
-      h("span", "number", { title: TIPS.rows }, "Rows"),
-      h("span", "measure clip", { title: tip }, tree.isChange ? "Contribution" : tree.kpi),
+      h("span", "tools", {}, this.steps, this.search),
+      h("span", "number", {}, "Rows"),
+      h("span", "measure", { title: tip }, measureOf(tree)),
     );
+    this.element.classList.toggle("sest-lone", tree.nodes.length === 1);
+    fill(this.foot, legend(tree));
+  }
+
+  update(): void {
+    const { history, history_index } = this.store.traits;
+    const stepper = (by: number, name: string, arrow: string) => {
+      const state = {
+        "aria-label": name,
+        title: name,
+        "aria-disabled": !history[history_index + by],
+      };
+      return button("icon", name, () => this.store.step(by), state, arrow);
+    };
+    fill(this.steps, stepper(-1, "Back", "←"), stepper(1, "Forward", "→"));
   }
 
   select(segment: Segment): void {
-    for (const above of this.store.lineage().slice(0, -1)) this.open.add(above);
+    for (const above of this.store.lineage().slice(0, -1)) this.open.add(keyOf(above));
     this.selected = this.tabStop = segment;
     this.draw();
     this.reveal(segment);
   }
 
-  find(text: string): void {
+  private find(text: string): void {
     const words = text.toLowerCase().split(/\s+/).filter(Boolean);
     const found = this.store.tree.nodes.filter((node) =>
       words.every((word) => node.label.toLowerCase().includes(word)),
@@ -60,13 +93,13 @@ export class TreeView {
     this.draw();
   }
 
-  pickFirst(): void {
+  private pickFirst(): void {
     const first = this.visible.find((segment) => this.matches?.has(segment));
     if (first) this.store.select(first.path);
   }
 
-  private get open(): Set<Segment> {
-    return this.opened.get(this.store.tree) as Set<Segment>;
+  private get open(): Set<string> {
+    return this.opened.get(this.store.tree.kpi) as Set<string>;
   }
 
   private draw(): void {
@@ -75,7 +108,7 @@ export class TreeView {
     const onTheWay = this.matches && new Set(found);
     const below = (segment: Segment): Segment[] => {
       if (onTheWay && !onTheWay.has(segment)) return [];
-      const children = onTheWay || this.open.has(segment) ? segment.children : [];
+      const children = onTheWay || this.open.has(keyOf(segment)) ? segment.children : [];
       return [segment, ...children.flatMap((at) => below(nodes[at]))];
     };
     const visible = below(nodes[0]);
@@ -104,7 +137,6 @@ export class TreeView {
   }
 
   private row(segment: Segment): HTMLElement {
-    const { tree } = this.store;
     const depth = segment.path.length;
     const siblings = depth ? this.store.at(segment.path.slice(0, -1)).children.length : 1;
     const twisty = h("span", "twisty", {
@@ -115,7 +147,6 @@ export class TreeView {
       },
     });
     const tip = [segment.label, segment.isCluster && TIPS.cluster, segment.stop].filter(Boolean);
-    const lost = segment.discarded ? `${count(segment.discarded)} discarded` : "";
     const row = h(
       "div",
       "row",
@@ -124,9 +155,10 @@ export class TreeView {
         "aria-level": depth + 1,
         "aria-setsize": siblings,
         "aria-posinset": (segment.path.at(-1) ?? 0) + 1,
-        "data-path": segment.path.join("."),
+        "data-path": keyOf(segment),
         click: () => {
-          this.open.add(segment);
+          this.open.add(keyOf(segment));
+          this.passing = undefined;
           this.store.select(segment.path);
           this.draw();
         },
@@ -136,14 +168,20 @@ export class TreeView {
         "name",
         { title: tip.join("\n\n") },
         twisty,
-        h("span", "label", {}, labelOf(segment)),
-        segment.sides && h("span", "sides quiet", { title: "Before and after" }, segment.sides),
-        lost && h("span", "lost", { title: TIPS.discarded }, lost),
+        h(
+          "span",
+          "label",
+          {},
+          labelOf(segment),
+          segment.isHandMade && h("span", "tag", {}, "by hand"),
+          segment.discarded > 0 &&
+            h("span", "tag lost", {}, `${count(segment.discarded)} discarded`),
+          segment.sides && h("span", "sides quiet", { title: "Before and after" }, segment.sides),
+        ),
       ),
-      h("span", "number quiet", {}, count(segment.size)),
+      h("span", "number quiet", {}, segment.size === null ? "< 5" : count(segment.size)),
       h("span", "number", {}, segment.value),
-      stanceMark(segment.stance, tree),
-      interval(segment),
+      interval(segment, this.store.tree),
     );
     row.style.setProperty("--depth", String(depth));
     this.rows.set(segment, row);
@@ -151,7 +189,7 @@ export class TreeView {
   }
 
   private toggle(segment: Segment): void {
-    if (!this.open.delete(segment)) this.open.add(segment);
+    if (!this.open.delete(keyOf(segment))) this.open.add(keyOf(segment));
     this.draw();
   }
 
@@ -169,7 +207,10 @@ export class TreeView {
     const segment = this.visible[at];
     const parent = this.store.at(segment.path.slice(0, -1));
     const expanded = this.visible[at + 1]?.path.length > segment.path.length;
-    const select = () => this.store.select(segment.path);
+    const select = () => {
+      this.passing = undefined;
+      this.store.select(segment.path);
+    };
     const actions: Record<string, () => void> = {
       ArrowDown: () => this.focus(this.visible[at + 1]),
       ArrowUp: () => this.focus(this.visible[at - 1]),
@@ -180,7 +221,7 @@ export class TreeView {
       Enter: select,
       " ": select,
       "*": () => {
-        for (const sibling of parent.children) this.open.add(this.store.tree.nodes[sibling]);
+        for (const sibling of parent.children) this.open.add(keyOf(this.store.tree.nodes[sibling]));
         this.draw();
       },
     };
@@ -198,7 +239,8 @@ export class TreeView {
 
   private focus(segment: Segment | undefined): void {
     if (!segment) return;
-    this.tabStop = segment;
+    this.store.select(segment.path, undefined, this.passing === this.store.selected);
+    this.tabStop = this.passing = segment;
     this.draw();
     this.rows.get(segment)?.focus({ preventScroll: true });
     this.reveal(segment);
@@ -210,15 +252,22 @@ function set(element: HTMLElement, name: string, value: boolean | number): void 
 }
 
 /** The root, and as many whole levels below it as fit without scrolling. */
-function firstOpened({ nodes }: Tree): Set<Segment> {
+function firstOpened({ nodes }: Tree): Set<string> {
   const depth = Math.max((nodes[FIRST_ROWS]?.path.length ?? Infinity) - 1, 1);
-  return new Set(nodes.filter((node) => node.path.length < depth));
+  return new Set(nodes.filter((node) => node.path.length < depth).map(keyOf));
 }
 
-function interval(segment: Segment): HTMLElement {
-  const axis = h("span", `axis ${segment.stance}`, {
-    "aria-hidden": true,
-    title: `95% interval: ${segment.facts.interval}`,
+export function legend(tree: Tree): HTMLElement {
+  const keys = legendOf(tree).map(([tone, text]) => caption(swatch(tone, tree), text));
+  const cluster = tree.nodes.some((node) => node.isCluster) && caption("≈ Roughly");
+  return h("div", "legend", {}, ...keys, cluster, tree.isPaper && caption(TIPS.paper));
+}
+
+function interval(segment: Segment, tree: Tree): HTMLElement {
+  const axis = h("span", `axis ${toneOf(segment.tone)}`, {
+    role: "img",
+    "aria-label": legendOf(tree).find(([tone]) => tone === segment.tone)?.[1],
+    title: segment.profile && `95% interval: ${segment.profile.facts.interval}`,
   });
   if (segment.marks) {
     const [value, low, high] = segment.marks.map(percent);

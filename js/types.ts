@@ -2,65 +2,88 @@
 
 export type Path = number[];
 export type Rows = (string | number | null)[][];
-export type ChartKind = "effects" | "shares" | "distribution" | "waterfall";
-export type Stance = "amplifying" | "suppressing" | "neutral";
-export type Fact = "interval" | "impact" | "silhouette" | "sides";
+export type ChartKind = "values" | "trend" | "waterfall" | "effects" | "shares" | "distribution";
+export type Fact = "interval" | "impact" | "stance" | "silhouette" | "sides" | "dimensions";
 
+/** One segment by the values of one column. */
+export interface Breakdown {
+  kind: ChartKind;
+  rows: Rows;
+  caption: string;
+  /** Which way the column pushes, in words. */
+  direction: string;
+  /** A header, and a row for every value. */
+  table: Rows;
+  /** In a comparison, the waterfall by volume, mix and rate, and each value's share of each side. */
+  parts?: Rows;
+  profile?: Rows;
+}
+
+export interface Profile {
+  facts: Partial<Record<Fact, string>>;
+  means: Rows;
+  categories: Rows;
+  /** Against all rows, then against the parent where that differs. */
+  effects: Rows[];
+  dimensions: { name: string; text: string; rows: Rows }[];
+  distribution: Rows;
+}
+
+/** One that has too few rows to be described has no size, number, marks or profile. */
 export interface Segment {
   path: Path;
   children: number[];
   label: string;
-  /** The label with those above it. */
-  trail: string;
+  title: string;
   isCluster: boolean;
-  size: number;
-  share: number;
+  isHandMade: boolean;
+  size: number | null;
   value: string;
+  number: number | null;
   /** In a comparison, the KPI before and after. */
   sides: string | null;
-  stance: Stance;
   /** The value and its interval along the shared axis, from 0 to 1, which are off it. */
   marks: [number, number, number] | null;
-  /** From -1 to 1: how far the value is from the overall one. */
-  tone: number;
-  summary: string;
-  facts: Partial<Record<Fact, string>>;
+  /** Whether it is reliably above or below all rows, or moved the KPI that way. */
+  tone: -1 | 0 | 1;
+  told: string;
+  typical: string;
   stop: string | null;
   discarded: number;
   /** None for all rows, and where no short filter comes close. */
   rule: { text: string; fit: string; pandas: string | null; sql: string | null } | null;
   /** What defines a cluster: each column, and the points that its values give. */
   points: { text: string; columns: [name: string, points: string][] } | null;
-  /** Against all rows, then against the parent where that differs. */
-  effects: Rows[];
-  categories: Rows[];
-  /** Whether a category sets it apart more than any number does. */
-  categoriesFirst: boolean;
-  dimensions: { name: string; text: string; rows: Rows }[];
-  distribution: Rows;
-  waterfall: Rows;
-}
-
-export interface Level {
-  depth: number | null;
-  coverage: string;
-  lift: number | null;
-  drag: number | null;
+  profile: Profile | null;
+  /** The columns that matter here, the most important first. */
+  drivers: string[];
+  /** Those that need no kernel, the leading one first. */
+  breakdowns: [column: string, Breakdown][];
 }
 
 export interface Tree {
   kpi: string;
   headline: string[];
+  /** The accounting of a comparison. */
+  account: string | null;
+  warnings: string[];
   notes: string[];
   isChange: boolean;
+  isPaper: boolean;
   better: "higher" | "lower" | null;
-  method: string;
   /** What to try, if there is no split. */
   advice: string | null;
+  findings: number[];
+  /** Those that a kernel can break down by. */
+  columns: string[];
+  canSplit: boolean;
+  /** The Python that rebuilds it. A page has none. */
+  code: string | null;
+  /** The parameters of a chart of the KPI. */
+  axis: { overall: number; numberFormat: string };
   middle: number;
-  levels: Level[];
-  /** The segments that explain the most, as a waterfall's rows. */
-  main: Rows;
+  /** The paper's stance at each depth. */
+  levels: { coverage: string; lift: number | null; drag: number | null }[];
   /** Breadth first. */
   nodes: Segment[];
 }
@@ -81,7 +104,24 @@ export interface Pin {
   note: string;
 }
 
-/** The reader's state: the widget's traits. */
+/** A pin whose segment is not in the tree. */
+export interface Orphan {
+  kpi: string;
+  title: string;
+  note: string;
+}
+
+export interface Status {
+  /** The KPIs whose trees were edited here. */
+  undoable: string[];
+  /** Whether a file keeps the pins and edits. */
+  isKept: boolean;
+  problem: string | null;
+  /** Edits of an earlier run, whose segments are gone. */
+  unplaced: { kpi: string; title: string; by: string | null }[];
+}
+
+/** The widget's traits. */
 export interface Traits {
   kpi: string;
   path: Path;
@@ -89,4 +129,23 @@ export interface Traits {
   history_index: number;
   pins: Pin[];
   _places: Record<string, Place>;
+  _orphans: Orphan[];
+  _status: Status;
+  _payload: string;
 }
+
+/** What can be asked of the kernel, and what it answers. */
+export interface Answers {
+  by: Breakdown;
+  rows: Rows;
+  page: string;
+  vega: string;
+  split: null;
+  prune: null;
+  undo: null;
+}
+
+export type Ask = <K extends keyof Answers>(
+  ask: K,
+  about?: { kpi: string; path: Path; by?: string },
+) => Promise<Answers[K]>;

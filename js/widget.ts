@@ -2,13 +2,24 @@
 
 import type { AnyModel, Host, RenderProps } from "@anywidget/types";
 import { mount } from "./app";
-import type { Vega } from "./charts";
+import { Charts, type Vega } from "./charts";
 import { type Backing, Store } from "./store";
-import type { Traits } from "./types";
+import type { Ask, Traits } from "./types";
 import "./styles/explorer.css";
 
-type State = Traits & { _payload: string; _vega: string };
-const NAMES = ["kpi", "path", "history", "history_index", "pins", "_places"] as const;
+type State = Traits & { _vega: string };
+const NAMES = [
+  "kpi",
+  "path",
+  "history",
+  "history_index",
+  "pins",
+  "_places",
+  "_orphans",
+  "_status",
+  "_payload",
+] as const;
+const PATIENCE = 1500; // milliseconds, for a host that never finds the shared copy of Vega
 
 function backing(model: AnyModel<State>, signal: AbortSignal): Backing {
   return {
@@ -31,17 +42,37 @@ function backing(model: AnyModel<State>, signal: AbortSignal): Backing {
   };
 }
 
-/** Vega's source, from the widget that all explorers share or else from the kernel. */
-async function vegaSource(model: AnyModel<State>, host: Host): Promise<string> {
-  const shared = async () => (await host.getModel(model.get("_vega"))).get("source") as string;
-  const own = () =>
-    new Promise<string>((resolve) => {
-      model.on("msg:custom", (message) => message.vega && resolve(message.vega));
-      model.send("vega");
+/** Questions and answers are messages, so no notebook saves them. */
+function asker(model: AnyModel<State>, signal: AbortSignal): Ask {
+  type Reply = { id: string; answer: never; error?: string };
+  const waiting = new Map<string, (reply: Reply) => void>();
+  const hear = (reply: Reply) => waiting.get(reply.id)?.(reply);
+  model.on("msg:custom", hear);
+  signal.addEventListener("abort", () => model.off("msg:custom", hear));
+  return (ask, about) =>
+    new Promise((resolve, reject) => {
+      const id = Math.random().toString(36); // other views of this widget hear the reply too
+      waiting.set(id, ({ answer, error }) => {
+        waiting.delete(id);
+        error ? reject(new Error(error)) : resolve(answer);
+      });
+      try {
+        model.send({ id, question: { ask, ...about } });
+      } catch {
+        reject(new Error("This needs a running kernel. Run the cell again."));
+      }
     });
-  const late = new Promise<never>((_, reject) => setTimeout(reject, 5000));
-  const attempt = shared();
-  return Promise.race([attempt, late]).catch(() => Promise.any([attempt, (async () => own())()]));
+}
+
+/** Vega's source, from the widget that all explorers share or, in a frame, from the kernel. */
+async function vegaSource(model: AnyModel<State>, host: Host, ask: Ask): Promise<string> {
+  const shared = (async () => {
+    const source = (await host.getModel(model.get("_vega"))).get("source");
+    if (!source) throw new Error("The shared copy is empty.");
+    return source as string;
+  })();
+  const late = new Promise<never>((_, reject) => setTimeout(reject, PATIENCE));
+  return Promise.race([shared, late]).catch(() => Promise.any([shared, ask("vega")]));
 }
 
 async function importVega(source: string): Promise<Vega> {
@@ -50,14 +81,15 @@ async function importVega(source: string): Promise<Vega> {
 }
 
 function render({ model, el, host, signal }: RenderProps<State>): void {
+  const ask = asker(model, signal);
   // Each explorer is a module of its own, so the page holds the one loaded copy.
   const page = globalThis as { sestVega?: Vega };
   const vega = (async () => {
-    page.sestVega ??= await importVega(await vegaSource(model, host));
+    page.sestVega ??= await importVega(await vegaSource(model, host, ask));
     return page.sestVega;
   })();
-  const store = new Store(JSON.parse(model.get("_payload")), backing(model, signal));
-  mount(el, store, { vega, editable: true, signal });
+  const store = new Store(backing(model, signal));
+  mount(el, { store, charts: new Charts(store.payload.charts, vega, signal), ask }, signal);
 }
 
 export default { render };

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from msgspec.structs import replace
 
+from ._autosave import Autosave
 from ._engine import build_record
-from ._errors import SestError
+from ._errors import SestError, some
 from ._grow.tree import steady
 from ._model.options import Keywords, check_options, column_names
+from ._prepare.hints import likely_kpis
 from ._progress import run
 from ._storage import read
 from ._summarise.sources import open_divided, open_table, open_two
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
     from ._widget import Explorer
 
 
-def build(data: Any, kpi: Hashable, **options: Unpack[Keywords]) -> SegmentTree:
+def build(data: Any, kpi: Hashable = None, **options: Unpack[Keywords]) -> SegmentTree:
     """Find the segments that raise and lower a KPI.
 
     Parameters
@@ -38,6 +40,8 @@ def build(data: Any, kpi: Hashable, **options: Unpack[Keywords]) -> SegmentTree:
         Columns to use though they look like an identifier or restate the KPI.
     categorical : list of str, optional
         Columns of numbers that are really codes.
+    first : list of str, optional
+        Columns to split by first, in order, one level each. The search goes on below.
     weight : str, optional
         A column of weights, for a weighted mean.
     per : str, optional
@@ -85,7 +89,7 @@ def build(data: Any, kpi: Hashable, **options: Unpack[Keywords]) -> SegmentTree:
     """
     if isinstance(kpi, list):
         raise SestError("build takes one KPI. For several, use sest.build_many.")
-    return build_many(data, [kpi], **options)[str(kpi)]
+    return build_many(data, [] if kpi is None else [kpi], **options)[str(kpi)]
 
 
 def build_many(
@@ -107,12 +111,14 @@ def build_many(
     """
     names = column_names(kpis)
     checked = dict(zip(names, check_options(options, names), strict=True))
-    if not names:
-        raise SestError("No KPI was given. Name the column to explain.")
     source = open_table(data)
+    if not names:
+        likely = likely_kpis(source.sample("", check_options({}, [""])[0])[0])
+        advice = f" Likely ones are {some(likely, 5)}." * bool(likely)
+        raise SestError(f"No KPI was given. Name the column to explain.{advice}")
     with steady():
         built = run([partial(build_record, source, name, checked[name], None) for name in names])
-    return {name: SegmentTree(*parts) for name, parts in zip(names, built, strict=True)}
+    return {name: SegmentTree(own) for name, own in zip(names, built, strict=True)}
 
 
 def compare(
@@ -164,12 +170,16 @@ def compare(
         raise SestError(
             "data= and by= go together, as in compare('2024', '2025', kpi, data=table, by='date')."
         )
-    source = open_two(before, after) if by is None else open_divided(data, str(by), before, after)
+    source = (
+        open_two(before, after)
+        if by is None
+        else open_divided(data, str(by), before, after, checked)
+    )
     with steady():
-        [(record, members)] = run([partial(build_record, source, str(kpi), checked, measure)])
+        [built] = run([partial(build_record, source, str(kpi), checked, measure)])
     if by is not None:
-        record = replace(record, sides=(_side_name(before), _side_name(after)))
-    return Comparison(record, members)
+        built.record = replace(built.record, sides=(_side_name(before), _side_name(after)))
+    return Comparison(built)
 
 
 def _side_name(selector: object) -> str:
@@ -177,7 +187,13 @@ def _side_name(selector: object) -> str:
     return " to ".join(str(bound).removesuffix(" 00:00:00") for bound in bounds)
 
 
-def explore(data: Any, kpi: Any = None, **options: Unpack[Keywords]) -> "Explorer":
+def explore(
+    data: Any,
+    kpi: Any = None,
+    *,
+    autosave: str | os.PathLike[str] | None = None,
+    **options: Unpack[Keywords],
+) -> "Explorer":
     """Open the explorer. Make this the last line of a notebook cell.
 
     Parameters
@@ -186,6 +202,8 @@ def explore(data: Any, kpi: Any = None, **options: Unpack[Keywords]) -> "Explore
         A table to build trees from, or what `build`, `build_many` or `compare` gave.
     kpi : str or list of str, optional
         With a table, the KPI, or several for one tab each.
+    autosave : str or path, optional
+        A file that keeps pins, notes and hand-made splits across runs.
     **options
         With a table, as for `build`.
 
@@ -195,6 +213,7 @@ def explore(data: Any, kpi: Any = None, **options: Unpack[Keywords]) -> "Explore
     """
     from ._widget import Explorer
 
+    kept = None if autosave is None else Autosave(autosave)
     if isinstance(data, SegmentTree):
         data = {data.kpi: data}
     if not (
@@ -202,10 +221,10 @@ def explore(data: Any, kpi: Any = None, **options: Unpack[Keywords]) -> "Explore
         and data
         and all(isinstance(t, SegmentTree) for t in data.values())
     ):
-        return Explorer(build_many(data, column_names(kpi), **options))
+        return Explorer(build_many(data, column_names(kpi), **options), None, kept)
     if kpi is not None or options:
         raise SestError("A tree is already built. Pass the KPI and options to sest.build instead.")
-    return Explorer(data)
+    return Explorer(data, None, kept)
 
 
 def load(path: str | os.PathLike[str], data: Any = None) -> "SegmentTree | Explorer":
@@ -215,8 +234,9 @@ def load(path: str | os.PathLike[str], data: Any = None) -> "SegmentTree | Explo
     ----------
     path : str or path
     data : DataFrame, path or Ibis table, optional
-        The table that it was built from, which `rows` needs and nothing else does. It is checked
-        to be the same table. For a comparison of two tables, pass ``(before, after)``.
+        The table that it was built from, which `rows` and `split` need, and `by` for a column
+        that the tree did not use. It is checked to be the same table.
+        For a comparison of two tables, pass ``(before, after)``.
 
     Returns
     -------
@@ -224,7 +244,7 @@ def load(path: str | os.PathLike[str], data: Any = None) -> "SegmentTree | Explo
         Whichever was saved. An explorer resumes where it was left.
     """
     saved, state = read(path, data)
-    trees = {name: from_record(*built) for name, built in saved.items()}
+    trees = {name: from_record(built) for name, built in saved.items()}
     if state is None:
         return next(iter(trees.values()))
     from ._widget import Explorer

@@ -2,25 +2,30 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from itertools import groupby
+from typing import Any, Literal
 
 import anywidget
 import msgspec
 import traitlets
 
+from ._autosave import Autosave
 from ._engine import Built
 from ._errors import SestError, did_you_mean
-from ._explain.explanation import Explanation
 from ._model.nodes import node_id
-from ._model.state import Pin, Place, State
+from ._model.record import Edit
+from ._model.state import Orphan, Pin, Place, State
+from ._session import Session
 from ._storage import save
 from ._tree.segment import Segment
 from ._tree.tree import SegmentTree
 from ._types import Path
 from ._view.assets import asset
+from ._view.by_rows import by_view
 from ._view.outline import outline_html
-from ._view.page import write_page
+from ._view.page import page_html, write_page
 from ._view.payload import payload
+from ._view.sample_rows import sample_rows
 
 
 class _Vega(anywidget.AnyWidget):
@@ -53,7 +58,7 @@ class Explorer(anywidget.AnyWidget):
     history_index : int
         The position of `path` in `history`. Setting it replays the traversal.
     pins : list of dict
-        The findings, each with a ``"kpi"``, a ``"path"`` and a ``"note"``.
+        The pinned segments, each with a ``"kpi"``, a ``"path"`` and a ``"note"``.
     """
 
     kpi = traitlets.Unicode().tag(sync=True)
@@ -63,30 +68,46 @@ class Explorer(anywidget.AnyWidget):
     pins = traitlets.List[dict[str, Any]]().tag(sync=True)
 
     _places = traitlets.Dict().tag(sync=True)  # by KPI: {"history", "index"}
+    _orphans = traitlets.List[dict[str, Any]]().tag(sync=True)  # pins that have no segment
+    _status = traitlets.Dict().tag(sync=True)  # js/types.ts: Status
     _payload = traitlets.Unicode().tag(sync=True)
     _vega = anywidget.WidgetTrait().tag(sync=True)
 
-    def __init__(self, trees: Mapping[str, SegmentTree], state: State | None = None) -> None:
-        self._trees = {str(name): tree for name, tree in trees.items()}
+    def __init__(
+        self,
+        trees: Mapping[str, SegmentTree],
+        state: State | None = None,
+        autosave: Autosave | None = None,
+    ) -> None:
+        self._session: Session | None = Session(trees)
         self._outlines: list[Any] = []
+        self._autosave: Autosave | None = None  # until what it holds is back in place
         self._esm, self._css = asset("widget.js"), asset("widget.css")
-        state = state or State.start(self._trees)
-        self._shown, place = state.kpi, state.places[state.kpi]
+        state = state or State.start(map(str, trees))
+        pins, orphans = list(state.pins), list(state.orphans)
+        if autosave:
+            work = autosave.read()
+            self._session.replay(own for own in work.edits if own.kpi in state.places)
+            pins, orphans = self._session.place(own for own in work.pins if own.kpi in state.places)
+        self._trees, self._shown, place = self._session.trees, state.kpi, state.places[state.kpi]
         super().__init__(
             _places=msgspec.to_builtins(state.places),
             kpi=state.kpi,
             history=list(place.history),
             history_index=place.index,
             path=place.history[place.index],
-            pins=msgspec.to_builtins(list(state.pins)),
-            _payload=payload(self._explanations),
+            pins=msgspec.to_builtins(pins),
+            _orphans=msgspec.to_builtins(orphans),
+            _payload=payload(self._built),
             _vega=_Vega.shared(),
         )
-        self.on_msg(self._send_vega)
+        self._autosave = autosave
+        self._report()
+        self.on_msg(self._answer)
 
     @property
     def tree(self) -> SegmentTree:
-        """The tree on show."""
+        """The tree on show, with any edits that were made in the widget."""
         if not self._trees:
             raise SestError("The explorer is closed, and has let go of its trees and their table.")
         return self._trees[self.kpi]
@@ -114,27 +135,27 @@ class Explorer(anywidget.AnyWidget):
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Write one interactive page that opens here, with the pins and with no rows."""
-        write_page(path, self._explanations, self._state())
+        write_page(path, self._built, self._state())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the trees, the traversal and the pins to a file that `load` resumes."""
-        built = {name: Built(tree._record, tree._members) for name, tree in self._trees.items()}
-        save(path, built, self._state())
+        save(path, self._built, self._state())
 
     def close(self) -> None:
         """Remove the views, and let go of the table."""
         if getattr(self, "comm", None) is not None:
-            self._trees = {}
+            self._trees, self._session = {}, None
             self.layout.close()
         super().close()
 
     @property
-    def _explanations(self) -> dict[str, Explanation]:
-        return {name: tree._explanation for name, tree in self._trees.items()}
+    def _built(self) -> dict[str, Built]:
+        return {name: tree._built for name, tree in self._trees.items()}
 
     def _state(self) -> State:
         places = msgspec.convert(self._places, dict[str, Place])
-        return State(self.kpi, places, msgspec.convert(self.pins, tuple[Pin, ...]))
+        pins = msgspec.convert(self.pins, tuple[Pin, ...])
+        return State(self.kpi, places, pins, msgspec.convert(self._orphans, tuple[Orphan, ...]))
 
     def _known(self, kpi: str, path: Any) -> Path:
         if kpi not in self._trees:
@@ -186,25 +207,93 @@ class Explorer(anywidget.AnyWidget):
             self._places = self._places | {self.kpi: {"history": history, "index": index}}
             self.history, self.history_index, self.path = history, index, history[index]
 
-    @traitlets.observe("kpi", "path", "pins")
+    @traitlets.observe("kpi", "path", "pins", "_orphans", "_payload")
     def _redraw_outlines(self, _change: Any) -> None:
         for handle in self._outlines:
             handle.update(self._outline(), raw=True)
 
     def _outline(self) -> dict[str, str]:
-        html = outline_html(self._explanations, self._state(), follows_widget=True)
+        html = outline_html(self._built, self._state(), follows_widget=True)
         return {"text/html": html, "text/plain": ""}
 
-    def _send_vega(self, _widget: Any, content: Any, _buffers: Any) -> None:
-        if content == "vega":  # from a host that cannot reach the shared copy
-            self.send({"vega": asset("vega.js")})
+    def _answer(self, _widget: Any, question: Any, _buffers: Any) -> None:
+        """Reply to the browser. No reply is part of the state that a notebook saves."""
+        try:
+            reply = {"answer": self._reply(**question["question"])}
+        except Exception as error:  # the browser is waiting, and must hear of any failure
+            reply = {"error": str(error) if isinstance(error, SestError) else repr(error)}
+        self.send({"id": question["id"], **reply})
+
+    def _reply(self, ask: str, kpi: str = "", path: Any = (), by: str | None = None) -> Any:
+        if ask == "vega":  # from a host that cannot reach the shared copy
+            return asset("vega.js")
+        if ask == "page":
+            return page_html(self._built, self._state())
+        segment = self._trees[kpi][node_id(self._known(kpi, path))]
+        built, at = self._built[kpi], segment._at
+        if ask == "by":
+            own, everyone = built.by([str(by)], [at, 0])[str(by)]
+            return by_view(own, everyone if at else None, shared=False)
+        if ask == "rows":
+            return sample_rows(built, at)
+        action: Literal["split", "prune"] = "prune" if ask == "prune" else "split"
+        return self._reshape(kpi, None if ask == "undo" else Edit(action, segment.path, by))
+
+    def _reshape(self, kpi: str, edit: Edit | None) -> None:
+        """Make an edit or, with None, take the last one back. Pins stay with their segments."""
+        assert self._session
+        anchors = self._anchors()
+        if edit:
+            self._session.edit(kpi, edit)
+        path = edit.path if edit else self._session.undo(kpi)
+        pins, orphans = self._session.place(anchors)
+        self._trees, place = self._session.trees, self._places[kpi]
+        # What lay below the edit is gone, and the trail ends at the edit.
+        trail = [
+            path if tuple(own[: len(path)]) == path else tuple(own) for own in place["history"]
+        ]
+        trail = [own for own, _ in groupby([*trail[: place["index"] + 1], path])]
+        with self.hold_sync(), self.hold_trait_notifications():
+            self._payload = payload(self._built)
+            self._places = self._places | {kpi: {"history": trail, "index": len(trail) - 1}}
+            if kpi == self.kpi:
+                self.history, self.history_index, self.path = trail, len(trail) - 1, path
+            self.pins, self._orphans = msgspec.to_builtins(pins), msgspec.to_builtins(orphans)
+        self._keep()
+
+    def _anchors(self) -> list[Orphan]:
+        assert self._session
+        state = self._state()
+        return [*map(self._session.anchored, state.pins), *state.orphans]
+
+    @traitlets.observe("pins", "_orphans")
+    def _keep(self, _change: Any = None) -> None:
+        problem = None
+        if self._autosave and self._session:
+            try:
+                self._autosave.write(list(self._trees), self._anchors(), self._session.edits)
+            except (SestError, OSError) as error:
+                problem = f"Pins and notes are not being kept. {error}"
+        self._report(problem)
+
+    def _report(self, problem: str | None = None) -> None:
+        if self._session:
+            self._status = {
+                "undoable": self._session.undoable(),
+                "isKept": self._autosave is not None,
+                "problem": problem,
+                "unplaced": [
+                    {"kpi": own.kpi, "title": own.title, "by": own.edit.by}
+                    for own in self._session.unplaced
+                ],
+            }
 
     def __repr__(self) -> str:
         return "\n\n".join(map(repr, self._trees.values()))
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
         data, metadata = super()._repr_mimebundle_(**kwargs) or ({}, {})
-        html = outline_html(self._explanations, self._state(), follows_widget=False)
+        html = outline_html(self._built, self._state(), follows_widget=False)
         return data | {"text/html": html}, metadata
 
     def _ipython_display_(self) -> None:

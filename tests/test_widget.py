@@ -9,6 +9,8 @@ import pytest
 from traitlets import TraitError
 
 import sest_widget as sest
+from sest_widget._view.assets import asset
+from sest_widget._view.specs import specs
 
 
 @pytest.fixture(scope="module")
@@ -98,7 +100,7 @@ def test_the_state_is_plain_json_that_does_not_grow_with_rows(tree):
         sest.explore(tree.refresh(sest.datasets.retail(rows))) for rows in (5000, 100_000)
     )
     sizes = [len(json.dumps(e.get_state(), allow_nan=False)) for e in (small, large)]
-    assert sizes[1] < 1.05 * sizes[0] < 250_000
+    assert sizes[1] < 1.15 * sizes[0] < 500_000  # fewer values are too rare to show
     assert small._vega is large._vega
 
 
@@ -132,3 +134,18 @@ def test_charts_show_the_segments_figures(tree):
     *steps, total = node.chart("breakdown").data.values
     assert [step["name"] for step in steps] == [child.label for child in node.children]
     assert steps[-1]["end"] == pytest.approx(total["end"]) == node.mean
+
+
+def test_the_built_specs_are_those_that_altair_writes():
+    assert json.loads(asset("charts.json")) == json.loads(json.dumps(specs()))
+
+
+def test_our_errors_show_no_traceback(simple):
+    from IPython.core.interactiveshell import InteractiveShell
+    from IPython.utils.capture import capture_output
+
+    shell = InteractiveShell(user_ns={"sest": sest, "table": simple})
+    with capture_output() as shown:
+        shell.run_cell("sest.explore(table)")
+    assert "'y'" in shown.stdout
+    assert len(shown.stdout.splitlines()) <= 3

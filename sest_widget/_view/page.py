@@ -7,12 +7,13 @@ from html import escape
 
 import msgspec
 
-from .._explain.explanation import Explanation
+from .._engine import Built
 from .._files import write_atomically
+from .._format import listed
 from .._model.state import State
 from .assets import asset
 from .outline import outline_html
-from .payload import payload
+from .payload import for_anyone, payload
 
 _POLICY = (  # Vega compiles its expressions, which takes 'unsafe-eval'
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
@@ -21,26 +22,32 @@ _POLICY = (  # Vega compiles its expressions, which takes 'unsafe-eval'
 
 
 def write_page(
-    path: str | os.PathLike[str], trees: Mapping[str, Explanation], state: State | None
+    path: str | os.PathLike[str], trees: Mapping[str, Built], state: State | None
 ) -> None:
     """Write the page, which opens at the given state."""
-    state = state or State.start(trees)
-    data = {"payload": payload(trees), "state": msgspec.json.encode(state).decode()}
+    write_atomically(path, page_html(trees, state or State.start(trees)).encode())
+
+
+def page_html(trees: Mapping[str, Built], state: State) -> str:
+    """The report, above the explorer."""
+    data = {"payload": payload(trees, python=False), "state": msgspec.json.encode(state).decode()}
     # In JSON "<" can only be inside a string, where its escape means the same and ends no tag.
     blocks = "".join(
         f'<script type="application/json" id="{name}">{text}</script>'
         for name, text in ((name, text.replace("<", "\\u003c")) for name, text in data.items())
     )
     script = re.sub(r"<(?=/script|!--)", r"\\x3C", asset("page.js"), flags=re.IGNORECASE)
-    title = escape(", ".join(trees))
-    page = f"""<!doctype html>
+    changed = all(tree.record.measure for tree in trees.values())
+    title = escape(
+        f"Why {listed(list(trees))} changed" if changed else f"What drives {listed(list(trees))}"
+    )
+    return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width,initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<link rel="icon" href="data:,"><title>Segments of {title}</title>
+<link rel="icon" href="data:,"><title>{title}</title>
 <style>{asset("page.css")}</style></head>
-<body><main><h1>Segments of {title}</h1>
-<noscript>{outline_html(trees, state, follows_widget=False)}</noscript></main>
+<body><main><h1>{title}</h1>
+<noscript>{outline_html(trees, state, follows_widget=False, said=for_anyone)}</noscript></main>
 {blocks}<script>{script}</script></body></html>
 """
-    write_atomically(path, page.encode())

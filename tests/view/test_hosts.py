@@ -28,12 +28,22 @@ def selected(page):
     return page.locator('.sest-row[aria-selected="true"]')
 
 
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def break_down(page, column):
+    search = page.get_by_label("Break down by any column")
+    search.fill(column)
+    search.press("Enter")
+
+
 @pytest.mark.parametrize("app", ["lab", "notebooks"])
 def test_clicks_and_traits_follow_each_other(server, page, app):
     notebook = server.open(page, server.write(START), app)
     notebook.run_all()
     row(page, "1").click()
-    expect(page.locator(".sest-chart svg").first).to_contain_text("discount")
+    expect(page.locator(".sest-chart svg").first).to_contain_text("rows")
     notebook.prints("print(explorer.path, explorer.rows().discount.min())", "(1,) 0.3")
     notebook.python("explorer.path = (0, 1)")
     expect(selected(page)).to_have_attribute("data-path", "0.1")
@@ -64,7 +74,7 @@ def test_keys_themes_and_several_views(server, page):
     first, twin, other = page.locator(".sest").all()
     before = notebook.sources()
     row(first, "").click()
-    for key in ("d", "d", "x", "a", "m", "Home", "ArrowRight", "ArrowLeft", "ArrowDown", "Enter"):
+    for key in ("d", "d", "x", "a", "m", "Home", "ArrowRight", "ArrowLeft", "ArrowDown"):
         page.keyboard.press(key)
     expect(row(first, "0")).to_have_attribute("aria-expanded", "false")
     expect(row(first, "1")).to_be_focused()
@@ -155,4 +165,6 @@ def _(mo, view):
         page.goto(address)
         row(page, "1").click()
         expect(page.get_by_text("Python sees (1,)")).to_be_visible()
-        expect(page.locator(".sest-chart svg").first).to_contain_text("discount")
+        expect(page.locator(".sest-chart svg").first).to_contain_text("rows")
+        break_down(page, "region")
+        expect(page.locator(".sest-chart svg").first).to_contain_text("West")

@@ -1,19 +1,23 @@
 """The exported page, opened from a file."""
 
+import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
+import pypdfium2
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
 import sest_widget as sest
 
-from .test_hosts import DRAG, row, selected
+from .test_hosts import DRAG, break_down, press, row, selected
 
 pytestmark = pytest.mark.xdist_group("browser")
 AXE = Path(__file__).parents[2] / "node_modules/axe-core/axe.min.js"
-TABS = ("What sets it apart", "Dimensions", "KPI", "Breakdown")
+TABS = ("Break down", "Profile", "Details")
 
 
 @pytest.fixture
@@ -33,24 +37,74 @@ def test_it_opens_at_the_saved_place_with_its_findings(show, page, tree):
     for path, note in (((1,), "Stop these"), ((0, 1), "More of these")):
         explorer.path = path
         explorer.pin(note)
-    assert show(explorer).stat().st_size < 1_500_000
+    assert show(explorer).stat().st_size < 1_600_000
+    expect(page.locator(".sest-card .sest-note")).to_have_text(["Stop these", "More of these"])
+    expect(page.locator(".sest-card svg")).to_have_count(2)
     expect(selected(page)).to_have_attribute("data-path", "0.1")
-    expect(page.get_by_role("textbox")).to_have_value("More of these")
-    page.get_by_role("button", name="Next finding").click()
-    expect(page.get_by_role("textbox")).to_have_value("Stop these")
-    page.get_by_role("button", name="Copy as SQL").click()
+    expect(page.get_by_role("textbox", name="Note")).to_have_value("More of these")
+    press(page, f"1. {DRAG}")
+    page.get_by_role("tab", name="Details").click()
+    press(page, "Copy as SQL")
     assert page.evaluate("navigator.clipboard.readText()") == tree["0.1"].rule.to_sql()
-    page.get_by_role("button", name="Back").click()
+    press(page, "Back")
     expect(selected(page)).to_have_attribute("data-path", "0.1")
 
 
-def test_search_extremes_and_icicle(show, page, tree):
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_it_prints_whole_and_in_colour(show, page, tree, paper):
+    page.emulate_media(color_scheme="dark")
+    page.set_viewport_size({"width": 1900, "height": 900})
+    explorer = sest.explore(tree)
+    for at, node in enumerate(tree.findings(3)):
+        explorer.path = node.path
+        explorer.pin(f"Note number {at}")
+    show(explorer)
+    expect(page.locator(".sest-card svg")).to_have_count(3)
+    labels = page.locator(".sest-label").all_inner_texts()
+    sheets = pypdfium2.PdfDocument(page.pdf(format=paper))
+    text = " ".join(" ".join(own.get_textpage().get_text_bounded() for own in sheets).split())
+    assert all(own in text for own in (*labels, *(f"Note number {at}" for at in range(3))))
+    pixels = sheets[0].render().to_numpy()[..., :3].astype(int)
+    assert (np.ptp(pixels, axis=2) > 100).sum() > 100
+    assert (pixels.min(axis=2) > 230).mean() > 0.7
+
+
+def test_pictures_and_tables_are_saved(show, page, rng):
+    table = pd.DataFrame({"g": rng.choice(["=1+1", 'a,"b"', "-x"], 900)})
+    table["y"] = 3 * (table.g == "=1+1") - 1 + rng.normal(size=900)
+    show(sest.build(table, "y"))
+
+    def saved(name):
+        with page.expect_download() as download:
+            press(page, name)
+        return download.value.path()
+
+    found = pd.read_csv(saved("Save the table as CSV"), index_col=0)["mean"].to_dict()
+    means = table.groupby("g").y.mean().rename({"=1+1": "'=1+1", "-x": "'-x"})
+    assert found == pytest.approx(means.to_dict())
+    press(page, "Copy the table")
+    assert "\n'=1+1\t" in page.evaluate("navigator.clipboard.readText()")
+    press(page, "Export")
+    assert pd.read_csv(saved("Save the segments as CSV")).rows[0] == 900
+    for what in ("chart", "tree"):
+        drawn = ElementTree.parse(saved(f"Save the {what} as SVG")).getroot()
+        assert "=1+1" in "".join(drawn.itertext())
+        with Image.open(saved(f"Save the {what} as PNG")) as picture:
+            assert picture.width > 1000
+            assert np.ptp(np.asarray(picture)[..., :3], axis=2).max() > 100
+
+
+def test_findings_stances_and_search(show, page, tree):
     show(tree)
-    page.get_by_role("radio", name="1", exact=True).click()
-    page.get_by_role("button", name="Biggest drag").click()
+    for at, finding in enumerate(tree.findings()):
+        page.locator(".sest-finding").nth(at).click()
+        expect(page.locator(".sest-heading")).to_have_text(finding.title)
+    break_down(page, "channel")
+    expect(page.locator(".sest-panel")).to_contain_text("needs the notebook")
+    page.get_by_role("tab", name="Details").click()
+    page.locator("summary", has_text="Stance by depth").press("Enter")
+    page.get_by_role("button", name=re.compile(rf"^{DRAG} \(")).click()
     expect(selected(page)).to_contain_text(DRAG)
-    page.locator(".sest-cell").first.click()
-    expect(selected(page)).to_have_attribute("data-path", "0")
     search = page.get_by_role("searchbox")
     search.fill("BUSINESS")
     expect(page.locator(".sest-match")).to_have_count(
@@ -59,7 +113,7 @@ def test_search_extremes_and_icicle(show, page, tree):
     search.press("Enter")
     expect(selected(page)).to_contain_text("business")
     search.fill("no such thing")
-    expect(page.get_by_role("status")).to_contain_text("No segment")
+    expect(page.locator(".sest-left").get_by_role("status")).to_contain_text("No segment")
 
 
 @pytest.mark.parametrize(("scheme", "width"), [("light", 1200), ("dark", 500)])
@@ -70,7 +124,7 @@ def test_it_is_accessible_and_fits(show, page, tree, scheme, width):
     explorer.path = (0, 0)
     explorer.pin("A note")
     show(explorer)
-    expect(page.locator(".sest")).to_have_attribute("data-theme", scheme)
+    expect(page.locator(".sest").last).to_have_attribute("data-theme", scheme)
     page.evaluate(AXE.read_text(encoding="utf-8"))
     for tab in TABS:
         page.get_by_role("tab", name=tab).click()
@@ -81,7 +135,7 @@ def test_it_is_accessible_and_fits(show, page, tree, scheme, width):
             for v in found
             if v["impact"] in ("serious", "critical")
         ] == []
-        assert page.locator(".sest").evaluate("root => root.scrollWidth <= root.clientWidth")
+        assert page.locator("html").evaluate("root => root.scrollWidth <= root.clientWidth")
 
 
 def test_users_text_shows_as_typed(show, page, rng):
@@ -95,10 +149,8 @@ def test_users_text_shows_as_typed(show, page, rng):
     explorer.pin(" ".join(names))
     assert "secret-" not in show(explorer).read_text(encoding="utf-8")
     expect(selected(page)).to_contain_text(f"{names[0]}: {names[1]}")
-    expect(page.get_by_role("textbox")).to_have_value(" ".join(names))
-    for name in names[:3]:
-        expect(page.locator(".sest-panel")).to_contain_text(name)
-    page.get_by_role("tab", name="Dimensions").click()
+    expect(page.locator(".sest-card .sest-note")).to_have_text(" ".join(names))
+    page.get_by_role("tab", name="Profile").click()
     for name in names:
         expect(page.locator(".sest-panel")).to_contain_text(name)
     assert page.locator(".sest b").count() == 0
@@ -108,8 +160,15 @@ def test_users_text_shows_as_typed(show, page, rng):
 
 def test_a_comparison_opens_on_its_waterfall(show, page, orders):
     show(sest.compare("2024", "2025", "profit", data=orders, by="date"))
-    for text in ("2024", "Mix · channel: online", "Rate · channel: store", "2025"):
-        expect(page.locator(".sest-chart svg")).to_contain_text(text)
+    chart = page.locator(".sest-panel svg").first
+    expect(chart).to_contain_text(re.compile("2024(online|store){2}2025"))
+    page.get_by_role("radio", name="By mix, rate").click()
+    names = [chart.get_by_text(name, exact=True) for name in ("2024", "Mix", "Rate", "2025")]
+    expect(names[1]).to_be_visible()
+    assert names == sorted(names, key=lambda name: name.bounding_box()["y"])
+    page.get_by_role("tab", name="Profile").click()
+    online = (orders.channel == "online").groupby(orders.date.dt.year).mean()
+    expect(chart).to_contain_text(f"{online[2024]:.0%} → {online[2025]:.0%}")
 
 
 def test_nothing_found_and_discarded_rows_are_said(show, page, simple):
@@ -121,3 +180,4 @@ def test_nothing_found_and_discarded_rows_are_said(show, page, simple):
     expect(row(page, ".".join(map(str, lossy.path)))).to_contain_text(
         f"{lossy.discarded} discarded"
     )
+    expect(page.locator(".sest-left")).to_contain_text("paper’s method")

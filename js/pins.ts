@@ -1,0 +1,52 @@
+/** The strip of pins, and of whatever else the reader made that has no place in the tree. */
+
+import type { Context } from "./context";
+import { button, caption, fill, h } from "./dom";
+
+export function pins({ store, ask }: Context) {
+  const element = h("div", "pins", { role: "group", "aria-label": "Pinned segments" });
+
+  function update(): void {
+    const { pins, _orphans, _status } = store.traits;
+    const prefix = (kpi: string) => (store.payload.trees.length > 1 ? `${kpi}: ` : "");
+    const chips = pins.map((pin, at) => {
+      const { title } = store.at(pin.path, store.treeOf(pin.kpi));
+      return button(
+        "chip clip",
+        `pin${at}`,
+        () => store.select(pin.path, pin.kpi),
+        { title: `${title}\n\n${pin.note}`.trim(), "aria-current": store.isHere(pin) },
+        `${at + 1}. ${prefix(pin.kpi)}${title}`,
+      );
+    });
+    const orphans = (ask ? _orphans : []).map((pin, at) =>
+      h(
+        "p",
+        "orphan",
+        {},
+        h("strong", "", {}, prefix(pin.kpi) + pin.title),
+        ` is pinned, but is not in this tree. ${pin.note} `,
+        button("link", `orphan${at}`, () => store.unpin(pin), {}, "Remove"),
+      ),
+    );
+    const unplaced = _status.unplaced.map(({ kpi, title, by }) => {
+      const edit = by ? `Your split by ${by}` : "Your edit";
+      return h("p", "orphan", {}, `${edit} is kept, but has no place now: ${prefix(kpi)}${title}.`);
+    });
+    fill(
+      element,
+      chips.length > 0 && caption("Pinned"),
+      ...chips,
+      store.canRestore &&
+        caption(
+          `Unpinned ${store.removed?.title}. `,
+          button("link", "restore", () => store.restore(), {}, "Put it back"),
+        ),
+      ...orphans,
+      ...unplaced,
+      _status.problem && h("p", "warning", { role: "alert" }, _status.problem),
+    );
+  }
+
+  return { element, update };
+}

@@ -1,0 +1,156 @@
+/** Two tabs: who is in a segment, in plain words, and its figures for a student. */
+
+import type { Context } from "./context";
+import type { Tab } from "./detail";
+import { button, type Child, caption, choices, count, h } from "./dom";
+import { copier, pictureButtons } from "./files";
+import { FACTS, TIPS } from "./terms";
+import type { ChartKind, Fact, Rows, Segment } from "./types";
+
+const TOO_FEW = "It has too few rows to describe.";
+
+/** A titled chart, or nothing if it has no rows. */
+function figure(
+  { charts, store }: Context,
+  key: string,
+  kind: ChartKind,
+  rows: Rows,
+  name: string,
+  text: string,
+): Child[] {
+  if (!rows.length) return [];
+  const drawing = { kind, rows, title: `${store.selected.title}: ${name}` };
+  const buttons = pictureButtons(drawing.title, `chart of ${name}`, () =>
+    charts.svg(drawing, text),
+  );
+  return [
+    h("div", "under", {}, caption(h("strong", "", {}, name), ` · ${text}`), ...buttons),
+    charts.draw(key, drawing),
+  ];
+}
+
+export const profile: Tab = (context) => (segment) => {
+  const { profile: own, breakdowns, path } = segment;
+  if (!own) return [h("p", "empty", {}, TOO_FEW)];
+  const { isChange, kpi } = context.store.tree;
+  if (isChange) {
+    const text = "share of rows, before (tick) → after (bar)";
+    return [
+      ...breakdowns.flatMap(([name, found], at) =>
+        figure(context, `side${at}`, "shares", found.profile ?? [], name, text),
+      ),
+      ...figure(
+        context,
+        "kpi",
+        "distribution",
+        own.distribution,
+        kpi,
+        "before (ticks) and after (bars)",
+      ),
+    ];
+  }
+  const against = "this segment (bar) vs all rows (tick)";
+  const charts = [
+    ...figure(context, "shares", "shares", own.categories, "Shares", against),
+    ...figure(context, "means", "effects", own.means, "Means", "this segment vs all rows"),
+    ...own.dimensions.flatMap(({ name, text, rows }, at) =>
+      figure(
+        context,
+        `dimension${at}`,
+        "shares",
+        rows,
+        name,
+        path.length ? `${text} · ${against}` : text,
+      ),
+    ),
+  ];
+  const hint = path.length ? "No column sets it apart." : "Pick a segment to see who is in it.";
+  return [
+    segment.typical && h("p", "direction", {}, segment.typical),
+    ...(charts.length ? charts : [h("p", "empty", {}, hint)]),
+  ];
+};
+
+export const details: Tab = (context, redraw) => {
+  let reference = 0;
+
+  function effects({ profile: own }: Segment): Child[] {
+    if (!own?.effects.length) return [];
+    const at = Math.min(reference, own.effects.length - 1);
+    const choose = (to: number) => {
+      reference = to;
+      redraw();
+    };
+    const names = ["Against all rows", "Against its parent"];
+    return [
+      ...figure(context, "z", "effects", own.effects[at], "Effect sizes", TIPS.effects),
+      own.effects.length > 1 && choices("radio", "Compare", names, at, choose),
+    ];
+  }
+
+  return (segment) => {
+    const { isChange, kpi } = context.store.tree;
+    const facts = Object.entries(segment.profile?.facts ?? {}).map(([fact, value]) => {
+      const [name, meaning] = FACTS[fact as Fact];
+      return disclosure([h("strong", "", {}, name), ` ${value}`], caption(meaning));
+    });
+    const spread = segment.path.length ? "this segment (bars) vs its parent (ticks)" : "all rows";
+    const distribution = (!isChange && segment.profile?.distribution) || [];
+    return [
+      ...definition(segment),
+      ...facts,
+      stances(context),
+      ...effects(segment),
+      ...figure(context, "kpi", "distribution", distribution, kpi, spread),
+    ];
+  };
+};
+
+const disclosure = (summary: Child[], ...body: Child[]) =>
+  h("details", "fact", {}, h("summary", "", {}, ...summary), ...body);
+
+function definition({ rule, points, discarded, stop, isHandMade }: Segment): Child[] {
+  const copy = (name: string, code: string | null) =>
+    code && copier("link", name, `Copy as ${name}`, () => code);
+  const scorecard = points?.columns.map(([name, given]) =>
+    caption(h("strong", "", {}, name), ` ${given}`),
+  );
+  return [
+    rule && h("p", "filter", { role: "note", "aria-label": "Rule" }, rule.text),
+    rule &&
+      h(
+        "div",
+        "under",
+        {},
+        caption(rule.fit),
+        caption("Copy as"),
+        copy("pandas", rule.pandas),
+        copy("SQL", rule.sql),
+      ),
+    isHandMade && caption("It comes from a split made by hand, not from the search."),
+    discarded > 0 && caption(`${count(discarded)} of its rows are discarded. ${TIPS.paper}`),
+    stop && caption(`Not split further. ${stop}`),
+    points && disclosure([points.text], ...(scorecard ?? [])),
+  ];
+}
+
+function stances({ store }: Context): Child {
+  const { levels, nodes } = store.tree;
+  const link = (way: string, at: number | null) => {
+    if (at === null) return null;
+    const { path, title, value } = nodes[at];
+    return caption(
+      `${way}: `,
+      button("link", way + at, () => store.select(path), {}, `${title} (${value})`),
+    );
+  };
+  const lines = levels.flatMap(({ coverage, lift, drag }, at) => [
+    caption(h("strong", "", {}, `Depth ${at + 1}`), ` · ${coverage} of rows`),
+    link("Amplifying", lift),
+    link("Suppressing", drag),
+  ]);
+  return (
+    lines.length > 0 &&
+    disclosure([h("strong", "", {}, "Stance by depth")], caption(TIPS.depth), ...lines)
+  );
+}

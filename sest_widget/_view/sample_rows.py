@@ -1,0 +1,28 @@
+"""The first rows of a segment, for a browser that asks. They are never stored."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._engine import Built
+
+_ROWS, _COLUMNS = 20, 100
+
+
+def sample_rows(built: Built, at: int) -> list[list[Any]]:
+    """A header and some rows. Numbers stay numbers, so that a spreadsheet can have them."""
+    rows = built.head(at, _ROWS).iloc[:, :_COLUMNS]
+    return [
+        list(map(str, rows.columns)),
+        *([_cell(x) for x in row] for row in rows.astype(object).to_numpy()),
+    ]
+
+
+def _cell(value: Any) -> str | float | None:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return None
+    is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
+    if is_number and abs(value) < 2**53:
+        return float(value)
+    return str(value).removesuffix(" 00:00:00")

@@ -1,0 +1,104 @@
+"""Asking, reshaping and keeping, in real JupyterLab and Voila."""
+
+import pytest
+from playwright.sync_api import expect
+
+from .hosts import Server, serve
+from .test_hosts import DRAG, break_down, press, row
+
+pytestmark = pytest.mark.xdist_group("browser")
+
+START = """import sest_widget as sest
+orders = sest.datasets.retail(4000)
+orders["ticket"] = [f"secret-{{at}}" for at in range(4000)]
+explorer = sest.explore(orders, "profit", max_depth=3{})
+explorer"""
+LABELS = "print([child.label for child in explorer.tree['0.1'].children][:2])"
+
+
+def write_note(page, text):
+    press(page, "Pin")
+    expect(page.get_by_label("Note on")).to_be_focused()
+    page.keyboard.type(text)
+    page.keyboard.press("Shift+Enter")
+
+
+def test_break_down_split_and_undo(server, page, tmp_path):
+    page.set_viewport_size({"width": 1250, "height": 1100})
+    notebook = server.open(page, server.write(START.format("")))
+    notebook.run_all()
+    before = notebook.python(LABELS)
+    row(page, "1").click()
+    break_down(page, "regi")
+    notebook.python("west = orders.profit[(orders.discount > 0.2) & (orders.region == 'West')]")
+    figures = notebook.python("print(f'{abs(west.mean()):.2f} · {len(west)} rows')")
+    expect(page.locator(".sest-chart svg")).to_contain_text(figures)
+    press(page, "Split here")
+    expect(row(page, "1.0")).to_contain_text("region: Eastby hand")
+    notebook.prints(LABELS, "['region: East', 'region: North']")
+    press(page, "Copy as code")
+    assert page.evaluate("navigator.clipboard.readText()").endswith("split('0.1', 'region')")
+    press(page, "Prune")
+    notebook.prints(LABELS, "[]")
+    press(page, "Find segments below")
+    expect(row(page, "1.0")).to_be_visible()
+    for after in ("[]", "['region: East', 'region: North']", before):
+        press(page, "Undo")
+        notebook.prints(LABELS, after)
+        expect(page.locator(".sest-edits .sest-waiting")).to_be_empty()
+    expect(page.get_by_role("button", name="Undo")).to_have_count(0)
+
+    page.get_by_role("tab", name="Rows", exact=True).click()
+    expect(page.locator(".sest-grid")).to_contain_text("secret-")
+    notebook.prints("print('secret-' in str(explorer.get_state()))", "False")
+    press(page, "Export")
+    with page.expect_download() as saved:
+        press(page, "Save as a web page")
+    assert "What drives profit" in saved.value.path().read_text(encoding="utf-8")
+
+    notebook.save_and_stop()
+    page.get_by_role("tab", name="Break down").click()
+    break_down(page, "ticket")
+    expect(page.locator(".sest-waiting").first).to_contain_text("kernel")
+    expect(page.locator(".sest-waiting").first).not_to_contain_text("Asking")
+
+
+def test_a_note_is_finished_restored_and_kept_over_a_rerun(server, page):
+    notebook = server.open(page, server.write(START.format("")))
+    notebook.run_all()
+    notebook.python("first = explorer")
+    row(page, "1").click()
+    write_note(page, "Stop these")
+    page.keyboard.press("Shift+Enter")
+    expect(page.get_by_text("To keep them")).to_be_visible()
+    press(page, "Unpin")
+    notebook.prints("print(explorer.pins)", "[]")
+    press(page, "Put it back")
+    notebook.prints("print(explorer is first, explorer.pins[0]['note'])", "True Stop these")
+    notebook.save_and_stop()
+
+    name = server.write(START.format(", autosave='notes.json'"))
+    notebook = server.open(page, name)
+    notebook.run_all()
+    row(page, "1").click()
+    write_note(page, "Keep me")
+    notebook.prints("print('Keep me' in open('notes.json').read())", "True")
+    expect(page.get_by_text("To keep them")).to_be_hidden()
+    notebook.save_and_stop()
+    notebook = server.open(page, name)
+    notebook.run_all()
+    page.get_by_role("button", name=f"1. {DRAG}").click()
+    expect(page.get_by_label("Note on")).to_have_value("Keep me")
+    notebook.save_and_stop()
+
+
+def test_voila_shows_the_pins(page, tmp_path):
+    pinning = "explorer.path = (1,)\nexplorer.pin('Stop these')"
+    name = Server(tmp_path, "", "").write(START.format(""), pinning)
+    arguments = ["voila", name, "--no-browser", "--Voila.ip=127.0.0.1", "--port={port}"]
+    with serve(tmp_path, arguments) as address:
+        page.goto(address)
+        expect(page.get_by_role("button", name=f"1. {DRAG}")).to_be_visible(timeout=90_000)
+        expect(page.get_by_label("Note on")).to_have_value("Stop these")
+        expect(page.locator(".sest-outline")).to_be_hidden()
+        expect(page.locator(".sest-chart svg")).to_be_visible()
