@@ -263,7 +263,7 @@ def _read_like(record: Record, source: Source, kpi: str | None = None) -> tuple[
     table.days = record.days  # only whether there are any is used
     if record.unit:
         try:
-            own = read_like(frame, record.unit.features)
+            own = read_like(frame, record.unit.features, [])
             table.others = {n: c.take(np.flatnonzero(table.measured.kept)) for n, c in own.items()}
         except SestError as error:
             table.notes.append(

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 MAX_COLUMNS = 5_000
 MAX_FILE_BYTES = 2 * 2**30  # of a text or Excel table, once decompressed
+MAX_EMPTY_CELLS = 5_000_000
 MAX_SAVED_BYTES = 512 * 2**20
 MAX_SAVED_NESTING = 32
 
@@ -48,4 +49,13 @@ def check_width(columns: int) -> None:
         raise SestError(
             f"The table has {columns:,} columns and the limit is {MAX_COLUMNS:,}. "
             "Select the columns that could explain the KPI."
+        )
+
+
+def check_fill(rows: int, columns: int, filled: int) -> None:
+    """Refuse a vast grid of which at most `filled` cells hold anything."""
+    if rows * columns > max(MAX_EMPTY_CELLS, 10 * filled):
+        raise SestError(
+            f"The file reaches to row {rows:,} and column {columns:,}, and is nearly all empty. "
+            "Delete any stray cells outside its table."
         )

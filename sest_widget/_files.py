@@ -2,7 +2,8 @@
 
 import os
 import secrets
-import shutil
+import stat
+from functools import partial
 from pathlib import Path
 
 from ._errors import SestError
@@ -18,16 +19,20 @@ def local_path(path: object) -> Path:
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
     """Replace the file in one step, so that a failure leaves what was there."""
     target = local_path(path).resolve()
-    if target.is_dir() or not target.parent.is_dir():
-        raise SestError(f"{str(path)!r} is not a file in a folder that exists. Check the path.")
+    if (target.exists() and not target.is_file()) or not target.parent.is_dir():
+        raise SestError(
+            f"{str(path)!r} is not an ordinary file in a folder that exists. Check the path."
+        )
     draft = target.with_name(f".{secrets.token_hex(6)}.tmp")
+    mode = stat.S_IMODE(target.stat().st_mode) if target.exists() else None
+    opener = partial(os.open, mode=0o666 if mode is None else 0o600)  # the file may be private
     try:
-        with draft.open("xb") as stream:
+        with open(draft, "xb", opener=opener) as stream:
             stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
+        if mode is not None:
+            draft.chmod(mode)
         os.replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)

@@ -9,11 +9,11 @@ import ibis
 from .._errors import SestError
 from .._format import day
 from .._model.features import SECONDS, SPACES, Feature, Features
-from .._read.dates import ISO, ISO_LENGTH
-from .language import Database
+from .._model.spellings import ISO
+from .reading import TextReader
 
 
-class Ibis(Database):
+class Ibis(TextReader):
     """The columns are cleaned whatever a sample showed, as other rows may need it."""
 
     def __init__(self, features: Features, table: Any) -> None:
@@ -36,6 +36,8 @@ class Ibis(Database):
                 else value.strip()
             )
             value = value.nullif("")
+        if storage.ticked or storage.answers:
+            return self.answer(value, storage)
         if feature.kind == "date" or feature.part:
             return self._date(value, feature)
         if feature.kind == "category":
@@ -46,11 +48,7 @@ class Ibis(Database):
         if held.is_interval():
             return seconds(value) / SECONDS.get(feature.unit, 1)
         if held.is_string():
-            swapped = value
-            for old, new in storage.swaps:
-                swapped = swapped.replace(old, new)
-            specials = [(swapped == old, new) for old, new in storage.specials if new]
-            return finite(self.case(specials, swapped).try_cast("float64"))
+            return self.amount(value, feature)
         return finite(value.cast("float64")) if held.is_floating() else value.cast("float64")
 
     def _date(self, value: Any, feature: Feature) -> Any:
@@ -60,11 +58,10 @@ class Ibis(Database):
                 f"The tree reads {feature.column!r} in the time zone {storage.zone}, and a "
                 "database table is read in UTC. Build the tree on the database table, or in UTC."
             )
-        if value.type().is_string() and storage.date_format in (None, ISO):
-            value = value.substr(0, ISO_LENGTH).try_cast("timestamp")
-        elif storage.date_format:
-            value = value.cast("string").re_extract(r".*\d.*", 0).nullif("")
-            value = value.as_timestamp(storage.date_format)
+        if value.type().is_string():
+            if feature.part == "hour":
+                return self.hour(value, storage.date_format or ISO)
+            value = self.day(value, storage.date_format or ISO)
         if storage.zone:  # from the instant, as the parts of a zoned time follow the session's zone
             micros = value.delta(ibis.timestamp("1970-01-01", timezone="UTC"), unit="microsecond")
             hours = (micros / 3.6e9).floor()
@@ -83,6 +80,32 @@ class Ibis(Database):
         if feature.kind == "date":
             value = value.delta(ibis.date("1970-01-01"), unit="day")
         return value.cast("float64")
+
+    def replaced(self, text: Any, old: str, new: str) -> Any:
+        return text.replace(old, new)
+
+    def lower(self, text: Any) -> Any:
+        return text.lower()
+
+    def joined(self, *texts: Any) -> Any:
+        first, *others = (ibis.literal(own) if isinstance(own, str) else own for own in texts)
+        return first.concat(*others)
+
+    def has(self, text: Any, part: str) -> Any:
+        return text.contains(part)
+
+    def finds(self, text: Any, pattern: str) -> Any:
+        return text.re_search(pattern)
+
+    def group(self, text: Any, pattern: str) -> Any:
+        return text.re_extract(pattern, 1).nullif("")
+
+    def cast(self, value: Any, to: str) -> Any:
+        kinds = {"double": "float64", "int": "int32", "text": "string"}
+        return value.try_cast(to) if to == "date" else value.cast(kinds[to])
+
+    def first(self, values: list[Any]) -> Any:
+        return ibis.coalesce(*values)
 
     def bound(self, feature: Feature, number: float) -> Any:
         return datetime.date.fromisoformat(day(number)) if feature.kind == "date" else number

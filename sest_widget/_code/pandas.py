@@ -1,12 +1,24 @@
 """Filters as pandas code. Every name and value in it is a `repr`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from .._format import day
 from .._model.conditions import Filter
-from .._model.features import SECONDS, SPACES, Feature, Features
-from .._read.dates import ISO, ISO_LENGTH, fallbacks
+from .._model.features import SECONDS, SPACES, WRITE_IN, Feature, Features, Storage
+from .._model.spellings import (
+    DURATION,
+    FIRST_YEAR,
+    ISO,
+    NUMBER,
+    date_pattern,
+    day_formats,
+    first_year,
+    has_day,
+    misgrouped,
+    number_swaps,
+)
 from .language import Language, plain
 
 
@@ -41,24 +53,17 @@ class _Pandas(Language):
     def value(self, feature: Feature) -> _Code:
         storage = feature.storage
         text = f"df{'.set_axis(list(map(str, df)), axis=1)' * storage.renamed}[{feature.column!r}]"
-        textual = storage.type in ("text", "mixed")
-        if storage.type == "mixed" or (textual and (storage.padded or feature.kind != "category")):
-            text += ".astype('string')"
-        if storage.padded:
-            text += f".str.strip({SPACES!r}).replace('', pd.NA)"
+        if storage.type in ("text", "mixed"):
+            return _Code(_of_text(text, feature))
         if feature.kind == "date" or feature.part:
-            return _Code(_date(text, feature))
+            return _Code(_part(_times(text, storage), feature))
         if storage.type == "duration" and feature.kind == "number":
-            return _Code(f"{text}.dt.total_seconds().div({SECONDS.get(feature.unit, 1)})")
-        if feature.kind == "category":
-            return _Code(text)
-        text += "".join(f".str.replace({old!r}, {new!r})" for old, new in storage.swaps)
-        if storage.specials:
-            specials = {old: new or "nan" for old, new in storage.specials}
-            text += f".replace({specials!r})"
-        if storage.type != "number" or storage.infinite:
-            text += ".astype(float)"
-        return _Code(text + ".where(lambda x: x.abs() < float('inf'))" * storage.infinite)
+            seconds = f"{text}.astype('timedelta64[ns]').dt.total_seconds()"
+            return _Code(f"{seconds}.div({SECONDS.get(feature.unit, 1)})")
+        if storage.type == "cast" or (storage.type == "bool" and feature.kind == "number"):
+            text = f"pd.to_numeric({text}.astype(object)).astype(float)"
+        finite = ".astype(float).where(lambda x: x.abs() < float('inf'))"
+        return _Code(text + finite * storage.infinite)
 
     def bound(self, feature: Feature, number: float) -> _Code:
         return _Code(repr(day(number) if feature.kind == "date" else plain(number)))
@@ -81,23 +86,83 @@ class _Pandas(Language):
         return super().condition(condition)
 
 
-def _date(text: str, feature: Feature) -> str:
+def _of_text(text: str, feature: Feature) -> str:
     storage = feature.storage
-    if storage.date_format:
-        text += f".str[:{ISO_LENGTH}]" * (storage.date_format == ISO)
+    plain = feature.kind == "category" and not (feature.part or storage.answers)
+    if storage.type == "mixed":  # where 1.0 is "1"
+        whole = "int(x) if isinstance(x, float) and x.is_integer() else x"
+        text += f".map(lambda x: str({whole}), na_action='ignore')"
+    if storage.padded or storage.type == "mixed" or not plain:
+        text += f".astype('string').str.strip({SPACES!r}).replace('', pd.NA)"
+    if storage.ticked:
+        mark, option = storage.ticked
+        listed = f"{mark + option + mark!r}, regex=False"
+        return f"({mark!r} + {text} + {mark!r}).str.contains({listed}).astype(float)"
+    if storage.answers:
+        return f"{text}.where(lambda x: x.isin({list(storage.answers)!r}) | x.isna(), {WRITE_IN!r})"
+    if storage.date_format and not plain:
+        return _of_dates(text, feature, storage.date_format)
+    if storage.clock:
+        parts = f"{text}.str.extract({f'^{DURATION}$'!r}).astype(float)"
+        return f"{parts}.pipe(lambda x: (x[0] * 3600 + x[1] * 60 + x[2]) / {SECONDS[feature.unit]})"
+    return text if plain else _of_numbers(text, storage)
+
+
+def _of_numbers(text: str, storage: Storage) -> str:
+    """As _prepare/amounts.py reads them."""
+    removals, group, replacements = number_swaps(storage)
+    first, second = (
+        "".join(f".str.replace({old!r}, {new!r})" for old, new in swaps)
+        for swaps in (removals, [(group, ""), *replacements])
+    )
+    sound = (
+        f"~x.str.contains({misgrouped(group)!r}, na=True) & y.str.fullmatch({NUMBER!r}, na=False)"
+    )
+    value = f"y.where({sound}).astype(float)"
+    if specials := {old: new or "nan" for old, new in storage.specials}:
+        value += f".mask(y.isin({list(specials)!r}), y.map({specials!r}).astype(float))"
+    return f"{text}{first}.pipe(lambda x: x{second}.pipe(lambda y: {value}))"
+
+
+def _of_dates(text: str, feature: Feature, spelling: str) -> str:
+    def each(field: str, read: Callable[[str, str], str] = lambda code, _: code) -> str:
         first, *others = (
-            f"pd.to_datetime({text}, format={spelling!r}, errors='coerce')"
-            for spelling in fallbacks(storage.date_format)
+            read(f"x.str.extract({date_pattern(own, field)!r})[0]", own)
+            for own in day_formats(spelling)
         )
-        text = first + "".join(f".fillna({other})" for other in others)
-    elif storage.zone:
-        text = (
+        return first + "".join(f".fillna({other})" for other in others)
+
+    def day(code: str, own: str) -> str:
+        code = (
+            f"pd.to_datetime({code}, format={'%Y-%m-%d' if own == ISO else own!r}, errors='coerce')"
+        )
+        if "%y" not in own or (first := first_year(spelling)) == FIRST_YEAR:
+            return code
+        return (
+            f"{code}.pipe(lambda d: d.mask(d.dt.year > {first + 99}, d - pd.DateOffset(years=100)))"
+        )
+
+    value = _part(each("D", day), feature)
+    if feature.part == "hour":
+        noon = f"{each('p')}.map({{'am': 0, 'pm': 12}}).astype(float)"
+        value = f"{each('H')}.astype(float).pipe(lambda h: (h % 12 + {noon}).fillna(h))"
+        value += f".fillna(0).where({each('D', day)}.notna())" * has_day(spelling)
+    return f"{text}.str.lower().pipe(lambda x: {value})"
+
+
+def _times(text: str, storage: Storage) -> str:
+    if storage.periods:
+        return f"{text}.dt.to_timestamp()"
+    if storage.zone:
+        return (
             f"pd.to_datetime({text}, utc=True).dt.tz_convert({storage.zone!r}).dt.tz_localize(None)"
         )
-    else:
-        text = f"pd.to_datetime({text})"
+    return f"pd.to_datetime({text})"
+
+
+def _part(times: str, feature: Feature) -> str:
     part = {None: "normalize()", "weekday": "day_of_week"}.get(feature.part, feature.part)
-    return f"{text}.dt.{part}"
+    return f"{times}.dt.{part}"
 
 
 def to_pandas(only: Filter, features: Features) -> str:

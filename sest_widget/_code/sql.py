@@ -1,93 +1,135 @@
 """Filters and splits as SQL. sqlglot quotes every name and value."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 from sqlglot import Dialect, exp
 
 from .._errors import SestError
-from .._format import day
+from .._format import day, listed
 from .._model.conditions import Filter
 from .._model.features import SECONDS, SPACES, Feature, Features, Part
-from .._read.dates import ISO, ISO_LENGTH, fallbacks
-from .language import Database, plain
+from .._model.spellings import ISO, ISO_LENGTH
+from .language import plain
+from .reading import TextReader
+
+_TESTED = ("duckdb", "postgres", "spark", "sqlite")
+_LARGEST = "1.79e308"
 
 
-class Sql(Database):
+class Sql(TextReader):
     """One dialect of SQL."""
 
     def __init__(self, features: Features, dialect: str, *, wary: bool = False) -> None:
-        """`wary` cleans every column, and not only those seen to need it, at a cost in length."""
+        """`wary` trims all text, and not only that which was seen to need it."""
         super().__init__(features)
-        self.wary = wary
         try:
             self.dialect = Dialect.get_or_raise(dialect)
         except ValueError as error:
             raise SestError(f"dialect={dialect!r} is not known to sqlglot. {error}") from None
-        self.is_sqlite = dialect == "sqlite"  # which has no dates, only text
+        self.name, self.wary = type(self.dialect).__name__.lower(), wary
+        self.is_sqlite = self.name == "sqlite"  # which has no dates, and no regular expressions
 
     def text(self, expression: Any) -> str:
-        return str(exp.convert(expression).sql(self.dialect, copy=False))
+        return str(exp.convert(expression).sql(self.dialect))
 
     def value(self, feature: Feature) -> Any:
         storage = feature.storage
         value: Any = exp.column(feature.column, quoted=True)
-        textual = storage.type in ("text", "mixed")
-        if storage.type == "mixed":
-            value = exp.cast(value, "text")
-        if storage.padded or (self.wary and textual):
-            spaces = exp.Literal.string(SPACES)
-            value = exp.Nullif(
-                this=exp.Trim(this=value, expression=spaces), expression=exp.convert("")
-            )
-        if feature.kind == "date" or feature.part:
-            return self._date(value, feature)
-        if feature.kind == "category":
-            return value
-        if storage.type == "duration":
-            # pandas writes durations to SQLite as counts of a unit that it does not record.
-            self._refuse_in_sqlite(feature, "durations", "numbers")
-            seconds = exp.Extract(this=exp.var("EPOCH"), expression=value)
-            return seconds / SECONDS.get(feature.unit, 1)
-        if textual:
-            value = self._as_plain_number(value, feature)
-        if storage.type != "number":
-            value = exp.cast(value, "double")
-        if storage.infinite or self.wary:  # NaN too, which databases sort above every number
-            value = self.case(
-                [(exp.Abs(this=value) <= exp.Literal.number("1.79e308"), value)], None
-            )
-        return value
-
-    def _as_plain_number(self, text: Any, feature: Feature) -> Any:
-        for old, new in feature.storage.swaps:
-            text = exp.func("REPLACE", text, exp.convert(old), exp.convert(new))
-        specials = [(text.eq(old), new) for old, new in feature.storage.specials]
-        return self.case(specials, text) if specials else text
-
-    def _date(self, value: Any, feature: Feature) -> Any:
-        storage = feature.storage
-        if storage.date_format not in (None, ISO):
-            self._refuse_in_sqlite(feature, f"dates as text like {storage.date_format}", "dates")
-            first, *others = (
-                exp.StrToTime(this=value.copy(), format=exp.convert(spelling), safe=True)
-                for spelling in fallbacks(storage.date_format)
-            )
-            value = exp.Coalesce(this=first, expressions=others) if others else first
-        elif self.is_sqlite or storage.date_format:
-            value = exp.func("SUBSTR", value, 1, ISO_LENGTH)
-            if not self.is_sqlite:
-                value = exp.TryCast(this=value, to=exp.DataType.build("timestamp"))
-        elif storage.zone:
-            value = _in_zone(value, storage.zone)
-        return _sqlite_part(value, feature.part) if self.is_sqlite else _part(value, feature.part)
-
-    def _refuse_in_sqlite(self, feature: Feature, held: str, wanted: str) -> None:
-        if self.is_sqlite:
+        if (needs := _needs(feature)) and self.name not in needs[1]:
             raise SestError(
-                f"{feature.column!r} holds {held}, which SQLite cannot read. "
-                f"Convert the column to {wanted} before building the tree."
+                f"{feature.column!r} {needs[0]}, which cannot be vouched for in {self.name}. "
+                f"Convert the column before building the tree, or use {listed(needs[1], 'or')}."
             )
+        if storage.type in ("text", "mixed"):
+            return self._of_text(value, feature)
+        if feature.kind == "date" or feature.part:
+            if self.is_sqlite:
+                return _sqlite_part(value, feature.part)
+            return _part(
+                self._in_zone(value, storage.zone) if storage.zone else value, feature.part
+            )
+        if storage.type == "duration" and feature.kind == "number":
+            seconds = exp.Extract(this=exp.var("EPOCH"), expression=value)
+            return exp.cast(seconds, "double") / SECONDS.get(feature.unit, 1)
+        if storage.type == "bool":
+            return self.cast(value, "int") if feature.kind == "number" else value
+        if storage.type == "cast":
+            value = exp.cast(value, "double")
+        if feature.whole and not (feature.gaps or self.wary or storage.infinite):
+            return value
+        if feature.kind == "category" and not (feature.gaps or self.wary):
+            return value
+        # Not NaN either, which databases sort above every number.
+        return self.case([(exp.Abs(this=value) <= exp.Literal.number(_LARGEST), value)], None)
+
+    def _of_text(self, text: Any, feature: Feature) -> Any:
+        storage, plain = feature.storage, feature.kind == "category" and not feature.part
+        if storage.type == "mixed" or self.name == "postgres":  # where it may be an enum
+            text = exp.cast(text, "text")
+        if storage.padded or self.wary or not plain:
+            spaces = exp.Literal.string(SPACES) if self.name in _TESTED else None
+            text = exp.Nullif(
+                this=exp.Trim(this=text, expression=spaces), expression=exp.convert("")
+            )
+        if storage.ticked or storage.answers:
+            return self.answer(text, storage)
+        if plain or not storage.date_format:
+            return text if plain else self.amount(text, feature)
+        if self.is_sqlite:
+            return _sqlite_part(text, feature.part)
+        if feature.part == "hour":
+            return self.hour(text, storage.date_format)
+        return _part(self.day(text, storage.date_format), feature.part)
+
+    def _in_zone(self, instant: Any, zone: str) -> Any:
+        if self.name == "spark":  # whose AT TIME ZONE would take the session to be in UTC
+            return exp.Anonymous(this="CONVERT_TIMEZONE", expressions=[exp.convert(zone), instant])
+        if zone[0] not in "+-":
+            return exp.paren(exp.AtTimeZone(this=instant, zone=exp.convert(zone)))
+        # Engines disagree on the sign of an offset that is given as a zone.
+        minutes = int(zone[0] + "1") * (int(zone[1:3]) * 60 + int(zone[4:]))
+        shift = exp.Interval(this=exp.convert(str(minutes)), unit=exp.var("MINUTE"))
+        return exp.paren(self._in_zone(instant, "UTC") + shift)
+
+    def replaced(self, text: Any, old: str, new: str) -> Any:
+        return _call("REPLACE", text, old, new)
+
+    def lower(self, text: Any) -> Any:
+        return _call("LOWER", text)
+
+    def joined(self, *texts: Any) -> Any:
+        parts = (exp.convert(own, copy=True) for own in texts)
+        return exp.paren(reduce(lambda a, b: exp.DPipe(this=a, expression=b), parts))
+
+    def has(self, text: Any, part: str) -> Any:
+        return _call("STRPOS" if self.name == "postgres" else "INSTR", text, part) > 0
+
+    def finds(self, text: Any, pattern: str) -> Any:
+        return exp.RegexpLike(this=text.copy(), expression=exp.convert(pattern))
+
+    def group(self, text: Any, pattern: str) -> Any:
+        if self.name == "postgres":
+            return _call("SUBSTRING", text, pattern)
+        return _call("NULLIF", _call("REGEXP_EXTRACT", text, pattern, 1), "")
+
+    def cast(self, value: Any, to: str) -> Any:
+        kind = exp.TryCast if to == "date" else exp.Cast  # PostgreSQL raises on 31 February
+        return kind(this=value.copy(), to=exp.DataType.build(to))
+
+    def first(self, values: list[Any]) -> Any:
+        return _call("COALESCE", *values) if values[1:] else values[0]
+
+    def is_number(self, text: Any) -> Any:
+        # SQLite casts any text to a number, but finds them equal only if it was one.
+        return self.cast(text, "double").eq(text) if self.is_sqlite else super().is_number(text)
+
+    def is_misgrouped(self, text: Any, group: str) -> Any:
+        if not self.is_sqlite:
+            return super().is_misgrouped(text, group)
+        digits = _call("RTRIM", text, "%")
+        return _call("INSTR", _call("SUBSTR", digits, -3), group) > 0
 
     def bound(self, feature: Feature, number: float) -> Any:
         if feature.kind == "date":
@@ -128,26 +170,36 @@ def _part(time: Any, part: Part | None) -> Any:
             exp.paren(exp.DateDiff(this=_part(time, None), expression=monday, unit=exp.var("DAY")))
             % 7
         )
-    return (
-        exp.Extract(this=exp.var(part.upper()), expression=time) if part else exp.cast(time, "date")
-    )
+    if part is None:
+        return exp.cast(time, "date")
+    return exp.Extract(this=exp.var(part.upper()), expression=time)
 
 
 def _sqlite_part(text: Any, part: Part | None) -> Any:
+    text = _call("SUBSTR", text, 1, ISO_LENGTH)
     if part is None:
-        return exp.Anonymous(this="DATE", expressions=[text])
-    code = exp.convert({"month": "%m", "weekday": "%w", "hour": "%H"}[part])
-    number = exp.cast(exp.Anonymous(this="STRFTIME", expressions=[code, text]), "int")
+        return _call("DATE", text)
+    code = {"month": "%m", "weekday": "%w", "hour": "%H"}[part]
+    number = exp.cast(_call("STRFTIME", code, text), "int")
     return exp.paren(number + 6) % 7 if part == "weekday" else number
 
 
-def _in_zone(instant: Any, zone: str) -> Any:
-    if zone[0] not in "+-":
-        return exp.paren(exp.AtTimeZone(this=instant, zone=exp.convert(zone)))
-    # Engines disagree on the sign of an offset that is given as a zone.
-    minutes = int(zone[0] + "1") * (int(zone[1:3]) * 60 + int(zone[4:]))
-    shift = exp.Interval(this=exp.convert(str(minutes)), unit=exp.var("MINUTE"))
-    return exp.paren(_in_zone(instant, "UTC") + shift)
+def _call(name: str, *arguments: Any) -> Any:
+    return exp.Anonymous(this=name, expressions=[exp.convert(own, copy=True) for own in arguments])
+
+
+def _needs(feature: Feature) -> tuple[str, tuple[str, ...]] | None:
+    """What reading a feature takes beyond plain SQL, and the dialects in which that is tested."""
+    storage, full = feature.storage, _TESTED[:3]
+    if storage.type == "duration":  # other engines hold them as counts of an unrecorded unit
+        return "holds durations", _TESTED[:2]
+    if storage.clock or storage.date_format not in (None, ISO):
+        return "holds dates or times as text", full
+    if storage.type in ("text", "mixed") and (feature.kind != "category" or feature.part):
+        return "is read from text", _TESTED
+    if storage.zone or feature.part == "weekday":
+        return "is read in a time zone" if storage.zone else "is read by weekday", _TESTED
+    return ("has blanks to trim", _TESTED) if storage.padded or storage.type == "mixed" else None
 
 
 def to_sql(only: Filter, features: Features, dialect: str) -> str:

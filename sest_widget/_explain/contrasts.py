@@ -152,13 +152,13 @@ class Contrasts:
             mean, overall = self._means[[at, 0], column]
             if abs(overall) <= 1e-12 * self._deviations[0, column]:
                 overall = 0.0
-            mass = self.stats.numbers[name][:, 0]
+            sums = np.nan_to_num([mean, overall]) * self.stats.numbers[name][[at, 0], 0]
+            if self.record.kpi.per:  # which weighs the means, and has no place in a sum
+                sums = self.stats.totals.get(name, np.full(at + 1, np.nan))[[at, 0]]
             fields |= {
                 "mean": float(mean),
                 "mean_percent": float(100 * ratio(mean, overall)),
-                "sum_percent": float(
-                    100 * ratio(np.nan_to_num(mean) * mass[at], overall * mass[0])
-                ),
+                "sum_percent": float(100 * ratio(*sums)),
             }
         kind = "categorical" if not numeric else "ordinal" if tally.discrete else "continuous"
         return Profile(kind, shares, **fields)  # type: ignore[arg-type]

@@ -18,6 +18,7 @@ WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 PART_LEVELS = {"month": MONTHS, "weekday": WEEKDAYS}
 SPACES = " \t\r\n\u00a0"  # trimmed from categories, here and in generated code
 STRAY_SHARE = 0.05  # of a column's values, the most that may be words among numbers or dates
+WRITE_IN = "(write-in)"
 YES_NO = {"yes": "no", "y": "n", "true": "false", "t": "f"}
 _FEW_EDGES = 64
 SECONDS = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
@@ -34,8 +35,13 @@ class Storage(Struct, frozen=True, omit_defaults=True):
     decimal: str = "."
     swaps: tuple[tuple[str, str], ...] = ()  # replacements that leave a plain number
     specials: tuple[tuple[str, str | None], ...] = ()  # what the swaps leave unmended
-    date_format: str | None = None
+    date_format: str | None = None  # see spellings.py
     zone: str | None = None  # an IANA name, or an offset such as "+05:30"
+    periods: bool = False  # its times are pandas periods
+    clock: bool = False  # its numbers are lengths of time, such as 00:02:23
+    answers: tuple[str, ...] = ()  # if there are any, all other text is a write-in
+    ticked: tuple[str, str] | None = None  # what parts a list of options, and the one looked for
+    written: str | None = None  # the decimal mark or date format of the file that it came from
 
 
 class Feature(Struct, frozen=True, omit_defaults=True):

@@ -71,6 +71,8 @@ class Stats(Struct, frozen=True):
     histogram: np.ndarray  # node, side, slot
     numbers: dict[str, np.ndarray]  # node, (w, w·x, w·x²)
     tallies: dict[str, np.ndarray]  # node, slot
+    #: With `per`, where w holds the denominator: by node, each numeric dimension's own sum.
+    totals: dict[str, np.ndarray] = {}
 
     def rolled_up(self, nodes: Sequence[Node]) -> "Stats":
         """From sums over the rows whose deepest node it is, to sums over all of a node's rows."""
@@ -97,4 +99,5 @@ class Stats(Struct, frozen=True):
     def _each(self, change: Callable[[Any], Any]) -> "Stats":
         numbers = {name: change(sums) for name, sums in self.numbers.items()}
         tallies = {name: change(sums) for name, sums in self.tallies.items()}
-        return Stats(change(self.kpi), change(self.histogram), numbers, tallies)
+        totals = {name: change(sums) for name, sums in self.totals.items()}
+        return Stats(change(self.kpi), change(self.histogram), numbers, tallies, totals)

@@ -1,6 +1,5 @@
 """Reading one pandas column, of any dtype, as numbers, dates or categories."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,7 +10,6 @@ from .._errors import SestError, counted, some
 from .._model.features import (
     SECONDS,
     SPACES,
-    STRAY_SHARE,
     YES_NO,
     Column,
     Feature,
@@ -19,8 +17,11 @@ from .._model.features import (
     Storage,
     level_name,
 )
-from .._read.numbers import TEXT, could_be_numbers, is_blank, looks_like_codes, parse_numbers
+from .._read.files import SPELLINGS
+from .._read.numbers import TEXT, is_blank, looks_like_codes
 from .._types import Array
+from .amounts import duration_unit, text_amounts
+from .answers import ticks, with_write_ins
 from .orders import natural_order
 from .times import date_part, date_parts, text_dates, wall_clock
 
@@ -35,6 +36,8 @@ def read_column(
     series: pd.Series, notes: list[str], kind: Kind | None = None, like: Feature | None = None
 ) -> Column:
     """The column as `kind`, or as it was read for `like`, or as what it looks like."""
+    if like and like.storage.ticked:
+        return ticks(read_column(series, notes, "category"), *like.storage.ticked, like.name)
     held = _read(series, notes, like.kind if like and not like.part else kind, like)
     if isinstance(held, Column):
         return held
@@ -66,14 +69,15 @@ def _read(
     values, held = _plain(series)
     if like and kind == "category":
         values, held = _as_before(values, held, like)
-    storage = Storage(held, renamed=not isinstance(series.name, str))  # type: ignore[arg-type]
+    written = series.attrs.get(SPELLINGS, {}).get(name) or (like and like.storage.written)
+    storage = Storage(held, not isinstance(series.name, str), written=written)  # type: ignore[arg-type]
+    storage = replace(storage, periods=isinstance(series.dtype, pd.PeriodDtype))
     feature = Feature(name, name, kind or "number", storage, unit=like.unit if like else "")
     if held == "datetime" and kind in (None, "date"):
         return wall_clock(feature, values, notes, like)
     if held == "duration" and kind in (None, "number"):
         seconds = values.dt.total_seconds()
-        typical = seconds.abs().median()
-        unit = feature.unit or next((u for u, s in SECONDS.items() if typical >= 2 * s), "seconds")
+        unit = feature.unit or duration_unit(seconds.to_numpy())
         return _numbers(replace(feature, unit=unit), seconds / SECONDS.get(unit, 1), notes)
     if kind != "category" and kind != "date" and held in ("number", "cast"):
         return _numbers(feature, values, notes)
@@ -85,9 +89,9 @@ def _read(
     padded = bool((texts != raw).any() or (texts == "").any())
     feature = feature.stored(padded=padded)
     if kind in (None, "number") and (
-        found := _text_numbers(feature, codes, texts, notes, like, kind is not None)
+        found := text_amounts(feature, codes, texts, notes, like, kind is not None)
     ):
-        return found
+        return _numbers(found[0], np.append(found[1], np.nan)[codes], notes)
     if kind in (None, "date") and (dates := text_dates(feature, codes, texts, notes, like)):
         return dates
     if kind in ("number", "date"):
@@ -100,6 +104,8 @@ def _read(
     if held == "mixed":
         notes.append(f"{name!r} holds mixed or unusual types, which were read as text.")
     column = _categories(feature, codes, texts)
+    if like and like.storage.answers:
+        return with_write_ins(column, like.storage.answers)
     return column.described(order=natural_order(column.levels, series.dtype))
 
 
@@ -142,9 +148,8 @@ def _plain(series: pd.Series) -> tuple[pd.Series, str]:
     if dtype.kind == "m":
         return series.astype("timedelta64[ns]"), "duration"
     if dtype.kind in "iuf":
-        return series, "cast" if dtype.kind == "f" and getattr(
-            dtype, "itemsize", 8
-        ) < 8 else "number"
+        plain = dtype.kind != "f" or dtype == np.float64  # others are narrow, or tell NaN from null
+        return series, "number" if plain else "cast"
     if dtype.kind == "b":
         return series, "bool"
     if isinstance(dtype, pd.StringDtype) or dtype.kind == "U":
@@ -186,57 +191,6 @@ def _numbers(feature: Feature, source: pd.Series | Array, notes: list[str]) -> C
     )
     span = (float(np.nanmin(values)), float(np.nanmax(values))) if whole and finite.any() else None
     return Column(replace(feature, kind="number", whole=whole, gaps=gaps, span=span), values)
-
-
-def _text_numbers(
-    feature: Feature,
-    codes: Array,
-    texts: pd.Series,
-    notes: list[str],
-    like: Feature | None,
-    wanted: bool,
-) -> Column | None:
-    if not could_be_numbers(texts) or (not wanted and looks_like_codes(texts)):
-        return None
-    numbers = parse_numbers(texts, like.storage.decimal if like else ".")
-    unread = np.isnan(numbers.values)
-    strays = unread & ~is_blank(texts)
-    rows = np.bincount(codes[codes >= 0], minlength=len(texts))
-    # A few values and "5+" are categories; many values and an "unknown" are numbers.
-    few = not wanted and (~unread).sum() <= 20
-    if unread.all() or rows[strays].sum() > (0 if few else STRAY_SHARE * rows.sum()):
-        return None
-    note = f"{feature.name!r} holds numbers as text, which were converted"
-    if unread.any():
-        note += f"; {counted(int(rows[unread].sum()), 'value')} ({some(texts[unread], 3)})"
-        note += " became missing"
-    if numbers.ambiguous:
-        note += f". {numbers.decimal!r} was taken as the decimal mark; convert it yourself if not"
-    notes.append(note + ".")
-    swaps, specials = _recipe(texts, numbers.values, numbers.decimal)
-    feature = feature.stored(decimal=numbers.decimal, swaps=swaps, specials=specials)
-    feature = replace(feature, unit="%" if numbers.percent else feature.unit)
-    return _numbers(feature, np.append(numbers.values, np.nan)[codes], notes)
-
-
-def _recipe(
-    texts: pd.Series, values: Array, decimal: str
-) -> tuple[tuple[tuple[str, str], ...], tuple[tuple[str, str | None], ...]]:
-    """Plain replacements that pandas or SQL can make to reach the same numbers."""
-    marks = set(re.sub(r"[-+\d]|(?<=\d)[eE](?=[-+\d])", "", "".join(texts[np.isfinite(values)])))
-    becomes = {"(": "-", "−": "-", "–": "-", "%": "e-2", decimal: "."}
-    swaps = [(mark, becomes.get(mark, "")) for mark in sorted(marks)]
-    swaps = sorted((swap for swap in swaps if swap[0] != swap[1]), key=lambda swap: bool(swap[1]))
-    swapped = texts
-    for old, new in swaps:
-        swapped = swapped.str.replace(old, new, regex=False)
-    reached = pd.to_numeric(swapped.astype(object), errors="coerce").to_numpy(float)
-    wrong = ~np.isclose(reached, values, rtol=1e-12, atol=0) | np.isinf(values)
-    specials = {
-        text: repr(float(value)) if np.isfinite(value) else None
-        for text, value in zip(swapped[wrong], values[wrong], strict=True)
-    }
-    return tuple(swaps), tuple(specials.items())
 
 
 def _categories(feature: Feature, codes: Array, texts: pd.Series) -> Column:

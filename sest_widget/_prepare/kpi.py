@@ -12,6 +12,7 @@ from .._errors import Caution, SestError, counted, did_you_mean, some
 from .._model.features import YES_NO, Column, Feature, level_name
 from .._model.kpi import Kpi
 from .._model.options import Options
+from .._model.spellings import ISO, has_day
 from .._read.frames import Frame
 from .._read.numbers import BLANKS
 from .._types import Array
@@ -31,6 +32,7 @@ class Measured:
     denominator: Array
     kept: Array  # a mask over the table as passed
     counts: Array | None = None  # the numerator and the denominator are those of one observation
+    weights: Array | None = None
 
     @property
     def count(self) -> Array:
@@ -48,9 +50,10 @@ def read_kpi(
 ) -> Measured:
     """The KPI of each row `among` the frame's, read as it was for `like` if that is given."""
     value, positive, values = _values(frame, name, options.positive, notes, like)
-    weight, weights = _factor(frame, options.weight, "weight", notes)
-    per, pers = _factor(frame, options.per, "per", notes)
-    count, counts = _factor(frame, options.count, "count", notes)
+    (weight, weights), (per, pers), (count, counts) = (
+        _factor(frame, getattr(options, role), role, notes, getattr(like, role, None))
+        for role in ("weight", "per", "count")
+    )
     if count and not count.whole:
         raise fraction_error(count.name)
     kept, factors = among.copy(), {"weight": weights, "per": pers, "count": counts}
@@ -70,7 +73,8 @@ def read_kpi(
     trials = bool(per and per.whole and not per.unit and feature.whole and not weight)
     trials = trials and not kpi.signed and bool((numerator <= denominator).all())
     kpi = replace(kpi, count=count, trials=trials)
-    return Measured(kpi, numerator, denominator, kept, None if counts is None else counts[kept])
+    counts, weights = (None if own is None else own[kept] for own in (counts, weights))
+    return Measured(kpi, numerator, denominator, kept, counts, weights)
 
 
 def row_filters(
@@ -116,6 +120,9 @@ def _values(
         value = read_column(series, notes, like=like.value if like and not like.positive else None)
     except UnusableError as error:
         raise SestError(f"{error}, so it cannot be the KPI. Choose a column of numbers.") from None
+    if not has_day(value.feature.storage.date_format or ISO):
+        with suppress(SestError):  # a time of day is no KPI, but a duration is
+            value = read_column(series, notes, "number")
     if value.feature.kind == "date" or value.feature.part:
         raise SestError(f"The KPI {name!r} holds dates. Use a number, such as a duration.")
     if value.is_category and asked is None and value.feature.storage.type != "bool":
@@ -127,6 +134,8 @@ def _values(
             return value, None, value.values
         value = read_column(series, [], "category")
     answers = [level for level in value.levels if level.casefold() not in NO_ANSWER]
+    if value.feature.storage.type == "bool":  # though a sample may lack one of the two
+        answers = ["False", "True"]
     positive = _positive(name, answers, asked, like)
     if len(others := [level for level in answers if level not in positive]) > 1 or not positive:
         notes.append(f"In {name!r}, {some(others)} count as 0.")
@@ -138,11 +147,11 @@ def _values(
 
 
 def _factor(
-    frame: Frame, name: str | None, role: str, notes: list[str]
+    frame: Frame, name: str | None, role: str, notes: list[str], like: Feature | None
 ) -> tuple[Feature | None, Array | None]:
     if name is None:
         return None, None
-    column = read_column(frame.column(name, f"{role}="), notes, "number")
+    column = read_column(frame.column(name, f"{role}="), notes, "number", like)
     if negative := int((column.values < 0).sum()):
         raise negative_error(name, role, negative)
     return column.feature, column.values
@@ -181,5 +190,5 @@ def _positive(name: str, levels: list[str], asked: object, like: Kpi | None) -> 
         )
     raise SestError(
         f"The KPI {name!r} is text ({some(levels)}). Name the value that counts as 1, "
-        f"as in positive={(yeses or levels)[-1]!r}."
+        f"as in positive={(yeses or levels)[-1]!r}{', or a list of them' * (len(levels) > 2)}."
     )

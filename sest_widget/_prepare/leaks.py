@@ -21,7 +21,7 @@ def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
     numbers = {
         name: column.values
         for name, column in columns.items()
-        if not column.is_category and name not in leaks and not column.feature.part
+        if column.feature.kind == "number" and name not in leaks and not column.feature.part
     }
     if len(np.unique(kpi)) <= 2:
         return leaks
@@ -141,13 +141,20 @@ def _identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[
     norms = np.linalg.norm(x, axis=0)
     closeness = np.abs(y @ x) / np.where(norms > 0, norms, np.inf)
     best = [at for at in np.argsort(-closeness, kind="stable")[:_MOST_PARTS] if norms[at] > 0]
-    for parts, weights in _candidates(x, y, best, tolerance):
-        rest = y - raw[:, parts] @ weights
+
+    def agreement(weights: dict[int, float]) -> float:
+        rest = y - raw[:, list(weights)] @ np.array([*weights.values()])
         rest = rest[~np.isnan(rest)]
-        if len(rest) >= 5 * len(parts):
-            agree = np.mean(np.abs(rest - np.median(rest)) <= tolerance)
-            if agree >= _AGREEING and (raw[:, parts] != 0).mean(axis=0).min() > 0:
-                return [names[at] for at in parts]
+        enough = len(rest) >= 5 * max(len(weights), 1)
+        return float(np.mean(np.abs(rest - np.median(rest)) <= tolerance)) if enough else 0
+
+    for parts, signs in _candidates(x, y, best, tolerance):
+        if (fit := agreement(weights := dict(zip(parts, signs, strict=True)))) >= _AGREEING:
+            # Terms that cancel, or that are too slight to matter, are no part of the formula.
+            for idle in (*combinations(parts, 2), *combinations(parts, 1)):
+                others = {at: own for at, own in weights.items() if at not in idle}
+                weights = others if others and agreement(others) >= fit else weights
+            return [names[at] for at in weights]
     return []
 
 

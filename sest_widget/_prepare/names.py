@@ -44,6 +44,17 @@ _NAMES = {"first", "last", "full", "contact"}
 _PARTIES = _PERSONS | {"firm", "order", "session", "shop", "store"}
 _COUNTS = {"n", "count", "counts", "cnt", "freq", "frequency", "n rows", "row count", "count star"}
 _COUNTS |= {"rows", "records", "number of records", "cases", "observations", "size"}
+_DURATIONS = {
+    "duration",
+    "elapsed",
+    "length",
+    "spent",
+    "wait",
+    "waiting",
+    "runtime",
+    "lap",
+    "finish",
+}
 _SHARES = {"discount", "rate", "rates", "share", "margin", "pct", "percent", "percentage"}
 
 
@@ -74,6 +85,10 @@ def names_a_level(name: str) -> bool:
 
 def names_an_outcome(name: str) -> bool:
     return bool(_OUTCOMES.intersection(words(name)))
+
+
+def names_a_duration(name: str) -> bool:
+    return bool(_DURATIONS.intersection(words(name)))
 
 
 def names_a_count(name: str) -> bool:

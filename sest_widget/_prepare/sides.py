@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._errors import SestError, some
 from .._model.features import Column, Columns
+from .._read.files import SPELLINGS
 from .._read.frames import Frame
 from .._types import Array
 
@@ -18,10 +19,10 @@ _FEW_LEVELS = 20
 def stack(before: Frame, after: Frame) -> tuple[Frame, Array]:
     """One table of the columns that both have, with the side of each row."""
     shared = [name for name in dict.fromkeys(before.names) if name in after.names]
-    parts = [
-        frame.table.iloc[:, [at for name in shared for at in _places(frame, name)]]
-        for frame in (before, after)
-    ]
+    for own, other in ((before, after), (after, before)):  # one file may settle the other's doubt
+        clear = other.spellings.keys() - other.doubts.keys()
+        own.retype({name: other.spellings[name] for name in own.doubts.keys() & clear})
+    parts = [_shared(frame, frame.table, shared) for frame in (before, after)]
     for label, part in zip(("before", "after"), parts, strict=True):
         if not len(part):
             raise SestError(f"`{label}` has no rows. Check the filter that it came from.")
@@ -29,14 +30,23 @@ def stack(before: Frame, after: Frame) -> tuple[Frame, Array]:
         raise SestError("A column name is repeated on one side only. Rename the repeats.")
     parts[1] = parts[1].set_axis(parts[0].columns, axis=1)
     both = Frame(pd.concat(parts, keys=["before", "after"]))
-    both.percents = before.percents
+    both.percents, both.doubts = before.percents, before.doubts | after.doubts
+    both.table.attrs = {SPELLINGS: before.spellings}
+    if before.texts is not None and after.texts is not None:
+        texts = [
+            _shared(own, cells, shared)
+            for own, cells in ((before, before.texts), (after, after.texts))
+        ]
+        both.texts = pd.concat([own.set_axis(both.names, axis=1) for own in texts])
     both.notes = list(dict.fromkeys(before.notes + after.notes))
     both.notes += unshared_notes(before.names, after.names)
     return both, np.repeat(np.array([0, 1], np.int8), [len(before), len(after)])
 
 
-def _places(frame: Frame, name: str) -> list[int]:
-    return [at for at, other in enumerate(frame.names) if other == name]
+def _shared(frame: Frame, cells: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    return cells.iloc[
+        :, [at for name in names for at, own in enumerate(frame.names) if own == name]
+    ]
 
 
 def unshared_notes(before: list[str], after: list[str]) -> list[str]:

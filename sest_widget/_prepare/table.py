@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
@@ -20,7 +21,9 @@ from .._model.options import Options
 from .._read.frames import Frame
 from .._types import Array
 from . import names
+from .answers import as_answers
 from .columns import UnusableError, read_column, read_features
+from .doubts import near_copies, placeholders
 from .hints import hints
 from .identifiers import code_twins, is_unique, why_identifier, why_unusable
 from .kpi import Measured, read_kpi
@@ -72,6 +75,7 @@ def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None, total
         frame.require(options.unit, "unit=")
     if kpi in options.ignore:
         raise SestError(f"{kpi!r} is the KPI, so it cannot be ignored. Remove it from ignore=.")
+    frame.keep_apart(options.categorical)
     table = _measure(frame, kpi, options, sides, None)
     _check_kpi(table.measured, len(frame), total)
     if (
@@ -102,9 +106,11 @@ def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None, total
     for factor in sorted({options.weight, options.per, options.count} & set(candidates), key=str):
         suspects[str(factor)] = "part of the KPI's definition"
     table.usable = [name for name in table.columns if name not in suspects | set_aside]
-    table.notes += map(
-        Caution, hints(table.columns, table.measured, evenly(table.order, _LEAK_ROWS))
-    )
+    seen, usable = evenly(table.order, _LEAK_ROWS), {n: table.columns[n] for n in table.usable}
+    table.notes += map(Caution, hints(table.columns, table.measured, seen))
+    table.notes += placeholders(usable, table.measured, seen)
+    unasked = {name: usable[name] for name in usable if name in candidates}
+    table.notes += near_copies(unasked, table.measured, seen)
     table.others |= {name: table.columns[name] for name in markers}
     if isinstance(options.unit, str) and options.unit in table.columns:
         table.others[options.unit] = table.columns[options.unit]
@@ -130,13 +136,14 @@ def prepare(frame: Frame, kpi: str, options: Options, sides: Array | None, total
 def prepare_like(
     frame: Frame,
     kpi: Kpi | str,
-    features: Iterable[Feature],
+    features: Collection[Feature],
     options: Options,
     sides: Array | None,
     spare: Collection[str] = (),
 ) -> Table:
     """Read new rows as an earlier table was read. `spare` features may be absent or unreadable."""
     name, like = (kpi, None) if isinstance(kpi, str) else (kpi.name, kpi)
+    frame.follow(filter(None, [*features, *([like.value, like.weight, like.per] if like else [])]))
     table = _measure(frame, name, options, sides, like)
     for feature in features:
         try:
@@ -180,15 +187,26 @@ def put_in_order(table: Table, usable: Iterable[str], seed: int) -> None:
     )
 
 
-def read_like(frame: Frame, features: Iterable[Feature]) -> dict[str, Column]:
+def read_like(frame: Frame, features: Collection[Feature], notes: list[str]) -> dict[str, Column]:
     """Only these features of a table, for routing its rows."""
-    return {f.name: read_column(frame.column(f.column), [], like=f) for f in features}
+    frame.follow(features)
+    doubts = map(frame.doubts.get, {own.column for own in features})
+    notes += [Caution(doubt) for doubt in doubts if doubt and doubt in frame.notes]
+    return {own.name: read_column(frame.column(own.column), notes, like=own) for own in features}
+
+
+def read_aloud(frame: Frame, features: Collection[Feature]) -> dict[str, Column]:
+    """`read_like`, for a caller who gets no notes, and so is warned of what was not read."""
+    columns = read_like(frame, features, notes := list[str]())
+    for note in dict.fromkeys(note for note in notes if isinstance(note, Caution)):
+        warnings.warn(note, stacklevel=3)
+    return columns
 
 
 def _measure(
     frame: Frame, kpi: str, options: Options, sides: Array | None, like: Kpi | None
 ) -> Table:
-    notes = list(frame.notes)
+    notes = [Caution(note) if note in frame.doubts.values() else note for note in frame.notes]
     among = np.ones(len(frame), bool) if sides is None else sides >= 0
     measured = read_kpi(frame, kpi, options, notes, among, like)
     if sides is None:
@@ -251,9 +269,11 @@ def _read_columns(frame: Frame, table: Table, options: Options) -> dict[str, str
                 raise SestError(f"{error}. Convert it to text or numbers.") from None
             set_aside[name] = "made of lists or other nested values"
             continue
+        if name not in asked and len(columns) == 1:
+            columns = as_answers(columns[0], table.notes)
         for column in columns:
             feature = column.feature
-            while feature.part and feature.name in frame.names:
+            while feature.name != name and feature.name in frame.names:
                 feature = replace(feature, name=feature.name + "′")
             column = names.with_unit(Column(feature, column.values, column.levels), frame.percents)
             table.columns[feature.name] = column

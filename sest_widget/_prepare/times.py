@@ -8,36 +8,50 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from .._errors import counted
+from .._errors import Caution, counted
 from .._model.features import PART_LEVELS, STRAY_SHARE, Column, Feature, Part
-from .._read.dates import date_notes, has_day, parse_dates, parse_times, read_dates
+from .._model.spellings import has_day
+from .._read.dates import Dates, date_notes, parse_dates, parse_times, read_dates
 from .._read.numbers import is_blank
 from .._types import Array
+from .amounts import unread_note
 
 
 def text_dates(
     feature: Feature, codes: Array, texts: pd.Series, notes: list[str], like: Feature | None
 ) -> tuple[Feature, pd.Series] | None:
     """The time of each row, if its distinct texts are dates or times of day."""
-    spelling, name = like.storage.date_format if like else None, feature.name
-    times, filled = read_dates(texts, spelling) if spelling else None, ~is_blank(texts)
-    if times is None or (times.isna() & texts.str.contains(r"\d").to_numpy(bool)).any():
-        if (dates := parse_dates(texts, strays=5) or parse_times(texts)) is None:
-            return None
-        times, spelling = dates.values, dates.format
-        doubt = (
-            f" The {'day' if dates.dayfirst else 'month'} was taken to come first; if it does not,"
-            " convert the column with pd.to_datetime(dayfirst=...)."
-        )
-        said = [f"{name!r} holds dates or times as text.{doubt * dates.ambiguous}"]
-        said += date_notes(name, texts, dates)
-    else:
-        said = []
-    strays = int(np.append(times.isna().to_numpy() & filled, False)[codes].sum())
-    if strays > STRAY_SHARE * len(codes) and like is None:
+    old, name = like.storage if like else feature.storage, feature.name
+    rows, said = np.bincount(codes[codes >= 0], minlength=len(texts)), []
+    spelling = old.date_format or (old.written if old.written not in (".", ",") else None)
+    dates = Dates(read_dates(texts, spelling), spelling) if spelling else None
+    if dates is None or dates.values.isna().all():
+        fresh = parse_dates(texts, strays=len(texts) if like else 5) or parse_times(texts)
+        # New rows may be in quite another format, but never have day and month the other way round.
+        if fresh and not (dates and {fresh.dayfirst, dates.dayfirst} == {True, False}):
+            dates, said = fresh, _guesses(name, texts, fresh)
+    if dates is None:
         return None
-    notes += said + [f"In {name!r}, {counted(strays, 'word')} became missing."] * bool(strays)
-    return feature.stored(date_format=spelling), pd.Series(times.array.take(codes, allow_fill=True))
+    unread = dates.values.isna().to_numpy()
+    strays = int(rows[unread & ~is_blank(texts)].sum())
+    if like:
+        said += unread_note(name, texts, rows, unread)
+    elif strays > STRAY_SHARE * len(codes):
+        return None
+    elif strays:
+        said.append(f"In {name!r}, {counted(strays, 'word')} became missing.")
+    notes += said
+    times = pd.Series(dates.values.array.take(codes, allow_fill=True))
+    return feature.stored(date_format=dates.format), times
+
+
+def _guesses(name: str, texts: pd.Series, dates: Dates) -> list[str]:
+    note = f"{name!r} holds dates or times as text."
+    doubt = (
+        f" The {'day' if dates.dayfirst else 'month'} was taken to come first; if it does not,"
+        " convert the column with pd.to_datetime(dayfirst=...)."
+    )
+    return [Caution(note + doubt) if dates.ambiguous else note, *date_notes(name, texts, dates)]
 
 
 def wall_clock(

@@ -3,15 +3,28 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from .numbers import is_blank, matches
+from .._model.spellings import (
+    CLOCK,
+    FIRST_YEAR,
+    ISO,
+    SERIAL,
+    date_pattern,
+    day_formats,
+    first_year,
+)
+from .numbers import TEXT, is_blank, matches
 
-ISO = "ISO8601"
-ISO_LENGTH = 16  # up to the minute, which leaves off any offset
-_TIME = re.compile(r"(,? |T|^)\d{1,2}:\d\d(:\d\d)?(\.\d+)?( ?[AaPp][Mm])?$")
+_TIME = r"(?:(?:,? |T|^)\d\d?(?::\d\d|\.\d\d\.\d\d)[\d:.]*|T\d{4,6}) ?(?:[AaPp][Mm])?(?:Z|UTC)?$"
+_MOST_FORMATS = 3  # in one column
+_SERIALS = 20_000, 60_000  # the years 1954 to 2064
+_FORESIGHT = 5  # years: dates that all lie further ahead are of the century before
 _OFFSET = r"(:\d\d(?:\.\d+)?) ?(?:Z|UTC|[-+]\d\d(?::?\d\d)?)$"
 _SHAPES = {
     r"\d{4}([/.-])\d\d?\1\d\d?": ["%Y{0}%m{0}%d"],
@@ -27,6 +40,7 @@ _SHAPES = {
     r"[A-Za-z]{3}(-)\d\d": ["%b-%y"],
     r"\d{4}([-/])\d\d": ["%Y{0}%m"],
     r"\d\d?(/)\d{4}": ["%m/%Y"],
+    r"(?:19|20)\d{6}()": ["%Y%m%d"],
     r"\d{4}(年)\d\d?月\d\d?日": ["%Y年%m月%d日"],
 }
 
@@ -42,22 +56,37 @@ class Dates:
     @property
     def dayfirst(self) -> bool | None:
         """Whether the day leads, where the spelling has such a choice."""
-        return {"%d%m": True, "%m%d": False}.get("".join(re.findall("%.", self.format)[:2]))
+        found = re.search(r"(?:^|\|)%(d\W+%m|m\W+%d)", self.format)
+        return found[1].startswith("d") if found else None
 
 
 def parse_dates(texts: pd.Series, dayfirst: bool | None = None, strays: int = 0) -> Dates | None:
-    """Read trimmed texts as dates, if one spelling fits all but a few `strays` without digits.
+    """Read trimmed texts as dates, if a few formats fit all but a few `strays` without digits.
 
     `dayfirst` breaks a tie. Times of day alone are not dates: see `parse_times`.
     """
-    dates = _parse(texts, dayfirst, strays)
-    return dates if dates and has_day(dates.format) else None
+    filled = ~is_blank(texts)
+    dated = filled & texts.str.contains(r"\d").to_numpy(bool)
+    if not dated.any() or (filled & ~dated).sum() > strays:
+        return None
+    found = _in_one_format(texts[dated], dayfirst)
+    readings = [found] if found else _in_several_formats(texts[dated], dayfirst)
+    if not readings:
+        return None
+    spelling = "|".join(own.format for own in readings)
+    spelling += _century(read_dates(texts, spelling)) if "%y" in spelling else ""
+    values = found.values.reindex(texts.index) if found and found.format == spelling else None
+    ambiguous = any(own.ambiguous for own in readings)
+    return Dates(read_dates(texts, spelling) if values is None else values, spelling, ambiguous)
 
 
 def parse_times(texts: pd.Series) -> Dates | None:
     """Read texts such as 14:35 as times on one arbitrary day."""
-    times = _parse(texts, None, 0)
-    return times if times and not has_day(times.format) else None
+    filled = ~is_blank(texts)
+    if not filled.any() or not matches(texts[filled], _TIME).all():
+        return None
+    values = read_dates(texts, "%H:%M")
+    return Dates(values, "%H:%M") if values[filled].notna().all() else None
 
 
 def parse_compact_dates(texts: pd.Series) -> Dates | None:
@@ -68,37 +97,51 @@ def parse_compact_dates(texts: pd.Series) -> Dates | None:
     return Dates(values, "%Y%m%d") if (values.notna() == (texts.str.len() > 0)).all() else None
 
 
-def has_day(spelling: str) -> bool:
-    """Whether a spelling is more than a time of day."""
-    return not spelling.startswith(("%H", "%I"))
-
-
-def _parse(texts: pd.Series, dayfirst: bool | None, strays: int) -> Dates | None:
-    filled = ~is_blank(texts)
-    dated = filled & texts.str.contains(r"\d").to_numpy(bool)
-    if not dated.any() or (filled & ~dated).sum() > strays:
+def parse_serial_dates(texts: pd.Series, dayfirst: bool | None) -> Dates | None:
+    """Read a spreadsheet's counts of days, alone or among other dates."""
+    serials = read_dates(texts, SERIAL).notna().to_numpy()
+    others = texts[~serials & ~is_blank(texts)]
+    dates = parse_dates(others, dayfirst) if serials.any() else None
+    if not serials.any() or (len(others) and not dates):
         return None
-    some = texts[dated].iloc[:500]
-    fullest = some.iloc[int(np.argmax(some.str.len()))]  # midnight may come without its time
+    formats, mark, century = (dates.format if dates else "").partition("@")
+    spelling = f"{formats}|{SERIAL}{mark}{century}".lstrip("|")
+    return Dates(read_dates(texts, spelling), spelling, bool(dates and dates.ambiguous))
+
+
+def _in_several_formats(texts: pd.Series, dayfirst: bool | None) -> list[Dates]:
+    if not any(_formats(text) for text in texts.iloc[:3]):
+        return []
+    shapes = texts.str.replace(f"{_TIME}|[T ].*[-+]\\d\\d:?\\d\\d$", "", regex=True)
+    for pattern, shape in ((r"\d{3,}", "#"), (r"\d+", "0"), ("[A-Za-z]+", "a")):
+        shapes = shapes.str.replace(pattern, shape, regex=True)
+    if not 1 < len(kinds := shapes.value_counts().sort_index().index) <= _MOST_FORMATS:
+        return []
+    readings = [_in_one_format(texts[shapes == kind], dayfirst) for kind in kinds]
+    return [] if None in readings else list(filter(None, readings))
+
+
+def _in_one_format(texts: pd.Series, dayfirst: bool | None) -> Dates | None:
+    first = texts.iloc[0]
     readings = [
         Dates(values, spelling)
-        for spelling in _spellings(fullest)
-        if (values := read_dates(texts, spelling)).notna().to_numpy()[dated].all()
+        for spelling in _formats(first)
+        if (values := read_dates(texts, spelling)).notna().all()
     ]
     if not readings or _are_seasons(readings[0]):
         return None
     if readings[-1].format.startswith("%y"):
         # A year in the wrong place scatters the dates over decades.
-        *others, first = readings
-        if all(3 * np.ptp(first.values.dropna()) < np.ptp(r.values.dropna()) for r in others):
-            return first
+        *others, leading = readings
+        if all(3 * np.ptp(leading.values) < np.ptp(own.values) for own in others):
+            return leading
         readings = others
     if len(readings) == 1 or readings[0].values.equals(readings[1].values):
         return readings[0]
     if dayfirst is None:
         # Monthly figures all fall on one day of the month, and dots go with a leading day.
         days = [reading.values.dt.day.nunique() for reading in readings]
-        dayfirst = days[1] == 1 if min(days) == 1 < max(days) else "." in fullest[:3]
+        dayfirst = days[1] == 1 if min(days) == 1 < max(days) else "." in first[:3]
     chosen = readings[dayfirst]
     return Dates(chosen.values, chosen.format, ambiguous=True)
 
@@ -114,45 +157,77 @@ def _are_seasons(dates: Dates) -> bool:
     )
 
 
+def _century(dates: pd.Series) -> str:
+    """Two-digit years end with this one, if they then lie closer together or not all far ahead."""
+    years, now = dates.dropna().dt.year.to_numpy(), pd.Timestamp.now().year
+    past = np.where(years > now, years - 100, years)
+    return f"@{now - 99}" * bool(np.ptp(past) < np.ptp(years) or years.min() > now + _FORESIGHT)
+
+
 def date_notes(name: str, texts: pd.Series, dates: Dates) -> list[str]:
     """What reading these dates assumed."""
     notes = []
     if "%y" in dates.format:
         order = ", which were taken to come first" * dates.format.startswith("%y")
-        notes.append(f"{name!r} has two-digit years{order}. They were read as 1969 to 2068.")
+        years = f"{first_year(dates.format)} to {first_year(dates.format) + 99}"
+        notes.append(f"{name!r} has two-digit years{order}. They were read as {years}.")
+    if SERIAL in dates.format:
+        notes.append(f"In {name!r}, numbers such as 45000 were read as a spreadsheet's dates.")
+    elif "|" in dates.format:
+        notes.append(f"{name!r} has dates in several formats, and all were read.")
     if dates.format == ISO and not texts.str.replace(_OFFSET, "", regex=True).equals(texts):
         notes.append(f"{name!r} was read as the local times written, without their offsets.")
     return notes
 
 
-def fallbacks(spelling: str) -> list[str]:
-    """The spelling, then its day alone: spreadsheets leave the time off at midnight."""
-    return list(dict.fromkeys([spelling, re.split("(?:,? |T)%[HI]", spelling)[0]]))
-
-
 def read_dates(texts: pd.Series, spelling: str) -> pd.Series:
-    """Read texts in a known spelling, as the wall-clock times that they show."""
-    if spelling == ISO:
-        texts = texts.str.replace(_OFFSET, r"\1", regex=True)
-    cells = texts.astype(object)
-    first, *others = fallbacks(spelling)
-    values = pd.to_datetime(cells, format=first, errors="coerce")
-    for other in others if values.hasnans else ():
-        values = values.fillna(pd.to_datetime(cells, format=other, errors="coerce"))
+    """Read texts in a known date format, as the wall-clock times that they show."""
+    first, *others = day_formats(spelling)
+    values = _read(texts, first, first_year(spelling))
+    for other in others:
+        values = values.fillna(_read(texts, other, first_year(spelling)))
     return values
 
 
-def _spellings(text: str) -> Iterator[str]:
-    if re.match(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*(?<![Mm]))?$", text):
+def _read(texts: pd.Series, day: str, century: int) -> pd.Series:
+    if day == ISO:
+        cells = texts.str.replace(_OFFSET, r"\1", regex=True).astype(object)
+        values = pd.to_datetime(cells, format=ISO, errors="coerce")
+        halves = values.isna() & texts.str.lower().str.endswith("m")
+        return values.fillna(_read(texts[halves], "%Y-%m-%d", century)) if halves.any() else values
+    if day == SERIAL:
+        counts = pd.to_numeric(texts.astype(object), errors="coerce").astype(float)
+        days = pd.to_timedelta(counts.where(counts.between(*_SERIALS)), "D")
+        return pd.Series(pd.Timestamp("1899-12-30") + days).dt.round("s")
+    lower = texts.str.lower()
+    clock = _groups(lower, f"(?:^|,? |t){CLOCK}$")
+    hours = clock[0].astype(float)
+    hours = hours.mask(clock[3] != "", hours % 12 + 12 * (clock[3] == "pm"))
+    seconds = 3600 * hours + 60 * clock[1].astype(float) + clock[2].replace("", "0").astype(float)
+    if not day:
+        return pd.Series(pd.to_datetime(seconds.where(matches(lower, CLOCK)), unit="s"))
+    days = _groups(lower, date_pattern(day, "D"))[0]
+    timed = (days.astype(TEXT) != lower).to_numpy(bool, na_value=False)
+    values = pd.to_datetime(days, format=day, errors="coerce")
+    if century != FIRST_YEAR and "%y" in day:
+        values = values.mask(values.dt.year > century + 99, values - pd.DateOffset(years=100))
+    return pd.Series(values + pd.to_timedelta(seconds.where(timed).fillna(0), "s"))
+
+
+def _groups(texts: pd.Series, pattern: str) -> pd.DataFrame:
+    """A pattern's groups, by number. Arrow is many times as fast as pandas, but wants names."""
+    numbers = count()
+    named = re.sub(r"\((?!\?)", lambda _: f"(?P<g{next(numbers)}>", pattern)
+    found = pc.extract_regex(pa.array(texts, pa.string()), named).flatten()
+    cells = {at: np.asarray(own, object) for at, own in enumerate(found)}
+    return pd.DataFrame(cells, texts.index, dtype=object)
+
+
+def _formats(text: str) -> Iterator[str]:
+    if re.match(r"\d{4}-\d\d-\d\d([T ]\d\d?:\d\d.*)?$", text):
         yield ISO
         return
-    clock = ""
-    if time := _TIME.search(text):
-        lead, seconds, fraction, half = time.groups("")
-        clock = lead + ("%I:%M" if half else "%H:%M") + (seconds and ":%S") + (fraction and ".%f")
-        clock += half and half[:-2] + "%p"
-        if not (text := text[: time.start()]):
-            yield clock
-    for shape, spellings in _SHAPES.items():
-        if match := re.fullmatch(shape, text):
-            yield from (spelling.format(match[1]) + clock for spelling in spellings)
+    for shape, formats in _SHAPES.items():
+        day = text if re.fullmatch(shape, text) else re.sub(_TIME, "", text)
+        if (match := re.fullmatch(shape, day)) and not text.isdigit():
+            yield from (own.format(match[1]) for own in formats)

@@ -10,19 +10,31 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import pandas as pd
 
-from .._errors import MAX_FILE_BYTES, SestError, check_width, did_you_mean, some
+from .._errors import MAX_FILE_BYTES, SestError, some
 from .._files import local_path
+from .encodings import decode, guess_note
 from .grid import find_table, without_sum_row
-from .text import decode, split_cells
-from .values import type_columns
+from .records import is_json, read_records
+from .text import split_cells
+from .values import Decisions, type_columns
+from .workbooks import read_sheet
 
-NOTES, PERCENTS = "sest_notes", "sest_percents"  # keys of DataFrame.attrs
+# Keys of DataFrame.attrs
+NOTES, PERCENTS, SPELLINGS = "sest_notes", "sest_percents", "sest_spellings"
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+class File(NamedTuple):
+    """A file's table and, if its cells had to be typed, how they were written."""
+
+    table: pd.DataFrame
+    texts: pd.DataFrame | None = None
+    decided: Decisions | None = None
 
 
 def read_table(
@@ -34,7 +46,7 @@ def read_table(
     decimal: str | None = None,
     dayfirst: bool | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, Excel or Parquet file as people save them.
+    """Read a CSV, TSV, Excel, JSON or Parquet file as people save them.
 
     Everything is detected. The keywords settle what a file leaves ambiguous, and a warning says
     when one is needed. Text files may be compressed with gzip, bzip2, xz or zip.
@@ -59,15 +71,31 @@ def read_table(
     pandas.DataFrame
         The table. What was skipped or guessed reaches the ``notes`` of a tree built from it.
     """
+    table, _, decided = read_file(path, sheet, encoding, separator, decimal, dayfirst)
+    for doubt in decided.doubts.values() if decided else ():
+        warnings.warn(doubt, stacklevel=2)
+    return table
+
+
+def read_file(
+    path: str | os.PathLike[str],
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+) -> File:
+    """See `read_table`."""
     if decimal not in (None, ".", ","):
         raise SestError(f"decimal={decimal!r} is not allowed. Use '.' or ','.")
     if separator is not None and len(separator) != 1:
         raise SestError(f"separator={separator!r} is not allowed. Use one character.")
     file = local_path(path)
     notes: list[str] = []
+    guess = None
     try:
         if _is_parquet(file):
-            return _read_parquet(file)
+            return File(_read_parquet(file))
         raw = _unpack(file)
     except FileNotFoundError:
         raise SestError(f"There is no file {str(file)!r}. Check the path.") from None
@@ -76,19 +104,46 @@ def read_table(
     if raw.startswith(b"PAR1"):
         raise SestError(f"{file.name!r} is a compressed Parquet file. Unpack it first.")
     if raw.startswith((b"PK\x03\x04", _OLD_EXCEL)):
-        grid = _read_sheet(raw, sheet, notes)
+        grid = read_sheet(raw, sheet, notes)
     elif sheet is not None:
         raise SestError(f"{file.name!r} is not a workbook, so it has no sheets. Remove sheet=.")
     else:
-        grid, separator = split_cells(decode(raw, encoding, notes), separator)
-    table, percents, doubts = type_columns(
-        find_table(grid, notes), notes, decimal, separator, dayfirst
-    )
+        text, guess = decode(raw, encoding, notes)
+        if is_json(text):
+            table = read_records(text, notes)
+            table.attrs = {NOTES: notes + ([guess_note(guess, table[[]])] if guess else [])}
+            return File(table)
+        grid, separator = split_cells(text, separator)
+    texts = find_table(grid, notes)
+    notes[:0] = [guess_note(guess, texts)] if guess else []
+    table, decided = type_columns(texts, notes, decimal, separator, dayfirst)
     table = without_sum_row(table, notes)
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
-    table.attrs = {NOTES: notes + doubts, PERCENTS: percents}
-    return table
+    table.attrs = {
+        NOTES: [*notes, *decided.doubts.values()],
+        PERCENTS: {
+            name: _outline(own)
+            for name, own in table.items()
+            if name in decided.percents and own.dtype.kind in "if"
+        },
+        SPELLINGS: decided.spellings,
+    }
+    return File(table, texts.iloc[: len(table)], decided)
+
+
+def _outline(values: pd.Series) -> list[float]:
+    """The least and the greatest value, and their most decimals. Rescaling changes one of them."""
+    decimals = next((at for at in range(12) if values.round(at).equals(values)), 12)
+    return [float(values.min()), float(values.max()), decimals]
+
+
+def still_percents(table: pd.DataFrame) -> list[str]:
+    """The columns that a file wrote as percentages, unless they have been rescaled since."""
+    found = []
+    for name, values in table.items() if (known := table.attrs.get(PERCENTS)) else ():
+        if isinstance(known, dict) and name in known and values.dtype.kind in "if":
+            (low, high, decimals), (least, most, digits) = _outline(values), known[name]
+            found += [str(name)] * (least <= low and high <= most and decimals <= digits)
+    return found
 
 
 def _is_parquet(file: Path) -> bool:
@@ -141,31 +196,3 @@ def _check_size(size: int) -> None:
             f"The file holds more than the limit of {MAX_FILE_BYTES / 2**30:g} GiB. "
             "Open it with Ibis and pass that table, which stays on disk."
         )
-
-
-def _read_sheet(raw: bytes, sheet: str | int | None, notes: list[str]) -> pd.DataFrame:
-    from python_calamine import CalamineError
-
-    try:
-        book = pd.ExcelFile(io.BytesIO(raw), engine="calamine")
-        names = [str(name) for name in book.sheet_names]
-        if isinstance(sheet, int) and 0 <= sheet < len(names):
-            sheet = names[sheet]
-        if sheet is not None and sheet not in names:
-            raise SestError(f"There is no sheet {sheet!r}. {did_you_mean(str(sheet), names)}")
-        for name in names if sheet is None else [sheet]:
-            grid = pd.read_excel(book, name, header=None, dtype=object, na_filter=False)
-            if min(grid.shape) > 1:
-                break
-    except CalamineError as error:
-        raise SestError(f"The workbook cannot be read ({error}). Save it again.") from None
-    if sheet is None and len(names) > 1:
-        notes.append(f"Read sheet {name!r} of {some(names)}. sest.read_table takes sheet=.")
-    check_width(grid.shape[1])
-    return grid.map(_cell_text)
-
-
-def _cell_text(cell: object) -> str:
-    # A fourth decimal keeps a true 1.234 from being taken for a grouped thousand.
-    doubtful = isinstance(cell, float) and len(str(cell).partition(".")[2]) == 3
-    return str(cell) + "0" * doubtful

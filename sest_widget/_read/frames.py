@@ -1,8 +1,8 @@
 """A caller's table of any library, seen as pandas and left unchanged."""
 
 import os
-import warnings
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,29 +10,75 @@ import pandas as pd
 import pyarrow as pa
 
 from .._errors import SestError, check_width, did_you_mean
+from .._model.features import Feature
 from .._types import Array
-from .files import NOTES, PERCENTS, read_table
+from .files import NOTES, SPELLINGS, read_file, still_percents
+from .values import retyped
 
 
 class Frame:
     """A table in memory, with its columns named by strings."""
 
     def __init__(self, data: Any) -> None:
+        self.texts: pd.DataFrame | None = None  # the cells of a file, as they were written
+        self.doubts: dict[str, str] = {}
         if isinstance(data, str | os.PathLike):
-            with warnings.catch_warnings(action="ignore", category=UserWarning):  # in the notes
-                data = read_table(data)
-        # The shallow copy keeps positions true if the caller later sorts or drops in place.
-        self.native = data.copy(deep=False) if isinstance(data, pd.DataFrame) else data
+            data, self.texts, decided = read_file(data)
+            self.doubts = decided.doubts if decided else {}
+        # A copy stays true if the caller later edits the table. From pandas 3, a shallow one does.
+        self.native = data.copy(deep=not _is_lazy()) if isinstance(data, pd.DataFrame) else data
         self.table = self.native if isinstance(data, pd.DataFrame) else _to_pandas(data)
         check_width(self.table.shape[1])
         self.names = [str(label) for label in self.table.columns]
         self.notes: list[str] = list(self.table.attrs.get(NOTES, ()))
-        self.percents: list[str] = list(self.table.attrs.get(PERCENTS, ()))
+        self.percents = still_percents(self.table)
         self._places = {name: at for at, name in reversed(list(enumerate(self.names)))}
         self._counts = Counter(self.names)
 
     def __len__(self) -> int:
         return len(self.table)
+
+    @property
+    def spellings(self) -> dict[str, str]:
+        """The decimal mark or the date format in which a file had each column."""
+        return dict(self.table.attrs.get(SPELLINGS, {}))
+
+    def retype(self, spellings: Mapping[str, str | None]) -> None:
+        """Read a file's columns in known spellings, where those read every cell. None is text."""
+        if self.texts is None:
+            return
+        table, known = self.table.copy(deep=False), self.spellings
+        for name in spellings.keys() & self._places.keys():
+            at, spelling = self._places[name], spellings[name]
+            same = spelling is not None and spelling == known.get(name)
+            values = table.iloc[:, at] if same else retyped(self.texts.iloc[:, at], spelling)
+            if values is not None:
+                table.isetitem(at, values.set_axis(table.index))  # type: ignore[arg-type]
+                known = {n: own for n, own in (known | {name: spelling}).items() if own}
+                self.notes = [note for note in self.notes if note != self.doubts.get(name)]
+        table.attrs[SPELLINGS] = known
+        self.native = self.table = table
+
+    def follow(self, features: Iterable[Feature]) -> None:
+        """Read a file as the table of these features was read, whatever its own rows suggest."""
+        self.retype(
+            {
+                own.column: own.storage.written
+                for own in features
+                if own.storage.written or own.storage.type in ("text", "mixed")
+            }
+        )
+
+    def keep_apart(self, names: Iterable[str]) -> None:
+        """Leave a file's codes as text, where numbers would make one of two, as of 1.1 and 1.10."""
+        for name in {*names} & self.spellings.keys() if self.texts is not None else ():
+            assert self.texts is not None
+            typed = self.column(name)
+            if (
+                self.texts.iloc[typed.notna().to_numpy(), self._places[name]].nunique()
+                > typed.nunique()
+            ):
+                self.retype({name: None})
 
     def is_ambiguous(self, name: str) -> bool:
         """Whether several columns with different values share this name."""
@@ -44,9 +90,9 @@ class Frame:
     def require(self, name: str, role: str) -> None:
         """Raise unless the table has a column of this name."""
         if name not in self._places:
-            raise SestError(
-                f"The table has no column {name!r} ({role}). {did_you_mean(name, self.names)}"
-            )
+            sheets = [note for note in self.notes if note.startswith("Read sheet")]
+            hint = " ".join([did_you_mean(name, self.names), *sheets])
+            raise SestError(f"The table has no column {name!r} ({role}). {hint}")
 
     def column(self, name: str, role: str = "which the tree uses") -> pd.Series:
         """The one column of this name."""
@@ -63,6 +109,11 @@ class Frame:
 
         table = narwhals.from_native(self.native, eager_only=True)
         return table[np.asarray(positions, np.int64)].to_native()
+
+
+def _is_lazy() -> bool:
+    """Whether pandas copies on write."""
+    return int(pd.__version__.partition(".")[0]) >= 3 or pd.options.mode.copy_on_write is True
 
 
 def is_ibis(data: object) -> bool:

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from .._errors import SestError, counted
+from .._errors import SestError, counted, some
 from .._types import Array
-from .numbers import TEXT
+from .headers import header_names, header_rows, is_number
+from .numbers import TEXT, is_blank
 
 _TOTAL = r"(?:grand |overall )?(?:totals?|sum|summe|gesamt|totaal|totale|合計|合计):?"
 
@@ -17,13 +18,15 @@ def find_table(grid: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     rows = np.flatnonzero(filled.any(axis=1))
     if len(rows) < 2:
         raise SestError("The file has no rows under its header.")
-    top = _header_row(filled[rows])
-    header, body = rows[top], rows[top + 1 :]
+    top, depth = header_rows(texts.iloc[rows[:200]].to_numpy(object))
+    header, body = rows[top], rows[top + depth :]
+    names = header_names(texts.iloc[rows[top : top + depth]].to_numpy(object))
+    named = names != ""
     if top:
         notes.append(f"Skipped {counted(top, 'line')} above the header.")
-    if _is_units(texts.iloc[body[:20]]):
-        notes.append("Skipped the line of units under the header.")
-        body = body[1:]
+    if depth > 1:
+        notes.append(f"Read {depth} lines as the header. The lower ones are no rows of the table.")
+    _check_alone(texts, body, header)
     end = _footer_start(texts, filled, body)
     if end < len(body):
         notes.append(f"Skipped {counted(len(body) - end, 'line')} under the table.")
@@ -36,7 +39,7 @@ def find_table(grid: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     if repeats.any():
         notes.append(f"Skipped {counted(int(repeats.sum()), 'repeated header line')}.")
     body = _without_subtotals(texts, filled, body[~repeats], notes)
-    beyond = filled[body, np.flatnonzero(filled[header])[-1] + 1 :].any(axis=1)
+    beyond = filled[body, np.flatnonzero(named)[-1] + 1 :].any(axis=1)
     if 0 < beyond.sum() < len(body):
         raise SestError(
             f"Row {body[beyond][0] + 1} has more values than the header has names. "
@@ -44,11 +47,48 @@ def find_table(grid: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         )
     if texts.iloc[header].str.fullmatch(r"-?\d+[.,]\d+").any():
         notes.append("The header holds numbers. If it is really the first row, add a header.")
-    used = np.flatnonzero(filled[header] | filled[body].any(axis=0))
+    used = np.flatnonzero(named | filled[body].any(axis=0))
     table: pd.DataFrame = texts.iloc[body, used]
     table.index = pd.RangeIndex(len(body))
-    table.columns = pd.Index([texts.iat[header, at] or f"Unnamed: {at}" for at in used])
-    return table
+    table.columns = pd.Index([names[at] or f"Unnamed: {at}" for at in used])
+    return _with_labels_repeated(table, notes)
+
+
+def _check_alone(texts: pd.DataFrame, body: Array, header: int) -> None:
+    """Refuse a second table: after an empty line, other names stand over a column of numbers."""
+    for start in np.flatnonzero(np.diff(body) > 1)[:50] + 1:
+        above, block = (
+            texts.iloc[own].to_numpy(object) for own in (body[:start][-5:], body[start:][:12])
+        )
+        numeric, below = (np.vectorize(is_number, [bool])(own) for own in (above, block))
+        for at in np.flatnonzero((block[:-1] != "").sum(1) > 1)[:1]:
+            words = (block[at] != "") & ~below[at] & below[at + 1] & numeric.all(0)
+            is_new = (block[at] != texts.iloc[header].to_numpy(object)).any()
+            if (
+                is_new
+                and not below[at].any()
+                and not is_blank(pd.Series(block[at][words], dtype=TEXT)).all()
+            ):
+                raise SestError(
+                    f"The file holds several tables: another starts in row {body[start + at] + 1}. "
+                    "Save the one that you want as a file of its own."
+                )
+
+
+def _with_labels_repeated(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """A pivot prints each outer label once, beside a run of inner ones that recur."""
+    filled = (table != "").to_numpy(bool)
+    outer = int(filled.all(0).argmax())
+    if not outer or not filled[0, :outer].all() or (filled[:, 0].mean() > 0.5):
+        return table
+    nested = (filled[:, : outer - 1] <= filled[:, 1:outer]).all()
+    if not (
+        nested and table.iloc[filled[:, 0], 0].is_unique and table.iloc[:, outer].duplicated().any()
+    ):
+        return table
+    labels = table.iloc[:, :outer]
+    notes.append(f"Blanks in {some(labels.columns)} were filled from above, as in a pivot table.")
+    return pd.concat([labels.mask(labels == "").ffill(), table.iloc[:, outer:]], axis=1)
 
 
 def _without_subtotals(texts: pd.DataFrame, filled: Array, body: Array, notes: list[str]) -> Array:
@@ -67,23 +107,6 @@ def _without_subtotals(texts: pd.DataFrame, filled: Array, body: Array, notes: l
             f"Kept {counted(doubtful, 'row')} labelled as a total. Remove any that are sums."
         )
     return np.asarray(body[~partial])
-
-
-def _header_row(filled: Array) -> int:
-    """The first row that names the columns in use, bar a leading index."""
-    head = filled[:200]
-    usual = np.flatnonzero(head.mean(axis=0) >= 0.5)
-    named = head[:, usual[1:] if len(usual) > 2 else usual].mean(axis=1) if len(usual) else [1]
-    return int(np.argmax(np.asarray(named[:30]) > 0.7))
-
-
-def _is_units(first_rows: pd.DataFrame) -> bool:
-    """Whether the first row has only words, such as "kg", and only over columns of numbers."""
-    units = first_rows.iloc[:1].to_numpy().ravel() != ""
-    if len(first_rows) < 3 or units.all():
-        return False
-    digits = first_rows.loc[:, units].apply(lambda column: column.str.match(r"\W*\d"))
-    return bool(digits.iloc[1:].all(axis=None) and not digits.iloc[0].any())
 
 
 def _footer_start(texts: pd.DataFrame, filled: Array, body: Array) -> int:

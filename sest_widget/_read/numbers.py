@@ -28,6 +28,7 @@ _BEFORE = f"(?:[-+−–(]|{_CURRENCY}|[{_SPACES}])*"
 _AFTER = f"(?:[-)%]|{_CURRENCY}|[{_SPACES}])*"
 _ACCOUNTING_ZERO = f"{_CURRENCY}{_GAP}[-–]|[-–]{_GAP}{_CURRENCY}"
 _PLAIN = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf|infinity))"
+WIDE = {chr(ord(mark) + 0xFEE0): mark for mark in "0123456789.,-+%/:"}  # full-width forms
 _CODE = r"0\d+|\d{17,}"  # a leading zero, or more digits than a float holds
 
 
@@ -46,6 +47,12 @@ def is_blank(texts: pd.Series) -> Array:
     return np.asarray(pc.is_in(pc.utf8_lower(pa.array(texts)), _BLANKS))
 
 
+def narrowed(texts: pd.Series) -> pd.Series:
+    """With ordinary digits and marks in place of full-width ones."""
+    wide = matches(texts, f".*[{''.join(WIDE)}].*").any()
+    return texts.str.translate(str.maketrans(WIDE)) if wide else texts
+
+
 def looks_like_codes(texts: pd.Series) -> bool:
     """Whether reading these texts as numbers would lose digits."""
     return bool(matches(texts, _CODE).any())
@@ -53,6 +60,7 @@ def looks_like_codes(texts: pd.Series) -> bool:
 
 def parse_numbers(texts: pd.Series, prefer: str = ".", *, only: bool = False) -> Numbers:
     """Read trimmed texts with the decimal mark that reads the most; `prefer` breaks a tie."""
+    texts = narrowed(texts)
     plain = matches(texts, _PLAIN)
     maybe_grouped = matches(texts, r"-?[1-9]\d{0,2}\.\d{3}")
     doubtful = maybe_grouped.any() and (maybe_grouped == matches(texts, r".*\d\..*")).all()
@@ -77,7 +85,7 @@ def parse_numbers(texts: pd.Series, prefer: str = ".", *, only: bool = False) ->
 def could_be_numbers(texts: pd.Series) -> bool:
     """A quick look at a few texts, so that columns of words are not parsed."""
     shape = f"{_BEFORE}[0-9.,][0-9.,eE+'’_{_SPACES}-]*{_AFTER}"
-    return bool(matches(texts.iloc[:300], shape).any())
+    return bool(matches(narrowed(texts.iloc[:300]), shape).any())
 
 
 def _read(texts: pd.Series, decimal: str) -> Array:

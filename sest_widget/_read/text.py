@@ -1,6 +1,5 @@
-"""Delimited text: from bytes to a grid of cells."""
+"""Delimited text: from its lines to a grid of cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -9,76 +8,10 @@ from itertools import islice
 
 import pandas as pd
 
-from .._errors import SestError, check_width, counted
+from .._errors import SestError, check_fill, check_width
 from .numbers import TEXT
 
-_MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_LATIN = ["cp1252", "cp1250", "mac_roman", "cp850", "latin-1"]
-_OTHERS = ["cp1251", "cp1253", "cp1255", "cp1256", "koi8_r", "cp932", "gb18030", "big5", "cp949"]
-
-
-def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
-    """The file's text, with a note where the encoding had to be guessed."""
-    encoding = encoding or _marked_encoding(raw)
-    try:
-        text = raw.decode(encoding or "utf-8")
-    except (UnicodeDecodeError, LookupError) as error:
-        if encoding:
-            raise SestError(f"The file is not {encoding} text ({error}). Pass encoding=.") from None
-        text = raw.decode("utf-8", "replace")
-        broken = text.count("\ufffd")
-        if len(re.findall(r"[^\x00-\x7f]", text)) > 3 * broken:
-            notes.append(f"Bytes that are not UTF-8 were replaced in {counted(broken, 'place')}.")
-            return text.lstrip("\ufeff")
-        encoding = _legacy_encoding(raw)
-        text = raw.decode(encoding)
-        notes.append(
-            f"The file is not UTF-8 and was read as {encoding}. "
-            "If letters look wrong, pass encoding= to sest.read_table."
-        )
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if "\x00" in text:
-        raise SestError("The file is not a text table. Use CSV, TSV, Excel or Parquet.")
-    return text
-
-
-def _marked_encoding(raw: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if raw.startswith(mark):
-            return encoding
-    head = raw[:2000]
-    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
-        if head[offset::2].count(0) > len(head) / 5:
-            return encoding
-    return None
-
-
-def _legacy_encoding(raw: bytes) -> str:
-    lines = islice((line for line in raw.splitlines() if not line.isascii()), 2000)
-    cells = b" ".join(
-        cell for line in lines for cell in re.split(rb"[,;\t]", line) if not cell.isascii()
-    )
-    # Detectors stray on a few accents among ASCII, so they are asked only about other scripts.
-    candidates = sorted(_LATIN, key=lambda name: _oddness(cells.decode(name, "replace")))
-    if len(re.findall(rb"[\x80-\xff]", cells)) > len(re.findall(rb"[A-Za-z]", cells)) + 4:
-        from charset_normalizer import from_bytes
-
-        candidates[:0] = [match.encoding for match in from_bytes(cells, cp_isolation=_OTHERS)]
-    return next(name for name in candidates if "\ufffd" not in raw.decode(name, "replace"))
-
-
-def _oddness(text: str) -> int:
-    """How many symbols and stray capitals stand inside words, as under a wrong code page."""
-    inner = re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?=[a-z])", text)
-    # Read as cp1252, quotes and dashes are rightly there, and must not make a rival look better.
-    symbols = sum(not mark.islower() and mark not in "’‘´–—\u00a0\u00ad" for mark in inner)
-    return symbols + len(re.findall(r"[a-z][ŽŠŸ]|[\x80-\x9f\ufffd]", text))
+_PADDING = 200  # empty cells at the end of a line
 
 
 def split_cells(text: str, separator: str | None) -> tuple[pd.DataFrame, str]:
@@ -91,6 +24,8 @@ def split_cells(text: str, separator: str | None) -> tuple[pd.DataFrame, str]:
         separator = ";"  # one column, whose commas are decimal marks
     try:
         separator = separator or max("\t;|,", key=lambda mark: _regularity(text, mark))
+        if separator * _PADDING in text[:200_000]:  # a line of cells that were once formatted
+            text = re.sub(f"{re.escape(separator)}{{{_PADDING},}}+(?=\r?\n|$)", "", text)
         width = max(map(len, _rows(text[:200_000], separator)), default=1)
         try:
             grid = _grid(text, separator, width)
@@ -128,6 +63,7 @@ def _regularity(text: str, separator: str) -> float:
 
 def _grid(text: str, separator: str, width: int) -> pd.DataFrame:
     check_width(width)
+    check_fill(text.count("\n"), width, len(text))
     return pd.read_csv(
         io.StringIO(text, newline=None),
         sep=separator,

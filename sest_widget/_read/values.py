@@ -1,14 +1,32 @@
 """Typing the columns of a file, each with the help of the others."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from .._errors import some
 from .._types import Array
-from .dates import Dates, date_notes, parse_compact_dates, parse_dates
-from .numbers import TEXT, Numbers, could_be_numbers, is_blank, looks_like_codes, parse_numbers
+from .dates import (
+    Dates,
+    date_notes,
+    parse_compact_dates,
+    parse_dates,
+    parse_serial_dates,
+    read_dates,
+)
+from .numbers import (
+    TEXT,
+    Numbers,
+    could_be_numbers,
+    is_blank,
+    looks_like_codes,
+    narrowed,
+    parse_numbers,
+)
+
+_DATE_NAME = r"(?:^|[\W_])(?i:date|datum|fecha)(?:$|[\W_])|[a-z]Date$"  # over five-digit numbers
 
 
 @dataclass
@@ -18,6 +36,23 @@ class _Cells:
     codes: Array
     texts: pd.Series
 
+    @classmethod
+    def of(cls, column: pd.Series) -> "_Cells":
+        codes, texts = pd.factorize(column)
+        return cls(codes, pd.Series(texts, dtype=TEXT))
+
+    def typed(self, reading: Numbers | Dates | None) -> pd.Series:
+        return _values(self.texts, reading).take(self.codes).reset_index(drop=True)
+
+
+@dataclass
+class Decisions:
+    """What typing settled, by column."""
+
+    spellings: dict[str, str] = field(default_factory=dict)  # a decimal mark or a date format
+    percents: list[str] = field(default_factory=list)
+    doubts: dict[str, str] = field(default_factory=dict)
+
 
 def type_columns(
     table: pd.DataFrame,
@@ -25,20 +60,20 @@ def type_columns(
     decimal: str | None,
     separator: str | None,
     dayfirst: bool | None,
-) -> tuple[pd.DataFrame, list[str], list[str]]:
-    """Numbers, dates and booleans from texts; the columns that are percentages; any doubts."""
-    columns, usual = [], "," if separator == ";" else "."
-    for _, column in table.items():
-        codes, texts = pd.factorize(column)
-        columns.append(_Cells(codes, pd.Series(texts, dtype=TEXT)))
-    readings = [_parse(cells.texts, decimal, usual, dayfirst) for cells in columns]
+) -> tuple[pd.DataFrame, Decisions]:
+    """Numbers, dates and booleans from texts."""
+    columns, usual = [_Cells.of(own) for _, own in table.items()], "," if separator == ";" else "."
+    readings = [
+        _parse(name, narrowed(cells.texts), decimal, usual, dayfirst)
+        for name, cells in zip(table.columns, columns, strict=True)
+    ]
     mark, order = _settled(columns, readings)
-    typed, percents, doubts = [], [], []
+    typed, decided = [], Decisions()
     for name, cells, reading in zip(table.columns, columns, readings, strict=True):
         if isinstance(reading, Dates) and reading.ambiguous and dayfirst is None:
             reading = reading if order is None else parse_dates(cells.texts, order) or reading
             if order is None:
-                doubts.append(
+                decided.doubts[name] = (
                     f"{name!r} was read with the {'day' if reading.dayfirst else 'month'} first, "
                     f"but could be either. Pass dayfirst= to sest.read_table to settle it."
                 )
@@ -48,32 +83,52 @@ def type_columns(
             # Commas between cells go with decimal points.
             plain = separator == "," and not cells.texts.str.contains(",").any()
             if reading.ambiguous and mark is None and not plain:
-                doubts.append(
+                decided.doubts[name] = (
                     f"{name!r} was read with {reading.decimal!r} as the decimal mark, but it could "
                     "go either way. Pass decimal= to sest.read_table to settle it."
                 )
-            percents += [name] * reading.percent
+            decided.percents += [name] * reading.percent
+            decided.spellings[name] = reading.decimal
         blanks = cells.texts[is_blank(cells.texts) & (cells.texts != "").to_numpy(bool)]
         if isinstance(reading, Dates):
             notes += date_notes(name, cells.texts, reading)
+            decided.spellings[name] = reading.format
         elif isinstance(reading, Numbers):
             blanks = blanks[np.isnan(reading.values[blanks.index])]
         if reading is not None and len(blanks):
             notes.append(f"In {name!r}, {some(blanks)} was read as missing.")
-        typed.append(_values(cells.texts, reading).take(cells.codes).reset_index(drop=True))
-    return pd.concat(typed, axis=1).set_axis(table.columns, axis=1), percents, doubts
+        typed.append(cells.typed(reading))
+    return pd.concat(typed, axis=1).set_axis(table.columns, axis=1), decided
+
+
+def retyped(column: pd.Series, spelling: str | None) -> pd.Series | None:
+    """Texts as text, or in a spelling that is already known. None if that does not read all."""
+    cells = _Cells.of(column)
+    if spelling is None:
+        return pd.Series([text or None for text in column.tolist()])
+    reading: Numbers | Dates = (
+        parse_numbers(cells.texts, spelling, only=True)
+        if spelling in ".,"
+        else Dates(read_dates(narrowed(cells.texts), spelling), spelling)
+    )
+    read = ~np.asarray(pd.isna(reading.values)) | is_blank(cells.texts)
+    return cells.typed(reading) if read.all() else None
 
 
 def _parse(
-    texts: pd.Series, decimal: str | None, usual: str, dayfirst: bool | None
+    name: str, texts: pd.Series, decimal: str | None, usual: str, dayfirst: bool | None
 ) -> Numbers | Dates | None:
     if len(texts) > 1 and (compact := parse_compact_dates(texts)):
         return compact
+    if re.search(_DATE_NAME, name) and (serials := parse_serial_dates(texts, dayfirst)):
+        return serials
     if could_be_numbers(texts) and not looks_like_codes(texts):
         numbers = parse_numbers(texts, decimal or usual, only=decimal is not None)
         if (~np.isnan(numbers.values) | is_blank(texts)).all():
             return numbers
-    return parse_dates(texts, dayfirst)
+    if (dates := parse_dates(texts, dayfirst)) or not could_be_numbers(texts):
+        return dates
+    return parse_serial_dates(texts, dayfirst)
 
 
 def _settled(

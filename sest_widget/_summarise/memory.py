@@ -167,6 +167,11 @@ class MemorySource:
                 matched = nodes[at].rule.mask(table.columns, len(cells), rows)
                 hits = np.bincount(cells[matched], None if count is None else count[matched], size)
                 matches[at] += hits.sum(), hits @ inside[:-1]
+        measured = table.measured
+        for name in layout.numbers.keys() & {*options.dimensions} if options.per else ():
+            values = np.nan_to_num(table.columns[name].values) * measured.count
+            weights = 1 if measured.weights is None else measured.weights
+            stats.totals[name] = np.bincount(home, values * weights, size)
         everyone = np.full(len(self.frame), -1, np.min_scalar_type(-size))
         everyone[table.measured.kept] = home
         return stats, matches, Members(everyone, self.frame, self.sides)

@@ -101,7 +101,8 @@ def _period(bound: Any, feature: Feature) -> pd.Period:
         return pd.Period(str(time.tz_localize(None)), "us" if _has_time(bound) else "D")
     text = str(bound).strip()
     if parts := re.match(r"(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)\b(.*)", text):
-        first, second, spelling = int(parts[1]), int(parts[3]), feature.storage.date_format or ""
+        first, second = int(parts[1]), int(parts[3])
+        spelling = feature.storage.date_format or feature.storage.written or ""
         if not spelling.startswith(("%d", "%m")) and first != second and max(first, second) <= 12:
             raise ValueError
         dayfirst = first > 12 or (spelling.startswith("%d") and second <= 12)

@@ -22,6 +22,7 @@ from .._model.options import Options
 from .._model.stats import POWERS, Layout, Stats, Tally
 from .._prepare.kpi import NO_ANSWER, row_filters, spellings
 from .._prepare.slots import natural_tally
+from .._read.numbers import BLANKS
 from .._types import Array
 from .breakdown import Tabulated
 from .clustered import Cells
@@ -36,7 +37,8 @@ class Queries:
     def __init__(
         self, language: Ibis, side: str | None, kpi: Kpi, options: Options, nodes: Sequence[Node]
     ) -> None:
-        self.language, self.table, self.nodes = language, language.table, nodes
+        self.language, self.table, self.nodes, self.kpi = language, language.table, nodes, kpi
+        self.summed = options.dimensions if options.per else ()  # see `Stats.totals`
         self.shape = len(nodes), 2 if side else 1
         self.value, self.strays = _kpi_value(language, kpi, options)
         features = {"weight": kpi.weight, "per": kpi.per, "count": kpi.count}
@@ -73,11 +75,21 @@ class Queries:
         tests |= {"surplus": self.lines["y"] > self.lines["w"], "fractions": count != count.floor()}
         tests["rows"] = count.isnull() | count.notnull()
         tests |= {role: own < 0 for role, own in self.factors.items() if own is not None}
+        tests |= {f"unread {name}": test for name, test in self.unread().items()}
         for reason, out in self.filters.items():
             tests[reason], kept = kept & out, kept & ~out.fill_null(False)
         counts = {f"n{at}": self.table.count(where=test) for at, test in enumerate(tests.values())}
         found = fetch(self.table.aggregate(**counts)).iloc[0].fillna(0)
         return dict(zip(tests, map(int, found), strict=True))
+
+    def unread(self) -> dict[str, Any]:
+        """For each column of numbers or dates as text, whether a cell is neither that nor blank."""
+        return {
+            own.column: self.language.value(own).isnull()
+            & ~self.table[own.column].strip().lower().isin(BLANKS)
+            for own in (self.kpi.value, *self.language.features.values())
+            if (own.kind != "category" or own.part) and self.table[own.column].type().is_string()
+        }
 
     def gather(self, layout: Layout) -> tuple[Stats, Array]:
         """Each node's own sums, and how its rule matches it, in two queries."""
@@ -87,38 +99,48 @@ class Queries:
             for at, (name, centre) in enumerate(layout.numbers.items())
         }
         approximate = [at for at, node in enumerate(nodes) if not node.exact]
-        more |= {f"m{at}": language.filter(nodes[at].rule) for at in approximate}
+        summed, weight = (
+            [name for name in layout.numbers if name in self.summed],
+            self.factors["weight"],
+        )
+        extras = [language.filter(nodes[at].rule).ifelse(1, 0) for at in approximate]
+        extras += [
+            language.number(language.features[n]) * (1 if weight is None else weight)
+            for n in summed
+        ]
+        more |= {f"e{at}": own for at, own in enumerate(extras)}
         slots = [self._interval(y / w.nullif(0), layout.histogram, 0)]
         starts = np.cumsum([layout.histogram.slots, *(t.slots for t in layout.tallies.values())])
         for start, (name, tally) in zip(starts.tolist(), layout.tallies.items(), strict=False):
             slots.append(self._slot(language.features[name], tally, start))
         rows = self._rows(**more, d=y - layout.centre * w, slots=ibis.array(slots))
-        sums = self._sums(rows, len(layout.numbers), approximate)
+        sums = self._sums(rows, len(layout.numbers), len(extras))
         spread = rows.select("cell", "side", w=rows.w * rows.n, slot=rows.slots.unnest())
         counts = fetch(spread.group_by("cell", "side", "slot").aggregate(w=spread.w.sum()))
         tallies = np.zeros((*self.shape, starts[-1]))
         tallies[counts.cell, counts.side, counts.slot] = counts.w
         histogram, *others = np.split(tallies, starts[:-1], axis=2)
-        ends = np.cumsum([len(POWERS) + 1, 3 * len(layout.numbers)])
-        kpi, numbers, matched = np.split(sums, ends, axis=2)
+        ends = np.cumsum([len(POWERS) + 1, 3 * len(layout.numbers), len(approximate)])
+        kpi, numbers, matched, totals = np.split(sums, ends, axis=2)
         stats = Stats(
             kpi,
             histogram,
             {n: numbers[..., 3 * at : 3 * at + 3].sum(1) for at, n in enumerate(layout.numbers)},
             {name: own.sum(1) for name, own in zip(layout.tallies, others, strict=True)},
+            dict(zip(summed, totals.sum(1).T, strict=True)),
         )
         matches = np.zeros((len(nodes), 2))
         for at, by_cell in zip(approximate, matched.sum(1).T, strict=True):
             matches[at] = by_cell.sum(), by_cell @ within(nodes, nodes[at].path)[:-1]
         return stats, matches
 
-    def _sums(self, rows: Any, numbers: int, approximate: list[int]) -> Array:
-        """By node and side: the KPI's sums, three for each number, and each rule's matches."""
+    def _sums(self, rows: Any, numbers: int, extras: int) -> Array:
+        """By node and side: the KPI's sums, three for each number, and one for each extra."""
         sums, w = _powers(rows), rows.n * rows.w
         for at in range(numbers):
             x = rows[f"x{at}"]
             sums += [w.sum(where=x.notnull()), (w * x).sum(), (w * x * x).sum()]
-        sums += [rows.n.sum(where=rows[f"m{at}"]) for at in approximate]
+        sums += [(rows.n * rows[f"e{at}"]).sum() for at in range(extras)]
         found, values = _grouped(rows, ["cell", "side"], sums)
         table = np.zeros((*self.shape, len(sums)))
         table[found.cell, found.side] = values

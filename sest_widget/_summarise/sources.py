@@ -45,6 +45,7 @@ def open_divided(data: Any, by: str, before: Any, after: Any, options: Options) 
 
 def divide(frame: Frame, by: str, before: Any, after: Any, options: Options) -> Array:
     """The side of each row: 0 before, 1 after and -1 for neither."""
+    frame.keep_apart([by] * (by in options.categorical or isinstance(before, str)))
     series = frame.column(by, "by=")
     masks = [side_mask(series, selector, by in options.categorical) for selector in (before, after)]
     for selector, mask in zip((before, after), masks, strict=True):

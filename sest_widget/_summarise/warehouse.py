@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._code.ibis import Ibis
-from .._errors import SestError, check_width, did_you_mean
+from .._errors import Caution, SestError, check_width, counted, did_you_mean
 from .._grow.census import Census, Request
 from .._model.features import Column
 from .._model.kpi import Unit
@@ -177,6 +177,10 @@ def _check(queries: Queries, table: Table, options: Options) -> None:
     trials = kpi.trials and not (found["surplus"] or signed)
     kpi = msgspec.structs.replace(kpi, rate=rate, signed=signed, trials=trials)
     table.measured = replace(table.measured, kpi=kpi)
+    for name in queries.unread():
+        if count := found[f"unread {name}"]:
+            values = counted(count, "value")
+            table.notes.append(Caution(f"In all rows of {name!r}, {values} could not be read."))
     for reason in queries.filters:
         table.notes[:] = [note for note in table.notes if not note.endswith(f" with {reason}.")]
         if found[reason]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from .._code.pandas import to_pandas
 from .._explain.explanation import Explanation
-from .._prepare.table import read_like
+from .._prepare.table import read_aloud
 from .._read.frames import Frame
 
 
@@ -47,7 +47,7 @@ class Rule:
             Booleans on the table's index.
         """
         frame = Frame(table)
-        passes = self._filter.mask(read_like(frame, self._features.values()), len(frame))
+        passes = self._filter.mask(read_aloud(frame, self._features.values()), len(frame))
         return pd.Series(passes, frame.table.index)
 
     def to_pandas(self) -> str:
@@ -60,7 +60,8 @@ class Rule:
         Parameters
         ----------
         dialect : str, default "duckdb"
-            A dialect that sqlglot knows. DuckDB and SQLite are tested.
+            A dialect that sqlglot knows. DuckDB, PostgreSQL, Spark and SQLite are tested.
+            Others get plain conditions only.
         """
         from .._code.sql import to_sql
 

@@ -15,7 +15,7 @@ from .._model.features import level_name
 from .._model.nodes import route, within
 from .._model.options import KpiKeywords, check_options, several
 from .._model.record import Edit
-from .._prepare.table import read_like
+from .._prepare.table import read_aloud
 from .._read.frames import Frame
 from .._storage import save
 from .._summarise.sources import Source, open_table, open_two
@@ -150,7 +150,9 @@ class SegmentTree:
         """
         frame, nodes = Frame(table), self._record.nodes
         used = {name for node in nodes if node.split for name in node.split.features}
-        columns = read_like(frame, [f for name, f in self._record.features.items() if name in used])
+        columns = read_aloud(
+            frame, [f for name, f in self._record.features.items() if name in used]
+        )
         ids = np.full(len(nodes), None, object)
         for segment in self._disjoint(segments):
             ids[within(nodes, segment.path)[:-1]] = segment.id
@@ -164,7 +166,8 @@ class SegmentTree:
         Parameters
         ----------
         dialect : str, default "duckdb"
-            A dialect that sqlglot knows. DuckDB and SQLite are tested.
+            A dialect that sqlglot knows. DuckDB, PostgreSQL, Spark and SQLite are tested.
+            Others get plain conditions only.
         segments : list of Segment or of ids, optional
             As for `assign`.
         """

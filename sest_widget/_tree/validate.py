@@ -74,7 +74,7 @@ def _membership_aucs(tree: "SegmentTree", seen: Figures, members: object) -> Arr
     rng = np.random.default_rng(tree._record.options.seed)
     rows = rng.permutation(np.flatnonzero(members.home >= 0))[:_ROWS]
     columns = read_like(
-        Frame(members.frame.table.take(rows)), map(seen.record.features.__getitem__, names)
+        Frame(members.frame.table.take(rows)), [seen.record.features[name] for name in names], []
     )
     values = pd.DataFrame({name: column.values for name, column in columns.items()})
     values = ((values - values.mean()) / values.std()).fillna(0)

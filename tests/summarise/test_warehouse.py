@@ -1,7 +1,5 @@
 """Tables in real DuckDB and real Spark give the figures that memory gives."""
 
-import shutil
-
 import ibis
 import numpy as np
 import pandas as pd
@@ -22,29 +20,14 @@ def upload(request, tmp_path_factory):
     if request.param == "duckdb":
         connection = ibis.duckdb.connect()
     else:
-        if not shutil.which("java"):
-            pytest.skip("Spark needs Java")
-        from pyspark.sql import SparkSession
-
-        settings = {
-            "spark.driver.host": "127.0.0.1",
-            "spark.driver.bindAddress": "127.0.0.1",
-            "spark.ui.enabled": "false",
-            "spark.sql.shuffle.partitions": "2",
-            "spark.sql.warehouse.dir": str(folder),
-        }
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
-            session = SparkSession.builder.master("local[2]").config(map=settings).getOrCreate()
-        connection = ibis.pyspark.connect(session)
+        connection = ibis.pyspark.connect(request.getfixturevalue("spark"))
 
     def upload(table):
         path = folder / f"{len(list(folder.iterdir()))}.parquet"
         table.to_parquet(path, coerce_timestamps="us", index=False)
         return connection.read_parquet(str(path))
 
-    yield upload
-    connection.disconnect()
+    return upload
 
 
 def assert_same_figures(tree, other):

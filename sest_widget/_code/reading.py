@@ -1,0 +1,121 @@
+"""A feature's value from text in a database, by the steps of its recipe."""
+
+from abc import abstractmethod
+from typing import Any
+
+from .._model.features import MONTHS, SECONDS, WRITE_IN, Feature, Storage
+from .._model.spellings import (
+    ISO,
+    NUMBER,
+    date_pattern,
+    day_formats,
+    duration_pattern,
+    first_year,
+    misgrouped,
+    number_swaps,
+)
+from .language import Database
+
+
+class TextReader(Database):
+    """Engines differ in how they parse dates and numbers, and agree on regular expressions."""
+
+    @abstractmethod
+    def replaced(self, text: Any, old: str, new: str) -> Any: ...
+
+    @abstractmethod
+    def lower(self, text: Any) -> Any: ...
+
+    @abstractmethod
+    def joined(self, *texts: Any) -> Any:
+        """Null if any is."""
+
+    @abstractmethod
+    def has(self, text: Any, part: str) -> Any: ...
+
+    @abstractmethod
+    def finds(self, text: Any, pattern: str) -> Any: ...
+
+    @abstractmethod
+    def group(self, text: Any, pattern: str) -> Any:
+        """A pattern's one group, or null if that is empty or absent."""
+
+    @abstractmethod
+    def cast(self, value: Any, to: str) -> Any:
+        """To "double", "int" or "text", or to "date", where one that does not exist is null."""
+
+    @abstractmethod
+    def first(self, values: list[Any]) -> Any:
+        """The first that is not null."""
+
+    def is_number(self, text: Any) -> Any:
+        return self.finds(text, f"^{NUMBER}$")
+
+    def is_misgrouped(self, text: Any, group: str) -> Any:
+        return self.finds(text, misgrouped(group))
+
+    def answer(self, text: Any, storage: Storage) -> Any:
+        """A closed question's answer, or whether an option is ticked."""
+        if storage.ticked:
+            mark, option = storage.ticked
+            listed = self.has(self.joined(mark, text, mark), mark + option + mark)
+            return self.case([(listed, 1), (~self.is_null(text), 0)], None)
+        known = self.one_of(text, list(storage.answers))
+        return self.case([(known, text), (~self.is_null(text), WRITE_IN)], None)
+
+    def amount(self, text: Any, feature: Feature) -> Any:
+        """As _prepare/amounts.py reads it."""
+        if feature.storage.clock:
+            parts = (self.cast(self.group(text, duration_pattern(at)), "double") for at in range(3))
+            hours, minutes, seconds = parts
+            return (hours * 3600 + minutes * 60 + seconds) / SECONDS[feature.unit]
+        removals, group, replacements = number_swaps(feature.storage)
+        for old, new in removals:
+            text = self.replaced(text, old, new)
+        unsound = self.is_misgrouped(text, group)
+        for old, new in [(group, ""), *replacements]:
+            text = self.replaced(text, old, new)
+        choices = [(self.one_of(text, [old]), new or "") for old, new in feature.storage.specials]
+        plain = self.case([*choices, (unsound, "")], text)
+        return self.cast(self.case([(self.is_number(plain), plain)], None), "double")
+
+    def day(self, text: Any, spelling: str) -> Any:
+        text, century = self.lower(text), first_year(spelling)
+        return self.first([self._day(text, own, century) for own in day_formats(spelling)])
+
+    def _day(self, text: Any, day: str, century: int) -> Any:
+        def field(letters: str) -> Any:
+            return self.group(text, date_pattern(day, letters))
+
+        year, month = field("Yy"), field("mbB")
+        if "%y" in day:
+            digits = self.cast(year, "int")
+            base = century - century % 100
+            year = self.cast(
+                digits + self.case([(digits < century % 100, base + 100)], base), "text"
+            )
+        if "%b" in day.lower():
+            short = self.group(month, "^(...)")
+            names = [
+                (self.one_of(short, [own.lower()]), str(at)) for at, own in enumerate(MONTHS, 1)
+            ]
+            month = self.case(names, None)
+        number = field("d") if "%d" in day or day == ISO else "1"
+        return self.cast(self.joined(year, "-", month, "-", number), "date")
+
+    def hour(self, text: Any, spelling: str) -> Any:
+        """A date that has no time is at midnight."""
+        hours, halves = (
+            self.first(
+                [
+                    self.group(self.lower(text), date_pattern(own, field))
+                    for own in day_formats(spelling)
+                ]
+            )
+            for field in "Hp"
+        )
+        hour, noon = self.cast(hours, "int"), [self.one_of(halves, [own]) for own in ("am", "pm")]
+        hour = self.case([(noon[0], hour % 12), (noon[1], hour % 12 + 12)], hour)
+        if not day_formats(spelling)[0]:
+            return hour
+        return self.case([(~self.is_null(self.day(text, spelling)), self.first([hour, 0]))], None)

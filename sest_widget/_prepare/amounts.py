@@ -1,0 +1,154 @@
+"""Numbers and durations that a table holds as text.
+
+The first reading leaves a recipe in the feature. Later ones follow it, as generated code does.
+"""
+
+import re
+
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace
+
+from .._errors import Caution, counted, some
+from .._model.features import SECONDS, STRAY_SHARE, Feature, Storage
+from .._model.spellings import DURATION, NUMBER, misgrouped, number_swaps
+from .._read.numbers import (
+    WIDE,
+    could_be_numbers,
+    is_blank,
+    looks_like_codes,
+    matches,
+    parse_numbers,
+)
+from .._types import Array
+from .names import names_a_duration
+
+_FEW = 20  # values and a "5+" are categories; more values and an "unknown" are numbers
+_BOUND = r"^[<>≤≥]=? ?|\+$"
+_LATEST_HOUR = 3  # times of day that all come before it are more likely to be durations
+
+
+def duration_unit(seconds: Array) -> str:
+    """The longest unit of which a typical value is at least two."""
+    typical = pd.Series(np.abs(seconds)).median()
+    return next((unit for unit, length in SECONDS.items() if typical >= 2 * length), "seconds")
+
+
+def text_amounts(
+    feature: Feature,
+    codes: Array,
+    texts: pd.Series,
+    notes: list[str],
+    like: Feature | None,
+    wanted: bool,
+) -> tuple[Feature, Array] | None:
+    """The feature with its recipe, and the number of each distinct text, if they are numbers."""
+    rows, name = np.bincount(codes[codes >= 0], minlength=len(texts)), feature.name
+    if like and like.storage.type in ("text", "mixed"):
+        old = like.storage
+        feature = feature.stored(
+            decimal=old.decimal, swaps=old.swaps, specials=old.specials, clock=old.clock
+        )
+        values = _seconds(texts) / SECONDS[like.unit] if old.clock else _follow(texts, old)[1]
+        notes += unread_note(name, texts, rows, np.isnan(values))
+        return feature, values
+    said: list[str] = []
+    found = _durations(feature, texts, rows, wanted) or _numbers(feature, texts, rows, wanted, said)
+    if found is None or (unread := np.isnan(found[1])).all():
+        return None
+    few = not wanted and (~unread).sum() <= _FEW
+    allowed = 0 if few else (0.5 if like else STRAY_SHARE) * rows.sum()
+    if rows[unread & ~is_blank(texts)].sum() > allowed:
+        return None
+    note = f"{name!r} holds numbers as text, which were converted"
+    if found[0].storage.clock:
+        note = f"{name!r} holds durations as text, which were read in {found[0].unit}"
+    if unread.any() and not like:
+        note += f"; {counted(int(rows[unread].sum()), 'value')} ({some(texts[unread], 3)})"
+        note += " became missing"
+    notes += [". ".join([note, *said]) + ".", *unread_note(name, texts, rows, unread) * bool(like)]
+    return found
+
+
+def unread_note(name: str, texts: pd.Series, rows: Array, unread: Array) -> list[Caution]:
+    """For new rows: which of their values the tree's reading leaves missing."""
+    if not (unread := unread & ~is_blank(texts)).any():
+        return []
+    count, values = counted(int(rows[unread].sum()), "value"), some(texts[unread], 3)
+    return [Caution(f"In {name!r}, {count} ({values}) could not be read, and went as missing.")]
+
+
+def _seconds(texts: pd.Series) -> Array:
+    parts = texts.str.extract(f"^{DURATION}$").astype(object).to_numpy(float, na_value=np.nan)
+    return np.asarray(parts[:, 0] * 3600 + parts[:, 1] * 60 + parts[:, 2])
+
+
+def _durations(
+    feature: Feature, texts: pd.Series, rows: Array, wanted: bool
+) -> tuple[Feature, Array] | None:
+    if not matches(texts.iloc[:300], DURATION).any():
+        return None
+    seconds = _seconds(texts)
+    is_clock = _LATEST_HOUR <= np.nanmax(seconds) / 3600 < 24
+    if is_clock and not (wanted or names_a_duration(feature.name)):
+        return None
+    unit = feature.unit or duration_unit(np.repeat(seconds, rows))
+    return replace(feature.stored(clock=True), unit=unit), seconds / SECONDS.get(unit, 1)
+
+
+def _numbers(
+    feature: Feature, texts: pd.Series, rows: Array, wanted: bool, said: list[str]
+) -> tuple[Feature, Array] | None:
+    if not could_be_numbers(texts) or (not wanted and looks_like_codes(texts)):
+        return None
+    prefer = "," if feature.storage.written == "," else "."
+    numbers = parse_numbers(texts, prefer)
+    plain, bounds = ~np.isnan(numbers.values), texts.str.contains(_BOUND).to_numpy(bool)
+    if bounds.any() and (wanted or plain.sum() > _FEW) and rows[plain].sum() > rows.sum() / 2:
+        numbers = parse_numbers(texts.str.replace(_BOUND, "", regex=True), prefer)
+        if (bounds := bounds & ~np.isnan(numbers.values)).any():
+            count = counted(int(rows[bounds].sum()), "value")
+            said.append(f"The bound itself was taken for {count} ({some(texts[bounds], 3)})")
+    if numbers.ambiguous:
+        said.append(
+            f"{numbers.decimal!r} was taken as the decimal mark; convert it yourself if not"
+        )
+    feature = replace(feature, unit="%" if numbers.percent else feature.unit)
+    storage = _recipe(feature.storage, texts, numbers.values, numbers.decimal)
+    return replace(feature, storage=storage), numbers.values
+
+
+def _recipe(storage: Storage, texts: pd.Series, values: Array, decimal: str) -> Storage:
+    """With plain replacements that reach the same numbers, and the texts that they leave."""
+    read = "".join(texts[np.isfinite(values)])
+    marks = set(re.sub(r"[-+0-9]|(?<=[0-9])[eE](?=[-+0-9])", "", read))
+    becomes = {"(": "-", "−": "-", "–": "-", "%": "e-2", decimal: "."}
+    becomes |= {wide: becomes.get(own, own.strip(".,")) for wide, own in WIDE.items()}
+    swaps = tuple(
+        (mark, becomes.get(mark, "")) for mark in sorted(marks) if mark != becomes.get(mark)
+    )
+    storage = replace(storage, decimal=decimal, swaps=swaps)
+    swapped, reached = _follow(texts, storage)
+    wrong = ~np.isclose(reached, values, rtol=1e-12, atol=0, equal_nan=True)
+    specials = {
+        text: repr(float(value)) if np.isfinite(value) else None
+        for text, value in zip(swapped[wrong], values[wrong], strict=True)
+    }
+    return replace(storage, specials=tuple(specials.items()))
+
+
+def _follow(texts: pd.Series, storage: Storage) -> tuple[pd.Series, Array]:
+    """The texts after a recipe's swaps, and their numbers."""
+    removals, group, replacements = number_swaps(storage)
+    for old, new in removals:
+        texts = texts.str.replace(old, new, regex=False)
+    sound = ~texts.str.contains(misgrouped(group)).to_numpy(bool)
+    for old, new in [(group, ""), *replacements]:
+        texts = texts.str.replace(old, new, regex=False)
+    sound &= matches(texts, NUMBER)
+    values = np.full(len(texts), np.nan)
+    values[sound] = texts[sound].to_numpy(object).astype(float)
+    specials = {old: float(new or "nan") for old, new in storage.specials}
+    special = texts.isin(list(specials)).to_numpy(bool)
+    values[special] = [specials[text] for text in texts[special]]
+    return texts, values

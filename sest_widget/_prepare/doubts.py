@@ -1,0 +1,83 @@
+"""Values and columns that stay in, though they may not mean what they seem to."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from .._errors import Caution, counted
+from .._format import number
+from .._model.features import Columns, level_name
+from .._types import Array
+from .kpi import Measured
+
+_SPIKE = 3  # rows of those that are looked at
+_MANY = 20  # distinct values, among which one that stands far off is odd whatever it is
+_CLOSE = 0.98  # of the rank correlation that the KPI's ties allow
+_CLOSE_DATE = 0.9  # dates seldom part two outcomes so well, unless they follow from them
+
+
+def placeholders(columns: Columns, measured: Measured, rows: Array) -> Iterator[str]:
+    """Notes on a repeated value far from all others, such as 999, which may stand for missing."""
+    kpi = measured.kpi
+    values = measured.numerator / (1 if measured.weights is None else measured.weights)
+    numbers = {
+        n: c.values for n, c in columns.items() if c.feature.kind == "number" and not c.feature.part
+    }
+    for name, own in ({kpi.name: values} | numbers).items():
+        for code in _codes(own[rows]):
+            rest, is_kpi = (own != code) & ~np.isnan(own), name == kpi.name
+            mean = np.average(own[rest], weights=measured.count[rest])
+            if is_kpi:
+                count = measured.count[rest]
+                mean = (
+                    measured.numerator[rest]
+                    @ count
+                    / (measured.denominator[rest] @ count or np.nan)
+                )
+            spelt, spike = level_name(code), counted(int((own == code).sum()), "row")
+            note = (
+                f"{name!r} is exactly {spelt} in {spike}, which may stand for missing. Without "
+                f"them, its mean is {number(mean)}. To leave them out, use "
+                f"table.replace({{{name!r}: {spelt}}}, value=None)."
+            )
+            yield Caution(note) if is_kpi else note
+
+
+def _codes(values: Array) -> list[float]:
+    """Of the two ends, those that repeat, and lie further off than the others are spread."""
+    values, found = np.sort(values[~np.isnan(values)]), []
+    for code in values[[0, -1]].tolist() if len(values) else ():
+        rest = values[values != code]
+        distinct = np.count_nonzero(np.diff(rest)) + 1
+        if len(values) - len(rest) < _SPIKE or distinct < 3 or not code or code % 1:
+            continue
+        spread = np.ptp(np.quantile(rest, [0.05, 0.95]))
+        far = np.abs(rest - code).min() >= max(spread, np.ptp(rest) / 2)
+        coded = code < 0 or re.fullmatch(r"9+[789]|9", level_name(code))
+        if (far and (coded or distinct >= _MANY)) or (code < 0 <= rest[0] and distinct >= _MANY):
+            found.append(code)
+    return found
+
+
+def near_copies(columns: Columns, measured: Measured, rows: Array) -> Iterator[Caution]:
+    """Warnings of numbers and dates that put the rows in nearly the KPI's own order."""
+    ratios, rate = measured.ratios[rows], measured.kpi.rate
+    for name, column in columns.items():
+        values, dated = column.values[rows], column.feature.kind == "date"
+        known = ~np.isnan(ratios) & ~column.take(rows).missing
+        if column.is_category or (dated and not rate) or len(np.unique(values[known])) < _MANY:
+            continue
+        x, y = (
+            pd.Series(own[known]).rank().to_numpy() - (known.sum() + 1) / 2
+            for own in (values, ratios)
+        )
+        if known.mean() > 0.5 and abs(x @ y) > (_CLOSE_DATE if dated else _CLOSE) * (
+            np.sort(x) @ np.sort(y)
+        ):
+            cause = "recorded after the outcome" if rate else "worked out from the KPI"
+            yield Caution(
+                f"{name!r} all but gives {measured.kpi.name!r} away, and takes over the tree. It "
+                f"may be {cause}. If so, pass ignore=[{column.feature.column!r}]."
+            )

@@ -1,0 +1,65 @@
+"""One sheet of a workbook, as a grid of cells."""
+
+import datetime
+import io
+import re
+import zipfile
+from contextlib import suppress
+from xml.etree import ElementTree
+
+import pandas as pd
+
+from .._errors import SestError, check_fill, check_width, did_you_mean, some
+
+_CELL_BYTES = 20  # the least that a cell with a value takes in a sheet's XML
+
+
+def read_sheet(raw: bytes, sheet: str | int | None, notes: list[str]) -> pd.DataFrame:
+    """The sheet that was asked for, or else the first that holds a table."""
+    from python_calamine import CalamineError
+
+    try:
+        book = pd.ExcelFile(io.BytesIO(raw), engine="calamine")
+        names = [str(name) for name in book.sheet_names]
+        if isinstance(sheet, int) and 0 <= sheet < len(names):
+            sheet = names[sheet]
+        if sheet is not None and sheet not in names:
+            raise SestError(f"There is no sheet {sheet!r}. {did_you_mean(str(sheet), names)}")
+        for name in names if sheet is None else [sheet]:
+            _check_extent(raw, name)
+            grid = pd.read_excel(book, name, header=None, dtype=object, na_filter=False)
+            if min(grid.shape) > 1:
+                break
+    except CalamineError as error:
+        raise SestError(f"The workbook cannot be read ({error}). Save it again.") from None
+    if sheet is None and len(names) > 1:
+        notes.append(f"Read sheet {name!r} of {some(names)}. sest.read_table takes sheet=.")
+    check_width(grid.shape[1])
+    return grid.map(_cell_text)
+
+
+def _check_extent(raw: bytes, name: str) -> None:
+    """Reading a sheet takes memory for every cell up to its furthest, however few are filled."""
+    with suppress(zipfile.BadZipFile, KeyError, StopIteration, ElementTree.ParseError):  # not .xlsx
+        archive = zipfile.ZipFile(io.BytesIO(raw))
+        sheets, links = (
+            ElementTree.fromstring(archive.read(f"xl/{part}")).iter()
+            for part in ("workbook.xml", "_rels/workbook.xml.rels")
+        )
+        ids = next(own.attrib for own in sheets if own.get("name") == name).values()
+        path = next(own.attrib["Target"] for own in links if own.get("Id") in ids)
+        xml = archive.read("xl/" + path.removeprefix("/xl/"))
+        cells = re.findall(rb'c r="([A-Z]{2,3})(\d+)"[^>]*(?<!/)>', xml) or [(b"Z", b"1")]
+        letters = max((own for own, _ in cells), key=lambda own: (len(own), own))
+        last = re.match(rb'.*c r="[A-Z]+(\d+)"[^>]*(?<!/)>', xml, re.DOTALL)
+        width = sum((letter - 64) * 26**at for at, letter in enumerate(letters[::-1]))
+        check_fill(int(last[1]) if last else 1, width, len(xml) // _CELL_BYTES)
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    # A fourth decimal keeps a true 1.234 from being taken for a grouped thousand.
+    doubtful = isinstance(cell, float) and len(str(cell).partition(".")[2]) == 3
+    return str(cell) + "0" * doubtful
