@@ -17,6 +17,7 @@ export function mount(parent: HTMLElement, context: Context, signal: AbortSignal
   const root = frame("Segment explorer", signal);
   root.append(top.element, pinned.element, h("div", "body", {}, list.element, side.element));
   guardKeys(root, () => store.isAtRisk, signal);
+  if (!context.ask) window.addEventListener("beforeprint", () => list.unfold(), { signal });
   parent.append(root);
   signal.addEventListener("abort", () => root.remove());
 

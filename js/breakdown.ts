@@ -17,6 +17,11 @@ export function drawingOf(tree: Tree, segment: Segment, by: string, found: Break
   return { kind: found.kind, rows: found.rows, title, parameters: tree.axis };
 }
 
+export const directionOf = ({ measure }: Tree, { direction }: Breakdown): string =>
+  /^no /.test(direction)
+    ? "No clear direction"
+    : `${measure} ${direction.replace(/^highest/, "is $&")}`;
+
 export const breakdown: Tab = (context, redraw) => {
   const { store, charts, ask } = context;
   const [asking, editing] = [new Waiting(), new Waiting()];
@@ -92,12 +97,7 @@ export const breakdown: Tab = (context, redraw) => {
     return [
       found.parts
         ? h("div", "direction", {}, choices("radio", "Bars", kinds, Number(byParts), flip))
-        : h(
-            "p",
-            "direction",
-            {},
-            `${found.direction.replace(/^./, (first) => first.toUpperCase())}.`,
-          ),
+        : h("p", "direction", {}, `${directionOf(store.tree, found)}.`),
       found.rows.length > 0 && charts.draw("by", drawing),
       h(
         "div",
@@ -136,8 +136,18 @@ function edits(
 ) {
   if (!ask) return null;
   const { tree, traits, here } = store;
+  const done = () => {
+    const { children, stop } = store.at(here.path);
+    if (!children.length) waiting.say(`Nothing was found below. ${stop ?? ""}`);
+  };
   const edit = (name: string, tip: string, kind: "split" | "prune" | "undo", by?: string) =>
-    action(name, () => waiting.isWaiting || waiting.follow(ask(kind, { ...here, by })), tip);
+    action(
+      name,
+      () =>
+        waiting.isWaiting ||
+        waiting.follow(ask(kind, { ...here, by }), () => kind === "split" && done()),
+      tip,
+    );
   const isLeaf = !segment.children.length;
   return h(
     "div",

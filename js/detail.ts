@@ -36,7 +36,7 @@ export function detail(context: Context) {
       if (event.key !== "Escape" && !(event.key === "Enter" && modified)) return;
       event.preventDefault();
       event.stopPropagation();
-      panel.focus({ preventScroll: true });
+      strip.querySelector<HTMLElement>('[aria-selected="true"]')?.focus({ preventScroll: true });
     },
   });
   const element = h("div", "right", {}, heading, told, note, keeping, strip, panel);

@@ -1,7 +1,7 @@
 /** The tree as a picture or a table, to take elsewhere. */
 
 import { count, wrap } from "./dom";
-import { labelOf, legendOf, measureOf } from "./terms";
+import { labelOf, legendOf } from "./terms";
 import type { Rows, Segment, Tree } from "./types";
 
 const [WIDTH, MARGIN, LINE, INDENT] = [820, 16, 17, 16];
@@ -14,7 +14,7 @@ export function treeTable(tree: Tree): Rows {
     [node.title, node.path.length, node.size, node.number, node.rule?.text ?? null],
     ...node.children.flatMap((at) => below(tree.nodes[at])),
   ];
-  return [["segment", "depth", "rows", measureOf(tree), "rule"], ...below(tree.nodes[0])];
+  return [["segment", "depth", "rows", tree.measure, "rule"], ...below(tree.nodes[0])];
 }
 
 /** `colours` are those of the tones -1, 0 and 1. */
@@ -38,7 +38,7 @@ export function treeSvg(tree: Tree, segments: Segment[], colours: string[]): str
   write(tree.headline.join(" · "), MARGIN, { "font-size": 14, "font-weight": "bold" });
   y += 1.6 * LINE;
   figures("Rows", "");
-  write(measureOf(tree), SIZES + 30, { fill: QUIET });
+  write(tree.measure, SIZES + 30, { fill: QUIET });
   const top = y + 6;
   for (const segment of segments) {
     y += 1.35 * LINE;

@@ -52,7 +52,14 @@ export const profile: Tab = (context) => (segment) => {
   const against = "this segment (bar) vs all rows (tick)";
   const charts = [
     ...figure(context, "shares", "shares", own.categories, "Shares", against),
-    ...figure(context, "means", "effects", own.means, "Means", "this segment vs all rows"),
+    ...figure(
+      context,
+      "means",
+      "effects",
+      own.means,
+      "Means",
+      "this segment vs all rows, with the gap in standard deviations",
+    ),
     ...own.dimensions.flatMap(({ name, text, rows }, at) =>
       figure(
         context,

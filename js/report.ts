@@ -1,6 +1,6 @@
 /** The top of an exported page: each tree's findings, and every pin with its note and chart. */
 
-import { drawingOf } from "./breakdown";
+import { directionOf, drawingOf } from "./breakdown";
 import type { Context } from "./context";
 import { button, type Child, caption, h } from "./dom";
 import { frame } from "./host";
@@ -17,7 +17,10 @@ export function report({ store, charts }: Context, reveal: () => void, signal: A
     return segment.breakdowns
       .slice(0, 1)
       .flatMap(([by, found]) => [
-        caption(h("strong", "", {}, `By ${by}`), found.direction && `: ${found.direction}`),
+        caption(
+          h("strong", "", {}, `By ${by}`),
+          !tree.isChange && `: ${directionOf(tree, found)}.`,
+        ),
         charts.draw(`report${drawn++}`, drawingOf(tree, segment, by, found)),
         caption(found.caption),
       ]);
@@ -58,7 +61,9 @@ export function report({ store, charts }: Context, reveal: () => void, signal: A
     const root = frame(`Report on ${tree.kpi}`, signal);
     root.classList.add("sest-report");
     root.dataset.better = tree.better ?? "";
-    root.append(top, ...pinned, ...orphans, legend(tree));
+    const heading =
+      pinned.length + orphans.length > 0 && h("h2", "pinned", {}, "Pinned, with notes");
+    root.append(top, heading || "", ...pinned, ...orphans, legend(tree));
     return root;
   });
 }

@@ -16,7 +16,7 @@ export const TIPS = {
   effects:
     "An effect size (z) is how far the segment’s mean is from the reference’s, in standard deviations. About 0.2 is small and 0.8 is large.",
   change:
-    "Rate: the values’ own KPI moved. Mix: rows shifted between higher and lower values. Volume: there are more or fewer rows.",
+    "Volume: there are more or fewer rows. Mix: rows shifted between higher and lower groups. Rate: a typical row of the same group changed.",
 };
 
 export const FACTS: Record<Fact, [name: string, meaning: string]> = {
@@ -51,7 +51,7 @@ export function legendOf({ isChange, better }: Tree): [Segment["tone"], string][
   return [
     [1, up],
     [-1, down],
-    [0, "Not clearly"],
+    [0, "No clear difference"],
   ];
 }
 
@@ -64,4 +64,3 @@ export function swatch(tone: Segment["tone"], tree: Tree): HTMLElement {
 
 export const labelOf = (segment: Segment): string =>
   (segment.isCluster ? "≈ " : "") + segment.label;
-export const measureOf = (tree: Tree): string => (tree.isChange ? "Adds to the change" : tree.kpi);

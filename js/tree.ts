@@ -2,7 +2,7 @@
 
 import { button, caption, count, fill, h, percent } from "./dom";
 import type { Store } from "./store";
-import { labelOf, legendOf, measureOf, swatch, TIPS, toneOf } from "./terms";
+import { labelOf, legendOf, swatch, TIPS, toneOf } from "./terms";
 import type { Segment, Tree } from "./types";
 
 const FIRST_ROWS = 13;
@@ -58,7 +58,7 @@ export class TreeView {
       this.head,
       h("span", "tools", {}, this.steps, this.search),
       h("span", "number", {}, "Rows"),
-      h("span", "measure", { title: tip }, measureOf(tree)),
+      h("span", "measure", { title: tip }, tree.measure),
     );
     this.element.classList.toggle("sest-lone", tree.nodes.length === 1);
     fill(this.foot, legend(tree));
@@ -82,6 +82,12 @@ export class TreeView {
     this.selected = this.tabStop = segment;
     this.draw();
     this.reveal(segment);
+  }
+
+  /** Open every segment, as for paper. */
+  unfold(): void {
+    for (const segment of this.store.tree.nodes) this.open.add(keyOf(segment));
+    this.draw();
   }
 
   private find(text: string): void {
@@ -133,7 +139,11 @@ export class TreeView {
     }
     this.visible = visible;
     this.list.hidden = !visible.length;
-    fill(this.empty, !visible.length && "No segment has that in its label.");
+    fill(
+      this.empty,
+      !visible.length &&
+        "No segment has that in its label. To see any column’s values, use Break down.",
+    );
   }
 
   private row(segment: Segment): HTMLElement {
@@ -170,7 +180,7 @@ export class TreeView {
         twisty,
         h(
           "span",
-          "label",
+          segment.isCluster ? "label cluster" : "label",
           {},
           labelOf(segment),
           segment.isHandMade && h("span", "tag", {}, "by hand"),
@@ -259,7 +269,9 @@ function firstOpened({ nodes }: Tree): Set<string> {
 
 export function legend(tree: Tree): HTMLElement {
   const keys = legendOf(tree).map(([tone, text]) => caption(swatch(tone, tree), text));
-  const cluster = tree.nodes.some((node) => node.isCluster) && caption("≈ Roughly");
+  const cluster =
+    tree.nodes.some((node) => node.isCluster) &&
+    h("div", "caption roughly", {}, "≈ A cluster, roughly so");
   return h("div", "legend", {}, ...keys, cluster, tree.isPaper && caption(TIPS.paper));
 }
 

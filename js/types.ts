@@ -63,6 +63,8 @@ export interface Segment {
 
 export interface Tree {
   kpi: string;
+  /** What a segment's value is. */
+  measure: string;
   headline: string[];
   /** The accounting of a comparison. */
   account: string | null;

@@ -49,7 +49,9 @@ def account(figures: ChangeFigures, by: ByValue | None) -> str:
     low, high = figures.interval[0]
     paired = figures.record.unit is not None and figures.record.unit.paired
     if low < 0 < high and figures.size[0] >= _MANY_ROWS and not paired:
-        said.append("The whole change is within chance.")
+        said.append(
+            "The figures are exact, but the whole change is within chance: it may not last."
+        )
     return " ".join(filter(None, said))
 
 
@@ -115,4 +117,4 @@ def _movers(figures: ChangeFigures, by: ByValue) -> str:
     for sign, verb in ((1, "adds"), (-1, "takes away")):
         if len(shown) and sign * moved[at := shown[np.argmax(sign * moved[shown])]] > 0:
             said.append(f"{by.named(at)} {verb} most ({figures.value_scale.signed(moved[at])})")
-    return f"Of those, {listed(said)}." if said else ""
+    return f"Among its values, {listed(said)}." if said else ""

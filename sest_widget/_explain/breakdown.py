@@ -16,7 +16,8 @@ from .figures import Figures
 from .moments import Moments, ratio
 
 _STEADY = 0.85  # the correlation with a column's order, from which the KPI follows it
-_SLIGHT = 0.02  # of a node's rows: a smaller value does not say which way a column pushes
+# A value with under this share of a node, and under this many rows, says nothing of direction.
+_SLIGHT, _ENOUGH = 0.02, 30
 
 
 class ByValue:
@@ -86,9 +87,8 @@ class ByValue:
 
     def direction(self) -> str:
         """Which way the column pushes, in a few words."""
-        usual = (self.share >= min(_SLIGHT, np.sort(self.share)[-2:].min(initial=1))) & (
-            self.can_be_shown
-        )
+        usual = self.share >= min(_SLIGHT, np.sort(self.share)[-2:].min(initial=1))
+        usual = (usual | (self.size >= _ENOUGH)) & self.can_be_shown
         usual &= self.slots != self.tally.slots - 2
         values = self.parts.contribution if self.figures.record.measure else self.mean
         places = np.flatnonzero(usual & ~np.isnan(values))
@@ -108,7 +108,9 @@ class ByValue:
                 return f"{'rises' if steady > 0 else 'falls'} {way}"
         word = "at" if self.feature.kind != "category" and not self.feature.is_flag else "for"
         doubt = ", which could be chance" * bool(self.interval[top, 0] < self.interval[bottom, 1])
-        return f"highest {word} {high}, lowest {word} {low}{doubt}"
+        rare = values[self.can_be_shown & ~usual]
+        aside = ", rare values aside" * bool(((rare > values[top]) | (rare < values[bottom])).any())
+        return f"highest {word} {high}, lowest {word} {low}{aside}{doubt}"
 
 
 def _keys(feature: Feature, tally: Tally) -> list[object]:

@@ -127,7 +127,7 @@ def advice(figures: Figures) -> str:
     visible /= 2 if record.measure == "total" else 1  # halves of a total have half its variance
     size = Scale(scale.unit, digits=2).gap(visible) if scale.unit != "%" else scale.gap(visible)
     if record.measure:
-        return f"It would have shown if half of the rows had moved about {size} more than the rest."
+        return f"Rows vary so much that it would take a gap of about {size} to tell parts apart."
     return f"The table could have shown a difference of about {size} between two halves of it."
 
 

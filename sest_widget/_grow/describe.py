@@ -126,7 +126,7 @@ def _as_seen(only: Filter, columns: Columns, among: Array | None) -> Filter:
     def seen(conditions: tuple[Condition, ...]) -> tuple[Condition, ...]:
         if among is None:
             return tuple(_as_possible(own, columns[own.feature]) for own in conditions)
-        rows = np.flatnonzero(Filter(conditions).mask(columns, len(among)) & among)
+        rows = np.flatnonzero(Filter((*only.all_of, *conditions)).mask(columns, len(among)) & among)
         return tuple(_seen(own, columns[own.feature].take(rows)) for own in conditions)
 
     return Filter(seen(only.all_of), tuple(map(seen, only.none_of)))

@@ -32,9 +32,7 @@ def by_view(own: ByValue, everyone: ByValue | None, shared: bool) -> dict[str, A
     else:
         view = _levels(own, everyone, shown)
     hidden = len(own.slots) - len(shown)
-    view["caption"] += f" {counted(hidden, 'value')} with under five rows: not shown alone." * bool(
-        hidden
-    )
+    view["caption"] += f" Hidden: {counted(hidden, 'value')} with under five rows." * bool(hidden)
     columns = own.columns()
     lines = [[own.labels[at], *(values[at] for values in columns.values())] for at in shown]
     table = [[own.feature.name, *columns], *finished(lines, drawn=False)]
@@ -82,7 +80,7 @@ def _levels(own: ByValue, everyone: ByValue | None, shown: Array) -> dict[str, A
     caption = "Band: 95% interval. Bars: rows." if trend else "Lines: 95% intervals."
     caption += " Dashes: overall."
     if everyone is not None:
-        caption += f" {'Thin line' if trend else 'Ticks'}: the same values among all rows."
+        caption += f" {'Thin line' if trend else 'Ticks'}: each value in the whole table."
     return {"kind": "trend" if trend else "values", "rows": finished(rows), "caption": caption}
 
 

@@ -58,6 +58,7 @@ def _tree(name: str, built: Built, said: Callable[[str], str]) -> dict[str, Any]
     answers = _answers(built)
     return {
         "kpi": name,
+        "measure": "Adds to the change" if record.measure else figures.title,
         "headline": explanation.headline(),
         "account": explanation.summary(0) if record.measure else None,
         "warnings": list(filter(None, map(said, record.warnings))),

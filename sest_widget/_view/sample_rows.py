@@ -11,8 +11,15 @@ _ROWS, _COLUMNS = 20, 100
 
 
 def sample_rows(built: Built, at: int) -> list[list[Any]]:
-    """A header and some rows. Numbers stay numbers, so that a spreadsheet can have them."""
-    rows = built.head(at, _ROWS).iloc[:, :_COLUMNS]
+    """A header and some rows, with the KPI and the rule's columns first. Numbers stay numbers."""
+    rows, record = built.head(at, _ROWS), built.record
+    leading = [
+        record.kpi.name,
+        *(record.features[own].column for own in record.nodes[at].rule.features),
+    ]
+    rows = rows.iloc[
+        :, np.argsort([str(name) not in leading for name in rows], kind="stable")[:_COLUMNS]
+    ]
     return [
         list(map(str, rows.columns)),
         *([_cell(x) for x in row] for row in rows.astype(object).to_numpy()),

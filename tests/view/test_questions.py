@@ -59,8 +59,8 @@ def test_break_down_split_and_undo(server, page, tmp_path):
     notebook.save_and_stop()
     page.get_by_role("tab", name="Break down").click()
     break_down(page, "ticket")
-    expect(page.locator(".sest-waiting").first).to_contain_text("kernel")
-    expect(page.locator(".sest-waiting").first).not_to_contain_text("Asking")
+    expect(page.locator(".sest-panel .sest-waiting").first).to_contain_text("kernel")
+    expect(page.locator(".sest-panel .sest-waiting").first).not_to_contain_text("Asking")
 
 
 def test_a_note_is_finished_restored_and_kept_over_a_rerun(server, page):
