@@ -8,7 +8,7 @@ from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecut
 from typing import Any, TypeVar
 
 T = TypeVar("T")
-_QUIET_SECONDS = 1.0
+_QUIET_SECONDS = 0.2
 
 
 class Progress:
@@ -36,7 +36,7 @@ def run(jobs: Sequence[Callable[[Progress], T]]) -> list[T]:
     try:
         futures = [pool.submit(job, progress) for job in jobs]
         while True:
-            done, pending = wait(futures, 0.25, FIRST_EXCEPTION)
+            done, pending = wait(futures, _QUIET_SECONDS, FIRST_EXCEPTION)
             for future in futures:
                 if future in done:
                     future.result()

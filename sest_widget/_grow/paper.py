@@ -124,6 +124,7 @@ def _partition(
     points: Array, options: Options, progress: Progress
 ) -> tuple[Array, Array, float] | None:
     """Each row's cluster, the clusters' centres and the silhouette."""
+    from scipy.spatial.distance import cdist
     from sklearn.cluster import AgglomerativeClustering
 
     chosen = np.arange(len(points))
@@ -137,10 +138,11 @@ def _partition(
     centres = np.array([sample[ward == label].mean(axis=0) for label in range(order)])
     labels = nearest(points, centres)
     labels[chosen] = ward
-    return labels, centres, silhouettes(sample, [ward])[0]
+    return labels, centres, silhouettes(sample, [ward], cdist)[0]
 
 
 def _best_order(points: Array, options: Options, progress: Progress) -> int | None:
+    from scipy.spatial.distance import cdist
     from sklearn.mixture import GaussianMixture
 
     distinct = len(np.unique(points, axis=0))
@@ -149,5 +151,5 @@ def _best_order(points: Array, options: Options, progress: Progress) -> int | No
     for order in orders:
         progress.check()
         partitions.append(GaussianMixture(order, random_state=options.seed).fit_predict(points))
-    scores = np.array(silhouettes(points, partitions) if partitions else [])
+    scores = np.array(silhouettes(points, partitions, cdist) if partitions else [])
     return None if np.isnan(scores).all() else orders[int(np.nanargmax(scores))]

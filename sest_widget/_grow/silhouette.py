@@ -4,23 +4,31 @@ scikit-learn's `silhouette_score` gives the same values, but measures every dist
 partition, which is most of the cost of the paper's method.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from .._types import Array
 
 
-def silhouettes(points: Array, partitions: Sequence[Array]) -> list[float]:
-    """One score for each array of labels; NaN where there is one cluster, or one for each point."""
-    from scipy.spatial.distance import cdist
+def _by_products(some: Array, points: Array) -> Array:
+    """Distances to eight digits, which is enough for a score that is only shown."""
+    squares = (some**2).sum(1)[:, None] + (points**2).sum(1) - 2 * some @ points.T
+    return np.asarray(np.sqrt(squares.clip(0)))
 
+
+def silhouettes(
+    points: Array,
+    partitions: Sequence[Array],
+    distances: Callable[[Array, Array], Array] = _by_products,
+) -> list[float]:
+    """One score for each array of labels; NaN where there is one cluster, or one for each point."""
     labels = [np.unique(partition, return_inverse=True)[1] for partition in partitions]
     members = [np.eye(own.max() + 1)[own] for own in labels]
     stacked = np.hstack(members)
     sums = np.vstack(
         [
-            cdist(points[start : start + 256], points) @ stacked
+            distances(points[start : start + 256], points) @ stacked
             for start in range(0, len(points), 256)
         ]
     )

@@ -6,10 +6,11 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
+from threadpoolctl import ThreadpoolController
 
 from .._model.features import Column
 from .._model.kpi import Unit
@@ -41,7 +42,10 @@ def grow(
 ) -> Grown:
     """Grow on the table, or on a sample of it. `census` asks all rows, wherever they are."""
     if options.method == "paper":
-        with _threads().limit(limits=1, user_api="openmp"):  # OpenMP limits are per thread
+        with warnings.catch_warnings(action="ignore"):  # shap warns of missing progress bars
+            for library in ("sklearn.cluster", "shap"):  # so that their threads are found
+                importlib.import_module(library)
+        with ThreadpoolController().limit(limits=1):
             nodes, deepest = grow_paper(table, options, progress)
         _describe(table, nodes, deepest, draw_pool(table), ())
         unit = unit_of(table, [options.unit]) if isinstance(options.unit, str) else None
@@ -132,10 +136,5 @@ def steady() -> Iterator[None]:
 
 
 @cache
-def _threads() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    with warnings.catch_warnings(action="ignore"):  # shap warns of missing progress bars
-        for library in ("sklearn.cluster", "shap"):
-            importlib.import_module(library)
+def _threads() -> ThreadpoolController:
     return ThreadpoolController()

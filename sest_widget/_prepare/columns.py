@@ -18,7 +18,7 @@ from .._model.features import (
     level_name,
 )
 from .._read.files import SPELLINGS
-from .._read.numbers import TEXT, is_blank, looks_like_codes
+from .._read.numbers import TEXT, has_digits, is_blank, looks_like_codes, matches
 from .._types import Array
 from .amounts import duration_unit, text_amounts
 from .answers import ticks, with_write_ins
@@ -85,9 +85,9 @@ def _read(
         return _numbers(feature, values.astype("boolean"), notes)
 
     codes, raw = _distinct(values, held)
-    texts = raw.str.strip(SPACES)
-    padded = bool((texts != raw).any() or (texts == "").any())
-    feature = feature.stored(padded=padded)
+    padded = bool(matches(raw, f"(?s:[{SPACES}].*|.*[{SPACES}])?").any())
+    texts, feature = raw.str.strip(SPACES) if padded else raw, feature.stored(padded=padded)
+    kind = kind or (None if has_digits(texts) else "category")
     if kind in (None, "number") and (
         found := text_amounts(feature, codes, texts, notes, like, kind is not None)
     ):
@@ -195,7 +195,9 @@ def _numbers(feature: Feature, source: pd.Series | Array, notes: list[str]) -> C
 
 def _categories(feature: Feature, codes: Array, texts: pd.Series) -> Column:
     # Sorted, so that neither the order of the rows nor the dtype changes the codes.
-    ranks, levels = pd.factorize(texts.mask(texts == ""), sort=True)
+    ranks, levels = pd.factorize(
+        texts.mask(texts == "") if feature.storage.padded else texts, sort=True
+    )
     values = np.append(ranks, -1).astype(np.int16 if len(levels) < 2**15 else np.int32)[codes]
     feature = feature.stored(zeros=looks_like_codes(texts.iloc[:10_000]))
     feature = replace(feature, kind="category", gaps=bool(np.any(values == -1)))

@@ -82,6 +82,11 @@ def parse_numbers(texts: pd.Series, prefer: str = ".", *, only: bool = False) ->
     return Numbers(readings[best], best, bool(percents.any()), ambiguous)
 
 
+def has_digits(texts: pd.Series) -> bool:
+    """A quick look at a few texts: without digits they are neither numbers nor dates."""
+    return bool(re.search(r"\d", "".join(texts.array[:300].tolist())))
+
+
 def could_be_numbers(texts: pd.Series) -> bool:
     """A quick look at a few texts, so that columns of words are not parsed."""
     shape = f"{_BEFORE}[0-9.,][0-9.,eE+'’_{_SPACES}-]*{_AFTER}"

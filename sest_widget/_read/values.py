@@ -20,6 +20,7 @@ from .numbers import (
     TEXT,
     Numbers,
     could_be_numbers,
+    has_digits,
     is_blank,
     looks_like_codes,
     narrowed,
@@ -65,6 +66,8 @@ def type_columns(
     columns, usual = [_Cells.of(own) for _, own in table.items()], "," if separator == ";" else "."
     readings = [
         _parse(name, narrowed(cells.texts), decimal, usual, dayfirst)
+        if has_digits(cells.texts)
+        else None
         for name, cells in zip(table.columns, columns, strict=True)
     ]
     mark, order = _settled(columns, readings)
