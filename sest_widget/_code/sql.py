@@ -22,7 +22,7 @@ class Sql(TextReader):
     """One dialect of SQL."""
 
     def __init__(self, features: Features, dialect: str, *, wary: bool = False) -> None:
-        """`wary` trims all text, and not only that which was seen to need it."""
+        """`wary` cleans every column, and not only those seen to need it, at a cost in length."""
         super().__init__(features)
         try:
             self.dialect = Dialect.get_or_raise(dialect)
@@ -57,9 +57,7 @@ class Sql(TextReader):
             return self.cast(value, "int") if feature.kind == "number" else value
         if storage.type == "cast":
             value = exp.cast(value, "double")
-        if feature.whole and not (feature.gaps or self.wary or storage.infinite):
-            return value
-        if feature.kind == "category" and not (feature.gaps or self.wary):
+        if not (self.wary or feature.gaps or storage.infinite):
             return value
         # Not NaN either, which databases sort above every number.
         return self.case([(exp.Abs(this=value) <= exp.Literal.number(_LARGEST), value)], None)

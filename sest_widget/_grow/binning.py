@@ -9,6 +9,7 @@ import numpy as np
 from .._model.conditions import Condition
 from .._model.features import Column, Columns, places_among
 from .._model.splits import Term
+from .._threads import each
 from .._types import Array
 from .thresholds import roundest, roundest_days
 
@@ -35,14 +36,16 @@ class Bins:
         self.columns, self.names = columns, sorted(columns)
         self.edges: dict[int, Array] = {}
         self.levels: dict[int, Sequence[str]] = {}
-        extra_digits = []
+        numbers = [name for name in self.names if not columns[name].is_category]
+        found = each(lambda name: _edges(columns[name], count, most), numbers, len(count))
+        thresholds, extra_digits = dict(zip(numbers, found, strict=True)), []
         for at, name in enumerate(self.names):
             column = columns[name]
             if column.is_category:
                 self.levels[at] = column.feature.order or column.levels
                 extra_digits.append(np.zeros(len(self.levels[at]) + 1))
             else:
-                self.edges[at], digits = _edges(column, count, most)
+                self.edges[at], digits = thresholds[name]
                 extra_digits.append(np.append(digits, [0, 0]))
         self.starts = np.cumsum([0, *map(len, extra_digits)])
         self.column_of = np.repeat(np.arange(len(columns)), np.diff(self.starts))
@@ -54,8 +57,11 @@ class Bins:
         )
         self.few = np.diff(self.starts) <= _FEW_VALUES + 1
         self.codes = np.empty((len(columns), len(count)), np.min_scalar_type(self.starts[-1]))
-        for at, name in enumerate(self.names):
-            self.codes[at] = self.encode(at, columns[name])
+
+        def fill(at: int) -> None:
+            self.codes[at] = self.encode(at, columns[self.names[at]])
+
+        each(fill, range(len(columns)), len(count))
 
     def span(self, at: int) -> slice:
         """Where one column's bins lie among all."""

@@ -189,9 +189,8 @@ def _resemblance(codes: Array, residuals: Array, ordered: bool = False) -> Resem
         return Resemblance(0, 0, 0, 0, 0, 0)
     codes, residuals = codes[keep], residuals[keep] - residuals[keep].mean()
     filled = np.flatnonzero(np.bincount(codes))
-    sizes, totals, squares, fourths = (
-        np.bincount(codes, own)[filled] for own in (None, residuals, residuals**2, residuals**4)
-    )
+    powers = (None, residuals, residuals**2, (residuals**2) ** 2)
+    sizes, totals, squares, fourths = (np.bincount(codes, own)[filled] for own in powers)
     pairs, products = sizes @ (sizes - 1), (totals**2 - squares).sum()
     if not pairs or (variance := 2 * (squares**2 - fourths).sum()) <= 0:
         return Resemblance(0, 0, 0, 0, 0, 0)

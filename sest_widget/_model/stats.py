@@ -74,6 +74,15 @@ class Stats(Struct, frozen=True):
     #: With `per`, where w holds the denominator: by node, each numeric dimension's own sum.
     totals: dict[str, np.ndarray] = {}
 
+    def __add__(self, other: "Stats") -> "Stats":
+        numbers, tallies, totals = (
+            {name: own + getattr(other, field)[name] for name, own in getattr(self, field).items()}
+            for field in ("numbers", "tallies", "totals")
+        )
+        return Stats(
+            self.kpi + other.kpi, self.histogram + other.histogram, numbers, tallies, totals
+        )
+
     def rolled_up(self, nodes: Sequence[Node]) -> "Stats":
         """From sums over the rows whose deepest node it is, to sums over all of a node's rows."""
         families = [(at, own) for at, own in enumerate(children_of(nodes)) if own][::-1]

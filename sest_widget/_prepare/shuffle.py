@@ -1,25 +1,32 @@
 """An order of the rows that looks random, and follows from their values alone."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._threads import each
 from .._types import Array
 
+_PIECE = 2**16  # rows that stay in the processor's cache
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio: odd, and well spread
 
 
-def shuffled(columns: Iterable[Array], size: int, seed: int) -> Array:
+def shuffled(columns: Sequence[Array], size: int, seed: int) -> Array:
     """Row positions, sorted by a hash of these columns. Equal rows end up side by side."""
     keys = np.full(size, seed, np.uint64)
-    for values in columns:
-        if values.dtype.kind == "f":  # one spelling of NaN and of zero
-            values = np.fmax(values + 0.0, -np.inf).view(np.uint64)
-        keys += values.astype(np.uint64, copy=False)
-        keys ^= keys >> np.uint64(32)
-        keys *= _MIXER
+
+    def mix(start: int) -> None:
+        own = keys[start : start + _PIECE]
+        for values in (column[start : start + _PIECE] for column in columns):
+            if values.dtype.kind == "f":  # one spelling of NaN and of zero
+                values = np.fmax(values + 0.0, -np.inf).view(np.uint64)
+            own += values.astype(np.uint64, copy=False)
+            own ^= own >> np.uint64(32)
+            own *= _MIXER
+
+    each(mix, range(0, size, _PIECE), size)
     return np.argsort(keys)
 
 

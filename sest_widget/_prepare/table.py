@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from msgspec.structs import replace
 
 from .._errors import Caution, SestError, counted, did_you_mean, some
 from .._format import listed
@@ -19,6 +18,7 @@ from .._model.kpi import Kpi
 from .._model.nodes import Node, route
 from .._model.options import Options
 from .._read.frames import Frame
+from .._threads import each
 from .._types import Array
 from . import names
 from .answers import as_answers
@@ -249,36 +249,37 @@ def _kept(series: pd.Series, kept: Array) -> pd.Series:
 
 def _read_columns(frame: Frame, table: Table, options: Options) -> dict[str, str]:
     """Fill `table.columns`, and say why any column is of no use."""
-    set_aside = {}
     asked = {*options.dimensions, *options.keep, *options.categorical, *options.first, options.unit}
-    for name in dict.fromkeys(frame.names):
-        if name in options.ignore and options.unit in (None, name):  # it may still group the rows
-            with suppress(SestError):
-                series = _kept(frame.column(name), table.measured.kept)
-                table.others[name] = _read_one(series, options, [])[0]
-        if name in options.ignore or name == table.measured.kpi.name:
-            continue
+    skipped, kept, set_aside = {*options.ignore, table.measured.kpi.name}, table.measured.kept, {}
+    for name in options.ignore:
+        with suppress(SestError):
+            if options.unit in (None, name):  # it may still group the rows
+                table.others[name] = _read_one(_kept(frame.column(name), kept), options, [])[0]
+
+    def read(name: str) -> tuple[list[Column], list[str]] | str:
         if frame.is_ambiguous(name) and name not in asked:
-            set_aside[name] = "the name of several different columns"
-            continue
-        series = _kept(frame.column(name, "which was asked for"), table.measured.kept)
+            return "the name of several different columns"
+        series, notes = _kept(frame.column(name, "which was asked for"), kept), list[str]()
         try:
-            columns = _read_one(series, options, table.notes)
+            columns = _read_one(series, options, notes)
         except UnusableError as error:
             if name in asked:
                 raise SestError(f"{error}. Convert it to text or numbers.") from None
-            set_aside[name] = "made of lists or other nested values"
+            return "made of lists or other nested values"
+        return columns if name in asked or columns[1:] else as_answers(columns[0], notes), notes
+
+    wanted = [name for name in dict.fromkeys(frame.names) if name not in skipped]
+    for name, found in zip(wanted, each(read, wanted, len(table)), strict=True):
+        if isinstance(found, str):
+            set_aside[name] = found
             continue
-        if name not in asked and len(columns) == 1:
-            columns = as_answers(columns[0], table.notes)
-        for column in columns:
-            feature = column.feature
-            while feature.name != name and feature.name in frame.names:
-                feature = replace(feature, name=feature.name + "′")
-            column = names.with_unit(Column(feature, column.values, column.levels), frame.percents)
-            table.columns[feature.name] = column
+        table.notes += found[1]
+        for column in found[0]:
+            while column.feature.name != name and column.feature.name in frame.names:
+                column = column.described(name=column.feature.name + "′")
+            table.columns[column.feature.name] = names.with_unit(column, frame.percents)
             if why := why_unusable(column):
-                set_aside[feature.name] = why
+                set_aside[column.feature.name] = why
     return set_aside
 
 

@@ -1,9 +1,10 @@
 """Tables in memory: gathering their sums, and finding a segment's rows again."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial, reduce
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,11 +21,14 @@ from .._model.stats import POWERS, WEIGHT, Layout, Stats
 from .._prepare.slots import slots_of
 from .._prepare.table import Table, prepare_like
 from .._read.frames import Frame
+from .._threads import each
 from .._types import Array
 from .breakdown import Tabulated, sum_by
 from .clustered import Cells
 
 _PIECE = 2**17  # rows at a time, which bounds memory and stays in the processor's cache
+_AT_ONCE = 8  # pieces whose sums are held
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -75,26 +79,27 @@ class MemorySource:
         """The sums of all rows that a tree grown on some of them is tested by."""
         (nodes, bins, centre, fences), measured = request, table.measured
         shape, width = (len(nodes), int(table.side.max()) + 1), bins.starts[-1] if bins else 0
-        moments, histogram = np.zeros((6, *shape)), np.zeros((3, *shape, width))
-        size = histogram[0].size
         cells = table.route(nodes) * shape[1] + table.side
         plain = measured.counts is None and not (measured.kpi.weight or measured.kpi.per)
-        for start in range(0, len(table), _PIECE):
-            rows = slice(start, start + _PIECE)
+
+        def add_up(rows: slice) -> Census:
             w, own = measured.denominator[rows], cells[rows].astype(np.intp)
             count = np.ones(len(w)) if measured.counts is None else measured.counts[rows]
             ratios = np.clip(measured.numerator[rows] / np.where(w, w, np.inf), *fences)
             d = np.where(w, (ratios - centre) * w, measured.numerator[rows])
             terms = [count * x for x in (1, w, d, d * d, d * w, w * w)]
-            for sums, values in zip(moments, terms, strict=True):
-                sums += np.bincount(own, values, sums.size).reshape(shape)
-            if bins is None:
-                continue
-            for at, name in enumerate(bins.names):
-                slots = own * width + bins.encode(at, table.columns[name].take(rows))
+            sums = [np.bincount(own, values, shape[0] * shape[1]) for values in terms]
+            by_bin, firsts = np.zeros((3, shape[0] * shape[1] * width)), own * width
+            for at, name in enumerate(bins.names) if bins else ():
+                slots = firsts + bins.encode(at, table.columns[name].take(rows))  # type: ignore[union-attr]
                 for line in (0, 2) if plain else (0, 1, 2):
-                    added = np.bincount(slots, terms[line] if line or not plain else None, size)
-                    histogram[line] += added.reshape(*shape, width)
+                    weights = terms[line] if line or not plain else None
+                    by_bin[line] += np.bincount(slots, weights, by_bin.shape[1])
+            return Census(np.reshape(sums, (6, *shape)), by_bin.reshape(3, *shape, width))
+
+        moments, histogram = reduce(
+            lambda a, b: Census(a[0] + b[0], a[1] + b[1]), _by_piece(add_up, len(table))
+        )
         histogram[1] = histogram[0] if plain else histogram[1]
         return Census(moments, histogram)
 
@@ -136,37 +141,10 @@ class MemorySource:
     ) -> tuple[Stats, Array, Members]:
         """Each node's own sums, how its rule matches it, and who is where."""
         size = len(nodes)
-        stats = Stats(
-            np.zeros((size, layout.sides, len(POWERS) + 1)),
-            np.zeros((size, layout.sides, layout.histogram.slots)),
-            {name: np.zeros((size, 3)) for name in layout.numbers},
-            {name: np.zeros((size, tally.slots)) for name, tally in layout.tallies.items()},
+        stats, matches = reduce(
+            lambda a, b: (a[0] + b[0], a[1] + b[1]),
+            _by_piece(partial(_gather, table, nodes, home, layout), len(table)),
         )
-        matches = np.zeros((size, 2))
-        approximate = {at: within(nodes, n.path) for at, n in enumerate(nodes) if not n.exact}
-        for start in range(0, len(table), _PIECE):
-            rows = slice(start, start + _PIECE)
-            cells = home[rows].astype(np.intp)
-            count = None if table.measured.counts is None else table.measured.counts[rows]
-            _add_kpi(stats, table, rows, cells, layout, count)
-            weight = table.measured.denominator[rows] * (1 if count is None else count)
-            masses = np.bincount(cells, weight, size)
-            for name, centre in layout.numbers.items():
-                _add_number(
-                    stats.numbers[name],
-                    table.columns[name].take(rows),
-                    centre,
-                    cells,
-                    weight,
-                    masses,
-                )
-            for name, tally in layout.tallies.items():
-                slots = slots_of(table.columns[name].take(rows), tally)
-                _add(stats.tallies[name], cells, slots, weight)
-            for at, inside in approximate.items():
-                matched = nodes[at].rule.mask(table.columns, len(cells), rows)
-                hits = np.bincount(cells[matched], None if count is None else count[matched], size)
-                matches[at] += hits.sum(), hits @ inside[:-1]
         measured = table.measured
         for name in layout.numbers.keys() & {*options.dimensions} if options.per else ():
             values = np.nan_to_num(table.columns[name].values) * measured.count
@@ -175,6 +153,40 @@ class MemorySource:
         everyone = np.full(len(self.frame), -1, np.min_scalar_type(-size))
         everyone[table.measured.kept] = home
         return stats, matches, Members(everyone, self.frame, self.sides)
+
+
+def _by_piece(work: Callable[[slice], T], rows: int) -> Iterator[T]:
+    """The result for each run of rows, in order."""
+    pieces = [slice(start, start + _PIECE) for start in range(0, rows, _PIECE)]
+    for start in range(0, len(pieces), _AT_ONCE):
+        yield from each(work, pieces[start : start + _AT_ONCE], rows)
+
+
+def _gather(
+    table: Table, nodes: Sequence[Node], home: Array, layout: Layout, rows: slice
+) -> tuple[Stats, Array]:
+    size, cells = len(nodes), home[rows].astype(np.intp)
+    stats = Stats(
+        np.zeros((size, layout.sides, len(POWERS) + 1)),
+        np.zeros((size, layout.sides, layout.histogram.slots)),
+        {name: np.zeros((size, 3)) for name in layout.numbers},
+        {name: np.zeros((size, tally.slots)) for name, tally in layout.tallies.items()},
+    )
+    count = None if table.measured.counts is None else table.measured.counts[rows]
+    _add_kpi(stats, table, rows, cells, layout, count)
+    weight = table.measured.denominator[rows] * (1 if count is None else count)
+    masses, matches = np.bincount(cells, weight, size), np.zeros((size, 2))
+    for name, centre in layout.numbers.items():
+        column = table.columns[name].take(rows)
+        _add_number(stats.numbers[name], column, centre, cells, weight, masses)
+    for name, tally in layout.tallies.items():
+        _add(stats.tallies[name], cells, slots_of(table.columns[name].take(rows), tally), weight)
+    for at, node in enumerate(nodes):
+        if not node.exact:
+            matched = node.rule.mask(table.columns, len(cells), rows)
+            hits = np.bincount(cells[matched], None if count is None else count[matched], size)
+            matches[at] = hits.sum(), hits @ within(nodes, node.path)[:-1]
+    return stats, matches
 
 
 def _add(sums: Array, cells: Array, slots: Array, weight: Array) -> None:

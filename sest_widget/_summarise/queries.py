@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 import pandas as pd
 
-from .._code.ibis import Ibis
+from .._code.ibis import Ibis, finite
 from .._grow.binning import Bins
 from .._grow.census import Census, Request
 from .._model.features import YES_NO, Column, Feature, level_name
@@ -76,6 +76,9 @@ class Queries:
         tests["rows"] = count.isnull() | count.notnull()
         tests |= {role: own < 0 for role, own in self.factors.items() if own is not None}
         tests |= {f"unread {name}": test for name, test in self.unread().items()}
+        for name, own in self.language.features.items():
+            if (raw := self.table[own.column]).type().is_floating():
+                tests[f"not finite {name}"] = raw.notnull() & finite(raw).isnull()
         for reason, out in self.filters.items():
             tests[reason], kept = kept & out, kept & ~out.fill_null(False)
         counts = {f"n{at}": self.table.count(where=test) for at, test in enumerate(tests.values())}

@@ -177,6 +177,9 @@ def _check(queries: Queries, table: Table, options: Options) -> None:
     trials = kpi.trials and not (found["surplus"] or signed)
     kpi = msgspec.structs.replace(kpi, rate=rate, signed=signed, trials=trials)
     table.measured = replace(table.measured, kpi=kpi)
+    for name, column in table.columns.items():
+        if found.get(f"not finite {name}"):  # which a rule's code must then leave out
+            table.columns[name] = replace(column, feature=column.feature.stored(infinite=True))
     for name in queries.unread():
         if count := found[f"unread {name}"]:
             values = counted(count, "value")
