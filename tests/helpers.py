@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 
 
 def member(segment, rows):
@@ -26,3 +27,15 @@ def noted(tree, *words):
 
 def used(tree):
     return {*tree.root.effects.index, *tree.root.categories.column}
+
+
+def calls():
+    """A table whose first two columns the first release read otherwise: as an hour, and as text."""
+    at = np.arange(240)
+    talk = [f"{own % 2:02}:{own % 60:02}:00" for own in at]
+    used = [
+        ", ".join(name for bit, name in enumerate("abcdef") if own >> bit & 1)
+        for own in at % 40 + 1
+    ]
+    table = pd.DataFrame({"talk": talk, "used": used, "team": np.resize(list("pqr"), 240)})
+    return table.assign(y=5 * (at % 2) + at % 7 / 7)

@@ -14,6 +14,8 @@ import sest_widget as sest
 from sest_widget import _storage
 from sest_widget._errors import SestError
 
+from .helpers import calls
+
 FILES = Path(__file__).parent / "files"
 SAVED = (FILES / "format-1.sest").read_bytes()
 
@@ -82,6 +84,32 @@ def test_format_1_opens_whole():
             assert (node.label, len(node.indices)) == (record["label"], record["size"])
             assert node.mean == pytest.approx(record["mean"])
             assert node.effects.to_dict() == pytest.approx(dict(record["effects"]))
+
+
+def test_format_1_takes_its_own_table_and_gains_the_new_answers():
+    table = calls()
+    with pytest.raises(ValueError, match="data=table"):
+        sest.load(FILES / "format-1-calls.sest").root.by("team")
+    tree = sest.load(FILES / "format-1-calls.sest", data=table)
+    assert [set(leaf.rows().talk.str[:2]) for leaf in tree.leaves] == [{"00"}, {"01"}]
+    assert tree.root.by("team")["mean"].to_dict() == pytest.approx(
+        table.groupby("team").y.mean().to_dict()
+    )
+    assert tree.root.drivers.index[0] == "talk (hour)"
+    assert [child.size for child in tree.split("0", "team").root.children] == [80] * 3
+
+
+def test_format_2_opens_whole():
+    table, explorer = calls(), sest.load(FILES / "format-2.sest")
+    assert explorer.pins == [{"kpi": "level", "path": (1,), "note": "Look here"}]
+    means = table.groupby("team").y.mean()
+    assert [child.mean for child in explorer.tree.root.children] == pytest.approx(list(means))
+    assert explorer.tree.root.by("used: a").total.sum() == pytest.approx(table.y.sum())
+    assert list(explorer.tree.assign(table).str[:3]) == ["0.0", "0.1", "0.2"] * 80
+    explorer.kpi = "change"
+    assert explorer.tree.root.by("team").contribution.to_dict() == pytest.approx(
+        {"p": 0, "q": 160, "r": 0}
+    )
 
 
 @settings(max_examples=300)
