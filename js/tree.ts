@@ -60,7 +60,7 @@ export class TreeView {
       h("span", "number", {}, "Rows"),
       h("span", "measure", { title: tip }, tree.measure),
     );
-    this.element.classList.toggle("sest-lone", tree.nodes.length === 1);
+    this.element.classList.toggle("sest-short", tree.nodes.length < FIRST_ROWS / 2);
     fill(this.foot, legend(tree));
   }
 

@@ -111,7 +111,7 @@ def build_many(
     """
     names = column_names(kpis)
     checked = dict(zip(names, check_options(options, names), strict=True))
-    source = open_table(data)
+    [source] = run([lambda _: open_table(data)])  # a large file takes a while too
     if not names:
         likely = likely_kpis(source.sample("", check_options({}, [""])[0])[0])
         advice = f" Likely ones are {some(likely, 5)}." * bool(likely)
@@ -211,20 +211,16 @@ def explore(
     -------
     Explorer
     """
-    from ._widget import Explorer
-
     kept = None if autosave is None else Autosave(autosave)
-    if isinstance(data, SegmentTree):
-        data = {data.kpi: data}
-    if not (
-        isinstance(data, Mapping)
-        and data
-        and all(isinstance(t, SegmentTree) for t in data.values())
-    ):
-        return Explorer(build_many(data, column_names(kpi), **options), None, kept)
-    if kpi is not None or options:
+    trees = {data.kpi: data} if isinstance(data, SegmentTree) else data
+    given = trees.values() if isinstance(trees, Mapping) else ()
+    if not (given and all(isinstance(own, SegmentTree) for own in given)):
+        trees = build_many(data, column_names(kpi), **options)
+    elif kpi is not None or options:
         raise SestError("A tree is already built. Pass the KPI and options to sest.build instead.")
-    return Explorer(data, None, kept)
+    from ._widget import Explorer  # only now, so that the progress line does not wait for it
+
+    return Explorer(trees, None, kept)
 
 
 def load(path: str | os.PathLike[str], data: Any = None) -> "SegmentTree | Explorer":

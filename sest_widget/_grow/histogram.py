@@ -11,6 +11,7 @@ from .._types import Array
 from .binning import Bins, Cut
 
 # Neighbouring thresholds select nearly the same rows, so a number offers about this many tries.
+_CACHED = 30_000  # cells that stay in the processor's cache
 _DISTINCT_THRESHOLDS = 32
 
 
@@ -82,17 +83,19 @@ class Sample:
     def histogram(self, rows: Array) -> Array:
         """Sums of the target, the weights and the rows, by bin."""
         codes = self.codes if len(rows) == len(self) else self.codes.take(rows, axis=1)
-        codes, size = codes.astype(np.intp), self.bins.starts[-1]
-
-        def add(values: Array) -> Array:
-            return np.bincount(codes.ravel(), np.tile(values[rows], len(codes)), size)
-
-        sizes = (
-            add(self.size)
-            if self._uneven
-            else np.bincount(codes.ravel(), minlength=size) * self.size[0]
-        )
-        return np.stack([add(self.target), add(self.weight) if self._weighted else sizes, sizes])
+        step, size = _CACHED // max(len(rows), 1) + 1, self.bins.starts[-1]
+        terms = [self.target[rows], *[self.weight[rows]] * self._weighted]
+        terms += [self.size[rows]] * self._uneven
+        sums = np.zeros((len(terms) + 1, size))
+        for start in range(0, len(codes), step):  # several columns at once, if they are short
+            some = codes[start : start + step]
+            flat = some.astype(np.intp).ravel()
+            for line, values in zip(sums, terms, strict=False):
+                line += np.bincount(flat, np.tile(values, len(some)) if step > 1 else values, size)
+            if not self._uneven:
+                sums[-1] += np.bincount(flat, minlength=size) * self.size[0]
+        sizes = sums[-1 - self._uneven]
+        return np.stack([sums[0], sums[1] if self._weighted else sizes, sizes])
 
     @cached_property
     def _uneven(self) -> bool:

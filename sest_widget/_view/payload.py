@@ -108,7 +108,8 @@ def _tones(explanation: Explanation) -> list[int]:
     """1 or -1 for a node that is reliably above or below all rows, or moved the KPI that way."""
     figures = explanation.figures
     if figures.record.measure:
-        return [int(stance) for stance in figures.stance * figures.can_be_shown]
+        whole = np.sign(figures.impact[0]) * (figures.interval[0].prod() > 0)
+        return [int(own) for own in np.append(whole, figures.stance[1:]) * figures.can_be_shown]
     clear = np.abs(figures.errors.z(0, Clustered.VERSUS_ALL)) > Z95
     clear[explanation.findings] = True
     return [int(sign) for sign in np.sign(figures.impact) * (clear & figures.can_be_shown)]
