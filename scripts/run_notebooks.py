@@ -25,7 +25,7 @@ def executed(path):
             for data in (output.get("data", {}) for output in cell.outputs):
                 if "sest-outline" in data.get("text/html", ""):
                     data["text/html"] = re.sub(
-                        "<style>.*?</style>| sest-follows", "", data["text/html"]
+                        "<style>.*?</label>| sest-follows", "", data["text/html"]
                     )
     notebook.metadata = {
         "kernelspec": notebook.metadata.kernelspec,
