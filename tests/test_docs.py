@@ -16,7 +16,7 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page.read_text(encoding="utf-8")
     exec("".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {})
-    assert [to for to in re.findall(r"\]\((.+?)\)", text) if not (page.parent / to).exists()] == []
+    assert [to for to in re.findall(r"\]\(([^#)]+)", text) if not (page.parent / to).exists()] == []
 
 
 SHOWN = {

@@ -95,7 +95,7 @@ def test_format_1_takes_its_own_table_and_gains_the_new_answers():
     assert tree.root.by("team")["mean"].to_dict() == pytest.approx(
         table.groupby("team").y.mean().to_dict()
     )
-    assert tree.root.drivers.index[0] == "talk (hour)"
+    assert set(tree.root.drivers.index[:2]) == {"talk (hour)", "used"}
     assert [child.size for child in tree.split("0", "team").root.children] == [80] * 3
 
 

@@ -41,6 +41,7 @@ def test_equal_data_gives_the_same_tree(simple, form, method):
     assert type(tree.leaves[0].rows()) is type(table)
 
 
+@pytest.mark.filterwarnings("ignore:The inplace keyword")
 def test_the_frame_is_not_changed_and_may_be_later(simple):
     simple.loc[3, "x"] = np.inf
     original = simple.copy()
