@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 from . import datasets
 from ._api import build, build_many, compare, explore, load
 from ._read.files import read_table
+from ._tree.comparison import Comparison
 from ._tree.segment import Segment
-from ._tree.tree import Comparison, SegmentTree
+from ._tree.tree import SegmentTree
 
 if TYPE_CHECKING:
     from ._widget import Explorer

@@ -16,7 +16,8 @@ from ._prepare.hints import likely_kpis
 from ._progress import run
 from ._storage import read
 from ._summarise.sources import open_divided, open_table, open_two
-from ._tree.tree import Comparison, SegmentTree, from_record
+from ._tree.comparison import Comparison, from_record
+from ._tree.tree import SegmentTree
 
 if TYPE_CHECKING:
     from ._widget import Explorer

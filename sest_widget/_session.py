@@ -10,7 +10,8 @@ from ._errors import SestError
 from ._model.conditions import Filter
 from ._model.record import Edit
 from ._model.state import Orphan, Pin
-from ._tree.tree import SegmentTree, from_record
+from ._tree.comparison import from_record
+from ._tree.tree import SegmentTree
 from ._types import Path
 
 

@@ -18,8 +18,8 @@ from .._model.record import Edit
 from .._prepare.table import read_aloud
 from .._read.frames import Frame
 from .._storage import save
-from .._summarise.sources import Source, open_table, open_two
-from .segment import ChangeSegment, Segment
+from .._summarise.sources import Source, open_table
+from .segment import Segment
 
 
 class Stance(NamedTuple):
@@ -330,48 +330,8 @@ class SegmentTree:
         return self._explanation.outline()
 
 
-class Comparison(SegmentTree):
-    """The segments that explain why a KPI moved. Made by `compare`.
-
-    It is a `SegmentTree` whose segments also have ``before``, ``after``, ``size_before``,
-    ``size_after``, ``mix``, ``rate``, ``volume`` and ``contribution``.
-    """
-
-    _segment = ChangeSegment
-    _frame_columns = (
-        *("size_before", "size_after", "before", "after"),
-        *("rate", "mix", "volume", "contribution"),
-    )
-
-    def refresh(
-        self,
-        table: Any,
-        after: Any = None,
-        *,
-        kpi: Hashable | None = None,
-        **options: Unpack[KpiKeywords],
-    ) -> "Comparison":
-        """Follow the same segments through another change.
-
-        Parameters
-        ----------
-        table, after : DataFrame, path or Ibis table
-            The new rows before and after.
-        kpi, **options
-            As for `SegmentTree.refresh`.
-        """
-        if after is None:
-            raise SestError("A comparison needs both sides: refresh(before, after).")
-        return Comparison(self._refreshed(open_two(table, after), kpi, options))
-
-
 class UnknownSegmentError(SestError, KeyError):
     """A wrong argument, and a failed look-up too."""
-
-
-def from_record(built: Built) -> SegmentTree:
-    """The tree or the comparison that a record describes."""
-    return (Comparison if built.record.measure else SegmentTree)(built)
 
 
 def _as_saved(given: Any) -> str | tuple[str, ...]:
