@@ -40,6 +40,8 @@ def _is_no_row(header: Array, cells: Array) -> bool:
     """Whether the first line is unlike those below it, wherever they have something in common."""
     if len(cells) < 3:
         return False
+    if {*cells[0]} <= {"", "-", "–", "—"}:  # a line of units, for columns that have none
+        return True
     signs, rare = 0, 0
     for name, (cell, *below) in zip(header[0], cells.T, strict=True):
         values = [own for own in below[1:] if own.lower() not in BLANKS]

@@ -42,6 +42,7 @@ ANSWERS = [
 @pytest.mark.parametrize(
     ("header", "names"),
     [
+        (["id,a,b,c", "-,,,"], ["id", "a", "b", "c"]),
         (["id,Back?,Used,", ",Response,Pool,Gym"], ["id", "Back?", "Used: Pool", "Used: Gym"]),
         (
             ["id,Q1,Q2,Q3", "Your id,Back?,Pool?,Gym?", ",".join(['{"i": 1}'] * 4)],
