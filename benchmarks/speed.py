@@ -85,6 +85,7 @@ def rivals():
 
 
 def paper():
+    explained(orders(100), method="paper", max_depth=1)  # its own imports
     for rows in (5_000, 100_000):
         taken = seconds(lambda rows=rows: explained(orders(rows), method="paper"), 1)
         print(f"paper, {rows:,} rows: {taken:.0f} s, peak {peak_gigabytes():.2f} GB")
