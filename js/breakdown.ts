@@ -26,6 +26,7 @@ export const breakdown: Tab = (context, redraw) => {
   const { store, charts, ask } = context;
   const [asking, editing] = [new Waiting(), new Waiting()];
   const asked = new WeakMap<Segment, Map<string, Breakdown>>();
+  const completing = new WeakSet<Breakdown>();
   const chosen = new Map<string, string>(); // by place, so that a choice outlasts an edit
   const listId = `sest-${Math.random().toString(36).slice(2)}`;
   let byParts = false;
@@ -45,7 +46,19 @@ export const breakdown: Tab = (context, redraw) => {
         redraw();
       });
     }
-    return known.get(by);
+    const found = known.get(by);
+    if (ask && found?.hidden && !completing.has(found)) {
+      // What the notebook keeps leaves out rare values, and its own analyst may see them.
+      completing.add(found);
+      ask("by", { ...store.here, by }).then(
+        (whole) => {
+          known.set(by, whole);
+          redraw();
+        },
+        () => {}, // without a kernel, what is shown is all that there is
+      );
+    }
+    return found;
   }
 
   function picker(segment: Segment, by: string | undefined): HTMLElement {

@@ -79,6 +79,13 @@ export function detail(context: Context) {
     [shown, undoable] = [segment, String(_status.undoable)];
     // The opening has already told of all rows.
     fill(told, segment.path.length > 0 && segment.told);
+    if (segment.size === null) {
+      // The notebook keeps no figure on so few rows, but its own analyst may see them.
+      ask?.("told", store.here).then(
+        (whole) => segment === shown && fill(told, whole),
+        () => {},
+      );
+    }
     draw();
   }
 

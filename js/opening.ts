@@ -26,12 +26,11 @@ export function opening(tree: Tree, select: (segment: Segment) => void, most = I
     );
     return h("li", "", {}, made);
   });
-  const nothing = tree.isChange ? "No one segment stands out. " : "Nothing reliable was found. ";
   return [
     tree.account && h("p", "account", {}, tree.account),
     ...tree.warnings.map((text) => h("p", "warning", {}, h("strong", "", {}, "Caution: "), text)),
     findings.length > 0
       ? h("ol", "findings", { "aria-label": "Findings" }, ...findings)
-      : h("p", "nothing", {}, h("strong", "", {}, nothing), tree.advice),
+      : h("p", "nothing", {}, h("strong", "", {}, `${tree.noFindings} `), tree.advice),
   ];
 }

@@ -4,7 +4,7 @@ import type { Context } from "./context";
 import type { Tab } from "./detail";
 import { button, type Child, caption, choices, count, h } from "./dom";
 import { copier, pictureButtons } from "./files";
-import { FACTS, TIPS } from "./terms";
+import { FACTS, familyOf, TIPS } from "./terms";
 import type { ChartKind, Fact, Rows, Segment } from "./types";
 
 const TOO_FEW = "It has too few rows to describe.";
@@ -32,8 +32,8 @@ function figure(
 export const profile: Tab = (context) => (segment) => {
   const { profile: own, breakdowns, path } = segment;
   if (!own) return [h("p", "empty", {}, TOO_FEW)];
-  const { isChange, kpi } = context.store.tree;
-  if (isChange) {
+  const { kpi } = context.store.tree;
+  if (familyOf(context.store.tree).hasSides) {
     const text = "share of rows, before (tick) → after (bar)";
     return [
       ...breakdowns.flatMap(([name, found], at) =>
@@ -96,13 +96,14 @@ export const details: Tab = (context, redraw) => {
   }
 
   return (segment) => {
-    const { isChange, kpi } = context.store.tree;
+    const { kpi } = context.store.tree;
+    const { hasSides } = familyOf(context.store.tree);
     const facts = Object.entries(segment.profile?.facts ?? {}).map(([fact, value]) => {
       const [name, meaning] = FACTS[fact as Fact];
       return disclosure([h("strong", "", {}, name), ` ${value}`], caption(meaning));
     });
     const spread = segment.path.length ? "this segment (bars) vs its parent (ticks)" : "all rows";
-    const distribution = (!isChange && segment.profile?.distribution) || [];
+    const distribution = (!hasSides && segment.profile?.distribution) || [];
     return [
       ...definition(segment),
       ...facts,

@@ -5,6 +5,7 @@ import type { Context } from "./context";
 import { button, type Child, caption, h } from "./dom";
 import { frame } from "./host";
 import { headline, opening } from "./opening";
+import { familyOf } from "./terms";
 import { legend } from "./tree";
 import type { Segment, Tree } from "./types";
 
@@ -19,7 +20,7 @@ export function report({ store, charts }: Context, reveal: () => void, signal: A
       .flatMap(([by, found]) => [
         caption(
           h("strong", "", {}, `By ${by}`),
-          !tree.isChange && `: ${directionOf(tree, found)}.`,
+          !familyOf(tree).hasSides && `: ${directionOf(tree, found)}.`,
         ),
         charts.draw(`report${drawn++}`, drawingOf(tree, segment, by, found)),
         caption(found.caption),
@@ -57,7 +58,7 @@ export function report({ store, charts }: Context, reveal: () => void, signal: A
       .filter(({ kpi }) => kpi === tree.kpi)
       .map(({ title, note }) => card(title, "This segment is not in the present tree.", note));
     const top = h("div", "header", {}, headline(tree), ...opening(tree, select));
-    if (tree.isChange) top.append(h("div", "figure", {}, ...chart(tree, tree.nodes[0])));
+    if (familyOf(tree).hasSides) top.append(h("div", "figure", {}, ...chart(tree, tree.nodes[0])));
     const root = frame(`Report on ${tree.kpi}`, signal);
     root.classList.add("sest-report");
     root.dataset.better = tree.better ?? "";

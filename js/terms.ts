@@ -4,9 +4,6 @@ import { h } from "./dom";
 import type { Fact, Segment, Tree } from "./types";
 
 export const TIPS = {
-  axis: "The dot is the segment’s value and the bar its 95% confidence interval. The upright line is the value for all rows. A hollow dot lies beyond the axis.",
-  changeAxis:
-    "The dot is what the segment adds to the change and the bar its 95% confidence interval. The upright line is zero.",
   cluster:
     "A cluster: its rows lean this way on several columns at once. No short filter selects them exactly.",
   paper:
@@ -43,11 +40,39 @@ export const FACTS: Record<Fact, [name: string, meaning: string]> = {
   ],
 };
 
+/** What differs from one family of questions to another. */
+interface Family {
+  /** What the tree's axis shows. */
+  axis: string;
+  /** What the two colours mean, when it is known which way is better and when it is not. */
+  judged: [good: string, bad: string];
+  plain: [up: string, down: string];
+  /** Whether its rows come in two sides, against each other, and not against all rows. */
+  hasSides: boolean;
+}
+
+const FAMILIES: Record<Tree["family"], Family> = {
+  level: {
+    axis: "The dot is the segment’s value and the bar its 95% confidence interval. The upright line is the value for all rows. A hollow dot lies beyond the axis.",
+    judged: ["Better than overall", "Worse than overall"],
+    plain: ["Above overall", "Below overall"],
+    hasSides: false,
+  },
+  change: {
+    axis: "The dot is what the segment adds to the change and the bar its 95% confidence interval. The upright line is zero.",
+    judged: ["Helped", "Hurt"],
+    plain: ["Pushed it up", "Pushed it down"],
+    hasSides: true,
+  },
+};
+
+export const familyOf = (tree: Tree): Family => FAMILIES[tree.family];
+
 /** What each colour means, by tone. */
-export function legendOf({ isChange, better }: Tree): [Segment["tone"], string][] {
-  const [good, bad] = isChange ? ["Helped", "Hurt"] : ["Better than overall", "Worse than overall"];
-  const plain = isChange ? ["Pushed it up", "Pushed it down"] : ["Above overall", "Below overall"];
-  const [up, down] = better ? (better === "higher" ? [good, bad] : [bad, good]) : plain;
+export function legendOf(tree: Tree): [Segment["tone"], string][] {
+  const { judged, plain } = familyOf(tree);
+  const [good, bad] = judged;
+  const [up, down] = tree.better ? { higher: [good, bad], lower: [bad, good] }[tree.better] : plain;
   return [
     [1, up],
     [-1, down],

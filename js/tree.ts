@@ -2,7 +2,7 @@
 
 import { button, caption, count, fill, h, percent } from "./dom";
 import type { Store } from "./store";
-import { labelOf, legendOf, swatch, TIPS, toneOf } from "./terms";
+import { familyOf, labelOf, legendOf, swatch, TIPS, toneOf } from "./terms";
 import type { Segment, Tree } from "./types";
 
 const FIRST_ROWS = 13;
@@ -53,12 +53,11 @@ export class TreeView {
       `${Math.max(count(tree.nodes[0].size ?? 0).length, 4)}ch`,
     );
     this.element.style.setProperty("--middle", percent(tree.middle));
-    const tip = tree.isChange ? TIPS.changeAxis : TIPS.axis;
     fill(
       this.head,
       h("span", "tools", {}, this.steps, this.search),
       h("span", "number", {}, "Rows"),
-      h("span", "measure", { title: tip }, tree.measure),
+      h("span", "measure", { title: familyOf(tree).axis }, tree.measure),
     );
     this.element.classList.toggle("sest-short", tree.nodes.length < FIRST_ROWS / 2);
     fill(this.foot, legend(tree));

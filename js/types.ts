@@ -10,6 +10,8 @@ export interface Breakdown {
   kind: ChartKind;
   rows: Rows;
   caption: string;
+  /** How many values it leaves out for having too few rows. A kernel can give them. */
+  hidden: number;
   /** Which way the column pushes, in words. */
   direction: string;
   /** A header, and a row for every value. */
@@ -70,9 +72,12 @@ export interface Tree {
   account: string | null;
   warnings: string[];
   notes: string[];
-  isChange: boolean;
+  /** The family of its question, which terms.ts has the words for. */
+  family: "level" | "change";
   isPaper: boolean;
   better: "higher" | "lower" | null;
+  /** What to say if `findings` is empty. */
+  noFindings: string;
   /** What to try, if there is no split. */
   advice: string | null;
   findings: number[];
@@ -140,6 +145,7 @@ export interface Traits {
 export interface Answers {
   by: Breakdown;
   rows: Rows;
+  told: string;
   page: string;
   vega: string;
   split: null;

@@ -5,18 +5,17 @@ from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
-from msgspec.structs import replace
-
 from ._autosave import Autosave
-from ._engine import build_record
+from ._engine import building
 from ._errors import SestError, some
-from ._grow.tree import steady
-from ._model.options import Keywords, check_options, column_names
+from ._model.options import Keywords, Options, check_options, column_names
 from ._prepare.hints import likely_kpis
 from ._progress import run
+from ._questions import CHANGE_OF_MEAN, CHANGE_OF_TOTAL, LEVEL
+from ._read.frames import is_ibis
 from ._storage import read
-from ._summarise.sources import open_divided, open_table, open_two
-from ._tree.comparison import Comparison, from_record
+from ._summarise.opening import open_divided, open_table, open_two
+from ._tree.comparison import Comparison, tree_of
 from ._tree.tree import SegmentTree
 
 if TYPE_CHECKING:
@@ -112,14 +111,14 @@ def build_many(
     """
     names = column_names(kpis)
     checked = dict(zip(names, check_options(options, names), strict=True))
-    [source] = run([lambda _: open_table(data)])  # a large file takes a while too
+    [source] = run([lambda _: open_table(data)], not is_ibis(data))  # a large file takes a while
     if not names:
-        likely = likely_kpis(source.sample("", check_options({}, [""])[0])[0])
-        advice = f" Likely ones are {some(likely, 5)}." * bool(likely)
+        likely = likely_kpis(source.draw("", Options()).frame)
+        advice = f" Likely ones are {some(likely, 5)}." if likely else ""
         raise SestError(f"No KPI was given. Name the column to explain.{advice}")
-    with steady():
-        built = run([partial(build_record, source, name, checked[name], None) for name in names])
-    return {name: SegmentTree(own) for name, own in zip(names, built, strict=True)}
+    jobs = [partial(building.build, source, name, checked[name], LEVEL) for name in names]
+    built = run(jobs, source.is_thread_safe)
+    return {name: SegmentTree(tree) for name, tree in zip(names, built, strict=True)}
 
 
 def compare(
@@ -171,16 +170,15 @@ def compare(
         raise SestError(
             "data= and by= go together, as in compare('2024', '2025', kpi, data=table, by='date')."
         )
-    source = (
-        open_two(before, after)
-        if by is None
-        else open_divided(data, str(by), before, after, checked)
-    )
-    with steady():
-        [built] = run([partial(build_record, source, str(kpi), checked, measure)])
-    if by is not None:
-        built.record = replace(built.record, sides=(_side_name(before), _side_name(after)))
-    return Comparison(built)
+    question = CHANGE_OF_TOTAL if measure == "total" else CHANGE_OF_MEAN
+    if by is None:
+        source, sides = open_two(before, after), ("before", "after")
+    else:
+        source = open_divided(data, str(by), before, after, checked)
+        sides = _side_name(before), _side_name(after)
+    job = partial(building.build, source, str(kpi), checked, question)
+    [built] = run([job], source.is_thread_safe)
+    return Comparison(built.with_record(built.record.defined(sides=sides), built.members))
 
 
 def _side_name(selector: object) -> str:
@@ -215,7 +213,7 @@ def explore(
     kept = None if autosave is None else Autosave(autosave)
     trees = {data.kpi: data} if isinstance(data, SegmentTree) else data
     given = trees.values() if isinstance(trees, Mapping) else ()
-    if not (given and all(isinstance(own, SegmentTree) for own in given)):
+    if not (given and all(isinstance(tree, SegmentTree) for tree in given)):
         trees = build_many(data, column_names(kpi), **options)
     elif kpi is not None or options:
         raise SestError("A tree is already built. Pass the KPI and options to sest.build instead.")
@@ -241,7 +239,7 @@ def load(path: str | os.PathLike[str], data: Any = None) -> "SegmentTree | Explo
         Whichever was saved. An explorer resumes where it was left.
     """
     saved, state = read(path, data)
-    trees = {name: from_record(built) for name, built in saved.items()}
+    trees = {name: tree_of(built) for name, built in saved.items()}
     if state is None:
         return next(iter(trees.values()))
     from ._widget import Explorer

@@ -1,6 +1,9 @@
 """A small file of what a person wrote and reshaped, each beside the rule of its segment."""
 
 import os
+import threading
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import msgspec
 
@@ -10,8 +13,9 @@ from ._model.conditions import Filter
 from ._model.record import Edit
 from ._model.state import Orphan
 
-_FORMAT, _VERSION = "sest-widget-notes", 1
+_FORMAT, _VERSION = "sest-widget-notes", 2
 _MOST_BYTES = 2**24
+_ONE_WRITER = threading.Lock()
 
 
 class Reshaping(msgspec.Struct, frozen=True):
@@ -21,6 +25,8 @@ class Reshaping(msgspec.Struct, frozen=True):
     title: str
     rule: Filter
     edit: Edit
+    exact: bool = True
+    family: str | None = None  # as `Orphan` has it
 
 
 class Work(msgspec.Struct, frozen=True):
@@ -32,13 +38,19 @@ class Work(msgspec.Struct, frozen=True):
     edits: tuple[Reshaping, ...] = ()
 
 
+Entry = TypeVar("Entry", bound=Orphan | Reshaping)
+
+
 class _Head(msgspec.Struct):
     format: str
     version: int
 
 
 class Autosave:
-    """One such file. It may not exist yet, and any other kind of file is left alone."""
+    """One explorer's use of such a file, which others may be using too.
+
+    The file may not exist yet, and any other kind of file is left alone.
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.file = local_path(path).resolve()
@@ -46,9 +58,34 @@ class Autosave:
             raise SestError(
                 f"autosave={str(path)!r} is not in a folder that exists. Check the path."
             )
-        self.read()
+        self._read()
+        self._held = Work()  # what this explorer last took from the file, or put in it
 
-    def read(self) -> Work:
+    def take(self, families: Mapping[str, str]) -> Work:
+        """The work on some KPIs, each given with the family of the question that is asked of it."""
+
+        def is_wanted(entry: Orphan | Reshaping) -> bool:
+            return entry.kpi in families and entry.family in (None, families[entry.kpi])
+
+        work = self._read()
+        pins, edits = filter(is_wanted, work.pins), filter(is_wanted, work.edits)
+        self._held = Work(pins=tuple(pins), edits=tuple(edits))
+        return self._held
+
+    def keep(self, pins: Sequence[Orphan], edits: Sequence[Reshaping]) -> None:
+        """Write what this explorer has changed. All else in the file, whoever wrote it, stays."""
+        with _ONE_WRITER:
+            in_file = self._read()
+            if not self.file.exists():  # deleting it takes back nothing that is still on screen
+                self._held = Work()
+            merged = Work(
+                pins=_merged(in_file.pins, self._held.pins, pins),
+                edits=_merged(in_file.edits, self._held.edits, edits),
+            )
+            write_atomically(self.file, msgspec.json.format(msgspec.json.encode(merged)))
+            self._held = Work(pins=tuple(pins), edits=tuple(edits))
+
+    def _read(self) -> Work:
         if not self.file.exists():
             return Work()
         name, head = self.file.name, None
@@ -65,10 +102,20 @@ class Autosave:
             f"{name!r} is not a file that autosave= wrote, so it is left as it is. Name another."
         )
 
-    def write(self, kpis: list[str], pins: list[Orphan], edits: list[Reshaping]) -> None:
-        """Replace what it holds on these KPIs. Another explorer's work on others stays."""
-        old = self.read()
-        pins = [*(own for own in old.pins if own.kpi not in kpis), *pins]
-        edits = [*(own for own in old.edits if own.kpi not in kpis), *edits]
-        work = Work(pins=tuple(pins), edits=tuple(edits))
-        write_atomically(self.file, msgspec.json.format(msgspec.json.encode(work)))
+
+def _merged(
+    in_file: Sequence[Entry], before: Sequence[Entry], now: Sequence[Entry]
+) -> tuple[Entry, ...]:
+    """A three-way merge: the file's entries, less those that one explorer had, and then its own.
+
+    Edits replay in order, so an explorer's entries are all written again. Another explorer may
+    have changed or removed some of them meanwhile, and those it has not touched stay gone.
+    """
+    others = list(in_file)
+    gone: list[Entry] = []
+    for entry in before:
+        if entry in others:
+            others.remove(entry)
+        else:
+            gone.append(entry)
+    return (*others, *(entry for entry in now if entry not in gone))

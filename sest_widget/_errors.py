@@ -18,7 +18,14 @@ class SestError(ValueError):
         return [f"\x1b[31mValueError\x1b[0m: {self}"]
 
 
-class Caution(str):
+class Note(str):
+    """A note that may give a figure on some rows. It then has a `discreet` form without it."""
+
+    figure_on: int = 0  # rows
+    discreet: str = ""
+
+
+class Caution(Note):
     """A note that changes what a tree means, so that a reader must see it."""
 
 

@@ -109,6 +109,10 @@ class Scale:
         """A mean as it is said aloud: a rate in whole percent, unless that hides too much."""
         return percent(value) if self.unit == "%" and 0.005 <= value <= 1 else self(value)
 
+    def roughly(self) -> "Scale":
+        """The scale for a figure that is only a guide: two digits, unless it is a percentage."""
+        return self if self.unit == "%" else Scale(self.unit, digits=2)
+
     def gap(self, difference: float) -> str:
         """The size of a difference between two means."""
         if self.unit == "%" and math.isfinite(difference):
@@ -120,4 +124,6 @@ class Scale:
     def signed(self, difference: float) -> str:
         """A difference between two means."""
         text = self.gap(difference)
-        return ("+" if difference > 0 else "−") * any(digit in text for digit in "123456789") + text
+        if not re.search("[1-9]", text):  # it rounds to zero
+            return text
+        return ("+" if difference > 0 else "−") + text

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
+from ._threads import STEADY
+
 T = TypeVar("T")
 _QUIET_SECONDS = 0.2
 
@@ -29,8 +31,13 @@ class Progress:
             raise CancelledError
 
 
-def run(jobs: Sequence[Callable[[Progress], T]]) -> list[T]:
-    """The results of the jobs. They run in threads, so an interrupt is heard at once."""
+def run(jobs: Sequence[Callable[[Progress], T]], in_threads: bool = True) -> list[T]:
+    """The results of the jobs. In threads, they show their progress and an interrupt is heard."""
+    with STEADY:
+        return _in_threads(jobs) if in_threads else [job(Progress()) for job in jobs]
+
+
+def _in_threads(jobs: Sequence[Callable[[Progress], T]]) -> list[T]:
     progress, line, start = Progress(), _Line(), time.monotonic()
     pool = ThreadPoolExecutor(min(len(jobs), 4), "sest")
     try:

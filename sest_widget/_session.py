@@ -2,82 +2,99 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from ._anchors import anchor_of, find
 from ._autosave import Reshaping
 from ._errors import SestError
-from ._model.conditions import Filter
 from ._model.record import Edit
-from ._model.state import Orphan, Pin
-from ._tree.comparison import from_record
+from ._model.state import Anchor, Orphan, Pin
 from ._tree.tree import SegmentTree
 from ._types import Path
 
 
+class _Step(NamedTuple):
+    """An edit, and the tree that it made."""
+
+    reshaping: Reshaping
+    tree: SegmentTree
+
+
 class Session:
-    """For each KPI, its tree after each edit. A segment is known across them by its rule."""
+    """For each KPI, its tree after each edit. A segment is known across them by its anchor."""
 
     def __init__(self, trees: Mapping[str, SegmentTree]) -> None:
         self._first = {str(name): tree for name, tree in trees.items()}
-        self._steps: dict[str, list[tuple[Reshaping, SegmentTree]]] = {n: [] for n in self._first}
+        self._steps: dict[str, list[_Step]] = {name: [] for name in self._first}
+        #: By KPI, the family of its question.
+        self.families = {name: tree._built.question.family for name, tree in self._first.items()}
         self.unplaced: list[Reshaping] = []  # edits of an earlier run, whose segments are gone
 
     @property
     def trees(self) -> dict[str, SegmentTree]:
-        return {name: own[-1][1] if own else self._first[name] for name, own in self._steps.items()}
+        return {
+            name: steps[-1].tree if steps else self._first[name]
+            for name, steps in self._steps.items()
+        }
 
     @property
     def edits(self) -> list[Reshaping]:
-        return [*(done for own in self._steps.values() for done, _ in own), *self.unplaced]
+        made = [step.reshaping for steps in self._steps.values() for step in steps]
+        return made + self.unplaced
 
     def undoable(self) -> list[str]:
         """The KPIs whose trees were edited here."""
-        return [name for name, own in self._steps.items() if own]
+        return [name for name, steps in self._steps.items() if steps]
 
     def edit(self, kpi: str, edit: Edit) -> None:
-        tree, anchor = self.trees[kpi], self.anchored(Pin(kpi, edit.path))
-        edited = from_record(tree._built.edited(edit))
-        self._steps[kpi].append((Reshaping(kpi, anchor.title, anchor.rule, edit), edited))
+        title, rule, exact = self._anchor(kpi, edit.path)
+        reshaping = Reshaping(kpi, title, rule, edit, exact, self.families[kpi])
+        self._steps[kpi].append(_Step(reshaping, self.trees[kpi]._edited(edit)))
 
     def undo(self, kpi: str) -> Path:
         """Take back the last edit, and give its path."""
         if not self._steps[kpi]:
             raise SestError("There is nothing to undo.")
-        return self._steps[kpi].pop()[0].edit.path
+        return self._steps[kpi].pop().reshaping.edit.path
 
     def replay(self, edits: Iterable[Reshaping]) -> None:
         """Make the edits of an earlier run again, wherever their segments still are."""
-        for own in edits:
+        for earlier in edits:
             with suppress(SestError):
-                if (path := self._find(own.kpi, own.rule, own.title)) is not None:
-                    self.edit(own.kpi, replace(own.edit, path=path))
+                if (path := self._find(earlier)) is not None:
+                    self.edit(earlier.kpi, replace(earlier.edit, path=path))
                     continue
-            self.unplaced.append(own)
+            self.unplaced.append(earlier)
 
     def anchored(self, pin: Pin) -> Orphan:
         """A pin, by what its segment is rather than where."""
-        tree = self.trees[pin.kpi]
-        at = next(node._at for node in tree.nodes if node.path == pin.path)
-        return Orphan(pin.kpi, tree.nodes[at].title, tree._record.nodes[at].rule, pin.note)
+        title, rule, exact = self._anchor(pin.kpi, pin.path)
+        return Orphan(pin.kpi, title, rule, pin.note, exact, self.families[pin.kpi])
 
-    def place(self, anchors: Iterable[Orphan]) -> tuple[list[Pin], list[Orphan]]:
-        """The pins whose segments are in the trees now, and the others."""
-        pins, orphans = dict[tuple[str, Path], Pin](), []
-        for own in anchors:
-            if (path := self._find(own.kpi, own.rule, own.title)) is None:
-                orphans.append(own)
-                continue
-            earlier = pins.get((own.kpi, path), Pin(own.kpi, path)).note
-            note = "\n".join(dict.fromkeys(filter(None, (earlier, own.note))))
-            pins[own.kpi, path] = Pin(own.kpi, path, note)
-        return list(pins.values()), orphans
+    def place(self, anchored: Iterable[Orphan]) -> tuple[list[Pin], list[Orphan]]:
+        """The pins whose segments are in the trees now, and the others.
 
-    def _find(self, kpi: str, rule: Filter, title: str) -> Path | None:
-        """By an exact rule in any order. An approximate one needs the same title too."""
-        tree = self.trees[kpi]
-        for node, segment in zip(tree._record.nodes, tree.nodes, strict=True):
-            same = ({*node.rule.all_of}, {*node.rule.none_of}) == ({*rule.all_of}, {*rule.none_of})
-            if (same and node.exact) or (segment.title == title and (same or node.exact)):
-                return node.path
-        return None
+        Notes that come to one segment are joined.
+        """
+        notes: dict[tuple[str, Path], list[str]] = {}
+        orphans = []
+        for pin in anchored:
+            if (path := self._find(pin)) is None:
+                orphans.append(pin)
+            else:
+                notes.setdefault((pin.kpi, path), []).append(pin.note)
+        pins = [
+            Pin(kpi, path, "\n".join(dict.fromkeys(filter(None, texts))))
+            for (kpi, path), texts in notes.items()
+        ]
+        return pins, orphans
+
+    def _anchor(self, kpi: str, path: Path) -> Anchor:
+        # An orphan's title is shown on pages, so it is the one that has passed the gate.
+        return anchor_of(self.trees[kpi]._shared.explanation, path)
+
+    def _find(self, kept: Orphan | Reshaping) -> Path | None:
+        anchor = Anchor(kept.title, kept.rule, kept.exact)
+        return find(self.trees[kept.kpi]._shared.explanation, anchor)

@@ -6,35 +6,29 @@ import math
 import os
 import re
 import zlib
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import msgspec
 import numpy as np
 
-from ._engine import Built, Membership, refresh_record
+from ._engine.built import Built
+from ._engine.rejoining import rejoined
 from ._errors import MAX_SAVED_BYTES, MAX_SAVED_NESTING, SestError
-from ._explain.explanation import Explanation
-from ._explain.figures import STANCES, Figures
+from ._explain.figures import STANCES
+from ._explain.gate import without_identifiers
 from ._files import local_path, write_atomically
+from ._migration import migrated
 from ._model.nodes import node_id
 from ._model.record import Record
 from ._model.state import State
 from ._model.stats import ROWS
-from ._prepare.sides import stack
-from ._read.frames import Frame, is_ibis
 from ._summarise.memory import Members, fingerprint
-from ._summarise.sources import divide, open_table, open_two
 from ._types import Array
 
-VERSION = 2
+VERSION = 3
 _HEAD = re.compile(rb'\{\s*"format":\s*"sest-widget",\s*"version":\s*(\d{1,9})\s*,')
-_OTHER_TABLE = (
-    "This is not the table that the tree was built from: its rows, their order or their values "
-    "differ. Load without data=, and use refresh(table) to follow the segments on new rows."
-)
 
 
 class _Rows(msgspec.Struct):
@@ -59,12 +53,17 @@ class _Content(msgspec.Struct):
 def save(path: str | os.PathLike[str], trees: Mapping[str, Built], state: State | None) -> None:
     """Write the trees, and an explorer's state if there is one."""
     saved = [
-        _Tree(name, t.with_answers(), _rows(t), _segments(t.record)) for name, t in trees.items()
+        _Tree(name, _record(tree), _rows(tree), _segments(tree)) for name, tree in trees.items()
     ]
     content = msgspec.json.encode(_Content(saved, state), enc_hook=_written)
     if len(content) > MAX_SAVED_BYTES - 200:
         raise SestError("The tree is too large to save. Lower max_depth, or raise min_size.")
     write_atomically(path, _head(content) + content + b"}")
+
+
+def _record(tree: Built) -> Record:
+    record = tree.with_answers()
+    return Record(without_identifiers(record.definition), record.sums)
 
 
 def _packed(array: Array, kind: str) -> str:
@@ -100,8 +99,8 @@ def _head(content: bytes, version: int = VERSION) -> bytes:
     return f'{{"format":"sest-widget","version":{version},"sha256":"{digest}","content":'.encode()
 
 
-def _segments(record: Record) -> list[dict[str, Any]]:
-    explanation = Explanation(record)
+def _segments(tree: Built) -> list[dict[str, Any]]:
+    explanation, definition = tree.explanation, tree.definition
     figures, contrasts = explanation.figures, explanation.contrasts
     return [
         {
@@ -113,12 +112,12 @@ def _segments(record: Record) -> list[dict[str, Any]]:
             "mean": float(figures.mean[at]),
             "stance": STANCES[figures.stance[at]],
             "score": node.score,
-            "profiles": {name: contrasts.profile(at, name) for name in contrasts.dimensions},
-            "kpi": record.kpi.name,
+            "profiles": {name: explanation.profile(at, name) for name in explanation.dimensions},
+            "kpi": definition.kpi.name,
             "effects": [(effect.column, effect.z) for effect in contrasts.effects(at, 0)],
-            "children": [node_id(record.nodes[child].path) for child in figures.children[at]],
+            "children": [node_id(definition.nodes[c].path) for c in explanation.shape.children[at]],
         }
-        for at, node in enumerate(record.nodes)
+        for at, node in enumerate(definition.nodes)
     ]
 
 
@@ -126,13 +125,12 @@ def _rows(tree: Built) -> _Rows | None:
     members = tree.members
     if not isinstance(members, Members):
         return None
-    digest = members.saved_fingerprint or _fingerprint(tree.record, members.frame, members.sides)
+    digest = members.saved_fingerprint
+    if digest is None:
+        assert members.frame is not None
+        digest = fingerprint(tree.definition, members.frame, members.sides)
     sides = None if members.sides is None else _packed(members.sides, "i1")
     return _Rows(len(members.home), digest, _packed(members.home, "<i4"), sides)
-
-
-def _fingerprint(record: Record, frame: Any, sides: Array | None) -> str:
-    return fingerprint(frame, record.kpi, list(record.features.values()), record.options, sides)
 
 
 def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, Built], State | None]:
@@ -140,23 +138,16 @@ def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, Built], Sta
     file = local_path(path)
     raw, version = _content(file)
     try:
+        if version < VERSION:
+            raw = msgspec.json.encode(migrated(msgspec.json.decode(raw), version))
         content = msgspec.json.decode(raw, type=_Content, dec_hook=_array)
-        for saved in content.trees if version == 1 else ():
-            _keep_words(saved)
         trees = {saved.name: Built(saved.record, _members(saved)) for saved in content.trees}
         _check_whole(trees, content.explorer or State.start(trees))
     except Exception as error:
         raise SestError(f"{file.name!r} is damaged ({error!r}). Use another copy.") from error
     if data is not None:
-        trees = {name: _joined(tree, data) for name, tree in trees.items()}
+        trees = {name: rejoined(tree, data) for name, tree in trees.items()}
     return trees, content.explorer
-
-
-def _keep_words(saved: _Tree) -> None:
-    """Format 1 made labels and stances by other means. Its pins and notes speak of those."""
-    signs = {word: sign for sign, word in STANCES.items()}
-    for node, told in zip(saved.record.nodes, saved.segments, strict=True):
-        node.label, node.stance = told["label"], signs[told["stance"]]
 
 
 def _check_whole(trees: Mapping[str, Built], state: State) -> None:
@@ -165,17 +156,14 @@ def _check_whole(trees: Mapping[str, Built], state: State) -> None:
     if not named <= trees.keys() or state.places.keys() != trees.keys():
         raise ValueError("the explorer's KPIs are not its trees")
     for name, tree in trees.items():
-        explanation = tree.explanation
-        _segments(tree.record)
-        for at in range(len(tree.record.nodes)):
-            explanation.rule_text(at), explanation.fit(at), explanation.figures.interval[at]
-        paths = {node.path for node in tree.record.nodes}
-        if answers := tree.record.answers:
-            lines = {len(answers.drivers), *(len(own.sums) for own in answers.breakdowns.values())}
-            if (
-                lines != {len(paths)}
-                or not answers.breakdowns.keys() <= tree.record.features.keys()
-            ):
+        explanation, definition = tree.explanation, tree.definition
+        _segments(tree)
+        for at in range(len(definition.nodes)):
+            explanation.rule_text(at)
+        paths = {node.path for node in definition.nodes}
+        if answers := tree.record.sums.answers:
+            lines = {len(answers.drivers), *(len(by.sums) for by in answers.breakdowns.values())}
+            if lines != {len(paths)} or answers.breakdowns.keys() - definition.features.keys():
                 raise ValueError("the breakdowns are not those of the tree")
         place = state.places[name]
         visited = [*place.history, *(pin.path for pin in state.pins if pin.kpi == name)]
@@ -209,59 +197,14 @@ def _content(file: Path) -> tuple[bytes, int]:
     return content, version
 
 
-def _members(saved: _Tree) -> Membership:
+def _members(saved: _Tree) -> Members | None:
     if saved.rows is None:
         return None
     home = _unpacked(saved.rows.home, "<i4", saved.rows.count)
     sides = None if saved.rows.sides is None else _unpacked(saved.rows.sides, "i1", len(home))
-    sizes = saved.record.stats.kpi[..., ROWS].sum(axis=1)
+    sizes = saved.record.sums.stats.kpi[..., ROWS].sum(axis=1)
     rows = np.bincount(home + 1, minlength=len(sizes) + 1)[1:]
-    if len(rows) > len(sizes) or (rows > sizes if saved.record.kpi.count else rows != sizes).any():
+    has_counts = saved.record.definition.kpi.count is not None
+    if len(rows) > len(sizes) or (rows > sizes if has_counts else rows != sizes).any():
         raise ValueError("the membership does not match the sizes")
     return Members(home, None, sides, saved.rows.fingerprint)
-
-
-def _joined(tree: Built, data: Any) -> Built:
-    record, members = tree.record, tree.members
-    two = isinstance(data, tuple | list) and len(data) == 2
-    if not isinstance(members, Members) or is_ibis(data[0] if two else data):
-        # Rows in a database have no order, so their sums stand in for a fingerprint.
-        if two != bool(record.measure):
-            raise SestError("Pass data=(before, after) for a comparison, and one table otherwise.")
-        fresh = refresh_record(record, open_two(*data) if two else open_table(data))
-        old, new = Figures(record), Figures(fresh.record)
-        close = np.allclose(old.mean, new.mean, rtol=1e-9, atol=1e-12, equal_nan=True)
-        if not (close and np.array_equal(old.size, new.size)):
-            raise SestError(_OTHER_TABLE)
-        return Built(record, fresh.members)
-    frame, sides = stack(*map(Frame, data)) if two else (Frame(data), members.sides)
-    if len(frame) != len(members.home):
-        raise SestError(_OTHER_TABLE)
-    try:
-        same = _fingerprint(record, frame, members.sides) == members.saved_fingerprint
-    except SestError as error:
-        raise SestError(f"{_OTHER_TABLE} {error}") from None
-    if same and two and sides is not None:
-        saved = members.sides
-        same = _fits(record, members.home, sides) if saved is None else np.array_equal(sides, saved)
-    if not same:
-        raise SestError(_OTHER_TABLE)
-    if record.measure and sides is None:
-        sides = next((x for x in _sides_by(frame, record) if _fits(record, members.home, x)), None)
-    return Built(record, Members(members.home, frame, sides))
-
-
-def _fits(record: Record, home: Array, sides: Any) -> bool:
-    """Whether these sides give each node the sizes that it was saved with."""
-    sizes = record.stats.kpi[..., ROWS]
-    cells = (2 * home.astype(int) + sides)[(home >= 0) & (sides >= 0)]
-    return np.array_equal(np.bincount(cells, minlength=sizes.size), sizes.ravel())
-
-
-def _sides_by(frame: Frame, record: Record) -> Iterator[Array | None]:
-    """Format 1 kept what each side was called, and not its column, so each one is tried."""
-    ends = [[None if x == "None" else x for x in side.split(" to ")] for side in record.sides]
-    before, after = (own if own[1:] else own[0] for own in ends)
-    for name in frame.names:
-        with suppress(SestError):
-            yield divide(frame, name, before, after, record.options)

@@ -5,5 +5,5 @@ from typing import Any, Literal, TypeAlias
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-Measure: TypeAlias = Literal["mean", "total"] | None  # None unless it is a comparison
+QuestionName: TypeAlias = Literal["level", "change of mean", "change of total"]
 Path: TypeAlias = tuple[int, ...]

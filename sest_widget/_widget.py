@@ -10,9 +10,9 @@ import msgspec
 import traitlets
 
 from ._autosave import Autosave
-from ._engine import Built
+from ._engine.shared import Shared
 from ._errors import SestError, did_you_mean
-from ._model.nodes import node_id
+from ._model.nodes import is_at_or_below, node_id
 from ._model.record import Edit
 from ._model.state import Orphan, Pin, Place, State
 from ._session import Session
@@ -21,7 +21,7 @@ from ._tree.segment import Segment
 from ._tree.tree import SegmentTree
 from ._types import Path
 from ._view.assets import asset
-from ._view.by_rows import by_view
+from ._view.drawings import DRAWINGS
 from ._view.outline import outline_html
 from ._view.page import page_html, write_page
 from ._view.payload import payload
@@ -86,9 +86,9 @@ class Explorer(anywidget.AnyWidget):
         state = state or State.start(map(str, trees))
         pins, orphans = list(state.pins), list(state.orphans)
         if autosave:
-            work = autosave.read()
-            self._session.replay(own for own in work.edits if own.kpi in state.places)
-            pins, orphans = self._session.place(own for own in work.pins if own.kpi in state.places)
+            work = autosave.take(self._session.families)
+            self._session.replay(work.edits)
+            pins, orphans = self._session.place(work.pins)
         self._trees, self._shown, place = self._session.trees, state.kpi, state.places[state.kpi]
         super().__init__(
             _places=msgspec.to_builtins(state.places),
@@ -98,7 +98,7 @@ class Explorer(anywidget.AnyWidget):
             path=place.history[place.index],
             pins=msgspec.to_builtins(pins),
             _orphans=msgspec.to_builtins(orphans),
-            _payload=payload(self._built),
+            _payload=payload(self._shared),
             _vega=_Vega.shared(),
         )
         self._autosave = autosave
@@ -135,11 +135,11 @@ class Explorer(anywidget.AnyWidget):
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Write one interactive page that opens here, with the pins and with no rows."""
-        write_page(path, self._built, self._state())
+        write_page(path, self._shared, self._state())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the trees, the traversal and the pins to a file that `load` resumes."""
-        save(path, self._built, self._state())
+        save(path, {name: tree._built for name, tree in self._trees.items()}, self._state())
 
     def close(self) -> None:
         """Remove the views, and let go of the table."""
@@ -149,8 +149,9 @@ class Explorer(anywidget.AnyWidget):
         super().close()
 
     @property
-    def _built(self) -> dict[str, Built]:
-        return {name: tree._built for name, tree in self._trees.items()}
+    def _shared(self) -> dict[str, Shared]:
+        """The trees, for the widget's state and outputs, which a notebook saves, and for pages."""
+        return {name: tree._shared for name, tree in self._trees.items()}
 
     def _state(self) -> State:
         places = msgspec.convert(self._places, dict[str, Place])
@@ -213,7 +214,7 @@ class Explorer(anywidget.AnyWidget):
             handle.update(self._outline(), raw=True)
 
     def _outline(self) -> dict[str, str]:
-        html = outline_html(self._built, self._state(), follows_widget=True)
+        html = outline_html(self._shared, self._state(), follows_widget=True)
         return {"text/html": html, "text/plain": ""}
 
     def _answer(self, _widget: Any, question: Any, _buffers: Any) -> None:
@@ -228,12 +229,15 @@ class Explorer(anywidget.AnyWidget):
         if ask == "vega":  # from a host that cannot reach the shared copy
             return asset("vega.js")
         if ask == "page":
-            return page_html(self._built, self._state())
+            return page_html(self._shared, self._state())
         segment = self._trees[kpi][node_id(self._known(kpi, path))]
-        built, at = self._built[kpi], segment._at
+        built, at = self._trees[kpi]._built, segment._at  # whole, for the analyst's own eyes
         if ask == "by":
-            own, everyone = built.by([str(by)], [at, 0])[str(by)]
-            return by_view(own, everyone if at else None, shared=False)
+            here, in_all_rows = built.by(str(by), [at, 0])
+            drawing = DRAWINGS[built.question.family](built.explanation)
+            return drawing.breakdown(here, in_all_rows if at else None)
+        if ask == "told":
+            return built.explanation.told(at)
         if ask == "rows":
             return sample_rows(built, at)
         action: Literal["split", "prune"] = "prune" if ask == "prune" else "split"
@@ -249,12 +253,11 @@ class Explorer(anywidget.AnyWidget):
         pins, orphans = self._session.place(anchors)
         self._trees, place = self._session.trees, self._places[kpi]
         # What lay below the edit is gone, and the trail ends at the edit.
-        trail = [
-            path if tuple(own[: len(path)]) == path else tuple(own) for own in place["history"]
-        ]
-        trail = [own for own, _ in groupby([*trail[: place["index"] + 1], path])]
+        visited = [tuple(step) for step in place["history"][: place["index"] + 1]]
+        trail = [path if is_at_or_below(step, path) else step for step in visited]
+        trail = [step for step, _ in groupby([*trail, path])]
         with self.hold_sync(), self.hold_trait_notifications():
-            self._payload = payload(self._built)
+            self._payload = payload(self._shared)
             self._places = self._places | {kpi: {"history": trail, "index": len(trail) - 1}}
             if kpi == self.kpi:
                 self.history, self.history_index, self.path = trail, len(trail) - 1, path
@@ -271,7 +274,7 @@ class Explorer(anywidget.AnyWidget):
         problem = None
         if self._autosave and self._session:
             try:
-                self._autosave.write(list(self._trees), self._anchors(), self._session.edits)
+                self._autosave.keep(self._anchors(), self._session.edits)
             except (SestError, OSError) as error:
                 problem = f"Pins and notes are not being kept. {error}"
         self._report(problem)
@@ -283,8 +286,8 @@ class Explorer(anywidget.AnyWidget):
                 "isKept": self._autosave is not None,
                 "problem": problem,
                 "unplaced": [
-                    {"kpi": own.kpi, "title": own.title, "by": own.edit.by}
-                    for own in self._session.unplaced
+                    {"kpi": edit.kpi, "title": edit.title, "by": edit.edit.by}
+                    for edit in self._session.unplaced
                 ],
             }
 
@@ -293,8 +296,9 @@ class Explorer(anywidget.AnyWidget):
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
         data, metadata = super()._repr_mimebundle_(**kwargs) or ({}, {})
-        html = outline_html(self._built, self._state(), follows_widget=False)
-        return data | {"text/html": html}, metadata
+        html = outline_html(self._shared, self._state(), follows_widget=False)
+        text = "\n\n".join(tree.explanation.outline() for tree in self._shared.values())
+        return data | {"text/html": html, "text/plain": text}, metadata
 
     def _ipython_display_(self) -> None:
         # Without its kernel JupyterLab ignores a widget's own HTML, so the outline follows apart.

@@ -142,7 +142,10 @@ def signed(content):
     [
         (SAVED[:-100], "truncated"),
         (b'{"cells": []}', "not a file that save"),
-        (json.dumps(json.loads(SAVED) | {"version": 3}).encode(), "newer version"),
+        (
+            json.dumps(json.loads(SAVED) | {"version": _storage.VERSION + 1}).encode(),
+            "newer version",
+        ),
         (signed(b"[" * 100_000 + b"]" * 100_000), "nested"),
         (signed(b'{"trees": [], "explorer": null}'), "damaged"),
         (

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import ibis
+import ibis.expr.operations as ops
 
 from .._errors import SestError
 from .._format import day
@@ -28,28 +29,29 @@ class Ibis(TextReader):
 
     def _read(self, feature: Feature) -> Any:
         value, storage = self.table[feature.column], feature.storage
+        if is_foreign(value.type()):
+            value = as_text(value)
         held = value.type()
         if held.is_string():
-            value = (
-                value.re_replace(f"^[{SPACES}]+|[{SPACES}]+$", "")
-                if storage.padded
-                else value.strip()
-            )
-            value = value.nullif("")
+            value = _trimmed(as_text(value), storage.padded)
+        elif held.is_numeric():
+            value = numbers_only(value)
         if storage.ticked or storage.answers:
             return self.answer(value, storage)
         if feature.kind == "date" or feature.part:
             return self._date(value, feature)
         if feature.kind == "category":
-            simple = held.is_string() or held.is_boolean() or held.is_numeric()
-            return (
-                finite(value) if held.is_floating() else value if simple else value.cast("string")
-            )
+            if held.is_floating():
+                return finite(value)
+            is_plain = held.is_string() or held.is_boolean() or held.is_numeric()
+            return value if is_plain else as_text(value)
         if held.is_interval():
-            return seconds(value) / SECONDS.get(feature.unit, 1)
+            return as_float(seconds(value)) / SECONDS.get(feature.unit, 1)
         if held.is_string():
             return self.amount(value, feature)
-        return finite(value.cast("float64")) if held.is_floating() else value.cast("float64")
+        if held.is_boolean():
+            return as_float(self.case([(value, 1), (~value, 0)], None))
+        return as_float(value) if held.is_integer() else finite(as_float(value))
 
     def _date(self, value: Any, feature: Feature) -> Any:
         storage = feature.storage
@@ -63,8 +65,7 @@ class Ibis(TextReader):
                 return self.hour(value, storage.date_format or ISO)
             value = self.day(value, storage.date_format or ISO)
         if storage.zone:  # from the instant, as the parts of a zoned time follow the session's zone
-            micros = value.delta(ibis.timestamp("1970-01-01", timezone="UTC"), unit="microsecond")
-            hours = (micros / 3.6e9).floor()
+            hours = (_seconds_since_1970(value) / 3600).floor().cast("int64")
             if feature.part == "hour":
                 return (hours % 24 + 24) % 24
             value = ibis.date("1970-01-01") + (hours / 24).floor().cast("int32").as_interval("D")
@@ -79,7 +80,13 @@ class Ibis(TextReader):
         value = self.value(feature)
         if feature.kind == "date":
             value = value.delta(ibis.date("1970-01-01"), unit="day")
-        return value.cast("float64")
+        return as_float(value)
+
+    def options(self, feature: Feature, levels: Sequence[str]) -> list[Any]:
+        return [
+            as_float(level) if isinstance(level, float) and len(repr(level)) > 16 else level
+            for level in super().options(feature, levels)
+        ]
 
     def replaced(self, text: Any, old: str, new: str) -> Any:
         return text.replace(old, new)
@@ -101,14 +108,17 @@ class Ibis(TextReader):
         return text.re_extract(pattern, 1).nullif("")
 
     def cast(self, value: Any, to: str) -> Any:
-        kinds = {"double": "float64", "int": "int32", "text": "string"}
-        return value.try_cast(to) if to == "date" else value.cast(kinds[to])
+        if to != "date":
+            return value.cast({"double": "float64", "int": "int32", "text": "string"}[to])
+        return _sqlite_date(value) if _engine(self.table) == "sqlite" else value.try_cast("date")
 
     def first(self, values: list[Any]) -> Any:
         return ibis.coalesce(*values)
 
     def bound(self, feature: Feature, number: float) -> Any:
-        return datetime.date.fromisoformat(day(number)) if feature.kind == "date" else number
+        if feature.kind == "date":
+            return datetime.date.fromisoformat(day(number))
+        return as_float(number)
 
     def is_null(self, value: Any) -> Any:
         return value.isnull()
@@ -130,10 +140,75 @@ class Ibis(TextReader):
         )
 
 
+def as_float(value: Any) -> Any:
+    """A number or an expression, as a double whatever the engine would have made of it.
+
+    Engines read a literal such as 0.25 as a decimal, whose products overflow, and some of their
+    functions give decimals too. Ibis takes these for doubles, and would leave out a plain cast.
+    """
+    if isinstance(value, float):
+        value = ibis.literal(repr(float(value)))
+    return ops.Cast(value, "float64").to_expr()
+
+
+def as_text(value: Any) -> Any:
+    """As text, with a cast that is never left out: Ibis takes PostgreSQL's enums for text."""
+    return ops.Cast(value, "string").to_expr()
+
+
+def is_foreign(held: Any) -> bool:
+    """Whether a column's type is one that is read as the text that the engine prints for it."""
+    return bool(held.is_json() or held.is_unknown() or held.is_uuid() or held.is_inet())
+
+
+def is_mistyped(column: Any) -> Any | None:
+    """Whether a cell of a column of numbers holds text, which only SQLite allows. Else None."""
+    if _engine(column) != "sqlite" or not column.type().is_numeric():
+        return None
+    return column.typeof().isin(["text", "blob"])
+
+
+def numbers_only(column: Any) -> Any:
+    """A column of numbers, with null in place of any text, which SQLite would add up as 0."""
+    mistyped = is_mistyped(column)
+    return column if mistyped is None else mistyped.ifelse(ibis.null(), column)
+
+
+def _engine(expression: Any) -> str:
+    return str(expression.get_backend().name)
+
+
+def _trimmed(text: Any, padded: bool) -> Any:
+    """Without the spaces around it, and null if nothing is left."""
+    trimmed = text.re_replace(f"^[{SPACES}]+|[{SPACES}]+$", "") if padded else text.strip()
+    return trimmed.nullif("")
+
+
+def _sqlite_date(text: Any) -> Any:
+    """From a text such as 2024-3-9. SQLite needs both digits, and would allow 31 February."""
+    padded = text.re_replace(r"-(?=\d\b)", "-0")
+    exists = as_text(padded.cast("date") + ibis.interval(days=0)) == padded
+    return exists.ifelse(padded.cast("date"), ibis.null())
+
+
+@ibis.udf.scalar.builtin(name="date_part")  # type: ignore[untyped-decorator]
+def _date_part(part: str, value) -> float:  # type: ignore[no-untyped-def, empty-body]
+    """PostgreSQL's own, as Ibis has no exact length of a time for it."""
+
+
+def _seconds_since_1970(instant: Any) -> Any:
+    if _engine(instant) == "postgres":
+        return _date_part("epoch", instant)
+    start = ibis.timestamp("1970-01-01", timezone="UTC")
+    return as_float(instant.delta(start, unit="microsecond")) / 1_000_000
+
+
 def seconds(interval: Any) -> Any:
     """The length of an interval."""
+    if _engine(interval) == "postgres":
+        return _date_part("epoch", interval)
     start = ibis.timestamp("1970-01-01")
-    return (start + interval).delta(start, unit="microsecond") / 1e6
+    return as_float((start + interval).delta(start, unit="microsecond")) / 1_000_000
 
 
 def finite(value: Any) -> Any:

@@ -4,22 +4,23 @@ import msgspec
 
 from .._model.nodes import node_id
 from .._model.options import Options
-from .._model.record import Record
+from .._model.record import Definition
 
 
-def to_script(record: Record) -> str:
-    """A call for the table, or for the tables `before` and `after`, and one for each edit."""
-    given, usual = msgspec.structs.asdict(record.options), msgspec.structs.asdict(Options())
-    changed = {"measure": "total"} if record.measure == "total" else {}
-    changed |= {name: value for name, value in given.items() if value != usual[name]}
+def to_script(definition: Definition, call: str) -> str:
+    """The `call` that builds the tree, which is as `Question` has it, and one for each edit."""
+    given, usual = msgspec.structs.asdict(definition.options), msgspec.structs.asdict(Options())
+    changed = {name: value for name, value in given.items() if value != usual[name]}
     options = "".join(f", {name}={_listed(value)!r}" for name, value in changed.items())
-    call = "compare(before, after" if record.measure else "build(table"
-    lines = [f"tree = sest.{call}, {record.kpi.name!r}{options})"]
-    if record.refreshed:
+    lines = [f"tree = sest.{call.format(kpi=repr(definition.kpi.name))}{options})"]
+    if definition.refreshed:
         lines = ["# tree was refreshed. These are the edits, in order, since it was built."]
-    for edit in record.edits:
-        arguments = [repr(node_id(edit.path)), *[repr(edit.by)] * (edit.action == "split")]
-        arguments += [f"at={_listed(edit.at)!r}"] * (edit.at is not None)
+    for edit in definition.edits:
+        arguments = [repr(node_id(edit.path))]
+        if edit.action == "split":
+            arguments.append(repr(edit.by))
+        if edit.at is not None:
+            arguments.append(f"at={_listed(edit.at)!r}")
         lines.append(f"tree = tree.{edit.action}({', '.join(arguments)})")
     return "\n".join(lines)
 

@@ -1,15 +1,15 @@
-"""What sets a node apart: effect sizes, category shares and dimension profiles."""
+"""What sets a node apart: effect sizes of its numbers, and of its shares of categories."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._format import Scale
+from .._model.features import Feature, Features
+from .._model.stats import Layout, NumberSum, Tally
 from .._types import Array
-from .figures import Figures
+from .makeup import Makeup
 from .moments import ratio
 
 MISSING, OTHER = "(missing)", "(other)"
@@ -25,148 +25,85 @@ class Contrast(NamedTuple):
     z: float
 
 
-@dataclass(frozen=True)
-class Profile:
-    """How a dimension is distributed in a segment.
-
-    A categorical dimension has the fields from ``mode`` to ``coverage``, a continuous one those
-    from ``mean`` on, and an ordinal one all of them. The others are None.
-
-    Attributes
-    ----------
-    kind : {"categorical", "continuous", "ordinal"}
-    shares : dict
-        The share of the segment in each category or interval, and in ``"(missing)"``.
-    mode : str
-        The commonest category.
-    leading, trailing : tuple of str
-        Up to three of the commonest categories, and of the rarest that occur.
-    coverage : float
-        The share of the table's categories that occur.
-    mean : float
-    mean_percent, sum_percent : float
-        The mean and the sum as percentages of the table's. NaN where the table's is zero.
-    """
-
-    kind: Literal["categorical", "continuous", "ordinal"]
-    shares: dict[str, float]
-    mode: str | None = None
-    leading: tuple[str, ...] | None = None
-    trailing: tuple[str, ...] | None = None
-    coverage: float | None = None
-    mean: float | None = None
-    mean_percent: float | None = None
-    sum_percent: float | None = None
-
-
 class Contrasts:
-    """Means and shares by node and column."""
+    """Means and shares by node and column. `at` and `reference` are positions of nodes."""
 
-    def __init__(self, figures: Figures) -> None:
-        self.record, self.stats = record, stats = figures.record, figures.stats
-        size = len(record.nodes)
-        self.numbers = list(stats.numbers)
-        sums = np.stack([*stats.numbers.values(), np.zeros((size, 3))], axis=1)[:, :-1]
-        self._offsets, squares = (
-            ratio(sums[..., 1], sums[..., 0]),
-            ratio(sums[..., 2], sums[..., 0]),
-        )
-        variance = squares - self._offsets**2
-        self._deviations = np.sqrt(np.where(variance > 1e-13 * squares, variance, 0))
-        self._means = self._offsets + np.array(list(record.layout.numbers.values()))
-        categorical = [name for name in stats.tallies if name not in stats.numbers]
-        self._levels = [(name, label) for name in categorical for label in self.labels(name)]
-        self._levels += [(name, MISSING) for name in self.numbers]
-        gaps = figures.moments.weight[:, None] - sums[..., 0]
-        gaps[gaps < 1e-9 * figures.moments.weight[:, None]] = 0
-        weights = np.hstack([*(stats.tallies[name] for name in categorical), gaps])
-        self._shares = np.minimum(ratio(weights, figures.moments.weight[:, None]), 1)
-        self.scales = {name: self._scale(at) for at, name in enumerate(self.numbers)}
+    def __init__(self, makeup: Makeup, layout: Layout, features: Features) -> None:
+        self._numbers, nodes = list(makeup.numbers), len(makeup.weight)
+        sums = np.zeros((nodes, len(self._numbers), len(NumberSum)))
+        for place, name in enumerate(self._numbers):
+            sums[:, place] = makeup.numbers[name]
+        weights = sums[..., NumberSum.WEIGHT]
+        self._is_hidden = np.isnan(weights)
+        # All of shape (nodes, numbers). An offset is a mean, less the column's centre.
+        self._offsets = ratio(sums[..., NumberSum.TOTAL], weights)
+        self._means = self._offsets + [layout.numbers[name] for name in self._numbers]
+        mean_squares = ratio(sums[..., NumberSum.SQUARES], weights)
+        variances = mean_squares - self._offsets**2
+        self._deviations = np.sqrt(np.where(variances > 1e-13 * mean_squares, variances, 0))
+        self.scales = {
+            name: _scale(features[name], self._means[0, place], self._deviations[0, place])
+            for place, name in enumerate(self._numbers)
+        }
+        # Each value of each category, and then being missing from each number.
+        categories = [name for name in makeup.tallies if name not in makeup.numbers]
+        self._levels = [(name, x) for name in categories for x in slot_labels(layout.tallies[name])]
+        self._levels += [(name, MISSING) for name in self._numbers]
+        columns = [*(makeup.tallies[name] for name in categories), *makeup.missing.values()]
+        in_levels = np.column_stack(columns) if columns else np.zeros((nodes, 0))
+        self._shares = np.minimum(ratio(in_levels, makeup.weight[:, None]), 1)
 
-    def labels(self, name: str) -> tuple[str, ...]:
-        """The names of a tally's slots."""
-        return (*self.record.layout.tallies[name].labels, OTHER, MISSING)
+    def mean(self, at: int, name: str) -> float:
+        return float(self._means[at, self._numbers.index(name)])
 
-    def _scale(self, at: int) -> Scale:
-        feature = self.record.features[self.numbers[at]]
-        mean, deviation = self._means[0, at], self._deviations[0, at]
-        yearlike = feature.whole and 1800 < mean < 2200 and deviation < 100
-        unit = "date" if feature.kind == "date" else feature.unit
-        # Whole numbers are all 0 or 1 exactly when their variance is this.
-        if (
-            feature.whole
-            and not unit
-            and 0 < mean < 1
-            and math.isclose(deviation**2, mean * (1 - mean))
-        ):
-            unit = "%"
-        return Scale(unit, deviation / 10 or math.inf, 3, grouped=not yearlike)
+    def deviation(self, at: int, name: str) -> float:
+        return float(self._deviations[at, self._numbers.index(name)])
 
     def effects(self, at: int, reference: int) -> list[Contrast]:
-        """Every numeric column, the largest |z| first. A constant column has z = 0."""
-        gaps = self._offsets[at] - self._offsets[reference]
-        z = _standardised(gaps, self._deviations[reference])
+        """For each number, z = (mean − the reference's mean) / the reference's standard deviation.
+
+        The largest |z| comes first. A column that is constant in the reference has z = 0.
+        """
+        z = _standardised(self._offsets[at] - self._offsets[reference], self._deviations[reference])
         means, references = self._means[at].tolist(), self._means[reference].tolist()
         return [
-            Contrast(self.numbers[c], None, means[c], references[c], float(z[c]))
-            for c in _by_size(z)
+            Contrast(self._numbers[place], None, means[place], references[place], float(z[place]))
+            for place in _largest_first(z)
+            if not self._is_hidden[at, place]
         ]
 
     def categories(self, at: int, reference: int, most: int | None = None) -> list[Contrast]:
-        """Every category that the reference has, as the effect size of belonging to it."""
-        own, base = self._shares[at], self._shares[reference]
-        z = _standardised(own - base, np.sqrt(np.where(base < 1 - 1e-12, base * (1 - base), 0)))
-        order = _by_size(z)
-        return [
-            Contrast(*self._levels[int(c)], float(own[c]), float(base[c]), float(z[c]))
-            for c in order[base[order] > 0][:most]
-        ]
+        """The same for each category that the reference has: z = (p − q) / √(q·(1 − q))."""
+        shares, base = self._shares[at], self._shares[reference]
+        deviations = np.sqrt(np.where(base < 1 - 1e-12, base * (1 - base), 0))
+        z = _standardised(shares - base, deviations)
+        order = _largest_first(z)
+        found = []
+        for place in order[base[order] > 0][:most].tolist():
+            (column, level), share = self._levels[place], float(shares[place])
+            found.append(Contrast(column, level, share, float(base[place]), float(z[place])))
+        return found
 
-    def shares(self, at: int, name: str) -> Array:
-        """The share of a node in each slot of a tally."""
-        weights = self.stats.tallies[name][at]
-        return ratio(weights, weights.sum())
 
-    @property
-    def dimensions(self) -> list[str]:
-        return [name for name in self.record.options.dimensions if name in self.stats.tallies]
+def slot_labels(tally: Tally) -> tuple[str, ...]:
+    """The names of all of a tally's slots."""
+    return (*tally.labels, OTHER, MISSING)
 
-    def profile(self, at: int, name: str) -> Profile:
-        tally, weights = self.record.layout.tallies[name], self.stats.tallies[name]
-        shares = pd.Series(self.shares(at, name), self.labels(name))[weights[0] > 0].to_dict()
-        numeric = self.record.features[name].kind == "number"
-        fields: dict[str, object] = {}
-        if tally.discrete or not numeric:
-            own = weights[at, :-2]
-            order = [
-                tally.labels[slot] for slot in np.argsort(-own, kind="stable") if own[slot] > 0
-            ]
-            fields |= {
-                "mode": order[0] if order else None,
-                "leading": tuple(order[:3]),
-                "trailing": tuple(order[:-4:-1]),
-                "coverage": float(ratio(len(order), float(np.count_nonzero(weights[0, :-2])))),
-            }
-        if numeric:
-            column = self.numbers.index(name)
-            mean, overall = self._means[[at, 0], column]
-            if abs(overall) <= 1e-12 * self._deviations[0, column]:
-                overall = 0.0
-            sums = np.nan_to_num([mean, overall]) * self.stats.numbers[name][[at, 0], 0]
-            if self.record.kpi.per:  # which weighs the means, and has no place in a sum
-                sums = self.stats.totals.get(name, np.full(at + 1, np.nan))[[at, 0]]
-            fields |= {
-                "mean": float(mean),
-                "mean_percent": float(100 * ratio(mean, overall)),
-                "sum_percent": float(100 * ratio(*sums)),
-            }
-        kind = "categorical" if not numeric else "ordinal" if tally.discrete else "continuous"
-        return Profile(kind, shares, **fields)  # type: ignore[arg-type]
+
+def _scale(feature: Feature, mean: float, deviation: float) -> Scale:
+    """How a number's means are written, going by its mean and spread in the whole table."""
+    unit = "date" if feature.kind == "date" else feature.unit
+    # Whole numbers are all 0 or 1 exactly when their variance is mean·(1 − mean).
+    is_binary = feature.whole and 0 < mean < 1 and math.isclose(deviation**2, mean * (1 - mean))
+    if is_binary and not unit:
+        unit = "%"
+    is_year = feature.whole and 1800 < mean < 2200 and deviation < 100
+    return Scale(unit, deviation / 10 or math.inf, 3, grouped=not is_year)
 
 
 def _standardised(gaps: Array, deviations: Array) -> Array:
-    return np.asarray(gaps / np.where(deviations > 0, deviations, np.inf) + 0.0)
+    return np.asarray(gaps / np.where(deviations > 0, deviations, np.inf) + 0.0)  # never −0
 
 
-def _by_size(z: Array) -> Array:
-    return np.argsort(-np.abs(z).round(12), kind="stable")
+def _largest_first(z: Array) -> Array:
+    return np.argsort(-np.abs(z).round(12), kind="stable")  # rounding errors break no tie

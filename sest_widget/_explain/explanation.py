@@ -1,181 +1,299 @@
-"""Everything that can be said of a tree, worked out when first asked for."""
+"""Everything that can be said of a tree. Each kind of question fills in its figures and words."""
 
-import re
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
+
+import numpy as np
 
 from .._errors import counted
 from .._format import percent
+from .._model.features import Feature
+from .._model.nodes import NO_COLUMNS, PRUNED, TOO_SMALL
 from .._model.record import Record
-from .._model.stats import Clustered
-from .accounts import account, lead
+from .._model.stats import Breakdown, Clustered
+from .._types import Array
 from .breakdown import ByValue
-from .change import ChangeFigures
 from .contrasts import Contrasts
 from .figures import Figures
-from .findings import findings, sentence
-from .labels import labels, rule_text, title
-from .moments import ratio
-from .summaries import advice, summary
+from .gate import Gate
+from .intervals import Z95
+from .labels import labels, title
+from .moments import Moments
+from .profiles import Profile, profile
+from .rule_text import rule_text
+from .shape import Shape
+from .terms import Terms
 
 FINDINGS = 5  # as many as are shown
-MARKS = {1: "▲", -1: "▼", 0: ""}
+TOO_FEW = "It has too few rows for its figures to be shown."
+_MARKS = {1: " ▲", -1: " ▼", 0: ""}
+_DETECTABLE = 4.5  # the z that passes the test four times in five, in a table of ten columns
 
 
-class Explanation:
-    """A record with its figures, contrasts and words."""
+class Explanation(ABC):
+    """A tree's figures and words, as they are on the far side of a gate. `at` is a node's position.
 
-    def __init__(self, record: Record) -> None:
-        self.record = record
-        self.figures = ChangeFigures(record) if record.measure else Figures(record)
-        self.labels = labels(record)
+    It keeps no sums that the gate has not seen.
 
-    @cached_property
-    def contrasts(self) -> Contrasts:
-        return Contrasts(self.figures)
+    Attributes
+    ----------
+    hidden
+        A mask of the nodes whose figures are blank.
+    findings
+        The nodes that matter most, the most important first.
+    accounts, lead
+        Breakdowns of all rows that need no table, and the one of them that tells most.
+    """
 
-    @cached_property
-    def lead(self) -> ByValue | None:
-        """In a comparison, the whole change by the column that tells it best."""
-        return lead(self.figures) if isinstance(self.figures, ChangeFigures) else None
+    accounts: Sequence[ByValue] = ()
+    lead: ByValue | None = None
+    #: What ▲ and ▼ say of a segment, and what to say of a tree without findings.
+    stance_meaning: str
+    no_findings: str
 
-    def summary(self, at: int) -> str:
-        if not at and isinstance(self.figures, ChangeFigures):
-            return account(self.figures, self.lead)
-        return summary(self.figures, self.contrasts, at)
+    def __init__(self, record: Record, gate: Gate) -> None:
+        definition, sums, self._gate = record.definition, record.sums, gate
+        self.shape = Shape(definition.nodes)
+        stats = sums.stats.rolled_up(definition.nodes)
+        sides = Moments(stats.kpi, sums.layout.centre)
+        figures, self.terms, self.findings = self._work_out(record, sides)
+        self.hidden = gate.hidden_nodes(sides, self.shape)
+        self.figures = gate.figures(figures, self.hidden)
+        self.makeup = gate.makeup(stats, definition, sides, self.hidden)
+        self.layout = gate.layout(sums.layout, self.makeup)
+        self.definition = gate.definition(definition, self.hidden)
+        self.labels = labels(self.definition, self._ranks_are_levels)
+        self._units = None if sums.clustered is None else sums.clustered[0, Clustered.UNITS]
+        self._levels = {name: sums.all_levels(name) for name in sums.layout.tallies}
+
+    # What a kind of question supplies.
+
+    #: Whether a branch's rank says that its KPI is high or low, as a label may then say.
+    _ranks_are_levels = False
+
+    @abstractmethod
+    def _work_out(self, record: Record, sides: Moments) -> tuple[Figures, Terms, list[int]]:
+        """The figures of all nodes, the terms to tell them in, and the findings."""
+
+    @abstractmethod
+    def by_value(self, feature: Feature, breakdown: Breakdown) -> list[ByValue]:
+        """For each node of a breakdown, its figures by the column's values."""
+
+    @abstractmethod
+    def _summary(self, at: int) -> str:
+        """A node against its parent, and the root by itself."""
+
+    @abstractmethod
+    def _sentence(self, at: int) -> str:
+        """What a finding says after its title: against the whole table, with no statistics."""
+
+    @abstractmethod
+    def _value_text(self, at: int) -> str:
+        """`Figures.value`, written."""
+
+    @abstractmethod
+    def _headline(self) -> str:
+        """The KPI over all rows."""
+
+    @abstractmethod
+    def _detectable_text(self, gap: float) -> str:
+        """That a `gap` of this size between two halves of the table would have been found."""
+
+    @abstractmethod
+    def tone(self, at: int) -> int:
+        """1 or −1 for a node that gets the colour of above or of below, and otherwise 0."""
+
+    @abstractmethod
+    def opening(self) -> list[str]:
+        """What an outline says before its findings."""
+
+    @property
+    def account(self) -> str | None:
+        """What the first screen says of all rows, beyond the headline."""
+        return None
+
+    def stance_rank(self) -> Array:
+        """By what the nodes of a depth are ranked, for the leading one of each stance."""
+        return self.figures.impact
+
+    # Names and rules, which hold no figures.
 
     def title(self, at: int) -> str:
         """A node's name from the root down."""
-        lineage = [at]
-        while lineage[0]:
-            lineage.insert(0, int(self.figures.parent[lineage[0]]))
-        return title(self.record, lineage, self.labels)
+        return title(self.definition, self.shape.lineage(at), self.labels, self._ranks_are_levels)
+
+    def is_exact(self, at: int) -> bool:
+        """Whether a node's rule selects its rows and no others."""
+        return self.definition.nodes[at].exact or bool(self.figures.is_exact[at])
 
     def marked_title(self, at: int) -> str:
         """The title, marked if it is only approximate."""
-        return "≈ " * (not self.is_exact(at)) + self.title(at)
+        return self.title(at) if self.is_exact(at) else f"≈ {self.title(at)}"
 
-    @cached_property
-    def findings(self) -> list[int]:
-        return findings(self.figures)
-
-    def finding(self, at: int) -> str:
-        """A node in a sentence or two that stand alone."""
-        return f"{self.marked_title(at)} — {sentence(self.figures, at)}"
-
-    def told(self, at: int) -> str:
-        """A node for any reader: against the whole table, and with no statistics."""
-        figures = self.figures
-        if not figures.size[at]:
-            return "No rows fall in this segment."
-        if not figures.can_be_shown[at]:
-            return "It has too few rows for its figures to be shown."
-        text = sentence(figures, at) if at else self.summary(0)
-        return re.sub("^(mean|total|new|lost)\\b", lambda word: word[0].capitalize(), text)
-
-    def is_exact(self, at: int) -> bool:
-        """Whether a node's rule selects its rows and no others, as it may even below a cluster."""
-        node, size = self.record.nodes[at], self.figures.size[at]
-        return node.exact or bool(size and (self.record.matches[at] == size).all())
+    def is_hand_made(self, at: int) -> bool:
+        return at > 0 and self.definition.nodes[self.shape.parent[at]].by_hand
 
     def rule_text(self, at: int) -> str:
         """A node's rule in words."""
-        record, tallies = self.record, self.figures.stats.tallies
-        rule = record.nodes[at].rule
-        complete = [name for name in rule.features if name in tallies and not tallies[name][0, -2]]
-        return rule_text(
-            rule, record.features, {n: record.layout.tallies[n].labels for n in complete}
-        )
+        return rule_text(self.definition.nodes[at].rule, self.definition.features, self._levels)
 
-    def fit(self, at: int) -> tuple[float, float]:
-        """The precision and the recall of a node's rule."""
-        if self.is_exact(at):
-            return 1.0, 1.0
-        matched, own = self.record.matches[at]
-        return float(ratio(own, matched)), float(ratio(own, self.figures.size[at]))
-
-    def is_hand_made(self, at: int) -> bool:
-        return bool(at) and self.record.nodes[self.figures.parent[at]].by_hand
+    def all_levels(self, name: str) -> tuple[str, ...] | None:
+        """See `TreeSums.all_levels`."""
+        return self._levels.get(name)
 
     def offers_rule(self, at: int) -> bool:
         """Whether a node's rule is worth showing: it selects more right rows than wrong ones."""
-        node = self.record.nodes[at]
-        return bool(node.rule.features) and not min(self.fit(at)) <= 0.5
+        if not self.definition.nodes[at].rule.features:
+            return False
+        figures = self.figures
+        return self.is_exact(at) or bool(figures.precision[at] > 0.5 and figures.recall[at] > 0.5)
 
     def fit_text(self, at: int) -> str:
         """How far a node's rule can be trusted."""
         if self.is_exact(at):
             return "Exact: it selects these rows and no others."
-        precision, recall = self.fit(at)
         return (
-            f"Approximate: it selects {percent(recall)} of this segment, and "
-            f"{percent(precision)} of what it selects is in the segment."
+            f"Approximate: it selects {percent(self.figures.recall[at])} of this segment, and "
+            f"{percent(self.figures.precision[at])} of what it selects is in the segment."
         )
 
+    # Who is in a node.
+
+    @cached_property
+    def contrasts(self) -> Contrasts:
+        return Contrasts(self.makeup, self.layout, self.definition.features)
+
+    @property
+    def dimensions(self) -> list[str]:
+        return [name for name in self.definition.options.dimensions if name in self.layout.tallies]
+
+    def profile(self, at: int, name: str) -> Profile:
+        tally = self.layout.tallies[name]
+        return profile(self.definition, self.makeup, self.contrasts, tally, at, name)
+
+    # Choosing nodes.
+
+    def cut(self, most: int) -> list[int]:
+        """The disjoint nodes, at most `most`, that explain the most."""
+        return self.shape.best_cover(np.nan_to_num(self.figures.explained), most)
+
+    def coverage(self) -> Array:
+        """The share of rows that is still in the tree at each depth."""
+        return self.shape.coverage(self.figures.discarded, self.figures.size[0] or 1)
+
+    def leading(self, depth: int, stance: int) -> int | None:
+        """Of the nodes at a depth that have a stance, the one that goes furthest that way."""
+        among = np.flatnonzero((self.shape.depth == depth) & (self.figures.stance == stance))
+        return int(among[np.argmax(stance * self.stance_rank()[among])]) if len(among) else None
+
+    # Sentences.
+
+    def _instead_of_figures(self, at: int) -> str | None:
+        """What is said of a node that has no figures to tell."""
+        if self.hidden[at]:
+            return TOO_FEW
+        return None if self.figures.size[at] else "No rows fall in this segment."
+
+    def summary(self, at: int) -> str:
+        """One or two sentences on a node."""
+        return self._instead_of_figures(at) or self._summary(at)
+
+    def finding(self, at: int) -> str:
+        """A node in a sentence or two that stand alone."""
+        return f"{self.marked_title(at)} — {self._instead_of_figures(at) or self._sentence(at)}"
+
+    def told(self, at: int) -> str:
+        """A node for any reader, to stand under its title."""
+        text = self._instead_of_figures(at) or (self._sentence(at) if at else self._summary(0))
+        starts_with_our_word = text.startswith(("mean ", "total ", "new, ", "lost, "))
+        return text[0].upper() + text[1:] if starts_with_our_word else text
+
     def value_text(self, at: int) -> str:
-        """A node's KPI or, in a comparison, its contribution."""
-        figures = self.figures
-        if isinstance(figures, ChangeFigures):
-            return figures.value_scale.signed(figures.impact[at])
-        return figures.scale(figures.mean[at])
+        return "–" if self.hidden[at] else self._value_text(at)
 
     def headline(self) -> list[str]:
         """The KPI, and the table's size."""
-        figures, record, rows = self.figures, self.record, counted(self.figures.size[0], "row")
-        if record.kpi.trials and record.kpi.per:
-            rows += f" holding {figures.moments.weight[0]:,.0f} {record.kpi.per.name}"
-        if record.unit and record.clustered is not None:
-            rows += f" from {record.clustered[0, Clustered.UNITS]:,.0f} {record.unit.noun}"
-        if isinstance(figures, ChangeFigures):
-            before, after = map(figures.value_scale, figures.values[0])
-            return [f"{figures.title} {before} → {after} ({self.value_text(0)})", rows]
-        return [f"{figures.title} {self.value_text(0)}", rows]
+        if self.hidden[0]:
+            return [self.terms.title, "too few rows to show"]
+        kpi, unit = self.definition.kpi, self.definition.unit
+        rows = counted(self.figures.size[0], "row")
+        if kpi.trials and kpi.per:
+            rows += f" holding {self.figures.weight[0]:,.0f} {kpi.per.name}"
+        if unit and self._units is not None:
+            rows += f" from {self._units:,.0f} {unit.noun}"
+        return [self._headline(), rows]
 
-    def line(self, at: int, shared: bool = False) -> str:
-        """A node as one line of an outline. If it is to be `shared`, few rows get no figures."""
-        figures, node = self.figures, self.record.nodes[at]
-        label = f"{'≈ ' * node.leaning}{'✎ ' * self.is_hand_made(at)}{self.labels[at]}"
-        if shared and figures.size[at] and not figures.can_be_shown[at]:
+    def why_no_findings(self) -> str:
+        """The first screen's sentence for a tree that has none."""
+        if self.definition.edits:
+            return "The tree, as it was edited, has no finding."
+        return self.no_findings
+
+    @property
+    def is_pruned_to_root(self) -> bool:
+        return self.definition.nodes[0].stop_reason == PRUNED
+
+    def advice(self) -> str:
+        """Why the tree has no split: what to change, or how large an effect would have shown."""
+        definition, reason = self.definition, self.definition.nodes[0].stop_reason
+        if self.is_pruned_to_root:
+            return PRUNED
+        if definition.options.max_depth == 0:
+            return "Raise max_depth."
+        if reason == NO_COLUMNS:
+            return "The notes say why columns were left out. Add some, or overrule with keep=."
+        if reason == TOO_SMALL and definition.options.min_size:
+            return "Lower min_size."
+        if definition.unit and definition.unit.paired:
+            return "The cells moved no more unevenly than chance would move them."
+        standard_error = np.ptp(self.figures.interval[0]) / 2 / Z95
+        if reason == TOO_SMALL or not standard_error > 0:
+            return "The table is too small to split."
+        # Each half has twice the variance of the whole, and their difference four times.
+        return self._detectable_text(_DETECTABLE * 2 * standard_error)
+
+    # The outline.
+
+    def line(self, at: int) -> str:
+        """A node as one line."""
+        label, figures = self.labels[at], self.figures
+        if self.is_hand_made(at):
+            label = f"✎ {label}"
+        if self.definition.nodes[at].leaning:
+            label = f"≈ {label}"
+        if self.hidden[at]:
             return f"{label} · too few rows to show"
-        text = f"{label} · {counted(figures.size[at], 'row')} · {self.value_text(at)}"
-        text = f"{text} {MARKS[figures.stance[at]]}".rstrip()
-        return text + (f" · {figures.discarded[at]:,} discarded" if figures.discarded[at] else "")
+        value = self._value_text(at) + _MARKS[figures.stance[at]]
+        return f"{label} · {counted(figures.size[at], 'row')} · {value}{self._discarded(at)}"
 
-    def legend(self) -> str:
-        """What the marks in an outline mean."""
-        reliably = "reliably " * (self.record.options.method != "paper")
-        meaning = f"{reliably}above or below its parent"
-        if self.record.measure:
-            meaning = "reliably pushed the KPI up or down"
-        by_hand = any(node.by_hand for node in self.record.nodes)
-        clusters = any(node.leaning for node in self.record.nodes)
-        return (
-            f"▲ ▼ {meaning}"
-            + " · ≈ a cluster, which leans this way" * clusters
-            + " · ✎ split by hand" * by_hand
-        )
+    def _discarded(self, at: int) -> str:
+        rows = self.figures.discarded[at]
+        return f" · {rows:,} discarded" if rows else ""
 
     def outline(self) -> str:
         """The whole tree as plain text."""
-        lines = [" · ".join(self.headline())]
-
-        def add(parent: int, indent: str) -> None:
-            children = self.figures.children[parent]
-            for child in children:
-                last = child == children[-1]
-                lines.append(f"{indent}{'└─' if last else '├─'} {self.line(child)}")
-                add(child, indent + ("   " if last else "│  "))
-
-        if self.figures.discarded[0]:
-            lines[0] += f" · {self.figures.discarded[0]:,} discarded"
-        if not self.figures.children[0] or self.record.measure:
-            lines.append(self.summary(0))
-        if self.record.measure and not self.figures.children[0]:
-            lines.append(
-                f"No segment moved reliably differently from the rest. {advice(self.figures)}"
-            )
+        lines = [" · ".join(self.headline()) + self._discarded(0), *self.opening()]
         if found := self.findings[:FINDINGS]:
             lines += ["", *(f"{n}. {self.finding(at)}" for n, at in enumerate(found, 1)), ""]
-        add(0, "")
-        if self.figures.children[0]:
-            lines += ["", self.legend()]
+        if self.shape.children[0]:
+            lines += [*self._branch_lines(0, ""), "", self._legend()]
         return "\n".join(lines)
+
+    def _branch_lines(self, parent: int, indent: str) -> list[str]:
+        lines, children = [], self.shape.children[parent]
+        for child in children:
+            joint, stem = ("└─", "   ") if child == children[-1] else ("├─", "│  ")
+            lines.append(f"{indent}{joint} {self.line(child)}")
+            lines += self._branch_lines(child, indent + stem)
+        return lines
+
+    def _legend(self) -> str:
+        """What the marks in an outline mean."""
+        is_tested, nodes = self.definition.options.method != "paper", self.definition.nodes
+        parts = [f"▲ ▼ {'reliably ' if is_tested else ''}{self.stance_meaning}"]
+        if any(node.leaning for node in nodes):
+            parts.append("≈ a cluster, which leans this way")
+        if any(node.by_hand for node in nodes):
+            parts.append("✎ split by hand")
+        return " · ".join(parts)

@@ -1,14 +1,22 @@
-"""Means, variances and intervals of a ratio of sums."""
+"""Means and variances of a ratio of sums, for many groups of rows at once."""
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .._model.stats import POWERS, ROWS, SQUARES, TOTAL, WEIGHT
+from .._model.stats import (
+    POWERS,
+    ROWS,
+    SQUARES,
+    TOTAL,
+    TOTAL_SQUARED,
+    TOTAL_TIMES_WEIGHT,
+    WEIGHT,
+    WEIGHT_SQUARED,
+)
 from .._types import Array
-
-Z95 = 1.959963984540054
 
 
 def ratio(above: Array | float, below: Array | float) -> Array:
@@ -18,19 +26,29 @@ def ratio(above: Array | float, below: Array | float) -> Array:
 
 @dataclass(frozen=True)
 class Moments:
-    """The KPI's sums for some groups of rows. Means are offsets from the layout's centre."""
+    """The KPI's sums for some groups of rows. Indexing picks groups.
+
+    Each row has a denominator w, and a numerator that is held as d = numerator − centre·w, so
+    that large values keep their precision. An *offset* is a mean, less that centre.
+
+    Attributes
+    ----------
+    sums : array of shape (..., sums)
+        In the order of `Stats.kpi`. The groups may have any shape.
+    """
 
     sums: Array
+    centre: float
 
     def __sub__(self, other: "Moments") -> "Moments":
-        return Moments(self.sums - other.sums)
+        return Moments(self.sums - other.sums, self.centre)
 
-    def __getitem__(self, groups: Array | int) -> "Moments":
-        return Moments(self.sums[groups])
+    def __getitem__(self, groups: Any) -> "Moments":
+        return Moments(self.sums[groups], self.centre)
 
-    def pooled(self, groups: Array) -> "Moments":
-        """Some of the groups as one."""
-        return Moments(self.sums[groups].sum(0))
+    def added(self, axis: int = 0) -> "Moments":
+        """The groups along one axis, as one."""
+        return Moments(self.sums.sum(axis), self.centre)
 
     @property
     def rows(self) -> Array:
@@ -38,74 +56,54 @@ class Moments:
 
     @property
     def weight(self) -> Array:
+        """Σw."""
         return self.sums[..., WEIGHT]
 
     @property
-    def total(self) -> Array:
-        return self.sums[..., TOTAL]
+    def weight_squared(self) -> Array:
+        """Σw²."""
+        return self.sums[..., WEIGHT_SQUARED]
+
+    @property
+    def offset(self) -> Array:
+        """Σd / Σw."""
+        return ratio(self.sums[..., TOTAL], self.weight)
 
     @property
     def mean(self) -> Array:
-        return ratio(self.total, self.weight)
+        return self.offset + self.centre
 
     @property
-    def spread(self) -> Array:
-        """The weighted sum of squares around the mean."""
-        return np.asarray(np.maximum(self.sums[..., SQUARES] - self.total * self.mean, 0))
+    def total(self) -> Array:
+        """The sum of the numerator itself."""
+        return self.around(-self.centre, 1)
 
-    def around(self, level: Array | float, power: int) -> Array:
-        """The sum of (numerator - level × denominator) ** power."""
+    @property
+    def sum_of_squares(self) -> Array:
+        """Σ w·(value − mean)², which is Σ d²/w − (Σd)² / Σw."""
+        about_mean = self.sums[..., SQUARES] - self.sums[..., TOTAL] * self.offset
+        return np.asarray(np.maximum(about_mean, 0))
+
+    def around(self, offset: Array | float, power: int) -> Array:
+        """Σ (d − offset·w) ** power, by the binomial theorem."""
         terms = (
-            math.comb(power, b) * (-level) ** b * self.sums[..., POWERS.index((power - b, b))]
-            for b in range(power + 1)
+            math.comb(power, k) * (-offset) ** k * self.sums[..., POWERS.index((power - k, k))]
+            for k in range(power + 1)
         )
         return np.asarray(sum(terms))
 
     def squares(self, a: Array, b: Array) -> Array:
-        """The sum of (a × numerator - b × denominator) ** 2."""
-        dd, dw, ww = (self.sums[..., POWERS.index(power)] for power in ((2, 0), (1, 1), (0, 2)))
-        return np.asarray(a**2 * dd - 2 * a * b * dw + b**2 * ww)
+        """Σ (a·d − b·w)²."""
+        squared, product = self.sums[..., TOTAL_SQUARED], self.sums[..., TOTAL_TIMES_WEIGHT]
+        return np.asarray(a**2 * squared - 2 * a * b * product + b**2 * self.weight_squared)
 
     @property
     def effective_rows(self) -> Array:
-        return ratio(self.weight**2, self.sums[..., POWERS.index((0, 2))])
+        """Kish's (Σw)² / Σw²: how many rows of equal weight would be as precise."""
+        return ratio(self.weight**2, self.weight_squared)
 
     @property
     def variance(self) -> Array:
-        """The variance of the mean, by the delta method."""
-        squares = np.maximum(self.around(self.mean, 2), 0)
-        return ratio(squares * self.rows, self.weight**2 * np.maximum(self.rows - 1, 0))
-
-
-def student(freedom: Array) -> Array:
-    """The 97.5th percentile of Student's t."""
-    from scipy.special import stdtrit
-
-    return np.asarray(stdtrit(np.maximum(freedom, 1), 0.975))
-
-
-def mean_interval(moments: Moments, variance: Array, freedom: Array) -> Array:
-    """95% intervals for the means: Student's, with Hall's transformation for skew."""
-    squares = np.maximum(moments.around(moments.mean, 2), 0)
-    skew = np.clip(np.nan_to_num(ratio(moments.around(moments.mean, 3), squares**1.5)), -1, 1)
-    t = np.multiply.outer(student(freedom), [1, -1])
-    skew = np.where(np.abs(skew) < 1e-6, 1e-6, skew)[..., None]
-    bounds = 3 / skew * (np.cbrt(1 + skew * (t - skew / 6)) - 1)
-    return np.asarray(moments.mean[..., None] - bounds * np.sqrt(variance)[..., None])
-
-
-def rate_interval(rate: Array, rows: Array) -> Array:
-    """Wilson's 95% intervals."""
-    middle = rate + Z95**2 / (2 * rows)
-    reach = Z95 * np.sqrt(np.maximum(rate * (1 - rate), 0) / rows + Z95**2 / (4 * rows**2))
-    bounds = np.stack([middle - reach, middle + reach], -1) / (1 + Z95**2 / rows)[..., None]
-    return np.stack([np.minimum(bounds[..., 0], rate), np.maximum(bounds[..., 1], rate)], -1)
-
-
-def difference_z(part: Moments, whole: Moments) -> Array:
-    """The z of a part's mean against the rest's, on the larger of the Welch and pooled errors."""
-    rest = whole - part
-    pooled = (
-        whole.variance * whole.effective_rows * (1 / part.effective_rows + 1 / rest.effective_rows)
-    )
-    return ratio(part.mean - rest.mean, np.sqrt(np.fmax(part.variance + rest.variance, pooled)))
+        """Of the mean, by the delta method: n / (n − 1) · Σ (d − offset·w)² / (Σw)²."""
+        residuals = np.maximum(self.around(self.offset, 2), 0)
+        return ratio(residuals * self.rows, self.weight**2 * np.maximum(self.rows - 1, 0))

@@ -1,147 +1,187 @@
-"""All rows decide: the splits that a sample proposed are tested on them, and faint ones added."""
+"""All rows decide: the splits that a sample proposed are tested on them, and faint ones added.
 
+A *census* is one pass over the whole table, which brings back sums by node.
+"""
+
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from msgspec.structs import replace
 
-from .._model.nodes import NOTHING_HELD, Node, breadth_first, children_of, pruned, within
-from .._types import Array, Path
+from .._model.nodes import (
+    AT_DEPTH_LIMIT,
+    NOTHING_HELD,
+    Node,
+    Rank,
+    at_or_below,
+    breadth_first,
+    children_of,
+    pruned,
+)
+from .._types import Path
 from .binning import Bins
-from .candidates.column import in_bands
-from .choice import Criterion
-from .evidence import ALPHA, corrected, statistic
+from .candidates.column import in_bands, two_bands
+from .criterion import Criterion, LeastSizes
+from .cuts import Scored, best_cuts
 from .grower import Grower
-from .histogram import best_cuts, gain
-from .target import Change, fences
+from .significance import ALPHA, adjusted_p_value, difference_statistic
+from .sums import ProductSums, Sums, gain
+from .winsorising import fences
 
 _ROUNDS = 2  # of adding splits. Each is a pass over the table, and one more tests the last.
 _BINS = 16  # an effect that a sample cannot see has no finer threshold to find
+_COLUMNS = 2  # whose best cuts are considered, as the best may repeat the split above
 
 
 class Request(NamedTuple):
-    """Sums by node and side, of w and of d: the KPI, within `fences`, less `centre`, times w."""
+    """What a census adds up. A row's target is weight × (its KPI within `fences` − centre)."""
 
     nodes: Sequence[Node]
-    bins: Bins | None
+    bins: Bins | None  # None if no histograms are needed
     centre: float
     fences: tuple[float, float]
 
 
 class Census(NamedTuple):
-    """The answer, over the rows whose deepest node it is."""
+    """The answer. A node's sums are over the rows whose deepest node it is."""
 
-    moments: Array  # (1, w, d, d², d·w, w²), node, side
-    histogram: Array  # (1, w, d), node, side, bin
-
-
-Counter: TypeAlias = Callable[[Request], Census]
+    moments: ProductSums  # of shape (nodes, sides)
+    histograms: Sums | None  # of shape (nodes, sides, bins), if they were asked for
 
 
-class _Claim(NamedTuple):
-    """What a split that all rows proposed must then show."""
+CensusTaker: TypeAlias = Callable[[Request], Census]
 
+
+class _Proposal(NamedTuple):
+    """A split that a census suggests, and what its test on the next one must allow for."""
+
+    nodes: list[Node]  # the former leaf, and its two children
     log_tries: float
     design_effect: float
 
 
-def decide(nodes: list[Node], settled: set[Path], grower: Grower, take: Counter) -> list[Node]:
+def decide(nodes: list[Node], settled: set[Path], grower: Grower, take: CensusTaker) -> list[Node]:
     """The nodes, less the splits that all rows do not bear out, and with those that they add.
 
-    Nodes that are `settled` stay as they are.
+    Nodes whose paths are `settled` stay as they are.
     """
-    target = grower.target
-    counted = target.denominator > 0
-    ratios = target.numerator[counted] / target.denominator[counted]
-    centre, low, high = fences(ratios, target.evidence.count[counted])
-    limits = (-np.inf, np.inf) if target.is_rate else (low, high)
-    bins, claims = Bins(target.bins.columns, target.evidence.count, _BINS), dict[Path, _Claim]()
-    judge, settled = _Judge(grower, bins, centre), set(settled)
-    for round in range(_ROUNDS + 1):
-        census = take(Request(nodes, bins if round < _ROUNDS else None, centre, limits))
-        kept, added = nodes, list[Node]()
+    judge, settled = _Judge(grower), set(settled)
+    proposals: dict[Path, _Proposal] = {}
+    for round_number in range(_ROUNDS + 1):
+        may_add = round_number < _ROUNDS
+        census = take(Request(nodes, judge.bins if may_add else None, judge.centre, judge.fences))
+        kept, added = {node.path: node for node in nodes}, False
         for at, node in enumerate(nodes):
-            if node.path in settled or not any(own is node for own in kept):
+            if node.path in settled or node.path not in kept:  # or went with a pruned ancestor
                 continue
             if node.split:
-                node.p_value = judge.p_value(nodes, at, census, claims.get(node.path))
-                kept = kept if node.p_value <= ALPHA else pruned(kept, node.path, NOTHING_HELD)
-            elif round < _ROUNDS and (proposal := judge.propose(nodes, at, census)):
-                claims[node.path], children = proposal
-                added += children
-                continue
+                p_value = judge.p_value(nodes, at, census, proposals.get(node.path))
+                kept[node.path] = replace(node, p_value=p_value)
+                if p_value > ALPHA:
+                    kept = {n.path: n for n in pruned(kept.values(), node.path, NOTHING_HELD)}
+            elif proposal := judge.propose(nodes, at, census):
+                proposals[node.path], added = proposal, True
+                kept |= {new.path: new for new in proposal.nodes}
+                continue  # the next census will test it
             settled.add(node.path)
-        nodes = breadth_first([*kept, *added])
+        nodes = breadth_first(kept.values())
         if not added:
             break
     return nodes
 
 
 class _Judge:
-    """Tests and proposals from the sums of all rows."""
+    """Tests and proposals from the sums of all rows. The sample gives bins and design effects."""
 
-    def __init__(self, grower: Grower, bins: Bins, centre: float) -> None:
-        self.grower, self.target, self.bins, self.centre = grower, grower.target, bins, centre
-        evidence = self.target.evidence
-        root = self.target.questions(np.arange(len(evidence.count)))
+    def __init__(self, grower: Grower) -> None:
+        self.grower, self.target = grower, grower.target
+        target, evidence = self.target, self.target.evidence
+        has_value = target.denominator > 0
+        values = target.numerator[has_value] / target.denominator[has_value]
+        self.centre, low, high = fences(values, evidence.count[has_value])
+        self.fences = (-math.inf, math.inf) if target.is_rate else (low, high)
+        self.bins = Bins(target.bins.columns, evidence.count, _BINS)
         scale = float(evidence.factor.mean())
-        self.inflation = np.max([evidence.inflation(own.sample, scale) for own in root], axis=0)
+        by_response = [
+            evidence.design_effects(response.sample, scale)
+            for response in target.responses(target.all_rows)
+        ]
+        #: By column, the largest that any response has, in the whole table.
+        self.design_effects = np.max([np.ones(len(self.bins.names)), *by_response], axis=0)
 
-    def p_value(self, nodes: list[Node], at: int, census: Census, claim: _Claim | None) -> float:
-        """Of the branch that differs most from the rest. A sample's split had its tries counted."""
-        children = children_of(nodes)[at]
-        parts = [census.moments[:, within(nodes, nodes[c].path)[:-1]].sum(1) for c in children]
-        whole, found = np.sum(parts, axis=0), [1.0]
-        if min(part[0].sum() for part in parts) < (self.grower.options.min_size or 1):
+    def p_value(
+        self, nodes: list[Node], at: int, census: Census, proposal: _Proposal | None
+    ) -> float:
+        """Of a node's split: that of the branch which differs most from the rest of the node.
+
+        A split from the sample has already been tested there, for its tries and its units, so
+        only the choice of a branch is counted here. A `proposal` brings its own allowances.
+        """
+        paths = [nodes[child].path for child in children_of(nodes)[at]]
+        branches = [census.moments[at_or_below(nodes, path)].total() for path in paths]
+        whole = ProductSums.side_by_side(branches).total()
+        smallest = min(branch.size.sum() for branch in branches)
+        if smallest < (self.grower.options.min_size or 1) or not whole.weight.all():
             return 1.0
-        log_tries, effect = claim or (np.log(len(parts) - 1), 1.0)
-        is_rate = self.target.is_rate and not (
-            isinstance(self.target, Change) or self.target.evidence.trials
-        )
-        rate = self.centre + whole[2].sum() / whole[1].sum() if is_rate else None
-        for a, b in self.target.of_sums(whole)[: 1 if claim else None] if whole[1].all() else ():
-            for part in parts:
-                sums = np.column_stack([_as_target(own, a, b) for own in (whole - part, part)])
-                if sums[1].all():
-                    found.append(
-                        corrected(statistic(sums, rate) / effect, sums[0].sum() - 2, log_tries)
-                    )
-        return min(found)
+        contrasts = self.target.contrasts(whole)
+        log_tries, design_effect = math.log(len(branches) - 1), 1.0
+        if proposal:  # which was made for the main response
+            contrasts = [contrasts[0]]
+            log_tries, design_effect = proposal.log_tries, proposal.design_effect
+        rate = self.centre + float(whole.total().mean) if self.target.has_binary_rows else None
+        p_value = 1.0
+        for contrast in contrasts:
+            for branch in branches:
+                rest = whole - branch
+                groups = ProductSums.side_by_side(
+                    [contrast.applied(rest), contrast.applied(branch)]
+                )
+                if groups.weight.all():
+                    statistic = difference_statistic(groups, rate) / design_effect
+                    freedom = groups.size.sum() - 2
+                    p_value = min(p_value, adjusted_p_value(statistic, freedom, log_tries))
+        return p_value
 
-    def propose(
-        self, nodes: list[Node], at: int, census: Census
-    ) -> tuple[_Claim, list[Node]] | None:
-        """Give a leaf its best split on one column, if that looks to be more than luck."""
-        node, whole = nodes[at], census.moments[:, at]
-        if node.stop_reason != NOTHING_HELD or not whole[1].all():
+    def propose(self, nodes: list[Node], at: int, census: Census) -> _Proposal | None:
+        """A leaf's best split on one column, if that matters and looks to be more than luck."""
+        leaf, sides = nodes[at], census.moments[at]
+        if census.histograms is None or leaf.stop_reason != NOTHING_HELD or not sides.weight.all():
             return None
-        (a, b), (sizes, weights, totals) = self.target.of_sums(whole)[0], census.histogram[:, at]
-        sums = np.array([a @ totals + b @ weights, weights.sum(0), sizes.sum(0)])
-        size, mass, _, squares, _, exposure = _as_target(whole, a, b)
-        options, variance = self.grower.options, squares / exposure
-        population = census.moments[0].sum()
-        least = options.smallest(population), options.smallest_value(population)
-        criterion = Criterion(mass, size, variance * mass, squares / mass * self.inflation, *least)
-        above = next((n.split.features for n in nodes if n.split and n.path == node.path[:-1]), ())
-        for (column, chosen), said, _ in best_cuts(self.bins, sums, criterion, 2):
-            inside = sums[:, self.bins.span(column)] @ chosen
-            gained, name = float(gain(inside, mass)), self.bins.names[column]
-            if name in above or not self.grower.matters(gained, gained / abs(inside[0]), variance):
-                continue
-            bands = [chosen, ~chosen] if chosen[0] else [~chosen, chosen]
-            node.split, node.stop_reason = in_bands(self.bins, column, bands), None
-            node.subspace, children = (name,), [Node((*node.path, branch)) for branch in (0, 1)]
-            first_is_high = (inside[0] > 0) == chosen[0]
-            for child, high in zip(children, (first_is_high, not first_is_high), strict=True):
-                child.rank = "high" if high else "low"
-                child.stop_reason = self.grower.at_depth_limit(child) or NOTHING_HELD
-            # The sample and all rows were two tries.
-            return _Claim(float(said.log_tries) + np.log(2), self.inflation[column]), children
+        contrast, by_side = self.target.contrasts(sides)[0], census.histograms[at]
+        response = contrast.of_target @ by_side.target + contrast.of_weight @ by_side.weight
+        histogram = Sums.of(response, by_side.weight.sum(axis=0), by_side.size.sum(axis=0))
+        whole, options = contrast.applied(sides), self.grower.options
+        weight, variance = float(whole.weight), float(whole.target_squared / whole.weight_squared)
+        population = census.moments.size.sum()
+        criterion = Criterion(
+            weight,
+            float(whole.size),
+            sum_of_squares=variance * weight,
+            noise=whole.target_squared / weight * self.design_effects,
+            least=LeastSizes(options.smallest(population), options.smallest_value(population)),
+        )
+        parent = next((n for n in nodes if n.split and n.path == leaf.path[:-1]), None)
+        already_cut = parent.split.features if parent and parent.split else ()
+        for found in best_cuts(self.bins, histogram, criterion, _COLUMNS):
+            inside = histogram[self.bins.span(found.cut.column)].over(found.cut.chosen)
+            gained = float(gain(inside, weight))
+            difference = gained / float(inside.target)  # gain = target × difference of the means
+            is_new = self.bins.names[found.cut.column] not in already_cut
+            if is_new and self.grower.matters(gained, difference, variance):
+                return self._proposal(leaf, found, chosen_is_high=difference > 0)
         return None
 
-
-def _as_target(sums: Array, a: Array, b: Array) -> Array:
-    """From the sums of d on each side, those of the target a·d + b·w on both together."""
-    n, w, d, dd, dw, ww = sums
-    squares = a**2 * dd + 2 * a * b * dw + b**2 * ww
-    return np.asarray(np.sum([n, w, a * d + b * w, squares, a * dw + b * ww, ww], axis=1))
+    def _proposal(self, leaf: Node, found: Scored, chosen_is_high: bool) -> _Proposal:
+        cut = found.cut
+        bands = two_bands(cut)
+        split = in_bands(self.bins, cut.column, bands)
+        nodes = [replace(leaf, split=split, subspace=split.features, stop_reason=None)]
+        for at, band in enumerate(bands):
+            path, is_chosen = (*leaf.path, at), np.array_equal(band, cut.chosen)
+            rank: Rank = "high" if is_chosen == chosen_is_high else "low"
+            reason = AT_DEPTH_LIMIT if self.grower.is_at_depth_limit(path) else NOTHING_HELD
+            nodes.append(Node(path, rank=rank, stop_reason=reason))
+        log_tries = float(found.description.log_tries) + math.log(2)  # the sample was one try
+        return _Proposal(nodes, log_tries, self.design_effects[cut.column])

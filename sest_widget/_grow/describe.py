@@ -1,174 +1,92 @@
 """A rule from the root down for every node, and the conditions that its label and title name."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from msgspec.structs import replace
 
-from .._model.conditions import Condition, Filter, merge
-from .._model.features import Column, Columns
-from .._model.nodes import Node, children_of, within
-from .._model.splits import ClusterSplit, RuleSplit
+from .._model.conditions import Filter
+from .._model.features import Columns
+from .._model.nodes import Node, at_or_below, children_of, is_at_or_below
+from .._model.splits import ClusterSplit, RuleSplit, Split
 from .._types import Array, Path
-from .binning import Bins
-from .candidates import box
-from .choice import Criterion
-from .histogram import Sample
+from .sketches import leanings, shortened, sketches
+from .wording import as_possible, as_seen, narrowed, typical, without_implied
 
-_MOST_COLUMNS = 4  # of an approximate rule, as `Rule` promises
 _SKETCH_ROWS = 5_000
-_SKETCH_COST = 0.1  # a sketch is there to be faithful, so its conditions come cheap
 
 
-def describe(
-    nodes: Sequence[Node], columns: Columns, deepest: Array, complete: bool, below: Path = ()
-) -> None:
-    """Fill in the rule and traits of each node `below` a path. `deepest` has each row's node.
+@dataclass(frozen=True)
+class PlacedRows:
+    """The rows that a tree's words are taken from."""
 
-    Only if the rows are `complete` may a label say more of them than its split does.
-    """
-    members = [within(nodes, node.path)[deepest] for node in nodes]
+    columns: Columns  # those that its splits use
+    deepest: Array  # the position of each row's deepest node
+    #: Whether they are all the table's rows. Only then may words say more than the splits do.
+    is_complete: bool
+    #: Of a sample, the categories that may have more values than its columns list.
+    unlisted: frozenset[str] = frozenset()
+
+    def members(self, nodes: Sequence[Node]) -> list[Array]:
+        """For each node, a mask of its rows."""
+        return [at_or_below(nodes, node.path)[self.deepest] for node in nodes]
+
+
+def described(nodes: Sequence[Node], rows: PlacedRows, below: Path = ()) -> list[Node]:
+    """The nodes, with a rule and words for each one that lies under the path `below`."""
+    nodes, members = list(nodes), rows.members(nodes)
     for at, children in enumerate(children_of(nodes)):
-        parent, split = nodes[at], nodes[at].split
-        if split is None or parent.path[: len(below)] != below:
+        parent = nodes[at]
+        if parent.split is None or not children or not is_at_or_below(parent.path, below):
             continue
-        exact = isinstance(split, RuleSplit)
-        if isinstance(split, RuleSplit):
-            steps = list(split.filters)
-        else:
-            rows = np.flatnonzero(members[at])[:_SKETCH_ROWS]
-            own = {name: columns[name].take(rows) for name in split.features}
-            steps = _sketches(
-                Bins(own, np.ones(len(rows))), [members[child][rows] for child in children]
-            )
+        steps = _steps(parent.split, rows, members[at], [members[child] for child in children])
         for child, step in zip(children, steps, strict=True):
-            node, rows = nodes[child], np.flatnonzero(members[child])
-            node.leaning, node.exact = not exact, parent.exact and exact
-            node.rule = parent.rule & step
-            if node.exact:
-                needed = _needed(node.rule, columns, members[child]) if complete else node.rule
-                node.conditions = _as_seen(needed, columns, members[0] if complete else None)
-            else:
-                node.rule = _shortened(node.rule, step, columns, members[child])
-            node.traits = step
-            if exact:
-                narrowed = _narrowed(step, parent.rule if parent.exact else Filter())
-                node.traits = _as_seen(narrowed, columns, members[at] if complete else None)
-            elif isinstance(split, ClusterSplit) and len(step.features) < 2:
-                node.traits = _by_points(split, child == children[0])
-            if isinstance(split, ClusterSplit):
-                node.typical = tuple(_typical(columns[name].take(rows)) for name in split.features)
+            node = _with_rule(nodes[child], parent, step, rows.columns, members[child])
+            nodes[child] = worded(node, parent, rows, members[child], members[at])
+    return nodes
 
 
-def _sketches(bins: Bins, groups: list[Array]) -> list[Filter]:
-    """For each cluster, the box that best tells it from its siblings, or a sibling's remainder."""
-    found = []
-    for inside in groups:
-        ones, centred = np.ones(len(inside)), inside - inside.mean()
-        sample = Sample(bins, np.arange(len(inside)), centred, ones, ones)
-        scorer = Criterion(len(ones), len(ones), sample.squares, centred.var(), 1, 1, _SKETCH_COST)
-        parts = box.grow(sample, box.signed(scorer, 1), _MOST_COLUMNS, [])
-        # Said of the few, "high" is a trait. Said of the many, "not high" is hardly one.
-        merit = parts[-1].score * (1 - inside.mean()) ** 0.25 if parts else 0
-        found.append((merit, box.conditions(bins, [part.cut for part in parts])))
-    steps = [Filter(conditions) for _, conditions in found]
-    if len(found) == 2 and sum(map(np.count_nonzero, groups)) == len(groups[0]):
-        better = int(found[1][0] > found[0][0])
-        steps[1 - better] = Filter(none_of=(found[better][1],) if found[better][1] else ())
-    return steps
+def _steps(split: Split, rows: PlacedRows, parent: Array, children: list[Array]) -> list[Filter]:
+    """For each child, a filter that picks it out of its parent, exactly or nearly."""
+    if isinstance(split, RuleSplit):
+        return list(split.filters)
+    seen = np.flatnonzero(parent)[:_SKETCH_ROWS]
+    columns = {name: rows.columns[name].take(seen) for name in split.features}
+    return sketches(columns, [members[seen] for members in children])
 
 
-def _shortened(rule: Filter, step: Filter, columns: Columns, members: Array) -> Filter:
-    """An approximate rule, less the columns that do not help it or are too many. `step` stays."""
-
-    def f1(only: Filter) -> float:
-        selected = only.mask(columns, len(members))
-        return float(2 * (selected & members).sum() / max(selected.sum() + members.sum(), 1))
-
-    while spare := [name for name in rule.features if name not in step.features]:
-        shorter = max((rule.without(name) for name in spare), key=f1)
-        if len(rule.features) <= _MOST_COLUMNS and f1(shorter) < f1(rule):
-            break
-        rule = shorter
-    return rule
+def _with_rule(node: Node, parent: Node, step: Filter, columns: Columns, members: Array) -> Node:
+    """The node, with all that later rows leave as it is: its rule and, of a cluster, its traits."""
+    is_rule = isinstance(parent.split, RuleSplit)
+    exact, rule, traits = parent.exact and is_rule, parent.rule & step, step
+    if not exact:
+        rule = shortened(rule, step, columns, members)
+    if isinstance(parent.split, ClusterSplit) and len(step.features) < 2:
+        traits = leanings(parent.split, is_cluster=node.path[-1] == 0)
+    return replace(node, rule=rule, exact=exact, leaning=not is_rule, traits=traits)
 
 
-def _by_points(split: ClusterSplit, first: bool) -> Filter:
-    """The traits of a cluster that no box can sketch, such as a high only for b."""
-    leanings = tuple(
-        Condition(t.feature, *((0.0, None) if t.points[-1] > t.points[0] else (None, 0.0)))
-        for t in split.terms
-        if t.edges
+def worded(node: Node, parent: Node, rows: PlacedRows, members: Array, among: Array) -> Node:
+    """The node, with the words that depend on its rows: `members`, `among` those of its parent."""
+    split, columns = parent.split, rows.columns
+    if isinstance(split, ClusterSplit):
+        inside = np.flatnonzero(members)
+        usual = tuple(typical(columns[name].take(inside)) for name in split.features)
+        return replace(node, typical=usual if len(inside) else ())
+    if not isinstance(split, RuleSplit):
+        return node
+    step = narrowed(split.filters[node.path[-1]], parent.rule if parent.exact else Filter())
+    traits = (
+        as_seen(step, columns, among)
+        if rows.is_complete
+        else as_possible(step, columns, rows.unlisted)
     )
-    return Filter(leanings) if first else Filter(none_of=(leanings,))
-
-
-def _narrowed(step: Filter, above: Filter) -> Filter:
-    """A step with the bounds set higher up, which still hold and show its true ranges."""
-
-    def narrow(own: tuple[Condition, ...]) -> tuple[Condition, ...]:
-        return tuple(merge([condition, *above.all_of])[0] for condition in own)
-
-    return Filter(narrow(step.all_of), tuple(map(narrow, step.none_of)))
-
-
-def _needed(rule: Filter, columns: Columns, members: Array) -> Filter:
-    """A rule less the columns that its others imply, as a town implies its region."""
-    for name in rule.features if not rule.none_of else ():
-        if np.array_equal(rule.without(name).mask(columns, len(members)), members):
-            rule = rule.without(name)
-    return rule
-
-
-def _as_seen(only: Filter, columns: Columns, among: Array | None) -> Filter:
-    """A filter in the fewest words that are true of the rows `among` these that pass it."""
-
-    def seen(conditions: tuple[Condition, ...]) -> tuple[Condition, ...]:
-        if among is None:
-            return tuple(_as_possible(own, columns[own.feature]) for own in conditions)
-        rows = np.flatnonzero(Filter((*only.all_of, *conditions)).mask(columns, len(among)) & among)
-        return tuple(_seen(own, columns[own.feature].take(rows)) for own in conditions)
-
-    return Filter(seen(only.all_of), tuple(map(seen, only.none_of)))
-
-
-def _as_possible(condition: Condition, column: Column) -> Condition:
-    """The condition, without a word on missing values or levels that the column does not have."""
-    condition = replace(condition, missing=condition.missing and column.feature.gaps)
-    if condition.levels is None:
-        return condition
-    levels = Column(
-        column.feature, np.arange(-condition.missing, len(column.levels)), column.levels
-    )
-    return _seen(condition, levels.take(condition.mask({condition.feature: levels})))
-
-
-def _seen(condition: Condition, column: Column) -> Condition:
-    values, missing = column.values[~column.missing], bool(column.missing.any())
-    if not len(values):
-        return Condition(condition.feature, negate=True, missing=True) if missing else condition
-    if condition.levels is None:
-        # Equal bounds stand for "equals", in traits alone.
-        if values.min() == values.max() == float(f"{values[0]:.6g}"):
-            return Condition(condition.feature, float(values[0]), float(values[0]), missing=missing)
-        return replace(condition, missing=missing)
-    present = tuple(column.levels[code] for code in np.unique(values))
-    if order := column.feature.order:  # a run stays whole, though some of its levels have no rows
-        passing = [x for x in order if (x in condition.levels) != condition.negate]
-        inner = [at for at, level in enumerate(passing) if level in present] or [len(passing)]
-        present = tuple(dict.fromkeys([*passing[inner[0] : inner[-1] + 1], *present]))
-    # A list of what is there reads better than "not", even if it is one longer.
-    if condition.negate and len(present) > len(condition.levels) + 1 and not order:
-        return replace(condition, missing=missing)
-    return Condition(condition.feature, levels=present, missing=missing)
-
-
-def _typical(column: Column) -> Condition:
-    """The middle half of a number's values, both ends included, or the commonest level."""
-    name, values = column.feature.name, column.values[~column.missing]
-    if 2 * len(values) <= len(column.values):
-        return Condition(name, negate=True, missing=True)
-    if column.is_category:
-        return Condition(name, levels=(column.levels[np.bincount(values).argmax()],))
-    low, high = np.quantile(values, [0.25, 0.75], method="nearest").tolist()
-    return Condition(name, low, high)
+    if not node.exact:
+        return replace(node, traits=traits)
+    if rows.is_complete:
+        needed = without_implied(node.rule, columns, members)
+        conditions = as_seen(needed, columns, np.ones(len(members), bool))
+    else:
+        conditions = as_possible(node.rule, columns, rows.unlisted)
+    return replace(node, traits=traits, conditions=conditions)

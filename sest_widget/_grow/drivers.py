@@ -3,29 +3,32 @@
 from collections import defaultdict
 
 from .._types import Array
-from .surrogate import fit_surrogate
-from .target import Level
+from .sample import Sample
+from .surrogate import Surrogate, fit_surrogate
+from .targets import Target
 
 _MOST = 40
 _SHARING = 0.1  # a firmer ridge than the search's, so that columns which nearly agree share credit
 _ROWS = 20_000
 
 
-def drivers(target: Level, rows: Array) -> dict[str, float]:
+def drivers(target: Target, rows: Array) -> dict[str, float]:
     """For each column that shows more than chance, how far it moves the KPI of a typical row."""
+    if len(rows) < 2 or not target.bins.names:
+        return {}
     found: dict[str, float] = defaultdict(float)
-    evidence = target.evidence
-    for question in target.questions(rows[:_ROWS]) if len(rows) > 1 and target.bins.names else ():
-        sample, level = question.sample, question.level
-        if question.fallback or not sample.target.any():
+    for response in target.responses(rows[:_ROWS]):
+        if response.is_fallback or not response.sample.can_be_split:
             continue
-        noise = evidence.variance(sample, question.rate) * evidence.inflation(sample)
-        model = fit_surrogate(sample, noise, _MOST, _SHARING)
-        stakes = dict.fromkeys(model.columns, 1.0)
-        if level:  # a shift of rows along a column matters as far as that column does
-            levels = fit_surrogate(level, evidence.variance(level), _MOST, _SHARING)
-            own = dict(zip(levels.columns, levels.importance, strict=True))
-            stakes = {column: abs(question.worth) + own.get(column, 0) for column in model.columns}
-        for column, importance in zip(model.columns, model.importance, strict=True):
-            found[target.bins.names[column]] += float(importance * stakes[column])
-    return dict(sorted(filter(lambda pair: pair[1], found.items()), key=lambda pair: -pair[1]))
+        noise = target.evidence.noise(response.sample, response.rate)
+        model = fit_for_drivers(response.sample, noise)
+        importances = response.importances(model, target.evidence)
+        for column, importance in zip(model.columns, importances, strict=True):
+            found[target.bins.names[column]] += float(importance)
+    ranked = sorted(found, key=lambda name: -found[name])
+    return {name: found[name] for name in ranked if found[name]}
+
+
+def fit_for_drivers(sample: Sample, noise: Array | float) -> Surrogate:
+    """The surrogate, with more columns than a search needs."""
+    return fit_surrogate(sample, noise, _MOST, _SHARING)

@@ -1,220 +1,254 @@
-"""What one observation is, and whether a difference between two groups is more than chance.
+"""What one observation is, and so which test a difference between two groups gets.
 
 A row may stand for several identical observations, or hold many trials, or share a unit with other
 rows, or be one of a sample. Each test is first made as if every observation were seen and were
 independent. Its statistic is then divided by the design effect: the factor by which the true
-variance exceeds that one (Kish; Rao and Scott).
+variance exceeds that one. significance.py has the tests, and design_effects.py the factors.
 """
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._types import Array
-from .histogram import Sample
+from .binning import Bins
+from .design_effects import (
+    DesignEffect,
+    Residuals,
+    design_effect_of_difference,
+    intraclass_correlation,
+    pearson_dispersion,
+)
+from .sample import Sample
+from .significance import adjusted_p_value, difference_statistic, sign_flip_statistic
+from .sums import ProductSums
+from .units import Units
 
-ALPHA = 0.05
 _FEWEST_UNITS = 5  # in a branch; with fewer, a trait is only another name for those units
-_GAP = 1.5  # how many times as far out as any other a unit must lie to be named
+_APART = 1.5  # how many times as far out as any other a unit must lie to be named
+_OVERDISPERSED = 1.5  # the design effect from which rows of trials have levels of their own
 _CUBE_ROWS = 200  # up to this many cells, other columns' effects would pass for extra spread
 
 
 @dataclass(frozen=True)
+class Clustering:
+    """The units of the searched rows, and how each column relates to them."""
+
+    units: Units
+    #: By column, how many rows of a unit fall on one side of a typical cut. See `cluster_sizes`.
+    cluster_sizes: Array
+    #: The usable column that names the units, if there is one.
+    naming: str | None = None
+    #: Whether its values are of interest in themselves, as towns are, and so are tested on rows.
+    is_fixed_effect: bool = False
+
+
+def cluster_sizes(bins: Bins, units: Units, count: Array) -> Array:
+    """By column, m in Kish's design effect 1 + (m − 1)·ρ for a cut of that column.
+
+    It is Σ_units (Σx)² / Σx², for a centred score x of each row's bin. That is a unit's size for
+    a trait of units, and about 1 for a column that varies within them at random.
+    """
+    random_scores = np.random.default_rng(0).normal(size=bins.total)  # for levels without an order
+    scores = np.where(bins.ordered[bins.column_of], np.arange(bins.total), random_scores)
+    sizes = []
+    for codes in bins.codes:
+        centred = scores[codes] - np.average(scores[codes], weights=count)
+        sizes.append(units.sum_of_squares(centred * count) / (centred**2 @ count or 1))
+    return np.array(sizes)
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A claim that some rows of a sample have another mean than the rest."""
+
+    sample: Sample
+    inside: Array  # a mask over the sample's rows
+    features: Collection[str]  # the columns that pick them
+    log_tries: float = 0.0  # the log of how many claims could have been made in its place
+    rate: float | None = None  # the sample's mean, if its values are successes and failures
+
+
+@dataclass(frozen=True)
 class Evidence:
-    """How the rows that a tree is grown on were observed."""
+    """How the rows that a tree is grown on were observed. The arrays have the shape (rows,)."""
 
     count: Array  # identical observations in each row
     factor: Array  # how many rows of the whole table each was sampled for
-    trials: bool = False
+    trials: bool = False  # a row's weight counts its trials
     cells: bool = False  # each row is a cell of a cube, and a cause may be very few of them
-    units: Array | None = None  # numbered from 0
-    #: The columns that name the units. One unit can stand out, but only from the other units.
-    naming: Collection[str] = ()
-    #: Columns whose values are of interest in themselves, such as towns, and are tested on rows.
-    fixed: Collection[str] = ()
-    #: By column, how many rows of a unit share a value: 1 if it varies within units at random.
-    company: Array = field(default_factory=lambda: np.ones(1))
+    clustering: Clustering | None = None
 
     def variance(self, sample: Sample, rate: float | None = None) -> float:
-        """What one degree of freedom gains from noise, if rows are independent."""
-        if self.trials and rate is not None and _is_cube(sample):
+        """What a split gains from noise for each degree of freedom, if rows are independent.
+
+        That is Σ t² / Σw, over observations. In a few cells of trials it is the binomial
+        p·(1 − p), since there the real effects are most of the spread.
+        """
+        if self.trials and rate is not None and _is_small_cube(sample):
             return rate * (1 - rate)
-        return float(sample.target**2 @ (1 / self.count[sample.rows]) / (sample.totals[1] or 1))
+        squares = sample.target**2 @ (1 / self.count[sample.rows])
+        return float(squares / (sample.total_weight or 1))
 
-    def inflation(self, sample: Sample, scale: float = 1.0) -> Array:
-        """By column, the design effect that units have, with `scale` times as many rows each."""
-        if self.units is None:
+    def design_effects(self, sample: Sample, scale: float = 1.0) -> Array:
+        """By column, Kish's 1 + (m − 1)·ρ for its cuts, in a table of `scale` times the rows."""
+        if self.clustering is None:
             return np.ones(len(sample.bins.names))
-        count, units = self.count[sample.rows], self.units[sample.rows]
-        squares, exposures = sample.target**2 / count, sample.weight**2 / count
-        shared = _between(sample.target, sample.weight, squares, exposures, units, 1.0)
-        resemblance = min(shared * exposures.sum() / (squares.sum() or 1), 1)
-        return np.asarray(1 + resemblance * scale * (self.company - 1).clip(0))
+        units = self.clustering.units.take(sample.rows)
+        correlation = intraclass_correlation(self._residuals(sample, sample.target), units)
+        return np.asarray(1 + correlation * scale * (self.clustering.cluster_sizes - 1).clip(0))
 
-    def p_value(
-        self,
-        sample: Sample,
-        inside: Array,
-        features: Collection[str],
-        log_tries: float = 0.0,
-        rate: float | None = None,
-        sided: bool = False,
-    ) -> float:
-        """For the difference in means that a split on `features` makes. See `statistic`.
+    def noise(self, sample: Sample, rate: float | None = None) -> Array:
+        """By column, what a split gains from noise for each degree of freedom."""
+        return self.variance(sample, rate) * self.design_effects(sample)
 
-        If the target is `sided`, its sign is that of a comparison's side, which chance could flip.
-        A few large values that agree in sign then say no more than a few coins that do.
-        """
-        groups, rows = inside.astype(np.intp), sample.rows
-        target, weight, count = sample.target, sample.weight, self.count[rows]
-        by_trial = self.trials and rate is not None
-        observations = weight.clip(1) if by_trial else count * self.factor[rows]
-        terms = [target**2, target * weight, weight**2] / observations
-        sums = np.array([np.bincount(groups, x, 2) for x in (observations, weight, target, *terms)])
-        if not sums[1].all():
+    def p_value(self, difference: Difference) -> float:
+        """Of a difference in means, multiplied by its number of tries."""
+        groups = self._groups(difference)
+        if not groups.weight.all():
             return 1.0
-        sampling = target**2 @ (1 / count) / (target**2 @ (1 / count / self.factor[rows]) or 1)
-        effect, freedom = 1.0, math.inf if rate is not None else count.sum() - 2
-        units = None if self.units is None or {*features} <= {*self.fixed} else self.units[rows]
-        if units is not None and not self._has_standing(sample, inside, features, units):
+        units = self._units_for(difference)
+        if units is not None and not self._has_enough_units(difference, units):
             return 1.0
-        if units is not None or by_trial:
-            by_row = rate if by_trial else None
-            effect, freedom = self._design_effect(sample, groups, sums, units, by_row)
-        if (
-            units is None
-            and (effect > _GAP or self.cells)
-            and min(inside.sum(), (~inside).sum()) < _FEWEST_UNITS
-        ):
-            effect = effect if _stands_apart(sample, inside, np.arange(len(sample))) else math.inf
-        t2 = statistic(sums, rate) / (sampling or 1)
-        found = corrected(t2 / effect, freedom, log_tries)
-        if sided:
-            pulls = ([-1, 1] / sums[1])[groups] * target
-            flips = (pulls**2 / count).sum() if units is None else _by_unit(pulls, units, 1.0)
-            found = max(found, corrected(pulls.sum() ** 2 / (flips or 1), math.inf, log_tries))
-        if self.trials and rate is not None and units is None and _is_cube(sample):
-            effect, freedom = _beyond_main_effects(sample, inside, rate)
-            found = min(found, corrected(t2 / effect, freedom, log_tries))
-        return found
+        statistic = difference_statistic(groups, difference.rate)
+        statistic /= self._sampling_effect(difference.sample)
+        return min(
+            adjusted_p_value(statistic / effect.factor, effect.freedom, difference.log_tries)
+            for effect in self._possible_design_effects(difference, groups, units)
+        )
 
-    def _has_standing(
-        self, sample: Sample, inside: Array, features: Collection[str], units: Array
-    ) -> bool:
-        """Whether a group has enough units to speak for a trait, or is named and stands apart.
+    def sign_flip_p_value(self, difference: Difference) -> float:
+        """The same, where a target's sign is that of its side, which chance could flip."""
+        sample, groups = difference.sample, self._groups(difference)
+        if not groups.weight.all():
+            return 1.0
+        units = self._units_for(difference) or Units.alone(self.count[sample.rows])
+        statistic = sign_flip_statistic(_contrast(difference, groups) * sample.target, units)
+        return adjusted_p_value(statistic, math.inf, difference.log_tries)
 
-        The units' own levels may have a long tail, and being in that tail is no finding.
-        """
-        fewer = min(np.count_nonzero(np.bincount(units[side])) for side in (inside, ~inside))
-        enough = fewer >= min(_FEWEST_UNITS, np.count_nonzero(np.bincount(units)) / 2)
-        if not {*features} & {*self.naming}:
-            return bool(enough)
-        listed = any(sample.bins.columns[name].is_category for name in self.naming)
-        return bool(enough and not listed) or _stands_apart(sample, inside, units)
+    def _counts_trials(self, difference: Difference) -> bool:
+        return self.trials and difference.rate is not None
 
-    def _design_effect(
-        self, sample: Sample, groups: Array, sums: Array, units: Array | None, rate: float | None
-    ) -> tuple[float, float]:
-        """With its degrees of freedom. Given a `rate`, rows hold trials and may be the units."""
-        weight, count, means = sample.weight, self.count[sample.rows], sums[2] / sums[1]
-        residuals, contrast = sample.target - means[groups] * weight, ([-1, 1] / sums[1])[groups]
-        if rate is None:
-            squares, exposures = residuals**2 / count, weight**2 / count
+    def _groups(self, difference: Difference) -> ProductSums:
+        """The sums of the rest and of the rows inside, as if all observations were independent."""
+        sample = difference.sample
+        if self._counts_trials(difference):
+            observations = sample.weight.clip(1)
         else:
-            exposures, own = weight * self.factor[sample.rows], np.clip(rate + means, 0, 1)[groups]
-            squares = exposures * own * (1 - own)
-        copies = count if units is None else 1.0
-        units = np.arange(len(sample)) if units is None else units
-        number = np.count_nonzero(np.bincount(units))
-        if number < 3 or not squares.any():
-            return 1.0, math.inf if rate is not None else 0.0
-        spread, fitted = squares.sum() / exposures.sum(), number / (number - 2)
-        between = _between(residuals * fitted**0.5, weight, squares, exposures, units, copies)
-        within = max(spread - between, 0) * contrast**2 @ exposures
-        modelled = within + between * _by_unit(contrast * weight, units, copies)
-        variance = max(modelled, _by_unit(contrast * residuals, units, copies) * fitted)
-        independent = max(spread * contrast**2 @ exposures, contrast**2 @ squares)
-        # Only the part that lies between units has so few of them to go by (Satterthwaite).
-        freedom = (number - 2) / max(1 - within / (variance or 1), 1e-6) ** 2
-        return max(variance / independent, 1 if rate is not None else 1e-12), freedom
+            observations = self.count[sample.rows] * self.factor[sample.rows]
+        target, weight = sample.target, sample.weight
+        products = (target**2, target * weight, weight**2)
+        by_row = ProductSums.of(observations, weight, target, *(x / observations for x in products))
+        return by_row.binned(difference.inside.astype(np.intp), 2)
+
+    def _sampling_effect(self, sample: Sample) -> float:
+        """The design effect of seeing only a sample: its `factor`, averaged by squared target."""
+        squares, count = sample.target**2, self.count[sample.rows]
+        as_seen = squares @ (1 / count)
+        as_if_all_were_seen = squares @ (1 / count / self.factor[sample.rows])
+        return float(as_seen / as_if_all_were_seen) if as_if_all_were_seen else 1.0
+
+    def _units_for(self, difference: Difference) -> Units | None:
+        """The units that a difference is judged by, or None if it is judged by rows."""
+        clustering = self.clustering
+        if clustering is None:
+            return None
+        if clustering.is_fixed_effect and {*difference.features} <= {clustering.naming}:
+            return None
+        return clustering.units.take(difference.sample.rows)
+
+    def _has_enough_units(self, difference: Difference, units: Units) -> bool:
+        """Whether both groups have enough units to speak for a trait.
+
+        A list that names units must stand apart instead: their own levels may have a long tail,
+        and being in that tail is no finding.
+        """
+        assert self.clustering is not None
+        inside, naming = difference.inside, self.clustering.naming
+        fewer = min(units.take(inside).number, units.take(~inside).number)
+        has_enough = fewer >= min(_FEWEST_UNITS, units.number / 2)
+        if naming is None or naming not in difference.features:
+            return has_enough
+        is_range = not difference.sample.bins.columns[naming].is_category  # such as one of days
+        return (is_range and has_enough) or _stands_apart(difference, units)
+
+    def _possible_design_effects(
+        self, difference: Difference, groups: ProductSums, units: Units | None
+    ) -> list[DesignEffect]:
+        """The design effect and, in a few cells of trials, a second one. Either may be used."""
+        if units is not None:
+            return [self._clustered_effect(difference, groups, units)]
+        sample, rate = difference.sample, difference.rate
+        rows = Units.alone(self.count[sample.rows])
+        if self._counts_trials(difference):  # each row is a unit of trials
+            effect = self._clustered_effect(difference, groups, rows)
+        else:
+            effect = DesignEffect(1.0, rows.copies.sum() - 2 if rate is None else math.inf)
+        if self.cells or effect.factor > _OVERDISPERSED:
+            # Rows have levels of their own, so a handful of them must stand apart, as units must.
+            fewer = min(rows.take(side).number for side in (difference.inside, ~difference.inside))
+            if fewer < _FEWEST_UNITS and not _stands_apart(difference, rows):
+                effect = effect._replace(factor=math.inf)
+        if self.trials and rate is not None and _is_small_cube(sample):
+            design = _main_effects_design(difference)
+            return [effect, pearson_dispersion(sample.target, sample.weight, design, rate)]
+        return [effect]
+
+    def _clustered_effect(
+        self, difference: Difference, groups: ProductSums, units: Units
+    ) -> DesignEffect:
+        """The design effect that units have on this very difference."""
+        sample, means = difference.sample, groups.mean[difference.inside.astype(np.intp)]
+        residuals = self._residuals(sample, sample.target - means * sample.weight)
+        contrast = _contrast(difference, groups)
+        if not self.trials or difference.rate is None:
+            effect = design_effect_of_difference(residuals, contrast, units)
+            return effect or DesignEffect(1.0, 0.0)  # too few units to test by
+        # The observations are trials, each of weight 1 and with the variance p·(1 − p).
+        trials = sample.weight * self.factor[sample.rows]
+        rates = np.clip(difference.rate + means, 0, 1)
+        residuals = residuals._replace(squared=trials * rates * (1 - rates), weight_squared=trials)
+        effect = design_effect_of_difference(residuals, contrast, units)
+        if effect is None:
+            return DesignEffect(1.0, math.inf)
+        return effect._replace(factor=max(effect.factor, 1))  # never surer than the binomial
+
+    def _residuals(self, sample: Sample, totals: Array) -> Residuals:
+        """With the squares of each row's identical observations."""
+        count = self.count[sample.rows]
+        return Residuals(totals, sample.weight, totals**2 / count, sample.weight**2 / count)
 
 
-def _is_cube(sample: Sample) -> bool:
+def _contrast(difference: Difference, groups: ProductSums) -> Array:
+    """For each row, what its target is multiplied by in the difference of the two means."""
+    rest_weight, inside_weight = groups.weight
+    return np.asarray(np.where(difference.inside, 1 / inside_weight, -1 / rest_weight))
+
+
+def _is_small_cube(sample: Sample) -> bool:
     """Whether the rows are a few cells, of which main effects leave half to judge noise by."""
-    effects = np.count_nonzero(sample.sums[2]) - len(sample.bins.names)
-    return bool(2 * effects <= len(sample) <= _CUBE_ROWS)
+    main_effects = np.count_nonzero(sample.by_bin.size) - len(sample.bins.names)
+    return bool(2 * main_effects <= len(sample) <= _CUBE_ROWS)
 
 
-def _stands_apart(sample: Sample, inside: Array, units: Array) -> bool:
-    """Whether the units on the smaller side all lie well beyond every other one."""
-    own, rest = sorted((np.unique(units[side]) for side in (inside, ~inside)), key=len)
-    mass, totals = np.bincount(units, sample.weight), np.bincount(units, sample.target)
-    distances = np.abs(totals - mass * totals[rest].sum() / (mass[rest].sum() or 1))
-    distances /= np.sqrt(mass + 1e-300)
-    return bool(distances[own].min() > _GAP * distances[rest].max())
+def _main_effects_design(difference: Difference) -> Array:
+    """Indicators of the rows inside, and of each value of each column: shape (rows, terms)."""
+    values = [codes == code for codes in difference.sample.codes for code in np.unique(codes)]
+    return np.array([difference.inside, *values]).T
 
 
-def _by_unit(values: Array, units: Array, copies: Array | float) -> float:
-    """The sum of the squares of each unit's total."""
-    return float((np.bincount(units, values) ** 2 / copies).sum())
+def _stands_apart(difference: Difference, units: Units) -> bool:
+    """Whether the units of the smaller group all lie well beyond every other unit.
 
-
-def _between(
-    residuals: Array,
-    weight: Array,
-    squares: Array,
-    exposures: Array,
-    units: Array,
-    copies: Array | float,
-) -> float:
-    """The variance of the units' own levels, by the method of moments."""
-    pairs = _by_unit(weight, units, copies) - exposures.sum()
-    excess = _by_unit(residuals, units, copies) - squares.sum()
-    return max(excess / pairs, 0.0) if pairs > 1e-9 * exposures.sum() else 0.0
-
-
-def _beyond_main_effects(sample: Sample, inside: Array, rate: float) -> tuple[float, float]:
-    """Pearson's dispersion of a few cells of trials, about an additive model with the split."""
-    levels = [codes == level for codes in sample.codes for level in np.unique(codes)]
-    scale = np.sqrt(sample.weight)
-    design, seen = np.array([inside, *levels]).T * scale[:, None], sample.target / scale.clip(1)
-    fit, _, rank, _ = np.linalg.lstsq(design, seen)
-    if (freedom := len(sample) - int(rank)) < 2:
-        return math.inf, 1.0
-    dispersion = max(float(((seen - design @ fit) ** 2).sum()) / freedom / (rate * (1 - rate)), 1)
-    return dispersion, freedom / max(1 - 1 / dispersion, 1e-6) ** 2
-
-
-def statistic(sums: Array, rate: float | None) -> float:
-    """The squared z of the difference between two groups of independent observations.
-
-    `sums` are of 1, w, t, t², t·w and w² in each group, for weights w and centred targets t.
-    Successes and failures, whose overall `rate` is given, get the likelihood ratio.
+    A unit's distance is |its total − what the other units' mean would give it| / √(its weight).
     """
-    _, masses, totals, tt, tw, ww = sums
-    means, sizes = totals / masses, masses**2 / ww
-    if rate is not None:
-        rates = np.clip(rate + means, 0, 1)
-        observed = np.array([rates, 1 - rates]) * sizes
-        expected = observed.sum(1, keepdims=True) * sizes / sizes.sum()
-        seen = observed > 0
-        return max(float(2 * observed[seen] @ np.log(observed[seen] / expected[seen])), 0.0)
-    squares = np.maximum(tt - 2 * means * tw + means**2 * ww, 1e-15 * tt)
-    # The larger of the pooled and the sandwich variance. The first guards against a small group
-    # that lacks the tail of a skewed KPI, the second against one that has it.
-    variance = max((squares.sum() / ww.sum() / sizes).sum(), (squares / masses**2).sum())
-    return (
-        float((means[1] - means[0]) ** 2 / variance * (1 - 2 / sums[0].sum())) if variance else 0.0
-    )
-
-
-def corrected(t2: float, freedom: float, log_tries: float) -> float:
-    """A two-sided p-value, multiplied by the number of tries (Bonferroni)."""
-    if freedom < 1:
-        return 1.0
-    # Student's t as a normal deviate (Wallace, 1959), so that its far tail can be had in logs.
-    z2 = t2 if math.isinf(freedom) else (freedom - 0.5) * math.log1p(t2 / freedom)
-    tail = math.erfc(math.sqrt(z2 / 2))
-    return math.exp(min((math.log(tail) if tail else -z2 / 2) + log_tries, 0))
+    sample, inside = difference.sample, difference.inside
+    smaller, larger = sorted((units.take(inside), units.take(~inside)), key=lambda u: u.number)
+    named, others = smaller.present, larger.present
+    weights, totals = units.totals(sample.weight), units.totals(sample.target)
+    copies = units.copies[others]
+    usual_mean = copies @ totals[others] / (copies @ weights[others] or 1)
+    distances = np.abs(totals - weights * usual_mean) / np.sqrt(weights + 1e-300)
+    return bool(distances[named].min() > _APART * distances[others].max())

@@ -1,11 +1,12 @@
 """From a table to a target: which rows are searched, and how each was observed."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
-from msgspec.structs import replace as replace_struct
 
 from .._format import listed, plural
 from .._model.kpi import Unit
@@ -13,111 +14,123 @@ from .._model.options import Options
 from .._prepare.names import entity
 from .._prepare.shuffle import evenly, usual_value
 from .._prepare.table import Table
-from .._types import Array, Measure
+from .._types import Array
 from .binning import Bins
-from .evidence import Evidence
-from .pairing import Pairs, pair_up
-from .target import Change, Level, Paired
-from .units import company, find_unit, is_identifier, unit_codes
+from .evidence import Clustering, cluster_sizes
+from .targets import Target
+from .unit_search import find_unit, is_identifier
+from .units import Units, unit_codes
 
 POOL_ROWS = 100_000
 
 
 class Pool(NamedTuple):
-    """The rows that are searched, and how many each stands for."""
+    """The rows that are searched, and how many rows of the whole table each stands for."""
 
     rows: Array
     factor: Array
+
+    @property
+    def is_sample(self) -> bool:
+        return bool((self.factor != 1).any())
+
+    def bins(self, table: Table) -> Bins:
+        """The usable columns of these rows, binned."""
+        columns = {name: table.columns[name].take(self.rows) for name in table.usable}
+        return Bins(columns, table.measured.count[self.rows])
 
 
 class Observed(NamedTuple):
     """A table, ready to be searched."""
 
-    target: Level
+    target: Target
     rows: Array  # for each row of the target, one of the table
     pool: Pool
-    unit: Unit | None
+    unit: Unit | None = None
+    notes: tuple[str, ...] = ()
 
 
 def draw_pool(table: Table) -> Pool:
-    """All rows, or a sample. A rare outcome is sampled apart."""
+    """All rows, or a sample, in a shuffled order. A rare outcome is sampled apart."""
     order, values = table.order, table.measured.numerator
-    if table.factor is not None or len(order) <= POOL_ROWS:
-        pool = evenly(order, len(order))
-        return Pool(pool, np.ones(len(pool)) if table.factor is None else table.factor[pool])
+    if table.factor is not None:  # a database has drawn the sample
+        rows = evenly(order, len(order))
+        return Pool(rows, table.factor[rows])
+    if len(order) <= POOL_ROWS:
+        return Pool(evenly(order, len(order)), np.ones(len(order)))
     strata = [order]
     if (usual := usual_value(values[evenly(order, POOL_ROWS // 20)])) is not None:
         strata = [order[values[order] == usual], order[values[order] != usual]]
-    factor, picks = np.empty(len(order)), [evenly(rows, POOL_ROWS) for rows in strata]
-    for rows, picked in zip(strata, picks, strict=True):
-        factor[picked] = len(rows) / max(len(picked), 1)
-    pool = np.random.default_rng(0).permutation(np.concatenate(picks))
-    return Pool(pool, factor[pool])
+    factor, picks = np.empty(len(order)), []
+    for stratum in strata:
+        picked = evenly(stratum, POOL_ROWS)
+        factor[picked] = len(stratum) / max(len(picked), 1)
+        picks.append(picked)
+    rows = np.random.default_rng(0).permutation(np.concatenate(picks))
+    return Pool(rows, factor[rows])
 
 
-def observe(
-    table: Table, options: Options, measure: Measure, known: Sequence[str] | None = None
+class Observer(ABC):
+    """Makes a table ready for a search. Each kind of question has one, beside its target."""
+
+    @abstractmethod
+    def target(self, table: Table, options: Options, pool: Pool) -> Target:
+        """The target of the pool's rows, as if they were independent."""
+
+    def observe(self, table: Table, options: Options) -> Observed:
+        """With the unit that the options name or, if they leave it open, one that is found."""
+        observed = self._independent(table, options)
+        if isinstance(options.unit, str):
+            return _with_unit(observed, table, [options.unit], is_given=True)
+        target = observed.target
+        if options.unit is False or not target.bins.names:
+            return observed
+        samples = [r.sample for r in target.responses(target.all_rows) if not r.is_fallback]
+        unusable = {name: column.take(observed.rows) for name, column in table.others.items()}
+        grouping = find_unit(samples, target.evidence, unusable) if samples else ()
+        if not grouping:
+            return observed
+        note = (
+            f"Rows with the same {listed(list(map(repr, grouping)))} resemble each other, so "
+            "tests and intervals count them together. To overrule, pass another column as "
+            "unit=, or unit=False."
+        )
+        return _with_unit(observed, table, grouping, is_given=False)._replace(notes=(note,))
+
+    def observe_again(self, table: Table, options: Options, unit: Unit | None) -> Observed:
+        """With the unit that a tree already has."""
+        observed = self._independent(table, options)
+        if unit is None:
+            return observed
+        return _with_unit(observed, table, unit.names, is_given=options.unit is not None)
+
+    def _independent(self, table: Table, options: Options) -> Observed:
+        pool = draw_pool(table)
+        return Observed(self.target(table, options, pool), pool.rows, pool)
+
+
+def _with_unit(
+    observed: Observed, table: Table, grouping: Sequence[str], is_given: bool
 ) -> Observed:
-    """The target, and the unit of its rows. Its columns are looked for, unless they are `known`."""
-    pool, factor = drawn = draw_pool(table)
-    whole = table.factor is None or (table.factor == 1).all()
-    if measure and whole and (pairs := pair_up(table, options, measure)):
-        return _paired(table, pairs, drawn)
-    measured, kpi = table.measured, table.measured.kpi
-    count, denominator = measured.count[pool], measured.denominator[pool]
-    bins = Bins({name: table.columns[name].take(pool) for name in table.usable}, count)
-    size = count * factor * (denominator if kpi.trials and not (options.min_size or measure) else 1)
-    evidence = Evidence(count, factor, kpi.trials)
-    own = (bins, measured.numerator[pool], denominator, kpi.rate or kpi.trials, evidence, size)
-    calendar = tuple(name for name in bins.names if bins.columns[name].feature.part and table.days)
-    target = (
-        Change(*own, table.side[pool], measure == "total", calendar) if measure else Level(*own)
-    )
-    columns = {name: column.take(pool) for name, column in table.others.items()}
-    grouping: Sequence[str] = [options.unit] if isinstance(options.unit, str) else []
-    if known is not None:
-        grouping = known
-    elif options.unit is None and bins.names:
-        asked = [q.sample for q in target.questions(np.arange(len(pool))) if not q.fallback]
-        noises = list(map(evidence.variance, asked))
-        if grouping := find_unit(asked, noises, columns, float(factor.mean())):
-            table.notes.append(
-                f"Rows with the same {listed(list(map(repr, grouping)))} resemble each other, so "
-                "tests and intervals count them together. To overrule, pass another column as "
-                "unit=, or unit=False."
-            )
-    if not grouping:
-        return Observed(target, pool, drawn, None)
-    columns |= {name: table.columns[name].take(pool) for name in grouping if name in table.columns}
-    first, units = columns[grouping[0]], unit_codes([columns[name] for name in grouping])
-    own_column = {name for name in bins.names if [name] == list(grouping)}
-    ordinary = options.unit is None and first.is_category and not is_identifier(first)
-    fixed = own_column if ordinary else set()
-    together = np.where([name in fixed for name in bins.names], 1, company(bins, units, count))
-    evidence = replace(evidence, units=units, naming=own_column, fixed=fixed, company=together)
-    return Observed(replace(target, evidence=evidence), pool, drawn, unit_of(table, grouping))
-
-
-def _paired(table: Table, pairs: Pairs, pool: Pool) -> Observed:
-    ones, columns = np.ones(len(pairs.rows)), table.others | table.columns
-    usable = [name for name in table.usable if name in pairs.key]
-    bins = Bins({name: columns[name].take(pairs.rows) for name in usable}, ones)
-    evidence = Evidence(ones, ones, cells=True)
-    target = Paired(bins, pairs.move * pairs.weight, pairs.weight, False, evidence, pairs.size)
-    unused = [repr(name) for name in table.usable if name not in usable]
-    table.notes.append(
-        "Both sides hold the same cells, so each was judged by its own relative move"
-        + f", and not by {listed(unused or [''])}" * bool(unused)
-        + ". To overrule, pass unit=False."
-    )
-    unit = Unit(unit_of(table, pairs.key).features, "cells", paired=True)
-    return Observed(target, pairs.rows, pool, unit)
+    """With the rows that agree in these columns counted together."""
+    target, bins = observed.target, observed.target.bins
+    columns = [table.all_columns[name].take(observed.rows) for name in grouping]
+    units = Units.from_codes(unit_codes(columns), target.evidence.count)
+    clustering = Clustering(units, cluster_sizes(bins, units, target.evidence.count))
+    if len(grouping) == 1 and (name := grouping[0]) in bins.names:
+        clustering = replace(clustering, naming=name)
+        if not is_given and columns[0].is_category and not is_identifier(columns[0]):
+            sizes = np.where(np.array(bins.names) == name, 1, clustering.cluster_sizes)
+            clustering = replace(clustering, cluster_sizes=sizes, is_fixed_effect=True)
+    target = replace(target, evidence=replace(target.evidence, clustering=clustering))
+    return observed._replace(target=target, unit=unit_of(table, grouping))
 
 
 def unit_of(table: Table, grouping: Sequence[str]) -> Unit:
     """The unit that these columns make, and what to call it."""
-    first, *others = features = [(table.others | table.columns)[name].feature for name in grouping]
-    named = not others and (first.kind == "category" or first.whole)
-    noun = "day" if first.kind == "date" else entity(first.name)
-    features = [replace_struct(own, span=None) for own in features]  # which would name two of them
-    return Unit(tuple(features), plural(noun if named and noun else "group"))
+    features = [table.all_columns[name].feature for name in grouping]
+    first, noun = features[0], ""
+    if len(features) == 1 and (first.kind == "category" or first.whole):
+        noun = "day" if first.kind == "date" else entity(first.name)
+    without_ends = tuple(msgspec.structs.replace(feature, span=None) for feature in features)
+    return Unit(without_ends, plural(noun or "group"))

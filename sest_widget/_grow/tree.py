@@ -1,62 +1,50 @@
 """Growing a whole tree, by any method."""
 
-import importlib
-import math
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
-from threadpoolctl import ThreadpoolController
 
 from .._model.features import Column
 from .._model.kpi import Unit
-from .._model.nodes import Node, breadth_first, within
+from .._model.nodes import Node, at_or_below, breadth_first, is_at_or_below, split_features
 from .._model.options import Options
 from .._prepare.table import Table
 from .._progress import Progress
-from .._types import Array, Measure, Path
+from .._types import Array, Path
 from .candidates.given import given_split
-from .census import Counter, decide
-from .choice import Limits
-from .describe import describe
+from .census import CensusTaker, decide
+from .describe import PlacedRows, described
 from .grower import Grower
-from .observations import Observed, Pool, draw_pool, observe, unit_of
-from .paper import grow_paper
-from .target import Level, Paired
+from .observations import Observed, Observer, Pool, draw_pool, unit_of
+from .paper import grow_paper, paper_notes
 
 
 class Grown(NamedTuple):
     """A tree's definition."""
 
     nodes: list[Node]
-    deepest: Array  # the deepest node of each row
+    deepest: Array  # the position of each row's deepest node
     unit: Unit | None
+    notes: tuple[str, ...] = ()
 
 
 def grow(
-    table: Table, options: Options, measure: Measure, census: Counter, progress: Progress
+    table: Table, options: Options, observer: Observer, census: CensusTaker, progress: Progress
 ) -> Grown:
     """Grow on the table, or on a sample of it. `census` asks all rows, wherever they are."""
     if options.method == "paper":
-        with warnings.catch_warnings(action="ignore"):  # shap warns of missing progress bars
-            for library in ("sklearn.cluster", "shap"):  # so that their threads are found
-                importlib.import_module(library)
-        with ThreadpoolController().limit(limits=1):
-            nodes, deepest = grow_paper(table, options, progress)
-        _describe(table, nodes, deepest, draw_pool(table), ())
+        nodes, deepest = grow_paper(table, options, progress)
+        nodes = described(nodes, _placed(table, nodes, deepest, draw_pool(table)))
         unit = unit_of(table, [options.unit]) if isinstance(options.unit, str) else None
-        return Grown(nodes, deepest, unit)
+        return Grown(nodes, deepest, unit, paper_notes(table, nodes))
     nodes = [Node(())]
     for name in options.first:
         for leaf in [node for node in nodes if node.split is None]:
-            nodes = (
-                split_by_hand(table, nodes, leaf.path, table.columns[name], None, options) or nodes
-            )
-    observed = observe(table, options, measure)
+            split = split_by_hand(table, nodes, leaf.path, table.columns[name], None, options)
+            nodes = split or nodes
+    observed = observer.observe(table, options)
     return search_below(table, nodes, (), observed, options, census, progress)
 
 
@@ -69,7 +57,7 @@ def split_by_hand(
     options: Options,
 ) -> list[Node] | None:
     """The nodes, with a leaf split by a column. None if its rows would all go one way."""
-    rows = np.flatnonzero(within(nodes, path)[table.route(nodes)])
+    rows = np.flatnonzero(at_or_below(nodes, path)[table.route(nodes)])
     split = given_split(column.take(rows), table.measured.count[rows], at, options.max_branches)
     if split is None:
         return None
@@ -84,57 +72,25 @@ def search_below(
     path: Path,
     observed: Observed,
     options: Options,
-    census: Counter,
+    census: CensusTaker,
     progress: Progress,
 ) -> Grown:
-    """Go on from every leaf at or below a path. The nodes given are not changed."""
-    nodes, target, pool = [replace(node) for node in nodes], observed.target, observed.pool
-    tips = {node.path for node in nodes if not node.split and node.path[: len(path)] == path}
+    """Go on from every leaf at or below a path."""
+    tips = {node.path for node in nodes if not node.split and is_at_or_below(node.path, path)}
     settled = {node.path for node in nodes} - tips
-    grower = Grower(target, _limits(target, options), options)
+    grower, notes = Grower(observed.target, options), observed.notes
     nodes = grower.grow(nodes, table.route(nodes)[observed.rows], tips, progress)
-    if target.evidence.factor.max() > 1 and target.bins.names:
+    if observed.target.evidence.factor.max() > 1 and observed.target.bins.names:
         nodes = decide(nodes, settled, grower, census)
-        table.notes.append(
-            f"Splits were proposed on a sample of {len(pool.rows):,} rows, and tested on all. "
-            "The figures shown are exact over all rows."
+        notes += (
+            f"Splits were proposed on a sample of {len(observed.pool.rows):,} rows, and tested on "
+            "all. The figures shown are exact over all rows.",
         )
-    _describe(table, nodes, table.route(nodes), pool, path)
-    return Grown(nodes, table.route(nodes), observed.unit)
+    deepest = table.route(nodes)
+    nodes = described(nodes, _placed(table, nodes, deepest, observed.pool), path)
+    return Grown(nodes, deepest, observed.unit, notes)
 
 
-def _describe(table: Table, nodes: list[Node], deepest: Array, pool: Pool, below: Path) -> None:
-    used = {name for node in nodes if node.split for name in node.split.features}
-    columns = {name: table.columns[name].take(pool.rows) for name in used}
-    describe(nodes, columns, deepest[pool.rows], bool((pool.factor == 1).all()), below)
-
-
-def _limits(target: Level, options: Options) -> Limits:
-    """The least sizes, with a margin for how far a sample may overstate them."""
-    if isinstance(target, Paired):
-        return Limits(options.min_size or 1, options.min_size or 1)
-    population, spare = round(target.size.sum()), float(target.evidence.factor.max()) - 1
-
-    def with_margin(size: int) -> float:
-        return size + 3 * math.sqrt(size * spare)
-
-    return Limits(
-        with_margin(options.smallest(population)), with_margin(options.smallest_value(population))
-    )
-
-
-@contextmanager
-def steady() -> Iterator[None]:
-    """Settings of the whole process, which concurrent builds must not each change.
-
-    The matrices are small, so threads in BLAS only add time and make sums depend on the machine.
-    Mixtures on a handful of rows often fail to converge, and their silhouette judges them anyway.
-    """
-    with _threads().limit(limits=1, user_api="blas"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="sklearn|shap")
-        yield
-
-
-@cache
-def _threads() -> ThreadpoolController:
-    return ThreadpoolController()
+def _placed(table: Table, nodes: list[Node], deepest: Array, pool: Pool) -> PlacedRows:
+    columns = {name: table.columns[name].take(pool.rows) for name in split_features(nodes)}
+    return PlacedRows(columns, deepest[pool.rows], is_complete=not pool.is_sample)

@@ -1,6 +1,6 @@
 """Conditions on columns, and their conjunctions."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from msgspec import Struct
@@ -39,6 +39,15 @@ class Condition(Struct, frozen=True, omit_defaults=True):
     def takes_any_value(self) -> bool:
         return not self.tests_values and self.negate == (self.levels is not None)
 
+    @property
+    def takes_one(self) -> bool:
+        """Of a condition on a column of 0 and 1, whether it is the one that 1 passes."""
+        return self.high is None or self.high >= 1
+
+    def takes(self, level: str) -> bool:
+        """Whether a category's value passes."""
+        return (level in (self.levels or ())) != self.negate
+
     def mask(self, columns: Columns, rows: Array | slice = _ALL) -> Array:
         column = columns[self.feature].take(rows)
         if self.levels is not None:
@@ -76,15 +85,24 @@ class Filter(Struct, frozen=True, omit_defaults=True):
         return Filter(all_of, tuple(none_of))
 
     @property
+    def conditions(self) -> list[Condition]:
+        """All of them, those in `none_of` too."""
+        return [condition for box in (self.all_of, *self.none_of) for condition in box]
+
+    @property
     def features(self) -> tuple[str, ...]:
-        parts = (part for box in (self.all_of, *self.none_of) for part in box)
-        return tuple(dict.fromkeys(part.feature for part in parts))
+        return tuple(dict.fromkeys(condition.feature for condition in self.conditions))
 
     @property
     def values_named(self) -> int:
         """How many thresholds and levels a reader must hold in mind."""
-        parts = [part for box in (self.all_of, *self.none_of) for part in box]
-        return sum(len(c.levels or ()) + (c.low is not None) + (c.high is not None) for c in parts)
+        named = (x for c in self.conditions for x in (*(c.levels or ()), c.low, c.high))
+        return len([value for value in named if value is not None])
+
+    def each(self, change: Callable[[Condition], Condition]) -> "Filter":
+        """The filter with every condition changed."""
+        none_of = tuple(tuple(map(change, box)) for box in self.none_of)
+        return Filter(tuple(map(change, self.all_of)), none_of)
 
     def without(self, feature: str) -> "Filter":
         """The filter with no condition on one feature."""
@@ -125,9 +143,7 @@ def _intersect(a: Condition, b: Condition) -> Condition | None:
         if a.negate and b.negate:
             return replace(a, levels=tuple(dict.fromkeys(a.levels + b.levels)), missing=missing)
         listed, other = (b, a) if a.negate else (a, b)
-        levels = tuple(
-            x for x in listed.levels or () if (x in (other.levels or ())) != other.negate
-        )
+        levels = tuple(filter(other.takes, listed.levels or ()))
         return replace(listed, levels=levels, missing=missing)
     if a.negate or b.negate:
         return _less(*((b, a) if a.negate else (a, b)))

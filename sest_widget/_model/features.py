@@ -62,6 +62,10 @@ class Feature(Struct, frozen=True, omit_defaults=True):
     def is_flag(self) -> bool:
         return self.span == (0, 1) and not (self.unit or self.part)
 
+    @property
+    def is_within_0_and_1(self) -> bool:
+        return self.span is not None and {*self.span} <= {0, 1}
+
     def stored(self, **changes: object) -> "Feature":
         """The same feature, with these changes to its storage."""
         return replace(self, storage=replace(self.storage, **changes))

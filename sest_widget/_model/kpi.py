@@ -1,8 +1,13 @@
 """What is measured, and on what."""
 
+from typing import Literal, TypeAlias
+
 from msgspec import Struct
 
 from .features import Feature
+
+#: What one row holds: one observation, which may be a person; many trials; or sums over many.
+RowsHold: TypeAlias = Literal["one", "trials", "sums"]
 
 
 class Kpi(Struct, frozen=True, omit_defaults=True):
@@ -22,6 +27,11 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
     def name(self) -> str:
         return self.value.name
 
+    @property
+    def is_weighted(self) -> bool:
+        """Whether rows may differ in their denominator."""
+        return self.weight is not None or self.per is not None
+
 
 class Unit(Struct, frozen=True):
     """Rows that agree in these features belong together: a customer, an order, a day."""
@@ -29,3 +39,7 @@ class Unit(Struct, frozen=True):
     features: tuple[Feature, ...]
     noun: str  # in the plural
     paired: bool = False  # each is a cell that both sides of a comparison hold
+
+    @property
+    def names(self) -> list[str]:
+        return [feature.name for feature in self.features]

@@ -22,14 +22,14 @@ NO_COLUMNS = "No column is left to split on."
 Rank: TypeAlias = Literal["low", "middle", "high"]
 
 
-class Node(Struct, omit_defaults=True):
+class Node(Struct, frozen=True, omit_defaults=True):
     """One segment's definition."""
 
     path: Path
     split: Split | None = None
     subspace: tuple[str, ...] = ()
     score: float | None = None
-    p_value: float | None = None  # of its split, on rows that did not choose it
+    p_value: float | None = None  # of its split, times the number of tries
     stop_reason: str | None = None
     traits: Filter = Filter()  # what sets it apart from its siblings, for its label
     leaning: bool = False  # the traits are tendencies, not conditions
@@ -56,9 +56,18 @@ def children_of(nodes: Sequence[Node]) -> list[list[int]]:
     return children
 
 
-def within(nodes: Sequence[Node], path: Path) -> Array:
-    """Which nodes are at or below this path. A last False lets -1, for no node, index it."""
-    return np.array([*(node.path[: len(path)] == path for node in nodes), False])
+def is_at_or_below(path: Path, ancestor: Path) -> bool:
+    return path[: len(ancestor)] == ancestor
+
+
+def at_or_below(nodes: Sequence[Node], path: Path) -> Array:
+    """A mask of the nodes that are at or below a path."""
+    return np.array([is_at_or_below(node.path, path) for node in nodes])
+
+
+def split_features(nodes: Iterable[Node]) -> set[str]:
+    """The features that route rows through these nodes."""
+    return {name for node in nodes if node.split for name in node.split.features}
 
 
 def route(nodes: Sequence[Node], columns: Columns, size: int) -> Array:
@@ -76,13 +85,13 @@ def route(nodes: Sequence[Node], columns: Columns, size: int) -> Array:
     return deepest
 
 
-def pruned(nodes: Sequence[Node], path: Path, reason: str) -> list[Node]:
+def pruned(nodes: Iterable[Node], path: Path, reason: str) -> list[Node]:
     """The nodes, with the one at this path made a leaf."""
     leaf = {"split": None, "subspace": (), "score": None, "p_value": None, "stop_reason": reason}
     return [
         replace(node, **leaf, by_hand=False) if node.path == path else node
         for node in nodes
-        if node.path == path or node.path[: len(path)] != path
+        if node.path == path or not is_at_or_below(node.path, path)
     ]
 
 

@@ -1,6 +1,7 @@
 """Where a reader is and has been, as it is saved and exported."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -23,6 +24,14 @@ class Pin(Struct, frozen=True, forbid_unknown_fields=True):
     note: str = ""
 
 
+class Anchor(NamedTuple):
+    """What a segment is known by, when its path may have changed."""
+
+    title: str
+    rule: Filter
+    exact: bool  # whether that rule is
+
+
 class Orphan(Struct, frozen=True):
     """A pin whose segment the tree no longer has. It is kept until one with that rule returns."""
 
@@ -30,6 +39,8 @@ class Orphan(Struct, frozen=True):
     title: str
     rule: Filter
     note: str = ""
+    exact: bool = True
+    family: str | None = None  # of the question that it was made on, if that is known
 
 
 class State(Struct, frozen=True):

@@ -6,13 +6,24 @@ from typing import Any
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import astuple
 
 from .nodes import Node, children_of
 
 # The KPI's sums are of d**a * w**b, where w is a row's denominator and d its numerator less
 # w * centre. One more, of d**2 / w, comes last.
 POWERS = ((0, 0), (0, 1), (1, 0), (0, 2), (1, 1), (2, 0), (0, 3), (1, 2), (2, 1), (3, 0))
-ROWS, WEIGHT, TOTAL, SQUARES = 0, 1, 2, len(POWERS)
+ROWS, WEIGHT, TOTAL, WEIGHT_SQUARED, TOTAL_TIMES_WEIGHT, TOTAL_SQUARED = range(6)
+SQUARES = len(POWERS)
+KPI_SUMS = len(POWERS) + 1
+
+
+class NumberSum(IntEnum):
+    """The sums of a numeric column x, less its centre, over the rows that have it."""
+
+    WEIGHT = 0  # Σw
+    TOTAL = 1  # Σw·x
+    SQUARES = 2  # Σw·x²
 
 
 class Clustered(IntEnum):
@@ -40,6 +51,19 @@ class Tally(Struct, frozen=True, omit_defaults=True):
     def slots(self) -> int:
         return len(self.labels) + 2
 
+    @property
+    def labelled(self) -> slice:
+        """The slots that have labels."""
+        return slice(len(self.labels))
+
+    @property
+    def other_slot(self) -> int:
+        return len(self.labels)
+
+    @property
+    def missing_slot(self) -> int:
+        return len(self.labels) + 1
+
 
 class Breakdown(Struct, frozen=True):
     """The KPI's sums by the values of one column, for some nodes."""
@@ -64,49 +88,64 @@ class Layout(Struct, frozen=True):
     tallies: dict[str, Tally]
 
 
+class Counts(Struct, frozen=True):
+    """The rows behind some sums of `Stats`, whose fields of the same names these follow."""
+
+    histogram: np.ndarray  # node, side, slot
+    numbers: dict[str, np.ndarray]  # node: the rows that have a value
+    tallies: dict[str, np.ndarray]  # node, slot
+
+
 class Stats(Struct, frozen=True):
     """Sums with one line for each node."""
 
     kpi: np.ndarray  # node, side, sum
     histogram: np.ndarray  # node, side, slot
-    numbers: dict[str, np.ndarray]  # node, (w, w·x, w·x²)
+    numbers: dict[str, np.ndarray]  # node, `NumberSum`
     tallies: dict[str, np.ndarray]  # node, slot
     #: With `per`, where w holds the denominator: by node, each numeric dimension's own sum.
     totals: dict[str, np.ndarray] = {}
+    #: With `weight` or `per`. Otherwise the weights themselves count rows.
+    counts: Counts | None = None
 
     def __add__(self, other: "Stats") -> "Stats":
-        numbers, tallies, totals = (
-            {name: own + getattr(other, field)[name] for name, own in getattr(self, field).items()}
-            for field in ("numbers", "tallies", "totals")
-        )
-        return Stats(
-            self.kpi + other.kpi, self.histogram + other.histogram, numbers, tallies, totals
-        )
+        added: Stats = _each_array(np.add, self, other)
+        return added
 
     def rolled_up(self, nodes: Sequence[Node]) -> "Stats":
         """From sums over the rows whose deepest node it is, to sums over all of a node's rows."""
-        families = [(at, own) for at, own in enumerate(children_of(nodes)) if own][::-1]
+        families = [(at, children) for at, children in enumerate(children_of(nodes)) if children]
 
-        def roll(own: Any) -> Any:
-            total = own.copy()
-            for parent, children in families:
-                total[parent] += total[children].sum(axis=0)
-            return total
+        def roll(sums: Any) -> Any:
+            rolled = sums.copy()
+            for parent, children in reversed(families):
+                rolled[parent] += rolled[children].sum(axis=0)
+            return rolled
 
-        return self._each(roll)
+        return self.changed(roll)
 
     def merged(self, places: Any) -> "Stats":
         """With the line of each node added to the line that `places` gives for it."""
 
-        def merge(own: Any) -> Any:
-            total = np.zeros((places.max() + 1, *own.shape[1:]))
-            np.add.at(total, places, own)
-            return total
+        def merge(sums: Any) -> Any:
+            merged = np.zeros((places.max() + 1, *sums.shape[1:]))
+            np.add.at(merged, places, sums)
+            return merged
 
-        return self._each(merge)
+        return self.changed(merge)
 
-    def _each(self, change: Callable[[Any], Any]) -> "Stats":
-        numbers = {name: change(sums) for name, sums in self.numbers.items()}
-        tallies = {name: change(sums) for name, sums in self.tallies.items()}
-        totals = {name: change(sums) for name, sums in self.totals.items()}
-        return Stats(change(self.kpi), change(self.histogram), numbers, tallies, totals)
+    def changed(self, change: Callable[[Any], Any]) -> "Stats":
+        """With a function applied to every array."""
+        stats: Stats = _each_array(change, self)
+        return stats
+
+
+def _each_array(combine: Callable[..., Any], *alike: Any) -> Any:
+    """Of structs and dicts of one shape: the same shape, with their matching arrays combined."""
+    first = alike[0]
+    if isinstance(first, Struct):
+        fields = zip(*map(astuple, alike), strict=True)
+        return type(first)(*(_each_array(combine, *matching) for matching in fields))
+    if isinstance(first, dict):
+        return {name: _each_array(combine, *(each[name] for each in alike)) for name in first}
+    return None if first is None else combine(*alike)

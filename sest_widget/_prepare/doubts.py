@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from .._errors import Caution, counted
+from .._errors import Caution, Note, counted
 from .._format import number
 from .._model.features import Columns, level_name
 from .._types import Array
@@ -37,12 +37,16 @@ def placeholders(columns: Columns, measured: Measured, rows: Array) -> Iterator[
                     / (measured.denominator[rest] @ count or np.nan)
                 )
             spelt, spike = level_name(code), counted(int((own == code).sum()), "row")
-            note = (
+            note = (Caution if is_kpi else Note)(
                 f"{name!r} is exactly {spelt} in {spike}, which may stand for missing. Without "
                 f"them, its mean is {number(mean)}. To leave them out, use "
                 f"table.replace({{{name!r}: {spelt}}}, value=None)."
             )
-            yield Caution(note) if is_kpi else note
+            note.figure_on = int(measured.count[own == code].sum())
+            note.discreet = (
+                f"{name!r} repeats a far-off value in a few rows. It may stand for missing."
+            )
+            yield note
 
 
 def _codes(values: Array) -> list[float]:

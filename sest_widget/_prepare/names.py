@@ -105,6 +105,11 @@ def names_a_person(name: str) -> bool:
     )
 
 
+def names_a_human(name: str) -> bool:
+    """As `names_a_person`, however few its values are. A few accounts are a ledger's."""
+    return names_a_person(name) and entity(name) != "account"
+
+
 def names_a_party(name: str) -> bool:
     """Whether it is just the word for someone, or something, that has many rows."""
     return " ".join(words(name)) in _PARTIES

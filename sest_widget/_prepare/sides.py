@@ -1,6 +1,7 @@
 """The two sides of a comparison, and the columns that only tell them apart."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,15 @@ from .._model.features import Column, Columns
 from .._read.files import SPELLINGS
 from .._read.frames import Frame
 from .._types import Array
+from .kpi import Measured
+from .screening import Screen
+from .slots import FEW_VALUES, natural_tally
+from .table import Table
 
 # A column whose sides share less than this marks the side. Dates and counters often overlap a bit.
 _LEVEL_OVERLAP, _RANGE_OVERLAP = 0.05, 0.25
 _FEW_LEVELS = 20
+_MOST_ACCOUNTS = 500  # values of one column
 
 
 def stack(before: Frame, after: Frame) -> tuple[Frame, Array]:
@@ -63,13 +69,40 @@ def is_shared(column: Column, side: Array) -> bool:
     return _overlap(column, side) >= (_LEVEL_OVERLAP if column.is_category else _RANGE_OVERLAP)
 
 
-def one_sided(columns: Columns, side: Array) -> dict[str, str]:
-    """The columns whose values mark the side."""
-    reason = "different on the two sides by definition, so no explanation"
-    return {name: reason for name, column in columns.items() if not is_shared(column, side)}
+@dataclass(frozen=True)
+class SideScreen(Screen):
+    """The screening of a comparison."""
+
+    is_total: bool
+
+    def allows_constant(self, measured: Measured) -> bool:
+        """The total of a column of ones counts rows."""
+        return self.is_total and bool(measured.ratios.any())
+
+    def markers(self, columns: Columns, table: Table) -> dict[str, str]:
+        reason = "different on the two sides by definition, so no explanation"
+        return {name: reason for name in columns if not is_shared(columns[name], table.side)}
+
+    def days(self, markers: Iterable[Column], table: Table) -> tuple[float, float] | None:
+        return _days_covered(markers, table.side)
+
+    def excuses_leak(self, column: Column, measured: Measured) -> bool:
+        """A product that fixes the price is the dimension of a change in it."""
+        return column.is_category and not measured.kpi.rate
+
+    def notes(self, usable: Columns, table: Table) -> Iterable[str]:
+        return _new_and_lost(usable, table.side)
 
 
-def new_and_lost(columns: Columns, side: Array) -> Iterator[str]:
+def columns_for_accounts(usable: Columns) -> list[str]:
+    """The columns by which a change could be told: those with few values or, failing that, any."""
+    names = sorted(name for name, column in usable.items() if not column.feature.part)
+    tallies = {name: natural_tally(usable[name]) for name in names}
+    few = [n for n in names if tallies[n].discrete and len(tallies[n].labels) <= FEW_VALUES]
+    return few or [name for name in names if len(tallies[name].labels) <= _MOST_ACCOUNTS]
+
+
+def _new_and_lost(columns: Columns, side: Array) -> Iterator[str]:
     """Notes on the values that one side lacks. Among many values, some always are."""
     for name, column in columns.items():
         if column.is_category and len(column.levels) <= _FEW_LEVELS and not column.feature.part:
@@ -80,7 +113,7 @@ def new_and_lost(columns: Columns, side: Array) -> Iterator[str]:
                     yield f"In {name!r}, only `{label}` has {levels}."
 
 
-def days_covered(columns: Iterable[Column], side: Array) -> tuple[float, float] | None:
+def _days_covered(columns: Iterable[Column], side: Array) -> tuple[float, float] | None:
     """How long each side is, by the date that tells them apart most cleanly."""
     dates = [own for own in columns if own.feature.kind == "date" and not own.missing.all()]
     if not dates:

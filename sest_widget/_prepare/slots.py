@@ -43,7 +43,7 @@ def natural_tally(column: Column, most: int | None = None) -> Tally:
 
 def slots_of(column: Column, tally: Tally) -> Array:
     """Each row's slot."""
-    other, missing = tally.slots - 2, tally.slots - 1
+    other, missing = tally.other_slot, tally.missing_slot
     if tally.edges is None:
         return column.look_up({x: at for at, x in enumerate(tally.labels)}, other, missing)
     places = places_among(tally.edges, column.values).astype(np.intp)

@@ -1,63 +1,51 @@
-"""The KPI's sums by the values of a column, from rows in memory or from a database's groups."""
+"""The KPI's sums by the values of a column, for some nodes."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from .._model.features import Column
-from .._model.nodes import Node, within
-from .._model.stats import POWERS, ROWS, TOTAL, WEIGHT, Breakdown, Clustered, Tally
+from .._model.nodes import Node, at_or_below
+from .._model.stats import ROWS, Breakdown, Tally
 from .._prepare.slots import natural_tally, slots_of
-from .._types import Array, Measure
-from .clustered import Cells, by_slot
+from .._types import Array
+from .clustered import UnitSums, clustered_by_slot
+from .groups import Groups, Tabulated, sum_by
 
-_MOST_SAVED = 60  # of a category's values, where not all are asked for
-FEWEST_SHOWN = 5  # observations: a figure on fewer could describe a person
-
-
-class Tabulated(NamedTuple):
-    """Groups of rows that agree in their deepest node, side, unit and value of a column."""
-
-    column: Column
-    node: Array
-    side: Array
-    unit: Array | None
-    sums: Sequence[Array]  # as `POWERS` lists them. Sums that are equal may be one array.
-    tally: Tally | None = None  # if it had to be settled beforehand
-
-
-def sum_by(cells: Array, terms: Sequence[Array], size: int) -> Array:
-    """By cell, the sum of each term. One that is listed twice is added up once."""
-    sums = {key: np.bincount(cells, own, size) for key, own in {id(x): x for x in terms}.items()}
-    return np.stack([sums[id(own)] for own in terms], axis=-1)
+_MOST_KEPT = 60  # of a category's values, where not all are asked for
+_RARE = 5  # rows: of a category with more values than that, one with fewer is not worth its name
 
 
 def break_down(
-    groups: Tabulated, nodes: Sequence[Node], wanted: Sequence[int], measure: Measure, pooled: bool
+    tabulated: Tabulated, nodes: Sequence[Node], wanted: Sequence[int], sides: int, pooled: bool
 ) -> Breakdown:
-    """For the `wanted` nodes. If `pooled`, the rare values of a category are one."""
-    tally, sides = groups.tally or natural_tally(groups.column), 2 if measure else 1
-    slots = slots_of(groups.column, tally)
+    """For the nodes at the `wanted` positions. If `pooled`, a category's rare values are one."""
+    groups, column = tabulated.groups, tabulated.column
+    tally = tabulated.tally or natural_tally(column)
     if pooled and tally.edges is None:
-        sizes = np.bincount(slots, groups.sums[ROWS], tally.slots)[:-2]
-        kept = np.sort(np.argsort(-sizes, kind="stable")[:_MOST_SAVED])
-        rare = FEWEST_SHOWN * (len(sizes) > len(kept))
-        tally = Tally(tuple(tally.labels[slot] for slot in kept.tolist() if sizes[slot] >= rare))
-        slots = slots_of(groups.column, tally)
-    # Leaves that lie in the same wanted nodes are summed as one.
-    inside = np.array([within(nodes, nodes[at].path)[:-1] for at in wanted])
-    kinds, kind = np.unique(inside, axis=1, return_inverse=True)
-    cells = (kind.ravel()[groups.node] * sides + groups.side) * tally.slots + slots
-    size = kinds.shape[1] * sides * tally.slots
-    stacked = sum_by(cells, groups.sums, size)
-    sums = (kinds @ stacked.reshape(kinds.shape[1], -1)).reshape(
-        -1, sides, tally.slots, len(POWERS) + 1
-    )
-    if groups.unit is None or measure:
+        tally = _commonest(tally, slots_of(column, tally), groups.sums[ROWS])
+    slots = slots_of(column, tally)
+    holds = np.array([at_or_below(nodes, nodes[at].path) for at in wanted])  # wanted, node
+    sums = _sums(groups, slots, holds, sides, tally.slots)
+    if groups.unit is None:
         return Breakdown(tally, sums)
-    own = Cells(groups.node, groups.side, groups.unit, groups.sums[WEIGHT], groups.sums[TOTAL])
-    clustered = np.zeros((len(wanted), tally.slots, len(Clustered)))
-    for line, among in enumerate(inside):
-        clustered[line] = by_slot(own, among[groups.node], slots, tally.slots)
-    return Breakdown(tally, sums, clustered)
+    by_unit = UnitSums.of(groups, slots)
+    clustered = [clustered_by_slot(by_unit, mask, tally.slots) for mask in holds]
+    return Breakdown(tally, sums, np.array(clustered))
+
+
+def _commonest(tally: Tally, slots: Array, rows: Array) -> Tally:
+    if len(tally.labels) <= _MOST_KEPT:
+        return tally
+    sizes = np.bincount(slots, rows, tally.slots)[tally.labelled]
+    largest = np.sort(np.argsort(-sizes, kind="stable")[:_MOST_KEPT])
+    return Tally(tuple(tally.labels[slot] for slot in largest.tolist() if sizes[slot] >= _RARE))
+
+
+def _sums(groups: Groups, slots: Array, holds: Array, sides: int, slot_count: int) -> Array:
+    """Of shape (wanted, sides, slots, sums). `holds` says which nodes lie in each wanted one."""
+    # Nodes that lie in the same wanted ones form a block, and are added up as one.
+    holds_block, block_of_node = np.unique(holds, axis=1, return_inverse=True)
+    blocks = holds_block.shape[1]
+    codes = (block_of_node.ravel()[groups.node] * sides + groups.side) * slot_count + slots
+    by_block = sum_by(codes, groups.sums, blocks * sides * slot_count).reshape(blocks, -1)
+    return np.asarray(holds_block @ by_block).reshape(len(holds), sides, slot_count, -1)

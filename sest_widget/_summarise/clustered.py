@@ -1,4 +1,8 @@
-"""Variances that allow for units, from each unit's sums: the sandwich estimator."""
+"""Variances that allow for units: the cluster-robust estimator of Liang and Zeger (1986).
+
+A figure is, to first order, a sum of one *influence* for each unit. Its variance is then estimated
+by G / (G − 1) · Σ influence², for G units. influences.py has the influences.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,78 +10,142 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._model.nodes import Node, children_of, within
-from .._model.stats import Clustered
-from .._types import Array, Measure
+from .._grow.units import NO_UNIT, Units
+from .._model.nodes import Node, at_or_below, children_of
+from .._model.stats import (
+    ROWS,
+    TOTAL,
+    TOTAL_SQUARED,
+    TOTAL_TIMES_WEIGHT,
+    WEIGHT,
+    WEIGHT_SQUARED,
+    Clustered,
+)
+from .._types import Array
+from .groups import Groups, sum_by
+from .influences import ByUnit, Influence, on_mean
+
+# With S·S' a covariance, four points at these multiples of S's columns have that covariance.
+_CROSS = np.sqrt(2) * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
 
 
-class Cells(NamedTuple):
-    """Sums over the rows of one unit, on one side, whose deepest node is the same."""
+class UnitSums(NamedTuple):
+    """Groups that each lie in one unit. The arrays have one entry for each group."""
 
     node: Array
     side: Array
-    unit: Array
+    slot: Array  # among the values of a column, if there is one
+    units: Units
     weight: Array
     total: Array  # of the numerator, less the centre times the weight
 
+    @classmethod
+    def of(cls, groups: Groups, slots: Array | None = None) -> "UnitSums":
+        """From groups of which some may have no unit. Each of their observations is alone."""
+        assert groups.unit is not None
+        slots = np.zeros(len(groups.node), np.intp) if slots is None else slots
+        weight, total, is_alone = groups.sums[WEIGHT], groups.sums[TOTAL], groups.unit == NO_UNIT
+        if not is_alone.any():
+            units = Units(groups.unit, np.ones(groups.unit.max(initial=NO_UNIT) + 1))
+            return cls(groups.node, groups.side, slots, units, weight, total)
+        places = np.array([groups.node, groups.side, slots], np.intp)
+        shape = places.max(axis=1) + 1
+        keys, place_of = np.unique(
+            np.ravel_multi_index(tuple(places[:, is_alone]), shape), return_inverse=True
+        )
+        alone = sum_by(place_of, [terms[is_alone] for terms in groups.sums], len(keys))
+        copies, weights, totals = _stand_ins(alone)
+        new_places = np.repeat(np.unravel_index(keys, shape), len(_CROSS), axis=1)
+        node, side, slot = np.hstack([places[:, ~is_alone], new_places])
+        codes = np.append(groups.unit[~is_alone], np.full(len(copies), NO_UNIT))
+        units = Units.from_codes(codes, np.append(np.ones(len(codes) - len(copies)), copies))
+        weight, total = np.append(weight[~is_alone], weights), np.append(total[~is_alone], totals)
+        return cls(node, side, slot, units, weight, total)
 
-def clustered(cells: Cells, nodes: Sequence[Node], measure: Measure, centre: float) -> Array:
-    """For each node, the fields of `Clustered`."""
-    units, sides = int(cells.unit.max(initial=0)) + 1, 2 if measure else 1
-    slots, found = (
-        cells.side.astype(np.intp) * units + cells.unit,
-        np.zeros((len(nodes), len(Clustered))),
-    )
 
-    def sums(at: int) -> Array:
-        own = within(nodes, nodes[at].path)[cells.node]
-        both = [np.bincount(slots[own], x[own], sides * units) for x in (cells.weight, cells.total)]
-        return np.reshape(both, (2, sides, units))
+def _stand_ins(sums: Array) -> tuple[Array, Array, Array]:
+    """Four kinds of unit to stand in for each set of lone observations, however many there are.
 
-    whole = sums(0)
-    for parent, children in [(0, [0]), *enumerate(children_of(nodes))]:
-        above = sums(parent) if children else whole
+    An influence is linear in an observation's weight and total, so Σ influence² depends only on
+    their number, means and covariance. The four have all of those: they are the sigma points of
+    Julier and Uhlmann (1997). A database can so send a few sums in place of every such row.
+
+    Parameters
+    ----------
+    sums : array of shape (sets, sums)
+
+    Returns
+    -------
+    copies, weight, total : arrays of shape (4 × sets,)
+        How many units each stands for, and their sums.
+    """
+    count = sums[:, [ROWS]]
+    means = sums[:, [WEIGHT, TOTAL]] / count
+    products = sums[:, [WEIGHT_SQUARED, TOTAL_TIMES_WEIGHT, TOTAL_TIMES_WEIGHT, TOTAL_SQUARED]]
+    covariances = (products / count).reshape(-1, 2, 2) - means[:, :, None] * means[:, None, :]
+    variances, axes = np.linalg.eigh(covariances)
+    roots = axes * np.sqrt(variances.clip(0))[:, None, :]
+    weight, total = (means[:, None, :] + _CROSS @ roots.swapaxes(1, 2)).reshape(-1, 2).T
+    copies = np.repeat(count / len(_CROSS), len(_CROSS))
+    return copies, weight * copies, total * copies
+
+
+def clustered_by_node(
+    sums: UnitSums, nodes: Sequence[Node], sides: int, on_contribution: Influence | None
+) -> Array:
+    """Of shape (nodes, `Clustered`). `on_contribution` is given for a comparison."""
+    copies = sums.units.copies
+    codes = sums.side.astype(np.intp) * len(copies) + sums.units.codes
+
+    def by_unit(at: int) -> tuple[ByUnit, float]:
+        """A node's sums, and its number of units."""
+        inside = at_or_below(nodes, nodes[at].path)[sums.node]
+        chosen = codes[inside]
+        weight, total = (
+            np.bincount(chosen, values[inside], sides * len(copies)).reshape(sides, -1) / copies
+            for values in (sums.weight, sums.total)
+        )
+        return ByUnit(weight, total, copies), sums.units.take(inside).number
+
+    whole, _ = by_unit(0)
+    found = np.zeros((len(nodes), len(Clustered)))
+    for parent, children in [(0, [0]), *enumerate(children_of(nodes))]:  # the root is its own
+        if not children:
+            continue
+        above, _ = by_unit(parent)
         for at in children:
-            own = sums(at)
-            number = np.count_nonzero(own[0].sum(0))
-            errors = [_influence(own), _influence(own) - _influence(above - own)]
-            errors += [_influence(own) - _influence(whole - own)]
-            errors += [_of_contribution(own, whole, measure, centre) if measure else np.zeros(1)]
-            found[at] = number, *(e @ e * number / max(number - 1, 1) for e in errors)
+            node, number = by_unit(at)
+            on_its_mean = on_mean(node)
+            influences = {
+                Clustered.MEAN: on_its_mean,
+                Clustered.VERSUS_PARENT: on_its_mean - on_mean(above.less(node)),
+                Clustered.VERSUS_ALL: on_its_mean - on_mean(whole.less(node)),
+            }
+            if on_contribution:
+                influences[Clustered.CONTRIBUTION] = on_contribution(node, whole)
+            found[at, Clustered.UNITS] = round(number)
+            for field, influence in influences.items():
+                found[at, field] = copies @ influence**2 * number / max(number - 1, 1)
     return found
 
 
-def _influence(sums: Array) -> Array:
-    """How far each unit moves a group's mean."""
-    weight, total = sums.sum(1)
-    mass = weight.sum() or 1
-    return np.asarray((total - weight * total.sum() / mass) / mass)
+def clustered_by_slot(sums: UnitSums, holds: Array, slots: int) -> Array:
+    """Of shape (slots, `Clustered`): for each slot, its number of units and its mean's variance.
 
+    Only the groups in the nodes that the mask `holds` picks are counted.
+    """
+    chosen, codes = holds[sums.node], len(sums.units.copies)
+    # One entry for each unit in each slot.
+    entry_of_group, keys = pd.factorize(sums.slot[chosen] * codes + sums.units.codes[chosen])
+    slot, copies = keys // codes, sums.units.copies[keys % codes]
+    weight = np.bincount(entry_of_group, sums.weight[chosen], len(keys))
+    total = np.bincount(entry_of_group, sums.total[chosen], len(keys))
 
-def _of_contribution(own: Array, whole: Array, measure: Measure, centre: float) -> Array:
-    """How far each unit moves a node's contribution to a change."""
-    signs = np.array([-1, 1])
-    if measure == "total":
-        return np.asarray(signs @ (own[1] + centre * own[0]))
-    masses = whole[0].sum(1, keepdims=True)
-    means = whole[1].sum(1, keepdims=True) / masses
-    parts = (own[1] - means.mean() * own[0]) / masses
-    shift = signs @ (own[0] / masses).sum(1)
-    overall = ((whole[1] - means * whole[0]) / masses).mean(0)
-    return np.asarray(
-        signs @ (parts - parts.sum(1, keepdims=True) * whole[0] / masses) - shift * overall
-    )
-
-
-def by_slot(cells: Cells, chosen: Array, slots: Array, count: int) -> Array:
-    """For the `chosen` cells in each slot: the number of units, and the variance of the mean."""
-    units, found = int(cells.unit.max(initial=0)) + 1, np.zeros((count, len(Clustered)))
-    pairs, keys = pd.factorize(slots[chosen] * units + cells.unit[chosen])
-    weight, total = (np.bincount(pairs, x[chosen], len(keys)) for x in (cells.weight, cells.total))
-    slot = keys // units
-    number, masses, totals = (np.bincount(slot, x, count) for x in (None, weight, total))
-    masses = np.where(masses, masses, np.inf)
-    squares = np.bincount(slot, (total - weight * (totals / masses)[slot]) ** 2, count)
-    found[:, Clustered.UNITS] = number
-    found[:, Clustered.MEAN] = squares / masses**2 * number / (number - 1).clip(1)
+    number, slot_weight = np.bincount(slot, copies, slots), np.bincount(slot, weight, slots)
+    slot_weight = np.where(slot_weight, slot_weight, np.inf)
+    means = np.bincount(slot, total, slots) / slot_weight
+    squares = np.bincount(slot, (total - weight * means[slot]) ** 2 / copies, slots)
+    found = np.zeros((slots, len(Clustered)))
+    found[:, Clustered.UNITS] = number.round()
+    found[:, Clustered.MEAN] = squares / slot_weight**2 * number / (number - 1).clip(1)
     return found

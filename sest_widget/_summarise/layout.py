@@ -1,6 +1,7 @@
 """Planning the sums from a prepared table."""
 
 import math
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -15,85 +16,105 @@ from .._prepare.table import Table
 from .._types import Array
 
 _MOST_LEVELS = 60
+_KPI_BINS, _DIMENSION_BINS = 16, 8
 _SEEN_ROWS = 20_000
 
 
 def plan(table: Table, options: Options, sides: int) -> Layout:
     """Centres and bins for the KPI and for every column."""
-    numbers, tallies, pooled = {}, {}, []
+    numbers, tallies = {}, {}
     for name, column in table.columns.items():
-        dimension = name in options.dimensions
+        is_dimension = name in options.dimensions
         if not column.is_category:
             numbers[name] = _centre(_glimpse(column.values))
-            if dimension:
-                tallies[name] = _intervals(column.values, column.feature, options.ordinal_cutoff, 8)
-        elif dimension or len(column.levels) <= _MOST_LEVELS:
+            if is_dimension:
+                cutoff = options.ordinal_cutoff
+                tallies[name] = _intervals(column.values, column.feature, cutoff, _DIMENSION_BINS)
+        elif is_dimension or len(column.levels) <= _MOST_LEVELS:
             tallies[name] = Tally(column.levels)
         else:
             tallies[name] = _commonest(column, table.measured.denominator * table.measured.count)
-            pooled.append(name)
-    if pooled:
-        table.notes.append(
-            f"Category shares cover the {_MOST_LEVELS} commonest values of {some(pooled, 100)}."
-        )
     ratios, kpi = table.measured.ratios, table.measured.kpi
-    unit = Feature("", "", "number", kpi.value.storage, unit="" if kpi.per else kpi.value.unit)
-    histogram = _intervals(ratios, unit, 16, 16)
+    written_as = Feature(
+        "", "", "number", kpi.value.storage, unit="" if kpi.per else kpi.value.unit
+    )
+    histogram = _intervals(ratios, written_as, _KPI_BINS, _KPI_BINS)
     return Layout(sides, _centre(_glimpse(ratios)), histogram, numbers, tallies)
 
 
+def layout_notes(table: Table, layout: Layout) -> list[str]:
+    """A note on the categories whose rare values the layout pools, if there are any."""
+    pooled = [
+        name
+        for name, column in table.columns.items()
+        if column.is_category and len(layout.tallies[name].labels) < len(column.levels)
+    ]
+    if not pooled:
+        return []
+    return [f"Category shares cover the {_MOST_LEVELS} commonest values of {some(pooled, 100)}."]
+
+
 def _glimpse(values: Array) -> Array:
-    some = values[:: len(values) // _SEEN_ROWS + 1]
-    return np.asarray(values[~np.isnan(values)] if np.isnan(some).all() else some[~np.isnan(some)])
+    """Some of the values that are not missing, from all through the table."""
+    seen = values[:: len(values) // _SEEN_ROWS + 1]
+    if np.isnan(seen).all():
+        seen = values
+    return np.asarray(seen[~np.isnan(seen)])
 
 
 def _centre(values: Array) -> float:
     """Zero, which keeps sums of zeros and of whole numbers exact, unless that loses digits."""
     if not len(values):
         return 0.0
-    middle = float(np.sort(values)[len(values) // 2])
-    return middle if abs(middle) > 100 * np.mean(np.abs(values - middle)) else 0.0
+    median = float(np.sort(values)[len(values) // 2])
+    is_far_from_zero = abs(median) > 100 * np.mean(np.abs(values - median))
+    return median if is_far_from_zero else 0.0
 
 
 def _commonest(column: Column, weights: Array) -> Tally:
-    totals = np.bincount(column.values.astype(np.intp) + 1, weights)[1:]
+    present = ~column.missing
+    totals = np.bincount(column.values[present], weights[present])
     codes = np.sort(np.argsort(-totals, kind="stable")[:_MOST_LEVELS])
     return Tally(tuple(column.levels[code] for code in codes))
 
 
 def _intervals(values: Array, feature: Feature, cutoff: int, count: int) -> Tally:
     """One bin for each value if there are fewer than `cutoff`, or about `count` round ones."""
-    seen = _glimpse(values)
-    if len(np.unique(seen)) < max(cutoff, 2):
+    seen, cutoff = _glimpse(values), max(cutoff, 2)
+    if len(np.unique(seen)) < cutoff:  # which all rows must then bear out
         seen = np.sort(pd.unique(values[~np.isnan(values)]))
-        if len(seen) < max(cutoff, 2):
+        if len(seen) < cutoff:
             labels = tuple(exact(value, feature) for value in seen.tolist()) or ("any",)
             return Tally(labels, tuple(seen[:-1].tolist()))
     if feature.kind == "date":
         return _periods(seen)
-    low, high = np.quantile(seen, [0.02, 0.98])
-    if low == high:
-        low, high = seen.min(), seen.max()
-    exponent = math.floor(math.log10((high - low) / count))
-    multiple = next(m for m in (1, 2, 5, 10) if m * 10.0**exponent >= (high - low) / count / 1.3)
-    step = multiple * 10.0**exponent
-    steps = range(math.ceil(low / step), max(math.floor(high / step), math.ceil(low / step)) + 1)
-    edges = tuple(sorted({float(f"{at * multiple}e{exponent}") for at in steps}))
+    edges, step = _round_edges(seen, count)
     texts = [exact(edge, feature) for edge in edges]
-    for zeros, suffix in ((",000,000", "M"), (",000", "k")):
-        texts = [
-            text.removesuffix(zeros) + suffix if text.endswith(zeros) and step >= 1000 else text
-            for text in texts
-        ]
-    inner = (f"{a} to {b}" for a, b in pairwise(texts))
+    if step >= 1000:
+        texts = [re.sub(",000$", "k", re.sub(",000,000$", "M", text)) for text in texts]
+    inner = (f"{low} to {high}" for low, high in pairwise(texts))
     return Tally((f"≤ {texts[0]}", *inner, f"> {texts[-1]}"), edges, discrete=False)
 
 
+def _round_edges(values: Array, count: int) -> tuple[tuple[float, ...], float]:
+    """About `count` multiples of a step of 1, 2 or 5, across all but the tails, and that step."""
+    low, high = np.quantile(values, [0.02, 0.98])
+    if low == high:
+        low, high = values.min(), values.max()
+    ideal = (high - low) / count
+    exponent = math.floor(math.log10(ideal))
+    # A step may be a little under the ideal, which gives a few more bins and not half as many.
+    digit = next(digit for digit in (1, 2, 5, 10) if digit * 10.0**exponent >= ideal / 1.3)
+    step = digit * 10.0**exponent
+    first = math.ceil(low / step)
+    multiples = range(first, max(math.floor(high / step), first) + 1)
+    return tuple(sorted({float(f"{n * digit}e{exponent}") for n in multiples})), step
+
+
 def _periods(days: Array) -> Tally:
-    unit = "Y" if np.ptp(days) > 2 * 366 else "M"
-    first, last = (
-        np.datetime64(int(day), "D").astype(f"M8[{unit}]") for day in (days.min(), days.max())
-    )
+    """Months or, over more than two years, years."""
+    period = "datetime64[Y]" if np.ptp(days) > 2 * 366 else "datetime64[M]"
+    first, last = (np.datetime64(int(day), "D").astype(period) for day in (days.min(), days.max()))
     periods = np.arange(first, last + 1)
-    edges = periods[1:].astype("M8[D]").astype(float) - 1
-    return Tally(tuple(map(str, periods)), tuple(edges.tolist()), discrete=False)
+    eves = periods[1:].astype("datetime64[D]").astype(float) - 1
+    return Tally(tuple(map(str, periods)), tuple(eves.tolist()), discrete=False)

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,16 @@ from .._model.features import Column, Feature, Kind, level_name
 from .._prepare.columns import read_column, read_times
 from .._types import Array
 
+_TIME_AFTER_DATE = re.compile(r"\d[ T]+\d\d?(:\d\d|$| ?[ap]m)", re.IGNORECASE)
+_YEAR_LAST = re.compile(r"(?P<first>\d\d?)([/.-])(?P<second>\d\d?)\2(?P<rest>(\d{4}|\d\d)\b.*)")
+
+
+class _Span(NamedTuple):
+    """The range (low, high]."""
+
+    low: float
+    high: float
+
 
 def side_mask(series: pd.Series, selector: Any, categorical: bool) -> Array:
     """The rows of one side. In memory, its bounds may be times of day."""
@@ -24,9 +34,12 @@ def side_mask(series: pd.Series, selector: Any, categorical: bool) -> Array:
         return condition.mask({column.feature.name: column})
     feature, times = read_times(series)
     with _explained(selector, feature.name, "date"):
-        first, last = (None if x is None else _period(x, feature) for x in _bounds(selector))
-    inside = times.notna() if first is None else times >= first.start_time
-    return (inside if last is None else inside & (times <= last.end_time)).to_numpy()
+        (first, last), inside = _bounds(selector), times.notna()
+        if first is not None:
+            inside &= times >= _period(first, feature).start_time
+        if last is not None:
+            inside &= times <= _period(last, feature).end_time
+    return inside.to_numpy()
 
 
 def side_condition(series: pd.Series, selector: Any, categorical: bool) -> tuple[Column, Condition]:
@@ -44,10 +57,9 @@ def side_condition(series: pd.Series, selector: Any, categorical: bool) -> tuple
     with _explained(selector, feature.name, feature.kind):
         if feature.kind == "category":
             return column, Condition(feature.name, levels=_levels(series, first, last))
-        low = None if first is None else _span(first, feature)[0]
-        return column, Condition(
-            feature.name, low, None if last is None else _span(last, feature)[1]
-        )
+        low = None if first is None else _span(first, feature).low
+        high = None if last is None else _span(last, feature).high
+        return column, Condition(feature.name, low, high)
 
 
 def _bounds(selector: Any) -> tuple[Any, Any]:
@@ -76,19 +88,16 @@ def _has_time(bound: Any) -> bool:
         return pd.Timestamp(bound) != pd.Timestamp(bound).normalize()
     if isinstance(bound, pd.Period):
         return bound.end_time - bound.start_time < pd.Timedelta(hours=23)
-    return (
-        isinstance(bound, str)
-        and bool(re.search(r"\d[ T]+\d\d?(:\d\d|$| ?[ap]m)", bound, re.I))
-        and len(bound) > 10
-    )
+    is_longer_than_a_date = isinstance(bound, str) and len(bound) > len("2024-03-31")
+    return is_longer_than_a_date and bool(_TIME_AFTER_DATE.search(bound))
 
 
-def _span(bound: Any, feature: Feature) -> tuple[float, float]:
-    """The `(low, high]` that holds one number, or the days of one period."""
+def _span(bound: Any, feature: Feature) -> _Span:
+    """The range that holds one number, or the days of one period."""
     if feature.kind == "number":
-        return math.nextafter(float(bound), -math.inf), float(bound)
-    start, end = (_period(bound, feature).asfreq("D", how).ordinal for how in ("start", "end"))
-    return start - 1.0, float(end)
+        return _Span(math.nextafter(float(bound), -math.inf), float(bound))
+    first, last = (_period(bound, feature).asfreq("D", end).ordinal for end in ("start", "end"))
+    return _Span(first - 1.0, float(last))
 
 
 def _period(bound: Any, feature: Feature) -> pd.Period:
@@ -100,14 +109,14 @@ def _period(bound: Any, feature: Feature) -> pd.Period:
         time = time.tz_convert(feature.storage.zone) if time.tz and feature.storage.zone else time
         return pd.Period(str(time.tz_localize(None)), "us" if _has_time(bound) else "D")
     text = str(bound).strip()
-    if parts := re.match(r"(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)\b(.*)", text):
-        first, second = int(parts[1]), int(parts[3])
+    if parts := _YEAR_LAST.match(text):
+        first, second = int(parts["first"]), int(parts["second"])
         spelling = feature.storage.date_format or feature.storage.written or ""
         if not spelling.startswith(("%d", "%m")) and first != second and max(first, second) <= 12:
-            raise ValueError
+            raise ValueError  # it could be either
         dayfirst = first > 12 or (spelling.startswith("%d") and second <= 12)
         month, day = (second, first) if dayfirst else (first, second)
-        text = f"{month}/{day}/{parts[4]}{parts[5]}"
+        text = f"{month}/{day}/{parts['rest']}"
     return pd.Period(text)
 
 
@@ -117,10 +126,8 @@ def _levels(series: pd.Series, first: Any, last: Any) -> tuple[str, ...]:
     if not getattr(series.dtype, "ordered", False):
         raise TypeError
     order = list(series.cat.categories)
-    start, end = (
-        at if bound is None else order.index(bound)
-        for bound, at in ((first, 0), (last, len(order)))
-    )
+    start = 0 if first is None else order.index(first)
+    end = len(order) if last is None else order.index(last)
     return tuple(level_name(level).strip() for level in order[start : end + 1])
 
 

@@ -1,26 +1,29 @@
-"""Fetching from a database: small results, and a bounded sample that every run repeats."""
+"""A bounded sample of a database's table, which every run repeats."""
 
-import threading
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import ibis
 import numpy as np
 import pandas as pd
 
-from .._code.ibis import seconds
+from .._code.ibis import as_float, as_text, is_foreign, numbers_only, seconds
 from .._grow.observations import POOL_ROWS
+from .database import HASHES, Database
 
-_KEYS = 2**30
-_PRIME = 4_294_967_311  # wider than 32 bits, which makes Spark's arithmetic 64-bit
-_MOST_GROUPS = 300_000
-_CONNECTION = threading.Lock()  # concurrent builds share one, which is not thread-safe
+_MOST_GROUPS = 300_000  # of equal rows, that the database is asked to count
 
 
-def fetch(query: Any) -> pd.DataFrame:
-    """Run a query."""
-    with _CONNECTION:
-        fetched: pd.DataFrame = query.to_pyarrow().to_pandas(date_as_object=False)
-    return fetched
+class Sampled(NamedTuple):
+    """Some rows of a table."""
+
+    rows: pd.DataFrame
+    population: int  # how many the whole table has
+
+    @property
+    def factor(self) -> float:
+        """How many rows each stands for."""
+        return self.population / max(len(self.rows), 1)
 
 
 def unused(name: str, table: Any) -> str:
@@ -30,46 +33,62 @@ def unused(name: str, table: Any) -> str:
     return name
 
 
-def draw(table: Any, seed: int) -> tuple[pd.DataFrame, int]:
-    """About POOL_ROWS rows, and the size of the whole table.
+def draw(table: Any, database: Database, seed: int) -> Sampled:
+    """About POOL_ROWS rows, in a repeatable order.
 
     Rows are chosen by a hash of their values, since not every engine can seed a sample. Equal rows
-    share a hash, so they are counted, and each group gives its share of copies.
+    share a hash, so there are two stages: some groups of equal rows are chosen, and each of those
+    gives its share of copies, rounded up or down at random.
     """
     schema = table.schema()
     nested = [name for name, held in schema.items() if held.is_nested() or held.is_binary()]
-    lengths = {name: seconds(table[name]) for name, held in schema.items() if held.is_interval()}
-    table = (table.mutate(**lengths) if lengths else table).drop(*nested)
+    table = fetchable(table.drop(*nested), database)
     names, key, copies = list(table.columns), unused("key", table), unused("copies", table)
-    table = table.mutate(**{key: row_hash(table, names, seed)})
-    totals = fetch(table.aggregate(rows=table.count(), distinct=table[key].approx_nunique()))
-    rows, distinct = int(totals.rows[0]), int(totals.distinct[0])
-    share = min(POOL_ROWS / max(rows, 1), 1.0)
-    # A power of two, so that an estimate that wavers still picks the same rows.
-    first = max(min(2.0 ** np.floor(np.log2(_MOST_GROUPS / max(distinct, 1))), 1.0), share)
-    groups = table.filter(table[key] < first * _KEYS).group_by([key, *names])
+    table = table.mutate(**{key: database.row_hash([table[name] for name in names], seed)})
+    totals = database.fetch(table.aggregate(rows=table.count(), groups=table[key].approx_nunique()))
+    population, group_count = int(totals["rows"].item()), int(totals["groups"].item())
+    share_of_rows = min(POOL_ROWS / max(population, 1), 1.0)
+    # A power of two, so that an estimate of the groups that wavers still picks the same rows.
+    affordable = 2.0 ** math.floor(math.log2(_MOST_GROUPS / max(group_count, 1)))
+    share_of_groups = max(min(affordable, 1.0), share_of_rows)
+
+    limit = as_float(share_of_groups * HASHES)
+    groups = table.filter(table[key] < limit).group_by([key, *names])
     groups = groups.aggregate(**{copies: ibis._.count()})
-    luck = groups[key] / (first * _KEYS)
-    groups = groups.mutate(**{copies: (groups[copies] * (share / first) + luck).floor()})
-    drawn = fetch(groups.filter(groups[copies] > 0))
+    expected = groups[copies] * as_float(share_of_rows / share_of_groups)
+    uniform = groups[key] / limit
+    groups = groups.mutate(**{copies: as_float((expected + uniform).floor())})
+    drawn = database.fetch(groups.filter(groups[copies] > 0))
+
     order = np.lexsort((pd.util.hash_pandas_object(drawn, index=False), drawn[key]))
     drawn = drawn.iloc[np.repeat(order, drawn[copies].to_numpy(int)[order])].reset_index(drop=True)
-    for name in lengths:
-        drawn[name] = pd.to_timedelta(drawn[name], "s")
-    for name in drawn.select_dtypes("datetimetz"):
-        drawn[name] = drawn[name].dt.tz_convert("UTC")
     for name in nested:  # stand-ins, which get the same note as in memory
         drawn[name] = pd.Series([[]] * len(drawn))
-    return drawn[list(schema.names)], rows
+    return Sampled(restored(drawn[list(schema.names)], schema), population)
 
 
-def row_hash(table: Any, names: list[str], seed: int = 0) -> Any:
-    """A number from 0 to _KEYS. Nothing overflows, which Spark would refuse."""
-    factors = np.random.default_rng(seed).integers(1, 2**18, len(names)).tolist()
-    parts = [
-        (table[name].hash() % _PRIME).fill_null(0) * factor
-        for name, factor in zip(names, factors, strict=True)
-    ]
-    while len(parts) > 1:  # in pairs, as a long chain would nest too deeply
-        parts = [sum(parts[at + 1 : at + 2], parts[at]) for at in range(0, len(parts), 2)]
-    return (parts[0].hash() % _KEYS).abs()
+def fetchable(table: Any, database: Database) -> Any:
+    """The table, with each column in a type that can be grouped by and fetched."""
+    plain = {}
+    for name, held in table.schema().items():
+        column = table[name]
+        if held.is_interval():
+            plain[name] = as_float(seconds(column))
+        elif held.is_decimal() and not database.fetches_decimals:
+            plain[name] = as_float(numbers_only(column))
+        elif held.is_numeric():
+            plain[name] = numbers_only(column)
+        elif is_foreign(held):
+            plain[name] = as_text(column)
+    return table.mutate(**plain) if plain else table
+
+
+def restored(rows: pd.DataFrame, schema: Any) -> pd.DataFrame:
+    """Rows of a `fetchable` table, with durations as they were, and zoned times in UTC."""
+    durations = [name for name, held in schema.items() if held.is_interval()]
+    rows = rows.copy(deep=False)
+    for name in durations:
+        rows[name] = pd.to_timedelta(rows[name], "s")
+    for name in rows.select_dtypes("datetimetz"):
+        rows[name] = rows[name].dt.tz_convert("UTC")
+    return rows

@@ -1,56 +1,91 @@
-"""Opening what a caller passes as one table, or as the two sides of a comparison."""
+"""What the engine asks of a table, wherever it is. memory.py and warehouse.py answer."""
 
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
 
-import numpy as np
+import pandas as pd
 
 from .._errors import SestError
+from .._grow.census import Census, Request
+from .._grow.tree import Grown
+from .._model.features import Column
+from .._model.nodes import Node
 from .._model.options import Options
-from .._prepare.sides import stack
-from .._read.frames import Frame, is_ibis
+from .._model.record import Record
+from .._model.stats import Layout, Stats
+from .._prepare.table import Drawn, Table
 from .._types import Array
-from .memory import MemorySource
-from .periods import no_rows_error, overlap_error, side_mask
-
-if TYPE_CHECKING:
-    from .warehouse import WarehouseSource
-
-Source: TypeAlias = "MemorySource | WarehouseSource"
+from .groups import Groups, Tabulated
 
 
-def _warehouse() -> "type[WarehouseSource]":
-    from .warehouse import WarehouseSource  # Ibis is optional
+class Membership(Protocol):
+    """Which rows are in which node. `at` is a node's position among `nodes`."""
 
-    return WarehouseSource
+    @property
+    def source(self) -> "Source | None":
+        """None for a tree that was loaded without its table."""
+
+    def renumbered(self, places: Array) -> "Membership":
+        """With each node's position replaced by its entry in `places`."""
+
+    def indices(self, nodes: Sequence[Node], at: int) -> Array:
+        """The positions of a node's rows in the table as it was passed."""
+
+    def rows(self, nodes: Sequence[Node], at: int) -> Any:
+        """A node's rows, in the kind of table that was passed."""
+
+    def head(self, nodes: Sequence[Node], at: int, count: int) -> pd.DataFrame:
+        """A few of them, in pandas."""
+
+    def tabulate(
+        self, table: Table, columns: Sequence[Column], record: Record, by_unit: bool
+    ) -> list[Tabulated]:
+        """All rows, grouped by each of some columns in turn."""
 
 
-def open_table(data: Any) -> Source:
-    return _warehouse()(data) if is_ibis(data) else MemorySource(Frame(data))
+class Gathered(NamedTuple):
+    """What a pass over all rows brings back."""
+
+    stats: Stats
+    matches: Array  # see `Record.matches`
+    members: Membership
 
 
-def open_two(before: Any, after: Any) -> Source:
-    if is_ibis(before) != is_ibis(after):
-        raise SestError("One side is an Ibis table and the other is not. Pass two of one kind.")
-    if is_ibis(before):
-        return _warehouse().of_two(before, after)
-    return MemorySource(*stack(Frame(before), Frame(after)))
+class UnitGroups(NamedTuple):
+    """All rows, grouped by their deepest node, side and unit."""
+
+    groups: Groups
+    named_units: int  # how many there are, not counting the rows that have none
+    notes: tuple[str, ...] = ()
 
 
-def open_divided(data: Any, by: str, before: Any, after: Any, options: Options) -> Source:
-    if is_ibis(data):
-        return _warehouse().of_one(data, by, before, after, options)
-    frame = Frame(data)
-    return MemorySource(frame, divide(frame, by, before, after, options))
+class Source(Protocol):
+    """All rows of a table. A `Table` that is passed to it was read from what `draw` gave."""
+
+    @property
+    def is_thread_safe(self) -> bool:
+        """False if it can be used only in the thread that opened it."""
+
+    def draw(self, kpi: str, options: Options) -> Drawn:
+        """The rows to type the columns on, and to grow on."""
+
+    def census(self, table: Table, options: Options, request: Request) -> Census:
+        """The sums by which all rows test a tree that was grown on some of them."""
+
+    def audited(self, table: Table, nodes: Sequence[Node], options: Options) -> Table:
+        """The table, with what its rows suggested of the KPI and the columns held against all."""
+
+    def gather(self, table: Table, grown: Grown, layout: Layout, options: Options) -> Gathered:
+        """Each node's sums over the rows whose deepest node it is."""
+
+    def unit_groups(
+        self, table: Table, grown: Grown, centre: float, options: Options
+    ) -> UnitGroups:
+        """For a tree that has a unit."""
 
 
-def divide(frame: Frame, by: str, before: Any, after: Any, options: Options) -> Array:
-    """The side of each row: 0 before, 1 after and -1 for neither."""
-    frame.keep_apart([by] * (by in options.categorical or isinstance(before, str)))
-    series = frame.column(by, "by=")
-    masks = [side_mask(series, selector, by in options.categorical) for selector in (before, after)]
-    for selector, mask in zip((before, after), masks, strict=True):
-        if not mask.any():
-            raise no_rows_error(series, selector)
-    if (masks[0] & masks[1]).any():
-        raise overlap_error(before, after)
-    return np.select(masks, [0, 1], -1).astype(np.int8)
+def no_table() -> SestError:
+    """The error for asking a tree for rows that it does not have."""
+    return SestError(
+        "This tree was loaded without its table. Pass it: sest.load(path, data=table)."
+    )

@@ -1,77 +1,103 @@
-"""Tables in a database: opening them, a sample to grow on, and finding rows again."""
+"""A table in a database as a source, and the way back from its nodes to its rows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import ibis
-import msgspec
 import numpy as np
 import pandas as pd
 
 from .._code.ibis import Ibis
-from .._errors import Caution, SestError, check_width, counted, did_you_mean
+from .._errors import SestError, check_width, did_you_mean
 from .._grow.census import Census, Request
+from .._grow.tree import Grown
 from .._model.features import Column
-from .._model.kpi import Unit
-from .._model.nodes import Node, within
+from .._model.nodes import Node, at_or_below
 from .._model.options import Options
 from .._model.record import Record
-from .._model.stats import Layout, Stats
-from .._prepare.kpi import (
-    fraction_error,
-    left_out,
-    negative_error,
-)
+from .._model.stats import ROWS, Clustered, Layout
 from .._prepare.shuffle import usual_value
 from .._prepare.sides import unshared_notes
-from .._prepare.table import Table
+from .._prepare.table import Drawn, Table
 from .._read.frames import Frame
 from .._types import Array
-from .breakdown import Tabulated
-from .clustered import Cells
+from .audit import audited
+from .database import HASHES, Database
+from .expressions import TreeRows
+from .groups import Tabulated
 from .periods import no_rows_error, overlap_error, side_condition
 from .queries import Queries
-from .sampling import draw, fetch, unused
+from .sampling import Sampled, draw, fetchable, restored, unused
+from .sources import Gathered, UnitGroups
+
+# Units are fetched one by one while that brings back few enough groups. Otherwise they are pooled
+# at random into buckets. With B of them, an interval's width is off by about 1 / √(2B).
+_MOST_UNITS = 2**15
+_MOST_GROUPS = 1_000_000
+_FEWEST_BUCKETS = 64
 
 
 @dataclass(frozen=True)
 class LazyMembers:
-    """Who is where, as an expression on the table."""
+    """A `Membership`, as an expression on the table."""
 
     source: "WarehouseSource"
     home: Any
     places: Array  # for each node that `home` can give, its position now
 
     def renumbered(self, places: Array) -> "LazyMembers":
-        """With each node's position replaced by its entry in `places`."""
         return replace(self, places=places[self.places])
 
     def indices(self, nodes: Sequence[Node], at: int) -> Array:
         raise SestError("Rows in a database have no positions. Use rows(), a lazy Ibis table.")
 
     def rows(self, nodes: Sequence[Node], at: int) -> Any:
-        inside = np.flatnonzero(within(nodes, nodes[at].path)[self.places])
+        inside = np.flatnonzero(at_or_below(nodes, nodes[at].path)[self.places])
         return self.source.table.filter(self.home.isin(inside.tolist()))
+
+    def head(self, nodes: Sequence[Node], at: int, count: int) -> pd.DataFrame:
+        rows, database = self.rows(nodes, at).limit(count), self.source.database
+        if self.source.side:
+            rows = rows.drop(self.source.side)
+        return restored(database.fetch(fetchable(rows, database)), rows.schema())
+
+    def tabulate(
+        self, table: Table, columns: Sequence[Column], record: Record, by_unit: bool
+    ) -> list[Tabulated]:
+        definition, buckets = record.definition, _buckets(record, len(columns))
+        queries = self.source.queries(table, definition.nodes, definition.options)
+        unit = definition.unit if by_unit else None
+        return queries.tabulate(columns, unit, buckets, record.sums.layout.centre)
+
+
+def _buckets(record: Record, columns: int) -> int:
+    """How many buckets the units may have, in a breakdown by so many columns."""
+    rows = record.sums.stats.kpi[..., ROWS].sum()
+    if record.sums.clustered is None or rows * columns <= _MOST_GROUPS:
+        return HASHES
+    buckets = max(_MOST_UNITS // columns**2, _FEWEST_BUCKETS)
+    return HASHES if record.sums.clustered[0, Clustered.UNITS] <= buckets else buckets
 
 
 class WarehouseSource:
-    """An Ibis table. In a comparison, its column `side` is 0 before and 1 after."""
+    """A `Source` that is an Ibis table. In a comparison, its column `side` is 0 or 1."""
 
     def __init__(self, table: Any, side: str | None = None, notes: Sequence[str] = ()) -> None:
         if not isinstance(table, ibis.Table):
             raise SestError(f"An Ibis {type(table).__name__} is not a table. Pass the table.")
         check_width(len(table.columns))
         self.table, self.side, self.notes = table, side, list(notes)
+        self.database = Database.of(table)
+        self.is_thread_safe = self.database.is_thread_safe
 
     @classmethod
     def of_two(cls, before: Any, after: Any) -> "WarehouseSource":
+        """The columns that two tables share, with their rows as its sides."""
         shared, side = [c for c in before.columns if c in after.columns], unused("side", before)
         types = {name: _wider(before[name].type(), after[name].type()) for name in shared}
-        first, second = (
-            t.select(shared).cast(types).mutate(**{side: at})
-            for at, t in enumerate((before, after))
-        )
+        first = _cast(before.select(shared), types).mutate(**{side: 0})
+        second = _cast(after.select(shared), types).mutate(**{side: 1})
         notes = unshared_notes(list(before.columns), list(after.columns))
         return cls(first.union(second), side, notes)
 
@@ -79,115 +105,87 @@ class WarehouseSource:
     def of_one(
         cls, table: Any, by: str, before: Any, after: Any, options: Options
     ) -> "WarehouseSource":
+        """The rows whose column `by` is one of two values, periods or ranges, as its sides."""
         if by not in table.columns:
             raise SestError(
                 f"The table has no column {by!r} (by=). {did_you_mean(by, table.columns)}"
             )
-        series, tests = draw(table.select(by).distinct(), 0)[0][by], []
-        for selector in (before, after):
-            column, condition = side_condition(series, selector, by in options.categorical)
-            tests.append(Ibis({by: column.feature}, table).condition(condition))
-        counts = {
-            f"n{at}": table.count(where=test)
-            for at, test in enumerate([*tests, tests[0] & tests[1]])
-        }
-        *sizes, shared = fetch(table.aggregate(**counts)).iloc[0]
-        if not all(sizes):
-            raise no_rows_error(series, after if sizes[0] else before)
-        if shared:
-            raise overlap_error(before, after)
-        return cls.of_two(*map(table.filter, tests))
+        database = Database.of(table)
+        values = draw(table.select(by).distinct(), database, seed=0).rows[by]
 
-    def sample(self, kpi: str, options: Options) -> tuple[Frame, Array | None, Array | None]:
-        """The rows to grow on, their sides and, if a sample, how many rows each stands for."""
+        def is_in(selector: Any) -> Any:
+            column, condition = side_condition(values, selector, by in options.categorical)
+            return Ibis({by: column.feature}, table).condition(condition)
+
+        is_before, is_after = is_in(before), is_in(after)
+        tests = {"before": is_before, "after": is_after, "both": is_before & is_after}
+        counts = {name: table.count(where=test) for name, test in tests.items()}
+        sizes = database.fetch(table.aggregate(**counts)).fillna(0).iloc[0]
+        for name, selector in (("before", before), ("after", after)):
+            if not sizes[name]:
+                raise no_rows_error(values, selector)
+        if sizes["both"]:
+            raise overlap_error(before, after)
+        return cls.of_two(table.filter(is_before), table.filter(is_after))
+
+    def draw(self, kpi: str, options: Options) -> Drawn:
         if options.method == "paper":
             raise SestError("method='paper' needs every row in memory. Use the default method.")
-        drawn, rows = draw(self.table, options.seed)
-        factor = np.full(len(drawn), rows / max(len(drawn), 1))
-        usual = usual_value(drawn[kpi]) if len(drawn) < rows and kpi in drawn else None
-        if usual is not None:  # a rare outcome is sampled apart
-            rare, apart = draw(self.table.filter(self.table[kpi] != usual), options.seed)
-            common = drawn[(drawn[kpi] == usual) | drawn[kpi].isna()]
-            drawn = pd.concat([common, rare], ignore_index=True) if len(rare) else common
-            shares = (rows - apart) / len(common), apart / max(len(rare), 1)
-            factor = np.repeat(shares, [len(common), len(rare)])
-        sides = drawn.pop(self.side).to_numpy(np.int8) if self.side else None
-        frame = Frame(drawn)
+        strata = self._strata(kpi, options.seed)
+        rows = pd.concat([stratum.rows for stratum in strata], ignore_index=True)
+        factor = np.concatenate([np.full(len(s.rows), s.factor) for s in strata])
+        sides = rows.pop(self.side).to_numpy(np.int8) if self.side else None
+        frame = Frame(rows)
         frame.notes += self.notes
-        if len(drawn) < rows:
+        if len(rows) < sum(stratum.population for stratum in strata):
             frame.notes.append(
-                f"Columns were typed and screened on a repeatable sample of {len(drawn):,} rows, "
+                f"Columns were typed and screened on a repeatable sample of {len(rows):,} rows, "
                 "to which the counts in notes on columns refer."
             )
-        return frame, sides, factor
+        return Drawn(frame, sides, factor)
+
+    def _strata(self, kpi: str, seed: int) -> list[Sampled]:
+        """A sample of all rows or, if the KPI is a rare outcome, one of each kind of row."""
+        sampled = draw(self.table, self.database, seed)
+        rows = sampled.rows
+        usual = usual_value(rows[kpi]) if sampled.factor > 1 and kpi in rows else None
+        if usual is None:
+            return [sampled]
+        rare = draw(self.table.filter(self.table[kpi] != usual), self.database, seed)
+        common = rows[(rows[kpi] == usual) | rows[kpi].isna()]
+        strata = [Sampled(common, sampled.population - rare.population), rare]
+        return [stratum for stratum in strata if len(stratum.rows)]
 
     def census(self, table: Table, options: Options, request: Request) -> Census:
-        """The sums of all rows that a tree grown on some of them is tested by."""
-        return self._queries(table, request.nodes, options).census(request)
+        return self.queries(table, request.nodes, options).census(request)
 
-    def tabulate(
-        self, table: Table, columns: Sequence[Column], record: Record, members: LazyMembers
-    ) -> list[Tabulated]:
-        """For each column, its groups of rows, all in one query."""
-        queries = self._queries(table, record.nodes, record.options)
-        return queries.tabulate(
-            columns, None if record.measure else record.unit, record.layout.centre
+    def audited(self, table: Table, nodes: Sequence[Node], options: Options) -> Table:
+        return audited(table, self.queries(table, nodes, options).rows, self.database, options)
+
+    def gather(self, table: Table, grown: Grown, layout: Layout, options: Options) -> Gathered:
+        queries = self.queries(table, grown.nodes, options)
+        stats, matches = queries.gather(layout, options.dimensions)
+        members = LazyMembers(self, queries.rows.home, np.arange(len(grown.nodes)))
+        return Gathered(stats, matches, members)
+
+    def unit_groups(
+        self, table: Table, grown: Grown, centre: float, options: Options
+    ) -> UnitGroups:
+        assert grown.unit is not None
+        queries = self.queries(table, grown.nodes, options)
+        number = queries.count_units(grown.unit)
+        if number <= _MOST_UNITS:
+            return UnitGroups(queries.by_unit(grown.unit, HASHES, centre), number)
+        note = (
+            f"For intervals, the {number:,} {grown.unit.noun} were pooled at random into "
+            f"{_MOST_UNITS:,} groups, which changes a width by less than 1%."
         )
+        return UnitGroups(queries.by_unit(grown.unit, _MOST_UNITS, centre), number, (note,))
 
-    def head(
-        self, members: LazyMembers, nodes: Sequence[Node], at: int, count: int
-    ) -> pd.DataFrame:
-        """Some rows of a node."""
-        rows = members.rows(nodes, at).limit(count)
-        return fetch(rows.drop(self.side) if self.side else rows)
-
-    def cells(
-        self, table: Table, nodes: Sequence[Node], unit: Unit, centre: float, options: Options
-    ) -> tuple[Cells, int]:
-        """The sums of each unit in each node, and the number of units."""
-        return self._queries(table, nodes, options).cells(unit, centre)
-
-    def gather(
-        self, table: Table, nodes: Sequence[Node], home: Array, layout: Layout, options: Options
-    ) -> tuple[Stats, Array, LazyMembers]:
-        """Each node's own sums, how its rule matches it, and who is where, in three queries."""
-        queries = self._queries(table, nodes, options)
-        _check(queries, table, options)
-        return *queries.gather(layout), LazyMembers(self, queries.deepest, np.arange(len(nodes)))
-
-    def _queries(self, table: Table, nodes: Sequence[Node], options: Options) -> Queries:
-        features = {name: own.feature for name, own in (table.others | table.columns).items()}
-        return Queries(Ibis(features, self.table), self.side, table.measured.kpi, options, nodes)
-
-
-def _check(queries: Queries, table: Table, options: Options) -> None:
-    """Hold what the sample suggested against all rows. Notes get the true counts."""
-    kpi, found = table.measured.kpi, queries.oddities()
-    if found["strays"]:
-        raise SestError(
-            f"The KPI {kpi.name!r} has values other than yes and no. "
-            "Name the value that counts as 1 with positive=."
-        )
-    if found["fractions"]:
-        raise fraction_error(str(options.count))
-    for role in ("weight", "per", "count"):
-        if found.get(role):
-            raise negative_error(getattr(options, role), role, found[role])
-    rate, signed = kpi.rate and not found["amounts"], bool(found["signed"])
-    trials = kpi.trials and not (found["surplus"] or signed)
-    kpi = msgspec.structs.replace(kpi, rate=rate, signed=signed, trials=trials)
-    table.measured = replace(table.measured, kpi=kpi)
-    for name, column in table.columns.items():
-        if found.get(f"not finite {name}"):  # which a rule's code must then leave out
-            table.columns[name] = replace(column, feature=column.feature.stored(infinite=True))
-    for name in queries.unread():
-        if count := found[f"unread {name}"]:
-            values = counted(count, "value")
-            table.notes.append(Caution(f"In all rows of {name!r}, {values} could not be read."))
-    for reason in queries.filters:
-        table.notes[:] = [note for note in table.notes if not note.endswith(f" with {reason}.")]
-        if found[reason]:
-            table.notes.append(left_out(found[reason], reason, found["rows"]))
+    def queries(self, table: Table, nodes: Sequence[Node], options: Options) -> Queries:
+        features = {name: column.feature for name, column in table.all_columns.items()}
+        rows = TreeRows(Ibis(features, self.table), self.side, table.measured.kpi, options, nodes)
+        return Queries(rows, self.database)
 
 
 def _wider(a: Any, b: Any) -> Any:
@@ -195,5 +193,10 @@ def _wider(a: Any, b: Any) -> Any:
     if a.copy(nullable=True) == b.copy(nullable=True) or b.is_null():
         return a.copy(nullable=True)
     if all(held.is_numeric() or held.is_boolean() or held.is_null() for held in (a, b)):
-        return "float64"
-    return "timestamp" if a.is_temporal() and b.is_temporal() else "string"
+        return ibis.dtype("float64")
+    return ibis.dtype("timestamp" if a.is_temporal() and b.is_temporal() else "string")
+
+
+def _cast(table: Any, types: dict[str, Any]) -> Any:
+    changes = {name: held for name, held in types.items() if table[name].type() != held}
+    return table.cast(changes) if changes else table

@@ -3,10 +3,10 @@
 from collections.abc import Hashable
 from typing import Any, Unpack
 
-from .._engine import Built
+from .._engine.built import Built
 from .._errors import SestError
 from .._model.options import KpiKeywords
-from .._summarise.sources import open_two
+from .._summarise.opening import open_two
 from .segment import ChangeSegment
 from .tree import SegmentTree
 
@@ -46,6 +46,9 @@ class Comparison(SegmentTree):
         return Comparison(self._refreshed(open_two(table, after), kpi, options))
 
 
-def from_record(built: Built) -> SegmentTree:
-    """The tree or the comparison that a record describes."""
-    return (Comparison if built.record.measure else SegmentTree)(built)
+_CLASSES = {"level": SegmentTree, "change": Comparison}
+
+
+def tree_of(built: Built) -> SegmentTree:
+    """A record, in the class that its family of questions has."""
+    return _CLASSES[built.question.family](built)

@@ -26,11 +26,14 @@ class Rule:
     """
 
     def __init__(self, explanation: Explanation, at: int) -> None:
-        node = explanation.record.nodes[at]
+        node = explanation.definition.nodes[at]
         self._filter, self._text = node.rule, explanation.rule_text(at)
-        self._features = {name: explanation.record.features[name] for name in node.rule.features}
+        self._features = {
+            name: explanation.definition.features[name] for name in node.rule.features
+        }
         self.exact = explanation.is_exact(at)
-        self.precision, self.recall = explanation.fit(at)
+        self.precision = float(explanation.figures.precision[at])
+        self.recall = float(explanation.figures.recall[at])
         self.columns = tuple(dict.fromkeys(feature.column for feature in self._features.values()))
 
     def mask(self, table: Any) -> pd.Series:

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from .._explain.change import ChangeFigures
-from .._explain.contrasts import Contrast, Profile
+from .._explain.change.figures import ChangeFigures
+from .._explain.contrasts import Contrast
 from .._explain.figures import STANCES
+from .._explain.profiles import Profile
 from .._model.nodes import node_id
-from .._summarise.memory import no_table
 from .._types import Array
 from .rule import Rule
 
@@ -51,8 +51,9 @@ class Segment:
 
     def __init__(self, tree: "SegmentTree", at: int) -> None:
         self._tree, self._at, self._explanation = tree, at, tree._explanation
+        self._built, self._shape = tree._built, self._explanation.shape
         self._figures = figures = self._explanation.figures
-        node = figures.record.nodes[at]
+        node = self._built.definition.nodes[at]
         self.id, self.path, self.depth = node_id(node.path), node.path, len(node.path)
         self.label = self._explanation.labels[at]
         self.size, self.mean = int(figures.size[at]), float(figures.mean[at])
@@ -63,12 +64,12 @@ class Segment:
     @property
     def parent(self) -> "Segment | None":
         """The segment that it was split from, or None at the root."""
-        return self._tree.nodes[self._figures.parent[self._at]] if self._at else None
+        return self._tree.nodes[self._shape.parent[self._at]] if self._at else None
 
     @property
     def children(self) -> tuple["Segment", ...]:
         """The segments that it is split into."""
-        return tuple(self._tree.nodes[at] for at in self._figures.children[self._at])
+        return tuple(self._tree.nodes[at] for at in self._shape.children[self._at])
 
     @property
     def stance(self) -> str:
@@ -107,7 +108,7 @@ class Segment:
     @property
     def effects_vs_parent(self) -> pd.Series:
         """The z of each numeric column against its parent's mean and standard deviation."""
-        return self._effects(self._figures.parent[self._at])
+        return self._effects(self._shape.parent[self._at])
 
     def _effects(self, reference: int) -> pd.Series:
         found = self._explanation.contrasts.effects(self._at, reference)
@@ -124,21 +125,17 @@ class Segment:
     @property
     def profiles(self) -> dict[str, Profile]:
         """The profile of each of the tree's dimensions."""
-        contrasts = self._explanation.contrasts
-        return {name: contrasts.profile(self._at, name) for name in contrasts.dimensions}
+        explanation = self._explanation
+        return {name: explanation.profile(self._at, name) for name in explanation.dimensions}
 
     @property
     def indices(self) -> Array:
         """The positions of its rows in the table as it was passed, never index labels."""
-        if self._tree._members is None:
-            raise no_table()
-        return self._tree._members.indices(self._figures.record.nodes, self._at)
+        return self._built.membership.indices(self._built.definition.nodes, self._at)
 
     def rows(self) -> Any:
         """Return its rows, in the kind of table that was passed."""
-        if self._tree._members is None:
-            raise no_table()
-        return self._tree._members.rows(self._figures.record.nodes, self._at)
+        return self._built.membership.rows(self._built.definition.nodes, self._at)
 
     def by(self, column: Hashable) -> pd.DataFrame:
         """Break the KPI down by a column, exactly.
@@ -163,7 +160,8 @@ class Segment:
         >>> sest.build(sest.datasets.retail(), "profit").root.by("channel")["size"].to_dict()
         {'online': 6318, 'store': 5682}
         """
-        return self._tree._built.by([str(column)], [self._at])[str(column)][0].frame()
+        [by_value] = self._built.by(str(column), [self._at])
+        return by_value.frame()
 
     @property
     def drivers(self) -> pd.DataFrame:
@@ -173,11 +171,12 @@ class Segment:
         value in an additive model. Columns that say the same thing share it, and it is 0 for one
         that shows no more than chance. ``direction`` says which way it pushes.
         """
-        built, record = self._tree._built, self._figures.record
-        found = built.drivers(self._at)
-        by_value = built.by(list(found), [self._at], pooled=True)
-        directions = {name: own.direction() for name, [own] in by_value.items()}
-        names = list(dict.fromkeys([*found, *(record.usable or ())]))
+        built, found = self._built, self._built.drivers(self._at)
+        directions = {}
+        for name, breakdown in built.breakdowns(list(found), [self._at], pooled=True).items():
+            [by_value] = self._explanation.by_value(built.feature(name), breakdown)
+            directions[name] = by_value.direction()
+        names = list(dict.fromkeys([*found, *(built.definition.usable or ())]))
         rows = [(found.get(name, 0.0), directions.get(name, "no clear effect")) for name in names]
         return pd.DataFrame(rows, pd.Index(names, name="column"), ["importance", "direction"])
 
@@ -205,11 +204,12 @@ class Segment:
         An Altair chart.
         """
         from .._view.charts import by_chart, segment_chart
+        from .._view.drawings import DRAWINGS
 
+        drawing = DRAWINGS[self._built.question.family](self._explanation)
         if by is not None:
-            own, everyone = self._tree._built.by([str(by)], [self._at, 0])[str(by)]
-            return by_chart(self._explanation, self._at, own, everyone)
-        return segment_chart(self._explanation, self._at, kind, against)
+            return by_chart(drawing, self._at, *self._built.by(str(by), [self._at, 0]))
+        return segment_chart(drawing, self._at, kind, against)
 
     def __repr__(self) -> str:
         return f"<Segment {self.id}: {self._explanation.line(self._at)}>"
@@ -238,6 +238,6 @@ class ChangeSegment(Segment):
         figures = self._figures
         assert isinstance(figures, ChangeFigures)
         self.before, self.after = map(float, figures.values[at])
-        self.size_before, self.size_after = map(int, figures.sides.rows[at])
+        self.size_before, self.size_after = map(int, figures.sizes[at])
         self.rate, self.mix = float(figures.rate[at]), float(figures.mix[at])
         self.volume, self.contribution = float(figures.volume[at]), self.impact

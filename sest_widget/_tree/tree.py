@@ -3,22 +3,27 @@
 import operator
 import os
 from collections.abc import Hashable, Iterable, Iterator
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self, Unpack
 
 import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from .._engine import Built, refresh_record
+from .._engine.built import Built
+from .._engine.editing import edited
+from .._engine.refreshing import refreshed
+from .._engine.shared import Shared
 from .._errors import SestError
 from .._model.features import level_name
-from .._model.nodes import route, within
+from .._model.nodes import at_or_below, is_at_or_below, route, split_features
 from .._model.options import KpiKeywords, check_options, several
 from .._model.record import Edit
 from .._prepare.table import read_aloud
 from .._read.frames import Frame
 from .._storage import save
-from .._summarise.sources import Source, open_table
+from .._summarise.opening import open_table
+from .._summarise.sources import Source
 from .segment import Segment
 
 
@@ -50,14 +55,21 @@ class SegmentTree:
     _frame_columns: ClassVar[tuple[str, ...]] = ("size", "mean", "impact")
 
     def __init__(self, built: Built) -> None:
-        record, self._built, self._members = built.record, built, built.members
-        self._record, self._explanation = record, built.explanation
-        self.kpi, self.method = record.kpi.name, record.options.method
-        self.notes = list(record.notes)
-        self.nodes = tuple(self._segment(self, at) for at in range(len(record.nodes)))
+        self._built, self._explanation = built, built.explanation
+        self._definition = definition = built.definition
+        self.kpi, self.method = definition.kpi.name, definition.options.method
+        self.notes = list(definition.notes)
+        self.nodes = tuple(self._segment(self, at) for at in range(len(definition.nodes)))
         self.root = self.nodes[0]
         self.leaves = tuple(node for node in self.nodes if not node.children)
         self._by_id = {node.id: node for node in self.nodes}
+
+    @cached_property
+    def _shared(self) -> Shared:
+        return Shared(self._built)
+
+    def _edited(self, edit: Edit) -> Self:
+        return type(self)(edited(self._built, edit))
 
     def __getitem__(self, id: str) -> Segment:
         if id not in self:
@@ -109,13 +121,12 @@ class SegmentTree:
             With ``suppressing`` and ``amplifying``, each a `Segment` or None.
         """
         depth = _at_least(depth, 0, "depth")
-        among = [node._at for node in self.nodes if node.depth == depth]
-        found = self._explanation.figures.extremes(among)
+        found = (self._explanation.leading(depth, stance) for stance in (-1, 1))
         return Stance(*(None if at is None else self.nodes[at] for at in found))
 
     def coverage(self) -> pd.Series:
         """Return the share of rows that have not been discarded, by depth."""
-        return pd.Series(self._explanation.figures.coverage(), name="coverage").rename_axis("depth")
+        return pd.Series(self._explanation.coverage(), name="coverage").rename_axis("depth")
 
     def cut(self, n: int) -> list[Segment]:
         """Choose the disjoint segments that explain the most.
@@ -130,7 +141,7 @@ class SegmentTree:
         list of Segment
             The largest impact first. They hold every row that has not been discarded.
         """
-        chosen = [self.nodes[at] for at in self._explanation.figures.cut(_at_least(n, 1, "n"))]
+        chosen = [self.nodes[at] for at in self._explanation.cut(_at_least(n, 1, "n"))]
         return sorted(chosen, key=lambda segment: -abs(segment.impact))
 
     def assign(self, table: Any, segments: Iterable[Segment | str] | None = None) -> pd.Series:
@@ -148,14 +159,17 @@ class SegmentTree:
         pandas.Series
             Segment ids on the table's index, and missing for a row that is in none.
         """
-        frame, nodes = Frame(table), self._record.nodes
-        used = {name for node in nodes if node.split for name in node.split.features}
+        frame, nodes, used = (
+            Frame(table),
+            self._definition.nodes,
+            split_features(self._definition.nodes),
+        )
         columns = read_aloud(
-            frame, [f for name, f in self._record.features.items() if name in used]
+            frame, [f for f in self._definition.features.values() if f.name in used]
         )
         ids = np.full(len(nodes), None, object)
         for segment in self._disjoint(segments):
-            ids[within(nodes, segment.path)[:-1]] = segment.id
+            ids[at_or_below(nodes, segment.path)] = segment.id
         return pd.Series(ids[route(nodes, columns, len(frame))], frame.table.index, name="segment")
 
     def to_sql(
@@ -173,22 +187,19 @@ class SegmentTree:
         """
         from .._code.sql import Sql
 
-        sql = Sql(self._record.features, dialect, wary=True)
+        sql = Sql(self._definition.features, dialect, wary=True)
         ids = {segment._at: segment.id for segment in self._disjoint(segments)}
-        return sql.text(sql.route(self._record.nodes, ids))
+        return sql.text(sql.route(self._definition.nodes, ids))
 
-    def _own(self, segment: Segment | str) -> Segment:
+    def _resolved(self, segment: Segment | str) -> Segment:
         """The segment of that id, or the one that is reached as another tree's is."""
         if not isinstance(segment, Segment):
             return self[segment]
 
-        def way(own: Segment) -> list[object]:
-            above = own._tree._record.nodes
-            return [
-                n.split
-                for n in above
-                if len(n.path) < own.depth and own.path[: len(n.path)] == n.path
-            ]
+        def way(to: Segment) -> list[object]:
+            """The splits above it."""
+            above = (node for node in to._tree._definition.nodes if len(node.path) < to.depth)
+            return [node.split for node in above if is_at_or_below(to.path, node.path)]
 
         if segment.id not in self or way(self[segment.id]) != way(segment):
             raise SestError(f"Segment {segment.id} is another tree's. Pass this tree's own.")
@@ -224,8 +235,8 @@ class SegmentTree:
         if by is None and at is not None:
             raise SestError("at= needs a column to split by.")
         given = None if at is None else tuple(map(_as_saved, several(at)))
-        edit = Edit("split", self._own(segment).path, None if by is None else str(by), given)
-        return type(self)(self._built.edited(edit))
+        edit = Edit("split", self._resolved(segment).path, None if by is None else str(by), given)
+        return self._edited(edit)
 
     def prune(self, segment: Segment | str) -> Self:
         """Make a segment a leaf.
@@ -239,12 +250,12 @@ class SegmentTree:
         SegmentTree
             A new tree, in which all other segments keep their ids.
         """
-        return type(self)(self._built.edited(Edit("prune", self._own(segment).path)))
+        return self._edited(Edit("prune", self._resolved(segment).path))
 
     def _disjoint(self, segments: Iterable[Segment | str] | None) -> list[Segment]:
         if segments is None:
             return list(self.leaves)
-        chosen = [self._own(segment) for segment in several(segments)]
+        chosen = [self._resolved(segment) for segment in several(segments)]
         paths = {segment.path for segment in chosen}
         for segment in chosen:
             if any(segment.path[:depth] in paths for depth in range(segment.depth)):
@@ -275,14 +286,14 @@ class SegmentTree:
 
     def _refreshed(self, source: Source, kpi: Hashable | None, given: KpiKeywords) -> Built:
         if kpi is None and not given:
-            return refresh_record(self._record, source)
+            return refreshed(self._built.record, source)
         if kpi is None or not given.keys() <= KpiKeywords.__annotations__.keys():
             raise SestError("refresh takes per=, positive= and better=, and only with kpi=.")
-        [own] = check_options(given, [str(kpi)])
-        options = replace(
-            self._record.options, per=own.per, positive=own.positive, better=own.better
+        [new] = check_options(given, [str(kpi)])
+        changes = {name: getattr(new, name) for name in KpiKeywords.__annotations__}
+        return refreshed(
+            self._built.record, source, str(kpi), replace(self._definition.options, **changes)
         )
-        return refresh_record(replace(self._record, options=options), source, str(kpi))
 
     def validate(self, table: Any = None) -> pd.DataFrame:
         """Measure the tree's quality at each depth.
@@ -320,7 +331,7 @@ class SegmentTree:
         """Write the explorer as one interactive page, which holds aggregates and no rows."""
         from .._view.page import write_page
 
-        write_page(path, {self.kpi: self._built}, None)
+        write_page(path, {self.kpi: self._shared}, None)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the tree to a file that `load` opens."""

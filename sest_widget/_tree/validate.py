@@ -4,16 +4,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from msgspec.structs import replace
 
-from .._engine import refresh_record
-from .._explain.figures import Figures
-from .._explain.moments import ratio
-from .._model.nodes import within
+from .._engine.refreshing import refreshed
+from .._explain.moments import Moments, ratio
+from .._model.nodes import at_or_below
+from .._model.record import Record
 from .._prepare.table import read_like
+from .._questions import LEVEL
 from .._read.frames import Frame
 from .._summarise.memory import Members
-from .._summarise.sources import open_table
+from .._summarise.opening import open_table
 from .._types import Array
 
 if TYPE_CHECKING:
@@ -24,29 +24,33 @@ _COLUMNS, _DRAWS, _ROWS = 3, 5, 20_000
 
 def validate(tree: "SegmentTree", table: Any) -> pd.DataFrame:
     """See `SegmentTree.validate`."""
-    built = tree._explanation.figures
-    seen, members = built, tree._members
-    if table is not None:
-        fresh = refresh_record(replace(tree._record, measure=None), open_table(table))
-        seen, members = Figures(fresh.record), fresh.members
-    elif tree._record.measure:
-        seen = Figures(tree._record)
-    aucs = _membership_aucs(tree, seen, members)
+    built = seen = tree._built
+    if table is not None:  # it has no sides, whatever the tree's own table had
+        seen = refreshed(built.record.defined(question=LEVEL.name), open_table(table))
+    shape, sizes = built.explanation.shape, seen.explanation.figures.size
+    top_aucs, random_aucs = _membership_aucs(tree, seen.record, seen.members).T
     scores = np.array([node.score for node in tree.nodes], float)
+    means, moments = built.explanation.figures.mean, _moments(seen.record)
     rows = []
-    for depth, coverage in enumerate(seen.coverage()):
-        level = seen.level(depth)
+    for depth, coverage in enumerate(seen.explanation.coverage()):
+        level, here, above = shape.level(depth), shape.depth == depth, shape.depth == depth - 1
         rows.append(
             {
                 "segments": len(level),
                 "coverage": coverage,
-                "silhouette": _average(scores, built.size * (built.depth == depth - 1)),
-                "variance_explained": _explained(built, seen, level),
-                "top_effects_auc": _average(aucs[:, 0], seen.size * (seen.depth == depth)),
-                "random_columns_auc": _average(aucs[:, 1], seen.size * (seen.depth == depth)),
+                "silhouette": _average(scores[above], built.explanation.figures.size[above]),
+                "variance_explained": _explained(means, moments, level),
+                "top_effects_auc": _average(top_aucs[here], sizes[here]),
+                "random_columns_auc": _average(random_aucs[here], sizes[here]),
             }
         )
     return pd.DataFrame(rows).rename_axis("depth")
+
+
+def _moments(record: Record) -> Moments:
+    """Of each node's rows, on all sides."""
+    stats = record.sums.stats.rolled_up(record.definition.nodes)
+    return Moments(stats.kpi, record.sums.layout.centre).added(axis=1)
 
 
 def _average(values: Array, weights: Array) -> float:
@@ -54,32 +58,32 @@ def _average(values: Array, weights: Array) -> float:
     return float(ratio(values[known] @ weights[known], weights[known].sum()))
 
 
-def _explained(built: Figures, seen: Figures, level: list[int]) -> float:
-    """The share of the squared error around the tree's overall mean that its segments remove."""
-    guesses = built.mean - seen.record.layout.centre
-    moments, lifts = seen.moments, np.nan_to_num(guesses[level] - guesses[0])
-    saved = lifts @ (
-        2 * moments[np.array(level, int)].around(guesses[0], 1) - lifts * moments.weight[level]
-    )
-    total = moments.spread[0] + moments.weight[0] * (moments.mean[0] - guesses[0]) ** 2
-    return float(ratio(saved, total))
+def _explained(means: Array, seen: Moments, level: list[int]) -> float:
+    """The share of the squared error around the tree's overall mean that its `means` remove.
+
+    Guessing `lift` more for rows of weight w, whose errors add up to E, saves 2·lift·E − lift²·w.
+    """
+    overall, segments, whole = means[0] - seen.centre, seen[np.array(level, int)], seen[0]
+    lifts = np.nan_to_num(means[level] - means[0])
+    saved = lifts @ (2 * segments.around(overall, 1) - lifts * segments.weight)
+    return float(ratio(saved, whole.sum_of_squares + whole.weight * (whole.offset - overall) ** 2))
 
 
-def _membership_aucs(tree: "SegmentTree", seen: Figures, members: object) -> Array:
+def _membership_aucs(tree: "SegmentTree", seen: Record, members: object) -> Array:
     """For each node, the AUC of its top columns and of random ones. NaN without rows in memory."""
     aucs = np.full((len(tree.nodes), 2), np.nan)
-    names = list(seen.stats.numbers)
+    names, definition = list(seen.sums.stats.numbers), seen.definition
     if not names or not isinstance(members, Members) or members.frame is None:
         return aucs
-    rng = np.random.default_rng(tree._record.options.seed)
+    rng = np.random.default_rng(definition.options.seed)
     rows = rng.permutation(np.flatnonzero(members.home >= 0))[:_ROWS]
     columns = read_like(
-        Frame(members.frame.table.take(rows)), [seen.record.features[name] for name in names], []
+        Frame(members.frame.table.take(rows)), [definition.features[name] for name in names], []
     )
     values = pd.DataFrame({name: column.values for name, column in columns.items()})
     values = ((values - values.mean()) / values.std()).fillna(0)
     for at, node in enumerate(tree.nodes[1:], 1):
-        inside = within(tree._record.nodes, node.path)[members.home[rows]]
+        inside = at_or_below(definition.nodes, node.path)[members.home[rows]]
         top = [name for name in node.effects.index if name in names][:_COLUMNS]
         draws = [rng.choice(len(names), len(top), replace=False) for _ in range(_DRAWS)]
         random = np.mean([_auc(values.iloc[:, draw].to_numpy(), inside) for draw in draws])

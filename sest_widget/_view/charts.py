@@ -4,10 +4,9 @@ import altair as alt
 
 from .._errors import SestError, did_you_mean
 from .._explain.breakdown import ByValue
-from .._explain.explanation import Explanation
 from . import chart_rows
-from .by_rows import axis, by_view
 from .chart_rows import Rows
+from .drawings import Drawing
 from .specs import CHARTS, FIELDS
 
 
@@ -23,25 +22,23 @@ def _filled(
     return chart.add_params(*(alt.param(name, value=value) for name, value in given.items()))
 
 
-def by_chart(
-    explanation: Explanation, at: int, own: ByValue, everyone: ByValue
-) -> alt.TopLevelMixin:
+def by_chart(drawing: Drawing, at: int, by: ByValue, in_all_rows: ByValue) -> alt.TopLevelMixin:
     """See `Segment.chart`."""
-    view = by_view(own, everyone if at else None, shared=False)
-    subtitle = [f"{explanation.figures.title} by {own.feature.name}", view["caption"]]
-    title, parameters = explanation.marked_title(at), axis(explanation.figures)
-    return _filled(view["kind"], view["rows"], title, ". ".join(subtitle), **parameters)
+    view = drawing.breakdown(by, in_all_rows if at else None)
+    subtitle = f"{drawing.terms.title} by {by.feature.name}. {view['caption']}"
+    title = drawing.explanation.marked_title(at)
+    return _filled(view["kind"], view["rows"], title, subtitle, **drawing.axis())
 
 
-def segment_chart(explanation: Explanation, at: int, kind: str, against: str) -> alt.TopLevelMixin:
+def segment_chart(drawing: Drawing, at: int, kind: str, against: str) -> alt.TopLevelMixin:
     """See `Segment.chart`."""
     kinds = ("effects", "categories", "dimensions", "kpi", "breakdown")
     if kind not in kinds:
         raise SestError(f"There is no chart {kind!r}. {did_you_mean(str(kind), kinds)}")
     if against not in ("population", "parent"):
         raise SestError(f"against={against!r} is not allowed. Use 'population' or 'parent'.")
-    title, figures = explanation.marked_title(at), explanation.figures
-    reference = figures.parent[at] if against == "parent" else 0
+    explanation, title = drawing.explanation, drawing.explanation.marked_title(at)
+    reference = explanation.shape.parent[at] if against == "parent" else 0
     versus = f"against {'its parent' if reference else 'all rows'}"
     if kind == "effects":
         return _filled(
@@ -51,14 +48,12 @@ def segment_chart(explanation: Explanation, at: int, kind: str, against: str) ->
         rows = chart_rows.categories(explanation, at, reference, 20)
         return _filled("shares", rows, title, f"Shares {versus} (ticks)")
     if kind == "kpi":
-        what = "after, against before" if explanation.record.measure else "against its parent"
-        rows = chart_rows.distribution(explanation, at)
-        return _filled(
-            "distribution", rows, title, f"{explanation.record.kpi.name}: {what} (ticks)"
-        )
+        rows = chart_rows.distribution(explanation, *drawing.histograms(at))
+        subtitle = f"{explanation.definition.kpi.name}: {drawing.distribution_versus} (ticks)"
+        return _filled("distribution", rows, title, subtitle)
     if kind == "breakdown":
-        return _filled("waterfall", chart_rows.waterfall(explanation, at), title, figures.title)
-    if not (names := explanation.contrasts.dimensions):
+        return _filled("waterfall", drawing.waterfall(at), title, drawing.terms.title)
+    if not (names := explanation.dimensions):
         raise SestError("The tree has no dimensions. Build it with dimensions=[...].")
     charts = [
         _filled(

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 from html import escape
 
-from .._engine import Built
+from .._engine.shared import Shared
 from .._explain.explanation import FINDINGS, Explanation
+from .._model.nodes import is_at_or_below
 from .._model.state import State
 
 _MOST_LINES = 150
@@ -27,38 +28,45 @@ def _text(text: str) -> str:
 
 
 def outline_html(
-    trees: Mapping[str, Built],
+    trees: Mapping[str, Shared],
     state: State,
     *,
     follows_widget: bool,
-    said: Callable[[str], str] = str,
+    worded: Callable[[str], str] = str,
 ) -> str:
-    """Each tree's findings, pins, selected segment and outline. Notes are as `said` has them."""
-    sections = []
-    for name, tree in trees.items():
-        explanation, place, record = tree.explanation, state.places[name], tree.record
-        at = {node.path: at for at, node in enumerate(record.nodes)}
-        selected = at[place.history[place.index]]
-        opening = [said(explanation.summary(0))] * bool(record.measure or len(at) == 1)
-        found = [_text(explanation.finding(own)) for own in explanation.findings[:FINDINGS]]
-        pins = [(explanation.marked_title(at[p.path]), p.note) for p in state.pins if p.kpi == name]
-        pins += [(f"{p.title} (not in this tree)", p.note) for p in state.orphans if p.kpi == name]
-        notes = [_text(said(note)) for note in record.notes if note not in record.warnings]
-        sections.append(
-            f"<details{' open' * (name == state.kpi)}>"
-            f"<summary><b>{_text(' · '.join(explanation.headline()))}</b></summary>"
-            + "".join(f"<div>{_text(said(text))}</div>" for text in (*opening, *record.warnings))
-            + _listed("", found)
-            + _listed("<div>Pinned</div>", [f"<b>{_text(a)}</b> {_text(b)}" for a, b in pins])
-            + _selected(explanation, selected)
-            + _branches(explanation, 0, selected, _deepest(explanation))
-            + _listed("<details><summary>About the data</summary>", notes, "</details>")
-            + "</details>"
-        )
-    classes = "sest-outline" + " sest-follows" * follows_widget
+    """Each tree's findings, pins, selected segment and outline. Notes are `worded` first."""
+    body = "".join(_section(name, tree.explanation, state, worded) for name, tree in trees.items())
     style = "font-size:13px;line-height:1.55;text-align:left"
-    body = "".join(sections)
-    return f'{_EITHER * follows_widget}<div class="{classes}" style="{style}">{body}</div>'
+    if follows_widget:
+        return f'{_EITHER}<div class="sest-outline sest-follows" style="{style}">{body}</div>'
+    return f'<div class="sest-outline" style="{style}">{body}</div>'
+
+
+def _section(
+    name: str, explanation: Explanation, state: State, worded: Callable[[str], str]
+) -> str:
+    definition, place = explanation.definition, state.places[name]
+    at = {node.path: at for at, node in enumerate(definition.nodes)}
+    selected = at[place.history[place.index]]
+    opening = [worded(text) for text in (*explanation.opening(), *definition.warnings)]
+    found = [_text(explanation.finding(finding)) for finding in explanation.findings[:FINDINGS]]
+    pins = [(explanation.marked_title(at[p.path]), p.note) for p in state.pins if p.kpi == name]
+    pins += [(f"{p.title} (not in this tree)", p.note) for p in state.orphans if p.kpi == name]
+    notes = [_text(worded(note)) for note in definition.notes if note not in definition.warnings]
+    body = (
+        "".join(f"<div>{_text(text)}</div>" for text in opening)
+        + _listed("", found)
+        + _listed("<div>Pinned</div>", [f"<b>{_text(a)}</b> {_text(b)}" for a, b in pins])
+        + _selected(explanation, selected)
+        + _branches(explanation, 0, selected, _deepest(explanation))
+        + _listed("<details><summary>About the data</summary>", notes, "</details>")
+    )
+    headline = f"<b>{_text(' · '.join(explanation.headline()))}</b>"
+    return _details(headline, body, is_open=name == state.kpi)
+
+
+def _details(summary: str, body: str, is_open: bool) -> str:
+    return f"<details{' open' if is_open else ''}><summary>{summary}</summary>{body}</details>"
 
 
 def _listed(before: str, items: list[str], after: str = "") -> str:
@@ -69,14 +77,7 @@ def _listed(before: str, items: list[str], after: str = "") -> str:
 def _selected(explanation: Explanation, at: int) -> str:
     if not at:
         return ""
-    lines = [
-        f"<b>{_text(explanation.marked_title(at))}</b>",
-        _text(
-            explanation.summary(at)
-            if explanation.figures.can_be_shown[at]
-            else explanation.told(at)
-        ),
-    ]
+    lines = [f"<b>{_text(explanation.marked_title(at))}</b>", _text(explanation.summary(at))]
     if explanation.offers_rule(at):
         lines.append(_text(f"Rule: {explanation.rule_text(at)}. {explanation.fit_text(at)}"))
     style = "margin:6px 0;padding:2px 10px;border-left:3px solid #8b9bb0;max-width:60em"
@@ -85,21 +86,20 @@ def _selected(explanation: Explanation, at: int) -> str:
 
 def _deepest(explanation: Explanation) -> int:
     """The depth down to which the outline stays a readable length."""
-    depths = explanation.figures.depth
+    depths = explanation.shape.depth
     return int(depths[-1] if len(depths) <= _MOST_LINES else max(depths[_MOST_LINES] - 1, 1))
 
 
 def _branches(explanation: Explanation, parent: int, selected: int, deepest: int) -> str:
-    nodes, items = explanation.record.nodes, []
-    for at in explanation.figures.children[parent]:
-        path, line = nodes[at].path, _text(explanation.line(at, shared=True))
+    nodes, children, items = explanation.definition.nodes, explanation.shape.children, []
+    for at in children[parent]:
+        path, line = nodes[at].path, _text(explanation.line(at))
         line = f"<b>{line}</b>" if at == selected else line
-        on_the_way = nodes[selected].path[: len(path)] == path
-        if explanation.figures.children[at] and (len(path) < deepest or on_the_way):
+        is_on_the_way = is_at_or_below(nodes[selected].path, path)
+        if children[at] and (len(path) < deepest or is_on_the_way):
             below = _branches(explanation, at, selected, deepest)
-            opened = " open" * (len(path) < 2 or on_the_way)
-            items.append(f"<details{opened}><summary>{line}</summary>{below}</details>")
+            items.append(_details(line, below, is_open=len(path) < 2 or is_on_the_way))
         else:
-            more = " …" * bool(explanation.figures.children[at])
+            more = " …" if children[at] else ""
             items.append(f'<div style="padding-left:1.05em">{line}{more}</div>')
     return f'<div style="margin-left:1.2em">{"".join(items)}</div>'

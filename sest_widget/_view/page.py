@@ -7,11 +7,12 @@ from html import escape
 
 import msgspec
 
-from .._engine import Built
+from .._engine.shared import Shared
 from .._files import write_atomically
 from .._format import listed
 from .._model.state import State
 from .assets import asset
+from .drawings import DRAWINGS, LevelDrawing
 from .outline import outline_html
 from .payload import for_anyone, payload
 
@@ -22,13 +23,13 @@ _POLICY = (  # Vega compiles its expressions, which takes 'unsafe-eval'
 
 
 def write_page(
-    path: str | os.PathLike[str], trees: Mapping[str, Built], state: State | None
+    path: str | os.PathLike[str], trees: Mapping[str, Shared], state: State | None
 ) -> None:
     """Write the page, which opens at the given state."""
     write_atomically(path, page_html(trees, state or State.start(trees)).encode())
 
 
-def page_html(trees: Mapping[str, Built], state: State) -> str:
+def page_html(trees: Mapping[str, Shared], state: State) -> str:
     """The report, above the explorer."""
     data = {"payload": payload(trees, python=False), "state": msgspec.json.encode(state).decode()}
     # In JSON "<" can only be inside a string, where its escape means the same and ends no tag.
@@ -37,10 +38,9 @@ def page_html(trees: Mapping[str, Built], state: State) -> str:
         for name, text in ((name, text.replace("<", "\\u003c")) for name, text in data.items())
     )
     script = re.sub(r"<(?=/script|!--)", r"\\x3C", asset("page.js"), flags=re.IGNORECASE)
-    changed = all(tree.record.measure for tree in trees.values())
-    title = escape(
-        f"Why {listed(list(trees))} changed" if changed else f"What drives {listed(list(trees))}"
-    )
+    first, *others = {DRAWINGS[tree.family] for tree in trees.values()}
+    drawing = LevelDrawing if others else first  # whose title suits a mixture too
+    title = escape(drawing.page_title.format(kpis=listed(list(trees))))
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width,initial-scale=1">
@@ -48,6 +48,6 @@ def page_html(trees: Mapping[str, Built], state: State) -> str:
 <link rel="icon" href="data:,"><title>{title}</title>
 <style>{asset("page.css")}</style></head>
 <body><main><h1>{title}</h1>
-<noscript>{outline_html(trees, state, follows_widget=False, said=for_anyone)}</noscript></main>
+<noscript>{outline_html(trees, state, follows_widget=False, worded=for_anyone)}</noscript></main>
 {blocks}<script>{script}</script></body></html>
 """

@@ -5,18 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._engine import Built
+from .._engine.built import Built
 
 _ROWS, _COLUMNS = 20, 100
 
 
 def sample_rows(built: Built, at: int) -> list[list[Any]]:
     """A header and some rows, with the KPI and the rule's columns first. Numbers stay numbers."""
-    rows, record = built.head(at, _ROWS), built.record
-    leading = [
-        record.kpi.name,
-        *(record.features[own].column for own in record.nodes[at].rule.features),
-    ]
+    rows, definition = built.head(at, _ROWS), built.definition
+    in_rule = [definition.features[name].column for name in definition.nodes[at].rule.features]
+    leading = [definition.kpi.name, *in_rule]
     rows = rows.iloc[
         :, np.argsort([str(name) not in leading for name in rows], kind="stable")[:_COLUMNS]
     ]

@@ -108,9 +108,11 @@ def test_a_row_goes_the_same_way_among_any_others(form, rows):
     assert all((placed[leaf.indices] == leaf.id).all() for leaf in tree.leaves)
     assert tree.assign(some).equals(placed[some.index])
     fresh = tree.refresh(some)
-    assert [(n.label, n.size) for n in fresh.leaves] == [
-        (n.label, (placed[some.index] == n.id).sum()) for n in tree.leaves
+    assert [n.size for n in fresh.leaves] == [
+        (placed[some.index] == n.id).sum() for n in tree.leaves
     ]
+    if max(rows) < 600:  # the later rows have new values, of which labels must speak
+        assert [n.label for n in fresh] == [n.label for n in tree]
     check_pandas(tree, some)
 
 

@@ -8,7 +8,7 @@ import pytest
 import shap
 
 from sest_widget._grow.binning import Bins
-from sest_widget._grow.histogram import Sample
+from sest_widget._grow.sample import Sample
 from sest_widget._grow.surrogate import fit_surrogate
 from sest_widget._prepare.columns import read_column
 

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import sest_widget as sest
-from sest_widget._summarise import queries, sampling
+from sest_widget._summarise import sampling
+from sest_widget._summarise.database import Database
 
 from ..grow.test_evidence import customers
 from ..helpers import noted, shape
@@ -45,9 +46,8 @@ def assert_same_figures(tree, other):
 
 def test_figures_equal_those_in_memory(upload, awkward, monkeypatch):
     monkeypatch.setattr(sampling, "POOL_ROWS", 4000)
-    fetched, fetch = [], sampling.fetch
-    for module in (sampling, queries):
-        monkeypatch.setattr(module, "fetch", lambda q: fetched.append(fetch(q)) or fetched[-1])
+    fetched, fetch = [], Database.fetch
+    monkeypatch.setattr(Database, "fetch", lambda *q: fetched.append(fetch(*q)) or fetched[-1])
     local = awkward.assign(
         y=awkward.y.mask(awkward.index % 50 == 0), n1=awkward.n1.mask(awkward.index < 9, np.inf)
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from ..._model.splits import Split
 from ..._types import Array
-from ..histogram import Description
+from ..cuts import Description
 
 
 @dataclass(frozen=True)
@@ -12,9 +12,9 @@ class Candidate:
     """A split that sets some rows of a sample against the others."""
 
     split: Split
-    inside: Array
+    inside: Array  # a mask of those rows
     description: Description
-    #: Of a split on one column, each branch's bins.
+    #: Of a split on one column: for each branch, a mask of its bins.
     bands: list[Array] = field(default_factory=list)
-    #: Of a split on several, a line for each way in which its rows could differ by degrees.
+    #: Of a split on several: predictors by which its rows could differ gradually instead.
     slopes: list[Array] = field(default_factory=list)

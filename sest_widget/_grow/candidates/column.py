@@ -8,7 +8,8 @@ from ..._model.conditions import Filter
 from ..._model.splits import RuleSplit
 from ..._types import Array
 from ..binning import Bins, Cut
-from ..histogram import Description, Sample, Scorer, best_cuts
+from ..cuts import Description, Scorer, best_cuts
+from ..sample import Sample
 from . import Candidate
 
 _COLUMNS = 4  # the best may fail its test, or repeat the split above
@@ -16,42 +17,55 @@ _COLUMNS = 4  # the best may fail its test, or repeat the split above
 
 def propose(sample: Sample, scorer: Scorer, smallest: float) -> Iterator[Candidate]:
     """The best cuts of the best columns, and the one value that stands out most from a run."""
-    bins = sample.bins
-    for found in best_cuts(bins, sample.sums, scorer, _COLUMNS):
-        column, chosen = found.cut
-        bands = [chosen, ~chosen] if chosen[0] else [~chosen, chosen]
-        split = in_bands(bins, column, bands)
+    for found in best_cuts(sample.bins, sample.by_bin, scorer, _COLUMNS):
+        bands = two_bands(found.cut)
+        split = in_bands(sample.bins, found.cut.column, bands)
         yield Candidate(split, sample.inside(found.cut), found.description, bands)
-    tries = np.log(len(bins.names) * np.diff(bins.starts))[bins.column_of]
-    scores = (
-        scorer(sample.sums, Description(1, tries, bins.column_of))
-        * (bins.ordered & bins.few)[bins.column_of]
-    )
-    if scores[best := int(scores.argmax())] > 0:
-        column = int(bins.column_of[best])
-        places = np.arange(bins.starts[column], bins.starts[column + 1])
-        yield from around(
-            sample,
-            column,
-            places >= best,
-            places <= best,
-            Description(1, tries[best], column),
-            smallest,
-        )
+    if candidate := _one_value(sample, scorer, smallest):
+        yield candidate
 
 
-def around(
-    sample: Sample, column: int, one: Array, other: Array, said: Description, smallest: float
-) -> Iterator[Candidate]:
-    """The band in which two cuts of a column overlap, which reads best as the middle of three."""
-    bands = sorted([~one, one & other, one & ~other], key=lambda band: int(band.argmax()))
-    if min(sample.sums[2, sample.bins.span(column)] @ band for band in bands) >= max(smallest, 1):
-        split = in_bands(sample.bins, column, bands)
-        yield Candidate(split, sample.inside(Cut(column, one & other)), said, bands)
+def _one_value(sample: Sample, scorer: Scorer, smallest: float) -> Candidate | None:
+    """The best single value of an ordered column that has few, such as October among months."""
+    bins = sample.bins
+    log_tries = np.log(len(bins.names) * bins.widths)[bins.column_of]
+    scores = scorer(sample.by_bin, Description(1, log_tries, bins.column_of))
+    scores = np.where((bins.ordered & bins.few)[bins.column_of], scores, 0)
+    best = int(scores.argmax())
+    if scores[best] <= 0:
+        return None
+    column = int(bins.column_of[best])
+    places = np.arange(bins.total)[bins.span(column)]
+    from_it, up_to_it = Cut(column, places >= best), Cut(column, places <= best)
+    return between(sample, from_it, up_to_it, Description(1, log_tries[best], column), smallest)
+
+
+def between(
+    sample: Sample, one: Cut, other: Cut, description: Description, smallest: float
+) -> Candidate | None:
+    """The band in which two cuts of a column overlap, which reads best as the middle of three.
+
+    None if any of the three has fewer than `smallest` rows.
+    """
+    column, overlap = one.column, one.chosen & other.chosen
+    bands = [~one.chosen, overlap, one.chosen & ~other.chosen]
+    bands.sort(key=lambda band: int(band.argmax()))
+    sizes = sample.by_bin.size[sample.bins.span(column)]
+    if min(sizes @ band for band in bands) < max(smallest, 1):
+        return None
+    split = in_bands(sample.bins, column, bands)
+    return Candidate(split, sample.inside(Cut(column, overlap)), description, bands)
+
+
+def two_bands(cut: Cut) -> list[Array]:
+    """A cut's bins and the others, with those that hold the column's first bin first."""
+    return [cut.chosen, ~cut.chosen] if cut.chosen[0] else [~cut.chosen, cut.chosen]
 
 
 def in_bands(bins: Bins, column: int, bands: list[Array]) -> RuleSplit:
-    """The split with a branch for each of these sets of bins. The widest takes any new level."""
-    widest = int(np.argmax([band.sum() for band in bands]))
-    conditions = [bins.condition(Cut(column, b), at == widest) for at, b in enumerate(bands)]
+    """The split with a branch for each of these masks of bins. The widest takes any new level."""
+    widest = int(np.argmax([np.count_nonzero(band) for band in bands]))
+    conditions = [
+        bins.condition(Cut(column, band), negate=at == widest) for at, band in enumerate(bands)
+    ]
     return RuleSplit(tuple(Filter((condition,)) for condition in conditions))

@@ -18,14 +18,25 @@ from ..._types import Array
 def given_split(
     column: Column, sizes: Array, at: Sequence[str | tuple[str, ...]] | None, most: int
 ) -> RuleSplit | None:
-    """The split of these rows, of so many observations each. None if they would not part."""
+    """The split of some rows by a column, or None if they would all go one way.
+
+    Parameters
+    ----------
+    sizes : array of shape (rows,)
+        The observations in each row.
+    at
+        As `SegmentTree.split` takes it. Without it, there are at most `most` branches.
+    """
     if column.is_category:
         conditions = _groups(column, _each_value(column, sizes, most) if at is None else at)
+    elif at is None:
+        bands = most - 1 if column.missing.any() else most
+        conditions = _bands(column, sizes, natural_tally(column, bands).edges or ())
     else:
-        own = most - bool(column.missing.any())
-        edges = (natural_tally(column, own).edges or ()) if at is None else _thresholds(column, at)
-        conditions = _bands(column, sizes, edges)
-    return RuleSplit(tuple(Filter((own,)) for own in conditions)) if conditions[1:] else None
+        conditions = _bands(column, sizes, _thresholds(column, at))
+    if len(conditions) < 2:
+        return None
+    return RuleSplit(tuple(Filter((condition,)) for condition in conditions))
 
 
 def _each_value(column: Column, sizes: Array, most: int) -> list[tuple[str, ...]]:
@@ -33,7 +44,7 @@ def _each_value(column: Column, sizes: Array, most: int) -> list[tuple[str, ...]
     tally = natural_tally(column)
     totals = np.bincount(slots_of(column, tally), sizes, tally.slots)
     room = most if np.count_nonzero(totals) <= most else most - 1
-    largest = np.sort(np.argsort(-totals[:-2], kind="stable")[:room])
+    largest = np.sort(np.argsort(-totals[tally.labelled], kind="stable")[:room])
     return [(tally.labels[slot],) for slot in largest.tolist() if totals[slot]]
 
 
@@ -54,25 +65,27 @@ def _groups(column: Column, groups: Sequence[str | tuple[str, ...]]) -> list[Con
             conditions.append(condition)
 
     def rest() -> Condition:
-        return ~Condition(name, levels=tuple(x for own in conditions for x in own.levels or ()))
+        named = tuple(level for condition in conditions for level in condition.levels or ())
+        return ~Condition(name, levels=named)
 
     if conditions and not rest().mask({name: column}).any():
-        conditions.pop()
+        conditions.pop()  # nothing else is here, so the last group's branch is that for all else
     return [*conditions, rest()]
 
 
 def _thresholds(column: Column, at: Sequence[str | tuple[str, ...]]) -> list[float]:
     """A number is the last value of its band, and a date the first day of the next."""
-    dated, edges = column.feature.kind == "date", set()
+    is_date, edges = column.feature.kind == "date", set()
     for given in at:
         try:
             if isinstance(given, tuple):
                 raise ValueError
-            edges.add(
-                pd.Period(given).asfreq("D", "start").ordinal - 1.0 if dated else float(given)
-            )
+            if is_date:
+                edges.add(pd.Period(given).asfreq("D", "start").ordinal - 1.0)
+            else:
+                edges.add(float(given))
         except ValueError:
-            wanted = "dates, as in ['2024-07-01']" if dated else "thresholds, as in [10, 20]"
+            wanted = "dates, as in ['2024-07-01']" if is_date else "thresholds, as in [10, 20]"
             raise SestError(
                 f"at= for {column.feature.name!r} takes {wanted}, not {given!r}."
             ) from None
@@ -82,13 +95,15 @@ def _thresholds(column: Column, at: Sequence[str | tuple[str, ...]]) -> list[flo
 def _bands(column: Column, sizes: Array, edges: Sequence[float]) -> list[Condition]:
     """A branch for each band that has rows, and one for any that are missing."""
     name, present = column.feature.name, ~column.missing
-    totals = np.bincount(
-        np.searchsorted(edges, column.values[present]), sizes[present], len(edges) + 1
-    )
+    if not present.any():
+        return []
+    band_of_row = np.searchsorted(edges, column.values[present])
+    totals = np.bincount(band_of_row, sizes[present], len(edges) + 1)
     filled = np.flatnonzero(totals)
+    # An empty band joins the next filled one.
     ends = [None, *(float(edges[band]) for band in filled[:-1].tolist()), None]
     bands = [Condition(name, low, high) for low, high in pairwise(ends)]
     if not present.all():
-        return [*bands[: len(filled)], Condition(name, negate=True, missing=True)]
-    largest = int(totals[filled].argmax())
+        return [*bands, Condition(name, negate=True, missing=True)]
+    largest = int(totals[filled].argmax())  # which takes any missing values that turn up later
     return [replace(band, missing=at == largest) for at, band in enumerate(bands)]

@@ -1,0 +1,66 @@
+"""Knowing a segment again, in an edited tree or in one that was grown on changed data.
+
+It is known by its rule, as its reader saw that. A title is not enough: "5 high-price towns" may be
+other towns. Nor is the bare rule: "not North or South" was "West", and may now be "East".
+"""
+
+import math
+from collections.abc import Hashable
+
+from msgspec.structs import replace
+
+from ._explain.explanation import Explanation
+from ._explain.rule_text import in_shortest_lists
+from ._model.conditions import Condition, Filter
+from ._model.state import Anchor
+from ._types import Path
+
+
+def anchor_of(explanation: Explanation, path: Path) -> Anchor:
+    """What the segment at a path is known by."""
+    definition = explanation.definition
+    at, node = next((at, node) for at, node in enumerate(definition.nodes) if node.path == path)
+
+    def as_seen(condition: Condition) -> Condition:
+        has_gaps = definition.features[condition.feature].gaps
+        return replace(condition, missing=condition.missing and has_gaps)
+
+    levels = {name: explanation.all_levels(name) for name in node.rule.features}
+    rule = in_shortest_lists(node.rule, levels).each(as_seen)
+    return Anchor(explanation.title(at), rule, node.exact)
+
+
+def find(explanation: Explanation, anchor: Anchor) -> Path | None:
+    """The segment whose rule says the same of this tree's table, if there is one.
+
+    An approximate rule does not say which rows are meant, so it needs the same title too.
+    """
+    definition = explanation.definition
+    if not definition.features.keys() >= {*anchor.rule.features}:
+        return None
+    wanted = _meaning(anchor.rule, explanation)
+    for at, node in enumerate(definition.nodes):
+        if _meaning(node.rule, explanation) != wanted:
+            continue
+        if (node.exact and anchor.exact) or explanation.title(at) == anchor.title:
+            return node.path
+    return None
+
+
+def _meaning(rule: Filter, explanation: Explanation) -> Hashable:
+    """The same for two rules that take the same values of a table, however they are written."""
+
+    def of_condition(condition: Condition) -> Hashable:
+        feature = explanation.definition.features[condition.feature]
+        missing = condition.missing and feature.gaps
+        if condition.levels is None:
+            ends = [condition.low, condition.high]
+            if feature.whole:
+                ends = [None if end is None else math.floor(end) for end in ends]
+            return feature.name, tuple(ends), condition.negate, missing
+        if (levels := explanation.all_levels(feature.name)) is None:
+            return feature.name, frozenset(condition.levels), condition.negate, missing
+        return feature.name, frozenset(filter(condition.takes, levels)), False, missing
+
+    holes = frozenset(frozenset(map(of_condition, hole)) for hole in rule.none_of)
+    return frozenset(map(of_condition, rule.all_of)), holes

@@ -1,0 +1,201 @@
+"""A record together with its rows, which can answer further questions."""
+
+from collections.abc import Sequence
+from dataclasses import replace as replace_fields
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace
+
+from .._errors import SestError, did_you_mean
+from .._explain.breakdown import ByValue
+from .._explain.explanation import Explanation
+from .._explain.gate import OPEN
+from .._grow.drivers import drivers
+from .._grow.observations import Observed
+from .._model.features import Column, Feature
+from .._model.nodes import at_or_below, split_features
+from .._model.record import Answers, Definition, Record
+from .._model.stats import Breakdown
+from .._prepare.table import Table, prepare_like, read_another, read_like, searchable
+from .._questions import QUESTIONS
+from .._read.frames import Frame
+from .._summarise.breakdown import break_down
+from .._summarise.memory import Members
+from .._summarise.sources import Membership, Source, no_table
+from .._types import Array
+
+
+class Reading(NamedTuple):
+    """A source's rows, or its sample, as they were passed and as a tree reads them."""
+
+    frame: Frame
+    table: Table
+
+
+class Built:
+    """A tree's record, and the way back to its rows. `at` is a node's position in the record.
+
+    It never changes. What it works out on demand depends on nothing that was asked before.
+    """
+
+    def __init__(
+        self, record: Record, members: Membership | None, reading: Reading | None = None
+    ) -> None:
+        self.record, self.definition, self.members = record, record.definition, members
+        self.question = QUESTIONS[record.definition.question]
+        self._reading = reading
+        self._other_columns: dict[str, Column] = {}
+        self._drivers: dict[int, dict[str, float]] = {}
+
+    def with_record(self, record: Record, members: Membership | None) -> "Built":
+        """Another tree on the same rows, which need not be read again."""
+        return Built(record, members, self._reading)
+
+    @cached_property
+    def explanation(self) -> Explanation:
+        """With every figure, for the analyst. What leaves the kernel comes from `Shared`."""
+        return self.question.explanation(self.record, OPEN)
+
+    @property
+    def has_table(self) -> bool:
+        return self.members is not None and self.members.source is not None
+
+    @property
+    def source(self) -> Source:
+        if self.members is None or self.members.source is None:
+            raise no_table()
+        return self.members.source
+
+    @property
+    def membership(self) -> Membership:
+        if self.members is None:
+            raise no_table()
+        return self.members
+
+    @property
+    def reading(self) -> Reading:
+        if self._reading is None:
+            self._reading = read_as(self.definition, self.source)
+        return self._reading
+
+    @cached_property
+    def observed(self) -> Observed:
+        """The rows, ready for another search or for a model of one node."""
+        definition, table = self.definition, self.reading.table
+        if not len(table.order):  # it was read for a loaded or a refreshed tree
+            usable = definition.features if definition.usable is None else definition.usable
+            table = searchable(table, usable, definition.options.seed)
+        return self.question.observer.observe_again(table, definition.options, definition.unit)
+
+    @cached_property
+    def _deepest(self) -> Array:
+        """The deepest node of each observed row."""
+        table = self.reading.table
+        if isinstance(self.members, Members):  # `paper` cannot route its own rows exactly
+            deepest = self.members.home[table.measured.kept]
+        else:
+            deepest = table.route(self.definition.nodes)
+        return np.asarray(deepest[self.observed.rows])
+
+    @property
+    def can_break_down(self) -> bool:
+        return self.has_table or self.record.sums.answers is not None
+
+    @property
+    def columns(self) -> list[str]:
+        """The names that a breakdown can be asked for."""
+        if self.has_table:
+            return list(dict.fromkeys([*self.reading.frame.names, *self.definition.features]))
+        answers = self.record.sums.answers
+        return list(answers.breakdowns) if answers else []
+
+    def column(self, name: str) -> Column:
+        """Any column of the table, or a part of a date."""
+        if name not in self._other_columns:
+            self._other_columns[name] = read_another(*self.reading, name, self.definition.options)
+        return self._other_columns[name]
+
+    def feature(self, name: str) -> Feature:
+        return self.definition.features.get(name) or self.column(name).feature
+
+    def drivers(self, at: int) -> dict[str, float]:
+        """The importance of each column that matters inside a node."""
+        answers, nodes = self.record.sums.answers, self.definition.nodes
+        if answers and not self.has_table:
+            return answers.drivers[at]
+        if at not in self._drivers:
+            inside = at_or_below(nodes, nodes[at].path)[self._deepest]
+            self._drivers[at] = drivers(self.observed.target, np.flatnonzero(inside))
+        return self._drivers[at]
+
+    def breakdowns(
+        self, names: Sequence[str], wanted: Sequence[int], pooled: bool = False
+    ) -> dict[str, Breakdown]:
+        """The sums of the `wanted` nodes by each of some columns. `pooled` joins rare values."""
+        answers = self.record.sums.answers
+        if answers and not self.has_table:
+            return {name: _saved_breakdown(answers, name).of(wanted) for name in names}
+        table, columns = self.reading.table, [self.column(name) for name in names]
+        if not columns:
+            return {}
+        by_unit = self.question.has_value_intervals
+        tabulated = self.membership.tabulate(table, columns, self.record, by_unit)
+        return {
+            name: break_down(groups, self.definition.nodes, wanted, self.question.sides, pooled)
+            for name, groups in zip(names, tabulated, strict=True)
+        }
+
+    def by(self, name: str, wanted: Sequence[int]) -> list[ByValue]:
+        """The figures of each `wanted` node, by every value of a column."""
+        [breakdown] = self.breakdowns([name], wanted).values()
+        return self.explanation.by_value(self.feature(name), breakdown)
+
+    def head(self, at: int, count: int) -> pd.DataFrame:
+        """A few rows of a node."""
+        return self.membership.head(self.definition.nodes, at, count)
+
+    def with_answers(self) -> Record:
+        """The record, with what it needs to answer without its table."""
+        if not self.has_table:
+            return self.record
+        every_node = range(len(self.definition.nodes))
+        breakdowns = self.breakdowns(list(self.definition.features), every_node, pooled=True)
+        answers = Answers([self.drivers(at) for at in every_node], breakdowns)
+        return Record(self.definition, replace(self.record.sums, answers=answers))
+
+
+def _saved_breakdown(answers: Answers, name: str) -> Breakdown:
+    if name not in answers.breakdowns:
+        raise SestError(
+            f"The saved tree has no figures by {name!r}. {did_you_mean(name, answers.breakdowns)} "
+            "For any other column, pass its table: sest.load(path, data=table)."
+        )
+    return answers.breakdowns[name]
+
+
+def needed_features(definition: Definition) -> set[str]:
+    """Those without which a tree's rows cannot be routed, or its rules be tested."""
+    in_rules = {name for node in definition.nodes for name in node.rule.features}
+    return split_features(definition.nodes) | in_rules
+
+
+def read_as(definition: Definition, source: Source, kpi: str | None = None) -> Reading:
+    """A source, read as a tree's own table was read, and with another KPI if one is named."""
+    drawn = source.draw(kpi or definition.kpi.name, definition.options)
+    spare = definition.features.keys() - needed_features(definition)
+    features = [f for name, f in definition.features.items() if not (name == kpi and name in spare)]
+    table = prepare_like(drawn, kpi or definition.kpi, features, definition.options, spare)
+    table = replace_fields(table, days=definition.days)
+    if definition.unit:
+        try:
+            columns = read_like(drawn.frame, definition.unit.features, [])
+        except SestError as error:
+            noun = definition.unit.noun
+            table = table.noted(f"Rows were taken as independent, not as {noun}. {error}")
+        else:
+            kept = np.flatnonzero(table.measured.kept)
+            table = replace_fields(table, others={n: c.take(kept) for n, c in columns.items()})
+    return Reading(drawn.frame, table)

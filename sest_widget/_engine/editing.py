@@ -1,0 +1,61 @@
+"""A tree, reshaped by hand."""
+
+from functools import partial
+
+import numpy as np
+from msgspec.structs import replace
+
+from .._errors import SestError
+from .._grow.tree import search_below, split_by_hand
+from .._model.nodes import NOTHING_HELD, PRUNED, node_id, pruned
+from .._model.record import Edit, Record
+from .._progress import Progress, run
+from .built import Built, Reading
+from .summing import summed
+
+
+def edited(built: Built, edit: Edit) -> Built:
+    """Another tree, with this change."""
+    if edit.action == "prune":
+        changed = _pruned(built, edit)
+    elif built.definition.options.method == "paper":
+        raise SestError("method='paper' makes every split itself. Build with the default one.")
+    else:
+        [changed] = run([partial(_split, built, edit)], built.source.is_thread_safe)
+    record = changed.record.defined(edits=(*built.definition.edits, edit))
+    return changed.with_record(record, changed.members)
+
+
+def _pruned(built: Built, edit: Edit) -> Built:
+    """It needs no table, as the sums of the nodes that go are added to the one that stays."""
+    old_nodes = built.definition.nodes
+    nodes = pruned(old_nodes, edit.path, PRUNED)
+    new_place = {node.path: at for at, node in enumerate(nodes)}
+    places = np.array([new_place.get(node.path, new_place[edit.path]) for node in old_nodes])
+    kept = [at for at, node in enumerate(old_nodes) if node.path in new_place]
+    record = Record(built.definition, built.record.sums.pruned(places, kept)).defined(nodes=nodes)
+    return built.with_record(record, built.members and built.members.renumbered(places))
+
+
+def _split(built: Built, edit: Edit, progress: Progress) -> Built:
+    """Split a node as asked, if a column was named, and search on from there."""
+    definition, source, options = built.definition, built.source, built.definition.options
+    table, nodes = built.reading.table, pruned(definition.nodes, edit.path, NOTHING_HELD)
+    if edit.by is not None:
+        column = built.column(edit.by)
+        table = table.with_column(column)
+        split = split_by_hand(table, nodes, edit.path, column, edit.at, options)
+        if split is None:
+            raise SestError(
+                f"{edit.by!r} does not part the rows of segment {node_id(edit.path)}: they "
+                "would all go one way."
+            )
+        nodes = split
+    census = partial(source.census, table, options)
+    grown = search_below(table, nodes, edit.path, built.observed, options, census, progress)
+    if definition.grown_for:  # labels give ranks in that KPI, and the new ones are in this
+        old_paths = {node.path for node in nodes}
+        unranked = [n if n.path in old_paths else replace(n, rank=None) for n in grown.nodes]
+        grown = grown._replace(nodes=unranked)
+    record, members, table = summed(definition, source, table, grown._replace(unit=definition.unit))
+    return Built(record, members, Reading(built.reading.frame, table))

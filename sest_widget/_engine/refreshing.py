@@ -1,0 +1,83 @@
+"""The same segments, with figures from other rows or of another KPI."""
+
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from .._errors import SestError, counted, some
+from .._explain.labels import names_ranks
+from .._grow.restating import with_true_ranks
+from .._grow.tree import Grown
+from .._model.features import Column
+from .._model.options import Options
+from .._model.record import Definition, Record
+from .._prepare.aggregates import rows_hold
+from .._prepare.table import Table
+from .._questions import QUESTIONS
+from .._summarise.sources import Source
+from .built import Built, Reading, needed_features, read_as
+from .summing import summed, with_notes
+
+
+def refreshed(
+    old: Record, source: Source, kpi: str | None = None, options: Options | None = None
+) -> Built:
+    """The sums of the same nodes from a source's rows, or of another KPI with its own options."""
+    was = replace(old.definition, options=options or old.definition.options)
+    frame, table = read_as(was, source, kpi)
+    if not table.measured.denominator.any():
+        raise SestError(f"No new row has a usable value of the KPI {kpi or was.kpi.name!r}.")
+    first_kpi, name = was.grown_for or was.kpi.name, table.measured.kpi.name
+    table = table.noted(*_notes(old, table, first_kpi if kpi else None))
+    unit = was.unit if table.others else None  # the new table may lack its columns
+    asked = replace(
+        was,
+        refreshed=True,
+        grown_for=None if name == first_kpi else first_kpi,
+        usable=was.usable and tuple(column for column in was.usable if column != name),
+        sides=("before", "after"),
+        days=None,
+    )
+    if was.rows_hold != "one":  # the new table is read only in part, so it cannot prove more
+        asked = replace(asked, rows_hold=rows_hold(table, unit, QUESTIONS[was.question].is_total))
+    if name == first_kpi:
+        nodes = with_true_ranks(was.nodes, table)
+    else:  # the old KPI is worth reading too only if a label speaks of it
+        ranked = _with_first_kpi(old.definition, source) if names_ranks(was) else None
+        nodes = with_true_ranks(was.nodes, ranked)
+    record, members, table = summed(asked, source, table, Grown(nodes, table.route(nodes), unit))
+    return Built(with_notes(record, table.notes), members, Reading(frame, table))
+
+
+def _with_first_kpi(definition: Definition, source: Source) -> Table | None:
+    """The new rows with the KPI that chose the splits, if they have it and it is still defined."""
+    if definition.grown_for:
+        return None
+    try:
+        return read_as(definition, source).table
+    except SestError:
+        return None
+
+
+def _notes(old: Record, table: Table, found_for: str | None) -> Iterator[str]:
+    """`found_for` is the KPI that chose the splits, if another was asked for."""
+    needed = needed_features(old.definition)
+    for name in filter(needed.__contains__, old.definition.features):
+        yield from _novelties(old, table.columns[name])
+    if found_for:
+        yield f"The segments were found for {found_for!r}."
+    else:
+        yield "The segments were found on other rows. The figures are from these."
+    if old.definition.options.method == "paper":
+        yield "Rows were placed at the nearest cluster centre."
+
+
+def _novelties(old: Record, column: Column) -> Iterator[str]:
+    """Notes on values that no split has seen."""
+    name = column.feature.name
+    if column.feature.gaps and not old.definition.features[name].gaps:
+        rows = counted(column.missing.sum(), "row")
+        yield f"{name!r} is now missing in {rows}, placed by default."
+    known = old.sums.all_levels(name) if column.is_category else None
+    if known is not None and (new := [level for level in column.levels if level not in known]):
+        yield f"{name!r} has new values, placed by default: {some(new)}."

@@ -1,0 +1,87 @@
+"""Joining a loaded tree to its table again, once that is shown to be the same table."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from .._errors import SestError
+from .._model.record import Definition, Record
+from .._model.stats import ROWS
+from .._prepare.sides import stack
+from .._read.frames import Frame, is_ibis
+from .._summarise.memory import Members, fingerprint
+from .._summarise.opening import divide, open_table, open_two
+from .._types import Array
+from .built import Built
+from .refreshing import refreshed
+
+_OTHER_TABLE = (
+    "This is not the table that the tree was built from: its rows, their order or their values "
+    "differ. Load without data=, and use refresh(table) to follow the segments on new rows."
+)
+
+
+def rejoined(tree: Built, data: Any) -> Built:
+    """The tree with its table, or with the pair of tables that were its sides."""
+    tables = list(data) if isinstance(data, tuple | list) and len(data) == 2 else [data]
+    if isinstance(tree.members, Members) and not is_ibis(tables[0]):
+        return _by_fingerprint(tree.record, tree.members, tables)
+    return _by_sums(tree, tables)
+
+
+def _by_sums(tree: Built, tables: list[Any]) -> Built:
+    """Rows in a database have no order, so each node's size and mean stand in for a fingerprint."""
+    if len(tables) != tree.question.sides:
+        raise SestError("Pass data=(before, after) for a comparison, and one table otherwise.")
+    fresh = refreshed(tree.record, open_two(*tables) if len(tables) == 2 else open_table(*tables))
+    old, new = tree.explanation.figures, fresh.explanation.figures
+    same_means = np.allclose(old.mean, new.mean, rtol=1e-9, atol=1e-12, equal_nan=True)
+    if not (same_means and np.array_equal(old.size, new.size)):
+        raise SestError(_OTHER_TABLE)
+    return Built(tree.record, fresh.members)
+
+
+def _by_fingerprint(record: Record, saved: Members, tables: list[Any]) -> Built:
+    frames = [Frame(table) for table in tables]
+    frame, sides = stack(*frames) if len(frames) == 2 else (frames[0], saved.sides)
+    if len(frame) != len(saved.home):
+        raise SestError(_OTHER_TABLE)
+    try:
+        digest = fingerprint(record.definition, frame, saved.sides)
+    except SestError as error:
+        raise SestError(f"{_OTHER_TABLE} {error}") from None
+    if digest != saved.saved_fingerprint or not _are_its_sides(record, saved, sides):
+        raise SestError(_OTHER_TABLE)
+    lacks_sides = False
+    if sides is None and record.sums.layout.sides == 2:
+        guesses = _sides_by_any_column(frame, record.definition)
+        sides = next((guess for guess in guesses if _are_its_sides(record, saved, guess)), None)
+        lacks_sides = sides is None
+    return Built(record, Members(saved.home, frame, sides, lacks_sides=lacks_sides))
+
+
+def _are_its_sides(record: Record, saved: Members, sides: Array | None) -> bool:
+    """Whether these are the saved sides or, as format 1 has none, give each node its sizes."""
+    if sides is None:
+        return True
+    if saved.sides is not None:
+        return np.array_equal(sides, saved.sides)
+    sizes = record.sums.stats.kpi[..., ROWS]
+    node_and_side = (2 * saved.home.astype(int) + sides)[(saved.home >= 0) & (sides >= 0)]
+    return np.array_equal(np.bincount(node_and_side, minlength=sizes.size), sizes.ravel())
+
+
+def _sides_by_any_column(frame: Frame, definition: Definition) -> Iterator[Array]:
+    """Format 1 kept what each side was called, and not its column, so each one is tried."""
+    before, after = map(_selector, definition.sides)
+    for name in frame.names:
+        with suppress(SestError):
+            yield divide(frame, name, before, after, definition.options)
+
+
+def _selector(side: str) -> Any:
+    """A value or a range, from what a side is called."""
+    ends = [None if end == "None" else end for end in side.split(" to ")]
+    return ends if len(ends) > 1 else ends[0]

@@ -1,0 +1,42 @@
+"""A tree as others may see it. Pages, outlines and a widget's state are made from nothing else."""
+
+from collections.abc import Sequence
+
+from .._code.script import to_script
+from .._explain.breakdown import ByValue
+from .._explain.gate import Gate
+from .built import Built
+
+
+class Shared:
+    """Every figure in it has passed the gate, and it gives no way back to the rows.
+
+    Attributes
+    ----------
+    explanation
+    family
+        Of its question.
+    columns
+        The names that a kernel could break it down by.
+    """
+
+    def __init__(self, built: Built) -> None:
+        self._built, self.family = built, built.question.family
+        gate = Gate.for_readers(built.definition)
+        self.explanation = built.question.explanation(built.record, gate)
+        self.columns, self.can_break_down = built.columns, built.can_break_down
+        self.can_split = built.has_table and built.definition.options.method != "paper"
+
+    def drivers(self, at: int) -> list[str]:
+        """The columns that matter inside a node, the most important first."""
+        return list(self._built.drivers(at))
+
+    def by(self, names: Sequence[str], wanted: Sequence[int]) -> dict[str, list[ByValue]]:
+        """For each of the tree's own features, the figures of the `wanted` nodes by its values."""
+        features = {name: self.explanation.definition.features[name] for name in names}
+        breakdowns = self._built.breakdowns(names, wanted, pooled=True)
+        return {name: self.explanation.by_value(features[name], breakdowns[name]) for name in names}
+
+    def script(self) -> str:
+        """The Python that builds it again."""
+        return to_script(self.explanation.definition, self._built.question.call)

@@ -1,0 +1,100 @@
+"""A change by the values of a column."""
+
+import math
+
+import numpy as np
+
+from ..._model.features import Feature
+from ..._model.stats import Tally
+from ..._types import Array
+from ..breakdown import ByValue
+from ..gate import Gate
+from ..intervals import Z95
+from ..moments import Moments, ratio
+from .decomposition import ChangeOfMean, Parts, change_in
+
+_BIN_COST = 1.5  # of a value: bins and periods read worse than categories
+
+
+class ChangeByValue(ByValue):
+    """Also has each value's `parts` in the whole change, and its `side_shares` of the node."""
+
+    def __init__(
+        self, feature: Feature, tally: Tally, by_slot: Moments, gate: Gate, change: ChangeOfMean
+    ) -> None:
+        super().__init__(feature, tally, by_slot, gate)
+        self._change, self._all_parts = change, change.parts(self._all)
+        self.parts = Parts(*(values[self._is_shown] for values in self._all_parts))
+        self.side_shares = ratio(self.sides.weight, self._all.weight.sum(axis=0))
+
+    def columns(self) -> dict[str, Array]:
+        parts, (size_before, size_after) = self.parts, self.sides.rows.astype(int).T
+        before, after = parts.values.T
+        return {
+            "size_before": size_before,
+            "size_after": size_after,
+            "before": before,
+            "after": after,
+            "rate": parts.rate,
+            "mix": parts.mix,
+            "volume": parts.volume,
+            "contribution": parts.contribution,
+        }
+
+    def named(self, at: int) -> str:
+        """A value's label, which says if it is new or lost."""
+        before, after = self.sides.rows[at]
+        if before and after:
+            return self.labels[at]
+        return f"{self.labels[at]} ({'new' if after else 'lost'})"
+
+    def effects(self) -> dict[str, float]:
+        """The node's whole contribution, by each kind of effect."""
+        return {name: float(getattr(self._all_parts, name).sum()) for name in self._change.effects}
+
+    def rest_contribution(self, taken: Array) -> float | None:
+        """That of all values but those at the positions `taken`. None if they are hidden."""
+        if self.rest(taken) is None:
+            return None
+        return float(self._all_parts.contribution.sum() - self.parts.contribution[taken].sum())
+
+    def extreme(self, sign: int) -> int | None:
+        """The position of the value whose contribution goes furthest one way. None if hidden."""
+        is_one_value = self._filled != self.tally.other_slot
+        furthest = np.argmax(sign * self._all_parts.contribution[is_one_value])
+        slot = self._filled[is_one_value][furthest]
+        return int(np.searchsorted(self.slots, slot)) if slot in self.slots else None
+
+    def goes(self, sign: int) -> bool:
+        """Whether any value, hidden or not, contributes that way."""
+        return bool((sign * self._all_parts.contribution > 0).any())
+
+    def direction(self) -> str:
+        if len(self) < 2:
+            return "no clear direction"
+        most, least = (
+            "a hidden value" if at is None else self.labels[at]
+            for at in (self.extreme(1), self.extreme(-1))
+        )
+        aside = ", rare values aside" if self.tally.other_slot in self._filled else ""
+        return f"{most} adds most, and {least} least{aside}"
+
+    def reverses(self) -> bool:
+        """Whether the mean moved against the overall one in every value: Simpson's paradox.
+
+        The average of those moves, weighted by share, must also be more than chance.
+        """
+        moves = change_in(self._all_parts.means)
+        on_both_sides = ~np.isnan(moves)
+        moves, shares = moves[on_both_sides], self._all_parts.average_share[on_both_sides]
+        if len(moves) < 2 or not (moves * change_in(self._change.whole.mean) < 0).all():
+            return False
+        variances = np.nansum(self._all[on_both_sides].variance, axis=1)
+        return bool(abs(shares @ moves) > Z95 * math.sqrt(shares**2 @ variances))
+
+    def how_telling(self) -> tuple[bool, float]:
+        """A key by which columns are ranked: one that reverses the change, then the most uneven."""
+        # Chance alone makes unevenness grow as the root of the number of values.
+        cost = math.sqrt(len(self)) * (1 if self.feature.kind == "category" else _BIN_COST)
+        unevenness = self._change.unevenness(self._all_parts) / cost
+        return self.reverses(), float(f"{unevenness:.9g}")  # rounding errors break no tie

@@ -1,0 +1,78 @@
+"""Each node's part in a change, and which nodes are its causes."""
+
+import numpy as np
+
+from ..._model.record import Definition, Record
+from ..._model.stats import Clustered
+from ..._types import Array
+from ..figures import Figures, sibling_counts, stances
+from ..findings import can_be_told, different_stories, values_in_titles
+from ..intervals import normal_interval
+from ..moments import Moments, ratio
+from ..shape import Shape
+from .decomposition import ChangeOfMean
+
+_EVERYWHERE = 0.75  # of the rows: what so many did is the background, and no cause
+
+
+class ChangeFigures(Figures):
+    """A node's value, and its impact, are its contribution to the change.
+
+    Attributes
+    ----------
+    sizes, weights, shares, means, totals, values : arrays of shape (nodes, sides)
+        `values` are the means or the totals, whichever is explained.
+    rate, mix, volume
+        They add up to the contribution.
+    excess
+        Its contribution, less what that would be had it moved as all other rows did.
+    is_cause
+        Whether it moved reliably unlike its siblings, and is not just what they leave.
+    """
+
+    def __init__(self, record: Record, shape: Shape, sides: Moments, change: ChangeOfMean) -> None:
+        super().__init__(record, shape, sides)
+        definition, parts = record.definition, change.parts(sides)
+        self.sizes, self.weights, self.totals = sides.rows.astype(int), sides.weight, sides.total
+        self.shares, self.means, self.values = parts.shares, parts.means, parts.values
+        self.rate, self.mix, self.volume = parts.rate, parts.mix, parts.volume
+        self.value = self.impact = parts.contribution
+        squared_effects = self.rate**2 + self.mix**2 + self.volume**2
+        self.explained = np.nan_to_num(ratio(squared_effects, parts.average_share))
+        if record.sums.clustered is None:
+            errors = change.standard_errors(sides)
+        else:
+            errors = np.sqrt(record.sums.clustered[:, Clustered.CONTRIBUTION])
+        self.interval = normal_interval(self.impact, errors)
+
+        rest, is_signed = change.parts(change.whole - sides), self.has_both_signs(definition)
+        self.excess = self.impact - change.if_like_the_rest(parts, rest, is_signed)
+        tests = sibling_counts(shape)
+        is_unusual = self.is_significant(ratio(self.excess, errors), tests, definition, shape)
+        self.is_cause = self._is_cause(is_unusual, definition, shape)
+
+        is_large = np.abs(self.impact) > definition.options.stance_threshold * abs(self.impact[0])
+        is_reliable = self.is_significant(ratio(self.impact, errors), tests, definition, shape)
+        is_reliable |= self.is_cause & (self.excess * self.impact > 0)
+        self.stance = stances(self.impact, is_large & is_reliable, definition)
+
+    def _is_cause(self, is_unusual: Array, definition: Definition, shape: Shape) -> Array:
+        nodes = definition.nodes
+        if not definition.refreshed:  # the search's test stands for the highest and lowest branches
+            is_unusual = is_unusual | [node.rank in ("high", "low") for node in nodes]
+        has_traits = np.array([bool(node.traits.all_of) for node in nodes])
+        is_cause: Array = is_unusual & has_traits & (ratio(self.size, self.size[0]) < _EVERYWHERE)
+        # Of two halves, the cause is the one that moved more for its size.
+        move = np.nan_to_num(ratio(np.abs(self.impact), self.shares.mean(axis=1)))
+        for children in shape.children:
+            if len(children) == 2 and is_cause[children].all():
+                is_cause[children[move[children].argmin()]] = False
+        return is_cause
+
+
+def change_findings(figures: ChangeFigures, definition: Definition, shape: Shape) -> list[int]:
+    """The causes, none inside another, by |excess| / √(values named). A small one still counts."""
+    values = values_in_titles(definition.nodes, shape)
+    is_candidate = can_be_told(figures.is_cause, values, figures, definition)
+    importance = np.abs(figures.excess) / np.sqrt(values)
+    return different_stories(is_candidate, importance, figures, definition.nodes, shape)

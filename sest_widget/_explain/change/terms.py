@@ -1,0 +1,67 @@
+"""The words for a change of a mean, and for one of a total."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ..._format import Scale, listed
+from ..._model.record import Definition
+from ..._types import Array
+from ..terms import Terms
+from .figures import ChangeFigures
+
+
+class ChangeTerms(Terms):
+    """`value_name` is what changed, inside a sentence."""
+
+    def __init__(self, definition: Definition, figures: ChangeFigures) -> None:
+        super().__init__(definition, figures)
+        self.value_name = self.mean_name
+        largest = np.abs([figures.rate, figures.mix]).max()
+        if self.scale.decimals is not None and largest:
+            # Effects are smaller than means, so they may take up to two more decimals.
+            needed = min(2 - math.floor(math.log10(largest)), self.scale.decimals + 2)
+            self.value_scale = replace(self.scale, decimals=max(self.scale.decimals, needed))
+
+    def movement(self, before: float, after: float) -> str:
+        """Such as "Mean profit rose from 1 to 2"."""
+        verb = {1: "rose", -1: "fell"}.get(np.sign(after - before), "went")
+        return f"{self.opening} {verb} from {self.value_scale(before)} to {self.value_scale(after)}"
+
+    def by_effect(self, effects: Mapping[str, float]) -> str:
+        """Such as "+3 by mix and −1 by rate", the largest first."""
+        ranked = sorted(effects, key=lambda name: -abs(effects[name]))
+        return listed([f"{self.value_scale.signed(effects[name])} by {name}" for name in ranked])
+
+    def meanwhile(self, figures: ChangeFigures) -> list[str]:
+        """Clauses on the figures of the whole table other than the one that is explained."""
+        clauses = [from_to(self.base, figures.weights[0], Scale(digits=6))]
+        if self.adds_up:
+            clauses.append(from_to("the total", figures.totals[0], Scale()))
+        return clauses
+
+
+class TotalChangeTerms(ChangeTerms):
+    """Totals are written whole, until they run to tens of millions."""
+
+    def __init__(self, definition: Definition, figures: ChangeFigures) -> None:
+        super().__init__(definition, figures)
+        self.title, self.value_name = f"Total {self.subject}", f"total {self.subject}"
+        largest = np.abs(figures.values[0]).max()
+        self.value_scale = Scale(decimals=0 if 1e3 <= largest < 1e7 else None)
+
+    def meanwhile(self, figures: ChangeFigures) -> list[str]:
+        return [
+            from_to(self.base, figures.weights[0], Scale(digits=6)),
+            from_to(self.mean_name, figures.means[0], self.scale),
+        ]
+
+
+def from_to(name: str, by_side: Array, scale: Scale) -> str:
+    """A clause on how one figure moved."""
+    before, after = map(scale, by_side)
+    if before == after:
+        return f"{name} stayed at {before}"
+    return f"{name} went from {before} to {after}"

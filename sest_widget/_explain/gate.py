@@ -1,0 +1,214 @@
+"""The one gate between a tree's figures and whatever a notebook, a page or a file keeps.
+
+It acts on the figures before any chart or sentence is made of them. What it hides is not there to
+be shown, so code that forgets about it prints "undefined", and never a person's salary.
+"""
+
+import copy
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from msgspec.structs import replace
+
+from .._errors import Note
+from .._model.conditions import Condition, Filter
+from .._model.features import Feature
+from .._model.nodes import Node
+from .._model.record import Definition
+from .._model.stats import POWERS, Counts, Layout, NumberSum, Stats, Tally
+from .._types import Array
+from .figures import Figures
+from .makeup import Makeup
+from .moments import Moments
+from .shape import Shape
+
+FEWEST_SHOWN = 5  # observations: a figure on fewer could describe a person
+HIDDEN = "(hidden)"
+F = TypeVar("F", bound=Figures)
+
+
+@dataclass(frozen=True)
+class Gate:
+    """Hides every figure on a group that has observations, but fewer than `fewest`."""
+
+    fewest: int
+    counts_trials: bool = False  # as observations, in place of rows
+    for_others: bool = False  # who also get the discreet wording of notes
+
+    @classmethod
+    def for_readers(cls, definition: Definition) -> "Gate":
+        """The gate for all that leaves the kernel. Rows are people, unless known to be sums."""
+        fewest = 0 if definition.rows_hold == "sums" else FEWEST_SHOWN
+        return cls(fewest, counts_trials=definition.rows_hold == "trials", for_others=True)
+
+    def hides(self, sides: Moments) -> Array:
+        """Which groups are hidden, for moments of shape (groups, sides). Either side can do it."""
+        observations = sides.weight if self.counts_trials else sides.rows
+        return np.asarray(((sides.rows > 0) & (observations < self.fewest)).any(axis=-1))
+
+    def hidden_nodes(self, sides: Moments, shape: Shape) -> Array:
+        """The same for a tree's nodes. All below a hidden one are too, being told against it."""
+        hidden = self.hides(sides)
+        for at, parent in enumerate(shape.parent):
+            hidden[at] |= hidden[parent]
+        return hidden
+
+    def figures(self, figures: F, hidden: Array) -> F:
+        """A copy in which the `hidden` nodes have NaN or, for whole numbers and truths, zero."""
+        blanked = copy.copy(figures)
+        for name, values in vars(figures).items():
+            if isinstance(values, float):  # which is of the whole table
+                setattr(blanked, name, math.nan if hidden[0] else values)
+            else:
+                setattr(blanked, name, _blanked(values, hidden))
+        return blanked
+
+    def makeup(self, stats: Stats, definition: Definition, sides: Moments, hidden: Array) -> Makeup:
+        """What each node is made of, with NaN for each part that is hidden."""
+        weights, counts = Makeup.of(stats), self._counts(stats, definition, sides)
+        observations = (sides.weight if self.counts_trials else sides.rows).sum(axis=1)
+
+        def shown(sums: Array, count: Array) -> Array:
+            is_few = (count > 1e-9) & (count < self.fewest - 1e-9)
+            return _blanked(_blanked(sums, is_few), hidden)
+
+        return Makeup(
+            weight=_blanked(weights.weight, hidden),
+            histogram=shown(weights.histogram, counts.histogram),
+            tallies={n: shown(sums, counts.tallies[n]) for n, sums in weights.tallies.items()},
+            numbers={n: shown(sums, counts.numbers[n]) for n, sums in weights.numbers.items()},
+            totals={n: shown(sums, counts.numbers[n]) for n, sums in weights.totals.items()},
+            missing={
+                name: shown(sums, observations - counts.numbers[name])
+                for name, sums in weights.missing.items()
+            },
+        )
+
+    def layout(self, layout: Layout, makeup: Makeup) -> Layout:
+        """Without the labels that are themselves the values of a few rows."""
+        tallies = {
+            n: _relabelled(tally, makeup.tallies[n][0]) for n, tally in layout.tallies.items()
+        }
+        histogram = _relabelled(layout.histogram, makeup.histogram[0].sum(axis=0))
+        return replace(layout, histogram=histogram, tallies=tallies)
+
+    def definition(self, definition: Definition, hidden: Array) -> Definition:
+        """Without the words that were taken from a few rows."""
+        if not self.for_others:
+            return definition
+        nodes = [
+            _by_its_rule(node, definition) if is_hidden else node
+            for node, is_hidden in zip(definition.nodes, hidden, strict=True)
+        ]
+        notes, warnings = (
+            tuple(definition.discreet_notes.get(note, note) for note in said)
+            for said in (definition.notes, definition.warnings)
+        )
+        return replace(definition, nodes=nodes, notes=notes, warnings=warnings, discreet_notes={})
+
+    def _counts(self, stats: Stats, definition: Definition, sides: Moments) -> Counts:
+        """The observations behind each sum of weights."""
+        present = {name: sums[:, NumberSum.WEIGHT] for name, sums in stats.numbers.items()}
+        weights = Counts(stats.histogram, present, stats.tallies)
+        if self.counts_trials or not definition.kpi.is_weighted:
+            return weights
+        return stats.counts or _least_counts(weights, sides)
+
+
+def discreet_forms(notes: Iterable[str]) -> dict[str, str]:
+    """`Definition.discreet_notes`."""
+    return {
+        str(note): note.discreet
+        for note in notes
+        if isinstance(note, Note) and 0 < note.figure_on < FEWEST_SHOWN
+    }
+
+
+OPEN = Gate(fewest=0)  # for the analyst, who sees their own data whole
+
+
+def _blanked(values: Array, hidden: Array) -> Array:
+    """`hidden` is a mask over the first axes."""
+    blanked = values.copy()
+    blanked[hidden] = np.nan if values.dtype.kind == "f" else 0
+    return blanked
+
+
+def _least_counts(weights: Counts, sides: Moments) -> Counts:
+    """For formats 1 and 2, which kept no counts beside weights.
+
+    By Hölder's inequality, rows with the weight W number at least √(W³ / Σw³), where the sum may
+    be over any rows that include them.
+    """
+    cubes = sides.sums[..., POWERS.index((0, 3))].sum(axis=1)
+
+    def least(weight: Array) -> Array:
+        return np.asarray(np.sqrt(weight.clip(0).T ** 3 / np.where(cubes, cubes, 1)).T)
+
+    numbers = {name: least(weight) for name, weight in weights.numbers.items()}
+    tallies = {name: least(weight) for name, weight in weights.tallies.items()}
+    return Counts(least(weights.histogram), numbers, tallies)
+
+
+def _relabelled(tally: Tally, weights: Array) -> Tally:
+    """A number's own values go unnamed where the whole table's `weights` in them are hidden."""
+    if tally.edges is None or not tally.discrete:
+        return tally
+    labels = (HIDDEN if np.isnan(w) else x for x, w in zip(tally.labels, weights, strict=False))
+    return replace(tally, labels=tuple(labels))
+
+
+def _by_its_rule(node: Node, definition: Definition) -> Node:
+    """A node whose words give the range of its rule, where they gave the one value of its rows."""
+    ranges = {condition.feature: condition for condition in node.rule.conditions}
+
+    def as_range(condition: Condition) -> Condition:
+        if condition.low is None or condition.low != condition.high:
+            return condition
+        if definition.features[condition.feature].is_flag:
+            return condition
+        return ranges.get(condition.feature, Condition(condition.feature))
+
+    traits: Filter = node.traits.each(as_range)
+    return replace(node, traits=traits, conditions=node.conditions.each(as_range), typical=())
+
+
+def without_identifiers(definition: Definition) -> Definition:
+    """For a saved file: of the unit's columns, no more than it takes to read them again."""
+    if definition.unit is None:
+        return definition
+    features = tuple(
+        feature if feature.name in definition.features else _bare(feature)
+        for feature in definition.unit.features
+    )
+    return replace(definition, unit=replace(definition.unit, features=features))
+
+
+def _bare(feature: Feature) -> Feature:
+    """Built up from the fields that hold none of a column's values, so a new field stays out."""
+    held = feature.storage
+    storage = type(held)(
+        held.type,
+        renamed=held.renamed,
+        padded=held.padded,
+        zeros=held.zeros,
+        decimal=held.decimal,
+        swaps=held.swaps,
+        date_format=held.date_format,
+        zone=held.zone,
+        periods=held.periods,
+        clock=held.clock,
+        written=held.written,
+    )
+    return Feature(
+        feature.name,
+        feature.column,
+        feature.kind,
+        storage,
+        feature.part,
+        feature.unit,
+        feature.whole,
+    )

@@ -1,0 +1,82 @@
+"""A node's mean by the values of a column, and which way that column pushes."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..._format import quoted
+from ..._model.features import Feature
+from ..._model.kpi import Kpi
+from ..._model.stats import Tally
+from ..._types import Array
+from ..breakdown import ByValue
+from ..gate import Gate
+from ..moments import Moments
+from .uncertainty import Uncertainty
+
+_STEADY = 0.85  # the rank correlation with a column's order, from which the KPI follows it
+# A value says something of direction if it has this share of a node, or else this many rows.
+_NOTABLE_SHARE, _ENOUGH_ROWS = 0.02, 30
+_FEWEST = 5  # observations, with fewer of which a mean says nothing of it either way
+
+
+class LevelByValue(ByValue):
+    """Also has each value's `mean`, `total`, `impact` on the node, and `interval`."""
+
+    def __init__(
+        self,
+        feature: Feature,
+        tally: Tally,
+        by_slot: Moments,
+        gate: Gate,
+        kpi: Kpi,
+        clustered: Array | None,  # of shape (slots, `Clustered`)
+    ) -> None:
+        super().__init__(feature, tally, by_slot, gate)
+        self._kpi, self._clustered = kpi, clustered
+        moments = self.sides.added(axis=1)
+        self.mean, self.total = moments.mean, moments.total
+        self.impact = self.total - self._all.total.sum() * self.share
+        self._observations = moments.weight if kpi.trials else moments.rows
+
+    @cached_property
+    def interval(self) -> Array:
+        groups = self._all.added(axis=1)
+        clustered = None if self._clustered is None else self._clustered[self._filled]
+        intervals = Uncertainty(self._kpi, groups, groups, clustered).intervals()
+        return np.asarray(intervals[self._is_shown])
+
+    def columns(self) -> dict[str, Array]:
+        low, high = self.interval.T
+        sizes = {"size": self.size, "share": self.share}
+        return sizes | {"mean": self.mean, "low": low, "high": high, "total": self.total}
+
+    def direction(self) -> str:
+        means = self.mean
+        # The two largest values always count, however many there are.
+        least_share = min(_NOTABLE_SHARE, np.sort(self.share)[-2:].min(initial=1))
+        is_usual = (self.share >= least_share) | (self.size >= _ENOUGH_ROWS)
+        is_usual &= (self._observations >= _FEWEST) & (self.slots != self.tally.other_slot)
+        usual = np.flatnonzero(is_usual & ~np.isnan(means))
+        if len(usual) < 2:
+            return "no clear direction"
+        if trend := self._trend(means[usual[self.is_labelled[usual]]]):
+            return trend
+        top, bottom = usual[means[usual].argmax()], usual[means[usual].argmin()]
+        word = "for" if self.feature.kind == "category" or self.feature.is_flag else "at"
+        text = f"highest {word} {self.labels[top]}, lowest {word} {self.labels[bottom]}"
+        every_mean = self._all.added(axis=1).mean
+        if ((every_mean > means[top]) | (every_mean < means[bottom])).any():
+            text += ", rare values aside"
+        (top_low, _), (_, bottom_high) = self.interval[[top, bottom]]
+        return f"{text}, which could be chance" if top_low < bottom_high else text
+
+    def _trend(self, means: Array) -> str | None:
+        """That the means rise or fall with an ordered column, by Spearman's correlation."""
+        if not self.is_ordered or len(means) < 3 or not np.ptp(means):
+            return None
+        correlation = np.corrcoef(np.arange(len(means)), means.argsort().argsort())[0, 1]
+        if abs(correlation) < _STEADY:
+            return None
+        along = "over time" if self.feature.kind == "date" else f"with {quoted(self.feature.name)}"
+        return f"{'rises' if correlation > 0 else 'falls'} {along}"

@@ -1,0 +1,174 @@
+"""The sentences of a level."""
+
+import math
+
+import numpy as np
+
+from ..._errors import counted
+from ..._format import Scale, listed, percent, quoted
+from ..._model.features import Feature
+from ..._model.record import Record
+from ..._model.stats import Breakdown
+from ..._types import Array
+from ..breakdown import ByValue
+from ..contrasts import MISSING, OTHER, Contrast
+from ..explanation import Explanation
+from ..figures import Figures
+from ..labels import typical_text
+from ..moments import Moments
+from ..terms import Terms
+from .breakdown import LevelByValue
+from .figures import LevelFigures, level_findings
+
+_NOTABLE = 0.2  # the least |z| worth a mention, or a quarter of it for a column of the split
+_COMMON = 0.1  # of a segment, from which a category describes it
+_MOST_TRAITS = 3
+_TIMES = 1.5  # the overall rate, from which a rate is told as a multiple of it
+
+
+class LevelExplanation(Explanation):
+    """Which segments have a high or a low KPI."""
+
+    figures: LevelFigures
+    stance_meaning = "above or below its parent"
+    no_findings = "Nothing reliable was found."
+    _ranks_are_levels = True
+
+    def _work_out(self, record: Record, sides: Moments) -> tuple[Figures, Terms, list[int]]:
+        figures = LevelFigures(record, self.shape, sides)
+        findings = level_findings(figures, record.definition, self.shape)
+        return figures, Terms(record.definition, figures), findings
+
+    def by_value(self, feature: Feature, breakdown: Breakdown) -> list[ByValue]:
+        found: list[ByValue] = []
+        for line, sums in enumerate(breakdown.sums):
+            by_slot = Moments(sums.swapaxes(0, 1), self.layout.centre)
+            clustered = None if breakdown.clustered is None else breakdown.clustered[line]
+            kpi, tally = self.definition.kpi, breakdown.tally
+            found.append(LevelByValue(feature, tally, by_slot, self._gate, kpi, clustered))
+        return found
+
+    def stance_rank(self) -> Array:
+        is_paper = self.definition.options.method == "paper"
+        return self.figures.delta if is_paper else self.figures.impact
+
+    def tone(self, at: int) -> int:
+        """Whether it is reliably above or below all rows."""
+        is_clear = self.figures.differs_from_all[at] or at in self.findings
+        return int(np.sign(np.nan_to_num(self.figures.impact[at]))) if is_clear else 0
+
+    def opening(self) -> list[str]:
+        return [] if self.shape.children[0] else [self.summary(0)]
+
+    def _value_text(self, at: int) -> str:
+        return self.terms.scale(self.figures.mean[at])
+
+    def _headline(self) -> str:
+        return f"{self.terms.title} {self._value_text(0)}"
+
+    def _detectable_text(self, gap: float) -> str:
+        size = self.terms.scale.roughly().gap(gap)
+        return f"The table could have shown a difference of about {size} between two halves of it."
+
+    def _sentence(self, at: int) -> str:
+        return f"{self._against_all(at)} {self._part_of_all(at)}"
+
+    def _against_all(self, at: int) -> str:
+        kpi, terms = self.definition.kpi, self.terms
+        mean, overall = self.figures.mean[at], self.figures.mean[0]
+        level = terms.scale.rounded(mean) if kpi.rate else terms.scale(mean)
+        versus = f"against {terms.scale(overall)} overall"
+        if (kpi.rate or kpi.trials) and overall > 0 and mean >= _TIMES * overall:
+            decimals = 1 if mean < 10 * overall else 0
+            versus = f"{mean / overall:,.{decimals}f} times the overall rate"
+        return f"{terms.mean_name} {level}, {versus}{terms.verdict(mean - overall)}."
+
+    def _part_of_all(self, at: int) -> str:
+        kpi, terms, total = self.definition.kpi, self.terms, self.figures.total[at]
+        verb = "hold" if kpi.is_weighted else "are"
+        size = f"They {verb} {percent(self.figures.share[at])} of {terms.base}"
+        if not terms.adds_up:
+            return f"{size}."
+        if terms.is_signed:
+            scale = Scale(terms.scale.unit, digits=3, decimals=0 if abs(total) >= 100 else None)
+            return f"{size}, and their {terms.subject} totals {scale(total)}."
+        whole = f"all with {terms.subject}" if kpi.rate else f"all {terms.subject}"
+        return f"{size} and {percent(total / self.figures.total[0])} of {whole}."
+
+    def _summary(self, at: int) -> str:
+        opening = f"{self.terms.opening} is {self._value_text(at)}"
+        size = self.figures.size[at]
+        if not at:
+            return f"{opening} across all {counted(size, 'row')}. {self._overview()}"
+        rows = f"{'these' if size > 1 else 'this'} {counted(size, 'row')}"
+        whole = f"all {self.terms.base}" if self.definition.kpi.is_weighted else "all"
+        share = f"{percent(self.figures.share[at])} of {whole}"
+        return (
+            f"{opening} in {rows} ({share}){self._against_parent(at)}. {self._traits(at)}".strip()
+        )
+
+    def _overview(self) -> str:
+        leaves = self.shape.leaves()
+        if self.is_pruned_to_root:
+            return self.advice()
+        if len(leaves) == 1:
+            return f"No reliable segments were found. {self.advice()}"
+        if not self.figures.sum_of_squares:
+            return "It is the same in every row."
+        explained = percent(self.figures.share_explained)
+        return f"Its {len(leaves)} finest segments explain {explained} of how rows differ."
+
+    def _against_parent(self, at: int) -> str:
+        """A clause, which is empty if either mean is undefined."""
+        figures, scale, parent = self.figures, self.terms.scale, self.shape.parent[at]
+        delta, parent_mean = figures.delta[at], figures.mean[parent]
+        reference = f"the {scale(parent_mean)} of {'the parent segment' if parent else 'all rows'}"
+        if math.isnan(delta):
+            return ""
+        if delta == 0:
+            return f", the same as {reference}"
+        gap = f", {scale.gap(delta)} {'above' if delta > 0 else 'below'} {reference}"
+        if figures.stance[at]:
+            return gap + self.terms.verdict(delta)
+        is_slight = abs(delta) <= self.definition.options.stance_threshold * abs(parent_mean)
+        return f"{gap}, which is {'too slight to matter' if is_slight else 'within chance'}"
+
+    def _traits(self, at: int) -> str:
+        """A sentence on what sets a node's rows apart from its parent's, if anything does."""
+        node, parent = self.definition.nodes[at], int(self.shape.parent[at])
+        if node.typical and node.traits.all_of:
+            return f"Its rows typically have {typical_text(self.definition, node)}."
+        split = self.definition.nodes[parent].split
+        assert split is not None
+        found = self.contrasts.effects(at, parent)[:6] + [
+            contrast
+            for contrast in self.contrasts.categories(at, parent, 24)
+            if contrast.category != OTHER and contrast.z > 0 and contrast.value >= _COMMON
+        ]
+        if node.traits.all_of and not node.leaning:  # a rule's categories are in the label already
+            features = [self.definition.features[name] for name in split.features]
+            in_label = {f.name for f in features if f.kind == "category" or f.is_flag}
+            found = [contrast for contrast in found if contrast.column not in in_label]
+        # The columns of the split come first: the others only travel with them.
+        found.sort(key=lambda contrast: (contrast.column not in split.features, -abs(contrast.z)))
+        phrases: dict[str, str] = {}
+        for contrast in found:
+            least = _NOTABLE / 4 if contrast.column in split.features else _NOTABLE
+            if abs(contrast.z) >= least and contrast.column not in phrases:
+                phrases[contrast.column] = self._contrast_text(contrast)
+        traits = list(phrases.values())[:_MOST_TRAITS]
+        return f"It stands out for {listed(traits)}." if traits else ""
+
+    def _contrast_text(self, contrast: Contrast) -> str:
+        column, category, value, reference, z = contrast
+        name = quoted(column)
+        if category is None and self.definition.features[column].is_flag:
+            category = "yes" if z > 0 else "no"
+            if category == "no":
+                value, reference = 1 - value, 1 - reference
+        if category is not None:
+            what = f"{name} missing" if category == MISSING else f"{name}: {category}"
+            return f"{what} ({percent(value)} against {percent(reference)})"
+        scale = self.contrasts.scales[column]
+        less, more = ("earlier", "later") if scale.unit == "date" else ("lower", "higher")
+        return f"{more if z > 0 else less} {name} ({scale(value)} against {scale(reference)})"

@@ -1,0 +1,28 @@
+"""What each node's rows are made of, column by column."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model.stats import WEIGHT, NumberSum, Stats
+from .._types import Array
+
+
+class Makeup(NamedTuple):
+    """Sums of weights, with one line for each node. Behind the gate, NaN is a hidden one."""
+
+    weight: Array
+    histogram: Array  # node, side, slot: of the KPI
+    tallies: dict[str, Array]  # node, slot
+    numbers: dict[str, Array]  # node, `NumberSum`
+    missing: dict[str, Array]  # for each number, the weight of the rows that lack it
+    totals: dict[str, Array]  # as `Stats.totals`
+
+    @classmethod
+    def of(cls, stats: Stats) -> "Makeup":
+        """From sums over all of each node's rows."""
+        weight, missing = stats.kpi[..., WEIGHT].sum(axis=1), {}
+        for name, sums in stats.numbers.items():
+            left = weight - sums[:, NumberSum.WEIGHT]
+            missing[name] = np.where(left < 1e-9 * weight, 0, left)  # what rounding left of a zero
+        return cls(weight, stats.histogram, stats.tallies, stats.numbers, missing, stats.totals)

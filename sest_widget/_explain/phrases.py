@@ -1,0 +1,112 @@
+"""One condition in plain words, such as "age 31 to 60" or "month: Jan to Mar"."""
+
+import math
+import re
+from collections.abc import Sequence
+from itertools import groupby
+
+from .._format import day, exact, listed, plural, quoted
+from .._model.conditions import Condition
+from .._model.features import Feature
+from .._model.nodes import Rank
+
+_MOST_NAMED = 4  # values; a longer list is counted, and given in the rule
+
+
+def is_long_list(condition: Condition, feature: Feature) -> bool:
+    """Whether it has too many values to name. See `counted_list`."""
+    return len(_runs(condition.levels or (), feature.order)) > _MOST_NAMED
+
+
+def phrase(condition: Condition, feature: Feature) -> str:
+    """With every value named."""
+    name = quoted(feature.name)
+    if not condition.tests_values:
+        return f"{name} not missing" if condition.takes_any_value else f"{name} missing"
+    if condition.levels is not None:
+        return f"{name}: {_levels(condition, _runs(condition.levels, feature.order))}"
+    if feature.is_flag:
+        answer = "yes" if condition.takes_one else "no"
+        return f"{name}: {answer} or missing" if condition.missing else f"{name}: {answer}"
+    text = f"{name} {_range(condition, feature)}"
+    return f"{text} (or missing)" if condition.missing else text
+
+
+def counted_list(condition: Condition, feature: Feature, rank: Rank | None, kpi: str) -> str:
+    """A long list by its length and any `rank` that it has in the KPI: "23 high-price towns"."""
+    count, things = len(condition.levels or ()), plural(quoted(feature.name))
+    if condition.negate:
+        return f"all but {count} {things}"
+    if rank is None:
+        return f"{count} {things}"
+    if quoted(kpi) == kpi and " " not in kpi:
+        return f"{count} {rank.replace('middle', 'mid')}-{kpi} {things}"
+    return f"{count} {things} with {rank} {quoted(kpi)}"
+
+
+def leaning(condition: Condition, feature: Feature) -> str | None:
+    """A cluster's tendency, such as "high visits". None if the condition is no range to lean by."""
+    name, has_low, has_high = (
+        quoted(feature.name),
+        condition.low is not None,
+        condition.high is not None,
+    )
+    if has_low and has_high:
+        return f"mid-range {name}" if feature.kind == "number" else None
+    if not (has_low or has_high) or feature.is_flag:
+        return None
+    less, more = ("early", "late") if feature.kind == "date" or feature.part else ("low", "high")
+    return f"{more if has_low else less} {name}"
+
+
+def _levels(condition: Condition, names: list[str]) -> str:
+    if not condition.negate:
+        return listed([*names, "missing"] if condition.missing else names, "or")
+    if len(names) == 1:
+        return f"not {names[0]}"
+    return (
+        f"neither {listed(names, 'nor')}" if len(names) == 2 else f"none of {listed(names, 'or')}"
+    )
+
+
+def _runs(levels: Sequence[str], order: Sequence[str]) -> list[str]:
+    """The levels in their own order, with three or more neighbours as "first to last"."""
+    word = "through" if any(re.search(r"\d| to ", level) for level in levels) else "to"
+    names, chosen = [], set(levels)
+    for is_chosen, group in groupby(order, chosen.__contains__):
+        run = list(group)
+        if is_chosen:
+            names += [f"{run[0]} {word} {run[-1]}"] if len(run) > 2 else run
+    return names + [level for level in levels if level not in order]
+
+
+def _range(condition: Condition, feature: Feature) -> str:
+    low, high = condition.low, condition.high
+    if low is None:
+        return _up_to(high or 0.0, feature)
+    if high is None:
+        return _above(low, feature)
+    if low == high:
+        return f"= {exact(low, feature)}"
+    if condition.negate:
+        return f"{_up_to(low, feature)} or {_above(high, feature)}"
+    if not feature.whole:
+        return f"above {exact(low, feature)} up to {exact(high, feature)}"
+    first, last = exact(math.floor(low) + 1, feature), exact(math.floor(high), feature)
+    return f"= {first}" if first == last else f"{first} to {last}"
+
+
+def _up_to(high: float, feature: Feature) -> str:
+    if feature.kind == "date":
+        return f"before {day(high + 1)}"
+    return f"up to {exact(math.floor(high) if feature.whole else high, feature)}"
+
+
+def _above(low: float, feature: Feature) -> str:
+    if feature.kind == "date":
+        return f"from {exact(math.floor(low) + 1, feature)}"
+    # "above 59" reads better as "60 or more", and "801 or more" as "above 800".
+    is_round = low >= 30 and low % 5 == 0
+    if is_round or not feature.whole:
+        return f"above {exact(low, feature)}"
+    return f"{exact(math.floor(low) + 1, feature)} or more"

@@ -1,0 +1,43 @@
+"""Bringing what an earlier release saved up to the present format, as plain JSON data."""
+
+from typing import Any
+
+from ._explain.figures import STANCES
+
+_QUESTIONS = {None: "level", "mean": "change of mean", "total": "change of total"}
+_SUMS = ("layout", "stats", "matches", "clustered", "accounts", "answers")
+
+
+def migrated(content: Any, version: int) -> Any:
+    """A file's content, changed in place."""
+    for tree in content["trees"]:
+        if version < 2:
+            _keep_words(tree)
+        if version < 3:
+            tree["record"] = _in_two_parts(tree["record"])
+    return content
+
+
+def _keep_words(tree: Any) -> None:
+    """Format 1 made labels and stances by other means. Its pins and notes speak of those."""
+    signs = {word: sign for sign, word in STANCES.items()}
+    for node, segment in zip(tree["record"]["nodes"], tree["segments"], strict=True):
+        node["label"], node["stance"] = segment["label"], signs[segment["stance"]]
+
+
+def _in_two_parts(record: Any) -> Any:
+    """Formats 1 and 2 had the definition and the sums side by side, and a `measure`."""
+    sums = {name: record.pop(name) for name in _SUMS if name in record}
+    record["question"] = _QUESTIONS[record.pop("measure")]
+    record["rows_hold"] = _rows_hold(record)
+    return {"definition": record, "sums": sums}
+
+
+def _rows_hold(record: Any) -> str:
+    """Format 2 took any paired rows for sums. Here, that takes two or more categories."""
+    unit = record.get("unit") or {}
+    key = unit.get("features", [])
+    are_labels = all(f["name"] in record["features"] and f["kind"] == "category" for f in key)
+    if unit.get("paired") and are_labels and len(key) > 1:
+        return "sums"
+    return "trials" if record["kpi"].get("trials") and are_labels else "one"

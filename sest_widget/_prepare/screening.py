@@ -1,0 +1,246 @@
+"""Reading a table for a new tree, and setting aside the columns that would spoil the answer."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .._errors import Caution, SestError, counted, some
+from .._format import listed
+from .._model.features import Column, Columns
+from .._model.options import Options
+from .._read.frames import Frame
+from .._threads import each
+from .._types import Array
+from . import names
+from .answers import as_answers
+from .columns import UnusableError
+from .doubts import near_copies, placeholders
+from .hints import hints
+from .identifiers import code_twins, why_identifier, why_unusable
+from .kpi import Measured
+from .leaks import find_leaks
+from .shuffle import evenly
+from .table import Drawn, Table, kept_rows, measure, read_one, row_order, source_of
+
+_LEAK_ROWS = 2_000
+
+
+class Screen:
+    """What a kind of question adds to the screening. This one, for a level, adds nothing."""
+
+    def allows_constant(self, measured: Measured) -> bool:
+        """Whether a KPI that is the same in every row still leaves something to explain."""
+        return False
+
+    def markers(self, columns: Columns, table: Table) -> dict[str, str]:
+        """The columns that only restate the question, each with the reason to give."""
+        return {}
+
+    def days(self, markers: Iterable[Column], table: Table) -> tuple[float, float] | None:
+        """How many days each side covers, going by those columns."""
+        return None
+
+    def excuses_leak(self, column: Column, measured: Measured) -> bool:
+        """Whether a column that gives the KPI away may still explain it."""
+        return False
+
+    def notes(self, usable: Columns, table: Table) -> Iterable[str]:
+        return ()
+
+
+def prepare(drawn: Drawn, kpi: str, options: Options, screen: Screen) -> Table:
+    """The KPI and every column, with a note on each thing that was changed or left out."""
+    frame = drawn.frame
+    _check_names(frame, kpi, options)
+    frame.keep_apart(options.categorical)
+    table = measure(drawn, kpi, options)
+    measured, ratios = table.measured, table.measured.ratios
+    _check_kpi(measured, len(frame), screen)
+    notes = [*table.notes, *_index_notes(frame)]
+    columns, useless = _read_columns(frame, table, options, notes)
+
+    # Each suspect is left out, with its reason, unless `keep=` names it.
+    unasked = {
+        n: column for n, column in columns.items() if column.feature.column not in options.keep
+    }
+    markers = screen.markers(unasked, table)
+    identifiers = {
+        n: why for n, column in unasked.items() if (why := why_identifier(column, ratios))
+    }
+    set_apart = markers | identifiers
+    # A note on reading a column may quote its values, and those of an identifier are private.
+    private = tuple(opening + repr(name) for name in set_apart for opening in ("", "In "))
+    notes = [note for note in notes if not note.startswith(private)]
+    ordinary = {name: unasked[name] for name in sorted(unasked) if name not in set_apart}
+    order = row_order(table, ordinary, options.seed)
+    leaks = _leaks(ordinary, measured, order)
+    suspects = set_apart | {
+        name: leaks[name]
+        for name, column in unasked.items()
+        if name in leaks and not screen.excuses_leak(column, measured)
+    }
+    for name in sorted(unasked.keys() & {options.weight, options.per, options.count}):
+        suspects[name] = "part of the KPI's definition"
+    usable = {name: column for name, column in columns.items() if name not in suspects | useless}
+
+    seen = evenly(order, _LEAK_ROWS)
+    notes += map(Caution, hints(columns, measured, seen))
+    notes += placeholders(usable, measured, seen)
+    notes += near_copies({name: usable[name] for name in usable if name in unasked}, measured, seen)
+    described = {
+        name: column
+        for name, column in columns.items()
+        if name in usable or name in options.first or column.feature.column in options.dimensions
+    }
+    for code, name in _codes_beside_names(usable, options).items():
+        del usable[code]
+        notes.append(f"Segments go by {name!r}, and not by its code {code!r}.")
+    notes += screen.notes(usable, table)
+    for name, ways in _dates_by_parts(usable).items():  # so used, a date is not left out
+        reason = " It tells the sides apart." if suspects.pop(name, None) else ""
+        notes.append(f"{name!r} is a date, used by {listed(ways)}.{reason}")
+    notes += _left_out(useless, "") + _left_out(suspects, " Use keep= to overrule.")
+
+    grouping = {name: columns[name] for name in (*set_apart, options.unit) if name in columns}
+    return replace(
+        table,
+        notes=tuple(notes),
+        columns=described,
+        usable=tuple(usable),
+        others=_ignored_columns(frame, table, options) | grouping,
+        order=order,
+        days=screen.days((unasked[name] for name in markers), table),
+    )
+
+
+def _check_names(frame: Frame, kpi: str, options: Options) -> None:
+    for role in ("dimensions", "ignore", "keep", "categorical", "first"):
+        for name in getattr(options, role):
+            frame.require(source_of(name, frame) if role == "first" else name, f"in {role}=")
+    if options.unit is True or options.unit == kpi:
+        raise SestError("unit= is the column whose rows belong together, such as a customer's id.")
+    if options.unit:
+        frame.require(options.unit, "unit=")
+    if kpi in options.ignore:
+        raise SestError(f"{kpi!r} is the KPI, so it cannot be ignored. Remove it from ignore=.")
+
+
+def _check_kpi(measured: Measured, rows: int, screen: Screen) -> None:
+    name, count = measured.kpi.name, int(measured.count.sum())
+    if not rows:
+        raise SestError("The table has no rows. Check the filter or the file that it came from.")
+    if not count:
+        weighted = " and a weight above zero" if measured.kpi.weight else ""
+        raise SestError(
+            f"No row has a usable value of the KPI {name!r}{weighted}. Choose another column."
+        )
+    if count < 4:
+        raise SestError(
+            f"Only {counted(count, 'row')} can be used for the KPI {name!r}, which is too few "
+            "to split. Use a table with more rows: a few hundred, for reliable segments."
+        )
+    if not measured.denominator.any():
+        raise SestError(f"The denominator of {name!r} is zero in every row. Choose another per=.")
+    ratios = measured.ratios
+    constant = np.nanmax(ratios) - np.nanmin(ratios) <= 4e-16 * abs(np.nanmax(ratios))
+    if constant and not screen.allows_constant(measured):
+        raise SestError(
+            f"The KPI {name!r} is constant: it is the same in every row that has one, so no "
+            "segment raises or lowers it. Choose another column, or fill in its blanks."
+        )
+
+
+def _index_notes(frame: Frame) -> Iterator[str]:
+    levels = [name for name in frame.table.index.names if name and name not in frame.names]
+    if levels and frame.table.index.has_duplicates:
+        yield f"The index ({some(levels)}) is not used. reset_index() makes it columns."
+
+
+def _read_columns(
+    frame: Frame, table: Table, options: Options, notes: list[str]
+) -> tuple[dict[str, Column], dict[str, str]]:
+    """Every column that is not ignored, and why any is of no use."""
+    asked = {*options.dimensions, *options.keep, *options.categorical, *options.first, options.unit}
+
+    def read(name: str) -> tuple[list[Column], list[str]] | str:
+        if frame.is_ambiguous(name) and name not in asked:
+            return "the name of several different columns"
+        series, its_notes = kept_rows(frame.column(name, "which was asked for"), table), list[str]()
+        try:
+            parts = read_one(series, options, its_notes)
+        except UnusableError as error:
+            if name in asked:
+                raise SestError(f"{error}. Convert it to text or numbers.") from None
+            return "made of lists or other nested values"
+        if name not in asked and len(parts) == 1:
+            parts = as_answers(parts[0], its_notes)
+        return parts, its_notes
+
+    columns, useless = {}, {}
+    skipped = {*options.ignore, table.measured.kpi.name}
+    wanted = [name for name in dict.fromkeys(frame.names) if name not in skipped]
+    for name, found in zip(wanted, each(read, wanted, len(table)), strict=True):
+        if isinstance(found, str):
+            useless[name] = found
+            continue
+        parts, its_notes = found
+        notes += its_notes
+        for column in parts:
+            while column.feature.name != name and column.feature.name in frame.names:
+                column = column.described(name=column.feature.name + "′")
+            columns[column.feature.name] = names.with_unit(column, frame.percents)
+            if why := why_unusable(column):
+                useless[column.feature.name] = why
+    return columns, useless
+
+
+def _ignored_columns(frame: Frame, table: Table, options: Options) -> dict[str, Column]:
+    """Those that may still group the rows."""
+    columns = {}
+    for name in options.ignore:
+        if options.unit in (None, name):
+            with suppress(SestError):
+                columns[name] = read_one(kept_rows(frame.column(name), table), options, [])[0]
+    return columns
+
+
+def _codes_beside_names(usable: Columns, options: Options) -> dict[str, str]:
+    """The columns of codes that give way to a column which spells them out."""
+    twins = {} if options.method == "paper" else code_twins(usable)
+    return {code: name for code, name in twins.items() if code not in options.keep}
+
+
+def _dates_by_parts(usable: Columns) -> dict[str, list[str]]:
+    """The ways in which each date is used, unless that is just as a period."""
+    ways: dict[str, list[str]] = defaultdict(list)
+    for feature in (column.feature for column in usable.values()):
+        if feature.kind == "date" or feature.part:
+            ways[feature.column].append(feature.part or "period")
+    return {name: parts for name, parts in ways.items() if parts != ["period"]}
+
+
+def _leaks(columns: dict[str, Column], measured: Measured, order: Array) -> dict[str, str]:
+    ratios = measured.ratios
+    usable = order[~np.isnan(ratios)[order]]
+    rows = evenly(usable, _LEAK_ROWS)
+    if measured.kpi.rate:  # a rare outcome needs enough of its rows
+        rare = evenly(usable[ratios[usable] == (ratios[rows].mean() < 0.5)], 200)
+        rows = pd.unique(np.concatenate([rows, rare]))
+    sample = {name: column.take(rows) for name, column in columns.items()}
+    leaks = find_leaks(sample, ratios[rows])
+    if measured.kpi.per and not measured.kpi.weight:
+        leaks |= find_leaks(sample, measured.numerator[rows])
+    return leaks
+
+
+def _left_out(reasons: dict[str, str], advice: str) -> list[str]:
+    by_reason = defaultdict(list)
+    for name, reason in reasons.items():
+        by_reason[reason].append(name)
+    return [
+        f"Left out {some(columns, 100)}: {reason}.{advice}" for reason, columns in by_reason.items()
+    ]

@@ -1,0 +1,174 @@
+"""Adding up a table in memory, piece by piece. queries.py asks a database for the same sums."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from .._grow.binning import Bins
+from .._grow.census import Census, Request
+from .._grow.sums import ProductSums, Sums
+from .._model.features import Column, places_among
+from .._model.nodes import Node, at_or_below
+from .._model.options import Options
+from .._model.stats import KPI_SUMS, ROWS, WEIGHT, Counts, Layout, Stats
+from .._prepare.slots import slots_of
+from .._prepare.table import Table
+from .._threads import each
+from .._types import Array
+from .groups import row_sums, sum_by
+
+_PIECE = 2**17  # rows at a time, which bounds memory and stays in the processor's cache
+_AT_ONCE = 8  # pieces whose sums are held
+T = TypeVar("T")
+
+
+def _by_piece(work: Callable[[slice], T], rows: int) -> Iterator[T]:
+    """The result for each run of rows, in order."""
+    pieces = [slice(start, start + _PIECE) for start in range(0, rows, _PIECE)]
+    for start in range(0, len(pieces), _AT_ONCE):
+        yield from each(work, pieces[start : start + _AT_ONCE], rows)
+
+
+def add_up(
+    table: Table, nodes: Sequence[Node], deepest: Array, layout: Layout, options: Options
+) -> tuple[Stats, Array]:
+    """Each node's sums over the rows whose `deepest` node it is, and how its rule matches it."""
+
+    def of_piece(rows: slice) -> tuple[Stats, Array]:
+        node_of_row = deepest[rows].astype(np.intp)
+        stats = _stats(table, rows, node_of_row, len(nodes), layout, options)
+        return stats, _matches(table, rows, node_of_row, nodes)
+
+    pieces = _by_piece(of_piece, len(table))
+    stats, matches = next(pieces)
+    for more_stats, more_matches in pieces:
+        stats, matches = stats + more_stats, matches + more_matches
+    return stats, matches
+
+
+def _stats(
+    table: Table, rows: slice, node_of_row: Array, nodes: int, layout: Layout, options: Options
+) -> Stats:
+    """The sums of one piece."""
+    measured, terms = table.measured, row_sums(table.measured, layout.centre, rows)
+    weight, count = terms[WEIGHT], terms[ROWS]
+    columns = {name: column.take(rows) for name, column in table.columns.items()}
+    node_and_side = node_of_row * layout.sides + table.side[rows]
+    denominator = measured.denominator[rows]
+    values = measured.numerator[rows] / np.where(denominator > 0, denominator, np.inf)
+    kpi_slots = places_among(layout.histogram.edges or (), values)
+
+    def by_node(terms: Array) -> Array:
+        return np.bincount(node_of_row, terms, nodes)
+
+    def histogram(terms: Array) -> Array:
+        return _by_slot(
+            node_and_side, kpi_slots, terms, (nodes, layout.sides, layout.histogram.slots)
+        )
+
+    def tallies(terms: Array) -> dict[str, Array]:
+        return {
+            name: _by_slot(node_of_row, slots_of(columns[name], tally), terms, (nodes, tally.slots))
+            for name, tally in layout.tallies.items()
+        }
+
+    node_weights = by_node(weight)
+    numbers = {
+        name: _number_sums(columns[name], centre, weight, node_weights, by_node)
+        for name, centre in layout.numbers.items()
+    }
+    totals, counts = {}, None
+    if measured.kpi.per:
+        without_per = count if measured.weights is None else count * measured.weights[rows]
+        summed = [name for name in layout.numbers if name in options.dimensions]
+        totals = {n: by_node(np.nan_to_num(columns[n].values) * without_per) for n in summed}
+    if measured.kpi.is_weighted:
+        present = {n: by_node(np.where(columns[n].missing, 0, count)) for n in layout.numbers}
+        counts = Counts(histogram(count), present, tallies(count))
+    kpi = sum_by(node_and_side, terms, nodes * layout.sides).reshape(nodes, layout.sides, KPI_SUMS)
+    return Stats(kpi, histogram(weight), numbers, tallies(weight), totals, counts)
+
+
+def _by_slot(lines: Array, slots: Array, terms: Array, shape: tuple[int, ...]) -> Array:
+    """Each row's term, added up by line and slot. The slots are the last axis of `shape`."""
+    return np.bincount(lines * shape[-1] + slots, terms, math.prod(shape)).reshape(shape)
+
+
+def _number_sums(
+    column: Column,
+    centre: float,
+    weight: Array,
+    node_weights: Array,
+    by_node: Callable[[Array], Array],
+) -> Array:
+    """Of shape (nodes, `NumberSum`)."""
+    offsets = column.values - centre if centre else column.values
+    if column.feature.gaps:
+        missing = column.missing
+        weight, offsets = np.where(missing, 0, weight), np.where(missing, 0, offsets)
+        node_weights = by_node(weight)
+    weighted = weight * offsets
+    return np.column_stack([node_weights, by_node(weighted), by_node(weighted * offsets)])
+
+
+def _matches(table: Table, rows: slice, node_of_row: Array, nodes: Sequence[Node]) -> Array:
+    """For each approximate rule: the rows that it selects, and how many of them are its node's."""
+    matches, counts = np.zeros((len(nodes), 2)), table.measured.counts
+    for at, node in enumerate(nodes):
+        if not node.exact:
+            selected = node.rule.mask(table.columns, len(node_of_row), rows)
+            count = None if counts is None else counts[rows][selected]
+            by_node = np.bincount(node_of_row[selected], count, len(nodes))
+            matches[at] = by_node.sum(), by_node[at_or_below(nodes, node.path)].sum()
+    return matches
+
+
+def take_census(table: Table, request: Request) -> Census:
+    """See `Source.census`."""
+    shape = len(request.nodes), int(table.side.max()) + 1
+    node_and_side = table.route(request.nodes) * shape[1] + table.side
+    pieces = _by_piece(partial(_census_of, table, request, node_and_side, shape), len(table))
+    moments, histograms = next(pieces)
+    for more_moments, more_histograms in pieces:
+        moments += more_moments
+        if histograms is not None and more_histograms is not None:
+            histograms += more_histograms
+    return Census(moments, histograms)
+
+
+def _census_of(
+    table: Table, request: Request, node_and_side: Array, shape: tuple[int, int], rows: slice
+) -> Census:
+    """The census of one piece."""
+    measured, lines = table.measured, node_and_side[rows].astype(np.intp)
+    numerator, weight = measured.numerator[rows], measured.denominator[rows]
+    values = np.clip(numerator / np.where(weight, weight, np.inf), *request.fences)
+    target = np.where(weight, (values - request.centre) * weight, numerator)
+    products = (target * target, target * weight, weight * weight)
+    by_row = ProductSums.of(np.ones(len(weight)), weight, target, *products)
+    if measured.counts is not None:
+        by_row = ProductSums(by_row.stacked * measured.counts[rows])
+    moments = ProductSums(by_row.binned(lines, math.prod(shape)).stacked.reshape(-1, *shape))
+    if request.bins is None:
+        return Census(moments, None)
+    return Census(moments, _histograms(table, rows, request.bins, lines, shape, by_row))
+
+
+def _histograms(
+    table: Table, rows: slice, bins: Bins, lines: Array, shape: tuple[int, int], by_row: ProductSums
+) -> Sums:
+    """Of shape (nodes, sides, bins)."""
+    is_weighted, has_counts = table.measured.kpi.is_weighted, table.measured.counts is not None
+    length, first_bins = math.prod(shape) * bins.total, lines * bins.total
+    target, weight, size = np.zeros((3, length))
+    for at, name in enumerate(bins.names):
+        codes = first_bins + bins.encode(at, table.columns[name].take(rows))
+        target += np.bincount(codes, by_row.target, length)
+        size += np.bincount(codes, by_row.size if has_counts else None, length)
+        if is_weighted:
+            weight += np.bincount(codes, by_row.weight, length)
+    sums = Sums.of(target, weight if is_weighted else size, size)
+    return Sums(sums.stacked.reshape(-1, *shape, bins.total))

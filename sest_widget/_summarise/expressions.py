@@ -1,0 +1,144 @@
+"""A tree's rows as Ibis expressions: each one's node, side, KPI and slots."""
+
+import operator
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import ibis
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace
+
+from .._code.ibis import Ibis, as_float, as_text
+from .._model.features import YES_NO, Column, Feature, level_name
+from .._model.kpi import Kpi
+from .._model.nodes import Node
+from .._model.options import Options
+from .._model.stats import Tally
+from .._prepare.kpi import NO_ANSWER, row_filters, spellings
+
+
+class TreeRows:
+    """Expressions on a table, with one value for each of its rows.
+
+    Attributes
+    ----------
+    node, side
+        The position of its deepest node, and 0 or, after the change in a comparison, 1.
+    value
+        The KPI's own column, as a number.
+    factors
+        The columns for the roles "weight", "per" and "count", or None.
+    numerator, denominator, count
+        As `Measured` has them.
+    reasons_left_out
+        For each reason, whether it applies. `is_kept` is true where none does.
+    is_stray
+        Whether the KPI is an answer that yes and no do not cover.
+    """
+
+    def __init__(
+        self, language: Ibis, side: str | None, kpi: Kpi, options: Options, nodes: Sequence[Node]
+    ) -> None:
+        self.language, self.table, self.kpi, self.nodes = language, language.table, kpi, nodes
+        self.sides = 2 if side else 1
+        leaves = {at: at for at, node in enumerate(nodes) if node.split is None}
+        self.node = language.case([], language.route(nodes, leaves))
+        self.side = self.table[side].cast("int32") if side else language.case([], 0)
+        self.value, self.is_stray = _kpi_value(language, kpi, options)
+        roles = {"weight": kpi.weight, "per": kpi.per, "count": kpi.count}
+        self.factors = {role: language.number(f) if f else None for role, f in roles.items()}
+        self.weight, per, self.count = (
+            as_float(1.0) if factor is None else factor for factor in self.factors.values()
+        )
+        self.numerator, self.denominator = self.value * self.weight, self.weight * per
+        self.reasons_left_out = row_filters(
+            kpi.name, self.value, options, self.factors, lambda column: column.isnull()
+        )
+        stays = (~applies.fill_null(False) for applies in self.reasons_left_out.values())
+        self.is_kept = reduce(operator.and_, stays)
+
+    @property
+    def home(self) -> Any:
+        """The position of each row's deepest node, or -1 if it is left out."""
+        return self.is_kept.ifelse(self.node, -1)
+
+    def offset(self, centre: float) -> Any:
+        """The numerator, less the centre times the denominator."""
+        return self.numerator - as_float(centre) * self.denominator
+
+    def kept(self, **more: Any) -> Any:
+        """The rows that count, as a table of node, side, w (the denominator), n and `more`."""
+        columns = {"node": self.node, "side": self.side, "w": self.denominator, "n": self.count}
+        rows = self.table.select(**columns, kept=self.is_kept, **more)
+        return rows.filter(rows.kept).drop("kept")
+
+    def slot(self, feature: Feature, tally: Tally, first: int = 0) -> Any:
+        """A feature's slot, as `slots_of` gives it, but numbered from `first`."""
+        if tally.edges is not None:
+            return self.interval(self.language.number(feature), tally, first)
+        value, levels = self.language.value(feature), self.language.options(feature, tally.labels)
+        choices = [(value.isnull(), first + tally.missing_slot)]
+        choices += [(value == level, first + at) for at, level in enumerate(levels)]
+        return self.language.case(choices, first + tally.other_slot)
+
+    def interval(self, number: Any, tally: Tally, first: int = 0) -> Any:
+        """The same for a number."""
+        edges = tally.edges or ()
+        choices = [(number.isnull(), first + tally.missing_slot)]
+        choices += [(number <= as_float(edge), first + at) for at, edge in enumerate(edges)]
+        return self.language.case(choices, first + len(edges))
+
+    def printed(self, column: Column, tally: Tally | None) -> Any:
+        """A column's value as text or, given a tally of intervals, its slot. See `read_back`."""
+        if column.is_category:
+            value = self.language.value(column.feature)
+        else:
+            value = self.language.number(column.feature)
+        if tally is not None:
+            value = self.interval(value, tally)
+        if value.type().is_boolean():  # which each engine prints in its own way
+            return ibis.cases((value, "True"), (~value, "False"), else_="")
+        return as_text(value).fill_null("")
+
+
+def read_back(texts: pd.Series, like: Column, tally: Tally | None) -> Column:
+    """A column, from what `TreeRows.printed` made of it."""
+    feature = replace(like.feature, gaps=True)
+    if feature.kind != "category":
+        numbers = _numbers(texts)
+        if tally is not None:  # any value inside a slot will do
+            inside_slots = np.array([*(tally.edges or ()), np.inf, np.nan, np.nan])
+            numbers = inside_slots[numbers.astype(int)]
+        return Column(feature, numbers)
+    if feature.part:
+        first = 1 if feature.part == "month" else 0
+        codes = np.nan_to_num(_numbers(texts) - first, nan=-1).astype(int)
+        return Column(feature, codes, like.levels)
+    if feature.storage.type in ("number", "cast"):
+        texts = pd.Series(["" if np.isnan(x) else level_name(x) for x in _numbers(texts)])
+    codes, levels = pd.factorize(texts.mask(texts == ""), sort=True)
+    return Column(feature, codes, tuple(levels))
+
+
+def _numbers(texts: pd.Series) -> Any:
+    return np.array([float(text or "nan") for text in texts.tolist()])
+
+
+def _kpi_value(language: Ibis, kpi: Kpi, options: Options) -> tuple[Any, Any]:
+    """The KPI of each row, and whether it is an answer that yes and no do not cover."""
+    value = language.value(kpi.value)
+    is_stray = value.isnull() & value.notnull()  # never, but as a column
+    if kpi.positive is None:
+        return value, is_stray
+    is_text = value.type().is_string()
+    if is_text:
+        value = value.lower().isin(NO_ANSWER).ifelse(ibis.null(), value)
+    is_positive = value.isin(language.options(kpi.value, kpi.positive))
+    if is_text and options.positive is None:
+        is_positive = value.lower().isin(list(YES_NO))
+        is_stray = ~value.lower().isin([*YES_NO, *YES_NO.values()])
+    elif is_text:  # in any letter case, which the sample may not have shown
+        is_positive |= value.lower().isin(spellings(options.positive))
+    return as_float(language.case([(value.isnull(), None), (is_positive, 1)], 0)), is_stray

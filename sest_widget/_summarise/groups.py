@@ -1,0 +1,50 @@
+"""The KPI's sums for groups of rows: single rows in memory, or what a database has added up."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model.features import Column
+from .._model.stats import POWERS, Tally
+from .._prepare.kpi import Measured
+from .._types import Array
+
+
+class Groups(NamedTuple):
+    """Groups whose rows agree in their deepest node, side and unit. Arrays have one entry each."""
+
+    node: Array
+    side: Array
+    unit: Array | None  # as `unit_codes` gives them, if the rows have units
+    sums: Sequence[Array]  # in the order of `Stats.kpi`. Sums that are equal may be one array.
+
+
+class Tabulated(NamedTuple):
+    """Groups whose rows also agree in the value of a column."""
+
+    groups: Groups
+    column: Column  # each group's value
+    tally: Tally | None = None  # its slots, if they had to be settled before adding up
+
+
+def row_sums(measured: Measured, centre: float, rows: slice = slice(None)) -> list[Array]:
+    """Each row's terms of the KPI's sums. Without weights most are equal, and are made once."""
+    weight = measured.denominator[rows]
+    offset = measured.numerator[rows] - centre * weight
+    # The row's count, times its offset to the powers 0, 1, 2 and 3.
+    by_power = [np.ones(len(offset)) if measured.counts is None else measured.counts[rows]]
+    for _ in range(3):
+        by_power.append(by_power[-1] * offset)
+    squared = by_power[2]
+    if (weight == 1).all():
+        return [*(by_power[of_offset] for of_offset, _ in POWERS), squared]
+    products = [by_power[of_offset] * weight**of_weight for of_offset, of_weight in POWERS]
+    return [*products, squared / np.where(weight > 0, weight, np.inf)]
+
+
+def sum_by(codes: Array, terms: Sequence[Array], size: int) -> Array:
+    """Of shape (size, terms): each term, added up by code. A repeated one is added only once."""
+    distinct = {id(term): term for term in terms}
+    sums = {key: np.bincount(codes, term, size) for key, term in distinct.items()}
+    return np.stack([sums[id(term)] for term in terms], axis=-1)

@@ -1,0 +1,9 @@
+"""How each family of questions is drawn. Each has a module here, and an entry in `DRAWINGS`."""
+
+from .base import Drawing
+from .change import ChangeDrawing
+from .level import LevelDrawing
+
+__all__ = ["DRAWINGS", "Drawing", "LevelDrawing"]
+
+DRAWINGS: dict[str, type[Drawing]] = {"level": LevelDrawing, "change": ChangeDrawing}
