@@ -1,6 +1,8 @@
 """Filters and splits as Ibis expressions on one table."""
 
 import datetime
+import json
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +13,7 @@ from .._errors import SestError
 from .._format import day
 from .._model.features import SECONDS, SPACES, Feature, Features
 from .._model.spellings import ISO
+from .engine_functions import postgres_date_part, postgres_group, sest_day, sest_swapped
 from .reading import TextReader
 
 
@@ -19,7 +22,7 @@ class Ibis(TextReader):
 
     def __init__(self, features: Features, table: Any) -> None:
         super().__init__(features)
-        self.table = table
+        self.table, self._engine = table, _engine(table)
         self._values: dict[Feature, Any] = {}
 
     def value(self, feature: Feature) -> Any:
@@ -89,7 +92,14 @@ class Ibis(TextReader):
         ]
 
     def replaced(self, text: Any, old: str, new: str) -> Any:
+        if self._engine == "polars":  # where Ibis replaces only the first
+            return text.re_replace(re.escape(old), new)
         return text.replace(old, new)
+
+    def swapped(self, text: Any, swaps: Sequence[tuple[str, str]]) -> Any:
+        if self._engine == "sqlite":
+            return sest_swapped(text, json.dumps(swaps))
+        return super().swapped(text, swaps)
 
     def lower(self, text: Any) -> Any:
         return text.lower()
@@ -105,15 +115,19 @@ class Ibis(TextReader):
         return text.re_search(pattern)
 
     def group(self, text: Any, pattern: str) -> Any:
+        if self._engine == "postgres":
+            return postgres_group(text, pattern).nullif("")
         return text.re_extract(pattern, 1).nullif("")
 
     def cast(self, value: Any, to: str) -> Any:
         if to != "date":
             return value.cast({"double": "float64", "int": "int32", "text": "string"}[to])
-        return _sqlite_date(value) if _engine(self.table) == "sqlite" else value.try_cast("date")
+        if self._engine == "sqlite":
+            return sest_day(value).nullif("").cast("date")
+        return value.try_cast("date")
 
     def first(self, values: list[Any]) -> Any:
-        return ibis.coalesce(*values)
+        return ibis.coalesce(*values) if len(values) > 1 else values[0]
 
     def bound(self, feature: Feature, number: float) -> Any:
         if feature.kind == "date":
@@ -184,21 +198,9 @@ def _trimmed(text: Any, padded: bool) -> Any:
     return trimmed.nullif("")
 
 
-def _sqlite_date(text: Any) -> Any:
-    """From a text such as 2024-3-9. SQLite needs both digits, and would allow 31 February."""
-    padded = text.re_replace(r"-(?=\d\b)", "-0")
-    exists = as_text(padded.cast("date") + ibis.interval(days=0)) == padded
-    return exists.ifelse(padded.cast("date"), ibis.null())
-
-
-@ibis.udf.scalar.builtin(name="date_part")  # type: ignore[untyped-decorator]
-def _date_part(part: str, value) -> float:  # type: ignore[no-untyped-def, empty-body]
-    """PostgreSQL's own, as Ibis has no exact length of a time for it."""
-
-
 def _seconds_since_1970(instant: Any) -> Any:
     if _engine(instant) == "postgres":
-        return _date_part("epoch", instant)
+        return postgres_date_part("epoch", instant)
     start = ibis.timestamp("1970-01-01", timezone="UTC")
     return as_float(instant.delta(start, unit="microsecond")) / 1_000_000
 
@@ -206,7 +208,7 @@ def _seconds_since_1970(instant: Any) -> Any:
 def seconds(interval: Any) -> Any:
     """The length of an interval."""
     if _engine(interval) == "postgres":
-        return _date_part("epoch", interval)
+        return postgres_date_part("epoch", interval)
     start = ibis.timestamp("1970-01-01")
     return as_float((start + interval).delta(start, unit="microsecond")) / 1_000_000
 

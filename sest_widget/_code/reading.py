@@ -1,6 +1,7 @@
 """A feature's value from text in a database, by the steps of its recipe."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 from .._model.features import MONTHS, SECONDS, WRITE_IN, Feature, Storage
@@ -48,6 +49,12 @@ class TextReader(Database):
     def first(self, values: list[Any]) -> Any:
         """The first that is not null."""
 
+    def swapped(self, text: Any, swaps: Sequence[tuple[str, str]]) -> Any:
+        """After each of some replacements, in order."""
+        for old, new in swaps:
+            text = self.replaced(text, old, new)
+        return text
+
     def is_number(self, text: Any) -> Any:
         return self.finds(text, f"^{NUMBER}$")
 
@@ -70,11 +77,9 @@ class TextReader(Database):
             hours, minutes, seconds = parts
             return (hours * 3600 + minutes * 60 + seconds) / SECONDS[feature.unit]
         removals, group, replacements = number_swaps(feature.storage)
-        for old, new in removals:
-            text = self.replaced(text, old, new)
+        text = self.swapped(text, removals)
         unsound = self.is_misgrouped(text, group)
-        for old, new in [(group, ""), *replacements]:
-            text = self.replaced(text, old, new)
+        text = self.swapped(text, [(group, ""), *replacements])
         choices = [(self.one_of(text, [old]), new or "") for old, new in feature.storage.specials]
         plain = self.case([*choices, (unsound, "")], text)
         return self.cast(self.case([(self.is_number(plain), plain)], None), "double")

@@ -1,6 +1,5 @@
 """Running queries, and what differs between the engines that run them."""
 
-import hashlib
 import operator
 import threading
 from collections.abc import Callable, Sequence
@@ -11,6 +10,7 @@ import ibis
 import numpy as np
 import pandas as pd
 
+from .._code.engine_functions import sest_hash
 from .._code.ibis import as_text
 from .._errors import SestError
 
@@ -82,13 +82,6 @@ class _Postgres(Database):
         return as_text(column).hash()
 
 
-@ibis.udf.scalar.python  # type: ignore[untyped-decorator]
-def sest_hash(text: str) -> int:
-    """For SQLite, which has no hash of its own."""
-    digest = hashlib.blake2b(text.encode("utf-8", "replace"), digest_size=8).digest()
-    return int.from_bytes(digest) % HASHES
-
-
 class _Sqlite(Database):
     """Python's connection to SQLite works only in the thread that made it."""
 
@@ -107,7 +100,7 @@ class _Sqlite(Database):
 
     def row_hash(self, columns: Sequence[Any], seed: int = 0) -> Any:
         texts = [ibis.literal(f"{seed}|") + as_text(column).fill_null("") for column in columns]
-        return sest_hash(_in_pairs(operator.add, texts))
+        return sest_hash(_in_pairs(operator.add, texts)) % HASHES
 
     def _run(self, query: Any) -> Any:
         if threading.get_ident() == self._thread or not self._file:

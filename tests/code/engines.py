@@ -2,6 +2,7 @@
 
 import csv
 import decimal
+import getpass
 import io
 import os
 import shutil
@@ -10,6 +11,7 @@ import subprocess
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import duckdb
 import pyarrow as pa
@@ -49,9 +51,15 @@ def spark_loader(session, folder):
     return load
 
 
+class Postgres(NamedTuple):
+    load: Any
+    socket_folder: str
+    user: str
+
+
 @contextmanager
 def postgres():
-    """A server of its own, on a socket in a private folder, and on no port. Gives its `load`."""
+    """A server of its own, on a socket in a private folder, and on no port."""
     found = [*Path("/usr/lib/postgresql").glob("*/bin/initdb"), shutil.which("initdb")]
     if not found[0]:
         pytest.skip("PostgreSQL's server is not installed")
@@ -98,7 +106,7 @@ def postgres():
         )
         run("pg_ctl", "start", "--pgdata=data", "--log=log", "--options", settings)
         try:
-            yield load
+            yield Postgres(load, folder, user or getpass.getuser())
         finally:
             run("pg_ctl", "stop", "--pgdata=data", "--mode=immediate")
 

@@ -138,8 +138,8 @@ def test_ibis(form):
 @pytest.fixture(scope="module", params=["duckdb", "sqlite", "postgres", "spark"])
 def engine(request, tmp_path_factory):
     if request.param == "postgres":
-        with postgres() as load:
-            yield "postgres", load
+        with postgres() as server:
+            yield "postgres", server.load
     elif request.param == "spark":
         yield "spark", spark_loader(request.getfixturevalue("spark"), tmp_path_factory.mktemp("t"))
     else:
