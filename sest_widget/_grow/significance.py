@@ -12,6 +12,7 @@ from .sums import ProductSums
 from .units import Units
 
 ALPHA = 0.05
+_SMALLEST_TAIL = 1e-290  # that a float holds with all of its digits
 
 
 def difference_statistic(groups: ProductSums, rate: float | None) -> float:
@@ -105,7 +106,15 @@ def adjusted_p_value(statistic: float, freedom: float, log_tries: float) -> floa
 
 def log_two_tails(squared: float, freedom: float) -> float:
     """Ln P(|T| > √squared), for Student's T. With infinite `freedom`, T is normal."""
-    # Student's t as a normal deviate (Wallace, 1959), so that its far tail can be had in logs.
-    z2 = squared if math.isinf(freedom) else (freedom - 0.5) * math.log1p(squared / freedom)
-    tail = math.erfc(math.sqrt(z2 / 2))
-    return math.log(tail) if tail else -z2 / 2
+    from scipy.special import betaln, log_ndtr, stdtr
+
+    t = math.sqrt(squared)
+    if math.isinf(freedom):
+        return math.log(2) + float(log_ndtr(-t))
+    if (tail := stdtr(freedom, -t)) > _SMALLEST_TAIL:
+        return math.log(2 * tail)
+    # Both tails are the incomplete beta function Iₓ(a, ½), with a = ν/2 and x = ν / (ν + t²). This
+    # far out, that is xᵃ / (a·B(a, ½)·√(1 − x)) to three digits, and never more.
+    half, log_x = freedom / 2, -math.log1p(squared / freedom)
+    log_1_less_x = -math.log1p(freedom / squared)
+    return float(half * log_x - math.log(half) - betaln(half, 0.5) - log_1_less_x / 2)

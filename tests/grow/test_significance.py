@@ -1,0 +1,160 @@
+"""Each test and variance, against SciPy, statsmodels or a direct sum."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from scipy import integrate, stats
+
+from sest_widget._grow import design_effects, significance
+from sest_widget._grow.design_effects import Residuals
+from sest_widget._grow.resemblance import resemblance
+from sest_widget._grow.sums import ProductSums
+from sest_widget._grow.units import NO_UNIT, Units
+
+
+def two_groups(values, inside, weight=None):
+    weight = np.ones(len(values)) if weight is None else weight
+    target = weight * (values - np.average(values, weights=weight))
+    by_row = ProductSums.of(
+        np.ones(len(values)), weight, target, target**2, target * weight, weight**2
+    )
+    return by_row.binned(inside.astype(int))
+
+
+def regression(values, inside, weight=1.0, **covariance):
+    return sm.WLS(values, sm.add_constant(inside.astype(float)), weight).fit(**covariance)
+
+
+def test_the_likelihood_ratio_is_the_g_test():
+    table = np.array([[30, 170], [25, 35]])  # successes and failures, by group
+    values, inside = np.repeat([1.0, 0, 1, 0], table.ravel()), np.repeat([0, 1], table.sum(axis=1))
+    expected = stats.chi2_contingency(table, correction=False, lambda_="log-likelihood").statistic
+    found = significance.likelihood_ratio(two_groups(values, inside), values.mean())
+    assert found == pytest.approx(expected)
+
+
+def test_t_is_students_when_the_small_group_is_the_calmer(rng):
+    inside = np.arange(200) < 30
+    values = rng.normal(inside, np.where(inside, 0.5, 2))
+    expected = stats.ttest_ind(values[inside], values[~inside]).statistic ** 2
+    assert significance.squared_t(two_groups(values, inside)) == pytest.approx(expected)
+
+
+def test_t_is_hc1_when_the_small_group_is_the_wilder(rng):
+    inside, weight = np.arange(200) < 30, rng.uniform(0.5, 2, 200)
+    values = rng.normal(inside, np.where(inside, 3, 0.5))
+    expected = regression(values, inside, weight, cov_type="HC1").tvalues[1] ** 2
+    assert significance.squared_t(two_groups(values, inside, weight)) == pytest.approx(expected)
+
+
+def test_the_sign_flip_statistic_approximates_the_randomisation_test(rng):
+    differences = rng.normal(0.25, 1, 60)
+    statistic = significance.sign_flip_statistic(differences, Units.alone(np.ones(60)))
+    flipped = rng.choice([-1, 1], (40_000, 60)) @ differences
+    assert statistic == pytest.approx(differences.sum() ** 2 / flipped.var(), rel=0.03)
+    exact = np.mean(np.abs(flipped) >= abs(differences.sum()))
+    assert significance.adjusted_p_value(statistic, math.inf, 0) == pytest.approx(exact, abs=0.005)
+
+
+@pytest.mark.parametrize("freedom", [1, 3.5, 40, 1e6, math.inf])
+@pytest.mark.parametrize("t", [0, 1.3, 6, 25])
+def test_p_values_are_students_times_the_tries(t, freedom):
+    expected = min(2 * stats.t.sf(t, freedom) * 7, 1)
+    assert significance.adjusted_p_value(t**2, freedom, math.log(7)) == pytest.approx(
+        expected, 1e-9, 0
+    )
+
+
+@pytest.mark.parametrize(("t", "freedom"), [(80, 900), (45, 1e6), (1e9, 60)])
+def test_a_tail_beyond_a_float(t, freedom):
+    def density(step):  # as a multiple of that at t, over steps that suit its decay
+        return math.exp(stats.t.logpdf(t + step * scale, freedom) - stats.t.logpdf(t, freedom))
+
+    scale = (freedom + t**2) / (freedom * t)
+    expected = stats.t.logpdf(t, freedom) + math.log(2 * scale * integrate.quad(density, 0, 200)[0])
+    assert stats.t.sf(t, freedom) == 0
+    assert significance.log_two_tails(t**2, freedom) == pytest.approx(expected, abs=2e-3)
+
+
+@pytest.fixture
+def clustered(rng):
+    """60 units of uneven size, of which the first 25 are inside."""
+    codes = np.repeat(np.arange(60), rng.integers(1, 12, 60))
+    values = rng.normal(size=60)[codes] + rng.normal(size=len(codes))
+    inside, ones = codes < 25, np.ones(len(codes))
+    errors = regression(values, inside).resid
+    contrast = np.where(inside, 1 / inside.sum(), -1 / (~inside).sum())
+    return (
+        values,
+        inside,
+        Residuals(errors, ones, errors**2, ones),
+        contrast,
+        Units(codes, ones[:60]),
+    )
+
+
+def test_the_cluster_robust_variance_is_that_of_statsmodels(clustered):
+    values, inside, residuals, contrast, units = clustered
+    settings = {"groups": units.codes, "use_correction": False}
+    expected = regression(values, inside, cov_type="cluster", cov_kwds=settings).bse[1] ** 2
+    found = design_effects.cluster_robust_variance(residuals, contrast, units)
+    assert found == pytest.approx(expected)
+
+
+def test_the_variance_between_units_is_the_mean_product_of_pairs(clustered):
+    *_, residuals, _, units = clustered
+    pairs = [
+        (a, b)
+        for a, b in combinations(range(len(units.codes)), 2)
+        if units.codes[a] == units.codes[b]
+    ]
+    expected = np.mean([residuals.total[a] * residuals.total[b] for a, b in pairs])
+    assert design_effects.between_unit_variance(residuals, units) == pytest.approx(expected)
+    correlation = design_effects.intraclass_correlation(residuals, units)
+    assert correlation == pytest.approx(expected / np.mean(residuals.squared))
+
+
+def test_the_design_effect_of_even_units_gives_the_t_test_of_their_means(rng):
+    codes, ones = np.repeat(np.arange(40), 6), np.ones(240)
+    values, inside = rng.normal(size=40)[codes] + rng.normal(size=240), codes < 20
+    errors = regression(values, inside).resid
+    residuals, contrast = Residuals(errors, ones, errors**2, ones), np.where(inside, 1, -1) / 120
+    effect = design_effects.design_effect_of_difference(
+        residuals, contrast, Units(codes, ones[:40])
+    )
+    means = values.reshape(40, 6).mean(axis=1)
+    expected = stats.ttest_ind(means[:20], means[20:])
+    found = significance.squared_t(two_groups(values, inside)) / effect.factor
+    assert found == pytest.approx(expected.statistic**2 * 238 / 240)
+    assert expected.df < effect.freedom < 2 * expected.df  # the part within units is well known
+
+
+def test_pearsons_dispersion_is_that_of_a_weighted_regression(rng):
+    trials, design = rng.integers(200, 900, 14), np.column_stack([np.ones(14), np.arange(14) % 2])
+    rates = rng.binomial(trials, rng.beta(6, 24, 14)) / trials
+    rate = np.average(rates, weights=trials)
+    fit = sm.WLS(rates, design, trials).fit()
+    found = design_effects.pearson_dispersion(trials * (rates - rate), trials, design, rate)
+    assert found.factor == pytest.approx(fit.scale / (rate * (1 - rate)))
+    assert found.freedom == pytest.approx(fit.df_resid / (1 - 1 / found.factor) ** 2)
+
+
+def test_resemblance_is_a_standard_normal_among_strangers(rng):
+    groups, ones = Units(rng.integers(0, 400, 1600), np.ones(400)), np.ones(1600)
+    z = [resemblance(rng.normal(size=1600), ones, groups, False).z for _ in range(300)]
+    assert np.std(z) == pytest.approx(1, abs=0.12)
+    assert -0.5 < np.mean(z) < 0  # a little low, as the oddest group is left out
+    alike = rng.normal(size=400)[groups.codes] + rng.normal(size=1600)
+    assert resemblance(alike, ones, groups, False).correlation == pytest.approx(0.5, abs=0.07)
+
+
+def test_resemblance_of_counted_rows_is_that_of_repeated_ones(rng):
+    codes, count = rng.integers(NO_UNIT, 30, 300), rng.integers(1, 4, 300)
+    values = 2 * rng.normal(size=31)[codes] * (codes != NO_UNIT) + rng.normal(size=300)
+    counted = resemblance(values * count, count, Units.from_codes(codes, count), False)
+    ones = np.ones(count.sum())
+    units = Units.from_codes(codes.repeat(count), ones)
+    assert counted == pytest.approx(resemblance(values.repeat(count), ones, units, False))
