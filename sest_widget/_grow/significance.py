@@ -77,7 +77,7 @@ def _squared_residuals(groups: ProductSums) -> Array:
         - 2 * mean * groups.target_times_weight
         + mean**2 * groups.weight_squared
     )
-    return np.asarray(np.maximum(expanded, 1e-15 * groups.target_squared))
+    return np.asarray(np.maximum(expanded, 1e-15 * np.abs(groups.target_squared)))
 
 
 def sign_flip_statistic(contributions: Array, units: Units) -> float:

@@ -9,6 +9,7 @@ from ..intervals import Z95, hall_interval, student_t95, wilson_interval
 from ..moments import Moments, ratio
 
 _MANY_ROWS = 50  # of trials, from which a group's own rows tell its extra spread
+_ROUNDING = 1e-12  # how far adding up may leave a rate from 0 or 1
 
 
 class Uncertainty:
@@ -87,10 +88,11 @@ def trial_correlation(groups: Moments) -> float:
 def korn_graubard_size(rate: Array, variance: Array, freedom: Array) -> Array:
     """The effective size of a clustered rate: p·(1 − p) / variance · (z / t)².
 
-    Korn and Graubard (1998). Where the variance is zero, it is the number of units.
+    Korn and Graubard (1998). Where that is 0 / 0, it is the number of units.
     """
     size = ratio(rate * (1 - rate), variance) * (Z95 / student_t95(freedom)) ** 2
-    return np.where(np.isnan(size), freedom + 1, size)
+    is_defined = (variance > 0) & (rate * (1 - rate) > _ROUNDING)
+    return np.where(is_defined, size, freedom + 1)
 
 
 def two_proportion_z(

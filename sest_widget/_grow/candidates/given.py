@@ -31,7 +31,8 @@ def given_split(
         conditions = _groups(column, _each_value(column, sizes, most) if at is None else at)
     elif at is None:
         bands = most - 1 if column.missing.any() else most
-        conditions = _bands(column, sizes, natural_tally(column, bands).edges or ())
+        edges = natural_tally(column, bands).edges if bands > 1 else ()
+        conditions = _bands(column, sizes, edges or ())
     else:
         conditions = _bands(column, sizes, _thresholds(column, at))
     if len(conditions) < 2:
