@@ -39,3 +39,26 @@ def calls():
     ]
     table = pd.DataFrame({"talk": talk, "used": used, "team": np.resize(list("pqr"), 240)})
     return table.assign(y=5 * (at % 2) + at % 7 / 7)
+
+
+def grid():
+    """A forecast for 24 cells, and their actuals. One cell has gone from 1,100 to 4,321."""
+    cells = pd.MultiIndex.from_product([list("abcdef"), list("wxyz")], names=["land", "line"])
+    before = cells.to_frame(index=False).assign(y=1100.0 + 10 * np.arange(24))
+    after = before.assign(y=before.y + np.arange(24) % 5)
+    after.loc[0, "y"] = 4321.0
+    return before, after
+
+
+def staff(people=300):
+    """Two years of salaries. The one CEO's goes from 412,345 to 654,321."""
+    at = np.arange(people)
+    before = pd.DataFrame(
+        {"employee_id": [f"E{n:04}" for n in at], "salary": 5e4 + at * 37 % 101 * 90}
+    )
+    before["dept"] = np.array(["Sales", "Ops", "IT"])[at % 3]
+    before["role"] = np.array(["Analyst", "Manager", "Clerk"])[at // 3 % 3]
+    before.loc[0, ["role", "salary"]] = ["CEO", 412_345.0]
+    after = before.assign(salary=(before.salary * (1.02 + at % 7 / 900)).round())
+    after.loc[0, "salary"] = 654_321.0
+    return before, after

@@ -1,12 +1,15 @@
 """Reshaping a tree by hand."""
 
+import re
+
 import duckdb
 import pandas as pd
 import pytest
 
 import sest_widget as sest
 
-from .helpers import shape
+from .grow.test_evidence import customers
+from .helpers import grid, shape
 
 
 def test_a_split_changes_nothing_outside_it(tree, orders):
@@ -80,3 +83,39 @@ def test_what_cannot_work_says_why(simple, tree):
         tree.split("0", "regoin")
     with pytest.raises(ValueError, match="all go one way"):
         tree.split("0", "age", at=[500])
+
+
+def test_pruning_keeps_each_segments_own_interval(rng):
+    table = customers(rng)
+    table["y"] += 20 * (table.plan == "pro") + 6 * (table.via == "web") + 15 * (table.age > 50)
+    tree = sest.build(table, "y", unit="customer")
+    pruned = tree.prune("0.0")
+    assert any(node.depth > 1 for node in pruned)
+    assert len(pruned.nodes) < len(tree.nodes)
+    for node in pruned:
+        assert node.interval == pytest.approx(tree[node.id].interval)
+
+
+def test_a_question_changes_no_later_split(rng):
+    before, after = grid()
+    fresh, asked = sest.compare(before, after, "y"), sest.compare(before, after, "y")
+    asked.root.by("y")
+    asked.split("0", "line")
+    assert shape(asked.split("0", None)) == shape(fresh.split("0", None)) == shape(fresh)
+
+
+def test_an_edit_keeps_what_the_tree_was_built_with(orders):
+    change = sest.compare("2024", ("2025-01", "2025-03"), "profit", data=orders, by="date")
+    for edited in (change.split("0", "region"), change.prune("0")):
+        assert (edited.notes, edited.root.summary) == (change.notes, change.root.summary)
+        assert edited.root.chart("breakdown").data.values[0]["name"] == "2024"
+
+
+def test_a_pruned_tree_does_not_say_that_nothing_was_found(tree, orders):
+    for pruned in (
+        tree.prune("0"),
+        sest.compare(orders[:3000], orders[3000:], "profit").prune("0"),
+    ):
+        said = str(pruned) + sest.explore(pruned)._payload
+        assert "pruned by hand" in str(pruned)
+        assert not re.search("No reliable|Nothing reliable|No segment moved|No one segment", said)

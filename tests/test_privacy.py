@@ -2,12 +2,15 @@
 
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import sest_widget as sest
+
+from .helpers import grid, staff
 
 
 @pytest.fixture
@@ -80,3 +83,137 @@ def test_no_figure_on_a_page_is_of_fewer_than_five_rows(simple, tmp_path):
     for own in (tree.refresh(few), sest.build(rare, "y", dimensions=["g"], first=["g"])):
         assert any(node.mean == pytest.approx(7777) for node in own)
         assert not re.search(r"(?<![\d.])7,?777(?!\d)", shared(own, tmp_path)[0])
+
+
+def kept_by_a_notebook(tree, folder):
+    """The page's data, the widget's state, and each output that a notebook saves."""
+    outputs, _ = sest.explore(tree)._repr_mimebundle_()
+    return " ".join([*shared(tree, folder)[:3], outputs["text/plain"], outputs["text/html"]])
+
+
+def numbers_in(text):
+    return {
+        float(x.replace(",", "")) for x in re.findall(r"\d{1,3}(?:,\d{3})+|\d+(?:\.\d+)?", text)
+    }
+
+
+PAYROLLS = {
+    "with ids": (lambda t: t, {}),
+    "with ids that are kept": (lambda t: t, {"keep": ["employee_id"]}),
+    "with ids as the unit": (lambda t: t, {"unit": "employee_id"}),
+    "as a total": (lambda t: t, {"measure": "total"}),
+    "by role": (lambda t: t, {"first": ["role"], "dimensions": ["role"]}),
+    "with names under any heading": (
+        lambda t: t.assign(employee_id="Ann " + t.employee_id).rename(columns={"employee_id": "w"}),
+        {"measure": "total"},
+    ),
+    "known by their traits alone": (
+        lambda t: t.drop(columns="employee_id").assign(age=t.index % 41, desk=t.index % 53),
+        {"measure": "total"},
+    ),
+    "of a dozen": (
+        lambda t: t.head(12).rename(columns={"employee_id": "Employee"}),
+        {"measure": "total"},
+    ),
+}
+
+
+@pytest.mark.parametrize("payroll", PAYROLLS)
+def test_employees_are_not_the_cells_of_a_cube(payroll, tmp_path):
+    change_table, options = PAYROLLS[payroll]
+    change = sest.compare(*map(change_table, staff()), "salary", **options)
+    assert change.root.by("role").after["CEO"] == 654_321
+    text = kept_by_a_notebook(change, tmp_path)
+    assert not numbers_in(text) & {412_345, 654_321, 654_321 - 412_345}
+
+
+def test_the_cells_of_a_cube_are_shown(tmp_path):
+    change = sest.compare(*grid(), "y", measure="total")
+    assert 4321 in numbers_in(kept_by_a_notebook(change, tmp_path))
+    budget = pd.DataFrame({"account": ["rent", "fuel", "food"], "y": [500, 900, 1200]})
+    change = sest.compare(budget, budget.assign(y=[500, 950, 4321]), "y", measure="total")
+    assert 4321 in numbers_in(kept_by_a_notebook(change, tmp_path))
+
+
+def test_trials_are_observations_unless_each_row_is_a_person(tmp_path):
+    table = pd.DataFrame({"g": ["lone", *"ab" * 20], "days": 1000, "off": [777, *range(50, 90)]})
+    assert "77.7%" in kept_by_a_notebook(sest.build(table, "off", per="days"), tmp_path)
+    people = table.assign(employee_id=[f"E{at}" for at in range(41)])
+    assert "77.7%" not in kept_by_a_notebook(sest.build(people, "off", per="days"), tmp_path)
+
+
+@pytest.fixture
+def lost_account(rng):
+    """A comparison in which one row, of 77,777, is gone."""
+    before, after = (
+        pd.DataFrame({"g": rng.choice(list("abc"), rows), "y": rng.normal(100, 10, rows).round()})
+        for rows in (600, 500)
+    )
+    before.loc[0] = ["key account", 77_777.0]
+    return sest.compare(before, after, "y", measure="total")
+
+
+def test_a_waterfall_adds_up_without_the_row_that_it_hides(lost_account, tmp_path):
+    assert 77_777 not in numbers_in(kept_by_a_notebook(lost_account, tmp_path))
+    [(_, view)] = json.loads(sest.explore(lost_account)._payload)["trees"][0]["nodes"][0][
+        "breakdowns"
+    ]
+    _, *bars, after = view["rows"]
+    assert [bar[0] for bar in bars][-1] == "2 other g values"
+    assert bars[-1][2] == pytest.approx(after[2])
+    assert "Hidden: 1 value" in view["caption"]
+
+
+def test_what_is_hidden_is_said_to_be_and_the_analyst_sees_it(lost_account):
+    explorer = sest.explore(lost_account)
+    [tree] = json.loads(explorer._payload)["trees"]
+    assert "a hidden one, with under five rows, takes away most." in tree["account"]
+    assert tree["nodes"][0]["breakdowns"][0][1]["direction"].endswith("a hidden value least")
+    assert "key account (lost) takes away most (−77,777)" in lost_account.root.summary
+    assert "−77,777" in str(explorer._reply("by", "y", (), "g")["rows"])
+    by_hand = sest.explore(lost_account.split("0", "g"))
+    assert "77,777" in by_hand._reply("told", "y", (3,))
+
+
+def test_no_part_of_a_segment_is_described_by_a_few_rows(rng, tmp_path):
+    """A KPI of few values, a column that one row has, a heavy row, and a far-off value."""
+    table = pd.DataFrame({"g": rng.choice(list("ab"), 400), "w": 1.0, "x": rng.normal(50, 5, 400)})
+    table["y"] = 10.0 * (table.g == "a") + rng.integers(0, 4, 400)
+    table.loc[0, ["g", "y", "w", "bonus"]] = ["a", 7777, 60, 8888]
+    table.loc[1:3, "x"] = 6666
+    table["grade"] = np.where(table.index == 0, 5555, table.index % 3)
+    for options in ({}, {"weight": "w"}):
+        tree = sest.build(table, "y", dimensions=["bonus", "grade"], **options)
+        assert tree.root.profiles["bonus"].mean == 8888
+        assert "exactly 6666 in 3 rows" in " ".join(tree.notes)
+        text = kept_by_a_notebook(tree.split("0", "grade", at=[2]), tmp_path)
+        assert not numbers_in(text) & {5555, 6666, 7777, 8888}
+        assert "rare value hidden" in text
+
+
+def test_a_table_of_a_few_rows_shows_nothing(simple, tmp_path):
+    few = simple.head(4).assign(y=[7776, 7778, 7775, 7779])
+    for tree in (sest.build(few, "y"), sest.compare(few.head(2), simple, "y")):
+        assert "7,777" in str(tree)
+        assert 7777 not in numbers_in(kept_by_a_notebook(tree, tmp_path))
+
+
+@pytest.mark.parametrize("options", [{}, {"unit": "customer_id"}, {"ignore": ["customer_id"]}])
+def test_an_ordered_identifier_is_not_saved(people, tmp_path, options):
+    ids = pd.Categorical(people.customer_id, ordered=True)
+    table = people[["g", "year", "y"]].assign(customer_id=ids)
+    tree = sest.build(table, "y", **options)
+    assert "300 customers" in str(tree)
+    assert [marked(text) for text in shared(tree, tmp_path)] == [[]] * 4
+    again = sest.load(tmp_path / "tree.sest").tree.refresh(table)
+    assert again.root.interval == pytest.approx(tree.root.interval)
+
+
+def test_what_an_earlier_release_saved_passes_the_gate_too(tmp_path):
+    explorer = sest.load(Path(__file__).parent / "files/format-2-cells.sest")
+    shown = {}
+    for explorer.kpi in ("cube", "staff", "weighted"):
+        shown[explorer.kpi] = kept_by_a_notebook(explorer.tree, tmp_path)
+    assert 4321 in numbers_in(shown["cube"])
+    assert not numbers_in(shown["staff"] + shown["weighted"]) & {412_345, 654_321}
+    assert explorer.tree.root.by("role")["mean"]["CEO"] == 654_321

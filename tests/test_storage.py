@@ -99,8 +99,9 @@ def test_format_1_takes_its_own_table_and_gains_the_new_answers():
     assert [child.size for child in tree.split("0", "team").root.children] == [80] * 3
 
 
-def test_format_2_opens_whole():
-    table, explorer = calls(), sest.load(FILES / "format-2.sest")
+@pytest.mark.parametrize("name", ["format-2.sest", "format-3.sest"])
+def test_later_formats_open_whole(name):
+    table, explorer = calls(), sest.load(FILES / name)
     assert explorer.pins == [{"kpi": "level", "path": (1,), "note": "Look here"}]
     means = table.groupby("team").y.mean()
     assert [child.mean for child in explorer.tree.root.children] == pytest.approx(list(means))

@@ -58,7 +58,7 @@ def profile(
     """Of the dimension `name`, whose slots are `tally`, in the node at `at`."""
     weights, in_table = makeup.tallies[name][at], makeup.tallies[name][0]
     slots = zip(slot_labels(tally), shares(makeup, at, name).tolist(), in_table, strict=True)
-    found = Profile("categorical", {label: share for label, share, weight in slots if weight > 0})
+    found = Profile("categorical", {label: share for label, share, weight in slots if weight != 0})
     is_number = definition.features[name].kind == "number"
     if tally.discrete or not is_number:
         commonest_first = np.argsort(-weights[tally.labelled], kind="stable")

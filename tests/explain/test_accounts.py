@@ -77,3 +77,13 @@ def test_the_cause_in_a_cube_is_named_whole(rng, cause):
 def test_a_cube_that_moved_as_one_has_no_finding(rng):
     changes = [sest.compare(*cube(rng), "y", measure="total") for _ in range(10)]
     assert sum(bool(change.findings()) for change in changes) <= 1
+
+
+def test_a_part_of_a_cube_that_is_empty_on_both_sides(rng):
+    before, after = cube(rng)
+    after.loc[after.b == "b1", "y"] *= 0.5
+    for side in (before, after):
+        side.loc[side.a == "a0", "y"] = 0
+    change = sest.compare(before, after, "y", measure="total", first=["a"])
+    assert (change["0.0"].contribution, change["0.0"].drivers.importance.sum()) == (0, 0)
+    assert [child.label for child in change["0.1"].children][-1] == "b: b1"

@@ -190,6 +190,8 @@ def test_a_paradox_is_claimed_only_for_what_is_shown():
     assert "Simpson" not in sest.compare(BEFORE, AFTER, "y", measure="total").root.summary
     barely = groups(a=(1200, 10.001), b=(800, 30.001))
     assert "Simpson" not in sest.compare(BEFORE, barely, "y").root.summary
+    one_fell_too = groups(a=(1200, 14), b=(800, 29))
+    assert "Simpson" not in sest.compare(BEFORE, one_fell_too, "y").root.summary
 
 
 def test_a_paradox_over_many_graded_groups(rng):

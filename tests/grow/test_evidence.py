@@ -1,8 +1,10 @@
 """Evidence is counted rightly when a row is not one independent observation."""
 
+import ibis
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -170,14 +172,87 @@ def test_all_rows_find_what_a_sample_cannot(rng, small_pool):
     assert [child.label for child in change.root.children] == ["arm: A", "arm: B"]
 
 
-def test_all_rows_overrule_a_misleading_sample(rng, small_pool, monkeypatch):
+def test_all_rows_overrule_a_misleading_sample(rng, monkeypatch):
     table = pd.DataFrame({"arm": np.tile(["A", "B"], 20_000), "y": rng.normal(size=40_000)})
     table["y"] += np.where(table.index < 2000, 1.9, -0.1) * (table.arm == "A")
     table["y"] -= table.groupby("arm").y.transform("mean")
-    monkeypatch.setattr(
-        "sest_widget._grow.tree.draw_pool", lambda _: (np.arange(2000), np.full(2000, 20.0))
+    assert len(sest.build(table[:2000], "y").nodes) == 3
+    first_rows = observations.Pool(np.arange(2000), np.full(2000, 20.0))
+    monkeypatch.setattr(observations, "draw_pool", lambda _: first_rows)
+    tree = sest.build(table, "y")
+    assert noted(tree, "sample of 2,000 rows")
+    assert len(tree.nodes) == 1
+
+
+def test_all_rows_count_units_too(rng, monkeypatch):
+    """The sample shows nothing. On all rows, plans differ, but only as far as their customers do."""
+    monkeypatch.setattr(observations, "POOL_ROWS", 600)
+    table = customers(rng, people=60, each=1500).drop(columns=["age", "town"])
+    by_customer = table.groupby("customer").y.transform("mean")
+    table["y"] += 0.2 * rng.normal(0, 8, 60).repeat(1500) - by_customer
+    plans = [rows.y for _, rows in table.groupby("plan")]
+    table["y"] += (table.plan == "pro") * (0.7 - (plans[1].mean() - plans[0].mean()))
+    assert len(sest.build(table, "y", unit=False, ignore=["customer"]).nodes) == 3
+    assert len(sest.build(table, "y", unit="customer", ignore=["customer"]).nodes) == 1
+
+
+def with_guests(rng):
+    """A third of the rows have no customer, and each row stands for one to three."""
+    table = customers(rng, people=150, each=6).assign(n=rng.integers(1, 4, 900))
+    table["y"] = (table.y + 9 * (table.via == "web")).round(-1)
+    table["w"], table["year"] = rng.integers(1, 4, 900), rng.integers(0, 2, 900)
+    return table.assign(customer=table.customer.mask(rng.random(900) < 0.3))
+
+
+def test_each_observation_without_a_unit_is_a_unit_alone(rng):
+    table = with_guests(rng)
+    repeated = table.loc[table.index.repeat(table.n)].reset_index(drop=True)
+    units = pd.factorize(repeated.customer.fillna(repeated.index.to_series().astype(str)))[0]
+    fit = sm.WLS(repeated.y, np.ones(len(repeated)), repeated.w).fit(
+        cov_type="cluster", cov_kwds={"groups": units}, use_t=True
     )
-    assert len(sest.build(table, "y").nodes) == 1
+    tree = sest.build(table, "y", unit="customer", count="n", weight="w")
+    assert f"from {units.max() + 1:,} customers" in str(tree)
+    assert np.ptp(tree.root.interval) == pytest.approx(np.ptp(fit.conf_int().to_numpy()), rel=1e-3)
+
+
+@pytest.mark.parametrize("measure", [None, "mean", "total"])
+def test_intervals_are_the_same_on_every_route(rng, measure):
+    def intervals(data, **options):
+        options |= {"unit": "customer", "weight": "w", "first": ["via", "plan"], "max_depth": 2}
+        if measure is None:
+            tree = sest.build(data, "y", **options)
+            by_town = tree["0.1"].by("town")[["low", "high"]].to_numpy()
+            return np.vstack([[node.interval for node in tree], by_town])
+        change = sest.compare(0, 1, "y", data=data, by="year", measure=measure, **options)
+        return np.array([node.interval for node in change])
+
+    table = with_guests(rng)
+    repeated = table.loc[table.index.repeat(table.n)].drop(columns="n")
+    own_ids = repeated.assign(
+        customer=np.where(repeated.customer.isna(), np.arange(len(repeated)), repeated.customer)
+    )
+    expected = pytest.approx(intervals(own_ids.astype({"customer": str})))
+    assert intervals(repeated) == expected
+    assert intervals(table, count="n") == expected
+    assert intervals(ibis.memtable(table), count="n") == expected
+
+
+def test_counted_rows_reveal_the_unit_that_repeated_ones_do(rng):
+    table = pd.DataFrame({"customer_id": [f"C{at}" for at in rng.integers(0, 400, 700)]})
+    table = table.assign(g=rng.choice(["a", "b"], 700), n=3, y=rng.normal(size=700))
+    repeated = table.loc[table.index.repeat(table.n)].drop(columns="n")
+    assert "customers" in str(sest.build(repeated, "y"))
+    assert str(sest.build(table, "y", count="n")) == str(sest.build(repeated, "y"))
+
+
+def test_a_column_that_varies_only_where_the_denominator_is_zero(rng):
+    spend = np.where(rng.random(3000) < 0.23, rng.gamma(0.5, 20, 3000), 0).round(2)
+    ads = pd.DataFrame({"spend": spend, "purchases": rng.poisson(spend / 90)})
+    ads["result"] = np.where(ads.purchases > 0, "purchase", rng.choice(["visit", "none"], 3000))
+    root = sest.build(ads, "spend", per="purchases", keep=["result"]).root
+    assert root.mean == pytest.approx(spend.sum() / ads.purchases.sum())
+    assert root.drivers.importance["result"] == 0
 
 
 def test_one_value_among_thousands_can_be_a_segment(rng):

@@ -1,0 +1,33 @@
+"""Builds in several threads leave the process as they found it."""
+
+import threading
+import warnings
+
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import sest_widget as sest
+from sest_widget._progress import run
+
+
+def settings():
+    return list(warnings.filters), [library["num_threads"] for library in threadpool_info()]
+
+
+def test_the_first_build_in_may_be_the_first_out(simple):
+    sest.build(simple, "y")
+    started, may_end = ([threading.Event() for _ in range(2)] for _ in range(2))
+
+    def build(at):
+        run([lambda _: (started[at].set(), may_end[at].wait(30))])
+
+    with threadpool_limits(2, "blas"):
+        before = settings()
+        threads = [threading.Thread(target=build, args=(at,)) for at in range(2)]
+        for thread, event in zip(threads, started, strict=True):
+            thread.start()
+            assert event.wait(30)
+        for thread, event in zip(threads, may_end, strict=True):
+            assert settings() != before
+            event.set()
+            thread.join()
+        assert settings() == before
