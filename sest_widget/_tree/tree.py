@@ -280,7 +280,8 @@ class SegmentTree:
         Returns
         -------
         SegmentTree
-            A new tree with the same ids and labels, and every figure from `table`.
+            A new tree with the same ids, and every figure from `table`. Labels and titles stay
+            too, unless the new rows make them false.
         """
         return SegmentTree(self._refreshed(open_table(table), kpi, options))
 
