@@ -21,7 +21,7 @@ def each(work: Callable[[A], B], items: Iterable[A], rows: int) -> list[B]:
     """Work on each of many long columns, in order. NumPy and Arrow let threads run."""
     if rows < _LONG:
         return list(map(work, items))
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS), "sest") as pool:
+    with STEADY, ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS), "sest") as pool:
         return list(pool.map(work, items))
 
 

@@ -65,19 +65,18 @@ class LazyMembers:
     def tabulate(
         self, table: Table, columns: Sequence[Column], record: Record, by_unit: bool
     ) -> list[Tabulated]:
-        definition, buckets = record.definition, _buckets(record, len(columns))
+        definition, sums = record.definition, record.sums
+        units = 0 if sums.clustered is None else sums.clustered[0, Clustered.UNITS]
+        buckets = _buckets(units, sums.stats.kpi[..., ROWS].sum(), len(columns))
         queries = self.source.queries(table, definition.nodes, definition.options)
         unit = definition.unit if by_unit else None
-        return queries.tabulate(columns, unit, buckets, record.sums.layout.centre)
+        return queries.tabulate(columns, unit, buckets, sums.layout.centre)
 
 
-def _buckets(record: Record, columns: int) -> int:
-    """How many buckets the units may have, in a breakdown by so many columns."""
-    rows = record.sums.stats.kpi[..., ROWS].sum()
-    if record.sums.clustered is None or rows * columns <= _MOST_GROUPS:
-        return HASHES
-    buckets = max(_MOST_UNITS // columns**2, _FEWEST_BUCKETS)
-    return HASHES if record.sums.clustered[0, Clustered.UNITS] <= buckets else buckets
+def _buckets(units: float, rows: float, columns: int) -> int:
+    """How many buckets the units may have, in a breakdown by so many columns at once."""
+    affordable = max(_MOST_UNITS // max(columns, 1) ** 2, _FEWEST_BUCKETS)
+    return HASHES if units <= affordable or rows * columns <= _MOST_GROUPS else affordable
 
 
 class WarehouseSource:
@@ -174,13 +173,21 @@ class WarehouseSource:
         assert grown.unit is not None
         queries = self.queries(table, grown.nodes, options)
         number = queries.count_units(grown.unit)
-        if number <= _MOST_UNITS:
-            return UnitGroups(queries.by_unit(grown.unit, HASHES, centre), number)
-        note = (
-            f"For intervals, the {number:,} {grown.unit.noun} were pooled at random into "
-            f"{_MOST_UNITS:,} groups, which changes a width by less than 1%."
+        groups = queries.by_unit(
+            grown.unit, HASHES if number <= _MOST_UNITS else _MOST_UNITS, centre
         )
-        return UnitGroups(queries.by_unit(grown.unit, _MOST_UNITS, centre), number, (note,))
+        units, notes = f"{number:,} {grown.unit.noun}", []
+        if number > _MOST_UNITS:
+            notes.append(
+                f"For intervals, the {units} were pooled at random into {_MOST_UNITS:,} groups, "
+                "which changes a width by about 0.4%."
+            )
+        if _buckets(number, groups.sums[ROWS].sum(), len(table.columns)) < number:
+            notes.append(
+                f"In the explorer's first charts and in a saved tree, the {units} may be pooled "
+                "at random, which changes an interval's width by up to about a tenth."
+            )
+        return UnitGroups(groups, number, tuple(notes))
 
     def queries(self, table: Table, nodes: Sequence[Node], options: Options) -> Queries:
         features = {name: column.feature for name, column in table.all_columns.items()}

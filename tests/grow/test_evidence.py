@@ -185,7 +185,7 @@ def test_all_rows_overrule_a_misleading_sample(rng, monkeypatch):
 
 
 def test_all_rows_count_units_too(rng, monkeypatch):
-    """The sample shows nothing. On all rows, plans differ, but only as far as their customers do."""
+    """A sample shows nothing. On all rows plans differ, but only as far as customers do."""
     monkeypatch.setattr(observations, "POOL_ROWS", 600)
     table = customers(rng, people=60, each=1500).drop(columns=["age", "town"])
     by_customer = table.groupby("customer").y.transform("mean")

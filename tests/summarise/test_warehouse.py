@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import sest_widget as sest
-from sest_widget._summarise import sampling
+from sest_widget._summarise import sampling, warehouse
 from sest_widget._summarise.database import Database
 
 from ..grow.test_evidence import customers
@@ -157,3 +157,12 @@ def test_questions_and_edits_are_answered_from_all_rows(upload, orders, monkeypa
     assert lazy.root.drivers.index[0] == "discount"
     header, *rows = sest.explore(lazy)._reply("rows", "profit", (1, 0))
     assert {row[header.index("region")] for row in rows} == set(same["0.1.0"].rows().region)
+
+
+def test_very_many_units_are_pooled_and_said_to_be(monkeypatch, rng):
+    monkeypatch.setattr(warehouse, "_MOST_UNITS", 512)
+    table = customers(rng, people=3000, each=3)
+    remote, local = (sest.build(t, "y", unit="customer") for t in (ibis.memtable(table), table))
+    assert "from 3,000 customers" in str(remote)
+    assert noted(remote, "pooled at random into 512")
+    assert np.ptp(remote.root.interval) == pytest.approx(np.ptp(local.root.interval), rel=0.1)
