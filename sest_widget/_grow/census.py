@@ -1,6 +1,8 @@
 """All rows decide: the splits that a sample proposed are tested on them, and faint ones added.
 
-A *census* is one pass over the whole table, which brings back sums by node.
+A *census* is one pass over the whole table, which brings back sums by node and side (a
+comparison has two, and any other table one). It includes the sample's rows, so it is more evidence
+and no independent check: every search is still paid for in tries.
 """
 
 import math
@@ -62,10 +64,13 @@ class _Proposal(NamedTuple):
     design_effect: float
 
 
-def decide(nodes: list[Node], settled: set[Path], grower: Grower, take: CensusTaker) -> list[Node]:
+def prune_and_extend(
+    nodes: list[Node], settled: set[Path], grower: Grower, take: CensusTaker
+) -> list[Node]:
     """The nodes, less the splits that all rows do not bear out, and with those that they add.
 
-    Nodes whose paths are `settled` stay as they are.
+    A node is `settled` once it needs no more testing or searching. Those that are given as such
+    were made by hand, or lie outside the part of the tree that is being grown.
     """
     judge, settled = _Judge(grower), set(settled)
     proposals: dict[Path, _Proposal] = {}
@@ -78,13 +83,13 @@ def decide(nodes: list[Node], settled: set[Path], grower: Grower, take: CensusTa
                 continue
             if node.split:
                 p_value = judge.p_value(nodes, at, census, proposals.get(node.path))
-                kept[node.path] = replace(node, p_value=p_value)
+                kept[node.path] = replace(node, p_value=max(p_value, node.p_value or 0))
                 if p_value > ALPHA:
                     kept = {n.path: n for n in pruned(kept.values(), node.path, NOTHING_HELD)}
             elif proposal := judge.propose(nodes, at, census):
                 proposals[node.path], added = proposal, True
                 kept |= {new.path: new for new in proposal.nodes}
-                continue  # the next census will test it
+                continue  # its test needs the squares in each branch, which the next census has
             settled.add(node.path)
         nodes = breadth_first(kept.values())
         if not added:
@@ -116,8 +121,9 @@ class _Judge:
     ) -> float:
         """Of a node's split: that of the branch which differs most from the rest of the node.
 
-        A split from the sample has already been tested there, for its tries and its units, so
-        only the choice of a branch is counted here. A `proposal` brings its own allowances.
+        A split from the sample has passed its full test there, for its tries and its units. This is
+        a second filter, which counts only the choice of a branch and a contrast. A `proposal`
+        brings its own tries and design effect. Rows are so many that t is as good as normal.
         """
         paths = [nodes[child].path for child in children_of(nodes)[at]]
         branches = [census.moments[at_or_below(nodes, path)].total() for path in paths]
@@ -126,7 +132,8 @@ class _Judge:
         if smallest < (self.grower.options.min_size or 1) or not whole.weight.all():
             return 1.0
         contrasts = self.target.contrasts(whole)
-        log_tries, design_effect = math.log(len(branches) - 1), 1.0
+        differences = len(branches) if len(branches) > 2 else 1  # two branches have only one
+        log_tries, design_effect = math.log(differences * len(contrasts)), 1.0
         if proposal:  # which was made for the main response
             contrasts = [contrasts[0]]
             log_tries, design_effect = proposal.log_tries, proposal.design_effect
@@ -147,8 +154,11 @@ class _Judge:
     def propose(self, nodes: list[Node], at: int, census: Census) -> _Proposal | None:
         """A leaf's best split on one column, if that matters and looks to be more than luck."""
         leaf, sides = nodes[at], census.moments[at]
-        if census.histograms is None or leaf.stop_reason != NOTHING_HELD or not sides.weight.all():
+        if census.histograms is None or not sides.weight.all():
             return None
+        if leaf.stop_reason != NOTHING_HELD:  # it stopped for its size or depth, not for evidence
+            return None
+        # The contrast turns sums on each side into those of one target, centred on this leaf.
         contrast, by_side = self.target.contrasts(sides)[0], census.histograms[at]
         response = contrast.of_target @ by_side.target + contrast.of_weight @ by_side.weight
         histogram = Sums.of(response, by_side.weight.sum(axis=0), by_side.size.sum(axis=0))
@@ -159,6 +169,7 @@ class _Judge:
             weight,
             float(whole.size),
             sum_of_squares=variance * weight,
+            # A gain is T²/w, so its noise is Σt²/Σw, where a value's variance is Σt²/Σw².
             noise=whole.target_squared / weight * self.design_effects,
             least=LeastSizes(options.smallest(population), options.smallest_value(population)),
         )
@@ -183,5 +194,7 @@ class _Judge:
             rank: Rank = "high" if is_chosen == chosen_is_high else "low"
             reason = AT_DEPTH_LIMIT if self.grower.is_at_depth_limit(path) else NOTHING_HELD
             nodes.append(Node(path, rank=rank, stop_reason=reason))
-        log_tries = float(found.description.log_tries) + math.log(2)  # the sample was one try
+        log_tries = float(found.description.log_tries) + math.log(
+            2
+        )  # sample and census each searched
         return _Proposal(nodes, log_tries, self.design_effects[cut.column])

@@ -33,10 +33,10 @@ class Criterion:
     reading_cost: float = _READING_COST
 
     def __call__(self, groups: Sums, description: Description) -> Array:
-        """(gain − luck) / values ** reading_cost, or 0 where either part is too small."""
+        """(gain − luck) / values named ** reading_cost, or 0 where either part is too small."""
         least = np.where(description.one_level, self.least.one_level, self.least.segment)
         is_allowed = np.minimum(groups.size, self.size - groups.size) >= least
-        score = self.beyond_luck(groups, description) / description.values**self.reading_cost
+        score = self.beyond_luck(groups, description) / description.values_named**self.reading_cost
         return np.where(is_allowed, score, 0)
 
     def beyond_luck(self, groups: Sums, description: Description) -> Array:

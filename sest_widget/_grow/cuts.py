@@ -9,23 +9,27 @@ from .._types import Array
 from .binning import Bins, Cut
 from .sums import Sums
 
-# Neighbouring thresholds select nearly the same rows, so a number offers about this many tries.
+# Neighbouring thresholds select nearly the same rows, so a number is counted as at most this many
+# tries. That is no strict Bonferroni bound: benchmarks/quality.py measures the false alarms.
 _DISTINCT_THRESHOLDS = 32
 
 
 class Description(NamedTuple):
     """What it takes to say which rows are meant. Of many groups at once, the fields are arrays."""
 
-    values: Array | float = 0  # thresholds and named values
+    values_named: Array | float = 0  # how many thresholds and levels
     log_tries: Array | float = 0  # the log of how many others could have been said in its place
     column: Array | int = -1  # the last one that it names
     one_level: Array | bool = False  # it names a single value of a category
 
     def after(self, earlier: "Description") -> "Description":
         """Both together, with this one as the last."""
-        if not np.any(earlier.values):
+        if not np.any(earlier.values_named):
             return self
-        values, log_tries = self.values + earlier.values, self.log_tries + earlier.log_tries
+        values, log_tries = (
+            self.values_named + earlier.values_named,
+            self.log_tries + earlier.log_tries,
+        )
         return Description(values, log_tries, self.column)
 
 
@@ -42,15 +46,17 @@ class Scored(NamedTuple):
 
 
 def best_cuts(bins: Bins, histogram: Sums, scorer: Scorer, most: int) -> list[Scored]:
-    """The best cut of each of the `most` best columns, in that order.
+    """The best cut found in each of the `most` best columns, in that order.
 
     Each column's filled bins are lined up, and every *head* of the line, from its start to some
-    bin, is tried, as is what each head leaves. All columns are scored in one pass.
+    bin, is tried, as is what each head leaves. All columns are scored in one pass. A group may
+    come out as all rows or none, which the scorer must refuse.
 
     Parameters
     ----------
     histogram : Sums of shape (bins,)
-        Every column that has rows in it must cover the same rows.
+        By bin: the rows' total distance from the mean (`target`), their `weight` and their number
+        (`size`). Every column that has rows in it must cover the same rows.
     """
     if not histogram.size.any():
         return []
@@ -84,7 +90,8 @@ class _Lineup:
     """The filled bins of a histogram, as one line for each column, laid end to end.
 
     An ordered column keeps its order, with missing values last. A category's levels go from the
-    clearest below the mean to the clearest above it, so that the short lists are at the ends.
+    lowest z to the highest, so that short lists of clear levels are at the ends. Ordering by mean
+    would find the greatest gain (Fisher, 1958), but by way of long lists of tiny levels.
 
     Attributes
     ----------
@@ -109,9 +116,9 @@ class _Lineup:
         excess = sums.target - sums.weight * self._whole.target / (self._whole.weight or 1)
         z = excess / np.sqrt(sums.weight + 1e-300)
         self._order = filled[np.lexsort((np.where(self._is_ordered, filled, z), self._column))]
-        self._in_head = np.arange(len(filled)) - self.starts[self._line] + 1
-        self._in_line = self.lengths[self._line]
-        self.leaves_some = self._in_head < self._in_line
+        self._head_length = np.arange(len(filled)) - self.starts[self._line] + 1
+        self._line_length = self.lengths[self._line]
+        self.leaves_some = self._head_length < self._line_length
 
     def variants(self) -> list[_Variant]:
         """Each head, and its rest. Missing values of an ordered column may go with either."""
@@ -128,12 +135,16 @@ class _Lineup:
     def descriptions(self) -> Description:
         """What each head names, and how many cuts could have been chosen in its place.
 
-        Any column could have been. Within an ordered one, so could any threshold, and a threshold
-        counts e times for each extra digit. Of a category's n levels, a list of k is one of
-        C(n, k), and k is a choice too: it counts k² times, as Σ 1/k² is little more than one.
+        Any column could have been. Within an ordered one, so could any threshold, and the side
+        for missing values is not counted. Each digit that a threshold has beyond its column's
+        roundest ones adds 1 to the log, so that 20 beats a 21.3 that does a little better. Of a
+        category's n levels, a list of k is one of C(n, k). Its length is a choice too, and counts
+        k² times, which shares α out among all lengths as Σ 1/k² is at most 1.65.
         """
-        n = self._in_line
-        listed = np.minimum(self._in_head, n - self._in_head)  # the shorter of the two lists
+        n = self._line_length
+        listed = np.minimum(
+            self._head_length, n - self._head_length
+        )  # the shorter of the two lists
         values = np.where(self._is_ordered, 1, listed.clip(1))
         log_factorial = np.log(np.arange(n.max() + 1).clip(1)).cumsum()
         log_lists = log_factorial[n] - (log_factorial[listed] + log_factorial[n - listed])
@@ -147,14 +158,14 @@ class _Lineup:
         """A head's group, as a mask over all bins of its column, the empty ones too."""
         column = self._column[head]
         span = self._bins.span(column)
-        in_head = self._order[self.starts[self._line[head]] : head + 1] - span.start
+        head_bins = self._order[self.starts[self._line[head]] : head + 1] - span.start
         sizes = self._histogram.size[span]
         if self._bins.ordered[column]:
             following = self._order[head + 1] - span.start
             digits = self._bins.extra_digits[span]
-            chosen = _up_to_threshold(sizes, digits, in_head[-1], following, variant.with_missing)
+            chosen = _up_to_threshold(sizes, digits, head_bins[-1], following, variant.with_missing)
         else:
-            chosen = _listed_levels(sizes, in_head)
+            chosen = _listed_levels(sizes, head_bins)
         return Cut(column, ~chosen if variant.is_rest else chosen)
 
 

@@ -15,7 +15,7 @@ from .units import Units
 class DesignEffect(NamedTuple):
     """What to divide a squared statistic by, and the degrees of freedom that it then has."""
 
-    factor: float
+    ratio: float
     freedom: float
 
 

@@ -2,8 +2,12 @@
 
 A row may stand for several identical observations, or hold many trials, or share a unit with other
 rows, or be one of a sample. Each test is first made as if every observation were seen and were
-independent. Its statistic is then divided by the design effect: the factor by which the true
-variance exceeds that one. significance.py has the tests, and design_effects.py the factors.
+independent. Its statistic, a squared t, is then divided by the design effect: the factor by which
+the true variance exceeds that one. significance.py has the tests, and design_effects.py the
+factors.
+
+A row's weight is its denominator × its count × its sampling factor. Its target is that weight ×
+(its value − the sample's mean), so a group's mean target is its distance from that mean.
 """
 
 import math
@@ -26,7 +30,9 @@ from .significance import adjusted_p_value, difference_statistic, sign_flip_stat
 from .sums import ProductSums
 from .units import Units
 
-_FEWEST_UNITS = 5  # in a branch; with fewer, a trait is only another name for those units
+# In a branch, or half of them where there are under ten. With fewer, a trait is only another name
+# for those units.
+_FEWEST_UNITS = 5
 _APART = 1.5  # how many times as far out as any other a unit must lie to be named
 _OVERDISPERSED = 1.5  # the design effect from which rows of trials have levels of their own
 _CUBE_ROWS = 200  # up to this many cells, other columns' effects would pass for extra spread
@@ -110,12 +116,12 @@ class Evidence:
         if not groups.weight.all():
             return 1.0
         units = self._units_for(difference)
-        if units is not None and not self._has_enough_units(difference, units):
+        if units is not None and not self._is_supported_by_units(difference, units):
             return 1.0
         statistic = difference_statistic(groups, difference.rate)
         statistic /= self._sampling_effect(difference.sample)
         return min(
-            adjusted_p_value(statistic / effect.factor, effect.freedom, difference.log_tries)
+            adjusted_p_value(statistic / effect.ratio, effect.freedom, difference.log_tries)
             for effect in self._possible_design_effects(difference, groups, units)
         )
 
@@ -144,7 +150,10 @@ class Evidence:
         return by_row.binned(difference.inside.astype(np.intp), 2)
 
     def _sampling_effect(self, sample: Sample) -> float:
-        """The design effect of seeing only a sample: its `factor`, averaged by squared target."""
+        """The design effect of seeing only a sample.
+
+        It is the harmonic mean of the sampling factors, weighted by each row's squared targets.
+        """
         squares, count = sample.target**2, self.count[sample.rows]
         as_seen = squares @ (1 / count)
         as_if_all_were_seen = squares @ (1 / count / self.factor[sample.rows])
@@ -159,7 +168,7 @@ class Evidence:
             return None
         return clustering.units.take(difference.sample.rows)
 
-    def _has_enough_units(self, difference: Difference, units: Units) -> bool:
+    def _is_supported_by_units(self, difference: Difference, units: Units) -> bool:
         """Whether both groups have enough units to speak for a trait.
 
         A list that names units must stand apart instead: their own levels may have a long tail,
@@ -177,7 +186,12 @@ class Evidence:
     def _possible_design_effects(
         self, difference: Difference, groups: ProductSums, units: Units | None
     ) -> list[DesignEffect]:
-        """The design effect and, in a few cells of trials, a second one. Either may be used."""
+        """The design effect and, in a few cells of trials, a second one. Either may pass a split.
+
+        The first takes all that the split leaves for noise, which in a few cells is mostly other
+        columns' real effects. The second takes those out, and needs no cell to stand apart. Where
+        nothing has an effect the two nearly agree, so the choice is not counted as a further try.
+        """
         if units is not None:
             return [self._clustered_effect(difference, groups, units)]
         sample, rate = difference.sample, difference.rate
@@ -186,11 +200,11 @@ class Evidence:
             effect = self._clustered_effect(difference, groups, rows)
         else:
             effect = DesignEffect(1.0, rows.copies.sum() - 2 if rate is None else math.inf)
-        if self.cells or effect.factor > _OVERDISPERSED:
+        if self.cells or effect.ratio > _OVERDISPERSED:
             # Rows have levels of their own, so a handful of them must stand apart, as units must.
             fewer = min(rows.take(side).number for side in (difference.inside, ~difference.inside))
             if fewer < _FEWEST_UNITS and not _stands_apart(difference, rows):
-                effect = effect._replace(factor=math.inf)
+                effect = effect._replace(ratio=math.inf)
         if self.trials and rate is not None and _is_small_cube(sample):
             design = _main_effects_design(difference)
             return [effect, pearson_dispersion(sample.target, sample.weight, design, rate)]
@@ -206,14 +220,17 @@ class Evidence:
         if not self.trials or difference.rate is None:
             effect = design_effect_of_difference(residuals, contrast, units)
             return effect or DesignEffect(1.0, 0.0)  # too few units to test by
-        # The observations are trials, each of weight 1 and with the variance p·(1 − p).
-        trials = sample.weight * self.factor[sample.rows]
+        # The observations are trials, each with the variance p·(1 − p) and the weight f, its
+        # sampling factor. A row of n trials has the weight n·f, and so Σw² = n·f² = weight·f.
+        squares = sample.weight * self.factor[sample.rows]
         rates = np.clip(difference.rate + means, 0, 1)
-        residuals = residuals._replace(squared=trials * rates * (1 - rates), weight_squared=trials)
+        residuals = residuals._replace(
+            squared=squares * rates * (1 - rates), weight_squared=squares
+        )
         effect = design_effect_of_difference(residuals, contrast, units)
-        if effect is None:
+        if effect is None:  # unlike an amount, a count of successes brings its own variance
             return DesignEffect(1.0, math.inf)
-        return effect._replace(factor=max(effect.factor, 1))  # never surer than the binomial
+        return effect._replace(ratio=max(effect.ratio, 1))  # never surer than the binomial
 
     def _residuals(self, sample: Sample, totals: Array) -> Residuals:
         """With the squares of each row's identical observations."""

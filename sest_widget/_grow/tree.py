@@ -14,7 +14,7 @@ from .._prepare.table import Table
 from .._progress import Progress
 from .._types import Array, Path
 from .candidates.given import given_split
-from .census import CensusTaker, decide
+from .census import CensusTaker, prune_and_extend
 from .describe import PlacedRows, described
 from .grower import Grower
 from .observations import Observed, Observer, Pool, draw_pool, unit_of
@@ -81,7 +81,7 @@ def search_below(
     grower, notes = Grower(observed.target, options), observed.notes
     nodes = grower.grow(nodes, table.route(nodes)[observed.rows], tips, progress)
     if observed.target.evidence.factor.max() > 1 and observed.target.bins.names:
-        nodes = decide(nodes, settled, grower, census)
+        nodes = prune_and_extend(nodes, settled, grower, census)
         notes += (
             f"Splits were proposed on a sample of {len(observed.pool.rows):,} rows, and tested on "
             "all. The figures shown are exact over all rows.",

@@ -30,14 +30,17 @@ _CROSS = np.sqrt(2) * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
 
 
 class UnitSums(NamedTuple):
-    """Groups that each lie in one unit. The arrays have one entry for each group."""
+    """Sums of the rows of one unit that agree in their node, side and slot, with an entry for each.
+
+    An entry may also stand for several identical units. Its sums are then those of all of them.
+    """
 
     node: Array
-    side: Array
+    side: Array  # 1 after the change in a comparison, and otherwise 0
     slot: Array  # among the values of a column, if there is one
     units: Units
-    weight: Array
-    total: Array  # of the numerator, less the centre times the weight
+    weight: Array  # of the KPI's denominator
+    total: Array  # of its numerator, less a fixed centre times that weight
 
     @classmethod
     def of(cls, groups: Groups, slots: Array | None = None) -> "UnitSums":
@@ -46,8 +49,9 @@ class UnitSums(NamedTuple):
         slots = np.zeros(len(groups.node), np.intp) if slots is None else slots
         weight, total, is_alone = groups.sums[WEIGHT], groups.sums[TOTAL], groups.unit == NO_UNIT
         if not is_alone.any():
-            units = Units(groups.unit, np.ones(groups.unit.max(initial=NO_UNIT) + 1))
+            units = Units(groups.unit, np.ones(groups.unit.max(initial=0) + 1))
             return cls(groups.node, groups.side, slots, units, weight, total)
+        # The lone observations in each node, side and slot are added up, and then stood in for.
         places = np.array([groups.node, groups.side, slots], np.intp)
         shape = places.max(axis=1) + 1
         keys, place_of = np.unique(
@@ -57,6 +61,7 @@ class UnitSums(NamedTuple):
         copies, weights, totals = _stand_ins(alone)
         new_places = np.repeat(np.unravel_index(keys, shape), len(_CROSS), axis=1)
         node, side, slot = np.hstack([places[:, ~is_alone], new_places])
+        # `from_codes` makes each entry with NO_UNIT its own unit, in so many copies.
         codes = np.append(groups.unit[~is_alone], np.full(len(copies), NO_UNIT))
         units = Units.from_codes(codes, np.append(np.ones(len(codes) - len(copies)), copies))
         weight, total = np.append(weight[~is_alone], weights), np.append(total[~is_alone], totals)
@@ -73,11 +78,13 @@ def _stand_ins(sums: Array) -> tuple[Array, Array, Array]:
     Parameters
     ----------
     sums : array of shape (sets, sums)
+        As `Stats.kpi` has them: the number of observations (ROWS), and Σ of w, t, w², t·w and t².
 
     Returns
     -------
     copies, weight, total : arrays of shape (4 × sets,)
-        How many units each stands for, and their sums.
+        How many units each stands for, which is a quarter of the set and may be a fraction, and
+        the sums over all those copies. A weight may be negative.
     """
     count = sums[:, [ROWS]]
     means = sums[:, [WEIGHT, TOTAL]] / count

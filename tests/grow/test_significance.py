@@ -127,7 +127,7 @@ def test_the_design_effect_of_even_units_gives_the_t_test_of_their_means(rng):
     )
     means = values.reshape(40, 6).mean(axis=1)
     expected = stats.ttest_ind(means[:20], means[20:])
-    found = significance.squared_t(two_groups(values, inside)) / effect.factor
+    found = significance.squared_t(two_groups(values, inside)) / effect.ratio
     assert found == pytest.approx(expected.statistic**2 * 238 / 240)
     assert expected.df < effect.freedom < 2 * expected.df  # the part within units is well known
 
@@ -138,8 +138,8 @@ def test_pearsons_dispersion_is_that_of_a_weighted_regression(rng):
     rate = np.average(rates, weights=trials)
     fit = sm.WLS(rates, design, trials).fit()
     found = design_effects.pearson_dispersion(trials * (rates - rate), trials, design, rate)
-    assert found.factor == pytest.approx(fit.scale / (rate * (1 - rate)))
-    assert found.freedom == pytest.approx(fit.df_resid / (1 - 1 / found.factor) ** 2)
+    assert found.ratio == pytest.approx(fit.scale / (rate * (1 - rate)))
+    assert found.freedom == pytest.approx(fit.df_resid / (1 - 1 / found.ratio) ** 2)
 
 
 def test_resemblance_is_a_standard_normal_among_strangers(rng):

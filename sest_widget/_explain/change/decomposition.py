@@ -5,7 +5,8 @@ With a group's share w and mean m, the overall mean M, and bars for the average 
     rate = w̄·Δm        mix = Δw·(m̄ − M̄)
 
 That is Kitagawa's (1955) decomposition, with the mix taken about the overall mean, so that a
-shift towards an average group counts for nothing.
+shift towards an average group counts for nothing. `Moments` holds means as *offsets* from a fixed
+centre, which cancels in every difference here.
 """
 
 from typing import NamedTuple
@@ -65,17 +66,20 @@ class ChangeOfMean:
         return np.asarray(groups.around(self._average_offset, 1) / self.whole.weight)
 
     def standard_errors(self, groups: Moments) -> Array:
-        """Of each contribution, by the delta method, for independent rows.
+        """Of each contribution, by the delta method: the root of the sum of squared influences.
 
-        On a side of weight W, a row (d, w) moves P by (d − M̄·w − P·w) / W if it is in the group,
-        and by −P·w / W if not. Any row also moves M̄ by half of (d − M·w) / W, which acts on the
-        contribution in proportion to the change in the group's share.
+        Rows are independent, the groups are taken as given, and there is no factor n / (n − 1).
+        A row has the denominator v and the numerator y. On a side whose denominators add up to V,
+        it moves P by (y − M̄·v − P·v) / V if it is in the group, and by −P·v / V if not. Any row
+        also moves M̄ by ½·(y − M·v) / V, and a rise in M̄ lowers the contribution by Δw times that.
+        So each influence has the form (a·y − b·v) / V, whose squares `Moments.squares` adds up.
         """
         share_changes = change_in(groups.weight / self.whole.weight)
-        through_mean = share_changes[:, None] * [-0.5, 0.5]  # signed as each side enters ΔP
-        of_weight = self._pulls(groups) - through_mean * self.whole.offset
-        inside = groups.squares(1 - through_mean, self._average_offset + of_weight)
-        outside = (self.whole - groups).squares(-through_mean, of_weight)
+        # ½·Δw, negated before, where P itself enters the contribution with a minus.
+        half_change = share_changes[:, None] * [-0.5, 0.5]
+        b_outside = self._pulls(groups) - half_change * self.whole.offset
+        inside = groups.squares(a=1 - half_change, b=self._average_offset + b_outside)
+        outside = (self.whole - groups).squares(a=-half_change, b=b_outside)
         variances = np.maximum((inside + outside) / self.whole.weight**2, 0)
         return np.asarray(np.sqrt(variances.sum(axis=1)))
 
