@@ -149,3 +149,12 @@ def test_our_errors_show_no_traceback(simple):
         shell.run_cell("sest.explore(table)")
     assert "'y'" in shown.stdout
     assert len(shown.stdout.splitlines()) <= 3
+
+
+def test_markup_in_a_label_or_a_note_stays_text_in_the_outline(simple):
+    explorer = sest.explore(simple.replace({"g": {"b": "<img src=x>"}}), "y")
+    explorer.pin("<script>")
+    html = explorer._repr_mimebundle_()[0]["text/html"]
+    assert "&lt;img src=x&gt;" in html
+    assert "<img" not in html
+    assert "<script" not in html

@@ -204,3 +204,10 @@ def test_a_paradox_over_many_graded_groups(rng):
     change = sest.compare(side(odds, 0), side(odds[::-1], 0.3), "y")
     assert sum(leaf.rate for leaf in change.leaves) == pytest.approx(0.3, abs=0.05)
     assert "Simpson's paradox" in change.root.summary
+
+
+def test_what_nearly_all_rows_did_is_no_cause():
+    before, after = groups(a=(900, 10), b=(100, 10)), groups(a=(900, 15), b=(100, 10))
+    change = sest.compare(before, after, "y")
+    assert [child.label for child in change.root.children] == ["g: a", "g: b"]
+    assert "g: a" not in [finding.label for finding in change.findings()]

@@ -176,3 +176,9 @@ def test_rare_huge_values_in_one_segment_are_found(rng):
 
 def test_independent_effects_are_not_blended(tree):
     assert [child.label for child in tree["0.0"].children] == ["channel: online", "channel: store"]
+
+
+@pytest.mark.parametrize("depth", [0, 1, 2])
+def test_the_depth_limit_is_kept(orders, depth):
+    tree = sest.build(orders, "profit", max_depth=depth)
+    assert max(len(node.path) for node in tree) == depth

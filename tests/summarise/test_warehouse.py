@@ -166,3 +166,24 @@ def test_very_many_units_are_pooled_and_said_to_be(monkeypatch, rng):
     assert "from 3,000 customers" in str(remote)
     assert noted(remote, "pooled at random into 512")
     assert np.ptp(remote.root.interval) == pytest.approx(np.ptp(local.root.interval), rel=0.1)
+
+
+def test_a_value_on_the_edge_of_a_bin_falls_where_it_does_in_memory(simple):
+    table = simple.assign(x=np.arange(600) % 200)
+    remote, local = (sest.build(t, "y").root.by("x") for t in (ibis.memtable(table), table))
+    pd.testing.assert_frame_equal(remote, local)
+
+
+def test_one_row_beyond_the_sample_shows_that_a_kpi_is_no_rate(monkeypatch, rng):
+    monkeypatch.setattr(sampling, "POOL_ROWS", 200)
+    table = pd.DataFrame({"x": rng.normal(size=20_000), "y": rng.integers(0, 2, 20_000)})
+    table.loc[77, "y"] = 2
+    remote, local = (sest.build(t, "y", max_depth=0).root for t in (ibis.memtable(table), table))
+    assert remote.interval == pytest.approx(local.interval)
+    assert "%" not in str(sest.build(ibis.memtable(table), "y", max_depth=0)).splitlines()[0]
+
+
+def test_a_table_with_the_same_rows_and_other_values_is_refused(simple, tmp_path):
+    sest.build(ibis.memtable(simple), "y").save(tmp_path / "t.sest")
+    with pytest.raises(ValueError, match="not the table"):
+        sest.load(tmp_path / "t.sest", data=ibis.memtable(simple.assign(y=simple.y + 0.01)))
