@@ -36,11 +36,11 @@ def test_a_sample_is_no_surer_for_the_rows_that_it_stands_for(rng):
 
 def test_trials_are_never_surer_than_the_binomial():
     """Each group's rows have exactly the same rate, so they show no spread at all."""
-    inside, trials = np.arange(300) < 150, np.full(300, 50.0)
-    rates = np.where(inside, 0.12, 0.10)
+    inside, trials = np.arange(300) < 30, np.full(300, 50.0)
+    rates = np.where(inside, 0.14, 0.10)
     evidence = Evidence(np.ones(300), np.ones(300), trials=True)
-    found = evidence.p_value(Difference(sample_of(rates, trials), inside, [], rate=0.11))
-    counts = [[900, 6600], [750, 6750]]
+    found = evidence.p_value(Difference(sample_of(rates, trials), inside, [], rate=0.104))
+    counts = [[210, 1290], [1350, 12150]]
     expected = stats.chi2_contingency(counts, correction=False, lambda_="log-likelihood").pvalue
     assert expected <= found * (1 + 1e-9) < 0.001
 
