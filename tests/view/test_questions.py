@@ -102,3 +102,19 @@ def test_voila_shows_the_pins(page, tmp_path):
         expect(page.get_by_label("Note on")).to_have_value("Stop these")
         expect(page.locator(".sest-outline")).to_be_hidden()
         expect(page.locator(".sest-chart svg")).to_be_visible()
+
+
+def test_the_analyst_sees_what_the_notebook_does_not_keep(server, page):
+    code = """import numpy as np, pandas as pd, sest_widget as sest
+staff = pd.DataFrame({"role": np.resize(["Clerk", "Manager"], 300)})
+staff["salary"] = 5e4 + 2e4 * (staff.role == "Manager") + staff.index % 7 * 300
+staff.loc[0] = ["CEO", 654_321]
+explorer = sest.explore(sest.build(staff, "salary", first=["role"], max_depth=1))
+explorer"""
+    notebook = server.open(page, server.write(code))
+    notebook.run_all()
+    break_down(page, "role")
+    expect(page.locator(".sest-chart svg")).to_contain_text("654,321")
+    page.get_by_role("treeitem", name="CEO").click()
+    expect(page.locator(".sest-told")).to_contain_text("654,321")
+    notebook.prints("print('654' in str(explorer.get_state()['_payload']))", "False")
