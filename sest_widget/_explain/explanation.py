@@ -246,7 +246,7 @@ class Explanation(ABC):
         if reason == TOO_SMALL and definition.options.min_size:
             return "Lower min_size."
         if definition.unit and definition.unit.paired:
-            return "The cells moved no more unevenly than chance would move them."
+            return f"The {definition.unit.noun} moved no more unevenly than chance would move them."
         standard_error = np.ptp(self.figures.interval[0]) / 2 / Z95
         if reason == TOO_SMALL or not standard_error > 0:
             return "The table is too small to split."

@@ -8,7 +8,7 @@ import pytest
 
 import sest_widget as sest
 
-from ..helpers import noted
+from ..helpers import noted, staff
 
 
 def test_the_price_volume_and_mix_bridge_by_hand():
@@ -87,3 +87,9 @@ def test_a_part_of_a_cube_that_is_empty_on_both_sides(rng):
     change = sest.compare(before, after, "y", measure="total", first=["a"])
     assert (change["0.0"].contribution, change["0.0"].drivers.importance.sum()) == (0, 0)
     assert [child.label for child in change["0.1"].children][-1] == "b: b1"
+
+
+def test_the_same_employees_are_not_called_cells():
+    change = sest.compare(*staff(), "salary")
+    assert "600 rows from 300 employees" in str(change)
+    assert noted(change, "same employees")

@@ -148,9 +148,18 @@ def _observed(
         is_rate=False,
         evidence=Evidence(ones, ones, cells=True),
     )
-    note = "Both sides hold the same cells, so each was judged by its own relative move"
+    noun = _noun(table, key, rows)
+    note = f"Both sides hold the same {noun}, so each was judged by its own relative move"
     if unused := [repr(name) for name in table.usable if name not in usable]:
         note += f", and not by {listed(unused)}"
-    unit = Unit(unit_of(table, key).features, "cells", paired=True)
+    unit = Unit(unit_of(table, key).features, noun, paired=True)
     notes = (f"{note}. To overrule, pass unit=False.",)
     return Observed(target, rows, draw_pool(table), unit, notes)
+
+
+def _noun(table: Table, key: Sequence[str], rows: Array) -> str:
+    """What to call the cells: "employees", say, if an identifier alone tells them apart."""
+    for name in key:
+        if name in table.others and len(np.unique(table.others[name].values[rows])) == len(rows):
+            return unit_of(table, [name]).noun
+    return "cells"
