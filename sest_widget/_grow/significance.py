@@ -106,11 +106,11 @@ def adjusted_p_value(statistic: float, freedom: float, log_tries: float) -> floa
 
 def log_two_tails(squared: float, freedom: float) -> float:
     """Ln P(|T| > √squared), for Student's T. With infinite `freedom`, T is normal."""
-    from scipy.special import betaln, log_ndtr, stdtr
-
     t = math.sqrt(squared)
     if math.isinf(freedom):
-        return math.log(2) + float(log_ndtr(-t))
+        return _log_two_normal_tails(t)
+    from scipy.special import betaln, stdtr  # a quarter of a second, which a rate need not wait
+
     if (tail := stdtr(freedom, -t)) > _SMALLEST_TAIL:
         return math.log(2 * tail)
     # Both tails are the incomplete beta function Iₓ(a, ½), with a = ν/2 and x = ν / (ν + t²). This
@@ -118,3 +118,11 @@ def log_two_tails(squared: float, freedom: float) -> float:
     half, log_x = freedom / 2, -math.log1p(squared / freedom)
     log_1_less_x = -math.log1p(freedom / squared)
     return float(half * log_x - math.log(half) - betaln(half, 0.5) - log_1_less_x / 2)
+
+
+def _log_two_normal_tails(z: float) -> float:
+    """Ln P(|Z| > z), which is ln erfc(z / √2)."""
+    if (tails := math.erfc(z / math.sqrt(2))) > _SMALLEST_TAIL:
+        return math.log(tails)
+    # This far out, they are 2·φ(z) / z to three digits, and never more (Mills's ratio).
+    return -(z**2) / 2 - math.log(z * math.sqrt(math.pi / 2))

@@ -79,6 +79,12 @@ def test_a_tail_beyond_a_float(t, freedom):
     assert significance.log_two_tails(t**2, freedom) == pytest.approx(expected, abs=2e-3)
 
 
+@pytest.mark.parametrize("z", [30, 40, 1e4])
+def test_a_normal_tail_beyond_a_float(z):
+    expected = math.log(2) + stats.norm.logsf(z)
+    assert significance.log_two_tails(z**2, math.inf) == pytest.approx(expected, abs=1e-3)
+
+
 @pytest.fixture
 def clustered(rng):
     """60 units of uneven size, of which the first 25 are inside."""
