@@ -15,7 +15,7 @@ from msgspec.structs import replace
 
 from .._errors import Note
 from .._model.conditions import Condition, Filter
-from .._model.features import Feature
+from .._model.features import Feature, Storage
 from .._model.nodes import Node
 from .._model.record import Definition
 from .._model.stats import POWERS, Counts, Layout, NumberSum, Stats, Tally
@@ -46,8 +46,8 @@ class Gate:
 
     def hides(self, sides: Moments) -> Array:
         """Which groups are hidden, for moments of shape (groups, sides). Either side can do it."""
-        observations = sides.weight if self.counts_trials else sides.rows
-        return np.asarray(((sides.rows > 0) & (observations < self.fewest)).any(axis=-1))
+        is_few = (sides.rows > 0) & (self._observations(sides) < self.fewest)
+        return np.asarray(is_few.any(axis=-1))
 
     def hidden_nodes(self, sides: Moments, shape: Shape) -> Array:
         """The same for a tree's nodes. All below a hidden one are too, being told against it."""
@@ -69,7 +69,7 @@ class Gate:
     def makeup(self, stats: Stats, definition: Definition, sides: Moments, hidden: Array) -> Makeup:
         """What each node is made of, with NaN for each part that is hidden."""
         weights, counts = Makeup.of(stats), self._counts(stats, definition, sides)
-        observations = (sides.weight if self.counts_trials else sides.rows).sum(axis=1)
+        observations = self._observations(sides).sum(axis=1)
 
         def shown(sums: Array, count: Array) -> Array:
             is_few = (count > 1e-9) & (count < self.fewest - 1e-9)
@@ -108,6 +108,9 @@ class Gate:
             for said in (definition.notes, definition.warnings)
         )
         return replace(definition, nodes=nodes, notes=notes, warnings=warnings, discreet_notes={})
+
+    def _observations(self, sides: Moments) -> Array:
+        return sides.weight if self.counts_trials else sides.rows
 
     def _counts(self, stats: Stats, definition: Definition, sides: Moments) -> Counts:
         """The observations behind each sum of weights."""
@@ -190,7 +193,7 @@ def without_identifiers(definition: Definition) -> Definition:
 def _bare(feature: Feature) -> Feature:
     """Built up from the fields that hold none of a column's values, so a new field stays out."""
     held = feature.storage
-    storage = type(held)(
+    storage = Storage(
         held.type,
         renamed=held.renamed,
         padded=held.padded,

@@ -194,7 +194,6 @@ class _Judge:
             rank: Rank = "high" if is_chosen == chosen_is_high else "low"
             reason = AT_DEPTH_LIMIT if self.grower.is_at_depth_limit(path) else NOTHING_HELD
             nodes.append(Node(path, rank=rank, stop_reason=reason))
-        log_tries = float(found.description.log_tries) + math.log(
-            2
-        )  # sample and census each searched
+        # Twice the tries, as the sample and the census have each searched.
+        log_tries = float(found.description.log_tries) + math.log(2)
         return _Proposal(nodes, log_tries, self.design_effects[cut.column])
