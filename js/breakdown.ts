@@ -5,6 +5,7 @@ import type { Context } from "./context";
 import type { Tab } from "./detail";
 import { action, button, type Child, caption, choices, h } from "./dom";
 import { copier, pictureButtons, tableButtons } from "./files";
+import { isNode } from "./store";
 import { TIPS } from "./terms";
 import type { Breakdown, Segment, Tree } from "./types";
 import { Waiting } from "./waiting";
@@ -162,13 +163,14 @@ function edits(
       tip,
     );
   const isLeaf = !segment.children.length;
+  const canSplit = tree.canSplit && isNode(segment);
   return h(
     "div",
     "edits",
     {},
-    tree.canSplit && by && edit("Split here", `Make the values of ${by} its branches`, "split", by),
+    canSplit && by && edit("Split here", `Make the values of ${by} its branches`, "split", by),
     !isLeaf && edit("Prune", "Remove the segments below this one", "prune"),
-    tree.canSplit && isLeaf && edit("Find segments below", "Search its rows again", "split"),
+    canSplit && isLeaf && edit("Find segments below", "Search its rows again", "split"),
     traits._status.undoable.includes(tree.kpi) && edit("Undo", "Take back the last edit", "undo"),
     copier("small", "Copy as code", "Copy as code", () => tree.code ?? ""),
     waiting.element,

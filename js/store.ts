@@ -9,7 +9,10 @@ export interface Backing {
   watch(listener: () => void): void;
 }
 
-const same = (a: Path, b: Path): boolean => a.join() === b.join();
+export const same = (a: Path, b: Path): boolean =>
+  a.length === b.length && a.every((step, at) => step === b[at]);
+export const isNode = ({ path }: Segment): boolean =>
+  path.every((step) => typeof step === "number");
 const listOf = (pin: Pin | Orphan) => ("path" in pin ? "pins" : "_orphans");
 
 export class Store {
@@ -40,8 +43,11 @@ export class Store {
   /** The segments from the root down to a path. */
   lineage(path = this.traits.path, tree = this.tree): Segment[] {
     const line = [tree.nodes[0]];
-    for (const branch of path) {
-      const child = tree.nodes[line[line.length - 1].children[branch]];
+    for (const [at, step] of path.entries()) {
+      const child =
+        typeof step === "number"
+          ? tree.nodes[line[line.length - 1].children[step]]
+          : tree.selections.find((selection) => same(selection.path, path.slice(0, at + 1)));
       if (child) line.push(child);
     }
     return line;

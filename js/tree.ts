@@ -163,7 +163,7 @@ export class TreeView {
         role: "treeitem",
         "aria-level": depth + 1,
         "aria-setsize": siblings,
-        "aria-posinset": (segment.path.at(-1) ?? 0) + 1,
+        "aria-posinset": Number(segment.path.at(-1) ?? 0) + 1,
         "data-path": keyOf(segment),
         click: () => {
           this.open.add(keyOf(segment));

@@ -1,6 +1,7 @@
 /** What Python sends. sest_widget/_view/payload.py writes it. */
 
-export type Path = number[];
+/** The branches from the root, and then the id of an insight or the text of each filter. */
+export type Path = (number | string)[];
 export type Rows = (string | number | null)[][];
 export type ChartKind = "values" | "trend" | "waterfall" | "effects" | "shares" | "distribution";
 export type Fact = "interval" | "impact" | "stance" | "silhouette" | "sides" | "dimensions";
@@ -93,6 +94,8 @@ export interface Tree {
   levels: { coverage: string; lift: number | null; drag: number | null }[];
   /** Breadth first. */
   nodes: Segment[];
+  /** Insights and filters, which have no place among the nodes. */
+  selections: Segment[];
 }
 
 export interface Payload {

@@ -5,45 +5,50 @@ other towns. Nor is the bare rule: "not North or South" was "West", and may now 
 """
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 from msgspec.structs import replace
 
 from ._explain.explanation import Explanation
 from ._explain.rule_text import in_shortest_lists
 from ._model.conditions import Condition, Filter
+from ._model.nodes import Node
+from ._model.selections import Selection, before_filters, conditions_in
 from ._model.state import Anchor
 from ._types import Path
 
 
 def anchor_of(explanation: Explanation, path: Path) -> Anchor:
     """What the segment at a path is known by."""
-    definition = explanation.definition
-    at, node = next((at, node) for at, node in enumerate(definition.nodes) if node.path == path)
+    features, position = explanation.definition.all_features, explanation.shape.position
+    node = explanation.segments[position[before_filters(path)]]
 
     def as_seen(condition: Condition) -> Condition:
-        has_gaps = definition.features[condition.feature].gaps
+        has_gaps = features[condition.feature].gaps
         return replace(condition, missing=condition.missing and has_gaps)
 
     levels = {name: explanation.all_levels(name) for name in node.rule.features}
     rule = in_shortest_lists(node.rule, levels).each(as_seen)
-    return Anchor(explanation.title(at), rule, node.exact)
+    title, is_insight = explanation.title(position[path]), isinstance(node, Selection)
+    return Anchor(title, rule, node.exact, is_insight, conditions_in(path))
 
 
-def find(explanation: Explanation, anchor: Anchor) -> Path | None:
+def find(explanation: Explanation, anchor: Anchor, among: Sequence[Node]) -> Path | None:
     """The segment whose rule says the same of this tree's table, if there is one.
 
     An approximate rule does not say which rows are meant, so it needs the same title too.
     """
-    definition = explanation.definition
-    if not definition.features.keys() >= {*anchor.rule.features}:
+    if not explanation.definition.all_features.keys() >= {*anchor.rule.features}:
         return None
     wanted = _meaning(anchor.rule, explanation)
-    for at, node in enumerate(definition.nodes):
+    # An insight and a node may have one rule. Each is then found by its own kind.
+    for node in sorted(among, key=lambda node: isinstance(node, Selection) != anchor.is_insight):
         if _meaning(node.rule, explanation) != wanted:
             continue
-        if (node.exact and anchor.exact) or explanation.title(at) == anchor.title:
-            return node.path
+        title = explanation.title(explanation.shape.position[node.path])
+        has_title = anchor.title.startswith(title) if anchor.conditions else anchor.title == title
+        if (node.exact and anchor.exact) or has_title:
+            return (*node.path, *anchor.conditions)
     return None
 
 
@@ -51,7 +56,7 @@ def _meaning(rule: Filter, explanation: Explanation) -> Hashable:
     """The same for two rules that take the same values of a table, however they are written."""
 
     def of_condition(condition: Condition) -> Hashable:
-        feature = explanation.definition.features[condition.feature]
+        feature = explanation.definition.all_features[condition.feature]
         missing = condition.missing and feature.gaps
         if condition.levels is None:
             ends = [condition.low, condition.high]

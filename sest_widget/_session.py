@@ -10,6 +10,7 @@ from ._anchors import anchor_of, find
 from ._autosave import Reshaping
 from ._errors import SestError
 from ._model.record import Edit
+from ._model.selections import segment_id
 from ._model.state import Anchor, Orphan, Pin
 from ._tree.tree import SegmentTree
 from ._types import Path
@@ -30,6 +31,7 @@ class Session:
         self._steps: dict[str, list[_Step]] = {name: [] for name in self._first}
         #: By KPI, the family of its question.
         self.families = {name: tree._built.question.family for name, tree in self._first.items()}
+        self._with_filters: dict[str, SegmentTree] = {}  # by KPI, as `drawn` has them
         self.unplaced: list[Reshaping] = []  # edits of an earlier run, whose segments are gone
 
     @property
@@ -38,6 +40,15 @@ class Session:
             name: steps[-1].tree if steps else self._first[name]
             for name, steps in self._steps.items()
         }
+
+    @property
+    def drawn(self) -> dict[str, SegmentTree]:
+        """The trees, each with every filter that was asked of it since its last edit."""
+        return self.trees | self._with_filters
+
+    def include(self, kpi: str, path: Path) -> None:
+        """Add the segment at a path to `drawn`. It is an error if there can be none."""
+        self._with_filters[kpi] = self.drawn[kpi]._including([path])
 
     @property
     def edits(self) -> list[Reshaping]:
@@ -49,29 +60,36 @@ class Session:
         return [name for name, steps in self._steps.items() if steps]
 
     def edit(self, kpi: str, edit: Edit) -> None:
-        title, rule, exact = self._anchor(kpi, edit.path)
-        reshaping = Reshaping(kpi, title, rule, edit, exact, self.families[kpi])
+        self.trees[kpi]._resolved(segment_id(edit.path))  # which must be a node
+        anchor = self._anchor(kpi, edit.path)
+        reshaping = Reshaping(
+            kpi, anchor.title, anchor.rule, edit, anchor.exact, self.families[kpi]
+        )
         self._steps[kpi].append(_Step(reshaping, self.trees[kpi]._edited(edit)))
+        self._with_filters.pop(kpi, None)
 
     def undo(self, kpi: str) -> Path:
         """Take back the last edit, and give its path."""
         if not self._steps[kpi]:
             raise SestError("There is nothing to undo.")
+        self._with_filters.pop(kpi, None)
         return self._steps[kpi].pop().reshaping.edit.path
 
     def replay(self, edits: Iterable[Reshaping]) -> None:
         """Make the edits of an earlier run again, wherever their segments still are."""
         for earlier in edits:
             with suppress(SestError):
-                if (path := self._find(earlier)) is not None:
+                explanation = self.trees[earlier.kpi]._shared.explanation
+                anchor = Anchor(earlier.title, earlier.rule, earlier.exact)
+                if (path := find(explanation, anchor, explanation.definition.nodes)) is not None:
                     self.edit(earlier.kpi, replace(earlier.edit, path=path))
                     continue
             self.unplaced.append(earlier)
 
     def anchored(self, pin: Pin) -> Orphan:
         """A pin, by what its segment is rather than where."""
-        title, rule, exact = self._anchor(pin.kpi, pin.path)
-        return Orphan(pin.kpi, title, rule, pin.note, exact, self.families[pin.kpi])
+        anchor = self._anchor(pin.kpi, pin.path)._asdict()
+        return Orphan(pin.kpi, note=pin.note, family=self.families[pin.kpi], **anchor)
 
     def place(self, anchored: Iterable[Orphan]) -> tuple[list[Pin], list[Orphan]]:
         """The pins whose segments are in the trees now, and the others.
@@ -93,8 +111,16 @@ class Session:
 
     def _anchor(self, kpi: str, path: Path) -> Anchor:
         # An orphan's title is shown on pages, so it is the one that has passed the gate.
-        return anchor_of(self.trees[kpi]._shared.explanation, path)
+        return anchor_of(self.drawn[kpi]._shared.explanation, path)
 
-    def _find(self, kept: Orphan | Reshaping) -> Path | None:
-        anchor = Anchor(kept.title, kept.rule, kept.exact)
-        return find(self.trees[kept.kpi]._shared.explanation, anchor)
+    def _find(self, pin: Orphan) -> Path | None:
+        explanation = self.trees[pin.kpi]._shared.explanation
+        definition = explanation.definition
+        path = find(explanation, pin.anchor, [*definition.nodes, *definition.insights])
+        if path is None:
+            return None
+        try:
+            self.include(pin.kpi, path)
+        except SestError:  # the table has lost a column of its filter
+            return None
+        return path

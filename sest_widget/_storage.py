@@ -20,8 +20,8 @@ from ._explain.figures import STANCES
 from ._explain.gate import without_identifiers
 from ._files import local_path, write_atomically
 from ._migration import migrated
-from ._model.nodes import node_id
 from ._model.record import Record
+from ._model.selections import segment_id
 from ._model.state import State
 from ._model.stats import ROWS
 from ._summarise.memory import Members, fingerprint
@@ -104,7 +104,7 @@ def _segments(tree: Built) -> list[dict[str, Any]]:
     figures, contrasts = explanation.figures, explanation.contrasts
     return [
         {
-            "id": node_id(node.path),
+            "id": segment_id(node.path),
             "depth": len(node.path),
             "path": node.path,
             "label": explanation.labels[at],
@@ -115,7 +115,9 @@ def _segments(tree: Built) -> list[dict[str, Any]]:
             "profiles": {name: explanation.profile(at, name) for name in explanation.dimensions},
             "kpi": definition.kpi.name,
             "effects": [(effect.column, effect.z) for effect in contrasts.effects(at, 0)],
-            "children": [node_id(definition.nodes[c].path) for c in explanation.shape.children[at]],
+            "children": [
+                segment_id(definition.nodes[c].path) for c in explanation.shape.children[at]
+            ],
         }
         for at, node in enumerate(definition.nodes)
     ]
@@ -158,16 +160,15 @@ def _check_whole(trees: Mapping[str, Built], state: State) -> None:
     for name, tree in trees.items():
         explanation, definition = tree.explanation, tree.definition
         _segments(tree)
-        for at in range(len(definition.nodes)):
+        for at in range(len(definition.segments)):
             explanation.rule_text(at)
-        paths = {node.path for node in definition.nodes}
+        paths = {segment.path for segment in definition.segments}
         if answers := tree.record.sums.answers:
             lines = {len(answers.drivers), *(len(by.sums) for by in answers.breakdowns.values())}
             if lines != {len(paths)} or answers.breakdowns.keys() - definition.features.keys():
                 raise ValueError("the breakdowns are not those of the tree")
         place = state.places[name]
-        visited = [*place.history, *(pin.path for pin in state.pins if pin.kpi == name)]
-        if not 0 <= place.index < len(place.history) or not paths.issuperset(visited):
+        if not 0 <= place.index < len(place.history) or not paths.issuperset(state.paths(name)):
             raise ValueError("the explorer has been to a segment that does not exist")
 
 
@@ -202,7 +203,7 @@ def _members(saved: _Tree) -> Members | None:
         return None
     home = _unpacked(saved.rows.home, "<i4", saved.rows.count)
     sides = None if saved.rows.sides is None else _unpacked(saved.rows.sides, "i1", len(home))
-    sizes = saved.record.sums.stats.kpi[..., ROWS].sum(axis=1)
+    sizes = saved.record.sums.stats.kpi[: len(saved.record.definition.nodes), :, ROWS].sum(axis=1)
     rows = np.bincount(home + 1, minlength=len(sizes) + 1)[1:]
     has_counts = saved.record.definition.kpi.count is not None
     if len(rows) > len(sizes) or (rows > sizes if has_counts else rows != sizes).any():

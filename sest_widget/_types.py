@@ -6,4 +6,5 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 QuestionName: TypeAlias = Literal["level", "change of mean", "change of total"]
-Path: TypeAlias = tuple[int, ...]
+#: The branches taken from the root, and then the name of an insight or the text of each filter.
+Path: TypeAlias = tuple[int | str, ...]

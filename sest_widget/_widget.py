@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from itertools import groupby
+from numbers import Integral
 from typing import Any, Literal
 
 import anywidget
@@ -12,8 +13,9 @@ import traitlets
 from ._autosave import Autosave
 from ._engine.shared import Shared
 from ._errors import SestError, did_you_mean
-from ._model.nodes import is_at_or_below, node_id
+from ._model.nodes import is_at_or_below
 from ._model.record import Edit
+from ._model.selections import conditions_in
 from ._model.state import Orphan, Pin, Place, State
 from ._session import Session
 from ._storage import save
@@ -51,7 +53,7 @@ class Explorer(anywidget.AnyWidget):
     ----------
     kpi : str
         The tree on show. Each tree remembers its own `path` and `history`.
-    path : tuple of int
+    path : tuple
         The selected segment. Setting it adds a step to `history`.
     history : list of tuple
         The paths visited in this tree, in order.
@@ -90,6 +92,7 @@ class Explorer(anywidget.AnyWidget):
             self._session.replay(work.edits)
             pins, orphans = self._session.place(work.pins)
         self._trees, self._shown, place = self._session.trees, state.kpi, state.places[state.kpi]
+        self._drawn = self._session.drawn
         super().__init__(
             _places=msgspec.to_builtins(state.places),
             kpi=state.kpi,
@@ -115,7 +118,7 @@ class Explorer(anywidget.AnyWidget):
     @property
     def selected(self) -> Segment:
         """The segment at `path`."""
-        return self.tree[node_id(self.path)]
+        return self.tree._segment_at(self.path, self._drawn[self.kpi]._built)
 
     def rows(self) -> Any:
         """Return the rows of the selected segment."""
@@ -135,23 +138,32 @@ class Explorer(anywidget.AnyWidget):
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Write one interactive page that opens here, with the pins and with no rows."""
-        write_page(path, self._shared, self._state())
+        write_page(path, self._exported, self._state())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the trees, the traversal and the pins to a file that `load` resumes."""
-        save(path, {name: tree._built for name, tree in self._trees.items()}, self._state())
+        save(path, {name: tree._built for name, tree in self._kept().items()}, self._state())
 
     def close(self) -> None:
         """Remove the views, and let go of the table."""
         if getattr(self, "comm", None) is not None:
-            self._trees, self._session = {}, None
+            self._trees, self._drawn, self._session = {}, {}, None
             self.layout.close()
         super().close()
 
     @property
     def _shared(self) -> dict[str, Shared]:
-        """The trees, for the widget's state and outputs, which a notebook saves, and for pages."""
-        return {name: tree._shared for name, tree in self._trees.items()}
+        """The trees, for the widget's state and outputs, which a notebook saves."""
+        return {name: tree._shared for name, tree in self._drawn.items()}
+
+    @property
+    def _exported(self) -> dict[str, Shared]:
+        return {name: tree._shared for name, tree in self._kept().items()}
+
+    def _kept(self) -> dict[str, SegmentTree]:
+        """The trees, with just the filters that are pinned or in a history."""
+        state = self._state()
+        return {name: tree._including(state.paths(name)) for name, tree in self._trees.items()}
 
     def _state(self) -> State:
         places = msgspec.convert(self._places, dict[str, Place])
@@ -161,14 +173,19 @@ class Explorer(anywidget.AnyWidget):
     def _known(self, kpi: str, path: Any) -> Path:
         if kpi not in self._trees:
             raise traitlets.TraitError(f"There is no KPI {kpi!r}. {did_you_mean(kpi, self._trees)}")
-        segment = (
-            self._trees[kpi]._by_id.get(node_id(tuple(path)))
-            if isinstance(path, tuple | list)
-            else None
-        )
-        if segment is None or segment.path != tuple(path):
-            raise traitlets.TraitError(f"The tree of {kpi!r} has no segment at path {path!r}.")
-        return segment.path
+        assert self._session
+        unknown = f"The tree of {kpi!r} has no segment at path {path!r}."
+        if not isinstance(path, tuple | list) or not all(map(_is_step, path)):
+            raise traitlets.TraitError(unknown)
+        try:
+            self._session.include(kpi, tuple(path))
+        except SestError as error:
+            reason = f" {error}" if conditions_in(tuple(path)) else ""
+            raise traitlets.TraitError(unknown + reason) from None
+        if self._session.drawn[kpi] is not self._drawn[kpi]:  # it is a new filter
+            self._drawn = self._session.drawn
+            self._payload = payload(self._shared)
+        return self._drawn[kpi]._segment_at(tuple(path)).path
 
     @traitlets.validate("kpi", "path", "history", "history_index")
     def _check(self, proposal: Any) -> Any:
@@ -229,9 +246,10 @@ class Explorer(anywidget.AnyWidget):
         if ask == "vega":  # from a host that cannot reach the shared copy
             return asset("vega.js")
         if ask == "page":
-            return page_html(self._shared, self._state())
-        segment = self._trees[kpi][node_id(self._known(kpi, path))]
-        built, at = self._trees[kpi]._built, segment._at  # whole, for the analyst's own eyes
+            return page_html(self._exported, self._state())
+        path = self._known(kpi, path)
+        segment = self._drawn[kpi]._segment_at(path)
+        built, at = segment._built, segment._at  # whole, for the analyst's own eyes
         if ask == "by":
             here, in_all_rows = built.by(str(by), [at, 0])
             drawing = DRAWINGS[built.question.family](built.explanation)
@@ -256,6 +274,9 @@ class Explorer(anywidget.AnyWidget):
         visited = [tuple(step) for step in place["history"][: place["index"] + 1]]
         trail = [path if is_at_or_below(step, path) else step for step in visited]
         trail = [step for step, _ in groupby([*trail, path])]
+        for step in trail:
+            self._session.include(kpi, step)
+        self._drawn = self._session.drawn
         with self.hold_sync(), self.hold_trait_notifications():
             self._payload = payload(self._shared)
             self._places = self._places | {kpi: {"history": trail, "index": len(trail) - 1}}
@@ -307,3 +328,7 @@ class Explorer(anywidget.AnyWidget):
         data, metadata = self._repr_mimebundle_()
         display(data | {"text/html": "<span></span>"}, metadata=metadata, raw=True)  # type: ignore[no-untyped-call]
         self._outlines.append(display(self._outline(), raw=True, display_id=True))  # type: ignore[no-untyped-call]
+
+
+def _is_step(step: object) -> bool:
+    return isinstance(step, str | Integral) and not isinstance(step, bool)

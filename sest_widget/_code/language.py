@@ -8,14 +8,14 @@ from functools import reduce
 from typing import Any
 
 from .._errors import SestError
-from .._model.conditions import Condition, Filter
+from .._model.conditions import Condition, Filter, round_above
 from .._model.features import PART_LEVELS, Feature, Features
 from .._model.nodes import Node, children_of
 from .._model.splits import ClusterSplit, RuleSplit, Term
 
 
 class Language(ABC):
-    """Expressions must support `<=`, `>`, `&`, `|` and `~`.
+    """Expressions must support `<`, `<=`, `>`, `>=`, `&`, `|` and `~`.
 
     Only tests of one value are ever negated, so a null that results counts as false throughout.
     """
@@ -76,11 +76,20 @@ class Language(ABC):
             member = self.none_of if condition.negate else self.one_of
             test = member(value, self.options(feature, condition.levels))
         else:
-            above, below = (operator.gt, operator.le)[:: -1 if condition.negate else 1]
-            bounds = ((above, condition.low), (below, condition.high))
-            tests = [op(value, self.bound(feature, at)) for op, at in bounds if at is not None]
-            test = self.either(tests) if condition.negate else self.every(tests)
+            test = self._in_range(value, feature, condition)
         return self.either([test, self.is_null(value)]) if condition.missing else test
+
+    def _in_range(self, value: Any, feature: Feature, condition: Condition) -> Any:
+        def compared(bound: float, is_above: bool) -> Any:
+            if (written := round_above(bound)) is not None:
+                included = self.bound(feature, written)
+                return value >= included if is_above else value < included
+            excluded = self.bound(feature, bound)
+            return value > excluded if is_above else value <= excluded
+
+        ends = [(condition.low, not condition.negate), (condition.high, condition.negate)]
+        tests = [compared(bound, is_above) for bound, is_above in ends if bound is not None]
+        return self.either(tests) if condition.negate else self.every(tests)
 
     def filter(self, only: Filter) -> Any:
         tests = [self.condition(condition) for condition in only.all_of]

@@ -39,6 +39,12 @@ class _Code:
     def __gt__(self, other: "_Code") -> "_Code":
         return self._join(">", other)
 
+    def __lt__(self, other: "_Code") -> "_Code":
+        return self._join("<", other)
+
+    def __ge__(self, other: "_Code") -> "_Code":
+        return self._join(">=", other)
+
     def __and__(self, other: "_Code") -> "_Code":
         return self._join("&", other)
 

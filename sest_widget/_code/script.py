@@ -2,9 +2,9 @@
 
 import msgspec
 
-from .._model.nodes import node_id
 from .._model.options import Options
 from .._model.record import Definition
+from .._model.selections import segment_id
 
 
 def to_script(definition: Definition, call: str) -> str:
@@ -16,7 +16,7 @@ def to_script(definition: Definition, call: str) -> str:
     if definition.refreshed:
         lines = ["# tree was refreshed. These are the edits, in order, since it was built."]
     for edit in definition.edits:
-        arguments = [repr(node_id(edit.path))]
+        arguments = [repr(segment_id(edit.path))]
         if edit.action == "split":
             arguments.append(repr(edit.by))
         if edit.at is not None:

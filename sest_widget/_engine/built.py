@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace as replace_fields
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,11 +18,13 @@ from .._grow.observations import Observed
 from .._model.features import Column, Feature
 from .._model.nodes import at_or_below, split_features
 from .._model.record import Answers, Definition, Record
+from .._model.selections import Selection, node_path
 from .._model.stats import Breakdown
 from .._prepare.table import Table, prepare_like, read_another, read_like, searchable
 from .._questions import QUESTIONS
 from .._read.frames import Frame
 from .._summarise.breakdown import break_down
+from .._summarise.cells import passes
 from .._summarise.memory import Members
 from .._summarise.sources import Membership, Source, no_table
 from .._types import Array
@@ -36,7 +38,7 @@ class Reading(NamedTuple):
 
 
 class Built:
-    """A tree's record, and the way back to its rows. `at` is a node's position in the record.
+    """A tree's record, and the way back to its rows. `at` is a segment's position in the record.
 
     It never changes. What it works out on demand depends on nothing that was asked before.
     """
@@ -91,14 +93,20 @@ class Built:
         return self.question.observer.observe_again(table, definition.options, definition.unit)
 
     @cached_property
-    def _deepest(self) -> Array:
-        """The deepest node of each observed row."""
+    def deepest(self) -> Array:
+        """The deepest node of each row that was read."""
         table = self.reading.table
         if isinstance(self.members, Members):  # `paper` cannot route its own rows exactly
-            deepest = self.members.home[table.measured.kept]
-        else:
-            deepest = table.route(self.definition.nodes)
-        return np.asarray(deepest[self.observed.rows])
+            return np.asarray(self.members.home[table.measured.kept])
+        return table.route(self.definition.nodes)
+
+    def _observed_in(self, at: int) -> Array:
+        """The positions of a segment's rows among those that are observed."""
+        segment, rows = self.definition.segments[at], self.observed.rows
+        inside = at_or_below(self.definition.nodes, node_path(segment.path))[self.deepest[rows]]
+        if isinstance(segment, Selection):
+            inside &= segment.only.mask(self.reading.table.all_columns, len(rows), rows)
+        return np.flatnonzero(inside)
 
     @property
     def can_break_down(self) -> bool:
@@ -119,51 +127,71 @@ class Built:
         return self._other_columns[name]
 
     def feature(self, name: str) -> Feature:
-        return self.definition.features.get(name) or self.column(name).feature
+        return self.definition.all_features.get(name) or self.column(name).feature
 
     def drivers(self, at: int) -> dict[str, float]:
-        """The importance of each column that matters inside a node."""
-        answers, nodes = self.record.sums.answers, self.definition.nodes
+        """The importance of each column that matters inside a segment."""
+        answers = self.record.sums.answers
         if answers and not self.has_table:
             return answers.drivers[at]
         if at not in self._drivers:
-            inside = at_or_below(nodes, nodes[at].path)[self._deepest]
-            self._drivers[at] = drivers(self.observed.target, np.flatnonzero(inside))
+            self._drivers[at] = drivers(self.observed.target, self._observed_in(at))
         return self._drivers[at]
 
     def breakdowns(
         self, names: Sequence[str], wanted: Sequence[int], pooled: bool = False
     ) -> dict[str, Breakdown]:
-        """The sums of the `wanted` nodes by each of some columns. `pooled` joins rare values."""
+        """The sums of the `wanted` segments by some columns. `pooled` joins rare values."""
         answers = self.record.sums.answers
         if answers and not self.has_table:
             return {name: _saved_breakdown(answers, name).of(wanted) for name in names}
         table, columns = self.reading.table, [self.column(name) for name in names]
         if not columns:
             return {}
-        by_unit = self.question.has_value_intervals
-        tabulated = self.membership.tabulate(table, columns, self.record, by_unit)
-        return {
-            name: break_down(groups, self.definition.nodes, wanted, self.question.sides, pooled)
-            for name, groups in zip(names, tabulated, strict=True)
-        }
+        segments, by_unit = self.definition.segments, self.question.has_value_intervals
+        found: dict[str, Breakdown] = {}
+        for cells, batch in passes(self.definition.nodes, [segments[at] for at in wanted]):
+            tabulated = self.membership.tabulate(table, columns, self.record, cells, by_unit)
+            for name, groups in dict(zip(names, tabulated, strict=True)).items():
+                more = break_down(groups, cells, batch, self.question.sides, pooled)
+                found[name] = found[name].followed_by(more) if name in found else more
+        return found
 
     def by(self, name: str, wanted: Sequence[int]) -> list[ByValue]:
-        """The figures of each `wanted` node, by every value of a column."""
+        """The figures of each `wanted` segment, by every value of a column."""
         [breakdown] = self.breakdowns([name], wanted).values()
         return self.explanation.by_value(self.feature(name), breakdown)
 
+    def indices(self, at: int) -> Array:
+        """The positions of a segment's rows in the table as it was passed."""
+        members, node = self._as_node(at)
+        return members.indices(self.definition.nodes, node)
+
+    def rows(self, at: int) -> Any:
+        """A segment's rows, in the kind of table that was passed."""
+        members, node = self._as_node(at)
+        return members.rows(self.definition.nodes, node)
+
     def head(self, at: int, count: int) -> pd.DataFrame:
-        """A few rows of a node."""
-        return self.membership.head(self.definition.nodes, at, count)
+        """A few of them, in pandas."""
+        members, node = self._as_node(at)
+        return members.head(self.definition.nodes, node, count)
+
+    def _as_node(self, at: int) -> tuple[Membership, int]:
+        """A membership in which some node has just the rows of a segment, and that node."""
+        segment = self.definition.segments[at]
+        if not isinstance(segment, Selection):
+            return self.membership, at
+        node = self.explanation.shape.position[node_path(segment.path)]
+        return self.membership.narrowed(segment.only, self.reading.table), node
 
     def with_answers(self) -> Record:
         """The record, with what it needs to answer without its table."""
         if not self.has_table:
             return self.record
-        every_node = range(len(self.definition.nodes))
-        breakdowns = self.breakdowns(list(self.definition.features), every_node, pooled=True)
-        answers = Answers([self.drivers(at) for at in every_node], breakdowns)
+        every = range(len(self.definition.segments))
+        breakdowns = self.breakdowns(list(self.definition.features), every, pooled=True)
+        answers = Answers([self.drivers(at) for at in every], breakdowns)
         return Record(self.definition, replace(self.record.sums, answers=answers))
 
 
@@ -178,7 +206,7 @@ def _saved_breakdown(answers: Answers, name: str) -> Breakdown:
 
 def needed_features(definition: Definition) -> set[str]:
     """Those without which a tree's rows cannot be routed, or its rules be tested."""
-    in_rules = {name for node in definition.nodes for name in node.rule.features}
+    in_rules = {name for each in definition.segments for name in each.rule.features}
     return split_features(definition.nodes) | in_rules
 
 
@@ -198,4 +226,8 @@ def read_as(definition: Definition, source: Source, kpi: str | None = None) -> R
         else:
             kept = np.flatnonzero(table.measured.kept)
             table = replace_fields(table, others={n: c.take(kept) for n, c in columns.items()})
+    selecting = [feature for each in definition.selections for feature in each.other_features]
+    kept = np.flatnonzero(table.measured.kept)
+    for column in read_like(drawn.frame, selecting, []).values():
+        table = table.with_other(column.take(kept))
     return Reading(drawn.frame, table)

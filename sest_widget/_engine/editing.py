@@ -7,8 +7,9 @@ from msgspec.structs import replace
 
 from .._errors import SestError
 from .._grow.tree import search_below, split_by_hand
-from .._model.nodes import NOTHING_HELD, PRUNED, node_id, pruned
+from .._model.nodes import NOTHING_HELD, PRUNED, pruned
 from .._model.record import Edit, Record
+from .._model.selections import node_path, segment_id
 from .._progress import Progress, run
 from .built import Built, Reading
 from .summing import summed
@@ -28,13 +29,15 @@ def edited(built: Built, edit: Edit) -> Built:
 
 def _pruned(built: Built, edit: Edit) -> Built:
     """It needs no table, as the sums of the nodes that go are added to the one that stays."""
-    old_nodes = built.definition.nodes
-    nodes = pruned(old_nodes, edit.path, PRUNED)
-    new_place = {node.path: at for at, node in enumerate(nodes)}
-    places = np.array([new_place.get(node.path, new_place[edit.path]) for node in old_nodes])
-    kept = [at for at, node in enumerate(old_nodes) if node.path in new_place]
-    record = Record(built.definition, built.record.sums.pruned(places, kept)).defined(nodes=nodes)
-    return built.with_record(record, built.members and built.members.renumbered(places))
+    nodes = pruned(built.definition.nodes, edit.path, PRUNED)
+    paths, selections = {node.path for node in nodes}, built.definition.selections
+    old = built.record.without([s.path for s in selections if node_path(s.path) not in paths])
+    definition, old_segments = replace(old.definition, nodes=nodes), old.definition.segments
+    new_place = {segment.path: at for at, segment in enumerate(definition.segments)}
+    places = np.array([new_place.get(each.path, new_place[edit.path]) for each in old_segments])
+    kept = [at for at, each in enumerate(old_segments) if each.path in new_place]
+    members = built.members and built.members.renumbered(places[: len(old.definition.nodes)])
+    return built.with_record(Record(definition, old.sums.reduced(places, kept)), members)
 
 
 def _split(built: Built, edit: Edit, progress: Progress) -> Built:
@@ -47,7 +50,7 @@ def _split(built: Built, edit: Edit, progress: Progress) -> Built:
         split = split_by_hand(table, nodes, edit.path, column, edit.at, options)
         if split is None:
             raise SestError(
-                f"{edit.by!r} does not part the rows of segment {node_id(edit.path)}: they "
+                f"{edit.by!r} does not part the rows of segment {segment_id(edit.path)}: they "
                 "would all go one way."
             )
         nodes = split
@@ -57,5 +60,6 @@ def _split(built: Built, edit: Edit, progress: Progress) -> Built:
         old_paths = {node.path for node in nodes}
         unranked = [n if n.path in old_paths else replace(n, rank=None) for n in grown.nodes]
         grown = grown._replace(nodes=unranked)
-    record, members, table = summed(definition, source, table, grown._replace(unit=definition.unit))
+    grown = grown._replace(unit=definition.unit, selections=definition.insights)
+    record, members, table = summed(definition, source, table, grown)
     return Built(record, members, Reading(built.reading.frame, table))

@@ -23,7 +23,9 @@ def refreshed(
     old: Record, source: Source, kpi: str | None = None, options: Options | None = None
 ) -> Built:
     """The sums of the same nodes from a source's rows, or of another KPI with its own options."""
-    was = replace(old.definition, options=options or old.definition.options)
+    # A filter's path says all that it is, so it is worked out again when it is asked for.
+    was = replace(old.definition, selections=old.definition.insights)
+    was = replace(was, options=options or was.options)
     frame, table = read_as(was, source, kpi)
     if not table.measured.denominator.any():
         raise SestError(f"No new row has a usable value of the KPI {kpi or was.kpi.name!r}.")
@@ -45,7 +47,8 @@ def refreshed(
     else:  # the old KPI is worth reading too only if a label speaks of it
         ranked = _with_first_kpi(old.definition, source) if names_ranks(was) else None
         nodes = with_true_ranks(was.nodes, ranked)
-    record, members, table = summed(asked, source, table, Grown(nodes, table.route(nodes), unit))
+    grown = Grown(nodes, table.route(nodes), unit, selections=was.selections)
+    record, members, table = summed(asked, source, table, grown)
     return Built(with_notes(record, table.notes), members, Reading(frame, table))
 
 

@@ -37,8 +37,9 @@ def _by_sums(tree: Built, tables: list[Any]) -> Built:
         raise SestError("Pass data=(before, after) for a comparison, and one table otherwise.")
     fresh = refreshed(tree.record, open_two(*tables) if len(tables) == 2 else open_table(*tables))
     old, new = tree.explanation.figures, fresh.explanation.figures
-    same_means = np.allclose(old.mean, new.mean, rtol=1e-9, atol=1e-12, equal_nan=True)
-    if not (same_means and np.array_equal(old.size, new.size)):
+    nodes = slice(len(tree.definition.nodes))
+    same_means = np.allclose(old.mean[nodes], new.mean[nodes], 1e-9, 1e-12, equal_nan=True)
+    if not (same_means and np.array_equal(old.size[nodes], new.size[nodes])):
         raise SestError(_OTHER_TABLE)
     return Built(tree.record, fresh.members)
 
@@ -68,7 +69,7 @@ def _are_its_sides(record: Record, saved: Members, sides: Array | None) -> bool:
         return True
     if saved.sides is not None:
         return np.array_equal(sides, saved.sides)
-    sizes = record.sums.stats.kpi[..., ROWS]
+    sizes = record.sums.stats.kpi[: len(record.definition.nodes), :, ROWS]
     node_and_side = (2 * saved.home.astype(int) + sides)[(saved.home >= 0) & (sides >= 0)]
     return np.array_equal(np.bincount(node_and_side, minlength=sizes.size), sizes.ravel())
 

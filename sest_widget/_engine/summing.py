@@ -17,7 +17,8 @@ from .._model.stats import ROWS, Clustered, Layout
 from .._prepare.table import Table
 from .._questions import QUESTIONS
 from .._summarise.breakdown import break_down
-from .._summarise.clustered import UnitSums, clustered_by_node
+from .._summarise.cells import Cells
+from .._summarise.clustered import UnitSums, clustered_by_segment
 from .._summarise.layout import layout_notes, plan
 from .._summarise.sources import Membership, Source
 from .._types import Array
@@ -40,7 +41,7 @@ def summed(definition: Definition, source: Source, table: Table, grown: Grown) -
     question, options = QUESTIONS[definition.question], definition.options
     layout = plan(table, options, question.sides)
     table = table.noted(*grown.notes, *layout_notes(table, layout))
-    table = source.audited(table, grown.nodes, options)
+    table = source.audited(table, grown, options)
     stats, matches, members = source.gather(table, grown, layout, options)
     sums, nodes = TreeSums(layout, stats, matches), grown.nodes
     if definition.refreshed or table.is_sample:  # its words come from other rows, or from a few
@@ -53,16 +54,18 @@ def summed(definition: Definition, source: Source, table: Table, grown: Grown) -
             for name, column in table.columns.items()
         },
         nodes=nodes,
+        selections=list(grown.selections),
         unit=grown.unit,
     )
     if grown.unit:
-        clustered, notes = _clustered(definition, source, table, grown, layout)
+        clustered, notes = clustered_sums(definition, source, table, grown, layout)
         sums, table = replace(sums, clustered=clustered), table.noted(*notes)
     usable = [name for name in definition.usable or table.columns if name in table.columns]
     if names := question.account_columns({name: table.columns[name] for name in usable}):
         columns = [table.columns[name] for name in names]
-        tabulated = members.tabulate(table, columns, Record(definition, sums), by_unit=False)
-        accounts = [break_down(each, grown.nodes, [0], layout.sides, False) for each in tabulated]
+        cells = Cells(nodes)
+        tabulated = members.tabulate(table, columns, Record(definition, sums), cells, by_unit=False)
+        accounts = [break_down(each, cells, [nodes[0]], layout.sides, False) for each in tabulated]
         sums = replace(sums, accounts=dict(zip(names, accounts, strict=True)))
     return Summed(Record(definition, sums), members, table)
 
@@ -73,14 +76,15 @@ def _placed(table: Table, grown: Grown, sums: TreeSums) -> PlacedRows:
     return PlacedRows(columns, grown.deepest, not table.is_sample, unlisted)
 
 
-def _clustered(
+def clustered_sums(
     definition: Definition, source: Source, table: Table, grown: Grown, layout: Layout
 ) -> tuple[Array, tuple[str, ...]]:
     """`TreeSums.clustered`, and any notes on it."""
     contribution = QUESTIONS[definition.question].contribution
     groups, named, notes = source.unit_groups(table, grown, layout.centre, definition.options)
     influence = contribution(layout.centre) if contribution else None
-    clustered = clustered_by_node(UnitSums.of(groups), grown.nodes, layout.sides, influence)
+    cells = Cells(grown.nodes, grown.selections)
+    clustered = clustered_by_segment(UnitSums.of(groups), cells, layout.sides, influence)
     # The headline gives this number, so it must be exact even where units were pooled.
     clustered[0, Clustered.UNITS] = named + groups.sums[ROWS][groups.unit == NO_UNIT].sum()
     return clustered, notes

@@ -32,7 +32,7 @@ _DETECTABLE = 4.5  # the z that passes the test four times in five, in a table o
 
 
 class Explanation(ABC):
-    """A tree's figures and words, as they are on the far side of a gate. `at` is a node's position.
+    """A tree's figures and words, as they are on the far side of a gate. `at` is a position.
 
     It keeps no sums that the gate has not seen.
 
@@ -54,7 +54,7 @@ class Explanation(ABC):
 
     def __init__(self, record: Record, gate: Gate) -> None:
         definition, sums, self._gate = record.definition, record.sums, gate
-        self.shape = Shape(definition.nodes)
+        self.shape = Shape(definition)
         stats = sums.stats.rolled_up(definition.nodes)
         sides = Moments(stats.kpi, sums.layout.centre)
         figures, self.terms, self.findings = self._work_out(record, sides)
@@ -63,6 +63,7 @@ class Explanation(ABC):
         self.makeup = gate.makeup(stats, definition, sides, self.hidden)
         self.layout = gate.layout(sums.layout, self.makeup)
         self.definition = gate.definition(definition, self.hidden)
+        self.segments = self.definition.segments
         self.labels = labels(self.definition, self._ranks_are_levels)
         self._units = None if sums.clustered is None else sums.clustered[0, Clustered.UNITS]
         self._levels = {name: sums.all_levels(name) for name in sums.layout.tallies}
@@ -125,18 +126,19 @@ class Explanation(ABC):
 
     def is_exact(self, at: int) -> bool:
         """Whether a node's rule selects its rows and no others."""
-        return self.definition.nodes[at].exact or bool(self.figures.is_exact[at])
+        return self.segments[at].exact or bool(self.figures.is_exact[at])
 
     def marked_title(self, at: int) -> str:
         """The title, marked if it is only approximate."""
         return self.title(at) if self.is_exact(at) else f"≈ {self.title(at)}"
 
     def is_hand_made(self, at: int) -> bool:
-        return at > 0 and self.definition.nodes[self.shape.parent[at]].by_hand
+        is_branch = at > 0 and bool(self.shape.is_node[at])
+        return is_branch and self.segments[self.shape.parent[at]].by_hand
 
     def rule_text(self, at: int) -> str:
         """A node's rule in words."""
-        return rule_text(self.definition.nodes[at].rule, self.definition.features, self._levels)
+        return rule_text(self.segments[at].rule, self.definition.all_features, self._levels)
 
     def all_levels(self, name: str) -> tuple[str, ...] | None:
         """See `TreeSums.all_levels`."""
@@ -144,7 +146,7 @@ class Explanation(ABC):
 
     def offers_rule(self, at: int) -> bool:
         """Whether a node's rule is worth showing: it selects more right rows than wrong ones."""
-        if not self.definition.nodes[at].rule.features:
+        if not self.segments[at].rule.features:
             return False
         figures = self.figures
         return self.is_exact(at) or bool(figures.precision[at] > 0.5 and figures.recall[at] > 0.5)
@@ -184,7 +186,8 @@ class Explanation(ABC):
 
     def leading(self, depth: int, stance: int) -> int | None:
         """Of the nodes at a depth that have a stance, the one that goes furthest that way."""
-        among = np.flatnonzero((self.shape.depth == depth) & (self.figures.stance == stance))
+        is_at_depth = self.shape.is_node & (self.shape.depth == depth)
+        among = np.flatnonzero(is_at_depth & (self.figures.stance == stance))
         return int(among[np.argmax(stance * self.stance_rank()[among])]) if len(among) else None
 
     # Sentences.
@@ -260,7 +263,7 @@ class Explanation(ABC):
         label, figures = self.labels[at], self.figures
         if self.is_hand_made(at):
             label = f"✎ {label}"
-        if self.definition.nodes[at].leaning:
+        if self.segments[at].leaning:
             label = f"≈ {label}"
         if self.hidden[at]:
             return f"{label} · too few rows to show"

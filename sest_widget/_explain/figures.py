@@ -15,7 +15,7 @@ STANCES = {1: "amplifying", -1: "suppressing", 0: "neutral"}
 
 
 class Figures:
-    """Arrays with one entry for each node. A kind of question adds those that are only declared.
+    """Arrays with an entry for each segment. A kind of question adds those that are only declared.
 
     It holds nothing but such arrays, and plain numbers on the whole table, so that the gate can
     blank every one of them without knowing what it is.
@@ -65,7 +65,7 @@ class Figures:
         # A rule may turn out exact even below a cluster.
         selected, rightly_selected = record.sums.matches.T
         fits = (self.size > 0) & (selected == self.size) & (rightly_selected == self.size)
-        self.is_exact = fits | [node.exact for node in record.definition.nodes]
+        self.is_exact = fits | [node.exact for node in record.definition.segments]
         self.precision = np.where(self.is_exact, 1.0, ratio(rightly_selected, selected))
         self.recall = np.where(self.is_exact, 1.0, ratio(rightly_selected, self.size))
 
@@ -82,7 +82,7 @@ class Figures:
         shared_among = np.asarray(tests, float)
         if definition.refreshed:
             parent_shares = self.share[shape.parent].clip(1e-9)
-            shared_among = shared_among * shape.depth.max(initial=1) / parent_shares
+            shared_among = shared_among * max(shape.height, 1) / parent_shares
         shared_among = np.nan_to_num(shared_among, nan=1).clip(1)
         critical = [-NormalDist().inv_cdf(ALPHA / 2 / count) for count in shared_among]
         return np.asarray((np.abs(z) > critical) & (shape.depth > 0))
@@ -99,5 +99,5 @@ def stances(signs: Array, is_clear: Array, definition: Definition) -> Array:
 
 
 def sibling_counts(shape: Shape) -> Array:
-    """For each node, how many children its parent has."""
-    return np.array([len(shape.children[parent]) for parent in shape.parent])
+    """For each node, how many children its parent has. A selection stands alone."""
+    return np.where(shape.is_node, [len(shape.children[parent]) for parent in shape.parent], 1)

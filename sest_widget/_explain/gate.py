@@ -101,7 +101,7 @@ class Gate:
             return definition
         nodes = [
             _by_its_rule(node, definition) if is_hidden else node
-            for node, is_hidden in zip(definition.nodes, hidden, strict=True)
+            for node, is_hidden in zip(definition.nodes, hidden, strict=False)
         ]
         notes, warnings = (
             tuple(definition.discreet_notes.get(note, note) for note in said)

@@ -10,13 +10,14 @@ from .._format import Scale, exact, listed, quoted
 from .._model.conditions import Condition
 from .._model.nodes import Node, children_of
 from .._model.record import Definition
+from .._model.selections import Selection
 from .._model.splits import ClusterSplit
 from .phrases import counted_list, is_long_list, leaning, phrase
 from .rule_text import ROOT
 
 
 def labels(definition: Definition, with_ranks: bool) -> list[str]:
-    """For each node. Siblings never share one. `with_ranks`, a long list is called high or low."""
+    """For each segment. Siblings never share one. `with_ranks`, a long list is high or low."""
     nodes = definition.nodes
     texts = [ROOT] * len(nodes)
     for parent, children in zip(nodes, children_of(nodes), strict=True):
@@ -27,7 +28,20 @@ def labels(definition: Definition, with_ranks: bool) -> list[str]:
         for number, child in enumerate(children, 1):
             if repeats[texts[child]] > 1:
                 texts[child] += f" (group {number})"
-    return texts
+    return texts + [_selection_label(definition, each) for each in definition.selections]
+
+
+def _selection_label(definition: Definition, selection: Selection) -> str:
+    """Every value is named, and what a filter holds as "not both" is told as "either"."""
+    features, step = definition.all_features, selection.traits
+
+    def said(condition: Condition) -> str:
+        return phrase(condition, features[condition.feature])
+
+    alternatives = [" or ".join(said(~condition) for condition in box) for box in step.none_of]
+    if len(step.all_of) + len(alternatives) > 1:
+        alternatives = [f"({text})" for text in alternatives]
+    return _joined([*map(said, step.all_of), *alternatives])
 
 
 def title(
@@ -36,6 +50,8 @@ def title(
     """For the last of these nodes, which run from the root down."""
     if len(lineage) <= 2:
         return labels[lineage[-1]]
+    if lineage[-1] >= len(definition.nodes):  # a selection, which adds one step to its parent
+        return _joined([title(definition, lineage[:-1], labels, with_ranks), labels[lineage[-1]]])
     exact_part = [at for at in lineage if definition.nodes[at].exact]
     if exact_part == lineage:
         nodes = [definition.nodes[at] for at in lineage]

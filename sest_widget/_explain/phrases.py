@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from .._format import day, exact, listed, plural, quoted
-from .._model.conditions import Condition
+from .._model.conditions import Condition, round_above
 from .._model.features import Feature
 from .._model.nodes import Rank
 
@@ -22,11 +22,13 @@ def phrase(condition: Condition, feature: Feature) -> str:
     """With every value named."""
     name = quoted(feature.name)
     if not condition.tests_values:
+        if condition.takes_any_value == condition.missing:  # a filter may be so written
+            return f"any {name}" if condition.missing else f"no possible {name}"
         return f"{name} not missing" if condition.takes_any_value else f"{name} missing"
     if condition.levels is not None:
         return f"{name}: {_levels(condition, _runs(condition.levels, feature.order))}"
-    if feature.is_flag:
-        answer = "yes" if condition.takes_one else "no"
+    if condition.parts_a_flag(feature):
+        answer = "yes" if condition.takes_number(1) else "no"
         return f"{name}: {answer} or missing" if condition.missing else f"{name}: {answer}"
     text = f"{name} {_range(condition, feature)}"
     return f"{text} (or missing)" if condition.missing else text
@@ -86,12 +88,14 @@ def _range(condition: Condition, feature: Feature) -> str:
         return _up_to(high or 0.0, feature)
     if high is None:
         return _above(low, feature)
-    if low == high:
-        return f"= {exact(low, feature)}"
+    if low == high or condition.only_value is not None:
+        return f"{'≠' if condition.negate else '='} {exact(high, feature)}"
     if condition.negate:
         return f"{_up_to(low, feature)} or {_above(high, feature)}"
     if not feature.whole:
-        return f"above {exact(low, feature)} up to {exact(high, feature)}"
+        least = round_above(low)
+        start = _above(low, feature) if least is None else f"from {exact(least, feature)}"
+        return f"{start} {_up_to(high, feature)}"
     first, last = exact(math.floor(low) + 1, feature), exact(math.floor(high), feature)
     return f"= {first}" if first == last else f"{first} to {last}"
 
@@ -99,12 +103,16 @@ def _range(condition: Condition, feature: Feature) -> str:
 def _up_to(high: float, feature: Feature) -> str:
     if feature.kind == "date":
         return f"before {day(high + 1)}"
+    if (limit := round_above(high)) is not None:
+        return f"below {exact(limit, feature)}"
     return f"up to {exact(math.floor(high) if feature.whole else high, feature)}"
 
 
 def _above(low: float, feature: Feature) -> str:
     if feature.kind == "date":
         return f"from {exact(math.floor(low) + 1, feature)}"
+    if (least := round_above(low)) is not None:
+        return f"{exact(least, feature)} or more"
     # "above 59" reads better as "60 or more", and "801 or more" as "above 800".
     is_round = low >= 30 and low % 5 == 0
     if is_round or not feature.whole:

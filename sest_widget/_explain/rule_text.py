@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from msgspec.structs import replace
 
 from .._format import exact, quoted
-from .._model.conditions import Condition, Filter
+from .._model.conditions import Condition, Filter, round_above
 from .._model.features import Feature, Features
 
 ROOT = "All rows"
@@ -41,11 +41,13 @@ def in_shortest_lists(rule: Filter, levels: Levels) -> Filter:
 def _clause(condition: Condition, feature: Feature) -> str:
     name = quoted(feature.name)
     if not condition.tests_values:
+        if condition.takes_any_value == condition.missing:
+            return "true" if condition.missing else "false"
         return f"{name} is not missing" if condition.takes_any_value else f"{name} is missing"
     if condition.levels is not None:
         text = _of_levels(name, condition.levels, condition.negate)
-    elif feature.is_flag:
-        text = f"{name} = {1 if condition.takes_one else 0}"
+    elif condition.parts_a_flag(feature):
+        text = f"{name} = {1 if condition.takes_number(1) else 0}"
     else:
         text = _of_range(name, condition, feature)
     return f"({text} or missing)" if condition.missing and feature.gaps else text
@@ -59,12 +61,21 @@ def _of_levels(name: str, levels: Sequence[str], negate: bool) -> str:
 
 def _of_range(name: str, condition: Condition, feature: Feature) -> str:
     low, high = condition.low, condition.high
+
+    def beside(bound: float, if_excluded: str, if_included: str) -> tuple[str, str]:
+        """A sign and a number. The second sign goes with a number that the bound is just under."""
+        written = round_above(bound)
+        if written is None:
+            return if_excluded, exact(bound, feature)
+        return if_included, exact(written, feature)
+
     if low is None:
-        return f"{name} ≤ {exact(high or 0.0, feature)}"
+        return " ".join([name, *beside(high or 0.0, "≤", "<")])
     if high is None:
-        return f"{name} > {exact(low, feature)}"
-    if feature.kind == "number" and feature.whole and high == low + 1:
+        return " ".join([name, *beside(low, ">", "≥")])
+    is_one_step = feature.kind == "number" and feature.whole and high == low + 1 and not low % 1
+    if is_one_step or condition.only_value is not None:
         return f"{name} {'≠' if condition.negate else '='} {exact(high, feature)}"
     if condition.negate:
-        return f"({name} ≤ {exact(low, feature)} or > {exact(high, feature)})"
-    return f"{exact(low, feature)} < {name} ≤ {exact(high, feature)}"
+        return f"({' '.join([name, *beside(low, '≤', '<'), 'or', *beside(high, '>', '≥')])})"
+    return " ".join([*reversed(beside(low, "<", "≤")), name, *beside(high, "≤", "<")])

@@ -1,11 +1,11 @@
 """A tree's shape: who is whose child. A node is known by its position, breadth first."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._model.nodes import Node, children_of
+from .._model.nodes import children_of
+from .._model.record import Definition
 from .._types import Array
 
 
@@ -17,16 +17,25 @@ class _Cover(NamedTuple):
 
 
 class Shape:
-    """`children`, `parent` and `depth` have an entry for each node. The root is its own parent."""
+    """Each attribute has an entry for each segment. The root is its own parent.
 
-    def __init__(self, nodes: Sequence[Node]) -> None:
-        self.children = children_of(nodes)
-        self.parent = np.zeros(len(nodes), int)
-        for at, children in enumerate(self.children):
-            self.parent[children] = at
-        self.depth = np.array([len(node.path) for node in nodes])
+    A selection has a parent, but is not among its `children`.
+    """
+
+    def __init__(self, definition: Definition) -> None:
+        segments = definition.segments
+        self.position = {segment.path: at for at, segment in enumerate(segments)}
+        self.is_node = np.arange(len(segments)) < len(definition.nodes)
+        self.children = children_of(definition.nodes) + [[] for _ in definition.selections]
+        self.parent = np.array([self.position[segment.path[:-1]] for segment in segments])
+        self.depth = np.array([len(segment.path) for segment in segments])
         #: With `paper`, a node may have a split and yet no children, if all were discarded.
-        self.is_split = np.array([node.split is not None for node in nodes])
+        self.is_split = np.array([node.split is not None for node in segments])
+
+    @property
+    def height(self) -> int:
+        """The depth of the deepest node."""
+        return int(self.depth[self.is_node].max())
 
     def lineage(self, at: int) -> list[int]:
         """The nodes from the root down to this one."""
@@ -39,11 +48,12 @@ class Shape:
     def level(self, depth: int) -> list[int]:
         """The nodes that hold the rows at a depth: those at it, and leaves that stopped above."""
         stopped_above = (self.depth < depth) & ~self.is_split
-        return [int(at) for at in np.flatnonzero((self.depth == depth) | stopped_above)]
+        holds_rows = self.is_node & ((self.depth == depth) | stopped_above)
+        return [int(at) for at in np.flatnonzero(holds_rows)]
 
     def coverage(self, discarded: Array, rows: float) -> Array:
         """The share of all `rows` that is still in the tree at each depth."""
-        deepest = int(np.where(self.is_split, self.depth + 1, self.depth).max())
+        deepest = int(np.where(self.is_split, self.depth + 1, self.depth)[self.is_node].max())
         lost = [discarded[self.depth < depth].sum() for depth in range(deepest + 1)]
         return np.asarray((rows - np.array(lost)) / max(rows, 1))
 

@@ -63,7 +63,7 @@ def _with_rule(node: Node, parent: Node, step: Filter, columns: Columns, members
     if not exact:
         rule = shortened(rule, step, columns, members)
     if isinstance(parent.split, ClusterSplit) and len(step.features) < 2:
-        traits = leanings(parent.split, is_cluster=node.path[-1] == 0)
+        traits = leanings(parent.split, is_cluster=node.branch == 0)
     return replace(node, rule=rule, exact=exact, leaning=not is_rule, traits=traits)
 
 
@@ -76,7 +76,7 @@ def worded(node: Node, parent: Node, rows: PlacedRows, members: Array, among: Ar
         return replace(node, typical=usual if len(inside) else ())
     if not isinstance(split, RuleSplit):
         return node
-    step = narrowed(split.filters[node.path[-1]], parent.rule if parent.exact else Filter())
+    step = narrowed(split.filters[node.branch], parent.rule if parent.exact else Filter())
     traits = (
         as_seen(step, columns, among)
         if rows.is_complete

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from .._model.conditions import Condition, Filter
+from .._model.conditions import Condition, Filter, just_under
 from .._model.features import Column, Feature
 from .._model.nodes import Node, at_or_below, children_of
 from .._model.splits import RuleSplit
@@ -60,7 +60,7 @@ def _testable(condition: Condition) -> Condition:
     """In words, equal bounds mean "equals". This is the range that holds just that value."""
     if condition.low is None or condition.low != condition.high:
         return condition
-    return replace(condition, low=math.nextafter(condition.low, -math.inf))
+    return replace(condition, low=just_under(condition.low))
 
 
 def restated_feature(

@@ -10,6 +10,7 @@ from .._model.features import Column
 from .._model.kpi import Unit
 from .._model.nodes import Node, at_or_below, breadth_first, is_at_or_below, split_features
 from .._model.options import Options
+from .._model.selections import Selection
 from .._prepare.table import Table
 from .._progress import Progress
 from .._types import Array, Path
@@ -28,6 +29,7 @@ class Grown(NamedTuple):
     deepest: Array  # the position of each row's deepest node
     unit: Unit | None
     notes: tuple[str, ...] = ()
+    selections: Sequence[Selection] = ()
 
 
 def grow(

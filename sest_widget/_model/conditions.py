@@ -1,5 +1,6 @@
 """Conditions on columns, and their conjunctions."""
 
+import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -7,7 +8,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from .._types import Array
-from .features import Columns
+from .features import Columns, Feature
 
 _ALL = slice(None)
 
@@ -39,10 +40,19 @@ class Condition(Struct, frozen=True, omit_defaults=True):
     def takes_any_value(self) -> bool:
         return not self.tests_values and self.negate == (self.levels is not None)
 
+    def takes_number(self, number: float) -> bool:
+        """Whether a number passes. Equal bounds, which only words have, mean "equals"."""
+        is_above_low = self.low is None or number > self.low or number == self.low == self.high
+        return (is_above_low and (self.high is None or number <= self.high)) != self.negate
+
+    def parts_a_flag(self, feature: Feature) -> bool:
+        """Whether its column holds 0 and 1, of which just one passes."""
+        return feature.is_flag and self.takes_number(0) != self.takes_number(1)
+
     @property
-    def takes_one(self) -> bool:
-        """Of a condition on a column of 0 and 1, whether it is the one that 1 passes."""
-        return self.high is None or self.high >= 1
+    def only_value(self) -> float | None:
+        """The one number in its range, if it is so narrow."""
+        return self.high if self.high is not None and self.low == just_under(self.high) else None
 
     def takes(self, level: str) -> bool:
         """Whether a category's value passes."""
@@ -120,6 +130,19 @@ class Filter(Struct, frozen=True, omit_defaults=True):
         for box in self.none_of:
             passes &= ~Filter(box).mask(columns, size, rows)
         return passes
+
+
+def just_under(number: float) -> float:
+    """The next float down, with which `x >= number` is held as `x > bound`."""
+    return math.nextafter(number, -math.inf)
+
+
+def round_above(bound: float | None) -> float | None:
+    """The number that a bound is `just_under`, if that is one which a person would write."""
+    if bound is None:
+        return None
+    above = math.nextafter(bound, math.inf) + 0.0  # never −0
+    return above if float(f"{above:.15g}") == above and bound != 0 else None
 
 
 def merge(conditions: Iterable[Condition]) -> tuple[Condition, ...]:

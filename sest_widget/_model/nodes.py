@@ -42,9 +42,10 @@ class Node(Struct, frozen=True, omit_defaults=True):
     label: str | None = None  # as it was saved in format 1, whose readers know it by that
     stance: int | None = None  # likewise
 
-
-def node_id(path: Path) -> str:
-    return ".".join(map(str, (0, *path)))
+    @property
+    def branch(self) -> int:
+        """Which of its parent's branches it is."""
+        return int(self.path[-1])
 
 
 def children_of(nodes: Sequence[Node]) -> list[list[int]]:

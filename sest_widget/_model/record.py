@@ -1,5 +1,6 @@
 """All that is known of one tree, as plain data."""
 
+from collections.abc import Collection
 from typing import Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from .features import Feature
 from .kpi import Kpi, RowsHold, Unit
 from .nodes import Node
 from .options import Options
+from .selections import Selection
 from .stats import Breakdown, Layout, Stats
 
 
@@ -36,10 +38,13 @@ class Answers(Struct, frozen=True):
 
 
 class TreeSums(Struct, frozen=True):
-    """All that was added up from a tree's rows. Every figure is derived from it."""
+    """All that was added up from a tree's rows. Every figure is derived from it.
+
+    Whatever has a line for each node goes on with one for each selection.
+    """
 
     layout: Layout
-    stats: Stats  # for each node, over the rows whose deepest node it is
+    stats: Stats  # over the rows whose deepest node it is, or over all of a selection's
     matches: np.ndarray  # node, (the rows that its rule selects, and how many of them are its own)
     clustered: np.ndarray | None = None  # node, `Clustered`: the errors that allow for units
     #: Of a comparison: all rows, by each column of few values.
@@ -53,18 +58,31 @@ class TreeSums(Struct, frozen=True):
             return None
         return tally.labels
 
-    def pruned(self, places: Array, kept: list[int]) -> "TreeSums":
-        """The sums of a tree from which some nodes are gone.
+    def reduced(self, places: Array, kept: list[int]) -> "TreeSums":
+        """The sums of a tree from which some segments are gone.
 
-        `places` has the new position that each old node's rows now have as their deepest, and
-        `kept` the old position of each node that is left.
+        `places` has the new line to which each old one is added, or -1 for none, and `kept` the
+        old position of each segment that is left.
         """
         return replace(
             self,
-            stats=self.stats.merged(places),
+            stats=self.stats.combined(places == np.arange(len(kept))[:, None]),
             matches=self.matches[kept],
             clustered=None if self.clustered is None else self.clustered[kept],
             answers=self.answers and self.answers.of(kept),
+        )
+
+    def with_last_of(self, other: "TreeSums") -> "TreeSums":
+        """With one more line: the last of some other sums, which have the same layout."""
+        clustered = None
+        if self.clustered is not None and other.clustered is not None:
+            clustered = np.vstack([self.clustered, other.clustered[-1]])
+        return replace(
+            self,
+            stats=self.stats.followed_by(other.stats.changed(lambda sums: sums[-1:])),
+            matches=np.vstack([self.matches, other.matches[-1]]),
+            clustered=clustered,
+            answers=None,  # whoever added up a line has the table
         )
 
 
@@ -88,6 +106,22 @@ class Definition(Struct, frozen=True):
     discreet_notes: dict[str, str] = field(default_factory=dict)
     refreshed: bool = False  # these rows had no part in choosing the splits
     grown_for: str | None = None  # the KPI that chose the splits, if it is another
+    selections: list[Selection] = field(default_factory=list)  # each after its parent
+
+    @property
+    def segments(self) -> list[Node]:
+        """The nodes, and then the selections. A segment is known by its position here."""
+        return [*self.nodes, *self.selections]
+
+    @property
+    def insights(self) -> list[Selection]:
+        return [selection for selection in self.selections if selection.is_insight]
+
+    @property
+    def all_features(self) -> dict[str, Feature]:
+        """With those that only selections read."""
+        others = (feature for each in self.selections for feature in each.other_features)
+        return {feature.name: feature for feature in others} | self.features
 
 
 class Record(Struct, frozen=True):
@@ -99,3 +133,12 @@ class Record(Struct, frozen=True):
     def defined(self, **changes: object) -> "Record":
         """The same sums, with these changes to the definition."""
         return Record(replace(self.definition, **changes), self.sums)
+
+    def without(self, gone: Collection[Path]) -> "Record":
+        """The record, less the selections at these paths."""
+        kept = [at for at, each in enumerate(self.definition.segments) if each.path not in gone]
+        places = np.full(len(self.definition.segments), -1)
+        places[kept] = range(len(kept))
+        selections = [each for each in self.definition.selections if each.path not in gone]
+        reduced = Record(self.definition, self.sums.reduced(places, kept))
+        return reduced.defined(selections=selections)

@@ -30,6 +30,8 @@ class Anchor(NamedTuple):
     title: str
     rule: Filter
     exact: bool  # whether that rule is
+    is_insight: bool = False
+    conditions: tuple[str, ...] = ()  # of a part from `where`. The rule is then that of its start.
 
 
 class Orphan(Struct, frozen=True):
@@ -41,6 +43,12 @@ class Orphan(Struct, frozen=True):
     note: str = ""
     exact: bool = True
     family: str | None = None  # of the question that it was made on, if that is known
+    is_insight: bool = False
+    conditions: tuple[str, ...] = ()
+
+    @property
+    def anchor(self) -> Anchor:
+        return Anchor(self.title, self.rule, self.exact, self.is_insight, self.conditions)
 
 
 class State(Struct, frozen=True):
@@ -55,3 +63,7 @@ class State(Struct, frozen=True):
     def start(cls, kpis: Iterable[str]) -> "State":
         places = dict.fromkeys(kpis, Place())
         return cls(next(iter(places)), places)
+
+    def paths(self, kpi: str) -> list[Path]:
+        """Those of one tree that are in its history, or pinned."""
+        return [*self.places[kpi].history, *(pin.path for pin in self.pins if pin.kpi == kpi)]

@@ -77,6 +77,13 @@ class Breakdown(Struct, frozen=True):
         clustered = None if self.clustered is None else self.clustered[list(nodes)]
         return Breakdown(self.tally, self.sums[list(nodes)], clustered)
 
+    def followed_by(self, other: "Breakdown") -> "Breakdown":
+        """With the segments of the other, which has the same slots, after its own."""
+        clustered = None
+        if self.clustered is not None and other.clustered is not None:
+            clustered = np.concatenate([self.clustered, other.clustered])
+        return Breakdown(self.tally, np.concatenate([self.sums, other.sums]), clustered)
+
 
 class Layout(Struct, frozen=True):
     """What to gather. Sums are taken around centres, so that large values keep their precision."""
@@ -97,7 +104,7 @@ class Counts(Struct, frozen=True):
 
 
 class Stats(Struct, frozen=True):
-    """Sums with one line for each node."""
+    """Sums with one line for each node, and then one for each selection."""
 
     kpi: np.ndarray  # node, side, sum
     histogram: np.ndarray  # node, side, slot
@@ -124,15 +131,15 @@ class Stats(Struct, frozen=True):
 
         return self.changed(roll)
 
-    def merged(self, places: Any) -> "Stats":
-        """With the line of each node added to the line that `places` gives for it."""
+    def combined(self, takes: np.ndarray) -> "Stats":
+        """With each new line the sum of some old ones. `takes` is a mask of shape (new, old)."""
+        weights = takes.astype(float)
+        return self.changed(lambda sums: np.tensordot(weights, sums, 1))
 
-        def merge(sums: Any) -> Any:
-            merged = np.zeros((places.max() + 1, *sums.shape[1:]))
-            np.add.at(merged, places, sums)
-            return merged
-
-        return self.changed(merge)
+    def followed_by(self, other: "Stats") -> "Stats":
+        """With the lines of the other after its own."""
+        joined: Stats = _each_array(lambda *lines: np.concatenate(lines), self, other)
+        return joined
 
     def changed(self, change: Callable[[Any], Any]) -> "Stats":
         """With a function applied to every array."""

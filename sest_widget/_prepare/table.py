@@ -41,7 +41,7 @@ class Table:
     notes: tuple[str, ...]
     columns: Columns = field(default_factory=dict)  # those that segments are described by
     usable: tuple[str, ...] = ()  # those of them that the search may split on
-    others: Columns = field(default_factory=dict)  # read, but no part of any segment
+    others: Columns = field(default_factory=dict)  # read, but not described
     order: Array = field(default_factory=lambda: np.arange(0))  # of the rows, by `shuffled`
     days: tuple[float, float] | None = None  # that each side covers
     #: The last answer of `route`, with the splits that it was for, as several stages ask.
@@ -63,6 +63,9 @@ class Table:
 
     def with_column(self, column: Column) -> "Table":
         return replace(self, columns={**self.columns, column.feature.name: column})
+
+    def with_other(self, column: Column) -> "Table":
+        return replace(self, others={**self.others, column.feature.name: column})
 
     def route(self, nodes: Sequence[Node]) -> Array:
         """The position of each row's deepest node."""

@@ -1,7 +1,7 @@
 """Adding up a table in memory, piece by piece. queries.py asks a database for the same sums."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TypeVar
 
@@ -11,13 +11,13 @@ from .._grow.binning import Bins
 from .._grow.census import Census, Request
 from .._grow.sums import ProductSums, Sums
 from .._model.features import Column, places_among
-from .._model.nodes import Node, at_or_below
 from .._model.options import Options
 from .._model.stats import KPI_SUMS, ROWS, WEIGHT, Counts, Layout, Stats
 from .._prepare.slots import slots_of
 from .._prepare.table import Table
 from .._threads import each
 from .._types import Array
+from .cells import Cells, occupied
 from .groups import row_sums, sum_by
 
 _PIECE = 2**17  # rows at a time, which bounds memory and stays in the processor's cache
@@ -33,14 +33,16 @@ def _by_piece(work: Callable[[slice], T], rows: int) -> Iterator[T]:
 
 
 def add_up(
-    table: Table, nodes: Sequence[Node], deepest: Array, layout: Layout, options: Options
+    table: Table, cells: Cells, deepest: Array, layout: Layout, options: Options
 ) -> tuple[Stats, Array]:
-    """Each node's sums over the rows whose `deepest` node it is, and how its rule matches it."""
+    """`TreeSums.stats` and `TreeSums.matches`, for rows with these `deepest` nodes."""
 
     def of_piece(rows: slice) -> tuple[Stats, Array]:
-        node_of_row = deepest[rows].astype(np.intp)
-        stats = _stats(table, rows, node_of_row, len(nodes), layout, options)
-        return stats, _matches(table, rows, node_of_row, nodes)
+        columns = {name: column.take(rows) for name, column in table.all_columns.items()}
+        distinct, cell_of_row = occupied(cells.of_rows(deepest[rows], columns))
+        by_cell = _stats(table, rows, cell_of_row, len(distinct), layout, options)
+        matches = _matches(table, rows, cells, distinct, cell_of_row)
+        return by_cell.combined(cells.lines(distinct)), matches
 
     pieces = _by_piece(of_piece, len(table))
     stats, matches = next(pieces)
@@ -50,45 +52,45 @@ def add_up(
 
 
 def _stats(
-    table: Table, rows: slice, node_of_row: Array, nodes: int, layout: Layout, options: Options
+    table: Table, rows: slice, cell_of_row: Array, cells: int, layout: Layout, options: Options
 ) -> Stats:
-    """The sums of one piece."""
+    """The sums of one piece, with a line for each of so many `cells`."""
     measured, terms = table.measured, row_sums(table.measured, layout.centre, rows)
     weight, count = terms[WEIGHT], terms[ROWS]
     columns = {name: column.take(rows) for name, column in table.columns.items()}
-    node_and_side = node_of_row * layout.sides + table.side[rows]
+    cell_and_side = cell_of_row * layout.sides + table.side[rows]
     denominator = measured.denominator[rows]
     values = measured.numerator[rows] / np.where(denominator > 0, denominator, np.inf)
     kpi_slots = places_among(layout.histogram.edges or (), values)
 
-    def by_node(terms: Array) -> Array:
-        return np.bincount(node_of_row, terms, nodes)
+    def by_cell(terms: Array) -> Array:
+        return np.bincount(cell_of_row, terms, cells)
 
     def histogram(terms: Array) -> Array:
         return _by_slot(
-            node_and_side, kpi_slots, terms, (nodes, layout.sides, layout.histogram.slots)
+            cell_and_side, kpi_slots, terms, (cells, layout.sides, layout.histogram.slots)
         )
 
     def tallies(terms: Array) -> dict[str, Array]:
         return {
-            name: _by_slot(node_of_row, slots_of(columns[name], tally), terms, (nodes, tally.slots))
+            name: _by_slot(cell_of_row, slots_of(columns[name], tally), terms, (cells, tally.slots))
             for name, tally in layout.tallies.items()
         }
 
-    node_weights = by_node(weight)
+    cell_weights = by_cell(weight)
     numbers = {
-        name: _number_sums(columns[name], centre, weight, node_weights, by_node)
+        name: _number_sums(columns[name], centre, weight, cell_weights, by_cell)
         for name, centre in layout.numbers.items()
     }
     totals, counts = {}, None
     if measured.kpi.per:
         without_per = count if measured.weights is None else count * measured.weights[rows]
         summed = [name for name in layout.numbers if name in options.dimensions]
-        totals = {n: by_node(np.nan_to_num(columns[n].values) * without_per) for n in summed}
+        totals = {n: by_cell(np.nan_to_num(columns[n].values) * without_per) for n in summed}
     if measured.kpi.is_weighted:
-        present = {n: by_node(np.where(columns[n].missing, 0, count)) for n in layout.numbers}
+        present = {n: by_cell(np.where(columns[n].missing, 0, count)) for n in layout.numbers}
         counts = Counts(histogram(count), present, tallies(count))
-    kpi = sum_by(node_and_side, terms, nodes * layout.sides).reshape(nodes, layout.sides, KPI_SUMS)
+    kpi = sum_by(cell_and_side, terms, cells * layout.sides).reshape(cells, layout.sides, KPI_SUMS)
     return Stats(kpi, histogram(weight), numbers, tallies(weight), totals, counts)
 
 
@@ -101,28 +103,28 @@ def _number_sums(
     column: Column,
     centre: float,
     weight: Array,
-    node_weights: Array,
-    by_node: Callable[[Array], Array],
+    cell_weights: Array,
+    by_cell: Callable[[Array], Array],
 ) -> Array:
-    """Of shape (nodes, `NumberSum`)."""
+    """Of shape (cells, `NumberSum`)."""
     offsets = column.values - centre if centre else column.values
     if column.feature.gaps:
         missing = column.missing
         weight, offsets = np.where(missing, 0, weight), np.where(missing, 0, offsets)
-        node_weights = by_node(weight)
+        cell_weights = by_cell(weight)
     weighted = weight * offsets
-    return np.column_stack([node_weights, by_node(weighted), by_node(weighted * offsets)])
+    return np.column_stack([cell_weights, by_cell(weighted), by_cell(weighted * offsets)])
 
 
-def _matches(table: Table, rows: slice, node_of_row: Array, nodes: Sequence[Node]) -> Array:
-    """For each approximate rule: the rows that it selects, and how many of them are its node's."""
-    matches, counts = np.zeros((len(nodes), 2)), table.measured.counts
-    for at, node in enumerate(nodes):
-        if not node.exact:
-            selected = node.rule.mask(table.columns, len(node_of_row), rows)
+def _matches(table: Table, rows: slice, cells: Cells, distinct: Array, cell_of_row: Array) -> Array:
+    """For each approximate rule: the rows that it selects, and how many are in its segment."""
+    matches, counts = np.zeros((len(cells.segments), 2)), table.measured.counts
+    for at, segment in enumerate(cells.segments):
+        if not segment.exact:
+            selected = segment.rule.mask(table.all_columns, len(cell_of_row), rows)
             count = None if counts is None else counts[rows][selected]
-            by_node = np.bincount(node_of_row[selected], count, len(nodes))
-            matches[at] = by_node.sum(), by_node[at_or_below(nodes, node.path)].sum()
+            by_cell = np.bincount(cell_of_row[selected], count, len(distinct))
+            matches[at] = by_cell.sum(), by_cell[cells.inside(segment, distinct)].sum()
     return matches
 
 

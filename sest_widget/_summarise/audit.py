@@ -79,7 +79,9 @@ def _column_tests(table: Table, rows: TreeRows) -> dict[Hashable, Any]:
     for name, column in table.columns.items():
         if (cells := rows.table[column.feature.column]).type().is_floating():
             tests["not finite", name] = cells.notnull() & finite(cells).isnull()
-    for name in sorted(split_features(rows.nodes)) if table.is_sample else ():
+    selecting = {name for each in rows.cells.selections for name in each.only.features}
+    in_words = split_features(rows.cells.nodes) | selecting.intersection(table.columns)
+    for name in sorted(in_words) if table.is_sample else ():
         feature = table.columns[name].feature
         value = rows.language.value(feature)
         tests["missing", name] = rows.is_kept & value.isnull()

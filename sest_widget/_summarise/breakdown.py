@@ -1,13 +1,14 @@
-"""The KPI's sums by the values of a column, for some nodes."""
+"""The KPI's sums by the values of a column, for some segments."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from .._model.nodes import Node, at_or_below
+from .._model.nodes import Node
 from .._model.stats import ROWS, Breakdown, Tally
 from .._prepare.slots import natural_tally, slots_of
 from .._types import Array
+from .cells import Cells, occupied
 from .clustered import UnitSums, clustered_by_slot
 from .groups import Groups, Tabulated, sum_by
 
@@ -16,15 +17,17 @@ _RARE = 5  # rows: of a category with more values than that, one with fewer is n
 
 
 def break_down(
-    tabulated: Tabulated, nodes: Sequence[Node], wanted: Sequence[int], sides: int, pooled: bool
+    tabulated: Tabulated, cells: Cells, wanted: Sequence[Node], sides: int, pooled: bool
 ) -> Breakdown:
-    """For the nodes at the `wanted` positions. If `pooled`, a category's rare values are one."""
+    """For the `wanted` segments. If `pooled`, a category's rare values are one."""
     groups, column = tabulated.groups, tabulated.column
     tally = tabulated.tally or natural_tally(column)
     if pooled and tally.edges is None:
         tally = _commonest(tally, slots_of(column, tally), groups.sums[ROWS])
     slots = slots_of(column, tally)
-    holds = np.array([at_or_below(nodes, nodes[at].path) for at in wanted])  # wanted, node
+    distinct, places = occupied(groups.cell)
+    groups = groups._replace(cell=places)
+    holds = np.array([cells.inside(segment, distinct) for segment in wanted])  # wanted, cell
     sums = _sums(groups, slots, holds, sides, tally.slots)
     if groups.unit is None:
         return Breakdown(tally, sums)
@@ -42,10 +45,10 @@ def _commonest(tally: Tally, slots: Array, rows: Array) -> Tally:
 
 
 def _sums(groups: Groups, slots: Array, holds: Array, sides: int, slot_count: int) -> Array:
-    """Of shape (wanted, sides, slots, sums). `holds` says which nodes lie in each wanted one."""
-    # Nodes that lie in the same wanted ones form a block, and are added up as one.
-    holds_block, block_of_node = np.unique(holds, axis=1, return_inverse=True)
+    """Of shape (wanted, sides, slots, sums). `holds` says which cells lie in each wanted one."""
+    # Cells that lie in the same wanted ones form a block, and are added up as one.
+    holds_block, block_of_cell = np.unique(holds, axis=1, return_inverse=True)
     blocks = holds_block.shape[1]
-    codes = (block_of_node.ravel()[groups.node] * sides + groups.side) * slot_count + slots
+    codes = (block_of_cell.ravel()[groups.cell] * sides + groups.side) * slot_count + slots
     by_block = sum_by(codes, groups.sums, blocks * sides * slot_count).reshape(blocks, -1)
     return np.asarray(holds_block @ by_block).reshape(len(holds), sides, slot_count, -1)

@@ -4,14 +4,13 @@ A figure is, to first order, a sum of one *influence* for each unit. Its varianc
 by G / (G − 1) · Σ influence², for G units. influences.py has the influences.
 """
 
-from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._grow.units import NO_UNIT, Units
-from .._model.nodes import Node, at_or_below, children_of
 from .._model.stats import (
     ROWS,
     TOTAL,
@@ -21,7 +20,8 @@ from .._model.stats import (
     WEIGHT_SQUARED,
     Clustered,
 )
-from .._types import Array
+from .._types import Array, Path
+from .cells import Cells, occupied
 from .groups import Groups, sum_by
 from .influences import ByUnit, Influence, on_mean
 
@@ -30,12 +30,12 @@ _CROSS = np.sqrt(2) * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
 
 
 class UnitSums(NamedTuple):
-    """Sums of the rows of one unit that agree in their node, side and slot, with an entry for each.
+    """Sums of the rows of one unit that agree in their cell, side and slot, with an entry for each.
 
     An entry may also stand for several identical units. Its sums are then those of all of them.
     """
 
-    node: Array
+    cell: Array
     side: Array  # 1 after the change in a comparison, and otherwise 0
     slot: Array  # among the values of a column, if there is one
     units: Units
@@ -46,13 +46,13 @@ class UnitSums(NamedTuple):
     def of(cls, groups: Groups, slots: Array | None = None) -> "UnitSums":
         """From groups of which some may have no unit. Each of their observations is alone."""
         assert groups.unit is not None
-        slots = np.zeros(len(groups.node), np.intp) if slots is None else slots
+        slots = np.zeros(len(groups.cell), np.intp) if slots is None else slots
         weight, total, is_alone = groups.sums[WEIGHT], groups.sums[TOTAL], groups.unit == NO_UNIT
         if not is_alone.any():
             units = Units(groups.unit, np.ones(groups.unit.max(initial=0) + 1))
-            return cls(groups.node, groups.side, slots, units, weight, total)
-        # The lone observations in each node, side and slot are added up, and then stood in for.
-        places = np.array([groups.node, groups.side, slots], np.intp)
+            return cls(groups.cell, groups.side, slots, units, weight, total)
+        # The lone observations in each cell, side and slot are added up, and then stood in for.
+        places = np.array([groups.cell, groups.side, slots], np.intp)
         shape = places.max(axis=1) + 1
         keys, place_of = np.unique(
             np.ravel_multi_index(tuple(places[:, is_alone]), shape), return_inverse=True
@@ -60,12 +60,12 @@ class UnitSums(NamedTuple):
         alone = sum_by(place_of, [terms[is_alone] for terms in groups.sums], len(keys))
         copies, weights, totals = _stand_ins(alone)
         new_places = np.repeat(np.unravel_index(keys, shape), len(_CROSS), axis=1)
-        node, side, slot = np.hstack([places[:, ~is_alone], new_places])
+        cell, side, slot = np.hstack([places[:, ~is_alone], new_places])
         # `from_codes` makes each entry with NO_UNIT its own unit, in so many copies.
         codes = np.append(groups.unit[~is_alone], np.full(len(copies), NO_UNIT))
         units = Units.from_codes(codes, np.append(np.ones(len(codes) - len(copies)), copies))
         weight, total = np.append(weight[~is_alone], weights), np.append(total[~is_alone], totals)
-        return cls(node, side, slot, units, weight, total)
+        return cls(cell, side, slot, units, weight, total)
 
 
 def _stand_ins(sums: Array) -> tuple[Array, Array, Array]:
@@ -97,16 +97,18 @@ def _stand_ins(sums: Array) -> tuple[Array, Array, Array]:
     return copies, weight * copies, total * copies
 
 
-def clustered_by_node(
-    sums: UnitSums, nodes: Sequence[Node], sides: int, on_contribution: Influence | None
+def clustered_by_segment(
+    sums: UnitSums, cells: Cells, sides: int, on_contribution: Influence | None
 ) -> Array:
-    """Of shape (nodes, `Clustered`). `on_contribution` is given for a comparison."""
-    copies = sums.units.copies
+    """Of shape (segments, `Clustered`). `on_contribution` is given for a comparison."""
+    copies, segments = sums.units.copies, {each.path: each for each in cells.segments}
     codes = sums.side.astype(np.intp) * len(copies) + sums.units.codes
+    distinct, places = occupied(sums.cell)
 
-    def by_unit(at: int) -> tuple[ByUnit, float]:
-        """A node's sums, and its number of units."""
-        inside = at_or_below(nodes, nodes[at].path)[sums.node]
+    @lru_cache(maxsize=2)  # a parent stays while its children pass
+    def by_unit(path: Path) -> tuple[ByUnit, float]:
+        """A segment's sums, and its number of units."""
+        inside = cells.inside(segments[path], distinct)[places]
         chosen = codes[inside]
         weight, total = (
             np.bincount(chosen, values[inside], sides * len(copies)).reshape(sides, -1) / copies
@@ -114,34 +116,31 @@ def clustered_by_node(
         )
         return ByUnit(weight, total, copies), sums.units.take(inside).number
 
-    whole, _ = by_unit(0)
-    found = np.zeros((len(nodes), len(Clustered)))
-    for parent, children in [(0, [0]), *enumerate(children_of(nodes))]:  # the root is its own
-        if not children:
-            continue
-        above, _ = by_unit(parent)
-        for at in children:
-            node, number = by_unit(at)
-            on_its_mean = on_mean(node)
-            influences = {
-                Clustered.MEAN: on_its_mean,
-                Clustered.VERSUS_PARENT: on_its_mean - on_mean(above.less(node)),
-                Clustered.VERSUS_ALL: on_its_mean - on_mean(whole.less(node)),
-            }
-            if on_contribution:
-                influences[Clustered.CONTRIBUTION] = on_contribution(node, whole)
-            found[at, Clustered.UNITS] = round(number)
-            for field, influence in influences.items():
-                found[at, field] = copies @ influence**2 * number / max(number - 1, 1)
+    whole, _ = by_unit(())
+    found = np.zeros((len(segments), len(Clustered)))
+    for at, path in enumerate(segments):
+        parent, _ = by_unit(path[:-1])  # the root is its own
+        segment, number = by_unit(path)
+        on_its_mean = on_mean(segment)
+        influences = {
+            Clustered.MEAN: on_its_mean,
+            Clustered.VERSUS_PARENT: on_its_mean - on_mean(parent.less(segment)),
+            Clustered.VERSUS_ALL: on_its_mean - on_mean(whole.less(segment)),
+        }
+        if on_contribution:
+            influences[Clustered.CONTRIBUTION] = on_contribution(segment, whole)
+        found[at, Clustered.UNITS] = round(number)
+        for field, influence in influences.items():
+            found[at, field] = copies @ influence**2 * number / max(number - 1, 1)
     return found
 
 
 def clustered_by_slot(sums: UnitSums, holds: Array, slots: int) -> Array:
     """Of shape (slots, `Clustered`): for each slot, its number of units and its mean's variance.
 
-    Only the groups in the nodes that the mask `holds` picks are counted.
+    Only the groups in the cells that the mask `holds` picks are counted.
     """
-    chosen, codes = holds[sums.node], len(sums.units.copies)
+    chosen, codes = holds[sums.cell], len(sums.units.copies)
     # One entry for each unit in each slot.
     entry_of_group, keys = pd.factorize(sums.slot[chosen] * codes + sums.units.codes[chosen])
     slot, copies = keys // codes, sums.units.copies[keys % codes]

@@ -1,7 +1,6 @@
 """A tree's rows as Ibis expressions: each one's node, side, KPI and slots."""
 
 import operator
-from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
@@ -13,10 +12,10 @@ from msgspec.structs import replace
 from .._code.ibis import Ibis, as_float, as_text
 from .._model.features import YES_NO, Column, Feature, level_name
 from .._model.kpi import Kpi
-from .._model.nodes import Node
 from .._model.options import Options
 from .._model.stats import Tally
 from .._prepare.kpi import NO_ANSWER, row_filters, spellings
+from .cells import Cells
 
 
 class TreeRows:
@@ -24,8 +23,9 @@ class TreeRows:
 
     Attributes
     ----------
-    node, side
-        The position of its deepest node, and 0 or, after the change in a comparison, 1.
+    node, cell, side
+        The position of its deepest node, its number among `cells`, and 0 or, after the change in
+        a comparison, 1.
     value
         The KPI's own column, as a number.
     factors
@@ -39,12 +39,14 @@ class TreeRows:
     """
 
     def __init__(
-        self, language: Ibis, side: str | None, kpi: Kpi, options: Options, nodes: Sequence[Node]
+        self, language: Ibis, side: str | None, kpi: Kpi, options: Options, cells: Cells
     ) -> None:
-        self.language, self.table, self.kpi, self.nodes = language, language.table, kpi, nodes
+        self.language, self.table, self.kpi, self.cells = language, language.table, kpi, cells
         self.sides = 2 if side else 1
-        leaves = {at: at for at, node in enumerate(nodes) if node.split is None}
-        self.node = language.case([], language.route(nodes, leaves))
+        leaves = {at: at for at, node in enumerate(cells.nodes) if node.split is None}
+        self.node = self.cell = language.case([], language.route(cells.nodes, leaves))
+        for at, selection in enumerate(cells.selections):
+            self.cell += language.case([(language.filter(selection.only), cells.step(at))], 0)
         self.side = self.table[side].cast("int32") if side else language.case([], 0)
         self.value, self.is_stray = _kpi_value(language, kpi, options)
         roles = {"weight": kpi.weight, "per": kpi.per, "count": kpi.count}
@@ -69,8 +71,8 @@ class TreeRows:
         return self.numerator - as_float(centre) * self.denominator
 
     def kept(self, **more: Any) -> Any:
-        """The rows that count, as a table of node, side, w (the denominator), n and `more`."""
-        columns = {"node": self.node, "side": self.side, "w": self.denominator, "n": self.count}
+        """The rows that count, as a table of cell, side, w (the denominator), n and `more`."""
+        columns = {"cell": self.cell, "side": self.side, "w": self.denominator, "n": self.count}
         rows = self.table.select(**columns, kept=self.is_kept, **more)
         return rows.filter(rows.kept).drop("kept")
 

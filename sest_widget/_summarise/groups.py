@@ -12,9 +12,9 @@ from .._types import Array
 
 
 class Groups(NamedTuple):
-    """Groups whose rows agree in their deepest node, side and unit. Arrays have one entry each."""
+    """Groups whose rows agree in their cell, side and unit. Arrays have one entry for each."""
 
-    node: Array
+    cell: Array  # as `Cells` numbers them
     side: Array
     unit: Array | None  # as `unit_codes` gives them, if the rows have units
     sums: Sequence[Array]  # in the order of `Stats.kpi`. Sums that are equal may be one array.

@@ -11,6 +11,7 @@ import pandas as pd
 from .._grow.census import Census, Request
 from .._grow.tree import Grown
 from .._grow.units import NO_UNIT, unit_codes
+from .._model.conditions import Filter
 from .._model.features import Column
 from .._model.kpi import Unit
 from .._model.nodes import Node, at_or_below
@@ -21,6 +22,7 @@ from .._prepare.table import Drawn, Table, prepare_like
 from .._read.frames import Frame
 from .._types import Array
 from .adding import add_up, take_census
+from .cells import Cells
 from .groups import Groups, Tabulated, row_sums
 from .sources import Gathered, UnitGroups, no_table
 
@@ -47,6 +49,11 @@ class Members:
     def renumbered(self, places: Array) -> "Members":
         return replace(self, home=np.append(places, _LEFT_OUT)[self.home])
 
+    def narrowed(self, only: Filter, table: Table) -> "Members":
+        passes = np.zeros(len(self.home), bool)
+        passes[table.measured.kept] = only.mask(table.all_columns, len(table))
+        return replace(self, home=np.where(passes, self.home, _LEFT_OUT))
+
     def indices(self, nodes: Sequence[Node], at: int) -> Array:
         is_inside = np.append(at_or_below(nodes, nodes[at].path), False)  # the last is for -1
         return np.flatnonzero(is_inside[self.home])
@@ -58,12 +65,12 @@ class Members:
         return self._frame.table.take(self.indices(nodes, at)[:count])
 
     def tabulate(
-        self, table: Table, columns: Sequence[Column], record: Record, by_unit: bool
+        self, table: Table, columns: Sequence[Column], record: Record, cells: Cells, by_unit: bool
     ) -> list[Tabulated]:
         """Each row is a group."""
         unit = record.definition.unit if by_unit else None
         deepest = self.home[table.measured.kept]
-        groups = _rows_as_groups(table, deepest, unit, record.sums.layout.centre)
+        groups = _rows_as_groups(table, cells, deepest, unit, record.sums.layout.centre)
         return [Tabulated(groups, column) for column in columns]
 
     @property
@@ -87,11 +94,12 @@ class MemorySource:
     def census(self, table: Table, options: Options, request: Request) -> Census:
         return take_census(table, request)
 
-    def audited(self, table: Table, nodes: Sequence[Node], options: Options) -> Table:
+    def audited(self, table: Table, grown: Grown, options: Options) -> Table:
         return table  # which was read from all rows
 
     def gather(self, table: Table, grown: Grown, layout: Layout, options: Options) -> Gathered:
-        stats, matches = add_up(table, grown.nodes, grown.deepest, layout, options)
+        cells = Cells(grown.nodes, grown.selections)
+        stats, matches = add_up(table, cells, grown.deepest, layout, options)
         home = np.full(len(self.frame), _LEFT_OUT, np.min_scalar_type(-len(grown.nodes)))
         home[table.measured.kept] = grown.deepest
         return Gathered(stats, matches, Members(home, self.frame, self.sides))
@@ -99,20 +107,24 @@ class MemorySource:
     def unit_groups(
         self, table: Table, grown: Grown, centre: float, options: Options
     ) -> UnitGroups:
-        groups = _rows_as_groups(table, grown.deepest, grown.unit, centre)
+        cells = Cells(grown.nodes, grown.selections)
+        groups = _rows_as_groups(table, cells, grown.deepest, grown.unit, centre)
         assert groups.unit is not None
         rows_by_unit = np.bincount(groups.unit[groups.unit != NO_UNIT])
         return UnitGroups(groups, int(np.count_nonzero(rows_by_unit)))
 
 
-def _rows_as_groups(table: Table, deepest: Array, unit: Unit | None, centre: float) -> Groups:
+def _rows_as_groups(
+    table: Table, cells: Cells, deepest: Array, unit: Unit | None, centre: float
+) -> Groups:
     codes = unit_codes([table.all_columns[name] for name in unit.names]) if unit else None
-    return Groups(deepest, table.side, codes, row_sums(table.measured, centre))
+    cell_of_row = cells.of_rows(deepest, table.all_columns)
+    return Groups(cell_of_row, table.side, codes, row_sums(table.measured, centre))
 
 
 def fingerprint(definition: Definition, frame: Frame, sides: Array | None) -> str:
     """A digest of the values that a tree reads, in order, whatever dtypes hold them."""
-    features = definition.features.values()
+    features = definition.all_features.values()
     table = prepare_like(Drawn(frame, sides), definition.kpi, features, definition.options)
     digest, measured = hashlib.sha256(), table.measured
 

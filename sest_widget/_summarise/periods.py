@@ -1,7 +1,6 @@
 """Selecting one side of a comparison from a table that holds both."""
 
 import datetime
-import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import SestError, some
-from .._model.conditions import Condition
+from .._model.conditions import Condition, just_under
 from .._model.features import Column, Feature, Kind, level_name
 from .._prepare.columns import read_column, read_times
 from .._types import Array
@@ -95,7 +94,7 @@ def _has_time(bound: Any) -> bool:
 def _span(bound: Any, feature: Feature) -> _Span:
     """The range that holds one number, or the days of one period."""
     if feature.kind == "number":
-        return _Span(math.nextafter(float(bound), -math.inf), float(bound))
+        return _Span(just_under(float(bound)), float(bound))
     first, last = (_period(bound, feature).asfreq("D", end).ordinal for end in ("start", "end"))
     return _Span(first - 1.0, float(last))
 

@@ -15,10 +15,10 @@ from .._grow.sums import ProductSums, Sums
 from .._grow.units import NO_UNIT
 from .._model.features import Column
 from .._model.kpi import Unit
-from .._model.nodes import at_or_below
 from .._model.stats import POWERS, Counts, Layout, NumberSum, Stats, Tally
 from .._prepare.slots import natural_tally
 from .._types import Array
+from .cells import occupied
 from .database import Database
 from .expressions import TreeRows, read_back
 from .groups import Groups, Tabulated
@@ -39,11 +39,11 @@ def _kpi_terms(rows: Any) -> dict[Hashable, Any]:
 
 
 class _Result:
-    """The groups that a query gives: their `keys`, which include node and side, and named sums."""
+    """The groups that a query gives: their `keys`, which include cell and side, and named sums."""
 
     def __init__(self, keys: pd.DataFrame, sums: Mapping[Hashable, Array]) -> None:
         self.keys, self.sums = keys, sums
-        self.node, self.side = keys["node"].to_numpy(np.intp), keys["side"].to_numpy(np.intp)
+        self.cell, self.side = keys["cell"].to_numpy(np.intp), keys["side"].to_numpy(np.intp)
 
     def where(self, mask: Array) -> "_Result":
         return _Result(self.keys[mask], {name: sums[mask] for name, sums in self.sums.items()})
@@ -54,7 +54,7 @@ class _Result:
         if "unit" in self.keys:
             hashes = self.keys["unit"].to_numpy(np.int64)
             unit = np.where(hashes == NO_UNIT, NO_UNIT, pd.factorize(hashes, sort=True)[0])
-        return Groups(self.node, self.side, unit, [self.sums[name] for name in _KPI_SUMS])
+        return Groups(self.cell, self.side, unit, [self.sums[name] for name in _KPI_SUMS])
 
 
 class Queries:
@@ -62,12 +62,13 @@ class Queries:
 
     def __init__(self, rows: TreeRows, database: Database) -> None:
         self.rows, self.database, self.language = rows, database, rows.language
-        self.shape = len(rows.nodes), rows.sides
+        self.shape = len(rows.cells.segments), rows.sides
 
     def gather(self, layout: Layout, dimensions: Sequence[str]) -> tuple[Stats, Array]:
-        """Each node's own sums, and how its rule matches it, in two queries."""
+        """`TreeSums.stats` and `TreeSums.matches`, in two queries."""
         summed = [name for name in layout.numbers if name in dimensions and self.rows.kpi.per]
-        sums = self._by_node(layout, summed)
+        by_cell = self._by_cell(layout, summed)
+        sums = {name: self._placed(by_cell, own) for name, own in by_cell.sums.items()}
         weights, sizes = self._by_tally(layout)
 
         def by_node(*name: Hashable) -> Array:
@@ -88,22 +89,23 @@ class Queries:
             totals={name: by_node("total", name) for name in summed},
             counts=counts,
         )
-        nodes, matches = self.rows.nodes, np.zeros((len(self.rows.nodes), 2))
-        for at, node in enumerate(nodes):
-            if not node.exact:
-                selected = by_node("selected", at)
-                matches[at] = selected.sum(), selected[at_or_below(nodes, node.path)].sum()
+        cells = self.rows.cells
+        matches = np.zeros((len(cells.segments), 2))
+        for at, segment in enumerate(cells.segments):
+            if not segment.exact:
+                selected = by_cell.sums["selected", at]
+                matches[at] = selected.sum(), selected[cells.inside(segment, by_cell.cell)].sum()
         return stats, matches
 
-    def _by_node(self, layout: Layout, summed: Sequence[str]) -> dict[Hashable, Array]:
-        """All sums that have no slots, each of shape (nodes, sides)."""
+    def _by_cell(self, layout: Layout, summed: Sequence[str]) -> _Result:
+        """All sums that have no slots."""
         language, tree = self.language, self.rows
         numbers = {name: language.number(language.features[name]) for name in layout.numbers}
         columns: dict[Hashable, Any] = {
             name: numbers[name] - as_float(centre) for name, centre in layout.numbers.items()
         }
         others: dict[Hashable, Any] = {("total", n): numbers[n] * tree.weight for n in summed}
-        for at, node in enumerate(tree.nodes):
+        for at, node in enumerate(tree.cells.segments):
             if not node.exact:
                 others["selected", at] = language.case([(language.filter(node.rule), 1)], 0)
         aliases = {name: f"x{at}" for at, name in enumerate(columns | others)}
@@ -120,8 +122,7 @@ class Queries:
                     found["present", name] = x.notnull().ifelse(rows.n, 0)
             return found | {name: rows.n * rows[aliases[name]] for name in others}
 
-        result = self._grouped(tree.kept(d=tree.offset(layout.centre), **selected), terms)
-        return {name: self._placed(result, sums) for name, sums in result.sums.items()}
+        return self._grouped(tree.kept(d=tree.offset(layout.centre), **selected), terms)
 
     def _by_tally(self, layout: Layout) -> tuple[Counts, Counts]:
         """The weights, and the numbers of rows, in the slots of the histogram and every tally."""
@@ -158,7 +159,7 @@ class Queries:
         histograms = Sums(np.zeros((3, *self.shape, bins.total)))
         for at, (result, pair) in enumerate(zip(by_column, binned, strict=True)):
             places = (
-                result.node,
+                result.cell,  # which is a node, as a census has no selections
                 result.side,
                 bins.encode(at, read_back(result.keys["slot"], *pair)),
             )
@@ -178,7 +179,7 @@ class Queries:
         return int(self.database.fetch(distinct.aggregate(units=distinct.count()))["units"].item())
 
     def by_unit(self, unit: Unit, buckets: int, centre: float) -> Groups:
-        """All rows, grouped by node, side and unit. See `_unit` for `buckets`."""
+        """All rows, grouped by cell, side and unit. See `_unit` for `buckets`."""
         rows = self.rows.kept(d=self.rows.offset(centre), unit=self._unit(unit, buckets))
         return self._grouped(rows, _kpi_terms).groups()
 
@@ -225,9 +226,9 @@ class Queries:
         return _Result(pd.concat([result.keys for result in results]), sums)
 
     def _grouped(self, rows: Any, terms: Terms) -> _Result:
-        """The sums of some terms, by whichever of node, side, unit and slot the rows have."""
+        """The sums of some terms, by whichever of cell, side, unit and slot the rows have."""
         keys, named = (
-            [k for k in ("node", "side", "unit", "slot") if k in rows.columns],
+            [k for k in ("cell", "side", "unit", "slot") if k in rows.columns],
             terms(rows),
         )
         aliases = {name: f"sum{at}" for at, name in enumerate(named)}
@@ -239,14 +240,15 @@ class Queries:
     def _placed(
         self, result: _Result, sums: Array, slots: Array | None = None, slot_count: int = 0
     ) -> Array:
-        """A result's sums in an array by node, side and, if they are given, slot."""
+        """A result's sums in an array by segment, side and, if they are given, slot."""
+        distinct, places = occupied(result.cell)
         if slots is None:
-            placed = np.zeros(self.shape)
-            placed[result.node, result.side] = sums
+            by_cell = np.zeros((len(distinct), self.rows.sides))
+            by_cell[places, result.side] = sums
         else:
-            placed = np.zeros((*self.shape, slot_count))
-            placed[result.node, result.side, slots] = sums
-        return placed
+            by_cell = np.zeros((len(distinct), self.rows.sides, slot_count))
+            by_cell[places, result.side, slots] = sums
+        return np.tensordot(self.rows.cells.lines(distinct).astype(float), by_cell, 1)
 
 
 def _intervals_of(column: Column) -> Tally | None:

@@ -8,6 +8,7 @@ import pandas as pd
 from .._errors import SestError
 from .._grow.census import Census, Request
 from .._grow.tree import Grown
+from .._model.conditions import Filter
 from .._model.features import Column
 from .._model.nodes import Node
 from .._model.options import Options
@@ -15,6 +16,7 @@ from .._model.record import Record
 from .._model.stats import Layout, Stats
 from .._prepare.table import Drawn, Table
 from .._types import Array
+from .cells import Cells
 from .groups import Groups, Tabulated
 
 
@@ -28,6 +30,9 @@ class Membership(Protocol):
     def renumbered(self, places: Array) -> "Membership":
         """With each node's position replaced by its entry in `places`."""
 
+    def narrowed(self, only: Filter, table: Table) -> "Membership":
+        """With the rows that do not pass a filter left out."""
+
     def indices(self, nodes: Sequence[Node], at: int) -> Array:
         """The positions of a node's rows in the table as it was passed."""
 
@@ -38,7 +43,7 @@ class Membership(Protocol):
         """A few of them, in pandas."""
 
     def tabulate(
-        self, table: Table, columns: Sequence[Column], record: Record, by_unit: bool
+        self, table: Table, columns: Sequence[Column], record: Record, cells: Cells, by_unit: bool
     ) -> list[Tabulated]:
         """All rows, grouped by each of some columns in turn."""
 
@@ -52,7 +57,7 @@ class Gathered(NamedTuple):
 
 
 class UnitGroups(NamedTuple):
-    """All rows, grouped by their deepest node, side and unit."""
+    """All rows, grouped by their cell, side and unit."""
 
     groups: Groups
     named_units: int  # how many there are, not counting the rows that have none
@@ -72,11 +77,11 @@ class Source(Protocol):
     def census(self, table: Table, options: Options, request: Request) -> Census:
         """The sums by which all rows test a tree that was grown on some of them."""
 
-    def audited(self, table: Table, nodes: Sequence[Node], options: Options) -> Table:
+    def audited(self, table: Table, grown: Grown, options: Options) -> Table:
         """The table, with what its rows suggested of the KPI and the columns held against all."""
 
     def gather(self, table: Table, grown: Grown, layout: Layout, options: Options) -> Gathered:
-        """Each node's sums over the rows whose deepest node it is."""
+        """The sums of each node and selection."""
 
     def unit_groups(
         self, table: Table, grown: Grown, centre: float, options: Options

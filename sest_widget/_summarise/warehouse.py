@@ -12,6 +12,7 @@ from .._code.ibis import Ibis
 from .._errors import SestError, check_width, did_you_mean
 from .._grow.census import Census, Request
 from .._grow.tree import Grown
+from .._model.conditions import Filter
 from .._model.features import Column
 from .._model.nodes import Node, at_or_below
 from .._model.options import Options
@@ -23,6 +24,7 @@ from .._prepare.table import Drawn, Table
 from .._read.frames import Frame
 from .._types import Array
 from .audit import audited
+from .cells import Cells
 from .database import HASHES, Database
 from .expressions import TreeRows
 from .groups import Tabulated
@@ -49,6 +51,10 @@ class LazyMembers:
     def renumbered(self, places: Array) -> "LazyMembers":
         return replace(self, places=places[self.places])
 
+    def narrowed(self, only: Filter, table: Table) -> "LazyMembers":
+        language = self.source.language(table)
+        return replace(self, home=language.case([(language.filter(only), self.home)], -1))
+
     def indices(self, nodes: Sequence[Node], at: int) -> Array:
         raise SestError("Rows in a database have no positions. Use rows(), a lazy Ibis table.")
 
@@ -63,12 +69,12 @@ class LazyMembers:
         return restored(database.fetch(fetchable(rows, database)), rows.schema())
 
     def tabulate(
-        self, table: Table, columns: Sequence[Column], record: Record, by_unit: bool
+        self, table: Table, columns: Sequence[Column], record: Record, cells: Cells, by_unit: bool
     ) -> list[Tabulated]:
         definition, sums = record.definition, record.sums
         units = 0 if sums.clustered is None else sums.clustered[0, Clustered.UNITS]
-        buckets = _buckets(units, sums.stats.kpi[..., ROWS].sum(), len(columns))
-        queries = self.source.queries(table, definition.nodes, definition.options)
+        buckets = _buckets(units, sums.stats.kpi[: len(cells.nodes), :, ROWS].sum(), len(columns))
+        queries = self.source.queries(table, cells, definition.options)
         unit = definition.unit if by_unit else None
         return queries.tabulate(columns, unit, buckets, sums.layout.centre)
 
@@ -156,13 +162,14 @@ class WarehouseSource:
         return [stratum for stratum in strata if len(stratum.rows)]
 
     def census(self, table: Table, options: Options, request: Request) -> Census:
-        return self.queries(table, request.nodes, options).census(request)
+        return self.queries(table, Cells(request.nodes), options).census(request)
 
-    def audited(self, table: Table, nodes: Sequence[Node], options: Options) -> Table:
-        return audited(table, self.queries(table, nodes, options).rows, self.database, options)
+    def audited(self, table: Table, grown: Grown, options: Options) -> Table:
+        queries = self.queries(table, Cells(grown.nodes, grown.selections), options)
+        return audited(table, queries.rows, self.database, options)
 
     def gather(self, table: Table, grown: Grown, layout: Layout, options: Options) -> Gathered:
-        queries = self.queries(table, grown.nodes, options)
+        queries = self.queries(table, Cells(grown.nodes, grown.selections), options)
         stats, matches = queries.gather(layout, options.dimensions)
         members = LazyMembers(self, queries.rows.home, np.arange(len(grown.nodes)))
         return Gathered(stats, matches, members)
@@ -171,7 +178,7 @@ class WarehouseSource:
         self, table: Table, grown: Grown, centre: float, options: Options
     ) -> UnitGroups:
         assert grown.unit is not None
-        queries = self.queries(table, grown.nodes, options)
+        queries = self.queries(table, Cells(grown.nodes, grown.selections), options)
         number = queries.count_units(grown.unit)
         groups = queries.by_unit(
             grown.unit, HASHES if number <= _MOST_UNITS else _MOST_UNITS, centre
@@ -189,9 +196,12 @@ class WarehouseSource:
             )
         return UnitGroups(groups, number, tuple(notes))
 
-    def queries(self, table: Table, nodes: Sequence[Node], options: Options) -> Queries:
+    def language(self, table: Table) -> Ibis:
         features = {name: column.feature for name, column in table.all_columns.items()}
-        rows = TreeRows(Ibis(features, self.table), self.side, table.measured.kpi, options, nodes)
+        return Ibis(features, self.table)
+
+    def queries(self, table: Table, cells: Cells, options: Options) -> Queries:
+        rows = TreeRows(self.language(table), self.side, table.measured.kpi, options, cells)
         return Queries(rows, self.database)
 
 

@@ -26,10 +26,10 @@ class Rule:
     """
 
     def __init__(self, explanation: Explanation, at: int) -> None:
-        node = explanation.definition.nodes[at]
+        node = explanation.segments[at]
         self._filter, self._text = node.rule, explanation.rule_text(at)
         self._features = {
-            name: explanation.definition.features[name] for name in node.rule.features
+            name: explanation.definition.all_features[name] for name in node.rule.features
         }
         self.exact = explanation.is_exact(at)
         self.precision = float(explanation.figures.precision[at])

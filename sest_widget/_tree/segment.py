@@ -1,15 +1,17 @@
-"""One node of a tree, as callers see it."""
+"""One segment of a tree, as callers see it."""
 
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from .._engine.built import Built
+from .._errors import SestError
 from .._explain.change.figures import ChangeFigures
 from .._explain.contrasts import Contrast
 from .._explain.figures import STANCES
 from .._explain.profiles import Profile
-from .._model.nodes import node_id
+from .._model.selections import segment_id
 from .._types import Array
 from .rule import Rule
 
@@ -25,9 +27,10 @@ class Segment:
     Attributes
     ----------
     id : str
-        The same on every rebuild: ``"0"`` at the root, ``"0.2"`` for its third child.
-    path : tuple of int
-        The branches taken from the root.
+        The same on every rebuild: ``"0"`` at the root, ``"0.2"`` for its third child and
+        ``"#1"`` for the first insight. That of a part from `where` also has its conditions.
+    path : tuple
+        The branches taken from the root, and then an insight's id or any conditions.
     depth : int
     label : str
         A few words on how it differs from its siblings.
@@ -49,12 +52,13 @@ class Segment:
         The rows that its split dropped. Only ``method="paper"`` drops any.
     """
 
-    def __init__(self, tree: "SegmentTree", at: int) -> None:
-        self._tree, self._at, self._explanation = tree, at, tree._explanation
-        self._built, self._shape = tree._built, self._explanation.shape
+    def __init__(self, tree: "SegmentTree", built: Built, at: int) -> None:
+        # `built` is the tree's own or, for a part from `where`, one that also has that part.
+        self._tree, self._built, self._at = tree, built, at
+        self._explanation, self._shape = built.explanation, built.explanation.shape
         self._figures = figures = self._explanation.figures
-        node = self._built.definition.nodes[at]
-        self.id, self.path, self.depth = node_id(node.path), node.path, len(node.path)
+        node = self._explanation.segments[at]
+        self.id, self.path, self.depth = segment_id(node.path), node.path, len(node.path)
         self.label = self._explanation.labels[at]
         self.size, self.mean = int(figures.size[at]), float(figures.mean[at])
         self.title, self.total = self._explanation.title(at), float(figures.total[at])
@@ -63,8 +67,8 @@ class Segment:
 
     @property
     def parent(self) -> "Segment | None":
-        """The segment that it was split from, or None at the root."""
-        return self._tree.nodes[self._shape.parent[self._at]] if self._at else None
+        """The segment that it was split or picked from, or None at the root."""
+        return self._tree._segment_at(self.path[:-1], self._built) if self._at else None
 
     @property
     def children(self) -> tuple["Segment", ...]:
@@ -131,11 +135,37 @@ class Segment:
     @property
     def indices(self) -> Array:
         """The positions of its rows in the table as it was passed, never index labels."""
-        return self._built.membership.indices(self._built.definition.nodes, self._at)
+        return self._built.indices(self._at)
 
     def rows(self) -> Any:
         """Return its rows, in the kind of table that was passed."""
-        return self._built.membership.rows(self._built.definition.nodes, self._at)
+        return self._built.rows(self._at)
+
+    def where(self, condition: str) -> "Segment":
+        """Pick the part of this segment that meets a condition. It needs the table.
+
+        Parameters
+        ----------
+        condition : str
+            SQL that compares any columns with values: ``=``, ``<>``, ``<``, ``<=``, ``>``, ``>=``,
+            ``IN``, ``BETWEEN`` and ``IS NULL``, joined by ``AND``, ``OR`` and ``NOT``. Columns are
+            as the tree reads them, and dates count by the day.
+
+        Returns
+        -------
+        Segment
+            It has no children, and is not among the tree's ``nodes``.
+
+        Examples
+        --------
+        >>> import sest_widget as sest
+        >>> root = sest.build(sest.datasets.retail(), "profit").root
+        >>> root.where("age >= 60 AND region IN ('East', 'West')").title
+        'age 60 or more, region: East or West'
+        """
+        if not isinstance(condition, str):
+            raise SestError("where takes a condition in SQL, as text: where(\"region = 'East'\").")
+        return self._tree._segment_at((*self.path, condition.strip()), self._built)
 
     def by(self, column: Hashable) -> pd.DataFrame:
         """Break the KPI down by a column, exactly.
@@ -233,8 +263,8 @@ class ChangeSegment(Segment):
         The sum of the three.
     """
 
-    def __init__(self, tree: "SegmentTree", at: int) -> None:
-        super().__init__(tree, at)
+    def __init__(self, tree: "SegmentTree", built: Built, at: int) -> None:
+        super().__init__(tree, built, at)
         figures = self._figures
         assert isinstance(figures, ChangeFigures)
         self.before, self.after = map(float, figures.values[at])

@@ -3,7 +3,7 @@
 import operator
 import os
 from collections.abc import Hashable, Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, ClassVar, NamedTuple, Self, Unpack
 
 import numpy as np
@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from .._engine.built import Built
 from .._engine.editing import edited
+from .._engine.filtering import filtered
 from .._engine.refreshing import refreshed
 from .._engine.shared import Shared
 from .._errors import SestError
@@ -19,11 +20,13 @@ from .._model.features import level_name
 from .._model.nodes import at_or_below, is_at_or_below, route, split_features
 from .._model.options import KpiKeywords, check_options, several
 from .._model.record import Edit
+from .._model.selections import node_path, split_id
 from .._prepare.table import read_aloud
 from .._read.frames import Frame
 from .._storage import save
 from .._summarise.opening import open_table
 from .._summarise.sources import Source
+from .._types import Path
 from .segment import Segment
 
 
@@ -59,10 +62,11 @@ class SegmentTree:
         self._definition = definition = built.definition
         self.kpi, self.method = definition.kpi.name, definition.options.method
         self.notes = list(definition.notes)
-        self.nodes = tuple(self._segment(self, at) for at in range(len(definition.nodes)))
+        self._segments = [self._segment(self, built, at) for at in range(len(definition.segments))]
+        self.nodes = tuple(self._segments[: len(definition.nodes)])
         self.root = self.nodes[0]
         self.leaves = tuple(node for node in self.nodes if not node.children)
-        self._by_id = {node.id: node for node in self.nodes}
+        self._by_id = {segment.id: segment for segment in self._segments}
 
     @cached_property
     def _shared(self) -> Shared:
@@ -71,13 +75,31 @@ class SegmentTree:
     def _edited(self, edit: Edit) -> Self:
         return type(self)(edited(self._built, edit))
 
+    def _segment_at(self, path: Path, built: Built | None = None) -> Segment:
+        """Any filters in the path are worked out, unless the tree or `built` has them already."""
+        if (at := self._explanation.shape.position.get(path)) is not None:
+            return self._segments[at]
+        built = filtered(built or self._built, path)
+        return self._segment(self, built, built.explanation.shape.position[path])
+
+    def _including(self, paths: Iterable[Path]) -> Self:
+        """The tree with the filters of these paths in its record, to be drawn or saved."""
+        built = reduce(filtered, paths, self._built)
+        return self if built is self._built else type(self)(built)
+
     def __getitem__(self, id: str) -> Segment:
-        if id not in self:
-            raise UnknownSegmentError(f"There is no segment {id!r}. to_frame() lists their ids.")
-        return self._by_id[id]
+        parts = split_id(id) if isinstance(id, str) else None
+        if parts is None or parts[0] not in self._by_id:
+            raise UnknownSegmentError(f"There is no segment {id!r}. to_frame() lists the nodes.")
+        start, conditions = parts
+        return self._segment_at((*self._by_id[start].path, *conditions))
 
     def __contains__(self, id: object) -> bool:
-        return isinstance(id, str) and id in self._by_id
+        try:
+            self[id]  # type: ignore[index]
+        except SestError:
+            return False
+        return True
 
     def __iter__(self) -> Iterator[Segment]:
         return iter(self.nodes)
@@ -192,9 +214,14 @@ class SegmentTree:
         return sql.text(sql.route(self._definition.nodes, ids))
 
     def _resolved(self, segment: Segment | str) -> Segment:
-        """The segment of that id, or the one that is reached as another tree's is."""
+        """The node of that id, or the one that is reached as another tree's is."""
         if not isinstance(segment, Segment):
-            return self[segment]
+            segment = self[segment]
+        if segment.path != node_path(segment.path):
+            raise SestError(
+                f"{segment.title!r} is not a node of the tree. Use its rule.mask(table) or its "
+                "by(column), or pass one of tree.nodes."
+            )
 
         def way(to: Segment) -> list[object]:
             """The splits above it."""
@@ -326,7 +353,7 @@ class SegmentTree:
             | {"rule": str(rule := node.rule), "exact": rule.exact}
             for node in self.nodes
         ]
-        return pd.DataFrame(rows, pd.Index(list(self._by_id), name="id"))
+        return pd.DataFrame(rows, pd.Index([node.id for node in self.nodes], name="id"))
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Write the explorer as one interactive page, which holds aggregates and no rows."""

@@ -26,14 +26,19 @@ def validate(tree: "SegmentTree", table: Any) -> pd.DataFrame:
     """See `SegmentTree.validate`."""
     built = seen = tree._built
     if table is not None:  # it has no sides, whatever the tree's own table had
-        seen = refreshed(built.record.defined(question=LEVEL.name), open_table(table))
+        seen = refreshed(
+            built.record.defined(question=LEVEL.name, selections=[]), open_table(table)
+        )
     shape, sizes = built.explanation.shape, seen.explanation.figures.size
     top_aucs, random_aucs = _membership_aucs(tree, seen.record, seen.members).T
     scores = np.array([node.score for node in tree.nodes], float)
     means, moments = built.explanation.figures.mean, _moments(seen.record)
     rows = []
     for depth, coverage in enumerate(seen.explanation.coverage()):
-        level, here, above = shape.level(depth), shape.depth == depth, shape.depth == depth - 1
+        level = shape.level(depth)
+        here, above = (
+            np.flatnonzero(shape.is_node & (shape.depth == d)) for d in (depth, depth - 1)
+        )
         rows.append(
             {
                 "segments": len(level),

@@ -46,7 +46,7 @@ def _section(
     name: str, explanation: Explanation, state: State, worded: Callable[[str], str]
 ) -> str:
     definition, place = explanation.definition, state.places[name]
-    at = {node.path: at for at, node in enumerate(definition.nodes)}
+    at = explanation.shape.position
     selected = at[place.history[place.index]]
     opening = [worded(text) for text in (*explanation.opening(), *definition.warnings)]
     found = [_text(explanation.finding(finding)) for finding in explanation.findings[:FINDINGS]]
@@ -86,12 +86,12 @@ def _selected(explanation: Explanation, at: int) -> str:
 
 def _deepest(explanation: Explanation) -> int:
     """The depth down to which the outline stays a readable length."""
-    depths = explanation.shape.depth
+    depths = explanation.shape.depth[explanation.shape.is_node]
     return int(depths[-1] if len(depths) <= _MOST_LINES else max(depths[_MOST_LINES] - 1, 1))
 
 
 def _branches(explanation: Explanation, parent: int, selected: int, deepest: int) -> str:
-    nodes, children, items = explanation.definition.nodes, explanation.shape.children, []
+    nodes, children, items = explanation.segments, explanation.shape.children, []
     for at in children[parent]:
         path, line = nodes[at].path, _text(explanation.line(at))
         line = f"<b>{line}</b>" if at == selected else line

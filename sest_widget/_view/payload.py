@@ -50,6 +50,10 @@ def _tree(name: str, tree: Shared, python: bool) -> dict[str, Any]:
     drawing, worded = DRAWINGS[tree.family](explanation), str if python else for_anyone
     answers, (marks, middle) = _answers(tree, drawing), _marks(drawing)
     notes = [note for note in definition.notes if note not in definition.warnings]
+    segments = [
+        _segment(drawing, at, worded) | answers[at] | {"marks": marks[at]}
+        for at in range(len(explanation.segments))
+    ]
     return {
         "kpi": name,
         "measure": drawing.value_heading,
@@ -69,20 +73,18 @@ def _tree(name: str, tree: Shared, python: bool) -> dict[str, Any]:
         "axis": drawing.axis(),
         "middle": middle,
         "levels": _levels(explanation),
-        "nodes": [
-            _node(drawing, at, worded) | answers[at] | {"marks": marks[at]}
-            for at in range(len(definition.nodes))
-        ],
+        "nodes": segments[: len(definition.nodes)],
+        "selections": segments[len(definition.nodes) :],
     }
 
 
 def _marks(drawing: Drawing) -> tuple[list[list[float] | None], float]:
     """Each value and its interval along one axis from 0 to 1, and the upright line on it."""
-    figures, depth = drawing.explanation.figures, drawing.explanation.shape.depth
+    figures, shape = drawing.explanation.figures, drawing.explanation.shape
     reference = np.nan_to_num(drawing.reference)
     # A few tiny, extreme segments would squeeze all the others onto one point of the axis.
-    least_share = np.nanmin([0.02, *figures.share[depth <= 1]])
-    sizeable = [*figures.value[figures.share >= least_share], reference]
+    least_share = np.nanmin([0.02, *figures.share[shape.is_node & (shape.depth <= 1)]])
+    sizeable = [*figures.value[shape.is_node & (figures.share >= least_share)], reference]
     low, high = np.nanmin(sizeable), np.nanmax(sizeable)
     margin = (high - low) * 0.08 or np.nan_to_num(np.ptp(figures.interval[0])) or 1.0
 
@@ -99,18 +101,19 @@ def _marks(drawing: Drawing) -> tuple[list[list[float] | None], float]:
 def _answers(tree: Shared, drawing: Drawing) -> list[dict[str, Any]]:
     """For each node, its drivers, and its breakdowns by its leading columns and the dimensions."""
     explanation, definition = tree.explanation, tree.explanation.definition
-    found: list[dict[str, Any]] = [{"drivers": [], "breakdowns": []} for _ in definition.nodes]
+    found: list[dict[str, Any]] = [{"drivers": [], "breakdowns": []} for _ in definition.segments]
     accounts = {by.feature.name: by for by in explanation.accounts}
     lead = [explanation.lead.feature.name] if explanation.lead else []
     if not tree.can_break_down:
         found[0]["breakdowns"] = [(name, drawing.breakdown(accounts[name], None)) for name in lead]
         return found
-    wanted = np.flatnonzero(explanation.figures.size[:_ANSWERED]).tolist()  # none that is hidden
+    is_wanted = (np.arange(len(found)) < _ANSWERED) | ~explanation.shape.is_node
+    wanted = np.flatnonzero(is_wanted & (explanation.figures.size > 0)).tolist()  # none is hidden
     usable = [n for n in definition.usable or definition.features if n in definition.features]
     spare, chosen = [*lead, *accounts, *tree.drivers(0), *usable], {}
     for at in wanted:
         drivers = found[at]["drivers"] = tree.drivers(at)
-        in_rule = definition.nodes[at].rule.features  # within a segment, its own columns say least
+        in_rule = explanation.segments[at].rule.features  # inside it, its own columns say least
         ranked = [*([] if at else lead), *drivers, *(n for n in spare if n not in in_rule), *spare]
         leading = list(dict.fromkeys(ranked))[:_LEADING]
         dimensions = [n for n in definition.options.dimensions if n in definition.features]
@@ -133,13 +136,13 @@ def _levels(explanation: Explanation) -> list[dict[str, Any]]:
             "lift": explanation.leading(depth, 1),
             "drag": explanation.leading(depth, -1),
         }
-        for depth in range(1, explanation.shape.depth.max() + 1)
+        for depth in range(1, explanation.shape.height + 1)
     ]
 
 
-def _node(drawing: Drawing, at: int, worded: Callable[[str], str]) -> dict[str, Any]:
+def _segment(drawing: Drawing, at: int, worded: Callable[[str], str]) -> dict[str, Any]:
     explanation, figures = drawing.explanation, drawing.explanation.figures
-    node, has_rows = explanation.definition.nodes[at], figures.size[at] > 0
+    node, has_rows = explanation.segments[at], figures.size[at] > 0
     return {
         "path": node.path,
         "children": explanation.shape.children[at],
@@ -165,7 +168,7 @@ def _node(drawing: Drawing, at: int, worded: Callable[[str], str]) -> dict[str, 
 def _rule(explanation: Explanation, at: int) -> dict[str, str | None] | None:
     if not explanation.offers_rule(at):
         return None
-    rule, features = explanation.definition.nodes[at].rule, explanation.definition.features
+    rule, features = explanation.segments[at].rule, explanation.definition.all_features
     found = {
         "text": explanation.rule_text(at),
         "fit": explanation.fit_text(at),
@@ -182,10 +185,10 @@ def _rule(explanation: Explanation, at: int) -> dict[str, str | None] | None:
 def _points(explanation: Explanation, at: int) -> dict[str, Any] | None:
     """What defines a cluster, or the rest beside one."""
     definition = explanation.definition
-    split = definition.nodes[explanation.shape.parent[at]].split
-    if not at or not isinstance(split, ClusterSplit):
+    split = explanation.segments[explanation.shape.parent[at]].split
+    if not at or not explanation.shape.is_node[at] or not isinstance(split, ClusterSplit):
         return None
-    side = "at most" if definition.nodes[at].path[-1] else "more than"
+    side = "at most" if definition.nodes[at].branch else "more than"
     text = f"Defined by points: a row is in it with {side} {number(split.threshold)}"
     return {"text": text, "columns": scorecard(definition, split)}
 
@@ -216,7 +219,7 @@ def _profile(drawing: Drawing, at: int) -> dict[str, Any]:
 def _shared_facts(explanation: Explanation, at: int) -> dict[str, str]:
     """Those that every kind of question has, by the terms that js/terms.ts defines."""
     facts = {}
-    if (score := explanation.definition.nodes[at].score) is not None:
+    if (score := explanation.segments[at].score) is not None:
         facts["silhouette"] = f"{score:.2f}".replace("-", "−")
     if names := explanation.dimensions:
         texts = (f"{name}: {chart_rows.dimension_text(explanation, at, name)}" for name in names)

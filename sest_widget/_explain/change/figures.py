@@ -57,7 +57,7 @@ class ChangeFigures(Figures):
         self.stance = stances(self.impact, is_large & is_reliable, definition)
 
     def _is_cause(self, is_unusual: Array, definition: Definition, shape: Shape) -> Array:
-        nodes = definition.nodes
+        nodes = definition.segments
         if not definition.refreshed:  # the search's test stands for the highest and lowest branches
             is_unusual = is_unusual | [node.rank in ("high", "low") for node in nodes]
         has_traits = np.array([bool(node.traits.all_of) for node in nodes])
@@ -72,7 +72,7 @@ class ChangeFigures(Figures):
 
 def change_findings(figures: ChangeFigures, definition: Definition, shape: Shape) -> list[int]:
     """The causes, none inside another, by |excess| / √(values named). A small one still counts."""
-    values = values_in_titles(definition.nodes, shape)
-    is_candidate = can_be_told(figures.is_cause, values, figures, definition)
+    values = values_in_titles(definition.segments, shape)
+    is_candidate = can_be_told(figures.is_cause & shape.is_node, values, figures, definition)
     importance = np.abs(figures.excess) / np.sqrt(values)
-    return different_stories(is_candidate, importance, figures, definition.nodes, shape)
+    return different_stories(is_candidate, importance, figures, definition.segments, shape)

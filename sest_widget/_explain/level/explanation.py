@@ -135,25 +135,25 @@ class LevelExplanation(Explanation):
 
     def _traits(self, at: int) -> str:
         """A sentence on what sets a node's rows apart from its parent's, if anything does."""
-        node, parent = self.definition.nodes[at], int(self.shape.parent[at])
+        node, parent = self.segments[at], int(self.shape.parent[at])
         if node.typical and node.traits.all_of:
             return f"Its rows typically have {typical_text(self.definition, node)}."
-        split = self.definition.nodes[parent].split
-        assert split is not None
+        split, features = self.segments[parent].split, self.definition.all_features
+        defining = split.features if split and self.shape.is_node[at] else node.traits.features
         found = self.contrasts.effects(at, parent)[:6] + [
             contrast
             for contrast in self.contrasts.categories(at, parent, 24)
             if contrast.category != OTHER and contrast.z > 0 and contrast.value >= _COMMON
         ]
         if node.traits.all_of and not node.leaning:  # a rule's categories are in the label already
-            features = [self.definition.features[name] for name in split.features]
-            in_label = {f.name for f in features if f.kind == "category" or f.is_flag}
+            named = [features[name] for name in defining]
+            in_label = {f.name for f in named if f.kind == "category" or f.is_flag}
             found = [contrast for contrast in found if contrast.column not in in_label]
-        # The columns of the split come first: the others only travel with them.
-        found.sort(key=lambda contrast: (contrast.column not in split.features, -abs(contrast.z)))
+        # The columns that define it come first: the others only travel with them.
+        found.sort(key=lambda contrast: (contrast.column not in defining, -abs(contrast.z)))
         phrases: dict[str, str] = {}
         for contrast in found:
-            least = _NOTABLE / 4 if contrast.column in split.features else _NOTABLE
+            least = _NOTABLE / 4 if contrast.column in defining else _NOTABLE
             if abs(contrast.z) >= least and contrast.column not in phrases:
                 phrases[contrast.column] = self._contrast_text(contrast)
         traits = list(phrases.values())[:_MOST_TRAITS]

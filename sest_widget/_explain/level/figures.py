@@ -60,7 +60,7 @@ class LevelFigures(Figures):
         if definition.refreshed:
             return is_significant
         # The search's test stands for the highest and lowest branches, if their means agree.
-        ranks = np.array([_RANK_SIGNS.get(node.rank, 0) for node in definition.nodes])
+        ranks = np.array([_RANK_SIGNS.get(node.rank, 0) for node in definition.segments])
         return np.asarray(is_significant | (ranks * self.delta > 0))
 
 
@@ -70,7 +70,7 @@ def level_findings(figures: LevelFigures, definition: Definition, shape: Shape) 
     Importance is |impact| × (1 − share) / √(values named). A segment that is nearly the whole
     table cannot stand out from it.
     """
-    nodes, impact, kpi = definition.nodes, figures.impact, definition.kpi
+    nodes, impact, kpi = definition.segments, figures.impact, definition.kpi
     values = values_in_titles(nodes, shape)
     importance = np.abs(impact) / np.sqrt(values) * (1 - figures.share)
     if kpi.rate or kpi.trials:  # where the rarer outcome gathers is the story
@@ -81,7 +81,7 @@ def level_findings(figures: LevelFigures, definition: Definition, shape: Shape) 
     has_traits = np.array([bool(node.traits.all_of) for node in nodes])
     goes_one_way = figures.delta * impact > 0  # against both its parent and all rows
     stands_out = (shape.depth == 1) | figures.differs_from_all
-    is_claim = has_traits & figures.is_reliable & goes_one_way & stands_out
+    is_claim = shape.is_node & has_traits & figures.is_reliable & goes_one_way & stands_out
     is_candidate = can_be_told(is_claim, values, figures, definition)
     is_candidate &= importance >= _SCRAP * importance[is_candidate].max(initial=0)
 

@@ -1,0 +1,242 @@
+"""An SQL condition, as a filter. It is only read: nothing in it is ever run."""
+
+import datetime
+import math
+import operator
+import warnings
+from collections.abc import Callable, Sequence
+from itertools import accumulate, product
+from typing import Any, TypeAlias
+
+import sqlglot
+from msgspec.structs import replace
+from sqlglot import TokenType, exp
+
+from .._errors import SestError, did_you_mean
+from .._model.conditions import Condition, Filter, just_under
+from .._model.features import Column, level_name
+
+_MOST_CHARACTERS = 5_000
+_MOST_BRACKETS = 20  # one inside another
+_MOST_CLAUSES = 64  # once every AND is taken outside every OR
+
+_TOO_DEEP = f"The condition is nested too deeply. The limit is {_MOST_BRACKETS} brackets."
+_ALLOWED = (
+    "Compare columns with values, using =, <>, <, <=, >, >=, IN, BETWEEN and IS NULL, and join "
+    "those with AND, OR and NOT."
+)
+_COMPARISONS: dict[type, Callable[[Any, Any], bool]] = {
+    exp.GT: operator.gt,
+    exp.GTE: operator.ge,
+    exp.LT: operator.lt,
+    exp.LTE: operator.le,
+}
+_MIRRORED: dict[type, type] = {exp.GT: exp.LT, exp.GTE: exp.LTE, exp.LT: exp.GT, exp.LTE: exp.GTE}
+_EPOCH = datetime.date(1970, 1, 1)
+
+#: Conjunctive normal form: a row must meet some condition of every clause.
+Clauses: TypeAlias = list[tuple[Condition, ...]]
+Value: TypeAlias = str | float | bool
+
+
+def parse_filter(
+    text: str, names: Sequence[str], read: Callable[[str], Column], is_sample: bool
+) -> Filter:
+    """The filter that takes the rows for which a condition is true, and not those where it is null.
+
+    Parameters
+    ----------
+    names, read
+        The table's columns, and the way to read one.
+    is_sample
+        Whether the table may have values that its columns do not list.
+    """
+    clauses = _Reader(names, read, is_sample).clauses(_parsed(text), is_negated=False)
+    only = Filter()
+    for clause in clauses:
+        if len(clause) == 1:
+            only &= Filter(clause)
+        else:  # "a or b" is held as "not (not a and not b)"
+            only &= Filter(none_of=(tuple(~condition for condition in clause),))
+    return only
+
+
+def _parsed(text: str) -> Any:
+    if len(text) > _MOST_CHARACTERS:
+        raise SestError(f"A condition may have up to {_MOST_CHARACTERS:,} characters.")
+    try:
+        _check_tokens([token.token_type for token in sqlglot.tokenize(text, "duckdb")])
+        return sqlglot.parse_one(text, dialect="duckdb", into=exp.Condition)
+    except RecursionError:  # as a long run of NOTs gives
+        raise SestError(_TOO_DEEP) from None
+    except sqlglot.errors.SqlglotError as error:
+        places = [own["highlight"] for own in getattr(error, "errors", ()) if own.get("highlight")]
+        near = f", near {places[0]!r}" if places else ""
+        raise SestError(
+            f"{text!r} is not a condition in SQL{near}. Put text in 'single quotes', and a "
+            'column whose name has spaces in "double quotes".'
+        ) from None
+
+
+def _check_tokens(kinds: list[TokenType]) -> None:
+    if TokenType.SEMICOLON in kinds:
+        raise SestError("A condition has no semicolon. Join its parts with AND or OR.")
+    steps = {TokenType.L_PAREN: 1, TokenType.R_PAREN: -1}
+    if max(accumulate(steps.get(kind, 0) for kind in kinds), default=0) > _MOST_BRACKETS:
+        raise SestError(_TOO_DEEP)
+
+
+class _Reader:
+    """Turns parsed SQL into clauses. NOT is passed down to each test, as a null stays null."""
+
+    def __init__(self, names: Sequence[str], read: Callable[[str], Column], is_sample: bool):
+        self._names, self._read, self._is_sample = names, read, is_sample
+
+    def clauses(self, part: Any, is_negated: bool) -> Clauses:
+        if isinstance(part, exp.Paren):
+            return self.clauses(part.this, is_negated)
+        if isinstance(part, exp.Not):
+            return self.clauses(part.this, not is_negated)
+        if isinstance(part, exp.Between) and not part.args.get("symmetric"):
+            low = exp.GTE(this=part.this.copy(), expression=part.args["low"])
+            high = exp.LTE(this=part.this.copy(), expression=part.args["high"])
+            return self.clauses(exp.And(this=low, expression=high), is_negated)
+        if isinstance(part, exp.And | exp.Or):
+            sides = [self.clauses(side, is_negated) for side in part.flatten()]
+            needs_all = isinstance(part, exp.And) != is_negated  # De Morgan
+            return [clause for side in sides for clause in side] if needs_all else _either(sides)
+        if isinstance(part, exp.Is) and isinstance(part.expression, exp.Null):
+            column = self._column(part.this)
+            is_filled = is_negated != bool(part.args.get("negate"))
+            return [(~_is_null(column) if is_filled else _is_null(column),)]
+        alternatives = self._alternatives(part)
+        if is_negated != isinstance(part, exp.NEQ):
+            return [(replace(~condition, missing=False),) for condition in alternatives]
+        return [alternatives]
+
+    def _alternatives(self, test: Any) -> tuple[Condition, ...]:
+        """The conditions of which a test needs one. For <>, they are those of =."""
+        if isinstance(test, exp.Column):
+            return self._one_of(self._column(test), [True])
+        if isinstance(test, exp.In) and test.expressions:
+            return self._one_of(self._column(test.this), list(map(_value, test.expressions)))
+        kind = type(test)
+        if kind not in (exp.EQ, exp.NEQ, *_COMPARISONS):
+            raise _unsupported(test)
+        left, right = test.this.unnest(), test.expression.unnest()
+        if not isinstance(left, exp.Column):
+            left, right, kind = right, left, _MIRRORED.get(kind, kind)
+        column, value = self._column(left), _value(right)
+        if kind in _COMPARISONS:
+            return (self._compared(column, kind, value),)
+        return self._one_of(column, [value])
+
+    def _column(self, part: Any) -> Column:
+        if not isinstance(part, exp.Column) or part.table:
+            raise _unsupported(part)
+        alike = [name for name in self._names if name.casefold() == part.name.casefold()]
+        if part.name in alike or len(alike) == 1:
+            return self._read(part.name if part.name in alike else alike[0])
+        raise SestError(
+            f"The table has no column {part.name!r}. {did_you_mean(part.name, self._names)}"
+        )
+
+    def _one_of(self, column: Column, values: list[Value]) -> tuple[Condition, ...]:
+        name = column.feature.name
+        if column.is_category:
+            levels = tuple(dict.fromkeys(_level(column, value) for value in values))
+            for level in levels:
+                if level not in column.levels and not self._is_sample:
+                    advice = did_you_mean(level, column.levels)
+                    warnings.warn(f"No row has {level!r} in {name!r}. {advice}", stacklevel=2)
+            return (Condition(name, levels=levels),)
+        numbers = [_number(column, value) for value in values]
+        return tuple(Condition(name, _under(column, number), number) for number in numbers)
+
+    def _compared(self, column: Column, kind: type, value: Value) -> Condition:
+        name, order = column.feature.name, column.feature.order
+        if not column.is_category:
+            number = _number(column, value)
+            bound = number if kind in (exp.GT, exp.LTE) else _under(column, number)
+            is_above = kind in (exp.GT, exp.GTE)
+            return Condition(name, low=bound) if is_above else Condition(name, high=bound)
+        if (level := _level(column, value)) not in order:
+            raise SestError(
+                f"{name!r} is read as categories, and {level!r} has no place in an order of them. "
+                "List the values with IN."
+            )
+        passes = _COMPARISONS[kind]
+        levels = tuple(own for at, own in enumerate(order) if passes(at, order.index(level)))
+        return Condition(name, levels=levels)
+
+
+def _either(sides: list[Clauses]) -> Clauses:
+    """OR, distributed over the clauses of its sides."""
+    if math.prod(map(len, sides)) > _MOST_CLAUSES:
+        raise SestError("The condition has too many ANDs inside ORs. Use IN, or filter in steps.")
+    return [tuple(each for clause in picked for each in clause) for picked in product(*sides)]
+
+
+def _is_null(column: Column) -> Condition:
+    if column.is_category:
+        return Condition(column.feature.name, levels=(), missing=True)
+    return Condition(column.feature.name, negate=True, missing=True)
+
+
+def _unsupported(part: Any) -> SestError:
+    return SestError(f"{part.sql('duckdb')[:200]!r} cannot be used in a condition. {_ALLOWED}")
+
+
+def _value(part: Any) -> Value:
+    if isinstance(part, exp.Cast) and part.to.is_type("date", "timestamp", "timestampntz"):
+        part = part.this  # as in DATE '2024-03-01'
+    if isinstance(part, exp.Boolean):
+        return bool(part.this)
+    if isinstance(part, exp.Literal) and part.is_string:
+        return str(part.this)
+    if part.is_number:
+        number = part.to_py()
+        return number if isinstance(number, int) else float(number)  # a long code keeps its digits
+    if isinstance(part, exp.Column):
+        raise SestError(
+            f"{part.name!r} stands where a value should. Put text in 'single quotes'. {_ALLOWED}"
+        )
+    raise _unsupported(part)
+
+
+def _level(column: Column, value: Value) -> str:
+    """A value as a category spells it."""
+    feature, text = column.feature, level_name(value)
+    if feature.storage.type == "bool" and text.lower() in ("1", "true", "0", "false"):
+        return str(text.lower() in ("1", "true"))
+    if feature.part and text in column.levels:
+        return text
+    if feature.part or feature.storage.type == "bool":
+        raise SestError(f"{feature.name!r} is never {value!r}. {did_you_mean(text, column.levels)}")
+    if isinstance(value, bool) and text not in column.levels:
+        raise SestError(f"{feature.name!r} does not hold TRUE and FALSE. Compare it with a value.")
+    if feature.storage.type in ("number", "cast") and isinstance(value, str):
+        return level_name(_number(column, value))
+    return text
+
+
+def _number(column: Column, value: Value) -> float:
+    """A value as a column of numbers holds it, or one of dates: in days from 1970."""
+    name = column.feature.name
+    if isinstance(value, bool) and not column.feature.is_within_0_and_1:
+        raise SestError(f"{name!r} does not hold TRUE and FALSE. Compare it with a value.")
+    try:
+        if column.feature.kind == "date":
+            day = datetime.date.fromisoformat(str(value).removesuffix(" 00:00:00"))
+            return float((day - _EPOCH).days)
+        if math.isfinite(number := float(value)):
+            return number
+    except (ValueError, OverflowError):
+        pass
+    wanted = "a day, as in '2024-03-31'" if column.feature.kind == "date" else "a number"
+    raise SestError(f"{name!r} must be compared with {wanted}, and not with {value!r}.")
+
+
+def _under(column: Column, number: float) -> float:
+    """The greatest value that is less than this one."""
+    return number - 1 if column.feature.kind == "date" else just_under(number)

@@ -1,0 +1,63 @@
+"""Segments that have no place in the tree: insights, and the parts that filters pick out."""
+
+import json
+from itertools import takewhile
+
+from .._types import Path
+from .conditions import Filter
+from .features import Feature
+from .nodes import Node
+
+_INSIGHT = "#"  # which starts no condition in SQL
+
+
+class Selection(Node, frozen=True, omit_defaults=True):
+    """The rows of one node, `node_path(path)`, that pass a filter. It has no split."""
+
+    only: Filter = Filter()  # that filter, which is exact even if the node's rule is not
+    #: Those that its last step reads, and that the tree does not describe.
+    other_features: tuple[Feature, ...] = ()
+
+    @property
+    def is_insight(self) -> bool:
+        return not conditions_in(self.path)
+
+
+def insight_path(number: int) -> Path:
+    """The first insight has the number 1."""
+    return (f"{_INSIGHT}{number}",)
+
+
+def node_path(path: Path) -> Path:
+    """The node at a path or, for a selection, the one that it is a part of."""
+    return tuple(takewhile(lambda step: isinstance(step, int), path))
+
+
+def conditions_in(path: Path) -> tuple[str, ...]:
+    """The texts of the filters with which a path ends."""
+    return tuple(step for step in path if isinstance(step, str) and not step.startswith(_INSIGHT))
+
+
+def before_filters(path: Path) -> Path:
+    """The node or the insight from which a path's filters start."""
+    return path[: len(path) - len(conditions_in(path))]
+
+
+def segment_id(path: Path) -> str:
+    """Such as `0.2` for a node, `#1` for an insight and `0.2 ["age > 30"]` for a filter."""
+    start, conditions = before_filters(path), conditions_in(path)
+    is_insight = start != node_path(path)
+    name = ".".join(map(str, start if is_insight else (0, *start)))
+    return f"{name} {json.dumps(conditions, ensure_ascii=False)}" if conditions else name
+
+
+def split_id(id: str) -> tuple[str, tuple[str, ...]] | None:
+    """The id from which an id's filters start, and their texts. None if it is no id."""
+    start, _, listed = id.partition(" ")
+    try:
+        conditions = json.loads(listed or "[]")
+    except (ValueError, RecursionError):
+        return None
+    if isinstance(conditions, list) and all(isinstance(text, str) for text in conditions):
+        return start, tuple(conditions)
+    return None
