@@ -86,7 +86,8 @@ def test_a_filter_and_its_code_take_the_rows_that_duckdb_takes(table, small, fir
     assert part.total == pytest.approx(table.y[expected].sum())
     assert table.index[part.rule.mask(table)].tolist() == taken(part.rule.to_sql()) == expected
     assert eval(part.rule.to_pandas(), {"df": table, "pd": pd}).index.tolist() == expected
-    assert small[part.id].title == part.title and part.summary
+    assert small[part.id].title == part.title
+    assert part.summary
 
 
 @pytest.mark.parametrize(
@@ -103,7 +104,8 @@ def test_a_filter_and_its_code_take_the_rows_that_duckdb_takes(table, small, fir
 def test_a_filter_is_told_as_it_was_written(table, condition, title, rule, sql):
     part = sest.build(table.fillna({"x": 0, "n": 0}), "y").root.where(condition)
     assert part.title == title
-    assert rule in (None, str(part.rule)) and sql in (None, part.rule.to_sql())
+    assert rule in (None, str(part.rule))
+    assert sql in (None, part.rule.to_sql())
 
 
 @pytest.mark.parametrize(
@@ -142,8 +144,11 @@ def test_a_part_of_any_node_has_every_view(tree, orders):
     cluster = next(node for node in tree if not node.rule.exact)
     part = cluster.where("age >= 50")
     rows = cluster.rows().query("age >= 50")
-    assert part.rows().equals(rows) and part.parent is cluster and not part.children
-    assert part.id not in tree.to_frame().index and part.title.startswith(cluster.title)
+    assert part.rows().equals(rows)
+    assert part.parent is cluster
+    assert not part.children
+    assert part.id not in tree.to_frame().index
+    assert part.title.startswith(cluster.title)
     assert part.by("region").total.to_dict() == pytest.approx(
         rows.groupby("region").profit.sum().to_dict()
     )
@@ -151,7 +156,8 @@ def test_a_part_of_any_node_has_every_view(tree, orders):
     assert part.effects["age"] == pytest.approx(z)
     assert part.profiles["region"].shares["East"] == pytest.approx((rows.region == "East").mean())
     assert part.rule.recall == pytest.approx(part.rule.mask(rows).mean())
-    assert part.drivers.importance.max() > 0 and part.chart(by="region").to_dict()
+    assert part.drivers.importance.max() > 0
+    assert part.chart(by="region").to_dict()
     with pytest.raises(ValueError, match="not a node"):
         tree.prune(part)
 
@@ -165,10 +171,11 @@ def test_its_interval_counts_units(rng):
     assert np.ptp(part.interval) == pytest.approx(np.ptp(fit.conf_int().to_numpy()), rel=0.01)
 
 
-def test_a_database_and_new_rows_give_the_same(table, small):
+def test_a_database_and_new_rows_give_the_same(table, small, tmp_path):
+    table.to_parquet(tmp_path / "t.parquet")
     condition = "x >= 0 AND (\"the town\" = 'Ely' OR ticket_id IN ('T40', 'T41') OR n <> 1)"
     here = small.root.children[0].where(condition)
-    there = small.refresh(ibis.duckdb.connect().create_table("t", table))[here.id]
+    there = small.refresh(ibis.duckdb.connect().read_parquet(tmp_path / "t.parquet"))[here.id]
     assert there.rows().count().execute() == there.size == here.size
     assert there.interval == pytest.approx(here.interval)
     pd.testing.assert_frame_equal(there.by("ok"), here.by("ok"))
@@ -186,7 +193,8 @@ def test_an_explorer_keeps_its_filters_without_the_table(table, small, tmp_path)
     for n in range(10):  # more than one pass adds up
         explorer.path = small.root.where(f"x > {n / 5}").path
     explorer.pin("the last")
-    assert explorer.tree is small and len(explorer.rows()) == (table.x > 1.8).sum()
+    assert explorer.tree is small
+    assert len(explorer.rows()) == (table.x > 1.8).sum()
     assert json.loads(explorer._payload)["trees"][0]["selections"][-1]["title"] == "x above 1.8"
     explorer.save(tmp_path / "e.sest")
     resumed = sest.load(tmp_path / "e.sest")
@@ -212,7 +220,8 @@ def test_a_pinned_filter_outlasts_edits_and_runs(table, small, tmp_path):
     explorer.path = path
     explorer.pin("look")
     explorer._reply("prune", "y", ())
-    assert not explorer.pins and len(explorer._orphans) == 1
+    assert not explorer.pins
+    assert len(explorer._orphans) == 1
     explorer._reply("undo", "y", ())
     again = sest.explore(table[:300], "y", autosave=notes)
     assert again.pins == explorer.pins == [{"kpi": "y", "path": path, "note": "look"}]

@@ -87,7 +87,8 @@ class Observer(ABC):
             return observed
         samples = [r.sample for r in target.responses(target.all_rows) if not r.is_fallback]
         unusable = {name: column.take(observed.rows) for name, column in table.others.items()}
-        grouping = find_unit(samples, target.evidence, unusable) if samples else ()
+        outcomes = table.followed.columns if table.followed else ()
+        grouping = find_unit(samples, target.evidence, unusable, outcomes) if samples else ()
         if not grouping:
             return observed
         note = (

@@ -1,7 +1,7 @@
 """Finding the unit: the grouping whose rows resemble each other beyond what the columns explain."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +35,9 @@ class _Grouping(NamedTuple):
     is_named: bool  # one column names each group, as opposed to traits that happen to repeat
 
 
-def find_unit(samples: Sequence[Sample], evidence: Evidence, unusable: Columns) -> tuple[str, ...]:
+def find_unit(
+    samples: Sequence[Sample], evidence: Evidence, unusable: Columns, outcomes: Collection[str]
+) -> tuple[str, ...]:
     """The columns that group the rows, or none.
 
     Parameters
@@ -44,8 +46,10 @@ def find_unit(samples: Sequence[Sample], evidence: Evidence, unusable: Columns) 
         All the searched rows, once for each response.
     unusable
         The columns that define no segment, such as identifiers. They may still group the rows.
+    outcomes
+        The columns that the KPI follows. Rows that agree in those are alike by definition.
     """
-    search = _Search(samples[0].bins.columns, unusable, evidence.count)
+    search = _Search(samples[0].bins.columns, unusable, outcomes, evidence.count)
     if not search.wide:
         return ()
     # The whole table has so many times the rows of a sample, and as many times the pairs to a row.
@@ -84,9 +88,12 @@ def is_identifier(column: Column) -> bool:
 class _Search:
     """The groupings that some columns offer. `count` is the observations in each row."""
 
-    def __init__(self, usable: Columns, unusable: Columns, count: Array) -> None:
+    def __init__(
+        self, usable: Columns, unusable: Columns, outcomes: Collection[str], count: Array
+    ) -> None:
         self.columns, self.count = {**usable, **unusable}, count
-        repeating = [name for name in sorted(self.columns) if self._repeats(self.columns[name])]
+        tried = sorted(self.columns.keys() - {*outcomes})
+        repeating = [name for name in tried if self._repeats(self.columns[name])]
         self.codes = {name: value_codes(self.columns[name]) for name in repeating}
         #: The usable columns whose values repeat, each of which may be a trait of units.
         self.traits = [name for name in repeating if name in usable]

@@ -2,6 +2,9 @@
 
 import json
 from itertools import takewhile
+from typing import Literal
+
+from msgspec import Struct
 
 from .._types import Path
 from .conditions import Filter
@@ -11,12 +14,24 @@ from .nodes import Node
 _INSIGHT = "#"  # which starts no condition in SQL
 
 
+class Followed(Struct, frozen=True):
+    """Columns that share one insight, as they would otherwise take them all. The first leads."""
+
+    columns: tuple[str, ...]
+    #: The lead all but gives the KPI, measures its size, is an earlier step of it, or is a relative
+    #: of a column that was left out.
+    how: Literal["close", "size", "step", "relative"]
+
+
 class Selection(Node, frozen=True, omit_defaults=True):
     """The rows of one node, `node_path(path)`, that pass a filter. It has no split."""
 
     only: Filter = Filter()  # that filter, which is exact even if the node's rule is not
     #: Those that its last step reads, and that the tree does not describe.
     other_features: tuple[Feature, ...] = ()
+    followed: Followed | None = None  # if it is their one insight
+    #: If it lists some of a column's many members, such as carriers, that column.
+    among: str | None = None
 
     @property
     def is_insight(self) -> bool:

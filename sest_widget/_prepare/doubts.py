@@ -1,16 +1,18 @@
 """Values and columns that stay in, though they may not mean what they seem to."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from .._errors import Caution, Note, counted
+from .._errors import Caution, Note, counted, some
 from .._format import number
 from .._model.features import Columns, level_name
 from .._types import Array
+from .followers import agreement, ranks
 from .kpi import Measured
+from .outcomes import Step
 
 _SPIKE = 3  # rows of those that are looked at
 _MANY = 20  # distinct values, among which one that stands far off is odd whatever it is
@@ -67,21 +69,30 @@ def _codes(values: Array) -> list[float]:
 
 def near_copies(columns: Columns, measured: Measured, rows: Array) -> Iterator[Caution]:
     """Warnings of numbers and dates that put the rows in nearly the KPI's own order."""
-    ratios, rate = measured.ratios[rows], measured.kpi.rate
+    by_kpi, rate = ranks(measured.ratios[rows]), measured.kpi.rate
     for name, column in columns.items():
-        values, dated = column.values[rows], column.feature.kind == "date"
-        known = ~np.isnan(ratios) & ~column.take(rows).missing
-        if column.is_category or (dated and not rate) or len(np.unique(values[known])) < _MANY:
+        values, is_date = column.values[rows], column.feature.kind == "date"
+        if column.is_category or (is_date and not rate) or len(pd.unique(values)) < _MANY:
             continue
-        x, y = (
-            pd.Series(own[known]).rank().to_numpy() - (known.sum() + 1) / 2
-            for own in (values, ratios)
-        )
-        if known.mean() > 0.5 and abs(x @ y) > (_CLOSE_DATE if dated else _CLOSE) * (
-            np.sort(x) @ np.sort(y)
-        ):
+        if abs(agreement(ranks(values), by_kpi)) > (_CLOSE_DATE if is_date else _CLOSE):
             cause = "recorded after the outcome" if rate else "worked out from the KPI"
             yield Caution(
                 f"{name!r} all but gives {measured.kpi.name!r} away, and takes over the tree. It "
                 f"may be {cause}. If so, pass ignore=[{column.feature.column!r}]."
             )
+
+
+def funnel_caution(steps: Sequence[Step], kpi: str) -> Caution:
+    """That the KPI needs some earlier steps, and how to look within the latest."""
+    name, reached = steps[0]
+    value, cells = "filled in", f"table[{name!r}].notna()"
+    if reached.levels:
+        [level] = reached.levels
+        value, cells = level, f"table[{name!r}].astype(str) == {level!r}"
+    elif reached.low is not None:
+        value, cells = "1", f"table[{name!r}] == 1"
+    others = f" The same goes for {some(step.name for step in steps[1:])}." if steps[1:] else ""
+    return Caution(
+        f"{kpi!r} happens only where {name!r} is {value}, which may be an earlier step of it."
+        f"{others} To look within that step, call sest.explore on table[{cells}]."
+    )

@@ -10,6 +10,7 @@ from .._types import Array
 
 _MOST_PARTS = 60  # columns tried as parts, those closest to the KPI first
 _FEW_ROWS = 50
+_MANY_VALUES = 20  # fewer may put the KPI in order by being its cause
 _AGREEING = 0.95  # of rows, since real tables have a few that were typed wrong
 
 
@@ -18,6 +19,9 @@ def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
     if len(kpi) < 10 or np.ptp(kpi) == 0:
         return {}
     leaks = {name: "a copy of the KPI" for name, c in columns.items() if _is_copy(c, kpi)}
+    for name, column in columns.items():
+        if name not in leaks and _is_cut_from(column, kpi):
+            leaks[name] = "the KPI follows it exactly, as its floor or its bins"
     numbers = {
         name: column.values
         for name, column in columns.items()
@@ -56,6 +60,19 @@ def _is_copy(column: Column, kpi: Array) -> bool:
         steps = np.sign(np.diff(values)[changes - 1])
         return column.feature.kind == "number" and abs(steps.sum()) == len(steps)
     return _bins_touch(kpi, changes)
+
+
+def _is_cut_from(column: Column, kpi: Array) -> bool:
+    """Whether a number with many values settles the KPI, which goes only one way along it."""
+    present = ~column.missing
+    if column.feature.kind != "number" or present.sum() < _FEW_ROWS or present.mean() < _AGREEING:
+        return False
+    order = np.argsort(column.values[present])
+    is_new_value, moves = np.diff(column.values[present][order]) > 0, np.diff(kpi[present][order])
+    if is_new_value.sum() < _MANY_VALUES or moves[~is_new_value].any():
+        return False
+    is_monotone = (moves >= 0).all() or (moves <= 0).all()
+    return bool(is_monotone and np.count_nonzero(moves) > 1)  # one step is for `_gives_away`
 
 
 def _is_rescaled(values: Array, kpi: Array) -> bool:
@@ -177,8 +194,9 @@ def _candidates(
     scale = np.linalg.norm(design, axis=0)
     design, rows = design / scale, np.ones(len(y), bool)
     for _ in range(3):  # each round sets aside the rows that fit worst
-        gram = design[rows].T @ design[rows] + 1e-12 * np.eye(len(scale))
-        fitted = np.linalg.solve(gram, design[rows].T @ y[rows])
+        gram = design[rows].T @ design[rows]
+        # The least solution, or columns that add up to another could cancel on a grand scale.
+        fitted = np.linalg.lstsq(gram, design[rows].T @ y[rows], rcond=1e-11)[0]
         errors = np.abs(y - design @ fitted)
         rows = errors <= max(np.quantile(errors, 0.8), tolerance)
     weights = (fitted / scale)[:-1]

@@ -12,25 +12,30 @@ from .._errors import Caution, SestError, counted, some
 from .._format import listed
 from .._model.features import Column, Columns
 from .._model.options import Options
+from .._model.selections import Followed
 from .._read.frames import Frame
 from .._threads import each
 from .._types import Array
 from . import names
 from .answers import as_answers
 from .columns import UnusableError
-from .doubts import near_copies, placeholders
+from .doubts import funnel_caution, near_copies, placeholders
+from .followers import followed, is_followed
 from .hints import hints
 from .identifiers import code_twins, why_identifier, why_unusable
 from .kpi import Measured
 from .leaks import find_leaks
+from .outcomes import earlier_steps, recorded_outcomes
 from .shuffle import evenly
 from .table import Drawn, Table, kept_rows, measure, read_one, row_order, source_of
 
 _LEAK_ROWS = 2_000
+_RARE_ROWS = 200
+_OVERRULE = " Use keep= to overrule."
 
 
 class Screen:
-    """What a kind of question adds to the screening. This one, for a level, adds nothing."""
+    """What a kind of question adds to the screening. This one is that of a level."""
 
     def allows_constant(self, measured: Measured) -> bool:
         """Whether a KPI that is the same in every row still leaves something to explain."""
@@ -47,6 +52,20 @@ class Screen:
     def excuses_leak(self, column: Column, measured: Measured) -> bool:
         """Whether a column that gives the KPI away may still explain it."""
         return False
+
+    def followed(
+        self, usable: Columns, left_out: Columns, measured: Measured, rows: Array
+    ) -> tuple[Followed | None, list[str]]:
+        """The columns that share one insight, going by some `rows`, and any caution on them."""
+        found = followed(usable, left_out, measured, rows)
+        if not measured.kpi.rate:
+            return found, []
+        seen = {name: column.take(rows) for name, column in usable.items()}
+        if not (steps := earlier_steps(seen, measured.ratios[rows] == 1)):
+            return found, []
+        names = [*(step.name for step in steps), *(found.columns if found else ())]
+        caution = funnel_caution(steps, measured.kpi.name)
+        return Followed(tuple(dict.fromkeys(names)), "step"), [caution]
 
     def notes(self, usable: Columns, table: Table) -> Iterable[str]:
         return ()
@@ -77,15 +96,18 @@ def prepare(drawn: Drawn, kpi: str, options: Options, screen: Screen) -> Table:
     notes = [note for note in notes if not note.startswith(private)]
     ordinary = {name: unasked[name] for name in sorted(unasked) if name not in set_apart}
     order = row_order(table, ordinary, options.seed)
-    leaks = _leaks(ordinary, measured, order)
-    suspects = set_apart | {
-        name: leaks[name]
-        for name, column in unasked.items()
-        if name in leaks and not screen.excuses_leak(column, measured)
+    telling = _telling_rows(measured, order)
+    defining = sorted(unasked.keys() & {options.weight, options.per, options.count})
+    leaks = {
+        name: why
+        for name, why in _leaks(ordinary, measured, telling).items()
+        if name not in (*defining, *useless) and not screen.excuses_leak(unasked[name], measured)
     }
-    for name in sorted(unasked.keys() & {options.weight, options.per, options.count}):
-        suspects[name] = "part of the KPI's definition"
-    usable = {name: column for name, column in columns.items() if name not in suspects | useless}
+    leaks = {name: leaks[name] for name in unasked if name in leaks}  # in the table's order
+    suspects = set_apart | dict.fromkeys(defining, "part of the KPI's definition")
+    usable = {
+        name: column for name, column in columns.items() if name not in suspects | leaks | useless
+    }
 
     seen = evenly(order, _LEAK_ROWS)
     notes += map(Caution, hints(columns, measured, seen))
@@ -100,10 +122,14 @@ def prepare(drawn: Drawn, kpi: str, options: Options, screen: Screen) -> Table:
         del usable[code]
         notes.append(f"Segments go by {name!r}, and not by its code {code!r}.")
     notes += screen.notes(usable, table)
+    left_out = {name: unasked[name] for name in leaks}
+    unkept = {name: column for name, column in usable.items() if name in unasked}
+    sharing, cautions = screen.followed(unkept, left_out, measured, telling)
     for name, ways in _dates_by_parts(usable).items():  # so used, a date is not left out
         reason = " It tells the sides apart." if suspects.pop(name, None) else ""
         notes.append(f"{name!r} is a date, used by {listed(ways)}.{reason}")
-    notes += _left_out(useless, "") + _left_out(suspects, " Use keep= to overrule.")
+    notes += _left_out(useless, "") + _left_out(suspects, _OVERRULE)
+    notes += [*map(Caution, _left_out(leaks, _OVERRULE)), *cautions]
 
     grouping = {name: columns[name] for name in (*set_apart, options.unit) if name in columns}
     return replace(
@@ -111,7 +137,8 @@ def prepare(drawn: Drawn, kpi: str, options: Options, screen: Screen) -> Table:
         notes=tuple(notes),
         columns=described,
         usable=tuple(usable),
-        others=_ignored_columns(frame, table, options) | grouping,
+        others=_ignored_columns(frame, table, options, telling) | grouping,
+        followed=sharing,
         order=order,
         days=screen.days((unasked[name] for name in markers), table),
     )
@@ -198,14 +225,24 @@ def _read_columns(
     return columns, useless
 
 
-def _ignored_columns(frame: Frame, table: Table, options: Options) -> dict[str, Column]:
-    """Those that may still group the rows."""
+def _ignored_columns(
+    frame: Frame, table: Table, options: Options, rows: Array
+) -> dict[str, Column]:
+    """Those that may still group the rows. Unless it is named, no outcome does, going by `rows`."""
     columns = {}
     for name in options.ignore:
         if options.unit in (None, name):
             with suppress(SestError):
                 columns[name] = read_one(kept_rows(frame.column(name), table), options, [])[0]
-    return columns
+    if options.unit is not None:
+        return columns
+    measured = table.measured
+    leaks = _leaks(columns, measured, rows)
+    return {
+        name: column
+        for name, column in columns.items()
+        if name not in leaks and not is_followed(column, measured, rows)
+    }
 
 
 def _codes_beside_names(usable: Columns, options: Options) -> dict[str, str]:
@@ -223,15 +260,21 @@ def _dates_by_parts(usable: Columns) -> dict[str, list[str]]:
     return {name: parts for name, parts in ways.items() if parts != ["period"]}
 
 
-def _leaks(columns: dict[str, Column], measured: Measured, order: Array) -> dict[str, str]:
+def _telling_rows(measured: Measured, order: Array) -> Array:
+    """Enough rows to tell a leak by, with enough of those that have a rare outcome."""
     ratios = measured.ratios
     usable = order[~np.isnan(ratios)[order]]
     rows = evenly(usable, _LEAK_ROWS)
-    if measured.kpi.rate:  # a rare outcome needs enough of its rows
-        rare = evenly(usable[ratios[usable] == (ratios[rows].mean() < 0.5)], 200)
-        rows = pd.unique(np.concatenate([rows, rare]))
-    sample = {name: column.take(rows) for name, column in columns.items()}
-    leaks = find_leaks(sample, ratios[rows])
+    if not measured.kpi.rate:
+        return rows
+    rare = evenly(usable[ratios[usable] == (ratios[rows].mean() < 0.5)], _RARE_ROWS)
+    return np.asarray(pd.unique(np.concatenate([rows, rare])))
+
+
+def _leaks(columns: Columns, measured: Measured, rows: Array) -> dict[str, str]:
+    """For each column that is the KPI by construction, how it is."""
+    sample, ratios = {n: column.take(rows) for n, column in columns.items()}, measured.ratios[rows]
+    leaks = recorded_outcomes(sample, ratios) | find_leaks(sample, ratios)
     if measured.kpi.per and not measured.kpi.weight:
         leaks |= find_leaks(sample, measured.numerator[rows])
     return leaks

@@ -90,6 +90,12 @@ class SideScreen(Screen):
         """A product that fixes the price is the dimension of a change in it."""
         return column.is_category and not measured.kpi.rate
 
+    def followed(
+        self, usable: Columns, left_out: Columns, measured: Measured, rows: Array
+    ) -> tuple[None, list[str]]:
+        """What the KPI's level follows need not have moved it."""
+        return None, []
+
     def notes(self, usable: Columns, table: Table) -> Iterable[str]:
         return _new_and_lost(usable, table.side)
 

@@ -14,6 +14,7 @@ from .._model.features import Column, Columns, Feature
 from .._model.kpi import Kpi
 from .._model.nodes import Node, route
 from .._model.options import Options
+from .._model.selections import Followed
 from .._read.frames import Frame
 from .._types import Array
 from . import names
@@ -44,6 +45,7 @@ class Table:
     others: Columns = field(default_factory=dict)  # read, but not described
     order: Array = field(default_factory=lambda: np.arange(0))  # of the rows, by `shuffled`
     days: tuple[float, float] | None = None  # that each side covers
+    followed: Followed | None = None
     #: The last answer of `route`, with the splits that it was for, as several stages ask.
     _routed: dict[str, tuple[object, Array]] = field(default_factory=dict, init=False)
 
