@@ -2,9 +2,11 @@
 
 from functools import partial
 
+from .._explain.gate import OPEN
+from .._grow.observations import POOL_ROWS
 from .._grow.tree import grow
 from .._model.options import Options
-from .._model.record import Definition
+from .._model.record import Definition, Record
 from .._prepare.aggregates import rows_hold
 from .._prepare.screening import prepare
 from .._progress import Progress
@@ -32,4 +34,15 @@ def build(
         rows_hold=rows_hold(table, grown.unit, question.is_total),
     )
     record, members, table = summed(asked, source, table, grown)
+    if len(table) > POOL_ROWS or table.is_sample:
+        record = _borne_out(record, question)
     return Built(with_notes(record, table.notes), members, Reading(drawn.frame, table))
+
+
+def _borne_out(record: Record, question: Question) -> Record:
+    """Less the insights of a sample that all rows do not bear out."""
+    if not record.definition.insights:
+        return record
+    explanation = question.explanation(record, OPEN)
+    doubtful = [at for at in explanation.insights if not explanation.bears_out(at)]
+    return record.without([explanation.segments[at].path for at in doubtful])

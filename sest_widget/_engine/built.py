@@ -1,6 +1,7 @@
 """A record together with its rows, which can answer further questions."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace as replace_fields
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -206,7 +207,7 @@ def _saved_breakdown(answers: Answers, name: str) -> Breakdown:
 
 def needed_features(definition: Definition) -> set[str]:
     """Those without which a tree's rows cannot be routed, or its rules be tested."""
-    in_rules = {name for each in definition.segments for name in each.rule.features}
+    in_rules = {name for node in definition.nodes for name in node.rule.features}
     return split_features(definition.nodes) | in_rules
 
 
@@ -226,8 +227,8 @@ def read_as(definition: Definition, source: Source, kpi: str | None = None) -> R
         else:
             kept = np.flatnonzero(table.measured.kept)
             table = replace_fields(table, others={n: c.take(kept) for n, c in columns.items()})
-    selecting = [feature for each in definition.selections for feature in each.other_features]
-    kept = np.flatnonzero(table.measured.kept)
-    for column in read_like(drawn.frame, selecting, []).values():
-        table = table.with_other(column.take(kept))
+    for feature in (own for each in definition.selections for own in each.other_features):
+        with suppress(SestError):  # new rows may lack it, and then go without that selection
+            [column] = read_like(drawn.frame, [feature], []).values()
+            table = table.with_other(column.take(np.flatnonzero(table.measured.kept)))
     return Reading(drawn.frame, table)

@@ -11,6 +11,8 @@ from .._grow.tree import Grown
 from .._model.features import Column
 from .._model.options import Options
 from .._model.record import Definition, Record
+from .._model.rosters import unlisted
+from .._model.selections import Selection
 from .._prepare.aggregates import rows_hold
 from .._prepare.table import Table
 from .._questions import QUESTIONS
@@ -23,15 +25,15 @@ def refreshed(
     old: Record, source: Source, kpi: str | None = None, options: Options | None = None
 ) -> Built:
     """The sums of the same nodes from a source's rows, or of another KPI with its own options."""
-    # A filter's path says all that it is, so it is worked out again when it is asked for.
-    was = replace(old.definition, selections=old.definition.insights)
-    was = replace(was, options=options or was.options)
+    was = replace(old.definition, options=options or old.definition.options)
     frame, table = read_as(was, source, kpi)
+    insights, table = _insights_to_follow(was, table)
     if not table.measured.denominator.any():
         raise SestError(f"No new row has a usable value of the KPI {kpi or was.kpi.name!r}.")
     first_kpi, name = was.grown_for or was.kpi.name, table.measured.kpi.name
     table = table.noted(*_notes(old, table, first_kpi if kpi else None))
-    unit = was.unit if table.others else None  # the new table may lack its columns
+    has_unit = was.unit is not None and table.others.keys() >= {*was.unit.names}
+    unit = was.unit if has_unit else None
     asked = replace(
         was,
         refreshed=True,
@@ -47,9 +49,28 @@ def refreshed(
     else:  # the old KPI is worth reading too only if a label speaks of it
         ranked = _with_first_kpi(old.definition, source) if names_ranks(was) else None
         nodes = with_true_ranks(was.nodes, ranked)
-    grown = Grown(nodes, table.route(nodes), unit, selections=was.selections)
+    grown = Grown(nodes, table.route(nodes), unit, selections=insights)
     record, members, table = summed(asked, source, table, grown)
     return Built(with_notes(record, table.notes), members, Reading(frame, table))
+
+
+def _insights_to_follow(was: Definition, table: Table) -> tuple[list[Selection], Table]:
+    """The insights that new rows can be placed in, and their table with a note on each other one.
+
+    A filter is not among them: its path says all that it is, so it is worked out when asked for.
+    """
+    kept = []
+    for number, insight in enumerate(was.insights, 1):
+        absent = [name for name in insight.only.features if name not in table.all_columns]
+        if insight.path in unlisted(was.selections):
+            table = table.noted(
+                f"Left out insight {number}: its list of identifiers was not saved."
+            )
+        elif absent:
+            table = table.noted(f"Left out insight {number}: it needs {some(absent)}.")
+        else:  # that the KPI follows a column was seen on other rows
+            kept.append(replace(insight, followed=None))
+    return kept, table
 
 
 def _with_first_kpi(definition: Definition, source: Source) -> Table | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._errors import SestError
 from .._model.record import Definition, Record
+from .._model.rosters import restored, unlisted
 from .._model.stats import ROWS
 from .._prepare.sides import stack
 from .._read.frames import Frame, is_ibis
@@ -27,8 +28,13 @@ def rejoined(tree: Built, data: Any) -> Built:
     """The tree with its table, or with the pair of tables that were its sides."""
     tables = list(data) if isinstance(data, tuple | list) and len(data) == 2 else [data]
     if isinstance(tree.members, Members) and not is_ibis(tables[0]):
-        return _by_fingerprint(tree.record, tree.members, tables)
-    return _by_sums(tree, tables)
+        tree = _by_fingerprint(tree.record, tree.members, tables)
+    else:
+        tree = _by_sums(tree, tables)
+    if not unlisted(tree.definition.selections):
+        return tree
+    selections = restored(tree.definition.selections, tree.reading.table.all_columns)
+    return tree.with_record(tree.record.defined(selections=selections), tree.members)
 
 
 def _by_sums(tree: Built, tables: list[Any]) -> Built:

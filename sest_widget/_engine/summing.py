@@ -8,11 +8,12 @@ from msgspec.structs import replace
 from .._errors import Caution
 from .._explain.gate import discreet_forms
 from .._grow.describe import PlacedRows
-from .._grow.restating import restated, restated_feature
+from .._grow.restating import restated, restated_feature, restated_insight
 from .._grow.tree import Grown
 from .._grow.units import NO_UNIT
 from .._model.nodes import split_features
 from .._model.record import Definition, Record, TreeSums
+from .._model.rosters import placed
 from .._model.stats import ROWS, Clustered, Layout
 from .._prepare.table import Table
 from .._questions import QUESTIONS
@@ -44,24 +45,28 @@ def summed(definition: Definition, source: Source, table: Table, grown: Grown) -
     table = source.audited(table, grown, options)
     stats, matches, members = source.gather(table, grown, layout, options)
     sums, nodes = TreeSums(layout, stats, matches), grown.nodes
+    selections = [placed(selection, table.all_columns) for selection in grown.selections]
     if definition.refreshed or table.is_sample:  # its words come from other rows, or from a few
-        nodes = restated(nodes, _placed(table, grown, sums))
+        rows = _placed(table, grown, sums)
+        nodes, selections = restated(nodes, rows), [restated_insight(s, rows) for s in selections]
+    segments = [*nodes, *selections]
     definition = replace(
         definition,
         kpi=table.measured.kpi,
         features={
-            name: restated_feature(column, definition.features.get(name), nodes, table.is_sample)
+            name: restated_feature(column, definition.features.get(name), segments, table.is_sample)
             for name, column in table.columns.items()
         },
         nodes=nodes,
-        selections=list(grown.selections),
+        selections=selections,
         unit=grown.unit,
     )
     if grown.unit:
         clustered, notes = clustered_sums(definition, source, table, grown, layout)
         sums, table = replace(sums, clustered=clustered), table.noted(*notes)
     usable = [name for name in definition.usable or table.columns if name in table.columns]
-    if names := question.account_columns({name: table.columns[name] for name in usable}):
+    ranked = [selection.among for selection in selections if selection.among]
+    if names := ranked + question.account_columns({name: table.columns[name] for name in usable}):
         columns = [table.columns[name] for name in names]
         cells = Cells(nodes)
         tabulated = members.tabulate(table, columns, Record(definition, sums), cells, by_unit=False)
@@ -71,7 +76,8 @@ def summed(definition: Definition, source: Source, table: Table, grown: Grown) -
 
 
 def _placed(table: Table, grown: Grown, sums: TreeSums) -> PlacedRows:
-    columns = {name: table.columns[name] for name in split_features(grown.nodes)}
+    in_insights = (name for each in grown.selections for name in each.traits.features)
+    columns = {name: table.columns[name] for name in (*split_features(grown.nodes), *in_insights)}
     unlisted = frozenset(name for name in columns if sums.all_levels(name) is None)
     return PlacedRows(columns, grown.deepest, not table.is_sample, unlisted)
 

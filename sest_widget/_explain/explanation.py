@@ -11,6 +11,8 @@ from .._format import percent
 from .._model.features import Feature
 from .._model.nodes import NO_COLUMNS, PRUNED, TOO_SMALL
 from .._model.record import Record
+from .._model.rosters import unlisted
+from .._model.selections import MOST_INSIGHTS
 from .._model.stats import Breakdown, Clustered
 from .._types import Array
 from .breakdown import ByValue
@@ -25,7 +27,6 @@ from .rule_text import rule_text
 from .shape import Shape
 from .terms import Terms
 
-FINDINGS = 5  # as many as are shown
 TOO_FEW = "It has too few rows for its figures to be shown."
 _MARKS = {1: " ▲", -1: " ▼", 0: ""}
 _DETECTABLE = 4.5  # the z that passes the test four times in five, in a table of ten columns
@@ -42,6 +43,8 @@ class Explanation(ABC):
         A mask of the nodes whose figures are blank.
     findings
         The nodes that matter most, the most important first.
+    insights
+        The selections that were found as such or, if there are none, the findings.
     accounts, lead
         Breakdowns of all rows that need no table, and the one of them that tells most.
     """
@@ -65,6 +68,8 @@ class Explanation(ABC):
         self.definition = gate.definition(definition, self.hidden)
         self.segments = self.definition.segments
         self.labels = labels(self.definition, self._ranks_are_levels)
+        found = [self.shape.position[each.path] for each in definition.insights]
+        self.insights = found or self.findings
         self._units = None if sums.clustered is None else sums.clustered[0, Clustered.UNITS]
         self._levels = {name: sums.all_levels(name) for name in sums.layout.tallies}
 
@@ -114,6 +119,10 @@ class Explanation(ABC):
         """What the first screen says of all rows, beyond the headline."""
         return None
 
+    def bears_out(self, at: int) -> bool:
+        """Whether the sums of all rows show what the search saw of an insight."""
+        return True
+
     def stance_rank(self) -> Array:
         """By what the nodes of a depth are ranked, for the leading one of each stance."""
         return self.figures.impact
@@ -137,8 +146,14 @@ class Explanation(ABC):
         return is_branch and self.segments[self.shape.parent[at]].by_hand
 
     def rule_text(self, at: int) -> str:
-        """A node's rule in words."""
+        """A segment's rule in words."""
+        if self.is_unlisted(at):
+            return f"{self.title(at)}, which only the table can list"
         return rule_text(self.segments[at].rule, self.definition.all_features, self._levels)
+
+    def is_unlisted(self, at: int) -> bool:
+        """Whether a segment's rule needs values of an identifier that are not at hand."""
+        return self.segments[at].path in unlisted(self.definition.selections)
 
     def all_levels(self, name: str) -> tuple[str, ...] | None:
         """See `TreeSums.all_levels`."""
@@ -146,7 +161,7 @@ class Explanation(ABC):
 
     def offers_rule(self, at: int) -> bool:
         """Whether a node's rule is worth showing: it selects more right rows than wrong ones."""
-        if not self.segments[at].rule.features:
+        if not self.segments[at].rule.features or self.is_unlisted(at):
             return False
         figures = self.figures
         return self.is_exact(at) or bool(figures.precision[at] > 0.5 and figures.recall[at] > 0.5)
@@ -277,7 +292,7 @@ class Explanation(ABC):
     def outline(self) -> str:
         """The whole tree as plain text."""
         lines = [" · ".join(self.headline()) + self._discarded(0), *self.opening()]
-        if found := self.findings[:FINDINGS]:
+        if found := self.insights[:MOST_INSIGHTS]:
             lines += ["", *(f"{n}. {self.finding(at)}" for n, at in enumerate(found, 1)), ""]
         if self.shape.children[0]:
             lines += [*self._branch_lines(0, ""), "", self._legend()]

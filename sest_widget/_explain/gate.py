@@ -18,6 +18,7 @@ from .._model.conditions import Condition, Filter
 from .._model.features import Feature, Storage
 from .._model.nodes import Node
 from .._model.record import Definition
+from .._model.rosters import withheld
 from .._model.stats import POWERS, Counts, Layout, NumberSum, Stats, Tally
 from .._types import Array
 from .figures import Figures
@@ -107,7 +108,14 @@ class Gate:
             tuple(definition.discreet_notes.get(note, note) for note in said)
             for said in (definition.notes, definition.warnings)
         )
-        return replace(definition, nodes=nodes, notes=notes, warnings=warnings, discreet_notes={})
+        selections = [
+            replace(each, traits=each.rule) if is_hidden and each.is_insight else each
+            for each, is_hidden in zip(
+                withheld(definition.selections), hidden[len(nodes) :], strict=True
+            )
+        ]
+        definition = replace(definition, nodes=nodes, selections=selections)
+        return replace(definition, notes=notes, warnings=warnings, discreet_notes={})
 
     def _observations(self, sides: Moments) -> Array:
         return sides.weight if self.counts_trials else sides.rows
@@ -180,7 +188,14 @@ def _by_its_rule(node: Node, definition: Definition) -> Node:
 
 
 def without_identifiers(definition: Definition) -> Definition:
-    """For a saved file: of the unit's columns, no more than it takes to read them again."""
+    """For a saved file: of a roster's or the unit's columns, just how to read them again."""
+    selections = [
+        replace(each, other_features=tuple(map(_bare, each.other_features)))
+        if each.roster
+        else each
+        for each in withheld(definition.selections)
+    ]
+    definition = replace(definition, selections=selections)
     if definition.unit is None:
         return definition
     features = tuple(

@@ -33,6 +33,8 @@ def labels(definition: Definition, with_ranks: bool) -> list[str]:
 
 def _selection_label(definition: Definition, selection: Selection) -> str:
     """Every value is named, and what a filter holds as "not both" is told as "either"."""
+    if roster := selection.roster:
+        return f"{len(roster.places):,} of {roster.among:,} {roster.noun}"
     features, step = definition.all_features, selection.traits
 
     def said(condition: Condition) -> str:

@@ -14,6 +14,7 @@ from .._types import Array
 from .thresholds import FEW_VALUES, thresholds
 
 _MOST_BINS = 128  # places a threshold to within 1% of the rows
+_GLIMPSE = 500  # rows
 
 
 class Cut(NamedTuple):
@@ -92,6 +93,15 @@ class Bins:
     def missing_bin(self, at: int | Array) -> Array:
         """The bin of a column's missing values."""
         return np.asarray(self.starts[at + 1] - 1)
+
+    def settles(self, fine: int, coarse: int) -> bool:
+        """Whether rows that share a bin of one column always share a bin of another."""
+        for rows in (slice(_GLIMPSE), slice(None)):  # a few rows mostly show that they do not
+            by_fine = np.zeros(self.total, self.codes.dtype)
+            by_fine[self.codes[fine, rows]] = self.codes[coarse, rows]
+            if not np.array_equal(by_fine[self.codes[fine, rows]], self.codes[coarse, rows]):
+                return False
+        return True
 
     def encode(self, at: int, column: Column) -> Array:
         """The bin of each of these values of a column. An unknown level goes with the missing."""

@@ -11,7 +11,7 @@ from .sums import Sums
 
 # Neighbouring thresholds select nearly the same rows, so a number is counted as at most this many
 # tries. That is no strict Bonferroni bound: benchmarks/quality.py measures the false alarms.
-_DISTINCT_THRESHOLDS = 32
+DISTINCT_THRESHOLDS = 32
 
 
 class Description(NamedTuple):
@@ -149,7 +149,7 @@ class _Lineup:
         log_factorial = np.log(np.arange(n.max() + 1).clip(1)).cumsum()
         log_lists = log_factorial[n] - (log_factorial[listed] + log_factorial[n - listed])
         of_levels = log_lists + 2 * np.log(values)
-        of_thresholds = np.log(np.clip(n - 1, 1, _DISTINCT_THRESHOLDS)) + self._extra_digits
+        of_thresholds = np.log(np.clip(n - 1, 1, DISTINCT_THRESHOLDS)) + self._extra_digits
         in_column = np.where(self._is_ordered, of_thresholds, of_levels)
         log_tries = np.log(len(self._bins.names)) + in_column
         return Description(values, log_tries, self._column, ~self._is_ordered & (listed == 1))

@@ -55,7 +55,7 @@ class Grower:
         self.target, self.options = target, options
         self.explained = 0.0
         self._total_weight = float(target.denominator @ target.copies(target.all_rows))
-        self._least = _least_sizes(target, options)
+        self._least = least_sizes(target, options)
 
     def grow(
         self, nodes: list[Node], deepest: Array, tips: set[Path], progress: Progress
@@ -206,7 +206,7 @@ def _without_repeats(branch: _Branch, made: Choice) -> _Branch:
     return _Branch(branch.rows, others, branch.band)
 
 
-def _least_sizes(target: Target, options: Options) -> LeastSizes:
+def least_sizes(target: Target, options: Options) -> LeastSizes:
     """With a margin of three standard errors, by which a sample may overstate a size.
 
     If each row stands for f, a segment of n rows is estimated with the variance n·(f − 1).

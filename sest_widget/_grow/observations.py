@@ -11,6 +11,7 @@ import numpy as np
 from .._format import listed, plural
 from .._model.kpi import Unit
 from .._model.options import Options
+from .._model.selections import Selection
 from .._prepare.names import entity
 from .._prepare.shuffle import evenly, usual_value
 from .._prepare.table import Table
@@ -76,6 +77,10 @@ class Observer(ABC):
     @abstractmethod
     def target(self, table: Table, options: Options, pool: Pool) -> Target:
         """The target of the pool's rows, as if they were independent."""
+
+    def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
+        """Those that are searched for apart from the tree. Without any, its findings serve."""
+        return []
 
     def observe(self, table: Table, options: Options) -> Observed:
         """With the unit that the options name or, if they leave it open, one that is found."""

@@ -13,12 +13,13 @@ from msgspec.structs import replace
 from .._model.conditions import Condition, Filter, just_under
 from .._model.features import Column, Feature
 from .._model.nodes import Node, at_or_below, children_of
+from .._model.selections import Selection
 from .._model.splits import RuleSplit
 from .._prepare.orders import natural_order
 from .._prepare.table import Table
 from .._types import Array
 from .describe import PlacedRows, worded
-from .wording import as_possible
+from .wording import as_possible, as_seen
 
 
 def restated(nodes: Sequence[Node], rows: PlacedRows) -> list[Node]:
@@ -37,6 +38,19 @@ def restated(nodes: Sequence[Node], rows: PlacedRows) -> list[Node]:
                     new = replace(new, conditions=old.conditions)
             result[child] = new
     return result
+
+
+def restated_insight(insight: Selection, rows: PlacedRows) -> Selection:
+    """The same for an insight. One that only counts its members has no words to be false."""
+    if insight.roster:
+        return insight
+    everyone = np.ones(len(rows.deepest), bool)
+    if rows.is_complete:
+        true = as_seen(insight.rule, rows.columns, everyone)
+    else:
+        true = as_possible(insight.rule, rows.columns, rows.unlisted)
+    holds = _says_the_same(insight.traits, true, rows, everyone)
+    return insight if holds else replace(insight, traits=true)
 
 
 def _says_the_same(old: Filter, true: Filter, rows: PlacedRows, among: Array) -> bool:

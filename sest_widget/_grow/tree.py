@@ -47,7 +47,10 @@ def grow(
             split = split_by_hand(table, nodes, leaf.path, table.columns[name], None, options)
             nodes = split or nodes
     observed = observer.observe(table, options)
-    return search_below(table, nodes, (), observed, options, census, progress)
+    grown = search_below(table, nodes, (), observed, options, census, progress)
+    if not (options.max_depth and table.usable):
+        return grown
+    return grown._replace(selections=observer.insights(table, observed, options))
 
 
 def split_by_hand(

@@ -24,6 +24,7 @@ _REPEATS = 1.8  # rows to a group, likewise: fewer are coincidences, or a few du
 _UNEVEN = 4.0  # times the mean size of a group, likewise: types of row are far less even than units
 _TOGETHER = 2.0  # times as many pairs of rows must share traits as would by chance
 _SHARPER = 1.02  # times the z so far, which one more trait must reach to be worth naming
+_BY_DATE = 0.8  # what a date counts for, as the day on which each customer joined is only a proxy
 _GLIMPSE = 20_000  # rows, which are enough to tell whether a number's values repeat
 
 
@@ -33,6 +34,7 @@ class _Grouping(NamedTuple):
     columns: tuple[str, ...]
     resemblance: Resemblance
     is_named: bool  # one column names each group, as opposed to traits that happen to repeat
+    is_date: bool = False
 
 
 def find_unit(
@@ -68,7 +70,7 @@ def find_unit(
 def _preference(grouping: _Grouping) -> tuple[bool, float]:
     """A named grouping first. Of nested ones the coarser is safer, if its excess is surely more."""
     excess, z = grouping.resemblance.excess, grouping.resemblance.z
-    two_errors_lower = excess * (1 - 2 / z)
+    two_errors_lower = excess * (1 - 2 / z) * (_BY_DATE if grouping.is_date else 1)
     return grouping.is_named, float(f"{two_errors_lower:.9g}")  # rounding errors break no tie
 
 
@@ -144,7 +146,7 @@ class _Search:
         """An identifier needs only the resemblance. Other columns must look like units too."""
         column = self.columns[name]
         if is_identifier(column):
-            return _Grouping((name,), alike, is_named=True)
+            return _Grouping((name,), alike, is_named=True, is_date=column.feature.kind == "date")
         if name not in self.traits:  # left out or ignored
             return None if names.names_a_place(name) else _Grouping((name,), alike, is_named=True)
         has_traits = self._has_traits(name, units)
@@ -163,9 +165,7 @@ class _Search:
         for other in self.traits:
             if other == name or names.names_a_place(other):
                 continue
-            by_group = np.zeros(len(units.copies), np.intp)
-            by_group[units.codes] = self.codes[other]
-            if np.array_equal(by_group[units.codes], self.codes[other]):
+            if units.settle(self.codes[other]):
                 constant.append(self.columns[other])
         return len(constant) > 1 or any(not column.is_category for column in constant)
 

@@ -54,6 +54,12 @@ class Units:
     def number(self) -> float:
         return float(self.copies[self.present].sum())
 
+    def settle(self, values: Array) -> bool:
+        """Whether all rows of a unit have the same value."""
+        by_unit = np.zeros(len(self.copies), values.dtype)
+        by_unit[self.codes] = values
+        return np.array_equal(by_unit[self.codes], values)
+
     def totals(self, values: Array) -> Array:
         """By code, the sum of the values in one of its units."""
         return np.asarray(np.bincount(self.codes, values, len(self.copies)) / self.copies)

@@ -47,7 +47,7 @@ class TreeSums(Struct, frozen=True):
     stats: Stats  # over the rows whose deepest node it is, or over all of a selection's
     matches: np.ndarray  # node, (the rows that its rule selects, and how many of them are its own)
     clustered: np.ndarray | None = None  # node, `Clustered`: the errors that allow for units
-    #: Of a comparison: all rows, by each column of few values.
+    #: All rows by some columns: a comparison's of few values, or those whose members are ranked.
     accounts: dict[str, Breakdown] = field(default_factory=dict)
     answers: Answers | None = None  # of a saved tree
 

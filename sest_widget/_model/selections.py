@@ -11,6 +11,7 @@ from .conditions import Filter
 from .features import Feature
 from .nodes import Node
 
+MOST_INSIGHTS = 5
 _INSIGHT = "#"  # which starts no condition in SQL
 
 
@@ -23,6 +24,16 @@ class Followed(Struct, frozen=True):
     how: Literal["close", "size", "step", "relative"]
 
 
+class Roster(Struct, frozen=True):
+    """The values of an identifier that an insight lists. See rosters.py."""
+
+    feature: str
+    noun: str  # in the plural
+    among: int  # how many members the table had
+    values: tuple[str, ...]  # empty in all that is saved or shown to others
+    places: tuple[int, ...] = ()  # of each among the column's sorted values, or -1 if it is absent
+
+
 class Selection(Node, frozen=True, omit_defaults=True):
     """The rows of one node, `node_path(path)`, that pass a filter. It has no split."""
 
@@ -32,6 +43,7 @@ class Selection(Node, frozen=True, omit_defaults=True):
     followed: Followed | None = None  # if it is their one insight
     #: If it lists some of a column's many members, such as carriers, that column.
     among: str | None = None
+    roster: Roster | None = None
 
     @property
     def is_insight(self) -> bool:

@@ -86,11 +86,11 @@ def _relatives(numbers: dict[str, Array], of: list[Array]) -> list[str]:
     return [
         name
         for name, own in numbers.items()
-        if any(abs(_correlation(own, other)) >= RELATED for other in of)
+        if any(abs(correlation(own, other)) >= RELATED for other in of)
     ]
 
 
-def _correlation(first: Array, second: Array) -> float:
+def correlation(first: Array, second: Array) -> float:
     """Spearman's, for ranks. A missing one counts as the mean."""
     x, y = (np.nan_to_num(own - np.nanmean(own)) for own in (first, second))
     return float(x @ y / (np.sqrt((x @ x) * (y @ y)) or 1))

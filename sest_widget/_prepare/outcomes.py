@@ -27,11 +27,9 @@ class Step(NamedTuple):
 
 def recorded_outcomes(columns: Columns, kpi: Array) -> dict[str, str]:
     """For each column that is written down with or after these KPI values, how it shows."""
-    is_binary = len(np.unique(kpi)) == 2
-    if not (is_binary or np.mean(kpi == 0) >= _COMMON_ZERO):
+    if (happened := _happened(kpi)) is None:
         return {}
-    happened = kpi == kpi.max() if is_binary else kpi != 0
-    found = {}
+    is_binary, found = len(np.unique(kpi)) == 2, {}
     for name, column in columns.items():
         filled = _is_filled(column, zero_is_blank=is_binary)
         if _lacks(filled, happened) or _lacks(filled, ~happened):
@@ -42,8 +40,10 @@ def recorded_outcomes(columns: Columns, kpi: Array) -> dict[str, str]:
     return found
 
 
-def earlier_steps(columns: Columns, happened: Array) -> list[Step]:
+def earlier_steps(columns: Columns, kpi: Array) -> list[Step]:
     """The yes/no columns, and the blanks, that rule an outcome out. The latest comes first."""
+    if (happened := _happened(kpi)) is None:
+        return []
     steps = {}
     for name, column in columns.items():
         for reached in _two_ways(column):
@@ -52,6 +52,13 @@ def earlier_steps(columns: Columns, happened: Array) -> list[Step]:
                 steps[Step(name, reached)] = np.count_nonzero(passes)
                 break
     return sorted(steps, key=lambda step: (steps[step], step.name))
+
+
+def _happened(kpi: Array) -> Array | None:
+    """Which rows have the outcome, if the KPI has two values or is often zero."""
+    if len(np.unique(kpi)) == 2:
+        return np.asarray(kpi == kpi.max())
+    return kpi != 0 if np.mean(kpi == 0) >= _COMMON_ZERO else None
 
 
 def _lacks(rows: Array, outcome: Array) -> bool:

@@ -56,13 +56,15 @@ class Screen:
     def followed(
         self, usable: Columns, left_out: Columns, measured: Measured, rows: Array
     ) -> tuple[Followed | None, list[str]]:
-        """The columns that share one insight, going by some `rows`, and any caution on them."""
+        """The columns that share one insight, going by some `rows`, and a note on them."""
         found = followed(usable, left_out, measured, rows)
-        if not measured.kpi.rate:
-            return found, []
         seen = {name: column.take(rows) for name, column in usable.items()}
-        if not (steps := earlier_steps(seen, measured.ratios[rows] == 1)):
-            return found, []
+        if not (steps := earlier_steps(seen, measured.ratios[rows])):
+            if found is None:
+                return None, []
+            return found, [
+                f"At most one insight uses {some(found.columns, 100)}, which the KPI follows.{_OVERRULE}"
+            ]
         names = [*(step.name for step in steps), *(found.columns if found else ())]
         caution = funnel_caution(steps, measured.kpi.name)
         return Followed(tuple(dict.fromkeys(names)), "step"), [caution]

@@ -5,7 +5,9 @@ from typing import Any
 import pandas as pd
 
 from .._code.pandas import to_pandas
+from .._errors import SestError
 from .._explain.explanation import Explanation
+from .._model.conditions import Filter
 from .._prepare.table import read_aloud
 from .._read.frames import Frame
 
@@ -27,7 +29,8 @@ class Rule:
 
     def __init__(self, explanation: Explanation, at: int) -> None:
         node = explanation.segments[at]
-        self._filter, self._text = node.rule, explanation.rule_text(at)
+        self._rule, self._text = node.rule, explanation.rule_text(at)
+        self._is_unlisted = explanation.is_unlisted(at)
         self._features = {
             name: explanation.definition.all_features[name] for name in node.rule.features
         }
@@ -35,6 +38,15 @@ class Rule:
         self.precision = float(explanation.figures.precision[at])
         self.recall = float(explanation.figures.recall[at])
         self.columns = tuple(dict.fromkeys(feature.column for feature in self._features.values()))
+
+    @property
+    def _filter(self) -> Filter:
+        if self._is_unlisted:
+            raise SestError(
+                "This rule lists identifiers, which are never saved. Pass the tree's table to get "
+                "them back: sest.load(path, data=table)."
+            )
+        return self._rule
 
     def mask(self, table: Any) -> pd.Series:
         """Test each row of a table.

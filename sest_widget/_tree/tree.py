@@ -104,11 +104,36 @@ class SegmentTree:
     def __iter__(self) -> Iterator[Segment]:
         return iter(self.nodes)
 
+    def insights(self, n: int = 5) -> list[Segment]:
+        """Pick the segments that the table's owner should hear of first.
+
+        Each is one exact rule of at most three conditions, chosen for what it adds to those before
+        it. They may overlap, and need not be nodes. ``str(tree)`` opens with a sentence on each. A
+        comparison, ``method="paper"`` and a tree for which no such rule holds give `findings`.
+
+        Parameters
+        ----------
+        n : int, default 5
+            The most segments to return. A build searches for five.
+
+        Returns
+        -------
+        list of Segment
+            The most important first. It is empty if nothing holds.
+
+        Examples
+        --------
+        >>> import sest_widget as sest
+        >>> sest.build(sest.datasets.retail(), "profit").insights(1)[0].title
+        'discount above 20%'
+        """
+        return [self._segments[at] for at in self._explanation.insights[: _at_least(n, 0, "n")]]
+
     def findings(self, n: int = 5) -> list[Segment]:
-        """Pick the segments that matter most, each a different story.
+        """Pick the nodes that matter most, each a different story.
 
         A finding differs reliably from the whole table. None lies inside another, and no two are
-        the halves of one segment. ``str(tree)`` opens with a sentence on each.
+        the halves of one segment.
 
         Parameters
         ----------

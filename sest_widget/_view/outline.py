@@ -4,8 +4,9 @@ from collections.abc import Callable, Mapping
 from html import escape
 
 from .._engine.shared import Shared
-from .._explain.explanation import FINDINGS, Explanation
+from .._explain.explanation import Explanation
 from .._model.nodes import is_at_or_below
+from .._model.selections import MOST_INSIGHTS
 from .._model.state import State
 
 _MOST_LINES = 150
@@ -49,7 +50,9 @@ def _section(
     at = explanation.shape.position
     selected = at[place.history[place.index]]
     opening = [worded(text) for text in (*explanation.opening(), *definition.warnings)]
-    found = [_text(explanation.finding(finding)) for finding in explanation.findings[:FINDINGS]]
+    found = [
+        _text(explanation.finding(finding)) for finding in explanation.insights[:MOST_INSIGHTS]
+    ]
     pins = [(explanation.marked_title(at[p.path]), p.note) for p in state.pins if p.kpi == name]
     pins += [(f"{p.title} (not in this tree)", p.note) for p in state.orphans if p.kpi == name]
     notes = [_text(worded(note)) for note in definition.notes if note not in definition.warnings]

@@ -14,9 +14,10 @@ from .._code.pandas import to_pandas
 from .._code.sql import to_sql
 from .._engine.shared import Shared
 from .._errors import SestError
-from .._explain.explanation import FINDINGS, Explanation
+from .._explain.explanation import Explanation
 from .._explain.labels import scorecard, typical_text
 from .._format import number, percent
+from .._model.selections import MOST_INSIGHTS
 from .._model.splits import ClusterSplit
 from . import chart_rows
 from .assets import asset
@@ -66,7 +67,7 @@ def _tree(name: str, tree: Shared, python: bool) -> dict[str, Any]:
         "better": definition.options.better,
         "noFindings": explanation.why_no_findings(),
         "advice": worded(explanation.advice()) if len(definition.nodes) == 1 else None,
-        "findings": explanation.findings[:FINDINGS],
+        "findings": explanation.insights[:MOST_INSIGHTS],
         "columns": tree.columns,
         "canSplit": tree.can_split,
         "code": tree.script() if python else None,

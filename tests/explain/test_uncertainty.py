@@ -10,7 +10,7 @@ import sest_widget as sest
 from sest_widget._grow.units import Units
 from sest_widget._model.nodes import Node
 from sest_widget._model.stats import Clustered
-from sest_widget._summarise.clustered import UnitSums, clustered_by_node
+from sest_widget._summarise.clustered import UnitSums
 from sest_widget._summarise.influences import ByUnit, on_change_of_mean
 
 

@@ -37,7 +37,7 @@ class LevelByValue(ByValue):
         moments = self.sides.added(axis=1)
         self.mean, self.total = moments.mean, moments.total
         self.impact = self.total - self._all.total.sum() * self.share
-        self._observations = moments.weight if kpi.trials else moments.rows
+        self.observations = moments.weight if kpi.trials else moments.rows
 
     @cached_property
     def interval(self) -> Array:
@@ -56,7 +56,7 @@ class LevelByValue(ByValue):
         # The two largest values always count, however many there are.
         least_share = min(_NOTABLE_SHARE, np.sort(self.share)[-2:].min(initial=1))
         is_usual = (self.share >= least_share) | (self.size >= _ENOUGH_ROWS)
-        is_usual &= (self._observations >= _FEWEST) & (self.slots != self.tally.other_slot)
+        is_usual &= (self.observations >= _FEWEST) & (self.slots != self.tally.other_slot)
         usual = np.flatnonzero(is_usual & ~np.isnan(means))
         if len(usual) < 2:
             return "no clear direction"

@@ -8,17 +8,20 @@ from ..._errors import counted
 from ..._format import Scale, listed, percent, quoted
 from ..._model.features import Feature
 from ..._model.record import Record
+from ..._model.selections import Selection
 from ..._model.stats import Breakdown
 from ..._types import Array
 from ..breakdown import ByValue
 from ..contrasts import MISSING, OTHER, Contrast
 from ..explanation import Explanation
 from ..figures import Figures
+from ..gate import Gate
 from ..labels import typical_text
 from ..moments import Moments
 from ..terms import Terms
 from .breakdown import LevelByValue
 from .figures import LevelFigures, level_findings
+from .remarks import on_followed, on_members
 
 _NOTABLE = 0.2  # the least |z| worth a mention, or a quarter of it for a column of the split
 _COMMON = 0.1  # of a segment, from which a category describes it
@@ -34,13 +37,23 @@ class LevelExplanation(Explanation):
     no_findings = "Nothing reliable was found."
     _ranks_are_levels = True
 
+    def __init__(self, record: Record, gate: Gate) -> None:
+        super().__init__(record, gate)
+        self._members = {
+            name: self._by_value(self.definition.features[name], breakdown)[0]
+            for name, breakdown in record.sums.accounts.items()
+        }
+
     def _work_out(self, record: Record, sides: Moments) -> tuple[Figures, Terms, list[int]]:
         figures = LevelFigures(record, self.shape, sides)
         findings = level_findings(figures, record.definition, self.shape)
         return figures, Terms(record.definition, figures), findings
 
     def by_value(self, feature: Feature, breakdown: Breakdown) -> list[ByValue]:
-        found: list[ByValue] = []
+        return [*self._by_value(feature, breakdown)]
+
+    def _by_value(self, feature: Feature, breakdown: Breakdown) -> list[LevelByValue]:
+        found = []
         for line, sums in enumerate(breakdown.sums):
             by_slot = Moments(sums.swapaxes(0, 1), self.layout.centre)
             clustered = None if breakdown.clustered is None else breakdown.clustered[line]
@@ -54,11 +67,22 @@ class LevelExplanation(Explanation):
 
     def tone(self, at: int) -> int:
         """Whether it is reliably above or below all rows."""
-        is_clear = self.figures.differs_from_all[at] or at in self.findings
+        was_tested = at in self.insights and not self.definition.refreshed
+        is_clear = self.figures.differs_from_all[at] or at in self.findings or was_tested
         return int(np.sign(np.nan_to_num(self.figures.impact[at]))) if is_clear else 0
 
+    def bears_out(self, at: int) -> bool:
+        insight, figures = self.segments[at], self.figures
+        assert isinstance(insight, Selection)
+        goes_its_way = (figures.impact[at] > 0) == (insight.rank == "high")
+        are_units = bool(insight.among or insight.roster)  # which were tested by their rows
+        is_large_enough = figures.size[at] >= (self.definition.options.min_size or 1)
+        return bool(
+            goes_its_way and is_large_enough and (figures.differs_from_all[at] or are_units)
+        )
+
     def opening(self) -> list[str]:
-        return [] if self.shape.children[0] else [self.summary(0)]
+        return [] if self.shape.children[0] or self.insights else [self.summary(0)]
 
     def _value_text(self, at: int) -> str:
         return self.terms.scale(self.figures.mean[at])
@@ -71,7 +95,17 @@ class LevelExplanation(Explanation):
         return f"The table could have shown a difference of about {size} between two halves of it."
 
     def _sentence(self, at: int) -> str:
-        return f"{self._against_all(at)} {self._part_of_all(at)}"
+        sentences = [self._against_all(at), self._part_of_all(at)]
+        if isinstance(selection := self.segments[at], Selection):
+            if selection.followed:
+                sentences.append(on_followed(selection.followed, self.definition.kpi))
+            if selection.among:
+                sentences.append(on_members(self._members[selection.among], self.terms))
+            if selection.roster:
+                sentences.append(
+                    f"To name them, break it down by {quoted(selection.roster.feature)}."
+                )
+        return " ".join(filter(None, sentences))
 
     def _against_all(self, at: int) -> str:
         kpi, terms = self.definition.kpi, self.terms
@@ -112,7 +146,10 @@ class LevelExplanation(Explanation):
         if self.is_pruned_to_root:
             return self.advice()
         if len(leaves) == 1:
-            return f"No reliable segments were found. {self.advice()}"
+            opening = (
+                "The tree has no split" if self.insights else "No reliable segments were found"
+            )
+            return f"{opening}. {self.advice()}"
         if not self.figures.sum_of_squares:
             return "It is the same in every row."
         explained = percent(self.figures.share_explained)

@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass, replace
 
 from ..._model.options import Options
+from ..._model.selections import Selection
 from ..._prepare.table import Table
 from ..._types import Array
 from ..evidence import Evidence
-from ..observations import Observer, Pool
+from ..insights.search import find_insights
+from ..observations import Observed, Observer, Pool
 from ..winsorising import winsorised
 from . import Response, Target
 
@@ -37,6 +39,9 @@ class Level(Target):
 
 class LevelObserver(Observer):
     """Makes a table ready for a search of its level."""
+
+    def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
+        return find_insights(table, observed, options)
 
     def target(self, table: Table, options: Options, pool: Pool) -> Target:
         measured, kpi = table.measured, table.measured.kpi

@@ -1,0 +1,121 @@
+"""The tests that a rule must pass to be an insight."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..._types import Array
+from ..evidence import Difference, Evidence
+from ..sample import Sample
+from ..significance import ALPHA
+from ..targets import Target
+from ..winsorising import winsorised
+from .menu import Option
+
+
+class Claims:
+    """Tests on some rows of a target. Masks are over those rows.
+
+    Attributes
+    ----------
+    plain : Sample
+        The KPI, but for its few wildest values.
+    """
+
+    def __init__(self, target: Target, rows: Array) -> None:
+        self.target, self.rows = target, rows
+        numerator, denominator = target.numerator[rows], target.denominator[rows]
+        self._versions = [numerator]
+        if not target.is_rate:
+            pulled = winsorised(numerator, denominator, target.evidence.count[rows])
+            self._versions = [pulled.without_outliers, pulled.without_tails]
+        self.plain = target.centred(rows, self._versions[0])
+        self.rate = target.mean(rows) if target.is_rate else None
+
+    @property
+    def rarer(self) -> int:
+        """The way in which the rarer outcome of a rate, or of an amount that is mostly 0, lies."""
+        if self.rate is not None:
+            return int(np.sign(0.5 - self.rate))
+        amounts, count = self.target.numerator[self.rows], self.target.copies(self.rows)
+        return int(np.sign(amounts @ count)) if np.average(amounts == 0, weights=count) > 0.5 else 0
+
+    def inside(self, options: Sequence[Option]) -> Array:
+        return self.plain.inside(*(option.cut(self.target.bins) for option in options))
+
+    def residuals(self, earlier: Sequence[Array]) -> Sample:
+        """What the masks of some earlier insights leave of the KPI."""
+        return self.left_by(self.plain, earlier)
+
+    def noise(self, residuals: Sample) -> Array:
+        """By column, what a rule gains from noise for each degree of freedom."""
+        noise = self.target.evidence.noise(residuals, self.rate)
+        noise[list(self._naming_units)] = self.target.evidence.variance(residuals, self.rate)
+        return noise
+
+    def differs(
+        self, inside: Array, columns: Collection[int], log_tries: float, among: Array | None = None
+    ) -> bool:
+        """Whether some rows differ from the others, of all or `among` some, at α / 2.
+
+        An amount may do so with its long tails or without them, and has half of that for each.
+        """
+        among = np.ones(len(inside), bool) if among is None else among
+        rows, evidence = self.rows[among], self._evidence(columns)
+        rate = None if self.rate is None else self.target.mean(rows)
+        samples = (self.target.centred(rows, values[among]) for values in self._versions)
+        return any(
+            evidence.p_value(
+                Difference(sample, inside[among], self._names(columns), log_tries, rate)
+            )
+            <= ALPHA / 2 / len(self._versions)
+            for sample in samples
+        )
+
+    def adds(
+        self, inside: Array, columns: Collection[int], log_tries: float, earlier: Sequence[Array]
+    ) -> bool:
+        """Whether they still differ, at α, once the `earlier` insights are allowed for."""
+        evidence = self._evidence(columns)
+        rate = self.rate if evidence.trials else None  # a residual is no success or failure
+        samples = (self.left_by(self.target.centred(self.rows, v), earlier) for v in self._versions)
+        return any(
+            evidence.p_value(Difference(sample, inside, self._names(columns), log_tries, rate))
+            <= ALPHA / len(self._versions)
+            for sample in samples
+        )
+
+    def left_by(self, sample: Sample, earlier: Sequence[Array]) -> Sample:
+        """The residuals of any sample of these rows, by weighted least squares on those masks."""
+        if not earlier:
+            return sample
+        design = np.array([np.ones(len(sample)), *earlier])
+        effects = np.linalg.lstsq(design * sample.weight @ design.T, design @ sample.target)[0]
+        residuals = sample.target - effects @ design * sample.weight
+        is_rounding = np.abs(residuals).max() <= 1e-9 * np.abs(sample.target).max()
+        return replace(sample, target=np.zeros(len(sample)) if is_rounding else residuals)
+
+    def _names(self, columns: Collection[int]) -> list[str]:
+        return [self.target.bins.names[at] for at in columns]
+
+    def _evidence(self, columns: Collection[int]) -> Evidence:
+        """That some units differ from the others is shown by their rows."""
+        evidence = self.target.evidence
+        names_units = len(columns) == 1 and self._naming_units.issuperset(columns)
+        return replace(evidence, clustering=None) if names_units else evidence
+
+    @cached_property
+    def _naming_units(self) -> set[int]:
+        """The categories that have one value for each unit."""
+        clustering, bins = self.target.evidence.clustering, self.target.bins
+        if clustering is None:
+            return set()
+        units = clustering.units.take(self.rows)
+        return {
+            at
+            for at in bins.levels
+            if np.count_nonzero(self.plain.by_bin.size[bins.span(at)]) == len(units.present)
+            and units.settle(self.plain.codes[at])
+        }

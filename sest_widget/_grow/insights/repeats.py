@@ -1,0 +1,104 @@
+"""What has been said already, so that no insight says it again in other words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._prepare.followers import RELATED
+from ..._types import Array
+from ..sample import Sample
+from ..sums import Sums
+from ..thresholds import FEW_VALUES
+from .menu import Menu, Option
+
+_WIDEST = 0.75  # of the rows: a condition that takes more is only "except the others"
+_ALIKE = 0.7  # the correlation from which two conditions are one
+_TELLS = 0.3  # of a condition's rows, from which an insight has told of that whole condition
+_FEW_LEVELS = 7  # to name one of so few is to have told of the others
+_SMOOTH = 0.8  # of a column's effect, which a parabola must explain for it to be one slope
+_POOLED_BINS = 12
+
+
+class Said:
+    """The conditions of the insights so far, on the rows of one sample of the KPI."""
+
+    def __init__(self, sample: Sample) -> None:
+        self._sample, self._bins = sample, sample.bins
+        self._spent = np.zeros(sample.bins.total, bool)  # the bins that no condition may take again
+        #: The conditions that have been told only together with others.
+        self.only_in_part: list[Option] = []
+        self._sizes: list[Array] = []  # for each condition, its rows in each bin of each column
+
+    def add(self, options: Sequence[Option]) -> None:
+        sample, bins = self._sample, self._bins
+        cuts = [option.cut(bins) for option in options]
+        size = sample.size @ sample.inside(*cuts)
+        self.only_in_part = [option for option in self.only_in_part if option not in options]
+        if len(options) > 1:
+            self.only_in_part += options
+        for option, cut in zip(options, cuts, strict=True):
+            inside = sample.inside(cut)
+            self._sizes.append(sample.histogram(np.flatnonzero(inside)).size)
+            self._spent[bins.span(cut.column)] |= cut.chosen
+            if size >= _TELLS * (sample.size @ inside):
+                self._spend_the_rest(option, is_alone=len(options) == 1)
+
+    def spend(self, column: int) -> None:
+        """Allow no further condition on a column."""
+        self._spent[self._bins.span(column)] = True
+
+    def allowed(self, menu: Menu) -> Array:
+        """A mask of the options that would be news."""
+        total = self._sample.total_size
+        shares = menu.totals(self._sample.by_bin.size) / total
+        allowed = (shares > 0) & (shares <= _WIDEST) & (menu.totals(self._spent.astype(int)) == 0)
+        for sizes in self._sizes:  # Pearson's φ, between two yes/no variables
+            share, both = sizes[self._bins.span(0)].sum() / total, menu.totals(sizes) / total
+            variances = share * (1 - share) * shares * (1 - shares)
+            allowed &= (both - share * shares) ** 2 < _ALIKE**2 * variances
+        return np.asarray(allowed)
+
+    def _spend_the_rest(self, option: Option, is_alone: bool) -> None:
+        """Also spend what follows from a condition: its opposite, or the rest of its slope."""
+        bins, column = self._bins, option.column
+        if not bins.ordered[column] or option.is_list:
+            if is_alone or bins.widths[column] - 1 <= _FEW_LEVELS:
+                self.spend(column)
+        elif _is_one_slope(self._sample.by_bin[bins.span(column)][:-1]):
+            for other in self._relatives(column):
+                self.spend(other)
+        else:  # a second peak is news, but not the shoulders of the first
+            for start, end in option.runs:
+                self._spent[bins.span(column)][max(start - 1, 0) : end + 1] = True
+
+    def _relatives(self, column: int) -> list[int]:
+        """The ordered columns that put the rows in much the same order as one, which is itself."""
+        ordered = np.flatnonzero(self._bins.ordered)
+        ranks = np.array([self._sample.look_up(at, self._midranks(at)) for at in ordered.tolist()])
+        ranks /= np.linalg.norm(ranks, axis=1, keepdims=True) + 1e-300
+        correlations = ranks @ ranks[np.searchsorted(ordered, column)]
+        return [column, *ordered[np.abs(correlations) >= RELATED].tolist()]
+
+    def _midranks(self, column: int) -> Array:
+        """By bin, about their mean, which is where missing values go."""
+        sizes = self._sample.by_bin.size[self._bins.span(column)][:-1]
+        return np.append(sizes.cumsum() - sizes / 2 - sizes.sum() / 2, 0)
+
+
+def _is_one_slope(by_bin: Sums) -> bool:
+    """Whether a parabola in rank explains most of how the means of a column's bins differ.
+
+    So does any order in which they only rise, or only fall.
+    """
+    rank = (by_bin.weight.cumsum() - by_bin.weight / 2) / (by_bin.weight.sum() or 1)
+    if len(rank) > FEW_VALUES:  # or the noise of so many bins would pass for shape
+        by_bin = by_bin.binned((rank * _POOLED_BINS).astype(np.intp))
+    by_bin = by_bin[by_bin.weight > 0]
+    if len(by_bin.weight) <= 3:
+        return True
+    shares, means = by_bin.weight / by_bin.weight.sum(), by_bin.target / by_bin.weight
+    rank, means = shares.cumsum() - shares / 2, means - shares @ means
+    design = np.vander(rank, 3) * np.sqrt(shares)[:, None]
+    fitted = design @ np.linalg.lstsq(design, means * np.sqrt(shares))[0]
+    is_monotone = (np.diff(means) >= 0).all() or (np.diff(means) <= 0).all()
+    return bool(is_monotone or fitted @ fitted >= _SMOOTH * (shares @ means**2))
