@@ -78,6 +78,9 @@ def exact(value: float, feature: Feature, digits: int | None = None) -> str:
         return day(value)
     if feature.unit == "%":
         return _minus(f"{value * 100:,.13g}%")
+    if feature.is_clock and 0 <= value <= 2400:
+        hours, minutes = divmod(math.floor(value), 100)
+        return f"{hours:02}:{min(minutes, 59):02}"  # a threshold may lie between 59 and the hour
     low, high = feature.span or (value, value)
     yearlike = feature.whole and low >= 1000 and high < 2300
     text = _minus(f"{value + 0.0:{'' if yearlike else ','}.15g}")

@@ -20,7 +20,7 @@ from .contrasts import Contrasts
 from .figures import Figures
 from .gate import Gate
 from .intervals import Z95
-from .labels import labels, title
+from .labels import labels, steps_in_words, title
 from .moments import Moments
 from .profiles import Profile, profile
 from .rule_text import rule_text
@@ -67,7 +67,8 @@ class Explanation(ABC):
         self.layout = gate.layout(sums.layout, self.makeup)
         self.definition = gate.definition(definition, self.hidden)
         self.segments = self.definition.segments
-        self.labels = labels(self.definition, self._ranks_are_levels)
+        self._steps = steps_in_words(self.definition, self._ranks_are_levels)
+        self.labels = labels(self.definition, self._steps)
         found = [self.shape.position[each.path] for each in definition.insights]
         self.insights = found or self.findings
         self._units = None if sums.clustered is None else sums.clustered[0, Clustered.UNITS]
@@ -131,7 +132,7 @@ class Explanation(ABC):
 
     def title(self, at: int) -> str:
         """A node's name from the root down."""
-        return title(self.definition, self.shape.lineage(at), self.labels, self._ranks_are_levels)
+        return title(self.definition, self.shape.lineage(at), self._steps, self._ranks_are_levels)
 
     def is_exact(self, at: int) -> bool:
         """Whether a node's rule selects its rows and no others."""

@@ -15,9 +15,24 @@ from .._model.splits import ClusterSplit
 from .phrases import counted_list, is_long_list, leaning, phrase
 from .rule_text import ROOT
 
+REST = "The rest"
 
-def labels(definition: Definition, with_ranks: bool) -> list[str]:
-    """For each segment. Siblings never share one. `with_ranks`, a long list is high or low."""
+
+def labels(definition: Definition, steps: Sequence[str]) -> list[str]:
+    """For each segment, its step. Beside the sibling that it is left from, it is "The rest"."""
+    texts, nodes = list(steps), definition.nodes
+    for children in children_of(nodes):
+        remainders = [at for at in children if nodes[at].traits.none_of and not nodes[at].label]
+        if len(remainders) == 1:
+            texts[remainders[0]] = REST
+    return texts
+
+
+def steps_in_words(definition: Definition, with_ranks: bool) -> list[str]:
+    """For each segment, the words from its parent to it, which its siblings never share.
+
+    `with_ranks`, a long list is called high or low.
+    """
     nodes = definition.nodes
     texts = [ROOT] * len(nodes)
     for parent, children in zip(nodes, children_of(nodes), strict=True):
@@ -47,20 +62,20 @@ def _selection_label(definition: Definition, selection: Selection) -> str:
 
 
 def title(
-    definition: Definition, lineage: Sequence[int], labels: Sequence[str], with_ranks: bool
+    definition: Definition, lineage: Sequence[int], steps: Sequence[str], with_ranks: bool
 ) -> str:
     """For the last of these nodes, which run from the root down."""
     if len(lineage) <= 2:
-        return labels[lineage[-1]]
+        return steps[lineage[-1]]
     if lineage[-1] >= len(definition.nodes):  # a selection, which adds one step to its parent
-        return _joined([title(definition, lineage[:-1], labels, with_ranks), labels[lineage[-1]]])
+        return _joined([title(definition, lineage[:-1], steps, with_ranks), steps[lineage[-1]]])
     exact_part = [at for at in lineage if definition.nodes[at].exact]
     if exact_part == lineage:
         nodes = [definition.nodes[at] for at in lineage]
         return _joined(_Words(definition, nodes, with_ranks).whole_rule())
     # The exact part of the way as one rule, and from the first cluster on, step by step.
-    parts = [title(definition, exact_part, labels, with_ranks)] if len(exact_part) > 1 else []
-    parts += [re.sub("^Except ", "except ", labels[at]) for at in lineage[len(exact_part) :]]
+    parts = [title(definition, exact_part, steps, with_ranks)] if len(exact_part) > 1 else []
+    parts += [re.sub("^Except ", "except ", steps[at]) for at in lineage[len(exact_part) :]]
     return _joined(parts)
 
 

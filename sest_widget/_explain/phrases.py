@@ -24,14 +24,22 @@ def phrase(condition: Condition, feature: Feature) -> str:
     if not condition.tests_values:
         if condition.takes_any_value == condition.missing:  # a filter may be so written
             return f"any {name}" if condition.missing else f"no possible {name}"
-        return f"{name} not missing" if condition.takes_any_value else f"{name} missing"
+        name = quoted(feature.column) if feature.part else name  # a date has all its parts or none
+        return f"{name} filled in" if condition.takes_any_value else f"{name} missing"
     if condition.levels is not None:
         return f"{name}: {_levels(condition, _runs(condition.levels, feature.order))}"
     if condition.parts_a_flag(feature):
-        answer = "yes" if condition.takes_number(1) else "no"
-        return f"{name}: {answer} or missing" if condition.missing else f"{name}: {answer}"
+        text = flag_phrase(feature, is_set=condition.takes_number(1))
+        return f"{text} or missing" if condition.missing else text
     text = f"{name} {_range(condition, feature)}"
     return f"{text} (or missing)" if condition.missing else text
+
+
+def flag_phrase(feature: Feature, is_set: bool) -> str:
+    """Of a column of 0 and 1."""
+    name, (unset, set_) = quoted(feature.name), feature.flag_names
+    value = set_ if is_set else unset
+    return f"{name} = {value}" if value.isdigit() else f"{name}: {value}"
 
 
 def counted_list(condition: Condition, feature: Feature, rank: Rank | None, kpi: str) -> str:
@@ -90,9 +98,11 @@ def _range(condition: Condition, feature: Feature) -> str:
         return _above(low, feature)
     if low == high or condition.only_value is not None:
         return f"{'≠' if condition.negate else '='} {exact(high, feature)}"
+    if condition.negate and feature.is_cycle:  # round the end, as in "hour 22 to 6"
+        return f"{exact(math.floor(high) + 1, feature)} to {exact(math.floor(low), feature)}"
     if condition.negate:
         return f"{_up_to(low, feature)} or {_above(high, feature)}"
-    if not feature.whole:
+    if not feature.whole or feature.is_clock:
         least = round_above(low)
         start = _above(low, feature) if least is None else f"from {exact(least, feature)}"
         return f"{start} {_up_to(high, feature)}"
@@ -113,6 +123,8 @@ def _above(low: float, feature: Feature) -> str:
         return f"from {exact(math.floor(low) + 1, feature)}"
     if (least := round_above(low)) is not None:
         return f"{exact(least, feature)} or more"
+    if feature.is_clock:
+        return f"after {exact(low, feature)}"
     # "above 59" reads better as "60 or more", and "801 or more" as "above 800".
     is_round = low >= 30 and low % 5 == 0
     if is_round or not feature.whole:

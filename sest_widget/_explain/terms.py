@@ -15,6 +15,8 @@ class Terms:
     ----------
     subject
         What is counted or summed: "profit", or "Stage = Won".
+    outcome
+        Of a rate, what is true of the rows that count: "Churn is Yes", or "Stage = Won".
     mean_name
         The KPI inside a sentence: "mean profit", "churn rate" or "clicks per views".
     title
@@ -31,7 +33,7 @@ class Terms:
 
     def __init__(self, definition: Definition, figures: Figures) -> None:
         kpi, self._better = definition.kpi, definition.options.better
-        self.subject = _subject(definition)
+        self.subject, self.outcome = _subject(definition), _outcome(definition)
         if kpi.per:
             unit = f" in {kpi.per.unit}" if kpi.per.unit in SECONDS else ""
             self.title = self.mean_name = f"{self.subject} per {quoted(kpi.per.name)}{unit}"
@@ -59,8 +61,12 @@ class Terms:
             return None
         return bool(difference > 0) == (self._better == "higher")
 
+    def judgement(self, difference: float) -> str:
+        """Of one group against another: "better", "worse" or nothing. Both may still be good."""
+        return {True: "better", False: "worse", None: ""}[self.is_good(difference)]
+
     def verdict(self, difference: float) -> str:
-        """The same as a clause, or nothing."""
+        """Of a change: a clause, or nothing."""
         return {True: ", which is good", False: ", which is bad", None: ""}[
             self.is_good(difference)
         ]
@@ -72,6 +78,15 @@ def _subject(definition: Definition) -> str:
         return quoted(kpi.name)
     values = chosen if isinstance(chosen, tuple) else (chosen,)
     return f"{quoted(kpi.name)} = {listed(list(map(str, values)), 'or')}"
+
+
+def _outcome(definition: Definition) -> str:
+    kpi = definition.kpi
+    if kpi.positive is None:
+        return f"{quoted(kpi.name)} = 1"
+    if definition.options.positive is not None:
+        return _subject(definition)
+    return f"{quoted(kpi.name)} is {kpi.positive[0] if kpi.positive else 'yes'}"
 
 
 def _scale(definition: Definition, figures: Figures) -> Scale:

@@ -6,6 +6,7 @@ These are what labels and titles say. The rules themselves, which place new rows
 from collections.abc import Collection, Sequence
 
 import numpy as np
+import pandas as pd
 from msgspec.structs import replace
 
 from .._model.conditions import Condition, Filter, merge
@@ -64,6 +65,8 @@ def _fitted(condition: Condition, passing: Column) -> Condition:
     missing = bool(passing.missing.any())
     if not len(values):
         return Condition(name, negate=True, missing=True) if missing else condition
+    if condition.takes_any_value and len(pd.unique(values)) > 1:  # "filled in" says it best
+        return replace(condition, missing=missing)
     if condition.levels is None:
         only = float(values[0])
         if values.min() == values.max() == float(f"{only:.6g}"):

@@ -57,10 +57,22 @@ class Feature(Struct, frozen=True, omit_defaults=True):
     gaps: bool = False
     order: tuple[str, ...] = ()  # its levels, if they have an order, bar any such as "unknown"
     span: tuple[float, float] | None = None  # of whole numbers, the least and the greatest
+    is_clock: bool = False  # its whole numbers are times of day, such as 1345
 
     @property
     def is_flag(self) -> bool:
         return self.span == (0, 1) and not (self.unit or self.part)
+
+    @property
+    def flag_names(self) -> tuple[str, str]:
+        """What its 0 and 1 are called. They need not mean no and yes, unless an option is ticked."""
+        return ("no", "yes") if self.storage.ticked else ("0", "1")
+
+    @property
+    def is_cycle(self) -> bool:
+        """Whether its numbers could be weekdays, months or hours, which go round."""
+        spans = [(first, first + length - 1) for first in (0, 1) for length in (7, 12, 24)]
+        return self.part == "hour" or self.span in spans
 
     @property
     def is_within_0_and_1(self) -> bool:

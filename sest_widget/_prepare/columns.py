@@ -26,6 +26,7 @@ from .orders import natural_order
 from .times import date_part, date_parts, text_dates, wall_clock
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")
+_CLOCK_TIMES = 30  # so many other numbers would all end in under 60 once in millions of tables
 
 
 class UnusableError(SestError):
@@ -190,7 +191,17 @@ def _numbers(feature: Feature, source: pd.Series | Array, notes: list[str]) -> C
         np.array_equal(np.rint(part), part, equal_nan=gaps) for part in (values[:100], values)
     )
     span = (float(np.nanmin(values)), float(np.nanmax(values))) if whole and finite.any() else None
-    return Column(replace(feature, kind="number", whole=whole, gaps=gaps, span=span), values)
+    feature = replace(feature, kind="number", whole=whole, gaps=gaps, span=span)
+    return Column(replace(feature, is_clock=_are_clock_times(values, span)), values)
+
+
+def _are_clock_times(values: Array, span: tuple[float, float] | None) -> bool:
+    """Whether whole numbers are HHMM: over many hours and minutes, none has 60 minutes or more."""
+    if span is None or span[0] < 0 or not 1200 < span[1] <= 2400:
+        return False
+    hours, minutes = np.divmod(pd.unique(values[~np.isnan(values)]), 100)
+    is_varied = len(minutes) >= _CLOCK_TIMES and len(set(hours)) >= 6 and len(set(minutes)) >= 4
+    return bool(is_varied and minutes.max() < 60)
 
 
 def _categories(feature: Feature, codes: Array, texts: pd.Series) -> Column:

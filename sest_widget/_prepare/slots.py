@@ -36,7 +36,7 @@ def natural_tally(column: Column, most: int | None = None) -> Tally:
         if len(distinct) <= few:
             labels = [exact(value, feature, digits=6) for value in distinct]
             if feature.is_flag and {*distinct} <= {0, 1}:  # all rows may have more than a sample
-                labels = ["yes" if value else "no" for value in distinct]
+                labels = [feature.flag_names[int(value)] for value in distinct]
             return Tally(tuple(labels), tuple(distinct[:-1]), values=tuple(distinct))
     edges = _round_edges(seen if np.ptp(seen) else values, min(most or _BINS, _BINS))
     return Tally(range_labels(edges, feature), edges, discrete=False)

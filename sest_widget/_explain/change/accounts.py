@@ -25,7 +25,7 @@ def unequal_periods(figures: ChangeFigures, terms: ChangeTerms, definition: Defi
     if not days or max(days) < _UNEQUAL * min(days):
         return ""
     if definition.kpi.rate:
-        name, amounts = f"rows with {terms.subject}", figures.totals[0]
+        name, amounts = f"rows where {terms.outcome}", figures.totals[0]
     elif terms.adds_up:
         name, amounts = f"total {terms.subject}", figures.totals[0]
     else:

@@ -18,6 +18,7 @@ from ..figures import Figures
 from ..gate import Gate
 from ..labels import typical_text
 from ..moments import Moments
+from ..phrases import flag_phrase
 from ..terms import Terms
 from .breakdown import LevelByValue
 from .figures import LevelFigures, level_findings
@@ -111,11 +112,25 @@ class LevelExplanation(Explanation):
         kpi, terms = self.definition.kpi, self.terms
         mean, overall = self.figures.mean[at], self.figures.mean[0]
         level = terms.scale.rounded(mean) if kpi.rate else terms.scale(mean)
+        judged = terms.judgement(mean - overall)
+        if self._is_within_chance(at):
+            return (
+                f"{terms.mean_name} {level}, within chance of the {terms.scale(overall)} overall."
+            )
         versus = f"against {terms.scale(overall)} overall"
+        if judged:
+            versus = f"{judged} than the {terms.scale(overall)} overall"
         if (kpi.rate or kpi.trials) and overall > 0 and mean >= _TIMES * overall:
             decimals = 1 if mean < 10 * overall else 0
             versus = f"{mean / overall:,.{decimals}f} times the overall rate"
-        return f"{terms.mean_name} {level}, {versus}{terms.verdict(mean - overall)}."
+            versus += f", which is {judged}" if judged else ""
+        return f"{terms.mean_name} {level}, {versus}."
+
+    def _is_within_chance(self, at: int) -> bool:
+        """Of a filter, or of an insight on new rows, which no test has chosen."""
+        low, high = self.figures.interval[at]
+        is_untested = not (self.shape.is_node[at] or self.tone(at))
+        return bool(is_untested and low <= self.figures.mean[0] <= high)
 
     def _part_of_all(self, at: int) -> str:
         kpi, terms, total = self.definition.kpi, self.terms, self.figures.total[at]
@@ -126,8 +141,11 @@ class LevelExplanation(Explanation):
         if terms.is_signed:
             scale = Scale(terms.scale.unit, digits=3, decimals=0 if abs(total) >= 100 else None)
             return f"{size}, and their {terms.subject} totals {scale(total)}."
-        whole = f"all with {terms.subject}" if kpi.rate else f"all {terms.subject}"
-        return f"{size} and {percent(total / self.figures.total[0])} of {whole}."
+        part, whole = percent(total / self.figures.total[0]), f"all {terms.subject}"
+        if kpi.rate:
+            count = "" if kpi.is_weighted else f"{self.figures.total[0]:,.0f} "
+            whole = f"the {count}{terms.base} where {terms.outcome}"
+        return f"{size}, and {part} of {whole}."
 
     def _summary(self, at: int) -> str:
         opening = f"{self.terms.opening} is {self._value_text(at)}"
@@ -166,7 +184,8 @@ class LevelExplanation(Explanation):
             return f", the same as {reference}"
         gap = f", {scale.gap(delta)} {'above' if delta > 0 else 'below'} {reference}"
         if figures.stance[at]:
-            return gap + self.terms.verdict(delta)
+            judged = self.terms.judgement(delta)
+            return f"{gap}, which is {judged}" if judged else gap
         is_slight = abs(delta) <= self.definition.options.stance_threshold * abs(parent_mean)
         return f"{gap}, which is {'too slight to matter' if is_slight else 'within chance'}"
 
@@ -200,9 +219,10 @@ class LevelExplanation(Explanation):
         column, category, value, reference, z = contrast
         name = quoted(column)
         if category is None and self.definition.features[column].is_flag:
-            category = "yes" if z > 0 else "no"
-            if category == "no":
+            if z <= 0:
                 value, reference = 1 - value, 1 - reference
+            what = flag_phrase(self.definition.features[column], is_set=z > 0)
+            return f"{what} ({percent(value)} against {percent(reference)})"
         if category is not None:
             what = f"{name} missing" if category == MISSING else f"{name}: {category}"
             return f"{what} ({percent(value)} against {percent(reference)})"

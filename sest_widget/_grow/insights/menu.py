@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.conditions import Condition
+from ..._model.features import WEEKDAYS
 from ..._types import Array
 from ..binning import Bins, Cut
 from ..cuts import DISTINCT_THRESHOLDS, Description
@@ -16,7 +17,6 @@ from ..sums import Sums
 _MOST_LISTED = 4  # values, as many as a label names
 _LISTED_Z = 1.5  # that each must reach alone, or it is only along for the ride
 _BAND_ENDS = 12  # of a measurement: only its roundest thresholds may end a band
-_CYCLES = (7, 12, 24)  # values: weekdays, months and hours, whose runs may go round the end
 
 # What a condition asks of a reader, in values, where that is not the number that it names. A band
 # of a measurement counts double, as it is seldom more than the slope that it lies on.
@@ -144,7 +144,7 @@ def _bands(bins: Bins, at: int, count: int) -> Iterator[Option]:
 
 
 def _is_cycle(bins: Bins, at: int) -> bool:
-    feature, count = bins.columns[bins.names[at]].feature, bins.widths[at] - 1
-    if feature.kind == "category":
-        return bool(count >= min(_CYCLES))
-    return bool(feature.part) or (count in _CYCLES and feature.span in [(0, count - 1), (1, count)])
+    """Whether an ordered column's runs may go round its end. A long scale of names is months."""
+    if at in bins.levels:
+        return len(bins.levels[at]) >= len(WEEKDAYS)
+    return bins.columns[bins.names[at]].feature.is_cycle
