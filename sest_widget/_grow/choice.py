@@ -84,6 +84,9 @@ def _significant(
         log_tries = float(candidate.description.log_tries)
         p_value = response.p_value(evidence, inside, features, log_tries)
         if p_value <= alpha:
+            # The coarser one is the same split in fewer words, and so has its score and its test.
+            candidate = column.in_coarser_terms(sample, candidate, least.segment, response.barred)
+            inside, sums = candidate.inside, sample.by_row.over(candidate.inside)
             factor = response.gain_factor(inside)
             yield Choice(
                 candidate,

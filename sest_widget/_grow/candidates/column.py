@@ -1,6 +1,6 @@
 """Splits on one column: at a threshold, around one value, or into two sets of levels."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..._model.conditions import Filter
 from ..._model.splits import RuleSplit
 from ..._types import Array
 from ..binning import Bins, Cut
+from ..coarsening import coarser
 from ..cuts import Description, Scorer, best_cuts
 from ..sample import Sample
 from . import Candidate
@@ -23,6 +24,21 @@ def propose(sample: Sample, scorer: Scorer, smallest: float) -> Iterator[Candida
         yield Candidate(split, sample.inside(found.cut), found.description, bands)
     if candidate := _one_value(sample, scorer, smallest):
         yield candidate
+
+
+def in_coarser_terms(
+    sample: Sample, candidate: Candidate, smallest: float, barred: Collection[str]
+) -> Candidate:
+    """A split into two lists of values, by a coarser column if one does nearly as well."""
+    if len(candidate.bands) != 2:
+        return candidate
+    cut = coarser(sample, Cut(int(candidate.description.column), candidate.bands[0]))
+    if cut is None or sample.bins.names[cut.column] in barred:
+        return candidate
+    inside, bands = sample.inside(cut), two_bands(cut)
+    if min(sample.size @ inside, sample.size @ ~inside) < smallest:
+        return candidate
+    return Candidate(in_bands(sample.bins, cut.column, bands), inside, candidate.description, bands)
 
 
 def _one_value(sample: Sample, scorer: Scorer, smallest: float) -> Candidate | None:
