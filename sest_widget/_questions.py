@@ -41,6 +41,8 @@ class Question:
     account_columns: Callable[[Columns], list[str]] = lambda _usable: []
     #: Whether a breakdown gives each value an interval, for which it must be added up by unit.
     has_value_intervals: bool = False
+    #: Whether a driver pushes the KPI one way, as opposed to having parts in a change.
+    has_directions: bool = False
     #: Whether it asks about the KPI's sum.
     is_total: bool = False
 
@@ -54,6 +56,7 @@ LEVEL = Question(
     explanation=LevelExplanation,
     call="build(table, {kpi}",
     has_value_intervals=True,
+    has_directions=True,
 )
 CHANGE_OF_MEAN = Question(
     name="change of mean",

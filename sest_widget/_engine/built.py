@@ -14,7 +14,7 @@ from .._errors import SestError, did_you_mean
 from .._explain.breakdown import ByValue
 from .._explain.explanation import Explanation
 from .._explain.gate import OPEN
-from .._grow.drivers import drivers
+from .._grow.drivers import drivers, turned_terms
 from .._grow.observations import Observed
 from .._model.features import Column, Feature
 from .._model.nodes import at_or_below, split_features
@@ -139,6 +139,15 @@ class Built:
             self._drivers[at] = drivers(self.observed.target, self._observed_in(at))
         return self._drivers[at]
 
+    def turned(self, at: int) -> dict[str, int]:
+        """The drivers of a segment whose own terms go against their means, or nowhere."""
+        answers = self.record.sums.answers
+        if answers and not self.has_table:
+            return answers.turned[at] if answers.turned else {}
+        if not self.question.has_directions:
+            return {}
+        return turned_terms(self.observed.target, self._observed_in(at))
+
     def breakdowns(
         self, names: Sequence[str], wanted: Sequence[int], pooled: bool = False
     ) -> dict[str, Breakdown]:
@@ -192,7 +201,7 @@ class Built:
             return self.record
         every = range(len(self.definition.segments))
         breakdowns = self.breakdowns(list(self.definition.features), every, pooled=True)
-        answers = Answers([self.drivers(at) for at in every], breakdowns)
+        answers = Answers(list(map(self.drivers, every)), breakdowns, list(map(self.turned, every)))
         return Record(self.definition, replace(self.record.sums, answers=answers))
 
 

@@ -57,6 +57,10 @@ class ByValue(ABC):
     def direction(self) -> str:
         """Which way the column pushes, in a few words."""
 
+    def own_direction(self, sign: int) -> str:
+        """The same for its term in a model, which has the `sign` 1 if it goes as its means do."""
+        return self.direction()
+
     @property
     def is_ordered(self) -> bool:
         return self.feature.kind != "category" or bool(self.feature.order)

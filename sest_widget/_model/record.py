@@ -30,11 +30,13 @@ class Answers(Struct, frozen=True):
 
     drivers: list[dict[str, float]]
     breakdowns: dict[str, Breakdown]
+    turned: list[dict[str, int]] = []  # as `turned_terms` gives them, if they were kept
 
     def of(self, nodes: list[int]) -> "Answers":
         """Only those of the nodes at these positions."""
         breakdowns = {name: breakdown.of(nodes) for name, breakdown in self.breakdowns.items()}
-        return Answers([self.drivers[at] for at in nodes], breakdowns)
+        turned = self.turned and [self.turned[at] for at in nodes]
+        return Answers([self.drivers[at] for at in nodes], breakdowns, turned)
 
 
 class TreeSums(Struct, frozen=True):

@@ -199,13 +199,14 @@ class Segment:
 
         ``importance`` is how far a column moves the KPI of a typical row: its mean absolute Shapley
         value in an additive model. Columns that say the same thing share it, and it is 0 for one
-        that shows no more than chance. ``direction`` says which way it pushes.
+        that shows no more than chance. ``direction`` says which way its term pushes, with
+        the other columns held equal.
         """
         built, found = self._built, self._built.drivers(self._at)
-        directions = {}
+        directions, turned = {}, built.turned(self._at)
         for name, breakdown in built.breakdowns(list(found), [self._at], pooled=True).items():
             [by_value] = self._explanation.by_value(built.feature(name), breakdown)
-            directions[name] = by_value.direction()
+            directions[name] = by_value.own_direction(turned.get(name, 1))
         names = list(dict.fromkeys([*found, *(built.definition.usable or ())]))
         rows = [(found.get(name, 0.0), directions.get(name, "no clear effect")) for name in names]
         return pd.DataFrame(rows, pd.Index(names, name="column"), ["importance", "direction"])

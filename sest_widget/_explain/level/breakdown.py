@@ -52,7 +52,16 @@ class LevelByValue(ByValue):
         return sizes | {"mean": self.mean, "low": low, "high": high, "total": self.total}
 
     def direction(self) -> str:
-        means = self.mean
+        return self._direction(self.mean, is_adjusted=False)
+
+    def own_direction(self, sign: int) -> str:
+        if not sign:
+            return "no clear direction, once the other columns are held equal"
+        if sign > 0:
+            return self.direction()
+        return f"{self._direction(-self.mean, is_adjusted=True)}, with the other columns held equal"
+
+    def _direction(self, means: Array, is_adjusted: bool) -> str:
         # The two largest values always count, however many there are.
         least_share = min(_NOTABLE_SHARE, np.sort(self.share)[-2:].min(initial=1))
         is_usual = (self.share >= least_share) | (self.size >= _ENOUGH_ROWS)
@@ -65,6 +74,8 @@ class LevelByValue(ByValue):
         top, bottom = usual[means[usual].argmax()], usual[means[usual].argmin()]
         word = "for" if self.feature.kind == "category" or self.feature.is_flag else "at"
         text = f"highest {word} {self.labels[top]}, lowest {word} {self.labels[bottom]}"
+        if is_adjusted:  # the plain means and intervals say nothing of it
+            return text
         every_mean = self._all.added(axis=1).mean
         if ((every_mean > means[top]) | (every_mean < means[bottom])).any():
             text += ", rare values aside"
