@@ -65,7 +65,7 @@ class Feature(Struct, frozen=True, omit_defaults=True):
 
     @property
     def flag_names(self) -> tuple[str, str]:
-        """What its 0 and 1 are called. They need not mean no and yes, unless an option is ticked."""
+        """What its 0 and 1 are called. Only those of a ticked option must mean no and yes."""
         return ("no", "yes") if self.storage.ticked else ("0", "1")
 
     @property

@@ -59,15 +59,14 @@ class Screen:
         """The columns that share one insight, going by some `rows`, and a note on them."""
         found = followed(usable, left_out, measured, rows)
         seen = {name: column.take(rows) for name, column in usable.items()}
-        if not (steps := earlier_steps(seen, measured.ratios[rows])):
-            if found is None:
-                return None, []
-            return found, [
-                f"At most one insight uses {some(found.columns, 100)}, which the KPI follows.{_OVERRULE}"
-            ]
-        names = [*(step.name for step in steps), *(found.columns if found else ())]
-        caution = funnel_caution(steps, measured.kpi.name)
-        return Followed(tuple(dict.fromkeys(names)), "step"), [caution]
+        if steps := earlier_steps(seen, measured.ratios[rows]):
+            others = found.columns if found else ()
+            sharing = dict.fromkeys([*(step.name for step in steps), *others])
+            return Followed(tuple(sharing), "step"), [funnel_caution(steps, measured.kpi.name)]
+        if found is None:
+            return None, []
+        columns = some(found.columns, 100)
+        return found, [f"The KPI follows {columns}, so at most one insight says so.{_OVERRULE}"]
 
     def notes(self, usable: Columns, table: Table) -> Iterable[str]:
         return ()

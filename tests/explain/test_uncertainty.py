@@ -10,7 +10,8 @@ import sest_widget as sest
 from sest_widget._grow.units import Units
 from sest_widget._model.nodes import Node
 from sest_widget._model.stats import Clustered
-from sest_widget._summarise.clustered import UnitSums
+from sest_widget._summarise.cells import Cells
+from sest_widget._summarise.clustered import UnitSums, clustered_by_segment
 from sest_widget._summarise.influences import ByUnit, on_change_of_mean
 
 
@@ -40,7 +41,7 @@ def test_a_segment_against_the_rest_has_the_cluster_robust_variance(rng):
     values = rng.normal(size=40)[codes] + rng.normal(size=900)
     zeros, units = np.zeros(900, int), Units(codes, np.ones(40))
     sums = UnitSums(np.where(inside, 1, 2), zeros, zeros, units, np.ones(900), values)
-    found = clustered_by_node(sums, [Node(()), Node((0,)), Node((1,))], 1, None)[1]
+    found = clustered_by_segment(sums, Cells([Node(()), Node((0,)), Node((1,))]), 1, None)[1]
     fit = sm.OLS(values, sm.add_constant(inside.astype(float))).fit(
         cov_type="cluster", cov_kwds={"groups": codes, "use_correction": False}
     )

@@ -33,7 +33,7 @@ def apart(column: Column, claims: Claims, earlier: list[Array]) -> Members | Non
     """The members that stand apart, beyond what the `earlier` insights say of them.
 
     That customers differ is no news: they always do. So their levels must also be lopsided, with a
-    tail that a bell curve lacks. The KPI is taken in ranks for that, as amounts are lopsided anyway.
+    tail that a bell curve lacks. For that the KPI is ranked, as amounts are lopsided anyway.
     """
     count, present = claims.target.evidence.count[claims.rows], ~column.missing
     sizes = np.bincount(column.values[present], count[present], len(column.levels))

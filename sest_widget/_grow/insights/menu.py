@@ -53,7 +53,7 @@ class Menu:
 
     Attributes
     ----------
-    columns : array of shape (options,)
+    columns, are_bands : array of shape (options,)
     described : Description
         With an entry for each option, whose tries count the choice of its column too.
     """
@@ -65,6 +65,7 @@ class Menu:
         ends = np.array([run for own in runs for run in own])
         self._starts, self._ends = ends.T + np.repeat(bins.starts[column], lengths)
         self.columns, self._first_runs = column, lengths.cumsum() - lengths
+        self.are_bands = (np.array(values) == _BAND) & ~np.array(are_lists)
         tries = np.array(log_tries) + math.log(len(bins.names))
         self.described = Description(np.array(values), tries, column, (lengths == 1) & are_lists)
 

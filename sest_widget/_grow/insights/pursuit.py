@@ -13,6 +13,7 @@ from ..._types import Array
 from ..criterion import LeastSizes
 from ..cuts import Description
 from ..grower import least_sizes
+from ..sample import Sample
 from ..sums import gain
 from .beam import Beam, Merit, Rule
 from .claims import Claims
@@ -20,6 +21,8 @@ from .menu import Menu, Option, fixed_options, lists
 from .repeats import Said
 
 _PLAINNESS = 0.4
+_TOGETHER = 1.25  # which makes up for the cost of a second condition
+_ELSEWHERE = 0.2  # of a condition's effect, under which it has as good as none without the others
 _TRIED = 25  # rules in a round, after which it is given up
 _SCRAP = 0.003  # of the first one's score, below which a rule is no story
 _WORSE = {"higher": -1, "lower": 1, None: 0}
@@ -83,7 +86,8 @@ class Pursuit:
         plain, added = (
             gain(s.by_row.over(inside), weight) for s in (self._claims.plain, beam.sample)
         )
-        return float(f"{rule.score * (plain / added) ** _PLAINNESS:.7g}")  # rounding breaks no tie
+        score = _credited(rule, beam) * (plain / added) ** _PLAINNESS
+        return float(f"{score:.7g}")  # rounding breaks no tie
 
     def _holds_on_all(self, found: Found, described: Description) -> bool:
         if self._whole is self._claims:
@@ -104,7 +108,8 @@ class Pursuit:
         shorter = {at: tuple(n for n in rule.options if n != at) for at in rule.options}
         if len(shorter) == 1:
             shorter = {}
-        if any(beam.scored(others).score >= rule.score for others in shorter.values()):
+        score = _credited(rule, beam)
+        if any(beam.scored(others).score >= score for others in shorter.values()):
             return 0
         columns = [beam.menu.options[at].column for at in rule.options]
         log_tries = float(beam.described(rule.options).log_tries)
@@ -112,10 +117,8 @@ class Pursuit:
         def earns_its_place(at: int) -> bool:
             """Whether a condition parts the rows that the others take, and in the rule's way."""
             among, tries = beam.inside(shorter[at]), float(beam.described([at]).log_tries)
-            kept, all_taken = (claims.plain.by_row.over(rows) for rows in (inside, among))
-            gap = kept.target / kept.weight - all_taken.target / all_taken.weight
-            column = beam.menu.options[at].column
-            return bool(sign * gap > 0) and claims.differs(inside, [column], tries, among)
+            gap, column = _gap(claims.plain, inside, among), beam.menu.options[at].column
+            return sign * gap > 0 and claims.differs(inside, [column], tries, among)
 
         holds = (
             claims.differs(inside, columns, log_tries)
@@ -123,3 +126,26 @@ class Pursuit:
             and (not self._masks or claims.adds(inside, columns, log_tries, self._masks))
         )
         return sign if holds else 0
+
+
+def _credited(rule: Rule, beam: Beam) -> float:
+    """Its score. If its conditions matter only together, it goes before its parts."""
+    is_interaction = len(rule.options) > 1 and any(
+        _needs_the_others(at, rule, beam) for at in rule.options
+    )
+    return rule.score * _TOGETHER if is_interaction else rule.score
+
+
+def _needs_the_others(at: int, rule: Rule, beam: Beam) -> bool:
+    """Whether one of a rule's conditions matters only where its other conditions hold."""
+    meets, others = beam.inside([at]), beam.inside(n for n in rule.options if n != at)
+    there, elsewhere = (_gap(beam.sample, meets, among) for among in (others, ~others))
+    return abs(elsewhere) < _ELSEWHERE * abs(there)
+
+
+def _gap(sample: Sample, inside: Array, among: Array) -> float:
+    """`among` some rows, the mean of those `inside` less that of the others. 0 if either lacks."""
+    first, second = (sample.by_row.over(among & side) for side in (inside, ~inside))
+    if first.weight <= 0 or second.weight <= 0:
+        return 0.0
+    return float(first.target / first.weight - second.target / second.weight)

@@ -1,6 +1,8 @@
 """What has been said already, so that no insight says it again in other words."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,71 +15,94 @@ from .menu import Menu, Option
 
 _WIDEST = 0.75  # of the rows: a condition that takes more is only "except the others"
 _ALIKE = 0.7  # the correlation from which two conditions are one
+_SAME_END = 0.3  # and from which two on related columns are the same end of one slope
 _TELLS = 0.3  # of a condition's rows, from which an insight has told of that whole condition
 _FEW_LEVELS = 7  # to name one of so few is to have told of the others
 _SMOOTH = 0.8  # of a column's effect, which a parabola must explain for it to be one slope
 _POOLED_BINS = 12
+_GLIMPSE = 5_000  # rows, which give a correlation to within 0.01
+
+
+class _Told(NamedTuple):
+    """One condition of an insight."""
+
+    column: int
+    relatives: list[int]  # the ordered columns that go with its own, if that has an order
+    sizes: Array  # its rows in each bin of each column
 
 
 class Said:
-    """The conditions of the insights so far, on the rows of one sample of the KPI."""
+    """The conditions of the insights so far, on the rows of one sample of the KPI.
+
+    Attributes
+    ----------
+    only_in_part
+        Those that have been told only together with others.
+    """
 
     def __init__(self, sample: Sample) -> None:
         self._sample, self._bins = sample, sample.bins
         self._spent = np.zeros(sample.bins.total, bool)  # the bins that no condition may take again
-        #: The conditions that have been told only together with others.
+        self._told: list[_Told] = []
         self.only_in_part: list[Option] = []
-        self._sizes: list[Array] = []  # for each condition, its rows in each bin of each column
 
     def add(self, options: Sequence[Option]) -> None:
         sample, bins = self._sample, self._bins
-        cuts = [option.cut(bins) for option in options]
-        size = sample.size @ sample.inside(*cuts)
-        self.only_in_part = [option for option in self.only_in_part if option not in options]
+        columns = {option.column for option in options}
+        self.only_in_part = [each for each in self.only_in_part if each.column not in columns]
         if len(options) > 1:
             self.only_in_part += options
+        cuts = [option.cut(bins) for option in options]
+        size = sample.size @ sample.inside(*cuts)
         for option, cut in zip(options, cuts, strict=True):
-            inside = sample.inside(cut)
-            self._sizes.append(sample.histogram(np.flatnonzero(inside)).size)
+            inside, relatives = sample.inside(cut), self._relatives(cut.column)
+            sizes = sample.histogram(np.flatnonzero(inside)).size
+            self._told.append(_Told(cut.column, relatives, sizes))
             self._spent[bins.span(cut.column)] |= cut.chosen
             if size >= _TELLS * (sample.size @ inside):
-                self._spend_the_rest(option, is_alone=len(options) == 1)
-
-    def spend(self, column: int) -> None:
-        """Allow no further condition on a column."""
-        self._spent[self._bins.span(column)] = True
+                self._spend_the_rest(option, relatives, is_alone=len(options) == 1)
 
     def allowed(self, menu: Menu) -> Array:
         """A mask of the options that would be news."""
         total = self._sample.total_size
         shares = menu.totals(self._sample.by_bin.size) / total
         allowed = (shares > 0) & (shares <= _WIDEST) & (menu.totals(self._spent.astype(int)) == 0)
-        for sizes in self._sizes:  # Pearson's φ, between two yes/no variables
-            share, both = sizes[self._bins.span(0)].sum() / total, menu.totals(sizes) / total
+        for column, relatives, sizes in self._told:
+            share, both = sizes[self._bins.span(column)].sum() / total, menu.totals(sizes) / total
             variances = share * (1 - share) * shares * (1 - shares)
-            allowed &= (both - share * shares) ** 2 < _ALIKE**2 * variances
+            phi = (both - share * shares) / np.sqrt(variances.clip(1e-300))  # Pearson's
+            allowed &= np.abs(phi) < _ALIKE
+            allowed &= ~(np.isin(menu.columns, relatives) & (phi >= _SAME_END))
+            # A band beside an earlier threshold would end there only to keep out of its way.
+            allowed &= ~(menu.are_bands & (menu.columns == column))
         return np.asarray(allowed)
 
-    def _spend_the_rest(self, option: Option, is_alone: bool) -> None:
+    def _spend_the_rest(self, option: Option, relatives: list[int], is_alone: bool) -> None:
         """Also spend what follows from a condition: its opposite, or the rest of its slope."""
-        bins, column = self._bins, option.column
-        if not bins.ordered[column] or option.is_list:
-            if is_alone or bins.widths[column] - 1 <= _FEW_LEVELS:
-                self.spend(column)
-        elif _is_one_slope(self._sample.by_bin[bins.span(column)][:-1]):
-            for other in self._relatives(column):
-                self.spend(other)
+        bins, span = self._bins, self._bins.span(option.column)
+        if not bins.ordered[option.column] or option.is_list:
+            if is_alone or bins.widths[option.column] - 1 <= _FEW_LEVELS:
+                self._spent[span] = True
+        elif _is_one_slope(self._sample.by_bin[span][:-1]):
+            self._spent |= np.isin(bins.column_of, relatives)
         else:  # a second peak is news, but not the shoulders of the first
             for start, end in option.runs:
-                self._spent[bins.span(column)][max(start - 1, 0) : end + 1] = True
+                self._spent[span][max(start - 1, 0) : end + 1] = True
 
     def _relatives(self, column: int) -> list[int]:
-        """The ordered columns that put the rows in much the same order as one, which is itself."""
+        """The ordered columns that put the rows in much the same order as one, itself included."""
         ordered = np.flatnonzero(self._bins.ordered)
-        ranks = np.array([self._sample.look_up(at, self._midranks(at)) for at in ordered.tolist()])
-        ranks /= np.linalg.norm(ranks, axis=1, keepdims=True) + 1e-300
-        correlations = ranks @ ranks[np.searchsorted(ordered, column)]
+        if column not in ordered:
+            return []
+        correlations = self._ranks @ self._ranks[np.searchsorted(ordered, column)]
         return [column, *ordered[np.abs(correlations) >= RELATED].tolist()]
+
+    @cached_property
+    def _ranks(self) -> Array:
+        """Of shape (ordered columns, some rows), each centred and of length 1."""
+        sample, ordered = self._sample, np.flatnonzero(self._bins.ordered).tolist()
+        ranks = np.array([sample.look_up(at, self._midranks(at))[:_GLIMPSE] for at in ordered])
+        return np.asarray(ranks / (np.linalg.norm(ranks, axis=1, keepdims=True) + 1e-300))
 
     def _midranks(self, column: int) -> Array:
         """By bin, about their mean, which is where missing values go."""
