@@ -8,13 +8,10 @@ import { treeSvg, treeTable } from "./poster";
 import type { Segment, Tree } from "./types";
 import { Waiting } from "./waiting";
 
-const FIRST_FINDINGS = 3; // which leave room for the tree in a laptop's window
-
 export function header({ store, ask }: Context, visible: () => Segment[]) {
   const element = h("div", "header");
   const waiting = new Waiting();
   let opened: string | undefined;
-  let most = FIRST_FINDINGS;
 
   function exports(tree: Tree): HTMLElement {
     const picture = async () => {
@@ -47,11 +44,6 @@ export function header({ store, ask }: Context, visible: () => Segment[]) {
       };
       return button("link", name, flip, { "aria-expanded": opened === name }, text);
     };
-    const showMore = () => {
-      most = most === FIRST_FINDINGS ? Infinity : FIRST_FINDINGS;
-      show(tree);
-    };
-    const more = tree.findings.length - most;
     const notes = tree.notes.map((note) => h("li", "", {}, note));
     fill(
       element,
@@ -62,24 +54,21 @@ export function header({ store, ask }: Context, visible: () => Segment[]) {
         kpis.length > 1 &&
           choices("tab", "KPI", kpis, kpis.indexOf(tree.kpi), (at) => store.showKpi(kpis[at])),
         headline(tree),
-        Boolean(ask) &&
-          tree.findings.length > FIRST_FINDINGS &&
-          button("link", "more", showMore, {}, more > 0 ? `All ${most + more} findings` : "Fewer"),
         notes.length > 0 && toggle("notes", `About the data (${notes.length})`),
         toggle("export", "Export"),
       ),
       opened === "notes" && notes.length > 0 && h("ul", "drawer notes", {}, ...notes),
       opened === "export" && exports(tree),
       // A page has said all this in its report.
-      ...(ask ? opening(tree, (segment) => store.select(segment.path), most) : []),
+      ...(ask ? opening(store, tree, (segment) => store.select(segment.path)) : []),
     );
     update();
   }
 
   function update(): void {
-    for (const finding of element.querySelectorAll<HTMLElement>("[data-finding]")) {
-      const isHere = finding.dataset.finding === store.traits.path.join(".");
-      finding.setAttribute("aria-current", String(isHere));
+    for (const insight of element.querySelectorAll<HTMLElement>("[data-insight]")) {
+      const isHere = insight.dataset.insight === store.traits.path.join(".");
+      insight.setAttribute("aria-current", String(isHere));
     }
   }
 

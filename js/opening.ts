@@ -1,6 +1,7 @@
-/** What a tree opens on: its headline, its warnings and its findings. */
+/** What a tree opens on: its headline, its warnings and its insights. */
 
 import { button, type Child, h } from "./dom";
+import type { Store } from "./store";
 import { swatch } from "./terms";
 import type { Segment, Tree } from "./types";
 
@@ -9,16 +10,16 @@ export function headline({ headline: [figure, ...rest] }: Tree): HTMLElement {
   return h("div", "headline", {}, h("strong", "", {}, figure), ...quiet);
 }
 
-/** All that follows the headline, with the `most` important findings. */
-export function opening(tree: Tree, select: (segment: Segment) => void, most = Infinity): Child[] {
-  const findings = tree.findings.slice(0, most).map((at) => {
-    const segment = tree.nodes[at];
+/** All that follows the headline. */
+export function opening(store: Store, tree: Tree, select: (segment: Segment) => void): Child[] {
+  const insights = tree.insights.map((path, at) => {
+    const segment = store.at(path, tree);
     const words = h("span", "", {}, h("strong", "", {}, segment.title), ` — ${segment.told}`);
-    const attributes = { "data-finding": segment.path.join(".") };
+    const attributes = { "data-insight": segment.path.join(".") };
     const pick = () => select(segment);
     const made = button(
-      "finding",
-      `finding${at}`,
+      "insight",
+      `insight${at}`,
       pick,
       attributes,
       swatch(segment.tone, tree),
@@ -29,8 +30,8 @@ export function opening(tree: Tree, select: (segment: Segment) => void, most = I
   return [
     tree.account && h("p", "account", {}, tree.account),
     ...tree.warnings.map((text) => h("p", "warning", {}, h("strong", "", {}, "Caution: "), text)),
-    findings.length > 0
-      ? h("ol", "findings", { "aria-label": "Findings" }, ...findings)
-      : h("p", "nothing", {}, h("strong", "", {}, `${tree.noFindings} `), tree.advice),
+    insights.length > 0
+      ? h("ol", "insights", { "aria-label": "Insights" }, ...insights)
+      : h("p", "nothing", {}, h("strong", "", {}, `${tree.noInsights} `), tree.advice),
   ];
 }

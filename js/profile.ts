@@ -80,6 +80,21 @@ export const profile: Tab = (context) => (segment) => {
 
 export const details: Tab = (context, redraw) => {
   let reference = 0;
+  const sqlOf = new WeakMap<Segment, string | null>();
+
+  function sql(segment: Segment): string | null {
+    if (segment.rule && context.ask && !sqlOf.has(segment)) {
+      sqlOf.set(segment, null);
+      context.ask("sql", context.store.here).then(
+        (found) => {
+          sqlOf.set(segment, found);
+          redraw();
+        },
+        () => {}, // without a kernel, there is none to copy
+      );
+    }
+    return sqlOf.get(segment) ?? segment.rule?.sql ?? null;
+  }
 
   function effects({ profile: own }: Segment): Child[] {
     if (!own?.effects.length) return [];
@@ -105,7 +120,7 @@ export const details: Tab = (context, redraw) => {
     const spread = segment.path.length ? "this segment (bars) vs its parent (ticks)" : "all rows";
     const distribution = (!hasSides && segment.profile?.distribution) || [];
     return [
-      ...definition(segment),
+      ...definition(segment, sql(segment)),
       ...facts,
       stances(context),
       ...effects(segment),
@@ -117,7 +132,10 @@ export const details: Tab = (context, redraw) => {
 const disclosure = (summary: Child[], ...body: Child[]) =>
   h("details", "fact", {}, h("summary", "", {}, ...summary), ...body);
 
-function definition({ rule, points, discarded, stop, isHandMade }: Segment): Child[] {
+function definition(
+  { rule, points, discarded, stop, isHandMade }: Segment,
+  sql: string | null,
+): Child[] {
   const copy = (name: string, code: string | null) =>
     code && copier("link", name, `Copy as ${name}`, () => code);
   const scorecard = points?.columns.map(([name, given]) =>
@@ -133,7 +151,7 @@ function definition({ rule, points, discarded, stop, isHandMade }: Segment): Chi
         caption(rule.fit),
         caption("Copy as"),
         copy("pandas", rule.pandas),
-        copy("SQL", rule.sql),
+        copy("SQL", sql),
       ),
     isHandMade && caption("It comes from a split made by hand, not from the search."),
     discarded > 0 && caption(`${count(discarded)} of its rows are discarded. ${TIPS.paper}`),

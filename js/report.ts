@@ -1,4 +1,4 @@
-/** The top of an exported page: each tree's findings, and every pin with its note and chart. */
+/** The top of an exported page: each tree's insights, and every pin with its note and chart. */
 
 import { directionOf, drawingOf } from "./breakdown";
 import type { Context } from "./context";
@@ -57,7 +57,7 @@ export function report({ store, charts }: Context, reveal: () => void, signal: A
     const orphans = _orphans
       .filter(({ kpi }) => kpi === tree.kpi)
       .map(({ title, note }) => card(title, "This segment is not in the present tree.", note));
-    const top = h("div", "header", {}, headline(tree), ...opening(tree, select));
+    const top = h("div", "header", {}, headline(tree), ...opening(store, tree, select));
     if (familyOf(tree).hasSides) top.append(h("div", "figure", {}, ...chart(tree, tree.nodes[0])));
     const root = frame(`Report on ${tree.kpi}`, signal);
     root.classList.add("sest-report");

@@ -53,7 +53,7 @@ export interface Segment {
   typical: string;
   stop: string | null;
   discarded: number;
-  /** None for all rows, and where no short filter comes close. */
+  /** None for all rows, and where no short filter comes close. Only a page is sent its SQL. */
   rule: { text: string; fit: string; pandas: string | null; sql: string | null } | null;
   /** What defines a cluster: each column, and the points that its values give. */
   points: { text: string; columns: [name: string, points: string][] } | null;
@@ -77,11 +77,11 @@ export interface Tree {
   family: "level" | "change";
   isPaper: boolean;
   better: "higher" | "lower" | null;
-  /** What to say if `findings` is empty. */
-  noFindings: string;
+  /** What to say if `insights` is empty. */
+  noInsights: string;
   /** What to try, if there is no split. */
   advice: string | null;
-  findings: number[];
+  insights: Path[];
   /** Those that a kernel can break down by. */
   columns: string[];
   canSplit: boolean;
@@ -149,6 +149,7 @@ export interface Answers {
   by: Breakdown;
   rows: Rows;
   told: string;
+  sql: string | null;
   page: string;
   vega: string;
   split: null;

@@ -28,7 +28,7 @@ if __name__ == "__main__":
         notebook.command("application:toggle-left-area")
         notebook.run_all()
         churn, change = (page.locator(".sest").nth(at) for at in range(2))
-        churn.locator(".sest-finding").first.click()
+        churn.locator(".sest-insight").first.click()
         change.get_by_role("radio", name="By mix, rate").click()
         change.get_by_role("button", name="Export").click()
         page.mouse.move(0, 0)

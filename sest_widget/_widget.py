@@ -26,7 +26,7 @@ from ._view.assets import asset
 from ._view.drawings import DRAWINGS
 from ._view.outline import outline_html
 from ._view.page import page_html, write_page
-from ._view.payload import payload
+from ._view.payload import payload, rule_sql
 from ._view.sample_rows import sample_rows
 
 
@@ -256,6 +256,8 @@ class Explorer(anywidget.AnyWidget):
             return drawing.breakdown(here, in_all_rows if at else None)
         if ask == "told":
             return built.explanation.told(at)
+        if ask == "sql":
+            return rule_sql(built.explanation, at)
         if ask == "rows":
             return sample_rows(built, at)
         action: Literal["split", "prune"] = "prune" if ask == "prune" else "split"

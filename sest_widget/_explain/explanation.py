@@ -1,7 +1,7 @@
 """Everything that can be said of a tree. Each kind of question fills in its figures and words."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -218,9 +218,10 @@ class Explanation(ABC):
         """One or two sentences on a node."""
         return self._instead_of_figures(at) or self._summary(at)
 
-    def finding(self, at: int) -> str:
-        """A node in a sentence or two that stand alone."""
-        return f"{self.marked_title(at)} — {self._instead_of_figures(at) or self._sentence(at)}"
+    def finding(self, at: int, worded: Callable[[str], str] = str) -> str:
+        """A segment in a few sentences that stand alone. All but its title are `worded` first."""
+        told = self._instead_of_figures(at) or self._sentence(at)
+        return f"{self.marked_title(at)} — {worded(told)}"
 
     def told(self, at: int) -> str:
         """A node for any reader, to stand under its title."""

@@ -58,7 +58,9 @@ def _selection_label(definition: Definition, selection: Selection) -> str:
     alternatives = [" or ".join(said(~condition) for condition in box) for box in step.none_of]
     if len(step.all_of) + len(alternatives) > 1:
         alternatives = [f"({text})" for text in alternatives]
-    return _joined([*map(said, step.all_of), *alternatives])
+    parts = [*map(said, step.all_of), *alternatives]
+    has_list = any(len(condition.levels or ()) > 1 for condition in step.all_of[:-1])
+    return (", and " if has_list else " and ").join(parts)
 
 
 def title(

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from .._format import day, exact, listed, plural, quoted
 from .._model.conditions import Condition, round_above
-from .._model.features import Feature
+from .._model.features import MONTHS, WEEKDAYS, Feature
 from .._model.nodes import Rank
 
 _MOST_NAMED = 4  # values; a longer list is counted, and given in the rule
@@ -83,6 +83,9 @@ def _runs(levels: Sequence[str], order: Sequence[str]) -> list[str]:
     """The levels in their own order, with three or more neighbours as "first to last"."""
     word = "through" if any(re.search(r"\d| to ", level) for level in levels) else "to"
     names, chosen = [], set(levels)
+    if len(order) in (len(WEEKDAYS), len(MONTHS)) and chosen < {*order} and order[-1] in chosen:
+        start = max(at for at, level in enumerate(order) if level not in chosen) + 1
+        order = [*order[start:], *order[:start]] if order[0] in chosen else order  # "Dec to Feb"
     for is_chosen, group in groupby(order, chosen.__contains__):
         run = list(group)
         if is_chosen:

@@ -147,7 +147,7 @@ class Evidence:
         target, weight = sample.target, sample.weight
         products = (target**2, target * weight, weight**2)
         by_row = ProductSums.of(observations, weight, target, *(x / observations for x in products))
-        return by_row.binned(difference.inside.astype(np.intp), 2)
+        return ProductSums.side_by_side(map(by_row.over, (~difference.inside, difference.inside)))
 
     def _sampling_effect(self, sample: Sample) -> float:
         """The design effect of seeing only a sample.

@@ -12,6 +12,7 @@ from .sums import ProductSums
 from .units import Units
 
 ALPHA = 0.05
+_MANY = 1_000  # degrees of freedom, from which any tail that decides a test is right to four digits
 _SMALLEST_TAIL = 1e-290  # that a float holds with all of its digits
 
 
@@ -109,6 +110,8 @@ def log_two_tails(squared: float, freedom: float) -> float:
     t = math.sqrt(squared)
     if math.isinf(freedom):
         return _log_two_normal_tails(t)
+    if freedom >= _MANY:  # z² = (ν − ½)·ln(1 + t²/ν) is then normal (Wallace, 1959)
+        return _log_two_normal_tails(math.sqrt((freedom - 0.5) * math.log1p(squared / freedom)))
     from scipy.special import betaln, stdtr  # a quarter of a second, which a rate need not wait
 
     if (tail := stdtr(freedom, -t)) > _SMALLEST_TAIL:

@@ -42,7 +42,7 @@ class Stacked:
 
     def over(self, mask: Array) -> Self:
         """The groups that a mask picks, added up."""
-        return type(self)(self.stacked @ mask)
+        return type(self)(self.stacked @ mask.astype(float))  # which BLAS can then do
 
     def cumulative(self) -> Self:
         """Each group, added to all that come before it."""

@@ -57,7 +57,8 @@ def is_followed(column: Column, measured: Measured, rows: Array) -> bool:
 
 def ranks(values: Array) -> Array:
     """Ties share their mean rank, and a missing value has none."""
-    return pd.Series(values).rank().to_numpy()
+    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
+    return np.where(np.isnan(values), np.nan, (ties.cumsum() - (ties - 1) / 2)[places])
 
 
 def agreement(first: Array, second: Array) -> float:

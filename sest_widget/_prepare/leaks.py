@@ -21,7 +21,7 @@ def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
     leaks = {name: "a copy of the KPI" for name, c in columns.items() if _is_copy(c, kpi)}
     for name, column in columns.items():
         if name not in leaks and _is_cut_from(column, kpi):
-            leaks[name] = "the KPI follows it exactly, as its floor or its bins"
+            leaks[name] = "the KPI follows it exactly, so is worked out from it"
     numbers = {
         name: column.values
         for name, column in columns.items()
@@ -31,9 +31,9 @@ def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
         return leaks
     # A part that is mostly blank is blank where it is zero.
     numbers = {n: np.nan_to_num(v) if np.isnan(v).mean() > 0.3 else v for n, v in numbers.items()}
-    for verb, find in (("add", _summands), ("multiply", _factors)):
+    for whole, find in (("sum or difference", _summands), ("product or ratio", _factors)):
         while parts := find({n: v for n, v in numbers.items() if n not in leaks}, kpi):
-            leaks |= dict.fromkeys(parts, f"parts that {verb} up to the KPI")
+            leaks |= dict.fromkeys(parts, f"the KPI is their {whole}")
     return leaks
 
 

@@ -33,10 +33,10 @@ def recorded_outcomes(columns: Columns, kpi: Array) -> dict[str, str]:
     for name, column in columns.items():
         filled = _is_filled(column, zero_is_blank=is_binary)
         if _lacks(filled, happened) or _lacks(filled, ~happened):
-            found[name] = "filled in for one outcome only"
+            found[name] = "filled in for one outcome only, so known only afterwards"
     if is_binary:
         kinds = _kinds(columns, happened) or _kinds(columns, ~happened)
-        found |= dict.fromkeys(kinds, "flags of which any one gives the KPI")
+        found |= dict.fromkeys(kinds, "kinds of the outcome itself")
     return found
 
 

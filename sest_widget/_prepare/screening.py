@@ -277,7 +277,9 @@ def _leaks(columns: Columns, measured: Measured, rows: Array) -> dict[str, str]:
     sample, ratios = {n: column.take(rows) for n, column in columns.items()}, measured.ratios[rows]
     leaks = recorded_outcomes(sample, ratios) | find_leaks(sample, ratios)
     if measured.kpi.per and not measured.kpi.weight:
-        leaks |= find_leaks(sample, measured.numerator[rows])
+        of_numerator = find_leaks(sample, measured.numerator[rows])
+        name = repr(measured.kpi.name)
+        leaks |= {column: why.replace("the KPI", name) for column, why in of_numerator.items()}
     return leaks
 
 

@@ -16,12 +16,15 @@ from .._model.nodes import Node, route
 from .._model.options import Options
 from .._model.selections import Followed
 from .._read.frames import Frame
+from .._threads import each
 from .._types import Array
 from . import names
 from .columns import read_column, read_features
 from .identifiers import is_unique
 from .kpi import Measured, read_kpi
 from .shuffle import shuffled
+
+_PIECE = 2**17  # rows for one thread to route
 
 
 class Drawn(NamedTuple):
@@ -73,8 +76,16 @@ class Table:
         """The position of each row's deepest node."""
         splits, last = [node.split for node in nodes], self._routed.get("last")
         if last is None or last[0] != splits:
-            last = self._routed["last"] = splits, route(nodes, self.columns, len(self))
+            last = self._routed["last"] = splits, self._routed_afresh(nodes)
         return last[1]
+
+    def _routed_afresh(self, nodes: Sequence[Node]) -> Array:
+        def of_piece(start: int) -> Array:
+            rows = slice(start, start + _PIECE)
+            columns = {name: column.take(rows) for name, column in self.columns.items()}
+            return route(nodes, columns, len(self.side[rows]))
+
+        return np.concatenate(each(of_piece, range(0, len(self) or 1, _PIECE), len(self)))
 
 
 def measure(drawn: Drawn, kpi: str, options: Options, like: Kpi | None = None) -> Table:

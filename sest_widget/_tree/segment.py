@@ -161,7 +161,7 @@ class Segment:
         >>> import sest_widget as sest
         >>> root = sest.build(sest.datasets.retail(), "profit").root
         >>> root.where("age >= 60 AND region IN ('East', 'West')").title
-        'age 60 or more, region: East or West'
+        'age 60 or more and region: East or West'
         """
         if not isinstance(condition, str):
             raise SestError("where takes a condition in SQL, as text: where(\"region = 'East'\").")

@@ -35,7 +35,7 @@ def outline_html(
     follows_widget: bool,
     worded: Callable[[str], str] = str,
 ) -> str:
-    """Each tree's findings, pins, selected segment and outline. Notes are `worded` first."""
+    """Each tree's insights, pins, selected segment and outline. Notes are `worded` first."""
     body = "".join(_section(name, tree.explanation, state, worded) for name, tree in trees.items())
     style = "font-size:13px;line-height:1.55;text-align:left"
     if follows_widget:
@@ -47,13 +47,13 @@ def _section(
     name: str, explanation: Explanation, state: State, worded: Callable[[str], str]
 ) -> str:
     definition, place = explanation.definition, state.places[name]
-    at = explanation.shape.position
-    selected = at[place.history[place.index]]
+    position = explanation.shape.position
+    selected = position[place.history[place.index]]
     opening = [worded(text) for text in (*explanation.opening(), *definition.warnings)]
-    found = [
-        _text(explanation.finding(finding)) for finding in explanation.insights[:MOST_INSIGHTS]
+    found = [_text(explanation.finding(at, worded)) for at in explanation.insights[:MOST_INSIGHTS]]
+    pins = [
+        (explanation.marked_title(position[p.path]), p.note) for p in state.pins if p.kpi == name
     ]
-    pins = [(explanation.marked_title(at[p.path]), p.note) for p in state.pins if p.kpi == name]
     pins += [(f"{p.title} (not in this tree)", p.note) for p in state.orphans if p.kpi == name]
     notes = [_text(worded(note)) for note in definition.notes if note not in definition.warnings]
     body = (

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from .._code.pandas import to_pandas
-from .._code.sql import to_sql
 from .._engine.shared import Shared
 from .._errors import SestError
 from .._explain.explanation import Explanation
@@ -52,7 +51,9 @@ def _tree(name: str, tree: Shared, python: bool) -> dict[str, Any]:
     answers, (marks, middle) = _answers(tree, drawing), _marks(drawing)
     notes = [note for note in definition.notes if note not in definition.warnings]
     segments = [
-        _segment(drawing, at, worded) | answers[at] | {"marks": marks[at]}
+        _segment(drawing, at, worded)
+        | answers[at]
+        | {"marks": marks[at], "rule": _rule(explanation, at, with_sql=not python)}
         for at in range(len(explanation.segments))
     ]
     return {
@@ -65,9 +66,9 @@ def _tree(name: str, tree: Shared, python: bool) -> dict[str, Any]:
         "family": tree.family,
         "isPaper": definition.options.method == "paper",
         "better": definition.options.better,
-        "noFindings": explanation.why_no_findings(),
+        "noInsights": explanation.why_no_findings(),
         "advice": worded(explanation.advice()) if len(definition.nodes) == 1 else None,
-        "findings": explanation.insights[:MOST_INSIGHTS],
+        "insights": [explanation.segments[at].path for at in explanation.insights[:MOST_INSIGHTS]],
         "columns": tree.columns,
         "canSplit": tree.can_split,
         "code": tree.script() if python else None,
@@ -160,13 +161,12 @@ def _segment(drawing: Drawing, at: int, worded: Callable[[str], str]) -> dict[st
         "typical": typical_text(explanation.definition, node) if node.traits.all_of else "",
         "stop": node.stop_reason and (worded(node.stop_reason) or "Its rows were discarded."),
         "discarded": int(figures.discarded[at]),
-        "rule": _rule(explanation, at),
         "points": _points(explanation, at),
         "profile": _profile(drawing, at) if has_rows else None,
     }
 
 
-def _rule(explanation: Explanation, at: int) -> dict[str, str | None] | None:
+def _rule(explanation: Explanation, at: int, with_sql: bool) -> dict[str, str | None] | None:
     if not explanation.offers_rule(at):
         return None
     rule, features = explanation.segments[at].rule, explanation.definition.all_features
@@ -174,13 +174,20 @@ def _rule(explanation: Explanation, at: int) -> dict[str, str | None] | None:
         "text": explanation.rule_text(at),
         "fit": explanation.fit_text(at),
         "pandas": None,
-        "sql": None,
+        "sql": rule_sql(explanation, at) if with_sql else None,
     }
     with suppress(SestError):
         found["pandas"] = to_pandas(rule, features)
-    with suppress(SestError):
-        found["sql"] = to_sql(rule, features, "duckdb")
     return found
+
+
+def rule_sql(explanation: Explanation, at: int) -> str | None:
+    """A widget asks for it when it is wanted, so that the first cell does not wait for sqlglot."""
+    from .._code.sql import to_sql
+
+    with suppress(SestError):
+        return to_sql(explanation.segments[at].rule, explanation.definition.all_features, "duckdb")
+    return None
 
 
 def _points(explanation: Explanation, at: int) -> dict[str, Any] | None:

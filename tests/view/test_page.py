@@ -97,7 +97,7 @@ def test_pictures_and_tables_are_saved(show, page, rng):
 def test_findings_stances_and_search(show, page, tree):
     show(tree)
     for at, finding in enumerate(tree.findings()):
-        page.locator(".sest-finding").nth(at).click()
+        page.locator(".sest-insight").nth(at).click()
         expect(page.locator(".sest-heading")).to_have_text(finding.title)
     break_down(page, "channel")
     expect(page.locator(".sest-panel")).to_contain_text("needs the notebook")

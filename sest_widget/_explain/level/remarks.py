@@ -13,20 +13,21 @@ from .breakdown import LevelByValue
 
 
 def on_followed(followed: Followed, kpi: Kpi) -> str:
-    """That the KPI follows a column, and that no other insight uses it."""
+    """That the KPI follows a column, and its relatives."""
     (lead, *relatives), name = map(quoted, followed.columns), quoted(kpi.name)
     sentence = {
         "close": f"{name} follows {lead}",
         "size": f"{name} grows in step with {lead}",
         "step": f"{name} needs {lead} first",
-        "relative": f"{lead} follows a column that is part of {name}",
+        "relative": f"{lead} goes with what {name} is made of",
     }[followed.how]
-    kin = f" or {len(relatives)} columns like it" if relatives else ""
-    if len(relatives) == 1:
-        kin = f" or {relatives[0]}"
-    sentence += f", so no other insight uses it{kin}."
+    if len(relatives) > 1:
+        sentence += f", and {len(relatives)} more columns say much the same"
+    elif relatives:
+        sentence += f", and {relatives[0]} says much the same"
+    sentence += "."
     if followed.how == "size" and not kpi.per:
-        sentence += f" For the ratio, pass per={followed.columns[0]!r}."
+        sentence += f" To take size out, explain the ratio: per={followed.columns[0]!r}."
     return sentence
 
 
@@ -38,14 +39,15 @@ def on_members(by: LevelByValue, terms: Terms) -> str:
     if len(ranked) < 2:
         return ""
     offsets = shrunken_offsets(groups[ranked])
-    high, low = (
-        f"{by.labels[at]} ({terms.scale(by.mean[at])})"
-        for at in ranked[[offsets.argmax(), offsets.argmin()]]
-    )
+    ends = ranked[[offsets.argmax(), offsets.argmin()]]
+    high, low = (f"{by.labels[at]} ({terms.scale(by.mean[at])})" for at in ends)
+    means = by.mean[by.is_labelled]
+    is_beyond = (means > by.mean[ends[0]]) | (means < by.mean[ends[1]])
+    aside = ", small ones aside" if by.hidden or is_beyond.any() else ""
     words = {True: ("best", "worst"), False: ("worst", "best"), None: ("highest", "lowest")}
     top, bottom = words[terms.is_good(1)]
     members = f"{len(by):,} {plural(quoted(by.feature.name))}"
-    return f"Of all {members}, the {top} is {high} and the {bottom} {low}."
+    return f"Of {members}{aside}, the {top} is {high} and the {bottom} {low}."
 
 
 def shrunken_offsets(groups: Moments) -> Array:

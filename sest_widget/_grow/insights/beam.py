@@ -13,18 +13,16 @@ from ..sample import Sample
 from ..sums import Sums, gain
 from .menu import Menu
 
-_STARTS, _SECONDS, _PAIRS = (
-    8,
-    2,
-    4,
-)  # first conditions, seconds for each, and pairs to add a third to
+# The beam's widths: first conditions, second ones for each, and pairs that may get a third.
+_STARTS, _SECONDS, _PAIRS = 6, 2, 2
 
-# A score is divided by the values named, to this power, and by this much for its conditions.
-_READING_COST = 0.15
-_BY_CONDITIONS = {1: 1.0, 2: 1.1, 3: 1.4}
+# What a rule asks of a reader. Its score is divided by this much for its conditions, and each value
+# beyond one to a condition adds this share for each condition: two lists at once are hard to say.
+_BY_CONDITIONS = {1: 1.0, 2: 1.22, 3: 1.65}
+_EXTRA_VALUE = 0.08
 # What the side that nobody would act on counts for: where a rare outcome is absent, or all is well.
 _WITHOUT_OUTCOME, _GOOD_NEWS = 0.4, 0.75
-_AGAIN = 0.5  # and a condition that was told before, together with others
+_AGAIN = 0.4  # and a condition that was told before, together with others
 
 # The most of the table in an insight. Past a half, the story is the rest. Several conditions must
 # single out less than that, while the side to act on may be a little more.
@@ -42,16 +40,18 @@ class Merit:
     worse: int  # the way that is known to be bad, or 0
 
     def __call__(self, groups: Sums, described: Description, conditions: int) -> Array:
-        """(gain − luck) × √(1 − share) / values ** _READING_COST, or −∞ if it is too small.
+        """(gain − luck) × √(1 − share) / its cost to a reader, or −∞ if it is too small.
 
         Luck is half of what the best of so many tries gains from noise: the test comes later.
         """
         weight = self.sample.total_weight
         beyond_luck = gain(groups, weight) - described.log_tries * self.noise[described.column]
         score = beyond_luck * np.sqrt(np.maximum(1 - groups.weight / weight, 0))
-        score /= described.values_named**_READING_COST * _BY_CONDITIONS[conditions]
-        score = np.where(groups.target * self.rarer < 0, _WITHOUT_OUTCOME * score, score)
-        score = np.where(groups.target * self.worse < 0, _GOOD_NEWS * score, score)
+        extra_values = described.values_named - conditions
+        score /= (1 + _EXTRA_VALUE * conditions * extra_values) * _BY_CONDITIONS[conditions]
+        for way, discount in ((self.rarer, _WITHOUT_OUTCOME), (self.worse, _GOOD_NEWS)):
+            if way:
+                score = np.where(groups.target * way < 0, discount * score, score)
         least = np.where(described.one_level, self.least.one_level, self.least.segment)
         return np.where(groups.size >= least, score, -np.inf)
 
@@ -72,30 +72,34 @@ class Rule(NamedTuple):
     score: float
     fits: bool
 
+    def without(self, at: int) -> tuple[int, ...]:
+        return tuple(other for other in self.options if other != at)
+
 
 class Beam:
-    """A search among the options of a menu that the mask `allowed` picks."""
+    """A search among the options of a menu that the mask `allowed` picks.
+
+    Any other was told before, together with others. It may return alone, at a discount: "smoker
+    and obese" does not say that all smokers cost more.
+    """
 
     def __init__(self, menu: Menu, allowed: Array, merit: Merit) -> None:
         self.menu, self.allowed, self.merit, self.sample = menu, allowed, merit, merit.sample
         self._masks: dict[int, Array] = {}
+        self._extensions: dict[tuple[int, ...], list[Rule]] = {}
 
-    def rules(self, told_in_part: Iterable[int]) -> list[Rule]:
-        """Those that are worth telling, the best first.
-
-        An option that was `told_in_part` may return alone, at a discount: "smoker and obese" does
-        not say that all smokers cost more.
-        """
-        singles, fitting = self._singles()
+    def rules(self) -> list[Rule]:
+        """Those that are worth telling, the best first."""
+        starts, singles = self._singles()
+        pairs = _best(pair for start in starts for pair in self._extended(start.options))
+        # The first condition of a pair is chosen again, given the second.
         pairs = _best(
-            pair for start in singles[:_STARTS] for pair in self._extended(start.options, _SECONDS)
+            [*pairs, *(r for pair in pairs[:_PAIRS] for r in self._extended(pair.options[1:]))]
         )
-        pairs = _best([*pairs, *(self._retuned(pair) for pair in pairs[:_PAIRS])])
-        triples = [rule for pair in pairs[:_PAIRS] for rule in self._extended(pair.options, 1)]
-        alone = (self.scored((at,)) for at in told_in_part)
-        fitting += [rule._replace(score=_AGAIN * rule.score) for rule in alone]
-        found = _best([*fitting, *pairs, *triples])
-        return [rule for rule in found if rule.fits and rule.score > 0]
+        triples = [rule for pair in pairs[:_PAIRS] for rule in self._extended(pair.options)[:1]]
+        return [
+            rule for rule in _best([*singles, *pairs, *triples]) if rule.fits and rule.score > 0
+        ]
 
     def inside(self, options: Iterable[int]) -> Array:
         """Which rows meet all of some options."""
@@ -106,51 +110,54 @@ class Beam:
             inside &= self._masks[at]
         return inside
 
-    def described(self, options: Iterable[int]) -> Description:
-        described = Description()
-        for at in options:
-            described = Description(*(np.take(f, at) for f in self.menu.described)).after(described)
-        return described
+    def described(self, options: tuple[int, ...]) -> Description:
+        menu, chosen = self.menu, list(options)
+        values, log_tries = menu.values[chosen].sum(), menu.log_tries[chosen].sum()
+        is_one_level = len(options) == 1 and bool(np.take(menu.described.one_level, options[0]))
+        return Description(values, log_tries, menu.columns[options[-1]], is_one_level)
 
-    def scored(self, options: tuple[int, ...]) -> Rule:
+    def score(self, options: tuple[int, ...]) -> float:
         sums = self.sample.by_row.over(self.inside(options))
-        score = self.merit(sums, self.described(options), len(options))
-        return Rule(options, float(score), bool(self.merit.fits(sums, len(options))))
+        return float(self.merit(sums, self.described(options), len(options)))
 
     def _singles(self) -> tuple[list[Rule], list[Rule]]:
-        """Of each column, the best option each way: of any size, and of one that fits."""
-        sums = self.menu.sums(self.sample.by_bin)
-        scores = np.where(self.allowed, self.merit(sums, self.menu.described, 1), -np.inf)
-        fits = self.merit.fits(sums, 1)
-        ways = np.where(sums.target > 0, self.menu.columns, ~self.menu.columns)
-        of_any_size, fitting = (
-            [Rule((at,), scores[at], fits[at]) for at in _leaders(among, ways)]
-            for among in (scores, np.where(fits, scores, -np.inf))
+        """The best options of any size, to start from, and the best that fit.
+
+        Each column has one place in each for going up, and one for going down.
+        """
+        columns, sums = self.menu.columns, self.menu.sums(self.sample.by_bin)
+        scores, fits = self.merit(sums, self.menu.described, 1), self.merit.fits(sums, 1)
+        scores = np.where(self.allowed, scores, _AGAIN * scores)
+        ways = np.where(sums.target > 0, columns, ~columns)
+        starts, fitting = (
+            [Rule((at,), scores[at], fits[at]) for at in _leaders(scores, among, ways, most)]
+            for among, most in ((self.allowed, _STARTS), (fits, 2 * _STARTS))
         )
-        return of_any_size, fitting
+        return starts, fitting
 
-    def _extended(self, options: tuple[int, ...], most: int) -> list[Rule]:
+    def _extended(self, options: tuple[int, ...]) -> list[Rule]:
         """The best ways to add a condition, each on another column."""
-        columns, described = self.menu.columns, self.described(options)
-        sums = self.menu.sums(self.sample.histogram(np.flatnonzero(self.inside(options))))
-        conditions = len(options) + 1
-        scores = self.merit(sums, self.menu.described.after(described), conditions)
-        is_open = self.allowed & ~np.isin(columns, np.take(columns, options))
-        scores, fits = np.where(is_open, scores, -np.inf), self.merit.fits(sums, conditions)
-        scores = np.where(fits, scores, -np.inf) if conditions > 2 else scores
-        return [
-            Rule((*options, at), scores[at], fits[at]) for at in _leaders(scores, columns, most)
-        ]
+        if options not in self._extensions:
+            columns, conditions = self.menu.columns, len(options) + 1
+            sums = self.menu.sums(self.sample.histogram(np.flatnonzero(self.inside(options))))
+            scores = self.merit(
+                sums, self.menu.described.after(self.described(options)), conditions
+            )
+            fits = self.merit.fits(sums, conditions)
+            is_open = self.allowed & fits if conditions > 2 else self.allowed.copy()
+            for at in options:
+                is_open &= columns != columns[at]
+            leaders = _leaders(scores, is_open, columns, _SECONDS)
+            self._extensions[options] = [
+                Rule((*options, at), scores[at], fits[at]) for at in leaders
+            ]
+        return self._extensions[options]
 
-    def _retuned(self, pair: Rule) -> Rule:
-        """With its first condition chosen again, given the second."""
-        return max([pair, *self._extended(pair.options[1:], 1)], key=lambda rule: rule.score)
 
-
-def _leaders(scores: Array, groups: Array, most: int | None = None) -> list[int]:
-    """The position of the best score in each of the `most` best groups, in that order."""
-    scores, leaders = scores.copy(), list[int]()
-    while len(leaders) != most and (best := scores.max()) > -np.inf:
+def _leaders(scores: Array, among: Array, groups: Array, most: int) -> list[int]:
+    """`among` some scores, the position of the best in each of the `most` best groups, in order."""
+    scores, leaders = np.where(among, scores, -np.inf), list[int]()
+    while len(leaders) < most and (best := scores.max()) > -np.inf:
         leaders.append(int(np.argmax(scores >= best - 1e-9 * abs(best))))  # rounding breaks no tie
         scores[groups == groups[leaders[-1]]] = -np.inf
     return leaders

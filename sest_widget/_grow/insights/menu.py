@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
@@ -16,7 +18,7 @@ from ..sums import Sums
 
 _MOST_LISTED = 4  # values, as many as a label names
 _LISTED_Z = 1.5  # that each must reach alone, or it is only along for the ride
-_BAND_ENDS = 12  # of a measurement: only its roundest thresholds may end a band
+_THRESHOLDS, _BAND_ENDS = 64, 10  # of a number with many values: its roundest, and fewer for bands
 
 # What a condition asks of a reader, in values, where that is not the number that it names. A band
 # of a measurement counts double, as it is seldom more than the slope that it lies on.
@@ -48,35 +50,77 @@ class Option(NamedTuple):
         return ~bins.condition(Cut(self.column, ~cut.chosen))  # a run that goes round the end
 
 
+@dataclass(frozen=True)
 class Menu:
-    """Some options, whose sums all follow from one histogram.
+    """Some options as arrays, so that the sums of all follow from one histogram.
 
     Attributes
     ----------
-    columns, are_bands : array of shape (options,)
-    described : Description
-        With an entry for each option, whose tries count the choice of its column too.
+    starts, ends : arrays of shape (runs, options)
+        Among all columns' bins. An option with fewer runs has empty ones.
+    log_tries
+        With the choice of a column counted too.
     """
 
-    def __init__(self, bins: Bins, options: Sequence[Option]) -> None:
-        self.options = options
-        columns, runs, values, log_tries, are_lists = zip(*options, strict=True)
-        lengths, column = np.array(list(map(len, runs))), np.array(columns)
-        ends = np.array([run for own in runs for run in own])
-        self._starts, self._ends = ends.T + np.repeat(bins.starts[column], lengths)
-        self.columns, self._first_runs = column, lengths.cumsum() - lengths
-        self.are_bands = (np.array(values) == _BAND) & ~np.array(are_lists)
-        tries = np.array(log_tries) + math.log(len(bins.names))
-        self.described = Description(np.array(values), tries, column, (lengths == 1) & are_lists)
+    options: Array  # of objects
+    starts: Array
+    ends: Array
+    columns: Array
+    values: Array
+    log_tries: Array
+    are_lists: Array
+
+    @classmethod
+    def of(cls, bins: Bins, options: Sequence[Option]) -> "Menu":
+        runs = np.zeros((len(options), _MOST_LISTED, 2), np.intp)
+        for at, option in enumerate(options):
+            runs[at, : len(option.runs)] = option.runs
+        columns = np.array([option.column for option in options], np.intp)
+        starts, ends = runs.T + bins.starts[columns]
+        return cls(
+            np.fromiter(options, object, len(options)),
+            starts,
+            ends,
+            columns,
+            np.array([option.values for option in options]),
+            np.array([option.log_tries for option in options]) + math.log(len(bins.names)),
+            np.array([option.is_list for option in options], bool),
+        )
+
+    def __add__(self, other: "Menu") -> "Menu":
+        pairs = zip(self._arrays, other._arrays, strict=True)
+        return Menu(*(np.concatenate(pair, axis=-1) for pair in pairs))
+
+    def __getitem__(self, chosen: Array) -> "Menu":
+        return Menu(*(array[..., chosen] for array in self._arrays))
+
+    @property
+    def _arrays(self) -> list[Array]:
+        return [getattr(self, field.name) for field in fields(self)]
+
+    @cached_property
+    def described(self) -> Description:
+        """With an entry for each option."""
+        is_one_level = self.are_lists & (self.values == 1)
+        return Description(self.values, self.log_tries, self.columns, is_one_level)
+
+    @property
+    def are_bands(self) -> Array:
+        return np.asarray((self.values == _BAND) & ~self.are_lists)
+
+    @cached_property
+    def _with_more_runs(self) -> Array:
+        return np.flatnonzero(self.ends[1] > self.starts[1])
 
     def totals(self, by_bin: Array) -> Array:
-        """Along the last axis, from an entry for each bin to their sum for each option."""
-        running = np.insert(by_bin.cumsum(axis=-1), 0, 0, axis=-1)
-        by_run = running.take(self._ends, axis=-1) - running.take(self._starts, axis=-1)
-        return np.add.reduceat(by_run, self._first_runs, axis=-1)
+        """From an entry for each bin, to their sum for each option."""
+        running, more = np.append(0, by_bin.cumsum()), self._with_more_runs
+        totals = running[self.ends[0]] - running[self.starts[0]]
+        totals[more] += (running[self.ends[1:, more]] - running[self.starts[1:, more]]).sum(axis=0)
+        return np.asarray(totals)
 
     def sums(self, histogram: Sums) -> Sums:
-        return Sums(self.totals(histogram.stacked))
+        return Sums.of(*map(self.totals, histogram.stacked))
 
 
 def fixed_options(bins: Bins, columns: Sequence[int]) -> list[Option]:
@@ -118,9 +162,22 @@ def lists(bins: Bins, columns: Sequence[int], histogram: Sums, noise: Array) -> 
 
 def _thresholds(bins: Bins, at: int, count: int) -> Iterator[Option]:
     log_tries = math.log(2 * min(max(count - 1, 1), DISTINCT_THRESHOLDS))
-    for end, extra_digits in enumerate(bins.extra_digits[bins.span(at)][: count - 1].tolist(), 1):
-        yield Option(at, ((0, end),), 1, log_tries + extra_digits)
-        yield Option(at, ((end, count),), 1, log_tries + extra_digits)
+    is_date = bins.columns[bins.names[at]].feature.kind == "date"
+    extra_digits = bins.extra_digits[bins.span(at)]
+    # The first and the last are always there, as they may part a usual value from all others.
+    for end in sorted({1, *_roundest(bins, at, _THRESHOLDS), count - 1}) if count > 1 else ():
+        extra = float(extra_digits[end - 1])
+        values = 1 + extra / 2 if is_date else 1  # "from 10 March" suggests an event on that day
+        yield Option(at, ((0, end),), values, log_tries + extra)
+        yield Option(at, ((end, count),), values, log_tries + extra)
+
+
+def _roundest(bins: Bins, at: int, most: int) -> list[int]:
+    """The bins that follow the roundest threshold in each of so many stretches of a column."""
+    extra_digits = bins.extra_digits[bins.span(at)][:-2]
+    stretches = np.arange(len(extra_digits)) * most // len(extra_digits)
+    order = np.lexsort((extra_digits, stretches))
+    return [int(n) + 1 for n in order[np.unique(stretches, return_index=True)[1]]]
 
 
 def _runs(bins: Bins, at: int, count: int) -> Iterator[Option]:
@@ -137,10 +194,7 @@ def _runs(bins: Bins, at: int, count: int) -> Iterator[Option]:
 
 def _bands(bins: Bins, at: int, count: int) -> Iterator[Option]:
     """Of a column with many values, the bands between the roundest thresholds of each stretch."""
-    extra_digits = bins.extra_digits[bins.span(at)]
-    stretches = np.array_split(np.arange(count - 1), _BAND_ENDS)
-    ends = [int(stretch[extra_digits[stretch].argmin()]) + 1 for stretch in stretches]
-    for run in combinations(ends, 2):
+    for run in combinations(_roundest(bins, at, _BAND_ENDS), 2):
         yield Option(at, (run,), _BAND, 2 * math.log(_BAND_ENDS))
 
 

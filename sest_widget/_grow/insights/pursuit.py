@@ -23,7 +23,7 @@ from .repeats import Said
 _PLAINNESS = 0.4
 _TOGETHER = 1.25  # which makes up for the cost of a second condition
 _ELSEWHERE = 0.2  # of a condition's effect, under which it has as good as none without the others
-_TRIED = 25  # rules in a round, after which it is given up
+_TRIED, _AT_ONCE = 24, 12  # rules in a round, after which it is given up, and those ranked closely
 _SCRAP = 0.003  # of the first one's score, below which a rule is no story
 _WORSE = {"higher": -1, "lower": 1, None: 0}
 
@@ -45,7 +45,7 @@ class Pursuit:
         target, share = whole.target, searched.plain.total_size / whole.plain.total_size
         self._claims, self._whole, self._bins, self._columns = searched, whole, target.bins, columns
         self._said, self._masks = Said(searched.plain), list[Array]()
-        self._options = fixed_options(target.bins, columns)
+        self._menu = Menu.of(target.bins, fixed_options(target.bins, columns))
         self._least = least_sizes(target, options)
         self._least_searched = LeastSizes(*(size * share for size in self._least))
         self._sides = whole.rarer, _WORSE[options.better]
@@ -59,35 +59,43 @@ class Pursuit:
 
     def best(self) -> Found | None:
         """The rule that adds most, of those that hold."""
-        residuals = self._claims.residuals(self._masks)
-        if not (self._options and residuals.can_be_split):
+        if (beam := self._beam()) is None:
+            return None
+        rules, weight = beam.rules()[:_TRIED], beam.sample.total_weight
+        for start in range(0, len(rules), _AT_ONCE):
+            credited = [_credited(rule, beam) for rule in rules[start : start + _AT_ONCE]]
+            for rule in sorted(credited, key=lambda rule: -self._as_told(rule, beam)):
+                score = rule.score / weight
+                if score >= _SCRAP * self._first_score and (
+                    sign := self._sign_if_it_holds(rule, beam)
+                ):
+                    found = Found([beam.menu.options[at] for at in rule.options], sign, score)
+                    if self._holds_on_all(found, beam.described(rule.options)):
+                        return found
+        return None
+
+    def _beam(self) -> Beam | None:
+        """The search of what the insights so far leave, if that is anything."""
+        residuals, bins = self._claims.residuals(self._masks), self._bins
+        if not residuals.can_be_split:
             return None
         noise = self._claims.noise(residuals)
-        listed = lists(self._bins, self._columns, residuals.by_bin, noise)
-        menu = Menu(self._bins, [*self._options, *listed])
-        merit = Merit(residuals, noise, self._least_searched, *self._sides)
-        beam = Beam(menu, self._said.allowed(menu), merit)
-        in_part = [at for at, each in enumerate(menu.options) if each in self._said.only_in_part]
-        rules = beam.rules(in_part)[:_TRIED]
-        for rule in sorted(rules, key=lambda rule: -self._as_told(rule, beam)):
-            score = rule.score / residuals.total_weight
-            if score >= _SCRAP * self._first_score and (sign := self._sign_if_it_holds(rule, beam)):
-                found = Found([menu.options[at] for at in rule.options], sign, score)
-                if self._holds_on_all(found, beam.described(rule.options)):
-                    return found
-        return None
+        menu = self._menu + Menu.of(bins, list(lists(bins, self._columns, residuals.by_bin, noise)))
+        news, again = menu[self._said.allowed(menu)], Menu.of(bins, self._said.only_in_part)
+        menu = news + again
+        if not len(menu.options):
+            return None
+        is_news = np.arange(len(menu.options)) < len(news.options)
+        return Beam(menu, is_news, Merit(residuals, noise, self._least_searched, *self._sides))
 
     def _as_told(self, rule: Rule, beam: Beam) -> float:
         """Its score, × (its gain on the KPI / its gain on the residuals) ** _PLAINNESS.
 
         It will be told against the whole table, where it should be plain to see.
         """
-        inside, weight = beam.inside(rule.options), beam.sample.total_weight
-        plain, added = (
-            gain(s.by_row.over(inside), weight) for s in (self._claims.plain, beam.sample)
-        )
-        score = _credited(rule, beam) * (plain / added) ** _PLAINNESS
-        return float(f"{score:.7g}")  # rounding breaks no tie
+        inside, samples = beam.inside(rule.options), (self._claims.plain, beam.sample)
+        plain, added = (gain(each.by_row.over(inside), each.total_weight) for each in samples)
+        return float(f"{rule.score * (plain / added) ** _PLAINNESS:.7g}")  # rounding breaks no tie
 
     def _holds_on_all(self, found: Found, described: Description) -> bool:
         if self._whole is self._claims:
@@ -105,40 +113,40 @@ class Pursuit:
         sign = int(np.sign(claims.plain.difference(inside)))
         if sign != np.sign(beam.sample.difference(inside)):
             return 0
-        shorter = {at: tuple(n for n in rule.options if n != at) for at in rule.options}
-        if len(shorter) == 1:
-            shorter = {}
-        score = _credited(rule, beam)
-        if any(beam.scored(others).score >= score for others in shorter.values()):
+        parts = rule.options if len(rule.options) > 1 else ()
+        if any(beam.score(rule.without(at)) >= rule.score for at in parts):
             return 0
-        columns = [beam.menu.options[at].column for at in rule.options]
+        columns = beam.menu.columns[list(rule.options)].tolist()
         log_tries = float(beam.described(rule.options).log_tries)
 
         def earns_its_place(at: int) -> bool:
             """Whether a condition parts the rows that the others take, and in the rule's way."""
-            among, tries = beam.inside(shorter[at]), float(beam.described([at]).log_tries)
-            gap, column = _gap(claims.plain, inside, among), beam.menu.options[at].column
-            return sign * gap > 0 and claims.differs(inside, [column], tries, among)
+            among, column = beam.inside(rule.without(at)), int(beam.menu.columns[at])
+            goes_its_way = sign * _gap(claims.plain, inside, among) > 0
+            return goes_its_way and claims.differs(inside, [column], beam.menu.log_tries[at], among)
 
         holds = (
             claims.differs(inside, columns, log_tries)
-            and all(map(earns_its_place, shorter))
+            and all(map(earns_its_place, parts))
             and (not self._masks or claims.adds(inside, columns, log_tries, self._masks))
         )
         return sign if holds else 0
 
 
-def _credited(rule: Rule, beam: Beam) -> float:
-    """Its score. If its conditions matter only together, it goes before its parts."""
-    is_interaction = len(rule.options) > 1 and any(
-        _needs_the_others(at, rule, beam) for at in rule.options
-    )
-    return rule.score * _TOGETHER if is_interaction else rule.score
+def _credited(rule: Rule, beam: Beam) -> Rule:
+    """With a higher score if it is two plain conditions that matter only together.
+
+    It then goes before its parts, which may still follow it.
+    """
+    is_plain_pair = len(rule.options) == beam.described(rule.options).values_named == 2
+    if is_plain_pair and any(_needs_the_others(at, rule, beam) for at in rule.options):
+        return rule._replace(score=_TOGETHER * rule.score)
+    return rule
 
 
 def _needs_the_others(at: int, rule: Rule, beam: Beam) -> bool:
     """Whether one of a rule's conditions matters only where its other conditions hold."""
-    meets, others = beam.inside([at]), beam.inside(n for n in rule.options if n != at)
+    meets, others = beam.inside([at]), beam.inside(rule.without(at))
     there, elsewhere = (_gap(beam.sample, meets, among) for among in (others, ~others))
     return abs(elsewhere) < _ELSEWHERE * abs(there)
 

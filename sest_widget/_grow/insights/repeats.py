@@ -16,7 +16,7 @@ from .menu import Menu, Option
 _WIDEST = 0.75  # of the rows: a condition that takes more is only "except the others"
 _ALIKE = 0.7  # the correlation from which two conditions are one
 _SAME_END = 0.3  # and from which two on related columns are the same end of one slope
-_TELLS = 0.3  # of a condition's rows, from which an insight has told of that whole condition
+_TELLS = 0.25  # of a condition's rows, from which an insight has told of that whole condition
 _FEW_LEVELS = 7  # to name one of so few is to have told of the others
 _SMOOTH = 0.8  # of a column's effect, which a parabola must explain for it to be one slope
 _POOLED_BINS = 12

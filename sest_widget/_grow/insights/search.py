@@ -21,7 +21,7 @@ from .claims import Claims
 from .members import apart
 from .pursuit import Found, Pursuit
 
-SEARCHED_ROWS = 20_000  # the others are searched only if these show too little
+_FIRST_ROWS = 8_000  # of a table with over twice as many: the others wait until these show no more
 _MEMBERS = 10  # values, from which a category's are members to rank, and not kinds to name
 _GLIMPSE = 2_000  # rows, which are enough to tell that two dates go together
 
@@ -81,8 +81,8 @@ class _Search:
         self._observed, self._options, target = observed, options, observed.target
         self._whole = Claims(target, target.all_rows)
         self._stages = [self._whole]
-        if len(target.all_rows) > SEARCHED_ROWS:
-            self._stages.insert(0, Claims(target, target.all_rows[:SEARCHED_ROWS]))
+        if len(target.all_rows) > 2 * _FIRST_ROWS:
+            self._stages.insert(0, Claims(target, target.all_rows[:_FIRST_ROWS]))
         self._ranked: set[str] = set()
 
     def pursued(self, columns: Sequence[int], most: int) -> list[Found]:
