@@ -1,6 +1,6 @@
 """A tree as others may see it. Pages, outlines and a widget's state are made from nothing else."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 
 from .._code.script import to_script
 from .._explain.breakdown import ByValue
@@ -31,11 +31,14 @@ class Shared:
         """The columns that matter inside a node, the most important first."""
         return list(self._built.drivers(at))
 
-    def by(self, names: Sequence[str], wanted: Sequence[int]) -> dict[str, list[ByValue]]:
-        """For each of the tree's own features, the figures of the `wanted` nodes by its values."""
-        features = {name: self.explanation.definition.features[name] for name in names}
-        breakdowns = self._built.breakdowns(names, wanted, pooled=True)
-        return {name: self.explanation.by_value(features[name], breakdowns[name]) for name in names}
+    def by(self, wanted: Collection[tuple[str, int]]) -> dict[tuple[str, int], ByValue]:
+        """For pairs of one of the tree's own features and a segment, its figures by that one."""
+        names, segments = sorted({name for name, _ in wanted}), sorted({at for _, at in wanted})
+        breakdowns, found = self._built.breakdowns(names, segments, pooled=True), {}
+        for name, at in wanted:
+            feature, line = self.explanation.definition.features[name], segments.index(at)
+            [found[name, at]] = self.explanation.by_value(feature, breakdowns[name].of([line]))
+        return found
 
     def script(self) -> str:
         """The Python that builds it again."""

@@ -120,11 +120,13 @@ def _answers(tree: Shared, drawing: Drawing) -> list[dict[str, Any]]:
         leading = list(dict.fromkeys(ranked))[:_LEADING]
         dimensions = [n for n in definition.options.dimensions if n in definition.features]
         chosen[at] = list(dict.fromkeys([*leading, *dimensions]))
-    by_value = tree.by(list(dict.fromkeys(n for names in chosen.values() for n in names)), wanted)
-    for line, at in enumerate(wanted):
+    by_value = tree.by(
+        {(name, n) for at, names in chosen.items() for name in names for n in (0, at)}
+    )
+    for at, names in chosen.items():
         found[at]["breakdowns"] = [
-            (name, drawing.breakdown(by_value[name][line], by_value[name][0] if at else None))
-            for name in chosen[at]
+            (name, drawing.breakdown(by_value[name, at], by_value[name, 0] if at else None))
+            for name in names
         ]
     return found
 
