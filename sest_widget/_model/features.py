@@ -123,7 +123,7 @@ def places_among(edges: Array | Sequence[float], values: Array) -> Array:
         return np.searchsorted(edges, values)
     places = np.zeros(len(values), np.uint8)
     for edge in edges:
-        places += values > edge
+        places += (values > edge).view(np.uint8)  # a view spares a cast
     return places
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ class Measured:
         """How many observations each row stands for."""
         return np.ones(len(self.numerator)) if self.counts is None else self.counts
 
-    @property
+    @cached_property
     def ratios(self) -> Array:
         """Each row's own KPI, which is NaN where its denominator is zero."""
         return self.numerator / np.where(self.denominator > 0, self.denominator, np.nan)

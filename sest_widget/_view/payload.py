@@ -120,9 +120,8 @@ def _answers(tree: Shared, drawing: Drawing) -> list[dict[str, Any]]:
         leading = list(dict.fromkeys(ranked))[:_LEADING]
         dimensions = [n for n in definition.options.dimensions if n in definition.features]
         chosen[at] = list(dict.fromkeys([*leading, *dimensions]))
-    by_value = tree.by(
-        {(name, n) for at, names in chosen.items() for name in names for n in (0, at)}
-    )
+    in_all_rows = {(name, 0) for names in chosen.values() for name in names}
+    by_value = tree.by(in_all_rows | {(name, at) for at in chosen for name in chosen[at]})
     for at, names in chosen.items():
         found[at]["breakdowns"] = [
             (name, drawing.breakdown(by_value[name, at], by_value[name, 0] if at else None))

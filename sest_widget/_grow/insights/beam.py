@@ -15,6 +15,7 @@ from .menu import Menu
 
 # The beam's widths: first conditions, second ones for each, and pairs that may get a third.
 _STARTS, _SECONDS, _PAIRS = 6, 2, 2
+_MANY_ROWS = 50_000  # in which a condition that shows nothing alone is not worth building on
 
 # What a rule asks of a reader. Its score is divided by this much for its conditions, and each value
 # beyond one to a condition adds this share for each condition: two lists at once are hard to say.
@@ -91,6 +92,8 @@ class Beam:
     def rules(self) -> list[Rule]:
         """Those that are worth telling, the best first."""
         starts, singles = self._singles()
+        if len(self.sample) > _MANY_ROWS:
+            starts = [start for start in starts if start.score > 0]
         pairs = _best(pair for start in starts for pair in self._extended(start.options))
         # The first condition of a pair is chosen again, given the second.
         pairs = _best(

@@ -3,7 +3,7 @@
 Each round fits the KPI on the rules so far, and searches what that leaves for the next.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,69 +37,57 @@ class Found(NamedTuple):
 
 
 class Pursuit:
-    """The search among some `columns`, on the rows of `searched`. Those of `whole` must agree."""
+    """The search among some `columns`.
 
-    def __init__(
-        self, searched: Claims, whole: Claims, columns: Sequence[int], options: Options
-    ) -> None:
-        target, share = whole.target, searched.plain.total_size / whole.plain.total_size
-        self._claims, self._whole, self._bins, self._columns = searched, whole, target.bins, columns
-        self._said, self._masks = Said(searched.plain), list[Array]()
-        self._menu = Menu.of(target.bins, fixed_options(target.bins, columns))
-        self._least = least_sizes(target, options)
-        self._least_searched = LeastSizes(*(size * share for size in self._least))
-        self._sides = whole.rarer, _WORSE[options.better]
-        self._first_score = 0.0
+    The `stages` have more and more of the rows, and the last has them all. Each is searched until
+    it shows no more.
+    """
 
-    def take(self, found: Found) -> None:
-        """Count a rule as told."""
-        self._masks.append(self._claims.inside(found.options))
-        self._said.add(found.options)
-        self._first_score = self._first_score or found.score
+    def __init__(self, stages: Sequence[Claims], columns: Sequence[int], options: Options) -> None:
+        self._stages, self._whole, self._columns = stages, stages[-1], columns
+        self._bins, self._least = self._whole.target.bins, least_sizes(self._whole.target, options)
+        self._menu = Menu.of(self._bins, fixed_options(self._bins, columns))
+        self._sides = self._whole.rarer, _WORSE[options.better]
+        self._said, self._found = Said(stages[0].plain), list[Found]()
 
-    def best(self) -> Found | None:
+    def run(self, most: int) -> list[Found]:
+        """At most so many rules, in the order in which they were found."""
+        for claims in self._stages:
+            while len(self._found) < most and (best := self._best(claims)):
+                self._found.append(best)
+                self._said.add(best.options)
+        return self._found
+
+    def _best(self, claims: Claims) -> Found | None:
         """The rule that adds most, of those that hold."""
-        if (beam := self._beam()) is None:
+        earlier = [claims.inside(found.options) for found in self._found]
+        if (beam := self._beam(claims, earlier)) is None:
             return None
-        rules, weight = beam.rules()[:_TRIED], beam.sample.total_weight
-        for start in range(0, len(rules), _AT_ONCE):
-            credited = [_credited(rule, beam) for rule in rules[start : start + _AT_ONCE]]
-            for rule in sorted(credited, key=lambda rule: -self._as_told(rule, beam)):
-                score = rule.score / weight
-                if score >= _SCRAP * self._first_score and (
-                    sign := self._sign_if_it_holds(rule, beam)
-                ):
-                    found = Found([beam.menu.options[at] for at in rule.options], sign, score)
-                    if self._holds_on_all(found, beam.described(rule.options)):
-                        return found
+        least = _SCRAP * self._found[0].score if self._found else 0
+        for rule in _in_order(beam, claims):
+            score = rule.score / beam.sample.total_weight
+            if score >= least and (sign := _sign_if_it_holds(rule, beam, claims, earlier)):
+                found = Found([beam.menu.options[at] for at in rule.options], sign, score)
+                if claims is self._whole or self._holds_on_all(found, beam.described(rule.options)):
+                    return found
         return None
 
-    def _beam(self) -> Beam | None:
-        """The search of what the insights so far leave, if that is anything."""
-        residuals, bins = self._claims.residuals(self._masks), self._bins
+    def _beam(self, claims: Claims, earlier: list[Array]) -> Beam | None:
+        """The search of what the `earlier` insights leave, if that is anything."""
+        residuals, bins = claims.residuals(earlier), self._bins
         if not residuals.can_be_split:
             return None
-        noise = self._claims.noise(residuals)
+        noise = claims.noise(residuals)
         menu = self._menu + Menu.of(bins, list(lists(bins, self._columns, residuals.by_bin, noise)))
-        news, again = menu[self._said.allowed(menu)], Menu.of(bins, self._said.only_in_part)
-        menu = news + again
+        news = menu[self._said.allowed(menu)]
+        menu = news + Menu.of(bins, self._said.only_in_part)
         if not len(menu.options):
             return None
-        is_news = np.arange(len(menu.options)) < len(news.options)
-        return Beam(menu, is_news, Merit(residuals, noise, self._least_searched, *self._sides))
-
-    def _as_told(self, rule: Rule, beam: Beam) -> float:
-        """Its score, × (its gain on the KPI / its gain on the residuals) ** _PLAINNESS.
-
-        It will be told against the whole table, where it should be plain to see.
-        """
-        inside, samples = beam.inside(rule.options), (self._claims.plain, beam.sample)
-        plain, added = (gain(each.by_row.over(inside), each.total_weight) for each in samples)
-        return float(f"{rule.score * (plain / added) ** _PLAINNESS:.7g}")  # rounding breaks no tie
+        share = residuals.total_size / self._whole.plain.total_size
+        merit = Merit(residuals, noise, LeastSizes(*(share * n for n in self._least)), *self._sides)
+        return Beam(menu, np.arange(len(menu.options)) < len(news.options), merit)
 
     def _holds_on_all(self, found: Found, described: Description) -> bool:
-        if self._whole is self._claims:
-            return True
         whole, inside = self._whole, self._whole.inside(found.options)
         least = self._least.one_level if described.one_level else self._least.segment
         if whole.plain.size @ inside < least or found.sign * whole.plain.difference(inside) <= 0:
@@ -107,30 +95,47 @@ class Pursuit:
         columns = [option.column for option in found.options]
         return whole.differs(inside, columns, float(described.log_tries))
 
-    def _sign_if_it_holds(self, rule: Rule, beam: Beam) -> int:
-        """0 unless it differs from the table, and from what was told, and needs each condition."""
-        claims, inside = self._claims, beam.inside(rule.options)
-        sign = int(np.sign(claims.plain.difference(inside)))
-        if sign != np.sign(beam.sample.difference(inside)):
-            return 0
-        parts = rule.options if len(rule.options) > 1 else ()
-        if any(beam.score(rule.without(at)) >= rule.score for at in parts):
-            return 0
-        columns = beam.menu.columns[list(rule.options)].tolist()
-        log_tries = float(beam.described(rule.options).log_tries)
 
-        def earns_its_place(at: int) -> bool:
-            """Whether a condition parts the rows that the others take, and in the rule's way."""
-            among, column = beam.inside(rule.without(at)), int(beam.menu.columns[at])
-            goes_its_way = sign * _gap(claims.plain, inside, among) > 0
-            return goes_its_way and claims.differs(inside, [column], beam.menu.log_tries[at], among)
+def _in_order(beam: Beam, claims: Claims) -> Iterator[Rule]:
+    """A beam's best rules, by score × (gain on the KPI / gain on the residuals) ** _PLAINNESS.
 
-        holds = (
-            claims.differs(inside, columns, log_tries)
-            and all(map(earns_its_place, parts))
-            and (not self._masks or claims.adds(inside, columns, log_tries, self._masks))
-        )
-        return sign if holds else 0
+    A rule will be told against the whole table, where it should be plain to see.
+    """
+
+    def as_told(rule: Rule) -> float:
+        inside, samples = beam.inside(rule.options), (claims.plain, beam.sample)
+        plain, added = (gain(each.by_row.over(inside), each.total_weight) for each in samples)
+        return float(f"{rule.score * (plain / added) ** _PLAINNESS:.7g}")  # rounding breaks no tie
+
+    rules = beam.rules()[:_TRIED]
+    for start in range(0, len(rules), _AT_ONCE):
+        credited = [_credited(rule, beam) for rule in rules[start : start + _AT_ONCE]]
+        yield from sorted(credited, key=lambda rule: -as_told(rule))
+
+
+def _sign_if_it_holds(rule: Rule, beam: Beam, claims: Claims, earlier: list[Array]) -> int:
+    """0 unless it differs from the table, and from what was told, and needs each condition."""
+    inside, parts = beam.inside(rule.options), rule.options if len(rule.options) > 1 else ()
+    sign = int(np.sign(claims.plain.difference(inside)))
+    if sign != np.sign(beam.sample.difference(inside)):
+        return 0
+    if any(beam.score(rule.without(at)) >= rule.score for at in parts):
+        return 0
+    columns = beam.menu.columns[list(rule.options)].tolist()
+    log_tries = float(beam.described(rule.options).log_tries)
+
+    def earns_its_place(at: int) -> bool:
+        """Whether a condition parts the rows that the others take, and in the rule's way."""
+        among, column = beam.inside(rule.without(at)), int(beam.menu.columns[at])
+        goes_its_way = sign * _gap(claims.plain, inside, among) > 0
+        return goes_its_way and claims.differs(inside, [column], beam.menu.log_tries[at], among)
+
+    holds = (
+        claims.differs(inside, columns, log_tries)
+        and all(map(earns_its_place, parts))
+        and (not earlier or claims.adds(inside, columns, log_tries, earlier))
+    )
+    return sign if holds else 0
 
 
 def _credited(rule: Rule, beam: Beam) -> Rule:

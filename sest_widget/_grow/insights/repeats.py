@@ -66,11 +66,13 @@ class Said:
         """A mask of the options that would be news."""
         total = self._sample.total_size
         shares = menu.totals(self._sample.by_bin.size) / total
-        allowed = (shares > 0) & (shares <= _WIDEST) & (menu.totals(self._spent.astype(int)) == 0)
+        allowed = (shares <= _WIDEST) & (menu.totals(self._spent.astype(int)) == 0)
         for column, relatives, sizes in self._told:
             share, both = sizes[self._bins.span(column)].sum() / total, menu.totals(sizes) / total
             variances = share * (1 - share) * shares * (1 - shares)
-            phi = (both - share * shares) / np.sqrt(variances.clip(1e-300))  # Pearson's
+            phi = (both - share * shares) / np.sqrt(
+                np.where(variances > 0, variances, np.inf)
+            )  # Pearson's
             allowed &= np.abs(phi) < _ALIKE
             allowed &= ~(np.isin(menu.columns, relatives) & (phi >= _SAME_END))
             # A band beside an earlier threshold would end there only to keep out of its way.

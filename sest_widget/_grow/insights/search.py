@@ -86,16 +86,7 @@ class _Search:
         self._ranked: set[str] = set()
 
     def pursued(self, columns: Sequence[int], most: int) -> list[Found]:
-        found: list[Found] = []
-        for claims in self._stages:
-            if len(found) < most:
-                pursuit = Pursuit(claims, self._whole, columns, self._options)
-                for earlier in found:
-                    pursuit.take(earlier)
-                while len(found) < most and (best := pursuit.best()):
-                    found.append(best)
-                    pursuit.take(best)
-        return found
+        return Pursuit(self._stages, columns, self._options).run(most)
 
     def selection(self, found: Found) -> Selection:
         """With no path yet. The first one to list some of a column's members ranks them all."""
