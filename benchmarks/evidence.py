@@ -55,7 +55,7 @@ def rare(rng):
 
 
 def coverage(seeds=300):
-    """How often the root's 95% interval holds the true mean, and how often noise is a finding."""
+    """How often the root's 95% interval holds the true mean, and how often noise is a claim."""
     results = {}
     for make in (rows, customers, customers_rate, days, frequencies, trials, uneven_trials, rare):
         runs = []
@@ -63,9 +63,9 @@ def coverage(seeds=300):
             table, options, truth = make(np.random.default_rng(seed))
             tree = sest.build(table, "kpi", **options)
             low, high = tree.root.interval
-            runs.append((low <= truth <= high, bool(tree.findings())))
+            runs.append((low <= truth <= high, bool(tree.insights() or tree.findings())))
         results[make.__name__] = np.mean(runs, axis=0)
-    return pd.DataFrame(results, ["covered", "with a finding"]).T
+    return pd.DataFrame(results, ["covered", "with a claim"]).T
 
 
 def placebo(seeds=100):
@@ -88,7 +88,7 @@ def placebo(seeds=100):
         }
         runs.append(
             {
-                way: any({*s.rule.columns} & {*traits} for s in t.findings())
+                way: any({*s.rule.columns} & {*traits} for s in t.insights() + t.findings())
                 for way, t in trees.items()
             }
         )

@@ -51,10 +51,10 @@ def planted():
 
 
 def alarms(seeds, rows=2_000, **options):
-    """The share of noise tables on which some segment gets a stance."""
+    """The share of noise tables with an insight, or with a segment that gets a stance."""
     tables = (populations.noise(rows, np.random.default_rng(seed))[0] for seed in range(seeds))
     trees = (sest.build(table, "kpi", **options) for table in tables)
-    return np.mean([any(node.stance != "neutral" for node in tree.nodes) for tree in trees])
+    return np.mean([bool(t.insights()) or any(s.stance != "neutral" for s in t) for t in trees])
 
 
 def noise():
@@ -87,7 +87,7 @@ def values_named(segment):
 
 
 def held_out(table, seed):
-    """What a reader who follows eight printed rules predicts, beside a tree of eight leaves."""
+    """What eight printed rules predict, and five insights, beside a tree of eight leaves."""
     fit = np.random.default_rng(seed).random(len(table)) < 0.7
     train, test = table[fit], table[~fit]
     tree = sest.build(train, "kpi")
@@ -99,7 +99,9 @@ def held_out(table, seed):
     cart = HistGradientBoostingRegressor(
         max_iter=1, learning_rate=1, max_leaf_nodes=8, early_stopping=False
     )
-    guesses = told, cart.fit(x[fit], train.kpi).predict(x[~fit])
+    design = np.column_stack([np.ones(len(table)), *(s.rule.mask(table) for s in tree.insights())])
+    added_up = design[~fit] @ np.linalg.lstsq(design[fit], train.kpi)[0]
+    guesses = added_up, told, cart.fit(x[fit], train.kpi).predict(x[~fit])
     total = ((test.kpi - train.kpi.mean()) ** 2).sum()
     return (
         *(1 - ((test.kpi - guess) ** 2).sum() / total for guess in guesses),
@@ -116,7 +118,7 @@ def real():
         numeric = pd.api.types.is_numeric_dtype(values)
         table["kpi"] = (values if numeric else values == values.min()).astype(float)
         rows[name] = np.mean([held_out(table, seed) for seed in range(5)], axis=0)
-    scores = pd.DataFrame(rows, ["as told", "regression tree", "exact", "values"]).T
+    scores = pd.DataFrame(rows, ["insights", "as told", "regression tree", "exact", "values"]).T
     return pd.concat([scores, scores.mean().to_frame("mean").T])
 
 

@@ -37,7 +37,7 @@ def build(data: Any, kpi: Hashable = None, **options: Unpack[Keywords]) -> Segme
     ignore : list of str, optional
         Columns never to use.
     keep : list of str, optional
-        Columns to use though they look like an identifier or restate the KPI.
+        Columns to use freely, though they look like an identifier or the KPI follows them.
     categorical : list of str, optional
         Columns of numbers that are really codes.
     first : list of str, optional
@@ -54,7 +54,7 @@ def build(data: Any, kpi: Hashable = None, **options: Unpack[Keywords]) -> Segme
     positive : optional
         The value of `kpi` that counts as 1, or a list of them. Yes/No and True/False need none.
     better : {"higher", "lower"} or dict, optional
-        Which way is good, for all KPIs or by KPI. Words and colours then say good and bad.
+        Which way is good, for all KPIs or by KPI. Words and colours then say better and worse.
     method : {"guided", "rules", "paper"}, default "guided"
         Tested rules and clusters; tested rules alone; or the paper's method as published.
     max_depth : int, default 5

@@ -20,7 +20,7 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
 
 
 SHOWN = {
-    "1-quickstart": "\"contract\" = 'Month-to-month'",
+    "1-quickstart": "\"internet_service\" = 'Fiber optic'",
     "2-lesson": "unit=False: 20 of 20",
     "3-clusters-and-rules": "precision 0.",
     "4-team-work": "cancelled [(), (",

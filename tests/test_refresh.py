@@ -34,7 +34,7 @@ def with_one(table, value):
     [
         (["a", "b"], lambda c: c == "b", "z", ["c: a", "c: b"], ["c: a", "c: b or z"]),
         (["a", "b"], lambda c: c == "b", None, ["c: a", "c: b"], ["c: a", "c: b or missing"]),
-        ([0, 1], lambda c: c == 1, 2, ["c: no", "c: yes"], ["c = 0", "c 1 or more"]),
+        ([0, 1], lambda c: c == 1, 2, ["c = 0", "c = 1"], ["c = 0", "c 1 or more"]),
         (range(9), lambda c: c > 4, 4.5, ["c up to 4", "c 5 or more"], ["c up to 4", "c above 4"]),
         (
             [0.1, 0.2, 0.4],

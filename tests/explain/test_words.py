@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import sest_widget as sest
+from sest_widget._model.features import WEEKDAYS
 
 from ..grow.test_guided import background, grown
 
@@ -30,12 +31,12 @@ def test_a_finding_stands_alone(churn):
     first = tree.findings()[0]
     assert set(first.title.split(", " if ", " in first.title else " and ")) == {
         "plan: monthly",
-        "fibre: yes",
+        "fibre = 1",
     }
     assert first.total == pytest.approx(120)
     sentence = "churn rate 60%, 2.9 times the overall rate. "
-    sentence += "They are 20% of rows and 59% of all with churn."
-    assert str(tree).splitlines()[2] == f"1. {first.title} — {sentence}"
+    sentence += "They are 20% of rows, and 59% of the 205 rows where churn = 1."
+    assert str(tree).splitlines()[2] == f"1. {tree.insights()[0].title} — {sentence}"
     assert sentence in sest.explore(tree)._repr_mimebundle_()[0]["text/html"]
 
 
@@ -63,7 +64,7 @@ def test_noise_has_no_findings(rng):
 
 def test_better_says_good_and_bad(churn, orders):
     worst = sest.build(churn, "churn", better="lower").findings(1)[0]
-    assert "which is bad" in worst.summary
+    assert "which is worse" in worst.summary
     assert {row["kind"] for row in worst.parent.chart("breakdown").data.values} == {
         "good",
         "bad",
@@ -72,7 +73,7 @@ def test_better_says_good_and_bad(churn, orders):
     trees = sest.build_many(
         orders, ["profit", "returned"], better={"profit": "higher"}, max_depth=1
     )
-    assert ("is bad" in str(trees["profit"]), "is bad" in str(trees["returned"])) == (True, False)
+    assert ("worse" in str(trees["profit"]), "worse" in str(trees["returned"])) == (True, False)
     for wrong, message in (
         ("up", "'higher' or 'lower'"),
         ({"prof": "lower"}, "Did you mean 'profit'"),
@@ -92,7 +93,8 @@ def test_a_range_says_which_ends_it_has(rng):
 def test_a_remainder_is_named_for_what_it_leaves_out(rng):
     table = background(rng)
     tree = grown(table, 4 * ((table.kind == "p") & (table.hour < 8)), rng)
-    assert tree["0.1"].label == "Except where hour up to 7 and kind: p"
+    assert tree["0.1"].label == "The rest"
+    assert tree["0.1"].title == "Except where hour up to 7 and kind: p"
 
 
 def test_a_question_is_quoted(rng):
@@ -115,3 +117,53 @@ def test_a_cluster_shows_its_usual_values_and_its_points(rng):
     assert "Defined by points" in sest.explore(tree)._payload
     inner = next(child for child in cluster.children if child.label == "only: True")
     assert (cluster.rule.exact, inner.rule.exact, inner.rule.columns) == (False, True, ("only",))
+
+
+def test_a_time_of_day_that_is_held_as_a_number_is_told_as_one(rng):
+    times = 100 * rng.integers(5, 24, 1000) + 5 * rng.integers(0, 12, 1000)
+    table = pd.DataFrame({"leaves": times, "y": rng.normal(size=1000) + 4 * (times > 1700)})
+    [late] = sest.build(table, "y").insights()
+    assert (late.title, late.rule.to_sql()) == ("leaves after 17:00", '"leaves" > 1700')
+    amounts = sest.build(table.assign(leaves=times + 7), "y")  # some now end in 62
+    assert ":" not in amounts.insights()[0].title
+
+
+def test_a_part_of_a_date_with_all_its_values_is_the_date_filled_in(rng):
+    days = pd.Series(pd.Timestamp("2024-01-01") + pd.to_timedelta(rng.integers(0, 99, 900), "D"))
+    table = pd.DataFrame({"called": days.mask(rng.random(900) < 0.7)})
+    tree = sest.build(table.assign(y=rng.normal(size=900) + 3 * table.called.notna()), "y")
+    by_hand = tree.split("0", "called (weekday)", at=[list(WEEKDAYS)])
+    assert tree.insights()[0].title == "called filled in"
+    assert {child.label for child in tree.root.children} == {"called filled in", "called missing"}
+    assert by_hand.root.children[1].label == "called missing"
+
+
+def test_a_profitable_group_is_worse_than_the_others_and_not_bad(simple):
+    text = str(sest.build(simple.assign(y=100 - simple.y), "y", better="higher"))
+    assert ", worse than the 9" in text
+    assert "bad" not in text
+
+
+def test_a_department_comes_before_a_list_of_its_people(rng):
+    agent = rng.integers(0, 42, 4000)
+    names = [first + last for first in "abcdefg" for last in "uvwxyz"]
+    table = pd.DataFrame(
+        {"agent": np.take(names, agent), "team": np.take(list("PQR"), agent // 14)}
+    )
+    table["grade"] = rng.normal(size=42).round(2)[agent]  # a trait, which makes agents the unit
+    table["y"] = rng.normal(0, 0.3, 42)[agent] + 2 * (agent < 14) + rng.normal(size=4000)
+    tree = sest.build(table, "y", max_depth=1, max_branches=2)
+    assert tree.root.children[0].label == "team: P"
+
+
+@pytest.mark.parametrize(
+    ("effect", "direction"),
+    [(-10, "highest for no, lowest for yes"), (0, "no clear direction"), (10, "highest for yes")],
+)
+def test_a_drivers_direction_is_that_of_its_own_term(rng, effect, direction):
+    large = rng.random(3000) < 0.3
+    managed = rng.random(3000) < np.where(large, 0.8, 0.15)
+    table = pd.DataFrame({"large": large, "managed": np.where(managed, "yes", "no")})
+    table["y"] = 80 * large + effect * managed + rng.normal(0, 20, 3000)
+    assert table.y[managed].mean() > table.y[~managed].mean()
+    assert sest.build(table, "y").root.drivers.direction["managed"].startswith(direction)

@@ -59,7 +59,7 @@ def test_the_sign_flip_statistic_approximates_the_randomisation_test(rng):
     assert significance.adjusted_p_value(statistic, math.inf, 0) == pytest.approx(exact, abs=0.005)
 
 
-@pytest.mark.parametrize("freedom", [1, 3.5, 40, 1e6, math.inf])
+@pytest.mark.parametrize("freedom", [1, 3.5, 40, 999, math.inf])
 @pytest.mark.parametrize("t", [0, 1.3, 6, 25])
 def test_p_values_are_students_times_the_tries(t, freedom):
     expected = min(2 * stats.t.sf(t, freedom) * 7, 1)
@@ -164,3 +164,10 @@ def test_resemblance_of_counted_rows_is_that_of_repeated_ones(rng):
     ones = np.ones(count.sum())
     units = Units.from_codes(codes.repeat(count), ones)
     assert counted == pytest.approx(resemblance(values.repeat(count), ones, units, False))
+
+
+@pytest.mark.parametrize("freedom", [1_000, 1e6])
+@pytest.mark.parametrize("t", [1.3, 4, 8])
+def test_many_degrees_of_freedom_give_students_tail_to_four_digits(t, freedom):
+    expected = 2 * stats.t.sf(t, freedom)
+    assert significance.adjusted_p_value(t**2, freedom, 0) == pytest.approx(expected, 1e-4, 0)

@@ -51,4 +51,4 @@ def test_charts_come_from_the_kernel_and_the_outline_waits(page, tree, tmp_path,
     expect(live.locator(".sest-chart")).to_have_accessible_name(re.compile("by visits"))
     expect(text.locator(".sest-outline")).to_be_hidden()
     text.get_by_label("Show as text").check()
-    expect(text.locator(".sest-outline")).to_contain_text(tree.findings()[0].title)
+    expect(text.locator(".sest-outline")).to_contain_text(tree.insights()[0].title)

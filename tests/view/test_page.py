@@ -32,7 +32,7 @@ def show(page, tmp_path):
     assert (page.errors, page.outside) == ([], [])
 
 
-def test_it_opens_at_the_saved_place_with_its_findings(show, page, tree):
+def test_it_opens_at_the_saved_place_with_its_insights(show, page, tree):
     explorer = sest.explore(tree)
     for path, note in (((1,), "Stop these"), ((0, 1), "More of these")):
         explorer.path = path
@@ -55,7 +55,7 @@ def test_it_prints_whole_and_in_colour(show, page, tree, paper):
     page.emulate_media(color_scheme="dark")
     page.set_viewport_size({"width": 1900, "height": 900})
     explorer = sest.explore(tree)
-    for at, node in enumerate(tree.findings(3)):
+    for at, node in enumerate(tree.insights(3)):
         explorer.path = node.path
         explorer.pin(f"Note number {at}")
     show(explorer)
@@ -94,11 +94,11 @@ def test_pictures_and_tables_are_saved(show, page, rng):
             assert np.ptp(np.asarray(picture)[..., :3], axis=2).max() > 100
 
 
-def test_findings_stances_and_search(show, page, tree):
+def test_insights_stances_and_search(show, page, tree):
     show(tree)
-    for at, finding in enumerate(tree.findings()):
+    for at, insight in enumerate(tree.insights()):
         page.locator(".sest-insight").nth(at).click()
-        expect(page.locator(".sest-heading")).to_have_text(finding.title)
+        expect(page.locator(".sest-heading")).to_have_text(insight.title)
     break_down(page, "channel")
     expect(page.locator(".sest-panel")).to_contain_text("needs the notebook")
     page.get_by_role("tab", name="Details").click()

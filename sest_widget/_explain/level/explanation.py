@@ -83,7 +83,7 @@ class LevelExplanation(Explanation):
         )
 
     def opening(self) -> list[str]:
-        return [] if self.shape.children[0] or self.insights else [self.summary(0)]
+        return [] if self.shape.children[0] else [self.summary(0)]
 
     def _value_text(self, at: int) -> str:
         return self.terms.scale(self.figures.mean[at])

@@ -1,0 +1,258 @@
+"""Insights: short exact rules that each add something, on tables whose stories are planted."""
+
+import ibis
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import sest_widget as sest
+from sest_widget._explain.level.remarks import shrunken_offsets
+from sest_widget._explain.moments import Moments
+from sest_widget._grow import observations
+from sest_widget._grow.insights import search
+from sest_widget._grow.insights.members import skewness_z
+from sest_widget._model.stats import POWERS
+
+from ..helpers import noted
+from .test_evidence import customers
+
+
+def shop(rng, rows=3000):
+    return pd.DataFrame(
+        {
+            "hour": rng.integers(0, 24, rows),
+            "plan": rng.choice(["free", "plus", "pro"], rows),
+            "town": rng.choice(list("abcdefgh"), rows),
+            "x": rng.uniform(0, 10, rows).round(2),
+            "app": rng.choice(["no", "yes"], rows, p=[0.7, 0.3]),
+            "y": rng.normal(size=rows),
+        }
+    )
+
+
+def titles(table, **options):
+    return [insight.title for insight in sest.build(table, "y", **options).insights()]
+
+
+def test_separate_stories_are_told_apart_and_none_drags_another(rng):
+    table = shop(rng)
+    table["y"] += 4 * (table.plan == "pro") + 3 * table.town.isin(["b", "g"])
+    table["y"] -= 2 * ((table.hour >= 22) | (table.hour <= 4))
+    assert titles(table) == ["plan: pro", "town: b or g", "hour 22 to 4"]
+
+
+def test_conditions_that_matter_only_together_are_one_insight(rng):
+    table = shop(rng)
+    table["y"] += 5 * ((table.app == "yes") & (table.x > 6) & (table.plan == "free"))
+    [title] = titles(table)
+    assert {*title.split(" and ")} == {"app: yes", "plan: free", "x above 6"}
+
+
+def test_the_broad_story_may_follow_the_sharp_one(rng):
+    table = shop(rng)
+    table["y"] += (table.app == "yes") * (3 + 9 * (table.x > 6))
+    assert titles(table) == ["app: yes and x above 6", "app: yes"]
+
+
+def test_a_slope_is_said_once_whatever_column_holds_it(rng):
+    table = shop(rng)
+    table["twin"] = (table.x + rng.normal(0, 0.7, len(table))).round(2)
+    table["y"] += 0.4 * table.x + (table.app == "yes")
+    first, second = sest.build(table, "y").insights()
+    assert first.rule.columns in [("x",), ("twin",)]
+    assert second.title == "app: yes"
+
+
+def test_two_peaks_of_one_column_are_two_insights(rng):
+    table = shop(rng)
+    table["y"] += 3 * (table.hour == 8) + 4 * table.hour.between(17, 19)
+    assert titles(table) == ["hour 17 to 19", "hour = 8"]
+
+
+@pytest.mark.parametrize(("better", "side"), [("higher", "odd = 0"), ("lower", "odd = 1")])
+def test_the_side_to_act_on_is_told(rng, better, side):
+    table = shop(rng, 1000).assign(odd=np.arange(1000) % 2)
+    assert titles(table.assign(y=table.y + 2 * table.odd), better=better) == [side]
+
+
+def test_a_rate_is_told_by_where_its_rarer_outcome_gathers(rng):
+    table = shop(rng).assign(odd=np.arange(3000) % 2)
+    risk = rng.random(3000) < 0.02 + 0.2 * table.odd
+    assert titles(table.assign(y=risk)) == titles(table.assign(y=~risk)) == ["odd = 1"]
+    share = risk[table.odd == 1].sum() / risk.sum()
+    told = f"{share:.0%} of the {risk.sum()} rows where y is True"
+    assert told in str(sest.build(table.assign(y=risk), "y"))
+
+
+@pytest.mark.parametrize("make", [lambda rng: shop(rng, 600), customers])
+def test_noise_seldom_gives_any(make):
+    trees = (sest.build(make(np.random.default_rng(seed)), "y", max_depth=1) for seed in range(20))
+    assert sum(bool(tree.insights()) for tree in trees) <= 2
+
+
+@settings(max_examples=10)
+@given(seed=st.integers(0, 10**6), effects=st.lists(st.floats(-3, 3), min_size=4, max_size=4))
+def test_each_is_a_short_exact_rule_with_true_figures(seed, effects):
+    table = shop(np.random.default_rng(seed), 800)
+    table["x"] = table.x.mask(table.hour == 3)
+    causes = [table.plan == "pro", table.x > 4, table.x.isna(), table.town < "c"]
+    table["y"] += np.dot(effects, causes) * np.where(table.app == "yes", 2, 1)
+    tree = sest.build(table, "y", method="rules")
+    for insight in tree.insights():
+        rows = table[insight.rule.mask(table)]
+        assert (insight.size, insight.mean) == (len(rows), pytest.approx(rows.y.mean()))
+        assert insight.rows().equals(rows)
+        assert len(insight.rule.columns) <= 3
+        assert "except" not in insight.title.lower()
+        assert tree[insight.id] is insight
+    assert titles(table[::-1].iloc[:, ::-1], method="rules") == [s.title for s in tree.insights()]
+
+
+def test_counts_give_what_the_repeated_rows_give(rng):
+    table = shop(rng, 4000)[["plan", "town", "app"]]
+    table["y"] = rng.random(4000) < 0.1 + 0.2 * (table.plan == "pro") + 0.2 * (table.town == "c")
+    counted = table.value_counts().rename("n").reset_index()
+    assert titles(counted, count="n") == titles(table) == ["plan: pro", "town: c"]
+
+
+def test_an_effect_too_faint_for_the_first_rows_is_found_on_the_others(rng, monkeypatch):
+    monkeypatch.setattr(search, "_FIRST_ROWS", 300)
+    table = shop(rng, 8000)
+    table["y"] += 2 * (table.app == "yes") + 0.25 * (table.town == "d")
+    assert titles(table) == ["app: yes", "town: d"]
+
+
+def test_what_only_a_sample_shows_is_dropped(rng, monkeypatch):
+    table, draw = shop(rng, 20_000), observations.draw_pool
+    sampled = np.arange(2000)
+    inside, sign = table.town == "a", np.where(table.index < 2000, 1, -1 / 9)
+    table["y"] += 3 * (table.app == "yes") + 1.5 * inside * sign
+
+    def first_rows(prepared):
+        return draw(prepared)._replace(rows=sampled, factor=np.full(2000, 10.0))
+
+    monkeypatch.setattr(observations, "draw_pool", first_rows)
+    monkeypatch.setattr("sest_widget._engine.building.POOL_ROWS", 2000)
+    assert titles(table) == ["app: yes"]
+
+
+def test_they_outlast_edits_saving_and_a_refresh(tree, orders, tmp_path):
+    told = [(each.id, each.title, each.size) for each in tree.insights()]
+    assert told[0][:2] == ("#1", "discount above 20%")
+    assert len(told) == 5
+    tree.save(tmp_path / "t.sest")
+    loaded = sest.load(tmp_path / "t.sest")
+    for other in (tree.prune("0"), tree.split("0", "region"), loaded, tree.refresh(orders)):
+        assert [(each.id, each.title, each.size) for each in other.insights()] == told
+    pd.testing.assert_frame_equal(loaded["#2"].by("region"), tree["#2"].by("region"))
+    pd.testing.assert_frame_equal(loaded["#2"].drivers, tree["#2"].drivers)
+    shuffled = orders.assign(profit=orders.profit.to_numpy()[::-1])
+    assert "within chance of" in str(tree.refresh(shuffled)).splitlines()[2]
+
+
+def test_a_refresh_goes_without_one_whose_column_is_gone(rng):
+    table = shop(rng)
+    table["y"] += 5 * (table.app == "yes") + (table.town == "c")
+    fresh = sest.build(table, "y", max_depth=1).refresh(table.drop(columns="town"))
+    assert [each.title for each in fresh.insights()] == ["app: yes"]
+    assert noted(fresh, "insight 2", "'town'")
+
+
+def test_a_database_gives_the_same(rng, tmp_path):
+    table = shop(rng).assign(who=rng.integers(0, 80, 3000))
+    table["y"] += 2 * table.town.isin(["b", "g"]) - 2 * ((table.hour >= 22) | (table.hour <= 4))
+    table.to_parquet(tmp_path / "t.parquet")
+    remote = ibis.duckdb.connect().read_parquet(tmp_path / "t.parquet")
+    here, there = (sest.build(data, "y", unit="who").insights() for data in (table, remote))
+    assert [each.title for each in there] == [each.title for each in here]
+    for ours, theirs in zip(here, there, strict=True):
+        assert theirs.interval == pytest.approx(ours.interval)
+        assert theirs.rows().count().execute() == ours.size
+        pd.testing.assert_frame_equal(theirs.by("plan"), ours.by("plan"))
+
+
+def test_a_pinned_insight_is_found_again_by_its_rule(rng, tmp_path):
+    table, notes = shop(rng), tmp_path / "notes.json"
+    app, pro = table.app == "yes", table.plan == "pro"
+    explorer = sest.explore(table.assign(y=table.y + 3 * app + pro), "y", autosave=notes)
+    explorer.path = explorer.tree.insights()[1].path
+    explorer.pin("pro pays")
+    again = sest.explore(table.assign(y=table.y + app + 3 * pro), "y", autosave=notes)
+    assert again.pins == [{"kpi": "y", "path": ("#1",), "note": "pro pays"}]
+
+
+# Members
+
+
+def test_members_that_differ_are_ranked_though_they_are_the_unit(rng):
+    carrier = np.append(rng.integers(0, 25, 3000), [25] * 6)
+    table = pd.DataFrame({"carrier": [f"air {chr(97 + n)}" for n in carrier]})
+    level = np.append(np.linspace(-0.4, 0.4, 25), 0)[carrier]
+    table["y"] = level + (carrier == 24) / 2 - (carrier == 0) / 2 + rng.normal(size=3006)
+    table.loc[carrier == 25, "y"] = 1.2  # the highest mean, on six rows
+    tree, means = sest.build(table, "y", unit="carrier"), table.groupby("carrier").y.mean()
+    ends = f"highest is air y ({means['air y']:.4f}) and the lowest air a"
+    assert f"Of 26 carriers, small ones aside, the {ends}" in str(tree)
+    assert [each.rule.columns for each in tree.insights()] == [("carrier",)]
+
+
+def test_shrinking_agrees_with_a_random_effects_meta_analysis(rng):
+    from statsmodels.stats.meta_analysis import combine_effects
+
+    groups = [rng.normal(level, 2, size) for level, size in [(0, 9), (1, 40), (3, 5), (-1, 25)]]
+    sums = [[*((rows**a).sum() for a, _ in POWERS), (rows**2).sum()] for rows in groups]
+    means, sizes = np.array([(rows.mean(), len(rows)) for rows in groups]).T
+    variances = sum(rows.var() * len(rows) for rows in groups) / sizes.sum() / sizes
+    between = combine_effects(means, variances, method_re="chi2").tau2
+    expected = (means - np.average(means, weights=sizes)) * between / (between + variances)
+    assert shrunken_offsets(Moments(np.array(sums), 0.0)) == pytest.approx(expected)
+    values = rng.gamma(2, size=60)
+    assert skewness_z(values) == pytest.approx(stats.skew(values) / np.sqrt(6 / 60))
+
+
+@pytest.fixture(scope="module")
+def invoices():
+    rng = np.random.default_rng(0)
+    who = rng.integers(0, 80, 1600)
+    table = pd.DataFrame({"customer_id": [f"SECRET{n:03}" for n in who]})
+    table["paper"] = rng.choice(["yes", "no"], 1600, p=[0.3, 0.7])
+    return table.assign(y=rng.normal(12 * (who % 10 == 3) + 2 * (table.paper == "yes"), 3).round(1))
+
+
+def test_an_identifiers_members_are_counted_and_need_the_table(invoices, tmp_path):
+    explorer = sest.explore(invoices, "y")
+    late, paper = explorer.tree.insights()
+    expected = invoices.customer_id.str.endswith("3")
+    assert (late.title, paper.title) == ("8 of 80 customers", "paper: yes")
+    assert late.rule.mask(invoices).equals(expected.astype(bool).rename(None))
+    explorer.path = late.where("paper = 'yes'").path
+    explorer.pin()
+    explorer.save(tmp_path / "e.sest")
+    explorer.to_html(tmp_path / "e.html")
+    kept = [(tmp_path / name).read_text(encoding="utf-8") for name in ("e.sest", "e.html")]
+    kept += [str(explorer.get_state()), str(explorer._repr_mimebundle_()), str(explorer._anchors())]
+    assert not any("SECRET" in text for text in kept)
+
+    alone = sest.load(tmp_path / "e.sest").tree
+    assert (alone["#1"].title, alone["#1"].size) == (late.title, expected.sum())
+    with pytest.raises(ValueError, match="never saved"):
+        alone["#1"].rule.to_sql()
+    assert noted(alone.refresh(invoices), "insight 1", "not saved")
+    joined = sest.load(tmp_path / "e.sest", data=invoices)
+    assert joined.rows().equals(invoices[expected & (invoices.paper == "yes")])
+    assert joined.tree["#1"].rule.to_sql() == late.rule.to_sql()
+
+
+def test_the_same_members_are_followed_on_new_rows(invoices, tmp_path):
+    later = invoices[invoices.customer_id > "SECRET020"]
+    sest.build(invoices, "y").refresh(later).save(tmp_path / "t.sest")
+    rows = sest.load(tmp_path / "t.sest", data=later)["#1"].rows()
+    assert rows.equals(later[later.customer_id.str.endswith("3")])
+
+
+def test_an_ignored_identifier_is_not_counted_and_a_kept_one_is_named(invoices):
+    assert titles(invoices, ignore=["customer_id"]) == ["paper: yes"]
+    assert "SECRET" in titles(invoices, keep=["customer_id"])[0]

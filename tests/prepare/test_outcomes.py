@@ -1,0 +1,113 @@
+"""No column may fill the screen: what is the KPI by construction, and what the KPI follows."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import sest_widget as sest
+from sest_widget._prepare.followers import agreement, ranks
+
+from ..helpers import noted, used
+
+ROWS = 2000
+
+
+@pytest.fixture
+def deals(rng):
+    """`kind` is the one real driver of `y`."""
+    kind = rng.choice(["new", "renewal"], ROWS, p=[0.7, 0.3])
+    table = pd.DataFrame({"kind": kind, "x": rng.normal(size=ROWS).round(2)})
+    return table.assign(y=rng.random(ROWS) < np.where(kind == "renewal", 0.4, 0.1))
+
+
+def cautioned(tree):
+    """The cautions of the first screen, as one text."""
+    return " ".join(tree._definition.warnings)
+
+
+def assert_left_out(tree, *names):
+    assert not used(tree).intersection(names)
+    assert f"Left out {', '.join(map(repr, names))}:" in cautioned(tree)
+    assert tree.insights()[0].title == "kind: renewal"
+
+
+@pytest.mark.parametrize("blank", [None, "n/a"])
+def test_a_reason_that_is_filled_for_one_outcome_is_left_out(deals, rng, blank):
+    has_reason = ~deals.y & (rng.random(ROWS) < 0.4)
+    deals["why"] = np.where(has_reason, rng.choice(["price", "timing"], ROWS), blank)
+    assert_left_out(sest.build(deals, "y"), "why")
+    assert "why" in used(sest.build(deals, "y", keep=["why"]))
+
+
+def test_blanks_that_only_bear_on_the_outcome_stay(deals, rng):
+    deals["note"] = np.where(rng.random(ROWS) < np.where(deals.y, 0.1, 0.4), "seen", None)
+    tree = sest.build(deals, "y")
+    assert "note" in used(tree)
+    assert not cautioned(tree)
+
+
+def test_flags_whose_union_is_the_kpi_are_left_out_and_no_other(deals, rng):
+    how = rng.integers(0, 3, ROWS)
+    flags = {name: (deals.y & (how == at)).astype(int) for at, name in enumerate("abc")}
+    tree = sest.build(deals.assign(**flags, d=(rng.random(ROWS) < 0.02).astype(int)), "y")
+    assert_left_out(tree, "a", "b", "c")
+
+
+@pytest.mark.parametrize("cut", [lambda d: np.maximum(d - 30, 0), lambda d: d // 10])
+def test_the_column_that_the_kpi_is_cut_from_is_left_out(deals, rng, cut):
+    days = rng.integers(5, 45, ROWS) + 15 * (deals.kind == "renewal")
+    assert_left_out(sest.build(deals.assign(days=days, y=cut(days)), "y"), "days")
+
+
+def test_a_numerators_rounded_parts_are_left_out_beside_columns_that_add_up_too(deals, rng):
+    flights = rng.lognormal(4, 1.2, ROWS).round() + 10
+    late = rng.binomial(flights.astype(int), np.where(deals.kind == "renewal", 0.3, 0.2))
+    parts = (rng.dirichlet([4, 3, 2, 1], ROWS) * late[:, None]).round(2)
+    minutes = (parts * rng.lognormal(4, 0.3, parts.shape)).round()
+    table = deals.assign(y=late, flights=flights, minutes=minutes.sum(axis=1))
+    table[list("abcd")], table[["am", "bm", "cm", "dm"]] = parts, minutes
+    tree = sest.build(table, "y", per="flights")
+    assert_left_out(tree, *"abcd")
+    assert noted(tree, "at most one insight", "'minutes'", "'dm'")
+
+
+def test_an_earlier_step_has_a_caution_whose_code_runs_and_one_line(deals, rng):
+    deals["quoted"] = deals.y | (rng.random(ROWS) < 0.2)
+    deals["met"] = np.where(deals.quoted | (rng.random(ROWS) < 0.4), "Yes", "No")
+    tree = sest.build(deals, "y")
+    assert [each.title for each in tree.insights()] == ["kind: renewal", "quoted: True"]
+    assert "'met'" in cautioned(tree)
+    code = cautioned(tree).partition("sest.explore on ")[2].removesuffix(".")
+    assert eval(code, {"table": deals}).equals(deals[deals.quoted])
+
+
+def test_a_close_column_and_its_relative_share_the_first_line(deals, rng):
+    ability = rng.normal(size=ROWS) + (deals.kind == "renewal")
+    marks = {n: ability + rng.normal(0, spread, ROWS) for n, spread in [("a", 0.5), ("b", 0.2)]}
+    tree = sest.build(deals.assign(**marks, y=ability + rng.normal(0, 0.2, ROWS)), "y")
+    assert [each.rule.columns for each in tree.insights()] == [("b",), ("kind",)]
+    assert "y follows b, and a says much the same." in str(tree)
+
+
+def test_a_size_has_the_last_line_and_offers_the_ratio(deals, rng):
+    sales = rng.lognormal(4, 1.3, ROWS).round(2)
+    margin = np.where(deals.kind == "renewal", -0.3, 0.3) * rng.lognormal(0, 0.5, ROWS)
+    tree = sest.build(deals.assign(sales=sales, y=sales * margin), "y")
+    assert [each.rule.columns for each in tree.insights()] == [("kind",), ("sales",)]
+    assert "per='sales'" in str(tree)
+
+
+def test_an_ignored_outcome_is_not_the_unit(deals, rng):
+    amounts = np.where(rng.random(ROWS) < 0.3, 500, rng.integers(100, 9000, ROWS))
+    deals["paid"] = np.where(deals.y | (rng.random(ROWS) < 0.005), amounts, 0)
+    assert not noted(sest.build(deals, "y", ignore=["paid"]), "same 'paid'")
+
+
+def test_agreement_is_spearmans_over_the_most_that_ties_allow(rng):
+    x = rng.normal(size=200)
+    y = x + rng.normal(size=200)
+    assert agreement(ranks(x), ranks(y)) == pytest.approx(stats.spearmanr(x, y).statistic)
+    # Against two values, it is the rank-biserial correlation: 2·AUC − 1.
+    auc = stats.mannwhitneyu(x[y > 0], x[y <= 0]).statistic / (y > 0).sum() / (y <= 0).sum()
+    assert agreement(ranks(x), ranks(np.sign(y))) == pytest.approx(2 * auc - 1)
