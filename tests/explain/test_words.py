@@ -35,7 +35,7 @@ def test_a_finding_stands_alone(churn):
     }
     assert first.total == pytest.approx(120)
     sentence = "churn rate 60%, 2.9 times the overall rate. "
-    sentence += "They are 20% of rows, and 59% of the 205 rows where churn = 1."
+    sentence += "They are 20% of rows, and 59% of those where churn is True."
     assert str(tree).splitlines()[2] == f"1. {tree.insights()[0].title} — {sentence}"
     assert sentence in sest.explore(tree)._repr_mimebundle_()[0]["text/html"]
 

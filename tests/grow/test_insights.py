@@ -83,7 +83,7 @@ def test_a_rate_is_told_by_where_its_rarer_outcome_gathers(rng):
     risk = rng.random(3000) < 0.02 + 0.2 * table.odd
     assert titles(table.assign(y=risk)) == titles(table.assign(y=~risk)) == ["odd = 1"]
     share = risk[table.odd == 1].sum() / risk.sum()
-    told = f"{share:.0%} of the {risk.sum()} rows where y is True"
+    told = f"{share:.0%} of those where y is True"
     assert told in str(sest.build(table.assign(y=risk), "y"))
 
 

@@ -143,8 +143,8 @@ class LevelExplanation(Explanation):
             return f"{size}, and their {terms.subject} totals {scale(total)}."
         part, whole = percent(total / self.figures.total[0]), f"all {terms.subject}"
         if kpi.rate:
-            count = "" if kpi.is_weighted else f"{self.figures.total[0]:,.0f} "
-            whole = f"the {count}{terms.base} where {terms.outcome}"
+            counted_in = f"the {terms.base}" if kpi.is_weighted else "those"
+            whole = f"{counted_in} where {terms.outcome}"
         return f"{size}, and {part} of {whole}."
 
     def _summary(self, at: int) -> str:
