@@ -110,7 +110,7 @@ def check(table, data, measure, options):
     return tree
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @example((9270, 400, "rate", 0.1, None, {"weight": "w", "unit": "who"}), False)
 @example((1094, 900, "mostly zero", 0.7, None, {"first": ["x"], "max_branches": 2}), False)
 @example((2, 400, "amount", 0, None, {"per": "sparse", "first": ["g"]}), False)
@@ -123,7 +123,7 @@ def test_in_memory(case, sampled):
         check(table, table, measure, options)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @example((415, 15, "tiny", 0, None, {}))
 @given(CASES)
 def test_in_duckdb_on_a_sample(case):

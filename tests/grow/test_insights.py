@@ -53,7 +53,7 @@ def test_conditions_that_matter_only_together_are_one_insight(rng):
 
 def test_the_broad_story_may_follow_the_sharp_one(rng):
     table = shop(rng)
-    table["y"] += (table.app == "yes") * (3 + 9 * (table.x > 6))
+    table["y"] += (table.app == "yes") * (4 + 7 * (table.x > 6))
     assert titles(table) == ["app: yes and x above 6", "app: yes"]
 
 

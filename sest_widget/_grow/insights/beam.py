@@ -19,11 +19,10 @@ _MANY_ROWS = 50_000  # in which a condition that shows nothing alone is not wort
 
 # What a rule asks of a reader. Its score is divided by this much for its conditions, and each value
 # beyond one to a condition adds this share for each condition: two lists at once are hard to say.
-_BY_CONDITIONS = {1: 1.0, 2: 1.22, 3: 1.65}
+_BY_CONDITIONS = {1: 1.0, 2: 1.35, 3: 1.85}
 _EXTRA_VALUE = 0.08
 # What the side that nobody would act on counts for: where a rare outcome is absent, or all is well.
 _WITHOUT_OUTCOME, _GOOD_NEWS = 0.4, 0.75
-_AGAIN = 0.4  # and a condition that was told before, together with others
 
 # The most of the table in an insight. Past a half, the story is the rest. Several conditions must
 # single out less than that, while the side to act on may be a little more.
@@ -80,8 +79,8 @@ class Rule(NamedTuple):
 class Beam:
     """A search among the options of a menu that the mask `allowed` picks.
 
-    Any other was told before, together with others. It may return alone, at a discount: "smoker
-    and obese" does not say that all smokers cost more.
+    Any other was told before, together with others. It may return alone: "smoker and obese"
+    does not say that all smokers cost more.
     """
 
     def __init__(self, menu: Menu, allowed: Array, merit: Merit) -> None:
@@ -130,7 +129,6 @@ class Beam:
         """
         columns, sums = self.menu.columns, self.menu.sums(self.sample.by_bin)
         scores, fits = self.merit(sums, self.menu.described, 1), self.merit.fits(sums, 1)
-        scores = np.where(self.allowed, scores, _AGAIN * scores)
         ways = np.where(sums.target > 0, columns, ~columns)
         starts, fitting = (
             [Rule((at,), scores[at], fits[at]) for at in _leaders(scores, among, ways, most)]

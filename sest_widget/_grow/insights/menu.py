@@ -15,6 +15,7 @@ from ..._types import Array
 from ..binning import Bins, Cut
 from ..cuts import DISTINCT_THRESHOLDS, Description
 from ..sums import Sums
+from ..thresholds import roundest_days
 
 _MOST_LISTED = 4  # values, as many as a label names
 _LISTED_Z = 1.5  # that each must reach alone, or it is only along for the ride
@@ -23,6 +24,7 @@ _THRESHOLDS, _BAND_ENDS = 64, 10  # of a number with many values: its roundest, 
 # What a condition asks of a reader, in values, where that is not the number that it names. A band
 # of a measurement counts double, as it is seldom more than the slope that it lies on.
 _ONE_OF_A_RUN, _RUN, _BAND = 1.3, 2, 4
+_ODD_DATE = 0.7  # more for each step from a new year down to any day
 
 
 class Option(NamedTuple):
@@ -163,18 +165,26 @@ def lists(bins: Bins, columns: Sequence[int], histogram: Sums, noise: Array) -> 
 def _thresholds(bins: Bins, at: int, count: int) -> Iterator[Option]:
     log_tries = math.log(2 * min(max(count - 1, 1), DISTINCT_THRESHOLDS))
     is_date = bins.columns[bins.names[at]].feature.kind == "date"
-    extra_digits = bins.extra_digits[bins.span(at)]
+    extra_digits = _extra_digits(bins, at)
     # The first and the last are always there, as they may part a usual value from all others.
     for end in sorted({1, *_roundest(bins, at, _THRESHOLDS), count - 1}) if count > 1 else ():
         extra = float(extra_digits[end - 1])
-        values = 1 + extra / 2 if is_date else 1  # "from 10 March" suggests an event on that day
+        # "from 10 March" suggests an event on that day.
+        values = 1 + extra * _ODD_DATE if is_date else 1
         yield Option(at, ((0, end),), values, log_tries + extra)
         yield Option(at, ((end, count),), values, log_tries + extra)
 
 
+def _extra_digits(bins: Bins, at: int) -> Array:
+    """For each threshold. A date has 0 at a new year, 1 at a quarter, 2 at a month, or else 3."""
+    if bins.columns[bins.names[at]].feature.kind == "date":
+        return roundest_days(bins.edges[at], bins.edges[at] + 1)[1]
+    return bins.extra_digits[bins.span(at)][:-2]
+
+
 def _roundest(bins: Bins, at: int, most: int) -> list[int]:
     """The bins that follow the roundest threshold in each of so many stretches of a column."""
-    extra_digits = bins.extra_digits[bins.span(at)][:-2]
+    extra_digits = _extra_digits(bins, at)
     stretches = np.arange(len(extra_digits)) * most // len(extra_digits)
     order = np.lexsort((extra_digits, stretches))
     return [int(n) + 1 for n in order[np.unique(stretches, return_index=True)[1]]]

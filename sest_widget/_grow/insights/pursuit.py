@@ -21,7 +21,7 @@ from .menu import Menu, Option, fixed_options, lists
 from .repeats import Said
 
 _PLAINNESS = 0.4
-_TOGETHER = 1.25  # which makes up for the cost of a second condition
+_TOGETHER = 1.38  # which makes up for the cost of a second condition
 _ELSEWHERE = 0.2  # of a condition's effect, under which it has as good as none without the others
 _TRIED, _AT_ONCE = 24, 12  # rules in a round, after which it is given up, and those ranked closely
 _SCRAP = 0.003  # of the first one's score, below which a rule is no story

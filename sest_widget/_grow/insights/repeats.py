@@ -9,14 +9,15 @@ import numpy as np
 from ..._prepare.followers import RELATED
 from ..._types import Array
 from ..sample import Sample
-from ..sums import Sums
+from ..sums import Sums, gain
 from ..thresholds import FEW_VALUES
 from .menu import Menu, Option
 
 _WIDEST = 0.75  # of the rows: a condition that takes more is only "except the others"
 _ALIKE = 0.7  # the correlation from which two conditions are one
 _SAME_END = 0.3  # and from which two on related columns are the same end of one slope
-_TELLS = 0.25  # of a condition's rows, from which an insight has told of that whole condition
+_TELLS = 0.15  # of a condition's rows, from which an insight has told of that whole condition
+_MAIN = 0.75  # of a rule's gain, from which one of its conditions is a story by itself
 _FEW_LEVELS = 7  # to name one of so few is to have told of the others
 _SMOOTH = 0.8  # of a column's effect, which a parabola must explain for it to be one slope
 _POOLED_BINS = 12
@@ -37,7 +38,7 @@ class Said:
     Attributes
     ----------
     only_in_part
-        Those that have been told only together with others.
+        Those that are stories by themselves, and have been told only together with others.
     """
 
     def __init__(self, sample: Sample) -> None:
@@ -50,16 +51,18 @@ class Said:
         sample, bins = self._sample, self._bins
         columns = {option.column for option in options}
         self.only_in_part = [each for each in self.only_in_part if each.column not in columns]
-        if len(options) > 1:
-            self.only_in_part += options
         cuts = [option.cut(bins) for option in options]
-        size = sample.size @ sample.inside(*cuts)
+        told = sample.by_row.over(sample.inside(*cuts))
         for option, cut in zip(options, cuts, strict=True):
             inside, relatives = sample.inside(cut), self._relatives(cut.column)
             sizes = sample.histogram(np.flatnonzero(inside)).size
             self._told.append(_Told(cut.column, relatives, sizes))
             self._spent[bins.span(cut.column)] |= cut.chosen
-            if size >= _TELLS * (sample.size @ inside):
+            alone = sample.by_row.over(inside)
+            its_gain, rules_gain = (gain(sums, sample.total_weight) for sums in (alone, told))
+            if len(options) > 1 and its_gain >= _MAIN * rules_gain:
+                self.only_in_part.append(option)
+            if told.size >= _TELLS * alone.size:
                 self._spend_the_rest(option, relatives, is_alone=len(options) == 1)
 
     def allowed(self, menu: Menu) -> Array:
@@ -82,11 +85,15 @@ class Said:
     def _spend_the_rest(self, option: Option, relatives: list[int], is_alone: bool) -> None:
         """Also spend what follows from a condition: its opposite, or the rest of its slope."""
         bins, span = self._bins, self._bins.span(option.column)
+
+        def is_one_slope(column: int) -> bool:
+            return _is_one_slope(self._sample.by_bin[bins.span(column)][:-1])
+
         if not bins.ordered[option.column] or option.is_list:
             if is_alone or bins.widths[option.column] - 1 <= _FEW_LEVELS:
                 self._spent[span] = True
-        elif _is_one_slope(self._sample.by_bin[span][:-1]):
-            self._spent |= np.isin(bins.column_of, relatives)
+        elif is_one_slope(option.column):
+            self._spent |= np.isin(bins.column_of, list(filter(is_one_slope, relatives)))
         else:  # a second peak is news, but not the shoulders of the first
             for start, end in option.runs:
                 self._spent[span][max(start - 1, 0) : end + 1] = True
