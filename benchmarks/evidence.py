@@ -63,7 +63,9 @@ def coverage(seeds=300):
             table, options, truth = make(np.random.default_rng(seed))
             tree = sest.build(table, "kpi", **options)
             low, high = tree.root.interval
-            runs.append((low <= truth <= high, bool(tree.insights() or tree.findings())))
+            # The customers themselves do differ, so to list some is no false claim.
+            claims = [s for s in tree.insights() if "customer_id" not in s.rule.columns]
+            runs.append((low <= truth <= high, bool(claims or tree.findings())))
         results[make.__name__] = np.mean(runs, axis=0)
     return pd.DataFrame(results, ["covered", "with a claim"]).T
 

@@ -142,9 +142,7 @@ class _Lineup:
         k² times, which shares α out among all lengths as Σ 1/k² is at most 1.65.
         """
         n = self._line_length
-        listed = np.minimum(
-            self._head_length, n - self._head_length
-        )  # the shorter of the two lists
+        listed = np.minimum(self._head_length, n - self._head_length)  # the shorter list
         values = np.where(self._is_ordered, 1, listed.clip(1))
         log_factorial = np.log(np.arange(n.max() + 1).clip(1)).cumsum()
         log_lists = log_factorial[n] - (log_factorial[listed] + log_factorial[n - listed])

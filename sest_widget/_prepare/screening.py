@@ -65,8 +65,8 @@ class Screen:
             return Followed(tuple(sharing), "step"), [funnel_caution(steps, measured.kpi.name)]
         if found is None:
             return None, []
-        columns = some(found.columns, 100)
-        return found, [f"The KPI follows {columns}, so at most one insight says so.{_OVERRULE}"]
+        note = f"Searched {some(found.columns, 100)} for at most one insight: too close to the KPI."
+        return found, [note + _OVERRULE]
 
     def notes(self, usable: Columns, table: Table) -> Iterable[str]:
         return ()

@@ -1,13 +1,13 @@
 """The tests that a rule must pass to be an insight."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ..._types import Array
-from ..evidence import Difference, Evidence
+from ..evidence import Difference
 from ..sample import Sample
 from ..significance import ALPHA
 from ..targets import Target
@@ -63,29 +63,18 @@ class Claims:
         An amount may do so with its long tails or without them, and has half of that for each.
         """
         among = np.ones(len(inside), bool) if among is None else among
-        rows, evidence = self.rows[among], self._evidence(columns)
+        rows = self.rows[among]
         rate = None if self.rate is None else self.target.mean(rows)
         samples = (self.target.centred(rows, values[among]) for values in self._versions)
-        return any(
-            evidence.p_value(
-                Difference(sample, inside[among], self._names(columns), log_tries, rate)
-            )
-            <= ALPHA / 2 / len(self._versions)
-            for sample in samples
-        )
+        return self._passes(samples, inside[among], columns, log_tries, rate, ALPHA / 2)
 
     def adds(
         self, inside: Array, columns: Collection[int], log_tries: float, earlier: Sequence[Array]
     ) -> bool:
         """Whether they still differ, at α, once the `earlier` insights are allowed for."""
-        evidence = self._evidence(columns)
-        rate = self.rate if evidence.trials else None  # a residual is no success or failure
+        rate = self.rate if self.target.evidence.trials else None  # a residual is no success
         samples = (self.left_by(self.target.centred(self.rows, v), earlier) for v in self._versions)
-        return any(
-            evidence.p_value(Difference(sample, inside, self._names(columns), log_tries, rate))
-            <= ALPHA / len(self._versions)
-            for sample in samples
-        )
+        return self._passes(samples, inside, columns, log_tries, rate, ALPHA)
 
     def left_by(self, sample: Sample, earlier: Sequence[Array]) -> Sample:
         """The residuals of any sample of these rows, by weighted least squares on those masks."""
@@ -97,14 +86,21 @@ class Claims:
         is_rounding = np.abs(residuals).max() <= 1e-9 * np.abs(sample.target).max()
         return replace(sample, target=np.zeros(len(sample)) if is_rounding else residuals)
 
-    def _names(self, columns: Collection[int]) -> list[str]:
-        return [self.target.bins.names[at] for at in columns]
-
-    def _evidence(self, columns: Collection[int]) -> Evidence:
-        """That some units differ from the others is shown by their rows."""
-        evidence = self.target.evidence
-        names_units = len(columns) == 1 and self._naming_units.issuperset(columns)
-        return replace(evidence, clustering=None) if names_units else evidence
+    def _passes(
+        self,
+        samples: Iterable[Sample],
+        inside: Array,
+        columns: Collection[int],
+        log_tries: float,
+        rate: float | None,
+        alpha: float,
+    ) -> bool:
+        """On any version of the KPI. That some units differ from others is shown by their rows."""
+        evidence, names = self.target.evidence, [self.target.bins.names[at] for at in columns]
+        if len(columns) == 1 and self._naming_units.issuperset(columns):
+            evidence = replace(evidence, clustering=None)
+        differences = (Difference(sample, inside, names, log_tries, rate) for sample in samples)
+        return any(evidence.p_value(each) <= alpha / len(self._versions) for each in differences)
 
     @cached_property
     def _naming_units(self) -> set[int]:

@@ -73,9 +73,8 @@ class Said:
         for column, relatives, sizes in self._told:
             share, both = sizes[self._bins.span(column)].sum() / total, menu.totals(sizes) / total
             variances = share * (1 - share) * shares * (1 - shares)
-            phi = (both - share * shares) / np.sqrt(
-                np.where(variances > 0, variances, np.inf)
-            )  # Pearson's
+            # Pearson's φ: the correlation of two yes/no variables.
+            phi = (both - share * shares) / np.sqrt(np.where(variances > 0, variances, np.inf))
             allowed &= np.abs(phi) < _ALIKE
             allowed &= ~(np.isin(menu.columns, relatives) & (phi >= _SAME_END))
             # A band beside an earlier threshold would end there only to keep out of its way.

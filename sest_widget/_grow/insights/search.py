@@ -1,14 +1,15 @@
 """A table's insights, as selections."""
 
 from collections.abc import Collection, Iterator, Sequence
+from hashlib import sha256
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 from msgspec.structs import replace
 
 from ..._format import plural
 from ..._model.conditions import Condition, Filter
-from ..._model.nodes import Rank
 from ..._model.options import Options
 from ..._model.selections import MOST_INSIGHTS, Roster, Selection, insight_path
 from ..._prepare.followers import RELATED, correlation, ranks
@@ -49,13 +50,10 @@ def find_insights(table: Table, observed: Observed, options: Options) -> list[Se
 
 def _distinct_columns(bins: Bins, left_out: Collection[str]) -> list[int]:
     """Less any that is another's twin, and any date that follows another, as a due date does."""
-    twins = {
-        second
-        for first, second in combinations(bins.levels, 2)
-        if bins.widths[first] == bins.widths[second]
-        and bins.settles(first, second)
-        and bins.settles(second, first)
-    }
+    first_with: dict[bytes, int] = {}  # by how a category parts the rows, whatever it calls them
+    for at in bins.levels:
+        first_with.setdefault(sha256(pd.factorize(bins.codes[at])[0]).digest(), at)
+    twins = bins.levels.keys() - first_with.values()
     dates = {
         column.feature.column: column.values[:_GLIMPSE]
         for column in bins.columns.values()
@@ -91,7 +89,7 @@ class _Search:
     def selection(self, found: Found) -> Selection:
         """With no path yet. The first one to list some of a column's members ranks them all."""
         observed, bins = self._observed, self._observed.target.bins
-        # "category: home, price above 10" reads better than the other way round.
+        # "category: home and price above 10" reads better than the other way round.
         options = sorted(found.options, key=lambda option: option.column not in bins.levels)
         rule = Filter(tuple(option.condition(bins) for option in options))
         if observed.pool.is_sample:
@@ -101,9 +99,9 @@ class _Search:
         listed = [o.column for o in options if o.is_list and not bins.ordered[o.column]]
         wide = (bins.names[at] for at in listed if bins.widths[at] > _MEMBERS)
         among = next((name for name in wide if name not in self._ranked), None)
-        self._ranked.update([among] if among else [])
-        rank: Rank = "high" if found.sign > 0 else "low"
-        return Selection((), traits=words, rule=rule, only=rule, rank=rank, among=among)
+        if among:
+            self._ranked.add(among)
+        return replace(_insight(rule, found.sign), traits=words, among=among)
 
     def counted(self, table: Table, found: Sequence[Found]) -> Iterator[tuple[float, Selection]]:
         """For each identifier with members that stand apart, their score and their insight."""
@@ -116,14 +114,10 @@ class _Search:
                 continue
             rule = Filter((Condition(name, levels=members.values),))
             roster = Roster(name, plural(entity(name) or name), members.among, members.values)
-            yield (
-                members.score,
-                Selection(
-                    (),
-                    rule=rule,
-                    only=rule,
-                    rank="high" if members.sign > 0 else "low",
-                    other_features=() if name in table.columns else (column.feature,),
-                    roster=roster,
-                ),
-            )
+            others = () if name in table.columns else (column.feature,)
+            insight = _insight(rule, members.sign)
+            yield members.score, replace(insight, other_features=others, roster=roster)
+
+
+def _insight(rule: Filter, sign: int) -> Selection:
+    return Selection((), rule=rule, only=rule, rank="high" if sign > 0 else "low")
