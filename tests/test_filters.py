@@ -225,3 +225,10 @@ def test_a_pinned_filter_outlasts_edits_and_runs(table, small, tmp_path):
     explorer._reply("undo", "y", ())
     again = sest.explore(table[:300], "y", autosave=notes)
     assert again.pins == explorer.pins == [{"kpi": "y", "path": path, "note": "look"}]
+
+
+def test_an_empty_part_of_a_rate_has_no_interval_and_no_warning(rng):
+    table = customers(rng)
+    nobody = sest.build(table.assign(y=table.y > 55), "y", unit="customer").root.where("age > 99")
+    assert np.isnan(nobody.interval).all()
+    assert nobody.summary == "No rows fall in this segment."

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import SestError
+from .._errors import SestError, counted
 from .._model.record import Definition, Record
-from .._model.rosters import restored, unlisted
+from .._model.rosters import lost_members, restored, unlisted
 from .._model.stats import ROWS
 from .._prepare.sides import stack
 from .._read.frames import Frame, is_ibis
@@ -34,7 +34,10 @@ def rejoined(tree: Built, data: Any) -> Built:
     if not unlisted(tree.definition.selections):
         return tree
     selections = restored(tree.definition.selections, tree.reading.table.all_columns)
-    return tree.with_record(tree.record.defined(selections=selections), tree.members)
+    notes = tree.definition.notes
+    if lost := lost_members(tree.definition.selections):
+        notes += (f"An insight has lost {counted(lost, 'member')} that the saved rows lacked.",)
+    return tree.with_record(tree.record.defined(selections=selections, notes=notes), tree.members)
 
 
 def _by_sums(tree: Built, tables: list[Any]) -> Built:

@@ -45,7 +45,7 @@ def summed(definition: Definition, source: Source, table: Table, grown: Grown) -
     table = source.audited(table, grown, options)
     stats, matches, members = source.gather(table, grown, layout, options)
     sums, nodes = TreeSums(layout, stats, matches), grown.nodes
-    selections = [placed(selection, table.all_columns) for selection in grown.selections]
+    selections = [placed(each, table.all_columns, table.is_sample) for each in grown.selections]
     if definition.refreshed or table.is_sample:  # its words come from other rows, or from a few
         rows = _placed(table, grown, sums)
         nodes, selections = restated(nodes, rows), [restated_insight(s, rows) for s in selections]

@@ -32,6 +32,7 @@ def hall_interval(moments: Moments, variance: Array, freedom: Array) -> Array:
 
 def wilson_interval(rate: Array, size: Array) -> Array:
     """For rates (Wilson, 1927): (p + z²/2n ± z·√(p·(1 − p)/n + z²/4n²)) / (1 + z²/n)."""
+    size = np.where(size > 0, size, np.nan)  # no rows have no interval
     middle = rate + Z95**2 / (2 * size)
     reach = Z95 * np.sqrt(np.maximum(rate * (1 - rate), 0) / size + Z95**2 / (4 * size**2))
     low, high = (middle - reach) / (1 + Z95**2 / size), (middle + reach) / (1 + Z95**2 / size)

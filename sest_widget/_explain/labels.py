@@ -49,7 +49,9 @@ def steps_in_words(definition: Definition, with_ranks: bool) -> list[str]:
 def _selection_label(definition: Definition, selection: Selection) -> str:
     """Every value is named, and what a filter holds as "not both" is told as "either"."""
     if roster := selection.roster:
-        return f"{len(roster.places):,} of {roster.among:,} {roster.noun}"
+        if roster.counts is None:
+            return f"{len(roster.places):,} of the {roster.noun}"
+        return f"{' of '.join(f'{count:,}' for count in roster.counts)} {roster.noun}"
     features, step = definition.all_features, selection.traits
 
     def said(condition: Condition) -> str:

@@ -6,45 +6,53 @@ the table, and all that is needed with it.
 
 from collections.abc import Sequence
 
+import numpy as np
 from msgspec.structs import replace
 
 from .._types import Path
 from .conditions import Condition
 from .features import Columns
 from .nodes import is_at_or_below
-from .selections import Roster, Selection
+from .selections import ABSENT, Roster, Selection
 
 
-def placed(selection: Selection, columns: Columns) -> Selection:
-    """With the places that the values of its roster have in a table."""
+def placed(selection: Selection, columns: Columns, is_sample: bool) -> Selection:
+    """With what a table has of its roster's values, and of others. A sample cannot count them."""
     if (roster := selection.roster) is None:
         return selection
-    place = {level: at for at, level in enumerate(columns[roster.feature].levels)}
-    places = tuple(place.get(value, -1) for value in roster.values)
-    return replace(selection, roster=replace(roster, places=places))
+    column = columns[roster.feature]
+    codes = np.flatnonzero(np.bincount(column.values[~column.missing])).tolist()
+    place = {column.levels[code]: code for code in codes}
+    places = tuple(place.get(value, ABSENT) for value in roster.values)
+    counts = None if is_sample else (len(places) - places.count(ABSENT), len(codes))
+    return replace(selection, roster=replace(roster, places=places, counts=counts))
 
 
 def withheld(selections: Sequence[Selection]) -> list[Selection]:
     """With no value of any roster."""
     for insight in selections:
         if (roster := insight.roster) and roster.values:
-            aliases = dict(zip(roster.values, _aliases(roster), strict=True))
+            aliases = dict(zip(roster.values, map(_alias, roster.places), strict=True))
             return _renamed(selections, insight.path, aliases, replace(roster, values=()))
     return list(selections)
 
 
 def restored(selections: Sequence[Selection], columns: Columns) -> list[Selection]:
-    """With the values back, from the table in which they were `placed`."""
+    """With the values back, from the table in which they were `placed`. Any it lacked are lost."""
     for insight in selections:
         if (roster := insight.roster) and not roster.values:
-            levels, aliases = columns[roster.feature].levels, _aliases(roster)
-            values = tuple(
-                levels[place] if 0 <= place < len(levels) else alias
-                for place, alias in zip(roster.places, aliases, strict=True)
-            )
-            names = dict(zip(aliases, values, strict=True))
-            return _renamed(selections, insight.path, names, replace(roster, values=values))
+            levels = columns[roster.feature].levels
+            places = tuple(place for place in roster.places if 0 <= place < len(levels))
+            values = tuple(levels[place] for place in places)
+            found = replace(roster, places=places, values=values)
+            names = dict(zip(map(_alias, places), values, strict=True))
+            return _renamed(selections, insight.path, names, found)
     return list(selections)
+
+
+def lost_members(selections: Sequence[Selection]) -> int:
+    """How many values `restored` cannot bring back."""
+    return sum(each.roster.places.count(ABSENT) for each in selections if each.roster)
 
 
 def unlisted(selections: Sequence[Selection]) -> list[Path]:
@@ -53,8 +61,8 @@ def unlisted(selections: Sequence[Selection]) -> list[Path]:
     return [each.path for each in selections if each.path[:1] in insights]
 
 
-def _aliases(roster: Roster) -> list[str]:
-    return [f"(member {place})" for place in roster.places]
+def _alias(place: int) -> str:
+    return f"(member {place})"
 
 
 def _renamed(
@@ -65,7 +73,8 @@ def _renamed(
     def rename(condition: Condition) -> Condition:
         if condition.feature != roster.feature or not condition.levels:
             return condition
-        return replace(condition, levels=tuple(names.get(x, x) for x in condition.levels))
+        levels = (names.get(level, level) for level in condition.levels if level != _alias(ABSENT))
+        return replace(condition, levels=tuple(levels))
 
     def changed(each: Selection) -> Selection:
         each = replace(each, rule=each.rule.each(rename), only=each.only.each(rename))

@@ -12,6 +12,7 @@ from .features import Feature
 from .nodes import Node
 
 MOST_INSIGHTS = 5
+ABSENT = -1
 _INSIGHT = "#"  # which starts no condition in SQL
 
 
@@ -29,9 +30,9 @@ class Roster(Struct, frozen=True):
 
     feature: str
     noun: str  # in the plural
-    among: int  # how many members the table had
     values: tuple[str, ...]  # empty in all that is saved or shown to others
-    places: tuple[int, ...] = ()  # of each among the column's sorted values, or -1 if it is absent
+    places: tuple[int, ...] = ()  # of each among the column's sorted values, or ABSENT
+    counts: tuple[int, int] | None = None  # how many of them the table has, and of all members
 
 
 class Selection(Node, frozen=True, omit_defaults=True):

@@ -249,8 +249,11 @@ def test_an_identifiers_members_are_counted_and_need_the_table(invoices, tmp_pat
 def test_the_same_members_are_followed_on_new_rows(invoices, tmp_path):
     later = invoices[invoices.customer_id > "SECRET020"]
     sest.build(invoices, "y").refresh(later).save(tmp_path / "t.sest")
-    rows = sest.load(tmp_path / "t.sest", data=later)["#1"].rows()
-    assert rows.equals(later[later.customer_id.str.endswith("3")])
+    loaded = sest.load(tmp_path / "t.sest", data=later)
+    assert loaded["#1"].rows().equals(later[later.customer_id.str.endswith("3")])
+    assert loaded["#1"].title == "6 of 59 customers"
+    assert loaded["#1"].rule.to_sql().count("'") == 2 * 6
+    assert noted(loaded, "lost 2 members")
 
 
 def test_an_ignored_identifier_is_not_counted_and_a_kept_one_is_named(invoices):

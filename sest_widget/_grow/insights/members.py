@@ -24,7 +24,6 @@ class Members(NamedTuple):
     """Those that stand apart."""
 
     values: tuple[str, ...]
-    among: int  # members in all
     sign: int
     score: float  # as a rule's
 
@@ -65,9 +64,7 @@ def apart(column: Column, claims: Claims, earlier: list[Array]) -> Members | Non
     chosen = np.sort(order[: scores.argmax() + 1])
     if not scores.any() or sign * claims.plain.difference(np.isin(column.values, chosen)) <= 0:
         return None
-    return Members(
-        tuple(column.levels[code] for code in chosen), number, sign, scores.max() / weight
-    )
+    return Members(tuple(column.levels[code] for code in chosen), sign, scores.max() / weight)
 
 
 def skewness_z(values: Array) -> float:

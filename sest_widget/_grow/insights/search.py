@@ -113,7 +113,7 @@ class _Search:
             if members is None:
                 continue
             rule = Filter((Condition(name, levels=members.values),))
-            roster = Roster(name, plural(entity(name) or name), members.among, members.values)
+            roster = Roster(name, plural(entity(name) or name), members.values)
             others = () if name in table.columns else (column.feature,)
             insight = _insight(rule, members.sign)
             yield members.score, replace(insight, other_features=others, roster=roster)
