@@ -147,11 +147,10 @@ def test_a_profitable_group_is_worse_than_the_others_and_not_bad(simple):
 def test_a_department_comes_before_a_list_of_its_people(rng):
     agent = rng.integers(0, 42, 4000)
     names = [first + last for first in "abcdefg" for last in "uvwxyz"]
-    table = pd.DataFrame(
-        {"agent": np.take(names, agent), "team": np.take(list("PQR"), agent // 14)}
-    )
+    teams = np.repeat(list("PQR"), [4, 19, 19])  # too few people in P to test it as a trait
+    table = pd.DataFrame({"agent": np.take(names, agent), "team": teams[agent]})
     table["grade"] = rng.normal(size=42).round(2)[agent]  # a trait, which makes agents the unit
-    table["y"] = rng.normal(0, 0.3, 42)[agent] + 2 * (agent < 14) + rng.normal(size=4000)
+    table["y"] = rng.normal(0, 0.3, 42)[agent] + 3 * (agent < 4) + rng.normal(size=4000)
     tree = sest.build(table, "y", max_depth=1, max_branches=2)
     assert tree.root.children[0].label == "team: P"
 

@@ -63,9 +63,10 @@ def test_the_column_that_the_kpi_is_cut_from_is_left_out(deals, rng, cut):
 def test_a_numerators_rounded_parts_are_left_out_beside_columns_that_add_up_too(deals, rng):
     flights = rng.lognormal(4, 1.2, ROWS).round() + 10
     late = rng.binomial(flights.astype(int), np.where(deals.kind == "renewal", 0.3, 0.2))
-    parts = (rng.dirichlet([4, 3, 2, 1], ROWS) * late[:, None]).round(2)
+    parts = (rng.dirichlet([4, 3, 2, 0.1], ROWS) * late[:, None]).round(2)
     minutes = (parts * rng.lognormal(4, 0.3, parts.shape)).round()
     table = deals.assign(y=late, flights=flights, minutes=minutes.sum(axis=1))
+    table.loc[:2, "y"] += 1  # as a few real rows do not add up
     table[list("abcd")], table[["am", "bm", "cm", "dm"]] = parts, minutes
     tree = sest.build(table, "y", per="flights")
     assert_left_out(tree, *"abcd")
