@@ -14,6 +14,7 @@ def migrated(content: Any, version: int) -> Any:
         if version < 2:
             _keep_words(tree)
         if version < 3:
+            _keep_wording(tree)
             tree["record"] = _in_two_parts(tree["record"])
     return content
 
@@ -23,6 +24,15 @@ def _keep_words(tree: Any) -> None:
     signs = {word: sign for sign, word in STANCES.items()}
     for node, segment in zip(tree["record"]["nodes"], tree["segments"], strict=True):
         node["label"], node["stance"] = segment["label"], signs[segment["stance"]]
+
+
+def _keep_wording(tree: Any) -> None:
+    """Formats 1 and 2 called 0 and 1 "no" and "yes", and worded remainders and blanks otherwise."""
+    for feature in tree["record"]["features"].values():
+        feature["is_yes_no"] = True
+    for node, segment in zip(tree["record"]["nodes"], tree["segments"], strict=True):
+        if node.get("traits", {}).get("none_of") or " not missing" in segment["label"]:
+            node["label"] = segment["label"]
 
 
 def _in_two_parts(record: Any) -> Any:

@@ -181,3 +181,12 @@ def test_a_failed_write_leaves_the_old_file(tree, tmp_path, monkeypatch):
     with pytest.raises(OSError, match="disk full"):
         tree.save(tmp_path / "t.sest")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("name", ["format-1.sest", "format-2.sest", "format-2-cells.sest"])
+def test_an_earlier_tree_keeps_its_labels_and_opens_on_its_findings(name):
+    loaded = sest.load(FILES / name)
+    for saved in json.loads((FILES / name).read_bytes())["content"]["trees"]:
+        loaded.kpi = saved["name"]
+        assert [node.label for node in loaded.tree] == [own["label"] for own in saved["segments"]]
+        assert loaded.tree.insights() == loaded.tree.findings()

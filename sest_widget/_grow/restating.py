@@ -95,7 +95,7 @@ def restated_feature(
     if order and (unplaced := {*column.levels} - {*order}):
         merged = natural_order(sorted({*order, *unplaced}), None) or new.order
         order = merged if unplaced.intersection(merged) else order
-    return replace(new, whole=whole, span=span, order=order)
+    return replace(new, whole=whole, span=span, order=order, is_yes_no=was.is_yes_no)
 
 
 def _falls_between_bands(column: Column, nodes: Sequence[Node]) -> bool:

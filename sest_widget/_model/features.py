@@ -58,6 +58,7 @@ class Feature(Struct, frozen=True, omit_defaults=True):
     order: tuple[str, ...] = ()  # its levels, if they have an order, bar any such as "unknown"
     span: tuple[float, float] | None = None  # of whole numbers, the least and the greatest
     is_clock: bool = False  # its whole numbers are times of day, such as 1345
+    is_yes_no: bool = False  # if it holds 0 and 1, as an earlier format called those
 
     @property
     def is_flag(self) -> bool:
@@ -66,7 +67,7 @@ class Feature(Struct, frozen=True, omit_defaults=True):
     @property
     def flag_names(self) -> tuple[str, str]:
         """What its 0 and 1 are called. Only those of a ticked option must mean no and yes."""
-        return ("no", "yes") if self.storage.ticked else ("0", "1")
+        return ("no", "yes") if self.storage.ticked or self.is_yes_no else ("0", "1")
 
     @property
     def is_cycle(self) -> bool:

@@ -39,8 +39,8 @@ class Node(Struct, frozen=True, omit_defaults=True):
     typical: tuple[Condition, ...] = ()  # of a cluster, each column's usual values
     rank: Rank | None = None  # of its KPI among its siblings, as the search saw it
     by_hand: bool = False  # its split was asked for, and not found
-    label: str | None = None  # as it was saved in format 1, whose readers know it by that
-    stance: int | None = None  # likewise
+    label: str | None = None  # as an earlier format saved it, whose readers know it by that
+    stance: int | None = None  # likewise, from format 1
 
     @property
     def branch(self) -> int:
