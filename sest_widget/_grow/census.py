@@ -110,8 +110,7 @@ class _Judge:
         self.bins = Bins(target.bins.columns, evidence.count, _BINS)
         scale = float(evidence.factor.mean())
         by_response = [
-            evidence.design_effects(response.sample, scale)
-            for response in target.responses(target.all_rows)
+            evidence.design_effects(response.sample, scale) for response in target.root_responses
         ]
         #: By column, the largest that any response has, in the whole table.
         self.design_effects = np.max([np.ones(len(self.bins.names)), *by_response], axis=0)

@@ -145,15 +145,25 @@ class Evidence:
         else:
             observations = self.count[sample.rows] * self.factor[sample.rows]
         target, weight = sample.target, sample.weight
-        products = (target**2, target * weight, weight**2)
-        by_row = ProductSums.of(observations, weight, target, *(x / observations for x in products))
-        return ProductSums.side_by_side(map(by_row.over, (~difference.inside, difference.inside)))
+        each_target, each_weight = target / observations, weight / observations
+        by_row = (
+            observations,
+            weight,
+            target,
+            target * each_target,
+            target * each_weight,
+            weight * each_weight,
+        )
+        groups = np.array([~difference.inside, difference.inside], float)
+        return ProductSums.of(*(groups @ values for values in by_row))
 
     def _sampling_effect(self, sample: Sample) -> float:
         """The design effect of seeing only a sample.
 
         It is the harmonic mean of the sampling factors, weighted by each row's squared targets.
         """
+        if not np.ptp(self.factor):
+            return float(self.factor[0])
         squares, count = sample.target**2, self.count[sample.rows]
         as_seen = squares @ (1 / count)
         as_if_all_were_seen = squares @ (1 / count / self.factor[sample.rows])

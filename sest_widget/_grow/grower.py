@@ -101,7 +101,7 @@ class Grower:
 
     def _explained_by(self, deepest: Array) -> float:
         """The sum of squares between the leaves that a tree already has: Σ T² / w."""
-        responses = self.target.responses(self.target.all_rows)
+        responses = self.target.root_responses
         if not responses:
             return 0.0
         leaves = responses[0].sample.by_row.binned(deepest)
@@ -139,7 +139,9 @@ class Grower:
             compound = frozenset()
         elif self.options.method == "rules":
             compound = compound - {"cluster"}
-        found = choices(self.target.responses(rows), self.target.evidence, self._least, compound)
+        is_root = len(rows) == len(self.target.size)
+        responses = self.target.root_responses if is_root else self.target.responses(rows)
+        found = choices(responses, self.target.evidence, self._least, compound)
         return [c for c in found if c.candidate.split.width <= self.options.max_branches]
 
     def _split(self, choice: Choice, depth: int) -> tuple[Split, list[_Branch]]:

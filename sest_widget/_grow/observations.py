@@ -90,7 +90,7 @@ class Observer(ABC):
         target = observed.target
         if options.unit is False or not target.bins.names:
             return observed
-        samples = [r.sample for r in target.responses(target.all_rows) if not r.is_fallback]
+        samples = [r.sample for r in target.root_responses if not r.is_fallback]
         unusable = {name: column.take(observed.rows) for name, column in table.others.items()}
         outcomes = table.followed.columns if table.followed else ()
         grouping = find_unit(samples, target.evidence, unusable, outcomes) if samples else ()

@@ -39,7 +39,8 @@ class Sample:
     @cached_property
     def codes(self) -> Array:
         """Each row's bin in each column, of shape (columns, rows)."""
-        return self.bins.codes.take(self.rows, axis=1)
+        codes = self.bins.codes
+        return codes if len(self) == codes.shape[1] else codes.take(self.rows, axis=1)
 
     @cached_property
     def by_row(self) -> Sums:
@@ -115,4 +116,6 @@ class Sample:
 
     def look_up(self, column: int, by_bin: Array) -> Array:
         """For each row, the entry of `by_bin` for its bin of a column."""
-        return np.asarray(by_bin.take(self.codes[column] - int(self.bins.starts[column])))
+        among_all = np.zeros(self.bins.total, by_bin.dtype)
+        among_all[self.bins.span(column)] = by_bin
+        return np.asarray(among_all.take(self.codes[column], mode="clip"))  # which checks no bounds

@@ -9,7 +9,7 @@ import pandas as pd
 from .._threads import each
 from .._types import Array
 
-_PIECE = 2**16  # rows that stay in the processor's cache
+_PIECE = 2**15  # rows that stay in the processor's cache
 _MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio: odd, and well spread
 
 
@@ -19,11 +19,13 @@ def shuffled(columns: Sequence[Array], size: int, seed: int) -> Array:
 
     def mix(start: int) -> None:
         own = keys[start : start + _PIECE]
+        spare = np.empty(len(own))  # to work in, as fresh memory is most of the cost
         for values in (column[start : start + _PIECE] for column in columns):
             if values.dtype.kind == "f":  # one spelling of NaN and of zero
-                values = np.fmax(values + 0.0, -np.inf).view(np.uint64)
+                np.add(values, 0.0, out=spare)
+                values = np.fmax(spare, -np.inf, out=spare).view(np.uint64)
             own += values.astype(np.uint64, copy=False)
-            own ^= own >> np.uint64(32)
+            own ^= np.right_shift(own, np.uint64(32), out=spare.view(np.uint64))
             own *= _MIXER
 
     each(mix, range(0, size, _PIECE), size)

@@ -7,6 +7,7 @@ the same search and the same tests then run.
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -102,6 +103,11 @@ class Target(ABC):
     @abstractmethod
     def responses(self, rows: Array) -> list[Response]:
         """What the rows of one node are searched for. The first is the main one."""
+
+    @cached_property
+    def root_responses(self) -> list[Response]:
+        """Those of all rows, which several stages ask for."""
+        return self.responses(self.all_rows)
 
     def contrasts(self, sides: ProductSums) -> list[Contrast]:
         """The same for a node's sums on each side, all of which have weight: its centred target."""
