@@ -99,7 +99,7 @@ def test_insights_stances_and_search(show, page, tree):
     for at, insight in enumerate(tree.insights()):
         page.locator(".sest-insight").nth(at).click()
         expect(page.locator(".sest-heading")).to_have_text(insight.title)
-    break_down(page, "channel")
+    break_down(page, "support_calls")
     expect(page.locator(".sest-panel")).to_contain_text("needs the notebook")
     page.get_by_role("tab", name="Details").click()
     page.locator("summary", has_text="Stance by depth").press("Enter")

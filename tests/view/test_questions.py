@@ -48,6 +48,13 @@ def test_break_down_split_and_undo(server, page, tmp_path):
         expect(page.locator(".sest-edits .sest-waiting")).to_be_empty()
     expect(page.get_by_role("button", name="Undo")).to_have_count(0)
 
+    notebook.python("explorer.path = explorer.tree['#1'].where('age >= 50').path")
+    expect(page.locator(".sest-heading")).to_contain_text("discount above 20%, age 50 or more")
+    expect(page.get_by_role("button", name="Split here")).to_have_count(0)
+    page.get_by_role("tab", name="Details").click()
+    press(page, "Copy as SQL")
+    assert page.evaluate("navigator.clipboard.readText()") == '"discount" > 0.2 AND "age" >= 50'
+
     page.get_by_role("tab", name="Rows", exact=True).click()
     expect(page.locator(".sest-grid")).to_contain_text("secret-")
     notebook.prints("print('secret-' in str(explorer.get_state()))", "False")
