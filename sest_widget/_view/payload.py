@@ -16,7 +16,7 @@ from .._errors import SestError
 from .._explain.explanation import Explanation
 from .._explain.labels import scorecard, typical_text
 from .._format import number, percent
-from .._model.selections import MOST_INSIGHTS
+from .._model.selections import MOST_INSIGHTS, Selection
 from .._model.splits import ClusterSplit
 from . import chart_rows
 from .assets import asset
@@ -114,8 +114,11 @@ def _answers(tree: Shared, drawing: Drawing) -> list[dict[str, Any]]:
     usable = [n for n in definition.usable or definition.features if n in definition.features]
     spare, chosen = [*lead, *accounts, *tree.drivers(0), *usable], {}
     for at in wanted:
-        drivers = found[at]["drivers"] = tree.drivers(at)
-        in_rule = explanation.segments[at].rule.features  # inside it, its own columns say least
+        segment, drivers = explanation.segments[at], tree.drivers(at)
+        roster = segment.roster if isinstance(segment, Selection) else None
+        # Only a kernel can break it down by its identifier, which is the first thing to ask.
+        found[at]["drivers"] = [roster.feature, *drivers] if roster else drivers
+        in_rule = segment.rule.features  # inside it, its own columns say least
         ranked = [*([] if at else lead), *drivers, *(n for n in spare if n not in in_rule), *spare]
         leading = list(dict.fromkeys(ranked))[:_LEADING]
         dimensions = [n for n in definition.options.dimensions if n in definition.features]
