@@ -21,6 +21,7 @@ export const FACTS: Record<Fact, [name: string, meaning: string]> = {
     "95% interval",
     "The range in which the value would plausibly lie, given many more rows like these.",
   ],
+  mean: ["Mean", "The total, over the number of rows."],
   impact: [
     "Impact",
     "The segment’s KPI total, less what the same rows would total at the overall mean.",
@@ -45,17 +46,25 @@ interface Family {
   /** What the tree's axis shows. */
   axis: string;
   /** What the two colours mean, when it is known which way is better and when it is not. */
-  judged: [good: string, bad: string];
+  judged?: [good: string, bad: string];
   plain: [up: string, down: string];
   /** Whether its rows come in two sides, against each other, and not against all rows. */
   hasSides: boolean;
 }
 
+const LEVEL: Family = {
+  axis: "The dot is the segment’s value and the bar its 95% confidence interval. The upright line is the value for all rows. A hollow dot lies beyond the axis.",
+  judged: ["Better than overall", "Worse than overall"],
+  plain: ["Above overall", "Below overall"],
+  hasSides: false,
+};
+
 const FAMILIES: Record<Tree["family"], Family> = {
-  level: {
-    axis: "The dot is the segment’s value and the bar its 95% confidence interval. The upright line is the value for all rows. A hollow dot lies beyond the axis.",
-    judged: ["Better than overall", "Worse than overall"],
-    plain: ["Above overall", "Below overall"],
+  level: LEVEL,
+  quantile: LEVEL,
+  total: {
+    axis: "The bar is the segment’s total. Those under one segment add up to it. The upright line is zero.",
+    plain: ["Adds to the total", "Takes from it"],
     hasSides: false,
   },
   change: {
@@ -71,6 +80,11 @@ export const familyOf = (tree: Tree): Family => FAMILIES[tree.family];
 /** What each colour means, by tone. */
 export function legendOf(tree: Tree): [Segment["tone"], string][] {
   const { judged, plain } = familyOf(tree);
+  if (!judged) {
+    // Accounts, in which nothing is unclear.
+    const hasLosses = [...tree.nodes, ...tree.selections].some(({ tone }) => tone < 0);
+    return [[1, plain[0]], ...(hasLosses ? [[-1, plain[1]] as [-1, string]] : [])];
+  }
   const [good, bad] = judged;
   const [up, down] = tree.better ? { higher: [good, bad], lower: [bad, good] }[tree.better] : plain;
   return [

@@ -278,7 +278,7 @@ function interval(segment: Segment, tree: Tree): HTMLElement {
   const axis = h("span", `axis ${toneOf(segment.tone)}`, {
     role: "img",
     "aria-label": legendOf(tree).find(([tone]) => tone === segment.tone)?.[1],
-    title: segment.profile && `95% interval: ${segment.profile.facts.interval}`,
+    title: segment.profile?.facts.interval && `95% interval: ${segment.profile.facts.interval}`,
   });
   if (segment.marks) {
     const [value, low, high] = segment.marks.map(percent);

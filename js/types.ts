@@ -4,7 +4,7 @@
 export type Path = (number | string)[];
 export type Rows = (string | number | null)[][];
 export type ChartKind = "values" | "trend" | "waterfall" | "effects" | "shares" | "distribution";
-export type Fact = "interval" | "impact" | "stance" | "silhouette" | "sides" | "dimensions";
+export type Fact = "interval" | "mean" | "impact" | "stance" | "silhouette" | "sides" | "dimensions";
 
 /** One segment by the values of one column. */
 export interface Breakdown {
@@ -74,7 +74,7 @@ export interface Tree {
   warnings: string[];
   notes: string[];
   /** The family of its question, which terms.ts has the words for. */
-  family: "level" | "change";
+  family: "level" | "quantile" | "total" | "change";
   isPaper: boolean;
   better: "higher" | "lower" | null;
   /** What to say if `insights` is empty. */

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 from ._autosave import Autosave
 from ._engine import building
 from ._errors import SestError, some
-from ._model.options import Keywords, Options, check_options, column_names
+from ._model.kpi import Asked, Operand
+from ._model.options import Keywords, Options, check_options
+from ._prepare.asking import ask, compared_kpi, named_kpis
 from ._prepare.hints import likely_kpis
 from ._progress import run
-from ._questions import CHANGE_OF_MEAN, CHANGE_OF_TOTAL, LEVEL
+from ._questions import question_for
 from ._read.frames import is_ibis
 from ._storage import read
 from ._summarise.opening import open_divided, open_table, open_two
@@ -21,8 +23,16 @@ from ._tree.tree import SegmentTree
 if TYPE_CHECKING:
     from ._widget import Explorer
 
+Measure = Literal["mean", "total"]
 
-def build(data: Any, kpi: Hashable = None, **options: Unpack[Keywords]) -> SegmentTree:
+
+def build(
+    data: Any,
+    kpi: Hashable | Mapping[str, Hashable] = None,
+    *,
+    measure: Measure = "mean",
+    **options: Unpack[Keywords],
+) -> SegmentTree:
     """Find the segments that raise and lower a KPI.
 
     Parameters
@@ -30,14 +40,22 @@ def build(data: Any, kpi: Hashable = None, **options: Unpack[Keywords]) -> Segme
     data : DataFrame, path or Ibis table
         A pandas, Polars or Arrow table, a file that `read_table` reads, or a table in a database.
         It is never changed.
-    kpi : str
-        A column of numbers, booleans or two-valued text.
+    kpi : str or dict
+        A column of numbers, booleans or two-valued text. If no column is so spelled, a formula in
+        SQL, such as ``"Quantity * Price"``, ``"Stage = 'Won'"``, ``"sum(Profit)"``, ``"count(*)"``,
+        ``"sum(Profit) / sum(Sales)"`` or ``"quantile(ms, 0.95)"``. With no aggregate, it is the
+        mean. ``{"Revenue": "sum(Quantity * Price)"}`` also gives it a name.
+    measure : {"mean", "total"}, default "mean"
+        ``"total"`` is the same as ``sum(kpi)``.
+    where : str, optional
+        A condition in SQL. Only the rows that meet it are used.
     dimensions : list of str, optional
         Columns to profile at every segment.
     ignore : list of str, optional
         Columns never to use.
     keep : list of str, optional
-        Columns to use freely, though they look like an identifier or the KPI follows them.
+        Columns to use freely, though they look like an identifier, the KPI follows them or its
+        formula has them, or they are amounts and the KPI is a total.
     categorical : list of str, optional
         Columns of numbers that are really codes.
     first : list of str, optional
@@ -45,7 +63,7 @@ def build(data: Any, kpi: Hashable = None, **options: Unpack[Keywords]) -> Segme
     weight : str, optional
         A column of weights, for a weighted mean.
     per : str, optional
-        A denominator: the KPI is then ``sum(kpi) / sum(per)``.
+        A denominator: the KPI is then ``sum(kpi) / sum(per)``, over the rows that have both.
     count : str, optional
         A column that says how many identical observations each row stands for. Sizes count those.
     unit : str or False, optional
@@ -87,36 +105,48 @@ def build(data: Any, kpi: Hashable = None, **options: Unpack[Keywords]) -> Segme
     >>> tree.stance(1).suppressing.label
     'discount above 20%'
     """
-    if isinstance(kpi, list):
+    if isinstance(kpi, list) or (isinstance(kpi, Mapping) and len(kpi) > 1):
         raise SestError("build takes one KPI. For several, use sest.build_many.")
-    return build_many(data, [] if kpi is None else [kpi], **options)[str(kpi)]
+    kpis = kpi if kpi is None or isinstance(kpi, Mapping) else [kpi]
+    [tree] = build_many(data, kpis or [], measure=measure, **options).values()
+    return tree
 
 
 def build_many(
-    data: Any, kpis: Iterable[Hashable], **options: Unpack[Keywords]
+    data: Any,
+    kpis: Iterable[Hashable] | Mapping[str, Hashable],
+    *,
+    measure: Measure = "mean",
+    **options: Unpack[Keywords],
 ) -> dict[str, SegmentTree]:
     """Build one tree for each KPI, concurrently.
 
     Parameters
     ----------
     data : DataFrame, path or Ibis table
-    kpis : list of str
-    **options
+    kpis : list or dict of str
+        A dict has each one's display name for its key.
+    measure, **options
         As for `build`.
 
     Returns
     -------
     dict
-        From each KPI to the tree that `build` gives for it.
+        From each KPI, or its display name, to the tree that `build` gives for it.
     """
-    names = column_names(kpis)
-    checked = dict(zip(names, check_options(options, names), strict=True))
+    given = named_kpis(kpis)
+    names = [label or text for text, label in given]
+    checked = check_options(options, names)
     [source] = run([lambda _: open_table(data)], not is_ibis(data))  # a large file takes a while
     if not names:
-        likely = likely_kpis(source.draw("", Options()).frame)
+        likely = likely_kpis(source.draw(Asked("", Operand("")), Options()).frame)
         advice = f" Likely ones are {some(likely, 5)}." if likely else ""
         raise SestError(f"No KPI was given. Name the column to explain.{advice}")
-    jobs = [partial(building.build, source, name, checked[name], LEVEL) for name in names]
+    jobs = []
+    for (text, label), own in zip(given, checked, strict=True):
+        asked = ask(text, label, source.names, own)
+        question = question_for(asked, measure, 1, own)
+        jobs.append(partial(building.build, source, asked, own, question))
     built = run(jobs, source.is_thread_safe)
     return {name: SegmentTree(tree) for name, tree in zip(names, built, strict=True)}
 
@@ -124,9 +154,9 @@ def build_many(
 def compare(
     before: Any,
     after: Any,
-    kpi: Hashable,
+    kpi: Any,
     *,
-    measure: Literal["mean", "total"] = "mean",
+    measure: Measure = "mean",
     data: Any = None,
     by: Hashable | None = None,
     **options: Unpack[Keywords],
@@ -138,9 +168,11 @@ def compare(
     before, after : DataFrame, path or Ibis table
         The two sides. With `data` and `by`, each is instead a value of that column, a period such
         as ``"2024-03"``, or an inclusive range ``(first, last)``.
-    kpi : str
+    kpi : str, dict or list
+        As for `build`, but no median or percentile. If two tables have other names for it, give
+        both in a list: ``["budget", "actual"]``.
     measure : {"mean", "total"}, default "mean"
-        Whether to explain the KPI's mean or its sum.
+        Whether to explain the mean or the sum of a KPI that has no aggregate.
     data : DataFrame, path or Ibis table, optional
         One table that holds both sides.
     by : str, optional
@@ -161,24 +193,26 @@ def compare(
     >>> abs(parts - (change.root.after - change.root.before)) < 1e-9
     True
     """
-    [checked] = check_options(options, [str(kpi)])
-    if measure not in ("mean", "total"):
-        raise SestError(f"measure={measure!r} is not allowed. Use 'mean' or 'total'.")
+    text, label, text_before = compared_kpi(kpi)
+    [checked] = check_options(options, [label or text])
     if checked.method == "paper":
         raise SestError("method='paper' describes one table. Compare with 'guided' or 'rules'.")
     if (data is None) != (by is None):
         raise SestError(
             "data= and by= go together, as in compare('2024', '2025', kpi, data=table, by='date')."
         )
-    question = CHANGE_OF_TOTAL if measure == "total" else CHANGE_OF_MEAN
     if by is None:
-        source, sides = open_two(before, after), ("before", "after")
+        source, sides = open_two(before, after, text_before, text), ("before", "after")
+    elif text_before:
+        raise SestError("For a KPI with a name on each side, pass two tables in place of data=.")
     else:
         source = open_divided(data, str(by), before, after, checked)
         sides = _side_name(before), _side_name(after)
-    job = partial(building.build, source, str(kpi), checked, question)
+    asked = ask(text, label, source.names, checked)
+    job = partial(building.build, source, asked, checked, question_for(asked, measure, 2, checked))
     [built] = run([job], source.is_thread_safe)
-    return Comparison(built.with_record(built.record.defined(sides=sides), built.members))
+    record = built.record.defined(sides=sides, kpi_before=text_before)
+    return Comparison(built.with_record(record, built.members))
 
 
 def _side_name(selector: object) -> str:
@@ -190,6 +224,7 @@ def explore(
     data: Any,
     kpi: Any = None,
     *,
+    measure: Measure = "mean",
     autosave: str | os.PathLike[str] | None = None,
     **options: Unpack[Keywords],
 ) -> "Explorer":
@@ -199,11 +234,11 @@ def explore(
     ----------
     data : DataFrame, path, Ibis table, SegmentTree or dict of SegmentTree
         A table to build trees from, or what `build`, `build_many` or `compare` gave.
-    kpi : str or list of str, optional
-        With a table, the KPI, or several for one tab each.
+    kpi : str, or list or dict of str, optional
+        With a table, the KPI as for `build`, or several for one tab each.
     autosave : str or path, optional
         A file that keeps pins, notes and hand-made splits across runs.
-    **options
+    measure, **options
         With a table, as for `build`.
 
     Returns
@@ -214,8 +249,8 @@ def explore(
     trees = {data.kpi: data} if isinstance(data, SegmentTree) else data
     given = trees.values() if isinstance(trees, Mapping) else ()
     if not (given and all(isinstance(tree, SegmentTree) for tree in given)):
-        trees = build_many(data, column_names(kpi), **options)
-    elif kpi is not None or options:
+        trees = build_many(data, kpi, measure=measure, **options)
+    elif kpi is not None or options or measure != "mean":
         raise SestError("A tree is already built. Pass the KPI and options to sest.build instead.")
     from ._widget import Explorer  # only now, so that the progress line does not wait for it
 

@@ -8,15 +8,23 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from ._errors import SestError
 from ._explain.change.explanation import ChangeExplanation, TotalChangeExplanation
 from ._explain.explanation import Explanation
 from ._explain.level.explanation import LevelExplanation
+from ._explain.quantile.explanation import QuantileExplanation
+from ._explain.total.explanation import TotalExplanation
 from ._grow.observations import Observer
 from ._grow.targets.change import ChangeObserver
 from ._grow.targets.level import LevelObserver
+from ._grow.targets.quantile import QuantileObserver
+from ._grow.targets.total import TotalObserver
 from ._model.features import Columns
+from ._model.kpi import Asked
+from ._model.options import Options
 from ._prepare.screening import Screen
 from ._prepare.sides import SideScreen, columns_for_accounts
+from ._prepare.totals import TotalScreen
 from ._summarise.influences import Influence, on_change_of_mean, on_change_of_total
 from ._types import QuestionName
 
@@ -45,6 +53,8 @@ class Question:
     has_directions: bool = False
     #: Whether it asks about the KPI's sum.
     is_total: bool = False
+    #: What `to_frame` has of each segment, beyond what its class of tree always has.
+    frame_columns: tuple[str, ...] = ()
 
 
 LEVEL = Question(
@@ -57,6 +67,29 @@ LEVEL = Question(
     call="build(table, {kpi}",
     has_value_intervals=True,
     has_directions=True,
+)
+QUANTILE = Question(
+    name="quantile",
+    family="quantile",
+    sides=1,
+    screen=Screen(),
+    observer=QuantileObserver(),
+    explanation=QuantileExplanation,
+    frame_columns=("value",),
+    call="build(table, {kpi}",
+    has_value_intervals=True,
+    has_directions=True,
+)
+TOTAL = Question(
+    name="total",
+    family="total",
+    sides=1,
+    screen=TotalScreen(),
+    observer=TotalObserver(),
+    explanation=TotalExplanation,
+    frame_columns=("value",),
+    call="build(table, {kpi}, measure='total'",
+    is_total=True,
 )
 CHANGE_OF_MEAN = Question(
     name="change of mean",
@@ -81,4 +114,35 @@ CHANGE_OF_TOTAL = Question(
     account_columns=columns_for_accounts,
     is_total=True,
 )
-QUESTIONS = {question.name: question for question in (LEVEL, CHANGE_OF_MEAN, CHANGE_OF_TOTAL)}
+QUESTIONS = {
+    question.name: question
+    for question in (LEVEL, QUANTILE, TOTAL, CHANGE_OF_MEAN, CHANGE_OF_TOTAL)
+}
+
+
+def question_for(asked: Asked, measure: str, sides: int, options: Options) -> Question:
+    """The kind that a KPI asks, or an error that says why it cannot be asked so."""
+    if measure not in ("mean", "total"):
+        raise SestError(f"measure={measure!r} is not allowed. Use 'mean' or 'total'.")
+    if measure == "total" and asked.aggregate not in (None, "total"):
+        raise SestError(f"{asked.text!r} is not a total. Leave measure= out.")
+    aggregate = asked.aggregate or measure
+    if sides == 2:
+        if aggregate == "quantile":
+            raise SestError(
+                "Medians and percentiles do not add up, so a change in one cannot be shared out "
+                "among segments. Compare how often rows pass a limit, as with the KPI 'ms > 500', "
+                "or build on one side and refresh on the other."
+            )
+        return CHANGE_OF_TOTAL if aggregate == "total" else CHANGE_OF_MEAN
+    if aggregate != "mean" and options.method == "paper":
+        raise SestError("method='paper' explains a mean. Use the default method.")
+    if aggregate == "total" and options.per:
+        raise SestError("A total has no denominator. Leave per= out, or ask for sum(a) / sum(b).")
+    return {"mean": LEVEL, "total": TOTAL, "quantile": QUANTILE}[aggregate]
+
+
+def question_like(question: Question, asked: Asked, options: Options) -> Question:
+    """For another KPI of the same segments. A plain column is measured as the last KPI was."""
+    measure = "total" if question.is_total and asked.aggregate is None else "mean"
+    return question_for(asked, measure, question.sides, options)

@@ -62,3 +62,12 @@ def staff(people=300):
     after = before.assign(salary=(before.salary * (1.02 + at % 7 / 900)).round())
     after.loc[0, "salary"] = 654_321.0
     return before, after
+
+
+def remote(table):
+    """The table, in DuckDB."""
+    import ibis
+
+    backend = ibis.duckdb.connect()
+    backend.con.from_df(table).create("t")
+    return backend.table("t")

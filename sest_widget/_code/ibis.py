@@ -22,7 +22,7 @@ class Ibis(TextReader):
 
     def __init__(self, features: Features, table: Any) -> None:
         super().__init__(features)
-        self.table, self._engine = table, _engine(table)
+        self.table, self.engine = table, _engine(table)
         self._values: dict[Feature, Any] = {}
 
     def value(self, feature: Feature) -> Any:
@@ -36,7 +36,7 @@ class Ibis(TextReader):
             value = as_text(value)
         held = value.type()
         if held.is_string():
-            value = _trimmed(as_text(value), storage.padded)
+            value = self.trimmed(feature)
         elif held.is_numeric():
             value = numbers_only(value)
         if storage.ticked or storage.answers:
@@ -56,6 +56,13 @@ class Ibis(TextReader):
             return as_float(self.case([(value, 1), (~value, 0)], None))
         return as_float(value) if held.is_integer() else finite(as_float(value))
 
+    def trimmed(self, feature: Feature) -> Any:
+        """A column as text, without the spaces around it, and null if nothing is left."""
+        text = as_text(self.table[feature.column])
+        if feature.storage.padded:
+            return text.re_replace(f"^[{SPACES}]+|[{SPACES}]+$", "").nullif("")
+        return text.strip().nullif("")
+
     def _date(self, value: Any, feature: Feature) -> Any:
         storage = feature.storage
         if storage.zone not in (None, "UTC"):
@@ -68,7 +75,7 @@ class Ibis(TextReader):
                 return self.hour(value, storage.date_format or ISO)
             value = self.day(value, storage.date_format or ISO)
         if storage.zone:  # from the instant, as the parts of a zoned time follow the session's zone
-            hours = (_seconds_since_1970(value) / 3600).floor().cast("int64")
+            hours = (seconds_since_1970(value) / 3600).floor().cast("int64")
             if feature.part == "hour":
                 return (hours % 24 + 24) % 24
             value = ibis.date("1970-01-01") + (hours / 24).floor().cast("int32").as_interval("D")
@@ -92,12 +99,12 @@ class Ibis(TextReader):
         ]
 
     def replaced(self, text: Any, old: str, new: str) -> Any:
-        if self._engine == "polars":  # where Ibis replaces only the first
+        if self.engine == "polars":  # where Ibis replaces only the first
             return text.re_replace(re.escape(old), new)
         return text.replace(old, new)
 
     def swapped(self, text: Any, swaps: Sequence[tuple[str, str]]) -> Any:
-        if self._engine == "sqlite":
+        if self.engine == "sqlite":
             return sest_swapped(text, json.dumps(swaps))
         return super().swapped(text, swaps)
 
@@ -115,14 +122,14 @@ class Ibis(TextReader):
         return text.re_search(pattern)
 
     def group(self, text: Any, pattern: str) -> Any:
-        if self._engine == "postgres":
+        if self.engine == "postgres":
             return postgres_group(text, pattern).nullif("")
         return text.re_extract(pattern, 1).nullif("")
 
     def cast(self, value: Any, to: str) -> Any:
         if to != "date":
             return value.cast({"double": "float64", "int": "int32", "text": "string"}[to])
-        if self._engine == "sqlite":
+        if self.engine == "sqlite":
             return sest_day(value).nullif("").cast("date")
         return value.try_cast("date")
 
@@ -192,13 +199,8 @@ def _engine(expression: Any) -> str:
     return str(expression.get_backend().name)
 
 
-def _trimmed(text: Any, padded: bool) -> Any:
-    """Without the spaces around it, and null if nothing is left."""
-    trimmed = text.re_replace(f"^[{SPACES}]+|[{SPACES}]+$", "") if padded else text.strip()
-    return trimmed.nullif("")
-
-
-def _seconds_since_1970(instant: Any) -> Any:
+def seconds_since_1970(instant: Any) -> Any:
+    """Of a zoned time."""
     if _engine(instant) == "postgres":
         return postgres_date_part("epoch", instant)
     start = ibis.timestamp("1970-01-01", timezone="UTC")

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from .._errors import SestError
 from .._format import day
 from .._model.conditions import Filter
 from .._model.features import SECONDS, SPACES, WRITE_IN, Feature, Features, Storage
@@ -57,6 +58,8 @@ class _Code:
 
 class _Pandas(Language):
     def value(self, feature: Feature) -> _Code:
+        if feature.formula:
+            raise SestError("A filter with a formula has no pandas code. Use rule.mask(table).")
         storage = feature.storage
         text = f"df{'.set_axis(list(map(str, df)), axis=1)' * storage.renamed}[{feature.column!r}]"
         if storage.type in ("text", "mixed"):

@@ -5,26 +5,19 @@ import math
 import operator
 import warnings
 from collections.abc import Callable, Sequence
-from itertools import accumulate, product
+from itertools import product
 from typing import Any, TypeAlias
 
-import sqlglot
 from msgspec.structs import replace
-from sqlglot import TokenType, exp
+from sqlglot import exp
 
 from .._errors import SestError, did_you_mean
+from .._formula.syntax import column_name, parsed
 from .._model.conditions import Condition, Filter, just_under
 from .._model.features import Column, level_name
 
-_MOST_CHARACTERS = 5_000
-_MOST_BRACKETS = 20  # one inside another
 _MOST_CLAUSES = 64  # once every AND is taken outside every OR
 
-_TOO_DEEP = f"The condition is nested too deeply. The limit is {_MOST_BRACKETS} brackets."
-_ALLOWED = (
-    "Compare columns with values, using =, <>, <, <=, >, >=, IN, BETWEEN and IS NULL, and join "
-    "those with AND, OR and NOT."
-)
 _COMPARISONS: dict[type, Callable[[Any, Any], bool]] = {
     exp.GT: operator.gt,
     exp.GTE: operator.ge,
@@ -41,8 +34,10 @@ Value: TypeAlias = str | float | bool
 
 def parse_filter(
     text: str, names: Sequence[str], read: Callable[[str], Column], is_sample: bool
-) -> Filter:
+) -> Filter | None:
     """The filter that takes the rows for which a condition is true, and not those where it is null.
+
+    It is None for a condition that must be worked out as a formula.
 
     Parameters
     ----------
@@ -51,7 +46,10 @@ def parse_filter(
     is_sample
         Whether the table may have values that its columns do not list.
     """
-    clauses = _Reader(names, read, is_sample).clauses(_parsed(text), is_negated=False)
+    try:
+        clauses = _Reader(text, names, read, is_sample).clauses(parsed(text), is_negated=False)
+    except (_NotPlainError, RecursionError):
+        return None
     only = Filter()
     for clause in clauses:
         if len(clause) == 1:
@@ -61,36 +59,17 @@ def parse_filter(
     return only
 
 
-def _parsed(text: str) -> Any:
-    if len(text) > _MOST_CHARACTERS:
-        raise SestError(f"A condition may have up to {_MOST_CHARACTERS:,} characters.")
-    try:
-        _check_tokens([token.token_type for token in sqlglot.tokenize(text, "duckdb")])
-        return sqlglot.parse_one(text, dialect="duckdb", into=exp.Condition)
-    except RecursionError:  # as a long run of NOTs gives
-        raise SestError(_TOO_DEEP) from None
-    except sqlglot.errors.SqlglotError as error:
-        places = [own["highlight"] for own in getattr(error, "errors", ()) if own.get("highlight")]
-        near = f", near {places[0]!r}" if places else ""
-        raise SestError(
-            f"{text!r} is not a condition in SQL{near}. Put text in 'single quotes', and a "
-            'column whose name has spaces in "double quotes".'
-        ) from None
-
-
-def _check_tokens(kinds: list[TokenType]) -> None:
-    if TokenType.SEMICOLON in kinds:
-        raise SestError("A condition has no semicolon. Join its parts with AND or OR.")
-    steps = {TokenType.L_PAREN: 1, TokenType.R_PAREN: -1}
-    if max(accumulate(steps.get(kind, 0) for kind in kinds), default=0) > _MOST_BRACKETS:
-        raise SestError(_TOO_DEEP)
+class _NotPlainError(Exception):
+    """The condition does more than compare columns with values."""
 
 
 class _Reader:
     """Turns parsed SQL into clauses. NOT is passed down to each test, as a null stays null."""
 
-    def __init__(self, names: Sequence[str], read: Callable[[str], Column], is_sample: bool):
-        self._names, self._read, self._is_sample = names, read, is_sample
+    def __init__(
+        self, text: str, names: Sequence[str], read: Callable[[str], Column], is_sample: bool
+    ) -> None:
+        self._text, self._names, self._read, self._is_sample = text, names, read, is_sample
 
     def clauses(self, part: Any, is_negated: bool) -> Clauses:
         if isinstance(part, exp.Paren):
@@ -122,7 +101,7 @@ class _Reader:
             return self._one_of(self._column(test.this), list(map(_value, test.expressions)))
         kind = type(test)
         if kind not in (exp.EQ, exp.NEQ, *_COMPARISONS):
-            raise _unsupported(test)
+            raise _NotPlainError
         left, right = test.this.unnest(), test.expression.unnest()
         if not isinstance(left, exp.Column):
             left, right, kind = right, left, _MIRRORED.get(kind, kind)
@@ -132,14 +111,9 @@ class _Reader:
         return self._one_of(column, [value])
 
     def _column(self, part: Any) -> Column:
-        if not isinstance(part, exp.Column) or part.table:
-            raise _unsupported(part)
-        alike = [name for name in self._names if name.casefold() == part.name.casefold()]
-        if part.name in alike or len(alike) == 1:
-            return self._read(part.name if part.name in alike else alike[0])
-        raise SestError(
-            f"The table has no column {part.name!r}. {did_you_mean(part.name, self._names)}"
-        )
+        if not isinstance(part, exp.Column):
+            raise _NotPlainError
+        return self._read(column_name(part, self._names, self._text))
 
     def _one_of(self, column: Column, values: list[Value]) -> tuple[Condition, ...]:
         name = column.feature.name
@@ -173,7 +147,7 @@ class _Reader:
 def _either(sides: list[Clauses]) -> Clauses:
     """OR, distributed over the clauses of its sides."""
     if math.prod(map(len, sides)) > _MOST_CLAUSES:
-        raise SestError("The condition has too many ANDs inside ORs. Use IN, or filter in steps.")
+        raise _NotPlainError
     return [tuple(each for clause in picked for each in clause) for picked in product(*sides)]
 
 
@@ -181,10 +155,6 @@ def _is_null(column: Column) -> Condition:
     if column.is_category:
         return Condition(column.feature.name, levels=(), missing=True)
     return Condition(column.feature.name, negate=True, missing=True)
-
-
-def _unsupported(part: Any) -> SestError:
-    return SestError(f"{part.sql('duckdb')[:200]!r} cannot be used in a condition. {_ALLOWED}")
 
 
 def _value(part: Any) -> Value:
@@ -197,11 +167,9 @@ def _value(part: Any) -> Value:
     if part.is_number:
         number = part.to_py()
         return number if isinstance(number, int) else float(number)  # a long code keeps its digits
-    if isinstance(part, exp.Column):
-        raise SestError(
-            f"{part.name!r} stands where a value should. Put text in 'single quotes'. {_ALLOWED}"
-        )
-    raise _unsupported(part)
+    if isinstance(part, exp.Null):
+        raise SestError("Nothing equals NULL, or differs from it. Use IS NULL.")
+    raise _NotPlainError
 
 
 def _level(column: Column, value: Value) -> str:
@@ -225,6 +193,8 @@ def _number(column: Column, value: Value) -> float:
     name = column.feature.name
     if isinstance(value, bool) and not column.feature.is_within_0_and_1:
         raise SestError(f"{name!r} does not hold TRUE and FALSE. Compare it with a value.")
+    if column.feature.kind == "date" and ":" in str(value).removesuffix(" 00:00:00"):
+        raise _NotPlainError  # it has a time of day
     try:
         if column.feature.kind == "date":
             day = datetime.date.fromisoformat(str(value).removesuffix(" 00:00:00"))

@@ -12,7 +12,10 @@ def to_script(definition: Definition, call: str) -> str:
     given, usual = msgspec.structs.asdict(definition.options), msgspec.structs.asdict(Options())
     changed = {name: value for name, value in given.items() if value != usual[name]}
     options = "".join(f", {name}={_listed(value)!r}" for name, value in changed.items())
-    lines = [f"tree = sest.{call.format(kpi=repr(definition.kpi.name))}{options})"]
+    asked = definition.kpi.asked
+    text = (definition.kpi_before, asked.text) if definition.kpi_before else asked.text
+    kpi = {asked.label: text} if asked.label else text
+    lines = [f"tree = sest.{call.format(kpi=repr(kpi))}{options})"]
     if definition.refreshed:
         lines = ["# tree was refreshed. These are the edits, in order, since it was built."]
     for edit in definition.edits:

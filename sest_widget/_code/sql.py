@@ -13,6 +13,7 @@ from .._model.features import SECONDS, SPACES, Feature, Features, Part
 from .._model.spellings import ISO, ISO_LENGTH
 from .language import plain
 from .reading import TextReader
+from .sql_formulas import formula_sql
 
 _TESTED = ("duckdb", "postgres", "spark", "sqlite")
 _LARGEST = "1.79e308"
@@ -35,6 +36,8 @@ class Sql(TextReader):
         return str(exp.convert(expression).sql(self.dialect))
 
     def value(self, feature: Feature) -> Any:
+        if feature.formula:
+            return formula_sql(self, feature.formula)
         storage = feature.storage
         value: Any = exp.column(feature.column, quoted=True)
         if (needs := _needs(feature)) and self.name not in needs[1]:

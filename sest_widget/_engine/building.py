@@ -5,6 +5,7 @@ from functools import partial
 from .._explain.gate import OPEN
 from .._grow.observations import POOL_ROWS
 from .._grow.tree import grow
+from .._model.kpi import Asked
 from .._model.options import Options
 from .._model.record import Definition, Record
 from .._prepare.aggregates import rows_hold
@@ -17,15 +18,15 @@ from .summing import summed, with_notes
 
 
 def build(
-    source: Source, kpi: str, options: Options, question: Question, progress: Progress
+    source: Source, asked: Asked, options: Options, question: Question, progress: Progress
 ) -> Built:
     """Read the table, grow a tree on it, and gather the tree's sums."""
-    drawn = source.draw(kpi, options)
-    table = prepare(drawn, kpi, options, question.screen)
+    drawn = source.draw(asked, options)
+    table = prepare(drawn, asked, options, question.screen)
     progress.check()
     census = partial(source.census, table, options)
     grown = grow(table, options, question.observer, census, progress)
-    asked = Definition(
+    definition = Definition(
         question.name,
         table.measured.kpi,
         options,
@@ -33,14 +34,14 @@ def build(
         days=table.days,
         rows_hold=rows_hold(table, grown.unit, question.is_total),
     )
-    record, members, table = summed(asked, source, table, grown)
-    if len(table) > POOL_ROWS or table.is_sample:
+    record, members, table = summed(definition, source, table, grown)
+    if len(table) > POOL_ROWS or table.is_sample or asked.level:
         record = _borne_out(record, question)
     return Built(with_notes(record, table.notes), members, Reading(drawn.frame, table))
 
 
 def _borne_out(record: Record, question: Question) -> Record:
-    """Less the insights of a sample that all rows do not bear out."""
+    """Less the insights that the figures do not bear out: of a sample, or of a tail's rows."""
     if not record.definition.insights:
         return record
     explanation = question.explanation(record, OPEN)

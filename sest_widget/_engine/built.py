@@ -14,9 +14,10 @@ from .._errors import SestError, did_you_mean
 from .._explain.breakdown import ByValue
 from .._explain.explanation import Explanation
 from .._explain.gate import OPEN
-from .._grow.drivers import drivers, turned_terms
+from .._grow.drivers import turned_terms
 from .._grow.observations import Observed
 from .._model.features import Column, Feature
+from .._model.kpi import Asked
 from .._model.nodes import at_or_below, split_features
 from .._model.record import Answers, Definition, Record
 from .._model.selections import Selection, node_path
@@ -91,7 +92,9 @@ class Built:
         if not len(table.order):  # it was read for a loaded or a refreshed tree
             usable = definition.features if definition.usable is None else definition.usable
             table = searchable(table, usable, definition.options.seed)
-        return self.question.observer.observe_again(table, definition.options, definition.unit)
+        return self.question.observer.observe_again(
+            table.as_searched, definition.options, definition.unit
+        )
 
     @cached_property
     def deepest(self) -> Array:
@@ -136,7 +139,8 @@ class Built:
         if answers and not self.has_table:
             return answers.drivers[at]
         if at not in self._drivers:
-            self._drivers[at] = drivers(self.observed.target, self._observed_in(at))
+            observer, rows = self.question.observer, self._observed_in(at)
+            self._drivers[at] = observer.drivers(self.observed.target, rows)
         return self._drivers[at]
 
     def turned(self, at: int) -> dict[str, int]:
@@ -163,7 +167,7 @@ class Built:
         for cells, batch in passes(self.definition.nodes, [segments[at] for at in wanted]):
             tabulated = self.membership.tabulate(table, columns, self.record, cells, by_unit)
             for name, groups in dict(zip(names, tabulated, strict=True)).items():
-                more = break_down(groups, cells, batch, self.question.sides, pooled)
+                more = break_down(groups, cells, batch, self.record, pooled)
                 found[name] = found[name].followed_by(more) if name in found else more
         return found
 
@@ -220,12 +224,14 @@ def needed_features(definition: Definition) -> set[str]:
     return split_features(definition.nodes) | in_rules
 
 
-def read_as(definition: Definition, source: Source, kpi: str | None = None) -> Reading:
-    """A source, read as a tree's own table was read, and with another KPI if one is named."""
-    drawn = source.draw(kpi or definition.kpi.name, definition.options)
+def read_as(definition: Definition, source: Source, other: Asked | None = None) -> Reading:
+    """A source, read as a tree's own table was read, and with any `other` KPI."""
+    asked, like = (other, None) if other else (definition.kpi.asked, definition.kpi)
+    drawn = source.draw(asked, definition.options)
     spare = definition.features.keys() - needed_features(definition)
-    features = [f for name, f in definition.features.items() if not (name == kpi and name in spare)]
-    table = prepare_like(drawn, kpi or definition.kpi, features, definition.options, spare)
+    measured = spare & {other.value.name} if other else set()  # which describes nothing now
+    features = [feature for name, feature in definition.features.items() if name not in measured]
+    table = prepare_like(drawn, asked, like, features, definition.options, spare)
     table = replace_fields(table, days=definition.days)
     if definition.unit:
         try:

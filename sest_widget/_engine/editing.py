@@ -55,10 +55,15 @@ def _split(built: Built, edit: Edit, progress: Progress) -> Built:
             )
         nodes = split
     census = partial(source.census, table, options)
-    grown = search_below(table, nodes, edit.path, built.observed, options, census, progress)
+    grown = search_below(
+        table, nodes, edit.path, built.observed, built.question.observer, options, census, progress
+    )
     if definition.grown_for:  # labels give ranks in that KPI, and the new ones are in this
         old_paths = {node.path for node in nodes}
-        unranked = [n if n.path in old_paths else replace(n, rank=None) for n in grown.nodes]
+        unranked = [
+            node if node.path in old_paths or node.rank == "other" else replace(node, rank=None)
+            for node in grown.nodes
+        ]
         grown = grown._replace(nodes=unranked)
     grown = grown._replace(unit=definition.unit, selections=definition.insights)
     record, members, table = summed(definition, source, table, grown)

@@ -1,16 +1,20 @@
 """A tree with one more segment: the part of another that meets a condition."""
 
+import warnings
+
 from msgspec.structs import replace
 
 from .._errors import SestError
 from .._grow.tree import Grown
-from .._model.conditions import Filter
+from .._model.conditions import Condition, Filter
+from .._model.features import Column, Formula
 from .._model.record import Record, TreeSums
 from .._model.selections import Selection, conditions_in
+from .._prepare.formulas import Worked
 from .._threads import STEADY
 from .._types import Path
 from .built import Built, Reading
-from .summing import clustered_sums
+from .summing import with_group_figures
 
 _MOST_STEPS = 30  # filters, one inside another
 
@@ -25,30 +29,44 @@ def filtered(built: Built, path: Path) -> Built:
     if len(conditions_in(path)) > _MOST_STEPS:
         raise SestError(f"A segment takes at most {_MOST_STEPS} filters. Join some with AND.")
     built = filtered(built, tuple(above))
-    selection = _selection(built, tuple(above), str(condition))
-    frame, table = built.reading
-    for feature in selection.other_features:
-        table = table.with_other(built.column(feature.name))
+    (frame, table), (step, others) = built.reading, _step(built, str(condition))
+    selection = _selection(built, path, step, others)
+    for column in others:
+        table = table.with_other(column)
     with STEADY:
         sums = built.record.sums.with_last_of(_sums(built, Reading(frame, table), selection))
     definition = replace(built.definition, selections=[*built.definition.selections, selection])
     return Built(Record(definition, sums), built.members, Reading(frame, table))
 
 
-def _selection(built: Built, above: Path, condition: str) -> Selection:
+def _step(built: Built, condition: str) -> tuple[Filter, list[Column]]:
+    """A condition as a filter, and the columns that it reads which the tree does not describe."""
     from .._code.parsing import parse_filter  # sqlglot is slow to import
 
-    parent = built.definition.segments[built.explanation.shape.position[above]]
-    step = parse_filter(condition, built.columns, built.column, built.reading.table.is_sample)
+    frame, table = built.reading
+    if (step := parse_filter(condition, built.columns, built.column, table.is_sample)) is not None:
+        others = [name for name in step.features if name not in built.definition.features]
+        return step, list(map(built.column, others))
+    name = condition
+    while name in built.columns:
+        name += "′"
+    worked = Worked(frame, name, Formula(condition, is_condition=True), [])
+    for caution in () if table.is_sample else worked.unknown_values():
+        warnings.warn(caution, stacklevel=2)
+    is_true = Condition(name, low=0.0)
+    return Filter((is_true,)), [worked.column.take(table.measured.kept)]
+
+
+def _selection(built: Built, path: Path, step: Filter, others: list[Column]) -> Selection:
+    parent = built.definition.segments[built.explanation.shape.position[path[:-1]]]
     only = parent.only if isinstance(parent, Selection) else Filter()
-    others = [name for name in step.features if name not in built.definition.features]
     return Selection(
-        (*above, condition),
+        path,
         traits=step,
         rule=parent.rule & step,
         exact=parent.exact,
         only=only & step,
-        other_features=tuple(built.column(name).feature for name in others),
+        other_features=tuple(column.feature for column in others),
     )
 
 
@@ -58,7 +76,5 @@ def _sums(built: Built, reading: Reading, selection: Selection) -> TreeSums:
     parents = [each for each in definition.selections if each.path == selection.path[:-1]]
     grown = Grown(definition.nodes, built.deepest, definition.unit, (), [*parents, selection])
     stats, matches, _ = built.source.gather(table, grown, layout, definition.options)
-    clustered = None
-    if built.record.sums.clustered is not None:
-        clustered, _ = clustered_sums(definition, built.source, table, grown, layout)
-    return TreeSums(layout, stats, matches, clustered)
+    sums = TreeSums(layout, stats, matches)
+    return with_group_figures(sums, definition, built.source, table, grown)[0]

@@ -9,36 +9,40 @@ from .._explain.labels import names_ranks
 from .._grow.restating import with_true_ranks
 from .._grow.tree import Grown
 from .._model.features import Column
+from .._model.kpi import Asked
 from .._model.options import Options
 from .._model.record import Definition, Record
 from .._model.rosters import unlisted
 from .._model.selections import Selection
 from .._prepare.aggregates import rows_hold
 from .._prepare.table import Table
-from .._questions import QUESTIONS
+from .._questions import QUESTIONS, question_like
 from .._summarise.sources import Source
 from .built import Built, Reading, needed_features, read_as
 from .summing import summed, with_notes
 
 
 def refreshed(
-    old: Record, source: Source, kpi: str | None = None, options: Options | None = None
+    old: Record, source: Source, kpi: Asked | None = None, options: Options | None = None
 ) -> Built:
     """The sums of the same nodes from a source's rows, or of another KPI with its own options."""
     was = replace(old.definition, options=options or old.definition.options)
+    if kpi:
+        was = replace(was, question=question_like(QUESTIONS[was.question], kpi, was.options).name)
     frame, table = read_as(was, source, kpi)
     insights, table = _insights_to_follow(was, table)
     if not table.measured.denominator.any():
-        raise SestError(f"No new row has a usable value of the KPI {kpi or was.kpi.name!r}.")
+        raise SestError(f"No new row has a usable value of the KPI {(kpi or was.kpi).name!r}.")
     first_kpi, name = was.grown_for or was.kpi.name, table.measured.kpi.name
     table = table.noted(*_notes(old, table, first_kpi if kpi else None))
+    terms = {feature.name for feature in table.measured.kpi.defining} if kpi else set()
     has_unit = was.unit is not None and table.others.keys() >= {*was.unit.names}
     unit = was.unit if has_unit else None
     asked = replace(
         was,
         refreshed=True,
         grown_for=None if name == first_kpi else first_kpi,
-        usable=was.usable and tuple(column for column in was.usable if column != name),
+        usable=was.usable and tuple(column for column in was.usable if column not in terms),
         sides=("before", "after"),
         days=None,
     )
@@ -68,8 +72,8 @@ def _insights_to_follow(was: Definition, table: Table) -> tuple[list[Selection],
             )
         elif absent:
             table = table.noted(f"Left out insight {number}: it needs {some(absent)}.")
-        else:  # that the KPI follows a column was seen on other rows
-            kept.append(replace(insight, followed=None))
+        else:  # that the KPI follows a column, or has risen, was seen on other rows
+            kept.append(replace(insight, followed=None, rise=None))
     return kept, table
 
 

@@ -10,10 +10,9 @@ from .._errors import SestError, counted
 from .._model.record import Definition, Record
 from .._model.rosters import lost_members, restored, unlisted
 from .._model.stats import ROWS
-from .._prepare.sides import stack
 from .._read.frames import Frame, is_ibis
 from .._summarise.memory import Members, fingerprint
-from .._summarise.opening import divide, open_table, open_two
+from .._summarise.opening import divide, open_table, open_two, stacked
 from .._types import Array
 from .built import Built
 from .refreshing import refreshed
@@ -44,7 +43,9 @@ def _by_sums(tree: Built, tables: list[Any]) -> Built:
     """Rows in a database have no order, so each node's size and mean stand in for a fingerprint."""
     if len(tables) != tree.question.sides:
         raise SestError("Pass data=(before, after) for a comparison, and one table otherwise.")
-    fresh = refreshed(tree.record, open_two(*tables) if len(tables) == 2 else open_table(*tables))
+    spellings = tree.definition.kpi_before, tree.definition.kpi.asked.text
+    source = open_two(tables[0], tables[1], *spellings) if tables[1:] else open_table(*tables)
+    fresh = refreshed(tree.record, source)
     old, new = tree.explanation.figures, fresh.explanation.figures
     nodes = slice(len(tree.definition.nodes))
     same_means = np.allclose(old.mean[nodes], new.mean[nodes], 1e-9, 1e-12, equal_nan=True)
@@ -55,7 +56,10 @@ def _by_sums(tree: Built, tables: list[Any]) -> Built:
 
 def _by_fingerprint(record: Record, saved: Members, tables: list[Any]) -> Built:
     frames = [Frame(table) for table in tables]
-    frame, sides = stack(*frames) if len(frames) == 2 else (frames[0], saved.sides)
+    frame, sides = frames[0], saved.sides
+    if len(frames) == 2:
+        spellings = record.definition.kpi_before, record.definition.kpi.asked.text
+        frame, sides = stacked(frames[0], frames[1], *spellings)
     if len(frame) != len(saved.home):
         raise SestError(_OTHER_TABLE)
     try:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
 from msgspec.structs import replace
 
 from .._errors import Caution
@@ -14,15 +15,16 @@ from .._grow.units import NO_UNIT
 from .._model.nodes import split_features
 from .._model.record import Definition, Record, TreeSums
 from .._model.rosters import placed
-from .._model.stats import ROWS, Clustered, Layout
+from .._model.selections import segment_id
+from .._model.stats import ROWS, Breakdown, Clustered, Tally
 from .._prepare.table import Table
 from .._questions import QUESTIONS
 from .._summarise.breakdown import break_down
-from .._summarise.cells import Cells
+from .._summarise.cells import Cells, occupied
 from .._summarise.clustered import UnitSums, clustered_by_segment
 from .._summarise.layout import layout_notes, plan
+from .._summarise.quantiles import Ranked
 from .._summarise.sources import Membership, Source
-from .._types import Array
 
 
 class Summed(NamedTuple):
@@ -61,18 +63,41 @@ def summed(definition: Definition, source: Source, table: Table, grown: Grown) -
         selections=selections,
         unit=grown.unit,
     )
-    if grown.unit:
-        clustered, notes = clustered_sums(definition, source, table, grown, layout)
-        sums, table = replace(sums, clustered=clustered), table.noted(*notes)
+    sums, notes = with_group_figures(sums, definition, source, table, grown)
+    table = table.noted(*notes)
     usable = [name for name in definition.usable or table.columns if name in table.columns]
     ranked = [selection.among for selection in selections if selection.among]
-    if names := ranked + question.account_columns({name: table.columns[name] for name in usable}):
-        columns = [table.columns[name] for name in names]
-        cells = Cells(nodes)
-        tabulated = members.tabulate(table, columns, Record(definition, sums), cells, by_unit=False)
-        accounts = [break_down(each, cells, [nodes[0]], layout.sides, False) for each in tabulated]
-        sums = replace(sums, accounts=dict(zip(names, accounts, strict=True)))
+    names = ranked + question.account_columns({name: table.columns[name] for name in usable})
+    record = Record(definition, sums)
+    accounts = _accounts(list(dict.fromkeys(names)), record, members, table)
+    sums = replace(sums, accounts=accounts, rises=_rises(record, members, table))
     return Summed(Record(definition, sums), members, table)
+
+
+def _accounts(
+    names: list[str], record: Record, members: Membership, table: Table
+) -> dict[str, Breakdown]:
+    """`TreeSums.accounts`, by these columns."""
+    if not names:
+        return {}
+    columns, cells = [table.columns[name] for name in names], Cells(record.definition.nodes)
+    tabulated = members.tabulate(table, columns, record, cells, by_unit=False)
+    accounts = (break_down(each, cells, cells.nodes[:1], record) for each in tabulated)
+    return dict(zip(names, accounts, strict=True))
+
+
+def _rises(record: Record, members: Membership, table: Table) -> dict[str, Breakdown]:
+    """`TreeSums.rises`."""
+    nodes, rises = record.definition.nodes, {}
+    for insight in record.definition.insights:
+        if rise := insight.rise:
+            column, cells = table.columns[rise.feature], Cells(nodes, [insight])
+            [tabulated] = members.tabulate(table, [column], record, cells, by_unit=False)
+            tabulated = tabulated._replace(tally=Tally(("before", "since"), (rise.eve,), False))
+            rises[segment_id(insight.path)] = break_down(
+                tabulated, cells, [insight, nodes[0]], record
+            )
+    return rises
 
 
 def _placed(table: Table, grown: Grown, sums: TreeSums) -> PlacedRows:
@@ -82,18 +107,28 @@ def _placed(table: Table, grown: Grown, sums: TreeSums) -> PlacedRows:
     return PlacedRows(columns, grown.deepest, not table.is_sample, unlisted)
 
 
-def clustered_sums(
-    definition: Definition, source: Source, table: Table, grown: Grown, layout: Layout
-) -> tuple[Array, tuple[str, ...]]:
-    """`TreeSums.clustered`, and any notes on it."""
-    contribution = QUESTIONS[definition.question].contribution
+def with_group_figures(
+    sums: TreeSums, definition: Definition, source: Source, table: Table, grown: Grown
+) -> tuple[TreeSums, tuple[str, ...]]:
+    """With those that do not add up, `clustered` and `quantiles`, and any notes on them."""
+    layout, level = sums.layout, definition.kpi.level
+    if grown.unit is None and level is None:
+        return sums, ()
     groups, named, notes = source.unit_groups(table, grown, layout.centre, definition.options)
-    influence = contribution(layout.centre) if contribution else None
     cells = Cells(grown.nodes, grown.selections)
-    clustered = clustered_by_segment(UnitSums.of(groups), cells, layout.sides, influence)
-    # The headline gives this number, so it must be exact even where units were pooled.
-    clustered[0, Clustered.UNITS] = named + groups.sums[ROWS][groups.unit == NO_UNIT].sum()
-    return clustered, notes
+    if grown.unit:
+        contribution = QUESTIONS[definition.question].contribution
+        influence = contribution(layout.centre) if contribution else None
+        clustered = clustered_by_segment(UnitSums.of(groups), cells, layout.sides, influence)
+        # The headline gives this number, so it must be exact even where units were pooled.
+        clustered[0, Clustered.UNITS] = named + groups.sums[ROWS][groups.unit == NO_UNIT].sum()
+        sums = replace(sums, clustered=clustered)
+    if level is not None:
+        distinct, places = occupied(groups.cell)
+        ranked = Ranked(groups._replace(cell=places), layout.centre)
+        lines = [ranked.quantiles(level, cells.inside(each, distinct)) for each in cells.segments]
+        sums = replace(sums, quantiles=np.vstack(lines))
+    return sums, notes
 
 
 def with_notes(record: Record, notes: Iterable[str]) -> Record:

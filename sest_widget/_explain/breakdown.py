@@ -84,9 +84,14 @@ class ByValue(ABC):
         return None if self._gate.hides(pooled) else pooled
 
     def frame(self) -> pd.DataFrame:
-        keys = [*_keys(self.feature, self.tally), OTHER, MISSING]
-        index = pd.Index([keys[slot] for slot in self.slots], name=self.feature.name)
-        return pd.DataFrame(self.columns(), index)
+        keys = slot_keys(self.feature, self.tally, self.slots)
+        return pd.DataFrame(self.columns(), pd.Index(keys, name=self.feature.name))
+
+
+def slot_keys(feature: Feature, tally: Tally, slots: Array) -> list[object]:
+    """What some slots are called in a frame's index."""
+    keys = [*_keys(feature, tally), OTHER, MISSING]
+    return [keys[slot] for slot in slots.tolist()]
 
 
 def _keys(feature: Feature, tally: Tally) -> list[object]:

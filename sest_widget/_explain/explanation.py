@@ -169,11 +169,13 @@ class Explanation(ABC):
 
     def fit_text(self, at: int) -> str:
         """How far a node's rule can be trusted."""
+        where = self.definition.kpi.where
+        among = f" Apply it to the rows where {where.name}." if where else ""
         if self.is_exact(at):
-            return "Exact: it selects these rows and no others."
+            return f"Exact: it selects these rows and no others.{among}"
         return (
             f"Approximate: it selects {percent(self.figures.recall[at])} of this segment, and "
-            f"{percent(self.figures.precision[at])} of what it selects is in the segment."
+            f"{percent(self.figures.precision[at])} of what it selects is in the segment.{among}"
         )
 
     # Who is in a node.
@@ -226,7 +228,7 @@ class Explanation(ABC):
     def told(self, at: int) -> str:
         """A node for any reader, to stand under its title."""
         text = self._instead_of_figures(at) or (self._sentence(at) if at else self._summary(0))
-        starts_with_our_word = text.startswith(("mean ", "total ", "new, ", "lost, "))
+        starts_with_our_word = text.startswith(("mean ", "median ", "total ", "new, ", "lost, "))
         return text[0].upper() + text[1:] if starts_with_our_word else text
 
     def value_text(self, at: int) -> str:
@@ -242,7 +244,7 @@ class Explanation(ABC):
             rows += f" holding {self.figures.weight[0]:,.0f} {kpi.per.name}"
         if unit and self._units is not None:
             rows += f" from {self._units:,.0f} {unit.noun}"
-        return [self._headline(), rows]
+        return [self._headline(), rows, *([f"where {kpi.where.name}"] if kpi.where else [])]
 
     def why_no_findings(self) -> str:
         """The first screen's sentence for a tree that has none."""
@@ -277,15 +279,18 @@ class Explanation(ABC):
 
     def line(self, at: int) -> str:
         """A node as one line."""
-        label, figures = self.labels[at], self.figures
+        label = self.labels[at]
         if self.is_hand_made(at):
             label = f"✎ {label}"
         if self.segments[at].leaning:
             label = f"≈ {label}"
         if self.hidden[at]:
             return f"{label} · too few rows to show"
-        value = self._value_text(at) + _MARKS[figures.stance[at]]
-        return f"{label} · {counted(figures.size[at], 'row')} · {value}{self._discarded(at)}"
+        return f"{label} · {self._size_and_value(at)}{self._discarded(at)}"
+
+    def _size_and_value(self, at: int) -> str:
+        rows, mark = counted(self.figures.size[at], "row"), _MARKS[self.figures.stance[at]]
+        return f"{rows} · {self._value_text(at)}{mark}"
 
     def _discarded(self, at: int) -> str:
         rows = self.figures.discarded[at]
@@ -308,10 +313,13 @@ class Explanation(ABC):
             lines += self._branch_lines(child, indent + stem)
         return lines
 
+    def _marks_meaning(self) -> str:
+        is_tested = self.definition.options.method != "paper"
+        return f"▲ ▼ {'reliably ' if is_tested else ''}{self.stance_meaning}"
+
     def _legend(self) -> str:
         """What the marks in an outline mean."""
-        is_tested, nodes = self.definition.options.method != "paper", self.definition.nodes
-        parts = [f"▲ ▼ {'reliably ' if is_tested else ''}{self.stance_meaning}"]
+        nodes, parts = self.definition.nodes, [self._marks_meaning()]
         if any(node.leaning for node in nodes):
             parts.append("≈ a cluster, which leans this way")
         if any(node.by_hand for node in nodes):

@@ -57,7 +57,7 @@ class Figures:
         moments = sides.added(axis=1)
         self.size, self.weight, self.total = moments.rows.astype(int), moments.weight, moments.total
         self.share = ratio(self.weight, self.weight[0])
-        self.rounding = 1e-12 * np.sqrt(ratio(moments.sum_of_squares, self.weight))
+        self.rounding = 1e-12 * np.sqrt(ratio(moments.sum_of_squares, np.abs(self.weight)))
         self.mean = np.where(np.abs(moments.mean) < self.rounding, 0, moments.mean)
         self.sum_of_squares = float(moments.sum_of_squares[0])
         ending_here = record.sums.stats.kpi[..., ROWS].sum(axis=1).astype(int)

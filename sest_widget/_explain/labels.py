@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from .._format import Scale, exact, listed, quoted
+from .._format import Scale, exact, listed, plural, quoted
 from .._model.conditions import Condition
 from .._model.nodes import Node, children_of
 from .._model.record import Definition
@@ -139,8 +139,12 @@ class _Words:
 
     def _phrase(self, condition: Condition) -> str:
         feature = self._features[condition.feature]
-        if not is_long_list(condition, feature):
+        is_pooled = self._ranks.get(feature.name) == "other" and bool(condition.levels)
+        if not (is_long_list(condition, feature) or (is_pooled and condition.negate)):
             return phrase(condition, feature)
+        if is_pooled:
+            count = "Other" if condition.negate else f"{len(condition.levels or ())} other"
+            return f"{count} {plural(quoted(feature.name))}"
         if condition.negate and self._is_hand_made:
             return f"{quoted(feature.name)}: other"
         return counted_list(condition, feature, self._ranks.get(feature.name), self._kpi)

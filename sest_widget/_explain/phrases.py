@@ -20,6 +20,8 @@ def is_long_list(condition: Condition, feature: Feature) -> bool:
 
 def phrase(condition: Condition, feature: Feature) -> str:
     """With every value named."""
+    if feature.formula:  # which is a filter's whole condition
+        return feature.name
     name = quoted(feature.name)
     if not condition.tests_values:
         if condition.takes_any_value == condition.missing:  # a filter may be so written

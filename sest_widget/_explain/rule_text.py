@@ -39,6 +39,8 @@ def in_shortest_lists(rule: Filter, levels: Levels) -> Filter:
 
 
 def _clause(condition: Condition, feature: Feature) -> str:
+    if feature.formula:  # which is a filter's whole condition
+        return f"({feature.name})"
     name = quoted(feature.name)
     if not condition.tests_values:
         if condition.takes_any_value == condition.missing:

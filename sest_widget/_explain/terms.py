@@ -4,7 +4,9 @@ import math
 
 from .._format import Scale, listed, quoted
 from .._model.features import SECONDS
+from .._model.kpi import Kpi
 from .._model.record import Definition
+from .._prepare.names import names_a_share
 from .figures import Figures
 
 
@@ -35,20 +37,26 @@ class Terms:
         kpi, self._better = definition.kpi, definition.options.better
         self.subject, self.outcome = _subject(definition), _outcome(definition)
         if kpi.per:
-            unit = f" in {kpi.per.unit}" if kpi.per.unit in SECONDS else ""
-            self.title = self.mean_name = f"{self.subject} per {quoted(kpi.per.name)}{unit}"
+            self.name_it(kpi, _ratio_name(kpi, self.subject))
         elif kpi.rate:
-            self.title = self.mean_name = f"{self.subject} rate"
+            self.name_it(kpi, f"{self.subject} rate")
         else:
-            self.title, self.mean_name = f"Mean {self.subject}", f"mean {self.subject}"
-        if kpi.weight:
-            self.title += f" (weighted by {kpi.weight.name})"
+            self.name_it(kpi, f"Mean {self.subject}", f"mean {self.subject}")
         denominator = kpi.per or kpi.weight
         self.base = quoted(denominator.name) if denominator else "rows"
         self.scale = self.value_scale = _scale(definition, figures)
         self.is_signed = figures.has_both_signs(definition)
-        is_level = kpi.value.unit == "%" or kpi.intensive
+        is_level = (
+            kpi.value.unit == "%" or kpi.intensive or bool(kpi.value.formula and kpi.value.unit)
+        )
         self.adds_up = kpi.rate or kpi.per is not None or not is_level
+
+    def name_it(self, kpi: Kpi, title: str, in_sentence: str | None = None) -> None:
+        """Set `title` and `mean_name`. A display name may stand for all of either."""
+        if kpi.label and not _names_subject(kpi):
+            title = in_sentence = kpi.label
+        self.mean_name = in_sentence or title
+        self.title = f"{title} (weighted by {kpi.weight.name})" if kpi.weight else title
 
     @property
     def opening(self) -> str:
@@ -72,30 +80,73 @@ class Terms:
         ]
 
 
+def _names_subject(kpi: Kpi) -> bool:
+    """Whether a display name is that of each row's amount, and not of the figure for them all."""
+    return not (kpi.aggregate or kpi.rate or kpi.per)
+
+
+def _ratio_name(kpi: Kpi, subject: str) -> str:
+    """In words if it is one column over another, and otherwise as it was typed."""
+    assert kpi.per
+    columns = {feature.name for feature in kpi.defining}
+    if kpi.per.formula and not {kpi.value.name, kpi.per.name} <= columns:
+        return kpi.name
+    unit = f" in {kpi.per.unit}" if kpi.per.unit in SECONDS else ""
+    return f"{subject} per {quoted(kpi.per.name)}{unit}"
+
+
 def _subject(definition: Definition) -> str:
     kpi, chosen = definition.kpi, definition.options.positive
+    if kpi.label and _names_subject(kpi):
+        return quoted(kpi.label)
+    if kpi.value.formula:
+        return kpi.value.name
     if kpi.positive is None or chosen is None:
-        return quoted(kpi.name)
+        return quoted(kpi.value.name)
     values = chosen if isinstance(chosen, tuple) else (chosen,)
-    return f"{quoted(kpi.name)} = {listed(list(map(str, values)), 'or')}"
+    return f"{quoted(kpi.value.name)} = {listed(list(map(str, values)), 'or')}"
 
 
 def _outcome(definition: Definition) -> str:
     kpi = definition.kpi
+    if kpi.value.formula:
+        return kpi.value.name
     if kpi.positive is None:
-        return f"{quoted(kpi.name)} = 1"
+        return f"{quoted(kpi.value.name)} = 1"
     if definition.options.positive is not None:
         return _subject(definition)
-    return f"{quoted(kpi.name)} is {kpi.positive[0] if kpi.positive else 'yes'}"
+    return f"{quoted(kpi.value.name)} is {kpi.positive[0] if kpi.positive else 'yes'}"
 
 
 def _scale(definition: Definition, figures: Figures) -> Scale:
     """With fixed decimals that give four digits to a typical mean."""
     kpi, deviation = definition.kpi, math.sqrt(figures.sum_of_squares / figures.weight[0])
     unit = "" if kpi.per else kpi.value.unit
-    if kpi.rate or kpi.trials:
+    is_named_share = kpi.per and names_a_share(kpi.label or "") and abs(figures.mean[0]) <= 1
+    if kpi.rate or kpi.trials or is_named_share:
         unit = "%"
     # A mean near zero must not ask for many decimals, nor a huge one hide the differences.
     typical = max(min(abs(figures.mean[0]), 100 * deviation), deviation / 3)
-    decimals = max(3 - math.floor(math.log10(typical)), 0) if 1e-3 <= typical < 1e6 else None
-    return Scale(unit, deviation / 10 or math.inf, decimals=decimals)
+    return Scale(unit, deviation / 10 or math.inf, decimals=fixed_decimals(typical))
+
+
+def fixed_decimals(typical: float) -> int | None:
+    """As many as give four digits to a typical figure, unless that is tiny or huge."""
+    return max(3 - math.floor(math.log10(typical)), 0) if 1e-3 <= typical < 1e6 else None
+
+
+def total_scale(largest: float, unit: str = "") -> Scale:
+    """Totals are written whole, until they run to tens of millions."""
+    return Scale(unit if unit in SECONDS else "", decimals=0 if 1e3 <= largest < 1e7 else None)
+
+
+def total_names(kpi: Kpi, terms: Terms) -> tuple[str, str]:
+    """A total's title, and its name inside a sentence."""
+    if kpi.label and kpi.aggregate:
+        return kpi.label, kpi.label
+    name = f"total {terms.subject}"
+    if kpi.counts_rows:
+        name = "number of rows"
+    elif kpi.rate:
+        name = f"number of rows where {terms.outcome}"
+    return name[0].upper() + name[1:], name

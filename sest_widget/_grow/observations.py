@@ -10,14 +10,19 @@ import numpy as np
 
 from .._format import listed, plural
 from .._model.kpi import Unit
+from .._model.nodes import Node
 from .._model.options import Options
 from .._model.selections import Selection
 from .._prepare.names import entity
 from .._prepare.shuffle import evenly, usual_value
 from .._prepare.table import Table
-from .._types import Array
+from .._progress import Progress
+from .._types import Array, Path
 from .binning import Bins
+from .census import CensusTaker, prune_and_extend
+from .drivers import drivers
 from .evidence import Clustering, cluster_sizes
+from .grower import Grower
 from .targets import Target
 from .unit_search import find_unit, is_identifier
 from .units import Units, unit_codes
@@ -51,6 +56,16 @@ class Observed(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
+class Growth(NamedTuple):
+    """A tree that is to go on from the leaves whose paths are `tips`."""
+
+    table: Table
+    nodes: list[Node]
+    tips: set[Path]
+    observed: Observed
+    options: Options
+
+
 def draw_pool(table: Table) -> Pool:
     """All rows, or a sample, in a shuffled order. A rare outcome is sampled apart."""
     order, values = table.order, table.measured.numerator
@@ -81,6 +96,25 @@ class Observer(ABC):
     def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
         """Those that are searched for apart from the tree. Without any, its findings serve."""
         return []
+
+    def extended(
+        self, growth: Growth, census: CensusTaker, progress: Progress
+    ) -> tuple[list[Node], list[str]]:
+        """The nodes with the splits that hold, and any note on how they were found."""
+        table, nodes, tips, (target, rows, pool, *_), options = growth
+        settled, grower = {node.path for node in nodes} - tips, Grower(target, options)
+        nodes = grower.grow(nodes, table.route(nodes)[rows], tips, progress)
+        if target.evidence.factor.max() <= 1 or not target.bins.names:
+            return nodes, []
+        how = f"found and tested on a sample of {len(pool.rows):,} rows"
+        if target.is_additive:
+            nodes = prune_and_extend(nodes, settled, grower, census)
+            how = f"proposed on a sample of {len(pool.rows):,} rows, and tested on all"
+        return nodes, [f"Splits were {how}. The figures shown are exact over all rows."]
+
+    def drivers(self, target: Target, rows: Array) -> dict[str, float]:
+        """The importance of each column that matters inside some of the target's rows."""
+        return drivers(target, rows)
 
     def observe(self, table: Table, options: Options) -> Observed:
         """With the unit that the options name or, if they leave it open, one that is found."""

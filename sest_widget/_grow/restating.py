@@ -111,8 +111,8 @@ def with_true_ranks(nodes: Sequence[Node], table: Table | None) -> list[Node]:
 
     "High" must be above the parent, "low" below it, and "middle" between two siblings.
     """
-    if table is None:
-        return [replace(node, rank=None) for node in nodes]
+    if table is None or table.measured.kpi.level:  # a mean says nothing of a quantile
+        return [node if node.rank == "other" else replace(node, rank=None) for node in nodes]
     measured, deepest = table.measured, table.route(nodes)
     copies = measured.count if table.factor is None else measured.count * table.factor
     totals = np.bincount(deepest, measured.numerator * copies, len(nodes))
@@ -127,6 +127,7 @@ def with_true_ranks(nodes: Sequence[Node], table: Table | None) -> list[Node]:
                 "high": mean > means[parent],
                 "low": mean < means[parent],
                 "middle": (siblings < mean).any() and (siblings > mean).any(),
+                "other": True,
             }
             rank = nodes[child].rank
             if rank and not holds[rank] and not np.isnan(mean):  # of no rows, nothing is false

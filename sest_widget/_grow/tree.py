@@ -15,10 +15,9 @@ from .._prepare.table import Table
 from .._progress import Progress
 from .._types import Array, Path
 from .candidates.given import given_split
-from .census import CensusTaker, prune_and_extend
+from .census import CensusTaker
 from .describe import PlacedRows, described
-from .grower import Grower
-from .observations import Observed, Observer, Pool, draw_pool, unit_of
+from .observations import Growth, Observed, Observer, Pool, draw_pool, unit_of
 from .paper import grow_paper, paper_notes
 
 
@@ -46,8 +45,8 @@ def grow(
         for leaf in [node for node in nodes if node.split is None]:
             split = split_by_hand(table, nodes, leaf.path, table.columns[name], None, options)
             nodes = split or nodes
-    observed = observer.observe(table, options)
-    grown = search_below(table, nodes, (), observed, options, census, progress)
+    observed = observer.observe(table.as_searched, options)
+    grown = search_below(table, nodes, (), observed, observer, options, census, progress)
     if not (options.max_depth and table.usable):
         return grown
     return grown._replace(selections=observer.insights(table, observed, options))
@@ -76,24 +75,19 @@ def search_below(
     nodes: list[Node],
     path: Path,
     observed: Observed,
+    observer: Observer,
     options: Options,
     census: CensusTaker,
     progress: Progress,
 ) -> Grown:
     """Go on from every leaf at or below a path."""
     tips = {node.path for node in nodes if not node.split and is_at_or_below(node.path, path)}
-    settled = {node.path for node in nodes} - tips
-    grower, notes = Grower(observed.target, options), observed.notes
-    nodes = grower.grow(nodes, table.route(nodes)[observed.rows], tips, progress)
-    if observed.target.evidence.factor.max() > 1 and observed.target.bins.names:
-        nodes = prune_and_extend(nodes, settled, grower, census)
-        notes += (
-            f"Splits were proposed on a sample of {len(observed.pool.rows):,} rows, and tested on "
-            "all. The figures shown are exact over all rows.",
-        )
+    nodes, notes = observer.extended(
+        Growth(table, nodes, tips, observed, options), census, progress
+    )
     deepest = table.route(nodes)
     nodes = described(nodes, _placed(table, nodes, deepest, observed.pool), path)
-    return Grown(nodes, deepest, observed.unit, notes)
+    return Grown(nodes, deepest, observed.unit, (*observed.notes, *notes))
 
 
 def _placed(table: Table, nodes: list[Node], deepest: Array, pool: Pool) -> PlacedRows:

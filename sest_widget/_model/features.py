@@ -44,6 +44,14 @@ class Storage(Struct, frozen=True, omit_defaults=True):
     written: str | None = None  # the decimal mark or date format of the file that it came from
 
 
+class Formula(Struct, frozen=True, omit_defaults=True):
+    """SQL for one row's value. It is kept as text, and checked whenever it is worked out."""
+
+    text: str
+    terms: "tuple[Feature, ...]" = ()  # how its columns are read, once they have been
+    is_condition: bool = False  # it is 1 where it is true, and 0 where it is false
+
+
 class Feature(Struct, frozen=True, omit_defaults=True):
     """The description of a column, which is enough to read it from any other table."""
 
@@ -59,6 +67,12 @@ class Feature(Struct, frozen=True, omit_defaults=True):
     span: tuple[float, float] | None = None  # of whole numbers, the least and the greatest
     is_clock: bool = False  # its whole numbers are times of day, such as 1345
     is_yes_no: bool = False  # if it holds 0 and 1, as an earlier format called those
+    formula: Formula | None = None  # if it is worked out from columns, and is not one itself
+
+    @property
+    def sources(self) -> "tuple[Feature, ...]":
+        """The features of the table's own columns from which it is read."""
+        return self.formula.terms if self.formula else (self,)
 
     @property
     def is_flag(self) -> bool:

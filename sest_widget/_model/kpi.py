@@ -1,13 +1,40 @@
 """What is measured, and on what."""
 
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from msgspec import Struct
 
-from .features import Feature
+from .features import Feature, Formula
 
 #: What one row holds: one observation, which may be a person; many trials; or sums over many.
 RowsHold: TypeAlias = Literal["one", "trials", "sums"]
+
+
+Aggregate: TypeAlias = Literal["mean", "total", "quantile"]
+
+EVERY_ROW = "1"  # the formula whose total counts rows
+
+
+class Operand(NamedTuple):
+    """A column or, with a formula, what to call that."""
+
+    name: str
+    formula: Formula | None = None
+
+
+class Asked(NamedTuple):
+    """A KPI as a caller defines it, before any row is read."""
+
+    text: str
+    value: Operand
+    aggregate: Aggregate | None = None  # as the text has it
+    per: Operand | None = None  # likewise
+    level: float | None = None  # of a quantile
+    label: str | None = None  # its display name
+
+    @property
+    def name(self) -> str:
+        return self.label or self.text
 
 
 class Kpi(Struct, frozen=True, omit_defaults=True):
@@ -23,9 +50,43 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
     count: Feature | None = None  # how many identical observations a row stands for
     trials: bool = False  # the value counts successes out of `per` trials
 
+    where: Feature | None = None  # only the rows in which it is 1 are used
+    # These four are as `Asked` has them. Without a text, it is the name of the value's column.
+    text: str | None = None
+    aggregate: Aggregate | None = None
+    level: float | None = None
+    label: str | None = None
+
     @property
     def name(self) -> str:
-        return self.value.name
+        return self.asked.name
+
+    @property
+    def asked(self) -> Asked:
+        """What to ask of other rows, for the same KPI."""
+        value = Operand(self.value.name, self.value.formula)
+        per = Operand(self.per.name, self.per.formula) if self.per and self.per.formula else None
+        return Asked(self.text or value.name, value, self.aggregate, per, self.level, self.label)
+
+    @property
+    def factors(self) -> dict[str, Feature]:
+        """Those that it has of "weight", "per" and "count"."""
+        roles = {"weight": self.weight, "per": self.per, "count": self.count}
+        return {role: feature for role, feature in roles.items() if feature}
+
+    @property
+    def defining(self) -> list[Feature]:
+        """The features of the columns that it is worked out from."""
+        return [own for feature in (self.value, *self.factors.values()) for own in feature.sources]
+
+    @property
+    def sources(self) -> list[Feature]:
+        """Those, and any that choose its rows."""
+        return [*self.defining, *(self.where.sources if self.where else ())]
+
+    @property
+    def counts_rows(self) -> bool:
+        return self.value.formula is not None and self.value.formula.text == EVERY_ROW
 
     @property
     def is_weighted(self) -> bool:

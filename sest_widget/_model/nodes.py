@@ -19,7 +19,7 @@ PRUNED = "It was pruned by hand."
 NO_COLUMNS = "No column is left to split on."
 
 
-Rank: TypeAlias = Literal["low", "middle", "high"]
+Rank: TypeAlias = Literal["low", "middle", "high", "other"]  # a total's small values are "other"
 
 
 class Node(Struct, frozen=True, omit_defaults=True):

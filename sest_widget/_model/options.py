@@ -12,7 +12,11 @@ from .._errors import SestError, did_you_mean
 Method = Literal["guided", "rules", "paper"]
 Value = bool | int | float | str
 Better = Literal["higher", "lower"]
-_HINTS = {"method": "Use 'guided', 'rules' or 'paper'", "better": "Use 'higher' or 'lower'"}
+_HINTS = {
+    "method": "Use 'guided', 'rules' or 'paper'",
+    "better": "Use 'higher' or 'lower'",
+    "where": "Give a condition in SQL, as text: where=\"region = 'East'\"",
+}
 _NAME_LISTS = ("dimensions", "ignore", "keep", "categorical", "first")
 
 
@@ -24,6 +28,7 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     keep: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()
     first: tuple[str, ...] = ()
+    where: str | None = None
     weight: str | None = None
     per: str | None = None
     count: str | None = None
@@ -70,6 +75,7 @@ class Keywords(KpiKeywords, total=False):
     keep: Iterable[Hashable]
     categorical: Iterable[Hashable]
     first: Iterable[Hashable]
+    where: str | None
     weight: Hashable | None
     count: Hashable | None
     unit: Hashable | None

@@ -52,6 +52,9 @@ class TreeSums(Struct, frozen=True):
     #: All rows by some columns: a comparison's of few values, or those whose members are ranked.
     accounts: dict[str, Breakdown] = field(default_factory=dict)
     answers: Answers | None = None  # of a saved tree
+    quantiles: np.ndarray | None = None  # node, `Quantile`, over all of its rows
+    #: For each insight that has a `Rise`, by its id: its sums, and all rows', before and since.
+    rises: dict[str, Breakdown] = field(default_factory=dict)
 
     def all_levels(self, name: str) -> tuple[str, ...] | None:
         """Every value that a category has in the table, or None if some were not kept apart."""
@@ -71,19 +74,22 @@ class TreeSums(Struct, frozen=True):
             stats=self.stats.combined(places == np.arange(len(kept))[:, None]),
             matches=self.matches[kept],
             clustered=None if self.clustered is None else self.clustered[kept],
+            quantiles=None if self.quantiles is None else self.quantiles[kept],
             answers=self.answers and self.answers.of(kept),
         )
 
     def with_last_of(self, other: "TreeSums") -> "TreeSums":
         """With one more line: the last of some other sums, which have the same layout."""
-        clustered = None
-        if self.clustered is not None and other.clustered is not None:
-            clustered = np.vstack([self.clustered, other.clustered[-1]])
+
+        def joined(own: Array | None, others: Array | None) -> Array | None:
+            return None if own is None or others is None else np.vstack([own, others[-1]])
+
         return replace(
             self,
             stats=self.stats.followed_by(other.stats.changed(lambda sums: sums[-1:])),
             matches=np.vstack([self.matches, other.matches[-1]]),
-            clustered=clustered,
+            clustered=joined(self.clustered, other.clustered),
+            quantiles=joined(self.quantiles, other.quantiles),
             answers=None,  # whoever added up a line has the table
         )
 
@@ -109,6 +115,7 @@ class Definition(Struct, frozen=True):
     refreshed: bool = False  # these rows had no part in choosing the splits
     grown_for: str | None = None  # the KPI that chose the splits, if it is another
     selections: list[Selection] = field(default_factory=list)  # each after its parent
+    kpi_before: str | None = None  # of a comparison: the KPI as `before` spells it, if otherwise
 
     @property
     def segments(self) -> list[Node]:

@@ -35,6 +35,16 @@ class Roster(Struct, frozen=True):
     counts: tuple[int, int] | None = None  # how many of them the table has, and of all members
 
 
+class Rise(Struct, frozen=True):
+    """That a segment's total has run higher since some day."""
+
+    feature: str  # a date
+    eve: float  # the last day before, from 1970
+    since: str  # the name of the first period after that
+    period: str
+    lengths: tuple[float, float]  # how many periods the table covers before, and since
+
+
 class Selection(Node, frozen=True, omit_defaults=True):
     """The rows of one node, `node_path(path)`, that pass a filter. It has no split."""
 
@@ -45,6 +55,7 @@ class Selection(Node, frozen=True, omit_defaults=True):
     #: If it lists some of a column's many members, such as carriers, that column.
     among: str | None = None
     roster: Roster | None = None
+    rise: Rise | None = None
 
     @property
     def is_insight(self) -> bool:

@@ -36,6 +36,14 @@ class Clustered(IntEnum):
     CONTRIBUTION = 4
 
 
+class Quantile(IntEnum):
+    """A quantile of the KPI, and the ends of its interval. An end that is open is NaN."""
+
+    VALUE = 0
+    LOW = 1
+    HIGH = 2
+
+
 class Tally(Struct, frozen=True, omit_defaults=True):
     """Bins to sum weights in: named levels, or intervals `(edge, next edge]`.
 
@@ -71,18 +79,22 @@ class Breakdown(Struct, frozen=True):
     tally: Tally
     sums: np.ndarray  # node, side, slot, sum
     clustered: np.ndarray | None = None  # node, slot, `Clustered`
+    quantiles: np.ndarray | None = None  # node, slot, `Quantile`
 
     def of(self, nodes: Sequence[int]) -> "Breakdown":
         """Only these of its nodes."""
-        clustered = None if self.clustered is None else self.clustered[list(nodes)]
-        return Breakdown(self.tally, self.sums[list(nodes)], clustered)
+        return Breakdown(
+            self.tally, *(_each_array(lambda x: x[list(nodes)], a) for a in self._lines)
+        )
 
     def followed_by(self, other: "Breakdown") -> "Breakdown":
         """With the segments of the other, which has the same slots, after its own."""
-        clustered = None
-        if self.clustered is not None and other.clustered is not None:
-            clustered = np.concatenate([self.clustered, other.clustered])
-        return Breakdown(self.tally, np.concatenate([self.sums, other.sums]), clustered)
+        pairs = zip(self._lines, other._lines, strict=True)
+        return Breakdown(self.tally, *(_each_array(_joined, *pair) for pair in pairs))
+
+    @property
+    def _lines(self) -> tuple[np.ndarray | None, ...]:
+        return self.sums, self.clustered, self.quantiles
 
 
 class Layout(Struct, frozen=True):
@@ -138,13 +150,17 @@ class Stats(Struct, frozen=True):
 
     def followed_by(self, other: "Stats") -> "Stats":
         """With the lines of the other after its own."""
-        joined: Stats = _each_array(lambda *lines: np.concatenate(lines), self, other)
+        joined: Stats = _each_array(_joined, self, other)
         return joined
 
     def changed(self, change: Callable[[Any], Any]) -> "Stats":
         """With a function applied to every array."""
         stats: Stats = _each_array(change, self)
         return stats
+
+
+def _joined(*lines: np.ndarray) -> np.ndarray:
+    return np.concatenate(lines)
 
 
 def _each_array(combine: Callable[..., Any], *alike: Any) -> Any:

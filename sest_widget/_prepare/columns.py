@@ -23,7 +23,7 @@ from .._types import Array
 from .amounts import duration_unit, text_amounts
 from .answers import ticks, with_write_ins
 from .orders import natural_order
-from .times import date_part, date_parts, text_dates, wall_clock
+from .times import date_part, date_parts, seconds_of, text_dates, wall_clock
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")
 _CLOCK_TIMES = 30  # so many other numbers would all end in under 60 once in millions of tables
@@ -50,6 +50,15 @@ def read_times(series: pd.Series) -> tuple[Feature, pd.Series]:
     held = _read(series, [], "date", None)
     assert not isinstance(held, Column)
     return held
+
+
+def read_term(series: pd.Series, notes: list[str], like: Feature | None) -> Column:
+    """A column for a formula. Dates keep their time of day, as seconds from 1970."""
+    held = _read(series, notes, like.kind if like else None, like)
+    if isinstance(held, Column):
+        return held
+    feature, times = held
+    return Column(replace(feature, kind="date", gaps=bool(times.isna().any())), seconds_of(times))
 
 
 def read_features(series: pd.Series, notes: list[str], kind: Kind | None) -> Iterator[Column]:
@@ -79,11 +88,11 @@ def _read(
     if held == "duration" and kind in (None, "number"):
         seconds = values.dt.total_seconds()
         unit = feature.unit or duration_unit(seconds.to_numpy())
-        return _numbers(replace(feature, unit=unit), seconds / SECONDS.get(unit, 1), notes)
+        return as_numbers(replace(feature, unit=unit), seconds / SECONDS.get(unit, 1), notes)
     if kind != "category" and kind != "date" and held in ("number", "cast"):
-        return _numbers(feature, values, notes)
+        return as_numbers(feature, values, notes)
     if held == "bool" and kind == "number":
-        return _numbers(feature, values.astype("boolean"), notes)
+        return as_numbers(feature, values.astype("boolean"), notes)
 
     codes, raw = _distinct(values, held)
     padded = bool(matches(raw, f"(?s:[{SPACES}].*|.*[{SPACES}])?").any())
@@ -92,7 +101,7 @@ def _read(
     if kind in (None, "number") and (
         found := text_amounts(feature, codes, texts, notes, like, kind is not None)
     ):
-        return _numbers(found[0], np.append(found[1], np.nan)[codes], notes)
+        return as_numbers(found[0], np.append(found[1], np.nan)[codes], notes)
     if kind in (None, "date") and (dates := text_dates(feature, codes, texts, notes, like)):
         return dates
     if kind in ("number", "date"):
@@ -101,7 +110,7 @@ def _read(
             raise SestError(f"{name!r} should hold {kind}s, but has {some(strays, 3)}. Convert it.")
         empty = pd.Series(pd.NaT, index=series.index, dtype="datetime64[s]")
         nothing = np.full(len(series), np.nan)
-        return (feature, empty) if kind == "date" else _numbers(feature, nothing, notes)
+        return (feature, empty) if kind == "date" else as_numbers(feature, nothing, notes)
     if held == "mixed":
         notes.append(f"{name!r} holds mixed or unusual types, which were read as text.")
     column = _categories(feature, codes, texts)
@@ -178,7 +187,8 @@ def _distinct(values: pd.Series, held: str) -> tuple[Array, pd.Series]:
     return codes, pd.Series(names).astype(TEXT)
 
 
-def _numbers(feature: Feature, source: pd.Series | Array, notes: list[str]) -> Column:
+def as_numbers(feature: Feature, source: pd.Series | Array, notes: list[str]) -> Column:
+    """A column of these numbers, whose feature says what they are like."""
     values = source.to_numpy(float, na_value=np.nan) if isinstance(source, pd.Series) else source
     finite = np.isfinite(values)
     gaps = not finite.all()

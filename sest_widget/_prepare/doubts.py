@@ -27,9 +27,11 @@ def placeholders(columns: Columns, measured: Measured, rows: Array) -> Iterator[
     numbers = {
         n: c.values for n, c in columns.items() if c.feature.kind == "number" and not c.feature.part
     }
-    for name, own in ({kpi.name: values} | numbers).items():
+    if not kpi.value.formula:  # the advice is on a column of the table
+        numbers = {kpi.value.name: values} | numbers
+    for name, own in numbers.items():
         for code in _codes(own[rows]):
-            rest, is_kpi = (own != code) & ~np.isnan(own), name == kpi.name
+            rest, is_kpi = (own != code) & ~np.isnan(own), own is values
             mean = np.average(own[rest], weights=measured.count[rest])
             if is_kpi:
                 count = measured.count[rest]

@@ -23,7 +23,7 @@ _ROUNDING = 0.01  # how far a printed ratio may be from the true one
 def hints(columns: Columns, measured: Measured, rows: Array) -> list[str]:
     """What to pass, and the figure that it would give. `rows` are enough to tell by."""
     kpi = measured.kpi
-    if kpi.per or kpi.weight or kpi.count:
+    if kpi.factors or kpi.level:
         return []
     return [*_ratios(columns, measured, rows), *_counts(columns, measured, rows)][:1]
 

@@ -1,26 +1,27 @@
 """Every KPI as a numerator over a denominator."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
-from .._errors import Caution, SestError, counted, did_you_mean, some
-from .._model.features import YES_NO, Column, Feature, level_name
-from .._model.kpi import Kpi
+from .._errors import SestError, counted, did_you_mean, some
+from .._model.features import YES_NO, Column, Feature, Formula, level_name
+from .._model.kpi import Asked, Kpi
 from .._model.options import Options
 from .._model.spellings import ISO, has_day
 from .._read.frames import Frame
 from .._read.numbers import BLANKS
 from .._types import Array
 from .columns import UnusableError, read_column
+from .formulas import Worked
 from .names import names_a_level, with_unit
+from .row_notes import left_out, null_note, null_tests, other_ratio, row_filters, where_note
 
-_NOTABLE = 0.05  # of the rows: to leave out so many may change the answer
 NO_ANSWER = sorted(set(BLANKS) - {"none", "nil"})  # "None" may well be an answer
 
 
@@ -45,59 +46,132 @@ class Measured:
         """Each row's own KPI, which is NaN where its denominator is zero."""
         return self.numerator / np.where(self.denominator > 0, self.denominator, np.nan)
 
+    def without_refunds(self) -> "Measured":
+        """For a search, which needs weights: a negative denominator becomes zero.
+
+        Its row keeps what it adds to the KPI, which is its numerator less KPI × denominator.
+        """
+        refunds = np.minimum(self.denominator, 0)
+        if not refunds.any():
+            return self
+        overall = self.numerator @ self.count / (self.denominator @ self.count)
+        numerator, denominator = self.numerator - overall * refunds, self.denominator - refunds
+        return Measured(self.kpi, numerator, denominator, self.kept, self.counts, self.weights)
+
+
+class KpiRows(NamedTuple):
+    """What a KPI is made of, on every row of a frame."""
+
+    kpi: Kpi
+    values: Array
+    factors: dict[str, Array]  # as `Kpi.factors` has them
+    is_chosen: Array  # by `where=`
+    formulas: list[Worked]
+
 
 def read_kpi(
-    frame: Frame, name: str, options: Options, notes: list[str], among: Array, like: Kpi | None
-) -> Measured:
-    """The KPI of each row `among` the frame's, read as it was for `like` if that is given."""
-    value, positive, values = _values(frame, name, options.positive, notes, like)
-    (weight, weights), (per, pers), (count, counts) = (
-        _factor(frame, getattr(options, role), role, notes, getattr(like, role, None))
+    frame: Frame, asked: Asked, options: Options, notes: list[str], like: Kpi | None
+) -> KpiRows:
+    """The KPI's columns on every row, read as they were for `like` if that is given."""
+    formulas: list[Worked] = []
+
+    def worked(name: str, formula: Formula) -> Column:
+        formulas.append(Worked(frame, name, formula, notes))
+        return formulas[-1].column
+
+    if asked.value.formula:
+        value, positive = worked(asked.value.name, asked.value.formula), None
+        values = value.values
+    else:
+        value, positive, values = _values(frame, asked.value.name, options.positive, notes, like)
+    factors = {
+        role: _factor(frame, name, role, notes, getattr(like, role, None))
+        for role in ("weight", "per", "count")
+        if (name := getattr(options, role)) is not None
+    }
+    if asked.per and asked.per.formula:
+        factors["per"] = worked(asked.per.name, asked.per.formula)
+    if "count" in factors and not factors["count"].feature.whole:
+        raise fraction_error(factors["count"].feature.name)
+    where = None
+    if options.where is not None:
+        known = like and like.where and like.where.formula
+        where = worked(options.where, known or Formula(options.where, is_condition=True))
+    kpi = Kpi(
+        with_unit(value, frame.percents).feature,
+        positive=positive,
+        intensive=names_a_level(asked.label or asked.value.name),
+        where=where.feature if where else None,
+        text=None if asked.text == asked.value.name else asked.text,
+        aggregate=asked.aggregate,
+        level=asked.level,
+        label=asked.label,
+    )
+    kpi = replace(kpi, **{role: column.feature for role, column in factors.items()})
+    is_chosen = where.values == 1 if where else np.ones(len(frame), bool)
+    by_role = {role: column.values for role, column in factors.items()}
+    return KpiRows(kpi, values, by_role, is_chosen, formulas)
+
+
+def measured_among(rows: KpiRows, among: Array, like: Kpi | None) -> Measured:
+    """The KPI of those rows `among` some that have one, and what they show it to be."""
+    kpi, kept = rows.kpi, among & rows.is_chosen
+    for role, values in rows.factors.items():
+        # A formula's denominator is SQL's, in which a refund takes away from the sum.
+        if not kpi.factors[role].formula and (negative := int((values[kept] < 0).sum())):
+            raise negative_error(kpi.factors[role].name, role, negative)
+    for is_out in row_filters(kpi, rows.values, rows.factors, np.isnan).values():
+        kept &= ~is_out
+    values = rows.values if kept.all() else rows.values[kept]
+    weights, pers, counts = (
+        rows.factors[role][kept] if role in rows.factors else None
         for role in ("weight", "per", "count")
     )
-    if count and not count.whole:
-        raise fraction_error(count.name)
-    kept, factors = among.copy(), {"weight": weights, "per": pers, "count": counts}
-    for reason, out in row_filters(name, values, options, factors, np.isnan).items():
-        if rows := int((out & kept).sum()):
-            notes.append(left_out(rows, reason, int(among.sum())))
-        kept &= ~out
-    if not kept.all():
-        values = values[kept]
-    ones = np.ones(len(values))
-    numerator = values if weights is None else values * weights[kept]
-    denominator = (ones if weights is None else weights[kept]) * (1 if pers is None else pers[kept])
-    rate = per is None and value.feature.whole | (positive is not None)
-    rate = rate and (like is None or like.rate) and bool(((values == 0) | (values == 1)).all())
-    feature = with_unit(value, frame.percents).feature
-    kpi = Kpi(feature, weight, per, positive, rate, bool((values < 0).any()), names_a_level(name))
-    trials = bool(per and per.whole and not per.unit and feature.whole and not weight)
-    trials = trials and not kpi.signed and bool((numerator <= denominator).all())
-    kpi = replace(kpi, count=count, trials=trials)
-    counts, weights = (None if own is None else own[kept] for own in (counts, weights))
+    numerator = values if weights is None else values * weights
+    denominator = np.ones(len(values)) if weights is None else weights
+    if pers is not None:
+        denominator = denominator * np.nan_to_num(pers)
+
+    per, is_whole, signed = kpi.per, kpi.value.whole, bool((values < 0).any())
+    may_be_rate = (is_whole or kpi.positive is not None) and (like is None or like.rate)
+    may_be_rate &= not (per or kpi.counts_rows or kpi.level)
+    may_be_trials = bool(per and per.whole and not per.unit and is_whole and not kpi.weight)
+    kpi = replace(
+        kpi,
+        signed=signed,
+        rate=may_be_rate and bool(((values == 0) | (values == 1)).all()),
+        trials=may_be_trials and not signed and bool((numerator <= denominator).all()),
+    )
     return Measured(kpi, numerator, denominator, kept, counts, weights)
 
 
-def row_filters(
-    name: str,
-    values: Any,
-    options: Options,
-    factors: dict[str, Any],
-    is_missing: Callable[[Any], Any],
-) -> dict[str, Any]:
-    """Why rows are left out, each with its mask, for arrays and database columns alike."""
-    filters = {f"no value of {name!r}": is_missing(values)}
-    for role, factor in factors.items():
-        if factor is not None:
-            filters[f"no value of {getattr(options, role)!r}"] = is_missing(factor)
-            filters |= {f"a {role} of zero": factor == 0} if role != "per" else {}
-    return filters
+def counted_notes(rows: KpiRows, measured: Measured, sides: Array) -> Iterator[str]:
+    """On the rows that were left out, or met a null. `sides` is −1 for a row on neither."""
+    kpi, among = measured.kpi, sides >= 0
+    chosen = among & rows.is_chosen
+    if kpi.where:
+        yield where_note(kpi.where, int(chosen.sum()), int(among.sum()))
+    for worked in rows.formulas:
+        feature = worked.column.feature
+        yield from worked.unknown_values()
+        for opening, test in null_tests(feature).items():
+            meets = worked.values(test)[among if feature is kpi.where else chosen] == 1
+            if meets.any():
+                yield null_note(opening, int(meets.sum()))
+    remains = chosen.copy()
+    for reason, is_out in row_filters(kpi, rows.values, rows.factors, np.isnan).items():
+        if count := int((is_out & remains).sum()):
+            yield left_out(count, reason, int(chosen.sum()))
+        remains &= ~is_out
+    if kpi.per and not kpi.per.formula:
+        copies = rows.factors.get("weight", 1) * rows.factors.get("count", 1)
+        above, below = (np.nan_to_num(copies * own) for own in (rows.values, rows.factors["per"]))
 
+        def ratios(mask: Array) -> list[float]:
+            on_sides = (mask & (sides == side) for side in range(sides.max() + 1))
+            return [float(above[on].sum() / (below[on].sum() or np.nan)) for on in on_sides]
 
-def left_out(count: int, reason: str, among: int) -> str:
-    """The note on rows that a filter leaves out."""
-    note = f"Left out {counted(count, 'row')} with {reason}."
-    return Caution(note) if count >= _NOTABLE * among else note
+        yield from other_ratio(kpi, ratios(measured.kept), ratios(chosen))
 
 
 def fraction_error(name: str) -> SestError:
@@ -147,15 +221,8 @@ def _values(
     )
 
 
-def _factor(
-    frame: Frame, name: str | None, role: str, notes: list[str], like: Feature | None
-) -> tuple[Feature | None, Array | None]:
-    if name is None:
-        return None, None
-    column = read_column(frame.column(name, f"{role}="), notes, "number", like)
-    if negative := int((column.values < 0).sum()):
-        raise negative_error(name, role, negative)
-    return column.feature, column.values
+def _factor(frame: Frame, name: str, role: str, notes: list[str], like: Feature | None) -> Column:
+    return read_column(frame.column(name, f"{role}="), notes, "number", like)
 
 
 def spellings(asked: object, truths: bool = False) -> list[str]:

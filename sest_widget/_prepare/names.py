@@ -55,6 +55,9 @@ _DURATIONS = {
     "lap",
     "finish",
 }
+_PERIODS = {"year", "yr", "quarter", "qtr", "season", "month", "mnth", "period", "week", "weekday"}
+_PERIODS |= {"day", "hour", "hr"}
+_AMOUNTS = {"per", "last", "total", "avg", "of"}  # beside a period, as in "orders per month"
 _SHARES = {"discount", "rate", "rates", "share", "margin", "pct", "percent", "percentage"}
 
 
@@ -89,6 +92,18 @@ def names_an_outcome(name: str) -> bool:
 
 def names_a_duration(name: str) -> bool:
     return bool(_DURATIONS.intersection(words(name)))
+
+
+def names_a_period(name: str) -> bool:
+    """Whether it says when, as "fiscal week" does, and not how much or how long."""
+    parts = words(name)
+    if "of" in parts[1:2] and parts[0] in _PERIODS:  # "day of month"
+        return True
+    return bool(_PERIODS.intersection(parts[-1:])) and not _AMOUNTS.intersection(parts)
+
+
+def names_a_share(name: str) -> bool:
+    return bool(_SHARES.intersection(words(name)))
 
 
 def names_a_count(name: str) -> bool:
@@ -138,9 +153,7 @@ def with_unit(column: Column, percents: Collection[str]) -> Column:
     if feature.kind != "number" or feature.unit:
         return column
     fraction = (
-        not feature.whole
-        and _SHARES.intersection(words(feature.name))
-        and not (np.abs(column.values) > 1).any()
+        not feature.whole and names_a_share(feature.name) and not (np.abs(column.values) > 1).any()
     )
     if fraction or feature.name in percents:
         return Column(replace(feature, unit="%"), column.values)

@@ -11,6 +11,7 @@ import pandas as pd
 from .._errors import Caution, SestError, counted, some
 from .._format import listed
 from .._model.features import Column, Columns
+from .._model.kpi import Asked
 from .._model.options import Options
 from .._model.selections import Followed
 from .._read.frames import Frame
@@ -21,6 +22,7 @@ from .answers import as_answers
 from .columns import UnusableError
 from .doubts import funnel_caution, near_copies, placeholders
 from .followers import followed, is_followed
+from .formulas import NO_ROW_HAS
 from .hints import hints
 from .identifiers import code_twins, why_identifier, why_unusable
 from .kpi import Measured
@@ -44,6 +46,14 @@ class Screen:
     def markers(self, columns: Columns, table: Table) -> dict[str, str]:
         """The columns that only restate the question, each with the reason to give."""
         return {}
+
+    def unfit(self, usable: Columns) -> dict[str, str]:
+        """The columns that describe segments but may not define them, each with the reason."""
+        return {}
+
+    def hints(self, columns: Columns, measured: Measured, rows: Array) -> list[Caution]:
+        """What the caller may have meant instead, going by some `rows`."""
+        return list(map(Caution, hints(columns, measured, rows)))
 
     def days(self, markers: Iterable[Column], table: Table) -> tuple[float, float] | None:
         """How many days each side covers, going by those columns."""
@@ -72,14 +82,14 @@ class Screen:
         return ()
 
 
-def prepare(drawn: Drawn, kpi: str, options: Options, screen: Screen) -> Table:
+def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Table:
     """The KPI and every column, with a note on each thing that was changed or left out."""
     frame = drawn.frame
-    _check_names(frame, kpi, options)
+    _check_names(frame, asked, options)
     frame.keep_apart(options.categorical)
-    table = measure(drawn, kpi, options)
+    table = measure(drawn, asked, options)
     measured, ratios = table.measured, table.measured.ratios
-    _check_kpi(measured, len(frame), screen)
+    _check_kpi(table, len(frame), screen)
     notes = [*table.notes, *_index_notes(frame)]
     columns, useless = _read_columns(frame, table, options, notes)
 
@@ -98,27 +108,31 @@ def prepare(drawn: Drawn, kpi: str, options: Options, screen: Screen) -> Table:
     ordinary = {name: unasked[name] for name in sorted(unasked) if name not in set_apart}
     order = row_order(table, ordinary, options.seed)
     telling = _telling_rows(measured, order)
-    defining = sorted(unasked.keys() & {options.weight, options.per, options.count})
+    terms = {feature.column for feature in measured.kpi.defining}
+    defining = sorted(name for name, column in unasked.items() if column.feature.column in terms)
     leaks = {
         name: why
         for name, why in _leaks(ordinary, measured, telling).items()
         if name not in (*defining, *useless) and not screen.excuses_leak(unasked[name], measured)
     }
     leaks = {name: leaks[name] for name in unasked if name in leaks}  # in the table's order
-    suspects = set_apart | dict.fromkeys(defining, "part of the KPI's definition")
-    usable = {
-        name: column for name, column in columns.items() if name not in suspects | leaks | useless
-    }
+    suspects = set_apart | dict.fromkeys(
+        sorted(terms.intersection(unasked)), "part of the KPI's definition"
+    )
+    unusable = {*suspects, *defining, *leaks, *useless}
+    usable = {name: column for name, column in columns.items() if name not in unusable}
 
     seen = evenly(order, _LEAK_ROWS)
-    notes += map(Caution, hints(columns, measured, seen))
-    notes += placeholders(usable, measured, seen)
-    notes += near_copies({name: usable[name] for name in usable if name in unasked}, measured, seen)
+    unfit = screen.unfit({name: usable[name] for name in usable if name in unasked})
     described = {
         name: column
         for name, column in columns.items()
         if name in usable or name in options.first or column.feature.column in options.dimensions
     }
+    usable = {name: column for name, column in usable.items() if name not in unfit}
+    notes += screen.hints(columns, measured, seen)
+    notes += placeholders(usable, measured, seen)
+    notes += near_copies({name: usable[name] for name in usable if name in unasked}, measured, seen)
     for code, name in _codes_beside_names(usable, options).items():
         del usable[code]
         notes.append(f"Segments go by {name!r}, and not by its code {code!r}.")
@@ -129,7 +143,7 @@ def prepare(drawn: Drawn, kpi: str, options: Options, screen: Screen) -> Table:
     for name, ways in _dates_by_parts(usable).items():  # so used, a date is not left out
         reason = " It tells the sides apart." if suspects.pop(name, None) else ""
         notes.append(f"{name!r} is a date, used by {listed(ways)}.{reason}")
-    notes += _left_out(useless, "") + _left_out(suspects, _OVERRULE)
+    notes += _left_out(useless, "") + _left_out(suspects | unfit, _OVERRULE)
     notes += [*map(Caution, _left_out(leaks, _OVERRULE)), *cautions]
 
     grouping = {name: columns[name] for name in (*set_apart, options.unit) if name in columns}
@@ -145,7 +159,8 @@ def prepare(drawn: Drawn, kpi: str, options: Options, screen: Screen) -> Table:
     )
 
 
-def _check_names(frame: Frame, kpi: str, options: Options) -> None:
+def _check_names(frame: Frame, asked: Asked, options: Options) -> None:
+    kpi = asked.text
     for role in ("dimensions", "ignore", "keep", "categorical", "first"):
         for name in getattr(options, role):
             frame.require(source_of(name, frame) if role == "first" else name, f"in {role}=")
@@ -157,10 +172,14 @@ def _check_names(frame: Frame, kpi: str, options: Options) -> None:
         raise SestError(f"{kpi!r} is the KPI, so it cannot be ignored. Remove it from ignore=.")
 
 
-def _check_kpi(measured: Measured, rows: int, screen: Screen) -> None:
+def _check_kpi(table: Table, rows: int, screen: Screen) -> None:
+    measured, where = table.measured, table.measured.kpi.where
     name, count = measured.kpi.name, int(measured.count.sum())
+    misspelt = "".join(f" {note}" for note in table.notes if note.startswith(NO_ROW_HAS))
     if not rows:
         raise SestError("The table has no rows. Check the filter or the file that it came from.")
+    if where and not count:
+        raise SestError(f"No row where {where.name} has a value of the KPI {name!r}.{misspelt}")
     if not count:
         weighted = " and a weight above zero" if measured.kpi.weight else ""
         raise SestError(
@@ -173,12 +192,14 @@ def _check_kpi(measured: Measured, rows: int, screen: Screen) -> None:
         )
     if not measured.denominator.any():
         raise SestError(f"The denominator of {name!r} is zero in every row. Choose another per=.")
+    if measured.denominator @ measured.count <= 0:
+        raise SestError(f"The denominator of {name!r} must add up to more than zero. Negate it.")
     ratios = measured.ratios
     constant = np.nanmax(ratios) - np.nanmin(ratios) <= 4e-16 * abs(np.nanmax(ratios))
     if constant and not screen.allows_constant(measured):
         raise SestError(
             f"The KPI {name!r} is constant: it is the same in every row that has one, so no "
-            "segment raises or lowers it. Choose another column, or fill in its blanks."
+            "segment raises or lowers it. Choose another column, or fill in its blanks." + misspelt
         )
 
 
@@ -209,7 +230,8 @@ def _read_columns(
         return parts, its_notes
 
     columns, useless = {}, {}
-    skipped = {*options.ignore, table.measured.kpi.name}
+    value = table.measured.kpi.value
+    skipped = {*options.ignore} if value.formula else {*options.ignore, value.name}
     wanted = [name for name in dict.fromkeys(frame.names) if name not in skipped]
     for name, found in zip(wanted, each(read, wanted, len(table)), strict=True):
         if isinstance(found, str):
@@ -278,7 +300,7 @@ def _leaks(columns: Columns, measured: Measured, rows: Array) -> dict[str, str]:
     leaks = recorded_outcomes(sample, ratios) | find_leaks(sample, ratios)
     if measured.kpi.per and not measured.kpi.weight:
         of_numerator = find_leaks(sample, measured.numerator[rows])
-        name = repr(measured.kpi.name)
+        name = repr(measured.kpi.value.name)
         leaks |= {column: why.replace("the KPI", name) for column, why in of_numerator.items()}
     return leaks
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._errors import SestError, some
+from .._errors import Caution, SestError, some
 from .._model.features import Column, Columns
 from .._read.files import SPELLINGS
 from .._read.frames import Frame
@@ -15,6 +15,7 @@ from .kpi import Measured
 from .screening import Screen
 from .slots import FEW_VALUES, natural_tally
 from .table import Table
+from .totals import doubts_on_sum
 
 # A column whose sides share less than this marks the side. Dates and counters often overlap a bit.
 _LEVEL_OVERLAP, _RANGE_OVERLAP = 0.05, 0.25
@@ -78,6 +79,10 @@ class SideScreen(Screen):
     def allows_constant(self, measured: Measured) -> bool:
         """The total of a column of ones counts rows."""
         return self.is_total and bool(measured.ratios.any())
+
+    def hints(self, columns: Columns, measured: Measured, rows: Array) -> list[Caution]:
+        doubts = doubts_on_sum(measured) if self.is_total else []
+        return doubts + super().hints(columns, measured, rows)
 
     def markers(self, columns: Columns, table: Table) -> dict[str, str]:
         reason = "different on the two sides by definition, so no explanation"

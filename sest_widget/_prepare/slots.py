@@ -2,6 +2,7 @@
 
 import math
 from itertools import pairwise
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,18 @@ _BINS, _PERIODS = 10, 64
 _LOPSIDED = 0.4  # of the rows in one even bin, from which bins grow by factors instead
 _PARTIAL = 0.9  # of a period's days: a table that covers fewer has only a part of it
 _SEEN_ROWS = 50_000
+_MOST_WEEKS = 27  # over more than half a year, months read better
+
+Period: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
+_PERIOD_CODES: dict[Period, str] = {
+    "day": "D",
+    "week": "W",
+    "month": "M",
+    "quarter": "Q",
+    "year": "Y",
+}
+PERIODS = tuple(_PERIOD_CODES)
+_LONGEST = {"day": 1, "week": 7, "month": 31, "quarter": 92, "year": 366}  # days
 
 
 def natural_tally(column: Column, most: int | None = None) -> Tally:
@@ -29,7 +42,7 @@ def natural_tally(column: Column, most: int | None = None) -> Tally:
         return Tally((*ordered, *others))
     values = column.values[~column.missing] if feature.gaps else column.values
     if feature.kind == "date" and len(values):
-        return _periods(np.sort(pd.unique(values)), most or _PERIODS)
+        return _periods(days_of(column), most or _PERIODS)
     seen = values[:: len(values) // _SEEN_ROWS + 1]
     if len(pd.unique(seen)) <= (few := most or FEW_VALUES):
         distinct = np.sort(pd.unique(values)).tolist()
@@ -96,25 +109,68 @@ def _graded(value: float) -> float:
     return min(options, key=lambda option: abs(math.log(option / value)))
 
 
-def _periods(days: Array, most: int) -> Tally:
+class Periods(NamedTuple):
+    """Calendar periods in order. Days are counted from 1970."""
+
+    labels: list[str]
+    starts: list[int]
+    ends: list[int]
+
+    def covered(self, days: Array) -> Array:
+        """The share of each that a table covers, from its sorted, distinct days.
+
+        A date stands for the step that it begins or ends: 1 March for all of March.
+        """
+        starts, ends = np.array(self.starts), np.array(self.ends)
+        inside = np.minimum(ends, days[-1]) - np.maximum(starts, days[0]) + _step(days)
+        shares = inside / (ends - starts + 1)
+        return np.where(shares < _PARTIAL, shares, 1.0)
+
+    def tally(self, days: Array) -> Tally:
+        shares = zip(self.labels, self.covered(days), strict=True)
+        labels = tuple(label if share == 1 else f"{label} (partial)" for label, share in shares)
+        return Tally(labels, tuple(map(float, self.ends[:-1])), discrete=False)
+
+
+def days_of(column: Column) -> Array:
+    """Those that a column of dates has, in order."""
+    return np.sort(pd.unique(column.values[~column.missing]))
+
+
+def period_tally(column: Column, period: Period) -> Tally:
+    """A slot for each period in which a column of dates has rows."""
+    if not len(days := days_of(column)):
+        return natural_tally(column)
+    each_day = pd.PeriodIndex.from_ordinals(days.astype(int), freq="D")
+    return _named(list(each_day.asfreq(_PERIOD_CODES[period]).unique()), period).tally(days)
+
+
+def fitting_periods(days: Array, most: int) -> tuple[Period, Periods]:
     """The finest calendar periods that are few enough, and no finer than the dates are."""
-    step = float(np.median(np.diff(days))) if len(days) > 1 else 1.0
     first, last = (pd.Period(ordinal=int(day), freq="D") for day in days[[0, -1]])
-    for frequency, length in (("D", 1), ("W", 7), ("M", 31), ("Q", 92), ("Y", 366)):
-        count = (last.asfreq(frequency) - first.asfreq(frequency)).n + 1
-        if count <= (min(most, 27) if frequency == "W" else most) and step <= length:
+    for period, code in _PERIOD_CODES.items():
+        count = (last.asfreq(code) - first.asfreq(code)).n + 1
+        room = min(most, _MOST_WEEKS) if period == "week" else most
+        if count <= room and _step(days) <= _LONGEST[period]:
             break
-    periods = list(pd.period_range(first, last, freq=frequency))
+    return period, _named(list(pd.period_range(first, last, freq=code)), period)
+
+
+def _step(days: Array) -> float:
+    return float(np.median(np.diff(days))) if len(days) > 1 else 1.0
+
+
+def _named(periods: list[pd.Period], period: Period) -> Periods:
     starts, ends = ([p.asfreq("D", how).ordinal for p in periods] for how in ("start", "end"))
-    labels = [f"week of {p.asfreq('D', 'start')}" if frequency == "W" else str(p) for p in periods]
-    if len(periods) > most:  # so many years that they go in runs
-        size = math.ceil(len(periods) / most)
-        runs = [slice(at, at + size) for at in range(0, len(periods), size)]
+    labels = [f"week of {p.asfreq('D', 'start')}" if period == "week" else str(p) for p in periods]
+    return Periods(labels, starts, ends)
+
+
+def _periods(days: Array, most: int) -> Tally:
+    _, (labels, starts, ends) = fitting_periods(days, most)
+    if len(labels) > most:  # so many years that they go in runs
+        size = math.ceil(len(labels) / most)
+        runs = [slice(at, at + size) for at in range(0, len(labels), size)]
         labels = [" to ".join(dict.fromkeys([labels[run][0], labels[run][-1]])) for run in runs]
         starts, ends = [starts[run][0] for run in runs], [ends[run][-1] for run in runs]
-    for at in {0, len(labels) - 1}:
-        # A date stands for the step that it begins or ends: 1 March for all of March.
-        covered = min(ends[at], days[-1]) - max(starts[at], days[0]) + step
-        if covered < _PARTIAL * (ends[at] - starts[at] + 1):
-            labels[at] += " (partial)"
-    return Tally(tuple(labels), tuple(map(float, ends[:-1])), discrete=False)
+    return Periods(labels, starts, ends).tally(days)

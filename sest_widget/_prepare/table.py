@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._errors import Caution, SestError, did_you_mean
 from .._model.features import Column, Columns, Feature
-from .._model.kpi import Kpi
+from .._model.kpi import Asked, Kpi
 from .._model.nodes import Node, route
 from .._model.options import Options
 from .._model.selections import Followed
@@ -20,8 +20,9 @@ from .._threads import each
 from .._types import Array
 from . import names
 from .columns import read_column, read_features
+from .formulas import Worked
 from .identifiers import is_unique
-from .kpi import Measured, read_kpi
+from .kpi import Measured, counted_notes, measured_among, read_kpi
 from .shuffle import shuffled
 
 _PIECE = 2**17  # rows for one thread to route
@@ -63,6 +64,12 @@ class Table:
     def is_sample(self) -> bool:
         return self.factor is not None and bool((self.factor != 1).any())
 
+    @property
+    def as_searched(self) -> "Table":
+        """See `Measured.without_refunds`."""
+        measured = self.measured.without_refunds()
+        return self if measured is self.measured else replace(self, measured=measured)
+
     def noted(self, *notes: str) -> "Table":
         return replace(self, notes=(*self.notes, *notes))
 
@@ -88,44 +95,53 @@ class Table:
         return np.concatenate(each(of_piece, range(0, len(self) or 1, _PIECE), len(self)))
 
 
-def measure(drawn: Drawn, kpi: str, options: Options, like: Kpi | None = None) -> Table:
+def measure(drawn: Drawn, asked: Asked, options: Options, like: Kpi | None = None) -> Table:
     """A table of the KPI alone, read as it was for `like` if that is given."""
     frame, sides, factor = drawn
     notes = [Caution(note) if note in frame.doubts.values() else note for note in frame.notes]
-    among = np.ones(len(frame), bool) if sides is None else sides >= 0
-    measured = read_kpi(frame, kpi, options, notes, among, like)
-    factor = None if factor is None else factor[measured.kept]
-    if sides is None:
-        return Table(measured, np.zeros(len(measured.numerator), np.int8), factor, tuple(notes))
-    side = sides[measured.kept]
-    for at, label in enumerate(("before", "after")):
+    every_side = np.zeros(len(frame), np.int8) if sides is None else sides
+    rows = read_kpi(frame, asked, options, notes, like)
+    measured = measured_among(rows, every_side >= 0, like)
+    if factor is None:  # a database counts all of its rows later
+        notes += counted_notes(rows, measured, every_side)
+    side = every_side[measured.kept]
+    for at, label in enumerate(() if sides is None else ("before", "after")):
         if not measured.denominator[side == at].sum() > 0:
-            raise SestError(f"No row of `{label}` has a usable {kpi!r}. Check what was selected.")
-    return Table(measured, side, factor, tuple(notes))
+            raise SestError(
+                f"No row of `{label}` has a usable {asked.name!r}. Check what was selected."
+            )
+    return Table(measured, side, None if factor is None else factor[measured.kept], tuple(notes))
 
 
 def prepare_like(
     drawn: Drawn,
-    kpi: Kpi | str,
+    asked: Asked,
+    like: Kpi | None,
     features: Collection[Feature],
     options: Options,
     spare: Collection[str] = (),
 ) -> Table:
     """Read new rows as an earlier table was read. `spare` features may be absent or unreadable."""
     frame = drawn.frame
-    name, like = (kpi, None) if isinstance(kpi, str) else (kpi.name, kpi)
-    frame.follow(filter(None, [*features, *([like.value, like.weight, like.per] if like else [])]))
-    table = measure(drawn, name, options, like)
+    frame.follow([*features, *(like.sources if like else ())])
+    table = measure(drawn, asked, options, like)
     columns, notes = {}, list(table.notes)
     for feature in features:
         try:
-            series = kept_rows(frame.column(feature.column), table)
-            columns[feature.name] = read_column(series, notes, like=feature)
+            columns[feature.name] = read_again(frame, feature, notes, table.measured.kept)
         except SestError:
             if feature.name not in spare:
                 raise
             notes.append(f"Left out {feature.name!r}: absent here, or of another type.")
     return replace(table, columns=columns, notes=tuple(dict.fromkeys(notes)))
+
+
+def read_again(frame: Frame, like: Feature, notes: list[str], kept: Array | None = None) -> Column:
+    """A feature of an earlier table, on all rows of a frame or on those that are `kept`."""
+    rows = slice(None) if kept is None or kept.all() else kept
+    if like.formula:
+        return Worked(frame, like.name, like.formula, notes).column.take(rows)
+    return read_column(frame.column(like.column).iloc[rows], notes, like=like)
 
 
 def source_of(name: str, frame: Frame) -> str:
@@ -158,9 +174,9 @@ def searchable(table: Table, usable: Iterable[str], seed: int) -> Table:
 def read_like(frame: Frame, features: Collection[Feature], notes: list[str]) -> dict[str, Column]:
     """Only these features of a table, for routing its rows."""
     frame.follow(features)
-    doubts = map(frame.doubts.get, {own.column for own in features})
+    doubts = map(frame.doubts.get, {own.column for each in features for own in each.sources})
     notes += [Caution(doubt) for doubt in doubts if doubt and doubt in frame.notes]
-    return {own.name: read_column(frame.column(own.column), notes, like=own) for own in features}
+    return {own.name: read_again(frame, own, notes) for own in features}
 
 
 def read_aloud(frame: Frame, features: Collection[Feature]) -> dict[str, Column]:

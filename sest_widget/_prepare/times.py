@@ -108,3 +108,9 @@ def date_part(
     codes = (times.dt.month - 1 if part == "month" else times.dt.day_of_week).fillna(-1)
     feature = replace(feature, kind="category", order=PART_LEVELS[part])
     return Column(feature, codes.to_numpy(np.int8), PART_LEVELS[part])
+
+
+def seconds_of(times: pd.Series) -> Array:
+    """From 1970, with NaN for a missing time."""
+    since = times.to_numpy().astype("datetime64[us]") - np.datetime64(0, "us")
+    return np.asarray(since / np.timedelta64(1, "s"))

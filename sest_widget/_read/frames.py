@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -29,9 +29,12 @@ class Frame:
         self.native = data.copy(deep=not _is_lazy()) if isinstance(data, pd.DataFrame) else data
         self.table = self.native if isinstance(data, pd.DataFrame) else _to_pandas(data)
         check_width(self.table.shape[1])
-        self.names = [str(label) for label in self.table.columns]
         self.notes: list[str] = list(self.table.attrs.get(NOTES, ()))
         self.percents = still_percents(self.table)
+        self._index_names()
+
+    def _index_names(self) -> None:
+        self.names = [str(label) for label in self.table.columns]
         self._places = {name: at for at, name in reversed(list(enumerate(self.names)))}
         self._counts = Counter(self.names)
 
@@ -64,10 +67,29 @@ class Frame:
         self.retype(
             {
                 own.column: own.storage.written
-                for own in features
+                for feature in features
+                for own in feature.sources
                 if own.storage.written or own.storage.type in ("text", "mixed")
             }
         )
+
+    def drop(self, names: Collection[str]) -> None:
+        """Go on without these columns."""
+        kept = [at for at, name in enumerate(self.names) if name not in names]
+        self.native = self.table = self.table.iloc[:, kept]
+        self.texts = None if self.texts is None else self.texts.iloc[:, kept]
+        self._index_names()
+
+    def rename(self, renames: Mapping[str, str]) -> None:
+        """Give some columns new names, in place of any that have those now."""
+        self.drop({*renames.values()} - renames.keys())
+        labels = [renames.get(str(label), label) for label in self.table.columns]
+        spellings = {renames.get(name, name): own for name, own in self.spellings.items()}
+        self.native = self.table = self.table.set_axis(labels, axis=1)
+        self.table.attrs = {SPELLINGS: spellings}
+        self.doubts = {renames.get(name, name): own for name, own in self.doubts.items()}
+        self.percents = [renames.get(name, name) for name in self.percents]
+        self._index_names()
 
     def keep_apart(self, names: Iterable[str]) -> None:
         """Leave a file's codes as text, where numbers would make one of two, as of 1.1 and 1.10."""

@@ -147,6 +147,8 @@ def _census_of(
     """The census of one piece."""
     measured, lines = table.measured, node_and_side[rows].astype(np.intp)
     numerator, weight = measured.numerator[rows], measured.denominator[rows]
+    if (refunds := np.minimum(weight, 0)).any():  # as `Measured.without_refunds` has them
+        numerator, weight = numerator - request.centre * refunds, weight - refunds
     values = np.clip(numerator / np.where(weight, weight, np.inf), *request.fences)
     target = np.where(weight, (values - request.centre) * weight, numerator)
     products = (target * target, target * weight, weight * weight)

@@ -1,76 +1,118 @@
 """Holding what a database's sample suggested against all of its rows, in one query."""
 
-from collections.abc import Hashable
+import math
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-import ibis
 import msgspec
 
-from .._code.ibis import as_text, finite, is_mistyped
+from .._code.ibis import as_float, as_text, finite, is_mistyped
 from .._errors import Caution, SestError, counted
 from .._model.features import Column
+from .._model.kpi import Kpi
 from .._model.nodes import split_features
-from .._model.options import Options
-from .._prepare.kpi import fraction_error, left_out, negative_error
+from .._prepare.kpi import fraction_error, negative_error
+from .._prepare.row_notes import left_out, null_note, null_tests, other_ratio, where_note
 from .._prepare.table import Table
 from .._read.numbers import BLANKS
 from .database import Database
 from .expressions import TreeRows
 
-Found = dict[Hashable, int]  # for each test, the number of rows that meet it
+Found = dict[Hashable, float]  # for each test, the number of rows that meet it, and some sums
 
 
-def audited(table: Table, rows: TreeRows, database: Database, options: Options) -> Table:
+def audited(table: Table, rows: TreeRows, database: Database) -> Table:
     """The table, with its KPI, its columns and its notes as all rows have them."""
-    unread = _unread_tests(rows)
+    unread, nulls = _unread_tests(rows), _null_tests(rows)
     tests = _kpi_tests(rows) | _column_tests(table, rows) | _left_out_tests(rows)
     tests |= {("unread", name): test for name, test in unread.items()}
-    counts = {f"n{at}": rows.table.count(where=test) for at, test in enumerate(tests.values())}
-    [fetched] = database.fetch(rows.table.aggregate(**counts)).fillna(0).to_numpy(int).tolist()
-    found: Found = dict(zip(tests, fetched, strict=True))
-    _refuse_bad_values(found, table.measured.kpi.name, options)
-
+    tests |= {("null", opening): test for opening, test in nulls.items()}
+    sums: dict[Hashable, Any] = {name: rows.table.count(where=tests[name]) for name in tests}
+    sums |= {"any": rows.table.count()} | _ratio_sums(rows)
+    query = rows.table.aggregate(**{f"n{at}": each for at, each in enumerate(sums.values())})
+    [fetched] = database.fetch(query).to_numpy(float, na_value=0).tolist()
+    found: Found = dict(zip(sums, fetched, strict=True))
     kpi, signed = table.measured.kpi, found["negative"] > 0
+    _refuse_bad_values(found, kpi)
     kpi = msgspec.structs.replace(
         kpi,
         rate=kpi.rate and not found["not 0 or 1"],
         signed=signed,
         trials=kpi.trials and not (found["more than its trials"] or signed),
     )
-    # The sample's own counts of rows that were left out give way to the true ones.
-    endings = tuple(f" with {reason}." for reason in rows.reasons_left_out)
-    notes = [note for note in table.notes if not note.endswith(endings)]
-    for name in unread:
-        if count := found["unread", name]:
-            values = counted(count, "value")
-            notes.append(Caution(f"In all rows of {name!r}, {values} could not be read."))
-    for reason in rows.reasons_left_out:
-        if count := found["left out", reason]:
-            notes.append(left_out(count, reason, found["any"]))
     return replace(
         table,
         measured=replace(table.measured, kpi=kpi),
         columns={name: _as_found(column, found) for name, column in table.columns.items()},
-        notes=tuple(notes),
+        notes=(*table.notes, *_notes(found, rows, unread, nulls)),
     )
 
 
+def _notes(
+    found: Found, rows: TreeRows, unread: Iterable[str], nulls: Iterable[str]
+) -> Iterator[str]:
+    """As `counted_notes` gives them in memory."""
+    kpi, chosen = rows.kpi, int(found.get("chosen", found["any"]))
+    for name in unread:
+        if count := int(found["unread", name]):
+            yield Caution(f"In all rows of {name!r}, {counted(count, 'value')} could not be read.")
+    if kpi.where:
+        yield where_note(kpi.where, chosen, int(found["any"]))
+    for opening in nulls:
+        if count := int(found["null", opening]):
+            yield null_note(opening, count)
+    for reason in rows.reasons_left_out:
+        if count := int(found["left out", reason]):
+            yield left_out(count, reason, chosen)
+
+    def ratios(among: str) -> list[float]:
+        pairs = ((found[among, at, "above"], found[among, at, "below"]) for at in range(rows.sides))
+        return [above / (below or math.nan) for above, below in pairs]
+
+    if kpi.per and not kpi.per.formula:
+        yield from other_ratio(kpi, ratios("kept"), ratios("chosen"))
+
+
 def _kpi_tests(rows: TreeRows) -> dict[Hashable, Any]:
-    value, count = rows.value, rows.count
+    value, count, kpi = rows.value, rows.count, rows.kpi
     tests: dict[Hashable, Any] = {
-        "any": value.isnull() | value.notnull(),
-        "stray": rows.is_stray,
+        "stray": rows.is_chosen & rows.is_stray,
         "not 0 or 1": rows.is_kept & ~value.isin([0, 1]),
         "negative": rows.is_kept & (value < 0),
         "more than its trials": rows.is_kept & (rows.numerator > rows.denominator),
     }
-    if rows.kpi.count:
+    if kpi.where:
+        tests["chosen"] = rows.is_chosen
+    if kpi.count:
         tests["fractional count"] = count != count.floor()
-    for role, factor in rows.factors.items():
-        if factor is not None:
-            tests["negative", role] = factor < 0
+    for role, feature in kpi.factors.items():
+        if not feature.formula:
+            tests["negative", role] = rows.is_chosen & (rows.factors[role] < 0)
     return tests
+
+
+def _null_tests(rows: TreeRows) -> dict[str, Any]:
+    tests, kpi = {}, rows.kpi
+    for feature in (kpi.value, kpi.per, kpi.where):
+        if feature and feature.formula:
+            for opening, term in null_tests(feature).items():
+                test = rows.language.worked(term, feature.formula)
+                tests[opening] = test if feature is kpi.where else rows.is_chosen & test
+    return tests
+
+
+def _ratio_sums(rows: TreeRows) -> dict[Hashable, Any]:
+    """With `per=`, both halves of the KPI on each side, with and without the rows left out."""
+    if not rows.kpi.per or rows.kpi.per.formula:
+        return {}
+    halves = {"above": rows.numerator * rows.count, "below": rows.denominator * rows.count}
+    return {
+        (among, side, half): as_float((is_in & (rows.side == side)).ifelse(terms, 0).sum())
+        for among, is_in in (("kept", rows.is_kept), ("chosen", rows.is_chosen))
+        for side in range(rows.sides)
+        for half, terms in halves.items()
+    }
 
 
 def _column_tests(table: Table, rows: TreeRows) -> dict[Hashable, Any]:
@@ -95,7 +137,7 @@ def _column_tests(table: Table, rows: TreeRows) -> dict[Hashable, Any]:
 def _left_out_tests(rows: TreeRows) -> dict[Hashable, Any]:
     """A row is counted under the first reason that applies."""
     tests: dict[Hashable, Any] = {}
-    remains = ibis.literal(True)
+    remains = rows.is_chosen
     for reason, applies in rows.reasons_left_out.items():
         tests["left out", reason] = remains & applies
         remains = remains & ~applies.fill_null(False)
@@ -105,8 +147,7 @@ def _left_out_tests(rows: TreeRows) -> dict[Hashable, Any]:
 def _unread_tests(rows: TreeRows) -> dict[str, Any]:
     """For each column of numbers or dates that may hold text, whether a cell is neither."""
     tests, kpi = {}, rows.kpi
-    features = (kpi.value, kpi.weight, kpi.per, kpi.count, *rows.language.features.values())
-    for feature in filter(None, features):
+    for feature in (*kpi.sources, *(f for f in rows.language.features.values() if not f.formula)):
         cells = rows.table[feature.column]
         unread = is_mistyped(cells)
         if cells.type().is_string() and (feature.kind != "category" or feature.part):
@@ -116,17 +157,17 @@ def _unread_tests(rows: TreeRows) -> dict[str, Any]:
     return tests
 
 
-def _refuse_bad_values(found: Found, kpi: str, options: Options) -> None:
+def _refuse_bad_values(found: Found, kpi: Kpi) -> None:
     if found["stray"]:
         raise SestError(
-            f"The KPI {kpi!r} has values other than yes and no. "
+            f"The KPI {kpi.name!r} has values other than yes and no. "
             "Name the value that counts as 1 with positive=."
         )
-    if found.get("fractional count"):
-        raise fraction_error(str(options.count))
-    for role in ("weight", "per", "count"):
-        if count := found.get(("negative", role)):
-            raise negative_error(getattr(options, role), role, count)
+    if kpi.count and found["fractional count"]:
+        raise fraction_error(kpi.count.name)
+    for role, feature in kpi.factors.items():
+        if count := int(found.get(("negative", role), 0)):
+            raise negative_error(feature.name, role, count)
 
 
 def _as_found(column: Column, found: Found) -> Column:

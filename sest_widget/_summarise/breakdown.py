@@ -5,35 +5,53 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._model.nodes import Node
+from .._model.record import Record
 from .._model.stats import ROWS, Breakdown, Tally
-from .._prepare.slots import natural_tally, slots_of
+from .._prepare.slots import Period, natural_tally, period_tally, slots_of
 from .._types import Array
 from .cells import Cells, occupied
 from .clustered import UnitSums, clustered_by_slot
 from .groups import Groups, Tabulated, sum_by
+from .quantiles import Ranked
 
 _MOST_KEPT = 60  # of a category's values, where not all are asked for
 _RARE = 5  # rows: of a category with more values than that, one with fewer is not worth its name
 
 
 def break_down(
-    tabulated: Tabulated, cells: Cells, wanted: Sequence[Node], sides: int, pooled: bool
+    tabulated: Tabulated, cells: Cells, wanted: Sequence[Node], record: Record, pooled: bool = False
 ) -> Breakdown:
     """For the `wanted` segments. If `pooled`, a category's rare values are one."""
-    groups, column = tabulated.groups, tabulated.column
-    tally = tabulated.tally or natural_tally(column)
+    column, tally = tabulated.column, tally_of(tabulated)
     if pooled and tally.edges is None:
-        tally = _commonest(tally, slots_of(column, tally), groups.sums[ROWS])
-    slots = slots_of(column, tally)
+        tally = _commonest(tally, slots_of(column, tally), tabulated.groups.sums[ROWS])
+    return by_slots(tabulated.groups, slots_of(column, tally), tally, cells, wanted, record)
+
+
+def tally_of(tabulated: Tabulated, period: Period | None = None) -> Tally:
+    """The slots of its column. A date's are the periods that are asked for, if any are."""
+    if period and tabulated.column.feature.kind == "date":
+        return period_tally(tabulated.column, period)
+    return tabulated.tally or natural_tally(tabulated.column)
+
+
+def by_slots(
+    groups: Groups, slots: Array, tally: Tally, cells: Cells, wanted: Sequence[Node], record: Record
+) -> Breakdown:
+    """The same, for groups that are in any `slots` of a tally."""
+    layout, level = record.sums.layout, record.definition.kpi.level
     distinct, places = occupied(groups.cell)
     groups = groups._replace(cell=places)
     holds = np.array([cells.inside(segment, distinct) for segment in wanted])  # wanted, cell
-    sums = _sums(groups, slots, holds, sides, tally.slots)
-    if groups.unit is None:
-        return Breakdown(tally, sums)
-    by_unit = UnitSums.of(groups, slots)
-    clustered = [clustered_by_slot(by_unit, mask, tally.slots) for mask in holds]
-    return Breakdown(tally, sums, np.array(clustered))
+    clustered = quantiles = None
+    if groups.unit is not None:
+        by_unit = UnitSums.of(groups, slots)
+        clustered = np.array([clustered_by_slot(by_unit, mask, tally.slots) for mask in holds])
+    if level is not None:
+        ranked = Ranked(groups, layout.centre, slots)
+        quantiles = np.array([ranked.quantiles(level, mask, tally.slots) for mask in holds])
+    sums = _sums(groups, slots, holds, layout.sides, tally.slots)
+    return Breakdown(tally, sums, clustered, quantiles)
 
 
 def _commonest(tally: Tally, slots: Array, rows: Array) -> Tally:

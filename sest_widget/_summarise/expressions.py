@@ -10,11 +10,13 @@ import pandas as pd
 from msgspec.structs import replace
 
 from .._code.ibis import Ibis, as_float, as_text
+from .._code.ibis_formulas import IbisFormulas
 from .._model.features import YES_NO, Column, Feature, level_name
 from .._model.kpi import Kpi
 from .._model.options import Options
 from .._model.stats import Tally
-from .._prepare.kpi import NO_ANSWER, row_filters, spellings
+from .._prepare.kpi import NO_ANSWER, spellings
+from .._prepare.row_notes import row_filters
 from .cells import Cells
 
 
@@ -29,17 +31,19 @@ class TreeRows:
     value
         The KPI's own column, as a number.
     factors
-        The columns for the roles "weight", "per" and "count", or None.
+        The values of `Kpi.factors`.
     numerator, denominator, count
         As `Measured` has them.
+    is_chosen
+        Whether it meets `where=`.
     reasons_left_out
-        For each reason, whether it applies. `is_kept` is true where none does.
+        For each reason, whether it applies. A chosen row `is_kept` if none does.
     is_stray
         Whether the KPI is an answer that yes and no do not cover.
     """
 
     def __init__(
-        self, language: Ibis, side: str | None, kpi: Kpi, options: Options, cells: Cells
+        self, language: IbisFormulas, side: str | None, kpi: Kpi, options: Options, cells: Cells
     ) -> None:
         self.language, self.table, self.kpi, self.cells = language, language.table, kpi, cells
         self.sides = 2 if side else 1
@@ -48,18 +52,16 @@ class TreeRows:
         for at, selection in enumerate(cells.selections):
             self.cell += language.case([(language.filter(selection.only), cells.step(at))], 0)
         self.side = self.table[side].cast("int32") if side else language.case([], 0)
-        self.value, self.is_stray = _kpi_value(language, kpi, options)
-        roles = {"weight": kpi.weight, "per": kpi.per, "count": kpi.count}
-        self.factors = {role: language.number(f) if f else None for role, f in roles.items()}
+        self.value, self.is_stray = kpi_value(language, kpi, options)
+        self.factors = {role: language.number(feature) for role, feature in kpi.factors.items()}
         self.weight, per, self.count = (
-            as_float(1.0) if factor is None else factor for factor in self.factors.values()
+            self.factors.get(role, as_float(1.0)) for role in ("weight", "per", "count")
         )
-        self.numerator, self.denominator = self.value * self.weight, self.weight * per
-        self.reasons_left_out = row_filters(
-            kpi.name, self.value, options, self.factors, lambda column: column.isnull()
-        )
+        self.numerator, self.denominator = self.value * self.weight, self.weight * per.fill_null(0)
+        self.reasons_left_out = row_filters(kpi, self.value, self.factors, lambda x: x.isnull())
+        self.is_chosen = meets(language, kpi.where) if kpi.where else ibis.literal(True)
         stays = (~applies.fill_null(False) for applies in self.reasons_left_out.values())
-        self.is_kept = reduce(operator.and_, stays)
+        self.is_kept = reduce(operator.and_, stays, self.is_chosen)
 
     @property
     def home(self) -> Any:
@@ -73,7 +75,7 @@ class TreeRows:
     def kept(self, **more: Any) -> Any:
         """The rows that count, as a table of cell, side, w (the denominator), n and `more`."""
         columns = {"cell": self.cell, "side": self.side, "w": self.denominator, "n": self.count}
-        rows = self.table.select(**columns, kept=self.is_kept, **more)
+        rows = self.table.select(**columns | more, kept=self.is_kept)
         return rows.filter(rows.kept).drop("kept")
 
     def slot(self, feature: Feature, tally: Tally, first: int = 0) -> Any:
@@ -105,6 +107,11 @@ class TreeRows:
         return as_text(value).fill_null("")
 
 
+def meets(language: IbisFormulas, condition: Feature) -> Any:
+    """Whether a condition is true. It is never null."""
+    return language.value(condition).fill_null(0) == 1
+
+
 def read_back(texts: pd.Series, like: Column, tally: Tally | None) -> Column:
     """A column, from what `TreeRows.printed` made of it."""
     feature = replace(like.feature, gaps=True)
@@ -128,7 +135,7 @@ def _numbers(texts: pd.Series) -> Any:
     return np.array([float(text or "nan") for text in texts.tolist()])
 
 
-def _kpi_value(language: Ibis, kpi: Kpi, options: Options) -> tuple[Any, Any]:
+def kpi_value(language: Ibis, kpi: Kpi, options: Options) -> tuple[Any, Any]:
     """The KPI of each row, and whether it is an answer that yes and no do not cover."""
     value = language.value(kpi.value)
     is_stray = value.isnull() & value.notnull()  # never, but as a column

@@ -18,6 +18,9 @@ class Groups(NamedTuple):
     side: Array
     unit: Array | None  # as `unit_codes` gives them, if the rows have units
     sums: Sequence[Array]  # in the order of `Stats.kpi`. Sums that are equal may be one array.
+    #: For a quantile, a group's values of the KPI are equal or, from a database, this close:
+    #: as a share of their distance from zero, and of that from the centre.
+    tolerance: float = 0.0
 
 
 class Tabulated(NamedTuple):
@@ -26,6 +29,7 @@ class Tabulated(NamedTuple):
     groups: Groups
     column: Column  # each group's value
     tally: Tally | None = None  # its slots, if they had to be settled before adding up
+    then: "Tabulated | None" = None  # the same groups' values of a second column
 
 
 def row_sums(measured: Measured, centre: float, rows: slice = slice(None)) -> list[Array]:

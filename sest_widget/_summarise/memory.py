@@ -13,7 +13,7 @@ from .._grow.tree import Grown
 from .._grow.units import NO_UNIT, unit_codes
 from .._model.conditions import Filter
 from .._model.features import Column
-from .._model.kpi import Unit
+from .._model.kpi import Asked, Unit
 from .._model.nodes import Node, at_or_below
 from .._model.options import Options
 from .._model.record import Definition, Record
@@ -65,13 +65,20 @@ class Members:
         return self._frame.table.take(self.indices(nodes, at)[:count])
 
     def tabulate(
-        self, table: Table, columns: Sequence[Column], record: Record, cells: Cells, by_unit: bool
+        self,
+        table: Table,
+        columns: Sequence[Column],
+        record: Record,
+        cells: Cells,
+        by_unit: bool,
+        then: Column | None = None,
     ) -> list[Tabulated]:
         """Each row is a group."""
         unit = record.definition.unit if by_unit else None
         deepest = self.home[table.measured.kept]
         groups = _rows_as_groups(table, cells, deepest, unit, record.sums.layout.centre)
-        return [Tabulated(groups, column) for column in columns]
+        second = Tabulated(groups, then) if then else None
+        return [Tabulated(groups, column, then=second) for column in columns]
 
     @property
     def _frame(self) -> Frame:
@@ -88,7 +95,11 @@ class MemorySource:
     sides: Array | None = None
     is_thread_safe = True
 
-    def draw(self, kpi: str, options: Options) -> Drawn:
+    @property
+    def names(self) -> Sequence[str]:
+        return self.frame.names
+
+    def draw(self, asked: Asked, options: Options) -> Drawn:
         return Drawn(self.frame, self.sides)
 
     def census(self, table: Table, options: Options, request: Request) -> Census:
@@ -109,7 +120,8 @@ class MemorySource:
     ) -> UnitGroups:
         cells = Cells(grown.nodes, grown.selections)
         groups = _rows_as_groups(table, cells, grown.deepest, grown.unit, centre)
-        assert groups.unit is not None
+        if groups.unit is None:
+            return UnitGroups(groups, 0)
         rows_by_unit = np.bincount(groups.unit[groups.unit != NO_UNIT])
         return UnitGroups(groups, int(np.count_nonzero(rows_by_unit)))
 
@@ -124,8 +136,8 @@ def _rows_as_groups(
 
 def fingerprint(definition: Definition, frame: Frame, sides: Array | None) -> str:
     """A digest of the values that a tree reads, in order, whatever dtypes hold them."""
-    features = definition.all_features.values()
-    table = prepare_like(Drawn(frame, sides), definition.kpi, features, definition.options)
+    kpi, features = definition.kpi, definition.all_features.values()
+    table = prepare_like(Drawn(frame, sides), kpi.asked, kpi, features, definition.options)
     digest, measured = hashlib.sha256(), table.measured
 
     def add(values: Array) -> None:

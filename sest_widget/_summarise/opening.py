@@ -1,5 +1,6 @@
 """Opening what a caller passes as one table, or as the two sides of a comparison."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,13 +29,43 @@ def open_table(data: Any) -> Source:
     return _warehouse()(data) if is_ibis(data) else MemorySource(Frame(data))
 
 
-def open_two(before: Any, after: Any) -> Source:
-    """Two of them, as the sides of one."""
+def open_two(before: Any, after: Any, kpi_before: str | None = None, kpi: str = "") -> Source:
+    """Two of them, as the sides of one. `before` may have its own spelling of the KPI."""
     if is_ibis(before) != is_ibis(after):
         raise SestError("One side is an Ibis table and the other is not. Pass two of one kind.")
-    if is_ibis(before):
-        return _warehouse().of_two(before, after)
-    return MemorySource(*stack(Frame(before), Frame(after)))
+    if not is_ibis(before):
+        return MemorySource(*stacked(Frame(before), Frame(after), kpi_before, kpi))
+    renames = _renames(kpi_before, kpi, before.columns, after.columns)
+    before = before.drop(*({*renames.values()}.intersection(before.columns) - renames.keys()))
+    before = before.rename({new: old for old, new in renames.items()})
+    after = after.drop(*({*renames}.intersection(after.columns) - {*renames.values()}))
+    source = _warehouse().of_two(before, after)
+    source.notes += _rename_notes(renames)
+    return source
+
+
+def stacked(before: Frame, after: Frame, kpi_before: str | None, kpi: str) -> tuple[Frame, Array]:
+    """`stack`, once the KPI's columns have the names that `after` gives them."""
+    if renames := _renames(kpi_before, kpi, before.names, after.names):
+        before.rename(renames)
+        after.drop(renames.keys() - {*renames.values()})
+        before.notes += _rename_notes(renames)
+    return stack(before, after)
+
+
+def _renames(kpi_before: str | None, kpi: str, *names: Sequence[str]) -> dict[str, str]:
+    if kpi_before is None:
+        return {}
+    from .._formula.aggregates import renamed_columns  # sqlglot is slow to import
+
+    return renamed_columns(kpi_before, kpi, names)
+
+
+def _rename_notes(renames: dict[str, str]) -> list[str]:
+    return [
+        f"{old!r} of `before` is compared with {new!r}, and goes by that name."
+        for old, new in renames.items()
+    ]
 
 
 def open_divided(data: Any, by: str, before: Any, after: Any, options: Options) -> Source:

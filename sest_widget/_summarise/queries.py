@@ -25,6 +25,10 @@ from .groups import Groups, Tabulated
 
 #: From a table of rows to what is added up: each term, under the name that its sum gets.
 Terms: TypeAlias = Callable[[Any], Mapping[Hashable, Any]]
+# For a quantile, rows are also grouped by value, in buckets whose ends differ by this share. That
+# is DDSketch (Masson, Rim and Lee, 2019), with each bucket's mean for its value.
+TOLERANCE = 0.005
+_KEYS = ("cell", "side", "unit", "slot", "then", "sign", "size", "offset_sign", "offset_size")
 _KPI_SUMS = [*POWERS, "squares"]  # the names of the sums in `Stats.kpi`
 _PRODUCT_SUMS = [(0, 0), (0, 1), (1, 0), (2, 0), (1, 1), (0, 2)]  # and of `ProductSums`
 
@@ -35,7 +39,8 @@ def _powers(rows: Any, wanted: Sequence[tuple[int, int]]) -> dict[Hashable, Any]
 
 
 def _kpi_terms(rows: Any) -> dict[Hashable, Any]:
-    return _powers(rows, POWERS) | {"squares": rows.n * rows.d * rows.d / rows.w.nullif(0)}
+    positive = (rows.w > 0).ifelse(rows.w, ibis.null())
+    return _powers(rows, POWERS) | {"squares": rows.n * rows.d * rows.d / positive}
 
 
 class _Result:
@@ -54,7 +59,8 @@ class _Result:
         if "unit" in self.keys:
             hashes = self.keys["unit"].to_numpy(np.int64)
             unit = np.where(hashes == NO_UNIT, NO_UNIT, pd.factorize(hashes, sort=True)[0])
-        return Groups(self.cell, self.side, unit, [self.sums[name] for name in _KPI_SUMS])
+        sums = [self.sums[name] for name in _KPI_SUMS]
+        return Groups(self.cell, self.side, unit, sums, TOLERANCE if "size" in self.keys else 0.0)
 
 
 class Queries:
@@ -146,12 +152,15 @@ class Queries:
         """In one query. Levels are grouped as they are, since there may be thousands."""
         tree, bins, (low, high) = self.rows, request.bins, request.fences
         y, w = tree.numerator, tree.denominator
+        if tree.kpi.per and tree.kpi.per.formula:  # as `Measured.without_refunds` has them
+            refunds = ibis.least(w, as_float(0.0))
+            y, w = y - as_float(request.centre) * refunds, w - refunds
         if math.isfinite(low):
             least, most = as_float(low) * w, as_float(high) * w
             y = ibis.cases((w == 0, y), (y < least, least), (y > most, most), else_=y)
         binned = _binned_columns(bins) if bins else []
         texts = [*(tree.printed(*pair) for pair in binned), ibis.literal("all rows")]
-        target = {"d": y - as_float(request.centre) * w}
+        target = {"d": y - as_float(request.centre) * w, "w": w}
         *by_column, whole = self._by_text(target, texts, lambda rows: _powers(rows, _PRODUCT_SUMS))
         moments = ProductSums.of(*(self._placed(whole, whole.sums[name]) for name in _PRODUCT_SUMS))
         if bins is None:
@@ -178,25 +187,45 @@ class Queries:
         distinct = rows.distinct()
         return int(self.database.fetch(distinct.aggregate(units=distinct.count()))["units"].item())
 
-    def by_unit(self, unit: Unit, buckets: int, centre: float) -> Groups:
+    def by_unit(self, unit: Unit | None, buckets: int, centre: float) -> Groups:
         """All rows, grouped by cell, side and unit. See `_unit` for `buckets`."""
-        rows = self.rows.kept(d=self.rows.offset(centre), unit=self._unit(unit, buckets))
+        rows = self.rows.kept(**self._for_groups(unit, buckets, centre))
         return self._grouped(rows, _kpi_terms).groups()
 
     def tabulate(
-        self, columns: Sequence[Column], unit: Unit | None, buckets: int, centre: float
+        self,
+        columns: Sequence[Column],
+        then: Column | None,
+        unit: Unit | None,
+        buckets: int,
+        centre: float,
     ) -> list[Tabulated]:
         """In one query. A column is grouped by its own values, unless it is a number with many."""
-        tallies = [_intervals_of(column) for column in columns]
-        texts = [self.rows.printed(*pair) for pair in zip(columns, tallies, strict=True)]
-        more = {"d": self.rows.offset(centre)}
-        if unit:
-            more["unit"] = self._unit(unit, buckets)
-        results = self._by_text(more, texts, _kpi_terms)
+        more = self._for_groups(unit, buckets, centre)
+        if then:
+            more["then"] = self.rows.printed(then, _intervals_of(then))
+        texts = [self.rows.printed(column, _intervals_of(column)) for column in columns]
+
+        def read(result: _Result, key: str, column: Column) -> Tabulated:
+            tally = _intervals_of(column)
+            return Tabulated(result.groups(), read_back(result.keys[key], column, tally), tally)
+
         return [
-            Tabulated(result.groups(), read_back(result.keys["slot"], column, tally), tally)
-            for result, column, tally in zip(results, columns, tallies, strict=True)
+            read(result, "slot", column)._replace(then=read(result, "then", then) if then else None)
+            for result, column in zip(self._by_text(more, texts, _kpi_terms), columns, strict=True)
         ]
+
+    def _for_groups(self, unit: Unit | None, buckets: int, centre: float) -> dict[str, Any]:
+        """The columns that `Groups` are made from."""
+        columns = {"d": self.rows.offset(centre)}
+        if unit:
+            columns["unit"] = self._unit(unit, buckets)
+        if self.rows.kpi.level is not None:
+            columns["sign"], columns["size"] = _bucket(self.rows.value)
+            if centre:  # the values are far from zero, and would otherwise share a few buckets
+                offset = self.rows.value - as_float(centre)
+                columns["offset_sign"], columns["offset_size"] = _bucket(offset)
+        return columns
 
     def _unit(self, unit: Unit, buckets: int) -> Any:
         """A hash of each row's unit, under `buckets`, or NO_UNIT as `unit_codes` has it.
@@ -226,11 +255,8 @@ class Queries:
         return _Result(pd.concat([result.keys for result in results]), sums)
 
     def _grouped(self, rows: Any, terms: Terms) -> _Result:
-        """The sums of some terms, by whichever of cell, side, unit and slot the rows have."""
-        keys, named = (
-            [k for k in ("cell", "side", "unit", "slot") if k in rows.columns],
-            terms(rows),
-        )
+        """The sums of some terms, by whichever of the _KEYS the rows have."""
+        keys, named = [key for key in _KEYS if key in rows.columns], terms(rows)
         aliases = {name: f"sum{at}" for at, name in enumerate(named)}
         sums = {aliases[name]: as_float(term.sum()) for name, term in named.items()}
         found = self.database.fetch(rows.group_by(keys).aggregate(**sums))
@@ -249,6 +275,12 @@ class Queries:
             by_cell = np.zeros((len(distinct), self.rows.sides, slot_count))
             by_cell[places, result.side, slots] = sums
         return np.tensordot(self.rows.cells.lines(distinct).astype(float), by_cell, 1)
+
+
+def _bucket(value: Any) -> tuple[Any, Any]:
+    """Whether it is negative, and ⌊ln |value| / ln (1 + TOLERANCE)⌋, which is null for zero."""
+    size = value.abs().nullif(0).ln() / as_float(math.log1p(TOLERANCE))
+    return (value < 0).ifelse(1, 0), size.floor()
 
 
 def _intervals_of(column: Column) -> Tally | None:

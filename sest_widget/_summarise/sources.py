@@ -10,6 +10,7 @@ from .._grow.census import Census, Request
 from .._grow.tree import Grown
 from .._model.conditions import Filter
 from .._model.features import Column
+from .._model.kpi import Asked
 from .._model.nodes import Node
 from .._model.options import Options
 from .._model.record import Record
@@ -43,9 +44,15 @@ class Membership(Protocol):
         """A few of them, in pandas."""
 
     def tabulate(
-        self, table: Table, columns: Sequence[Column], record: Record, cells: Cells, by_unit: bool
+        self,
+        table: Table,
+        columns: Sequence[Column],
+        record: Record,
+        cells: Cells,
+        by_unit: bool,
+        then: Column | None = None,
     ) -> list[Tabulated]:
-        """All rows, grouped by each of some columns in turn."""
+        """All rows, grouped by each of some columns in turn, and `then` by one more."""
 
 
 class Gathered(NamedTuple):
@@ -57,7 +64,7 @@ class Gathered(NamedTuple):
 
 
 class UnitGroups(NamedTuple):
-    """All rows, grouped by their cell, side and unit."""
+    """All rows, grouped by their cell, side and unit and, for a quantile, their value."""
 
     groups: Groups
     named_units: int  # how many there are, not counting the rows that have none
@@ -71,7 +78,11 @@ class Source(Protocol):
     def is_thread_safe(self) -> bool:
         """False if it can be used only in the thread that opened it."""
 
-    def draw(self, kpi: str, options: Options) -> Drawn:
+    @property
+    def names(self) -> Sequence[str]:
+        """Of its columns."""
+
+    def draw(self, asked: Asked, options: Options) -> Drawn:
         """The rows to type the columns on, and to grow on."""
 
     def census(self, table: Table, options: Options, request: Request) -> Census:
@@ -86,7 +97,7 @@ class Source(Protocol):
     def unit_groups(
         self, table: Table, grown: Grown, centre: float, options: Options
     ) -> UnitGroups:
-        """For a tree that has a unit."""
+        """For a tree that has a unit, or is of a quantile."""
 
 
 def no_table() -> SestError:

@@ -9,16 +9,17 @@ import numpy as np
 import pandas as pd
 
 from .._code.ibis import Ibis
+from .._code.ibis_formulas import IbisFormulas
 from .._errors import SestError, check_width, did_you_mean
 from .._grow.census import Census, Request
 from .._grow.tree import Grown
 from .._model.conditions import Filter
 from .._model.features import Column
+from .._model.kpi import Asked, Kpi
 from .._model.nodes import Node, at_or_below
 from .._model.options import Options
 from .._model.record import Record
 from .._model.stats import ROWS, Clustered, Layout
-from .._prepare.shuffle import usual_value
 from .._prepare.sides import unshared_notes
 from .._prepare.table import Drawn, Table
 from .._read.frames import Frame
@@ -29,9 +30,10 @@ from .database import HASHES, Database
 from .expressions import TreeRows
 from .groups import Tabulated
 from .periods import no_rows_error, overlap_error, side_condition
-from .queries import Queries
-from .sampling import Sampled, draw, fetchable, restored, unused
+from .queries import TOLERANCE, Queries
+from .sampling import draw, fetchable, restored, unused
 from .sources import Gathered, UnitGroups
+from .strata import stratified
 
 # Units are fetched one by one while that brings back few enough groups. Otherwise they are pooled
 # at random into buckets. With B of them, an interval's width is off by about 1 / √(2B).
@@ -69,19 +71,28 @@ class LazyMembers:
         return restored(database.fetch(fetchable(rows, database)), rows.schema())
 
     def tabulate(
-        self, table: Table, columns: Sequence[Column], record: Record, cells: Cells, by_unit: bool
+        self,
+        table: Table,
+        columns: Sequence[Column],
+        record: Record,
+        cells: Cells,
+        by_unit: bool,
+        then: Column | None = None,
     ) -> list[Tabulated]:
         definition, sums = record.definition, record.sums
         units = 0 if sums.clustered is None else sums.clustered[0, Clustered.UNITS]
-        buckets = _buckets(units, sums.stats.kpi[: len(cells.nodes), :, ROWS].sum(), len(columns))
+        rows = sums.stats.kpi[: len(cells.nodes), :, ROWS].sum()
+        buckets = _buckets(units, rows, len(columns), definition.kpi)
         queries = self.source.queries(table, cells, definition.options)
         unit = definition.unit if by_unit else None
-        return queries.tabulate(columns, unit, buckets, sums.layout.centre)
+        return queries.tabulate(columns, then, unit, buckets, sums.layout.centre)
 
 
-def _buckets(units: float, rows: float, columns: int) -> int:
+def _buckets(units: float, rows: float, columns: int, kpi: Kpi) -> int:
     """How many buckets the units may have, in a breakdown by so many columns at once."""
     affordable = max(_MOST_UNITS // max(columns, 1) ** 2, _FEWEST_BUCKETS)
+    if kpi.level is not None:  # each unit's rows are parted by value too
+        affordable = _FEWEST_BUCKETS
     return HASHES if units <= affordable or rows * columns <= _MOST_GROUPS else affordable
 
 
@@ -94,6 +105,7 @@ class WarehouseSource:
         check_width(len(table.columns))
         self.table, self.side, self.notes = table, side, list(notes)
         self.database = Database.of(table)
+        self.names = [name for name in table.columns if name != side]
         self.is_thread_safe = self.database.is_thread_safe
 
     @classmethod
@@ -133,10 +145,10 @@ class WarehouseSource:
             raise overlap_error(before, after)
         return cls.of_two(table.filter(is_before), table.filter(is_after))
 
-    def draw(self, kpi: str, options: Options) -> Drawn:
+    def draw(self, asked: Asked, options: Options) -> Drawn:
         if options.method == "paper":
             raise SestError("method='paper' needs every row in memory. Use the default method.")
-        strata = self._strata(kpi, options.seed)
+        strata = stratified(self.table, self.database, asked, options)
         rows = pd.concat([stratum.rows for stratum in strata], ignore_index=True)
         factor = np.concatenate([np.full(len(s.rows), s.factor) for s in strata])
         sides = rows.pop(self.side).to_numpy(np.int8) if self.side else None
@@ -149,24 +161,12 @@ class WarehouseSource:
             )
         return Drawn(frame, sides, factor)
 
-    def _strata(self, kpi: str, seed: int) -> list[Sampled]:
-        """A sample of all rows or, if the KPI is a rare outcome, one of each kind of row."""
-        sampled = draw(self.table, self.database, seed)
-        rows = sampled.rows
-        usual = usual_value(rows[kpi]) if sampled.factor > 1 and kpi in rows else None
-        if usual is None:
-            return [sampled]
-        rare = draw(self.table.filter(self.table[kpi] != usual), self.database, seed)
-        common = rows[(rows[kpi] == usual) | rows[kpi].isna()]
-        strata = [Sampled(common, sampled.population - rare.population), rare]
-        return [stratum for stratum in strata if len(stratum.rows)]
-
     def census(self, table: Table, options: Options, request: Request) -> Census:
         return self.queries(table, Cells(request.nodes), options).census(request)
 
     def audited(self, table: Table, grown: Grown, options: Options) -> Table:
         queries = self.queries(table, Cells(grown.nodes, grown.selections), options)
-        return audited(table, queries.rows, self.database, options)
+        return audited(table, queries.rows, self.database)
 
     def gather(self, table: Table, grown: Grown, layout: Layout, options: Options) -> Gathered:
         queries = self.queries(table, Cells(grown.nodes, grown.selections), options)
@@ -177,28 +177,33 @@ class WarehouseSource:
     def unit_groups(
         self, table: Table, grown: Grown, centre: float, options: Options
     ) -> UnitGroups:
-        assert grown.unit is not None
         queries = self.queries(table, Cells(grown.nodes, grown.selections), options)
-        number = queries.count_units(grown.unit)
-        groups = queries.by_unit(
-            grown.unit, HASHES if number <= _MOST_UNITS else _MOST_UNITS, centre
-        )
-        units, notes = f"{number:,} {grown.unit.noun}", []
+        kpi, notes = table.measured.kpi, []
+        if kpi.level is not None:
+            notes.append(f"In a database, quantiles are within {TOLERANCE:.1%} of the exact ones.")
+        if grown.unit is None:
+            return UnitGroups(queries.by_unit(None, HASHES, centre), 0, tuple(notes))
+        assert table.factor is not None
+        number, rows = queries.count_units(grown.unit), table.factor.sum()
+        buckets = _buckets(number, rows, 1, kpi)
         if number > _MOST_UNITS:
+            buckets = min(buckets, _MOST_UNITS)
+        units = f"{number:,} {grown.unit.noun}"
+        if buckets < number:
             notes.append(
-                f"For intervals, the {units} were pooled at random into {_MOST_UNITS:,} groups, "
-                "which changes a width by about 0.4%."
+                f"For intervals, the {units} were pooled at random into {buckets:,} groups, "
+                f"which changes a width by about {(2 * buckets) ** -0.5:.1%}."
             )
-        if _buckets(number, groups.sums[ROWS].sum(), len(table.columns)) < number:
+        if _buckets(number, rows, len(table.columns), kpi) < number:
             notes.append(
                 f"In the explorer's first charts and in a saved tree, the {units} may be pooled "
                 "at random, which changes an interval's width by up to about a tenth."
             )
-        return UnitGroups(groups, number, tuple(notes))
+        return UnitGroups(queries.by_unit(grown.unit, buckets, centre), number, tuple(notes))
 
-    def language(self, table: Table) -> Ibis:
+    def language(self, table: Table) -> IbisFormulas:
         features = {name: column.feature for name, column in table.all_columns.items()}
-        return Ibis(features, self.table)
+        return IbisFormulas(features, self.table)
 
     def queries(self, table: Table, cells: Cells, options: Options) -> Queries:
         rows = TreeRows(self.language(table), self.side, table.measured.kpi, options, cells)

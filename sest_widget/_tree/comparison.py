@@ -1,11 +1,11 @@
 """A tree that explains a change."""
 
-from collections.abc import Hashable
 from typing import Any, Unpack
 
 from .._engine.built import Built
 from .._errors import SestError
 from .._model.options import KpiKeywords
+from .._prepare.asking import compared_kpi
 from .._summarise.opening import open_two
 from .segment import ChangeSegment
 from .tree import SegmentTree
@@ -29,7 +29,7 @@ class Comparison(SegmentTree):
         table: Any,
         after: Any = None,
         *,
-        kpi: Hashable | None = None,
+        kpi: Any = None,
         **options: Unpack[KpiKeywords],
     ) -> "Comparison":
         """Follow the same segments through another change.
@@ -43,12 +43,19 @@ class Comparison(SegmentTree):
         """
         if after is None:
             raise SestError("A comparison needs both sides: refresh(before, after).")
-        return Comparison(self._refreshed(open_two(table, after), kpi, options))
+        definition = self._definition
+        text, text_before = definition.kpi.asked.text, definition.kpi_before
+        if kpi is not None:
+            text, label, text_before = compared_kpi(kpi)
+            kpi = {label: text} if label else text
+        built = self._refreshed(open_two(table, after, text_before, text), kpi, options)
+        record = built.record.defined(kpi_before=text_before)
+        return Comparison(built.with_record(record, built.members))
 
 
-_CLASSES = {"level": SegmentTree, "change": Comparison}
+_CLASSES = {"change": Comparison}
 
 
 def tree_of(built: Built) -> SegmentTree:
     """A record, in the class that its family of questions has."""
-    return _CLASSES[built.question.family](built)
+    return _CLASSES.get(built.question.family, SegmentTree)(built)

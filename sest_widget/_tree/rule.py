@@ -37,7 +37,8 @@ class Rule:
         self.exact = explanation.is_exact(at)
         self.precision = float(explanation.figures.precision[at])
         self.recall = float(explanation.figures.recall[at])
-        self.columns = tuple(dict.fromkeys(feature.column for feature in self._features.values()))
+        sources = (own for feature in self._features.values() for own in feature.sources)
+        self.columns = tuple(dict.fromkeys(feature.column for feature in sources))
 
     @property
     def _filter(self) -> Filter:

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from .._engine.built import Built
+from .._engine.crossing import frame_by
 from .._errors import SestError
 from .._explain.change.figures import ChangeFigures
 from .._explain.contrasts import Contrast
 from .._explain.figures import STANCES
 from .._explain.profiles import Profile
 from .._model.selections import segment_id
+from .._prepare.slots import Period
 from .._types import Array
 from .rule import Rule
 
@@ -38,8 +40,10 @@ class Segment:
         A name that stands alone, from the root down.
     size : int
         The number of rows.
+    value : float
+        The KPI as it was asked for: a mean, a total, a count, a ratio or a quantile.
     mean : float
-        The KPI.
+        The KPI's mean, or its ratio.
     total : float
         The sum of the KPI: of its numerator with ``per=``, and weighted with ``weight=``.
     score : float or None
@@ -63,7 +67,7 @@ class Segment:
         self.size, self.mean = int(figures.size[at]), float(figures.mean[at])
         self.title, self.total = self._explanation.title(at), float(figures.total[at])
         self.score, self.subspace, self.stop_reason = node.score, node.subspace, node.stop_reason
-        self.discarded = int(figures.discarded[at])
+        self.value, self.discarded = float(figures.value[at]), int(figures.discarded[at])
 
     @property
     def parent(self) -> "Segment | None":
@@ -77,12 +81,18 @@ class Segment:
 
     @property
     def stance(self) -> str:
-        """``"amplifying"``, ``"suppressing"`` or ``"neutral"``, against its parent."""
+        """``"amplifying"``, ``"suppressing"`` or ``"neutral"``, against its parent.
+
+        A part of a total amplifies it if it is above zero, and suppresses it if it is below.
+        """
         return STANCES[self._figures.stance[self._at]]
 
     @property
     def interval(self) -> tuple[float, float]:
-        """The 95% confidence interval of `mean` or, in a comparison, of `contribution`."""
+        """The 95% confidence interval of `value` or, in a comparison, of `contribution`.
+
+        A total is exact, so both of its ends are its value.
+        """
         low, high = self._figures.interval[self._at].tolist()
         return low, high
 
@@ -147,9 +157,7 @@ class Segment:
         Parameters
         ----------
         condition : str
-            SQL that compares any columns with values: ``=``, ``<>``, ``<``, ``<=``, ``>``, ``>=``,
-            ``IN``, ``BETWEEN`` and ``IS NULL``, joined by ``AND``, ``OR`` and ``NOT``. Columns are
-            as the tree reads them, and dates count by the day.
+            SQL on any columns, as for ``where=`` in `build`.
 
         Returns
         -------
@@ -167,7 +175,9 @@ class Segment:
             raise SestError("where takes a condition in SQL, as text: where(\"region = 'East'\").")
         return self._tree._segment_at((*self.path, condition.strip()), self._built)
 
-    def by(self, column: Hashable) -> pd.DataFrame:
+    def by(
+        self, column: Hashable, then: Hashable | None = None, *, period: Period | None = None
+    ) -> pd.DataFrame:
         """Break the KPI down by a column, exactly.
 
         Parameters
@@ -175,13 +185,19 @@ class Segment:
         column : str
             Any column of the table, or a part of a date such as ``"date (weekday)"``. A tree that
             was loaded without its table has the columns that it used, with rare values pooled.
+        then : str, optional
+            A second column. The index then has both. It needs the table, as `period` does.
+        period : {"day", "week", "month", "quarter", "year"}, optional
+            For a column of dates. Weeks start on Monday.
 
         Returns
         -------
         pandas.DataFrame
             A row for each value, round bin or period that occurs here, in natural order, and one
             for missing values. It has ``size``, ``share``, ``mean``, the ``low`` and ``high`` of a
-            95% interval, and ``total``. In a comparison it has ``size_before``, ``size_after``,
+            95% interval, and ``total``. A total has a ``value`` in place of the interval, and a
+            quantile has one with its own interval. In a comparison it has
+            ``size_before``, ``size_after``,
             ``before``, ``after``, ``rate``, ``mix``, ``volume`` and ``contribution``.
 
         Examples
@@ -190,8 +206,8 @@ class Segment:
         >>> sest.build(sest.datasets.retail(), "profit").root.by("channel")["size"].to_dict()
         {'online': 6318, 'store': 5682}
         """
-        [by_value] = self._built.by(str(column), [self._at])
-        return by_value.frame()
+        second = None if then is None else str(then)
+        return frame_by(self._built, self._at, str(column), second, period)
 
     @property
     def drivers(self) -> pd.DataFrame:
@@ -200,7 +216,7 @@ class Segment:
         ``importance`` is how far a column moves the KPI of a typical row: its mean absolute Shapley
         value in an additive model. Columns that say the same thing share it, and it is 0 for one
         that shows no more than chance. ``direction`` says which way its term pushes, with
-        the other columns held equal.
+        the other columns held equal. For a total, it is the column's score as a split, from 0 up.
         """
         built, found = self._built, self._built.drivers(self._at)
         directions, turned = {}, built.turned(self._at)
@@ -253,6 +269,8 @@ class ChangeSegment(Segment):
     ----------
     before, after : float
         The mean or the total on each side. NaN where that side has no rows.
+    value : float
+        The same as `after`.
     size_before, size_after : int
     rate : float
         The part of the change that is due to its own mean moving.
@@ -269,6 +287,7 @@ class ChangeSegment(Segment):
         figures = self._figures
         assert isinstance(figures, ChangeFigures)
         self.before, self.after = map(float, figures.values[at])
+        self.value = self.after
         self.size_before, self.size_after = map(int, figures.sizes[at])
         self.rate, self.mix = float(figures.rate[at]), float(figures.mix[at])
         self.volume, self.contribution = float(figures.volume[at]), self.impact

@@ -2,7 +2,7 @@
 
 import operator
 import os
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property, reduce
 from typing import Any, ClassVar, NamedTuple, Self, Unpack
 
@@ -21,6 +21,7 @@ from .._model.nodes import at_or_below, is_at_or_below, route, split_features
 from .._model.options import KpiKeywords, check_options, several
 from .._model.record import Edit
 from .._model.selections import node_path, split_id
+from .._prepare.asking import ask, named_kpis
 from .._prepare.table import read_aloud
 from .._read.frames import Frame
 from .._storage import save
@@ -317,15 +318,15 @@ class SegmentTree:
         return chosen
 
     def refresh(
-        self, table: Any, *, kpi: Hashable | None = None, **options: Unpack[KpiKeywords]
+        self, table: Any, *, kpi: Any = None, **options: Unpack[KpiKeywords]
     ) -> "SegmentTree":
         """Follow the same segments on new rows, or by another KPI.
 
         Parameters
         ----------
         table : DataFrame, path or Ibis table
-        kpi : str, optional
-            Another column to measure.
+        kpi : str or dict, optional
+            Another KPI, as for `build`. After a total, one with no aggregate is a total too.
         **options
             With `kpi`: its ``per``, ``positive`` and ``better``, as for `build`.
 
@@ -337,15 +338,19 @@ class SegmentTree:
         """
         return SegmentTree(self._refreshed(open_table(table), kpi, options))
 
-    def _refreshed(self, source: Source, kpi: Hashable | None, given: KpiKeywords) -> Built:
+    def _refreshed(self, source: Source, kpi: Any, given: KpiKeywords) -> Built:
         if kpi is None and not given:
             return refreshed(self._built.record, source)
         if kpi is None or not given.keys() <= KpiKeywords.__annotations__.keys():
             raise SestError("refresh takes per=, positive= and better=, and only with kpi=.")
-        [new] = check_options(given, [str(kpi)])
+        [(text, label), *others] = named_kpis(kpi if isinstance(kpi, Mapping) and kpi else [kpi])
+        if others:
+            raise SestError("refresh takes one KPI.")
+        [new] = check_options(given, [label or text])
         changes = {name: getattr(new, name) for name in KpiKeywords.__annotations__}
+        options = replace(self._definition.options, **changes)
         return refreshed(
-            self._built.record, source, str(kpi), replace(self._definition.options, **changes)
+            self._built.record, source, ask(text, label, source.names, options), options
         )
 
     def validate(self, table: Any = None) -> pd.DataFrame:
@@ -370,7 +375,8 @@ class SegmentTree:
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each segment, indexed by id."""
-        names = ("depth", "label", *self._frame_columns, "stance", "score", "stop_reason")
+        figures = (*self._frame_columns, *self._built.question.frame_columns)
+        names = ("depth", "label", *figures, "stance", "score", "stop_reason")
         rows = [
             {"parent": node.parent and node.parent.id}
             | {name: getattr(node, name) for name in names}

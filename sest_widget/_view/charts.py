@@ -49,7 +49,7 @@ def segment_chart(drawing: Drawing, at: int, kind: str, against: str) -> alt.Top
         return _filled("shares", rows, title, f"Shares {versus} (ticks)")
     if kind == "kpi":
         rows = chart_rows.distribution(explanation, *drawing.histograms(at))
-        subtitle = f"{explanation.definition.kpi.name}: {drawing.distribution_versus} (ticks)"
+        subtitle = f"{drawing.terms.subject}: {drawing.distribution_versus} (ticks)"
         return _filled("distribution", rows, title, subtitle)
     if kind == "breakdown":
         return _filled("waterfall", drawing.waterfall(at), title, drawing.terms.title)

@@ -65,7 +65,7 @@ def _tree(name: str, tree: Shared, python: bool) -> dict[str, Any]:
         "notes": list(filter(None, map(worded, notes))),
         "family": tree.family,
         "isPaper": definition.options.method == "paper",
-        "better": definition.options.better,
+        "better": drawing.better,
         "noInsights": explanation.why_no_findings(),
         "advice": worded(explanation.advice()) if len(definition.nodes) == 1 else None,
         "insights": [explanation.segments[at].path for at in explanation.insights[:MOST_INSIGHTS]],
@@ -88,14 +88,16 @@ def _marks(drawing: Drawing) -> tuple[list[list[float] | None], float]:
     least_share = np.nanmin([0.02, *figures.share[shape.is_node & (shape.depth <= 1)]])
     sizeable = [*figures.value[shape.is_node & (figures.share >= least_share)], reference]
     low, high = np.nanmin(sizeable), np.nanmax(sizeable)
-    margin = (high - low) * 0.08 or np.nan_to_num(np.ptp(figures.interval[0])) or 1.0
+    margin = (high - low) * 0.08 or np.nan_to_num(np.ptp(figures.interval[0]), posinf=0) or 1.0
 
     def placed(values: Any) -> Any:
         return np.clip((values - low + margin) / (high - low + 2 * margin), 0, 1).round(3).tolist()
 
     marks = [
-        None if math.isnan(value) else placed(np.nan_to_num([value, *interval], nan=value))
-        for value, interval in zip(figures.value, figures.interval, strict=True)
+        None
+        if math.isnan(value)
+        else placed(np.array([value, *np.where(np.isnan(span), value, span)]))
+        for value, span in zip(figures.value, drawing.spans(), strict=True)
     ]
     return marks, placed(reference)
 

@@ -13,8 +13,8 @@ _ROWS, _COLUMNS = 20, 100
 def sample_rows(built: Built, at: int) -> list[list[Any]]:
     """A header and some rows, with the KPI and the rule's columns first. Numbers stay numbers."""
     rows, definition = built.head(at, _ROWS), built.definition
-    in_rule = [built.feature(name).column for name in definition.segments[at].rule.features]
-    leading = [definition.kpi.name, *in_rule]
+    in_rule = map(built.feature, definition.segments[at].rule.features)
+    leading = {own.column for each in (*definition.kpi.defining, *in_rule) for own in each.sources}
     rows = rows.iloc[
         :, np.argsort([str(name) not in leading for name in rows], kind="stable")[:_COLUMNS]
     ]

@@ -16,6 +16,7 @@ from sest_widget._summarise import sampling
 
 from ..code.engines import postgres
 from ..code.test_routes import HELD_AS, IN_PANDAS_ONLY, grown
+from ..formula.test_language import TABLE, assert_formulas_agree
 from ..grow.test_evidence import customers
 from ..helpers import noted, shape
 from .test_warehouse import assert_same_figures
@@ -181,3 +182,8 @@ def test_polars_reads_every_mark_in_a_number(simple):
     table = simple.assign(y=(simple.y * 1e6).map("{:,.0f}".format))
     root = sest.build(ibis.polars.connect().create_table("t", table), "y").root
     assert root.mean == pytest.approx(simple.y.mean() * 1e6)
+
+
+def test_formulas(upload):
+    uploaded = upload(TABLE.rename(columns={"place": "kept"})).rename(place="kept")
+    assert_formulas_agree(uploaded, ["sum(a) / count(t)", "quantile(place, 0.8)", "count(*)"])

@@ -9,6 +9,7 @@ import sest_widget as sest
 from sest_widget._summarise import sampling, warehouse
 from sest_widget._summarise.database import Database
 
+from ..formula.test_language import TABLE, assert_formulas_agree
 from ..grow.test_evidence import customers
 from ..helpers import noted, shape
 
@@ -187,3 +188,7 @@ def test_a_table_with_the_same_rows_and_other_values_is_refused(simple, tmp_path
     sest.build(ibis.memtable(simple), "y").save(tmp_path / "t.sest")
     with pytest.raises(ValueError, match="not the table"):
         sest.load(tmp_path / "t.sest", data=ibis.memtable(simple.assign(y=simple.y + 0.01)))
+
+
+def test_formulas(upload):
+    assert_formulas_agree(upload(TABLE), ["quantile(place, 0.8)"])

@@ -16,7 +16,8 @@ def movement(figures: ChangeFigures, terms: ChangeTerms) -> str:
     change = figures.impact[0]
     amount = terms.value_scale.signed(change) + terms.verdict(change)
     meanwhile = ", and ".join(terms.meanwhile(figures))
-    return f"{terms.movement(*figures.values[0])} ({amount}). Meanwhile {meanwhile}."
+    moved = f"{terms.movement(*figures.values[0])} ({amount})."
+    return f"{moved} Meanwhile {meanwhile}." if meanwhile else moved
 
 
 def unequal_periods(figures: ChangeFigures, terms: ChangeTerms, definition: Definition) -> str:
@@ -26,7 +27,7 @@ def unequal_periods(figures: ChangeFigures, terms: ChangeTerms, definition: Defi
         return ""
     if definition.kpi.rate:
         name, amounts = f"rows where {terms.outcome}", figures.totals[0]
-    elif terms.adds_up:
+    elif terms.adds_up and not definition.kpi.counts_rows:
         name, amounts = f"total {terms.subject}", figures.totals[0]
     else:
         name, amounts = "rows", figures.sizes[0]

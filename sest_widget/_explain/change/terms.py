@@ -9,7 +9,7 @@ import numpy as np
 from ..._format import Scale, listed
 from ..._model.record import Definition
 from ..._types import Array
-from ..terms import Terms
+from ..terms import Terms, total_names, total_scale
 from .figures import ChangeFigures
 
 
@@ -44,15 +44,23 @@ class ChangeTerms(Terms):
 
 
 class TotalChangeTerms(ChangeTerms):
-    """Totals are written whole, until they run to tens of millions."""
+    """The same for a total."""
 
     def __init__(self, definition: Definition, figures: ChangeFigures) -> None:
         super().__init__(definition, figures)
-        self.title, self.value_name = f"Total {self.subject}", f"total {self.subject}"
-        largest = np.abs(figures.values[0]).max()
-        self.value_scale = Scale(decimals=0 if 1e3 <= largest < 1e7 else None)
+        self.title, self.value_name = total_names(definition.kpi, self)
+        self.value_scale = total_scale(np.abs(figures.values[0]).max())
+        self._counts_rows = definition.kpi.counts_rows
+        if definition.kpi.label and definition.kpi.aggregate:  # which names the total alone
+            self.mean_name = "the mean"
+
+    def by_effect(self, effects: Mapping[str, float]) -> str:
+        """A count has no rate, and so no mix."""
+        return super().by_effect({"volume": effects["volume"]} if self._counts_rows else effects)
 
     def meanwhile(self, figures: ChangeFigures) -> list[str]:
+        if self._counts_rows:
+            return []
         return [
             from_to(self.base, figures.weights[0], Scale(digits=6)),
             from_to(self.mean_name, figures.means[0], self.scale),

@@ -7,7 +7,7 @@ import numpy as np
 from ..._format import quoted
 from ..._model.features import Feature
 from ..._model.kpi import Kpi
-from ..._model.stats import Tally
+from ..._model.stats import Breakdown
 from ..._types import Array
 from ..breakdown import ByValue
 from ..gate import Gate
@@ -21,23 +21,35 @@ _FEWEST = 5  # observations, with fewer of which a mean says nothing of it eithe
 
 
 class LevelByValue(ByValue):
-    """Also has each value's `mean`, `total`, `impact` on the node, and `interval`."""
+    """For one `line` of a breakdown.
+
+    It also has each value's `mean`, `total` and `impact` on the node, and its `value`, which is the
+    KPI, with that one's `interval`.
+    """
 
     def __init__(
-        self,
-        feature: Feature,
-        tally: Tally,
-        by_slot: Moments,
-        gate: Gate,
-        kpi: Kpi,
-        clustered: Array | None,  # of shape (slots, `Clustered`)
+        self, feature: Feature, breakdown: Breakdown, line: int, centre: float, gate: Gate, kpi: Kpi
     ) -> None:
-        super().__init__(feature, tally, by_slot, gate)
-        self._kpi, self._clustered = kpi, clustered
+        by_slot = Moments(breakdown.sums[line].swapaxes(0, 1), centre)
+        super().__init__(feature, breakdown.tally, by_slot, gate)
+        self._kpi = kpi
+        self._clustered = None if breakdown.clustered is None else breakdown.clustered[line]
+        self._all_values = self._values(breakdown, line)
+        self.value = self._all_values[self._is_shown]
         moments = self.sides.added(axis=1)
         self.mean, self.total = moments.mean, moments.total
         self.impact = self.total - self._all.total.sum() * self.share
         self.observations = moments.weight if kpi.trials else moments.rows
+
+    def _values(self, breakdown: Breakdown, line: int) -> Array:
+        """The KPI of every value, the hidden ones too."""
+        return self._all.added(axis=1).mean
+
+    def rest_value(self, taken: Array) -> tuple[float, int] | None:
+        """The KPI and the rows of all values but those at the positions `taken`, if it is known."""
+        if (rest := self.rest(taken)) is None:
+            return None
+        return float(rest.added().mean), int(rest.added().rows)
 
     @cached_property
     def interval(self) -> Array:
@@ -52,14 +64,16 @@ class LevelByValue(ByValue):
         return sizes | {"mean": self.mean, "low": low, "high": high, "total": self.total}
 
     def direction(self) -> str:
-        return self._direction(self.mean, is_adjusted=False)
+        return self._direction(self.value, is_adjusted=False)
 
     def own_direction(self, sign: int) -> str:
         if not sign:
             return "no clear direction, once the other columns are held equal"
         if sign > 0:
             return self.direction()
-        return f"{self._direction(-self.mean, is_adjusted=True)}, with the other columns held equal"
+        return (
+            f"{self._direction(-self.value, is_adjusted=True)}, with the other columns held equal"
+        )
 
     def _direction(self, means: Array, is_adjusted: bool) -> str:
         # The two largest values always count, however many there are.
@@ -76,8 +90,7 @@ class LevelByValue(ByValue):
         text = f"highest {word} {self.labels[top]}, lowest {word} {self.labels[bottom]}"
         if is_adjusted:  # the plain means and intervals say nothing of it
             return text
-        every_mean = self._all.added(axis=1).mean
-        if ((every_mean > means[top]) | (every_mean < means[bottom])).any():
+        if ((self._all_values > means[top]) | (self._all_values < means[bottom])).any():
             text += ", rare values aside"
         (top_low, _), (_, bottom_high) = self.interval[[top, bottom]]
         return f"{text}, which could be chance" if top_low < bottom_high else text

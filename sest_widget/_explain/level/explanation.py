@@ -1,32 +1,28 @@
 """The sentences of a level."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
 from ..._errors import counted
-from ..._format import Scale, listed, percent, quoted
+from ..._format import Scale, percent
 from ..._model.features import Feature
 from ..._model.record import Record
 from ..._model.selections import Selection
 from ..._model.stats import Breakdown
 from ..._types import Array
 from ..breakdown import ByValue
-from ..contrasts import MISSING, OTHER, Contrast
 from ..explanation import Explanation
 from ..figures import Figures
 from ..gate import Gate
-from ..labels import typical_text
 from ..moments import Moments
-from ..phrases import flag_phrase
 from ..terms import Terms
+from ..traits import traits
 from .breakdown import LevelByValue
 from .figures import LevelFigures, level_findings
-from .remarks import on_followed, on_members
+from .remarks import on_followed, on_members, on_roster
 
-_NOTABLE = 0.2  # the least |z| worth a mention, or a quarter of it for a column of the split
-_COMMON = 0.1  # of a segment, from which a category describes it
-_MOST_TRAITS = 3
 _TIMES = 1.5  # the overall rate, from which a rate is told as a multiple of it
 
 
@@ -37,6 +33,9 @@ class LevelExplanation(Explanation):
     stance_meaning = "above or below its parent"
     no_findings = "Nothing reliable was found."
     _ranks_are_levels = True
+    _figures: ClassVar[type[LevelFigures]] = LevelFigures
+    _terms: ClassVar[type[Terms]] = Terms
+    _by: ClassVar[type[LevelByValue]] = LevelByValue
 
     def __init__(self, record: Record, gate: Gate) -> None:
         super().__init__(record, gate)
@@ -46,36 +45,31 @@ class LevelExplanation(Explanation):
         }
 
     def _work_out(self, record: Record, sides: Moments) -> tuple[Figures, Terms, list[int]]:
-        figures = LevelFigures(record, self.shape, sides)
+        figures = self._figures(record, self.shape, sides)
         findings = level_findings(figures, record.definition, self.shape)
-        return figures, Terms(record.definition, figures), findings
+        return figures, self._terms(record.definition, figures), findings
 
     def by_value(self, feature: Feature, breakdown: Breakdown) -> list[ByValue]:
         return [*self._by_value(feature, breakdown)]
 
     def _by_value(self, feature: Feature, breakdown: Breakdown) -> list[LevelByValue]:
-        found = []
-        for line, sums in enumerate(breakdown.sums):
-            by_slot = Moments(sums.swapaxes(0, 1), self.layout.centre)
-            clustered = None if breakdown.clustered is None else breakdown.clustered[line]
-            kpi, tally = self.definition.kpi, breakdown.tally
-            found.append(LevelByValue(feature, tally, by_slot, self._gate, kpi, clustered))
-        return found
+        kpi, centre, lines = self.definition.kpi, self.layout.centre, range(len(breakdown.sums))
+        return [self._by(feature, breakdown, line, centre, self._gate, kpi) for line in lines]
 
     def stance_rank(self) -> Array:
         is_paper = self.definition.options.method == "paper"
-        return self.figures.delta if is_paper else self.figures.impact
+        return self.figures.delta if is_paper else self.figures.pull
 
     def tone(self, at: int) -> int:
         """Whether it is reliably above or below all rows."""
         was_tested = at in self.insights and not self.definition.refreshed
         is_clear = self.figures.differs_from_all[at] or at in self.findings or was_tested
-        return int(np.sign(np.nan_to_num(self.figures.impact[at]))) if is_clear else 0
+        return int(np.sign(np.nan_to_num(self.figures.pull[at]))) if is_clear else 0
 
     def bears_out(self, at: int) -> bool:
         insight, figures = self.segments[at], self.figures
         assert isinstance(insight, Selection)
-        goes_its_way = (figures.impact[at] > 0) == (insight.rank == "high")
+        goes_its_way = figures.pull[at] * (1 if insight.rank == "high" else -1) > 0
         are_units = bool(insight.among or insight.roster)  # which were tested by their rows
         is_large_enough = figures.size[at] >= (self.definition.options.min_size or 1)
         return bool(
@@ -86,7 +80,7 @@ class LevelExplanation(Explanation):
         return [] if self.shape.children[0] else [self.summary(0)]
 
     def _value_text(self, at: int) -> str:
-        return self.terms.scale(self.figures.mean[at])
+        return self.terms.scale(self.figures.value[at])
 
     def _headline(self) -> str:
         return f"{self.terms.title} {self._value_text(0)}"
@@ -101,16 +95,17 @@ class LevelExplanation(Explanation):
             if selection.followed:
                 sentences.append(on_followed(selection.followed, self.definition.kpi))
             if selection.among:
-                sentences.append(on_members(self._members[selection.among], self.terms))
+                sentences.append(self._on_members(selection.among))
             if selection.roster:
-                sentences.append(
-                    f"To name them, break it down by {quoted(selection.roster.feature)}."
-                )
+                sentences.append(on_roster(selection.roster))
         return " ".join(filter(None, sentences))
+
+    def _on_members(self, name: str) -> str:
+        return on_members(self._members[name], self.terms)
 
     def _against_all(self, at: int) -> str:
         kpi, terms = self.definition.kpi, self.terms
-        mean, overall = self.figures.mean[at], self.figures.mean[0]
+        mean, overall = self.figures.value[at], self.figures.value[0]
         level = terms.scale.rounded(mean) if kpi.rate else terms.scale(mean)
         judged = terms.judgement(mean - overall)
         if self._is_within_chance(at):
@@ -130,7 +125,7 @@ class LevelExplanation(Explanation):
         """Of a filter, or of an insight on new rows, which no test has chosen."""
         low, high = self.figures.interval[at]
         is_untested = not (self.shape.is_node[at] or self.tone(at))
-        return bool(is_untested and low <= self.figures.mean[0] <= high)
+        return bool(is_untested and low <= self.figures.value[0] <= high)
 
     def _part_of_all(self, at: int) -> str:
         kpi, terms, total = self.definition.kpi, self.terms, self.figures.total[at]
@@ -139,7 +134,8 @@ class LevelExplanation(Explanation):
         if not terms.adds_up:
             return f"{size}."
         if terms.is_signed:
-            scale = Scale(terms.scale.unit, digits=3, decimals=0 if abs(total) >= 100 else None)
+            unit = "" if terms.scale.unit == "%" else terms.scale.unit
+            scale = Scale(unit, digits=3, decimals=0 if abs(total) >= 100 else None)
             return f"{size}, and their {terms.subject} totals {scale(total)}."
         part, whole = percent(total / self.figures.total[0]), f"all {terms.subject}"
         if kpi.rate:
@@ -156,7 +152,7 @@ class LevelExplanation(Explanation):
         whole = f"all {self.terms.base}" if self.definition.kpi.is_weighted else "all"
         share = f"{percent(self.figures.share[at])} of {whole}"
         return (
-            f"{opening} in {rows} ({share}){self._against_parent(at)}. {self._traits(at)}".strip()
+            f"{opening} in {rows} ({share}){self._against_parent(at)}. {traits(self, at)}".strip()
         )
 
     def _overview(self) -> str:
@@ -168,15 +164,18 @@ class LevelExplanation(Explanation):
                 "The tree has no split" if self.insights else "No reliable segments were found"
             )
             return f"{opening}. {self.advice()}"
+        return self._fit(len(leaves))
+
+    def _fit(self, leaves: int) -> str:
         if not self.figures.sum_of_squares:
             return "It is the same in every row."
         explained = percent(self.figures.share_explained)
-        return f"Its {len(leaves)} finest segments explain {explained} of how rows differ."
+        return f"Its {leaves} finest segments explain {explained} of how rows differ."
 
     def _against_parent(self, at: int) -> str:
         """A clause, which is empty if either mean is undefined."""
         figures, scale, parent = self.figures, self.terms.scale, self.shape.parent[at]
-        delta, parent_mean = figures.delta[at], figures.mean[parent]
+        delta, parent_mean = figures.delta[at], figures.value[parent]
         reference = f"the {scale(parent_mean)} of {'the parent segment' if parent else 'all rows'}"
         if math.isnan(delta):
             return ""
@@ -188,44 +187,3 @@ class LevelExplanation(Explanation):
             return f"{gap}, which is {judged}" if judged else gap
         is_slight = abs(delta) <= self.definition.options.stance_threshold * abs(parent_mean)
         return f"{gap}, which is {'too slight to matter' if is_slight else 'within chance'}"
-
-    def _traits(self, at: int) -> str:
-        """A sentence on what sets a node's rows apart from its parent's, if anything does."""
-        node, parent = self.segments[at], int(self.shape.parent[at])
-        if node.typical and node.traits.all_of:
-            return f"Its rows typically have {typical_text(self.definition, node)}."
-        split, features = self.segments[parent].split, self.definition.all_features
-        defining = split.features if split and self.shape.is_node[at] else node.traits.features
-        found = self.contrasts.effects(at, parent)[:6] + [
-            contrast
-            for contrast in self.contrasts.categories(at, parent, 24)
-            if contrast.category != OTHER and contrast.z > 0 and contrast.value >= _COMMON
-        ]
-        if node.traits.all_of and not node.leaning:  # a rule's categories are in the label already
-            named = [features[name] for name in defining]
-            in_label = {f.name for f in named if f.kind == "category" or f.is_flag}
-            found = [contrast for contrast in found if contrast.column not in in_label]
-        # The columns that define it come first: the others only travel with them.
-        found.sort(key=lambda contrast: (contrast.column not in defining, -abs(contrast.z)))
-        phrases: dict[str, str] = {}
-        for contrast in found:
-            least = _NOTABLE / 4 if contrast.column in defining else _NOTABLE
-            if abs(contrast.z) >= least and contrast.column not in phrases:
-                phrases[contrast.column] = self._contrast_text(contrast)
-        traits = list(phrases.values())[:_MOST_TRAITS]
-        return f"It stands out for {listed(traits)}." if traits else ""
-
-    def _contrast_text(self, contrast: Contrast) -> str:
-        column, category, value, reference, z = contrast
-        name = quoted(column)
-        if category is None and self.definition.features[column].is_flag:
-            if z <= 0:
-                value, reference = 1 - value, 1 - reference
-            what = flag_phrase(self.definition.features[column], is_set=z > 0)
-            return f"{what} ({percent(value)} against {percent(reference)})"
-        if category is not None:
-            what = f"{name} missing" if category == MISSING else f"{name}: {category}"
-            return f"{what} ({percent(value)} against {percent(reference)})"
-        scale = self.contrasts.scales[column]
-        less, more = ("earlier", "later") if scale.unit == "date" else ("lower", "higher")
-        return f"{more if z > 0 else less} {name} ({scale(value)} against {scale(reference)})"

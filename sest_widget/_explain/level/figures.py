@@ -23,8 +23,10 @@ class LevelFigures(Figures):
 
     Attributes
     ----------
+    pull
+        Its weight × (its value − the overall one), which for a mean is its impact.
     delta
-        Its mean, less its parent's.
+        Its value, less its parent's.
     is_reliable, differs_from_all
         Whether it differs by more than chance from its siblings, and from all other rows.
     share_explained : float
@@ -37,11 +39,13 @@ class LevelFigures(Figures):
         uncertainty = Uncertainty(definition.kpi, moments, moments[leaves], record.sums.clustered)
         self.value, self.interval = self.mean, uncertainty.intervals()
         self.impact = np.where(shape.depth > 0, moments.around(moments.offset[0], 1), 0)
+        self.pull = self.impact
         self.explained = np.nan_to_num(ratio(self.impact**2, self.weight))
         between_leaves = self.explained[leaves].sum()
         self.share_explained = float(np.minimum(ratio(between_leaves, self.sum_of_squares), 1))
         self.delta = moments.offset - moments.offset[shape.parent]
-        self.is_reliable = self._is_reliable(uncertainty, definition, shape)
+        z = uncertainty.z(shape.parent, Clustered.VERSUS_PARENT)
+        self.is_reliable = self._is_reliable(z, definition, shape)
         self.differs_from_all = np.abs(uncertainty.z(0, Clustered.VERSUS_ALL)) > Z95
 
         threshold = definition.options.stance_threshold * np.abs(self.mean[shape.parent])
@@ -50,12 +54,11 @@ class LevelFigures(Figures):
         is_large = np.abs(self.delta) > np.maximum(threshold, rounding)
         self.stance = stances(self.delta, is_large & self.is_reliable, definition)
 
-    def _is_reliable(self, uncertainty: Uncertainty, definition: Definition, shape: Shape) -> Array:
+    def _is_reliable(self, z: Array, definition: Definition, shape: Shape) -> Array:
         if definition.options.method == "paper":  # which has no test
             return shape.depth > 0
         siblings = sibling_counts(shape)
         tests = np.where(siblings > 2, siblings, 1)  # two branches have one difference
-        z = uncertainty.z(shape.parent, Clustered.VERSUS_PARENT)
         is_significant = self.is_significant(z, tests, definition, shape)
         if definition.refreshed:
             return is_significant
@@ -70,7 +73,7 @@ def level_findings(figures: LevelFigures, definition: Definition, shape: Shape) 
     Importance is |impact| × (1 − share) / √(values named). A segment that is nearly the whole
     table cannot stand out from it.
     """
-    nodes, impact, kpi = definition.segments, figures.impact, definition.kpi
+    nodes, impact, kpi = definition.segments, figures.pull, definition.kpi
     values = values_in_titles(nodes, shape)
     importance = np.abs(impact) / np.sqrt(values) * (1 - figures.share)
     if kpi.rate or kpi.trials:  # where the rarer outcome gathers is the story

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._format import plural, quoted
 from ..._model.kpi import Kpi
-from ..._model.selections import Followed
+from ..._model.selections import Followed, Roster
 from ..._types import Array
 from ..gate import FEWEST_SHOWN
 from ..moments import Moments
@@ -14,7 +14,7 @@ from .breakdown import LevelByValue
 
 def on_followed(followed: Followed, kpi: Kpi) -> str:
     """That the KPI follows a column, and its relatives."""
-    (lead, *relatives), name = map(quoted, followed.columns), quoted(kpi.name)
+    (lead, *relatives), name = map(quoted, followed.columns), quoted(kpi.value.name)
     sentence = {
         "close": f"{name} follows {lead}",
         "size": f"{name} grows in step with {lead}",
@@ -26,9 +26,14 @@ def on_followed(followed: Followed, kpi: Kpi) -> str:
     elif relatives:
         sentence += f", and {relatives[0]} says much the same"
     sentence += "."
-    if followed.how == "size" and not kpi.per:
+    if followed.how == "size" and not (kpi.per or kpi.level):
         sentence += f" To take size out, explain the ratio: per={followed.columns[0]!r}."
     return sentence
+
+
+def on_roster(roster: Roster) -> str:
+    """How to see the members that an insight only counts."""
+    return f"To name them, break it down by {quoted(roster.feature)}."
 
 
 def on_members(by: LevelByValue, terms: Terms) -> str:

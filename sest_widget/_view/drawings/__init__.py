@@ -3,7 +3,14 @@
 from .base import Drawing
 from .change import ChangeDrawing
 from .level import LevelDrawing
+from .quantile import QuantileDrawing
+from .total import TotalDrawing
 
 __all__ = ["DRAWINGS", "Drawing", "LevelDrawing"]
 
-DRAWINGS: dict[str, type[Drawing]] = {"level": LevelDrawing, "change": ChangeDrawing}
+DRAWINGS: dict[str, type[Drawing]] = {
+    "level": LevelDrawing,
+    "quantile": QuantileDrawing,
+    "total": TotalDrawing,
+    "change": ChangeDrawing,
+}

@@ -48,6 +48,15 @@ class Drawing(ABC):
     def _chart_by(self, by: Any, in_all_rows: Any) -> dict[str, Any]:
         """The kind, rows and caption of `breakdown`, for the family's own kind of `ByValue`."""
 
+    @property
+    def better(self) -> str | None:
+        """Which way gets the colour of good news, if either does."""
+        return self.explanation.definition.options.better
+
+    def spans(self) -> Array:
+        """Of shape (segments, 2): the ends of the line through each one's value."""
+        return self.explanation.figures.interval
+
     def sides_text(self, at: int) -> str | None:
         """A node's KPI on each side, if it has sides."""
         return None
@@ -65,16 +74,16 @@ class Drawing(ABC):
 
     def axis(self) -> dict[str, Any]:
         """The parameters of a chart of the KPI."""
-        means = np.nan_to_num(self.explanation.figures.mean)
-        spelling = "~s" if np.abs(means).max() >= 10_000 else ",~g"
-        if self.terms.scale.unit == "%":
+        values = np.nan_to_num(self.explanation.figures.value)
+        spelling = "~s" if np.abs(values).max() >= 10_000 else ",~g"
+        if self.terms.value_scale.unit == "%":
             spelling = ".3~%"
-        return {"overall": float(means[0]), "numberFormat": spelling}
+        return {"overall": float(np.nan_to_num(self.reference)), "numberFormat": spelling}
 
     def colour(self, difference: float) -> str:
         """What a colour says: above or below or, if it is known which is better, good or bad."""
         if not difference:
             return "plain"
-        if (is_good := self.terms.is_good(difference)) is not None:
-            return "good" if is_good else "bad"
+        if self.better:
+            return "good" if (difference > 0) == (self.better == "higher") else "bad"
         return "raises" if difference > 0 else "lowers"

@@ -13,7 +13,7 @@ from ..._types import Array
 from ..chart_rows import Bar, Rows, finished, steps
 from .base import Drawing
 
-_MOST_DOTS = 13  # lines that fit a pane; a longer run is drawn as a trend
+MOST_LINES = 13  # lines that fit a pane; a longer run is drawn as a trend
 
 
 class LevelDrawing(Drawing):
@@ -28,15 +28,16 @@ class LevelDrawing(Drawing):
 
     @property
     def reference(self) -> float:
-        return float(self.explanation.figures.mean[0])
+        return float(self.explanation.figures.value[0])
 
     def facts(self, at: int) -> dict[str, str]:
         figures, scale = self.explanation.figures, self.terms.scale
-        facts = {"interval": " to ".join(map(scale, figures.interval[at]))}
+        ends = ("no limit" if np.isinf(end) else scale(end) for end in figures.interval[at])
+        facts = {"interval": " to ".join(ends)}
         if at:
             unit = "" if scale.unit == "%" else scale.unit
             facts["impact"] = Scale(unit, digits=3).signed(figures.impact[at])
-            parent = scale(figures.mean[self.explanation.shape.parent[at]])
+            parent = scale(figures.value[self.explanation.shape.parent[at]])
             facts["stance"] = f"{STANCES[figures.stance[at]]}, against its parent’s {parent}"
         return facts
 
@@ -65,7 +66,7 @@ class LevelDrawing(Drawing):
     def _chart_by(self, by: LevelByValue, in_all_rows: LevelByValue | None) -> dict[str, Any]:
         """A trend for a long run of ordered values, and otherwise a dot for each value."""
         values = len(by.slots)
-        is_trend = by.is_ordered and values > (2 if by.feature.kind == "date" else _MOST_DOTS)
+        is_trend = by.is_ordered and values > (2 if by.feature.kind == "date" else MOST_LINES)
         if is_trend:
             drawn = np.flatnonzero(by.is_labelled)  # a line has no place for missing values
             caption, reference_mark = "Band: 95% interval. Bars: rows.", "Thin line"
@@ -75,11 +76,13 @@ class LevelDrawing(Drawing):
         caption += " Dashes: overall."
         references = {}
         if in_all_rows is not None:
-            references = dict(zip(in_all_rows.labels, in_all_rows.mean, strict=True))
+            references = dict(zip(in_all_rows.labels, in_all_rows.value, strict=True))
             caption += f" {reference_mark}: each value in the whole table."
         rows = self._dots(by, drawn, references, with_sizes=is_trend)
         if not by.is_ordered:
             rows += self._rest(by, drawn)
+        if not is_trend and (undrawn := values - len(rows)) > 0 and len(rows) == len(drawn):
+            caption += f" Not drawn: {counted(undrawn, 'more value')}."
         return {
             "kind": "trend" if is_trend else "values",
             "rows": finished(rows),
@@ -94,7 +97,7 @@ class LevelDrawing(Drawing):
         # An interval that a few rows blow up would squeeze all the others into a point.
         marks = [
             overall,
-            *by.mean[drawn],
+            *by.value[drawn],
             *(references.get(by.labels[at], overall) for at in drawn),
         ]
         least, most = np.nanmin(marks), np.nanmax(marks)
@@ -102,7 +105,7 @@ class LevelDrawing(Drawing):
         ends = np.clip(by.interval, least - reach, most + reach)
         rows: Rows = []
         for at in drawn.tolist():
-            name, mean, (low, high) = by.labels[at], by.mean[at], by.interval[at]
+            name, mean, (low, high) = by.labels[at], by.value[at], by.interval[at]
             is_clear = (low > overall or high < overall) and "(partial)" not in name
             colour = self.colour(mean - overall) if is_clear else "plain"
             row = [name, mean, *ends[at], references.get(name, np.nan), colour]
@@ -113,12 +116,20 @@ class LevelDrawing(Drawing):
 
     def _rest(self, by: LevelByValue, drawn: Array) -> Rows:
         """One dot for all the values that have none, unless they are too few rows to show."""
-        rest, count = by.rest(drawn), len(by) - len(drawn)
+        rest, count = by.rest_value(drawn), len(by) - len(drawn)
         if rest is None or not count:
             return []
-        pooled = rest.added()
-        text = self._mean_and_rows(float(pooled.mean), int(pooled.rows))
-        return [[f"{count:,} more", float(pooled.mean), np.nan, np.nan, np.nan, "plain", text]]
+        return [
+            [
+                f"{count:,} more",
+                rest[0],
+                np.nan,
+                np.nan,
+                np.nan,
+                "plain",
+                self._mean_and_rows(*rest),
+            ]
+        ]
 
     def _mean_and_rows(self, mean: float, rows: int) -> str:
         return f"{self.terms.scale(mean)} · {counted(rows, 'row')}"
@@ -126,6 +137,6 @@ class LevelDrawing(Drawing):
 
 def _largest_impacts(by: LevelByValue) -> Array:
     """The positions of the values that move the total most, from the highest mean down."""
-    room = _MOST_DOTS if len(by) <= _MOST_DOTS else _MOST_DOTS - 1  # one line is for the rest
+    room = MOST_LINES if len(by) <= MOST_LINES else MOST_LINES - 1  # one line is for the rest
     largest = np.argsort(-np.abs(by.impact), kind="stable")[:room]
-    return np.asarray(largest[np.argsort(-by.mean[largest], kind="stable")])
+    return np.asarray(largest[np.argsort(-by.value[largest], kind="stable")])

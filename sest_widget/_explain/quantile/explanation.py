@@ -1,0 +1,77 @@
+"""The sentences of a quantile."""
+
+import math
+from dataclasses import replace
+
+from ..._format import number, percent
+from ..._model.record import Definition
+from ..figures import Figures
+from ..level.explanation import LevelExplanation
+from ..terms import Terms, fixed_decimals
+from .figures import QuantileByValue, QuantileFigures
+
+
+class QuantileTerms(Terms):
+    """Such as "median salary", or "95th percentile of ms"."""
+
+    def __init__(self, definition: Definition, figures: Figures) -> None:
+        super().__init__(definition, figures)
+        level = definition.kpi.level or 0.5
+        self.adds_up, self.kind = False, "Medians" if level == 0.5 else "Percentiles"
+        name = "median" if level == 0.5 else f"{_ordinal(100 * level)} percentile of"
+        self.name_it(
+            definition.kpi, f"{name.capitalize()} {self.subject}", f"{name} {self.subject}"
+        )
+        if decimals := fixed_decimals(abs(figures.value[0])):  # a long tail must not coarsen it
+            decimals = max(decimals, self.scale.decimals or 0)
+            self.scale = self.value_scale = replace(self.scale, decimals=decimals)
+
+
+def _ordinal(rank: float) -> str:
+    text = number(rank, digits=6)
+    is_plain = "." in text or text in ("11", "12", "13")
+    return text + ("th" if is_plain else {"1": "st", "2": "nd", "3": "rd"}.get(text[-1], "th"))
+
+
+class QuantileExplanation(LevelExplanation):
+    """Which segments have a high or a low quantile."""
+
+    figures: QuantileFigures
+    terms: QuantileTerms
+    _figures = QuantileFigures
+    _terms = QuantileTerms
+    _by = QuantileByValue
+
+    @property
+    def account(self) -> str:
+        return f"{self.terms.kind} do not add up: a whole's cannot be worked out from its parts'."
+
+    def opening(self) -> list[str]:
+        return [self.account, *super().opening()]
+
+    def bears_out(self, at: int) -> bool:
+        """Its rows were tested for being beyond the quantile, which ties may leave where it is."""
+        sign = 1 if self.segments[at].rank == "high" else -1
+        is_large_enough = self.figures.size[at] >= (self.definition.options.min_size or 1)
+        return bool(sign * self.figures.pull[at] > 0 and is_large_enough)
+
+    def _part_of_all(self, at: int) -> str:
+        """With the mean, if that would not have shown it."""
+        figures, scale, sentence = self.figures, self.terms.scale, super()._part_of_all(at)
+        mean_agrees = figures.mean_differs[at] and figures.impact[at] * figures.pull[at] > 0
+        if mean_agrees or not self.tone(at):
+            return sentence
+        means = f"{scale(figures.mean[at])} against {scale(figures.mean[0])}"
+        return f"{sentence} Their mean does not show it: {means}."
+
+    def _on_members(self, name: str) -> str:
+        return ""  # they are ranked by their means
+
+    def _fit(self, leaves: int) -> str:
+        level = self.definition.kpi.level or 0.5
+        return f"That is the value which {percent(level)} of rows do not exceed."
+
+    def _detectable_text(self, gap: float) -> str:
+        if math.isinf(gap):
+            return "The table has too few rows beyond it."
+        return super()._detectable_text(gap)

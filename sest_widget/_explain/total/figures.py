@@ -1,0 +1,70 @@
+"""Each segment's part of a total. These are accounts, so they have no interval and no test."""
+
+import numpy as np
+
+from ..._model.record import Definition, Record
+from ..._model.stats import Breakdown
+from ..._types import Array
+from ..figures import Figures
+from ..level.breakdown import LevelByValue
+from ..moments import Moments, ratio
+from ..shape import Shape
+
+
+class TotalFigures(Figures):
+    """A segment's value is its total, and its stance the sign of that.
+
+    Attributes
+    ----------
+    part
+        Its value over that of all rows.
+    """
+
+    def __init__(self, record: Record, shape: Shape, sides: Moments) -> None:
+        super().__init__(record, shape, sides)
+        moments, is_root = sides.added(axis=1), shape.depth == 0
+        self.value = np.where(self.mean == 0, 0, self.total)  # less what rounding left of a zero
+        self.interval = np.column_stack([self.value, self.value])
+        self.part = ratio(self.value, self.value[0])
+        self.impact = np.where(is_root, 0, moments.around(moments.offset[0], 1))
+        # Parts have more of it than their whole, the more so if they are large or of both signs.
+        self.explained = np.sqrt(np.abs(self.value))
+        self.stance = np.where(is_root, 0, np.sign(self.value)).astype(int)
+
+
+def total_findings(figures: TotalFigures, definition: Definition, shape: Shape) -> list[int]:
+    """The first split's branches, but for the pooled one, the largest gain or loss first."""
+    named = [at for at in shape.children[0] if definition.nodes[at].rank != "other"]
+    return sorted((at for at in named if figures.value[at]), key=lambda at: -abs(figures.value[at]))
+
+
+class TotalByValue(LevelByValue):
+    """Each value's `value` is its total."""
+
+    def _values(self, breakdown: Breakdown, line: int) -> Array:
+        return self._all.added(axis=1).total
+
+    def rest_value(self, taken: Array) -> tuple[float, int] | None:
+        if (rest := self.rest(taken)) is None:
+            return None
+        return float(rest.added().total), int(rest.added().rows)
+
+    @property
+    def totals(self) -> Array:
+        """Those of all single values, the hidden ones too, for counting and ranking."""
+        return np.asarray(self._all_values[self._filled < self.tally.other_slot])
+
+    def columns(self) -> dict[str, Array]:
+        sizes = {"size": self.size, "share": self.share}
+        return sizes | {"value": self.value, "mean": self.mean, "total": self.total}
+
+    def direction(self) -> str:
+        named = np.flatnonzero(self.is_labelled)
+        if len(named) < 2 or not np.ptp(self.value[named]):
+            return "no clear direction"
+        whole = [at for at in named if "(partial)" not in self.labels[at]]
+        if trend := self._trend(self.value[whole]):
+            return trend
+        top, bottom = (self.labels[named[end(self.value[named])]] for end in (np.argmax, np.argmin))
+        is_whole = not self.hidden and self.tally.other_slot not in self.slots
+        return f"highest for {top}, lowest for {bottom}{'' if is_whole else ', rare values aside'}"

@@ -1,0 +1,85 @@
+"""Parsing a caller's SQL within limits, and showing where a mistake is."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Any
+
+import sqlglot
+from sqlglot import TokenType, exp
+
+from .._errors import SestError, did_you_mean
+
+_MOST_CHARACTERS = 5_000
+_MOST_BRACKETS = 20  # one inside another
+_SHOWN = 40  # characters on each side of a mistake
+
+QUOTING = "Put text in 'single quotes', and a column whose name has spaces in \"double quotes\"."
+TOO_DEEP = f"The formula is nested too deeply. The limit is {_MOST_BRACKETS} brackets."
+
+
+def parsed(text: str, is_rewritten: bool = False) -> Any:
+    """One expression. If it `is_rewritten` from a caller's, it may be twice as long and as deep."""
+    room = 2 if is_rewritten else 1
+    if len(text) > room * _MOST_CHARACTERS:
+        raise SestError(f"A formula or condition may have up to {_MOST_CHARACTERS:,} characters.")
+    try:
+        text.encode()
+        _check_tokens([token.token_type for token in sqlglot.tokenize(text, "duckdb")], room)
+        return sqlglot.parse_one(text, dialect="duckdb", into=exp.Condition)
+    except RecursionError:  # as a long run of NOTs gives
+        raise SestError(TOO_DEEP) from None
+    except SestError:
+        raise
+    except Exception as error:  # sqlglot has its own errors, and trips over some arguments
+        message = f"This is not a formula or a condition in SQL. {QUOTING}"
+        raise _placed(message, text, *_span_of_error(error, text)) from None
+
+
+def _check_tokens(kinds: list[TokenType], room: int) -> None:
+    if TokenType.SEMICOLON in kinds:
+        raise SestError("A formula or condition has no semicolon. It is one expression.")
+    steps = {TokenType.L_PAREN: 1, TokenType.R_PAREN: -1}
+    if max(accumulate(steps.get(kind, 0) for kind in kinds), default=0) > room * _MOST_BRACKETS:
+        raise SestError(TOO_DEEP)
+
+
+def _span_of_error(error: Exception, text: str) -> tuple[int, int]:
+    for detail in getattr(error, "errors", ()):
+        near = "".join(detail.get(part) or "" for part in ("start_context", "highlight"))
+        if detail.get("highlight") and near in text:
+            end = text.index(near) + len(near)
+            return end - len(detail["highlight"]), end
+    return 0, len(text)
+
+
+def mistake(message: str, text: str, part: Any) -> SestError:
+    """An error that shows the `text`, with one part of it marked."""
+    places = [node.meta for node in part.walk() if "start" in node.meta]
+    start = min((place["start"] for place in places), default=0)
+    return _placed(message, text, start, max((p["end"] + 1 for p in places), default=len(text)))
+
+
+def _placed(message: str, text: str, start: int, end: int) -> SestError:
+    end, first = min(end, start + 2 * _SHOWN), max(start - _SHOWN, 0)
+    line = "".join(mark if mark.isprintable() else " " for mark in text[first : end + _SHOWN])
+    return SestError(f"{message}\n    {line}\n    {' ' * (start - first)}{'^' * (end - start)}")
+
+
+def column_name(part: Any, names: Sequence[str], text: str) -> str:
+    """The one of a table's `names` that is meant. As in SQL, letter case need not match."""
+    if part.table or not isinstance(part.this, exp.Identifier):
+        raise mistake('Put a name that has a dot in "double quotes".', text, part)
+    alike = {name for name in names if name.casefold() == part.name.casefold()}
+    if part.name in alike:
+        return str(part.name)
+    if len(alike) == 1:
+        return alike.pop()
+    advice = did_you_mean(part.name, names)
+    if isinstance(part.parent, exp.EQ | exp.NEQ | exp.In) and part.arg_key != "this":
+        advice += " If it is text, put it in 'single quotes'."
+    raise mistake(f"The table has no column {part.name!r}. {advice}", text, part)
+
+
+def sql_of(part: Any) -> str:
+    """A part as text again."""
+    return str(part.sql("duckdb", comments=False, normalize_functions="lower"))

@@ -1,0 +1,142 @@
+"""Totals and counts: accounts that add up, and what is said of them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import sest_widget as sest
+from sest_widget._summarise import sampling
+
+from ..helpers import noted, remote, shape
+
+
+@pytest.fixture(scope="module")
+def shop():
+    """Each row makes 10, but a safe makes 300 and a row in Ely loses 40."""
+    rng, n = np.random.default_rng(0), 4000
+    towns = ["Ely", *(f"town {at}" for at in range(19))]
+    table = pd.DataFrame(
+        {
+            "town": rng.choice(towns, n),
+            "item": rng.choice(["safe", "pen", "ink", "pad"], n, p=[0.01, 0.33, 0.33, 0.33]),
+            "quantity": rng.integers(1, 8, n),
+        }
+    )
+    table["profit"] = np.select([table.item == "safe", table.town == "Ely"], [300, -40], 10)
+    return table.assign(sales=table.profit.abs() * 3 + rng.random(n))
+
+
+def tickets(seed, extra=0):
+    rng, n = np.random.default_rng(seed), 1500
+    days = np.append(rng.integers(0, 366, n), rng.integers(182, 366, extra))
+    return pd.DataFrame(
+        {
+            "opened": pd.Timestamp("2024-01-01") + pd.to_timedelta(days, "D"),
+            "kind": [*rng.choice(["disk", "mail", "vpn", "login"], n), *["vpn"] * extra],
+            "cost": rng.lognormal(0, 1.5, n + extra),
+        }
+    )
+
+
+def test_insights_name_the_largest_loss_and_a_lopsided_share(shop):
+    tree = sest.build(shop, "sum(profit)")
+    found = {insight.title: insight.value for insight in tree.insights()}
+    ely, safes = (shop.profit[rows].sum() for rows in (shop.town == "Ely", shop.item == "safe"))
+    assert (found["town: Ely"], found["item: safe"]) == (ely, safes)
+    assert f"Without them, the total would be {shop.profit.sum() - ely:,}" in str(tree)
+    assert "It is the only one of 20 towns that is below zero" in str(tree)
+    assert f"{safes / shop.profit.sum():.0%} of the total, from only" in str(tree)
+    assert shape(tree) == shape(sest.build(shop, "profit", measure="total"))
+
+
+def test_an_amount_splits_a_total_only_if_it_is_kept(shop):
+    table = shop[["quantity", "sales", "profit"]]
+    tree = sest.build(table, "sum(profit)")
+    assert len(tree.nodes) == 1
+    assert noted(tree, "'quantity', 'sales'", "not by amounts")
+    assert sest.build(table, "sum(profit)", keep=["quantity"]).root.subspace == ("quantity",)
+
+
+def test_small_values_are_pooled_and_can_be_opened(shop):
+    tree = sest.build(shop[["town", "profit"]], "sum(profit)")
+    *named, pooled = tree.root.children
+    values = [child.value for child in named]
+    assert (pooled.label, values) == ("Other towns", sorted(values, reverse=True))
+    assert tree.split(pooled, None)[pooled.id].children
+
+
+@given(st.integers(0, 10**6), st.integers(5, 300), st.integers(2, 10))
+def test_children_add_up_to_their_parent_whatever_the_noise(seed, rows, branches):
+    rng = np.random.default_rng(seed)
+    table = pd.DataFrame(
+        {
+            "a": np.resize(["p", "q", None], rows),
+            "b": rng.choice(list("abcdefghijklmn"), rows),
+            "day": pd.Timestamp("2024-01-01") + pd.to_timedelta(rng.integers(0, 900, rows), "D"),
+            "y": rng.standard_t(2, rows),
+        }
+    )
+    tree = sest.build(table, "sum(y)", max_branches=branches)
+    assert tree.root.children
+    for segment in (*tree.nodes, *tree.insights()):
+        assert segment.value == pytest.approx(table.y[segment.rule.mask(table)].sum())
+        assert len(segment.children) <= branches
+        if segment.children:
+            assert sum(child.value for child in segment.children) == pytest.approx(segment.value)
+
+
+def test_what_is_growing_and_since_when():
+    table = tickets(0, extra=600)
+    vpn = table.opened[table.kind == "vpn"]
+    before, since = (vpn < "2024-07-01").sum() / 6, (vpn >= "2024-07-01").sum() / 6
+    text = str(sest.build(table, "count(*)"))
+    assert f"1. kind: vpn — {len(vpn):,} rows" in text
+    assert f"It has run at {since:.0f} a month since 2024-07, against {before:.1f} before" in text
+
+
+def test_noise_and_one_large_row_are_no_growth():
+    tables = [tickets(seed) for seed in range(20)]
+    tables[0].loc[tables[0].opened.idxmax(), "cost"] = 1e4
+    said = ["has run at" in str(sest.build(table, "sum(cost)")) for table in tables]
+    assert not said[0]
+    assert sum(said) <= 2
+
+
+def test_a_few_customers_are_counted_and_not_named(rng, tmp_path):
+    sales = pd.DataFrame({"customer": [f"c{at % 100:03}" for at in range(1000)]})
+    sales["shop"], sales["y"] = rng.choice(list("ab"), 1000), np.where(sales.index % 100 < 6, 80, 1)
+    tree = sest.build(sales, "sum(y)")
+    assert "4 of 100 customers — 3,200, which is 56% of the total" in str(tree)
+    tree.to_html(tmp_path / "t.html")
+    assert "c001" not in (tmp_path / "t.html").read_text()
+
+
+def test_counts_stand_for_rows_and_units_are_counted(shop):
+    cells = shop.groupby(["town", "item", "profit"]).size().reset_index(name="n")
+    for kpi in ("count(*)", "sum(profit)"):
+        whole = sest.build(shop[["town", "item", "profit"]], kpi)
+        assert shape(sest.build(cells, kpi, count="n")) == shape(whole)
+    assert str(sest.build(shop, "count(*)", unit="town")).startswith("4,000 rows from 20 towns\n")
+
+
+def test_a_database_finds_a_few_huge_rows(shop, monkeypatch):
+    monkeypatch.setattr(sampling, "POOL_ROWS", 400)
+    table = shop[["item"]].assign(profit=shop.sales)
+    table.loc[[5, 6], ["item", "profit"]] = ["yacht", 1e5]
+    tree = sest.build(remote(table), "sum(profit)")
+    assert (tree.root.children[0].label, tree.root.children[0].value) == ("item: yacht", 2e5)
+    assert tree.root.value == pytest.approx(table.profit.sum())
+
+
+def test_summing_an_identifier_gets_a_caution(shop):
+    table = shop.assign(order_id=shop.index // 2 + 1000)
+    assert noted(sest.build(table, "sum(order_id)"), "identifier", "count(*)")
+    assert not noted(sest.build(table, "sum(quantity)"), "count(*)")
+
+
+def test_the_bars_of_a_breakdown_add_up(shop):
+    bars = sest.build(shop, "sum(profit)").root.chart(by="town").data.values
+    assert sum(bar["end"] for bar in bars) == shop.profit.sum()
+    assert bars[-1]["name"] == "Ely"
