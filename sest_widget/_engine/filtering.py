@@ -51,6 +51,8 @@ def _step(built: Built, condition: str) -> tuple[Filter, list[Column]]:
     while name in built.columns:
         name += "′"
     worked = Worked(frame, name, Formula(condition, is_condition=True), [])
+    if not worked.column.feature.sources:
+        raise SestError(f"The condition {condition!r} names no column.")
     for caution in () if table.is_sample else worked.unknown_values():
         warnings.warn(caution, stacklevel=2)
     is_true = Condition(name, low=0.0)
