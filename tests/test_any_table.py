@@ -44,7 +44,7 @@ CASES = st.tuples(
     st.sampled_from([3, 6, 15, 60, 400, 900]),
     st.sampled_from(list(KPIS)),
     st.sampled_from([0, 0.1, 0.7]),
-    st.sampled_from([None, None, "mean", "total"]),
+    st.sampled_from(["y", "y", "sum(y)", "quantile(y, 0.8)", "mean", "total"]),
     OPTIONS,
 )
 
@@ -73,8 +73,8 @@ def make(seed, rows, kpi, missing):
 
 
 def call(data, measure, options):
-    if measure is None:
-        return sest.build(data, "y", **options)
+    if measure not in ("mean", "total"):
+        return sest.build(data, measure, **options)
     return sest.compare(0, 1, "y", data=data, by="side", measure=measure, **options)
 
 
@@ -95,10 +95,13 @@ def check(table, data, measure, options):
         assert node.total == pytest.approx(rows.total.sum(), abs=1e-9 * sums.total.abs().sum())
         if rows.weight.sum():
             assert node.mean == pytest.approx(rows.total.sum() / rows.weight.sum(), 1e-9, 1e-13)
+        if measure.startswith("quantile") and "weight" not in options:
+            values = table.y[rows.index].repeat(rows["size"])
+            assert node.value == pytest.approx(values.quantile(0.8), 0.01, nan_ok=True)
         assert not node.rule.exact or set(rows.index) <= set(table.index[node.rule.mask(table)])
     by_g = sums.groupby(table.g.fillna("(missing)")).total.sum()
     found = tree.root.by("g")
-    if measure is None:
+    if measure not in ("mean", "total"):
         assert found.total.to_dict() == pytest.approx(by_g.to_dict(), abs=1e-9 * by_g.abs().sum())
     else:
         sides = sums.groupby("side").sum()
@@ -110,10 +113,10 @@ def check(table, data, measure, options):
     return tree
 
 
-@settings(max_examples=80)
-@example((9270, 400, "rate", 0.1, None, {"weight": "w", "unit": "who"}), False)
-@example((1094, 900, "mostly zero", 0.7, None, {"first": ["x"], "max_branches": 2}), False)
-@example((2, 400, "amount", 0, None, {"per": "sparse", "first": ["g"]}), False)
+@settings(max_examples=70)
+@example((9270, 400, "rate", 0.1, "y", {"weight": "w", "unit": "who"}), False)
+@example((1094, 900, "mostly zero", 0.7, "y", {"first": ["x"], "max_branches": 2}), False)
+@example((2, 400, "amount", 0, "y", {"per": "sparse", "first": ["g"]}), False)
 @given(CASES, st.booleans())
 def test_in_memory(case, sampled):
     *shape, measure, options = case
@@ -123,8 +126,8 @@ def test_in_memory(case, sampled):
         check(table, table, measure, options)
 
 
-@settings(max_examples=15)
-@example((415, 15, "tiny", 0, None, {}))
+@settings(max_examples=10)
+@example((415, 15, "tiny", 0, "y", {}))
 @given(CASES)
 def test_in_duckdb_on_a_sample(case):
     *shape, measure, options = case

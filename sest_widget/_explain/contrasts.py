@@ -51,7 +51,7 @@ class Contrasts:
         self._levels += [(name, MISSING) for name in self._numbers]
         columns = [*(makeup.tallies[name] for name in categories), *makeup.missing.values()]
         in_levels = np.column_stack(columns) if columns else np.zeros((nodes, 0))
-        self._shares = np.minimum(ratio(in_levels, makeup.weight[:, None]), 1)
+        self._shares = ratio(in_levels, makeup.weight[:, None]).clip(0, 1)
 
     def mean(self, at: int, name: str) -> float:
         return float(self._means[at, self._numbers.index(name)])
