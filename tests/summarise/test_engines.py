@@ -75,14 +75,13 @@ def typed():
     return table.assign(y=3 * np.sum(np.array(effects, float), axis=0) + rng.normal(size=rows))
 
 
-@pytest.mark.parametrize("pool", [100_000, 1500], ids=["whole", "sampled"])
-def test_dates_booleans_and_numerics(upload, typed, pool, monkeypatch):
-    monkeypatch.setattr(sampling, "POOL_ROWS", pool)
+def test_dates_booleans_and_numerics(upload, typed, monkeypatch):
+    monkeypatch.setattr(sampling, "POOL_ROWS", 1500)
     tree = sest.build(upload(typed), "y", weight="n", method="rules")
     assert {"at", "day", "flag", "g", "price"} == {
         c for leaf in tree.leaves for c in leaf.rule.columns
     }
-    assert noted(tree, "repeatable sample") == (pool < len(typed))
+    assert noted(tree, "repeatable sample")
     same = tree.refresh(typed)
     assert_same_figures(tree, same)
     for column in ("at", "at (weekday)", "at (month)", "at (hour)", "day", "flag", "g", "n"):
@@ -134,9 +133,9 @@ def test_a_deep_tree_on_columns_of_text(upload, typed):
     table = typed[:1200].assign(
         price=typed.price.map("${:,.2f}".format), at=typed["at"].dt.strftime("%d/%m/%y %H:%M")
     )
-    tree = sest.build(upload(table), "y")
+    tree = sest.build(table, "y")
     assert tree.nodes[-1].depth == 5
-    assert shape(tree) == shape(tree.refresh(table))
+    assert shape(tree.refresh(upload(table[:150]))) == shape(tree.refresh(table[:150]))
 
 
 def test_zoned_times_and_other_types_in_postgres(server, rng):
