@@ -1,6 +1,6 @@
 """A record together with its rows, which can answer further questions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace as replace_fields
 from functools import cached_property
@@ -153,27 +153,33 @@ class Built:
         return turned_terms(self.observed.target, self._observed_in(at))
 
     def breakdowns(
-        self, names: Sequence[str], wanted: Sequence[int], pooled: bool = False
+        self, wanted: Mapping[str, Sequence[int]], pooled: bool = False
     ) -> dict[str, Breakdown]:
-        """The sums of the `wanted` segments by some columns. `pooled` joins rare values."""
+        """For some columns, the sums of the segments `wanted` by each, whose positions must rise.
+
+        `pooled` joins rare values.
+        """
         answers = self.record.sums.answers
         if answers and not self.has_table:
-            return {name: _saved_breakdown(answers, name).of(wanted) for name in names}
-        table, columns = self.reading.table, [self.column(name) for name in names]
+            return {name: _saved_breakdown(answers, name).of(wanted[name]) for name in wanted}
+        table, columns = self.reading.table, [self.column(name) for name in wanted]
         if not columns:
             return {}
         segments, by_unit = self.definition.segments, self.question.has_value_intervals
+        position, every = self.explanation.shape.position, sorted(set().union(*wanted.values()))
         found: dict[str, Breakdown] = {}
-        for cells, batch in passes(self.definition.nodes, [segments[at] for at in wanted]):
+        for cells, batch in passes(self.definition.nodes, [segments[at] for at in every]):
             tabulated = self.membership.tabulate(table, columns, self.record, cells, by_unit)
-            for name, groups in dict(zip(names, tabulated, strict=True)).items():
-                more = break_down(groups, cells, batch, self.record, pooled)
-                found[name] = found[name].followed_by(more) if name in found else more
+            for name, groups in zip(wanted, tabulated, strict=True):
+                if own := [each for each in batch if position[each.path] in wanted[name]]:
+                    more = break_down(groups, cells, own, self.record, pooled)
+                    found[name] = found[name].followed_by(more) if name in found else more
         return found
 
     def by(self, name: str, wanted: Sequence[int]) -> list[ByValue]:
         """The figures of each `wanted` segment, by every value of a column."""
-        [breakdown] = self.breakdowns([name], wanted).values()
+        rising = sorted(set(wanted))
+        breakdown = self.breakdowns({name: rising})[name].of(list(map(rising.index, wanted)))
         return self.explanation.by_value(self.feature(name), breakdown)
 
     def indices(self, at: int) -> Array:
@@ -204,7 +210,7 @@ class Built:
         if not self.has_table:
             return self.record
         every = range(len(self.definition.segments))
-        breakdowns = self.breakdowns(list(self.definition.features), every, pooled=True)
+        breakdowns = self.breakdowns(dict.fromkeys(self.definition.features, every), pooled=True)
         answers = Answers(list(map(self.drivers, every)), breakdowns, list(map(self.turned, every)))
         return Record(self.definition, replace(self.record.sums, answers=answers))
 

@@ -1,6 +1,7 @@
 """A tree as others may see it. Pages, outlines and a widget's state are made from nothing else."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Set
 
 from .._code.script import to_script
 from .._explain.breakdown import ByValue
@@ -31,13 +32,17 @@ class Shared:
         """The columns that matter inside a node, the most important first."""
         return list(self._built.drivers(at))
 
-    def by(self, wanted: Collection[tuple[str, int]]) -> dict[tuple[str, int], ByValue]:
+    def by(self, wanted: Set[tuple[str, int]]) -> dict[tuple[str, int], ByValue]:
         """For pairs of one of the tree's own features and a segment, its figures by that one."""
-        names, segments = sorted({name for name, _ in wanted}), sorted({at for _, at in wanted})
-        breakdowns, found = self._built.breakdowns(names, segments, pooled=True), {}
-        for name, at in wanted:
-            feature, line = self.explanation.definition.features[name], segments.index(at)
-            [found[name, at]] = self.explanation.by_value(feature, breakdowns[name].of([line]))
+        by_name, features = defaultdict(list), self.explanation.definition.features
+        found: dict[tuple[str, int], ByValue] = {}
+        for name, at in sorted(wanted):
+            by_name[name].append(at)
+        for name, breakdown in self._built.breakdowns(by_name, pooled=True).items():
+            lines = zip(
+                by_name[name], self.explanation.by_value(features[name], breakdown), strict=True
+            )
+            found |= {(name, at): by_value for at, by_value in lines}
         return found
 
     def script(self) -> str:

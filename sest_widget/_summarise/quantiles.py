@@ -24,7 +24,8 @@ class Ranked:
         values = groups.sums[TOTAL] / groups.sums[WEIGHT] + centre
         order = np.argsort(values)
         if slots is not None:
-            order = order[np.argsort(slots[order], kind="stable")]
+            narrow = slots.astype(np.min_scalar_type(slots.max(initial=0)))  # which sorts by radix
+            order = order[np.argsort(narrow[order], kind="stable")]
         self._slot = np.zeros(len(order), np.intp) if slots is None else slots[order]
         self._value, self._cell = values[order], groups.cell[order]
         self._rows, self._weight, self._weight_squared = (

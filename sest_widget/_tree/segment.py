@@ -220,7 +220,9 @@ class Segment:
         """
         built, found = self._built, self._built.drivers(self._at)
         directions, turned = {}, built.turned(self._at)
-        for name, breakdown in built.breakdowns(list(found), [self._at], pooled=True).items():
+        for name, breakdown in built.breakdowns(
+            dict.fromkeys(found, (self._at,)), pooled=True
+        ).items():
             [by_value] = self._explanation.by_value(built.feature(name), breakdown)
             directions[name] = by_value.own_direction(turned.get(name, 1))
         names = list(dict.fromkeys([*found, *(built.definition.usable or ())]))

@@ -44,7 +44,7 @@ class QuantileExplanation(LevelExplanation):
 
     @property
     def account(self) -> str:
-        return f"{self.terms.kind} do not add up: a whole's cannot be worked out from its parts'."
+        return f"{self.terms.kind} do not add up: the whole does not follow from its parts."
 
     def opening(self) -> list[str]:
         return [self.account, *super().opening()]
