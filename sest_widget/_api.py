@@ -202,7 +202,10 @@ def compare(
             "data= and by= go together, as in compare('2024', '2025', kpi, data=table, by='date')."
         )
     if by is None:
-        source, sides = open_two(before, after, text_before, text), ("before", "after")
+        source, sides = (
+            open_two(before, after, text_before, text, checked.where),
+            ("before", "after"),
+        )
     elif text_before:
         raise SestError("For a KPI with a name on each side, pass two tables in place of data=.")
     else:

@@ -103,7 +103,7 @@ class _Reader:
         if kind not in (exp.EQ, exp.NEQ, *_COMPARISONS):
             raise _NotPlainError
         left, right = test.this.unnest(), test.expression.unnest()
-        if not isinstance(left, exp.Column):
+        if not left.find(exp.Column):
             left, right, kind = right, left, _MIRRORED.get(kind, kind)
         column, value = self._column(left), _value(right)
         if kind in _COMPARISONS:
@@ -111,9 +111,15 @@ class _Reader:
         return self._one_of(column, [value])
 
     def _column(self, part: Any) -> Column:
-        if not isinstance(part, exp.Column):
+        """One of 32-bit floats is plain only if it is cast, as a formula narrows its values."""
+        is_widened = isinstance(part, exp.Cast) and part.to.is_type("double")
+        name = part.this if is_widened else part
+        if not isinstance(name, exp.Column):
             raise _NotPlainError
-        return self._read(column_name(part, self._names, self._text))
+        column = self._read(column_name(name, self._names, self._text))
+        if is_widened != (column.feature.storage.single and not column.is_category):
+            raise _NotPlainError
+        return column
 
     def _one_of(self, column: Column, values: list[Value]) -> tuple[Condition, ...]:
         name = column.feature.name

@@ -42,6 +42,7 @@ def filtered(built: Built, path: Path) -> Built:
 def _step(built: Built, condition: str) -> tuple[Filter, list[Column]]:
     """A condition as a filter, and the columns that it reads which the tree does not describe."""
     from .._code.parsing import parse_filter  # sqlglot is slow to import
+    from .._formula.aggregates import check_condition
 
     frame, table = built.reading
     if (step := parse_filter(condition, built.columns, built.column, table.is_sample)) is not None:
@@ -50,6 +51,7 @@ def _step(built: Built, condition: str) -> tuple[Filter, list[Column]]:
     name = condition
     while name in built.columns:
         name += "′"
+    check_condition(condition, built.columns)
     worked = Worked(frame, name, Formula(condition, is_condition=True), [])
     if not worked.column.feature.sources:
         raise SestError(f"The condition {condition!r} names no column.")

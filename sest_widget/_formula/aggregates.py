@@ -13,10 +13,11 @@ from .._errors import SestError
 from .._model.features import Formula
 from .._model.kpi import EVERY_ROW, Aggregate, Asked, Operand
 from .compiling import check_listed
-from .syntax import TOO_DEEP, column_name, mistake, parsed, sql_of
+from .syntax import TOO_DEEP, check_quotes, column_name, mistake, parsed, sql_of
 
 _ALLOWED = "A KPI may be sum, count, avg, median or quantile of a formula, or one sum over another."
-_QUANTILES = exp.Quantile, exp.PercentileCont, exp.PercentileDisc
+_QUANTILES = exp.Quantile, exp.PercentileCont
+_SHOWN = "shown"  # in the `meta` of a part that was added here: what to call it in a name
 _OTHER_NAMES = {"mean": exp.Avg, "percentile": exp.PercentileCont}
 
 
@@ -43,7 +44,9 @@ def check_condition(text: str, names: Sequence[str]) -> None:
     _Reader(text, names).check_row(parsed(text))
 
 
-def renamed_columns(before: str, after: str, names: Sequence[Sequence[str]]) -> dict[str, str]:
+def renamed_columns(
+    before: str, after: str, names: Sequence[Sequence[str]], where: str | None
+) -> dict[str, str]:
     """What each column of the KPI `before` is called `after`. `names` are each side's columns."""
     shapes, columns = [], []
     for text, known in zip((before, after), names, strict=True):
@@ -53,7 +56,13 @@ def renamed_columns(before: str, after: str, names: Sequence[Sequence[str]]) -> 
     pairs = set(zip(*columns, strict=False))
     if shapes[0] != shapes[1] or not len(pairs) == len(set(columns[0])) == len(set(columns[1])):
         raise SestError(f"{before!r} and {after!r} must differ only in the names of their columns.")
-    return {old: new for old, new in sorted(pairs) if old != new}
+    renames = {old: new for old, new in sorted(pairs) if old != new}
+    either = {name.casefold() for pair in renames.items() for name in pair}
+    for part in parsed(where).find_all(exp.Column) if where else ():
+        if part.name.casefold() in either:
+            advice = "It stands for another column on each side. Filter the two tables first."
+            raise mistake(f"where= cannot use {part.name!r}. {advice}", str(where), part)
+    return renames
 
 
 def _by_usual_name(part: Any) -> Any:
@@ -77,6 +86,9 @@ class _Reader:
             if isinstance(whole, exp.Column):
                 return Asked(self._text, self._operand(whole))
             return Asked(self._text, Operand(self._text, Formula(self._text)))
+        if disc := whole.find(exp.PercentileDisc):
+            advice = "Quantiles are interpolated. Use median, quantile or percentile_cont."
+            raise mistake(advice, self._text, disc.parent or disc)
         if quantile := self._quantile(whole):
             row, level = quantile
             return Asked(self._text, self._operand(row), "quantile", level=level)
@@ -86,6 +98,8 @@ class _Reader:
             return Asked(self._text, self._operand(sums.above), aggregate)
         above = self._operand(sums.above, blank_is_zero=True)
         if sql_of(sums.below) == EVERY_ROW:
+            if above.name in self._names:  # whose own mean would leave its blanks out
+                above = above._replace(name=f"{above.name} (blanks as 0)")
             return Asked(self._text, above, "mean")
         return Asked(self._text, above, "mean", self._operand(sums.below, blank_is_zero=True))
 
@@ -94,6 +108,7 @@ class _Reader:
         check_listed(row, self._text)
         for part in row.find_all(exp.Column):
             column_name(part, self._names, self._text)
+        check_quotes(row, self._names, self._text)
         return row
 
     def _operand(self, row: Any, blank_is_zero: bool = False) -> Operand:
@@ -104,7 +119,7 @@ class _Reader:
         if sql_of(row) == EVERY_ROW:
             return Operand("rows", Formula(EVERY_ROW))
         formula = Formula(sql_of(_or_zero(row) if blank_is_zero else row))
-        return Operand(name or sql_of(row), formula)
+        return Operand(name or _name_of(row), formula)
 
     def _quantile(self, whole: Any) -> tuple[Any, float] | None:
         """The formula for one row, and the share of rows that lie below."""
@@ -146,11 +161,16 @@ class _Reader:
         if isinstance(part, exp.Count) and (part.this is None or _is_every_row(part.this)):
             return _Sums(parsed(EVERY_ROW))
         if isinstance(part, exp.Count):
-            return _Sums(exp.not_(_bracketed(self._row_of(part)).is_(exp.null())))
+            row = _bracketed(self._row_of(part))
+            return _Sums(_shown_as(f"{sql_of(row)} IS NOT NULL", exp.not_(row.is_(exp.null()))))
         if isinstance(part, exp.Sum | exp.Avg):
             return _Sums(self._row_of(part), is_mean=isinstance(part, exp.Avg))
         if isinstance(part, exp.CountIf):
-            return _Sums(_bracketed(self._row_of(part)).is_(exp.true()))
+            test = self._row_of(part)
+            counted = _bracketed(test).is_(exp.true())
+            return _Sums(
+                counted if isinstance(test, exp.Column) else _shown_as(sql_of(test), counted)
+            )
         if isinstance(part, exp.Neg):
             sums = self._sums(part.this)
             return sums._replace(above=exp.Neg(this=_bracketed(sums.above)))
@@ -179,7 +199,8 @@ class _Reader:
         sums = self._sums(sides[1 - at])
         sides[1 - at] = sums.above
         if is_additive and sums.below is not None:  # 1 − Σa / Σb is Σ(b − a) / Σb
-            sides[at] = exp.Mul(this=_bracketed(sides[at]), expression=_or_zero(sums.below))
+            scaled = exp.Mul(this=_bracketed(sides[at]), expression=_or_zero(sums.below))
+            sides[at] = scaled.expression if _constant(sides[at]) == 1 else scaled
             sides[1 - at] = _or_zero(sums.above)
         elif (is_additive and not sums.is_mean) or (isinstance(part, exp.Div) and at == 0):
             raise self._refusal(part)
@@ -189,6 +210,11 @@ class _Reader:
         """With the lines that would roll the table up, so that it becomes a plain column."""
         if isinstance(part, exp.Column):
             return mistake(f"Put it inside an aggregate. {_ALLOWED}", self._text, part)
+        if isinstance(part, exp.Round | exp.Coalesce):
+            return mistake(f"Leave out the {part.key} around the aggregate.", self._text, part)
+        if isinstance(part, (exp.Median, exp.WithinGroup, *_QUANTILES)):
+            advice = "A quantile stands alone. Put any arithmetic inside, as in median(ms / 1000)."
+            return mistake(advice, self._text, part)
         refusal = mistake(
             f"{sql_of(part)[:200]!r} cannot be added up from its parts. {_ALLOWED}",
             self._text,
@@ -231,4 +257,15 @@ def _bracketed(part: Any) -> Any:
 def _or_zero(part: Any) -> Any:
     if part.is_number:
         return part.copy()
-    return exp.Coalesce(this=part.copy(), expressions=[exp.Literal.number(0)])
+    filled = exp.Coalesce(this=part.copy(), expressions=[exp.Literal.number(0)])
+    return _shown_as(_name_of(_bracketed(part)), filled)
+
+
+def _shown_as(name: str, part: Any) -> Any:
+    part.meta[_SHOWN] = name
+    return part
+
+
+def _name_of(row: Any) -> str:
+    """Without the steps that were added to what the caller wrote."""
+    return sql_of(row.transform(lambda p: exp.Var(this=p.meta[_SHOWN]) if _SHOWN in p.meta else p))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 from sqlglot import exp
 
 from .._errors import SestError
@@ -261,6 +262,8 @@ class _Compiler:
             side.type == "time" and side.operation == "constant" and side.unit for side in sides
         ):
             sides = list(map(_day_of, sides))  # against a day, dates count by the day
+        if any(map(self._is_single, parts)):
+            sides = [_as_single(side, part) for side, part in zip(sides, parts, strict=True)]
         for side, part in zip(sides, parts, strict=True):
             if (
                 operation == "less"
@@ -270,6 +273,10 @@ class _Compiler:
                 raise self._refusal(part.parent, "Its values have an order: list them with IN.")
         test = truth(operation, *(reversed(sides) if is_mirrored else sides))
         return truth("not", test) if is_negated else test
+
+    def _is_single(self, part: Any) -> bool:
+        is_column = isinstance(part.unnest(), exp.Column)
+        return is_column and self._features[self.term(part).value].storage.single
 
     def one_of(self, part: Any) -> Term:
         if not part.expressions:
@@ -333,6 +340,14 @@ def _type_of(feature: Feature) -> Type:
     if feature.kind == "category":
         return "truth" if feature.storage.type == "bool" else "text"
     return "time" if feature.kind == "date" else "number"
+
+
+def _as_single(term: Term, part: Any) -> Term:
+    """A number that is typed in, as 32 bits hold it. So DuckDB and pandas compare it with those."""
+    number = part.unnest()
+    if not number.is_number or abs(float(number.to_py())) > float(np.finfo(np.float32).max):
+        return term
+    return constant(float(np.float32(float(number.to_py()))))
 
 
 def _day_of(time: Term) -> Term:

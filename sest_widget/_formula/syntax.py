@@ -1,5 +1,6 @@
 """Parsing a caller's SQL within limits, and showing where a mistake is."""
 
+import re
 from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
@@ -11,9 +12,11 @@ from .._errors import SestError, did_you_mean
 
 _MOST_CHARACTERS = 5_000
 _MOST_BRACKETS = 20  # one inside another
+_COMPARISONS = exp.LT, exp.LTE, exp.GT, exp.GTE, exp.EQ, exp.NEQ
 _SHOWN = 40  # characters on each side of a mistake
 
 QUOTING = "Put text in 'single quotes', and a column whose name has spaces in \"double quotes\"."
+_NAMING = "Leave out AS. A dict names a KPI, as in {'Revenue': 'sum(a)'}."
 TOO_DEEP = f"The formula is nested too deeply. The limit is {_MOST_BRACKETS} brackets."
 
 
@@ -25,13 +28,16 @@ def parsed(text: str, is_rewritten: bool = False) -> Any:
     try:
         text.encode()
         _check_tokens([token.token_type for token in sqlglot.tokenize(text, "duckdb")], room)
-        return sqlglot.parse_one(text, dialect="duckdb", into=exp.Condition)
+        whole = sqlglot.parse_one(text, dialect="duckdb", into=exp.Condition)
+        _check_chains(whole, text)
+        return whole
     except RecursionError:  # as a long run of NOTs gives
         raise SestError(TOO_DEEP) from None
     except SestError:
         raise
     except Exception as error:  # sqlglot has its own errors, and trips over some arguments
-        message = f"This is not a formula or a condition in SQL. {QUOTING}"
+        advice = _NAMING if re.search(r"(?i)\)\s+as\s+\S+$", text) else QUOTING
+        message = f"This is not a formula or a condition in SQL. {advice}"
         raise _placed(message, text, *_span_of_error(error, text)) from None
 
 
@@ -41,6 +47,14 @@ def _check_tokens(kinds: list[TokenType], room: int) -> None:
     steps = {TokenType.L_PAREN: 1, TokenType.R_PAREN: -1}
     if max(accumulate(steps.get(kind, 0) for kind in kinds), default=0) > room * _MOST_BRACKETS:
         raise SestError(TOO_DEEP)
+
+
+def _check_chains(whole: Any, text: str) -> None:
+    """1 < x < 9 would compare a truth with 9, and take every row."""
+    for part in whole.find_all(*_COMPARISONS):
+        if isinstance(part.left, _COMPARISONS) or isinstance(part.right, _COMPARISONS):
+            advice = "Comparisons cannot be chained. Join them with AND, or use BETWEEN."
+            raise mistake(advice, text, part)
 
 
 def _span_of_error(error: Exception, text: str) -> tuple[int, int]:
@@ -78,6 +92,16 @@ def column_name(part: Any, names: Sequence[str], text: str) -> str:
     if isinstance(part.parent, exp.EQ | exp.NEQ | exp.In) and part.arg_key != "this":
         advice += " If it is text, put it in 'single quotes'."
     raise mistake(f"The table has no column {part.name!r}. {advice}", text, part)
+
+
+def check_quotes(whole: Any, names: Sequence[str], text: str) -> None:
+    """Refuse a column's name that is written as a value, in a test or aggregate with no column."""
+    folded = {name.casefold() for name in names}
+    for part in whole.find_all(exp.Literal):
+        around = part.find_ancestor(exp.Predicate, exp.AggFunc)
+        if around and not around.find(exp.Column) and part.name.casefold() in folded - {"1"}:
+            advice = f'That is a value. For the column, write "{part.name}", in double quotes.'
+            raise mistake(advice, text, part)
 
 
 def sql_of(part: Any) -> str:

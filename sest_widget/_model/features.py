@@ -42,6 +42,7 @@ class Storage(Struct, frozen=True, omit_defaults=True):
     answers: tuple[str, ...] = ()  # if there are any, all other text is a write-in
     ticked: tuple[str, str] | None = None  # what parts a list of options, and the one looked for
     written: str | None = None  # the decimal mark or date format of the file that it came from
+    single: bool = False  # its floats have 32 bits, so that its 0.2 is not quite 0.2
 
 
 class Formula(Struct, frozen=True, omit_defaults=True):

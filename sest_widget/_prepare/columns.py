@@ -81,7 +81,8 @@ def _read(
         values, held = _as_before(values, held, like)
     written = series.attrs.get(SPELLINGS, {}).get(name) or (like and like.storage.written)
     storage = Storage(held, not isinstance(series.name, str), written=written)  # type: ignore[arg-type]
-    storage = replace(storage, periods=isinstance(series.dtype, pd.PeriodDtype))
+    is_single = getattr(values.dtype, "numpy_dtype", values.dtype) == np.float32
+    storage = replace(storage, periods=isinstance(series.dtype, pd.PeriodDtype), single=is_single)
     feature = Feature(name, name, kind or "number", storage, unit=like.unit if like else "")
     if held == "datetime" and kind in (None, "date"):
         return wall_clock(feature, values, notes, like)

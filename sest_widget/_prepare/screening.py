@@ -197,9 +197,12 @@ def _check_kpi(table: Table, rows: int, screen: Screen) -> None:
     ratios = measured.ratios
     constant = np.nanmax(ratios) - np.nanmin(ratios) <= 4e-16 * abs(np.nanmax(ratios))
     if constant and not screen.allows_constant(measured):
+        advice = "Choose another column, or fill in its blanks."
+        if measured.kpi.value.formula:
+            advice = f"It is {ratios[~np.isnan(ratios)][0]:g} in each. Check its formula."
         raise SestError(
             f"The KPI {name!r} is constant: it is the same in every row that has one, so no "
-            "segment raises or lowers it. Choose another column, or fill in its blanks." + misspelt
+            f"segment raises or lowers it. {advice}{misspelt}"
         )
 
 

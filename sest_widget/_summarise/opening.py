@@ -29,13 +29,15 @@ def open_table(data: Any) -> Source:
     return _warehouse()(data) if is_ibis(data) else MemorySource(Frame(data))
 
 
-def open_two(before: Any, after: Any, kpi_before: str | None = None, kpi: str = "") -> Source:
+def open_two(
+    before: Any, after: Any, kpi_before: str | None = None, kpi: str = "", where: str | None = None
+) -> Source:
     """Two of them, as the sides of one. `before` may have its own spelling of the KPI."""
     if is_ibis(before) != is_ibis(after):
         raise SestError("One side is an Ibis table and the other is not. Pass two of one kind.")
     if not is_ibis(before):
-        return MemorySource(*stacked(Frame(before), Frame(after), kpi_before, kpi))
-    renames = _renames(kpi_before, kpi, before.columns, after.columns)
+        return MemorySource(*stacked(Frame(before), Frame(after), kpi_before, kpi, where))
+    renames = _renames(kpi_before, kpi, where, before.columns, after.columns)
     before = before.drop(*({*renames.values()}.intersection(before.columns) - renames.keys()))
     before = before.rename({new: old for old, new in renames.items()})
     after = after.drop(*({*renames}.intersection(after.columns) - {*renames.values()}))
@@ -44,21 +46,25 @@ def open_two(before: Any, after: Any, kpi_before: str | None = None, kpi: str = 
     return source
 
 
-def stacked(before: Frame, after: Frame, kpi_before: str | None, kpi: str) -> tuple[Frame, Array]:
+def stacked(
+    before: Frame, after: Frame, kpi_before: str | None, kpi: str, where: str | None = None
+) -> tuple[Frame, Array]:
     """`stack`, once the KPI's columns have the names that `after` gives them."""
-    if renames := _renames(kpi_before, kpi, before.names, after.names):
+    if renames := _renames(kpi_before, kpi, where, before.names, after.names):
         before.rename(renames)
         after.drop(renames.keys() - {*renames.values()})
         before.notes += _rename_notes(renames)
     return stack(before, after)
 
 
-def _renames(kpi_before: str | None, kpi: str, *names: Sequence[str]) -> dict[str, str]:
+def _renames(
+    kpi_before: str | None, kpi: str, where: str | None, *names: Sequence[str]
+) -> dict[str, str]:
     if kpi_before is None:
         return {}
     from .._formula.aggregates import renamed_columns  # sqlglot is slow to import
 
-    return renamed_columns(kpi_before, kpi, names)
+    return renamed_columns(kpi_before, kpi, names, where)
 
 
 def _rename_notes(renames: dict[str, str]) -> list[str]:

@@ -172,6 +172,35 @@ def test_the_sides_may_name_the_kpi_differently(is_remote, tmp_path):
     assert list(plan) == ["line", "budget", "actual"]
     with pytest.raises(ValueError, match="differ only in the names"):
         sest.compare(table, table, ["sum(budget)", "avg(actual)"])
+    with pytest.raises(ValueError, match="another column on each side"):
+        sest.compare(table, table, ["sum(budget)", "sum(actual)"], where="Actual > 20")
+
+
+@pytest.mark.parametrize("is_remote", [False, True], ids=["memory", "ibis"])
+def test_narrow_floats_are_compared_as_pandas_compares_them(lines, is_remote):
+    table = lines.assign(cut=np.resize(np.float32([0, 0.1, 0.2, 0.7]), len(lines)))
+    tree = sest.build(remote(table) if is_remote else table, "qty", where="cut <> 0.1", max_depth=0)
+    assert tree.root.size == (table.cut != 0.1).sum()
+    assert tree.root.where("cut > 0.2").size == (table.cut > 0.2).sum()
+    assert tree.root.where("cut IN (0.2, 0.7)").size == len(table) / 2
+
+
+@pytest.mark.parametrize(
+    ("kpi", "title"),
+    [
+        ("sum(sales) - sum(profit)", "Total sales - profit"),
+        ("count(item)", "Number of rows where item IS NOT NULL"),
+        ("count_if(qty < 0)", "Number of rows where qty < 0"),
+        ("sum(qty) / count(*)", "Mean qty (blanks as 0)"),
+    ],
+)
+def test_a_kpi_is_named_in_the_callers_terms(lines, kpi, title):
+    assert str(sest.build(lines, kpi, max_depth=0)).startswith(f"{title} ")
+
+
+def test_a_median_among_ties_does_not_blame_the_tables_size(lines):
+    stars = lines[["item"]].assign(stars=np.resize([1, 2, 3, 4, 5], len(lines)))
+    assert "moves in steps" in str(sest.build(stars, "median(stars)"))
 
 
 @pytest.mark.parametrize("is_remote", [False, True], ids=["memory", "ibis"])
@@ -220,6 +249,8 @@ def test_by_two_columns_and_by_period(lines, is_remote):
         (lambda t: sest.build(t, "count(*)", method="paper"), "explains a mean"),
         (lambda t: sest.build(t, "qty", where=t.qty > 0), "condition in SQL"),
         (lambda t: sest.build(t, "qty", where="sum(qty) > 0"), "cannot be used"),
+        (lambda t: sest.build(t, "qty", max_depth=0).root.where("1 < qty < 5"), "chained"),
+        (lambda t: sest.build(t, "qty", where="'item' <> 'pen' AND qty > 0"), "double quotes"),
         (lambda t: sest.build(t, "sum(qty) / sum(-price)"), "more than zero"),
         (lambda t: sest.build(t, "qty", max_depth=0).root.by("item", period="year"), "dates"),
         (lambda t: sest.build(t, "qty", max_depth=0).root.by("day", period="hour"), "not allowed"),

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from ..._format import number, percent
+from ..._model.nodes import NO_COLUMNS, PRUNED, TOO_SMALL
 from ..._model.record import Definition
 from ..figures import Figures
 from ..level.explanation import LevelExplanation
@@ -70,6 +71,14 @@ class QuantileExplanation(LevelExplanation):
     def _fit(self, leaves: int) -> str:
         level = self.definition.kpi.level or 0.5
         return f"That is the value which {percent(level)} of rows do not exceed."
+
+    def advice(self) -> str:
+        """Where many rows tie at the quantile, its interval says nothing of what could be seen."""
+        was_searched = self.definition.nodes[0].stop_reason not in (TOO_SMALL, NO_COLUMNS, PRUNED)
+        is_tied = self.figures.value[0] in self.figures.interval[0]
+        if was_searched and is_tied and self.definition.options.max_depth != 0:
+            return "Many rows have just that value, so it moves in steps. A mean may show more."
+        return super().advice()
 
     def _detectable_text(self, gap: float) -> str:
         if math.isinf(gap):
