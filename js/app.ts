@@ -1,5 +1,6 @@
 /** One view of an explorer. The live widget and the exported page both mount it. */
 
+import { acting } from "./acting";
 import type { Context } from "./context";
 import { detail } from "./detail";
 import { h } from "./dom";
@@ -7,38 +8,35 @@ import { header } from "./header";
 import { frame, guardKeys } from "./host";
 import { pins } from "./pins";
 import { TreeView } from "./tree";
-import type { Segment, Tree } from "./types";
 
-export function mount(parent: HTMLElement, context: Context, signal: AbortSignal): HTMLElement {
-  const { store } = context;
-  const list = new TreeView(store);
-  const top = header(context, () => list.visible);
-  const [pinned, side] = [pins(context), detail(context)];
+export function mount(parent: HTMLElement, given: Omit<Context, "act">, signal: AbortSignal): void {
+  const { store, ask } = given;
   const root = frame("Segment explorer", signal);
-  root.append(top.element, pinned.element, h("div", "body", {}, list.element, side.element));
+  // The control that made a change is often gone after it.
+  const keepFocus = () => root.matches(":focus-within") || !hadFocus || list.focusSelected();
+  const actor = ask && acting(store, ask, keepFocus);
+  let hadFocus = false;
+  root.addEventListener("focusin", () => {
+    hadFocus = true;
+  });
+  root.addEventListener("focusout", ({ relatedTarget }) => {
+    hadFocus &&= !relatedTarget || root.contains(relatedTarget as Node);
+  });
+  const context = { ...given, act: actor?.act ?? null };
+  const list = new TreeView(context, signal);
+  const parts = [header(context), pins(context), list, detail(context)];
+  const [top, pinned, left, right] = parts.map((part) => part.element);
+  root.append(top, pinned, h("div", "seam", {}, actor?.element), h("div", "body", {}, left, right));
   guardKeys(root, () => store.isAtRisk, signal);
-  if (!context.ask) window.addEventListener("beforeprint", () => list.unfold(), { signal });
   parent.append(root);
   signal.addEventListener("abort", () => root.remove());
 
-  let tree: Tree | undefined;
-  let segment: Segment | undefined;
-  function update(): void {
-    if (tree !== store.tree) {
-      tree = store.tree;
-      root.dataset.better = tree.better ?? "";
-      for (const part of [top, list]) part.show(tree);
-    }
-    if (segment !== store.selected) {
-      segment = store.selected;
-      list.select(segment);
-    }
-    for (const part of [top, list, pinned, side]) part.update();
-  }
-
+  const update = () => {
+    for (const part of parts) part.update();
+  };
   // One move changes several traits, which agree only once all have arrived.
   let waiting = false;
-  store.backing.watch(() => {
+  store.watch(() => {
     if (waiting) return;
     waiting = true;
     queueMicrotask(() => {
@@ -47,5 +45,4 @@ export function mount(parent: HTMLElement, context: Context, signal: AbortSignal
     });
   });
   update();
-  return root;
 }

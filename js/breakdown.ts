@@ -1,178 +1,169 @@
-/** The first tab: a segment by any column, and the edits that reshape the tree from there. */
+/** The first tab: a segment by any column or two, and the ways on from its chart. */
 
 import type { Drawing } from "./charts";
 import type { Context } from "./context";
 import type { Tab } from "./detail";
-import { action, button, type Child, caption, choices, h } from "./dom";
-import { copier, pictureButtons, tableButtons } from "./files";
-import { isNode } from "./store";
-import { TIPS } from "./terms";
-import type { Breakdown, Segment, Tree } from "./types";
+import { action, type Child, caption, choices, h, menu } from "./dom";
+import { edits } from "./edits";
+import { pictureButtons, tableButtons } from "./files";
+import { picker } from "./picker";
+import { keyOfView } from "./store";
+import type { Breakdown, Segment, View } from "./types";
 import { Waiting } from "./waiting";
 
-const MOST_CHIPS = 5;
-const NEEDS_KERNEL = "That column needs the notebook that made this page, with its kernel running.";
-
-export function drawingOf(tree: Tree, segment: Segment, by: string, found: Breakdown): Drawing {
-  const title = `${segment.title}: ${tree.kpi} by ${by}`;
-  return { kind: found.kind, rows: found.rows, title, parameters: tree.axis };
+export function drawingOf(segment: Segment, found: Breakdown): Drawing {
+  const { kind, rows, parameters, heading } = found;
+  return { kind, rows, parameters, title: `${segment.title}: ${heading}` };
 }
 
-export const directionOf = ({ measure }: Tree, { direction }: Breakdown): string =>
-  /^no /.test(direction)
-    ? "No clear direction"
-    : `${measure} ${direction.replace(/^highest/, "is $&")}`;
+/** The chart that was sent ahead for a view, if one was. */
+export const readyChart = ({ breakdowns }: Segment, view: View): Breakdown | undefined =>
+  breakdowns.find(([own]) => keyOfView(own) === keyOfView(view))?.[1];
 
 export const breakdown: Tab = (context, redraw) => {
-  const { store, charts, ask } = context;
-  const [asking, editing] = [new Waiting(), new Waiting()];
-  const asked = new WeakMap<Segment, Map<string, Breakdown>>();
-  const completing = new WeakSet<Breakdown>();
-  const chosen = new Map<string, string>(); // by place, so that a choice outlasts an edit
-  const listId = `sest-${Math.random().toString(36).slice(2)}`;
-  let byParts = false;
+  const { store, charts, ask, act } = context;
+  const asking = new Waiting();
+  const asked = new WeakMap<Segment, Map<string, Breakdown | null>>(); // null while it is awaited
+  /** The first of two periods to compare. */
+  let picked: { found: Breakdown; at: number } | undefined;
 
-  function choose(name: string): void {
-    chosen.set(JSON.stringify(store.here), name);
+  function answer(segment: Segment, view: View): Breakdown | undefined {
+    const [key, known] = [
+      keyOfView(view),
+      asked.get(segment) ?? new Map<string, Breakdown | null>(),
+    ];
+    asked.set(segment, known);
+    const ready = readyChart(segment, view);
+    const keep = (found: Breakdown) => {
+      known.set(key, found);
+      redraw();
+    };
+    asking.say("");
+    if (ask && !ready && !known.get(key)) {
+      asking.follow(ask("by", { ...store.here, view }), keep);
+    } else if (ask && ready?.isPartial && store.tree.hasTable && !known.has(key)) {
+      // What the notebook keeps leaves out rare values, and its own analyst may see them.
+      known.set(key, null);
+      ask("by", { ...store.here, view }).then(keep, () => {}); // without a kernel, this is all
+    }
+    return known.get(key) ?? ready;
+  }
+
+  function goInto(found: Breakdown, at: number, view: View): void {
+    const start = view.is_case ? [] : store.here.path; // a case is drawn from all rows
+    const name = nameOf(found, at);
+    act?.("go", { path: [...start, ...found.filters[at]] }, [
+      `Going into ${name}`,
+      `Went into ${name}.`,
+    ]);
+  }
+
+  /** A click on a value goes into it. One on a period waits, as it may be the first of two. */
+  function pick(found: Breakdown, at: number, view: View): void {
+    if (!found.filters[at]?.length) return;
+    const first = picked?.found === found ? picked.at : undefined;
+    picked = undefined;
+    if (!arePeriods(found, view, context) || first === at) goInto(found, at, view);
+    else if (first === undefined) picked = { found, at };
+    else {
+      const [before, after] = [Math.min(first, at), Math.max(first, at)].map((own) =>
+        nameOf(found, own),
+      );
+      const between = { by: view.by, before, after, measure: store.measure.key };
+      const path = view.is_case ? [] : store.here.path;
+      act?.("tree", { between, path }, [
+        `Comparing ${before} with ${after}`,
+        "Opened a tab for the change.",
+      ]);
+    }
     redraw();
   }
 
-  function answer(segment: Segment, by: string): Breakdown | undefined {
-    const known = asked.get(segment) ?? new Map(segment.breakdowns);
-    asked.set(segment, known);
-    asking.say(known.has(by) || ask ? "" : NEEDS_KERNEL);
-    if (ask && !known.has(by)) {
-      asking.follow(ask("by", { ...store.here, by }), (found) => {
-        known.set(by, found);
-        redraw();
-      });
-    }
-    const found = known.get(by);
-    if (ask && found?.hidden && !completing.has(found)) {
-      // What the notebook keeps leaves out rare values, and its own analyst may see them.
-      completing.add(found);
-      ask("by", { ...store.here, by }).then(
-        (whole) => {
-          known.set(by, whole);
-          redraw();
-        },
-        () => {}, // without a kernel, what is shown is all that there is
-      );
-    }
-    return found;
+  function hint(found: Breakdown, view: View): Child {
+    if (picked?.found !== found) return null;
+    const { at } = picked;
+    return h(
+      "p",
+      "hint",
+      { role: "status" },
+      h("strong", "", {}, nameOf(found, at)),
+      ": click another period to explain the change, or ",
+      action("Go into it", () => pick(found, at, view)),
+    );
   }
 
-  function picker(segment: Segment, by: string | undefined): HTMLElement {
-    const { columns } = store.tree;
-    const ready = segment.breakdowns.map(([name]) => name);
-    const ranked = [...new Set([...ready, ...(ask ? segment.drivers : [])])];
-    const names = new Set([...ranked.slice(0, Math.max(MOST_CHIPS, ready.length)), by ?? ""]);
-    const chips = [...names].filter(Boolean).map((name) => {
-      const title = asked.get(segment)?.get(name)?.direction;
-      return button(
-        "chip",
-        `by${name}`,
-        () => choose(name),
-        { "aria-pressed": name === by, title },
-        name,
-      );
-    });
-    const pick = (loosely: boolean) => {
-      const typed = search.value.trim().toLowerCase();
-      const found =
-        columns.find((name) => name === search.value) ??
-        columns.find((name) => name.toLowerCase() === typed) ??
-        columns.find((name) => loosely && name.toLowerCase().includes(typed));
-      if (typed) found ? choose(found) : loosely && asking.say("No column has that in its name.");
-    };
-    const search = h("input", "search", {
-      list: listId,
-      placeholder: "Any column…",
-      "aria-label": "Break down by any column",
-      "data-key": "column",
-      // A choice from the list is no typing. Typing waits, since one name may start another.
-      input: (event: InputEvent) =>
-        /^(insertText|delete)/.test(event.inputType ?? "") || pick(false),
-      keydown: (event: KeyboardEvent) => event.key === "Enter" && pick(true),
-    });
-    const options = columns.map((value) => h("option", "", { value }));
-    return h("div", "picker", {}, ...chips, search, h("datalist", "", { id: listId }, ...options));
-  }
-
-  function chart(segment: Segment, by: string, found: Breakdown): Child[] {
-    const parts = byParts ? found.parts : undefined;
-    const drawing = drawingOf(store.tree, segment, by, { ...found, rows: parts ?? found.rows });
-    const explained = parts ? TIPS.change : found.caption;
-    const kinds = ["By value", found.parts?.length ? namesOf(found.parts) : ""];
-    const flip = (to: number) => {
-      byParts = Boolean(to);
-      redraw();
-    };
+  function chart(segment: Segment, view: View, found: Breakdown): Child[] {
+    const drawing = drawingOf(segment, found);
+    const canPick = store.tree.hasTable && found.filters.some((own) => own.length);
+    const values = found.rows.flatMap((_, at): [string, string][] =>
+      found.filters[at].length ? [[String(at), nameOf(found, at)]] : [],
+    );
+    const isPeriods = arePeriods(found, view, context);
+    const advice = isPeriods
+      ? "Click two periods to compare them."
+      : "Click a value to go into it.";
+    const flip = (to: number) => store.showView({ ...view, by_parts: to > 0 });
     return [
-      found.parts
-        ? h("div", "direction", {}, choices("radio", "Bars", kinds, Number(byParts), flip))
-        : h("p", "direction", {}, `${directionOf(store.tree, found)}.`),
-      found.rows.length > 0 && charts.draw("by", drawing),
+      store.tree.isChange && !view.second
+        ? h(
+            "div",
+            "direction",
+            {},
+            choices(
+              "radio",
+              "Bars",
+              ["By value", "By volume, mix and rate"],
+              view.by_parts ? 1 : 0,
+              flip,
+            ),
+          )
+        : h("p", "direction", {}, h("strong", "", {}, `${found.heading}. `), found.sentence),
+      hint(found, view),
+      found.rows.length > 0 &&
+        charts.draw("by", {
+          ...drawing,
+          pick: canPick ? (at) => pick(found, at, view) : undefined,
+        }),
+      caption(found.caption, canPick && ` ${advice}`),
       h(
         "div",
         "under",
         {},
-        caption(explained),
-        ...pictureButtons(drawing.title, "chart", () => charts.svg(drawing, explained)),
+        h(
+          "span",
+          "",
+          {},
+          canPick &&
+            menu(
+              "Pick a value",
+              [["", isPeriods ? "Pick a period…" : "Go into…"], ...values],
+              "",
+              (at) => at && pick(found, Number(at), view),
+            ),
+        ),
+        ...pictureButtons(drawing.title, "chart", () => charts.svg(drawing, found.caption)),
         ...tableButtons(drawing.title, "table", () => found.table),
       ),
     ];
   }
 
   return (segment) => {
-    const by = chosen.get(JSON.stringify(store.here)) ?? segment.breakdowns[0]?.[0];
-    const found = by === undefined ? undefined : answer(segment, by);
+    const { view } = store;
+    const found = view && answer(segment, view);
     return [
-      picker(segment, by),
+      ...picker(context, found?.hasDates ?? Boolean(view?.period), (text) => asking.say(text)),
       asking.element,
-      ...(found ? chart(segment, by, found) : []),
-      edits(context, segment, by, editing),
+      ...(view && found ? chart(segment, view, found) : []),
+      edits(context),
     ];
   };
 };
 
-/** "Volume, mix, rate", from the bars of such a waterfall. */
-function namesOf(parts: Breakdown["rows"]): string {
-  const names = parts.filter((row) => row[3] !== "total").map((row) => row[0]);
-  return `By ${names.join(", ").toLowerCase()}`;
-}
+const arePeriods = (found: Breakdown, view: View, { store }: Context): boolean =>
+  found.hasDates && !view.second && !store.tree.isChange;
 
-function edits(
-  { store, ask }: Context,
-  segment: Segment,
-  by: string | undefined,
-  waiting: Waiting,
-) {
-  if (!ask) return null;
-  const { tree, traits, here } = store;
-  const done = () => {
-    const { children, stop } = store.at(here.path);
-    if (!children.length) waiting.say(`Nothing was found below. ${stop ?? ""}`);
-  };
-  const edit = (name: string, tip: string, kind: "split" | "prune" | "undo", by?: string) =>
-    action(
-      name,
-      () =>
-        waiting.isWaiting ||
-        waiting.follow(ask(kind, { ...here, by }), () => kind === "split" && done()),
-      tip,
-    );
-  const isLeaf = !segment.children.length;
-  const canSplit = tree.canSplit && isNode(segment);
-  return h(
-    "div",
-    "edits",
-    {},
-    canSplit && by && edit("Split here", `Make the values of ${by} its branches`, "split", by),
-    !isLeaf && edit("Prune", "Remove the segments below this one", "prune"),
-    canSplit && isLeaf && edit("Find segments below", "Search its rows again", "split"),
-    traits._status.undoable.includes(tree.kpi) && edit("Undo", "Take back the last edit", "undo"),
-    copier("small", "Copy as code", "Copy as code", () => tree.code ?? ""),
-    waiting.element,
-  );
+/** Of a row's value or, with two columns, of its pair. */
+function nameOf({ kind, rows }: Breakdown, at: number): string {
+  const names = rows[at].slice(0, kind === "lines" || kind === "heat" ? 2 : 1);
+  return names.join(", ").replaceAll("\u200b", "");
 }

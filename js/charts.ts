@@ -12,6 +12,7 @@ const CONFIG = {
   aria: false, // each chart is one image, whose label reads out its rows
   view: { stroke: null },
   axis: { labelFontSize: 11, titleFontSize: 11, domain: false, ticks: false, labelPadding: 5 },
+  legend: { labelFontSize: 11, titleFontSize: 11 },
   text: { fontSize: 11 },
 };
 
@@ -21,6 +22,15 @@ export interface Drawing {
   /** What it shows, for a screen reader and as the title of a saved picture. */
   title: string;
   parameters?: object;
+  /** In pixels, of a chart that is laid out already and is only scaled to fit. */
+  size?: Size;
+  /** Called with the position of a row that is clicked. */
+  pick?: (at: number) => void;
+}
+
+interface Size {
+  width: number;
+  height: number;
 }
 
 const SAVED_WIDTH = 640;
@@ -41,7 +51,8 @@ export class Charts {
     this.slots.set(key + drawing.kind, slot);
     const spoken = drawing.rows.map((row) => `${row[0]}: ${row.at(-1)}`).join("; ");
     slot.element.setAttribute("aria-label", `${drawing.title}. ${spoken}`);
-    slot.show({ rows: this.records(drawing), parameters: drawing.parameters ?? {} });
+    slot.element.classList.toggle("sest-pickable", Boolean(drawing.pick));
+    slot.show({ ...drawing, rows: this.records(drawing) });
     return slot.element;
   }
 
@@ -49,7 +60,7 @@ export class Charts {
   async svg(drawing: Drawing, subtitle: string): Promise<string> {
     const title = { text: wrap(drawing.title, 90), subtitle, anchor: "start", frame: "bounds" };
     const spec = { ...this.specs[drawing.kind].spec, title, background: "white", padding: 12 };
-    const view = viewOf(await this.vega, spec, SAVED_WIDTH, "sans-serif", drawing.parameters ?? {});
+    const view = viewOf(await this.vega, spec, SAVED_WIDTH, "sans-serif", drawing);
     const made = await view.data("rows", this.records(drawing)).toSVG();
     view.finalize();
     return made;
@@ -57,25 +68,37 @@ export class Charts {
 
   private records({ kind, rows }: Drawing): object[] {
     const { fields } = this.specs[kind];
-    return rows.map((row) => Object.fromEntries(fields.map((field, at) => [field, row[at]])));
+    return rows.map((row, place) => ({
+      ...Object.fromEntries(fields.map((field, at) => [field, row[at]])),
+      place,
+    }));
   }
 }
 
-function viewOf(vega: Vega, spec: object, width: number, font: string, parameters: object): View {
-  const autosize = { type: "fit-x", contains: "padding", resize: true };
+function viewOf(
+  vega: Vega,
+  spec: object,
+  width: number,
+  font: string,
+  { parameters, size }: Settings,
+): View {
+  const fitted = { width, autosize: { type: "fit-x", contains: "padding", resize: true } };
+  const fixed = size && {
+    width: size.width,
+    height: size.height,
+    autosize: { type: "pad", resize: true },
+  };
   const given = Object.entries({ labelRoom: width * 0.36, ...parameters });
   const params = given.map(([name, value]) => ({ name, value }));
   const config = { ...CONFIG, font };
-  const full = { background: null, padding: 2, ...spec, width, autosize, config, params };
+  const full = { background: null, padding: 2, ...spec, ...(fixed ?? fitted), config, params };
   // Errors only: Vega-Lite warns, wrongly, that "fit-x" cannot fit a stepped height.
   const compiled = vega.compile(full as unknown as TopLevelSpec, { logger: vega.logger(1) });
   return new vega.View(vega.parse(compiled.spec), { renderer: "none" });
 }
 
-interface Content {
-  rows: object[];
-  parameters: object;
-}
+type Settings = Pick<Drawing, "kind" | "parameters" | "size" | "pick">;
+type Content = Settings & { rows: object[] };
 
 class Slot {
   private readonly canvas = h("div", "", { "aria-hidden": true });
@@ -109,19 +132,27 @@ class Slot {
       .catch((error) => fill(this.canvas, `The chart could not be drawn: ${error}`));
   }
 
-  private async render({ rows, parameters }: Content): Promise<void> {
+  private async render(content: Content): Promise<void> {
+    const { rows, parameters = {} } = content;
     const vega = await this.vega;
     const width = this.element.clientWidth;
     if (!width) return;
-    if (!this.view || width !== this.width) {
+    // A legend has no size while its chart is empty, so such a chart starts afresh.
+    const isFresh = width !== this.width || content.kind === "lines";
+    if (!this.view || isFresh) {
       this.view?.finalize();
       const font = getComputedStyle(this.element).fontFamily;
-      this.view = viewOf(vega, this.spec, width, font, parameters);
+      this.view = viewOf(vega, this.spec, width, font, content);
       this.view.renderer("svg").initialize(this.canvas).hover();
+      this.view.addEventListener("click", (_, item) => {
+        // A whole line has the datum of its first point.
+        const place = item?.mark.marktype === "line" ? undefined : item?.datum?.place;
+        if (place !== undefined) this.content?.pick?.(place);
+      });
     }
     this.width = width;
     for (const [name, value] of Object.entries(parameters)) this.view.signal(name, value);
-    await this.view.data("rows", []).runAsync(); // or names that stay would keep their old order
+    if (!isFresh) await this.view.data("rows", []).runAsync(); // or old names would keep their order
     await this.view.data("rows", structuredClone(rows)).runAsync();
   }
 }

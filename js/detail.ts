@@ -2,9 +2,10 @@
 
 import { breakdown } from "./breakdown";
 import type { Context } from "./context";
-import { button, type Child, caption, choices, fill, h } from "./dom";
+import { action, button, type Child, caption, choices, fill, h } from "./dom";
 import { details, profile } from "./profile";
 import { rows } from "./rows";
+import { keyOfView } from "./store";
 import type { Segment } from "./types";
 
 const KEEPING =
@@ -23,6 +24,7 @@ export function detail(context: Context) {
   };
   const [names, tabs] = [Object.keys(kinds), Object.values(kinds).map((tab) => tab(context, draw))];
   const [heading, strip, keeping] = [h("div", "heading"), h("div"), caption(KEEPING)];
+  const [trail, whatIf] = [h("nav", "trail", { "aria-label": "Conditions" }), h("p", "told quiet")];
   const told = h("p", "told", { "aria-live": "polite" });
   const panel = h("div", "panel", { role: "tabpanel", tabindex: 0 });
   const note = h("textarea", "note", {
@@ -39,9 +41,9 @@ export function detail(context: Context) {
       strip.querySelector<HTMLElement>('[aria-selected="true"]')?.focus({ preventScroll: true });
     },
   });
-  const element = h("div", "right", {}, heading, told, note, keeping, strip, panel);
+  const element = h("div", "right", {}, trail, heading, told, whatIf, note, keeping, strip, panel);
   let shown: Segment | undefined;
-  let [chosen, undoable] = [0, ""];
+  let [chosen, drawn] = [0, ""];
 
   function draw(): void {
     const choose = (at: number) => {
@@ -70,13 +72,22 @@ export function detail(context: Context) {
       store.pin();
       requestAnimationFrame(() => note.focus({ preventScroll: true }));
     };
+    const [view, kept] = [store.view, store.viewOf(store.here)];
+    const isOtherChart = pin && view && kept && keyOfView(view) !== keyOfView(kept);
     fill(
       heading,
       h("strong", "", {}, segment.title),
+      ask && isOtherChart && action("Pin this chart instead", () => store.pin()),
       ask && button("small", "pin", toggle, {}, pin ? "Unpin" : "Pin"),
     );
-    if (segment === shown && undoable === String(_status.undoable)) return;
-    [shown, undoable] = [segment, String(_status.undoable)];
+    const wanted = `${store.measureAt} ${view && keyOfView(view)}`;
+    const isNew = segment !== shown;
+    if (!isNew && drawn === wanted) return;
+    [shown, drawn] = [segment, wanted];
+    draw();
+    if (!isNew) return;
+    fill(trail, ...steps(context));
+    fill(whatIf, segment.whatIf);
     // The opening has already told of all rows.
     fill(told, segment.path.length > 0 && segment.told);
     if (segment.size === null) {
@@ -86,8 +97,30 @@ export function detail(context: Context) {
         () => {},
       );
     }
-    draw();
   }
 
   return { element, update };
+}
+
+/** For a part of a segment, each step to it, which can be gone to or removed. */
+function steps({ store, act }: Context): Child[] {
+  const { path } = store.traits;
+  const line = store.lineage();
+  // The node or the insight that it starts from is one step, however deep it lies.
+  const first = path.findIndex((step) => typeof step === "string" && !step.startsWith("#"));
+  if (first < 0) return [];
+  return line.slice(Math.max(first, 1)).map((segment) => {
+    const depth = segment.path.length;
+    const name = depth > first ? segment.label : segment.title;
+    const without = [...path.slice(0, depth > first ? depth - 1 : 0), ...path.slice(depth)];
+    const remove = () => act?.("go", { path: without }, [`Removing ${name}`, `Removed ${name}.`]);
+    return h(
+      "span",
+      "chip",
+      {},
+      button("", `step${depth}`, () => store.select(segment.path), {}, name),
+      store.tree.hasTable &&
+        button("remove", `remove${depth}`, remove, { "aria-label": `Remove ${name}` }, "×"),
+    );
+  });
 }

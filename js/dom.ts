@@ -89,3 +89,24 @@ export const caption = (...parts: Child[]): HTMLElement => h("div", "caption", {
 /** A small button with a word on it. */
 export const action = (name: string, click: () => void, title?: string): HTMLButtonElement =>
   button("small", name, click, { title }, name);
+
+/** A drop-down list. Its first option has the value "", and says what it is for. */
+export function menu(
+  label: string,
+  options: [value: string, text: string][],
+  chosen: string,
+  choose: (value: string) => void,
+): HTMLSelectElement {
+  const attributes = { "aria-label": label, "data-key": label, change: () => choose(made.value) };
+  const items = options.map(([value, text]) =>
+    h("option", "", { value, selected: value === chosen }, text),
+  );
+  const made = h("select", "menu", attributes, ...items);
+  return made;
+}
+
+/** A list of what may be typed, and the id by which an input refers to it. */
+export function suggestions(values: string[]): [string, HTMLElement] {
+  const id = `sest-${Math.random().toString(36).slice(2)}`;
+  return [id, h("datalist", "", { id }, ...values.map((value) => h("option", "", { value })))];
+}

@@ -27,15 +27,18 @@ export function pictureButtons(name: string, what: string, svg: () => Promise<st
 
 /** Buttons that save or copy a table. */
 export function tableButtons(name: string, what: string, table: () => Rows) {
-  // The byte order mark tells Excel that the file is UTF-8.
-  const save = () => download(name, "csv", `\ufeff${delimited(table(), ",")}`, "text/csv");
+  const save = () => saveTable(name, table());
   return [
     button("link", `${what}csv`, save, { "aria-label": `Save the ${what} as CSV` }, "CSV"),
     copier("link", "Copy", `Copy the ${what}`, () => delimited(table(), "\t")),
   ];
 }
 
-function delimited(table: Rows, between: string): string {
+/** The byte order mark tells Excel that the file is UTF-8. */
+export const saveTable = (name: string, table: Rows): void =>
+  download(name, "csv", `\ufeff${delimited(table, ",")}`, "text/csv");
+
+export function delimited(table: Rows, between: string): string {
   const cell = (value: Rows[0][0]) => {
     if (typeof value !== "string") return String(value ?? "");
     // A spreadsheet would run text that starts like a formula. An apostrophe keeps it text.
@@ -54,13 +57,19 @@ async function toPng(svg: string): Promise<Blob> {
   return new Promise((done) => canvas.toBlob((blob) => done(blob as Blob)));
 }
 
-export function copier(style: string, name: string, label: string, text: () => string) {
-  const copy = async () => {
-    const done = await (navigator.clipboard?.writeText(text()) ?? Promise.reject()).then(
-      () => true,
-      () => copyBySelection(text(), made),
+export function copier(
+  style: string,
+  name: string,
+  label: string,
+  text: () => string | Promise<string>,
+) {
+  const write = (written: string) =>
+    (navigator.clipboard?.writeText(written) ?? Promise.reject()).then(
+      () => "Copied",
+      () => (copyBySelection(written, made) ? "Copied" : "Blocked"),
     );
-    made.textContent = done ? "Copied" : "Blocked";
+  const copy = async () => {
+    made.textContent = await Promise.resolve(text()).then(write, () => "Needs a kernel");
     setTimeout(() => fill(made, name), 1200);
   };
   const made = button(style, label, copy, { "aria-label": label }, name);

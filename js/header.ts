@@ -1,76 +1,121 @@
 /** Everything above the tree, but for the pins. */
 
 import type { Context } from "./context";
-import { button, caption, choices, fill, h } from "./dom";
+import { action, button, caption, choices, fill, h } from "./dom";
+import { columnsDrawer, kpiDrawer } from "./edits";
 import { download, pictureButtons, tableButtons } from "./files";
 import { headline, opening } from "./opening";
-import { treeSvg, treeTable } from "./poster";
-import type { Segment, Tree } from "./types";
+import type { Rows, Segment, Tree } from "./types";
 import { Waiting } from "./waiting";
 
-export function header({ store, ask }: Context, visible: () => Segment[]) {
+const PATIENCE = 3000; // milliseconds, for a kernel that may be gone
+
+export function header(context: Context) {
+  const { store, charts, ask, act } = context;
   const element = h("div", "header");
   const waiting = new Waiting();
-  let opened: string | undefined;
+  let opened = store.traits._status.isChoosing ? "kpi" : undefined;
+  let drawn: [Tree?, string?] = [];
 
   function exports(tree: Tree): HTMLElement {
+    /** As it is on the screen or, without a kernel, as it was sent. */
     const picture = async () => {
-      const style = getComputedStyle(element);
-      const colours = ["--down", "--plain", "--up"].map((name) => style.getPropertyValue(name));
-      return treeSvg(tree, visible(), colours);
+      const asked = ask?.("picture", { ...store.here, measure: store.measure.key });
+      const late = new Promise<undefined>((done) => setTimeout(done, PATIENCE));
+      const drawing = (await Promise.race([asked, late]).catch(() => undefined)) ?? tree.picture;
+      return charts.svg({ kind: "tree", ...drawing, size: drawing }, drawing.caption);
     };
     const name = `${tree.kpi} segments`;
-    const save = (page: string) => download(`${tree.kpi} report`, "html", page, "text/html");
+    const title = h("input", "search", {
+      placeholder: "Its title…",
+      "aria-label": "Title of the report",
+    });
+    const save = (page: string) =>
+      download(title.value || `${tree.kpi} report`, "html", page, "text/html");
+    const askForPage = () =>
+      ask && waiting.follow(ask("page", { ...store.here, title: title.value }), save);
     const report = ask
-      ? button("link", "page", () => waiting.follow(ask("page"), save), {}, "Save as a web page")
-      : button("link", "page", () => print(), {}, "Print");
+      ? [title, button("link", "page", askForPage, {}, "Save as a web page")]
+      : [button("link", "page", () => print(), {}, "Print")];
     return h(
       "div",
       "drawer exports",
       {},
-      caption("Report", report),
+      caption("Report", ...report),
       caption("Picture of the tree", ...pictureButtons(name, "tree", picture)),
       caption("Table of segments", ...tableButtons(name, "segments", () => treeTable(tree))),
       waiting.element,
     );
   }
 
-  function show(tree: Tree): void {
+  function draw(): void {
+    const { tree, traits } = store;
     const kpis = store.payload.trees.map((other) => other.kpi);
     const toggle = (name: string, text: string) => {
       const flip = () => {
         opened = opened === name ? undefined : name;
-        show(tree);
+        draw();
       };
       return button("link", name, flip, { "aria-expanded": opened === name }, text);
     };
     const notes = tree.notes.map((note) => h("li", "", {}, note));
+    const undo = () => act?.("undo", {}, ["Undoing", "Took back the last change."]);
     fill(
       element,
+      kpis.length > 1 &&
+        choices("tab", "KPI", kpis, kpis.indexOf(tree.kpi), (at) => store.showKpi(kpis[at])),
       h(
         "div",
         "top",
         {},
-        kpis.length > 1 &&
-          choices("tab", "KPI", kpis, kpis.indexOf(tree.kpi), (at) => store.showKpi(kpis[at])),
         headline(tree),
+        traits._status.undoable.includes(tree.kpi) &&
+          action("Undo", undo, "Take back the last change"),
+        tree.hasTable && toggle("kpi", "Another KPI"),
+        tree.hasTable && toggle("columns", "Columns"),
         notes.length > 0 && toggle("notes", `About the data (${notes.length})`),
         toggle("export", "Export"),
       ),
+      opened === "kpi" && tree.hasTable && kpiDrawer(context),
+      opened === "columns" && tree.hasTable && columnsDrawer(context),
       opened === "notes" && notes.length > 0 && h("ul", "drawer notes", {}, ...notes),
       opened === "export" && exports(tree),
       // A page has said all this in its report.
-      ...(ask ? opening(store, tree, (segment) => store.select(segment.path)) : []),
+      ...(ask ? opening(context, tree, (segment) => store.select(segment.path)) : []),
     );
-    update();
+    markInsight();
   }
 
-  function update(): void {
+  function markInsight(): void {
     for (const insight of element.querySelectorAll<HTMLElement>("[data-insight]")) {
       const isHere = insight.dataset.insight === store.traits.path.join(".");
       insight.setAttribute("aria-current", String(isHere));
     }
   }
 
-  return { element, show, update };
+  function update(): void {
+    const [[tree, undoable], now] = [drawn, String(store.traits._status.undoable)];
+    drawn = [store.tree, now];
+    if (tree && tree.kpi !== store.tree.kpi && opened === "kpi") opened = undefined; // it was chosen
+    if (tree !== store.tree || undoable !== now) draw();
+    else markInsight();
+  }
+
+  return { element, update };
+}
+
+function treeTable({ nodes, measures }: Tree): Rows {
+  const isNew = (_: unknown, at: number) => measures[at].key !== "size";
+  const below = ({ title, path, size, figures, rule, children }: Segment): Rows => [
+    [
+      title,
+      path.length,
+      size,
+      ...measures.map((_, at) => figures.at(at)?.[2] ?? null).filter(isNew),
+      rule?.text ?? null,
+    ],
+    ...children.flatMap((at) => below(nodes[at])),
+  ];
+  const headings = measures.filter(isNew).map(({ heading }) => heading);
+  return [["segment", "depth", "rows", ...headings, "rule"], ...below(nodes[0])];
 }

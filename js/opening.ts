@@ -1,8 +1,8 @@
 /** What a tree opens on: its headline, its warnings and its insights. */
 
-import { button, type Child, h } from "./dom";
-import type { Store } from "./store";
-import { swatch } from "./terms";
+import type { Context } from "./context";
+import { action, button, type Child, h } from "./dom";
+import { axisOf, meaningOf, track } from "./marks";
 import type { Segment, Tree } from "./types";
 
 export function headline({ headline: [figure, ...rest] }: Tree): HTMLElement {
@@ -11,25 +11,51 @@ export function headline({ headline: [figure, ...rest] }: Tree): HTMLElement {
 }
 
 /** All that follows the headline. */
-export function opening(store: Store, tree: Tree, select: (segment: Segment) => void): Child[] {
-  const insights = tree.insights.map((path, at) => {
-    const segment = store.at(path, tree);
-    const words = h("span", "", {}, h("strong", "", {}, segment.title), ` — ${segment.told}`);
-    const attributes = { "data-insight": segment.path.join(".") };
-    const pick = () => select(segment);
+export function opening(
+  { store, act }: Context,
+  tree: Tree,
+  select: (segment: Segment) => void,
+): Child[] {
+  const [measure] = tree.measures;
+  const segments = tree.insights.map((path) => store.at(path, tree));
+  // A part of a total is set against the whole.
+  const scaled = measure.addsUp && !tree.isChange ? [...segments, tree.nodes[0]] : segments;
+  const axis = axisOf(
+    scaled.map(({ figures }) => figures.at(0)),
+    measure,
+  );
+  const insights = segments.map((segment, at) => {
+    const figure = segment.figures.at(0);
     const made = button(
       "insight",
       `insight${at}`,
-      pick,
-      attributes,
-      swatch(segment.tone, tree),
-      words,
+      () => select(segment),
+      { "data-insight": segment.path.join("."), title: `${segment.title} — ${segment.told}` },
+      h("span", "quiet", { "aria-hidden": true }, String(at + 1)),
+      h("strong", "", {}, segment.title),
+      h("span", "spoken", {}, `${meaningOf(figure, measure) ?? ""} ${measure.heading}:`),
+      h("span", "number", {}, figure?.[0] ?? "–"),
+      track(figure, measure, axis),
+      h("span", "brief quiet", {}, segment.brief),
     );
     return h("li", "", {}, made);
   });
+  const warnings = tree.warnings.map(({ text, remedy }) =>
+    h(
+      "p",
+      "warning",
+      {},
+      h("strong", "", {}, "Caution: "),
+      `${text} `,
+      remedy &&
+        action(remedy.label, () =>
+          act?.("tree", { change: remedy.change }, ["Searching again", "Searched again."]),
+        ),
+    ),
+  );
   return [
     tree.account && h("p", "account", {}, tree.account),
-    ...tree.warnings.map((text) => h("p", "warning", {}, h("strong", "", {}, "Caution: "), text)),
+    ...warnings,
     insights.length > 0
       ? h("ol", "insights", { "aria-label": "Insights" }, ...insights)
       : h("p", "nothing", {}, h("strong", "", {}, `${tree.noInsights} `), tree.advice),

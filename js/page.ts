@@ -5,13 +5,17 @@ import { Charts } from "./charts";
 import { h } from "./dom";
 import { report } from "./report";
 import { Store } from "./store";
-import type { Orphan, Pin, Place, Traits } from "./types";
+import type { Orphan, Pin, Place, Traits, View } from "./types";
 import * as vega from "./vega";
 import "./styles/page.css";
 
 const embedded = (id: string) => document.getElementById(id)?.textContent ?? "";
-const saved: { kpi: string; places: Record<string, Place>; pins: Pin[]; orphans: Orphan[] } =
-  JSON.parse(embedded("state"));
+const saved: {
+  kpi: string;
+  places: Record<string, Place>;
+  pins: (Pin & { view: View | null })[];
+  orphans: Orphan[];
+} = JSON.parse(embedded("state"));
 const { history, index } = saved.places[saved.kpi];
 const traits: Traits = {
   kpi: saved.kpi,
@@ -20,8 +24,9 @@ const traits: Traits = {
   history_index: index,
   pins: saved.pins,
   _places: saved.places,
+  _views: saved.pins.flatMap(({ kpi, path, view }) => (view ? [{ kpi, path, view }] : [])),
   _orphans: saved.orphans,
-  _status: { undoable: [], isKept: true, problem: null, unplaced: [] },
+  _status: { undoable: [], isKept: true, isChoosing: false, problem: null, unplaced: [] },
   _payload: embedded("payload"),
 };
 
@@ -42,8 +47,8 @@ followSystem();
 
 const { signal } = new AbortController();
 const charts = new Charts(store.payload.charts, Promise.resolve(vega), signal);
-const context = { store, charts, ask: null };
+const context = { store, charts, ask: null, act: null };
 const main = document.querySelector("main") as HTMLElement;
-const heading = h("h2", "", {}, "All segments");
+const heading = h("h2", "", {}, "Explore");
 main.append(...report(context, () => heading.scrollIntoView(), signal), heading);
 mount(main, context, signal);

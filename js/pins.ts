@@ -14,7 +14,7 @@ export function pins({ store, ask }: Context) {
       return button(
         "chip clip",
         `pin${at}`,
-        () => store.select(pin.path, pin.kpi),
+        () => store.showPin(pin),
         { title: `${title}\n\n${pin.note}`.trim(), "aria-current": store.isHere(pin) },
         `${at + 1}. ${prefix(pin.kpi)}${title}`,
       );

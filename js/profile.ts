@@ -4,7 +4,7 @@ import type { Context } from "./context";
 import type { Tab } from "./detail";
 import { button, type Child, caption, choices, count, h } from "./dom";
 import { copier, pictureButtons } from "./files";
-import { FACTS, familyOf, TIPS } from "./terms";
+import { FACTS, TIPS } from "./terms";
 import type { ChartKind, Fact, Rows, Segment } from "./types";
 
 const TOO_FEW = "It has too few rows to describe.";
@@ -33,11 +33,11 @@ export const profile: Tab = (context) => (segment) => {
   const { profile: own, breakdowns, path } = segment;
   if (!own) return [h("p", "empty", {}, TOO_FEW)];
   const { kpi } = context.store.tree;
-  if (familyOf(context.store.tree).hasSides) {
+  if (context.store.tree.isChange) {
     const text = "share of rows, before (tick) → after (bar)";
     return [
-      ...breakdowns.flatMap(([name, found], at) =>
-        figure(context, `side${at}`, "shares", found.profile ?? [], name, text),
+      ...breakdowns.flatMap(([{ by, by_parts }, found], at) =>
+        figure(context, `side${at}`, "shares", (!by_parts && found.profile) || [], by, text),
       ),
       ...figure(
         context,
@@ -111,14 +111,13 @@ export const details: Tab = (context, redraw) => {
   }
 
   return (segment) => {
-    const { kpi } = context.store.tree;
-    const { hasSides } = familyOf(context.store.tree);
+    const { kpi, isChange } = context.store.tree;
     const facts = Object.entries(segment.profile?.facts ?? {}).map(([fact, value]) => {
       const [name, meaning] = FACTS[fact as Fact];
       return disclosure([h("strong", "", {}, name), ` ${value}`], caption(meaning));
     });
     const spread = segment.path.length ? "this segment (bars) vs its parent (ticks)" : "all rows";
-    const distribution = (!hasSides && segment.profile?.distribution) || [];
+    const distribution = (!isChange && segment.profile?.distribution) || [];
     return [
       ...definition(segment, sql(segment)),
       ...facts,
@@ -164,7 +163,8 @@ function stances({ store }: Context): Child {
   const { levels, nodes } = store.tree;
   const link = (way: string, at: number | null) => {
     if (at === null) return null;
-    const { path, title, value } = nodes[at];
+    const { path, title, figures } = nodes[at];
+    const value = figures.at(0)?.[0];
     return caption(
       `${way}: `,
       button("link", way + at, () => store.select(path), {}, `${title} (${value})`),

@@ -1,30 +1,52 @@
-/** The top of an exported page: each tree's insights, and every pin with its note and chart. */
+/** The top of an exported page: each tree's insights and picture, and every pin with its chart. */
 
-import { directionOf, drawingOf } from "./breakdown";
+import { drawingOf, readyChart } from "./breakdown";
 import type { Context } from "./context";
 import { button, type Child, caption, h } from "./dom";
 import { frame } from "./host";
 import { headline, opening } from "./opening";
-import { familyOf } from "./terms";
-import { legend } from "./tree";
-import type { Segment, Tree } from "./types";
+import type { Pin, Segment, Tree, View } from "./types";
 
 /** `reveal` brings the explorer into view. */
-export function report({ store, charts }: Context, reveal: () => void, signal: AbortSignal) {
+export function report(context: Context, reveal: () => void, signal: AbortSignal): HTMLElement[] {
+  const { store, charts } = context;
   const { pins, _orphans } = store.traits;
   let drawn = 0;
 
-  function chart(tree: Tree, segment: Segment): Child[] {
-    return segment.breakdowns
-      .slice(0, 1)
-      .flatMap(([by, found]) => [
-        caption(
-          h("strong", "", {}, `By ${by}`),
-          !familyOf(tree).hasSides && `: ${directionOf(tree, found)}.`,
-        ),
-        charts.draw(`report${drawn++}`, drawingOf(tree, segment, by, found)),
-        caption(found.caption),
-      ]);
+  /** Without a view, or if that could not be drawn, the segment's leading chart. */
+  function chart(segment: Segment, view?: View): Child[] {
+    const found = (view && readyChart(segment, view)) ?? segment.breakdowns[0]?.[1];
+    if (!found) return [];
+    return [
+      caption(h("strong", "", {}, `${found.heading}. `), found.sentence),
+      charts.draw(`report${drawn++}`, drawingOf(segment, found)),
+      caption(found.caption),
+    ];
+  }
+
+  function picture({ picture, nodes }: Tree): Child {
+    if (nodes.length < 2) return null;
+    const drawing = charts.draw(`report${drawn++}`, { kind: "tree", ...picture, size: picture });
+    return h("div", "figure", {}, drawing, caption(picture.caption));
+  }
+
+  function card(title: Child, told: string, note: string, ...rest: Child[]): HTMLElement {
+    const words = [
+      h("h2", "", {}, title),
+      h("p", "told", {}, told),
+      note && h("p", "note", {}, note),
+    ];
+    return h("section", "card", {}, h("div", "", {}, ...words), h("div", "", {}, ...rest));
+  }
+
+  function pinCard(pin: Pin, tree: Tree): HTMLElement {
+    const segment = store.at(pin.path, tree);
+    const show = () => {
+      store.showPin(pin);
+      reveal();
+    };
+    const title = button("", "pin", show, {}, segment.title);
+    return card(title, segment.told, pin.note, ...chart(segment, store.viewOf(pin)));
   }
 
   return store.payload.trees.map((tree) => {
@@ -32,39 +54,29 @@ export function report({ store, charts }: Context, reveal: () => void, signal: A
       store.select(segment.path, tree.kpi);
       reveal();
     };
-    const card = (title: Child, told: string, note: string, ...rest: Child[]) =>
-      h(
-        "section",
-        "card",
-        {},
-        h(
-          "div",
-          "",
-          {},
-          h("h2", "", {}, title),
-          h("p", "told", {}, told),
-          note && h("p", "note", {}, note),
-        ),
-        h("div", "", {}, ...rest),
-      );
-    const pinned = pins
-      .filter(({ kpi }) => kpi === tree.kpi)
-      .map(({ path, note }) => {
-        const segment = store.at(path, tree);
-        const title = button("", "pin", () => select(segment), {}, segment.title);
-        return card(title, segment.told, note, ...chart(tree, segment));
-      });
-    const orphans = _orphans
-      .filter(({ kpi }) => kpi === tree.kpi)
-      .map(({ title, note }) => card(title, "This segment is not in the present tree.", note));
-    const top = h("div", "header", {}, headline(tree), ...opening(store, tree, select));
-    if (familyOf(tree).hasSides) top.append(h("div", "figure", {}, ...chart(tree, tree.nodes[0])));
+    const isHere = ({ kpi }: { kpi: string }) => kpi === tree.kpi;
+    const cards = [
+      ...pins.filter(isHere).map((pin) => pinCard(pin, tree)),
+      ..._orphans
+        .filter(isHere)
+        .map(({ title, note }) => card(title, "This segment is not in the present tree.", note)),
+    ];
+    const origin = [
+      store.payload.trees.length > 1 && tree.kpi,
+      tree.source && `From ${tree.source}`,
+    ];
+    const top = h(
+      "div",
+      "header",
+      {},
+      h("div", "opening", {}, headline(tree), caption(origin.filter(Boolean).join(" · "))),
+      ...opening(context, tree, select),
+      tree.isChange && h("div", "figure waterfall", {}, ...chart(tree.nodes[0])),
+      picture(tree),
+    );
     const root = frame(`Report on ${tree.kpi}`, signal);
     root.classList.add("sest-report");
-    root.dataset.better = tree.better ?? "";
-    const heading =
-      pinned.length + orphans.length > 0 && h("h2", "pinned", {}, "Pinned, with notes");
-    root.append(top, heading || "", ...pinned, ...orphans, legend(tree));
+    root.append(top, ...cards);
     return root;
   });
 }

@@ -1,6 +1,18 @@
 /** The reader's state and the rules of moving through it, the same with or without a kernel. */
 
-import type { Orphan, Path, Payload, Pin, Place, Segment, Traits, Tree } from "./types";
+import type {
+  Measure,
+  Orphan,
+  Path,
+  Payload,
+  Pin,
+  Place,
+  Segment,
+  Shown,
+  Traits,
+  Tree,
+  View,
+} from "./types";
 
 /** Where the traits live: a widget's model, or the exported page. */
 export interface Backing {
@@ -13,6 +25,19 @@ export const same = (a: Path, b: Path): boolean =>
   a.length === b.length && a.every((step, at) => step === b[at]);
 export const isNode = ({ path }: Segment): boolean =>
   path.every((step) => typeof step === "number");
+/** The path of the node that a segment is, or is a part of. */
+export const nodePath = (path: Path): Path => path.filter((step) => typeof step === "number");
+
+export const keyOfView = (view: View): string =>
+  JSON.stringify([
+    view.by,
+    view.second,
+    view.period,
+    view.measure ?? "value",
+    !!view.is_case,
+    !!view.by_parts,
+  ]);
+
 const listOf = (pin: Pin | Orphan) => ("path" in pin ? "pins" : "_orphans");
 
 export class Store {
@@ -20,7 +45,61 @@ export class Store {
   removed?: { pin: Pin | Orphan; title: string; at: number; tree: Tree };
   private parsed?: [text: string, Payload];
 
-  constructor(readonly backing: Backing) {}
+  /** The reader's choices that no trait holds: by tab, and by place, so that they outlast an edit. */
+  private readonly shown = new Map<string, Shown>();
+  private readonly views = new Map<string, View>();
+  private readonly listeners: (() => void)[] = [];
+
+  constructor(private readonly backing: Backing) {}
+
+  watch(listener: () => void): void {
+    this.backing.watch(listener);
+    this.listeners.push(listener);
+  }
+
+  /** The position of the measure on show, among the tree's. */
+  get measureAt(): number {
+    const key = this.shown.get(this.traits.kpi) ?? this.viewOf(this.here)?.measure;
+    return Math.max(
+      this.tree.measures.findIndex((measure) => measure.key === key),
+      0,
+    );
+  }
+
+  get measure(): Measure {
+    return this.tree.measures[this.measureAt];
+  }
+
+  /** The chart of the selected segment: as it was chosen or pinned, or else its leading one. */
+  get view(): View | undefined {
+    const { breakdowns, offered } = this.selected;
+    const leading = breakdowns[0]?.[0] ?? (offered.length ? { by: offered[0] } : undefined);
+    const view = this.views.get(JSON.stringify(this.here)) ?? this.viewOf(this.here) ?? leading;
+    return view && { ...view, measure: this.measure.key };
+  }
+
+  /** The chart that a segment was pinned with. */
+  viewOf(place: { kpi: string; path: Path }): View | undefined {
+    const isThere = (own: typeof place) => own.kpi === place.kpi && same(own.path, place.path);
+    return this.traits.pins.some(isThere) ? this.traits._views.find(isThere)?.view : undefined;
+  }
+
+  showMeasure(key: Shown): void {
+    this.shown.set(this.traits.kpi, key);
+    for (const listener of this.listeners) listener();
+  }
+
+  showView(view: View): void {
+    this.views.set(JSON.stringify(this.here), view);
+    this.showMeasure(view.measure ?? this.measure.key);
+  }
+
+  /** Go to a pin, and to the chart that it was made on. */
+  showPin(pin: Pin): void {
+    this.select(pin.path, pin.kpi);
+    const view = this.viewOf(pin);
+    if (view) this.showView({ measure: "value", ...view });
+  }
 
   get payload(): Payload {
     const text = this.traits._payload;
@@ -90,10 +169,17 @@ export class Store {
     this.go(kpi, this.placeOf(kpi));
   }
 
-  isHere = (pin: Pin): boolean => pin.kpi === this.traits.kpi && same(pin.path, this.traits.path);
+  isHere = (pin: { kpi: string; path: Path }): boolean =>
+    pin.kpi === this.traits.kpi && same(pin.path, this.traits.path);
 
+  /** Pin the selected segment with the chart on show, or give its pin that chart. */
   pin(): void {
-    this.backing.write({ pins: [...this.traits.pins, { ...this.here, note: "" }] });
+    const { view, here, traits } = this;
+    const others = traits._views.filter((own) => !this.isHere(own));
+    const pins = traits.pins.some(this.isHere)
+      ? traits.pins
+      : [...traits.pins, { ...here, note: "" }];
+    this.backing.write({ pins, _views: view ? [...others, { ...here, view }] : others });
   }
 
   unpin(pin: Pin | Orphan): void {

@@ -1,20 +1,33 @@
-/** The tree of segments, after the WAI-ARIA tree view pattern. */
+/** The tree of segments, after the WAI-ARIA tree view pattern: as bars, or as an outline. */
 
-import { button, caption, count, fill, h, percent } from "./dom";
-import type { Store } from "./store";
-import { familyOf, labelOf, legendOf, swatch, TIPS, toneOf } from "./terms";
-import type { Segment, Tree } from "./types";
+import { Bars } from "./bars";
+import type { Context } from "./context";
+import { button, caption, choices, count, fill, h } from "./dom";
+import { nextSplit } from "./edits";
+import { type Axis, axisOf, legend } from "./marks";
+import { measureSwitch } from "./picker";
+import { keyOf, rowOf } from "./row";
+import { isNode, nodePath, type Store } from "./store";
+import { TIPS } from "./terms";
+import type { Path, Segment, Tree } from "./types";
 
-const FIRST_ROWS = 13;
-const keyOf = (segment: Segment): string => segment.path.join(".");
+const FIRST_ROWS = 13; // of an outline, that are open at first
+const NARROW = 520; // pixels, under which there is no room for bars
+const SLIGHT = 0.02; // of the rows: so small a segment may not stretch an outline's axis
 
 export class TreeView {
-  private readonly head = h("div", "row columns");
+  private readonly store: Store;
+  private readonly tools = h("div", "tools");
+  private readonly head = h("div", "row columns", { "aria-hidden": true });
   private readonly list = h("div", "tree", {
     role: "tree",
     "aria-label": "Segments",
     keydown: (event: KeyboardEvent) => this.press(event),
   });
+  private readonly bars = new Bars();
+  private readonly next = h("div", "next");
+  private readonly canvas = h("div", "canvas", {}, this.bars.element, this.list, this.next);
+  private readonly pane = h("div", "pane", {}, this.canvas);
   private readonly empty = h("p", "empty", { role: "status" });
   private readonly search = h("input", "search", {
     type: "search",
@@ -23,70 +36,88 @@ export class TreeView {
     input: () => this.find(this.search.value),
     keydown: (event: KeyboardEvent) => event.key === "Enter" && this.pickFirst(),
   });
-  private readonly steps = h("span", "steps");
-  private readonly foot = h("div");
-  readonly element = h("div", "left", {}, this.head, this.empty, this.list, this.foot);
+  private readonly foot = h("div", "legend");
+  private readonly top = h("div", "toolbar", {}, this.tools, this.search);
+  readonly element = h("div", "left", {}, this.top, this.head, this.empty, this.pane, this.foot);
 
-  visible: Segment[] = [];
-  /** By KPI, and by path, so that an edit closes nothing. */
+  private visible: Segment[] = [];
+  /** Of the outline: by KPI, and by path, so that an edit closes nothing. */
   private readonly opened = new Map<string, Set<string>>();
-  private readonly rows = new Map<Segment, HTMLElement>();
+  /** Of the bars: the node whose children are the last column. */
+  private through: Path = [];
+  private rows = new Map<Segment, HTMLElement>();
   private matches: Set<Segment> | null = null;
-  private selected?: Segment;
-  private tabStop?: Segment;
+  private wantsOutline = false;
+  private drawn: [Tree?, Segment?, number?] = [];
   /** The segment that the keys last moved to. */
   private passing?: Segment;
 
-  constructor(private readonly store: Store) {}
-
-  show(tree: Tree): void {
-    this.rows.clear();
-    this.visible = [];
-    this.matches = null;
-    this.search.value = "";
-    if (!this.opened.has(tree.kpi)) this.opened.set(tree.kpi, firstOpened(tree));
-    else this.open.add(keyOf(this.store.selected)); // what an edit has just made
-    const longest = Math.max(...tree.nodes.map((node) => node.value.length), 5);
-    this.element.style.setProperty("--value", `${longest + 0.5}ch`);
-    this.element.style.setProperty(
-      "--size",
-      `${Math.max(count(tree.nodes[0].size ?? 0).length, 4)}ch`,
-    );
-    this.element.style.setProperty("--middle", percent(tree.middle));
-    fill(
-      this.head,
-      h("span", "tools", {}, this.steps, this.search),
-      h("span", "number", {}, "Rows"),
-      h("span", "measure", { title: familyOf(tree).axis }, tree.measure),
-    );
-    this.element.classList.toggle("sest-short", tree.nodes.length < FIRST_ROWS / 2);
-    fill(this.foot, legend(tree));
+  constructor(
+    private readonly context: Context,
+    signal: AbortSignal,
+  ) {
+    this.store = context.store;
+    let width = 0;
+    const observer = new ResizeObserver(() => {
+      if (width === this.element.clientWidth) return;
+      width = this.element.clientWidth;
+      requestAnimationFrame(() => this.draw());
+    });
+    observer.observe(this.element);
+    signal.addEventListener("abort", () => observer.disconnect());
   }
 
   update(): void {
-    const { history, history_index } = this.store.traits;
-    const stepper = (by: number, name: string, arrow: string) => {
-      const state = {
-        "aria-label": name,
-        title: name,
-        "aria-disabled": !history[history_index + by],
-      };
-      return button("icon", name, () => this.store.step(by), state, arrow);
-    };
-    fill(this.steps, stepper(-1, "Back", "←"), stepper(1, "Forward", "→"));
+    const { tree, selected, measureAt } = this.store;
+    const [lastTree, lastSegment, lastMeasure] = this.drawn;
+    this.drawn = [tree, selected, measureAt];
+    if (tree !== lastTree) {
+      [this.matches, this.search.value] = [null, ""];
+      if (!this.opened.has(tree.kpi)) this.opened.set(tree.kpi, firstOpened(tree));
+      else this.open.add(keyOf(selected)); // what an edit has just made
+      this.fillInHidden(tree);
+    }
+    if (selected !== lastSegment) {
+      for (const above of this.store.lineage().slice(0, -1)) this.open.add(keyOf(above));
+      const path = nodePath(selected.path);
+      this.through = path.length ? path : tree.opensAt;
+    }
+    if (selected !== lastSegment || measureAt !== lastMeasure) this.draw();
+    else this.drawTools();
   }
 
-  select(segment: Segment): void {
-    for (const above of this.store.lineage().slice(0, -1)) this.open.add(keyOf(above));
-    this.selected = this.tabStop = segment;
-    this.draw();
-    this.reveal(segment);
+  focusSelected(): void {
+    this.rows.get(this.tabStop)?.focus({ preventScroll: true });
   }
 
-  /** Open every segment, as for paper. */
-  unfold(): void {
-    for (const segment of this.store.tree.nodes) this.open.add(keyOf(segment));
-    this.draw();
+  /** The notebook keeps no figure on a few rows, but its own analyst may see the bars add up. */
+  private fillInHidden(tree: Tree): void {
+    if (tree.nodes.every(({ size }) => size !== null)) return;
+    this.context.ask?.("bars", { kpi: tree.kpi, path: [] }).then(
+      (bars) => {
+        if (tree !== this.store.tree) return;
+        for (const [at, bar] of bars.entries()) Object.assign(tree.nodes[at], bar);
+        this.draw();
+      },
+      () => {}, // without a kernel, they stay hidden
+    );
+  }
+
+  private get isNarrow(): boolean {
+    return this.element.clientWidth < NARROW;
+  }
+
+  private get isOutline(): boolean {
+    return this.wantsOutline || this.isNarrow || this.matches !== null;
+  }
+
+  private get open(): Set<string> {
+    return this.opened.get(this.store.tree.kpi) as Set<string>;
+  }
+
+  private get tabStop(): Segment {
+    const node = this.store.at(nodePath(this.store.traits.path));
+    return this.visible.includes(node) ? node : this.visible[0];
   }
 
   private find(text: string): void {
@@ -103,97 +134,160 @@ export class TreeView {
     if (first) this.store.select(first.path);
   }
 
-  private get open(): Set<string> {
-    return this.opened.get(this.store.tree.kpi) as Set<string>;
+  private children(segment: Segment): Segment[] {
+    return segment.orders[this.store.measureAt].map((at) => this.store.tree.nodes[at]);
+  }
+
+  /** Only what is open, depth first. */
+  private openSegments(): Segment[] {
+    const { store, isOutline } = this;
+    const path = new Set(store.lineage(this.through));
+    const found =
+      this.matches && new Set([...this.matches].flatMap(({ path }) => store.lineage(path)));
+    const below = (segment: Segment): Segment[] => {
+      if (found && !found.has(segment)) return [];
+      const isOpen = found || (isOutline ? this.open.has(keyOf(segment)) : path.has(segment));
+      return [segment, ...(isOpen ? this.children(segment).flatMap(below) : [])];
+    };
+    return below(store.tree.nodes[0]);
+  }
+
+  /** Bars that add up have an axis for each column. All others share one. */
+  private axes(isOutline: boolean): (segment: Segment) => Axis {
+    const { measure, measureAt, tree } = this.store;
+    const over = (segments: Segment[]) =>
+      axisOf(
+        segments.map(({ figures }) => figures.at(measureAt)),
+        measure,
+      );
+    if (measure.addsUp && !isOutline) {
+      return ({ path }) => over(this.visible.filter((other) => other.path.length === path.length));
+    }
+    const isSizeable = ({ size, path }: Segment) =>
+      path.length < 2 || (size ?? 0) >= SLIGHT * (tree.nodes[0].size ?? 0);
+    const shared = over(isOutline ? tree.nodes.filter(isSizeable) : this.visible);
+    return () => shared;
   }
 
   private draw(): void {
-    const { nodes } = this.store.tree;
-    const found = [...(this.matches ?? [])].flatMap((match) => this.store.lineage(match.path));
-    const onTheWay = this.matches && new Set(found);
-    const below = (segment: Segment): Segment[] => {
-      if (onTheWay && !onTheWay.has(segment)) return [];
-      const children = onTheWay || this.open.has(keyOf(segment)) ? segment.children : [];
-      return [segment, ...children.flatMap((at) => below(nodes[at]))];
-    };
-    const visible = below(nodes[0]);
-    if (!visible.includes(this.tabStop as Segment)) this.tabStop = visible[0];
-    const rows = visible.map((segment, at) => {
-      const row = this.rows.get(segment) ?? this.row(segment);
-      const expanded = visible[at + 1]?.path.length > segment.path.length;
-      if (segment.children.length) set(row, "aria-expanded", expanded);
-      set(row, "aria-selected", segment === this.selected);
-      set(row, "tabindex", segment === this.tabStop ? 0 : -1);
-      row.classList.toggle("sest-match", Boolean(this.matches?.has(segment)));
-      return row;
-    });
-    // Only the rows that changed are touched, which keeps a large tree quick and the focus in place.
-    const kept = new Set(visible);
-    for (const gone of this.visible) if (!kept.has(gone)) this.rows.get(gone)?.remove();
-    if (!this.visible.length) this.list.replaceChildren();
-    let next = this.list.firstChild;
-    for (const row of rows) {
-      if (row === next) next = row.nextSibling;
-      else this.list.insertBefore(row, next);
-    }
+    const { store, isOutline } = this;
+    const hadFocus = this.list.matches(":focus-within");
+    const visible = this.openSegments();
     this.visible = visible;
+    const axis = this.axes(isOutline);
+    this.rows = new Map(visible.map((segment) => [segment, this.row(segment, axis(segment))]));
+    for (const [at, segment] of visible.entries()) {
+      const row = this.rows.get(segment) as HTMLElement;
+      const isExpanded = visible[at + 1]?.path.length > segment.path.length;
+      if (segment.children.length) row.setAttribute("aria-expanded", String(isExpanded));
+      row.setAttribute("aria-selected", String(segment === store.selected));
+      row.tabIndex = segment === this.tabStop ? 0 : -1;
+      row.classList.toggle("sest-match", Boolean(this.matches?.has(segment)));
+    }
+    this.element.dataset.layout = isOutline ? "outline" : "bars";
+    this.list.replaceChildren(...this.rows.values());
     this.list.hidden = !visible.length;
     fill(
       this.empty,
       !visible.length &&
         "No segment has that in its label. To see any column’s values, use Break down.",
     );
+    const { selected } = store;
+    fill(
+      this.next,
+      ...(isNode(selected) && !selected.children.length ? nextSplit(this.context) : []),
+    );
+    this.drawTools();
+    this.drawKey();
+    if (isOutline) this.canvas.style.cssText = this.next.style.cssText = "";
+    else this.layOutBars();
+    if (hadFocus) this.focusSelected();
+    this.reveal(isOutline);
   }
 
-  private row(segment: Segment): HTMLElement {
-    const depth = segment.path.length;
-    const siblings = depth ? this.store.at(segment.path.slice(0, -1)).children.length : 1;
-    const twisty = h("span", "twisty", {
-      click: (event: MouseEvent) => {
-        if (!segment.children.length) return;
-        event.stopPropagation();
-        this.toggle(segment);
-      },
-    });
-    const tip = [segment.label, segment.isCluster && TIPS.cluster, segment.stop].filter(Boolean);
-    const row = h(
-      "div",
-      "row",
-      {
-        role: "treeitem",
-        "aria-level": depth + 1,
-        "aria-setsize": siblings,
-        "aria-posinset": Number(segment.path.at(-1) ?? 0) + 1,
-        "data-path": keyOf(segment),
-        click: () => {
-          this.open.add(keyOf(segment));
-          this.passing = undefined;
-          this.store.select(segment.path);
-          this.draw();
-        },
-      },
-      h(
-        "span",
-        "name",
-        { title: tip.join("\n\n") },
-        twisty,
-        h(
-          "span",
-          segment.isCluster ? "label cluster" : "label",
-          {},
-          labelOf(segment),
-          segment.isHandMade && h("span", "tag", {}, "by hand"),
-          segment.discarded > 0 &&
-            h("span", "tag lost", {}, `${count(segment.discarded)} discarded`),
-          segment.sides && h("span", "sides quiet", { title: "Before and after" }, segment.sides),
-        ),
-      ),
-      h("span", "number quiet", {}, segment.size === null ? "< 5" : count(segment.size)),
-      h("span", "number", {}, segment.value),
-      interval(segment, this.store.tree),
+  private layOutBars(): void {
+    const row = (segment?: Segment) => segment && this.rows.get(segment);
+    const path = this.store.lineage(this.through);
+    const levels = [
+      { heading: "", segments: [path[0]] },
+      ...path.map((parent) => ({ heading: parent.splitBy ?? "", segments: this.children(parent) })),
+    ]
+      .filter(({ segments }) => segments.length)
+      .map(({ heading, segments }, depth) => ({
+        heading,
+        rows: segments.flatMap((segment) => row(segment) ?? []),
+        open: row(path[depth]),
+      }));
+    this.bars.layOut(this.canvas, this.pane.clientWidth, levels, this.next.firstChild && this.next);
+  }
+
+  private drawTools(): void {
+    const { store } = this;
+    const { history, history_index } = store.traits;
+    const stepper = (by: number, name: string, arrow: string) => {
+      const state = {
+        "aria-label": name,
+        title: name,
+        "aria-disabled": !history[history_index + by],
+      };
+      return button("icon", name, () => store.step(by), state, arrow);
+    };
+    const layOut = (at: number) => {
+      this.wantsOutline = at > 0;
+      this.draw();
+    };
+    fill(
+      this.tools,
+      stepper(-1, "Back", "←"),
+      stepper(1, "Forward", "→"),
+      measureSwitch(store, "Figure in the tree"),
+      !this.isNarrow &&
+        choices("radio", "Layout", ["Bars", "Outline"], this.wantsOutline ? 1 : 0, layOut),
     );
-    row.style.setProperty("--depth", String(depth));
-    this.rows.set(segment, row);
+  }
+
+  /** The outline's column names, and the legend. */
+  private drawKey(): void {
+    const { tree, measure, measureAt } = this.store;
+    const longest = Math.max(
+      ...this.visible.map(({ figures }) => figures.at(measureAt)?.[0].length ?? 0),
+      5,
+    );
+    const { style } = this.element;
+    style.setProperty("--value", `${longest + 0.5}ch`);
+    const asides = this.visible.slice(1).map(({ aside }) => aside.length);
+    style.setProperty("--aside", `${0.85 * Math.max(...asides, 0)}ch`);
+    style.setProperty("--size", `${Math.max(count(tree.nodes[0].size ?? 0).length, 4)}ch`);
+    fill(
+      this.head,
+      h("span", "", {}, "Segment"),
+      h("span", "number", {}, "Rows"),
+      h("span", "measure", {}, measure.heading),
+    );
+    fill(
+      this.foot,
+      !this.isOutline &&
+        h(
+          "div",
+          "caption explained",
+          {},
+          h("strong", "", {}, `${measure.heading}. `),
+          measure.explained,
+        ),
+      ...legend(measure),
+      this.visible.some(({ isCluster }) => isCluster) && caption("≈ A cluster, roughly so"),
+      tree.isPaper && caption(TIPS.paper),
+    );
+  }
+
+  private row(segment: Segment, axis: Axis): HTMLElement {
+    const row = rowOf(this.store, segment, axis, () => this.toggle(segment));
+    row.addEventListener("click", () => {
+      this.open.add(keyOf(segment));
+      this.passing = undefined;
+      if (segment === this.store.selected) this.draw();
+      this.store.select(segment.path);
+    });
     return row;
   }
 
@@ -202,43 +296,51 @@ export class TreeView {
     this.draw();
   }
 
-  /** Scroll the list alone: `scrollIntoView` would move the notebook too. */
-  private reveal(segment: Segment): void {
-    const row = this.rows.get(segment);
+  /** Scroll the pane alone: `scrollIntoView` would move the notebook too. */
+  private reveal(isOutline: boolean): void {
+    const { pane } = this;
+    const row = this.rows.get(this.tabStop);
     if (!row) return;
-    const lowest = row.offsetTop + row.offsetHeight - this.list.clientHeight;
-    this.list.scrollTop = Math.min(Math.max(this.list.scrollTop, lowest), row.offsetTop);
+    const lowest = row.offsetTop + row.offsetHeight - pane.clientHeight;
+    pane.scrollTop = Math.min(Math.max(pane.scrollTop, lowest), row.offsetTop);
+    // As far along the path as leaves the selected bar in view.
+    pane.scrollLeft = isOutline ? 0 : row.offsetLeft - row.offsetWidth / 4;
   }
 
   private press(event: KeyboardEvent): void {
-    const at = this.visible.findIndex((segment) => this.rows.get(segment) === event.target);
-    if (at < 0 || event.ctrlKey || event.metaKey || event.altKey) return;
-    const segment = this.visible[at];
+    const segment = this.visible.find((own) => this.rows.get(own) === event.target);
+    if (!segment || event.ctrlKey || event.metaKey || event.altKey) return;
+    const { isOutline } = this;
     const parent = this.store.at(segment.path.slice(0, -1));
-    const expanded = this.visible[at + 1]?.path.length > segment.path.length;
+    const isExpanded = this.rows.get(segment)?.ariaExpanded === "true";
+    // Among bars, the keys go as the eye does: along a column, and from one to the next.
+    const column = segment.path.length ? this.children(parent) : [segment];
+    const run = isOutline ? this.visible : column;
+    const at = run.indexOf(segment);
     const select = () => {
       this.passing = undefined;
       this.store.select(segment.path);
     };
     const actions: Record<string, () => void> = {
-      ArrowDown: () => this.focus(this.visible[at + 1]),
-      ArrowUp: () => this.focus(this.visible[at - 1]),
-      Home: () => this.focus(this.visible[0]),
-      End: () => this.focus(this.visible.at(-1)),
-      ArrowRight: () => (expanded ? this.focus(this.visible[at + 1]) : this.toggle(segment)),
-      ArrowLeft: () => (expanded && !this.matches ? this.toggle(segment) : this.focus(parent)),
+      ArrowDown: () => this.focus(run[at + 1]),
+      ArrowUp: () => this.focus(run[at - 1]),
+      Home: () => this.focus(run[0]),
+      End: () => this.focus(run.at(-1)),
+      ArrowRight: () =>
+        isOutline && !isExpanded ? this.toggle(segment) : this.focus(this.children(segment)[0]),
+      ArrowLeft: () =>
+        isOutline && isExpanded && !this.matches ? this.toggle(segment) : this.focus(parent),
       Enter: select,
       " ": select,
       "*": () => {
-        for (const sibling of parent.children) this.open.add(keyOf(this.store.tree.nodes[sibling]));
+        for (const sibling of column) this.open.add(keyOf(sibling));
         this.draw();
       },
     };
     const typeAhead = () => {
-      const ahead = [...this.visible.slice(at + 1), ...this.visible];
-      this.focus(
-        ahead.find(({ label }) => label.toLowerCase().startsWith(event.key.toLowerCase())),
-      );
+      const ahead = [...run.slice(at + 1), ...run];
+      const name = ({ label, short }: Segment) => (isOutline ? label : short).toLowerCase();
+      this.focus(ahead.find((own) => name(own).startsWith(event.key.toLowerCase())));
     };
     const action = actions[event.key] ?? (event.key.length === 1 ? typeAhead : null);
     if (!action || (event.key === "Enter" && event.shiftKey)) return;
@@ -246,44 +348,16 @@ export class TreeView {
     action();
   }
 
+  /** The focus follows the selection, once that is drawn. */
   private focus(segment: Segment | undefined): void {
     if (!segment) return;
     this.store.select(segment.path, undefined, this.passing === this.store.selected);
-    this.tabStop = this.passing = segment;
-    this.draw();
-    this.rows.get(segment)?.focus({ preventScroll: true });
-    this.reveal(segment);
+    this.passing = segment;
   }
-}
-
-function set(element: HTMLElement, name: string, value: boolean | number): void {
-  if (element.getAttribute(name) !== String(value)) element.setAttribute(name, String(value));
 }
 
 /** The root, and as many whole levels below it as fit without scrolling. */
 function firstOpened({ nodes }: Tree): Set<string> {
   const depth = Math.max((nodes[FIRST_ROWS]?.path.length ?? Infinity) - 1, 1);
   return new Set(nodes.filter((node) => node.path.length < depth).map(keyOf));
-}
-
-export function legend(tree: Tree): HTMLElement {
-  const keys = legendOf(tree).map(([tone, text]) => caption(swatch(tone, tree), text));
-  const cluster =
-    tree.nodes.some((node) => node.isCluster) &&
-    h("div", "caption roughly", {}, "≈ A cluster, roughly so");
-  return h("div", "legend", {}, ...keys, cluster, tree.isPaper && caption(TIPS.paper));
-}
-
-function interval(segment: Segment, tree: Tree): HTMLElement {
-  const axis = h("span", `axis ${toneOf(segment.tone)}`, {
-    role: "img",
-    "aria-label": legendOf(tree).find(([tone]) => tone === segment.tone)?.[1],
-    title: segment.profile?.facts.interval && `95% interval: ${segment.profile.facts.interval}`,
-  });
-  if (segment.marks) {
-    const [value, low, high] = segment.marks.map(percent);
-    axis.style.cssText = `--at:${value};--low:${low};--high:${high}`;
-    axis.append(h("span", "range"), h("span", segment.marks[0] % 1 ? "dot" : "dot beyond"));
-  }
-  return axis;
 }

@@ -3,24 +3,87 @@
 /** The branches from the root, and then the id of an insight or the text of each filter. */
 export type Path = (number | string)[];
 export type Rows = (string | number | null)[][];
-export type ChartKind = "values" | "trend" | "waterfall" | "effects" | "shares" | "distribution";
-export type Fact = "interval" | "mean" | "impact" | "stance" | "silhouette" | "sides" | "dimensions";
+export type ChartKind =
+  | "values"
+  | "bars"
+  | "trend"
+  | "lines"
+  | "heat"
+  | "tree"
+  | "waterfall"
+  | "effects"
+  | "shares"
+  | "distribution";
+export type Fact = "interval" | "impact" | "stance" | "silhouette" | "sides" | "dimensions";
+/** By the names that _view/specs.py has. */
+export type Colour = "raises" | "lowers" | "good" | "bad" | "amount" | "plain";
+export type Shown = "value" | "mean" | "total" | "size";
 
-/** One segment by the values of one column. */
+/** A chart of a segment, as it is asked for. _model/views.py has the same. */
+export interface View {
+  by: string;
+  /** The second column. Python calls it `then`, which would make this a promise. */
+  second?: string;
+  period?: string;
+  measure?: Shown;
+  is_case?: boolean;
+  by_parts?: boolean;
+}
+
+/** How a tree is to be asked for again. */
+export interface Change {
+  kpi?: string;
+  ignore?: string[];
+  keep?: string[];
+}
+
+/** One segment by the values of one column, or of two. */
 export interface Breakdown {
   kind: ChartKind;
+  heading: string;
   rows: Rows;
+  /** For each row, the conditions that lead into it. */
+  filters: string[][];
+  sentence: string;
   caption: string;
-  /** How many values it leaves out for having too few rows. A kernel can give them. */
-  hidden: number;
-  /** Which way the column pushes, in words. */
-  direction: string;
+  /** Whether it hides or pools rare values, which a kernel can give. */
+  isPartial: boolean;
+  hasDates: boolean;
+  parameters: object;
   /** A header, and a row for every value. */
   table: Rows;
-  /** In a comparison, the waterfall by volume, mix and rate, and each value's share of each side. */
-  parts?: Rows;
+  /** In a comparison, each value's share of each side. */
   profile?: Rows;
 }
+
+/** The decomposition as a chart, in pixels. */
+export interface Picture {
+  rows: Rows;
+  title: string;
+  caption: string;
+  width: number;
+  height: number;
+}
+
+/** One of the figures that a reader can switch between. */
+export interface Measure {
+  key: Shown;
+  name: string;
+  heading: string;
+  /** Where its bars start. */
+  reference: number;
+  addsUp: boolean;
+  legend: [Colour, string][];
+  explained: string;
+}
+
+export type Figure = [
+  text: string,
+  colour: Colour,
+  value: number | null,
+  low: number | null,
+  high: number | null,
+];
 
 export interface Profile {
   facts: Partial<Record<Fact, string>>;
@@ -32,24 +95,29 @@ export interface Profile {
   distribution: Rows;
 }
 
-/** One that has too few rows to be described has no size, number, marks or profile. */
+/** One that has too few rows to be described has no size, figures or profile. */
 export interface Segment {
   path: Path;
   children: number[];
+  /** For each measure, the order in which to draw those. */
+  orders: number[][];
+  /** The column that parts them, if it is just one. */
+  splitBy: string | null;
   label: string;
+  /** The label, under the name of its column. */
+  short: string;
   title: string;
   isCluster: boolean;
   isHandMade: boolean;
   size: number | null;
-  value: string;
-  number: number | null;
-  /** In a comparison, the KPI before and after. */
-  sides: string | null;
-  /** The value and its interval along the shared axis, from 0 to 1, which are off it. */
-  marks: [number, number, number] | null;
-  /** Whether it is reliably above or below all rows, or moved the KPI that way. */
-  tone: -1 | 0 | 1;
+  /** One for each measure. */
+  figures: Figure[];
+  /** Its share of rows or, in a comparison, the KPI before and after. */
+  aside: string;
   told: string;
+  /** Of an insight, what stands beside its bar. */
+  brief: string;
+  whatIf: string;
   typical: string;
   stop: string | null;
   discarded: number;
@@ -59,24 +127,24 @@ export interface Segment {
   points: { text: string; columns: [name: string, points: string][] } | null;
   profile: Profile | null;
   /** The columns that matter here, the most important first. */
-  drivers: string[];
+  offered: string[];
   /** Those that need no kernel, the leading one first. */
-  breakdowns: [column: string, Breakdown][];
+  breakdowns: [View, Breakdown][];
 }
 
 export interface Tree {
   kpi: string;
-  /** What a segment's value is. */
-  measure: string;
   headline: string[];
+  /** The name of its file or variable. */
+  source: string | null;
   /** The accounting of a comparison. */
   account: string | null;
-  warnings: string[];
+  warnings: { text: string; remedy: { label: string; change: Change } | null }[];
   notes: string[];
-  /** The family of its question, which terms.ts has the words for. */
-  family: "level" | "quantile" | "total" | "change";
+  isChange: boolean;
   isPaper: boolean;
-  better: "higher" | "lower" | null;
+  /** The first is the KPI as it was asked for. */
+  measures: Measure[];
   /** What to say if `insights` is empty. */
   noInsights: string;
   /** What to try, if there is no split. */
@@ -84,12 +152,13 @@ export interface Tree {
   insights: Path[];
   /** Those that a kernel can break down by. */
   columns: string[];
+  /** For each column of the table, whether the search used it. */
+  inUse: Record<string, boolean>;
+  hasTable: boolean;
   canSplit: boolean;
-  /** The Python that rebuilds it. A page has none. */
-  code: string | null;
-  /** The parameters of a chart of the KPI. */
-  axis: { overall: number; numberFormat: string };
-  middle: number;
+  /** The node whose children are drawn before any is selected. */
+  opensAt: Path;
+  picture: Picture;
   /** The paper's stance at each depth. */
   levels: { coverage: string; lift: number | null; drag: number | null }[];
   /** Breadth first. */
@@ -114,6 +183,12 @@ export interface Pin {
   note: string;
 }
 
+export interface PinnedView {
+  kpi: string;
+  path: Path;
+  view: View;
+}
+
 /** A pin whose segment is not in the tree. */
 export interface Orphan {
   kpi: string;
@@ -122,10 +197,12 @@ export interface Orphan {
 }
 
 export interface Status {
-  /** The KPIs whose trees were edited here. */
+  /** The KPIs whose tabs were changed, or opened, here. */
   undoable: string[];
   /** Whether a file keeps the pins and edits. */
   isKept: boolean;
+  /** Whether it was opened without a KPI. */
+  isChoosing: boolean;
   problem: string | null;
   /** Edits of an earlier run, whose segments are gone. */
   unplaced: { kpi: string; title: string; by: string | null }[];
@@ -139,15 +216,24 @@ export interface Traits {
   history_index: number;
   pins: Pin[];
   _places: Record<string, Place>;
+  _views: PinnedView[];
   _orphans: Orphan[];
   _status: Status;
   _payload: string;
 }
 
+export type Bar = Pick<Segment, "orders" | "figures" | "aside">;
+
 /** What can be asked of the kernel, and what it answers. */
 export interface Answers {
   by: Breakdown;
+  /** Of every node, with nothing hidden. */
+  bars: Bar[];
+  picture: Picture;
   rows: Rows;
+  file: Rows;
+  code: string;
+  kpis: string[];
   told: string;
   sql: string | null;
   page: string;
@@ -155,9 +241,20 @@ export interface Answers {
   split: null;
   prune: null;
   undo: null;
+  go: null;
+  tree: null;
 }
 
-export type Ask = <K extends keyof Answers>(
-  ask: K,
-  about?: { kpi: string; path: Path; by?: string },
-) => Promise<Answers[K]>;
+export interface About {
+  kpi: string;
+  path: Path;
+  by?: string;
+  view?: View;
+  measure?: Shown;
+  order?: [column: string, isDescending: boolean];
+  change?: Change;
+  between?: { by: string; before: string; after: string; measure: Shown };
+  title?: string;
+}
+
+export type Ask = <K extends keyof Answers>(ask: K, about?: About) => Promise<Answers[K]>;

@@ -15,6 +15,7 @@ const NAMES = [
   "history_index",
   "pins",
   "_places",
+  "_views",
   "_orphans",
   "_status",
   "_payload",

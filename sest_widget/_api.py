@@ -6,6 +6,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from ._autosave import Autosave
+from ._callers import as_typed
+from ._code.script import Script
 from ._engine import building
 from ._errors import SestError, some
 from ._model.kpi import Asked, Operand
@@ -17,13 +19,15 @@ from ._questions import question_for
 from ._read.frames import is_ibis
 from ._storage import read
 from ._summarise.opening import open_divided, open_table, open_two
-from ._tree.comparison import Comparison, tree_of
+from ._summarise.periods import side_name
+from ._tree.comparison import Comparison, newly_built, tree_of
 from ._tree.tree import SegmentTree
 
 if TYPE_CHECKING:
     from ._widget import Explorer
 
 Measure = Literal["mean", "total"]
+_NO_KPI = "count(*)"  # which any table has
 
 
 def build(
@@ -148,7 +152,9 @@ def build_many(
         question = question_for(asked, measure, 1, own)
         jobs.append(partial(building.build, source, asked, own, question))
     built = run(jobs, source.is_thread_safe)
-    return {name: SegmentTree(tree) for name, tree in zip(names, built, strict=True)}
+    typed = as_typed(data, "data", 0)
+    trees = (newly_built(each.named(typed.name), Script(typed.code)) for each in built)
+    return dict(zip(names, trees, strict=True))
 
 
 def compare(
@@ -206,21 +212,20 @@ def compare(
             open_two(before, after, text_before, text, checked.where),
             ("before", "after"),
         )
+        typed = [as_typed(before, "before", 0), as_typed(after, "after", 1)]
+        script = Script(", ".join(own.code for own in typed))
     elif text_before:
         raise SestError("For a KPI with a name on each side, pass two tables in place of data=.")
     else:
         source = open_divided(data, str(by), before, after, checked)
-        sides = _side_name(before), _side_name(after)
+        sides, typed = (side_name(before), side_name(after)), [as_typed(data, "data", None)]
+        script = Script.dividing(typed[0].code, str(by), before, after)
     asked = ask(text, label, source.names, checked)
     job = partial(building.build, source, asked, checked, question_for(asked, measure, 2, checked))
     [built] = run([job], source.is_thread_safe)
     record = built.record.defined(sides=sides, kpi_before=text_before)
-    return Comparison(built.with_record(record, built.members))
-
-
-def _side_name(selector: object) -> str:
-    bounds = selector if isinstance(selector, tuple | list) else [selector]
-    return " to ".join(str(bound).removesuffix(" 00:00:00") for bound in bounds)
+    built = built.with_record(record, built.members).named(*(own.name for own in typed))
+    return Comparison(built, script.building(built.definition, built.question.call))
 
 
 def explore(
@@ -238,7 +243,8 @@ def explore(
     data : DataFrame, path, Ibis table, SegmentTree or dict of SegmentTree
         A table to build trees from, or what `build`, `build_many` or `compare` gave.
     kpi : str, or list or dict of str, optional
-        With a table, the KPI as for `build`, or several for one tab each.
+        With a table, the KPI as for `build`, or several for one tab each. Without one, it opens
+        on that choice, above a count of the rows.
     autosave : str or path, optional
         A file that keeps pins, notes and hand-made splits across runs.
     measure, **options
@@ -251,13 +257,14 @@ def explore(
     kept = None if autosave is None else Autosave(autosave)
     trees = {data.kpi: data} if isinstance(data, SegmentTree) else data
     given = trees.values() if isinstance(trees, Mapping) else ()
-    if not (given and all(isinstance(tree, SegmentTree) for tree in given)):
-        trees = build_many(data, kpi, measure=measure, **options)
+    are_built = bool(given) and all(isinstance(tree, SegmentTree) for tree in given)
+    if not are_built:
+        trees = build_many(data, _NO_KPI if kpi is None else kpi, measure=measure, **options)
     elif kpi is not None or options or measure != "mean":
         raise SestError("A tree is already built. Pass the KPI and options to sest.build instead.")
     from ._widget import Explorer  # only now, so that the progress line does not wait for it
 
-    return Explorer(trees, None, kept)
+    return Explorer(trees, None, kept, is_choosing=kpi is None and not are_built)
 
 
 def load(path: str | os.PathLike[str], data: Any = None) -> "SegmentTree | Explorer":
@@ -277,7 +284,14 @@ def load(path: str | os.PathLike[str], data: Any = None) -> "SegmentTree | Explo
         Whichever was saved. An explorer resumes where it was left.
     """
     saved, state = read(path, data)
-    trees = {name: tree_of(built) for name, built in saved.items()}
+    table = None if data is None else as_typed(data, "data", 1).code
+    trees = {
+        name: tree_of(
+            built,
+            Script.loading(os.fspath(path), table, built.question.sides, name if state else None),
+        )
+        for name, built in saved.items()
+    }
     if state is None:
         return next(iter(trees.values()))
     from ._widget import Explorer

@@ -12,6 +12,7 @@ from ._files import local_path, write_atomically
 from ._model.conditions import Filter
 from ._model.record import Edit
 from ._model.state import Orphan
+from ._model.views import Between, Change
 
 _FORMAT, _VERSION = "sest-widget-notes", 2
 _MOST_BYTES = 2**24
@@ -29,6 +30,16 @@ class Reshaping(msgspec.Struct, frozen=True):
     family: str | None = None  # as `Orphan` has it
 
 
+class Request(msgspec.Struct, frozen=True, omit_defaults=True):
+    """Another tree, as it was asked for on the tab `kpi`."""
+
+    kpi: str
+    family: str
+    change: Change | None = None
+    between: Between | None = None
+    segment: Orphan | None = None  # inside which the periods are compared
+
+
 class Work(msgspec.Struct, frozen=True):
     """All that is kept. Every pin is saved as if it had no segment."""
 
@@ -36,9 +47,21 @@ class Work(msgspec.Struct, frozen=True):
     version: int = _VERSION
     pins: tuple[Orphan, ...] = ()
     edits: tuple[Reshaping, ...] = ()
+    requests: tuple[Request, ...] = ()
+
+    def on(self, families: Mapping[str, str]) -> "Work":
+        """That on some tabs, each given with the family of the question that it asks."""
+
+        def wanted(entries: tuple["Entry", ...]) -> tuple["Entry", ...]:
+            here = (entry for entry in entries if entry.kpi in families)
+            return tuple(entry for entry in here if entry.family in (None, families[entry.kpi]))
+
+        return Work(
+            pins=wanted(self.pins), edits=wanted(self.edits), requests=wanted(self.requests)
+        )
 
 
-Entry = TypeVar("Entry", bound=Orphan | Reshaping)
+Entry = TypeVar("Entry", bound=Orphan | Reshaping | Request)
 
 
 class _Head(msgspec.Struct):
@@ -58,34 +81,29 @@ class Autosave:
             raise SestError(
                 f"autosave={str(path)!r} is not in a folder that exists. Check the path."
             )
-        self._read()
+        self.read()
         self._held = Work()  # what this explorer last took from the file, or put in it
 
-    def take(self, families: Mapping[str, str]) -> Work:
-        """The work on some KPIs, each given with the family of the question that is asked of it."""
+    def hold(self, work: Work) -> None:
+        """Take on some of what was `read`, which `keep` will then replace."""
+        self._held = work
 
-        def is_wanted(entry: Orphan | Reshaping) -> bool:
-            return entry.kpi in families and entry.family in (None, families[entry.kpi])
-
-        work = self._read()
-        pins, edits = filter(is_wanted, work.pins), filter(is_wanted, work.edits)
-        self._held = Work(pins=tuple(pins), edits=tuple(edits))
-        return self._held
-
-    def keep(self, pins: Sequence[Orphan], edits: Sequence[Reshaping]) -> None:
+    def keep(self, work: Work) -> None:
         """Write what this explorer has changed. All else in the file, whoever wrote it, stays."""
         with _ONE_WRITER:
-            in_file = self._read()
+            in_file = self.read()
             if not self.file.exists():  # deleting it takes back nothing that is still on screen
                 self._held = Work()
             merged = Work(
-                pins=_merged(in_file.pins, self._held.pins, pins),
-                edits=_merged(in_file.edits, self._held.edits, edits),
+                pins=_merged(in_file.pins, self._held.pins, work.pins),
+                edits=_merged(in_file.edits, self._held.edits, work.edits),
+                requests=_merged(in_file.requests, self._held.requests, work.requests),
             )
             write_atomically(self.file, msgspec.json.format(msgspec.json.encode(merged)))
-            self._held = Work(pins=tuple(pins), edits=tuple(edits))
+            self._held = work
 
-    def _read(self) -> Work:
+    def read(self) -> Work:
+        """All that the file holds."""
         if not self.file.exists():
             return Work()
         name, head = self.file.name, None

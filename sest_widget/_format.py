@@ -61,6 +61,16 @@ def quoted(name: str) -> str:
     return f"“{name}”" if "?" in name or len(name.split()) > 5 else name
 
 
+def sql_name(name: str) -> str:
+    """A column's name in a formula."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def sql_text(text: str) -> str:
+    """Text in a formula."""
+    return "'" + text.replace("'", "''") + "'"
+
+
 def plural(name: str) -> str:
     """A column's name as that of several of its values."""
     if not re.search(r"[a-z]{3}$", name) or name.endswith("s"):

@@ -41,7 +41,7 @@ class Question:
     screen: Screen
     observer: Observer
     explanation: type[Explanation]
-    #: How its call starts in Python, with `{kpi}` for the KPI.
+    #: How its call starts in Python, with `{tables}` for its rows and `{kpi}` for the KPI.
     call: str
     #: From the centre of the sums, to how a unit moves a segment's contribution, if it has one.
     contribution: Callable[[float], Influence] | None = None
@@ -64,7 +64,7 @@ LEVEL = Question(
     screen=Screen(),
     observer=LevelObserver(),
     explanation=LevelExplanation,
-    call="build(table, {kpi}",
+    call="build({tables}, {kpi}",
     has_value_intervals=True,
     has_directions=True,
 )
@@ -76,7 +76,7 @@ QUANTILE = Question(
     observer=QuantileObserver(),
     explanation=QuantileExplanation,
     frame_columns=("value",),
-    call="build(table, {kpi}",
+    call="build({tables}, {kpi}",
     has_value_intervals=True,
     has_directions=True,
 )
@@ -88,7 +88,7 @@ TOTAL = Question(
     observer=TotalObserver(),
     explanation=TotalExplanation,
     frame_columns=("value",),
-    call="build(table, {kpi}, measure='total'",
+    call="build({tables}, {kpi}, measure='total'",
     is_total=True,
 )
 CHANGE_OF_MEAN = Question(
@@ -98,7 +98,7 @@ CHANGE_OF_MEAN = Question(
     screen=SideScreen(is_total=False),
     observer=ChangeObserver(is_total=False),
     explanation=ChangeExplanation,
-    call="compare(before, after, {kpi}",
+    call="compare({tables}, {kpi}",
     contribution=lambda _centre: on_change_of_mean,
     account_columns=columns_for_accounts,
 )
@@ -109,7 +109,7 @@ CHANGE_OF_TOTAL = Question(
     screen=SideScreen(is_total=True),
     observer=ChangeObserver(is_total=True),
     explanation=TotalChangeExplanation,
-    call="compare(before, after, {kpi}, measure='total'",
+    call="compare({tables}, {kpi}, measure='total'",
     contribution=lambda centre: partial(on_change_of_total, centre=centre),
     account_columns=columns_for_accounts,
     is_total=True,

@@ -4,7 +4,8 @@ import os
 from collections.abc import Mapping
 from itertools import groupby
 from numbers import Integral
-from typing import Any, Literal
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import anywidget
 import msgspec
@@ -14,20 +15,23 @@ from ._autosave import Autosave
 from ._engine.shared import Shared
 from ._errors import SestError, did_you_mean
 from ._model.nodes import is_at_or_below
-from ._model.record import Edit
 from ._model.selections import conditions_in
-from ._model.state import Orphan, Pin, Place, State
+from ._model.state import Mark, Orphan, Pin, Place, State
+from ._model.views import Asking
+from ._replies import reply
 from ._session import Session
 from ._storage import save
 from ._tree.segment import Segment
 from ._tree.tree import SegmentTree
 from ._types import Path
 from ._view.assets import asset
-from ._view.drawings import DRAWINGS
 from ._view.outline import outline_html
 from ._view.page import page_html, write_page
-from ._view.payload import payload, rule_sql
-from ._view.sample_rows import sample_rows
+from ._view.payload import widget_payload
+
+_START = {"history": [()], "index": 0}
+#: For each tree, what was sent of its segments, by path. A new filter leaves that as it is.
+KnownSegments = WeakKeyDictionary[SegmentTree, dict[Path, dict[str, Any]]]
 
 
 class _Vega(anywidget.AnyWidget):
@@ -71,6 +75,7 @@ class Explorer(anywidget.AnyWidget):
 
     _places = traitlets.Dict().tag(sync=True)  # by KPI: {"history", "index"}
     _orphans = traitlets.List[dict[str, Any]]().tag(sync=True)  # pins that have no segment
+    _views = traitlets.List[dict[str, Any]]().tag(sync=True)  # of pins: {"kpi", "path", "view"}
     _status = traitlets.Dict().tag(sync=True)  # js/types.ts: Status
     _payload = traitlets.Unicode().tag(sync=True)
     _vega = anywidget.WidgetTrait().tag(sync=True)
@@ -80,29 +85,30 @@ class Explorer(anywidget.AnyWidget):
         trees: Mapping[str, SegmentTree],
         state: State | None = None,
         autosave: Autosave | None = None,
+        is_choosing: bool = False,
     ) -> None:
         self._session: Session | None = Session(trees)
         self._outlines: list[Any] = []
         self._autosave: Autosave | None = None  # until what it holds is back in place
         self._esm, self._css = asset("widget.js"), asset("widget.css")
+        self._is_choosing, self._known_segments = is_choosing, KnownSegments()
         state = state or State.start(map(str, trees))
         pins, orphans = list(state.pins), list(state.orphans)
         if autosave:
-            work = autosave.take(self._session.families)
-            self._session.replay(work.edits)
+            self._session.resume(work := autosave.read())
+            autosave.hold(work := work.on(self._session.families))
             pins, orphans = self._session.place(work.pins)
         self._trees, self._shown, place = self._session.trees, state.kpi, state.places[state.kpi]
         self._drawn = self._session.drawn
         super().__init__(
-            _places=msgspec.to_builtins(state.places),
+            _places=msgspec.to_builtins(dict.fromkeys(self._trees, Place()) | state.places),
             kpi=state.kpi,
             history=list(place.history),
             history_index=place.index,
             path=place.history[place.index],
-            pins=msgspec.to_builtins(pins),
-            _orphans=msgspec.to_builtins(orphans),
-            _payload=payload(self._shared),
+            _payload=self._new_payload(),
             _vega=_Vega.shared(),
+            **_pin_traits(pins, orphans),
         )
         self._autosave = autosave
         self._report()
@@ -136,9 +142,16 @@ class Explorer(anywidget.AnyWidget):
         """Pin the selected segment with a note, or replace its note."""
         self.pins = [*self.pins, {"kpi": self.kpi, "path": self.path, "note": note}]
 
-    def to_html(self, path: str | os.PathLike[str]) -> None:
-        """Write one interactive page that opens here, with the pins and with no rows."""
-        write_page(path, self._exported, self._state())
+    def to_html(self, path: str | os.PathLike[str], title: str | None = None) -> None:
+        """Write a report and the explorer as one page, with the pins and with no rows.
+
+        Parameters
+        ----------
+        path : str or path
+        title : str, optional
+            By default, one that names the KPIs.
+        """
+        write_page(path, self._exported, self._state(), title)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the trees, the traversal and the pins to a file that `load` resumes."""
@@ -148,6 +161,7 @@ class Explorer(anywidget.AnyWidget):
         """Remove the views, and let go of the table."""
         if getattr(self, "comm", None) is not None:
             self._trees, self._drawn, self._session = {}, {}, None
+            self._known_segments = KnownSegments()
             self.layout.close()
         super().close()
 
@@ -160,6 +174,12 @@ class Explorer(anywidget.AnyWidget):
     def _exported(self) -> dict[str, Shared]:
         return {name: tree._shared for name, tree in self._kept().items()}
 
+    def _new_payload(self) -> str:
+        known = {
+            name: self._known_segments.setdefault(tree, {}) for name, tree in self._trees.items()
+        }
+        return widget_payload(self._shared, known)
+
     def _kept(self) -> dict[str, SegmentTree]:
         """The trees, with just the filters that are pinned or in a history."""
         state = self._state()
@@ -167,7 +187,11 @@ class Explorer(anywidget.AnyWidget):
 
     def _state(self) -> State:
         places = msgspec.convert(self._places, dict[str, Place])
-        pins = msgspec.convert(self.pins, tuple[Pin, ...])
+        views = {(own.kpi, own.path): own.view for own in msgspec.convert(self._views, list[Pin])}
+        marks = msgspec.convert(self.pins, list[Mark])
+        pins = tuple(
+            Pin(own.kpi, own.path, own.note, views.get((own.kpi, own.path))) for own in marks
+        )
         return State(self.kpi, places, pins, msgspec.convert(self._orphans, tuple[Orphan, ...]))
 
     def _known(self, kpi: str, path: Any) -> Path:
@@ -184,7 +208,7 @@ class Explorer(anywidget.AnyWidget):
             raise traitlets.TraitError(unknown + reason) from None
         if self._session.drawn[kpi] is not self._drawn[kpi]:  # it is a new filter
             self._drawn = self._session.drawn
-            self._payload = payload(self._shared)
+            self._payload = self._new_payload()
         return self._drawn[kpi]._segment_at(tuple(path)).path
 
     @traitlets.validate("kpi", "path", "history", "history_index")
@@ -203,7 +227,7 @@ class Explorer(anywidget.AnyWidget):
     @traitlets.validate("pins")
     def _check_pins(self, proposal: Any) -> list[dict[str, Any]]:
         try:
-            pins = msgspec.convert(proposal["value"], list[Pin])
+            pins = msgspec.convert(proposal["value"], list[Mark])
         except msgspec.ValidationError as error:
             raise traitlets.TraitError(f"A pin is a dict of kpi, path and note. {error}") from None
         latest = {(pin.kpi, self._known(pin.kpi, pin.path)): pin for pin in pins}
@@ -242,49 +266,40 @@ class Explorer(anywidget.AnyWidget):
             reply = {"error": str(error) if isinstance(error, SestError) else repr(error)}
         self.send({"id": question["id"], **reply})
 
-    def _reply(self, ask: str, kpi: str = "", path: Any = (), by: str | None = None) -> Any:
+    def _reply(self, ask: str, kpi: str = "", path: Any = (), by: Any = None, **more: Any) -> Any:
+        asking = msgspec.convert({"ask": ask, "kpi": kpi, "path": path, "by": by, **more}, Asking)
         if ask == "vega":  # from a host that cannot reach the shared copy
             return asset("vega.js")
         if ask == "page":
-            return page_html(self._exported, self._state())
-        path = self._known(kpi, path)
-        segment = self._drawn[kpi]._segment_at(path)
-        built, at = segment._built, segment._at  # whole, for the analyst's own eyes
-        if ask == "by":
-            here, in_all_rows = built.by(str(by), [at, 0])
-            drawing = DRAWINGS[built.question.family](built.explanation)
-            return drawing.breakdown(here, in_all_rows if at else None)
-        if ask == "told":
-            return built.explanation.told(at)
-        if ask == "sql":
-            return rule_sql(built.explanation, at)
-        if ask == "rows":
-            return sample_rows(built, at)
-        action: Literal["split", "prune"] = "prune" if ask == "prune" else "split"
-        return self._reshape(kpi, None if ask == "undo" else Edit(action, segment.path, by))
+            return page_html(self._exported, self._state(), asking.title)
+        with self.hold_sync():  # a new filter must reach the browser with the path to it
+            path = self._known(kpi, path)
+            if ask == "go":
+                self.path = path
+                return None
+        if ask in ("split", "prune", "undo", "tree"):
+            return self._reshape(asking)
+        return reply(self._drawn[kpi]._segment_at(path), asking)
 
-    def _reshape(self, kpi: str, edit: Edit | None) -> None:
-        """Make an edit or, with None, take the last one back. Pins stay with their segments."""
+    def _reshape(self, asking: Asking) -> None:
+        """Change the trees, or take a change back. Pins stay with their segments."""
         assert self._session
         anchors = self._anchors()
-        if edit:
-            self._session.edit(kpi, edit)
-        path = edit.path if edit else self._session.undo(kpi)
+        kpi, path = self._session.apply(asking)
         pins, orphans = self._session.place(anchors)
-        self._trees, place = self._session.trees, self._places[kpi]
-        # What lay below the edit is gone, and the trail ends at the edit.
-        visited = [tuple(step) for step in place["history"][: place["index"] + 1]]
-        trail = [path if is_at_or_below(step, path) else step for step in visited]
-        trail = [step for step, _ in groupby([*trail, path])]
-        for step in trail:
-            self._session.include(kpi, step)
-        self._drawn = self._session.drawn
+        self._trees, self._is_choosing = self._session.trees, False
+        places = {name: self._places.get(name, _START) for name in self._trees}
+        if path is not None:
+            places[kpi] = _ending_at(path, places[kpi])
+            for step in places[kpi]["history"]:
+                self._session.include(kpi, step)
+        self._drawn, self._shown, place = self._session.drawn, kpi, places[kpi]
         with self.hold_sync(), self.hold_trait_notifications():
-            self._payload = payload(self._shared)
-            self._places = self._places | {kpi: {"history": trail, "index": len(trail) - 1}}
-            if kpi == self.kpi:
-                self.history, self.history_index, self.path = trail, len(trail) - 1, path
-            self.pins, self._orphans = msgspec.to_builtins(pins), msgspec.to_builtins(orphans)
+            self._payload, self._places, self.kpi = self._new_payload(), places, kpi
+            self.history, self.history_index = list(map(tuple, place["history"])), place["index"]
+            self.path = self.history[self.history_index]
+            for name, value in _pin_traits(pins, orphans).items():
+                setattr(self, name, value)
         self._keep()
 
     def _anchors(self) -> list[Orphan]:
@@ -292,12 +307,12 @@ class Explorer(anywidget.AnyWidget):
         state = self._state()
         return [*map(self._session.anchored, state.pins), *state.orphans]
 
-    @traitlets.observe("pins", "_orphans")
+    @traitlets.observe("pins", "_views", "_orphans")
     def _keep(self, _change: Any = None) -> None:
         problem = None
         if self._autosave and self._session:
             try:
-                self._autosave.keep(self._anchors(), self._session.edits)
+                self._autosave.keep(self._session.work(self._anchors()))
             except (SestError, OSError) as error:
                 problem = f"Pins and notes are not being kept. {error}"
         self._report(problem)
@@ -307,6 +322,7 @@ class Explorer(anywidget.AnyWidget):
             self._status = {
                 "undoable": self._session.undoable(),
                 "isKept": self._autosave is not None,
+                "isChoosing": self._is_choosing,
                 "problem": problem,
                 "unplaced": [
                     {"kpi": edit.kpi, "title": edit.title, "by": edit.edit.by}
@@ -330,6 +346,23 @@ class Explorer(anywidget.AnyWidget):
         data, metadata = self._repr_mimebundle_()
         display(data | {"text/html": "<span></span>"}, metadata=metadata, raw=True)  # type: ignore[no-untyped-call]
         self._outlines.append(display(self._outline(), raw=True, display_id=True))  # type: ignore[no-untyped-call]
+
+
+def _pin_traits(pins: list[Pin], orphans: list[Orphan]) -> dict[str, Any]:
+    marks = [Mark(pin.kpi, pin.path, pin.note) for pin in pins]
+    views = [{"kpi": pin.kpi, "path": pin.path, "view": pin.view} for pin in pins if pin.view]
+    traits: dict[str, Any] = msgspec.to_builtins(
+        {"pins": marks, "_views": views, "_orphans": orphans}
+    )
+    return traits
+
+
+def _ending_at(path: Path, place: dict[str, Any]) -> dict[str, Any]:
+    """A tab's place after a change at a path. What lay below is gone, and the trail ends there."""
+    visited = map(tuple, place["history"][: place["index"] + 1])
+    steps = [path if is_at_or_below(step, path) else step for step in visited]
+    trail = [step for step, _ in groupby([*steps, path])]
+    return {"history": trail, "index": len(trail) - 1}
 
 
 def _is_step(step: object) -> bool:

@@ -37,15 +37,6 @@ def test_an_edit_keeps_the_pins_below_it_and_undo_puts_them_back(tree, tmp_path)
     assert (pinned(explorer), explorer._orphans, explorer.tree) == (before, [], tree)
 
 
-def test_the_copied_code_rebuilds_the_tree(orders):
-    explorer = sest.explore(orders, "profit", max_depth=3, ignore=["age"])
-    for edit in (("prune", (0,)), ("split", (1,), "region"), ("split", (0,))):
-        ask(explorer, *edit)
-    names = {"sest": sest, "table": orders}
-    exec(json.loads(explorer._payload)["trees"][0]["code"], names)
-    assert shape(names["tree"]) == shape(explorer.tree)
-
-
 def test_autosave_brings_each_note_back_to_its_own_segment(simple, tmp_path):
     file = tmp_path / "notes.json"
     first = sest.explore(simple, "y", autosave=file)

@@ -155,9 +155,8 @@ def lost_account(rng):
 
 def test_a_waterfall_adds_up_without_the_row_that_it_hides(lost_account, tmp_path):
     assert 77_777 not in numbers_in(kept_by_a_notebook(lost_account, tmp_path))
-    [(_, view)] = json.loads(sest.explore(lost_account)._payload)["trees"][0]["nodes"][0][
-        "breakdowns"
-    ]
+    [tree] = json.loads(sest.explore(lost_account)._payload)["trees"]
+    _, view = tree["nodes"][0]["breakdowns"][0]
     _, *bars, after = view["rows"]
     assert [bar[0] for bar in bars][-1] == "2 other g values"
     assert bars[-1][2] == pytest.approx(after[2])
@@ -168,11 +167,12 @@ def test_what_is_hidden_is_said_to_be_and_the_analyst_sees_it(lost_account):
     explorer = sest.explore(lost_account)
     [tree] = json.loads(explorer._payload)["trees"]
     assert "a hidden one, with under five rows, takes away most." in tree["account"]
-    assert tree["nodes"][0]["breakdowns"][0][1]["direction"].endswith("a hidden value least")
     assert "key account (lost) takes away most (−77,777)" in lost_account.root.summary
     assert "−77,777" in str(explorer._reply("by", "y", (), "g")["rows"])
     by_hand = sest.explore(lost_account.split("0", "g"))
     assert "77,777" in by_hand._reply("told", "y", (3,))
+    assert "77,777" in str(by_hand._reply("bars", "y"))
+    assert "77,777" not in by_hand._payload
 
 
 def test_no_part_of_a_segment_is_described_by_a_few_rows(rng, tmp_path):

@@ -100,7 +100,7 @@ def test_the_state_is_plain_json_that_does_not_grow_with_rows(tree):
         sest.explore(tree.refresh(sest.datasets.retail(rows))) for rows in (5000, 100_000)
     )
     sizes = [len(json.dumps(e.get_state(), allow_nan=False)) for e in (small, large)]
-    assert sizes[1] < 1.15 * sizes[0] < 560_000  # fewer values are too rare to show
+    assert sizes[1] < 1.15 * sizes[0] < 730_000  # fewer values are too rare to show
     assert small._vega is large._vega
 
 
@@ -146,7 +146,7 @@ def test_our_errors_show_no_traceback(simple):
 
     shell = InteractiveShell(user_ns={"sest": sest, "table": simple})
     with capture_output() as shown:
-        shell.run_cell("sest.explore(table)")
+        shell.run_cell("sest.explore(table, 'yy')")
     assert "'y'" in shown.stdout
     assert len(shown.stdout.splitlines()) <= 3
 

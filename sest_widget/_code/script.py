@@ -1,31 +1,95 @@
-"""The Python that builds a tree again. Every name and value in it is a `repr`."""
+"""The Python that makes a tree again. Every name and value in it is a `repr`."""
+
+from types import NoneType
+from typing import NamedTuple
 
 import msgspec
+import numpy as np
 
 from .._model.options import Options
-from .._model.record import Definition
-from .._model.selections import segment_id
+from .._model.record import Definition, Edit
+from .._model.selections import before_filters, conditions_in, segment_id
+from .._model.views import View
+from .._types import Path
 
 
-def to_script(definition: Definition, call: str) -> str:
-    """The `call` that builds the tree, which is as `Question` has it, and one for each edit."""
-    given, usual = msgspec.structs.asdict(definition.options), msgspec.structs.asdict(Options())
-    changed = {name: value for name, value in given.items() if value != usual[name]}
-    options = "".join(f", {name}={_listed(value)!r}" for name, value in changed.items())
-    asked = definition.kpi.asked
-    text = (definition.kpi_before, asked.text) if definition.kpi_before else asked.text
-    kpi = {asked.label: text} if asked.label else text
-    lines = [f"tree = sest.{call.format(kpi=repr(kpi))}{options})"]
-    if definition.refreshed:
-        lines = ["# tree was refreshed. These are the edits, in order, since it was built."]
-    for edit in definition.edits:
+class Script(NamedTuple):
+    """Lines that leave a tree in the variable `tree`, and how a call would be given its rows."""
+
+    tables: str = "table"  # the arguments before the KPI
+    keywords: str = ""  # any others, each after a comma
+    setup: tuple[str, ...] = ()  # lines that those need
+    lines: tuple[str, ...] = ()
+
+    @classmethod
+    def dividing(cls, table: str, by: str, before: object, after: object) -> "Script":
+        """For the two sides that a column of one table tells apart."""
+        return cls(f"{_plain(before)!r}, {_plain(after)!r}", f", data={table}, by={by!r}")
+
+    @classmethod
+    def loading(cls, path: str, table: str | None, sides: int, tab: str | None) -> "Script":
+        """For a saved tree, or for one `tab` of a saved explorer."""
+        call = f"sest.load({path!r}{f', data={table}' if table else ''})"
+        lines = [f"tree = {call}"]
+        if tab is not None:
+            lines = [f"saved = {call}", f"saved.kpi = {tab!r}", "tree = saved.tree"]
+        return cls(f"*{table}" if sides == 2 else str(table), lines=tuple(lines))
+
+    def building(self, definition: Definition, call: str) -> "Script":
+        """A new tree on the same rows. `call` is as `Question` has it."""
+        given, usual = (msgspec.structs.asdict(own) for own in (definition.options, Options()))
+        changed = {name: value for name, value in given.items() if value != usual[name]}
+        options = "".join(f", {name}={_listed(value)!r}" for name, value in changed.items())
+        start = call.format(tables=self.tables, kpi=kpi_code(definition))
+        return self._replace(lines=(*self.setup, f"tree = sest.{start}{self.keywords}{options})"))
+
+    def then(self, *lines: str) -> "Script":
+        return self._replace(lines=(*self.lines, *lines))
+
+    def edited(self, edit: Edit, title: str) -> "Script":
+        """`title` is that of the segment which is edited."""
         arguments = [repr(segment_id(edit.path))]
         if edit.action == "split":
             arguments.append(repr(edit.by))
         if edit.at is not None:
             arguments.append(f"at={_listed(edit.at)!r}")
-        lines.append(f"tree = tree.{edit.action}({', '.join(arguments)})")
-    return "\n".join(lines)
+        return self.then(f"tree = tree.{edit.action}({', '.join(arguments)}){_comment(title)}")
+
+    def selecting(self, path: Path, start_title: str) -> "Script":
+        """With a segment in `segment`. The title is of the one that its filters start from."""
+        filters = (f"segment = segment.where({text!r})" for text in conditions_in(path))
+        start = f"segment = tree[{segment_id(before_filters(path))!r}]{_comment(start_title)}"
+        return self.then(start, *filters)
+
+    def exploring(self, view: View | None) -> str:
+        """The whole cell, from a script that is `selecting`."""
+        lines = ["import sest_widget as sest", "", *self.lines]
+        if view and not view.is_case:
+            given = {"then": view.then, "period": view.period}
+            more = "".join(f", {name}={value!r}" for name, value in given.items() if value)
+            lines.append(f"figures = segment.by({view.by!r}{more})")
+        ending = "explorer = sest.explore(tree)", "explorer.path = segment.path", "explorer"
+        return "\n".join([*lines, *ending])
+
+
+def kpi_code(definition: Definition) -> str:
+    """The KPI as it is passed."""
+    asked = definition.kpi.asked
+    text = [definition.kpi_before, asked.text] if definition.kpi_before else asked.text
+    return repr({asked.label: text} if asked.label else text)
+
+
+def _comment(text: str) -> str:
+    return "  # " + "".join(mark if mark.isprintable() else " " for mark in text)
+
+
+def _plain(selector: object) -> object:
+    """A value or a range, without the types that would need an import."""
+    if isinstance(selector, tuple | list):
+        return tuple(map(_plain, selector))
+    if isinstance(selector, np.number | np.bool_):
+        return selector.item()
+    return selector if type(selector) in (int, float, bool, NoneType) else str(selector)
 
 
 def _listed(value: object) -> object:

@@ -11,7 +11,6 @@ import pandas as pd
 from msgspec.structs import replace
 
 from .._errors import SestError, did_you_mean
-from .._explain.breakdown import ByValue
 from .._explain.explanation import Explanation
 from .._explain.gate import OPEN
 from .._grow.drivers import turned_terms
@@ -22,13 +21,14 @@ from .._model.nodes import at_or_below, split_features
 from .._model.record import Answers, Definition, Record
 from .._model.selections import Selection, node_path
 from .._model.stats import Breakdown
+from .._model.views import Period
 from .._prepare.table import Table, prepare_like, read_another, read_like, searchable
 from .._questions import QUESTIONS
 from .._read.frames import Frame
-from .._summarise.breakdown import break_down
+from .._summarise.breakdown import break_down, tally_of
 from .._summarise.cells import passes
 from .._summarise.memory import Members
-from .._summarise.sources import Membership, Source, no_table
+from .._summarise.sources import Membership, Order, Source, no_table
 from .._types import Array
 
 
@@ -57,6 +57,19 @@ class Built:
     def with_record(self, record: Record, members: Membership | None) -> "Built":
         """Another tree on the same rows, which need not be read again."""
         return Built(record, members, self._reading)
+
+    def named(self, *names: str | None) -> "Built":
+        """With the names of its tables, if all are known."""
+        source = " and ".join(dict.fromkeys(filter(None, names))) if all(names) else None
+        return self.with_record(self.record.defined(source=source), self.members)
+
+    def with_filter(self, record: Record, reading: Reading) -> "Built":
+        """With one more selection. What was worked out for the others still holds."""
+        built = Built(record, self.members, reading)
+        built._drivers, built._other_columns = dict(self._drivers), dict(self._other_columns)
+        if "observed" in vars(self):
+            built.observed = self.observed
+        return built
 
     @cached_property
     def explanation(self) -> Explanation:
@@ -124,6 +137,13 @@ class Built:
         answers = self.record.sums.answers
         return list(answers.breakdowns) if answers else []
 
+    @property
+    def optional_columns(self) -> list[str]:
+        """Those of the table that a new search could use, or leave out."""
+        names = dict.fromkeys(self.source.names if self.has_table else ())
+        value = self.definition.kpi.value
+        return [name for name in names if value.formula or name != value.name]
+
     def column(self, name: str) -> Column:
         """Any column of the table, or a part of a date."""
         if name not in self._other_columns:
@@ -153,14 +173,17 @@ class Built:
         return turned_terms(self.observed.target, self._observed_in(at))
 
     def breakdowns(
-        self, wanted: Mapping[str, Sequence[int]], pooled: bool = False
+        self,
+        wanted: Mapping[str, Sequence[int]],
+        pooled: bool = False,
+        period: Period | None = None,
     ) -> dict[str, Breakdown]:
         """For some columns, the sums of the segments `wanted` by each, whose positions must rise.
 
         `pooled` joins rare values.
         """
         answers = self.record.sums.answers
-        if answers and not self.has_table:
+        if answers and not self.has_table and period is None:
             return {name: _saved_breakdown(answers, name).of(wanted[name]) for name in wanted}
         table, columns = self.reading.table, [self.column(name) for name in wanted]
         if not columns:
@@ -172,15 +195,10 @@ class Built:
             tabulated = self.membership.tabulate(table, columns, self.record, cells, by_unit)
             for name, groups in zip(wanted, tabulated, strict=True):
                 if own := [each for each in batch if position[each.path] in wanted[name]]:
-                    more = break_down(groups, cells, own, self.record, pooled)
+                    tallied = groups._replace(tally=tally_of(groups, period))
+                    more = break_down(tallied, cells, own, self.record, pooled)
                     found[name] = found[name].followed_by(more) if name in found else more
         return found
-
-    def by(self, name: str, wanted: Sequence[int]) -> list[ByValue]:
-        """The figures of each `wanted` segment, by every value of a column."""
-        rising = sorted(set(wanted))
-        breakdown = self.breakdowns({name: rising})[name].of(list(map(rising.index, wanted)))
-        return self.explanation.by_value(self.feature(name), breakdown)
 
     def indices(self, at: int) -> Array:
         """The positions of a segment's rows in the table as it was passed."""
@@ -192,10 +210,10 @@ class Built:
         members, node = self._as_node(at)
         return members.rows(self.definition.nodes, node)
 
-    def head(self, at: int, count: int) -> pd.DataFrame:
-        """A few of them, in pandas."""
+    def head(self, at: int, count: int, order: Order | None = None) -> pd.DataFrame:
+        """The first of them, in pandas."""
         members, node = self._as_node(at)
-        return members.head(self.definition.nodes, node, count)
+        return members.head(self.definition.nodes, node, count, order)
 
     def _as_node(self, at: int) -> tuple[Membership, int]:
         """A membership in which some node has just the rows of a segment, and that node."""

@@ -36,7 +36,7 @@ def filtered(built: Built, path: Path) -> Built:
     with STEADY:
         sums = built.record.sums.with_last_of(_sums(built, Reading(frame, table), selection))
     definition = replace(built.definition, selections=[*built.definition.selections, selection])
-    return Built(Record(definition, sums), built.members, Reading(frame, table))
+    return built.with_filter(Record(definition, sums), Reading(frame, table))
 
 
 def _step(built: Built, condition: str) -> tuple[Filter, list[Column]]:

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Set
 
-from .._code.script import to_script
-from .._explain.breakdown import ByValue
+from .._explain.breakdown import ByValue, Crossed, Viewed
 from .._explain.gate import Gate
+from .._model.views import View
 from .built import Built
+from .viewing import viewed
 
 
 class Shared:
@@ -19,6 +20,8 @@ class Shared:
         Of its question.
     columns
         The names that a kernel could break it down by.
+    optional_columns
+        Those of the table's that a new search could use, or leave out.
     """
 
     def __init__(self, built: Built) -> None:
@@ -26,6 +29,7 @@ class Shared:
         gate = Gate.for_readers(built.definition)
         self.explanation = built.question.explanation(built.record, gate)
         self.columns, self.can_break_down = built.columns, built.can_break_down
+        self.has_table, self.optional_columns = built.has_table, built.optional_columns
         self.can_split = built.has_table and built.definition.options.method != "paper"
 
     def drivers(self, at: int) -> list[str]:
@@ -45,6 +49,6 @@ class Shared:
             found |= {(name, at): by_value for at, by_value in lines}
         return found
 
-    def script(self) -> str:
-        """The Python that builds it again."""
-        return to_script(self.explanation.definition, self._built.question.call)
+    def viewed(self, at: int, view: View) -> Viewed | Crossed:
+        """A segment's figures for any chart. They name a column's values, whatever it is."""
+        return viewed(self._built, self.explanation, at, view)

@@ -17,6 +17,7 @@ from .._model.record import Definition, Record, TreeSums
 from .._model.rosters import placed
 from .._model.selections import segment_id
 from .._model.stats import ROWS, Breakdown, Clustered, Tally
+from .._prepare.remedies import Remediable
 from .._prepare.table import Table
 from .._questions import QUESTIONS
 from .._summarise.breakdown import break_down
@@ -136,5 +137,8 @@ def with_notes(record: Record, notes: Iterable[str]) -> Record:
     distinct = tuple(dict.fromkeys(notes))
     warnings = tuple(str(note) for note in distinct if isinstance(note, Caution))
     return record.defined(
-        notes=tuple(map(str, distinct)), warnings=warnings, discreet_notes=discreet_forms(distinct)
+        notes=tuple(map(str, distinct)),
+        warnings=warnings,
+        discreet_notes=discreet_forms(distinct),
+        remedies={str(note): note.remedy for note in distinct if isinstance(note, Remediable)},
     )

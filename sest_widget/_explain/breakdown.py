@@ -1,11 +1,13 @@
 """One node's figures by the values of a column."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._errors import counted
+from .._format import plural, quoted
 from .._model.features import Feature
 from .._model.stats import Tally
 from .._types import Array
@@ -63,7 +65,7 @@ class ByValue(ABC):
 
     @property
     def is_ordered(self) -> bool:
-        return self.feature.kind != "category" or bool(self.feature.order)
+        return self.axis.is_ordered
 
     @property
     def is_labelled(self) -> Array:
@@ -77,6 +79,13 @@ class ByValue(ABC):
             f"Hidden: {counted(self.hidden, 'value')} with under five rows." if self.hidden else ""
         )
 
+    def others(self, taken: Array) -> str:
+        """What to call all values but those at the positions `taken`."""
+        count, things = len(self) - len(taken), plural(quoted(self.feature.name))
+        if self.tally.other_slot in self._filled:  # which are not counted
+            return f"Other {things}"
+        return f"{count:,} other {things if count > 1 else quoted(self.feature.name)}"
+
     def rest(self, taken: Array) -> Moments | None:
         """By side, all values but those at the positions `taken`, as one. None if hidden."""
         is_left = ~np.isin(self._filled, self.slots[taken])
@@ -84,14 +93,47 @@ class ByValue(ABC):
         return None if self._gate.hides(pooled) else pooled
 
     def frame(self) -> pd.DataFrame:
-        keys = slot_keys(self.feature, self.tally, self.slots)
-        return pd.DataFrame(self.columns(), pd.Index(keys, name=self.feature.name))
+        return pd.DataFrame(self.columns(), self.axis.keys())
+
+    @property
+    def axis(self) -> "Axis":
+        return Axis(self.feature, self.tally, self.slots)
 
 
-def slot_keys(feature: Feature, tally: Tally, slots: Array) -> list[object]:
-    """What some slots are called in a frame's index."""
-    keys = [*_keys(feature, tally), OTHER, MISSING]
-    return [keys[slot] for slot in slots.tolist()]
+class Axis(NamedTuple):
+    """A column, and the slot of each of some groups among its values."""
+
+    feature: Feature
+    tally: Tally
+    slots: Array
+
+    @property
+    def is_ordered(self) -> bool:
+        return self.feature.kind != "category" or bool(self.feature.order)
+
+    def keys(self) -> pd.Index:
+        keys = [*_keys(self.feature, self.tally), OTHER, MISSING]
+        index: pd.Index = pd.Index([keys[at] for at in self.slots.tolist()], name=self.feature.name)
+        return index
+
+
+class Viewed(NamedTuple):
+    """A segment by a column and, unless it is all rows, those by the same."""
+
+    here: ByValue
+    in_all_rows: ByValue | None
+
+
+class Crossed(NamedTuple):
+    """A segment by two columns. Each value of `by` is a pair of theirs."""
+
+    by: ByValue
+    first: Axis
+    second: Axis
+
+    def frame(self) -> pd.DataFrame:
+        index = pd.MultiIndex.from_arrays([self.first.keys(), self.second.keys()])
+        return pd.DataFrame(self.by.columns(), index)
 
 
 def _keys(feature: Feature, tally: Tally) -> list[object]:

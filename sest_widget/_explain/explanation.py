@@ -231,6 +231,17 @@ class Explanation(ABC):
         starts_with_our_word = text.startswith(("mean ", "median ", "total ", "new, ", "lost, "))
         return text[0].upper() + text[1:] if starts_with_our_word else text
 
+    def brief(self, at: int) -> str:
+        """What to say of an insight beside its value, in a list."""
+        return self._instead_of_figures(at) or self._brief(at)
+
+    def _brief(self, at: int) -> str:
+        return self.told(at)
+
+    def what_if(self, at: int) -> str:
+        """What the total would be if a segment were like the other rows, if that can be said."""
+        return ""
+
     def value_text(self, at: int) -> str:
         return "–" if self.hidden[at] else self._value_text(at)
 

@@ -115,7 +115,10 @@ class Gate:
             )
         ]
         definition = replace(definition, nodes=nodes, selections=selections)
-        return replace(definition, notes=notes, warnings=warnings, discreet_notes={})
+        remedies = {text: own for text, own in definition.remedies.items() if text in warnings}
+        return replace(
+            definition, notes=notes, warnings=warnings, remedies=remedies, discreet_notes={}
+        )
 
     def _observations(self, sides: Moments) -> Array:
         return sides.weight if self.counts_trials else sides.rows

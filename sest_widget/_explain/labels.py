@@ -28,6 +28,17 @@ def labels(definition: Definition, steps: Sequence[str]) -> list[str]:
     return texts
 
 
+def under_heading(label: str, column: str) -> str:
+    """A label, less the name of the column that stands over it."""
+    name = quoted(column)
+    if " and " in label:
+        return label
+    return next(
+        (label[len(name + mark) :] for mark in (": ", " = ", " ") if label.startswith(name + mark)),
+        label,
+    )
+
+
 def steps_in_words(definition: Definition, with_ranks: bool) -> list[str]:
     """For each segment, the words from its parent to it, which its siblings never share.
 

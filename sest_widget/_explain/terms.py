@@ -15,6 +15,8 @@ class Terms:
 
     Attributes
     ----------
+    name
+        The KPI in the title of a page.
     subject
         What is counted or summed: "profit", or "Stage = Won".
     outcome
@@ -36,6 +38,7 @@ class Terms:
     def __init__(self, definition: Definition, figures: Figures) -> None:
         kpi, self._better = definition.kpi, definition.options.better
         self.subject, self.outcome = _subject(definition), _outcome(definition)
+        self.name = kpi.label or (kpi.value.name if kpi.aggregate == "total" else kpi.name)
         if kpi.per:
             self.name_it(kpi, _ratio_name(kpi, self.subject))
         elif kpi.rate:
@@ -140,13 +143,16 @@ def total_scale(largest: float, unit: str = "") -> Scale:
     return Scale(unit if unit in SECONDS else "", decimals=0 if 1e3 <= largest < 1e7 else None)
 
 
-def total_names(kpi: Kpi, terms: Terms) -> tuple[str, str]:
-    """A total's title, and its name inside a sentence."""
-    if kpi.label and kpi.aggregate:
-        return kpi.label, kpi.label
-    name = f"total {terms.subject}"
+def total_name(kpi: Kpi, terms: Terms) -> str:
+    """The KPI's total, inside a sentence."""
+    if kpi.label and kpi.aggregate == "total":
+        return kpi.label
     if kpi.counts_rows:
-        name = "number of rows"
-    elif kpi.rate:
-        name = f"number of rows where {terms.outcome}"
-    return name[0].upper() + name[1:], name
+        return "number of rows"
+    return f"number of rows where {terms.outcome}" if kpi.rate else f"total {terms.subject}"
+
+
+def total_title(kpi: Kpi, terms: Terms) -> str:
+    """The same as a heading."""
+    name = total_name(kpi, terms)
+    return name if name == kpi.label else name[0].upper() + name[1:]

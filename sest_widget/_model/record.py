@@ -14,6 +14,7 @@ from .nodes import Node
 from .options import Options
 from .selections import Selection
 from .stats import Breakdown, Layout, Stats
+from .views import Remedy
 
 
 class Edit(Struct, frozen=True, omit_defaults=True):
@@ -115,6 +116,8 @@ class Definition(Struct, frozen=True):
     refreshed: bool = False  # these rows had no part in choosing the splits
     grown_for: str | None = None  # the KPI that chose the splits, if it is another
     selections: list[Selection] = field(default_factory=list)  # each after its parent
+    source: str | None = None  # the name of its file, or of the variable that held its table
+    remedies: dict[str, Remedy] = field(default_factory=dict)  # for some of the warnings
     kpi_before: str | None = None  # of a comparison: the KPI as `before` spells it, if otherwise
 
     @property

@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from .._types import Path
 from .conditions import Filter
+from .views import View
 
 
 class Place(Struct, frozen=True):
@@ -16,12 +17,18 @@ class Place(Struct, frozen=True):
     index: int = 0
 
 
-class Pin(Struct, frozen=True, forbid_unknown_fields=True):
-    """A segment marked as a finding."""
+class Mark(Struct, frozen=True, forbid_unknown_fields=True):
+    """A segment marked as a finding, as the trait `pins` has it."""
 
     kpi: str
     path: Path
     note: str = ""
+
+
+class Pin(Mark, frozen=True):
+    """With the chart on which it was made, if that was on the screen."""
+
+    view: View | None = None
 
 
 class Anchor(NamedTuple):
@@ -45,6 +52,7 @@ class Orphan(Struct, frozen=True):
     family: str | None = None  # of the question that it was made on, if that is known
     is_insight: bool = False
     conditions: tuple[str, ...] = ()
+    view: View | None = None
 
     @property
     def anchor(self) -> Anchor:

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Caution, Note, counted, some
-from .._format import number
+from .._format import number, sql_name, sql_text
 from .._model.features import Columns, level_name
+from .._model.views import Change
 from .._types import Array
 from .followers import agreement, ranks
 from .kpi import Measured
 from .outcomes import Step
+from .remedies import with_remedy
 
 _SPIKE = 3  # rows of those that are looked at
 _MANY = 20  # distinct values, among which one that stands far off is odd whatever it is
@@ -41,11 +43,13 @@ def placeholders(columns: Columns, measured: Measured, rows: Array) -> Iterator[
                     / (measured.denominator[rest] @ count or np.nan)
                 )
             spelt, spike = level_name(code), counted(int((own == code).sum()), "row")
-            note = (Caution if is_kpi else Note)(
+            text = (
                 f"{name!r} is exactly {spelt} in {spike}, which may stand for missing. Without "
                 f"them, its mean is {number(mean)}. To leave them out, use "
                 f"table.replace({{{name!r}: {spelt}}}, value=None)."
             )
+            without = Change(where=f"{sql_name(name)} <> {spelt}")
+            note = with_remedy(text, "Leave them out", without) if is_kpi else Note(text)
             note.figure_on = int(measured.count[own == code].sum())
             note.discreet = (
                 f"{name!r} repeats a far-off value in a few rows. It may stand for missing."
@@ -78,23 +82,31 @@ def near_copies(columns: Columns, measured: Measured, rows: Array) -> Iterator[C
             continue
         if abs(agreement(ranks(values), by_kpi)) > (_CLOSE_DATE if is_date else _CLOSE):
             cause = "recorded after the outcome" if rate else "worked out from the KPI"
-            yield Caution(
+            yield with_remedy(
                 f"{name!r} all but gives {measured.kpi.name!r} away, and takes over the tree. It "
-                f"may be {cause}. If so, pass ignore=[{column.feature.column!r}]."
+                f"may be {cause}. If so, pass ignore=[{column.feature.column!r}].",
+                "Leave it out",
+                Change(ignore=(column.feature.column,)),
             )
 
 
-def funnel_caution(steps: Sequence[Step], kpi: str) -> Caution:
+def funnel_caution(steps: Sequence[Step], columns: Columns, kpi: str) -> Caution:
     """That the KPI needs some earlier steps, and how to look within the latest."""
     name, reached = steps[0]
-    value, cells = "filled in", f"table[{name!r}].notna()"
+    feature = columns[name].feature
+    value, test = "filled in", "IS NOT NULL"
     if reached.levels:
-        [level] = reached.levels
-        value, cells = level, f"table[{name!r}].astype(str) == {level!r}"
+        [value] = reached.levels
+        test = "IS TRUE" if feature.storage.type == "bool" else f"= {sql_text(value)}"
     elif reached.low is not None:
-        value, cells = "1", f"table[{name!r}] == 1"
+        value, test = "1", "= 1"
+    where = f"{sql_name(feature.column)} {test}"
+    if feature.storage.ticked and reached.low is not None:
+        where = f"contains({sql_name(feature.column)}, {sql_text(feature.storage.ticked[1])})"
     others = f" The same goes for {some(step.name for step in steps[1:])}." if steps[1:] else ""
-    return Caution(
+    return with_remedy(
         f"{kpi!r} happens only where {name!r} is {value}, which may be an earlier step of it."
-        f"{others} To look within that step, call sest.explore on table[{cells}]."
+        f"{others} To look within that step, pass where={where!r}.",
+        "Look within that step",
+        Change(where=where),
     )

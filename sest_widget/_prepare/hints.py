@@ -6,21 +6,23 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from .._errors import SestError
+from .._errors import Caution, SestError
 from .._format import number, percent
 from .._model.features import YES_NO, Column, Columns
+from .._model.views import Change
 from .._read.frames import Frame
 from .._types import Array
 from .columns import read_column
 from .identifiers import why_unusable
 from .kpi import Measured
 from .names import names_a_code, names_a_count, names_a_serial, names_an_outcome
+from .remedies import with_remedy
 
 _MOST_NUMBERS = 40  # whose pairs are tried
 _ROUNDING = 0.01  # how far a printed ratio may be from the true one
 
 
-def hints(columns: Columns, measured: Measured, rows: Array) -> list[str]:
+def hints(columns: Columns, measured: Measured, rows: Array) -> list[Caution]:
     """What to pass, and the figure that it would give. `rows` are enough to tell by."""
     kpi = measured.kpi
     if kpi.factors or kpi.level:
@@ -28,7 +30,7 @@ def hints(columns: Columns, measured: Measured, rows: Array) -> list[str]:
     return [*_ratios(columns, measured, rows), *_counts(columns, measured, rows)][:1]
 
 
-def _ratios(columns: Columns, measured: Measured, rows: Array) -> Iterator[str]:
+def _ratios(columns: Columns, measured: Measured, rows: Array) -> Iterator[Caution]:
     names = [n for n in sorted(columns) if columns[n].feature.kind == "number"][:_MOST_NUMBERS]
     rows = rows[measured.numerator[rows] > 0][:50]
     if len(names) < 2 or len(np.unique(measured.numerator[rows])) < 5:
@@ -42,14 +44,16 @@ def _ratios(columns: Columns, measured: Measured, rows: Array) -> Iterator[str]:
             pair = np.array([columns[above].values, columns[below].values])
             top, bottom = pair[:, ~np.isnan(pair).any(0)].sum(1)
             if above != below and np.nanmin(pair[1]) >= 0 and np.ptp(values[names.index(below)]):
-                yield (
+                yield with_remedy(
                     f"{measured.kpi.name!r} is {above!r} over {below!r}, and its mean counts every "
                     f"row alike. Pooled, it is {number(scale * top / bottom)}. For that, make "
-                    f"{above!r} the KPI, with per={below!r}."
+                    f"{above!r} the KPI, with per={below!r}.",
+                    "Use the pooled figure",
+                    Change(kpi=above, per=below),
                 )
 
 
-def _counts(columns: Columns, measured: Measured, rows: Array) -> Iterator[str]:
+def _counts(columns: Columns, measured: Measured, rows: Array) -> Iterator[Caution]:
     for name in sorted(filter(names_a_count, columns)):
         if _counts_cells(
             columns[name], [c for n, c in columns.items() if n != name], measured, rows
@@ -57,9 +61,11 @@ def _counts(columns: Columns, measured: Measured, rows: Array) -> Iterator[str]:
             counts = np.nan_to_num(columns[name].values)
             pooled = float(np.average(measured.numerator, weights=counts))
             spelt = percent(pooled) if measured.kpi.rate else number(pooled)
-            yield (
+            yield with_remedy(
                 f"{name!r} looks like a count of rows, which would make the KPI {spelt}. "
-                f"If so, pass count={name!r}."
+                f"If so, pass count={name!r}.",
+                "Count them so",
+                Change(count=name),
             )
 
 

@@ -5,10 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from .._errors import Caution, counted
-from .._format import number
+from .._format import number, sql_name
 from .._formula.terms import Term, truth, zero_divisions
 from .._model.features import Feature
 from .._model.kpi import Kpi
+from .._model.views import Change
+from .remedies import with_remedy
 
 _NOTABLE = 0.05  # of the rows: to leave out so many may change the answer
 _VISIBLE = 0.001  # of a figure: a smaller change does not show in its digits
@@ -67,12 +69,14 @@ def other_ratio(kpi: Kpi, kept: Sequence[float], whole: Sequence[float]) -> list
     if kpi.per is None or all(math.isclose(*pair, rel_tol=_VISIBLE) for pair in pairs):
         return []
     figure, other = (" → ".join(map(number, figures)) for figures in (kept, whole))
-    above, below = ('"{}"'.format(own.name.replace('"', '""')) for own in (kpi.value, kpi.per))
+    above, below = sql_name(kpi.value.name), sql_name(kpi.per.name)
     formula = f"sum({kpi.value.name if kpi.value.formula else above}) / sum({below})"
     return [
-        Caution(
+        with_remedy(
             f"Rows that lack {kpi.value.name!r} or {kpi.per.name!r} are left out, which gives "
             f"{figure}. If a blank means none, it is {other}. For that, drop per= and use the KPI "
-            f"{formula!r}."
+            f"{formula!r}.",
+            "Take blanks as none",
+            Change(kpi=formula),
         )
     ]

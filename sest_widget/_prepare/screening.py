@@ -14,6 +14,7 @@ from .._model.features import Column, Columns
 from .._model.kpi import Asked
 from .._model.options import Options
 from .._model.selections import Followed
+from .._model.views import Change
 from .._read.frames import Frame
 from .._threads import each
 from .._types import Array
@@ -28,6 +29,7 @@ from .identifiers import code_twins, why_identifier, why_unusable
 from .kpi import Measured
 from .leaks import find_leaks
 from .outcomes import earlier_steps, recorded_outcomes
+from .remedies import with_remedy
 from .shuffle import evenly
 from .table import Drawn, Table, kept_rows, measure, read_one, row_order, source_of
 
@@ -53,7 +55,7 @@ class Screen:
 
     def hints(self, columns: Columns, measured: Measured, rows: Array) -> list[Caution]:
         """What the caller may have meant instead, going by some `rows`."""
-        return list(map(Caution, hints(columns, measured, rows)))
+        return hints(columns, measured, rows)
 
     def days(self, markers: Iterable[Column], table: Table) -> tuple[float, float] | None:
         """How many days each side covers, going by those columns."""
@@ -72,7 +74,9 @@ class Screen:
         if steps := earlier_steps(seen, measured.ratios[rows]):
             others = found.columns if found else ()
             sharing = dict.fromkeys([*(step.name for step in steps), *others])
-            return Followed(tuple(sharing), "step"), [funnel_caution(steps, measured.kpi.name)]
+            return Followed(tuple(sharing), "step"), [
+                funnel_caution(steps, seen, measured.kpi.name)
+            ]
         if found is None:
             return None, []
         note = f"Searched {some(found.columns, 100)} for at most one insight: too close to the KPI."
@@ -144,7 +148,7 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
         reason = " It tells the sides apart." if suspects.pop(name, None) else ""
         notes.append(f"{name!r} is a date, used by {listed(ways)}.{reason}")
     notes += _left_out(useless, "") + _left_out(suspects | unfit, _OVERRULE)
-    notes += [*map(Caution, _left_out(leaks, _OVERRULE)), *cautions]
+    notes += [*_leak_cautions(leaks, columns), *cautions]
 
     grouping = {name: columns[name] for name in (*set_apart, options.unit) if name in columns}
     return replace(
@@ -308,10 +312,19 @@ def _leaks(columns: Columns, measured: Measured, rows: Array) -> dict[str, str]:
     return leaks
 
 
-def _left_out(reasons: dict[str, str], advice: str) -> list[str]:
+def _by_reason(reasons: dict[str, str]) -> dict[str, list[str]]:
     by_reason = defaultdict(list)
     for name, reason in reasons.items():
         by_reason[reason].append(name)
-    return [
-        f"Left out {some(columns, 100)}: {reason}.{advice}" for reason, columns in by_reason.items()
-    ]
+    return by_reason
+
+
+def _left_out(reasons: dict[str, str], advice: str) -> list[str]:
+    groups = _by_reason(reasons).items()
+    return [f"Left out {some(columns, 100)}: {reason}.{advice}" for reason, columns in groups]
+
+
+def _leak_cautions(leaks: dict[str, str], columns: Columns) -> Iterator[Caution]:
+    for note, left in zip(_left_out(leaks, _OVERRULE), _by_reason(leaks).values(), strict=True):
+        keep = tuple(dict.fromkeys(columns[name].feature.column for name in left))
+        yield with_remedy(note, f"Bring {'them' if keep[1:] else 'it'} back", Change(keep=keep))

@@ -2,7 +2,7 @@
 
 import math
 from itertools import pairwise
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from .._format import exact
 from .._model.features import Column, Feature, places_among
 from .._model.stats import Tally
+from .._model.views import Period
 from .._types import Array
 
 FEW_VALUES = 32  # a number with no more keeps its values: hours do, and days of the month
@@ -19,7 +20,6 @@ _PARTIAL = 0.9  # of a period's days: a table that covers fewer has only a part 
 _SEEN_ROWS = 50_000
 _MOST_WEEKS = 27  # over more than half a year, months read better
 
-Period: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
 _PERIOD_CODES: dict[Period, str] = {
     "day": "D",
     "week": "W",
@@ -174,3 +174,13 @@ def _periods(days: Array, most: int) -> Tally:
         labels = [" to ".join(dict.fromkeys([labels[run][0], labels[run][-1]])) for run in runs]
         starts, ends = [starts[run][0] for run in runs], [ends[run][-1] for run in runs]
     return Periods(labels, starts, ends).tally(days)
+
+
+def selector(label: str) -> str | tuple[str, str]:
+    """A period as `compare` takes it, from its label."""
+    label = label.removesuffix(" (partial)")
+    if label.startswith("week of "):
+        monday = pd.Period(label.removeprefix("week of "), "D")
+        return str(monday), str(monday + 6)
+    first, _, last = label.partition(" to ")
+    return (first, last) if last else first

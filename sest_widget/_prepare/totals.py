@@ -2,10 +2,12 @@
 
 from .._errors import Caution
 from .._model.features import Column, Columns, Feature
+from .._model.views import Change
 from .._types import Array
 from . import names
 from .identifiers import why_identifier
 from .kpi import Measured
+from .remedies import with_remedy
 from .screening import Screen
 
 _YEARS = range(1900, 2100)
@@ -56,9 +58,11 @@ def doubts_on_sum(measured: Measured) -> list[Caution]:
     why = why_identifier(Column(value, measured.numerator), measured.numerator)
     if why or (value.whole and names.names_a_code(name)):
         return [
-            Caution(
+            with_remedy(
                 f"{name!r} looks like an identifier, whose total means nothing. To count rows, "
-                "use the KPI 'count(*)'."
+                "use the KPI 'count(*)'.",
+                "Count rows",
+                Change(kpi="count(*)"),
             )
         ]
     return []

@@ -7,7 +7,8 @@ import numpy as np
 from .._model.nodes import Node
 from .._model.record import Record
 from .._model.stats import ROWS, Breakdown, Tally
-from .._prepare.slots import Period, natural_tally, period_tally, slots_of
+from .._model.views import Period
+from .._prepare.slots import natural_tally, period_tally, slots_of
 from .._types import Array
 from .cells import Cells, occupied
 from .clustered import UnitSums, clustered_by_slot

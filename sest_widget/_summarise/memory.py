@@ -18,13 +18,14 @@ from .._model.nodes import Node, at_or_below
 from .._model.options import Options
 from .._model.record import Definition, Record
 from .._model.stats import Layout
-from .._prepare.table import Drawn, Table, prepare_like
+from .._prepare.slots import natural_tally, slots_of
+from .._prepare.table import Drawn, Table, prepare_like, read_again
 from .._read.frames import Frame
 from .._types import Array
 from .adding import add_up, take_census
 from .cells import Cells
 from .groups import Groups, Tabulated, row_sums
-from .sources import Gathered, UnitGroups, no_table
+from .sources import Gathered, Order, UnitGroups, no_table
 
 _LEFT_OUT = -1
 
@@ -61,8 +62,16 @@ class Members:
     def rows(self, nodes: Sequence[Node], at: int) -> Any:
         return self._frame.take(self.indices(nodes, at))
 
-    def head(self, nodes: Sequence[Node], at: int, count: int) -> pd.DataFrame:
-        return self._frame.table.take(self.indices(nodes, at)[:count])
+    def head(self, nodes: Sequence[Node], at: int, count: int, order: Order | None) -> pd.DataFrame:
+        rows = self.indices(nodes, at)
+        if order:
+            column = read_again(self._frame, order.column, []).take(rows)
+            values = (
+                slots_of(column, natural_tally(column)) if column.is_category else column.values
+            )
+            values = np.where(column.missing, np.nan, values)
+            rows = rows[np.argsort(-values if order.is_descending else values, kind="stable")]
+        return self._frame.table.take(rows[:count])
 
     def tabulate(
         self,

@@ -139,3 +139,9 @@ def no_rows_error(series: pd.Series, selector: Any) -> SestError:
 def overlap_error(before: Any, after: Any) -> SestError:
     """The error for sides that share rows."""
     return SestError(f"{before!r} and {after!r} overlap. Each row can be on one side only.")
+
+
+def side_name(selector: object) -> str:
+    """What a side is called."""
+    bounds = selector if isinstance(selector, tuple | list) else [selector]
+    return " to ".join(str(bound).removesuffix(" 00:00:00") for bound in bounds)

@@ -9,7 +9,7 @@ from .._errors import SestError
 from .._grow.census import Census, Request
 from .._grow.tree import Grown
 from .._model.conditions import Filter
-from .._model.features import Column
+from .._model.features import Column, Feature
 from .._model.kpi import Asked
 from .._model.nodes import Node
 from .._model.options import Options
@@ -19,6 +19,13 @@ from .._prepare.table import Drawn, Table
 from .._types import Array
 from .cells import Cells
 from .groups import Groups, Tabulated
+
+
+class Order(NamedTuple):
+    """A column to sort rows by. Those that lack it come last."""
+
+    column: Feature
+    is_descending: bool
 
 
 class Membership(Protocol):
@@ -40,8 +47,8 @@ class Membership(Protocol):
     def rows(self, nodes: Sequence[Node], at: int) -> Any:
         """A node's rows, in the kind of table that was passed."""
 
-    def head(self, nodes: Sequence[Node], at: int, count: int) -> pd.DataFrame:
-        """A few of them, in pandas."""
+    def head(self, nodes: Sequence[Node], at: int, count: int, order: Order | None) -> pd.DataFrame:
+        """The first of them, in pandas."""
 
     def tabulate(
         self,

@@ -32,7 +32,7 @@ from .groups import Tabulated
 from .periods import no_rows_error, overlap_error, side_condition
 from .queries import TOLERANCE, Queries
 from .sampling import draw, fetchable, restored, unused
-from .sources import Gathered, UnitGroups
+from .sources import Gathered, Order, UnitGroups
 from .strata import stratified
 
 # Units are fetched one by one while that brings back few enough groups. Otherwise they are pooled
@@ -64,8 +64,12 @@ class LazyMembers:
         inside = np.flatnonzero(at_or_below(nodes, nodes[at].path)[self.places])
         return self.source.table.filter(self.home.isin(inside.tolist()))
 
-    def head(self, nodes: Sequence[Node], at: int, count: int) -> pd.DataFrame:
-        rows, database = self.rows(nodes, at).limit(count), self.source.database
+    def head(self, nodes: Sequence[Node], at: int, count: int, order: Order | None) -> pd.DataFrame:
+        rows, database = self.rows(nodes, at), self.source.database
+        if order:
+            value = Ibis({}, rows).value(order.column)
+            rows = rows.order_by(value.desc() if order.is_descending else value.asc())
+        rows = rows.limit(count)
         if self.source.side:
             rows = rows.drop(self.source.side)
         return restored(database.fetch(fetchable(rows, database)), rows.schema())

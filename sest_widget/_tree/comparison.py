@@ -2,6 +2,8 @@
 
 from typing import Any, Unpack
 
+from .._callers import as_typed
+from .._code.script import Script
 from .._engine.built import Built
 from .._errors import SestError
 from .._model.options import KpiKeywords
@@ -43,19 +45,26 @@ class Comparison(SegmentTree):
         """
         if after is None:
             raise SestError("A comparison needs both sides: refresh(before, after).")
-        definition = self._definition
+        definition, as_given = self._definition, kpi
+        typed = as_typed(table, "table", 0), as_typed(after, "after", 1)
         text, text_before = definition.kpi.asked.text, definition.kpi_before
         if kpi is not None:
             text, label, text_before = compared_kpi(kpi)
             kpi = {label: text} if label else text
         built = self._refreshed(open_two(table, after, text_before, text), kpi, options)
         record = built.record.defined(kpi_before=text_before)
-        return Comparison(built.with_record(record, built.members))
+        built = built.with_record(record, built.members).named(*(own.name for own in typed))
+        return self._following(built, ", ".join(own.code for own in typed), as_given, options)
 
 
 _CLASSES = {"change": Comparison}
 
 
-def tree_of(built: Built) -> SegmentTree:
+def tree_of(built: Built, script: Script) -> SegmentTree:
     """A record, in the class that its family of questions has."""
-    return _CLASSES.get(built.question.family, SegmentTree)(built)
+    return _CLASSES.get(built.question.family, SegmentTree)(built, script)
+
+
+def newly_built(built: Built, script: Script) -> SegmentTree:
+    """The same for a new build, on the rows that a script has."""
+    return tree_of(built, script.building(built.definition, built.question.call))

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from .._engine.built import Built
-from .._engine.crossing import frame_by
+from .._engine.viewing import frame_by, viewed
 from .._errors import SestError
 from .._explain.change.figures import ChangeFigures
 from .._explain.contrasts import Contrast
 from .._explain.figures import STANCES
 from .._explain.profiles import Profile
 from .._model.selections import segment_id
-from .._prepare.slots import Period
+from .._model.views import Period, View
 from .._types import Array
 from .rule import Rule
 
@@ -207,7 +207,7 @@ class Segment:
         {'online': 6318, 'store': 5682}
         """
         second = None if then is None else str(then)
-        return frame_by(self._built, self._at, str(column), second, period)
+        return frame_by(self._built, self._at, View(str(column), second, period))
 
     @property
     def drivers(self) -> pd.DataFrame:
@@ -257,7 +257,10 @@ class Segment:
 
         drawing = DRAWINGS[self._built.question.family](self._explanation)
         if by is not None:
-            return by_chart(drawing, self._at, *self._built.by(str(by), [self._at, 0]))
+            view = View(str(by))
+            return by_chart(
+                drawing, self._at, view, viewed(self._built, self._explanation, self._at, view)
+            )
         return segment_chart(drawing, self._at, kind, against)
 
     def __repr__(self) -> str:

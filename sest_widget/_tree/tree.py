@@ -4,12 +4,14 @@ import operator
 import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property, reduce
-from typing import Any, ClassVar, NamedTuple, Self, Unpack
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, Unpack
 
 import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
+from .._callers import as_typed
+from .._code.script import Script
 from .._engine.built import Built
 from .._engine.editing import edited
 from .._engine.filtering import filtered
@@ -29,6 +31,9 @@ from .._summarise.opening import open_table
 from .._summarise.sources import Source
 from .._types import Path
 from .segment import Segment
+
+if TYPE_CHECKING:
+    import altair
 
 
 class Stance(NamedTuple):
@@ -58,8 +63,8 @@ class SegmentTree:
     _segment: ClassVar[type[Segment]] = Segment
     _frame_columns: ClassVar[tuple[str, ...]] = ("size", "mean", "impact")
 
-    def __init__(self, built: Built) -> None:
-        self._built, self._explanation = built, built.explanation
+    def __init__(self, built: Built, script: Script) -> None:
+        self._built, self._explanation, self._script = built, built.explanation, script
         self._definition = definition = built.definition
         self.kpi, self.method = definition.kpi.name, definition.options.method
         self.notes = list(definition.notes)
@@ -74,7 +79,8 @@ class SegmentTree:
         return Shared(self._built)
 
     def _edited(self, edit: Edit) -> Self:
-        return type(self)(edited(self._built, edit))
+        script = self._script.edited(edit, self._segment_at(edit.path).title)
+        return type(self)(edited(self._built, edit), script)
 
     def _segment_at(self, path: Path, built: Built | None = None) -> Segment:
         """Any filters in the path are worked out, unless the tree or `built` has them already."""
@@ -86,7 +92,7 @@ class SegmentTree:
     def _including(self, paths: Iterable[Path]) -> Self:
         """The tree with the filters of these paths in its record, to be drawn or saved."""
         built = reduce(filtered, paths, self._built)
-        return self if built is self._built else type(self)(built)
+        return self if built is self._built else type(self)(built, self._script)
 
     def __getitem__(self, id: str) -> Segment:
         parts = split_id(id) if isinstance(id, str) else None
@@ -336,7 +342,15 @@ class SegmentTree:
             A new tree with the same ids, and every figure from `table`. Labels and titles stay
             too, unless the new rows make them false.
         """
-        return SegmentTree(self._refreshed(open_table(table), kpi, options))
+        typed, built = as_typed(table, "table", 0), self._refreshed(open_table(table), kpi, options)
+        return self._following(built.named(typed.name), typed.code, kpi, options)
+
+    def _following(self, built: Built, tables: str, kpi: Any, options: KpiKeywords) -> Self:
+        """The tree that `refresh` gives, for these arguments."""
+        given = {} if kpi is None else {"kpi": kpi, **options}
+        more = "".join(f", {name}={value!r}" for name, value in given.items())
+        lines = (*self._script.lines, f"tree = tree.refresh({tables}{more})")
+        return type(self)(built, Script(tables, lines=lines))
 
     def _refreshed(self, source: Source, kpi: Any, given: KpiKeywords) -> Built:
         if kpi is None and not given:
@@ -386,11 +400,30 @@ class SegmentTree:
         ]
         return pd.DataFrame(rows, pd.Index([node.id for node in self.nodes], name="id"))
 
-    def to_html(self, path: str | os.PathLike[str]) -> None:
-        """Write the explorer as one interactive page, which holds aggregates and no rows."""
+    def chart(self) -> "altair.TopLevelMixin":
+        """Draw the decomposition, as the explorer opens on it.
+
+        Returns
+        -------
+        An Altair chart, with a column of bars for each level of the most telling path.
+        """
+        from .._view.charts import tree_chart
+        from .._view.drawings import DRAWINGS
+
+        return tree_chart(DRAWINGS[self._built.question.family](self._explanation))
+
+    def to_html(self, path: str | os.PathLike[str], title: str | None = None) -> None:
+        """Write a report and the explorer as one page, which holds aggregates and no rows.
+
+        Parameters
+        ----------
+        path : str or path
+        title : str, optional
+            By default, one that names the KPI.
+        """
         from .._view.page import write_page
 
-        write_page(path, {self.kpi: self._shared}, None)
+        write_page(path, {self.kpi: self._shared}, None, title)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the tree to a file that `load` opens."""

@@ -15,6 +15,8 @@ from .._format import Scale, number, percent
 from .._types import Array
 
 Rows: TypeAlias = list[list[Any]]  # each starts with a name; specs.py lists the other fields
+MOST_POINTS = 1_500  # along one axis
+TOO_MANY_POINTS = "That is too many periods to draw. Choose longer ones, or go into one first."
 _LEAST_Z = 0.02  # of a category that is worth a bar
 _MOST_OF_A_COLUMN = 3
 _MOST_CATEGORIES = 10  # of a dimension

@@ -3,10 +3,12 @@
 import altair as alt
 
 from .._errors import SestError, did_you_mean
-from .._explain.breakdown import ByValue
+from .._explain.breakdown import Crossed, Viewed
+from .._model.views import View
 from . import chart_rows
 from .chart_rows import Rows
 from .drawings import Drawing
+from .picture import picture
 from .specs import CHARTS, FIELDS
 
 
@@ -22,12 +24,21 @@ def _filled(
     return chart.add_params(*(alt.param(name, value=value) for name, value in given.items()))
 
 
-def by_chart(drawing: Drawing, at: int, by: ByValue, in_all_rows: ByValue) -> alt.TopLevelMixin:
+def tree_chart(drawing: Drawing) -> alt.TopLevelMixin:
+    """See `SegmentTree.chart`."""
+    drawn = picture(drawing, ())
+    chart = _filled("tree", drawn["rows"], drawn["title"], drawn["caption"])
+    sized: alt.LayerChart = chart.properties(
+        width=drawn["width"], height=drawn["height"], view={"stroke": None}
+    )
+    return sized
+
+
+def by_chart(drawing: Drawing, at: int, view: View, viewed: Viewed | Crossed) -> alt.TopLevelMixin:
     """See `Segment.chart`."""
-    view = drawing.breakdown(by, in_all_rows if at else None)
-    subtitle = f"{drawing.terms.title} by {by.feature.name}. {view['caption']}"
-    title = drawing.explanation.marked_title(at)
-    return _filled(view["kind"], view["rows"], title, subtitle, **drawing.axis())
+    chart, title = drawing.chart(at, view, viewed), drawing.explanation.marked_title(at)
+    subtitle = f"{chart['heading']}. {chart['caption']}"
+    return _filled(chart["kind"], chart["rows"], title, subtitle, **chart["parameters"])
 
 
 def segment_chart(drawing: Drawing, at: int, kind: str, against: str) -> alt.TopLevelMixin:

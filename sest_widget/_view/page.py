@@ -1,5 +1,6 @@
 """The explorer as one HTML file that asks nothing of the network."""
 
+import datetime
 import os
 import re
 from collections.abc import Mapping
@@ -14,7 +15,7 @@ from .._model.state import State
 from .assets import asset
 from .drawings import DRAWINGS, LevelDrawing
 from .outline import outline_html
-from .payload import for_anyone, payload
+from .payload import for_anyone, page_payload
 
 _POLICY = (  # Vega compiles its expressions, which takes 'unsafe-eval'
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
@@ -23,15 +24,18 @@ _POLICY = (  # Vega compiles its expressions, which takes 'unsafe-eval'
 
 
 def write_page(
-    path: str | os.PathLike[str], trees: Mapping[str, Shared], state: State | None
+    path: str | os.PathLike[str],
+    trees: Mapping[str, Shared],
+    state: State | None,
+    title: str | None,
 ) -> None:
     """Write the page, which opens at the given state."""
-    write_atomically(path, page_html(trees, state or State.start(trees)).encode())
+    write_atomically(path, page_html(trees, state or State.start(trees), title).encode())
 
 
-def page_html(trees: Mapping[str, Shared], state: State) -> str:
+def page_html(trees: Mapping[str, Shared], state: State, title: str | None) -> str:
     """The report, above the explorer."""
-    data = {"payload": payload(trees, python=False), "state": msgspec.json.encode(state).decode()}
+    data = {"payload": page_payload(trees, state), "state": msgspec.json.encode(state).decode()}
     # In JSON "<" can only be inside a string, where its escape means the same and ends no tag.
     blocks = "".join(
         f'<script type="application/json" id="{name}">{text}</script>'
@@ -40,14 +44,16 @@ def page_html(trees: Mapping[str, Shared], state: State) -> str:
     script = re.sub(r"<(?=/script|!--)", r"\\x3C", asset("page.js"), flags=re.IGNORECASE)
     first, *others = {DRAWINGS[tree.family] for tree in trees.values()}
     drawing = LevelDrawing if others else first  # whose title suits a mixture too
-    title = escape(drawing.page_title.format(kpis=listed(list(trees))))
+    kpis = dict.fromkeys(tree.explanation.terms.name for tree in trees.values())
+    title = escape(str(title or drawing.page_title.format(kpis=listed(list(kpis)))))
+    today = datetime.date.today()
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width,initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
 <link rel="icon" href="data:,"><title>{title}</title>
 <style>{asset("page.css")}</style></head>
-<body><main><h1>{title}</h1>
+<body><main><h1>{title}</h1><p class="date">{today.day} {today:%B %Y}</p>
 <noscript>{outline_html(trees, state, follows_widget=False, worded=for_anyone)}</noscript></main>
 {blocks}<script>{script}</script></body></html>
 """

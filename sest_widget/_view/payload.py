@@ -1,35 +1,52 @@
 """What the browser gets: aggregates and finished text. js/types.ts declares the same shape."""
 
 import json
-import math
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from .._code.pandas import to_pandas
 from .._engine.shared import Shared
 from .._errors import SestError
 from .._explain.explanation import Explanation
+from .._explain.gate import FEWEST_SHOWN
 from .._explain.labels import scorecard, typical_text
 from .._format import number, percent
-from .._model.selections import MOST_INSIGHTS, Selection
+from .._model.selections import MOST_INSIGHTS
 from .._model.splits import ClusterSplit
+from .._model.state import Place, State
+from .._types import Path
 from . import chart_rows
 from .assets import asset
 from .drawings import DRAWINGS, Drawing
+from .measures import Measure
+from .picture import in_order, open_path, picture, short_label, split_column
+from .ready import ready_answers
 
 _BARS = 5
-_LEADING = 3  # columns of each segment, whose breakdowns need no kernel
-_ANSWERED = 150  # segments that have them
+_FAR = 1e300  # for the open end of an interval, as JSON has no infinity
+
+#: What was already sent of one tree's segments, by path.
+Known = dict[Path, dict[str, Any]]
 
 
-def payload(trees: Mapping[str, Shared], python: bool = True) -> str:
-    """All trees and chart specs, as JSON. Without `python`, it gives no advice on code."""
-    content = {"trees": [_tree(*pair, python) for pair in trees.items()], "charts": _specs()}
+def widget_payload(trees: Mapping[str, Shared], known: Mapping[str, Known]) -> str:
+    """All trees and chart specs, as JSON. What is `known` is not worked out again, and grows."""
+    return _as_json([_tree(name, tree, known[name], None) for name, tree in trees.items()])
+
+
+def page_payload(trees: Mapping[str, Shared], state: State) -> str:
+    """The same with no advice on code, and with all that a kernel would otherwise be asked."""
+    return _as_json([_tree(name, tree, {}, state) for name, tree in trees.items()])
+
+
+def _as_json(trees: list[dict[str, Any]]) -> str:
+    content = {"trees": trees, "charts": _specs()}
     return json.dumps(content, allow_nan=False, ensure_ascii=False, separators=(",", ":"))
 
 
@@ -45,94 +62,88 @@ def for_anyone(text: str) -> str:
     return " ".join(sentence for sentence in sentences if not re.search(code, sentence))
 
 
-def _tree(name: str, tree: Shared, python: bool) -> dict[str, Any]:
+def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str, Any]:
     explanation, definition = tree.explanation, tree.explanation.definition
-    drawing, worded = DRAWINGS[tree.family](explanation), str if python else for_anyone
-    answers, (marks, middle) = _answers(tree, drawing), _marks(drawing)
+    drawing, worded = DRAWINGS[tree.family](explanation), for_anyone if page else str
+    new = [at for at, each in enumerate(explanation.segments) if each.path not in known]
+    pinned = {pin.path: pin.view for pin in page.pins if pin.kpi == name} if page else None
+    for at, answers in ready_answers(tree, drawing, new, pinned).items():
+        rule = {"rule": _rule(explanation, at, with_sql=page is not None)}
+        known[explanation.segments[at].path] = _segment(drawing, at, worded) | answers | rule
+    segments = [known[each.path] for each in explanation.segments]
     notes = [note for note in definition.notes if note not in definition.warnings]
-    segments = [
-        _segment(drawing, at, worded)
-        | answers[at]
-        | {"marks": marks[at], "rule": _rule(explanation, at, with_sql=not python)}
-        for at in range(len(explanation.segments))
-    ]
+    place = page.places[name] if page else Place()
+    usable = {
+        definition.features[own].column
+        for own in definition.usable or ()
+        if own in definition.features
+    }
     return {
         "kpi": name,
-        "measure": drawing.value_heading,
         "headline": explanation.headline(),
+        "source": definition.source,
         "account": explanation.account,
-        "warnings": list(filter(None, map(worded, definition.warnings))),
+        "warnings": [
+            {
+                "text": worded(text),
+                "remedy": None
+                if page or not tree.has_table
+                else msgspec.to_builtins(definition.remedies.get(text)),
+            }
+            for text in definition.warnings
+            if worded(text)
+        ],
         "notes": list(filter(None, map(worded, notes))),
-        "family": tree.family,
+        "isChange": tree.family == "change",
         "isPaper": definition.options.method == "paper",
-        "better": drawing.better,
+        "measures": [_measure(measure) for measure in drawing.measures],
         "noInsights": explanation.why_no_findings(),
         "advice": worded(explanation.advice()) if len(definition.nodes) == 1 else None,
         "insights": [explanation.segments[at].path for at in explanation.insights[:MOST_INSIGHTS]],
-        "columns": tree.columns,
-        "canSplit": tree.can_split,
-        "code": tree.script() if python else None,
-        "axis": drawing.axis(),
-        "middle": middle,
+        "columns": [] if page else tree.columns,
+        "inUse": {} if page else {column: column in usable for column in tree.optional_columns},
+        "hasTable": tree.has_table and not page,
+        "canSplit": tree.can_split and not page,
+        "opensAt": open_path(explanation, drawing.measures[0]),
+        "picture": picture(drawing, place.history[place.index]),
         "levels": _levels(explanation),
         "nodes": segments[: len(definition.nodes)],
         "selections": segments[len(definition.nodes) :],
     }
 
 
-def _marks(drawing: Drawing) -> tuple[list[list[float] | None], float]:
-    """Each value and its interval along one axis from 0 to 1, and the upright line on it."""
-    figures, shape = drawing.explanation.figures, drawing.explanation.shape
-    reference = np.nan_to_num(drawing.reference)
-    # A few tiny, extreme segments would squeeze all the others onto one point of the axis.
-    least_share = np.nanmin([0.02, *figures.share[shape.is_node & (shape.depth <= 1)]])
-    sizeable = [*figures.value[shape.is_node & (figures.share >= least_share)], reference]
-    low, high = np.nanmin(sizeable), np.nanmax(sizeable)
-    margin = (high - low) * 0.08 or np.nan_to_num(np.ptp(figures.interval[0]), posinf=0) or 1.0
-
-    def placed(values: Any) -> Any:
-        return np.clip((values - low + margin) / (high - low + 2 * margin), 0, 1).round(3).tolist()
-
-    marks = [
-        None
-        if math.isnan(value)
-        else placed(np.array([value, *np.where(np.isnan(span), value, span)]))
-        for value, span in zip(figures.value, drawing.spans(), strict=True)
-    ]
-    return marks, placed(reference)
+def _measure(measure: Measure) -> dict[str, Any]:
+    return {
+        "key": measure.key,
+        "name": measure.name,
+        "heading": measure.heading,
+        "reference": float(np.nan_to_num(measure.reference)),
+        "addsUp": measure.adds_up,
+        "legend": measure.legend(),
+        "explained": measure.explained(),
+    }
 
 
-def _answers(tree: Shared, drawing: Drawing) -> list[dict[str, Any]]:
-    """For each node, its drivers, and its breakdowns by its leading columns and the dimensions."""
-    explanation, definition = tree.explanation, tree.explanation.definition
-    found: list[dict[str, Any]] = [{"drivers": [], "breakdowns": []} for _ in definition.segments]
-    accounts = {by.feature.name: by for by in explanation.accounts}
-    lead = [explanation.lead.feature.name] if explanation.lead else []
-    if not tree.can_break_down:
-        found[0]["breakdowns"] = [(name, drawing.breakdown(accounts[name], None)) for name in lead]
-        return found
-    is_wanted = (np.arange(len(found)) < _ANSWERED) | ~explanation.shape.is_node
-    wanted = np.flatnonzero(is_wanted & (explanation.figures.size > 0)).tolist()  # none is hidden
-    usable = [n for n in definition.usable or definition.features if n in definition.features]
-    spare, chosen = [*lead, *accounts, *tree.drivers(0), *usable], {}
-    for at in wanted:
-        segment, drivers = explanation.segments[at], tree.drivers(at)
-        roster = segment.roster if isinstance(segment, Selection) else None
-        # Only a kernel can break it down by its identifier, which is the first thing to ask.
-        found[at]["drivers"] = [roster.feature, *drivers] if roster else drivers
-        in_rule = segment.rule.features  # inside it, its own columns say least
-        ranked = [*([] if at else lead), *drivers, *(n for n in spare if n not in in_rule), *spare]
-        leading = list(dict.fromkeys(ranked))[:_LEADING]
-        dimensions = [n for n in definition.options.dimensions if n in definition.features]
-        chosen[at] = list(dict.fromkeys([*leading, *dimensions]))
-    in_all_rows = {(name, 0) for names in chosen.values() for name in names}
-    by_value = tree.by(in_all_rows | {(name, at) for at in chosen for name in chosen[at]})
-    for at, names in chosen.items():
-        found[at]["breakdowns"] = [
-            (name, drawing.breakdown(by_value[name, at], by_value[name, 0] if at else None))
-            for name in names
-        ]
-    return found
+def bar(drawing: Drawing, at: int) -> dict[str, Any]:
+    """What js/types.ts calls a `Bar`."""
+    explanation = drawing.explanation
+    found = {"orders": [in_order(explanation, at, measure) for measure in drawing.measures]}
+    if explanation.figures.size[at] > 0:
+        return found | {"figures": _figures(drawing, at), "aside": drawing.aside(at)}
+    aside = f"< {FEWEST_SHOWN} rows" if explanation.hidden[at] else ""
+    return found | {"figures": [], "aside": aside}
+
+
+def _figures(drawing: Drawing, at: int) -> list[Any]:
+    """For each measure, what js/types.ts calls a `Figure`."""
+    rows = []
+    for measure in drawing.measures:
+        value, colour = measure.values[at], measure.palette.colour(measure.tones[at])
+        interval = (
+            [np.nan] * 2 if measure.intervals is None else measure.intervals[at].clip(-_FAR, _FAR)
+        )
+        rows.append([measure.text(value), colour, value, *interval])
+    return chart_rows.finished(rows, drawn=False)
 
 
 def _levels(explanation: Explanation) -> list[dict[str, Any]]:
@@ -154,16 +165,17 @@ def _segment(drawing: Drawing, at: int, worded: Callable[[str], str]) -> dict[st
     return {
         "path": node.path,
         "children": explanation.shape.children[at],
+        **bar(drawing, at),
+        "splitBy": split_column(explanation, at),
+        "short": short_label(explanation, at),
         "label": explanation.labels[at],
         "title": explanation.marked_title(at),
         "isCluster": node.leaning,
         "isHandMade": explanation.is_hand_made(at),
         "size": None if explanation.hidden[at] else int(figures.size[at]),
-        "value": explanation.value_text(at) if has_rows else "–",
-        "number": float(figures.value[at]) if has_rows and np.isfinite(figures.value[at]) else None,
-        "sides": drawing.sides_text(at) if has_rows else None,
-        "tone": explanation.tone(at),
         "told": worded(explanation.told(at)),
+        "brief": worded(explanation.brief(at)) if at in explanation.insights else "",
+        "whatIf": explanation.what_if(at) if has_rows else "",
         "typical": typical_text(explanation.definition, node) if node.traits.all_of else "",
         "stop": node.stop_reason and (worded(node.stop_reason) or "Its rows were discarded."),
         "discarded": int(figures.discarded[at]),

@@ -1,4 +1,4 @@
-"""The first rows of a segment, for a browser that asks. They are never stored."""
+"""The rows of a segment, for a browser that asks. They are never stored."""
 
 from typing import Any
 
@@ -6,22 +6,28 @@ import numpy as np
 import pandas as pd
 
 from .._engine.built import Built
+from .._summarise.sources import Order
 
-_ROWS, _COLUMNS = 20, 100
+_ROWS, _COLUMNS = 20, 100  # on the screen
+_MOST_CELLS = 2_000_000  # in a file, which goes to the browser as one message
 
 
-def sample_rows(built: Built, at: int) -> list[list[Any]]:
-    """A header and some rows, with the KPI and the rule's columns first. Numbers stay numbers."""
-    rows, definition = built.head(at, _ROWS), built.definition
+def sample_rows(
+    built: Built, at: int, order: tuple[str, bool] | None, is_file: bool
+) -> list[list[Any]]:
+    """A header and some rows, with the KPI and the rule's columns first. Numbers stay numbers.
+
+    `order` is a column, and whether it descends.
+    """
+    definition = built.definition
+    count = _MOST_CELLS // len(built.source.names) if is_file else _ROWS
+    rows = built.head(at, count, Order(built.feature(order[0]), order[1]) if order else None)
     in_rule = map(built.feature, definition.segments[at].rule.features)
     leading = {own.column for each in (*definition.kpi.defining, *in_rule) for own in each.sources}
-    rows = rows.iloc[
-        :, np.argsort([str(name) not in leading for name in rows], kind="stable")[:_COLUMNS]
-    ]
-    return [
-        list(map(str, rows.columns)),
-        *([_cell(x) for x in row] for row in rows.astype(object).to_numpy()),
-    ]
+    columns = np.argsort([str(name) not in leading for name in rows], kind="stable")
+    rows = rows.iloc[:, columns if is_file else columns[:_COLUMNS]]
+    cells = ([_cell(value) for value in row] for row in rows.astype(object).to_numpy())
+    return [list(map(str, rows.columns)), *cells]
 
 
 def _cell(value: Any) -> str | float | None:

@@ -117,7 +117,7 @@ def test_it_is_saved_refreshed_and_copied_as_code(lines, kpi, tmp_path):
     fresh = sest.build(new, kpi, where="qty <> 3", max_depth=0)
     assert loaded.refresh(new).root.value == pytest.approx(fresh.root.value)
     names = {"sest": sest, "table": table}
-    exec(tree._shared.script(), names)
+    exec("\n".join(tree._script.lines), names)
     assert str(names["tree"]) == str(tree)
 
 

@@ -228,7 +228,7 @@ def test_an_identifiers_members_are_counted_and_need_the_table(invoices, tmp_pat
     expected = invoices.customer_id.str.endswith("3")
     assert (late.title, paper.title) == ("8 of 80 customers", "paper: yes")
     assert late.rule.mask(invoices).equals(expected.astype(bool).rename(None))
-    assert '"drivers":["customer_id"' in explorer._payload
+    assert '"offered":["customer_id"' in explorer._payload
     explorer.path = late.where("paper = 'yes'").path
     explorer.pin()
     explorer.save(tmp_path / "e.sest")

@@ -138,5 +138,5 @@ def test_summing_an_identifier_gets_a_caution(shop):
 
 def test_the_bars_of_a_breakdown_add_up(shop):
     bars = sest.build(shop, "sum(profit)").root.chart(by="town").data.values
-    assert sum(bar["end"] for bar in bars) == shop.profit.sum()
+    assert sum(bar["value"] for bar in bars) == shop.profit.sum()
     assert bars[-1]["name"] == "Ely"

@@ -1,5 +1,7 @@
 """No column may fill the screen: what is the KPI by construction, and what the KPI follows."""
 
+import ast
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -79,8 +81,8 @@ def test_an_earlier_step_has_a_caution_whose_code_runs_and_one_line(deals, rng):
     tree = sest.build(deals, "y")
     assert [each.title for each in tree.insights()] == ["kind: renewal", "quoted: True"]
     assert "'met'" in cautioned(tree)
-    code = cautioned(tree).partition("sest.explore on ")[2].removesuffix(".")
-    assert eval(code, {"table": deals}).equals(deals[deals.quoted])
+    where = ast.literal_eval(cautioned(tree).partition("where=")[2].removesuffix("."))
+    assert sest.build(deals, "y", where=where).root.rows().equals(deals[deals.quoted])
 
 
 def test_a_close_column_and_its_relative_share_the_first_line(deals, rng):

@@ -9,7 +9,7 @@ import numpy as np
 from ..._format import Scale, listed
 from ..._model.record import Definition
 from ..._types import Array
-from ..terms import Terms, total_names, total_scale
+from ..terms import Terms, total_name, total_scale, total_title
 from .figures import ChangeFigures
 
 
@@ -48,7 +48,10 @@ class TotalChangeTerms(ChangeTerms):
 
     def __init__(self, definition: Definition, figures: ChangeFigures) -> None:
         super().__init__(definition, figures)
-        self.title, self.value_name = total_names(definition.kpi, self)
+        self.title, self.value_name = (
+            total_title(definition.kpi, self),
+            total_name(definition.kpi, self),
+        )
         self.value_scale = total_scale(np.abs(figures.values[0]).max())
         self._counts_rows = definition.kpi.counts_rows
         if definition.kpi.label and definition.kpi.aggregate:  # which names the total alone

@@ -23,7 +23,7 @@ _FEWEST = 5  # observations, with fewer of which a mean says nothing of it eithe
 class LevelByValue(ByValue):
     """For one `line` of a breakdown.
 
-    It also has each value's `mean`, `total` and `impact` on the node, and its `value`, which is the
+    It also has each value's `mean` and `total`, and its `value`, which is the
     KPI, with that one's `interval`.
     """
 
@@ -38,18 +38,11 @@ class LevelByValue(ByValue):
         self.value = self._all_values[self._is_shown]
         moments = self.sides.added(axis=1)
         self.mean, self.total = moments.mean, moments.total
-        self.impact = self.total - self._all.total.sum() * self.share
         self.observations = moments.weight if kpi.trials else moments.rows
 
     def _values(self, breakdown: Breakdown, line: int) -> Array:
         """The KPI of every value, the hidden ones too."""
         return self._all.added(axis=1).mean
-
-    def rest_value(self, taken: Array) -> tuple[float, int] | None:
-        """The KPI and the rows of all values but those at the positions `taken`, if it is known."""
-        if (rest := self.rest(taken)) is None:
-            return None
-        return float(rest.added().mean), int(rest.added().rows)
 
     @cached_property
     def interval(self) -> Array:
@@ -75,19 +68,39 @@ class LevelByValue(ByValue):
             f"{self._direction(-self.value, is_adjusted=True)}, with the other columns held equal"
         )
 
-    def _direction(self, means: Array, is_adjusted: bool) -> str:
+    def plain_direction(self, figures: Array) -> str:
+        """The same for any figures of the values, as accounts: with no word on chance."""
+        named = np.flatnonzero(self.is_labelled & ~np.isnan(figures))
+        if len(named) < 2 or not np.ptp(figures[named]):
+            return "no clear direction"
+        if trend := self._trend(
+            figures[[at for at in named if "(partial)" not in self.labels[at]]]
+        ):
+            return trend
+        is_whole = not self.hidden and self.tally.other_slot not in self.slots
+        text = self._ends_text(*(named[end(figures[named])] for end in (np.argmax, np.argmin)))
+        return text if is_whole else f"{text}, rare values aside"
+
+    def usual(self) -> Array:
+        """The positions of the values that are common enough to say something of direction."""
         # The two largest values always count, however many there are.
         least_share = min(_NOTABLE_SHARE, np.sort(self.share)[-2:].min(initial=1))
         is_usual = (self.share >= least_share) | (self.size >= _ENOUGH_ROWS)
         is_usual &= (self.observations >= _FEWEST) & (self.slots != self.tally.other_slot)
-        usual = np.flatnonzero(is_usual & ~np.isnan(means))
+        return np.flatnonzero(is_usual & ~np.isnan(self.value))
+
+    def _ends_text(self, top: int, bottom: int) -> str:
+        word = "for" if self.feature.kind == "category" or self.feature.is_flag else "at"
+        return f"highest {word} {self.labels[top]}, lowest {word} {self.labels[bottom]}"
+
+    def _direction(self, means: Array, is_adjusted: bool) -> str:
+        usual = self.usual()
         if len(usual) < 2:
             return "no clear direction"
         if trend := self._trend(means[usual[self.is_labelled[usual]]]):
             return trend
         top, bottom = usual[means[usual].argmax()], usual[means[usual].argmin()]
-        word = "for" if self.feature.kind == "category" or self.feature.is_flag else "at"
-        text = f"highest {word} {self.labels[top]}, lowest {word} {self.labels[bottom]}"
+        text = self._ends_text(top, bottom)
         if is_adjusted:  # the plain means and intervals say nothing of it
             return text
         if ((self._all_values > means[top]) | (self._all_values < means[bottom])).any():

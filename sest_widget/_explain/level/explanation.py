@@ -15,9 +15,9 @@ from ..._types import Array
 from ..breakdown import ByValue
 from ..explanation import Explanation
 from ..figures import Figures
-from ..gate import Gate
+from ..gate import FEWEST_SHOWN, Gate
 from ..moments import Moments
-from ..terms import Terms
+from ..terms import Terms, total_name, total_scale
 from ..traits import traits
 from .breakdown import LevelByValue
 from .figures import LevelFigures, level_findings
@@ -90,7 +90,25 @@ class LevelExplanation(Explanation):
         return f"The table could have shown a difference of about {size} between two halves of it."
 
     def _sentence(self, at: int) -> str:
-        sentences = [self._against_all(at), self._part_of_all(at)]
+        return f"{self._against_all(at)} {self._brief(at)}"
+
+    def what_if(self, at: int) -> str:
+        figures, terms, kpi = self.figures, self.terms, self.definition.kpi
+        size, weight, total = (x[0] - x[at] for x in (figures.size, figures.weight, figures.total))
+        if not (terms.adds_up and self.tone(at) and size >= FEWEST_SHOWN and weight > 0):
+            return ""
+        now, then = figures.total[0], total / weight * figures.weight[0]
+        scale = total_scale(max(abs(now), abs(then)))
+        if kpi.rate:
+            scale = Scale(decimals=0)
+        name = total_name(kpi, terms)
+        return (
+            f"If they were like the other rows, at {terms.scale(total / weight)}, the {name} would "
+            f"be {scale(then)} and not {scale(now)}. That is arithmetic, not a forecast."
+        )
+
+    def _brief(self, at: int) -> str:
+        sentences = [self._part_of_all(at)]
         if isinstance(selection := self.segments[at], Selection):
             if selection.followed:
                 sentences.append(on_followed(selection.followed, self.definition.kpi))

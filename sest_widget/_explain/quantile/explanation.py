@@ -11,6 +11,8 @@ from ..level.explanation import LevelExplanation
 from ..terms import Terms, fixed_decimals
 from .figures import QuantileByValue, QuantileFigures
 
+_FAR = 0.2  # of the overall mean
+
 
 class QuantileTerms(Terms):
     """Such as "median salary", or "95th percentile of ms"."""
@@ -59,8 +61,10 @@ class QuantileExplanation(LevelExplanation):
     def _part_of_all(self, at: int) -> str:
         """With the mean, if that would not have shown it."""
         figures, scale, sentence = self.figures, self.terms.scale, super()._part_of_all(at)
-        mean_agrees = figures.mean_differs[at] and figures.impact[at] * figures.pull[at] > 0
-        if mean_agrees or not self.tone(at):
+        # A mean that is far off, though not beyond chance, does show it to a reader.
+        is_far = abs(figures.mean[at] - figures.mean[0]) > _FAR * abs(figures.mean[0])
+        goes_along = figures.impact[at] * figures.pull[at] > 0
+        if (goes_along and (figures.mean_differs[at] or is_far)) or not self.tone(at):
             return sentence
         means = f"{scale(figures.mean[at])} against {scale(figures.mean[0])}"
         return f"{sentence} Their mean does not show it: {means}."

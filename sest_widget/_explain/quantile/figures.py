@@ -4,13 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._model.features import Feature
-from ..._model.kpi import Kpi
 from ..._model.record import Record
 from ..._model.stats import Breakdown, Quantile
 from ..._types import Array
 from ..figures import stances
-from ..gate import Gate
 from ..intervals import Z95
 from ..level.breakdown import LevelByValue
 from ..level.figures import LevelFigures
@@ -49,20 +46,10 @@ class QuantileFigures(LevelFigures):
 class QuantileByValue(LevelByValue):
     """Each value's `value` is its quantile."""
 
-    def __init__(
-        self, feature: Feature, breakdown: Breakdown, line: int, centre: float, gate: Gate, kpi: Kpi
-    ) -> None:
-        super().__init__(feature, breakdown, line, centre, gate, kpi)
-        if len(self.value):  # the values that stand out are those far from the usual one
-            self.impact = self.share * (self.value - np.median(self.value))
-
     def _values(self, breakdown: Breakdown, line: int) -> Array:
         assert breakdown.quantiles is not None
         self._quantiles = breakdown.quantiles[line, self._filled]
         return np.asarray(self._quantiles[:, Quantile.VALUE])
-
-    def rest_value(self, taken: Array) -> None:
-        return None  # it cannot be worked out from theirs
 
     @cached_property
     def interval(self) -> Array:

@@ -16,7 +16,7 @@ from ..figures import Figures
 from ..gate import Gate
 from ..level.remarks import on_roster
 from ..moments import Moments
-from ..terms import Terms, total_names, total_scale
+from ..terms import Terms, total_name, total_scale, total_title
 from ..traits import traits
 from .figures import TotalByValue, TotalFigures, total_findings
 from .remarks import on_rank, on_rise
@@ -30,7 +30,7 @@ class TotalTerms(Terms):
     def __init__(self, definition: Definition, figures: Figures) -> None:
         super().__init__(definition, figures)
         kpi = definition.kpi
-        self.title, self.value_name = total_names(kpi, self)
+        self.title, self.value_name = total_title(kpi, self), total_name(kpi, self)
         if kpi.weight:
             self.title += f" (weighted by {kpi.weight.name})"
         self.value_scale = total_scale(np.abs(figures.value).max(), kpi.value.unit)
@@ -137,6 +137,11 @@ class TotalExplanation(Explanation):
                 else:  # it is all rows since then
                     sentences.append(on_rise(insight.rise, whole, None, scale))
         return " ".join(filter(None, sentences))
+
+    def _brief(self, at: int) -> str:
+        """Less the value with which the sentence starts."""
+        text = self._sentence(at).partition(", ")[2].removeprefix("which is ")
+        return text[0].upper() + text[1:]
 
     def _against_all(self, at: int) -> str:
         figures, value, part = self.figures, self._value_text(at), self._part(at)

@@ -44,11 +44,6 @@ class TotalByValue(LevelByValue):
     def _values(self, breakdown: Breakdown, line: int) -> Array:
         return self._all.added(axis=1).total
 
-    def rest_value(self, taken: Array) -> tuple[float, int] | None:
-        if (rest := self.rest(taken)) is None:
-            return None
-        return float(rest.added().total), int(rest.added().rows)
-
     @property
     def totals(self) -> Array:
         """Those of all single values, the hidden ones too, for counting and ranking."""
@@ -59,12 +54,4 @@ class TotalByValue(LevelByValue):
         return sizes | {"value": self.value, "mean": self.mean, "total": self.total}
 
     def direction(self) -> str:
-        named = np.flatnonzero(self.is_labelled)
-        if len(named) < 2 or not np.ptp(self.value[named]):
-            return "no clear direction"
-        whole = [at for at in named if "(partial)" not in self.labels[at]]
-        if trend := self._trend(self.value[whole]):
-            return trend
-        top, bottom = (self.labels[named[end(self.value[named])]] for end in (np.argmax, np.argmin))
-        is_whole = not self.hidden and self.tally.other_slot not in self.slots
-        return f"highest for {top}, lowest for {bottom}{'' if is_whole else ', rare values aside'}"
+        return self.plain_direction(self.value)

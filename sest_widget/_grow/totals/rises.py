@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._model.features import Column
 from ..._model.selections import Rise
-from ..._prepare.slots import Period, Periods, days_of, fitting_periods
+from ..._model.views import Period
+from ..._prepare.slots import Periods, days_of, fitting_periods
 from ..._types import Array
 from ..significance import ALPHA
 

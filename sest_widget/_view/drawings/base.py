@@ -1,18 +1,35 @@
 """The part of the view that differs from one family of questions to another."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ..._explain.breakdown import ByValue
+from ..._code.slot_filters import slot_filter
+from ..._explain.breakdown import ByValue, Crossed, Viewed
 from ..._explain.explanation import Explanation
+from ..._format import quoted
+from ..._model.views import Shown, View
 from ..._types import Array
 from ..chart_rows import Rows, finished
+from ..crossed import crossed_chart
+from ..measures import Measure
+
+
+class Chart(NamedTuple):
+    """A segment by a column. Each row has a value's position in `drawn`, or None."""
+
+    kind: str
+    rows: Rows
+    drawn: list[int | None]
+    sentence: str
+    caption: str
+    more: tuple[tuple[str, Rows], ...] = ()  # other fields of a `Breakdown`
 
 
 class Drawing(ABC):
-    """The rows of one tree's charts. `at` is a node's position."""
+    """The rows of one tree's charts. `at` is a segment's position."""
 
     #: The title of a page, with `{kpis}` for their names.
     page_title: ClassVar[str]
@@ -22,68 +39,75 @@ class Drawing(ABC):
     def __init__(self, explanation: Explanation) -> None:
         self.explanation, self.terms = explanation, explanation.terms
 
-    @property
     @abstractmethod
-    def value_heading(self) -> str:
-        """What stands over the segments' values."""
-
-    @property
-    @abstractmethod
-    def reference(self) -> float:
-        """The value that they are set against."""
+    def _measures(self) -> list[Measure]:
+        """The first is the KPI as it was asked for."""
 
     @abstractmethod
     def facts(self, at: int) -> dict[str, str]:
-        """A node's statistics, by the terms that js/terms.ts defines."""
+        """A segment's statistics, by the terms that js/terms.ts defines."""
 
     @abstractmethod
     def histograms(self, at: int) -> tuple[Array, Array]:
-        """The shares in each slot of the KPI: for a node's bars, and for its ticks."""
+        """The shares in each slot of the KPI: for a segment's bars, and for its ticks."""
 
     @abstractmethod
     def waterfall(self, at: int) -> Rows:
-        """How a node's parts add up to it."""
+        """How a segment's parts add up to it."""
 
     @abstractmethod
-    def _chart_by(self, by: Any, in_all_rows: Any) -> dict[str, Any]:
-        """The kind, rows and caption of `breakdown`, for the family's own kind of `ByValue`."""
+    def aside(self, at: int) -> str:
+        """What stands under a segment's bar, such as its share of rows."""
 
-    @property
-    def better(self) -> str | None:
-        """Which way gets the colour of good news, if either does."""
-        return self.explanation.definition.options.better
+    @abstractmethod
+    def _of_values(self, by: Any, measure: Measure) -> Array:
+        """A measure for each value, of the family's own kind of `ByValue`."""
 
-    def spans(self) -> Array:
-        """Of shape (segments, 2): the ends of the line through each one's value."""
-        return self.explanation.figures.interval
+    @abstractmethod
+    def _chart_by(self, at: int, by: Any, in_all_rows: Any, view: View, measure: Measure) -> Chart:
+        """Its rows are those of `by` or, for the case of an insight, of `in_all_rows`."""
 
-    def sides_text(self, at: int) -> str | None:
-        """A node's KPI on each side, if it has sides."""
+    def case_view(self, at: int) -> View | None:
+        """The chart that makes an insight's case, if there is one."""
         return None
 
-    def breakdown(self, by: ByValue, in_all_rows: ByValue | None) -> dict[str, Any]:
-        """What js/types.ts calls a `Breakdown`. `in_all_rows` is None for the root itself."""
-        chart, columns = self._chart_by(by, in_all_rows), by.columns()
-        lines = [list(line) for line in zip(by.labels, *columns.values(), strict=True)]
-        return chart | {
-            "caption": f"{chart['caption']} {by.hidden_text}".strip(),
-            "hidden": by.hidden,
-            "direction": by.direction(),
-            "table": [[by.feature.name, *columns], *finished(lines, drawn=False)],
+    @cached_property
+    def measures(self) -> list[Measure]:
+        return self._measures()
+
+    def measure(self, key: Shown) -> Measure:
+        return next((each for each in self.measures if each.key == key), self.measures[0])
+
+    def _tones(self) -> Array:
+        return np.array([self.explanation.tone(at) for at in range(len(self.explanation.segments))])
+
+    def chart(self, at: int, view: View, viewed: Viewed | Crossed) -> dict[str, Any]:
+        """What js/types.ts calls a `Breakdown`."""
+        measure = self.measure(view.measure)
+        if isinstance(viewed, Crossed):
+            return crossed_chart(viewed, self._of_values(viewed.by, measure), measure)
+        chart = self._chart_by(at, *viewed, view, measure)
+        by = viewed.in_all_rows if view.is_case and viewed.in_all_rows else viewed.here
+        return {
+            "kind": chart.kind,
+            "heading": f"{measure.heading} by {quoted(by.feature.name)}",
+            "rows": finished(chart.rows),
+            "filters": [[] if value is None else _filters(by, value) for value in chart.drawn],
+            "sentence": chart.sentence,
+            "caption": f"{chart.caption} {by.hidden_text}".strip(),
+            "isPartial": bool(by.hidden or by.tally.other_slot in by.slots),
+            "hasDates": by.feature.kind == "date",
+            "parameters": measure.parameters(self._of_values(by, measure)),
+            "table": _table(by),
+            **{name: finished(rows) for name, rows in chart.more},
         }
 
-    def axis(self) -> dict[str, Any]:
-        """The parameters of a chart of the KPI."""
-        values = np.nan_to_num(self.explanation.figures.value)
-        spelling = "~s" if np.abs(values).max() >= 10_000 else ",~g"
-        if self.terms.value_scale.unit == "%":
-            spelling = ".3~%"
-        return {"overall": float(np.nan_to_num(self.reference)), "numberFormat": spelling}
 
-    def colour(self, difference: float) -> str:
-        """What a colour says: above or below or, if it is known which is better, good or bad."""
-        if not difference:
-            return "plain"
-        if self.better:
-            return "good" if (difference > 0) == (self.better == "higher") else "bad"
-        return "raises" if difference > 0 else "lowers"
+def _filters(by: ByValue, at: int) -> list[str]:
+    return list(filter(None, [slot_filter(by.feature, by.tally, int(by.slots[at]))]))
+
+
+def _table(by: ByValue) -> Rows:
+    columns = by.columns()
+    lines = [list(line) for line in zip(by.labels, *columns.values(), strict=True)]
+    return [[by.feature.name, *columns], *finished(lines, drawn=False)]

@@ -1,19 +1,26 @@
 """A comparison's charts: waterfalls from one side to the other."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ..._explain.change.breakdown import ChangeByValue
 from ..._explain.change.explanation import ChangeExplanation
 from ..._explain.moments import ratio
-from ..._format import percent, plural
+from ..._format import percent
+from ..._model.views import View
 from ..._types import Array
 from ..chart_rows import Bar, Rows, finished, steps
-from .base import Drawing
+from ..measures import Measure, Palette
+from .base import Chart, Drawing
 
 _MOST_BARS = 9
+_FAR = 3  # times the steps' range, from which zero is too far off to draw
+_EFFECTS = {
+    "Volume": "Volume: there are more or fewer rows.",
+    "Mix": "Mix: rows shifted between higher and lower groups.",
+    "Rate": "Rate: a typical row of the same group changed.",
+}
 _MAIN_SEGMENTS = 6  # by which the whole change is told
 
 
@@ -24,13 +31,28 @@ class ChangeDrawing(Drawing):
     page_title = "Why {kpis} changed"
     distribution_versus = "after, against before"
 
-    @property
-    def value_heading(self) -> str:
-        return "Adds to the change"
+    def _measures(self) -> list[Measure]:
+        figures, better = self.explanation.figures, self.explanation.definition.options.better
+        palette = Palette.of(
+            better, self.terms.is_signed, ("Pushed it up", "Pushed it down"), ("Helped", "Hurt")
+        )
+        heading, scale = f"Change in {self.explanation.terms.value_name}", self.terms.value_scale
+        return [
+            Measure(
+                "value",
+                "Change",
+                heading,
+                scale,
+                palette,
+                figures.value,
+                self._tones(),
+                intervals=figures.interval,
+                is_change=True,
+            )
+        ]
 
-    @property
-    def reference(self) -> float:
-        return 0.0
+    def _of_values(self, by: ChangeByValue, measure: Measure) -> Array:
+        return by.parts.contribution
 
     def facts(self, at: int) -> dict[str, str]:
         figures = self.explanation.figures
@@ -38,7 +60,7 @@ class ChangeDrawing(Drawing):
         before, after = figures.sizes[at]
         return {"interval": f"{low} to {high}", "sides": f"{before:,} → {after:,}"}
 
-    def sides_text(self, at: int) -> str:
+    def aside(self, at: int) -> str:
         values, scale = self.explanation.figures.values[at], self.terms.value_scale
         return " → ".join("none" if math.isnan(value) else scale(value) for value in values)
 
@@ -62,24 +84,35 @@ class ChangeDrawing(Drawing):
         ]
         return self._to_a_sum(amounts, "Contribution") if at else self._between_sides(amounts)
 
-    def _chart_by(self, by: ChangeByValue, in_all_rows: ChangeByValue | None) -> dict[str, Any]:
-        def waterfall(amounts: list[tuple[str, float]]) -> Rows:
-            if in_all_rows is None:  # these are all rows
-                return self._between_sides(amounts)
-            return self._to_a_sum(amounts, "Together")
-
-        effects = [(name.capitalize(), amount) for name, amount in reversed(by.effects().items())]
-        return {
-            "kind": "waterfall",
-            "rows": waterfall(_contributions(by)),
-            "parts": waterfall(effects),
-            "profile": _shares_of_sides(by),
-            "caption": "Bars: what each adds to the change.",
-        }
+    def _chart_by(
+        self,
+        at: int,
+        by: ChangeByValue,
+        in_all_rows: ChangeByValue | None,
+        view: View,
+        measure: Measure,
+    ) -> Chart:
+        drawn: list[int | None]
+        if view.by_parts:
+            amounts = [
+                (name.capitalize(), amount) for name, amount in reversed(by.effects().items())
+            ]
+            drawn, caption = [None] * len(amounts), " ".join(_EFFECTS[name] for name, _ in amounts)
+        else:
+            (amounts, drawn), caption = _contributions(by), "Bars: what each adds to the change."
+        if at:
+            rows, drawn = self._to_a_sum(amounts, "Together"), [*drawn, None]
+        else:
+            rows, drawn = self._between_sides(amounts), [None, *drawn, None]
+            caption += " The end bars are cut short." if rows[0][1] else ""
+        return Chart("waterfall", rows, drawn, "", caption, (("profile", _shares_of_sides(by)),))
 
     def _bars(self, amounts: list[tuple[str, float]]) -> list[Bar]:
         signed = self.terms.value_scale.signed
-        return [Bar(name, amount, self.colour(amount), signed(amount)) for name, amount in amounts]
+        return [
+            Bar(name, amount, self.measures[0].palette.colour(amount), signed(amount))
+            for name, amount in amounts
+        ]
 
     def _to_a_sum(self, amounts: list[tuple[str, float]], name: str) -> Rows:
         """A waterfall from zero, whose last bar is the sum of the others."""
@@ -90,18 +123,32 @@ class ChangeDrawing(Drawing):
     def _between_sides(self, amounts: list[tuple[str, float]]) -> Rows:
         """A waterfall from the KPI before to the KPI after."""
         values = self.explanation.figures.values[0]
-        first, last = (
-            [side[:1].upper() + side[1:], value, value, "total", self.terms.value_scale(value)]
-            for side, value in zip(self.explanation.definition.sides, values, strict=True)
+        middle, sides = (
+            steps(self._bars(amounts), start=values[0]),
+            self.explanation.definition.sides,
         )
-        return finished([first, *steps(self._bars(amounts), start=values[0]), last])
+        foot = _foot([*values, *(end for _, _, end, *_ in middle)])
+        first, last = (
+            [side[:1].upper() + side[1:], foot, value, "total", self.terms.value_scale(value)]
+            for side, value in zip(sides, values, strict=True)
+        )
+        return finished([first, *middle, last])
 
 
-def _contributions(by: ChangeByValue) -> list[tuple[str, float]]:
-    """The largest contributions by name, and that of all other values together."""
+def _foot(levels: list[float]) -> float:
+    """Where the end bars start: at zero, unless that would leave the steps too thin to read."""
+    nearest, reach = min(levels, key=abs), max(levels) - min(levels)
+    if min(levels) * max(levels) <= 0 or not 0 < _FAR * reach < abs(nearest):
+        return 0.0
+    return nearest - math.copysign(reach, nearest)
+
+
+def _contributions(by: ChangeByValue) -> tuple[list[tuple[str, float]], list[int | None]]:
+    """The largest contributions by name, and that of all others. With each one's position."""
     contributions = by.parts.contribution
     room = len(by) if len(by) <= _MOST_BARS + 1 else _MOST_BARS  # no bar for just one other
-    largest = np.argsort(-np.abs(contributions), kind="stable")[:room]
+    largest = np.argsort(-np.abs(contributions), kind="stable")
+    largest = largest[by.slots[largest] != by.tally.other_slot][:room]
     # The bars must add up, so the others' bar takes in more values until it may be shown.
     while (rest := by.rest_contribution(largest)) is None and len(largest):
         largest = largest[:-1]
@@ -110,11 +157,9 @@ def _contributions(by: ChangeByValue) -> list[tuple[str, float]]:
     else:
         largest = largest[np.argsort(-contributions[largest], kind="stable")]
     amounts = [(by.named(at), float(contributions[at])) for at in largest.tolist()]
-    others = len(by) - len(largest)
-    if others and rest is not None:
-        name = plural(by.feature.name) if others > 1 else by.feature.name
-        amounts.append((f"{others:,} other {name}", rest))
-    return amounts
+    if len(largest) < len(by) and rest is not None:
+        return [*amounts, (by.others(largest), rest)], [*largest.tolist(), None]
+    return amounts, [*largest.tolist()]
 
 
 def _shares_of_sides(by: ChangeByValue) -> Rows:

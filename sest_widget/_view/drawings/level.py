@@ -1,34 +1,103 @@
 """A level's charts: dots or a trend by any column, and children's parts of a mean."""
 
-from typing import Any
+from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
-from ..._errors import counted
 from ..._explain.figures import STANCES
 from ..._explain.level.breakdown import LevelByValue
 from ..._explain.moments import ratio
+from ..._explain.terms import total_scale, total_title
 from ..._format import Scale, percent
+from ..._model.selections import Selection
+from ..._model.views import View
 from ..._types import Array
 from ..chart_rows import Bar, Rows, finished, steps
-from .base import Drawing
+from ..measures import AMOUNTS, Measure, Palette
+from .base import Chart, Drawing
+from .values import ByValueChart
 
-MOST_LINES = 13  # lines that fit a pane; a longer run is drawn as a trend
+_NO_DIRECTION = "no clear direction"
 
 
 class LevelDrawing(Drawing):
-    """Everything is set against the mean of all rows."""
+    """Everything is set against the KPI of all rows."""
 
     page_title = "What drives {kpis}"
     distribution_versus = "against its parent"
+    #: The figure of a segment, or of a value, that is the KPI as it was asked for.
+    _field: ClassVar[str] = "mean"
+
+    def _measures(self) -> list[Measure]:
+        totals = [self._total()] if self.terms.adds_up else []
+        return [self._level(self._mean_name), *totals, self._rows()]
 
     @property
-    def value_heading(self) -> str:
-        return self.terms.title
+    def _mean_name(self) -> str:
+        kpi = self.explanation.definition.kpi
+        if kpi.rate or kpi.trials:
+            return "Rate"
+        return "Ratio" if kpi.per else "Mean"
 
-    @property
-    def reference(self) -> float:
-        return float(self.explanation.figures.value[0])
+    def _level(self, name: str) -> Measure:
+        figures, better = self.explanation.figures, self.explanation.definition.options.better
+        plain, judged = (
+            ("Above overall", "Below overall"),
+            ("Better than overall", "Worse than overall"),
+        )
+        palette = Palette.of(better, self.terms.is_signed, plain, judged)
+        return Measure(
+            "value",
+            name,
+            self.terms.title,
+            self.terms.scale,
+            palette,
+            figures.value,
+            self._tones(),
+            reference=float(figures.value[0]),
+            adds_up=False,
+            intervals=figures.interval,
+        )
+
+    def _plain_mean(self) -> Measure:
+        """Beside a KPI that is no mean. Nothing was tested of it, so it has no colours."""
+        means, name = self.explanation.figures.mean, self._mean_name
+        heading = f"{self.terms.subject} rate" if name == "Rate" else f"Mean {self.terms.subject}"
+        tones = np.zeros(len(means), int)
+        return Measure(
+            "mean",
+            name,
+            heading,
+            self.terms.scale,
+            AMOUNTS,
+            means,
+            tones,
+            float(means[0]),
+            adds_up=False,
+        )
+
+    def _total(self) -> Measure:
+        totals, definition = self.explanation.figures.total, self.explanation.definition
+        kpi, palette = definition.kpi, AMOUNTS
+        if self.terms.is_signed:
+            signs = "Above zero", "Below zero"
+            palette = replace(
+                Palette.of(definition.options.better, True, signs, signs), meanings=signs
+            )
+        scale = total_scale(np.abs(np.nan_to_num(totals)).max(), kpi.value.unit)
+        tones = np.sign(np.nan_to_num(totals))
+        return Measure(
+            "total", "Total", total_title(kpi, self.terms), scale, palette, totals, tones
+        )
+
+    def _rows(self) -> Measure:
+        sizes = self.explanation.figures.size
+        return Measure("size", "Rows", "Rows", Scale(decimals=0), AMOUNTS, sizes, np.sign(sizes))
+
+    def aside(self, at: int) -> str:
+        figures = self.explanation.figures
+        return f"{percent(figures.size[at] / figures.size[0])} of rows"
 
     def facts(self, at: int) -> dict[str, str]:
         figures, scale = self.explanation.figures, self.terms.scale
@@ -49,7 +118,7 @@ class LevelDrawing(Drawing):
     def waterfall(self, at: int) -> Rows:
         """Each child's share × its mean, coloured against all rows."""
         figures, labels, scale = self.explanation.figures, self.explanation.labels, self.terms.scale
-        children = self.explanation.shape.children[at]
+        children, palette = self.explanation.shape.children[at], self.measures[0].palette
         parts = [(labels[child], figures.weight[child], figures.total[child]) for child in children]
         if figures.discarded[at]:
             weight, total = (x[at] - x[children].sum() for x in (figures.weight, figures.total))
@@ -59,84 +128,93 @@ class LevelDrawing(Drawing):
             share, mean = float(ratio(weight, figures.weight[at])), float(ratio(total, weight))
             amount = float(ratio(total, figures.weight[at]))
             text = f"{percent(share)} × {scale(mean)} = {scale(amount)}"
-            bars.append(Bar(label, amount, self.colour(mean - self.reference), text))
+            bars.append(Bar(label, amount, palette.colour(mean - figures.mean[0]), text))
         mean = figures.mean[at]
         return finished([*steps(bars, start=0.0), [labels[at], 0.0, mean, "total", scale(mean)]])
 
-    def _chart_by(self, by: LevelByValue, in_all_rows: LevelByValue | None) -> dict[str, Any]:
-        """A trend for a long run of ordered values, and otherwise a dot for each value."""
-        values = len(by.slots)
-        is_trend = by.is_ordered and values > (2 if by.feature.kind == "date" else MOST_LINES)
-        if is_trend:
-            drawn = np.flatnonzero(by.is_labelled)  # a line has no place for missing values
-            caption, reference_mark = "Band: 95% interval. Bars: rows.", "Thin line"
-        else:
-            drawn = np.arange(values) if by.is_ordered else _largest_impacts(by)
-            caption, reference_mark = "Lines: 95% intervals.", "Ticks"
-        caption += " Dashes: overall."
-        references = {}
-        if in_all_rows is not None:
-            references = dict(zip(in_all_rows.labels, in_all_rows.value, strict=True))
-            caption += f" {reference_mark}: each value in the whole table."
-        rows = self._dots(by, drawn, references, with_sizes=is_trend)
-        if not by.is_ordered:
-            rows += self._rest(by, drawn)
-        if not is_trend and (undrawn := values - len(rows)) > 0 and len(rows) == len(drawn):
-            caption += f" Not drawn: {counted(undrawn, 'more value')}."
-        return {
-            "kind": "trend" if is_trend else "values",
-            "rows": finished(rows),
-            "caption": caption,
-        }
+    def case_view(self, at: int) -> View | None:
+        """Its rise over time, or else all rows by the last column of its rule."""
+        insight = self.explanation.segments[at]
+        if not isinstance(insight, Selection) or not insight.is_insight or insight.roster:
+            return None
+        if insight.rise and insight.among:
+            return View(insight.rise.feature)
+        return View(insight.among or insight.rule.features[-1], is_case=True)
 
-    def _dots(
-        self, by: LevelByValue, drawn: Array, references: dict[str, float], with_sizes: bool
-    ) -> Rows:
-        """For the values at the positions `drawn`. `references` are their means in all rows."""
-        overall = self.reference
-        # An interval that a few rows blow up would squeeze all the others into a point.
-        marks = [
-            overall,
-            *by.value[drawn],
-            *(references.get(by.labels[at], overall) for at in drawn),
-        ]
-        least, most = np.nanmin(marks), np.nanmax(marks)
-        reach = (most - least) or np.inf
-        ends = np.clip(by.interval, least - reach, most + reach)
-        rows: Rows = []
-        for at in drawn.tolist():
-            name, mean, (low, high) = by.labels[at], by.value[at], by.interval[at]
-            is_clear = (low > overall or high < overall) and "(partial)" not in name
-            colour = self.colour(mean - overall) if is_clear else "plain"
-            row = [name, mean, *ends[at], references.get(name, np.nan), colour]
-            if with_sizes:
-                row.append(by.size[at] / by.size.max())
-            rows.append([*row, self._mean_and_rows(mean, by.size[at])])
-        return rows
+    def _field_of(self, measure: Measure) -> str:
+        return self._field if measure.key == "value" else measure.key
 
-    def _rest(self, by: LevelByValue, drawn: Array) -> Rows:
-        """One dot for all the values that have none, unless they are too few rows to show."""
-        rest, count = by.rest_value(drawn), len(by) - len(drawn)
-        if rest is None or not count:
-            return []
-        return [
-            [
-                f"{count:,} more",
-                rest[0],
-                np.nan,
-                np.nan,
-                np.nan,
-                "plain",
-                self._mean_and_rows(*rest),
-            ]
-        ]
+    def _of_values(self, by: LevelByValue, measure: Measure) -> Array:
+        return np.asarray(getattr(by, self._field_of(measure)), float)
 
-    def _mean_and_rows(self, mean: float, rows: int) -> str:
-        return f"{self.terms.scale(mean)} · {counted(rows, 'row')}"
+    def _chart_by(
+        self,
+        at: int,
+        by: LevelByValue,
+        in_all_rows: LevelByValue | None,
+        view: View,
+        measure: Measure,
+    ) -> Chart:
+        chart = self._by_value_chart(by, measure)
+        if in_all_rows is None:
+            return chart.drawn(self._direction(chart))
+        whole = self._by_value_chart(in_all_rows, measure)
+        ticks = {} if measure.adds_up else dict(zip(in_all_rows.labels, whole.values, strict=True))
+        if view.is_case:
+            return _case(chart, whole, ticks)
+        return replace(chart, ticks=ticks).drawn(self._direction(chart))
+
+    def _by_value_chart(self, by: LevelByValue, measure: Measure) -> ByValueChart:
+        intervals, values = (
+            None if measure.intervals is None else by.interval,
+            self._of_values(by, measure),
+        )
+        return ByValueChart(by, measure, self._field_of(measure), values, intervals, by.size, {})
+
+    def _direction(self, chart: ByValueChart) -> str:
+        by, measure = chart.by, chart.measure
+        if measure.adds_up and not by.is_ordered and (losses := _largest_losses(chart)):
+            return losses
+        direction = (
+            by.plain_direction(chart.values) if measure.intervals is None else by.direction()
+        )
+        if direction == _NO_DIRECTION:
+            return "No clear direction."
+        return f"It {'is ' if direction.startswith('highest') else ''}{direction}."
 
 
-def _largest_impacts(by: LevelByValue) -> Array:
-    """The positions of the values that move the total most, from the highest mean down."""
-    room = MOST_LINES if len(by) <= MOST_LINES else MOST_LINES - 1  # one line is for the rest
-    largest = np.argsort(-np.abs(by.impact), kind="stable")[:room]
-    return np.asarray(largest[np.argsort(-by.value[largest], kind="stable")])
+def _largest_losses(chart: ByValueChart) -> str:
+    """With the largest gain, if there is one. It is empty if no value is below zero."""
+    by = chart.by
+    named = np.flatnonzero(by.is_labelled & ~np.isnan(chart.values))
+    if len(named) < 2 or (values := chart.values[named]).min() >= 0:
+        return ""
+    parts = [f"{by.labels[named[values.argmax()]]} adds most"] if values.max() > 0 else []
+    parts.append(f"{by.labels[named[values.argmin()]]} takes away most")
+    is_whole = not by.hidden and by.tally.other_slot not in by.slots
+    return ", and ".join(parts) + ("." if is_whole else ", rare values aside.")
+
+
+def _case(own: ByValueChart, whole: ByValueChart, ticks: dict[str, float]) -> Chart:
+    """All rows by a column, with an insight's own figures in colour where it has rows."""
+    marked = np.isin(whole.by.slots, own.by.slots)
+    shared = np.isin(own.by.slots, whole.by.slots)
+    if whole.measure.adds_up:  # whose bars must still add up
+        return replace(whole, marked=marked).drawn("All rows. In colour: where this segment lies.")
+    values, sizes = whole.values.copy(), whole.sizes.copy()
+    values[marked], sizes[marked], intervals = (
+        own.values[shared],
+        own.sizes[shared],
+        whole.intervals,
+    )
+    if intervals is not None and own.intervals is not None:
+        intervals = intervals.copy()
+        intervals[marked] = own.intervals[shared]
+    is_part = sizes != whole.sizes
+    ticks = {
+        label: ticks[label] for label, part in zip(whole.by.labels, is_part, strict=True) if part
+    }
+    chart = replace(
+        whole, values=values, intervals=intervals, sizes=sizes, ticks=ticks, marked=marked
+    )
+    return chart.drawn("In colour: this segment. In grey: the other values, in all rows.")

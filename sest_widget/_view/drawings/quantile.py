@@ -2,15 +2,21 @@
 
 from ..._errors import SestError
 from ..chart_rows import Rows
+from ..measures import Measure
 from .level import LevelDrawing
 
 
 class QuantileDrawing(LevelDrawing):
     """Everything is set against the quantile of all rows."""
 
+    _field = "value"
+
+    def _measures(self) -> list[Measure]:
+        name = "Median" if self.explanation.definition.kpi.level == 0.5 else "Percentile"
+        return [self._level(name), self._plain_mean(), self._total(), self._rows()]
+
     def facts(self, at: int) -> dict[str, str]:
-        facts = {name: text for name, text in super().facts(at).items() if name != "impact"}
-        return facts | {"mean": self.terms.scale(self.explanation.figures.mean[at])}
+        return {name: text for name, text in super().facts(at).items() if name != "impact"}
 
     def waterfall(self, at: int) -> Rows:
         raise SestError("Medians and percentiles do not add up. Use chart(by=column).")

@@ -1,0 +1,42 @@
+/** Changes that the kernel makes: one at a time, with their progress and outcome said aloud. */
+
+import type { Act } from "./context";
+import { fill, h } from "./dom";
+import type { Store } from "./store";
+import type { Ask } from "./types";
+
+const [OVERDUE, NEWS] = [20_000, 4_000]; // milliseconds
+
+/** `after` is called once a change has been made. */
+export function acting(store: Store, ask: Ask, after: () => void) {
+  const element = h("p", "acting", { role: "status" });
+  let isBusy = false;
+  let fading: ReturnType<typeof setTimeout> | undefined;
+  const act: Act = (what, about, [doing, done]) => {
+    if (isBusy) return;
+    clearTimeout(fading);
+    const say = (state: string, ...parts: (Node | string)[]) => {
+      isBusy = state === "busy";
+      element.dataset.state = state;
+      fill(element, ...parts);
+    };
+    const progress = h("progress", "", { "aria-label": doing });
+    say("busy", progress, ` ${doing}…`);
+    const slow = `${doing}… The kernel is still busy, or has stopped.`;
+    const timer = setTimeout(() => fill(element, progress, ` ${slow}`), OVERDUE);
+    ask(what, { ...store.here, ...about })
+      .then(
+        () => {
+          say("done", done);
+          fading = setTimeout(() => fill(element), NEWS);
+          setTimeout(after); // by when the new traits have been drawn
+        },
+        (error: Error) => say("failed", error.message),
+      )
+      .finally(() => clearTimeout(timer));
+  };
+
+  // A failure stays until the reader moves on.
+  store.watch(() => isBusy || element.dataset.state === "done" || fill(element));
+  return { element, act };
+}

@@ -1,0 +1,121 @@
+/** The controls that change a tree, or ask for another. */
+
+import type { Context } from "./context";
+import { action, button, type Child, caption, fill, h, menu, suggestions } from "./dom";
+import { copier } from "./files";
+import { isNode } from "./store";
+
+/** What the end of the path offers. */
+export function nextSplit({ store, act }: Context): Child[] {
+  const { tree, selected } = store;
+  if (!act || !tree.canSplit) return [];
+  const search = () => act("split", {}, ["Searching its rows", `Searched ${selected.title}.`]);
+  const columns = tree.columns.map((name): [string, string] => [name, name]);
+  return [
+    action("Find segments below", search, "Let the search choose a split"),
+    menu(
+      "Split by a column",
+      [["", "Split by…"], ...columns],
+      "",
+      (by) => by && split({ store, act }, by),
+    ),
+    selected.stop && caption(selected.stop),
+  ];
+}
+
+function split({ store, act }: Pick<Context, "store" | "act">, by: string): void {
+  act?.("split", { by }, [`Splitting by ${by}`, `Split ${store.selected.title} by ${by}.`]);
+}
+
+function setUse({ act }: Context, column: string, isUsed: boolean): void {
+  const change = isUsed ? { keep: [column] } : { ignore: [column] };
+  const done = isUsed ? `Brought ${column} back.` : `Left ${column} out.`;
+  act?.("tree", { change }, [`Searching again ${isUsed ? "with" : "without"} ${column}`, done]);
+}
+
+/** Those under the chart of the selected segment. */
+export function edits(context: Context): Child {
+  const { store, ask, act } = context;
+  if (!ask || !act) return null;
+  const { tree, selected, view, here } = store;
+  const by = view && !view.is_case && view.by;
+  const prune = () =>
+    act("prune", {}, ["Pruning", `Removed the segments below ${selected.title}.`]);
+  return h(
+    "div",
+    "edits",
+    {},
+    by &&
+      tree.canSplit &&
+      isNode(selected) &&
+      action("Split here", () => split(context, by), `Make the values of ${by} its branches`),
+    selected.children.length > 0 && action("Prune", prune, "Remove the segments below this one"),
+    view &&
+      tree.inUse[view.by] === true &&
+      action(
+        `Leave out ${view.by}`,
+        () => setUse(context, view.by, false),
+        "Search again without it",
+      ),
+    copier("small", "Copy as code", "Copy as code", () => ask("code", { ...here, view })),
+  );
+}
+
+/** Every column, to leave out or to bring back. */
+export function columnsDrawer(context: Context): HTMLElement {
+  const columns = Object.entries(context.store.tree.inUse);
+  const group = (isUsed: boolean, heading: string, verb: string) => {
+    const chips = columns
+      .filter(([, used]) => used === isUsed)
+      .map(([name]) =>
+        button(
+          "chip",
+          `use${name}`,
+          () => setUse(context, name, !isUsed),
+          { "aria-label": `${verb} ${name}` },
+          name,
+          isUsed ? " ×" : " +",
+        ),
+      );
+    return chips.length > 0 && h("div", "picker", {}, caption(heading), ...chips);
+  };
+  return h(
+    "div",
+    "drawer",
+    {},
+    group(true, "Searched", "Leave out"),
+    group(false, "Left out", "Bring back"),
+  );
+}
+
+/** Another KPI: one of the likely ones, or whatever is typed. */
+export function kpiDrawer({ store, ask, act }: Context): HTMLElement {
+  const choose = (kpi: string) =>
+    kpi.trim() &&
+    act?.("tree", { change: { kpi } }, [`Explaining ${kpi}`, `Opened a tab for ${kpi}.`]);
+  const [listId, list] = suggestions(store.tree.columns);
+  const typed = h("input", "search formula", {
+    list: listId,
+    placeholder: "A column, or SQL: sum(a) / sum(b), a = 'yes', median(a)",
+    "aria-label": "Type a KPI",
+    "data-key": "typed",
+    keydown: (event: KeyboardEvent) => event.key === "Enter" && choose(typed.value),
+  });
+  const likely = h("span", "likely");
+  const chip = (kpi: string) => button("chip", `kpi${kpi}`, () => choose(kpi), {}, kpi);
+  ask?.("kpis", store.here).then(
+    (kpis) =>
+      fill(likely, ...[...kpis, "count(*)"].filter((kpi) => kpi !== store.tree.kpi).map(chip)),
+    () => {}, // choosing will say that there is no kernel
+  );
+  return h(
+    "div",
+    "drawer picker",
+    {},
+    h("strong", "", {}, "What should be explained?"),
+    likely,
+    typed,
+    list,
+    action("Explain", () => choose(typed.value)),
+  );
+}

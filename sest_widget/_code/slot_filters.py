@@ -1,0 +1,27 @@
+"""One value, bin or period of a column, as a condition for `Segment.where`."""
+
+from .._format import day, sql_name, sql_text
+from .._model.features import Feature
+from .._model.stats import Tally
+from .language import plain
+
+
+def slot_filter(feature: Feature, tally: Tally, slot: int) -> str | None:
+    """None for the slot of pooled values."""
+    name = sql_name(feature.name)
+    if feature.storage.single and feature.kind == "number":
+        name = f"CAST({name} AS DOUBLE)"  # as it was binned
+    if slot >= tally.other_slot:
+        return f"{name} IS NULL" if slot == tally.missing_slot else None
+    if tally.values:
+        return f"{name} = {plain(tally.values[slot])!r}"
+    if tally.edges is None:
+        return f"{name} = {sql_text(tally.labels[slot])}"
+    low, high = (None, *tally.edges, None)[slot : slot + 2]
+
+    def bound(edge: float) -> str:
+        return sql_text(day(edge)) if feature.kind == "date" else repr(plain(edge))
+
+    tests = [] if low is None else [f"{name} > {bound(low)}"]
+    tests += [] if high is None else [f"{name} <= {bound(high)}"]
+    return " AND ".join(tests) or f"{name} IS NOT NULL"

@@ -1,0 +1,66 @@
+"""A segment's figures by one column or two, on either side of the gate."""
+
+import numpy as np
+import pandas as pd
+
+from .._errors import SestError
+from .._explain.breakdown import Axis, ByValue, Crossed, Viewed
+from .._explain.explanation import Explanation
+from .._model.stats import Tally
+from .._model.views import View
+from .._prepare.slots import PERIODS, slots_of
+from .._summarise.breakdown import by_slots, tally_of
+from .._summarise.cells import passes
+from .built import Built
+
+
+def viewed(built: Built, explanation: Explanation, at: int, view: View) -> Viewed | Crossed:
+    """As a chart needs them: by one column, they come with those of all rows."""
+    if view.then is not None:
+        return _crossed(built, explanation, at, view)
+    in_all_rows, *here = _by(built, explanation, sorted({0, at}), view)
+    return Viewed(here[0], in_all_rows) if here else Viewed(in_all_rows, None)
+
+
+def frame_by(built: Built, at: int, view: View) -> pd.DataFrame:
+    """See `Segment.by`."""
+    if view.then is not None:
+        return _crossed(built, built.explanation, at, view).frame()
+    return _by(built, built.explanation, [at], view)[0].frame()
+
+
+def _check_period(built: Built, view: View) -> None:
+    if view.period not in (None, *PERIODS):
+        raise SestError(f"period={view.period!r} is not allowed. Use one of {PERIODS}.")
+    names = [name for name in (view.by, view.then) if name is not None]
+    if view.period and all(built.feature(name).kind != "date" for name in names):
+        raise SestError(f"period= needs a column of dates, which {names[-1]!r} is not.")
+
+
+def _by(built: Built, explanation: Explanation, wanted: list[int], view: View) -> list[ByValue]:
+    _check_period(built, view)
+    breakdown = built.breakdowns({view.by: wanted}, period=view.period)[view.by]
+    return explanation.by_value(built.feature(view.by), breakdown)
+
+
+def _crossed(built: Built, explanation: Explanation, at: int, view: View) -> Crossed:
+    """Each pair of values that occurs is one slot of a breakdown."""
+    if view.then in (view.by, None):
+        raise SestError(f"then= is a second column, and {view.by!r} is already the first.")
+    _check_period(built, view)
+    column, then = built.column(view.by), built.column(str(view.then))
+    [(cells, wanted)] = passes(built.definition.nodes, [built.definition.segments[at]])
+    table, by_unit = built.reading.table, built.question.has_value_intervals
+    [first] = built.membership.tabulate(table, [column], built.record, cells, by_unit, then)
+    assert first.then is not None
+    both = first, first.then
+    tallies = [tally_of(each, view.period) for each in both]
+    shape = [tally.slots for tally in tallies]
+    slots = [slots_of(each.column, tally) for each, tally in zip(both, tallies, strict=True)]
+    pairs, occurring = pd.factorize(np.ravel_multi_index(slots, shape), sort=True)
+    breakdown = by_slots(
+        first.groups, pairs, Tally(("",) * len(occurring)), cells, wanted, built.record
+    )
+    [by_pair] = explanation.by_value(column.feature, breakdown)
+    places = np.unravel_index(occurring[by_pair.slots], shape)
+    return Crossed(by_pair, *map(Axis, (column.feature, then.feature), tallies, places))

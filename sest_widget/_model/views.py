@@ -1,0 +1,65 @@
+"""What a reader asks for from the screen: a chart of a segment, or another tree."""
+
+from typing import Literal, TypeAlias
+
+from msgspec import Struct
+
+from .._types import Path
+
+Period: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
+#: A figure of a segment, by its attribute's name. "value" is the KPI as it was asked for.
+Shown: TypeAlias = Literal["value", "mean", "total", "size"]
+
+
+# In JavaScript, an object with a `then` would be taken for a promise.
+class View(Struct, frozen=True, omit_defaults=True, rename={"then": "second"}):
+    """A segment by a column."""
+
+    by: str
+    then: str | None = None
+    period: Period | None = None
+    measure: Shown = "value"
+    is_case: bool = False  # it is set among all rows, as the case for an insight
+    by_parts: bool = False  # of a change: by volume, mix and rate
+
+
+class Change(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """How a tree is to be asked for again. Another `kpi` gets a tab of its own."""
+
+    kpi: str | None = None
+    ignore: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
+    where: str | None = None  # beside any condition that it has
+    per: str | None = None
+    count: str | None = None
+
+
+class Remedy(Struct, frozen=True):
+    """What a caution suggests, and the words on its button."""
+
+    label: str
+    change: Change
+
+
+class Between(Struct, frozen=True):
+    """The change from one period of a date to another, each known by its label."""
+
+    by: str
+    before: str
+    after: str
+    measure: Shown = "value"
+
+
+class Asking(Struct, frozen=True, forbid_unknown_fields=True):
+    """A message from the browser. js/types.ts says what each `ask` is answered with."""
+
+    ask: str
+    kpi: str = ""
+    path: Path = ()
+    by: str | None = None  # of a split
+    view: View | None = None
+    measure: Shown = "value"
+    order: tuple[str, bool] | None = None
+    change: Change | None = None
+    between: Between | None = None
+    title: str | None = None

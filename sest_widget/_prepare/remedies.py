@@ -1,0 +1,17 @@
+"""Cautions that suggest an option, which the explorer offers as a button."""
+
+from .._errors import Caution
+from .._model.views import Change, Remedy
+
+
+class Remediable(Caution):
+    """A caution with a `remedy`."""
+
+    remedy: Remedy
+
+
+def with_remedy(text: str, label: str, change: Change) -> Remediable:
+    """The caution, and the words on its button."""
+    caution = Remediable(text)
+    caution.remedy = Remedy(label, change)
+    return caution

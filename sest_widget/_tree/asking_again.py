@@ -1,0 +1,117 @@
+"""Another tree on the rows of one: with other options, of another KPI, or of a change in it."""
+
+from collections.abc import Collection, Iterable
+from functools import partial
+
+from msgspec.structs import replace
+
+from .._code.script import Script
+from .._engine import building
+from .._engine.built import Built
+from .._errors import SestError, some
+from .._model.kpi import Asked
+from .._model.options import Options
+from .._model.record import Definition
+from .._model.selections import before_filters
+from .._model.views import Between, Change, Shown
+from .._prepare.asking import ask
+from .._prepare.slots import selector
+from .._progress import run
+from .._questions import Question, question_for
+from .._summarise.opening import open_divided
+from .._summarise.periods import side_name
+from .._summarise.sources import Source
+from .comparison import newly_built
+from .segment import Segment
+from .tree import SegmentTree
+
+
+def rebuilt(tree: SegmentTree, change: Change) -> SegmentTree:
+    """A new search, with none of the tree's edits."""
+    old, source = tree._definition, tree._built.source
+    options, question = _changed(old, change), tree._built.question
+    asked = ask(old.kpi.asked.text, old.kpi.label, source.names, options)
+    if change.kpi is not None:
+        asked = ask(change.kpi.strip(), None, source.names, options)
+        options = replace(options, ignore=tuple(_without(options.ignore, [asked.text])))
+        question = question_for(asked, "mean", question.sides, options)
+    built = _built(source, asked, options, question)
+    usable = {built.definition.features[name].column for name in built.definition.usable or ()}
+    if useless := [name for name in change.keep if name not in usable]:
+        raise SestError(f"{some(useless)} cannot define segments. About the data says why.")
+    kpi_before = old.kpi_before if change.kpi is None else None
+    record = built.record.defined(sides=old.sides, source=old.source, kpi_before=kpi_before)
+    return newly_built(built.with_record(record, built.members), tree._script)
+
+
+def _changed(definition: Definition, change: Change) -> Options:
+    options = definition.options
+    if change.kpi is not None:
+        options = replace(options, per=None, positive=None, better=None)
+    where = options.where or change.where
+    if options.where and change.where:
+        where = f"({options.where}) AND ({change.where})"
+    features = definition.features
+    first = [
+        name
+        for name in options.first
+        if features.get(name) and features[name].column not in change.ignore
+    ]
+    return replace(
+        options,
+        ignore=(*_without(options.ignore, [*change.keep, *change.ignore]), *change.ignore),
+        keep=(*_without(options.keep, [*change.keep, *change.ignore]), *change.keep),
+        dimensions=tuple(_without(options.dimensions, change.ignore)),
+        first=tuple(first),
+        where=where,
+        per=change.per or options.per,
+        count=change.count or options.count,
+    )
+
+
+def _without(names: Iterable[str], gone: Collection[str]) -> list[str]:
+    return [name for name in names if name not in gone]
+
+
+def between(segment: Segment, periods: Between) -> SegmentTree:
+    """The change from one period to another, inside a segment."""
+    tree, old = segment._tree, segment._built.definition
+    if segment._built.question.sides == 2:
+        raise SestError("This is a change already. Pick the periods on a tab of one table.")
+    before, after = selector(periods.before), selector(periods.after)
+    text, measure = _kpi_shown(segment._built, periods.measure)
+    options = replace(old.options, first=(), method=old.options.method.replace("paper", "guided"))
+    if text != old.kpi.asked.text or measure == "total":
+        options = replace(options, per=None)
+    if periods.measure == "size":
+        options = replace(options, positive=None, better=None, weight=None)
+
+    source = open_divided(segment.rows(), periods.by, before, after, options)
+    label = old.kpi.label if periods.measure == "value" else None
+    asked = ask(text, label, source.names, options)
+    built = _built(source, asked, options, question_for(asked, measure, 2, options))
+    record = built.record.defined(sides=(side_name(before), side_name(after)), source=old.source)
+
+    script = Script.dividing(tree._script.tables, periods.by, before, after)
+    if segment.path:
+        start = tree._segment_at(before_filters(segment.path)).title
+        setup = tree._script.selecting(segment.path, start).then("rows = segment.rows()").lines
+        script = Script.dividing("rows", periods.by, before, after)._replace(setup=setup)
+    return newly_built(built.with_record(record, built.members), script)
+
+
+def _kpi_shown(built: Built, shown: Shown) -> tuple[str, str]:
+    """The KPI and the `measure` that ask for one of a tree's figures."""
+    kpi = built.definition.kpi
+    if shown == "size":
+        return "count(*)", "total"
+    if shown == "value":
+        return kpi.asked.text, "total" if built.question.is_total else "mean"
+    return kpi.value.formula.text if kpi.value.formula else kpi.value.name, shown
+
+
+def _built(source: Source, asked: Asked, options: Options, question: Question) -> Built:
+    [built] = run(
+        [partial(building.build, source, asked, options, question)], source.is_thread_safe
+    )
+    return built

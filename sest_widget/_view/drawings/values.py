@@ -1,0 +1,163 @@
+"""A level or a total by the values of a column: as dots, as bars, or along a line."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._errors import SestError, counted
+from ..._explain.level.breakdown import LevelByValue
+from ..._types import Array
+from ..chart_rows import MOST_POINTS, TOO_MANY_POINTS, Rows
+from ..measures import Measure
+from .base import Chart
+
+_MOST_LINES = 13  # that fit a pane; a longer run is drawn as a trend
+_SUMS = {"mean": "mean", "total": "total", "size": "rows"}  # what `Moments` calls each
+
+
+@dataclass(frozen=True)
+class ByValueChart:
+    """One measure of some values.
+
+    Attributes
+    ----------
+    field
+        The attribute of `by` that has the measure.
+    ticks
+        By label, a second figure to mark beside each value's own.
+    marked
+        For the case of an insight, a mask of the values that it has. The others are grey.
+    """
+
+    by: LevelByValue
+    measure: Measure
+    field: str
+    values: Array
+    intervals: Array | None
+    sizes: Array
+    ticks: dict[str, float]
+    marked: Array | None = None
+
+    def drawn(self, sentence: str) -> Chart:
+        by, measure = self.by, self.measure
+        is_long = len(by.slots) > (
+            2 if by.feature.kind == "date" and not measure.adds_up else _MOST_LINES
+        )
+        if by.is_ordered and is_long:
+            return self._trend(sentence)
+        shown: list[int | None] = [*self._chosen.tolist()]
+        rows = self._bars(self._chosen) if measure.adds_up else self._dots(self._chosen)
+        caption = "The bars add up." if measure.adds_up else self._legend("Lines", "Ticks")
+        if len(self._chosen) < len(by):
+            if (rest := self._rest()) is not None:
+                is_by_size = measure.adds_up and not by.is_ordered  # so it goes before the losses
+                place = (
+                    np.count_nonzero(self.values[self._chosen] >= 0) if is_by_size else len(rows)
+                )
+                rows.insert(place, rest)
+                shown.insert(place, None)
+            elif len(self._chosen) < len(by.slots):
+                caption += f" Not drawn: {by.others(self._chosen).replace('Other', 'other', 1)}."
+        return Chart("bars" if measure.adds_up else "values", rows, shown, sentence, caption)
+
+    def _legend(self, intervals: str, ticks: str) -> str:
+        parts = [] if self.intervals is None else [f"{intervals}: 95% intervals."]
+        parts += [] if self.measure.adds_up else ["Dashes: overall."]
+        return " ".join(
+            [*parts, f"{ticks}: each value in the whole table."] if self.ticks else parts
+        )
+
+    @cached_property
+    def _chosen(self) -> Array:
+        """The positions of the values that get a line, in order. Any that a sentence names do."""
+        by, values = self.by, np.nan_to_num(self.values)
+        named = np.flatnonzero(by.slots != by.tally.other_slot)
+        weight = (
+            np.abs(values)
+            if self.measure.adds_up
+            else by.share * np.abs(values - values @ by.share)
+        )
+        is_needed = np.zeros(len(values), bool) if self.marked is None else self.marked.copy()
+        ends = (
+            by.usual()
+            if self.intervals is not None
+            else np.flatnonzero(by.is_labelled & ~np.isnan(self.values))
+        )
+        if len(ends):
+            is_needed[ends[[values[ends].argmax(), values[ends].argmin()]]] = True
+        ranked = named[np.lexsort((-weight[named], ~is_needed[named]))]
+        chosen = ranked[: _MOST_LINES if len(by) <= _MOST_LINES else _MOST_LINES - 1]
+        # Bars must add up, so the others' bar takes in more values until it may be shown.
+        while self.measure.adds_up and by.rest(chosen) is None and len(chosen):
+            chosen = chosen[:-1]
+        return (
+            np.sort(chosen) if by.is_ordered else chosen[np.argsort(-values[chosen], kind="stable")]
+        )
+
+    def _rest(self) -> list[object] | None:
+        """One line for all values that have none, unless it is hidden or cannot be worked out."""
+        rest, name = self.by.rest(self._chosen), self.by.others(self._chosen)
+        if rest is None or self.field not in _SUMS:
+            return None
+        value = float(getattr(rest.added(), _SUMS[self.field]))
+        text = self._text(value, int(rest.added().rows))
+        if self.measure.adds_up:
+            return [name, value, "plain", text]
+        return [name, value, np.nan, np.nan, np.nan, "plain", text]
+
+    def _text(self, value: float, rows: int) -> str:
+        counts_rows = self.measure.adds_up and np.array_equal(self.values, self.sizes)
+        text = self.measure.text(value)
+        return text if counts_rows else f"{text} · {counted(rows, 'row')}"
+
+    def _colour(self, at: int) -> str:
+        reference, is_clear = self.measure.reference, "(partial)" not in self.by.labels[at]
+        if self.marked is not None:
+            is_clear = self.marked[at]
+        elif not self.measure.adds_up:
+            low, high = (np.nan, np.nan) if self.intervals is None else self.intervals[at]
+            is_clear &= bool(low > reference or high < reference)
+        return self.measure.palette.colour(self.values[at] - reference) if is_clear else "plain"
+
+    def _bars(self, drawn: Array) -> Rows:
+        labels, values = self.by.labels, self.values
+        return [
+            [labels[at], values[at], self._colour(at), self._text(values[at], self.sizes[at])]
+            for at in drawn
+        ]
+
+    def _dots(self, drawn: Array) -> Rows:
+        labels, values, overall = self.by.labels, self.values, self.measure.reference
+        ticks = {at: self.ticks.get(labels[at], np.nan) for at in drawn.tolist()}
+        ends = np.full((len(values), 2), np.nan)
+        if self.intervals is not None:
+            # An interval that a few rows blow up would squeeze all the others into a point.
+            marks = [overall, *values[drawn], *ticks.values()]
+            least, most = np.nanmin(marks), np.nanmax(marks)
+            reach = (most - least) or np.inf
+            ends = np.clip(self.intervals, least - reach, most + reach)
+        return [
+            [
+                labels[at],
+                values[at],
+                *ends[at],
+                tick,
+                self._colour(at),
+                self._text(values[at], self.sizes[at]),
+            ]
+            for at, tick in ticks.items()
+        ]
+
+    def _trend(self, sentence: str) -> Chart:
+        drawn = np.flatnonzero(self.by.is_labelled)  # a line has no place for missing values
+        if len(drawn) > MOST_POINTS:
+            raise SestError(TOO_MANY_POINTS)
+        fills = self.sizes[drawn] / self.sizes.max()
+        rows = [
+            [*dot[:-1], fill, dot[-1]] for dot, fill in zip(self._dots(drawn), fills, strict=True)
+        ]
+        caption = f"{self._legend('Band', 'Thin line')} Bars: rows.".strip()
+        if missing := self.sizes.sum() - self.sizes[drawn].sum():
+            caption += f" Not drawn: {counted(missing, 'row')} with no value."
+        return Chart("trend", rows, [*drawn.tolist()], sentence, caption)

@@ -1,0 +1,106 @@
+"""The figures that a reader can switch between, in the tree and in any chart."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._format import Scale
+from .._model.views import Shown
+from .._types import Array
+
+_COLOUR_NAMES = {
+    "good": "Green",
+    "bad": "Red",
+    "raises": "Orange",
+    "lowers": "Blue",
+    "plain": "Grey",
+}
+
+
+@dataclass(frozen=True)
+class Palette:
+    """The colours for above and below, by the names that specs.py has, and what each says."""
+
+    colours: tuple[str, str]
+    meanings: tuple[str, str]
+
+    @classmethod
+    def of(
+        cls, better: str | None, is_signed: bool, plain: tuple[str, str], judged: tuple[str, str]
+    ) -> "Palette":
+        """Green and red if it is known which way is better, or for what has gains and losses."""
+        if better == "lower":
+            return cls(("bad", "good"), judged[::-1])
+        if better == "higher":
+            return cls(("good", "bad"), judged)
+        return cls(("good", "bad") if is_signed else ("raises", "lowers"), plain)
+
+    def colour(self, difference: float) -> str:
+        if not difference or np.isnan(difference):
+            return "plain"
+        return self.colours[0 if difference > 0 else 1]
+
+
+AMOUNTS = Palette(("amount", "bad"), ("", "Below zero"))
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One figure of every segment.
+
+    Attributes
+    ----------
+    name, heading
+        On its switch, and over its figures.
+    values, tones : arrays of shape (segments,)
+        A tone is 1 or −1 for the colour of above or of below, and 0 for neither.
+    reference
+        From which bars start.
+    adds_up
+        Whether parts add up to their whole. Otherwise it is a mean or a quantile.
+    intervals : array of shape (segments, 2), or None
+    """
+
+    key: Shown
+    name: str
+    heading: str
+    scale: Scale
+    palette: Palette
+    values: Array
+    tones: Array
+    reference: float = 0.0
+    adds_up: bool = True
+    intervals: Array | None = None
+    is_change: bool = False
+
+    def text(self, value: float) -> str:
+        return self.scale.signed(value) if self.is_change else self.scale(value)
+
+    def parameters(self, values: Array) -> dict[str, Any]:
+        """Of a chart that has these values."""
+        spelling = "~s" if np.abs(np.nan_to_num(values)).max(initial=0) >= 10_000 else ",~g"
+        if self.scale.unit == "%":
+            spelling = ".3~%"
+        return {"overall": float(np.nan_to_num(self.reference)), "numberFormat": spelling}
+
+    def legend(self) -> list[tuple[str, str]]:
+        """Each colour that needs explaining, and what it means."""
+        keys = list(zip(self.palette.colours, self.palette.meanings, strict=True))
+        if self.intervals is not None:
+            return [*keys, ("plain", "No clear difference")]
+        return [
+            key for key, sign in zip(keys, (1, -1), strict=True) if key[1] and sign in self.tones
+        ]
+
+    def colour_words(self, with_plain: bool = True) -> list[str]:
+        """The legend, for a picture that has none of its own."""
+        keys = (key for key in self.legend() if with_plain or key[0] != "plain")
+        return [f"{_COLOUR_NAMES[colour]}: {meaning.lower()}." for colour, meaning in keys]
+
+    def explained(self) -> str:
+        """How to read its bars."""
+        if self.adds_up:
+            return "Each column adds up to the bar that it comes from, and has its own scale."
+        lines = "" if self.intervals is None else " Lines: 95% intervals."
+        return f"Bars start at the overall {self.scale(self.reference)}.{lines}"

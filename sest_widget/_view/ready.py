@@ -1,0 +1,94 @@
+"""The charts of each segment that are sent ahead, and so need no kernel."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import msgspec
+from msgspec.structs import replace
+
+from .._engine.shared import Shared
+from .._errors import SestError
+from .._explain.breakdown import Viewed
+from .._model.selections import Selection
+from .._model.views import View
+from .._prepare.names import names_a_code
+from .._types import Path
+from .drawings import Drawing
+
+_LEADING = 3  # columns of each segment
+_ANSWERED = 150  # nodes that have them
+
+
+def ready_answers(
+    tree: Shared, drawing: Drawing, wanted: Sequence[int], pinned: Mapping[Path, View | None] | None
+) -> dict[int, dict[str, Any]]:
+    """For some segments, the columns to offer, and the charts by the first few.
+
+    A page is given its `pinned` views. Having no kernel, it also gets every measure.
+    """
+    explanation = tree.explanation
+    found: dict[int, dict[str, Any]] = {at: {"offered": [], "breakdowns": []} for at in wanted}
+
+    def add(at: int, view: View, viewed: Any) -> None:
+        for each in _variants(drawing, view, every_measure=pinned is not None):
+            with suppress(SestError):  # it has too many points
+                found[at]["breakdowns"].append(
+                    (msgspec.to_builtins(each), drawing.chart(at, each, viewed))
+                )
+
+    if not tree.can_break_down:
+        if explanation.lead and 0 in found:
+            add(0, View(explanation.lead.feature.name), Viewed(explanation.lead, None))
+        return found
+    views = {}
+    for at in wanted:
+        is_pinned = explanation.segments[at].path in (pinned or ())
+        is_answered = at < _ANSWERED or is_pinned or not explanation.shape.is_node[at]
+        if is_answered and explanation.figures.size[at]:  # so it is not hidden
+            found[at]["offered"], views[at] = _offered(tree, drawing, at)
+    by_value = tree.by({(view.by, each) for at in views for view in views[at] for each in (at, 0)})
+    for at, own in views.items():
+        for view in own:
+            add(at, view, Viewed(by_value[view.by, at], by_value[view.by, 0] if at else None))
+        if pinned and (kept := pinned.get(explanation.segments[at].path)):
+            with suppress(SestError):  # it needs a table, or a column, that is gone
+                viewed, sent = tree.viewed(at, kept), found[at]["breakdowns"]
+                plain = msgspec.to_builtins(_variants(drawing, kept, every_measure=True))
+                sent[:] = [pair for pair in sent if pair[0] not in plain]  # which may be pooled
+                add(at, kept, viewed)
+    return found
+
+
+def _variants(drawing: Drawing, view: View, every_measure: bool) -> list[View]:
+    """The charts that are made from the same sums."""
+    if drawing.measures[0].is_change and view.then is None:
+        return [replace(view, by_parts=by_parts) for by_parts in (False, True)]
+    measures = drawing.measures if every_measure else drawing.measures[:1]
+    return [replace(view, measure=measure.key) for measure in measures]
+
+
+def _offered(tree: Shared, drawing: Drawing, at: int) -> tuple[list[str], list[View]]:
+    """The columns that matter in a segment, the most important first, and the views to send."""
+    explanation, definition = tree.explanation, tree.explanation.definition
+    segment, features = explanation.segments[at], definition.features
+    lead = [explanation.lead.feature.name] if explanation.lead else []
+    usable = [name for name in definition.usable or features if name in features]
+    spare = [*lead, *(by.feature.name for by in explanation.accounts), *tree.drivers(0), *usable]
+    in_rule = segment.rule.features  # inside it, its own columns say least
+    telling = dict.fromkeys([*([] if at else lead), *tree.drivers(at)])
+
+    def is_hard_to_read(name: str) -> bool:
+        """Codes, and a category with so many values that some are pooled."""
+        has_many = features[name].kind == "category" and explanation.all_levels(name) is None
+        return name not in lead and (names_a_code(name) or has_many)
+
+    others = dict.fromkeys(name for name in spare if name not in in_rule)
+    ranked = list(dict.fromkeys([*sorted({**telling, **others}, key=is_hard_to_read), *spare]))
+    dimensions = [name for name in definition.options.dimensions if name in features]
+    views = [View(name) for name in dict.fromkeys([*ranked[:_LEADING], *dimensions])]
+    if (case := drawing.case_view(at)) and case.by in features:
+        views = list(dict.fromkeys([case, *views]))
+    roster = segment.roster if isinstance(segment, Selection) else None
+    # Only a kernel can break it down by its identifier, which is the first thing to ask.
+    return [*([roster.feature] if roster else []), *ranked[: 2 * _LEADING]], views
