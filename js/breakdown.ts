@@ -151,7 +151,7 @@ export const breakdown: Tab = (context, redraw) => {
     const { view } = store;
     const found = view && answer(segment, view);
     return [
-      ...picker(context, found?.hasDates ?? Boolean(view?.period), (text) => asking.say(text)),
+      ...picker(context, found?.dates, (text) => asking.say(text)),
       asking.element,
       ...(view && found ? chart(segment, view, found) : []),
       edits(context),
@@ -160,7 +160,7 @@ export const breakdown: Tab = (context, redraw) => {
 };
 
 const arePeriods = (found: Breakdown, view: View, { store }: Context): boolean =>
-  found.hasDates && !view.second && !store.tree.isChange;
+  found.dates.length > 0 && !view.second && !store.tree.isChange;
 
 /** Of a row's value or, with two columns, of its pair. */
 function nameOf({ kind, rows }: Breakdown, at: number): string {

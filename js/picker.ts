@@ -9,9 +9,10 @@ const [MOST_CHIPS, ROOM] = [4, 54]; // and the characters that fit on a line, wi
 const CASE = "Against the rest";
 const PERIODS = ["day", "week", "month", "quarter", "year"];
 
+/** `dates` are those of the chart, once it has come. */
 export function picker(
   { store, ask }: Context,
-  hasDates: boolean,
+  dates: string[] | undefined,
   say: (text: string) => void,
 ): Child[] {
   const { view, selected, tree } = store;
@@ -55,6 +56,8 @@ export function picker(
   const others = tree.columns
     .filter((name) => name !== view?.by)
     .map((name): [string, string] => [name, `and ${name}`]);
+  // A period belongs to the date, which may be the second column that is about to go.
+  const period = view && dates?.includes(view.by) ? view.period : undefined;
   const canRefine = view && !view.is_case && tree.hasTable;
   return [
     h("div", "picker", {}, ...chips, ...search(tree.columns, (by) => store.showView({ by }), say)),
@@ -65,10 +68,10 @@ export function picker(
       figure,
       canRefine &&
         menu("Second column", [["", "And by…"], ...others], view.second ?? "", (second) =>
-          store.showView({ ...view, second: second || undefined, period: undefined }),
+          store.showView({ ...view, second: second || undefined, period }),
         ),
       canRefine &&
-        hasDates &&
+        Boolean(dates?.length ?? view.period) &&
         menu("Period", [["", "Period…"], ...PERIODS.map(both)], view.period ?? "", (period) =>
           store.showView({ ...view, period: period || undefined }),
         ),

@@ -21,13 +21,7 @@ export function rowOf(store: Store, segment: Segment, axis: Axis, toggle: () => 
       toggle();
     },
   });
-  const spoken = [
-    isCluster ? `A cluster: ${label}` : label,
-    isHandMade && "split by hand",
-    `Rows: ${rows}`,
-    measure.key !== "size" && `${measure.heading}: ${value}`,
-    meaningOf(figure, measure),
-  ];
+  const spoken = (text: string) => h("span", "spoken", {}, text);
   const interval = measure.key === "value" && segment.profile?.facts.interval;
   const tip = [segment.title, interval && `95% interval: ${interval}`, isCluster && TIPS.cluster];
   const row = h(
@@ -35,7 +29,6 @@ export function rowOf(store: Store, segment: Segment, axis: Axis, toggle: () => 
     "row",
     {
       role: "treeitem",
-      "aria-label": spoken.filter(Boolean).join(". "),
       "aria-level": path.length + 1,
       "aria-setsize": siblings.length,
       "aria-posinset": siblings.findIndex((at) => store.tree.nodes[at] === segment) + 1,
@@ -51,14 +44,16 @@ export function rowOf(store: Store, segment: Segment, axis: Axis, toggle: () => 
         "span",
         isCluster ? "label cluster" : "label",
         {},
+        isCluster && spoken("A cluster: "),
         label.endsWith(short) && h("span", "column", {}, label.slice(0, -short.length)),
         short,
         isHandMade && h("span", "tag", {}, "by hand"),
         discarded > 0 && h("span", "tag lost", {}, `${count(discarded)} discarded`),
       ),
     ),
-    h("span", "size number quiet", {}, rows),
-    h("span", "value number", {}, value),
+    h("span", "size number quiet", {}, spoken("Rows: "), rows),
+    h("span", "value number", {}, spoken(`${measure.heading}: `), value),
+    spoken(meaningOf(figure, measure) ?? ""),
     track(figure, measure, axis),
     h("span", "aside quiet", {}, segment.aside),
   );

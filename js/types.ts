@@ -48,7 +48,8 @@ export interface Breakdown {
   caption: string;
   /** Whether it hides or pools rare values, which a kernel can give. */
   isPartial: boolean;
-  hasDates: boolean;
+  /** Those of its columns that are dates. */
+  dates: string[];
   parameters: object;
   /** A header, and a row for every value. */
   table: Rows;

@@ -75,7 +75,7 @@ def crossed_chart(crossed: Crossed, values: Array, measure: Measure) -> dict[str
         "sentence": "",
         "caption": f"{caption} {by.hidden_text}".strip(),
         "isPartial": False,
-        "hasDates": "date" in (across.feature.kind, down.feature.kind),
+        "dates": [axis.feature.name for axis in (across, down) if axis.feature.kind == "date"],
         "parameters": measure.parameters(values)
         | {
             "isSlanted": len(columns) * max((len(names[slot]) for slot in columns), default=0)

@@ -96,7 +96,7 @@ class Drawing(ABC):
             "sentence": chart.sentence,
             "caption": f"{chart.caption} {by.hidden_text}".strip(),
             "isPartial": bool(by.hidden or by.tally.other_slot in by.slots),
-            "hasDates": by.feature.kind == "date",
+            "dates": [view.by] if by.feature.kind == "date" else [],
             "parameters": measure.parameters(self._of_values(by, measure)),
             "table": _table(by),
             **{name: finished(rows) for name, rows in chart.more},
