@@ -74,6 +74,12 @@ def test_keys_themes_and_several_views(server, page):
     first, twin, other = page.locator(".sest").all()
     before = notebook.sources()
     row(first, "").click()
+    for key in ("ArrowRight", "ArrowDown"):  # among bars: into a column, and along it
+        page.keyboard.press(key)
+    expect(row(first, "1")).to_be_focused()
+    first.get_by_role("radio", name="Outline").click()
+    first.get_by_role("button", name="Back").click()
+    row(first, "").click()
     for key in ("d", "d", "x", "a", "m", "Home", "ArrowRight", "ArrowLeft", "ArrowDown"):
         page.keyboard.press(key)
     expect(row(first, "0")).to_have_attribute("aria-expanded", "false")

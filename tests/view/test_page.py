@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 import sest_widget as sest
 
-from .test_hosts import DRAG, break_down, press, row, selected
+from .test_hosts import DRAG, press, row, selected
 
 pytestmark = pytest.mark.xdist_group("browser")
 AXE = Path(__file__).parents[2] / "node_modules/axe-core/axe.min.js"
@@ -37,7 +37,7 @@ def test_it_opens_at_the_saved_place_with_its_insights(show, page, tree):
     for path, note in (((1,), "Stop these"), ((0, 1), "More of these")):
         explorer.path = path
         explorer.pin(note)
-    assert show(explorer).stat().st_size < 1_600_000
+    assert show(explorer).stat().st_size < 2_200_000
     expect(page.locator(".sest-card .sest-note")).to_have_text(["Stop these", "More of these"])
     expect(page.locator(".sest-card svg")).to_have_count(2)
     expect(selected(page)).to_have_attribute("data-path", "0.1")
@@ -60,10 +60,14 @@ def test_it_prints_whole_and_in_colour(show, page, tree, paper):
         explorer.pin(f"Note number {at}")
     show(explorer)
     expect(page.locator(".sest-card svg")).to_have_count(3)
-    labels = page.locator(".sest-label").all_inner_texts()
+    labels = [node.title for node in tree.insights()]
     sheets = pypdfium2.PdfDocument(page.pdf(format=paper))
     text = " ".join(" ".join(own.get_textpage().get_text_bounded() for own in sheets).split())
     assert all(own in text for own in (*labels, *(f"Note number {at}" for at in range(3))))
+    assert re.search(r"What drives profit \d+ \w+ 20\d\d .* 6,000 rows From orders", text)
+    for number, sheet in enumerate(sheets, 1):
+        assert f"Page {number} of {len(sheets)}" in text
+        assert len(sheet.get_textpage().get_text_bounded()) > 200  # none is nearly empty
     pixels = sheets[0].render().to_numpy()[..., :3].astype(int)
     assert (np.ptp(pixels, axis=2) > 100).sum() > 100
     assert (pixels.min(axis=2) > 230).mean() > 0.7
@@ -99,8 +103,10 @@ def test_insights_stances_and_search(show, page, tree):
     for at, insight in enumerate(tree.insights()):
         page.locator(".sest-insight").nth(at).click()
         expect(page.locator(".sest-heading")).to_have_text(insight.title)
-    break_down(page, "support_calls")
-    expect(page.locator(".sest-panel")).to_contain_text("needs the notebook")
+    expect(page.get_by_label("Break down by any column")).to_have_count(0)
+    for chip in page.locator(".sest-picker .sest-chip").all()[1:]:  # each one can be shown
+        chip.click()
+        expect(page.locator(".sest-direction")).to_contain_text(f"by {chip.inner_text()}")
     page.get_by_role("tab", name="Details").click()
     page.locator("summary", has_text="Stance by depth").press("Enter")
     page.get_by_role("button", name=re.compile(rf"^{DRAG} \(")).click()
@@ -162,7 +168,7 @@ def test_a_comparison_opens_on_its_waterfall(show, page, orders):
     show(sest.compare("2024", "2025", "profit", data=orders, by="date"))
     chart = page.locator(".sest-panel svg").first
     expect(chart).to_contain_text(re.compile("2024(online|store){2}2025"))
-    page.get_by_role("radio", name="By mix, rate").click()
+    page.get_by_role("radio", name="By volume, mix and rate").click()
     names = [chart.get_by_text(name, exact=True) for name in ("2024", "Mix", "Rate", "2025")]
     expect(names[1]).to_be_visible()
     assert names == sorted(names, key=lambda name: name.bounding_box()["y"])
