@@ -181,13 +181,18 @@ _WATCH = """async () => {
 }"""
 _CLICK = """async () => {
     const times = [];
+    let drawn = 0;
     for (let at = 0; at < 60; at++) {
-        const rows = document.querySelectorAll("[role=treeitem]"), start = performance.now();
-        rows[(at * 379) % rows.length].click();
+        // Down the deepest path that is open, and then from the top again.
+        const rows = [...document.querySelectorAll("[role=treeitem]")], start = performance.now();
+        const closed = rows.filter((row) => row.ariaExpanded === "false");
+        closed.sort((a, b) => b.ariaLevel - a.ariaLevel);
+        (at % 8 && closed[0] || rows[(at * 379) % rows.length]).click();
+        drawn = Math.max(drawn, rows.length);
         await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
         times.push(performance.now() - start);
     }
-    return times;
+    return [times, drawn];
 }"""
 
 
@@ -198,11 +203,10 @@ def clicks():
         with hosts().new_page(browser) as page:
             page.goto(Path(folder, "tree.html").as_uri())
             page.locator(".sest-chart svg").first.wait_for()
-            times = page.evaluate(_CLICK)
+            times, drawn = page.evaluate(_CLICK)
     middle, most = np.median(times), max(times)
     print(f"click to paint, {len(tree.nodes):,} nodes: median {middle:.0f} ms, most {most:.0f} ms")
-
-
+    print(f"segments drawn at once: at most {drawn}")
 if __name__ == "__main__":
     every = (first_cell, lab, million, scaling, growth, questions, rivals, paper, warehouse, clicks)
     events = {event.__name__: event for event in every}

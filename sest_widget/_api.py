@@ -246,7 +246,7 @@ def explore(
         With a table, the KPI as for `build`, or several for one tab each. Without one, it opens
         on that choice, above a count of the rows.
     autosave : str or path, optional
-        A file that keeps pins, notes and hand-made splits across runs.
+        A file that keeps pins, notes, hand-made splits, rebuilds and tabs across runs.
     measure, **options
         With a table, as for `build`.
 
