@@ -207,6 +207,8 @@ def clicks():
     middle, most = np.median(times), max(times)
     print(f"click to paint, {len(tree.nodes):,} nodes: median {middle:.0f} ms, most {most:.0f} ms")
     print(f"segments drawn at once: at most {drawn}")
+
+
 if __name__ == "__main__":
     every = (first_cell, lab, million, scaling, growth, questions, rivals, paper, warehouse, clicks)
     events = {event.__name__: event for event in every}

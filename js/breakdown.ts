@@ -3,7 +3,7 @@
 import type { Drawing } from "./charts";
 import type { Context } from "./context";
 import type { Tab } from "./detail";
-import { action, type Child, caption, choices, h, menu } from "./dom";
+import { action, button, type Child, caption, choices, h, menu } from "./dom";
 import { edits } from "./edits";
 import { pictureButtons, tableButtons } from "./files";
 import { picker } from "./picker";
@@ -60,7 +60,10 @@ export const breakdown: Tab = (context, redraw) => {
 
   /** A click on a value goes into it. One on a period waits, as it may be the first of two. */
   function pick(found: Breakdown, at: number, view: View): void {
-    if (!found.filters[at]?.length) return;
+    if (!found.filters[at]?.length) {
+      if (found.hasMore) store.showView({ ...view, is_long: true }); // it is "other"
+      return;
+    }
     const first = picked?.found === found ? picked.at : undefined;
     picked = undefined;
     if (!arePeriods(found, view, context) || first === at) goInto(found, at, view);
@@ -102,6 +105,12 @@ export const breakdown: Tab = (context, redraw) => {
     const advice = isPeriods
       ? "Click two periods to compare them."
       : "Click a value to go into it.";
+    const stretch = () => store.showView({ ...view, is_long: !view.is_long });
+    const length =
+      ask &&
+      (found.hasMore || view.is_long) &&
+      button("link", "length", stretch, {}, view.is_long ? "Show fewer" : "Show more");
+    const isPinned = store.viewsOf(store.here).some((own) => keyOfView(own) === keyOfView(view));
     const flip = (to: number) => store.showView({ ...view, by_parts: to > 0 });
     return [
       store.tree.isChange && !view.second
@@ -118,13 +127,20 @@ export const breakdown: Tab = (context, redraw) => {
             ),
           )
         : h("p", "direction", {}, h("strong", "", {}, `${found.heading}. `), found.sentence),
-      hint(found, view),
       found.rows.length > 0 &&
         charts.draw("by", {
           ...drawing,
           pick: canPick ? (at) => pick(found, at, view) : undefined,
         }),
-      caption(found.caption, canPick && ` ${advice}`),
+      hint(found, view) ?? caption(found.caption, canPick && ` ${advice}`, " ", length),
+      isPinned &&
+        found.withheld &&
+        h(
+          "p",
+          "warning",
+          {},
+          `A report will hide ${found.withheld}: so few rows could be one person’s. The PNG has all.`,
+        ),
       h(
         "div",
         "under",

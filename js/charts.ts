@@ -1,6 +1,6 @@
 /** Drawing Python's Altair specs. Each is compiled once, and then only its rows change. */
 
-import type { View } from "vega";
+import type { Item, View } from "vega";
 import type { TopLevelSpec } from "vega-lite";
 import { fill, h, wrap } from "./dom";
 import type { ChartKind, Payload, Rows } from "./types";
@@ -27,6 +27,9 @@ export interface Drawing {
   /** Called with the position of a row that is clicked. */
   pick?: (at: number) => void;
 }
+
+/** It also has its chart's other fields. */
+type Row = { name?: unknown; place: number };
 
 interface Size {
   width: number;
@@ -66,7 +69,7 @@ export class Charts {
     return made;
   }
 
-  private records({ kind, rows }: Drawing): object[] {
+  private records({ kind, rows }: Drawing): Row[] {
     const { fields } = this.specs[kind];
     return rows.map((row, place) => ({
       ...Object.fromEntries(fields.map((field, at) => [field, row[at]])),
@@ -94,11 +97,14 @@ function viewOf(
   const full = { background: null, padding: 2, ...spec, ...(fixed ?? fitted), config, params };
   // Errors only: Vega-Lite warns, wrongly, that "fit-x" cannot fit a stepped height.
   const compiled = vega.compile(full as unknown as TopLevelSpec, { logger: vega.logger(1) });
+  for (const axis of compiled.spec.axes ?? []) {
+    axis.encode = { ...axis.encode, labels: { ...axis.encode?.labels, interactive: true } };
+  }
   return new vega.View(vega.parse(compiled.spec), { renderer: "none" });
 }
 
 type Settings = Pick<Drawing, "kind" | "parameters" | "size" | "pick">;
-type Content = Settings & { rows: object[] };
+type Content = Settings & { rows: Row[] };
 
 class Slot {
   private readonly canvas = h("div", "", { "aria-hidden": true });
@@ -132,6 +138,14 @@ class Slot {
       .catch((error) => fill(this.canvas, `The chart could not be drawn: ${error}`));
   }
 
+  /** The position of the row whose mark or label was clicked. */
+  private placeOf({ mark, datum }: Item): number | undefined {
+    if (mark.marktype === "line") return undefined; // which has the datum of its first point
+    if (mark.role !== "axis-label") return datum?.place;
+    const named = (this.content?.rows ?? []).filter(({ name }) => name === datum.value);
+    return named.length === 1 ? named[0].place : undefined;
+  }
+
   private async render(content: Content): Promise<void> {
     const { rows, parameters = {} } = content;
     const vega = await this.vega;
@@ -145,9 +159,8 @@ class Slot {
       this.view = viewOf(vega, this.spec, width, font, content);
       this.view.renderer("svg").initialize(this.canvas).hover();
       this.view.addEventListener("click", (_, item) => {
-        // A whole line has the datum of its first point.
-        const place = item?.mark.marktype === "line" ? undefined : item?.datum?.place;
-        if (place !== undefined) this.content?.pick?.(place);
+        const place = item && this.placeOf(item);
+        if (typeof place === "number") this.content?.pick?.(place);
       });
     }
     this.width = width;

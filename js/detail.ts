@@ -2,11 +2,11 @@
 
 import { breakdown } from "./breakdown";
 import type { Context } from "./context";
-import { action, button, type Child, caption, choices, fill, h } from "./dom";
+import { button, type Child, caption, choices, fill, h } from "./dom";
 import { details, profile } from "./profile";
 import { rows } from "./rows";
-import { keyOfView } from "./store";
-import type { Segment } from "./types";
+import { keyOfView, type Store } from "./store";
+import type { Segment, View } from "./types";
 
 const KEEPING =
   'Running the cell again erases pins and notes. To keep them, add autosave="notes.json" to sest.explore.';
@@ -69,18 +69,17 @@ export function detail(context: Context) {
     if (segment !== shown || !note.matches(":focus")) note.value = pin?.note ?? "";
     const toggle = () => {
       if (pin) return store.unpin(pin);
-      store.pin();
+      store.pin(store.view ? [store.view] : []);
       requestAnimationFrame(() => note.focus({ preventScroll: true }));
     };
-    const [view, kept] = [store.view, store.viewOf(store.here)];
-    const isOtherChart = pin && view && kept && keyOfView(view) !== keyOfView(kept);
+    const { view } = store;
     fill(
       heading,
       h("strong", "", {}, segment.title),
-      ask && isOtherChart && action("Pin this chart instead", () => store.pin()),
+      ask && pin && view && pinChart(store, view),
       ask && button("small", "pin", toggle, {}, pin ? "Unpin" : "Pin"),
     );
-    const wanted = `${store.measureAt} ${view && keyOfView(view)}`;
+    const wanted = `${store.measureAt} ${view && keyOfView(view)} ${store.viewsOf(store.here).length}`;
     const isNew = segment !== shown;
     if (!isNew && drawn === wanted) return;
     [shown, drawn] = [segment, wanted];
@@ -100,6 +99,16 @@ export function detail(context: Context) {
   }
 
   return { element, update };
+}
+
+/** A pin may have several charts. */
+function pinChart(store: Store, view: View): Child {
+  const kept = store.viewsOf(store.here);
+  const others = kept.filter((own) => keyOfView(own) !== keyOfView(view));
+  const change = (name: string, views: View[]) =>
+    button("small", "pinChart", () => store.pin(views), {}, name);
+  if (others.length === kept.length) return change("Pin this chart too", [...kept, view]);
+  return others.length > 0 && change("Unpin this chart", others);
 }
 
 /** For a part of a segment, each step to it, which can be gone to or removed. */

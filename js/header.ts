@@ -60,6 +60,7 @@ export function header(context: Context) {
     };
     const notes = tree.notes.map((note) => h("li", "", {}, note));
     const undo = () => act?.("undo", {}, ["Undoing", "Took back the last change."]);
+    const close = () => act?.("undo", {}, ["Closing", `Closed ${tree.kpi}.`]);
     fill(
       element,
       kpis.length > 1 &&
@@ -70,7 +71,9 @@ export function header(context: Context) {
         {},
         headline(tree),
         traits._status.undoable.includes(tree.kpi) &&
-          action("Undo", undo, "Take back the last change"),
+          (traits._status.closable.includes(tree.kpi)
+            ? action("Close tab", close)
+            : action("Undo", undo, "Take back the last change")),
         tree.hasTable && toggle("kpi", "Another KPI"),
         tree.hasTable && toggle("columns", "Columns"),
         notes.length > 0 && toggle("notes", `About the data (${notes.length})`),
@@ -94,7 +97,10 @@ export function header(context: Context) {
   }
 
   function update(): void {
-    const [[tree, undoable], now] = [drawn, String(store.traits._status.undoable)];
+    const [[tree, undoable], now] = [
+      drawn,
+      JSON.stringify([store.traits._status.undoable, store.traits._status.closable]),
+    ];
     drawn = [store.tree, now];
     if (tree && tree.kpi !== store.tree.kpi && opened === "kpi") opened = undefined; // it was chosen
     if (tree !== store.tree || undoable !== now) draw();

@@ -13,7 +13,7 @@ const embedded = (id: string) => document.getElementById(id)?.textContent ?? "";
 const saved: {
   kpi: string;
   places: Record<string, Place>;
-  pins: (Pin & { view: View | null })[];
+  pins: (Pin & { views: View[] })[];
   orphans: Orphan[];
 } = JSON.parse(embedded("state"));
 const { history, index } = saved.places[saved.kpi];
@@ -24,9 +24,17 @@ const traits: Traits = {
   history_index: index,
   pins: saved.pins,
   _places: saved.places,
-  _views: saved.pins.flatMap(({ kpi, path, view }) => (view ? [{ kpi, path, view }] : [])),
+  _views: saved.pins,
+  _asked: {},
   _orphans: saved.orphans,
-  _status: { undoable: [], isKept: true, isChoosing: false, problem: null, unplaced: [] },
+  _status: {
+    undoable: [],
+    closable: [],
+    isKept: true,
+    isChoosing: false,
+    problem: null,
+    unplaced: [],
+  },
   _payload: embedded("payload"),
 };
 

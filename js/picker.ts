@@ -17,7 +17,7 @@ export function picker(
 ): Child[] {
   const { view, selected, tree } = store;
   const ready = selected.breakdowns.map(([own]) => own);
-  const isPlain = (own: View) => !(own.is_case || own.second || own.period);
+  const isPlain = (own: View) => !(own.is_case || own.second || own.period || own.is_long);
   const chip = (name: string, to: View, isOn: boolean) =>
     button(
       "chip",
@@ -43,10 +43,12 @@ export function picker(
     if (last < 0) break;
     names.splice(last, 1);
   }
-  const pinned = !ask && ready.find((own) => !isPlain(own) && !own.is_case);
+  const pinned = store.viewsOf(store.here).filter((own) => !isPlain(own) && !own.is_case);
   const chips = [
     theCase && chip(CASE, theCase, Boolean(view?.is_case)),
-    pinned && chip("As pinned", pinned, isShown(pinned)),
+    ...pinned.map((own) =>
+      chip(`Pinned: ${own.by}${own.second ? ` and ${own.second}` : ""}`, own, isShown(own)),
+    ),
     ...names.map((by) => chip(by, { by }, by === current)),
   ];
   const figure = measureSwitch(store, "Figure in the chart");

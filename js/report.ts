@@ -17,11 +17,9 @@ export function report(context: Context, reveal: () => void, signal: AbortSignal
   function chart(segment: Segment, view?: View): Child[] {
     const found = (view && readyChart(segment, view)) ?? segment.breakdowns[0]?.[1];
     if (!found) return [];
-    return [
-      caption(h("strong", "", {}, `${found.heading}. `), found.sentence),
-      charts.draw(`report${drawn++}`, drawingOf(segment, found)),
-      caption(found.caption),
-    ];
+    const heading = caption(h("strong", "", {}, `${found.heading}. `), found.sentence);
+    const drawing = charts.draw(`report${drawn++}`, drawingOf(segment, found));
+    return [h("div", "exhibit", {}, heading, drawing, caption(found.caption))];
   }
 
   function picture({ picture, nodes }: Tree): Child {
@@ -46,10 +44,15 @@ export function report(context: Context, reveal: () => void, signal: AbortSignal
       reveal();
     };
     const title = button("", "pin", show, {}, segment.title);
-    return card(title, segment.told, pin.note, ...chart(segment, store.viewOf(pin)));
+    const [views, told] = [store.viewsOf(pin), pin.path.length ? segment.told : ""];
+    const drawings = views.length ? views.flatMap((view) => chart(segment, view)) : chart(segment);
+    return card(title, told, pin.note, ...drawings);
   }
 
-  return store.payload.trees.map((tree) => {
+  // Pins say what matters. A tab that has none may have been a wrong turn.
+  const marked = new Set([...pins, ..._orphans].map(({ kpi }) => kpi));
+  const chosen = store.payload.trees.filter(({ kpi }) => marked.has(kpi));
+  return (chosen.length ? chosen : store.payload.trees).map((tree) => {
     const select = (segment: Segment) => {
       store.select(segment.path, tree.kpi);
       reveal();
@@ -61,6 +64,7 @@ export function report(context: Context, reveal: () => void, signal: AbortSignal
         .filter(isHere)
         .map(({ title, note }) => card(title, "This segment is not in the present tree.", note)),
     ];
+    const isWholePinned = pins.some((pin) => isHere(pin) && !pin.path.length);
     const origin = [
       store.payload.trees.length > 1 && tree.kpi,
       tree.source && `From ${tree.source}`,
@@ -71,7 +75,7 @@ export function report(context: Context, reveal: () => void, signal: AbortSignal
       {},
       h("div", "opening", {}, headline(tree), caption(origin.filter(Boolean).join(" · "))),
       ...opening(context, tree, select),
-      tree.isChange && h("div", "figure waterfall", {}, ...chart(tree.nodes[0])),
+      tree.isChange && !isWholePinned && h("div", "figure waterfall", {}, ...chart(tree.nodes[0])),
       picture(tree),
     );
     const root = frame(`Report on ${tree.kpi}`, signal);

@@ -36,6 +36,7 @@ export const keyOfView = (view: View): string =>
     view.measure ?? "value",
     !!view.is_case,
     !!view.by_parts,
+    !!view.is_long,
   ]);
 
 const listOf = (pin: Pin | Orphan) => ("path" in pin ? "pins" : "_orphans");
@@ -50,8 +51,20 @@ export class Store {
   private readonly views = new Map<string, View>();
   private readonly listeners: (() => void)[] = [];
 
-  constructor(private readonly backing: Backing) {}
+  private turn?: number;
 
+  constructor(private readonly backing: Backing) {
+    backing.watch(() => this.followPython());
+    this.followPython();
+  }
+
+  private followPython(): void {
+    const { kpi, path, view, turn } = this.traits._asked;
+    if (turn === this.turn || !kpi || !view) return;
+    this.turn = turn;
+    this.views.set(JSON.stringify({ kpi, path }), view);
+    this.shown.set(kpi, view.measure ?? "value");
+  }
   watch(listener: () => void): void {
     this.backing.watch(listener);
     this.listeners.push(listener);
@@ -59,7 +72,7 @@ export class Store {
 
   /** The position of the measure on show, among the tree's. */
   get measureAt(): number {
-    const key = this.shown.get(this.traits.kpi) ?? this.viewOf(this.here)?.measure;
+    const key = this.shown.get(this.traits.kpi) ?? this.viewsOf(this.here)[0]?.measure;
     return Math.max(
       this.tree.measures.findIndex((measure) => measure.key === key),
       0,
@@ -74,14 +87,14 @@ export class Store {
   get view(): View | undefined {
     const { breakdowns, offered } = this.selected;
     const leading = breakdowns[0]?.[0] ?? (offered.length ? { by: offered[0] } : undefined);
-    const view = this.views.get(JSON.stringify(this.here)) ?? this.viewOf(this.here) ?? leading;
+    const view = this.views.get(JSON.stringify(this.here)) ?? this.viewsOf(this.here)[0] ?? leading;
     return view && { ...view, measure: this.measure.key };
   }
 
-  /** The chart that a segment was pinned with. */
-  viewOf(place: { kpi: string; path: Path }): View | undefined {
+  /** The charts that a segment was pinned with. */
+  viewsOf(place: { kpi: string; path: Path }): View[] {
     const isThere = (own: typeof place) => own.kpi === place.kpi && same(own.path, place.path);
-    return this.traits.pins.some(isThere) ? this.traits._views.find(isThere)?.view : undefined;
+    return (this.traits.pins.some(isThere) && this.traits._views.find(isThere)?.views) || [];
   }
 
   showMeasure(key: Shown): void {
@@ -97,7 +110,7 @@ export class Store {
   /** Go to a pin, and to the chart that it was made on. */
   showPin(pin: Pin): void {
     this.select(pin.path, pin.kpi);
-    const view = this.viewOf(pin);
+    const [view] = this.viewsOf(pin);
     if (view) this.showView({ measure: "value", ...view });
   }
 
@@ -172,14 +185,14 @@ export class Store {
   isHere = (pin: { kpi: string; path: Path }): boolean =>
     pin.kpi === this.traits.kpi && same(pin.path, this.traits.path);
 
-  /** Pin the selected segment with the chart on show, or give its pin that chart. */
-  pin(): void {
-    const { view, here, traits } = this;
+  /** Pin the selected segment with these charts, or give them to its pin. */
+  pin(views: View[]): void {
+    const { here, traits } = this;
     const others = traits._views.filter((own) => !this.isHere(own));
     const pins = traits.pins.some(this.isHere)
       ? traits.pins
       : [...traits.pins, { ...here, note: "" }];
-    this.backing.write({ pins, _views: view ? [...others, { ...here, view }] : others });
+    this.backing.write({ pins, _views: [...others, { ...here, views }] });
   }
 
   unpin(pin: Pin | Orphan): void {

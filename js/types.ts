@@ -28,6 +28,7 @@ export interface View {
   measure?: Shown;
   is_case?: boolean;
   by_parts?: boolean;
+  is_long?: boolean;
 }
 
 /** How a tree is to be asked for again. */
@@ -48,6 +49,10 @@ export interface Breakdown {
   caption: string;
   /** Whether it hides or pools rare values, which a kernel can give. */
   isPartial: boolean;
+  /** Whether a long view would draw more values. */
+  hasMore: boolean;
+  /** What is drawn here, and a page would hide. */
+  withheld: string;
   /** Those of its columns that are dates. */
   dates: string[];
   parameters: object;
@@ -184,10 +189,10 @@ export interface Pin {
   note: string;
 }
 
-export interface PinnedView {
+export interface PinnedViews {
   kpi: string;
   path: Path;
-  view: View;
+  views: View[];
 }
 
 /** A pin whose segment is not in the tree. */
@@ -200,6 +205,8 @@ export interface Orphan {
 export interface Status {
   /** The KPIs whose tabs were changed, or opened, here. */
   undoable: string[];
+  /** Those of them that an undo would close. */
+  closable: string[];
   /** Whether a file keeps the pins and edits. */
   isKept: boolean;
   /** Whether it was opened without a KPI. */
@@ -217,7 +224,9 @@ export interface Traits {
   history_index: number;
   pins: Pin[];
   _places: Record<string, Place>;
-  _views: PinnedView[];
+  _views: PinnedViews[];
+  /** The chart that Python last asked for. Each request has the next `turn`. */
+  _asked: { kpi?: string; path?: Path; view?: View; turn?: number };
   _orphans: Orphan[];
   _status: Status;
   _payload: string;

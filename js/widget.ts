@@ -16,6 +16,7 @@ const NAMES = [
   "pins",
   "_places",
   "_views",
+  "_asked",
   "_orphans",
   "_status",
   "_payload",

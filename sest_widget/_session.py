@@ -67,9 +67,14 @@ class Session:
 
     def undoable(self) -> list[str]:
         """The tabs that were changed, or opened, here."""
-        return [
-            name for name, versions in self._versions.items() if versions[1:] or versions[0].request
-        ]
+        return [name for name, own in self._versions.items() if own[1:] or self._is_opened(name)]
+
+    def closable(self) -> list[str]:
+        """Those that an undo would close."""
+        return [name for name in self.undoable() if len(self._versions[name]) == 1]
+
+    def _is_opened(self, kpi: str) -> bool:
+        return self._versions[kpi][0].request is not None
 
     def apply(self, asking: Asking) -> tuple[str, Path | None]:
         """Give the tab to show, and the path at and below which it has changed, if it has."""
@@ -100,16 +105,17 @@ class Session:
             )
             self._add(kpi, version._replace(request=request, path=()))
         elif request.change:
-            kpi = self._open(rebuilt(last.tree, request.change), request)
+            periods = kpi.removeprefix(last.tree.kpi).rstrip("′") if self._is_opened(kpi) else ""
+            kpi = self._open(rebuilt(last.tree, request.change), request, periods)
         elif (
             request.between
             and request.segment
             and (path := self._find(request.segment)) is not None
         ):
             segment = self.drawn[kpi]._segment_at(path)
-            kpi = self._open(
-                between(segment, request.between), request, segment.title if path else ""
-            )
+            change = between(segment, request.between)
+            inside = f" ({segment.title})" if path else ""
+            kpi = self._open(change, request, f": {' → '.join(change._definition.sides)}{inside}")
         else:
             raise SestError("That segment is not in the tree.")
         self._requests.append(request)
@@ -152,12 +158,9 @@ class Session:
         self._versions[kpi].append(version)
         self._with_filters.pop(kpi, None)
 
-    def _open(self, tree: SegmentTree, request: Request, inside: str = "") -> str:
+    def _open(self, tree: SegmentTree, request: Request, ending: str) -> str:
         """A new tab, with a name that no other has."""
-        name = tree.kpi
-        if request.between:
-            name = f"{name}: {' → '.join(tree._definition.sides)}"
-        name += f" ({inside})" if inside else ""
+        name = tree.kpi + ending
         while name in self._versions:
             name += "′"
         self._versions[name] = [_Version(tree, request=request)]
@@ -195,7 +198,7 @@ class Session:
         """A pin, by what its segment is rather than where."""
         anchor = self._anchor(pin.kpi, pin.path)._asdict()
         return Orphan(
-            pin.kpi, note=pin.note, family=self.families[pin.kpi], view=pin.view, **anchor
+            pin.kpi, note=pin.note, family=self.families[pin.kpi], views=pin.views, **anchor
         )
 
     def place(self, anchored: Iterable[Orphan]) -> tuple[list[Pin], list[Orphan]]:
@@ -215,7 +218,7 @@ class Session:
                 kpi,
                 path,
                 "\n".join(dict.fromkeys(own.note for own in same if own.note)),
-                same[0].view,
+                tuple(dict.fromkeys(view for own in same for view in own.views)),
             )
             for (kpi, path), same in placed.items()
         ]

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from itertools import groupby
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal
 from weakref import WeakKeyDictionary
 
 import anywidget
@@ -17,7 +17,7 @@ from ._errors import SestError, did_you_mean
 from ._model.nodes import is_at_or_below
 from ._model.selections import conditions_in
 from ._model.state import Mark, Orphan, Pin, Place, State
-from ._model.views import Asking
+from ._model.views import SHOWN_AS, Asking, Period, View
 from ._replies import reply
 from ._session import Session
 from ._storage import save
@@ -32,6 +32,8 @@ from ._view.payload import widget_payload
 _START = {"history": [()], "index": 0}
 #: For each tree, what was sent of its segments, by path. A new filter leaves that as it is.
 KnownSegments = WeakKeyDictionary[SegmentTree, dict[Path, dict[str, Any]]]
+#: By the tab and path of their pin.
+PinnedViews = dict[tuple[str, Path], tuple[View, ...]]
 
 
 class _Vega(anywidget.AnyWidget):
@@ -75,7 +77,8 @@ class Explorer(anywidget.AnyWidget):
 
     _places = traitlets.Dict().tag(sync=True)  # by KPI: {"history", "index"}
     _orphans = traitlets.List[dict[str, Any]]().tag(sync=True)  # pins that have no segment
-    _views = traitlets.List[dict[str, Any]]().tag(sync=True)  # of pins: {"kpi", "path", "view"}
+    _views = traitlets.List[dict[str, Any]]().tag(sync=True)  # of pins: {"kpi", "path", "views"}
+    _asked = traitlets.Dict().tag(sync=True)  # by `break_down`: {"kpi", "path", "view", "turn"}
     _status = traitlets.Dict().tag(sync=True)  # js/types.ts: Status
     _payload = traitlets.Unicode().tag(sync=True)
     _vega = anywidget.WidgetTrait().tag(sync=True)
@@ -138,9 +141,45 @@ class Explorer(anywidget.AnyWidget):
         """Go one step forward in `history`, if there is one."""
         self.history_index = min(self.history_index + 1, len(self.history) - 1)
 
+    def break_down(
+        self,
+        column: str,
+        then: str | None = None,
+        *,
+        period: Period | None = None,
+        measure: Literal["mean", "total", "rows"] | None = None,
+    ) -> None:
+        """Show the selected segment by a column, as the Break down tab does.
+
+        Parameters
+        ----------
+        column, then, period
+            As for `Segment.by`.
+        measure : {"mean", "total", "rows"}, optional
+            By default, the KPI as it was asked for.
+        """
+        if measure not in SHOWN_AS:
+            raise SestError(f"measure={measure!r} is not allowed. Use 'mean', 'total' or 'rows'.")
+        self.selected.by(column, then, period=period)  # so that a mistake is raised here
+        view = View(str(column), None if then is None else str(then), period, SHOWN_AS[measure])
+        place = {"kpi": self.kpi, "path": self.path, "turn": self._asked.get("turn", 0) + 1}
+        self._asked = place | {"view": msgspec.to_builtins(view)}
+
     def pin(self, note: str = "") -> None:
-        """Pin the selected segment with a note, or replace its note."""
-        self.pins = [*self.pins, {"kpi": self.kpi, "path": self.path, "note": note}]
+        """Pin the selected segment with a note, or replace its note.
+
+        The pin keeps any chart of it that `break_down` last showed.
+        """
+        here = {"kpi": self.kpi, "path": self.path}
+        self.pins = [*self.pins, here | {"note": note}]
+        if here.items() <= self._asked.items():
+            views = self._pinned_views()
+            kept, view = (
+                views.get((self.kpi, self.path), ()),
+                msgspec.convert(self._asked["view"], View),
+            )
+            views[self.kpi, self.path] = kept if view in kept else (*kept, view)
+            self._views = _views_trait(views)
 
     def to_html(self, path: str | os.PathLike[str], title: str | None = None) -> None:
         """Write a report and the explorer as one page, with the pins and with no rows.
@@ -185,12 +224,15 @@ class Explorer(anywidget.AnyWidget):
         state = self._state()
         return {name: tree._including(state.paths(name)) for name, tree in self._trees.items()}
 
+    def _pinned_views(self) -> PinnedViews:
+        return {(own.kpi, own.path): own.views for own in msgspec.convert(self._views, list[Pin])}
+
     def _state(self) -> State:
         places = msgspec.convert(self._places, dict[str, Place])
-        views = {(own.kpi, own.path): own.view for own in msgspec.convert(self._views, list[Pin])}
+        views = self._pinned_views()
         marks = msgspec.convert(self.pins, list[Mark])
         pins = tuple(
-            Pin(own.kpi, own.path, own.note, views.get((own.kpi, own.path))) for own in marks
+            Pin(own.kpi, own.path, own.note, views.get((own.kpi, own.path), ())) for own in marks
         )
         return State(self.kpi, places, pins, msgspec.convert(self._orphans, tuple[Orphan, ...]))
 
@@ -321,6 +363,7 @@ class Explorer(anywidget.AnyWidget):
         if self._session:
             self._status = {
                 "undoable": self._session.undoable(),
+                "closable": self._session.closable(),
                 "isKept": self._autosave is not None,
                 "isChoosing": self._is_choosing,
                 "problem": problem,
@@ -350,11 +393,16 @@ class Explorer(anywidget.AnyWidget):
 
 def _pin_traits(pins: list[Pin], orphans: list[Orphan]) -> dict[str, Any]:
     marks = [Mark(pin.kpi, pin.path, pin.note) for pin in pins]
-    views = [{"kpi": pin.kpi, "path": pin.path, "view": pin.view} for pin in pins if pin.view]
-    traits: dict[str, Any] = msgspec.to_builtins(
-        {"pins": marks, "_views": views, "_orphans": orphans}
-    )
-    return traits
+    traits: dict[str, Any] = msgspec.to_builtins({"pins": marks, "_orphans": orphans})
+    return traits | {"_views": _views_trait({(pin.kpi, pin.path): pin.views for pin in pins})}
+
+
+def _views_trait(views: PinnedViews) -> list[dict[str, Any]]:
+    return [
+        {"kpi": kpi, "path": path, "views": msgspec.to_builtins(own)}
+        for (kpi, path), own in views.items()
+        if own
+    ]
 
 
 def _ending_at(path: Path, place: dict[str, Any]) -> dict[str, Any]:

@@ -50,12 +50,6 @@ def sent(explorer):
     return next(t for t in json.loads(explorer._payload)["trees"] if t["kpi"] == explorer.kpi)
 
 
-def pin(explorer, note, **view):
-    """As the browser does it."""
-    explorer.pin(note)
-    explorer._views = [*explorer._views, {"kpi": explorer.kpi, "path": explorer.path, "view": view}]
-
-
 def pasted(explorer, names=(), **view):
     """The variables after the copied code has run, in a notebook that has these."""
     names = dict(names)
@@ -91,6 +85,23 @@ def test_going_into_a_value_takes_just_its_rows(explorer, view):
     assert explorer.tree is before
 
 
+def test_small_losses_are_not_lost_among_larger_gains():
+    amounts = [*range(100, 120), *range(-8, 0)]
+    table = pd.DataFrame({"line": [f"line {own}" for own in amounts], "y": amounts})
+    explorer = sest.explore(pd.concat([table] * 6, ignore_index=True), "sum(y)")
+    drawn = chart(explorer, by="line")
+    assert [row[1] for row in drawn["rows"][-6:]] == [6 * own for own in range(-3, -9, -1)]
+    assert "2 more are below zero" in drawn["caption"]
+    assert drawn["hasMore"]
+    assert len(chart(explorer, by="line", is_long=True)["rows"]) == len(amounts)
+
+
+def test_the_analyst_is_told_what_a_report_would_hide(shop):
+    table = shop.copy()
+    table.loc[:2, ["item", "profit"]] = ["piano", 900]
+    assert chart(sest.explore(table, "profit", max_depth=0), by="item")["withheld"] == "'piano'"
+
+
 def test_a_second_column_gives_lines_along_an_order_and_otherwise_a_heat_map(explorer, shop):
     lines = chart(explorer, by="item", second="day", period="quarter")
     means = shop.groupby([shop.day.dt.to_period("Q"), "item"]).profit.mean()
@@ -110,6 +121,10 @@ def test_two_periods_are_compared_inside_the_segment_in_a_new_tab(shop, is_remot
     assert explorer.kpi == "profit: 2024 → 2025 (item: desk)"
     assert [explorer.tree.root.before, explorer.tree.root.after] == totals
     assert str(pasted(explorer, {"table": table})["tree"]) == str(explorer.tree)
+    ask(explorer, "tree", change={"kpi": "weight"})  # which is a total too
+    assert explorer.kpi == "weight: 2024 → 2025 (item: desk)"
+    assert explorer.tree.root.after == pytest.approx(desks.weight[desks.day.dt.year == 2025].sum())
+    ask(explorer, "undo")
     ask(explorer, "undo")
     assert (explorer.kpi, explorer.path) == ("profit", ("item = 'desk'",))
 
@@ -163,10 +178,10 @@ def test_copied_code_runs_as_pasted_and_says_what_its_ids_are(shop, tmp_path):
     ask(explorer, "split", path=(1,), by="town")
     explorer.path = (1, 0, "cut > 0.1")
     assert f"tree.prune('0.0')  # {pruned}\n" in ask(explorer, "code")
-    names = pasted(explorer, by="day", period="year")
+    names = pasted(explorer, by="day", period="year", measure="total")
     assert shape(names["tree"]) == shape(explorer.tree)
     assert names["explorer"].rows().equals(explorer.rows())
-    assert names["figures"].equals(explorer.selected.by("day", period="year"))
+    assert names["explorer"]._asked["view"] == {"by": "day", "period": "year", "measure": "total"}
 
 
 def test_copied_code_calls_the_table_what_its_caller_did(shop, tmp_path):
@@ -180,19 +195,24 @@ def test_autosave_brings_back_rebuilds_tabs_and_views(shop, tmp_path):
     first = sest.explore(shop, "profit", autosave=tmp_path / "notes.json")
     ask(first, "tree", change={"ignore": ["item"]})
     ask(first, "tree", between=YEARS)
-    pin(first, "Flat", by="town", by_parts=True)
+    first.break_down("town")
+    first.pin("Flat")
     again = sest.explore(shop, "profit", autosave=tmp_path / "notes.json")
     assert (repr(again), again.pins) == (repr(first), first.pins)
-    assert again._state().pins == first._state().pins
+    assert [view.by for view in again._state().pins[0].views] == ["town"]
 
 
 def test_a_pin_keeps_its_view_in_a_file_and_on_a_page(explorer, tmp_path):
-    pin(explorer, "Ely loses most", by="town", second="item", measure="total")
+    explorer.break_down("town", "item", measure="total")
+    explorer.pin()
+    explorer.break_down("day", period="quarter", measure="rows")
+    explorer.pin("Ely loses most")
     explorer.save(tmp_path / "e.sest")
     assert sest.load(tmp_path / "e.sest")._state().pins == explorer._state().pins
     explorer.to_html(tmp_path / "page.html", title="<Towns>")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert re.search("Total profit by (town and item|item and town)", page)
+    assert "2025Q3" in page
     assert "<title>&lt;Towns&gt;</title>" in page
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._model.options import Options
 from .._model.record import Definition, Edit
 from .._model.selections import before_filters, conditions_in, segment_id
-from .._model.views import View
+from .._model.views import SHOWN_AS, View
 from .._types import Path
 
 
@@ -64,12 +64,13 @@ class Script(NamedTuple):
     def exploring(self, view: View | None) -> str:
         """The whole cell, from a script that is `selecting`."""
         lines = ["import sest_widget as sest", "", *self.lines]
+        lines += ["explorer = sest.explore(tree)", "explorer.path = segment.path"]
         if view and not view.is_case:
-            given = {"then": view.then, "period": view.period}
+            [measure] = (name for name, shown in SHOWN_AS.items() if shown == view.measure)
+            given = {"then": view.then, "period": view.period, "measure": measure}
             more = "".join(f", {name}={value!r}" for name, value in given.items() if value)
-            lines.append(f"figures = segment.by({view.by!r}{more})")
-        ending = "explorer = sest.explore(tree)", "explorer.path = segment.path", "explorer"
-        return "\n".join([*lines, *ending])
+            lines.append(f"explorer.break_down({view.by!r}{more})")
+        return "\n".join([*lines, "explorer"])
 
 
 def kpi_code(definition: Definition) -> str:

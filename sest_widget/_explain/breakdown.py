@@ -75,9 +75,9 @@ class ByValue(ABC):
     @property
     def hidden_text(self) -> str:
         """A sentence on the hidden values, or nothing."""
-        return (
-            f"Hidden: {counted(self.hidden, 'value')} with under five rows." if self.hidden else ""
-        )
+        where = " on a side" if self._all.rows.shape[1] > 1 else ""
+        text = f"Hidden: {counted(self.hidden, 'value')} with under five rows{where}."
+        return text if self.hidden else ""
 
     def others(self, taken: Array) -> str:
         """What to call all values but those at the positions `taken`."""

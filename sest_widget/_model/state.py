@@ -26,9 +26,9 @@ class Mark(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Pin(Mark, frozen=True):
-    """With the chart on which it was made, if that was on the screen."""
+    """With the charts that were pinned with it."""
 
-    view: View | None = None
+    views: tuple[View, ...] = ()
 
 
 class Anchor(NamedTuple):
@@ -52,7 +52,7 @@ class Orphan(Struct, frozen=True):
     family: str | None = None  # of the question that it was made on, if that is known
     is_insight: bool = False
     conditions: tuple[str, ...] = ()
-    view: View | None = None
+    views: tuple[View, ...] = ()
 
     @property
     def anchor(self) -> Anchor:

@@ -9,6 +9,13 @@ from .._types import Path
 Period: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
 #: A figure of a segment, by its attribute's name. "value" is the KPI as it was asked for.
 Shown: TypeAlias = Literal["value", "mean", "total", "size"]
+#: By what a caller calls each.
+SHOWN_AS: dict[str | None, Shown] = {
+    None: "value",
+    "mean": "mean",
+    "total": "total",
+    "rows": "size",
+}
 
 
 # In JavaScript, an object with a `then` would be taken for a promise.
@@ -21,6 +28,7 @@ class View(Struct, frozen=True, omit_defaults=True, rename={"then": "second"}):
     measure: Shown = "value"
     is_case: bool = False  # it is set among all rows, as the case for an insight
     by_parts: bool = False  # of a change: by volume, mix and rate
+    is_long: bool = False  # it has room for many more values
 
 
 class Change(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):

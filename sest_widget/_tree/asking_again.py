@@ -34,7 +34,9 @@ def rebuilt(tree: SegmentTree, change: Change) -> SegmentTree:
     if change.kpi is not None:
         asked = ask(change.kpi.strip(), None, source.names, options)
         options = replace(options, ignore=tuple(_without(options.ignore, [asked.text])))
-        question = question_for(asked, "mean", question.sides, options)
+        # A change has no switch between the two, so a plain column is taken as its last KPI was.
+        is_total = question.sides == 2 and question.is_total and asked.aggregate is None
+        question = question_for(asked, "total" if is_total else "mean", question.sides, options)
     built = _built(source, asked, options, question)
     usable = {built.definition.features[name].column for name in built.definition.usable or ()}
     if useless := [name for name in change.keep if name not in usable]:

@@ -15,6 +15,7 @@ from .._format import Scale, number, percent
 from .._types import Array
 
 Rows: TypeAlias = list[list[Any]]  # each starts with a name; specs.py lists the other fields
+LONG = 60  # values in a chart that is asked to show more
 MOST_POINTS = 1_500  # along one axis
 TOO_MANY_POINTS = "That is too many periods to draw. Choose longer ones, or go into one first."
 _LEAST_Z = 0.02  # of a category that is worth a bar

@@ -10,7 +10,7 @@ from .._explain.breakdown import Axis, Crossed
 from .._explain.contrasts import slot_labels
 from .._format import plural, quoted
 from .._types import Array
-from .chart_rows import MOST_POINTS, TOO_MANY_POINTS, finished
+from .chart_rows import LONG, MOST_POINTS, TOO_MANY_POINTS, finished
 from .measures import Measure
 
 _MOST_LINES = 6  # whose colours can be told apart
@@ -19,7 +19,9 @@ _UPRIGHT = 60  # characters of labels that fit side by side under a heat map
 _MOST_FIGURES = 7  # columns of a heat map, in which there is room to write each figure
 
 
-def crossed_chart(crossed: Crossed, values: Array, measure: Measure) -> dict[str, Any]:
+def crossed_chart(
+    crossed: Crossed, values: Array, measure: Measure, is_long: bool
+) -> dict[str, Any]:
     """What js/types.ts calls a `Breakdown`. `values` are the measure of each pair."""
     by, across, down = crossed
     counts = [len(set(axis.slots.tolist())) for axis in (across, down)]
@@ -27,12 +29,11 @@ def crossed_chart(crossed: Crossed, values: Array, measure: Measure) -> dict[str
     if (down.is_ordered, counts[1]) > (across.is_ordered, counts[0]) and down.is_ordered:
         across, down, counts = down, across, counts[::-1]
     is_lines = across.is_ordered and counts[0] > 2 and counts[1] <= _MOST_LINES
-    if (
-        not (is_lines or across.is_ordered) and counts[0] > counts[1]
-    ):  # names read best down the side
+    if not across.is_ordered and counts[0] > counts[1]:  # names read best down the side
         across, down = down, across
     weights = np.abs(np.nan_to_num(values)) if measure.adds_up else by.size
-    columns, lines = _drawn(across, weights), _drawn(down, weights)
+    columns = _drawn(across, weights, _MOST_VALUES)
+    lines = _drawn(down, weights, LONG if is_long else _MOST_VALUES)
     if is_lines:  # which have no place for missing values
         columns = [slot for slot in columns if slot < across.tally.other_slot]
     if max(len(columns), len(lines)) > MOST_POINTS:
@@ -59,7 +60,7 @@ def crossed_chart(crossed: Crossed, values: Array, measure: Measure) -> dict[str
         for axis, own in ((across, columns), (down, lines))
         if {*axis.slots.tolist()} - {*own}
     ]
-    caption = f"Not drawn: some {' and '.join(left_out)}. The table has them." if left_out else ""
+    caption = f"Not drawn: some {' and '.join(left_out)}." if left_out else ""
     if not is_lines and rows:
         drawn = values[np.isin(across.slots, columns) & np.isin(down.slots, lines)]
         least, most = measure.text(np.nanmin(drawn)), measure.text(np.nanmax(drawn))
@@ -75,6 +76,7 @@ def crossed_chart(crossed: Crossed, values: Array, measure: Measure) -> dict[str
         "sentence": "",
         "caption": f"{caption} {by.hidden_text}".strip(),
         "isPartial": False,
+        "hasMore": len(lines) < len(np.unique(down.slots)),
         "dates": [axis.feature.name for axis in (across, down) if axis.feature.kind == "date"],
         "parameters": measure.parameters(values)
         | {
@@ -92,10 +94,10 @@ def crossed_chart(crossed: Crossed, values: Array, measure: Measure) -> dict[str
     }
 
 
-def _drawn(axis: Axis, weights: Array) -> list[int]:
+def _drawn(axis: Axis, weights: Array, room: int) -> list[int]:
     """Its slots in their own order or, failing that, the weightiest."""
     occurring = np.unique(axis.slots)
     if axis.is_ordered:
         return [*occurring.tolist()]
     totals = np.bincount(axis.slots, weights)[occurring]
-    return [*occurring[np.argsort(-totals, kind="stable")[:_MOST_VALUES]].tolist()]
+    return [*occurring[np.argsort(-totals, kind="stable")[:room]].tolist()]

@@ -42,10 +42,7 @@ def page_html(trees: Mapping[str, Shared], state: State, title: str | None) -> s
         for name, text in ((name, text.replace("<", "\\u003c")) for name, text in data.items())
     )
     script = re.sub(r"<(?=/script|!--)", r"\\x3C", asset("page.js"), flags=re.IGNORECASE)
-    first, *others = {DRAWINGS[tree.family] for tree in trees.values()}
-    drawing = LevelDrawing if others else first  # whose title suits a mixture too
-    kpis = dict.fromkeys(tree.explanation.terms.name for tree in trees.values())
-    title = escape(str(title or drawing.page_title.format(kpis=listed(list(kpis)))))
+    title = escape(str(title or _title(trees, state)))
     today = datetime.date.today()
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
@@ -57,3 +54,13 @@ def page_html(trees: Mapping[str, Shared], state: State, title: str | None) -> s
 <noscript>{outline_html(trees, state, follows_widget=False, worded=for_anyone)}</noscript></main>
 {blocks}<script>{script}</script></body></html>
 """
+
+
+def _title(trees: Mapping[str, Shared], state: State) -> str:
+    """Of the tabs that js/report.ts reports on: those with pins or, failing that, all."""
+    marked = {pin.kpi for pin in state.pins} | {orphan.kpi for orphan in state.orphans}
+    reported = [tree for name, tree in trees.items() if name in marked] or list(trees.values())
+    first, *others = {DRAWINGS[tree.family] for tree in reported}
+    drawing = LevelDrawing if others else first  # whose title suits a mixture too
+    kpis = dict.fromkeys(tree.explanation.terms.name for tree in reported)
+    return drawing.page_title.format(kpis=listed(list(kpis)))

@@ -66,12 +66,13 @@ def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str
     explanation, definition = tree.explanation, tree.explanation.definition
     drawing, worded = DRAWINGS[tree.family](explanation), for_anyone if page else str
     new = [at for at, each in enumerate(explanation.segments) if each.path not in known]
-    pinned = {pin.path: pin.view for pin in page.pins if pin.kpi == name} if page else None
+    pinned = {pin.path: pin.views for pin in page.pins if pin.kpi == name} if page else None
     for at, answers in ready_answers(tree, drawing, new, pinned).items():
         rule = {"rule": _rule(explanation, at, with_sql=page is not None)}
         known[explanation.segments[at].path] = _segment(drawing, at, worded) | answers | rule
     segments = [known[each.path] for each in explanation.segments]
     notes = [note for note in definition.notes if note not in definition.warnings]
+    remedies = definition.remedies if tree.has_table and not page else {}
     place = page.places[name] if page else Place()
     usable = {
         definition.features[own].column
@@ -85,10 +86,8 @@ def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str
         "account": explanation.account,
         "warnings": [
             {
-                "text": worded(text),
-                "remedy": None
-                if page or not tree.has_table
-                else msgspec.to_builtins(definition.remedies.get(text)),
+                "text": for_anyone(text) if page or text in remedies else text,
+                "remedy": msgspec.to_builtins(remedies.get(text)),
             }
             for text in definition.warnings
             if worded(text)

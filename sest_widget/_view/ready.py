@@ -21,7 +21,10 @@ _ANSWERED = 150  # nodes that have them
 
 
 def ready_answers(
-    tree: Shared, drawing: Drawing, wanted: Sequence[int], pinned: Mapping[Path, View | None] | None
+    tree: Shared,
+    drawing: Drawing,
+    wanted: Sequence[int],
+    pinned: Mapping[Path, Sequence[View]] | None,
 ) -> dict[int, dict[str, Any]]:
     """For some segments, the columns to offer, and the charts by the first few.
 
@@ -51,7 +54,7 @@ def ready_answers(
     for at, own in views.items():
         for view in own:
             add(at, view, Viewed(by_value[view.by, at], by_value[view.by, 0] if at else None))
-        if pinned and (kept := pinned.get(explanation.segments[at].path)):
+        for kept in (pinned or {}).get(explanation.segments[at].path, ()):
             with suppress(SestError):  # it needs a table, or a column, that is gone
                 viewed, sent = tree.viewed(at, kept), found[at]["breakdowns"]
                 plain = msgspec.to_builtins(_variants(drawing, kept, every_measure=True))

@@ -99,15 +99,16 @@ def test_each_next_question_is_a_click(server, page):
     expect(row(page, "1")).to_contain_text(f"−{loss}")
 
     drawn, trail = page.locator(".sest-chart svg"), page.get_by_label("Conditions")
-    for column, value in (("region", "West"), ("channel", "online")):
+    for column, value, along in (("region", "West", 200), ("channel", "online", 5)):  # bar, label
         break_down(page, column)
         label = drawn.get_by_text(value, exact=True).bounding_box()
-        page.mouse.click(label["x"] + 200, label["y"] + label["height"] / 2)
+        page.mouse.click(label["x"] + along, label["y"] + label["height"] / 2)
         expect(trail).to_contain_text(f"{column}: {value}")
     press(page, "Remove region: West")
     notebook.prints("print(len(explorer.rows()) == sum(orders.channel == 'online'))", "True")
 
-    break_down(page, "date")
+    notebook.python("explorer.break_down('date', period='quarter', measure='total')")
+    expect(drawn).to_contain_text("Q1")
     page.get_by_label("Period", exact=True).select_option("year")
     expect(drawn).to_contain_text("20242025")
     page.get_by_label("Second column").select_option("region")

@@ -7,8 +7,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ..._code.slot_filters import slot_filter
+from ..._errors import some
 from ..._explain.breakdown import ByValue, Crossed, Viewed
 from ..._explain.explanation import Explanation
+from ..._explain.gate import Gate
 from ..._format import quoted
 from ..._model.views import Shown, View
 from ..._types import Array
@@ -26,6 +28,7 @@ class Chart(NamedTuple):
     sentence: str
     caption: str
     more: tuple[tuple[str, Rows], ...] = ()  # other fields of a `Breakdown`
+    has_more: bool = False  # values than it draws
 
 
 class Drawing(ABC):
@@ -81,15 +84,25 @@ class Drawing(ABC):
     def _tones(self) -> Array:
         return np.array([self.explanation.tone(at) for at in range(len(self.explanation.segments))])
 
+    def _is_few(self, by: ByValue) -> Array:
+        """Which of the values that the analyst sees would be hidden from others."""
+        return Gate.for_readers(self.explanation.definition).hides(by.sides)
+
     def chart(self, at: int, view: View, viewed: Viewed | Crossed) -> dict[str, Any]:
         """What js/types.ts calls a `Breakdown`."""
         measure = self.measure(view.measure)
         if isinstance(viewed, Crossed):
-            return crossed_chart(viewed, self._of_values(viewed.by, measure), measure)
+            values = self._of_values(viewed.by, measure)
+            points = "some of its points" if self._is_few(viewed.by).any() else ""
+            return crossed_chart(viewed, values, measure, view.is_long) | {"withheld": points}
         chart = self._chart_by(at, *viewed, view, measure)
         by = viewed.in_all_rows if view.is_case and viewed.in_all_rows else viewed.here
+        is_few = self._is_few(by)
+        few = [by.labels[value] for value in chart.drawn if value is not None and is_few[value]]
         return {
             "kind": chart.kind,
+            "hasMore": chart.has_more,
+            "withheld": some(few),
             "heading": f"{measure.heading} by {quoted(by.feature.name)}",
             "rows": finished(chart.rows),
             "filters": [[] if value is None else _filters(by, value) for value in chart.drawn],

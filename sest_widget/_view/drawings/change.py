@@ -10,7 +10,7 @@ from ..._explain.moments import ratio
 from ..._format import percent
 from ..._model.views import View
 from ..._types import Array
-from ..chart_rows import Bar, Rows, finished, steps
+from ..chart_rows import LONG, Bar, Rows, finished, steps
 from ..measures import Measure, Palette
 from .base import Chart, Drawing
 
@@ -99,13 +99,20 @@ class ChangeDrawing(Drawing):
             ]
             drawn, caption = [None] * len(amounts), " ".join(_EFFECTS[name] for name, _ in amounts)
         else:
-            (amounts, drawn), caption = _contributions(by), "Bars: what each adds to the change."
+            amounts, drawn = _contributions(by, LONG if view.is_long else _MOST_BARS)
+            caption = "Bars: what each adds to the change."
+        has_more = not view.by_parts and None in drawn
         if at:
             rows, drawn = self._to_a_sum(amounts, "Together"), [*drawn, None]
         else:
             rows, drawn = self._between_sides(amounts), [None, *drawn, None]
             caption += " The end bars are cut short." if rows[0][1] else ""
-        return Chart("waterfall", rows, drawn, "", caption, (("profile", _shares_of_sides(by)),))
+        # Otherwise the largest bar that is drawn would pass for the cause.
+        sentence = (
+            f"Of all its values, {by.direction()}." if by.hidden and not view.by_parts else ""
+        )
+        profile = ("profile", _shares_of_sides(by))
+        return Chart("waterfall", rows, drawn, sentence, caption, (profile,), has_more)
 
     def _bars(self, amounts: list[tuple[str, float]]) -> list[Bar]:
         signed = self.terms.value_scale.signed
@@ -143,10 +150,12 @@ def _foot(levels: list[float]) -> float:
     return nearest - math.copysign(reach, nearest)
 
 
-def _contributions(by: ChangeByValue) -> tuple[list[tuple[str, float]], list[int | None]]:
+def _contributions(
+    by: ChangeByValue, most: int
+) -> tuple[list[tuple[str, float]], list[int | None]]:
     """The largest contributions by name, and that of all others. With each one's position."""
     contributions = by.parts.contribution
-    room = len(by) if len(by) <= _MOST_BARS + 1 else _MOST_BARS  # no bar for just one other
+    room = len(by) if len(by) <= most + 1 else most  # no bar for just one other
     largest = np.argsort(-np.abs(contributions), kind="stable")
     largest = largest[by.slots[largest] != by.tally.other_slot][:room]
     # The bars must add up, so the others' bar takes in more values until it may be shown.

@@ -18,6 +18,7 @@ from ..measures import AMOUNTS, Measure, Palette
 from .base import Chart, Drawing
 from .values import ByValueChart
 
+_MOSTLY = 0.5  # of the rows, which must be in values that are common enough to rank
 _NO_DIRECTION = "no clear direction"
 
 
@@ -155,10 +156,10 @@ class LevelDrawing(Drawing):
         view: View,
         measure: Measure,
     ) -> Chart:
-        chart = self._by_value_chart(by, measure)
+        chart = replace(self._by_value_chart(by, measure), is_long=view.is_long)
         if in_all_rows is None:
             return chart.drawn(self._direction(chart))
-        whole = self._by_value_chart(in_all_rows, measure)
+        whole = replace(self._by_value_chart(in_all_rows, measure), is_long=view.is_long)
         ticks = {} if measure.adds_up else dict(zip(in_all_rows.labels, whole.values, strict=True))
         if view.is_case:
             return _case(chart, whole, ticks)
@@ -173,8 +174,11 @@ class LevelDrawing(Drawing):
 
     def _direction(self, chart: ByValueChart) -> str:
         by, measure = chart.by, chart.measure
-        if measure.adds_up and not by.is_ordered and (losses := _largest_losses(chart)):
+        is_in_no_order = not by.is_ordered or (chart.values <= 0).all()  # losses "rise" unclearly
+        if measure.adds_up and is_in_no_order and (losses := _largest_losses(chart)):
             return losses
+        if measure.intervals is not None and by.share[by.usual()].sum() < _MOSTLY:
+            return "Most values have too few rows to compare."
         direction = (
             by.plain_direction(chart.values) if measure.intervals is None else by.direction()
         )

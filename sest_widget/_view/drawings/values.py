@@ -8,7 +8,7 @@ import numpy as np
 from ..._errors import SestError, counted
 from ..._explain.level.breakdown import LevelByValue
 from ..._types import Array
-from ..chart_rows import MOST_POINTS, TOO_MANY_POINTS, Rows
+from ..chart_rows import LONG, MOST_POINTS, TOO_MANY_POINTS, Rows
 from ..measures import Measure
 from .base import Chart
 
@@ -38,13 +38,12 @@ class ByValueChart:
     sizes: Array
     ticks: dict[str, float]
     marked: Array | None = None
+    is_long: bool = False
 
     def drawn(self, sentence: str) -> Chart:
         by, measure = self.by, self.measure
-        is_long = len(by.slots) > (
-            2 if by.feature.kind == "date" and not measure.adds_up else _MOST_LINES
-        )
-        if by.is_ordered and is_long:
+        room = 2 if by.feature.kind == "date" and not measure.adds_up else _MOST_LINES
+        if by.is_ordered and len(by.slots) > room:
             return self._trend(sentence)
         shown: list[int | None] = [*self._chosen.tolist()]
         rows = self._bars(self._chosen) if measure.adds_up else self._dots(self._chosen)
@@ -59,7 +58,13 @@ class ByValueChart:
                 shown.insert(place, None)
             elif len(self._chosen) < len(by.slots):
                 caption += f" Not drawn: {by.others(self._chosen).replace('Other', 'other', 1)}."
-        return Chart("bars" if measure.adds_up else "values", rows, shown, sentence, caption)
+        unseen = np.delete(self.values, self._chosen)
+        if measure.adds_up and self.values.max(initial=0) > 0 and (losses := np.sum(unseen < 0)):
+            caption += (
+                f" Among the others, {losses:,} more {'are' if losses > 1 else 'is'} below zero."
+            )
+        kind = "bars" if measure.adds_up else "values"
+        return Chart(kind, rows, shown, sentence, caption, has_more=len(unseen) > 0)
 
     def _legend(self, intervals: str, ticks: str) -> str:
         parts = [] if self.intervals is None else [f"{intervals}: 95% intervals."]
@@ -86,8 +91,12 @@ class ByValueChart:
         )
         if len(ends):
             is_needed[ends[[values[ends].argmax(), values[ends].argmin()]]] = True
+        room = LONG if self.is_long else _MOST_LINES
+        if self.measure.adds_up:  # a loss is news, even beside larger gains
+            lowest = named[np.argsort(values[named], kind="stable")[: room // 2]]
+            is_needed[lowest[values[lowest] < 0]] = True
         ranked = named[np.lexsort((-weight[named], ~is_needed[named]))]
-        chosen = ranked[: _MOST_LINES if len(by) <= _MOST_LINES else _MOST_LINES - 1]
+        chosen = ranked[: room if len(by) <= room else room - 1]
         # Bars must add up, so the others' bar takes in more values until it may be shown.
         while self.measure.adds_up and by.rest(chosen) is None and len(chosen):
             chosen = chosen[:-1]
