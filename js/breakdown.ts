@@ -66,7 +66,8 @@ export const breakdown: Tab = (context, redraw) => {
     }
     const first = picked?.found === found ? picked.at : undefined;
     picked = undefined;
-    if (!arePeriods(found, view, context) || first === at) goInto(found, at, view);
+    const isPeriod = arePeriods(found, view, context) && nameOf(found, at) !== "(missing)";
+    if (!isPeriod || first === at) goInto(found, at, view);
     else if (first === undefined) picked = { found, at };
     else {
       const [before, after] = [Math.min(first, at), Math.max(first, at)].map((own) =>

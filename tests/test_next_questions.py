@@ -85,6 +85,20 @@ def test_going_into_a_value_takes_just_its_rows(explorer, view):
     assert explorer.tree is before
 
 
+def test_a_long_trail_allows_for_units(shop):
+    tree = sest.build(shop, "profit", unit="town", max_depth=0)
+    steps = ("item = 'desk'", "weight > 3", "day >= '2025-01-01'")
+    part = tree.root.where(steps[0]).where(steps[1]).where(steps[2])
+    assert part.interval == pytest.approx(tree.root.where(" AND ".join(steps)).interval)
+
+
+def test_a_part_of_a_change_may_have_rows_on_one_side_only(shop):
+    explorer = sest.explore(sest.compare("2024", "2025", "profit", data=shop, by="day"))
+    ask(explorer, "go", path=("day >= '2025-01-01'",))
+    *_, together = chart(explorer, by="item")["rows"]
+    assert together[2] == pytest.approx(explorer.selected.contribution)
+
+
 def test_small_losses_are_not_lost_among_larger_gains():
     amounts = [*range(100, 120), *range(-8, 0)]
     table = pd.DataFrame({"line": [f"line {own}" for own in amounts], "y": amounts})

@@ -8,6 +8,7 @@ from .._errors import SestError
 from .._grow.tree import Grown
 from .._model.conditions import Condition, Filter
 from .._model.features import Column, Formula
+from .._model.nodes import is_at_or_below
 from .._model.record import Record, TreeSums
 from .._model.selections import Selection, conditions_in
 from .._prepare.formulas import Worked
@@ -75,10 +76,10 @@ def _selection(built: Built, path: Path, step: Filter, others: list[Column]) -> 
 
 
 def _sums(built: Built, reading: Reading, selection: Selection) -> TreeSums:
-    """Of the tree's nodes, of the selection's parent, and lastly of the selection."""
+    """Of the tree's nodes, of the selection's ancestors, and lastly of the selection."""
     definition, layout, table = built.definition, built.record.sums.layout, reading.table
-    parents = [each for each in definition.selections if each.path == selection.path[:-1]]
-    grown = Grown(definition.nodes, built.deepest, definition.unit, (), [*parents, selection])
+    above = [each for each in definition.selections if is_at_or_below(selection.path, each.path)]
+    grown = Grown(definition.nodes, built.deepest, definition.unit, (), [*above, selection])
     stats, matches, _ = built.source.gather(table, grown, layout, definition.options)
     sums = TreeSums(layout, stats, matches)
     return with_group_figures(sums, definition, built.source, table, grown)[0]
