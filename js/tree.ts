@@ -48,6 +48,8 @@ export class TreeView {
   private rows = new Map<Segment, HTMLElement>();
   private matches: Set<Segment> | null = null;
   private wantsOutline = false;
+  /** As last seen. To read it afresh would make the browser lay the page out. */
+  private width = 0;
   private drawn: [Tree?, Segment?, number?] = [];
   /** The segment that the keys last moved to. */
   private passing?: Segment;
@@ -57,10 +59,9 @@ export class TreeView {
     signal: AbortSignal,
   ) {
     this.store = context.store;
-    let width = 0;
     const observer = new ResizeObserver(() => {
-      if (width === this.element.clientWidth) return;
-      width = this.element.clientWidth;
+      if (this.width === this.element.clientWidth) return;
+      this.width = this.element.clientWidth;
       requestAnimationFrame(() => this.draw());
     });
     observer.observe(this.element);
@@ -104,7 +105,7 @@ export class TreeView {
   }
 
   private get isNarrow(): boolean {
-    return this.element.clientWidth < NARROW;
+    return (this.width || this.element.clientWidth) < NARROW;
   }
 
   private get isOutline(): boolean {
