@@ -1,3 +1,4 @@
+import gc
 import shutil
 
 import numpy as np
@@ -16,6 +17,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would walk all the libraries that were imported
 
 
 @pytest.fixture(scope="session")

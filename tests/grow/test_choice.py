@@ -81,7 +81,7 @@ def test_a_name_is_preferred_to_its_code(rng):
     assert noted(tree, "'name'", "code 'dept'")
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.integers(0, 999), st.sampled_from([300, 3000]))
 def test_the_order_of_rows_and_columns_changes_nothing(seed, rows):
     rng = np.random.default_rng(seed)

@@ -152,9 +152,10 @@ def test_another_process_and_build_many_give_the_same_tree(method):
     call = f"sest.build(sest.datasets.retail(500), 'profit', method='{method}', max_depth=2)"
     code = f"import sest_widget as sest; print({call}.to_frame().to_json())"
     other = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert other.stdout.strip() == eval(call).to_frame().to_json()
+    here = eval(call)
+    assert other.stdout.strip() == here.to_frame().to_json()
     both = sest.build_many(
         sest.datasets.retail(500), ["returned", "profit"], method=method, max_depth=2
     )
     assert list(both) == ["returned", "profit"]
-    assert shape(both["profit"]) == shape(eval(call))
+    assert shape(both["profit"]) == shape(here)

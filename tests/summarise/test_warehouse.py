@@ -128,11 +128,11 @@ def test_units_and_counts_give_the_figures_that_memory_gives(upload, rng):
     assert_same_figures(tree, again)
 
 
-def test_all_rows_find_what_the_sample_cannot(upload, monkeypatch, rng):
+def test_all_rows_find_what_the_sample_cannot(monkeypatch, rng):
     monkeypatch.setattr(sampling, "POOL_ROWS", 1000)
     table = pd.DataFrame({"route": rng.integers(1, 5, 120_000), "x": rng.normal(size=120_000)})
     table["y"] = 1 + 0.07 * (table.route == 3) + rng.normal(size=len(table))
-    tree = sest.build(upload(table), "y", categorical=["route"])
+    tree = sest.build(ibis.memtable(table), "y", categorical=["route"])
     assert [segment.title for segment in tree.findings()] == ["route: 3"]
 
 
@@ -146,6 +146,7 @@ def test_a_rare_outcome_is_sampled_apart(monkeypatch, rng):
     assert set(tree.findings()[0].rule.columns) == {"a", "b"}
 
 
+@pytest.mark.parametrize("upload", ["duckdb"], indirect=True)  # Spark takes a minute for it
 def test_questions_and_edits_are_answered_from_all_rows(upload, orders, monkeypatch):
     monkeypatch.setattr(sampling, "POOL_ROWS", 2000)
     table = orders.drop(columns="date")

@@ -1,6 +1,7 @@
 """Real notebook servers on loopback, and a Chromium that may reach nothing else."""
 
 import os
+import re
 import secrets
 import shutil
 import socket
@@ -8,10 +9,11 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
-from urllib.parse import urlsplit
-
 import nbformat
 from playwright.sync_api import sync_playwright
+
+# A pattern, and no function, so that the notebook's own requests need not pass through Python.
+_OUTSIDE = re.compile(r"^https?://(?!127\.0\.0\.1:\d+/)")
 
 
 @contextmanager
@@ -37,10 +39,7 @@ def new_page(browser, width=1400, height=1100, **options):
         page.outside.append(route.request.url)
         route.abort()
 
-    def is_outside(url):
-        return url.startswith("http") and urlsplit(url).hostname != "127.0.0.1"
-
-    context.route(is_outside, refuse)
+    context.route(_OUTSIDE, refuse)
     page.on("pageerror", lambda error: page.errors.append(str(error)))
     yield page
     context.close()
@@ -121,6 +120,12 @@ class Notebook:
     def run_all(self):
         self.command("notebook:run-all-cells")
         self.page.locator(".sest").first.wait_for()
+
+    def run_instead(self, source):
+        """Run the only cell again, with this in it. That is quicker than to open a notebook."""
+        script = f"(source) => {_PANEL}.model.cells.get(0).sharedModel.setSource(source)"
+        self.page.evaluate(script, source)
+        self.run_all()
 
     def python(self, code):
         """Run code in the kernel, and give what it printed."""

@@ -138,13 +138,9 @@ def test_progress_shows_and_an_interrupt_leaves_the_kernel_usable(server, page):
         page.get_by_text("so far, ").locator("visible=true").filter(has_not_text="{")
     ).to_have_count(0)
     notebook.prints("print(sest.build(sest.datasets.retail(900), 'profit').root.size)", "900")
-    notebook.save_and_stop()
 
-
-def test_charts_fall_back_on_the_kernel(server, page):
-    cell = START.removesuffix("explorer") + "explorer._vega = None\nexplorer"
-    notebook = server.open(page, server.write(cell))
-    notebook.run_all()
+    # With no shared copy of the chart library, it comes from the kernel.
+    notebook.run_instead(START.removesuffix("explorer") + "explorer._vega = None\nexplorer")
     expect(page.locator(".sest-chart svg")).to_be_visible()
     notebook.save_and_stop()
 
