@@ -10,7 +10,10 @@ const MARGIN = 0.06; // of a mean's axis, which leaves room for the intervals
 
 /** One that has these figures, and the place where their bars start. */
 export function axisOf(figures: (Figure | undefined)[], { reference, addsUp }: Measure): Axis {
-  const values = [reference, ...figures.map((figure) => figure?.[2] ?? reference)];
+  // The intervals of a change have no margin to run into, so they count too.
+  const reach = (figure?: Figure) =>
+    addsUp ? [figure?.[2], figure?.[3], figure?.[4]] : [figure?.[2]];
+  const values = [reference, ...figures.flatMap(reach).map((value) => value ?? reference)];
   const [least, most] = [Math.min(...values), Math.max(...values)];
   const margin = addsUp ? 0 : MARGIN * (most - least);
   const length = most - least + 2 * margin;

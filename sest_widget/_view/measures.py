@@ -100,7 +100,7 @@ class Measure:
 
     def explained(self) -> str:
         """How to read its bars."""
-        if self.adds_up:
-            return "Each column adds up to the bar that it comes from, and has its own scale."
         lines = "" if self.intervals is None else " Lines: 95% intervals."
+        if self.adds_up:
+            return f"Each column adds up to the bar before, and has its own scale.{lines}"
         return f"Bars start at the overall {self.scale(self.reference)}.{lines}"

@@ -21,8 +21,11 @@ _WIDTH, _GAP, _HEIGHT, _TOP = 250, 50, 54, 26  # of a bar's box, in pixels
 def open_path(explanation: Explanation, measure: Measure) -> Path:
     """The segment whose children are drawn first: on each level, the one with most to tell."""
     at, shape, figures = 0, explanation.shape, explanation.figures
-    distances = np.abs(np.nan_to_num(measure.values - measure.reference))
-    pulls = distances if measure.adds_up else distances * np.nan_to_num(figures.share)
+    values = np.nan_to_num(measure.values)
+    pulls = np.abs(values)
+    if not measure.adds_up:  # two siblings pull a mean equally hard, so their own splits decide
+        steps = np.nan_to_num(figures.share) * np.abs(values - values[shape.parent])
+        pulls = np.bincount(shape.parent[shape.is_node], steps[shape.is_node], len(steps))
     for _ in range(_OPEN_LEVELS - 1):
         at = max(
             (c for c in shape.children[at] if shape.children[c]), key=pulls.__getitem__, default=at
@@ -67,8 +70,10 @@ def picture(drawing: Drawing, path: Path, shown: Shown = "value") -> dict[str, A
     for depth, level in enumerate(levels):
         left = depth * (_WIDTH + _GAP)
         among = level if measure.adds_up else [at for each in levels for at in each]
-        least, most = _range(measure.values[among], measure.reference)
-
+        reach = list(measure.values[among])
+        if measure.adds_up and measure.intervals is not None:  # which have no margin to run into
+            reach += [end for end in measure.intervals[among].ravel() if np.isfinite(end)]
+        least, most = _range(reach, measure.reference)
         for place, at in enumerate(level):
             parent = int(shape.parent[at])
             tops[at] = _TOP + (place + (tallest - len(level)) / 2) * _HEIGHT
