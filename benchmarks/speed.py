@@ -202,7 +202,7 @@ def clicks():
         tree.to_html(Path(folder, "tree.html"))
         with hosts().new_page(browser) as page:
             page.goto(Path(folder, "tree.html").as_uri())
-            page.locator(".sest-chart svg").first.wait_for()
+            page.locator(".sest-panel .sest-chart svg").wait_for()  # the last that a page draws
             times, drawn = page.evaluate(_CLICK)
     middle, most = np.median(times), max(times)
     print(f"click to paint, {len(tree.nodes):,} nodes: median {middle:.0f} ms, most {most:.0f} ms")
