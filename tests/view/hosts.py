@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+
 import nbformat
 from playwright.sync_api import sync_playwright
 
