@@ -37,7 +37,7 @@ def finished(rows: Rows, drawn: bool = True) -> Rows:
     digits, seen = 7 if drawn else 12, Counter[str]()
 
     def plain(cell: Any) -> str | float | None:
-        if cell is None or isinstance(cell, str):
+        if isinstance(cell, str):
             return cell
         return float(f"{cell:.{digits}g}") if math.isfinite(cell) else None
 

@@ -82,7 +82,8 @@ class ChangeDrawing(Drawing):
             for effect in reversed(explanation.effects(at))
             for part, name in names.items()
         ]
-        return self._to_a_sum(amounts, "Contribution") if at else self._between_sides(amounts)
+        rows = self._to_a_sum(amounts, "Contribution") if at else self._between_sides(amounts)
+        return finished(rows)
 
     def _chart_by(
         self,
@@ -125,7 +126,7 @@ class ChangeDrawing(Drawing):
         """A waterfall from zero, whose last bar is the sum of the others."""
         total = math.fsum(amount for _, amount in amounts)
         last = [name, 0.0, total, "total", self.terms.value_scale.signed(total)]
-        return finished([*steps(self._bars(amounts), start=0.0), last])
+        return [*steps(self._bars(amounts), start=0.0), last]
 
     def _between_sides(self, amounts: list[tuple[str, float]]) -> Rows:
         """A waterfall from the KPI before to the KPI after."""
@@ -139,7 +140,7 @@ class ChangeDrawing(Drawing):
             [side[:1].upper() + side[1:], foot, value, "total", self.terms.value_scale(value)]
             for side, value in zip(sides, values, strict=True)
         )
-        return finished([first, *middle, last])
+        return [first, *middle, last]
 
 
 def _foot(levels: list[float]) -> float:
@@ -177,4 +178,4 @@ def _shares_of_sides(by: ChangeByValue) -> Rows:
     for at in np.sort(np.argsort(-by.size, kind="stable")[:_MOST_BARS]):
         before, after = by.side_shares[at]
         rows.append([by.labels[at], after, before, f"{percent(before)} → {percent(after)}"])
-    return finished(rows)
+    return rows
