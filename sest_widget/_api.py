@@ -223,8 +223,7 @@ def compare(
     asked = ask(text, label, source.names, checked)
     job = partial(building.build, source, asked, checked, question_for(asked, measure, 2, checked))
     [built] = run([job], source.is_thread_safe)
-    record = built.record.defined(sides=sides, kpi_before=text_before)
-    built = built.with_record(record, built.members).named(*(own.name for own in typed))
+    built = built.defined(sides=sides, kpi_before=text_before).named(*(own.name for own in typed))
     return Comparison(built, script.building(built.definition, built.question.call))
 
 

@@ -58,10 +58,14 @@ class Built:
         """Another tree on the same rows, which need not be read again."""
         return Built(record, members, self._reading)
 
+    def defined(self, **changes: Any) -> "Built":
+        """With these changes to its definition, and the same rows."""
+        return self.with_record(self.record.defined(**changes), self.members)
+
     def named(self, *names: str | None) -> "Built":
         """With the names of its tables, if all are known."""
         source = " and ".join(dict.fromkeys(filter(None, names))) if all(names) else None
-        return self.with_record(self.record.defined(source=source), self.members)
+        return self.defined(source=source)
 
     def with_filter(self, record: Record, reading: Reading) -> "Built":
         """With one more selection. What was worked out for the others still holds."""

@@ -36,7 +36,7 @@ def rejoined(tree: Built, data: Any) -> Built:
     notes = tree.definition.notes
     if lost := lost_members(tree.definition.selections):
         notes += (f"An insight has lost {counted(lost, 'member')} that the saved rows lacked.",)
-    return tree.with_record(tree.record.defined(selections=selections, notes=notes), tree.members)
+    return tree.defined(selections=selections, notes=notes)
 
 
 def _by_sums(tree: Built, tables: list[Any]) -> Built:

@@ -242,9 +242,6 @@ class Explanation(ABC):
         """What the total would be if a segment were like the other rows, if that can be said."""
         return ""
 
-    def value_text(self, at: int) -> str:
-        return "–" if self.hidden[at] else self._value_text(at)
-
     def headline(self) -> list[str]:
         """The KPI, and the table's size."""
         if self.hidden[0]:

@@ -17,7 +17,7 @@ from .._model.views import Between, Change, Shown
 from .._prepare.asking import ask
 from .._prepare.slots import selector
 from .._progress import run
-from .._questions import Question, question_for
+from .._questions import Question, question_for, question_like
 from .._summarise.opening import open_divided
 from .._summarise.periods import side_name
 from .._summarise.sources import Source
@@ -34,16 +34,17 @@ def rebuilt(tree: SegmentTree, change: Change) -> SegmentTree:
     if change.kpi is not None:
         asked = ask(change.kpi.strip(), None, source.names, options)
         options = replace(options, ignore=tuple(_without(options.ignore, [asked.text])))
-        # A change has no switch between the two, so a plain column is taken as its last KPI was.
-        is_total = question.sides == 2 and question.is_total and asked.aggregate is None
-        question = question_for(asked, "total" if is_total else "mean", question.sides, options)
+        if question.sides == 2:  # a change has no switch between mean and total
+            question = question_like(question, asked, options)
+        else:
+            question = question_for(asked, "mean", 1, options)
     built = _built(source, asked, options, question)
     usable = {built.definition.features[name].column for name in built.definition.usable or ()}
     if useless := [name for name in change.keep if name not in usable]:
         raise SestError(f"{some(useless)} cannot define segments. About the data says why.")
     kpi_before = old.kpi_before if change.kpi is None else None
-    record = built.record.defined(sides=old.sides, source=old.source, kpi_before=kpi_before)
-    return newly_built(built.with_record(record, built.members), tree._script)
+    built = built.defined(sides=old.sides, source=old.source, kpi_before=kpi_before)
+    return newly_built(built, tree._script)
 
 
 def _changed(definition: Definition, change: Change) -> Options:
@@ -92,14 +93,14 @@ def between(segment: Segment, periods: Between) -> SegmentTree:
     label = old.kpi.label if periods.measure == "value" else None
     asked = ask(text, label, source.names, options)
     built = _built(source, asked, options, question_for(asked, measure, 2, options))
-    record = built.record.defined(sides=(side_name(before), side_name(after)), source=old.source)
+    built = built.defined(sides=(side_name(before), side_name(after)), source=old.source)
 
     script = Script.dividing(tree._script.tables, periods.by, before, after)
     if segment.path:
         start = tree._segment_at(before_filters(segment.path)).title
         setup = tree._script.selecting(segment.path, start).then("rows = segment.rows()").lines
         script = Script.dividing("rows", periods.by, before, after)._replace(setup=setup)
-    return newly_built(built.with_record(record, built.members), script)
+    return newly_built(built, script)
 
 
 def _kpi_shown(built: Built, shown: Shown) -> tuple[str, str]:

@@ -52,8 +52,7 @@ class Comparison(SegmentTree):
             text, label, text_before = compared_kpi(kpi)
             kpi = {label: text} if label else text
         built = self._refreshed(open_two(table, after, text_before, text), kpi, options)
-        record = built.record.defined(kpi_before=text_before)
-        built = built.with_record(record, built.members).named(*(own.name for own in typed))
+        built = built.defined(kpi_before=text_before).named(*(own.name for own in typed))
         return self._following(built, ", ".join(own.code for own in typed), as_given, options)
 
 
