@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 
 def member(segment, rows):
@@ -71,3 +72,9 @@ def remote(table):
     backend = ibis.duckdb.connect()
     backend.con.from_df(table).create("t")
     return backend.table("t")
+
+
+def reach_of(standard_error, unit_weights):
+    """Half of a 95% interval, from an uncorrected cluster-robust error, by Kish's count of units."""
+    units = unit_weights.sum() ** 2 / (unit_weights**2).sum()
+    return standard_error * np.sqrt(units / (units - 1)) * stats.t.ppf(0.975, units - 1)

@@ -263,7 +263,7 @@ def read_as(definition: Definition, source: Source, other: Asked | None = None) 
     table = replace_fields(table, days=definition.days)
     if definition.unit:
         try:
-            columns = read_like(drawn.frame, definition.unit.features, [])
+            columns = read_like(drawn.frame, definition.unit.all_features, [])
         except SestError as error:
             noun = definition.unit.noun
             table = table.noted(f"Rows were taken as independent, not as {noun}. {error}")

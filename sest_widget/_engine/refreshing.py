@@ -36,7 +36,7 @@ def refreshed(
     first_kpi, name = was.grown_for or was.kpi.name, table.measured.kpi.name
     table = table.noted(*_notes(old, table, first_kpi if kpi else None))
     terms = {feature.name for feature in table.measured.kpi.defining} if kpi else set()
-    has_unit = was.unit is not None and table.others.keys() >= {*was.unit.names}
+    has_unit = was.unit and all(each.name in table.others for each in was.unit.all_features)
     unit = was.unit if has_unit else None
     asked = replace(
         was,

@@ -22,10 +22,12 @@ from .._prepare.table import Table
 from .._questions import QUESTIONS
 from .._summarise.breakdown import break_down
 from .._summarise.cells import Cells, occupied
-from .._summarise.clustered import UnitSums, clustered_by_segment
+from .._summarise.clustered import UnitSums, clustered_by_segment, in_two_groupings
+from .._summarise.groups import Groups
 from .._summarise.layout import layout_notes, plan
 from .._summarise.quantiles import Ranked
 from .._summarise.sources import Membership, Source
+from .._types import Array
 
 
 class Summed(NamedTuple):
@@ -115,12 +117,20 @@ def with_group_figures(
     layout, level = sums.layout, definition.kpi.level
     if grown.unit is None and level is None:
         return sums, ()
-    groups, named, notes = source.unit_groups(table, grown, layout.centre, definition.options)
+    groups, named, notes, crossed = source.unit_groups(
+        table, grown, layout.centre, definition.options
+    )
     cells = Cells(grown.nodes, grown.selections)
     if grown.unit:
         contribution = QUESTIONS[definition.question].contribution
         influence = contribution(layout.centre) if contribution else None
-        clustered = clustered_by_segment(UnitSums.of(groups), cells, layout.sides, influence)
+
+        def clustered_by(groups: Groups) -> Array:
+            return clustered_by_segment(UnitSums.of(groups), cells, layout.sides, influence)
+
+        clustered = clustered_by(groups)
+        if crossed:
+            clustered = in_two_groupings(clustered, crossed, clustered_by)
         # The headline gives this number, so it must be exact even where units were pooled.
         clustered[0, Clustered.UNITS] = named + groups.sums[ROWS][groups.unit == NO_UNIT].sum()
         sums = replace(sums, clustered=clustered)

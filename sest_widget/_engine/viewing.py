@@ -11,6 +11,8 @@ from .._model.views import View
 from .._prepare.slots import PERIODS, slots_of
 from .._summarise.breakdown import by_slots, tally_of
 from .._summarise.cells import passes
+from .._summarise.groups import Tabulated
+from .._types import Array
 from .built import Built
 
 
@@ -53,13 +55,22 @@ def _crossed(built: Built, explanation: Explanation, at: int, view: View) -> Cro
     table, by_unit = built.reading.table, built.question.has_value_intervals
     [first] = built.membership.tabulate(table, [column], built.record, cells, by_unit, then)
     assert first.then is not None
-    both = first, first.then
-    tallies = [tally_of(each, view.period) for each in both]
+    tallies = [tally_of(each, view.period) for each in (first, first.then)]
     shape = [tally.slots for tally in tallies]
-    slots = [slots_of(each.column, tally) for each, tally in zip(both, tallies, strict=True)]
-    pairs, occurring = pd.factorize(np.ravel_multi_index(slots, shape), sort=True)
+
+    def pairs_in(own: Tabulated) -> Array:
+        assert own.then is not None
+        slots = slots_of(own.column, tallies[0]), slots_of(own.then.column, tallies[1])
+        return np.asarray(np.ravel_multi_index(slots, shape))
+
+    occurring = np.sort(pd.unique(pairs_in(first)))
     breakdown = by_slots(
-        first.groups, pairs, Tally(("",) * len(occurring)), cells, wanted, built.record
+        first,
+        lambda own: np.searchsorted(occurring, pairs_in(own)),
+        Tally(("",) * len(occurring)),
+        cells,
+        wanted,
+        built.record,
     )
     [by_pair] = explanation.by_value(column.feature, breakdown)
     places = np.unravel_index(occurring[by_pair.slots], shape)

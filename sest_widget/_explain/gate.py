@@ -16,6 +16,7 @@ from msgspec.structs import replace
 from .._errors import Note
 from .._model.conditions import Condition, Filter
 from .._model.features import Feature, Storage
+from .._model.kpi import Unit
 from .._model.nodes import Node
 from .._model.record import Definition
 from .._model.rosters import withheld
@@ -199,13 +200,16 @@ def without_identifiers(definition: Definition) -> Definition:
         for each in withheld(definition.selections)
     ]
     definition = replace(definition, selections=selections)
-    if definition.unit is None:
-        return definition
+    return replace(definition, unit=_bare_unit(definition.unit, definition))
+
+
+def _bare_unit(unit: Unit | None, definition: Definition) -> Unit | None:
+    if unit is None:
+        return None
     features = tuple(
-        feature if feature.name in definition.features else _bare(feature)
-        for feature in definition.unit.features
+        own if own.name in definition.features else _bare(own) for own in unit.features
     )
-    return replace(definition, unit=replace(definition.unit, features=features))
+    return replace(unit, features=features, crossed=_bare_unit(unit.crossed, definition))
 
 
 def _bare(feature: Feature) -> Feature:

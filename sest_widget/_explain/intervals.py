@@ -2,17 +2,11 @@
 
 import numpy as np
 
+from .._grow.significance import student_t95
 from .._types import Array
 from .moments import Moments, ratio
 
 Z95 = 1.959963984540054
-
-
-def student_t95(freedom: Array) -> Array:
-    """The 97.5th percentile of Student's t."""
-    from scipy.special import stdtrit
-
-    return np.asarray(stdtrit(np.maximum(freedom, 1), 0.975))
 
 
 def hall_interval(moments: Moments, variance: Array, freedom: Array) -> Array:

@@ -11,6 +11,8 @@ import numpy as np
 from .._types import Array
 from .units import Units
 
+_MOST_PERSISTENT = 0.9  # a correlation nearer to 1 cannot be told from a trend
+
 
 class DesignEffect(NamedTuple):
     """What to divide a squared statistic by, and the degrees of freedom that it then has."""
@@ -62,6 +64,44 @@ def cluster_robust_variance(residuals: Residuals, contrast: Array, units: Units)
     return units.sum_of_squares(contrast * residuals.total)
 
 
+def serial_effect(products: Array | float, squares: Array | float, dates: Array | float) -> Array:
+    """How many times shocks that last raise the variance of a sum over dates: (1 + φ) / (1 − φ).
+
+    That is the long-run variance of an AR(1) series (Andrews and Monahan, 1992). φ is the
+    correlation of neighbours, with Kendall's (1954) (1 + 3φ) / n added for its bias, from 0 up.
+
+    Parameters
+    ----------
+    products, squares
+        Σ xₜ·xₜ₊₁ and Σ xₜ², of a centred series.
+    dates
+        n, its length.
+    """
+    seen = products / np.where(squares, squares, np.inf)
+    correlation = np.clip(seen + (1 + 3 * seen) / np.maximum(dates, 1), 0, _MOST_PERSISTENT)
+    return np.asarray(np.where(squares, (1 + correlation) / (1 - correlation), 1))
+
+
+def serial_effect_of(series: Array) -> float:
+    """The same for one centred series."""
+    return float(serial_effect(series[1:] @ series[:-1], series @ series, len(series)))
+
+
+def crossed_effect(first: DesignEffect, second: DesignEffect) -> DesignEffect:
+    """Of two groupings at once: V₁ + V₂ − V₀, and at least each (Cameron and others, 2011).
+
+    V₀ is the variance of independent rows, which both hold. The degrees of freedom are
+    Satterthwaite's for the sum of the larger effect and the other's excess.
+    """
+    lesser, greater = sorted((first, second))
+    excess = max(lesser.ratio - 1, 0)
+    if not (lesser.freedom and greater.freedom):
+        return DesignEffect(greater.ratio, 0.0)
+    ratio = greater.ratio + excess
+    uncertainty = greater.ratio**2 / greater.freedom + excess**2 / lesser.freedom
+    return DesignEffect(ratio, ratio**2 / uncertainty if uncertainty else math.inf)
+
+
 def design_effect_of_difference(
     residuals: Residuals, contrast: Array, units: Units
 ) -> DesignEffect | None:
@@ -69,7 +109,8 @@ def design_effect_of_difference(
 
     The variance is the larger of two. The cluster-robust one assumes nothing, but is too small
     when a group has few units. The random-effects one is (σ² − τ²)·Σ c²w² + τ²·Σ_units (Σ c·w)².
-    What comes from G units is scaled by G / (G − 2), for the two fitted means.
+    What comes from the units is scaled by G / (G − 2), for the two fitted means, where G is their
+    effective number. If they are dates, it is all scaled by their `serial_effect`.
 
     Parameters
     ----------
@@ -78,9 +119,9 @@ def design_effect_of_difference(
     contrast : array of shape (rows,)
         c: −1 / (its group's weight) for a row of the first group, and +1 / that for the second.
     """
-    number = units.number
-    if number < 3 or not residuals.squared.any():
+    if units.number < 3 or not residuals.squared.any():
         return None
+    number = max(units.effective_number(residuals.weight), 3)
     correction = number / (number - 2)
     corrected = residuals._replace(total=residuals.total * correction**0.5)
     between = between_unit_variance(corrected, units)
@@ -90,7 +131,9 @@ def design_effect_of_difference(
     variance = max(random_effects, cluster_robust_variance(residuals, contrast, units) * correction)
     # As `squared_t` has it: the larger of the pooled and the sandwich variances.
     if_independent = max(residuals.variance * leverage, float(contrast**2 @ residuals.squared))
-    freedom = _satterthwaite(number - 2, estimated_share=1 - within_units / (variance or 1))
+    serial = serial_effect_of(units.in_time(contrast * residuals.total))
+    variance *= serial
+    freedom = _satterthwaite(max((number - 2) / serial, 1), 1 - within_units / (variance or 1))
     return DesignEffect(max(variance / if_independent, 1e-12), freedom)
 
 

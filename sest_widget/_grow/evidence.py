@@ -13,6 +13,7 @@ A row's weight is its denominator × its count × its sampling factor. Its targe
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from .binning import Bins
 from .design_effects import (
     DesignEffect,
     Residuals,
+    crossed_effect,
     design_effect_of_difference,
     intraclass_correlation,
     pearson_dispersion,
@@ -49,6 +51,24 @@ class Clustering:
     naming: str | None = None
     #: Whether its values are of interest in themselves, as towns are, and so are tested on rows.
     is_fixed_effect: bool = False
+
+    def judges(self, features: Collection[str]) -> bool:
+        """Whether a difference by these columns is judged by its units, and not by rows."""
+        return not (self.is_fixed_effect and {*features} <= {self.naming})
+
+    def supports(self, difference: "Difference") -> bool:
+        """Whether both groups have enough units to speak for a trait.
+
+        A list that names units must stand apart instead: their own levels may have a long tail,
+        and being in that tail is no finding.
+        """
+        units, inside = self.units.take(difference.sample.rows), difference.inside
+        fewer = min(units.take(inside).number, units.take(~inside).number)
+        has_enough = fewer >= min(_FEWEST_UNITS, units.number / 2)
+        if self.naming is None or self.naming not in difference.features:
+            return has_enough
+        is_range = not difference.sample.bins.columns[self.naming].is_category  # such as of days
+        return (is_range and has_enough) or _stands_apart(difference, units)
 
 
 def cluster_sizes(bins: Bins, units: Units, count: Array) -> Array:
@@ -85,7 +105,7 @@ class Evidence:
     factor: Array  # how many rows of the whole table each was sampled for
     trials: bool = False  # a row's weight counts its trials
     cells: bool = False  # each row is a cell of a cube, and a cause may be very few of them
-    clustering: Clustering | None = None
+    clusterings: tuple[Clustering, ...] = ()  # at most two, which cross
 
     def variance(self, sample: Sample, rate: float | None = None) -> float:
         """What a split gains from noise for each degree of freedom, if rows are independent.
@@ -100,11 +120,12 @@ class Evidence:
 
     def design_effects(self, sample: Sample, scale: float = 1.0) -> Array:
         """By column, Kish's 1 + (m − 1)·ρ for its cuts, in a table of `scale` times the rows."""
-        if self.clustering is None:
-            return np.ones(len(sample.bins.names))
-        units = self.clustering.units.take(sample.rows)
-        correlation = intraclass_correlation(self._residuals(sample, sample.target), units)
-        return np.asarray(1 + correlation * scale * (self.clustering.cluster_sizes - 1).clip(0))
+        effects = np.ones(len(sample.bins.names))
+        for clustering in self.clusterings:
+            units = clustering.units.take(sample.rows)
+            correlation = intraclass_correlation(self._residuals(sample, sample.target), units)
+            effects += correlation * scale * (clustering.cluster_sizes - 1).clip(0)
+        return effects
 
     def noise(self, sample: Sample, rate: float | None = None) -> Array:
         """By column, what a split gains from noise for each degree of freedom."""
@@ -115,22 +136,27 @@ class Evidence:
         groups = self._groups(difference)
         if not groups.weight.all():
             return 1.0
-        units = self._units_for(difference)
-        if units is not None and not self._is_supported_by_units(difference, units):
+        judging = [each for each in self.clusterings if each.judges(difference.features)]
+        if not all(each.supports(difference) for each in judging):
             return 1.0
         statistic = difference_statistic(groups, difference.rate)
         statistic /= self._sampling_effect(difference.sample)
         return min(
             adjusted_p_value(statistic / effect.ratio, effect.freedom, difference.log_tries)
-            for effect in self._possible_design_effects(difference, groups, units)
+            for effect in self._possible_design_effects(difference, groups)
         )
 
     def sign_flip_p_value(self, difference: Difference) -> float:
-        """The same, where a target's sign is that of its side, which chance could flip."""
+        """The same, where a target's sign is that of its side, which chance could flip.
+
+        It guards against a few large rows or orders. Dates are not flipped whole: two weeks would
+        be too few coins to show anything.
+        """
         sample, groups = difference.sample, self._groups(difference)
         if not groups.weight.all():
             return 1.0
-        units = self._units_for(difference) or Units.alone(self.count[sample.rows])
+        flipped = (units for units in self._units_for(difference) if units.days is None)
+        units = next(flipped, Units.alone(self.count[sample.rows]))
         statistic = sign_flip_statistic(_contrast(difference, groups) * sample.target, units)
         return adjusted_p_value(statistic, math.inf, difference.log_tries)
 
@@ -169,32 +195,13 @@ class Evidence:
         as_if_all_were_seen = squares @ (1 / count / self.factor[sample.rows])
         return float(as_seen / as_if_all_were_seen) if as_if_all_were_seen else 1.0
 
-    def _units_for(self, difference: Difference) -> Units | None:
-        """The units that a difference is judged by, or None if it is judged by rows."""
-        clustering = self.clustering
-        if clustering is None:
-            return None
-        if clustering.is_fixed_effect and {*difference.features} <= {clustering.naming}:
-            return None
-        return clustering.units.take(difference.sample.rows)
-
-    def _is_supported_by_units(self, difference: Difference, units: Units) -> bool:
-        """Whether both groups have enough units to speak for a trait.
-
-        A list that names units must stand apart instead: their own levels may have a long tail,
-        and being in that tail is no finding.
-        """
-        assert self.clustering is not None
-        inside, naming = difference.inside, self.clustering.naming
-        fewer = min(units.take(inside).number, units.take(~inside).number)
-        has_enough = fewer >= min(_FEWEST_UNITS, units.number / 2)
-        if naming is None or naming not in difference.features:
-            return has_enough
-        is_range = not difference.sample.bins.columns[naming].is_category  # such as one of days
-        return (is_range and has_enough) or _stands_apart(difference, units)
+    def _units_for(self, difference: Difference) -> list[Units]:
+        """The units of each grouping that a difference is judged by. Without any, it is by rows."""
+        judging = (each for each in self.clusterings if each.judges(difference.features))
+        return [each.units.take(difference.sample.rows) for each in judging]
 
     def _possible_design_effects(
-        self, difference: Difference, groups: ProductSums, units: Units | None
+        self, difference: Difference, groups: ProductSums
     ) -> list[DesignEffect]:
         """The design effect and, in a few cells of trials, a second one. Either may pass a split.
 
@@ -202,8 +209,9 @@ class Evidence:
         columns' real effects. The second takes those out, and needs no cell to stand apart. Where
         nothing has an effect the two nearly agree, so the choice is not counted as a further try.
         """
-        if units is not None:
-            return [self._clustered_effect(difference, groups, units)]
+        if groupings := self._units_for(difference):
+            effects = (self._clustered_effect(difference, groups, units) for units in groupings)
+            return [reduce(crossed_effect, effects)]
         sample, rate = difference.sample, difference.rate
         rows = Units.alone(self.count[sample.rows])
         if self._counts_trials(difference):  # each row is a unit of trials

@@ -24,8 +24,8 @@ from .drivers import drivers
 from .evidence import Clustering, cluster_sizes
 from .grower import Grower
 from .targets import Target
-from .unit_search import find_unit, is_identifier
-from .units import Units, unit_codes
+from .unit_search import find_units, is_identifier
+from .units import Units
 
 POOL_ROWS = 100_000
 
@@ -117,60 +117,71 @@ class Observer(ABC):
         return drivers(target, rows)
 
     def observe(self, table: Table, options: Options) -> Observed:
-        """With the unit that the options name or, if they leave it open, one that is found."""
+        """With the unit that the options name or, if they leave it open, any that are found."""
         observed = self._independent(table, options)
         if isinstance(options.unit, str):
-            return _with_unit(observed, table, [options.unit], is_given=True)
-        target = observed.target
-        if options.unit is False or not target.bins.names:
+            return _with_units(observed, table, [[options.unit]], is_given=True)
+        if options.unit is False:
             return observed
+        target = observed.target
         samples = [r.sample for r in target.root_responses if not r.is_fallback]
         unusable = {name: column.take(observed.rows) for name, column in table.others.items()}
         outcomes = table.followed.columns if table.followed else ()
-        grouping = find_unit(samples, target.evidence, unusable, outcomes) if samples else ()
-        if not grouping:
+        groupings = find_units(samples, target.evidence, unusable, outcomes, table.markers)
+        if not groupings:
             return observed
+        same = " or the same ".join(listed(list(map(repr, names))) for names in groupings)
         note = (
-            f"Rows with the same {listed(list(map(repr, grouping)))} resemble each other, so "
-            "tests and intervals count them together. To overrule, pass another column as "
-            "unit=, or unit=False."
+            f"Rows with the same {same} resemble each other, so tests and intervals count "
+            "them together. To overrule, pass another column as unit=, or unit=False."
         )
-        return _with_unit(observed, table, grouping, is_given=False)._replace(notes=(note,))
+        return _with_units(observed, table, groupings, is_given=False)._replace(notes=(note,))
 
     def observe_again(self, table: Table, options: Options, unit: Unit | None) -> Observed:
         """With the unit that a tree already has."""
         observed = self._independent(table, options)
         if unit is None:
             return observed
-        return _with_unit(observed, table, unit.names, is_given=options.unit is not None)
+        groupings = [each.names for each in unit.groupings]
+        return _with_units(observed, table, groupings, is_given=options.unit is not None)
 
     def _independent(self, table: Table, options: Options) -> Observed:
         pool = draw_pool(table)
         return Observed(self.target(table, options, pool), pool.rows, pool)
 
 
-def _with_unit(
-    observed: Observed, table: Table, grouping: Sequence[str], is_given: bool
+def _with_units(
+    observed: Observed, table: Table, groupings: Sequence[Sequence[str]], is_given: bool
 ) -> Observed:
-    """With the rows that agree in these columns counted together."""
-    target, bins = observed.target, observed.target.bins
+    """With the rows that agree in the columns of either grouping counted together."""
+    target = observed.target
+    clusterings = tuple(clustering_by(names, observed, table, is_given) for names in groupings)
+    target = replace(target, evidence=replace(target.evidence, clusterings=clusterings))
+    return observed._replace(target=target, unit=unit_of(table, *groupings))
+
+
+def clustering_by(
+    grouping: Sequence[str], observed: Observed, table: Table, is_given: bool
+) -> Clustering:
+    """Of the observed rows, by these columns."""
+    bins, count = observed.target.bins, observed.target.evidence.count
     columns = [table.all_columns[name].take(observed.rows) for name in grouping]
-    units = Units.from_codes(unit_codes(columns), target.evidence.count)
-    clustering = Clustering(units, cluster_sizes(bins, units, target.evidence.count))
-    if len(grouping) == 1 and (name := grouping[0]) in bins.names:
-        clustering = replace(clustering, naming=name)
-        if not is_given and columns[0].is_category and not is_identifier(columns[0]):
-            sizes = np.where(np.array(bins.names) == name, 1, clustering.cluster_sizes)
-            clustering = replace(clustering, cluster_sizes=sizes, is_fixed_effect=True)
-    target = replace(target, evidence=replace(target.evidence, clustering=clustering))
-    return observed._replace(target=target, unit=unit_of(table, grouping))
+    units = Units.of(columns, count)
+    sizes = cluster_sizes(bins, units, count)
+    if len(grouping) > 1 or (name := grouping[0]) not in bins.names:
+        return Clustering(units, sizes)
+    if is_given or not columns[0].is_category or is_identifier(columns[0]):
+        return Clustering(units, sizes, name)
+    sizes = np.where(np.array(bins.names) == name, 1, sizes)
+    return Clustering(units, sizes, name, is_fixed_effect=True)
 
 
-def unit_of(table: Table, grouping: Sequence[str]) -> Unit:
+def unit_of(table: Table, grouping: Sequence[str], crossed: Sequence[str] = ()) -> Unit:
     """The unit that these columns make, and what to call it."""
     features = [table.all_columns[name].feature for name in grouping]
     first, noun = features[0], ""
     if len(features) == 1 and (first.kind == "category" or first.whole):
         noun = "day" if first.kind == "date" else entity(first.name)
     without_ends = tuple(msgspec.structs.replace(feature, span=None) for feature in features)
-    return Unit(without_ends, plural(noun or "group"))
+    second = unit_of(table, crossed) if crossed else None
+    return Unit(without_ends, plural(noun or "group"), crossed=second)

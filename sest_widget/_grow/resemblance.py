@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .._types import Array
+from .design_effects import serial_effect_of
 from .units import Units
 
 FEWEST_GROUPS = 20  # fewer values make an ordinary category, such as a region
@@ -32,8 +33,8 @@ def resemblance(residuals: Array, count: Array, groups: Units, ordered: bool) ->
     residuals : array of shape (rows,)
         Each is the sum over its row's `count` identical observations.
     ordered
-        Whether the codes follow a date or a number. What neighbouring groups have in common is
-        then a trend, and is taken off P.
+        Whether the codes follow a number. What neighbouring groups have in common is then a
+        trend, and is taken off P.
     """
     distances = groups.totals(residuals) ** 2 / groups.totals(count).clip(1)
     kept = groups.codes != distances.argmax()
@@ -69,3 +70,16 @@ def resemblance(residuals: Array, count: Array, groups: Units, ordered: bool) ->
         mean_size=all_observations / number,
         typical_size=others_in_group + 1,
     )
+
+
+def persistence(residuals: Array, count: Array, dates: Units) -> Resemblance:
+    """The same for shocks that outlast a date, from P = Σ xₜ·xₜ₊₁ over the dates' totals x.
+
+    If dates are independent, P has the variance Σ xₜ²·xₜ₊₁².
+    """
+    series = dates.in_time(residuals - count * residuals.sum() / count.sum())
+    products = series[1:] * series[:-1]
+    if not products.any():
+        return Resemblance()
+    z = float(products.sum() / (products @ products) ** 0.5)
+    return Resemblance(z, excess=serial_effect_of(series) - 1, groups=len(series))

@@ -105,6 +105,13 @@ def adjusted_p_value(statistic: float, freedom: float, log_tries: float) -> floa
     return math.exp(min(log_two_tails(statistic, freedom) + log_tries, 0))
 
 
+def student_t95(freedom: Array) -> Array:
+    """The 97.5th percentile of Student's t."""
+    from scipy.special import stdtrit
+
+    return np.asarray(stdtrit(np.maximum(freedom, 1), 0.975))
+
+
 def log_two_tails(squared: float, freedom: float) -> float:
     """Ln P(|T| > √squared), for Student's T. With infinite `freedom`, T is normal."""
     t = math.sqrt(squared)

@@ -1,4 +1,4 @@
-"""Finding the unit: the grouping whose rows resemble each other beyond what the columns explain."""
+"""Finding units: the groupings whose rows resemble each other beyond what the columns explain."""
 
 import re
 from collections.abc import Collection, Iterator, Sequence
@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._model.features import Column, Columns
+from .._model.features import WEEKDAYS, Column, Columns
 from .._prepare import names
 from .._types import Array
 from .evidence import Evidence
-from .resemblance import FEWEST_GROUPS, Resemblance, resemblance
+from .resemblance import FEWEST_GROUPS, Resemblance, persistence, resemblance
 from .sample import Sample
 from .surrogate import fit_surrogate
-from .units import Units, combined, unit_codes, value_codes
+from .units import Units, combined, value_codes
 
 _MANY = 100  # values, from which a column is taken to name individuals
 _CLEAR = 4.0  # the z of a resemblance: several groupings are tried, and the statistic is skewed
@@ -25,7 +25,20 @@ _UNEVEN = 4.0  # times the mean size of a group, likewise: types of row are far 
 _TOGETHER = 2.0  # times as many pairs of rows must share traits as would by chance
 _SHARPER = 1.02  # times the z so far, which one more trait must reach to be worth naming
 _BY_DATE = 0.8  # what a date counts for, as the day on which each customer joined is only a proxy
+_EVEN = 0.3  # of a Poisson count's variance, under which the rows of a day are a fixed number
 _GLIMPSE = 20_000  # rows, which are enough to tell whether a number's values repeat
+
+
+class _Needs(NamedTuple):
+    """What a grouping must show: the z of its resemblance, and its number of groups."""
+
+    z: float
+    groups: int
+
+
+_OF_ANY = _Needs(_CLEAR, FEWEST_GROUPS)
+# Sides that are made of whole groups differ by whatever those do (Abadie and others, 2023).
+_OF_ASSIGNED = _Needs(1.0, 4)
 
 
 class _Grouping(NamedTuple):
@@ -37,10 +50,14 @@ class _Grouping(NamedTuple):
     is_date: bool = False
 
 
-def find_unit(
-    samples: Sequence[Sample], evidence: Evidence, unusable: Columns, outcomes: Collection[str]
-) -> tuple[str, ...]:
-    """The columns that group the rows, or none.
+def find_units(
+    samples: Sequence[Sample],
+    evidence: Evidence,
+    unusable: Columns,
+    outcomes: Collection[str],
+    markers: Collection[str],
+) -> list[tuple[str, ...]]:
+    """The columns of at most two groupings of the rows, which cross.
 
     Parameters
     ----------
@@ -50,21 +67,25 @@ def find_unit(
         The columns that define no segment, such as identifiers. They may still group the rows.
     outcomes
         The columns that the KPI follows. Rows that agree in those are alike by definition.
+    markers
+        The unusable columns whose values each lie on one side of a comparison.
     """
-    search = _Search(samples[0].bins.columns, unusable, outcomes, evidence.count)
+    if not samples:
+        return []
+    search = _Search(samples[0].bins.columns, unusable, outcomes, markers, evidence)
     if not search.wide:
-        return ()
-    # The whole table has so many times the rows of a sample, and as many times the pairs to a row.
-    scale = float(evidence.factor.mean())
-    found = [
-        grouping
-        for sample in samples
-        for grouping in search.groupings(search.residuals(sample, evidence.variance(sample)))
-        if grouping.resemblance.z > _CLEAR
-        and grouping.resemblance.groups >= FEWEST_GROUPS
-        and 1 + scale * grouping.resemblance.excess > _MATERIAL
-    ]
-    return max(found, key=_preference).columns if found else ()
+        return []
+    residuals = [search.residuals(sample, evidence.variance(sample)) for sample in samples]
+    found = [each for own in residuals for each in search.groupings(own) if search.counts(each)]
+    chosen = []
+    if found:
+        first, *others = sorted(found, key=_preference, reverse=True)
+        chosen = search.with_second(first.columns, others, residuals)
+    # In a table that has the same number of rows each day, that number is no matter of chance.
+    calendar = next(filter(search.is_calendar, sorted(markers)), None)
+    if calendar and (calendar,) not in chosen:
+        return [*chosen[:1], (calendar,)]
+    return chosen
 
 
 def _preference(grouping: _Grouping) -> tuple[bool, float]:
@@ -88,23 +109,79 @@ def is_identifier(column: Column) -> bool:
 
 
 class _Search:
-    """The groupings that some columns offer. `count` is the observations in each row."""
+    """The groupings that some columns offer."""
 
     def __init__(
-        self, usable: Columns, unusable: Columns, outcomes: Collection[str], count: Array
+        self,
+        usable: Columns,
+        unusable: Columns,
+        outcomes: Collection[str],
+        markers: Collection[str],
+        evidence: Evidence,
     ) -> None:
-        self.columns, self.count = {**usable, **unusable}, count
+        self.columns, self.count = {**usable, **unusable}, evidence.count
+        # The whole table has so many times a sample's rows, and as many times the pairs to a row.
+        self._scale = float(evidence.factor.mean())
         tried = sorted(self.columns.keys() - {*outcomes})
         repeating = [name for name in tried if self._repeats(self.columns[name])]
         self.codes = {name: value_codes(self.columns[name]) for name in repeating}
         #: The usable columns whose values repeat, each of which may be a trait of units.
         self.traits = [name for name in repeating if name in usable]
+        #: The places or days that the sides were made up of. Steps of a scale are neither.
+        self._assigned = {name for name in markers if _could_be_assigned(self.columns[name])}
         #: The columns with enough values to name units.
         self.wide = [
             name
             for name in repeating
-            if np.count_nonzero(np.bincount(self.codes[name])) >= FEWEST_GROUPS
+            if np.count_nonzero(np.bincount(self.codes[name])) >= self._needs((name,)).groups
         ]
+
+    def _needs(self, columns: tuple[str, ...]) -> _Needs:
+        return _OF_ASSIGNED if self._assigned.issuperset(columns) else _OF_ANY
+
+    def counts(self, grouping: _Grouping) -> bool:
+        """Whether its rows are so clearly and so much alike that it would change what is found."""
+        alike, needs = grouping.resemblance, self._needs(grouping.columns)
+        is_material = 1 + self._scale * alike.excess > _MATERIAL
+        return alike.z > needs.z and alike.groups >= needs.groups and is_material
+
+    def is_calendar(self, name: str) -> bool:
+        """Whether a date's rows are more evenly spread over a week or more than chance allows."""
+        column = self.columns[name]
+        if column.feature.kind != "date" or name not in self.wide:
+            return False
+        sizes = self._units((name,)).in_time(self.count)
+        return len(sizes) > len(WEEKDAYS) and bool(sizes.var() < _EVEN * sizes.mean())
+
+    def with_second(
+        self, first: tuple[str, ...], others: Sequence[_Grouping], residuals: Sequence[Array]
+    ) -> list[tuple[str, ...]]:
+        """A grouping, and any named one whose rows are alike across its units.
+
+        The rows that share a unit in both are taken as one observation. If the second holds the
+        first's units whole, as days hold orders, it serves for both.
+        """
+        units = self._units(first)
+        for other in dict.fromkeys(each.columns for each in others if each.is_named):
+            crossing = self._units(other)
+            cell_of_row = combined(units.codes, crossing.codes)
+            cells = crossing.take(np.unique(cell_of_row, return_index=True)[1])
+            totals = (np.bincount(cell_of_row, own) for own in residuals)
+            alike = (self._resemblance(other, own, np.ones(len(own)), cells) for own in totals)
+            if other != first and any(self.counts(_Grouping(other, own, True)) for own in alike):
+                return [other] if units.settle(crossing.codes) else [first, other]
+        return [first]
+
+    def _units(self, columns: Sequence[str]) -> Units:
+        return Units.of([self.columns[name] for name in columns], self.count)
+
+    def _resemblance(
+        self, columns: tuple[str, ...], residuals: Array, count: Array, units: Units
+    ) -> Resemblance:
+        """Within groups or, if that is clearer, between neighbouring dates."""
+        is_number = not self.columns[columns[0]].is_category and units.days is None
+        within = resemblance(residuals, count, units, ordered=is_number)
+        return max(within, persistence(residuals, count, units))
 
     def _repeats(self, column: Column) -> bool:
         """False for a measurement that is hardly ever the same twice."""
@@ -126,15 +203,17 @@ class _Search:
         trait_z = {}
         for name in self.wide:
             column = self.columns[name]
-            codes = unit_codes([column]) if column.feature.gaps else self.codes[name]
-            units = Units.from_codes(codes, self.count)
+            if column.feature.gaps or column.feature.kind == "date":
+                units = self._units((name,))
+            else:
+                units = Units.from_codes(self.codes[name], self.count)
             alike = resemblance(residuals, self.count, units, ordered=False)
             if name in self.traits and not is_identifier(column):
                 trait_z[name] = alike.z
-            if alike.z <= _CLEAR or column.feature.part:
+            if column.feature.kind == "date" or (alike.z > _CLEAR and not column.is_category):
+                alike = self._resemblance((name,), residuals, self.count, units)
+            if alike.z <= self._needs((name,)).z or column.feature.part:
                 continue
-            if not column.is_category:
-                alike = resemblance(residuals, self.count, units, ordered=True)
             if grouping := self._of_one_column(name, units, alike):
                 yield grouping
         if trait_z and (
@@ -145,7 +224,7 @@ class _Search:
     def _of_one_column(self, name: str, units: Units, alike: Resemblance) -> _Grouping | None:
         """An identifier needs only the resemblance. Other columns must look like units too."""
         column = self.columns[name]
-        if is_identifier(column):
+        if is_identifier(column) or name in self._assigned:
             return _Grouping((name,), alike, is_named=True, is_date=column.feature.kind == "date")
         if name not in self.traits:  # left out or ignored
             return None if names.names_a_place(name) else _Grouping((name,), alike, is_named=True)
@@ -200,6 +279,11 @@ class _Search:
         """The chance that two observations have the same code: Σ n·(n − 1) / (Σn)²."""
         sizes = np.bincount(codes, self.count)
         return float(sizes @ (sizes - 1) / sizes.sum() ** 2)
+
+
+def _could_be_assigned(column: Column) -> bool:
+    """Whether its values could each have fallen on the other side, as no month or amount could."""
+    return not column.feature.order if column.is_category else is_identifier(column)
 
 
 def _is_strong(alike: Resemblance) -> bool:

@@ -23,10 +23,13 @@ class Units:
     copies : array of shape (codes,)
         How many separate, identical units a code stands for. That is 1, except for a row that
         belongs with no other: each of its observations is a unit alone.
+    days : array of shape (codes,), if the units are dates
+        From 1970, and rising. NaN for a code that stands for none.
     """
 
     codes: Array
     copies: Array
+    days: Array | None = None
 
     @classmethod
     def alone(cls, count: Array) -> "Units":
@@ -34,16 +37,25 @@ class Units:
         return cls(np.arange(len(count)), count)
 
     @classmethod
-    def from_codes(cls, codes: Array, count: Array) -> "Units":
-        """From what `unit_codes` gives, for rows that hold `count` observations."""
+    def from_codes(cls, codes: Array, count: Array, dates: Array | None = None) -> "Units":
+        """From what `unit_codes` and `unit_dates` give, for rows that hold `count` observations."""
         named = int(codes.max(initial=NO_UNIT)) + 1
         is_alone = codes == NO_UNIT
         if is_alone.any():
             codes = np.where(is_alone, named + is_alone.cumsum() - 1, codes)
-        return cls(codes, np.append(np.ones(named), count[is_alone]))
+        copies, days = np.append(np.ones(named), count[is_alone]), None
+        if dates is not None:
+            days = np.full(len(copies), np.nan)
+            days[codes] = np.where(is_alone, np.nan, dates)
+        return cls(codes, copies, days)
+
+    @classmethod
+    def of(cls, columns: Sequence[Column], count: Array) -> "Units":
+        """Of the rows that agree in these columns."""
+        return cls.from_codes(unit_codes(columns), count, unit_dates(columns))
 
     def take(self, rows: Array) -> "Units":
-        return Units(self.codes[rows], self.copies)
+        return Units(self.codes[rows], self.copies, self.days)
 
     @property
     def present(self) -> Array:
@@ -53,6 +65,17 @@ class Units:
     @property
     def number(self) -> float:
         return float(self.copies[self.present].sum())
+
+    def effective_number(self, weight: Array) -> float:
+        """Kish's (Σw)² / Σw², over the units' weights: a few large ones count as few."""
+        return float(weight.sum() ** 2 / (self.sum_of_squares(weight) or 1))
+
+    def in_time(self, values: Array) -> Array:
+        """The totals of the dates that have rows, in order. It is empty if units are no dates."""
+        if self.days is None:
+            return np.zeros(0)
+        present = self.present
+        return np.asarray(self.totals(values)[present[~np.isnan(self.days[present])]])
 
     def settle(self, values: Array) -> bool:
         """Whether all rows of a unit have the same value."""
@@ -82,6 +105,12 @@ def unit_codes(columns: Sequence[Column]) -> Array:
     if not others and first.feature.gaps:
         return np.where(first.missing, NO_UNIT, codes)
     return codes
+
+
+def unit_dates(columns: Sequence[Column]) -> Array | None:
+    """Each row's date, if that is its unit."""
+    first, *others = columns
+    return first.values if first.feature.kind == "date" and not others else None
 
 
 def value_codes(column: Column) -> Array:

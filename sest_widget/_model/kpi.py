@@ -100,7 +100,21 @@ class Unit(Struct, frozen=True):
     features: tuple[Feature, ...]
     noun: str  # in the plural
     paired: bool = False  # each is a cell that both sides of a comparison hold
+    crossed: "Unit | None" = None  # a second grouping of the same rows, as days are to stores
 
     @property
     def names(self) -> list[str]:
         return [feature.name for feature in self.features]
+
+    @property
+    def groupings(self) -> "list[Unit]":
+        return [self, self.crossed] if self.crossed else [self]
+
+    @property
+    def all_features(self) -> list[Feature]:
+        """Those of both groupings."""
+        return [feature for grouping in self.groupings for feature in grouping.features]
+
+    @property
+    def is_date(self) -> bool:
+        return len(self.features) == 1 and self.features[0].kind == "date"

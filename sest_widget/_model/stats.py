@@ -27,7 +27,10 @@ class NumberSum(IntEnum):
 
 
 class Clustered(IntEnum):
-    """What is known of a node from its units: their number, and four variances."""
+    """What is known of a node from its units: their number, and four variances.
+
+    Each is scaled so that Student's t for one less than that number gives its 95% interval.
+    """
 
     UNITS = 0
     MEAN = 1

@@ -151,12 +151,14 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
     notes += [*_leak_cautions(leaks, columns), *cautions]
 
     grouping = {name: columns[name] for name in (*set_apart, options.unit) if name in columns}
+    others = _ignored_columns(frame, table, options, telling) | grouping
     return replace(
         table,
         notes=tuple(notes),
         columns=described,
         usable=tuple(usable),
-        others=_ignored_columns(frame, table, options, telling) | grouping,
+        others=others,
+        markers=tuple(screen.markers(others, table)),
         followed=sharing,
         order=order,
         days=screen.days((unasked[name] for name in markers), table),

@@ -1,6 +1,7 @@
 """The KPI's sums by the values of a column, for some segments."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .._model.views import Period
 from .._prepare.slots import natural_tally, period_tally, slots_of
 from .._types import Array
 from .cells import Cells, occupied
-from .clustered import UnitSums, clustered_by_slot
+from .clustered import UnitSums, clustered_by_slot, in_two_groupings
 from .groups import Groups, Tabulated, sum_by
 from .quantiles import Ranked
 
@@ -26,7 +27,9 @@ def break_down(
     column, tally = tabulated.column, tally_of(tabulated)
     if pooled and tally.edges is None:
         tally = _commonest(tally, slots_of(column, tally), tabulated.groups.sums[ROWS])
-    return by_slots(tabulated.groups, slots_of(column, tally), tally, cells, wanted, record)
+    return by_slots(
+        tabulated, lambda own: slots_of(own.column, tally), tally, cells, wanted, record
+    )
 
 
 def tally_of(tabulated: Tabulated, period: Period | None = None) -> Tally:
@@ -37,17 +40,34 @@ def tally_of(tabulated: Tabulated, period: Period | None = None) -> Tally:
 
 
 def by_slots(
-    groups: Groups, slots: Array, tally: Tally, cells: Cells, wanted: Sequence[Node], record: Record
+    tabulated: Tabulated,
+    slots_in: Callable[[Tabulated], Array],
+    tally: Tally,
+    cells: Cells,
+    wanted: Sequence[Node],
+    record: Record,
 ) -> Breakdown:
-    """The same, for groups that are in any `slots` of a tally."""
-    layout, level = record.sums.layout, record.definition.kpi.level
-    distinct, places = occupied(groups.cell)
-    groups = groups._replace(cell=places)
-    holds = np.array([cells.inside(segment, distinct) for segment in wanted])  # wanted, cell
+    """The same, for any way to put groups in the slots of a tally."""
+    layout, level, slots = record.sums.layout, record.definition.kpi.level, slots_in(tabulated)
+
+    def placed(groups: Groups) -> tuple[Groups, Array]:
+        """With cells from 0, and which of those each wanted segment holds."""
+        distinct, places = occupied(groups.cell)
+        holds = np.array([cells.inside(segment, distinct) for segment in wanted])
+        return groups._replace(cell=places), holds
+
+    def clustered_by(groups: Groups, slots: Array) -> Array:
+        groups, holds = placed(groups)
+        by_unit = UnitSums.of(groups, slots)
+        return np.array([clustered_by_slot(by_unit, mask, tally.slots) for mask in holds])
+
+    groups, holds = placed(tabulated.groups)
     clustered = quantiles = None
     if groups.unit is not None:
-        by_unit = UnitSums.of(groups, slots)
-        clustered = np.array([clustered_by_slot(by_unit, mask, tally.slots) for mask in holds])
+        clustered = clustered_by(tabulated.groups, slots)
+        if crossed := tabulated.crossed:
+            by_its_slots = partial(clustered_by, slots=slots_in(crossed))
+            clustered = in_two_groupings(clustered, crossed.groups, by_its_slots)
     if level is not None:
         ranked = Ranked(groups, layout.centre, slots)
         quantiles = np.array([ranked.quantiles(level, mask, tally.slots) for mask in holds])

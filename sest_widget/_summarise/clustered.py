@@ -1,15 +1,16 @@
-"""Variances that allow for units: the cluster-robust estimator of Liang and Zeger (1986).
+"""Variances that allow for units, for segments and for the values of a column.
 
-A figure is, to first order, a sum of one *influence* for each unit. Its variance is then estimated
-by G / (G − 1) · Σ influence², for G units. influences.py has the influences.
+influences.py says how far each unit moves a figure, and sandwich.py what variance follows.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._grow.significance import student_t95
 from .._grow.units import NO_UNIT, Units
 from .._model.stats import (
     ROWS,
@@ -24,6 +25,7 @@ from .._types import Array, Path
 from .cells import Cells, occupied
 from .groups import Groups, sum_by
 from .influences import ByUnit, Influence, on_mean
+from .sandwich import AFTER, BEFORE, BOTH, Influences, squared_reach
 
 # With S·S' a covariance, four points at these multiples of S's columns have that covariance.
 _CROSS = np.sqrt(2) * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
@@ -49,7 +51,7 @@ class UnitSums(NamedTuple):
         slots = np.zeros(len(groups.cell), np.intp) if slots is None else slots
         weight, total, is_alone = groups.sums[WEIGHT], groups.sums[TOTAL], groups.unit == NO_UNIT
         if not is_alone.any():
-            units = Units(groups.unit, np.ones(groups.unit.max(initial=0) + 1))
+            units = Units.from_codes(groups.unit, weight, groups.dates)
             return cls(groups.cell, groups.side, slots, units, weight, total)
         # The lone observations in each cell, side and slot are added up, and then stood in for.
         places = np.array([groups.cell, groups.side, slots], np.intp)
@@ -63,7 +65,10 @@ class UnitSums(NamedTuple):
         cell, side, slot = np.hstack([places[:, ~is_alone], new_places])
         # `from_codes` makes each entry with NO_UNIT its own unit, in so many copies.
         codes = np.append(groups.unit[~is_alone], np.full(len(copies), NO_UNIT))
-        units = Units.from_codes(codes, np.append(np.ones(len(codes) - len(copies)), copies))
+        count, dates = np.append(np.ones(len(codes) - len(copies)), copies), groups.dates
+        if dates is not None:
+            dates = np.append(dates[~is_alone], np.full(len(copies), np.nan))
+        units = Units.from_codes(codes, count, dates)
         weight, total = np.append(weight[~is_alone], weights), np.append(total[~is_alone], totals)
         return cls(cell, side, slot, units, weight, total)
 
@@ -117,22 +122,27 @@ def clustered_by_segment(
         return ByUnit(weight, total, copies), sums.units.take(inside).number
 
     whole, _ = by_unit(())
+    has_rows = whole.weight != 0
+    side = np.select([~has_rows[-1], ~has_rows[0]], [BEFORE, AFTER], BOTH)
     found = np.zeros((len(segments), len(Clustered)))
     for at, path in enumerate(segments):
         parent, _ = by_unit(path[:-1])  # the root is its own
         segment, number = by_unit(path)
-        on_its_mean = on_mean(segment)
-        influences = {
-            Clustered.MEAN: on_its_mean,
-            Clustered.VERSUS_PARENT: on_its_mean - on_mean(parent.less(segment)),
-            Clustered.VERSUS_ALL: on_its_mean - on_mean(whole.less(segment)),
+        on_its_mean, weight = on_mean(segment), segment.weight.sum(axis=0)
+        # Each figure's influences, and the rows that it is worked out from.
+        figures = {
+            Clustered.MEAN: (on_its_mean, segment),
+            Clustered.VERSUS_PARENT: (on_its_mean - on_mean(parent.less(segment)), parent),
+            Clustered.VERSUS_ALL: (on_its_mean - on_mean(whole.less(segment)), whole),
         }
         if on_contribution:
-            influences[Clustered.CONTRIBUTION] = on_contribution(segment, whole)
+            figures[Clustered.CONTRIBUTION] = on_contribution(segment, whole), whole
         found[at, Clustered.UNITS] = round(number)
-        for field, influence in influences.items():
-            found[at, field] = copies @ influence**2 * number / max(number - 1, 1)
-    return found
+        for field, (value, among) in figures.items():
+            every = Influences(np.zeros_like(side), value, weight, copies, side, sums.units.days)
+            is_among = ((among.weight != 0) | (among.total != 0)).sum(axis=0) > 0
+            [found[at, field]] = squared_reach(every.take(is_among), 1)
+    return _as_variances(found)
 
 
 def clustered_by_slot(sums: UnitSums, holds: Array, slots: int) -> Array:
@@ -142,16 +152,48 @@ def clustered_by_slot(sums: UnitSums, holds: Array, slots: int) -> Array:
     """
     chosen, codes = holds[sums.cell], len(sums.units.copies)
     # One entry for each unit in each slot.
-    entry_of_group, keys = pd.factorize(sums.slot[chosen] * codes + sums.units.codes[chosen])
-    slot, copies = keys // codes, sums.units.copies[keys % codes]
-    weight = np.bincount(entry_of_group, sums.weight[chosen], len(keys))
-    total = np.bincount(entry_of_group, sums.total[chosen], len(keys))
+    in_slot = sums.slot[chosen] * codes + sums.units.codes[chosen]
+    entry_of_group, keys = pd.factorize(in_slot, sort=sums.units.days is not None)
+    slot, unit = np.divmod(keys, codes)
+    copies, days = sums.units.copies[unit], sums.units.days
+    weight = np.bincount(entry_of_group, sums.weight[chosen], len(keys)) / copies
+    total = np.bincount(entry_of_group, sums.total[chosen], len(keys)) / copies
 
-    number, slot_weight = np.bincount(slot, copies, slots), np.bincount(slot, weight, slots)
+    slot_weight = np.bincount(slot, weight * copies, slots)
     slot_weight = np.where(slot_weight, slot_weight, np.inf)
-    means = np.bincount(slot, total, slots) / slot_weight
-    squares = np.bincount(slot, (total - weight * means[slot]) ** 2 / copies, slots)
+    means = np.bincount(slot, total * copies, slots) / slot_weight
+    value = (total - weight * means[slot]) / slot_weight[slot]
+    side, day = np.full(len(slot), BOTH), None if days is None else days[unit]
     found = np.zeros((slots, len(Clustered)))
-    found[:, Clustered.UNITS] = number.round()
-    found[:, Clustered.MEAN] = squares / slot_weight**2 * number / (number - 1).clip(1)
-    return found
+    found[:, Clustered.UNITS] = np.bincount(slot, copies, slots).round()
+    influences = Influences(slot, value, weight, copies, side, day)
+    found[:, Clustered.MEAN] = squared_reach(influences, slots)
+    return _as_variances(found)
+
+
+def in_two_groupings(
+    clustered: Array, crossed: Groups, clustered_by: Callable[[Groups], Array]
+) -> Array:
+    """Figures by one grouping, which also allow for the units of the `crossed` groups.
+
+    A variance is V₁ + V₂ − V₀, and at least each of V₁ and V₂, where V₀ is that of independent
+    rows (Cameron, Gelbach and Miller, 2011). Each is taken with its own Student's t.
+    """
+    alone = crossed._replace(unit=np.full(len(crossed.cell), NO_UNIT), dates=None)
+    first, second, independent = (
+        each * _squared_t(each) for each in (clustered, clustered_by(crossed), clustered_by(alone))
+    )
+    combined = np.maximum(first, second) + (np.minimum(first, second) - independent).clip(0)
+    combined[..., Clustered.UNITS] = clustered[..., Clustered.UNITS]
+    return _as_variances(combined)
+
+
+def _as_variances(reaches: Array) -> Array:
+    """`Clustered`, from the same with the squared reach of an interval for each variance."""
+    return np.asarray(reaches / _squared_t(reaches))
+
+
+def _squared_t(clustered: Array) -> Array:
+    """What a reader multiplies each variance by: t² for one less than the number of units."""
+    squared = student_t95(clustered[..., [Clustered.UNITS]] - 1) ** 2
+    return np.where(np.arange(len(Clustered)) == Clustered.UNITS, 1, squared)

@@ -21,6 +21,7 @@ class Groups(NamedTuple):
     #: For a quantile, a group's values of the KPI are equal or, from a database, this close:
     #: as a share of their distance from zero, and of that from the centre.
     tolerance: float = 0.0
+    dates: Array | None = None  # each group's, if that is its unit
 
 
 class Tabulated(NamedTuple):
@@ -30,6 +31,7 @@ class Tabulated(NamedTuple):
     column: Column  # each group's value
     tally: Tally | None = None  # its slots, if they had to be settled before adding up
     then: "Tabulated | None" = None  # the same groups' values of a second column
+    crossed: "Tabulated | None" = None  # the same rows, grouped by a second kind of unit
 
 
 def row_sums(measured: Measured, centre: float, rows: slice = slice(None)) -> list[Array]:

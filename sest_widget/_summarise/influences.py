@@ -34,10 +34,17 @@ def on_mean(segment: ByUnit) -> Array:
     return np.asarray((total - weight * (segment.copies @ total) / all_weight) / all_weight)
 
 
-def on_change_of_total(segment: ByUnit, _whole: ByUnit, centre: float) -> Array:
-    """For the change in a segment's total: the change in the unit's own part of it."""
+def on_change_of_total(segment: ByUnit, whole: ByUnit, centre: float) -> Array:
+    """For the change in a segment's total: the change in the unit's own part of it.
+
+    Units that come and go are a Poisson count. Those on both sides are given, so the change that
+    they share, in proportion to their sizes, is no noise.
+    """
     before, after = segment.total + centre * segment.weight
-    return np.asarray(after - before)
+    stays = (whole.weight != 0).all(axis=0)
+    size = np.where(stays, np.abs(before) + np.abs(after), 0)
+    shared_change = segment.copies @ np.where(stays, after - before, 0)
+    return np.asarray(after - before - size * shared_change / (segment.copies @ size or 1))
 
 
 def on_change_of_mean(segment: ByUnit, whole: ByUnit) -> Array:

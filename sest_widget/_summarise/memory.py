@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._grow.census import Census, Request
 from .._grow.tree import Grown
-from .._grow.units import NO_UNIT, unit_codes
+from .._grow.units import NO_UNIT, unit_codes, unit_dates
 from .._model.conditions import Filter
 from .._model.features import Column
 from .._model.kpi import Asked, Unit
@@ -85,9 +85,12 @@ class Members:
         """Each row is a group."""
         unit = record.definition.unit if by_unit else None
         deepest = self.home[table.measured.kept]
-        groups = _rows_as_groups(table, cells, deepest, unit, record.sums.layout.centre)
-        second = Tabulated(groups, then) if then else None
-        return [Tabulated(groups, column, then=second) for column in columns]
+        groups, crossed = _rows_as_groups(table, cells, deepest, unit, record.sums.layout.centre)
+
+        def by(column: Column, groups: Groups) -> Tabulated:
+            return Tabulated(groups, column, then=Tabulated(groups, then) if then else None)
+
+        return [by(own, groups)._replace(crossed=crossed and by(own, crossed)) for own in columns]
 
     @property
     def _frame(self) -> Frame:
@@ -128,19 +131,27 @@ class MemorySource:
         self, table: Table, grown: Grown, centre: float, options: Options
     ) -> UnitGroups:
         cells = Cells(grown.nodes, grown.selections)
-        groups = _rows_as_groups(table, cells, grown.deepest, grown.unit, centre)
+        groups, crossed = _rows_as_groups(table, cells, grown.deepest, grown.unit, centre)
         if groups.unit is None:
             return UnitGroups(groups, 0)
         rows_by_unit = np.bincount(groups.unit[groups.unit != NO_UNIT])
-        return UnitGroups(groups, int(np.count_nonzero(rows_by_unit)))
+        return UnitGroups(groups, int(np.count_nonzero(rows_by_unit)), crossed=crossed)
 
 
 def _rows_as_groups(
     table: Table, cells: Cells, deepest: Array, unit: Unit | None, centre: float
-) -> Groups:
-    codes = unit_codes([table.all_columns[name] for name in unit.names]) if unit else None
+) -> tuple[Groups, Groups | None]:
+    """With their units, and again with any crossed ones."""
     cell_of_row = cells.of_rows(deepest, table.all_columns)
-    return Groups(cell_of_row, table.side, codes, row_sums(table.measured, centre))
+    rows = Groups(cell_of_row, table.side, None, row_sums(table.measured, centre))
+
+    def by(unit: Unit) -> Groups:
+        columns = [table.all_columns[name] for name in unit.names]
+        return rows._replace(unit=unit_codes(columns), dates=unit_dates(columns))
+
+    if unit is None:
+        return rows, None
+    return by(unit), by(unit.crossed) if unit.crossed else None
 
 
 def fingerprint(definition: Definition, frame: Frame, sides: Array | None) -> str:

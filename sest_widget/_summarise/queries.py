@@ -28,7 +28,18 @@ Terms: TypeAlias = Callable[[Any], Mapping[Hashable, Any]]
 # For a quantile, rows are also grouped by value, in buckets whose ends differ by this share. That
 # is DDSketch (Masson, Rim and Lee, 2019), with each bucket's mean for its value.
 TOLERANCE = 0.005
-_KEYS = ("cell", "side", "unit", "slot", "then", "sign", "size", "offset_sign", "offset_size")
+_KEYS = (
+    "cell",
+    "side",
+    "unit",
+    "date",
+    "slot",
+    "then",
+    "sign",
+    "size",
+    "offset_sign",
+    "offset_size",
+)
 _KPI_SUMS = [*POWERS, "squares"]  # the names of the sums in `Stats.kpi`
 _PRODUCT_SUMS = [(0, 0), (0, 1), (1, 0), (2, 0), (1, 1), (0, 2)]  # and of `ProductSums`
 
@@ -55,12 +66,16 @@ class _Result:
 
     def groups(self) -> Groups:
         """If its sums are the KPI's."""
-        unit = None
-        if "unit" in self.keys:
+        unit = dates = None
+        if "date" in self.keys:
+            dates = self.keys["date"].to_numpy(float, na_value=np.nan)
+            unit = np.where(np.isnan(dates), NO_UNIT, pd.factorize(dates, sort=True)[0])
+        elif "unit" in self.keys:
             hashes = self.keys["unit"].to_numpy(np.int64)
             unit = np.where(hashes == NO_UNIT, NO_UNIT, pd.factorize(hashes, sort=True)[0])
         sums = [self.sums[name] for name in _KPI_SUMS]
-        return Groups(self.cell, self.side, unit, sums, TOLERANCE if "size" in self.keys else 0.0)
+        tolerance = TOLERANCE if "size" in self.keys else 0.0
+        return Groups(self.cell, self.side, unit, sums, tolerance, dates)
 
 
 class Queries:
@@ -218,7 +233,9 @@ class Queries:
     def _for_groups(self, unit: Unit | None, buckets: int, centre: float) -> dict[str, Any]:
         """The columns that `Groups` are made from."""
         columns = {"d": self.rows.offset(centre)}
-        if unit:
+        if unit and unit.is_date:  # which are few, and whose order matters
+            columns["date"] = self.language.number(unit.features[0])
+        elif unit:
             columns["unit"] = self._unit(unit, buckets)
         if self.rows.kpi.level is not None:
             columns["sign"], columns["size"] = _bucket(self.rows.value)

@@ -76,6 +76,7 @@ class UnitGroups(NamedTuple):
     groups: Groups
     named_units: int  # how many there are, not counting the rows that have none
     notes: tuple[str, ...] = ()
+    crossed: Groups | None = None  # the same rows, grouped by a second kind of unit
 
 
 class Source(Protocol):

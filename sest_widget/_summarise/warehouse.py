@@ -89,7 +89,12 @@ class LazyMembers:
         buckets = _buckets(units, rows, len(columns), definition.kpi)
         queries = self.source.queries(table, cells, definition.options)
         unit = definition.unit if by_unit else None
-        return queries.tabulate(columns, then, unit, buckets, sums.layout.centre)
+        found = queries.tabulate(columns, then, unit, buckets, sums.layout.centre)
+        if not (unit and unit.crossed):
+            return found
+        buckets = _buckets(rows, rows, len(columns), definition.kpi)
+        again = queries.tabulate(columns, then, unit.crossed, buckets, sums.layout.centre)
+        return [own._replace(crossed=other) for own, other in zip(found, again, strict=True)]
 
 
 def _buckets(units: float, rows: float, columns: int, kpi: Kpi) -> int:
@@ -193,17 +198,20 @@ class WarehouseSource:
         if number > _MOST_UNITS:
             buckets = min(buckets, _MOST_UNITS)
         units = f"{number:,} {grown.unit.noun}"
-        if buckets < number:
+        if buckets < number and not grown.unit.is_date:
             notes.append(
                 f"For intervals, the {units} were pooled at random into {buckets:,} groups, "
                 f"which changes a width by about {(2 * buckets) ** -0.5:.1%}."
             )
-        if _buckets(number, rows, len(table.columns), kpi) < number:
+        if _buckets(number, rows, len(table.columns), kpi) < number and not grown.unit.is_date:
             notes.append(
                 f"In the explorer's first charts and in a saved tree, the {units} may be pooled "
                 "at random, which changes an interval's width by up to about a tenth."
             )
-        return UnitGroups(queries.by_unit(grown.unit, buckets, centre), number, tuple(notes))
+        groups, crossed = queries.by_unit(grown.unit, buckets, centre), None
+        if grown.unit.crossed:
+            crossed = queries.by_unit(grown.unit.crossed, _buckets(rows, rows, 1, kpi), centre)
+        return UnitGroups(groups, number, tuple(notes), crossed)
 
     def language(self, table: Table) -> IbisFormulas:
         features = {name: column.feature for name, column in table.all_columns.items()}

@@ -14,6 +14,8 @@ from sest_widget._summarise.cells import Cells
 from sest_widget._summarise.clustered import UnitSums, clustered_by_segment
 from sest_widget._summarise.influences import ByUnit, on_change_of_mean
 
+from ..helpers import reach_of
+
 
 def test_the_ends_of_a_skewed_interval_solve_halls_equation(rng):
     values = rng.lognormal(size=60)
@@ -45,7 +47,8 @@ def test_a_segment_against_the_rest_has_the_cluster_robust_variance(rng):
     fit = sm.OLS(values, sm.add_constant(inside.astype(float))).fit(
         cov_type="cluster", cov_kwds={"groups": codes, "use_correction": False}
     )
-    expected = pytest.approx(fit.bse[1] ** 2 * 40 / 39)
+    reach = reach_of(fit.bse[1], np.bincount(codes[inside]))
+    expected = pytest.approx((reach / stats.t.ppf(0.975, 39)) ** 2)
     assert found[Clustered.VERSUS_PARENT] == expected
     assert found[Clustered.VERSUS_ALL] == expected
 

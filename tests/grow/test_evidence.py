@@ -12,7 +12,7 @@ from scipy import stats
 import sest_widget as sest
 from sest_widget._grow import observations
 
-from ..helpers import noted, shape
+from ..helpers import noted, reach_of, shape
 
 
 def customers(rng, people=200, each=12):
@@ -209,11 +209,12 @@ def test_each_observation_without_a_unit_is_a_unit_alone(rng):
     repeated = table.loc[table.index.repeat(table.n)].reset_index(drop=True)
     units = pd.factorize(repeated.customer.fillna(repeated.index.to_series().astype(str)))[0]
     fit = sm.WLS(repeated.y, np.ones(len(repeated)), repeated.w).fit(
-        cov_type="cluster", cov_kwds={"groups": units}, use_t=True
+        cov_type="cluster", cov_kwds={"groups": units, "use_correction": False}
     )
     tree = sest.build(table, "y", unit="customer", count="n", weight="w")
     assert f"from {units.max() + 1:,} customers" in str(tree)
-    assert np.ptp(tree.root.interval) == pytest.approx(np.ptp(fit.conf_int().to_numpy()), rel=1e-3)
+    reach = reach_of(fit.bse.item(), np.bincount(units, repeated.w))
+    assert np.ptp(tree.root.interval) / 2 == pytest.approx(reach, rel=1e-3)
 
 
 @pytest.mark.parametrize("measure", [None, "mean", "total"])

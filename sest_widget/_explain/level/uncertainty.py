@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ..._grow.significance import student_t95
 from ..._model.kpi import Kpi
 from ..._model.stats import Clustered
 from ..._types import Array
-from ..intervals import Z95, hall_interval, student_t95, wilson_interval
+from ..intervals import Z95, hall_interval, wilson_interval
 from ..moments import Moments, ratio
 
 _MANY_ROWS = 50  # of trials, from which a group's own rows tell its extra spread

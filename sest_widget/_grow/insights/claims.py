@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._types import Array
-from ..evidence import Difference
+from ..evidence import Difference, Evidence
 from ..sample import Sample
 from ..significance import ALPHA
 from ..targets import Target
@@ -97,21 +97,20 @@ class Claims:
     ) -> bool:
         """On any version of the KPI. That some units differ from others is shown by their rows."""
         evidence, names = self.target.evidence, [self.target.bins.names[at] for at in columns]
-        if len(columns) == 1 and self._naming_units.issuperset(columns):
-            evidence = replace(evidence, clustering=None)
+        if len(columns) == 1:
+            evidence = self._naming_units.get(min(columns), evidence)
         differences = (Difference(sample, inside, names, log_tries, rate) for sample in samples)
         return any(evidence.p_value(each) <= alpha / len(self._versions) for each in differences)
 
     @cached_property
-    def _naming_units(self) -> set[int]:
-        """The categories that have one value for each unit."""
-        clustering, bins = self.target.evidence.clustering, self.target.bins
-        if clustering is None:
-            return set()
-        units = clustering.units.take(self.rows)
-        return {
-            at
-            for at in bins.levels
-            if np.count_nonzero(self.plain.by_bin.size[bins.span(at)]) == len(units.present)
-            and units.settle(self.plain.codes[at])
-        }
+    def _naming_units(self) -> dict[int, Evidence]:
+        """The categories that have one value for each unit, with the evidence less that unit."""
+        evidence, bins, found = self.target.evidence, self.target.bins, {}
+        for clustering in evidence.clusterings:
+            units = clustering.units.take(self.rows)
+            others = tuple(each for each in evidence.clusterings if each is not clustering)
+            for at in bins.levels:
+                values = np.count_nonzero(self.plain.by_bin.size[bins.span(at)])
+                if values == len(units.present) and units.settle(self.plain.codes[at]):
+                    found[at] = replace(evidence, clusterings=others)
+        return found

@@ -15,7 +15,7 @@ from ..._types import Array
 from ..binning import Bins
 from ..evidence import Evidence
 from ..observations import Observed, draw_pool, unit_of
-from ..units import Units, unit_codes
+from ..units import Units
 from . import Response, Target
 
 _SHARED = 0.8  # of each side's weight, in cells that the other side has too
@@ -73,10 +73,8 @@ def observe_pairs(table: Table, keys: Iterable[Sequence[str]], is_total: bool) -
         return None
     has_trials, ones = table.measured.kpi.trials, np.ones(len(table))
     for key in keys:
-        codes = unit_codes([table.all_columns[name].take(table.order) for name in key])
-        _, first_rows, cell_of_row = np.unique(
-            Units.from_codes(codes, ones).codes, return_index=True, return_inverse=True
-        )
+        units = Units.of([table.all_columns[name].take(table.order) for name in key], ones)
+        _, first_rows, cell_of_row = np.unique(units.codes, return_index=True, return_inverse=True)
         cells = _summed(table, cell_of_row)
         if not _are_shared(cells) or not (has_trials or _are_regular(cells)):
             continue
