@@ -105,6 +105,22 @@ export function header(context: Context) {
     if (tree && tree.kpi !== store.tree.kpi && opened === "kpi") opened = undefined; // it was chosen
     if (tree !== store.tree || undoable !== now) draw();
     else markInsight();
+    if (tree !== store.tree) fillInHidden(store.tree);
+  }
+
+  /** The notebook keeps no figure on a few rows, but its own analyst may see what they did. */
+  function fillInHidden(tree: Tree): void {
+    const insights = tree.insights.map((path) => store.at(path, tree));
+    if (!tree.isChange || [...insights, ...tree.nodes].every(({ size }) => size !== null)) return;
+    ask?.("opening", { kpi: tree.kpi, path: [] }).then(
+      (whole) => {
+        if (tree !== store.tree) return;
+        tree.account = whole.account;
+        for (const [at, insight] of whole.insights.entries()) Object.assign(insights[at], insight);
+        draw();
+      },
+      () => {}, // without a kernel, they stay hidden
+    );
   }
 
   return { element, update };

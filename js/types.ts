@@ -234,11 +234,18 @@ export interface Traits {
 
 export type Bar = Pick<Segment, "orders" | "figures" | "aside">;
 
+/** What a tree opens on, with nothing hidden. */
+export interface Opening {
+  account: string | null;
+  insights: (Bar & Pick<Segment, "brief">)[];
+}
+
 /** What can be asked of the kernel, and what it answers. */
 export interface Answers {
   by: Breakdown;
   /** Of every node, with nothing hidden. */
   bars: Bar[];
+  opening: Opening;
   picture: Picture;
   rows: Rows;
   file: Rows;

@@ -208,10 +208,8 @@ def compare(
             "data= and by= go together, as in compare('2024', '2025', kpi, data=table, by='date')."
         )
     if by is None:
-        source, sides = (
-            open_two(before, after, text_before, text, checked.where),
-            ("before", "after"),
-        )
+        source = open_two(before, after, text_before, text, checked.where)
+        sides = (text_before, text) if text_before else ("before", "after")
         typed = [as_typed(before, "before", 0), as_typed(after, "after", 1)]
         script = Script(", ".join(own.code for own in typed))
     elif text_before:

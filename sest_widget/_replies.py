@@ -9,7 +9,7 @@ from ._model.views import Asking, View
 from ._prepare.hints import likely_kpis
 from ._tree.segment import Segment
 from ._view.drawings import DRAWINGS
-from ._view.payload import bar, rule_sql
+from ._view.payload import bar, opening, rule_sql
 from ._view.picture import picture
 from ._view.sample_rows import sample_rows
 
@@ -26,6 +26,8 @@ def reply(segment: Segment, asking: Asking) -> Any:
             return picture(drawing, segment.path, asking.measure)
         case "bars":
             return [bar(drawing, node) for node in range(len(built.definition.nodes))]
+        case "opening":
+            return opening(drawing)
         case "told":
             return built.explanation.told(at)
         case "sql":

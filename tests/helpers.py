@@ -75,6 +75,6 @@ def remote(table):
 
 
 def reach_of(standard_error, unit_weights):
-    """Half of a 95% interval, from an uncorrected cluster-robust error, by Kish's count of units."""
+    """Half of a 95% interval, from an uncorrected cluster-robust error, for Kish's n."""
     units = unit_weights.sum() ** 2 / (unit_weights**2).sum()
     return standard_error * np.sqrt(units / (units - 1)) * stats.t.ppf(0.975, units - 1)

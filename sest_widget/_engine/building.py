@@ -4,16 +4,17 @@ from functools import partial
 
 from .._explain.gate import OPEN
 from .._grow.observations import POOL_ROWS
-from .._grow.tree import grow
+from .._grow.tree import Grown, grow, with_accounting
 from .._model.kpi import Asked
 from .._model.options import Options
 from .._model.record import Definition, Record
 from .._prepare.aggregates import rows_hold
 from .._prepare.screening import prepare
+from .._prepare.table import Table
 from .._progress import Progress
 from .._questions import Question
 from .._summarise.sources import Source
-from .built import Built, Reading
+from .built import Built, Reading, with_other_features
 from .summing import summed, with_notes
 
 
@@ -26,18 +27,35 @@ def build(
     progress.check()
     census = partial(source.census, table, options)
     grown = grow(table, options, question.observer, census, progress)
+    holds = rows_hold(table, grown.unit, question.is_total)
+    table = with_other_features(table, drawn.frame, [s for s in grown.selections if s.is_few_rows])
     definition = Definition(
         question.name,
         table.measured.kpi,
         options,
         usable=table.usable,
         days=table.days,
-        rows_hold=rows_hold(table, grown.unit, question.is_total),
+        rows_hold=holds,
+        rows_differ=table.rows_differ,
     )
-    record, members, table = summed(definition, source, table, grown)
+    result = summed(definition, source, table, grown)
+    if accounting := _accounting(result.record, question, table, grown):
+        result = summed(definition, source, table, accounting)
+    record, members, table = result
     if len(table) > POOL_ROWS or table.is_sample or asked.level:
         record = _borne_out(record, question)
     return Built(with_notes(record, table.notes), members, Reading(drawn.frame, table))
+
+
+def _accounting(record: Record, question: Question, table: Table, grown: Grown) -> Grown | None:
+    """If no split has passed, one by the column that tells most of a change."""
+    options = record.definition.options
+    if len(grown.nodes) > 1 or not (options.max_depth and record.sums.accounts):
+        return None
+    if (lead := question.explanation(record, OPEN).lead) is None:
+        return None
+    largest = lead.largest(options.max_branches, options.min_size or 0)
+    return with_accounting(table, grown, lead.feature.name, largest, options)
 
 
 def _borne_out(record: Record, question: Question) -> Record:

@@ -260,7 +260,7 @@ def read_as(definition: Definition, source: Source, other: Asked | None = None) 
     measured = spare & {other.value.name} if other else set()  # which describes nothing now
     features = [feature for name, feature in definition.features.items() if name not in measured]
     table = prepare_like(drawn, asked, like, features, definition.options, spare)
-    table = replace_fields(table, days=definition.days)
+    table = replace_fields(table, days=definition.days, rows_differ=definition.rows_differ)
     if definition.unit:
         try:
             columns = read_like(drawn.frame, definition.unit.all_features, [])
@@ -270,8 +270,13 @@ def read_as(definition: Definition, source: Source, other: Asked | None = None) 
         else:
             kept = np.flatnonzero(table.measured.kept)
             table = replace_fields(table, others={n: c.take(kept) for n, c in columns.items()})
-    for feature in (own for each in definition.selections for own in each.other_features):
+    return Reading(drawn.frame, with_other_features(table, drawn.frame, definition.selections))
+
+
+def with_other_features(table: Table, frame: Frame, selections: Sequence[Selection]) -> Table:
+    """The table, with the columns that only some selections read."""
+    for feature in (own for each in selections for own in each.other_features):
         with suppress(SestError):  # new rows may lack it, and then go without that selection
-            [column] = read_like(drawn.frame, [feature], []).values()
+            [column] = read_like(frame, [feature], []).values()
             table = table.with_other(column.take(np.flatnonzero(table.measured.kept)))
-    return Reading(drawn.frame, table)
+    return table

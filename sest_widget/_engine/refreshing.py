@@ -70,6 +70,8 @@ def _insights_to_follow(was: Definition, table: Table) -> tuple[list[Selection],
             table = table.noted(
                 f"Left out insight {number}: its list of identifiers was not saved."
             )
+        elif insight.is_few_rows:
+            table = table.noted(f"Left out insight {number}: it was of a few rows.")
         elif absent:
             table = table.noted(f"Left out insight {number}: it needs {some(absent)}.")
         else:  # that the KPI follows a column, or has risen, was seen on other rows

@@ -70,7 +70,11 @@ def summed(definition: Definition, source: Source, table: Table, grown: Grown) -
     table = table.noted(*notes)
     usable = [name for name in definition.usable or table.columns if name in table.columns]
     ranked = [selection.among for selection in selections if selection.among]
-    names = ranked + question.account_columns({name: table.columns[name] for name in usable})
+    names = question.account_columns({name: table.columns[name] for name in usable})
+    if names:  # a change is also told by the columns of its first cause
+        first = next((each for each in selections if not each.is_few_rows), None)
+        names += [name for name in (first.rule.features if first else ()) if name in usable]
+    names = ranked + names
     record = Record(definition, sums)
     accounts = _accounts(list(dict.fromkeys(names)), record, members, table)
     sums = replace(sums, accounts=accounts, rises=_rises(record, members, table))
@@ -83,9 +87,10 @@ def _accounts(
     """`TreeSums.accounts`, by these columns."""
     if not names:
         return {}
-    columns, cells = [table.columns[name] for name in names], Cells(record.definition.nodes)
+    nodes, few = record.definition.nodes, [s for s in record.definition.insights if s.is_few_rows]
+    columns, cells = [table.columns[name] for name in names], Cells(nodes, few)
     tabulated = members.tabulate(table, columns, record, cells, by_unit=False)
-    accounts = (break_down(each, cells, cells.nodes[:1], record) for each in tabulated)
+    accounts = (break_down(each, cells, [nodes[0], *few], record) for each in tabulated)
     return dict(zip(names, accounts, strict=True))
 
 

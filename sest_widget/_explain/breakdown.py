@@ -86,6 +86,16 @@ class ByValue(ABC):
             return f"Other {things}"
         return f"{count:,} other {things if count > 1 else quoted(self.feature.name)}"
 
+    def largest(self, branches: int, least_size: int) -> list[str]:
+        """The values that get a branch of their own, among so many. One is left for all others."""
+        order = np.argsort(-self._importance(), kind="stable")
+        named = order[self.is_labelled[order] & (self.size[order] >= least_size)]
+        room = branches if len(named) == len(self) <= branches else branches - 1
+        return [self.labels[at] for at in np.sort(named[:room])]
+
+    def _importance(self) -> Array:
+        return np.asarray(self.size)
+
     def rest(self, taken: Array) -> Moments | None:
         """By side, all values but those at the positions `taken`, as one. None if hidden."""
         is_left = ~np.isin(self._filled, self.slots[taken])

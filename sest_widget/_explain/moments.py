@@ -97,6 +97,14 @@ class Moments:
         squared, product = self.sums[..., TOTAL_SQUARED], self.sums[..., TOTAL_TIMES_WEIGHT]
         return np.asarray(a**2 * squared - 2 * a * b * product + b**2 * self.weight_squared)
 
+    def cubes(self, a: Array, b: Array) -> Array:
+        """Σ (a·d − b·w)³."""
+        terms = (
+            math.comb(3, k) * a ** (3 - k) * (-b) ** k * self.sums[..., POWERS.index((3 - k, k))]
+            for k in range(4)
+        )
+        return np.asarray(sum(terms))
+
     @property
     def effective_rows(self) -> Array:
         """Kish's (Σw)² / Σw²: how many rows of equal weight would be as precise."""

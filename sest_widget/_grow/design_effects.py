@@ -11,7 +11,8 @@ import numpy as np
 from .._types import Array
 from .units import Units
 
-_MOST_PERSISTENT = 0.9  # a correlation nearer to 1 cannot be told from a trend
+LAGS = 3
+_MOST_SERIAL = 20.0  # shocks that last longer cannot be told from a trend
 
 
 class DesignEffect(NamedTuple):
@@ -64,27 +65,34 @@ def cluster_robust_variance(residuals: Residuals, contrast: Array, units: Units)
     return units.sum_of_squares(contrast * residuals.total)
 
 
-def serial_effect(products: Array | float, squares: Array | float, dates: Array | float) -> Array:
-    """How many times shocks that last raise the variance of a sum over dates: (1 + φ) / (1 − φ).
+def serial_effect(covariances: Array, dates: Array | float) -> Array:
+    """How many times shocks that last raise the variance of a sum over dates.
 
-    That is the long-run variance of an AR(1) series (Andrews and Monahan, 1992). φ is the
-    correlation of neighbours, with Kendall's (1954) (1 + 3φ) / n added for its bias, from 0 up.
+    That is the long-run variance of an AR(2) series (Berk, 1974): Π (1 + p) / (1 − p), over its
+    two partial autocorrelations p. Each is at least 0, once its bias is added: (1 + 3p) / n for
+    the first (Kendall, 1954), and (2 + 4p) / n for the second (Shaman and Stine, 1988).
 
     Parameters
     ----------
-    products, squares
-        Σ xₜ·xₜ₊₁ and Σ xₜ², of a centred series.
+    covariances : array of shape (LAGS, ...)
+        Σ xₜ·xₜ₊ₖ for k = 0, 1 and 2, of a centred series.
     dates
         n, its length.
     """
-    seen = products / np.where(squares, squares, np.inf)
-    correlation = np.clip(seen + (1 + 3 * seen) / np.maximum(dates, 1), 0, _MOST_PERSISTENT)
-    return np.asarray(np.where(squares, (1 + correlation) / (1 - correlation), 1))
+    squares, n = covariances[0], np.maximum(dates, 1)
+    first, second = covariances[1:] / np.where(squares, squares, np.inf)
+    partial = (second - first**2) / np.maximum(1 - first**2, 1e-9)
+    partials = np.array([first + (1 + 3 * first) / n, partial + (2 + 4 * partial) / n]).clip(
+        0, 0.99
+    )
+    effect = ((1 + partials) / (1 - partials)).prod(axis=0)
+    return np.asarray(np.where(squares, np.minimum(effect, _MOST_SERIAL), 1))
 
 
 def serial_effect_of(series: Array) -> float:
     """The same for one centred series."""
-    return float(serial_effect(series[1:] @ series[:-1], series @ series, len(series)))
+    covariances = [series[lag:] @ series[: max(len(series) - lag, 0)] for lag in range(LAGS)]
+    return float(serial_effect(np.array(covariances), len(series)))
 
 
 def crossed_effect(first: DesignEffect, second: DesignEffect) -> DesignEffect:

@@ -51,9 +51,13 @@ class Clustering:
     naming: str | None = None
     #: Whether its values are of interest in themselves, as towns are, and so are tested on rows.
     is_fixed_effect: bool = False
+    #: If it bears only on differences by some columns, those.
+    only_for: frozenset[str] | None = None
 
     def judges(self, features: Collection[str]) -> bool:
         """Whether a difference by these columns is judged by its units, and not by rows."""
+        if self.only_for is not None:
+            return self.only_for.issuperset(features)
         return not (self.is_fixed_effect and {*features} <= {self.naming})
 
     def supports(self, difference: "Difference") -> bool:

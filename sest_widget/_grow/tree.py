@@ -8,7 +8,14 @@ from msgspec.structs import replace
 
 from .._model.features import Column
 from .._model.kpi import Unit
-from .._model.nodes import Node, at_or_below, breadth_first, is_at_or_below, split_features
+from .._model.nodes import (
+    ONLY_ACCOUNTING,
+    Node,
+    at_or_below,
+    breadth_first,
+    is_at_or_below,
+    split_features,
+)
 from .._model.options import Options
 from .._model.selections import Selection
 from .._prepare.table import Table
@@ -68,6 +75,25 @@ def split_by_hand(
     changes = {"split": split, "subspace": split.features, "stop_reason": None, "by_hand": True}
     nodes = [replace(node, **changes) if node.path == path else node for node in nodes]
     return breadth_first([*nodes, *(Node((*path, branch)) for branch in range(split.width))])
+
+
+def with_accounting(
+    table: Table, grown: Grown, name: str, values: Sequence[str], options: Options
+) -> Grown | None:
+    """A tree of one node, split with no test: by some `values` of a category, or into bands."""
+    column = table.columns[name]
+    at = values if column.is_category else None
+    nodes = split_by_hand(table, grown.nodes, (), column, at, options)
+    if nodes is None:
+        return None
+    root, *branches = nodes
+    nodes = [replace(root, by_hand=False, is_accounting=True)]
+    nodes += [replace(branch, stop_reason=ONLY_ACCOUNTING) for branch in branches]
+    deepest = table.route(nodes)
+    if np.bincount(deepest, table.measured.count)[1:].min() < (options.min_size or 0):
+        return None
+    nodes = described(nodes, _placed(table, nodes, deepest, draw_pool(table)))
+    return grown._replace(nodes=nodes, deepest=deepest)
 
 
 def search_below(

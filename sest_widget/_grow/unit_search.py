@@ -25,7 +25,7 @@ _UNEVEN = 4.0  # times the mean size of a group, likewise: types of row are far 
 _TOGETHER = 2.0  # times as many pairs of rows must share traits as would by chance
 _SHARPER = 1.02  # times the z so far, which one more trait must reach to be worth naming
 _BY_DATE = 0.8  # what a date counts for, as the day on which each customer joined is only a proxy
-_EVEN = 0.3  # of a Poisson count's variance, under which the rows of a day are a fixed number
+_DISPERSED = 3.0  # times a Poisson count's variance, or that share of it, which chance seldom gives
 _GLIMPSE = 20_000  # rows, which are enough to tell whether a number's values repeat
 
 
@@ -75,15 +75,19 @@ def find_units(
     search = _Search(samples[0].bins.columns, unusable, outcomes, markers, evidence)
     if not search.wide:
         return []
-    residuals = [search.residuals(sample, evidence.variance(sample)) for sample in samples]
-    found = [each for own in residuals for each in search.groupings(own) if search.counts(each)]
+    main, *others = (search.residuals(sample, evidence.variance(sample)) for sample in samples)
+    found = [each for each in search.groupings(main) if search.counts(each)]
+    # A further response is a shift between the sides, which any marker's rows all share. That makes
+    # units of orders, whose lines come in bursts, but says nothing of days or of a few places.
+    for residuals in others:
+        in_bursts = (each for each in search.groupings(residuals) if not each.is_date)
+        found += [each for each in in_bursts if search.counts(each, _OF_ANY)]
     chosen = []
     if found:
-        first, *others = sorted(found, key=_preference, reverse=True)
-        chosen = search.with_second(first.columns, others, residuals)
-    # In a table that has the same number of rows each day, that number is no matter of chance.
-    calendar = next(filter(search.is_calendar, sorted(markers)), None)
-    if calendar and (calendar,) not in chosen:
+        first, *rivals = sorted(found, key=_preference, reverse=True)
+        chosen = search.with_second(first.columns, rivals, main)
+    calendars = (name for name in sorted(markers) if search.is_calendar(name, chosen[:1]))
+    if not search.has_date(chosen) and (calendar := next(calendars, None)):
         return [*chosen[:1], (calendar,)]
     return chosen
 
@@ -139,22 +143,34 @@ class _Search:
     def _needs(self, columns: tuple[str, ...]) -> _Needs:
         return _OF_ASSIGNED if self._assigned.issuperset(columns) else _OF_ANY
 
-    def counts(self, grouping: _Grouping) -> bool:
+    def counts(self, grouping: _Grouping, needs: _Needs | None = None) -> bool:
         """Whether its rows are so clearly and so much alike that it would change what is found."""
-        alike, needs = grouping.resemblance, self._needs(grouping.columns)
+        alike, needs = grouping.resemblance, needs or self._needs(grouping.columns)
         is_material = 1 + self._scale * alike.excess > _MATERIAL
         return alike.z > needs.z and alike.groups >= needs.groups and is_material
 
-    def is_calendar(self, name: str) -> bool:
-        """Whether a date's rows are more evenly spread over a week or more than chance allows."""
-        column = self.columns[name]
-        if column.feature.kind != "date" or name not in self.wide:
+    def has_date(self, groupings: Sequence[tuple[str, ...]]) -> bool:
+        return any(self._units(columns).days is not None for columns in groupings)
+
+    def is_calendar(self, name: str, groupings: Sequence[tuple[str, ...]]) -> bool:
+        """Whether a date's rows, or their units, are no Poisson count from one day to the next.
+
+        A total then goes by its days, whether they all have the same rows or are busy and quiet.
+        """
+        if self.columns[name].feature.kind != "date" or name not in self.wide:
             return False
-        sizes = self._units((name,)).in_time(self.count)
-        return len(sizes) > len(WEEKDAYS) and bool(sizes.var() < _EVEN * sizes.mean())
+        dates, count = self._units((name,)), self.count
+        for columns in groupings:
+            cells = combined(dates.codes, self._units(columns).codes)
+            count = 1 / np.bincount(cells)[cells]
+        sizes = dates.in_time(count)
+        if len(sizes) <= len(WEEKDAYS):
+            return False
+        dispersion = np.mean(np.diff(sizes) ** 2) / 2 / sizes.mean()  # von Neumann's (1941)
+        return not 1 / _DISPERSED < dispersion < _DISPERSED
 
     def with_second(
-        self, first: tuple[str, ...], others: Sequence[_Grouping], residuals: Sequence[Array]
+        self, first: tuple[str, ...], others: Sequence[_Grouping], residuals: Array
     ) -> list[tuple[str, ...]]:
         """A grouping, and any named one whose rows are alike across its units.
 
@@ -163,12 +179,14 @@ class _Search:
         """
         units = self._units(first)
         for other in dict.fromkeys(each.columns for each in others if each.is_named):
+            if other == first:
+                continue
             crossing = self._units(other)
             cell_of_row = combined(units.codes, crossing.codes)
             cells = crossing.take(np.unique(cell_of_row, return_index=True)[1])
-            totals = (np.bincount(cell_of_row, own) for own in residuals)
-            alike = (self._resemblance(other, own, np.ones(len(own)), cells) for own in totals)
-            if other != first and any(self.counts(_Grouping(other, own, True)) for own in alike):
+            totals = np.bincount(cell_of_row, residuals)
+            alike = self._resemblance(other, totals, np.ones(len(totals)), cells)
+            if alike.z > _CLEAR / 2 and self.counts(_Grouping(other, alike, is_named=True)):
                 return [other] if units.settle(crossing.codes) else [first, other]
         return [first]
 

@@ -42,6 +42,14 @@ def winsorised(numerator: Array, weight: Array, count: Array) -> Winsorised:
     return Winsorised(without_tails, without_outliers)
 
 
+def within_reach(residuals: Array, weight: Array, count: Array) -> Array:
+    """Each row's weight × its residual, held to _REACH mean distances of those that `count`."""
+    has_value = weight > 0
+    distances = np.abs(residuals[has_value]) / weight[has_value]
+    reach = _REACH * weight * (distances @ count[has_value]) / (count[has_value].sum() or 1)
+    return np.where(has_value, np.clip(residuals, -reach, reach), residuals)
+
+
 def fences(values: Array, count: Array) -> Fences:
     """For values that each occur `count` times."""
     if np.ptp(count):

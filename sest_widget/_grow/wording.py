@@ -59,6 +59,13 @@ def as_possible(rule: Filter, columns: Columns, unlisted: Collection[str]) -> Fi
     return rule.each(possible)
 
 
+def in_words(rule: Filter, columns: Columns, is_complete: bool) -> Filter:
+    """An insight's rule, as all rows of some columns bear it out, or as a sample of them can."""
+    if not is_complete:
+        return as_possible(rule, columns, unlisted=rule.features)
+    return as_seen(rule, columns, np.ones(len(columns[rule.features[0]].values), bool))
+
+
 def _fitted(condition: Condition, passing: Column) -> Condition:
     """A condition, worded for the values that pass it."""
     name, values = condition.feature, passing.values[~passing.missing]

@@ -85,6 +85,11 @@ class Feature(Struct, frozen=True, omit_defaults=True):
         return ("no", "yes") if self.storage.ticked or self.is_yes_no else ("0", "1")
 
     @property
+    def is_calendar(self) -> bool:
+        """Whether it is a date, or a part of one."""
+        return self.kind == "date" or bool(self.part)
+
+    @property
     def is_cycle(self) -> bool:
         """Whether its numbers could be weekdays, months or hours, which go round."""
         spans = [(first, first + length - 1) for first in (0, 1) for length in (7, 12, 24)]

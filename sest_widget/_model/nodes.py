@@ -15,6 +15,7 @@ from .splits import Split
 AT_DEPTH_LIMIT = "It is at the depth limit (max_depth)."
 TOO_SMALL = "It has too few rows to split (min_size)."
 NOTHING_HELD = "No split here is more than chance could give."
+ONLY_ACCOUNTING = "It only shares out the change: no split was more than chance could give."
 PRUNED = "It was pruned by hand."
 NO_COLUMNS = "No column is left to split on."
 
@@ -39,6 +40,7 @@ class Node(Struct, frozen=True, omit_defaults=True):
     typical: tuple[Condition, ...] = ()  # of a cluster, each column's usual values
     rank: Rank | None = None  # of its KPI among its siblings, as the search saw it
     by_hand: bool = False  # its split was asked for, and not found
+    is_accounting: bool = False  # no split passed its test, and this one only shares out a change
     label: str | None = None  # as an earlier format saved it, whose readers know it by that
     stance: int | None = None  # likewise, from format 1
 
@@ -90,7 +92,7 @@ def pruned(nodes: Iterable[Node], path: Path, reason: str) -> list[Node]:
     """The nodes, with the one at this path made a leaf."""
     leaf = {"split": None, "subspace": (), "score": None, "p_value": None, "stop_reason": reason}
     return [
-        replace(node, **leaf, by_hand=False) if node.path == path else node
+        replace(node, **leaf, by_hand=False, is_accounting=False) if node.path == path else node
         for node in nodes
         if node.path == path or not is_at_or_below(node.path, path)
     ]

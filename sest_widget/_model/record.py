@@ -51,6 +51,7 @@ class TreeSums(Struct, frozen=True):
     matches: np.ndarray  # node, (the rows that its rule selects, and how many of them are its own)
     clustered: np.ndarray | None = None  # node, `Clustered`: the errors that allow for units
     #: All rows by some columns: a comparison's of few values, or those whose members are ranked.
+    #: A second line has any insight that `is_few_rows`.
     accounts: dict[str, Breakdown] = field(default_factory=dict)
     answers: Answers | None = None  # of a saved tree
     quantiles: np.ndarray | None = None  # node, `Quantile`, over all of its rows
@@ -111,6 +112,7 @@ class Definition(Struct, frozen=True):
     days: tuple[float, float] | None = None  # that each side covers, if a date tells them apart
     edits: tuple[Edit, ...] = ()
     rows_hold: RowsHold = "one"
+    rows_differ: bool = False  # a row of one side is a sum of many of the other's, as a budget's is
     #: For each note that gives a figure on a few rows, what readers are told instead.
     discreet_notes: dict[str, str] = field(default_factory=dict)
     refreshed: bool = False  # these rows had no part in choosing the splits

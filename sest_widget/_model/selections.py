@@ -1,10 +1,12 @@
 """Segments that have no place in the tree: insights, and the parts that filters pick out."""
 
 import json
+from collections.abc import Iterable
 from itertools import takewhile
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from .._types import Path
 from .conditions import Filter
@@ -56,10 +58,21 @@ class Selection(Node, frozen=True, omit_defaults=True):
     among: str | None = None
     roster: Roster | None = None
     rise: Rise | None = None
+    is_few_rows: bool = False  # of a comparison: a few extreme rows that make much of the change
 
     @property
     def is_insight(self) -> bool:
         return not conditions_in(self.path)
+
+
+def insight(rule: Filter, sign: int) -> Selection:
+    """Of all rows, with no path yet. `sign` is the way in which it differs."""
+    return Selection((), rule=rule, only=rule, traits=rule, rank="high" if sign > 0 else "low")
+
+
+def numbered(insights: Iterable[Selection]) -> list[Selection]:
+    """With their paths, in this order."""
+    return [replace(each, path=insight_path(number)) for number, each in enumerate(insights, 1)]
 
 
 def insight_path(number: int) -> Path:

@@ -53,6 +53,10 @@ class Screen:
         """The columns that describe segments but may not define them, each with the reason."""
         return {}
 
+    def unlike_rows(self, usable: Columns, table: Table) -> tuple[Caution, dict[str, str]] | None:
+        """If the sides' rows are of two kinds: a caution, and the columns that it makes unfit."""
+        return None
+
     def hints(self, columns: Columns, measured: Measured, rows: Array) -> list[Caution]:
         """What the caller may have meant instead, going by some `rows`."""
         return hints(columns, measured, rows)
@@ -128,6 +132,11 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
 
     seen = evenly(order, _LEAK_ROWS)
     unfit = screen.unfit({name: usable[name] for name in usable if name in unasked})
+    unlike = None if options.unit is False else screen.unlike_rows(usable, table)
+    if unlike:
+        caution, too_fine = unlike
+        notes.append(caution)
+        unfit |= {name: reason for name, reason in too_fine.items() if name in unasked}
     described = {
         name: column
         for name, column in columns.items()
@@ -159,6 +168,7 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
         usable=tuple(usable),
         others=others,
         markers=tuple(screen.markers(others, table)),
+        rows_differ=unlike is not None,
         followed=sharing,
         order=order,
         days=screen.days((unasked[name] for name in markers), table),

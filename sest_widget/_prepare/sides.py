@@ -11,6 +11,7 @@ from .._model.features import Column, Columns
 from .._read.files import SPELLINGS
 from .._read.frames import Frame
 from .._types import Array
+from .grain import coarser_side, grain_caution, too_fine
 from .kpi import Measured
 from .screening import Screen
 from .slots import FEW_VALUES, natural_tally
@@ -88,6 +89,11 @@ class SideScreen(Screen):
         reason = "different on the two sides by definition, so no explanation"
         return {name: reason for name in columns if not is_shared(columns[name], table.side)}
 
+    def unlike_rows(self, usable: Columns, table: Table) -> tuple[Caution, dict[str, str]] | None:
+        if (coarse := coarser_side(table, usable)) is None:
+            return None
+        return grain_caution(table, coarse, self.is_total), too_fine(table, usable, coarse)
+
     def days(self, markers: Iterable[Column], table: Table) -> tuple[float, float] | None:
         return _days_covered(markers, table.side)
 
@@ -106,11 +112,14 @@ class SideScreen(Screen):
 
 
 def columns_for_accounts(usable: Columns) -> list[str]:
-    """The columns by which a change could be told: those with few values or, failing that, any."""
-    names = sorted(name for name, column in usable.items() if not column.feature.part)
-    tallies = {name: natural_tally(usable[name]) for name in names}
-    few = [n for n in names if tallies[n].discrete and len(tallies[n].labels) <= FEW_VALUES]
-    return few or [name for name in names if len(tallies[name].labels) <= _MOST_ACCOUNTS]
+    """The columns by which a change could be told: the calendar's, and those with few values.
+
+    If none has few, any will do.
+    """
+    calendar = sorted(name for name, column in usable.items() if column.feature.is_calendar)
+    tallies = {name: natural_tally(usable[name]) for name in sorted(usable.keys() - {*calendar})}
+    few = [n for n, tally in tallies.items() if tally.discrete and len(tally.labels) <= FEW_VALUES]
+    return [*(few or (n for n in tallies if len(tallies[n].labels) <= _MOST_ACCOUNTS)), *calendar]
 
 
 def _new_and_lost(columns: Columns, side: Array) -> Iterator[str]:

@@ -50,6 +50,7 @@ class Table:
     order: Array = field(default_factory=lambda: np.arange(0))  # of the rows, by `shuffled`
     days: tuple[float, float] | None = None  # that each side covers
     markers: tuple[str, ...] = ()  # those of `others` whose values each lie on one side
+    rows_differ: bool = False  # see `Definition.rows_differ`
     followed: Followed | None = None
     #: The last answer of `route`, with the splits that it was for, as several stages ask.
     _routed: dict[str, tuple[object, Array]] = field(default_factory=dict, init=False)

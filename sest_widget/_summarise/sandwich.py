@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._grow.design_effects import serial_effect
+from .._grow.design_effects import LAGS, serial_effect
 from .._grow.significance import student_t95
 from .._model.features import WEEKDAYS
 from .._types import Array
@@ -29,7 +29,9 @@ class Influences(NamedTuple):
     day: Array | None = None  # if units are dates. NaN for rows that have none.
 
     def take(self, entries: Array) -> "Influences":
-        return self._make(None if own is None else own[entries] for own in self)
+        figure, value, weight, copies, side, day = self
+        taken = figure[entries], value[entries], weight[entries], copies[entries], side[entries]
+        return Influences(*taken, None if day is None else day[entries])
 
 
 def squared_reach(influences: Influences, figures: int) -> Array:
@@ -77,7 +79,8 @@ def _without_calendar(influences: Influences, figures: int) -> tuple[Influences,
     means = np.bincount(stratum, dated.value, len(sizes)) / sizes.clip(1)
     values = dated.value - np.where(sizes > 1, means, 0)[stratum]
     dates = np.bincount(figure, minlength=figures)
-    freedom = dates - np.count_nonzero(sizes.reshape(figures, _STRATA), axis=1)
+    sides = np.count_nonzero(sizes.reshape(figures, _STRATA), axis=1)
+    freedom = dates - sides
 
     # A weekday's effect enters a side's mean over that side's number of days, and negated before.
     week, loading = len(WEEKDAYS), np.where(dated.side == BEFORE, -1, 1) / sizes[stratum]
@@ -88,9 +91,12 @@ def _without_calendar(influences: Influences, figures: int) -> tuple[Influences,
     fitted = np.where(freedom - fitted >= _LEAST_FREEDOM, fitted, 0)
     values -= np.where(fitted[figure] > 0, loading * effects[weekday], 0)
 
-    follows = stratum[1:] == stratum[:-1]
-    products = np.bincount(figure[1:], np.where(follows, values[1:] * values[:-1], 0), figures)
-    serial = serial_effect(products, np.bincount(figure, values**2, figures), dates)
+    def covariances(lag: int) -> Array:
+        later, earlier = slice(lag, None), slice(max(len(values) - lag, 0))
+        products = np.where(stratum[later] == stratum[earlier], values[later] * values[earlier], 0)
+        return np.bincount(figure[later], products, figures)
+
+    serial = serial_effect(np.array(list(map(covariances, range(LAGS)))), dates / sides.clip(1))
     value = influences.value.copy()
     value[is_dated] = values
     return influences._replace(value=value), serial * freedom.clip(1) / (freedom - fitted).clip(1)

@@ -49,7 +49,8 @@ def _section(
     definition, place = explanation.definition, state.places[name]
     position = explanation.shape.position
     selected = position[place.history[place.index]]
-    opening = [worded(text) for text in (*explanation.opening(), *definition.warnings)]
+    lines = (line for text in explanation.opening() for line in text.splitlines())
+    opening = [worded(text) for text in (*lines, *definition.warnings)]
     found = [_text(explanation.finding(at, worded)) for at in explanation.insights[:MOST_INSIGHTS]]
     pins = [
         (explanation.marked_title(position[p.path]), p.note) for p in state.pins if p.kpi == name

@@ -25,7 +25,7 @@ from . import chart_rows
 from .assets import asset
 from .drawings import DRAWINGS, Drawing
 from .measures import Measure
-from .picture import in_order, open_path, picture, short_label, split_column
+from .picture import in_order, open_path, picture, short_label, split_heading
 from .ready import ready_answers
 
 _BARS = 5
@@ -133,6 +133,16 @@ def bar(drawing: Drawing, at: int) -> dict[str, Any]:
     return found | {"figures": [], "aside": aside}
 
 
+def opening(drawing: Drawing) -> dict[str, Any]:
+    """What js/types.ts calls an `Opening`: what the first screen says, with no figure hidden."""
+    explanation = drawing.explanation
+    insights = explanation.insights[:MOST_INSIGHTS]
+    return {
+        "account": explanation.account,
+        "insights": [{**bar(drawing, at), "brief": explanation.brief(at)} for at in insights],
+    }
+
+
 def _figures(drawing: Drawing, at: int) -> list[Any]:
     """For each measure, what js/types.ts calls a `Figure`."""
     rows = []
@@ -165,7 +175,7 @@ def _segment(drawing: Drawing, at: int, worded: Callable[[str], str]) -> dict[st
         "path": node.path,
         "children": explanation.shape.children[at],
         **bar(drawing, at),
-        "splitBy": split_column(explanation, at),
+        "splitBy": split_heading(explanation, at),
         "short": short_label(explanation, at),
         "label": explanation.labels[at],
         "title": explanation.marked_title(at),

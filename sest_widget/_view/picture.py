@@ -39,6 +39,12 @@ def split_column(explanation: Explanation, at: int) -> str | None:
     return split.features[0] if isinstance(split, RuleSplit) and len(split.features) == 1 else None
 
 
+def split_heading(explanation: Explanation, at: int) -> str | None:
+    """What stands over a segment's children."""
+    column = split_column(explanation, at)
+    return f"{column} · accounting only" if explanation.segments[at].is_accounting else column
+
+
 def short_label(explanation: Explanation, at: int) -> str:
     """For a bar that stands under the name of its column."""
     label, column = explanation.labels[at], split_column(explanation, explanation.shape.parent[at])
@@ -81,7 +87,7 @@ def picture(drawing: Drawing, path: Path, shown: Shown = "value") -> dict[str, A
             figures = np.array([measure.reference, measure.values[at], *interval])
             marks = left + _WIDTH * np.clip((figures - least) / (most - least), 0, 1)
             is_shown = explanation.figures.size[at] > 0
-            heading = split_column(explanation, parent) if depth and not place else None
+            heading = split_heading(explanation, parent) if depth and not place else None
             rows.append(
                 [
                     short_label(explanation, at),

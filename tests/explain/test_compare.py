@@ -125,7 +125,7 @@ def test_a_mix_shift_counts_only_between_unlike_groups(rng):
 
 def test_random_halves_rarely_differ(rng):
     changes = [sest.compare(population(rng, 500), population(rng, 500), "y") for _ in range(30)]
-    assert sum(len(change.nodes) > 1 for change in changes) <= 3
+    assert sum(bool(change.insights()) for change in changes) <= 3
 
 
 def test_intervals_match_the_spread_of_contributions(rng):

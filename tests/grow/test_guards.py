@@ -94,7 +94,8 @@ def test_a_longer_month_is_not_a_cause(rng):
     change = sest.compare(
         "2024-02", "2024-04", "y", data=orders, by="day", measure="total", unit=False
     )
-    assert len(change.nodes) == 1
+    assert change.insights() == []
+    assert {node.stance for node in change.nodes} == {"neutral"}
 
 
 def test_a_few_rows_on_one_side_are_no_move(rng):

@@ -1,63 +1,80 @@
 """A whole change as a finance analyst tells it, sentence by sentence. Each may be empty."""
 
 from ..._errors import counted
-from ..._format import Scale, listed, quoted
+from ..._format import Scale, listed, percent, quoted
 from ..._model.record import Definition
+from ..findings import MOST_VALUES
 from .breakdown import ChangeByValue
 from .figures import ChangeFigures
 from .terms import ChangeTerms
 
 _UNEQUAL = 1.02  # times the days of the other side: a year and a leap year are alike
-_MANY_ROWS = 30  # below which rows are accounts, and no sample of anything
+_FEW_ROWS = {1: "One row", 2: "Two rows", 3: "Three rows", 4: "Four rows", 5: "Five rows"}
 
 
 def movement(figures: ChangeFigures, terms: ChangeTerms) -> str:
-    """The KPI, and then the rows and the mean or the total."""
+    """The KPI on both sides, and whether that could be chance."""
     change = figures.impact[0]
     amount = terms.value_scale.signed(change) + terms.verdict(change)
-    meanwhile = ", and ".join(terms.meanwhile(figures))
-    moved = f"{terms.movement(*figures.values[0])} ({amount})."
-    return f"{moved} Meanwhile {meanwhile}." if meanwhile else moved
+    moved = f"{terms.movement(*figures.values[0])} ({amount})"
+    if not figures.is_within_chance:
+        return f"{moved}."
+    if figures.is_cause.any():
+        return f"{moved}. As a whole that is within chance, but parts of it are not."
+    return f"{moved}, which is within chance."
 
 
 def unequal_periods(figures: ChangeFigures, terms: ChangeTerms, definition: Definition) -> str:
-    """The figures for one day, if the sides differ in length."""
+    """A total for one day, if the sides differ in length."""
     days = definition.days
     if not days or max(days) < _UNEQUAL * min(days):
         return ""
-    if definition.kpi.rate:
-        name, amounts = f"rows where {terms.outcome}", figures.totals[0]
-    elif terms.adds_up and not definition.kpi.counts_rows:
-        name, amounts = f"total {terms.subject}", figures.totals[0]
-    else:
-        name, amounts = "rows", figures.sizes[0]
     before, after = (counted(round(length), "day") for length in days)
-    daily = " to ".join(map(Scale(), amounts / days))
-    return (
-        f"The periods are unequal, {before} against {after}: for a day, {name} went from {daily}."
-    )
+    daily = " to ".join(map(Scale(), figures.totals[0] / days))
+    return f"Per day, it went from {daily} ({before}, then {after})."
 
 
-def bridge(by: ChangeByValue, terms: ChangeTerms) -> str:
+def bridge(by: ChangeByValue, figures: ChangeFigures, terms: ChangeTerms) -> str:
     """The change by rate, mix and volume, over the values of a column."""
-    return f"By {quoted(by.feature.name)}, {terms.by_effect(by.effects())}."
+    effects = f"By {quoted(by.feature.name)}, it is {terms.by_effect(by.effects())}."
+    return f"{effects} {terms.meanwhile(figures)}".strip()
 
 
 def paradox(by: ChangeByValue, figures: ChangeFigures) -> str:
     """That a column reverses the change in the mean."""
-    if not by.reverses():
-        return ""
     before, after = figures.means[0]
     inside, overall, ones = (
         ("rose", "fell", "lower") if after < before else ("fell", "rose", "higher")
     )
     return (
-        f"The mean {inside} in every one of its {len(by)} values: overall it {overall} only "
-        f"because rows shifted towards the {ones} ones, which is Simpson's paradox."
+        f"The mean {inside} in every one of its {len(by)} values. It {overall} only because rows "
+        f"shifted towards the {ones} ones, which is Simpson's paradox."
     )
 
 
-def movers(by: ChangeByValue, terms: ChangeTerms) -> str:
+def calendar(by: ChangeByValue, terms: ChangeTerms) -> str:
+    """That rows fell on other days."""
+    if not (shifted := by.most_shifted()):
+        return "The calendar is the reason: rows fell on other days."
+    before, after = map(percent, by.side_shares[shifted].sum(axis=0))
+    names = [by.labels[at] for at in shifted]
+    days = listed(names) if len(names) <= MOST_VALUES else f"{len(names)} of its values"
+    return f"That mix is the calendar: {days} went from {before} to {after} of {terms.base}."
+
+
+def few_rows(at: int, figures: ChangeFigures, terms: ChangeTerms, named: str = "") -> str:
+    """What the insight at a position, which is a few extreme rows, does to the change."""
+    if not (size := figures.size[at]):  # they are hidden, and would follow from the rest
+        return "Under five extreme rows make much of it."
+    without = figures.change_without[at]
+    rows, moved_by = f"{_FEW_ROWS[size]} {named}".strip(), figures.impact[0] - without
+    verb = ("adds", "add") if moved_by > 0 else ("takes away", "take away")
+    does, them = (verb[0], "it") if size == 1 else (verb[1], "them")
+    amount, left = (terms.value_scale.signed(each) for each in (moved_by, without))
+    return f"{rows} {does} {amount.lstrip('+−')}. Without {them}, the change is {left}."
+
+
+def movers(by: ChangeByValue, terms: ChangeTerms, whose: str = "its") -> str:
     """The values that add most and take away most. One that is hidden is said to be."""
     clauses = []
     for sign, verb in ((1, "adds"), (-1, "takes away")):
@@ -68,13 +85,4 @@ def movers(by: ChangeByValue, terms: ChangeTerms) -> str:
         else:
             amount = terms.value_scale.signed(by.parts.contribution[at])
             clauses.append(f"{by.named(at)} {verb} most ({amount})")
-    return f"Among its values, {listed(clauses)}." if clauses else ""
-
-
-def within_chance(figures: ChangeFigures, definition: Definition) -> str:
-    """That the whole change could be chance, where the rows are a sample of something."""
-    low, high = figures.interval[0]
-    are_cells = definition.unit is not None and definition.unit.paired
-    if are_cells or figures.size[0] < _MANY_ROWS or not low < 0 < high:
-        return ""
-    return "The figures are exact, but the whole change is within chance: it may not last."
+    return f"Among {whose} values, {listed(clauses)}." if clauses else ""

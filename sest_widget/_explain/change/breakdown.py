@@ -14,6 +14,8 @@ from ..moments import Moments, ratio
 from .decomposition import ChangeOfMean, Parts, change_in
 
 _BIN_COST = 1.5  # of a value: bins and periods read worse than categories
+_CLEAR = 3.0  # standard errors of a mix, as several columns are tried
+_SHARE = 0.1  # of the volume, under which a mix is not worth a sentence
 
 
 class ChangeByValue(ByValue):
@@ -92,9 +94,36 @@ class ChangeByValue(ByValue):
         variances = np.nansum(self._all[on_both_sides].variance, axis=1)
         return bool(abs(shares @ moves) > Z95 * math.sqrt(shares**2 @ variances))
 
-    def how_telling(self) -> tuple[bool, float]:
-        """A key by which columns are ranked: one that reverses the change, then the most uneven."""
+    def is_mostly_mix(self) -> bool:
+        """Whether the change by these values is more mix than rate, and clearly so.
+
+        With the shares taken as given, the mix has the variance Σ Δw²·Var(m̄).
+        """
+        parts, of_mean = self._all_parts, ChangeOfMean(self._change.whole).parts(self._all)
+        variances = np.nan_to_num(self._all.added(axis=1).variance)
+        error = math.sqrt(change_in(parts.shares) ** 2 @ variances)
+        mix, others = (
+            abs(parts.mix.sum()),
+            (abs(parts.rate.sum()), _SHARE * abs(parts.volume.sum())),
+        )
+        return bool(mix > max(others) and abs(of_mean.mix.sum()) > _CLEAR * error)
+
+    def most_shifted(self) -> list[int]:
+        """The positions of the values that gained rows and account for most of the mix."""
+        gains = np.where(change_in(self.parts.shares) > 0, self.parts.mix, 0)
+        gains *= np.sign(self._all_parts.mix.sum())
+        return np.flatnonzero((gains > 0) & (gains >= gains.max(initial=0) / 2)).tolist()
+
+    def share_of(self, part: "ChangeByValue") -> float:
+        """The share of rows in the values that some part of them has."""
+        rows = self._all.rows.sum(axis=1)
+        return float(rows @ np.isin(self._filled, part._filled) / rows.sum())
+
+    def unevenness(self) -> float:
+        """How far its values are from all moving alike, for what they ask of a reader."""
         # Chance alone makes unevenness grow as the root of the number of values.
         cost = math.sqrt(len(self)) * (1 if self.feature.kind == "category" else _BIN_COST)
-        unevenness = self._change.unevenness(self._all_parts) / cost
-        return self.reverses(), float(f"{unevenness:.9g}")  # rounding errors break no tie
+        return float(f"{self._change.unevenness(self._all_parts) / cost:.9g}")  # no tie by rounding
+
+    def _importance(self) -> Array:
+        return np.asarray(np.abs(self.parts.contribution))

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array
+from ..intervals import Influences
 from ..moments import Moments, ratio
 
 
@@ -65,23 +66,27 @@ class ChangeOfMean:
         """P = w·(m − M̄) on each side. A group's contribution is ΔP."""
         return np.asarray(groups.around(self._average_offset, 1) / self.whole.weight)
 
-    def standard_errors(self, groups: Moments) -> Array:
-        """Of each contribution, by the delta method: the root of the sum of squared influences.
+    def influences(self, groups: Moments) -> Influences:
+        """Of the rows on each contribution, by the delta method.
 
         Rows are independent, the groups are taken as given, and there is no factor n / (n − 1).
         A row has the denominator v and the numerator y. On a side whose denominators add up to V,
         it moves P by (y − M̄·v − P·v) / V if it is in the group, and by −P·v / V if not. Any row
         also moves M̄ by ½·(y − M·v) / V, and a rise in M̄ lowers the contribution by Δw times that.
-        So each influence has the form (a·y − b·v) / V, whose squares `Moments.squares` adds up.
+        So each influence has the form (a·y − b·v) / V, whose powers `Moments` adds up.
         """
         share_changes = change_in(groups.weight / self.whole.weight)
         # ½·Δw, negated before, where P itself enters the contribution with a minus.
         half_change = share_changes[:, None] * [-0.5, 0.5]
         b_outside = self._pulls(groups) - half_change * self.whole.offset
-        inside = groups.squares(a=1 - half_change, b=self._average_offset + b_outside)
-        outside = (self.whole - groups).squares(a=-half_change, b=b_outside)
-        variances = np.maximum((inside + outside) / self.whole.weight**2, 0)
-        return np.asarray(np.sqrt(variances.sum(axis=1)))
+        inside, outside = (
+            (1 - half_change, self._average_offset + b_outside),
+            (-half_change, b_outside),
+        )
+        rest, weight, rows = self.whole - groups, self.whole.weight, self.whole.rows
+        squares = np.maximum(groups.squares(*inside) + rest.squares(*outside), 0) / weight**2
+        cubes = (groups.cubes(*inside) + rest.cubes(*outside)) / weight**3
+        return Influences(squares, cubes, rows, 1 / rows)
 
     def if_like_the_rest(self, groups: Parts, rest: Parts, is_signed: bool) -> Array:
         """What each group would have contributed, had it moved as all other rows did."""
@@ -98,7 +103,7 @@ class ChangeOfMean:
 class ChangeOfTotal(ChangeOfMean):
     """The change in a total. Rate and mix are scaled by the average weight of a side."""
 
-    effects = ("rate", "mix", "volume")
+    effects: tuple[str, ...] = ("rate", "mix", "volume")
 
     def parts(self, groups: Moments) -> Parts:
         """A group contributes the change in its own total, and volume is what is left of that."""
@@ -110,10 +115,10 @@ class ChangeOfTotal(ChangeOfMean):
         totals = np.where(groups.rows > 0, groups.total, np.nan)
         return Parts(of_mean.shares, of_mean.means, totals, rate, mix, volume)
 
-    def standard_errors(self, groups: Moments) -> Array:
-        """√(Σ numerator²) over both sides, as a group's number of rows is a Poisson count."""
-        squares = groups.around(-groups.centre, 2).sum(axis=1)
-        return np.asarray(np.sqrt(np.maximum(squares, 0)))
+    def influences(self, groups: Moments) -> Influences:
+        """A row's is its numerator, as a group's number of rows is a Poisson count."""
+        squares, cubes = (groups.around(-groups.centre, power) for power in (2, 3))
+        return Influences(np.maximum(squares, 0), cubes, self.whole.rows, np.ones(2))
 
     def if_like_the_rest(self, groups: Parts, rest: Parts, is_signed: bool) -> Array:
         """It would have grown at their rate. An amount of both signs has none, so goes by rows."""
@@ -129,3 +134,23 @@ class ChangeOfTotal(ChangeOfMean):
         """Any shift of rows counts too, at what so many rows total."""
         shifted = np.abs(change_in(parts.shares) * self.whole.total.mean())
         return super().unevenness(parts) + float(shifted.sum())
+
+
+class ChangeOfSums(ChangeOfTotal):
+    """The same where the sides' rows are of two kinds, and only their sums can be compared.
+
+    Both hold the same cells, so no rows shifted. What is new or gone is volume, and the rest rate.
+    """
+
+    effects = ("rate", "volume")
+
+    def parts(self, groups: Moments) -> Parts:
+        change, has_both = change_in(groups.total), (groups.rows > 0).all(axis=1)
+        rate, volume = np.where(has_both, change, 0), np.where(has_both, 0, change)
+        return super().parts(groups)._replace(rate=rate, mix=np.zeros(len(rate)), volume=volume)
+
+    def unevenness(self, parts: Parts) -> float:
+        """How far the values are from all growing alike."""
+        sizes = np.abs(np.nan_to_num(parts.values)).sum(axis=1)
+        even = parts.contribution.sum() * sizes / (sizes.sum() or 1)
+        return float(np.abs(parts.contribution - even).sum())

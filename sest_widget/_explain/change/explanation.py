@@ -5,9 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._format import percent
+from ..._errors import counted
+from ..._format import listed, percent, quoted
 from ..._model.features import Feature
-from ..._model.record import Record
+from ..._model.record import Definition, Record
+from ..._model.selections import Selection
 from ..._model.stats import Breakdown
 from ..breakdown import ByValue
 from ..explanation import Explanation
@@ -17,9 +19,12 @@ from ..moments import Moments
 from ..terms import Terms
 from . import accounts
 from .breakdown import ChangeByValue
-from .decomposition import ChangeOfMean, ChangeOfTotal
+from .decomposition import ChangeOfMean, ChangeOfSums, ChangeOfTotal
 from .figures import ChangeFigures, change_findings
+from .lead import Account, choose_lead
 from .terms import ChangeTerms, TotalChangeTerms
+
+_BEHIND = 2  # times its contribution: with such an excess, a segment is news for what it did not do
 
 
 class ChangeExplanation(Explanation):
@@ -29,24 +34,43 @@ class ChangeExplanation(Explanation):
     terms: ChangeTerms
     lead: ChangeByValue | None
     stance_meaning = "pushed the KPI up or down"
-    no_findings = "No one segment stands out."
-    _decomposition: ClassVar[type[ChangeOfMean]] = ChangeOfMean
+    no_findings = "No segment moved reliably unlike the rest."
     _terms: ClassVar[type[ChangeTerms]] = ChangeTerms
 
     def __init__(self, record: Record, gate: Gate) -> None:
         super().__init__(record, gate)
-        self.accounts = by_column = [
-            self._by_value(self.definition.features[name], breakdown)[0]
-            for name, breakdown in record.sums.accounts.items()
-        ]
-        telling = [by for by in by_column if len(by) > 1 and not self.hidden[0]]
-        self.lead = max(telling, key=ChangeByValue.how_telling, default=None)
+        accounts = [self._account(name, own) for name, own in record.sums.accounts.items()]
+        self.accounts = [account.whole for account in accounts]
+        self._few_rows = next(filter(self._is_few_rows, self.insights), None)
+        self._causes = [at for at in self.insights if at != self._few_rows]
+        cause = self.segments[self._causes[0]].rule.features if self._causes else ()
+        self._lead = None if self.hidden[0] else choose_lead(accounts, cause, self._has_no_paradox)
+        self.lead = self._lead.account.whole if self._lead else None
+
+    def _decomposition(self, definition: Definition) -> type[ChangeOfMean]:
+        return ChangeOfMean
+
+    @property
+    def _has_no_paradox(self) -> bool:
+        return self.figures.is_within_chance
 
     def _work_out(self, record: Record, sides: Moments) -> tuple[Figures, Terms, list[int]]:
-        self._change = self._decomposition(sides[0])
+        self._change = self._decomposition(record.definition)(sides[0])
         figures = ChangeFigures(record, self.shape, sides, self._change)
         findings = change_findings(figures, record.definition, self.shape)
         return figures, self._terms(record.definition, figures), findings
+
+    def _is_few_rows(self, at: int) -> bool:
+        segment = self.segments[at]
+        return isinstance(segment, Selection) and segment.is_few_rows
+
+    def _account(self, name: str, breakdown: Breakdown) -> Account:
+        feature, sums = self.definition.features[name], breakdown.sums
+        whole, *few = self._by_value(feature, breakdown)
+        if not few:
+            return Account(whole, None, whole)
+        [usual] = self._by_value(feature, Breakdown(breakdown.tally, sums[:1] - sums[1:]))
+        return Account(whole, few[0], usual)
 
     def by_value(self, feature: Feature, breakdown: Breakdown) -> list[ByValue]:
         return [*self._by_value(feature, breakdown)]
@@ -73,14 +97,16 @@ class ChangeExplanation(Explanation):
         return int(np.sign(self.figures.impact[0])) if low > 0 or high < 0 else 0
 
     def opening(self) -> list[str]:
-        if self.shape.children[0]:
-            return [self.account]
         if self.is_pruned_to_root:
             return [self.account, self.advice()]
-        return [
-            self.account,
-            f"No segment moved reliably differently from the rest. {self.advice()}",
-        ]
+        if self.shape.children[0] or self.insights:
+            return [self.account]
+        return [self.account, f"{self.no_findings} {self.advice()}"]
+
+    def _legend(self) -> str:
+        if not self.segments[0].is_accounting or self.figures.stance.any(where=self.shape.is_node):
+            return super()._legend()
+        return "Accounting only: none of these moved reliably unlike the rest."
 
     def _value_text(self, at: int) -> str:
         return self.terms.value_scale.signed(self.figures.impact[at])
@@ -91,10 +117,12 @@ class ChangeExplanation(Explanation):
 
     def _detectable_text(self, gap: float) -> str:
         size = self.terms.value_scale.roughly().gap(gap)
-        return f"Rows vary so much that it would take a gap of about {size} to tell parts apart."
+        return f"For that to show, two halves of the rows would have to move about {size} apart."
 
     def _sentence(self, at: int) -> str:
         figures, terms, scale = self.figures, self.terms, self.terms.value_scale
+        if self._is_few_rows(at):
+            return accounts.few_rows(at, figures, terms)
         before, after = figures.values[at]
         if math.isnan(before):
             move = f"new, at {scale(after)}"
@@ -106,26 +134,61 @@ class ChangeExplanation(Explanation):
         if abs(figures.mix[at]) > abs(figures.rate[at]) and share_before != share_after:
             move += f", and its share of {terms.base} from {share_before} to {share_after}"
         part = f"{self._value_text(at)} of the change of {self._value_text(0)}"
-        return f"{move}. That is {part}{terms.verdict(figures.impact[at])}."
+        told = f"{move}. That is {part}{terms.verdict(figures.impact[at])}."
+        if abs(figures.excess[at]) <= _BEHIND * abs(figures.impact[at]):
+            return told
+        expected = scale.signed(figures.impact[at] - figures.excess[at])
+        return f"{told} Had it moved like the rest, it would be {expected}."
+
+    def _brief(self, at: int) -> str:
+        if self._is_few_rows(at):  # of which the summary has just told
+            return f"{counted(self.figures.size[at], 'row')}, far from all others."
+        return super()._brief(at)
 
     def _summary(self, at: int) -> str:
         if at:
             effects = self.terms.by_effect(self.effects(at))
             contribution = f"It contributes {self._value_text(at)} to the change: {effects}."
             return f"{self._movement(at)} {contribution}"
-        figures, terms, definition = self.figures, self.terms, self.definition
-        sentences = [
-            accounts.movement(figures, terms),
-            accounts.unequal_periods(figures, terms, definition),
-        ]
-        if self.lead is not None:
-            sentences += [accounts.bridge(self.lead, terms), self._paradox(self.lead)]
-            sentences.append(accounts.movers(self.lead, terms))
-        sentences.append(accounts.within_chance(figures, definition))
-        return " ".join(filter(None, sentences))
+        return "\n".join(filter(None, [self._whole_change(), *self._reasons()]))
 
-    def _paradox(self, by: ChangeByValue) -> str:
-        return accounts.paradox(by, self.figures)
+    def _whole_change(self) -> str:
+        return accounts.movement(self.figures, self.terms)
+
+    def _reasons(self) -> list[str]:
+        """At most two lines: the accounting by the leading column, and what lies behind it."""
+        lead, figures, terms = self._lead, self.figures, self.terms
+        bridge = self._bridge(lead.account.whole) if lead else ""
+        if self._few_rows is not None:
+            return self._few_rows_lines(self._few_rows)
+        if lead is None:
+            return []
+        by = lead.account.whole
+        if lead.reason == "paradox":
+            return [bridge, accounts.paradox(by, figures)]
+        if lead.reason == "calendar":
+            return [bridge, accounts.calendar(by, terms)]
+        if lead.reason == "cause" and not self._is_one_value(first := self._causes[0]):
+            amount = "" if self.hidden[first] else f" ({self._value_text(first)})"
+            return [f"The main cause is {self.marked_title(first)}{amount}.", bridge]
+        return [bridge, accounts.movers(by, terms)]
+
+    def _few_rows_lines(self, at: int) -> list[str]:
+        lead, figures, terms = self._lead, self.figures, self.terms
+        if lead is None or lead.account.few is None or lead.reason != "few rows":
+            return [accounts.few_rows(at, figures, terms), terms.meanwhile(figures)]
+        few, column = lead.account.few, quoted(lead.account.few.feature.name)
+        named = "" if few.hidden else f"({column}: {listed(few.labels)})"
+        movers = accounts.movers(lead.account.whole, terms, column)
+        return [accounts.few_rows(at, figures, terms, named), movers]
+
+    def _is_one_value(self, at: int) -> bool:
+        """Whether a segment is one value of a category, which the accounting names anyway."""
+        first, *others = self.segments[at].rule.conditions
+        return not (others or first.negate) and len(first.levels or ()) == 1
+
+    def _bridge(self, by: ChangeByValue) -> str:
+        return accounts.bridge(by, self.figures, self.terms)
 
     def _movement(self, at: int) -> str:
         """How a node's own KPI and share moved."""
@@ -147,11 +210,20 @@ class ChangeExplanation(Explanation):
 class TotalChangeExplanation(ChangeExplanation):
     """Which segments moved a total."""
 
-    _decomposition = ChangeOfTotal
     _terms = TotalChangeTerms
+    _has_no_paradox = True  # a total is the sum of its parts
 
-    def _paradox(self, by: ChangeByValue) -> str:
-        return ""  # a total has none: it is the sum of its parts
+    def _decomposition(self, definition: Definition) -> type[ChangeOfMean]:
+        return ChangeOfSums if definition.rows_differ else ChangeOfTotal
+
+    def _whole_change(self) -> str:
+        daily = accounts.unequal_periods(self.figures, self.terms, self.definition)
+        return f"{super()._whole_change()} {daily}".strip()
+
+    def _bridge(self, by: ChangeByValue) -> str:
+        if self.definition.rows_differ:
+            return f"With each side's rows added up, it differs most by {quoted(by.feature.name)}."
+        return super()._bridge(by)
 
     def _detectable_text(self, gap: float) -> str:
         """A half of a total has half of its variance, and not twice as much."""

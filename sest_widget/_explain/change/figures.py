@@ -3,14 +3,14 @@
 import numpy as np
 
 from ..._model.record import Definition, Record
-from ..._model.stats import Clustered
+from ..._model.selections import Selection
 from ..._types import Array
 from ..figures import Figures, sibling_counts, stances
 from ..findings import can_be_told, different_stories, values_in_titles
-from ..intervals import normal_interval
+from ..intervals import Z95, Influences, difference_errors, with_units
 from ..moments import Moments, ratio
 from ..shape import Shape
-from .decomposition import ChangeOfMean
+from .decomposition import ChangeOfMean, change_in
 
 _EVERYWHERE = 0.75  # of the rows: what so many did is the background, and no cause
 
@@ -26,6 +26,8 @@ class ChangeFigures(Figures):
         They add up to the contribution.
     excess
         Its contribution, less what that would be had it moved as all other rows did.
+    change_without
+        The change among all other rows.
     is_cause
         Whether it moved reliably unlike its siblings, and is not just what they leave.
     """
@@ -39,22 +41,29 @@ class ChangeFigures(Figures):
         self.value = self.impact = parts.contribution
         squared_effects = self.rate**2 + self.mix**2 + self.volume**2
         self.explained = np.nan_to_num(ratio(squared_effects, parts.average_share))
-        if record.sums.clustered is None:
-            errors = change.standard_errors(sides)
-        else:
-            errors = np.sqrt(record.sums.clustered[:, Clustered.CONTRIBUTION])
-        self.interval = normal_interval(self.impact, errors)
+        reaches = _reaches(change.influences(sides), record)
+        self.interval = self.impact[:, None] + reaches
+        # For tests, the standard error that the interval has on the side towards zero.
+        errors = np.where(self.impact > 0, -reaches[:, 0], reaches[:, 1]) / Z95
 
         rest, is_signed = change.parts(change.whole - sides), self.has_both_signs(definition)
+        self.change_without = change_in(np.nan_to_num(rest.values))
         self.excess = self.impact - change.if_like_the_rest(parts, rest, is_signed)
         tests = sibling_counts(shape)
         is_unusual = self.is_significant(ratio(self.excess, errors), tests, definition, shape)
-        self.is_cause = self._is_cause(is_unusual, definition, shape)
+        is_tested = _is_tested(definition, shape)
+        self.is_cause = self._is_cause(is_unusual, definition, shape) & is_tested
 
         is_large = np.abs(self.impact) > definition.options.stance_threshold * abs(self.impact[0])
         is_reliable = self.is_significant(ratio(self.impact, errors), tests, definition, shape)
         is_reliable |= self.is_cause & (self.excess * self.impact > 0)
-        self.stance = stances(self.impact, is_large & is_reliable, definition)
+        self.stance = stances(self.impact, is_large & is_reliable & is_tested, definition)
+
+    @property
+    def is_within_chance(self) -> bool:
+        """Whether the interval of the whole change holds zero."""
+        low, high = self.interval[0]
+        return bool(low < 0 < high)
 
     def _is_cause(self, is_unusual: Array, definition: Definition, shape: Shape) -> Array:
         nodes = definition.segments
@@ -68,6 +77,24 @@ class ChangeFigures(Figures):
             if len(children) == 2 and is_cause[children].all():
                 is_cause[children[move[children].argmin()]] = False
         return is_cause
+
+
+def _reaches(influences: Influences, record: Record) -> Array:
+    """From each contribution to the ends of its interval."""
+    errors, unit = np.sqrt(influences.squares.sum(axis=1)), record.definition.unit
+    if unit and unit.paired:  # the skew of cells' levels says nothing of their moves
+        reaches = np.outer(errors, [-Z95, Z95])
+    else:
+        reaches = difference_errors(influences)
+    return with_units(reaches, errors, record.sums.clustered)
+
+
+def _is_tested(definition: Definition, shape: Shape) -> Array:
+    """False for what is only accounting: the branches of such a split, and a few extreme rows."""
+    segments = definition.segments
+    is_accounting = np.array([segments[parent].is_accounting for parent in shape.parent])
+    is_few = [isinstance(each, Selection) and each.is_few_rows for each in segments]
+    return np.asarray(~(is_accounting & shape.is_node) & ~np.array(is_few))
 
 
 def change_findings(figures: ChangeFigures, definition: Definition, shape: Shape) -> list[int]:

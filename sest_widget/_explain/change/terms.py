@@ -10,6 +10,7 @@ from ..._format import Scale, listed
 from ..._model.record import Definition
 from ..._types import Array
 from ..terms import Terms, total_name, total_scale, total_title
+from .decomposition import change_in
 from .figures import ChangeFigures
 
 
@@ -18,7 +19,7 @@ class ChangeTerms(Terms):
 
     def __init__(self, definition: Definition, figures: ChangeFigures) -> None:
         super().__init__(definition, figures)
-        self.value_name = self.mean_name
+        self.value_name, self._before = self.mean_name, definition.kpi_before
         largest = np.abs([figures.rate, figures.mix]).max()
         if self.scale.decimals is not None and largest:
             # Effects are smaller than means, so they may take up to two more decimals.
@@ -27,6 +28,9 @@ class ChangeTerms(Terms):
 
     def movement(self, before: float, after: float) -> str:
         """Such as "Mean profit rose from 1 to 2"."""
+        if self._before is not None:  # such as a budget, from which nothing rose or fell
+            scale = self.value_scale
+            return f"{self.opening} is {scale(after)}, against {scale(before)} for {self._before}"
         verb = {1: "rose", -1: "fell"}.get(np.sign(after - before), "went")
         return f"{self.opening} {verb} from {self.value_scale(before)} to {self.value_scale(after)}"
 
@@ -35,12 +39,11 @@ class ChangeTerms(Terms):
         ranked = sorted(effects, key=lambda name: -abs(effects[name]))
         return listed([f"{self.value_scale.signed(effects[name])} by {name}" for name in ranked])
 
-    def meanwhile(self, figures: ChangeFigures) -> list[str]:
-        """Clauses on the figures of the whole table other than the one that is explained."""
-        clauses = [from_to(self.base, figures.weights[0], Scale(digits=6))]
-        if self.adds_up:
-            clauses.append(from_to("the total", figures.totals[0], Scale()))
-        return clauses
+    def meanwhile(self, figures: ChangeFigures) -> str:
+        """A sentence on the total, if it went against the mean."""
+        if self.adds_up and change_in(figures.totals[0]) * figures.impact[0] < 0:
+            return _meanwhile("the total", figures.totals[0], Scale())
+        return ""
 
 
 class TotalChangeTerms(ChangeTerms):
@@ -54,25 +57,19 @@ class TotalChangeTerms(ChangeTerms):
         )
         self.value_scale = total_scale(np.abs(figures.values[0]).max())
         self._counts_rows = definition.kpi.counts_rows
-        if definition.kpi.label and definition.kpi.aggregate:  # which names the total alone
-            self.mean_name = "the mean"
 
     def by_effect(self, effects: Mapping[str, float]) -> str:
         """A count has no rate, and so no mix."""
         return super().by_effect({"volume": effects["volume"]} if self._counts_rows else effects)
 
-    def meanwhile(self, figures: ChangeFigures) -> list[str]:
-        if self._counts_rows:
-            return []
-        return [
-            from_to(self.base, figures.weights[0], Scale(digits=6)),
-            from_to(self.mean_name, figures.means[0], self.scale),
-        ]
+    def meanwhile(self, figures: ChangeFigures) -> str:
+        """A sentence on the rows, which the volume is due to."""
+        return (
+            "" if self._counts_rows else _meanwhile(self.base, figures.weights[0], Scale(digits=6))
+        )
 
 
-def from_to(name: str, by_side: Array, scale: Scale) -> str:
-    """A clause on how one figure moved."""
+def _meanwhile(name: str, by_side: Array, scale: Scale) -> str:
+    """A sentence on how another figure moved, if it did."""
     before, after = map(scale, by_side)
-    if before == after:
-        return f"{name} stayed at {before}"
-    return f"{name} went from {before} to {after}"
+    return "" if before == after else f"Meanwhile {name} went from {before} to {after}."

@@ -35,13 +35,13 @@ def _candidate(sample: Sample, box: list[Scored], smallest: float) -> Candidate 
     bins, cuts = sample.bins, [part.cut for part in box]
     columns, inside = {cut.column for cut in cuts}, sample.inside(*cuts)
     if len(columns) == 1 and len(cuts) == 2 and bins.ordered[cuts[0].column]:
-        return between(sample, cuts[0], cuts[1], _description(box), smallest)
+        return between(sample, cuts[0], cuts[1], described(box), smallest)
     if len(columns) < 2 or inside @ sample.size > _LARGEST * sample.total_size:
         return None
     slopes = [sample.inside(cut) for cut in cuts]
     slopes += [sample.look_up(at, bins.middles(at)) for at in columns if bins.ordered[at]]
     split = against_the_rest(conditions(bins, cuts))
-    return Candidate(split, inside, _description(box), slopes=slopes)
+    return Candidate(split, inside, described(box), slopes=slopes)
 
 
 def against_the_rest(box: tuple[Condition, ...]) -> RuleSplit:
@@ -67,7 +67,7 @@ def grow(sample: Sample, scorer: Scorer, most: int, start: Sequence[Scored] = ()
     """A box of at most `most` conditions: grown, then tuned, then trimmed."""
 
     def best_addition(box: list[Scored]) -> Scored | None:
-        histogram, so_far = sample.by_bin, _description(box)
+        histogram, so_far = sample.by_bin, described(box)
         if box:
             histogram = sample.histogram(np.flatnonzero(sample.inside(*(p.cut for p in box))))
         found = best_cuts(sample.bins, histogram, lambda s, last: scorer(s, last.after(so_far)), 1)
@@ -75,7 +75,7 @@ def grow(sample: Sample, scorer: Scorer, most: int, start: Sequence[Scored] = ()
 
     def score(box: list[Scored]) -> float:
         inside = sample.inside(*(part.cut for part in box))
-        return float(scorer(sample.by_row.over(inside), _description(box)))
+        return float(scorer(sample.by_row.over(inside), described(box)))
 
     # Add the best condition, while that raises the score.
     box = list(start)
@@ -98,7 +98,8 @@ def grow(sample: Sample, scorer: Scorer, most: int, start: Sequence[Scored] = ()
     return box
 
 
-def _description(box: list[Scored]) -> Description:
+def described(box: list[Scored]) -> Description:
+    """All of its conditions together."""
     description = Description()
     for part in box:
         description = part.description.after(description)

@@ -11,13 +11,13 @@ from msgspec.structs import replace
 from ..._format import plural
 from ..._model.conditions import Condition, Filter
 from ..._model.options import Options
-from ..._model.selections import MOST_INSIGHTS, Roster, Selection, insight_path
+from ..._model.selections import MOST_INSIGHTS, Roster, Selection, insight, numbered
 from ..._prepare.followers import RELATED, correlation, ranks
 from ..._prepare.names import entity
 from ..._prepare.table import Table
 from ..binning import Bins
 from ..observations import Observed
-from ..wording import as_possible, as_seen
+from ..wording import in_words
 from .claims import Claims
 from .members import apart
 from .pursuit import Found, Pursuit
@@ -45,7 +45,7 @@ def find_insights(table: Table, observed: Observed, options: Options) -> list[Se
     # A size or an earlier step is no news, while a column that is close may be the true cause.
     is_first = followed is not None and followed.how == "close"
     ordered = [*shared, *others[:room]] if is_first else [*others[:room], *shared]
-    return [replace(each, path=insight_path(number)) for number, each in enumerate(ordered, 1)]
+    return numbered(ordered)
 
 
 def _distinct_columns(bins: Bins, left_out: Collection[str]) -> list[int]:
@@ -92,16 +92,13 @@ class _Search:
         # "category: home and price above 10" reads better than the other way round.
         options = sorted(found.options, key=lambda option: option.column not in bins.levels)
         rule = Filter(tuple(option.condition(bins) for option in options))
-        if observed.pool.is_sample:
-            words = as_possible(rule, bins.columns, unlisted=rule.features)
-        else:
-            words = as_seen(rule, bins.columns, np.ones(len(observed.rows), bool))
+        words = in_words(rule, bins.columns, is_complete=not observed.pool.is_sample)
         listed = [o.column for o in options if o.is_list and not bins.ordered[o.column]]
         wide = (bins.names[at] for at in listed if bins.widths[at] > _MEMBERS)
         among = next((name for name in wide if name not in self._ranked), None)
         if among:
             self._ranked.add(among)
-        return replace(_insight(rule, found.sign), traits=words, among=among)
+        return replace(insight(rule, found.sign), traits=words, among=among)
 
     def counted(self, table: Table, found: Sequence[Found]) -> Iterator[tuple[float, Selection]]:
         """For each identifier with members that stand apart, their score and their insight."""
@@ -115,9 +112,5 @@ class _Search:
             rule = Filter((Condition(name, levels=members.values),))
             roster = Roster(name, plural(entity(name) or name), members.values)
             others = () if name in table.columns else (column.feature,)
-            insight = _insight(rule, members.sign)
-            yield members.score, replace(insight, other_features=others, roster=roster)
-
-
-def _insight(rule: Filter, sign: int) -> Selection:
-    return Selection((), rule=rule, only=rule, rank="high" if sign > 0 else "low")
+            listing = replace(insight(rule, members.sign), traits=Filter())
+            yield members.score, replace(listing, other_features=others, roster=roster)

@@ -1,23 +1,33 @@
 """The target of a comparison: where the KPI moved, and where rows shifted."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
 from ..._model.kpi import Unit
+from ..._model.nodes import Node
 from ..._model.options import Options
+from ..._model.selections import MOST_INSIGHTS, Selection, numbered
 from ..._prepare.table import Table
+from ..._progress import Progress
 from ..._types import Array
+from ..causes.amounts import Amounts
+from ..causes.few_rows import few_rows
+from ..causes.pursuit import find_causes
+from ..census import CensusTaker
 from ..drivers import fit_for_drivers
 from ..evidence import Difference, Evidence
-from ..observations import Observed, Observer, Pool
+from ..observations import Growth, Observed, Observer, Pool
 from ..sample import Sample
+from ..significance import ALPHA
 from ..sums import ProductSums
 from ..surrogate import Surrogate, fit_surrogate
 from ..winsorising import winsorised
 from . import Contrast, Response, Target
-from .pairing import observe_pairs, possible_keys
+from .moves import TwoSides, signs
+from .pairing import Paired, days_of, observe_pairs, possible_keys
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,23 @@ class _Signed(Response):
         """It must also pass the sign-flip test."""
         difference = Difference(self.sample, inside, features, log_tries)
         return max(evidence.p_value(difference), evidence.sign_flip_p_value(difference))
+
+
+@dataclass(frozen=True)
+class _Move(_Signed):
+    """The signed residual of each row, whose mean in a group is how far that group moved."""
+
+    #: Of amounts: the same, had the side after been scaled back by what all rows grew.
+    in_proportion: Callable[[], Sample] | None = None
+
+    def p_value(
+        self, evidence: Evidence, inside: Array, features: Collection[str], log_tries: float
+    ) -> float:
+        """A group that only grew by the same share as the rest did not move unlike them."""
+        in_amount = super().p_value(evidence, inside, features, log_tries)
+        if self.in_proportion is None or in_amount > ALPHA:
+            return in_amount
+        return max(in_amount, evidence.p_value(Difference(self.in_proportion(), inside, features)))
 
 
 @dataclass(frozen=True)
@@ -82,43 +109,48 @@ class Change(Target):
         share of the weight, and negated on the side before. The move's value is what an additive
         model of levels leaves of the KPI, so that a mere shift of rows is no move.
         """
-        side, weight, copies = self.side[rows], self.denominator[rows], self.copies(rows)
-        side_weights = np.bincount(side, weight * copies, 2)
-        if not side_weights.all():
-            return []
+        sides = TwoSides(self, rows, self.side[rows])
+        return [self._move(sides), self._shift(sides)] if sides.weights.all() else []
 
-        def centred_on_each_side(numerators: Array) -> Array:
-            means = np.bincount(side, numerators * copies) / side_weights
-            return np.asarray(numerators - weight * means[side])
+    def _move(self, sides: TwoSides) -> Response:
+        numerator, sign = self.numerator[sides.rows], signs(sides.weights)[sides.side]
+        residuals, move = sides.residuals(numerator)
+        sample = self.centred(sides.rows, residuals * sign)
+        # The mean before, had that side held the same mix as both together.
+        before = self.mean(sides.rows) - move * sides.weights[1] / sides.weights.sum()
+        if numerator.min() < 0 or min(before, before + move) <= 0:
+            return _Move(sample, mean_move=move)
 
-        pulled = winsorised(self.numerator[rows], weight, self.evidence.count[rows])
-        level = self.centred(rows, centred_on_each_side(pulled.without_tails))
-        model = fit_surrogate(level, self.evidence.variance(level))
-        residuals = centred_on_each_side(level.target / copies - model.fitted * weight)
-        signs = _signs(side_weights)[side]
+        @cache
+        def in_proportion() -> Sample:
+            deflated = numerator / np.where(sides.side, 1 + move / before, 1)
+            return self.centred(sides.rows, sides.residuals(deflated).values * sign)
+
+        return _Move(sample, mean_move=move, in_proportion=in_proportion)
+
+    def _shift(self, sides: TwoSides) -> Response:
+        rows, (before, after) = sides.rows, sides.weights
+        pulled = winsorised(self.numerator[rows], sides.weight, self.evidence.count[rows])
+        level = self.centred(rows, sides.centred(pulled.without_tails))
         barred = list(self.calendar)
         if not self.is_total:  # a shift along a column on which the KPI does not depend is idle
-            barred += [name for at, name in enumerate(self.bins.names) if at not in model.columns]
-        shift = _Shift(
-            self.centred(rows, weight * signs),
+            telling = fit_surrogate(level, self.evidence.variance(level)).columns
+            barred += [name for at, name in enumerate(self.bins.names) if at not in telling]
+        return _Shift(
+            self.centred(rows, sides.weight * signs(sides.weights)[sides.side]),
+            mean_move=2 * (after - before) / (after + before) if self.is_total else 0.0,
             barred=tuple(barred),
             level=level,
             row_value=self.mean(rows) if self.is_total else 0.0,
         )
-        return [_Signed(self.centred(rows, residuals * signs)), shift]
 
     def contrasts(self, sides: ProductSums) -> list[Contrast]:
-        signs = _signs(sides.weight)
-        return [Contrast(signs, -signs * sides.mean), Contrast(np.zeros(2), signs)]
+        sign = signs(sides.weight)
+        return [Contrast(sign, -sign * sides.mean), Contrast(np.zeros(2), sign)]
 
     @property
     def has_binary_rows(self) -> bool:
         return False
-
-
-def _signs(side_weights: Array) -> Array:
-    """For the sides before and after: ∓1 / the side's share of the weight."""
-    return np.asarray(side_weights.sum() / side_weights * [-1, 1])
 
 
 @dataclass(frozen=True)
@@ -128,13 +160,31 @@ class ChangeObserver(Observer):
     is_total: bool
 
     def observe(self, table: Table, options: Options) -> Observed:
-        paired = observe_pairs(table, possible_keys(table, options), self.is_total)
+        paired = observe_pairs(table, possible_keys(table, options), days_of(table), self.is_total)
         return paired or super().observe(table, options)
 
     def observe_again(self, table: Table, options: Options, unit: Unit | None) -> Observed:
-        keys = [unit.names] if unit and unit.paired else []
-        paired = observe_pairs(table, keys, self.is_total)
+        paired = None
+        if unit and unit.paired:
+            days = unit.crossed.names if unit.crossed else []
+            paired = observe_pairs(table, [unit.names], days, self.is_total)
         return paired or super().observe_again(table, options, unit)
+
+    def extended(
+        self, growth: Growth, census: CensusTaker, progress: Progress
+    ) -> tuple[list[Node], list[str]]:
+        if not _can_be_searched(growth.table, growth.observed):
+            return growth.nodes, []
+        return super().extended(growth, census, progress)
+
+    def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
+        if not _can_be_searched(table, observed):
+            return []
+        amounts = Amounts(table, self.is_total)
+        found = find_causes(table, observed, amounts, options)
+        if not isinstance(observed.target, Paired) and (few := few_rows(table, amounts)):
+            found.insert(0, few)
+        return numbered(found[:MOST_INSIGHTS])
 
     def target(self, table: Table, options: Options, pool: Pool) -> Target:
         measured, kpi, bins = table.measured, table.measured.kpi, pool.bins(table)
@@ -151,3 +201,8 @@ class ChangeObserver(Observer):
             is_total=self.is_total,
             calendar=date_parts if table.days else (),
         )
+
+
+def _can_be_searched(table: Table, observed: Observed) -> bool:
+    """Rows of two kinds say nothing of each other, unless they were added up to cells."""
+    return not table.rows_differ or isinstance(observed.target, Paired)

@@ -5,21 +5,23 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from msgspec.structs import replace
 
 from ..._format import listed
-from ..._model.kpi import Unit
+from ..._model.features import WEEKDAYS, Column, Columns
 from ..._model.options import Options
-from ..._prepare.sides import is_shared
+from ..._prepare.grain import REGULAR, is_regular
+from ..._prepare.slots import natural_tally
 from ..._prepare.table import Table
 from ..._types import Array
 from ..binning import Bins
-from ..evidence import Evidence
+from ..evidence import Clustering, Evidence
 from ..observations import Observed, draw_pool, unit_of
-from ..units import Units
+from ..units import Units, value_codes
 from . import Response, Target
 
 _SHARED = 0.8  # of each side's weight, in cells that the other side has too
-_REGULAR = 0.7  # of a side's cells, with the same number of rows: chance gives no such order
 _PRIOR_TRIALS = 2  # at the usual rate, so that a cell of three trials does not move by 100%
 
 
@@ -38,8 +40,9 @@ class Paired(Target):
 
 
 class _Cells(NamedTuple):
-    """The sums of each cell on each side, all of shape (2, cells)."""
+    """The sums of each cell on each side, of shape (2, cells)."""
 
+    of_row: Array  # each row's cell, in the table's shuffled order
     rows: Array
     weight: Array
     total: Array
@@ -57,30 +60,37 @@ def possible_keys(table: Table, options: Options) -> list[list[str]]:
     if isinstance(options.unit, str):
         identifiers = [options.unit]
     else:
-        unignored = [name for name in table.others if name not in options.ignore]
-        identifiers = [name for name in unignored if is_shared(columns[name], table.side)]
-    keys = [sorted({*table.usable, *identifiers})]
-    # Amounts, such as a cost, may differ between the sides of one cell.
+        identifiers = [n for n in table.others if n not in (*options.ignore, *table.markers)]
+    # Amounts, such as a cost, may differ between the sides of one cell. So may a tenure.
     labels = [name for name in table.usable if columns[name].feature.kind != "number"]
-    if 0 < len(labels) < len(table.usable):
-        keys.append(sorted({*labels, *identifiers}))
-    return keys
+    few = [name for name in table.usable if natural_tally(columns[name]).discrete]
+    keys = (table.usable, {*labels, *few}, labels)
+    return [[*key] for key in dict.fromkeys(tuple(sorted({*k, *identifiers})) for k in keys if k)]
 
 
-def observe_pairs(table: Table, keys: Iterable[Sequence[str]], is_total: bool) -> Observed | None:
-    """The table as cells, by the first key under which both sides hold the same ones."""
+def days_of(table: Table) -> list[str]:
+    """The date that tells the sides apart, if they hold more than a week. Its days share shocks."""
+    dates = sorted(name for name in table.markers if table.others[name].feature.kind == "date")
+    return dates[:1] if table.days and min(table.days) >= len(WEEKDAYS) else []
+
+
+def observe_pairs(
+    table: Table, keys: Iterable[Sequence[str]], days: Sequence[str], is_total: bool
+) -> Observed | None:
+    """The table as cells, by the first key under which both sides clearly hold the same ones."""
     if table.is_sample or table.measured.counts is not None or not table.usable:
         return None
-    has_trials, ones = table.measured.kpi.trials, np.ones(len(table))
+    if table.rows_differ and not is_total:
+        return None
     for key in keys:
-        units = Units.of([table.all_columns[name].take(table.order) for name in key], ones)
-        _, first_rows, cell_of_row = np.unique(units.codes, return_index=True, return_inverse=True)
-        cells = _summed(table, cell_of_row)
-        if not _are_shared(cells) or not (has_trials or _are_regular(cells)):
+        columns = [table.all_columns[name].take(table.order) for name in key]
+        codes = Units.of(columns, np.ones(len(table))).codes
+        cells = _summed(table, np.unique(codes, return_inverse=True)[1])
+        if not (table.rows_differ or (_are_shared(cells) and _are_orderly(cells))):
             continue
-        move, weight = _moves(cells, is_total, _PRIOR_TRIALS if has_trials else 0)
+        move, weight = _moves(cells, is_total, _PRIOR_TRIALS if table.measured.kpi.trials else 0)
         if weight.any():
-            return _observed(table, key, table.order[first_rows], cells, move, weight)
+            return _observed(table, key, days, cells, move, weight)
     return None
 
 
@@ -93,6 +103,7 @@ def _summed(table: Table, cell_of_row: Array) -> _Cells:
         return np.bincount(slots, values, 2 * count).reshape(2, count)
 
     return _Cells(
+        of_row=cell_of_row,
         rows=by_side_and_cell(None),
         weight=by_side_and_cell(measured.denominator[order]),
         total=by_side_and_cell(measured.numerator[order]),
@@ -105,10 +116,10 @@ def _are_shared(cells: _Cells) -> bool:
     return bool((shared >= _SHARED * cells.weight.sum(axis=1)).all())
 
 
-def _are_regular(cells: _Cells) -> bool:
-    """Whether, on each side, most cells have the same number of rows."""
+def _are_orderly(cells: _Cells) -> bool:
+    """Whether one side lists each cell once, or both have a regular number of rows to a cell."""
     filled = [rows[rows > 0] for rows in cells.rows]
-    return all(np.bincount(rows).max() / len(rows) >= _REGULAR for rows in filled)
+    return any(np.mean(rows == 1) >= REGULAR for rows in filled) or all(map(is_regular, filled))
 
 
 def _moves(cells: _Cells, is_total: bool, prior_trials: int) -> tuple[Array, Array]:
@@ -133,26 +144,49 @@ def _moves(cells: _Cells, is_total: bool, prior_trials: int) -> tuple[Array, Arr
 
 
 def _observed(
-    table: Table, key: Sequence[str], rows: Array, cells: _Cells, move: Array, weight: Array
+    table: Table, key: Sequence[str], days: Sequence[str], cells: _Cells, move: Array, weight: Array
 ) -> Observed:
-    """`rows` has one row of the table for each cell."""
+    rows = table.order[np.unique(cells.of_row, return_index=True)[1]]  # one for each cell
     ones = np.ones(len(rows))
-    usable = {name: table.columns[name].take(rows) for name in table.usable if name in key}
+    columns = {name: table.columns[name].take(rows) for name in table.usable if name in key}
+    amounts = [name for name in table.usable if name not in key]
+    columns |= {
+        name: _mean_by_cell(table.columns[name].take(table.order), cells) for name in amounts
+    }
     target = Paired(
-        bins=Bins(usable, ones),
+        bins=Bins(columns, ones),
         numerator=move * weight,
         denominator=weight,
         size=cells.rows.sum(axis=0).astype(float),
         is_rate=False,
-        evidence=Evidence(ones, ones, cells=True),
+        evidence=Evidence(ones, ones, cells=True, clusterings=_calendar(table, days, columns)),
     )
     noun = _noun(table, key, rows)
     note = f"Both sides hold the same {noun}, so each was judged by its own relative move"
-    if unused := [repr(name) for name in table.usable if name not in usable]:
-        note += f", and not by {listed(unused)}"
-    unit = Unit(unit_of(table, key).features, noun, paired=True)
-    notes = (f"{note}. To overrule, pass unit=False.",)
+    if amounts:
+        note += f", and by its mean {listed(list(map(repr, amounts)))}"
+    unit = replace(unit_of(table, key, days), noun=noun, paired=True)
+    notes = () if table.rows_differ else (f"{note}. To overrule, pass unit=False.",)
     return Observed(target, rows, draw_pool(table), unit, notes)
+
+
+def _mean_by_cell(number: Column, cells: _Cells) -> Column:
+    """Over both sides, since either side's value alone would go with the move (Oldham, 1962)."""
+    means = pd.Series(number.values).groupby(cells.of_row).mean().to_numpy()
+    return Column(number.feature, means.round() if number.feature.whole else means)
+
+
+def _calendar(table: Table, days: Sequence[str], by_cell: Columns) -> tuple[Clustering, ...]:
+    """Cells of one weekday share its days' shocks. So a claim on weekdays is judged by those."""
+    if not days:
+        return ()
+    dates = Units.of([table.all_columns[name] for name in days], table.measured.count)
+    traits = [name for name in by_cell if dates.settle(value_codes(table.columns[name]))]
+    if not traits:
+        return ()
+    columns = [by_cell[name] for name in traits]
+    units = Units.of(columns, np.ones(len(columns[0].values)))
+    return (Clustering(units, np.ones(len(by_cell)), only_for=frozenset(traits)),)
 
 
 def _noun(table: Table, key: Sequence[str], rows: Array) -> str:

@@ -1,0 +1,1 @@
+"""A comparison's insights: the causes of its change, each of which stands alone."""
