@@ -81,6 +81,9 @@ export function detail(context: Context) {
     );
     const wanted = `${store.measureAt} ${view && keyOfView(view)} ${store.viewsOf(store.here).length}`;
     const isNew = segment !== shown;
+    // So few rows have no chart, and are best seen one by one.
+    if (isNew && ask && segment.size === null && store.tree.hasTable)
+      chosen = names.indexOf("Rows");
     if (!isNew && drawn === wanted) return;
     [shown, drawn] = [segment, wanted];
     draw();

@@ -89,6 +89,8 @@ def with_accounting(
     root, *branches = nodes
     nodes = [replace(root, by_hand=False, is_accounting=True)]
     nodes += [replace(branch, stop_reason=ONLY_ACCOUNTING) for branch in branches]
+    if at is not None and len(branches) > len(at):
+        nodes[-1] = replace(nodes[-1], rank="other")
     deepest = table.route(nodes)
     if np.bincount(deepest, table.measured.count)[1:].min() < (options.min_size or 0):
         return None

@@ -1,18 +1,20 @@
 """Sides whose rows are not the same kind of thing: a budget's months, against daily actuals."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from .._errors import Caution
-from .._model.features import Columns
+from .._model.features import Column, Columns
 from .._types import Array
 from .table import Table
 
 REGULAR = 0.7  # of a side's cells, with the same number of rows: chance gives no such order
 _FINER, _FAR_FINER = 2, 10  # times the rows: in a regular grid, and in any table
 _MATCHED = 0.8  # of the finer side's rows, whose values the coarser side must have too
+_SHORTEST_MONTH, _YEAR = 28, 365  # days
 _SIDES = ("before", "after")
 
 
@@ -46,23 +48,44 @@ def coarser_side(table: Table, usable: Columns) -> int | None:
     return coarse if is_grid or times >= _FAR_FINER else None
 
 
+def in_periods(table: Table) -> Table:
+    """With each date as the first day of its period, if the side with fewer rows goes by those."""
+    is_coarse = table.side == np.bincount(table.side).argmin()
+    columns = {name: _by_period(own, is_coarse) for name, own in table.columns.items()}
+    return replace(table, columns=columns)
+
+
+def _by_period(column: Column, is_coarse: Array) -> Column:
+    if column.feature.kind != "date":
+        return column
+    present = ~column.missing
+    gaps = np.diff(np.unique(column.values[is_coarse & present]))
+    if not len(gaps) or gaps.min() < _SHORTEST_MONTH:
+        return column
+    length = int(gaps.min() // _SHORTEST_MONTH) if gaps.min() < _YEAR else 12  # in months
+    months = column.values[present].astype("datetime64[D]").astype("datetime64[M]").astype(int)
+    values = column.values.copy()
+    values[present] = (months - months % length).astype("datetime64[M]").astype("datetime64[D]")
+    return Column(column.feature, values)
+
+
 def too_fine(table: Table, usable: Columns, coarse: int) -> dict[str, str]:
     """The numbers and dates by which the coarser side cannot be parted, each with the reason."""
+    is_coarse = table.side == coarse
 
-    def is_unmatched(name: str) -> bool:
-        values = usable[name].values
-        own, others = values[table.side == coarse], values[table.side != coarse]
-        return bool(pd.Series(others).isin(own).mean() < _MATCHED)
+    def is_matched(column: Column) -> bool:
+        own, others = column.values[is_coarse], column.values[~is_coarse]
+        return bool(pd.Series(others).isin(own).mean() >= _MATCHED)
 
-    unmatched = {name for name in usable if not usable[name].is_category and is_unmatched(name)}
-    parts = (
-        name
-        for name, column in usable.items()
-        if column.feature.part in ("weekday", "hour")
-        and column.feature.column not in {*usable} - unmatched
-    )
+    def is_too_fine(column: Column) -> bool:
+        if column.feature.part in ("weekday", "hour"):
+            return not (
+                column.feature.column in usable and is_matched(usable[column.feature.column])
+            )
+        return not (column.is_category or is_matched(_by_period(column, is_coarse)))
+
     reason = f"finer than the rows of `{_SIDES[coarse]}`"
-    return dict.fromkeys([*sorted(unmatched), *parts], reason)
+    return {name: reason for name, column in usable.items() if is_too_fine(column)}
 
 
 def grain_caution(table: Table, coarse: int, is_total: bool) -> Caution:

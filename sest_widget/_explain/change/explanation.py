@@ -129,7 +129,7 @@ class ChangeExplanation(Explanation):
         elif math.isnan(after):
             move = f"lost, from {scale(before)}"
         else:
-            move = f"{terms.value_name} went from {scale(before)} to {scale(after)}"
+            move = f"{terms.value_name} {terms.went(before, after)}"
         share_before, share_after = map(percent, figures.shares[at])
         if abs(figures.mix[at]) > abs(figures.rate[at]) and share_before != share_after:
             move += f", and its share of {terms.base} from {share_before} to {share_after}"

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._model.record import Definition, Record
 from ..._model.selections import Selection
+from ..._model.stats import Clustered
 from ..._types import Array
 from ..figures import Figures, sibling_counts, stances
 from ..findings import can_be_told, different_stories, values_in_titles
@@ -28,6 +29,8 @@ class ChangeFigures(Figures):
         Its contribution, less what that would be had it moved as all other rows did.
     change_without
         The change among all other rows.
+    is_tested
+        False for what is only accounting.
     is_cause
         Whether it moved reliably unlike its siblings, and is not just what they leave.
     """
@@ -51,13 +54,13 @@ class ChangeFigures(Figures):
         self.excess = self.impact - change.if_like_the_rest(parts, rest, is_signed)
         tests = sibling_counts(shape)
         is_unusual = self.is_significant(ratio(self.excess, errors), tests, definition, shape)
-        is_tested = _is_tested(definition, shape)
-        self.is_cause = self._is_cause(is_unusual, definition, shape) & is_tested
+        self.is_tested = _is_tested(definition, shape)
+        self.is_cause = self._is_cause(is_unusual, definition, shape) & self.is_tested
 
         is_large = np.abs(self.impact) > definition.options.stance_threshold * abs(self.impact[0])
         is_reliable = self.is_significant(ratio(self.impact, errors), tests, definition, shape)
         is_reliable |= self.is_cause & (self.excess * self.impact > 0)
-        self.stance = stances(self.impact, is_large & is_reliable & is_tested, definition)
+        self.stance = stances(self.impact, is_large & is_reliable & self.is_tested, definition)
 
     @property
     def is_within_chance(self) -> bool:
@@ -82,11 +85,12 @@ class ChangeFigures(Figures):
 def _reaches(influences: Influences, record: Record) -> Array:
     """From each contribution to the ends of its interval."""
     errors, unit = np.sqrt(influences.squares.sum(axis=1)), record.definition.unit
-    if unit and unit.paired:  # the skew of cells' levels says nothing of their moves
-        reaches = np.outer(errors, [-Z95, Z95])
-    else:
-        reaches = difference_errors(influences)
-    return with_units(reaches, errors, record.sums.clustered)
+    clustered = record.sums.clustered
+    if not (unit and unit.paired and clustered is not None):
+        return with_units(difference_errors(influences), errors, clustered)
+    # The skew of cells' levels says nothing of their moves, and one cell is no sample.
+    is_sample = clustered[:, Clustered.UNITS] > 1
+    return with_units(np.outer(np.where(is_sample, errors, 0), [-Z95, Z95]), errors, clustered)
 
 
 def _is_tested(definition: Definition, shape: Shape) -> Array:
@@ -94,7 +98,7 @@ def _is_tested(definition: Definition, shape: Shape) -> Array:
     segments = definition.segments
     is_accounting = np.array([segments[parent].is_accounting for parent in shape.parent])
     is_few = [isinstance(each, Selection) and each.is_few_rows for each in segments]
-    return np.asarray(~(is_accounting & shape.is_node) & ~np.array(is_few))
+    return np.asarray(~(is_accounting & shape.is_node & (shape.depth > 0)) & ~np.array(is_few))
 
 
 def change_findings(figures: ChangeFigures, definition: Definition, shape: Shape) -> list[int]:

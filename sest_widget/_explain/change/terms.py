@@ -28,11 +28,15 @@ class ChangeTerms(Terms):
 
     def movement(self, before: float, after: float) -> str:
         """Such as "Mean profit rose from 1 to 2"."""
-        if self._before is not None:  # such as a budget, from which nothing rose or fell
-            scale = self.value_scale
-            return f"{self.opening} is {scale(after)}, against {scale(before)} for {self._before}"
         verb = {1: "rose", -1: "fell"}.get(np.sign(after - before), "went")
-        return f"{self.opening} {verb} from {self.value_scale(before)} to {self.value_scale(after)}"
+        return f"{self.opening} {self.went(before, after, verb)}"
+
+    def went(self, before: float, after: float, verb: str = "went") -> str:
+        """Against another KPI, such as a budget, nothing rose or fell."""
+        scale = self.value_scale
+        if self._before is not None:
+            return f"is {scale(after)}, against {scale(before)} for {self._before}"
+        return f"{verb} from {scale(before)} to {scale(after)}"
 
     def by_effect(self, effects: Mapping[str, float]) -> str:
         """Such as "+3 by mix and −1 by rate", the largest first."""

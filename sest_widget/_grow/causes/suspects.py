@@ -87,7 +87,7 @@ def _cells(target: Target, sample: Sample, scorer: Scorer) -> Iterator[Cell]:
     yield from scan.best_cells(sample, scorer)
     if target.evidence.cells:
         yield from scan.around_extremes(sample, scorer)
-    if "box" in target.compound_splits:
+    if not target.evidence.cells or sample.bins.ordered.any():  # a cube's labels are all scanned
         for sign in (1, -1):
             if len(parts := box.grow(sample, box.one_sided(scorer, sign), _BOX)) > 1:
                 cuts, description = [part.cut for part in parts], box.described(parts)

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from ..._format import listed
 from ..._model.features import WEEKDAYS, Column, Columns
 from ..._model.options import Options
-from ..._prepare.grain import REGULAR, is_regular
+from ..._prepare.grain import REGULAR, in_periods, is_regular
 from ..._prepare.slots import natural_tally
 from ..._prepare.table import Table
 from ..._types import Array
@@ -80,8 +80,10 @@ def observe_pairs(
     """The table as cells, by the first key under which both sides clearly hold the same ones."""
     if table.is_sample or table.measured.counts is not None or not table.usable:
         return None
-    if table.rows_differ and not is_total:
-        return None
+    if table.rows_differ:
+        if not is_total:
+            return None
+        table = in_periods(table)
     for key in keys:
         columns = [table.all_columns[name].take(table.order) for name in key]
         codes = Units.of(columns, np.ones(len(table))).codes

@@ -37,6 +37,7 @@ class ChangeDrawing(Drawing):
             better, self.terms.is_signed, ("Pushed it up", "Pushed it down"), ("Helped", "Hurt")
         )
         heading, scale = f"Change in {self.explanation.terms.value_name}", self.terms.value_scale
+        is_drawn = figures.is_tested & (np.ptp(figures.interval, axis=1) > 0)
         return [
             Measure(
                 "value",
@@ -46,7 +47,7 @@ class ChangeDrawing(Drawing):
                 palette,
                 figures.value,
                 self._tones(),
-                intervals=figures.interval,
+                intervals=np.where(is_drawn[:, None], figures.interval, np.nan),
                 is_change=True,
             )
         ]

@@ -1,0 +1,91 @@
+"""Intervals and tests where rows share places, days or both, and where one side is small."""
+
+import ibis
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+import sest_widget as sest
+from sest_widget._grow.design_effects import serial_effect_of
+
+from ..helpers import noted
+
+START = pd.Timestamp("2025-03-03")
+
+
+def stores_by_days(rng):
+    store, day = np.divmod(np.arange(30 * 60), 60)
+    table = pd.DataFrame({"store": [f"S{at}" for at in store]})
+    table["date"] = START + pd.to_timedelta(day, "D")
+    table["parking"] = rng.choice(["yes", "no"], 30)[store]
+    table["weather"] = rng.choice(["sun", "rain"], 60)[day]
+    return table.assign(y=rng.normal(rng.normal(0, 8, 30)[store] + rng.normal(0, 8, 60)[day], 5))
+
+
+def test_stores_crossed_with_days_blame_no_idle_trait(rng):
+    trees = [sest.build(stores_by_days(rng), "y") for _ in range(6)]
+    assert all(noted(tree, "'store'", "'date'", "or the same") for tree in trees)
+    named = [name for tree in trees for each in tree.insights() for name in each.rule.columns]
+    assert sum(name in ("parking", "weather") for name in named) <= 1
+
+
+def test_two_groupings_widen_every_interval_wherever_the_rows_are(rng, tmp_path):
+    table = stores_by_days(rng)
+    tree = sest.build(table, "y", max_depth=0)
+    # Ours also allows for the days' order, which by chance adds a little.
+    groups = np.column_stack([pd.factorize(table[name])[0] for name in ("store", "date")])
+    fit = sm.OLS(table.y, np.ones(len(table))).fit(cov_type="cluster", cov_kwds={"groups": groups})
+    assert np.ptp(tree.root.interval) / 2 == pytest.approx(2.03 * fit.bse.item(), rel=0.15)
+    tree.save(tmp_path / "t.sest")
+    sunny = tree.root.where("weather = 'sun'").interval
+    lazy = sest.build(ibis.memtable(table), "y", max_depth=0)
+    for own in (tree, lazy, sest.load(tmp_path / "t.sest", data=table)):
+        assert own.root.interval == pytest.approx(tree.root.interval)
+        assert tuple(own.root.by("weather").loc["sun", ["low", "high"]]) == pytest.approx(sunny)
+
+
+def test_the_serial_effect_is_that_of_an_autoregression(rng):
+    series = sm.tsa.arma_generate_sample([1, -0.5, -0.2], [1], 50_000, distrvs=rng.standard_normal)
+    long_run = 1 / (1 - 0.5 - 0.2) ** 2
+    assert serial_effect_of(series - series.mean()) == pytest.approx(long_run / series.var(), 0.06)
+
+
+@pytest.mark.parametrize("measure", ["mean", "total"])
+@pytest.mark.parametrize("rows_a_day", [1, 30])
+def test_a_weekly_pattern_is_no_noise(rng, measure, rows_a_day):
+    day = np.repeat(np.arange(56), rows_a_day)
+    level = 40 + np.where(day % 7 > 4, 30, 0) + np.where(day < 28, 0, 3) + rng.normal(size=56)[day]
+    table = pd.DataFrame({"date": START + pd.to_timedelta(day, "D"), "y": level})
+    weeks = (None, "2025-03-30"), ("2025-03-31", None)
+    root = sest.compare(*weeks, "y", data=table, by="date", measure=measure).root
+    scale = 28 * rows_a_day if measure == "total" else 1
+    assert 2 * np.sqrt(2 / 28) * 0.7 < np.ptp(root.interval) / 2 / scale < 1.2
+    assert "within chance" not in root.summary
+
+
+def test_sides_of_whole_places_get_welchs_interval_of_the_places(rng):
+    place = np.repeat(np.arange(10), 100)
+    table = pd.DataFrame({"city": [f"town {at}" for at in place], "arm": place % 2})
+    table["y"] = rng.normal(rng.normal(0, 3, 10)[place], 5)
+    means = table.groupby(["arm", "city"]).y.mean()
+    expected = stats.ttest_ind(means[1], means[0], equal_var=False).confidence_interval()
+    root = sest.compare(0, 1, "y", data=table, by="arm").root
+    assert root.interval == pytest.approx(tuple(expected), abs=0.02 * np.ptp(expected))
+
+
+def test_a_few_large_units_count_as_few(rng):
+    shop = np.repeat(np.arange(32), [1_000] * 2 + [4] * 30)
+    table = pd.DataFrame({"shop": shop, "y": rng.normal(np.where(shop == 0, 1, 0), 0.1)})
+    low, high = sest.build(table, "y", unit="shop").root.interval
+    assert low < 0 < 1 < high
+
+
+def test_a_small_side_that_lacks_the_tail_is_not_called_worse(rng):
+    large = np.where(rng.random(4_000) < 0.1, rng.lognormal(3, 1.3, 4_000), 0)
+    draws = rng.choice(large, (20_000, 200))
+    typical = draws[np.argsort(draws.mean(axis=1))[1_200]]  # 6% of such sides are lower still
+    change = sest.compare(pd.DataFrame({"y": large}), pd.DataFrame({"y": typical}), "y")
+    assert stats.ttest_ind(typical, large, equal_var=False).pvalue < 0.05
+    assert change.root.interval[1] > 0
