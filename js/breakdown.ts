@@ -177,7 +177,7 @@ export const breakdown: Tab = (context, redraw) => {
 };
 
 const arePeriods = (found: Breakdown, view: View, { store }: Context): boolean =>
-  found.dates.length > 0 && !view.second && !store.tree.isChange;
+  found.dates.length > 0 && !view.second && !store.tree.hasSides;
 
 /** Of a row's value or, with two columns, of its pair. */
 function nameOf({ kind, rows }: Breakdown, at: number): string {

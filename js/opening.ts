@@ -54,8 +54,8 @@ export function opening(
     ),
   );
   return [
-    tree.account && h("p", "account", {}, tree.account),
     ...warnings,
+    tree.account && h("p", "account", {}, tree.account),
     insights.length > 0
       ? h("ol", "insights", { "aria-label": "Insights" }, ...insights)
       : h("p", "nothing", {}, h("strong", "", {}, `${tree.noInsights} `), tree.advice),

@@ -111,12 +111,13 @@ export const details: Tab = (context, redraw) => {
   }
 
   return (segment) => {
-    const { kpi, isChange } = context.store.tree;
+    const { kpi, isChange, hasSides } = context.store.tree;
     const facts = Object.entries(segment.profile?.facts ?? {}).map(([fact, value]) => {
       const [name, meaning] = FACTS[fact as Fact];
       return disclosure([h("strong", "", {}, name), ` ${value}`], caption(meaning));
     });
-    const spread = segment.path.length ? "this segment (bars) vs its parent (ticks)" : "all rows";
+    const level = segment.path.length ? "this segment (bars) vs its parent (ticks)" : "all rows";
+    const spread = hasSides ? "treated (bars) vs control (ticks)" : level;
     const distribution = (!isChange && segment.profile?.distribution) || [];
     return [
       ...definition(segment, sql(segment)),

@@ -31,6 +31,7 @@ export const FACTS: Record<Fact, [name: string, meaning: string]> = {
     "How well apart this segment’s children lie, from −1 to 1. Near 0, they shade into each other.",
   ],
   sides: ["Rows", "The segment’s rows before and after."],
+  arms: ["Rows", "The segment’s rows in each arm."],
   dimensions: [
     "Dimensions",
     "For a category, the share of its values that occur in this segment. For a number, its mean and sum here against those of all rows.",

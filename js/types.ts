@@ -14,7 +14,8 @@ export type ChartKind =
   | "effects"
   | "shares"
   | "distribution";
-export type Fact = "interval" | "impact" | "stance" | "silhouette" | "sides" | "dimensions";
+export type Fact =
+  "interval" | "impact" | "stance" | "silhouette" | "sides" | "arms" | "dimensions";
 /** By the names that _view/specs.py has. */
 export type Colour = "raises" | "lowers" | "good" | "bad" | "amount" | "plain";
 export type Shown = "value" | "mean" | "total" | "size";
@@ -143,11 +144,13 @@ export interface Tree {
   headline: string[];
   /** The name of its file or variable. */
   source: string | null;
-  /** The accounting of a comparison. */
+  /** What a comparison or an experiment shows of all rows. */
   account: string | null;
   warnings: { text: string; remedy: { label: string; change: Change } | null }[];
   notes: string[];
   isChange: boolean;
+  /** Whether it is a comparison or an experiment. */
+  hasSides: boolean;
   isPaper: boolean;
   /** The first is the KPI as it was asked for. */
   measures: Measure[];

@@ -3,9 +3,10 @@
 from typing import TYPE_CHECKING
 
 from . import datasets
-from ._api import build, build_many, compare, explore, load
+from ._api import build, build_many, compare, experiment, explore, load
 from ._read.files import read_table
 from ._tree.comparison import Comparison
+from ._tree.experiment import Experiment
 from ._tree.segment import Segment
 from ._tree.tree import SegmentTree
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Comparison",
+    "Experiment",
     "Explorer",
     "Segment",
     "SegmentTree",
@@ -22,6 +24,7 @@ __all__ = [
     "build_many",
     "compare",
     "datasets",
+    "experiment",
     "explore",
     "load",
     "read_table",

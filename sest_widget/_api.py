@@ -21,6 +21,8 @@ from ._storage import read
 from ._summarise.opening import open_divided, open_table, open_two
 from ._summarise.periods import side_name
 from ._tree.comparison import Comparison, newly_built, tree_of
+from ._tree.experiment import Experiment
+from ._tree.experiments import experiments
 from ._tree.tree import SegmentTree
 
 if TYPE_CHECKING:
@@ -169,6 +171,8 @@ def compare(
 ) -> Comparison:
     """Find the segments that explain why a KPI moved, and whether by mix or by rate.
 
+    For arms that were drawn at random, use `experiment`.
+
     Parameters
     ----------
     before, after : DataFrame, path or Ibis table
@@ -225,12 +229,65 @@ def compare(
     return Comparison(built, script.building(built.definition, built.question.call))
 
 
+def experiment(
+    data: Any,
+    kpi: Hashable | Mapping[str, Hashable],
+    *,
+    arm: Hashable,
+    control: object,
+    treated: object = None,
+    split: float | None = None,
+    tests: int = 1,
+    **options: Unpack[Keywords],
+) -> Experiment:
+    """Estimate the effect of an arm on a KPI, and find the segments in which it differs.
+
+    The other columns narrow the interval, so they must be from before the arms were drawn. One
+    that the arm has clearly moved is left out, and ``ignore=`` leaves out any other outcome.
+
+    Parameters
+    ----------
+    data : DataFrame, path or Ibis table
+    kpi : str or dict
+        As for `build`: a mean, a rate or a ratio.
+    arm : str
+        The column that says which arm each row is in.
+    control, treated
+        Two of its values. `treated` is needed only if there are more.
+    split : float, optional
+        The intended share of the treated arm, which is then checked.
+    tests : int, default 1
+        How many arms and KPIs are read together. Intervals and tests allow for that many.
+    **options
+        As for `build`, except ``method="paper"``.
+
+    Returns
+    -------
+    Experiment
+
+    Examples
+    --------
+    >>> import sest_widget as sest
+    >>> test = sest.datasets.retail().assign(arm=["A", "B"] * 6_000)
+    >>> test.loc[(test.arm == "B") & (test.channel == "online"), "profit"] += 15
+    >>> sest.experiment(test, "profit", arm="arm", control="A").insights()[0].title
+    'channel: online'
+    """
+    arms = {"arm": arm, "control": control, "treated": treated, "split": split, "tests": tests}
+    [tree] = experiments(data, kpi, {**options, **arms}, only_one=True).values()
+    return tree
+
+
 def explore(
     data: Any,
     kpi: Any = None,
     *,
     measure: Measure = "mean",
     autosave: str | os.PathLike[str] | None = None,
+    arm: Hashable | None = None,
+    control: object = None,
+    treated: object = None,
+    split: float | None = None,
     **options: Unpack[Keywords],
 ) -> "Explorer":
     """Open the explorer. Make this the last line of a notebook cell.
@@ -238,12 +295,16 @@ def explore(
     Parameters
     ----------
     data : DataFrame, path, Ibis table, SegmentTree or dict of SegmentTree
-        A table to build trees from, or what `build`, `build_many` or `compare` gave.
+        A table to build trees from, or what `build`, `build_many`, `compare` or `experiment`
+        gave.
     kpi : str, or list or dict of str, optional
         With a table, the KPI as for `build`, or several for one tab each. Without one, it opens
         on that choice, above a count of the rows.
     autosave : str or path, optional
         A file that keeps pins, notes, hand-made splits, rebuilds and tabs across runs.
+    arm, control, treated, split : optional
+        For an experiment, as for `experiment`. Each treated arm and KPI gets a tab, and intervals
+        and tests allow for their number.
     measure, **options
         With a table, as for `build`.
 
@@ -255,10 +316,19 @@ def explore(
     trees = {data.kpi: data} if isinstance(data, SegmentTree) else data
     given = trees.values() if isinstance(trees, Mapping) else ()
     are_built = bool(given) and all(isinstance(tree, SegmentTree) for tree in given)
-    if not are_built:
+    arms = {"arm": arm, "control": control, "treated": treated, "split": split}
+    has_arms = any(value is not None for value in arms.values())
+    if are_built:
+        if kpi is not None or options or has_arms or measure != "mean":
+            raise SestError(
+                "A tree is already built. Pass the KPI and options to sest.build instead."
+            )
+    elif has_arms:
+        if measure != "mean":
+            raise SestError("An experiment compares means. Leave measure= out.")
+        trees = experiments(data, kpi, {**options, **arms}, only_one=False)
+    else:
         trees = build_many(data, _NO_KPI if kpi is None else kpi, measure=measure, **options)
-    elif kpi is not None or options or measure != "mean":
-        raise SestError("A tree is already built. Pass the KPI and options to sest.build instead.")
     from ._widget import Explorer  # only now, so that the progress line does not wait for it
 
     return Explorer(trees, None, kept, is_choosing=kpi is None and not are_built)
@@ -277,7 +347,7 @@ def load(path: str | os.PathLike[str], data: Any = None) -> "SegmentTree | Explo
 
     Returns
     -------
-    SegmentTree, Comparison or Explorer
+    SegmentTree, Comparison, Experiment or Explorer
         Whichever was saved. An explorer resumes where it was left.
     """
     saved, state = read(path, data)
@@ -285,7 +355,7 @@ def load(path: str | os.PathLike[str], data: Any = None) -> "SegmentTree | Explo
     trees = {
         name: tree_of(
             built,
-            Script.loading(os.fspath(path), table, built.question.sides, name if state else None),
+            Script.loading(os.fspath(path), table, built.question.tables, name if state else None),
         )
         for name, built in saved.items()
     }

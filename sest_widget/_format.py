@@ -106,10 +106,13 @@ class Scale:
     digits: int = 4
     grouped: bool = True
     decimals: int | None = None  # fixed, so that a column of values lines up
+    percent_decimals: int | None = None  # likewise, of a percentage
 
     def __call__(self, value: float) -> str:
         if self.unit == "date" or not math.isfinite(value):
             return day(value)
+        if self.unit == "%" and self.percent_decimals is not None:
+            return _minus(f"{value * 100 + 0.0:,.{self.percent_decimals}f}%")
         if self.unit == "%":
             tiny = 0 < abs(value) < 0.001 or self.step < 0.0001
             return (number(value * 100, digits=3) if tiny else _minus(f"{value * 100:,.1f}")) + "%"
@@ -129,7 +132,8 @@ class Scale:
     def gap(self, difference: float) -> str:
         """The size of a difference between two means."""
         if self.unit == "%" and math.isfinite(difference):
-            size = abs(difference if self.step < 0.005 else round(difference, 3))
+            is_exact = self.step < 0.005 or self.percent_decimals is not None
+            size = abs(difference if is_exact else round(difference, 3))
             return self(size).removesuffix("%") + " points"
         size = abs(difference if self.decimals is None else round(difference, self.decimals))
         return Scale(self.unit, digits=self.digits, decimals=self.decimals)(size)

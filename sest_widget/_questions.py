@@ -10,22 +10,25 @@ from functools import partial
 
 from ._errors import SestError
 from ._explain.change.explanation import ChangeExplanation, TotalChangeExplanation
+from ._explain.effect.explanation import EffectExplanation
 from ._explain.explanation import Explanation
 from ._explain.level.explanation import LevelExplanation
 from ._explain.quantile.explanation import QuantileExplanation
 from ._explain.total.explanation import TotalExplanation
 from ._grow.observations import Observer
 from ._grow.targets.change import ChangeObserver
+from ._grow.targets.effect import EffectObserver
 from ._grow.targets.level import LevelObserver
 from ._grow.targets.quantile import QuantileObserver
 from ._grow.targets.total import TotalObserver
 from ._model.features import Columns
 from ._model.kpi import Asked
 from ._model.options import Options
+from ._prepare.arms import ArmScreen
 from ._prepare.screening import Screen
 from ._prepare.sides import SideScreen, columns_for_accounts
 from ._prepare.totals import TotalScreen
-from ._summarise.influences import Influence, on_change_of_mean, on_change_of_total
+from ._summarise.influences import Influence, on_change_of_mean, on_change_of_total, on_effect
 from ._types import QuestionName
 
 
@@ -55,6 +58,8 @@ class Question:
     is_total: bool = False
     #: What `to_frame` has of each segment, beyond what its class of tree always has.
     frame_columns: tuple[str, ...] = ()
+    #: How many tables a caller passes, to refresh it or to load it with its rows.
+    tables: int = 1
 
 
 LEVEL = Question(
@@ -101,6 +106,7 @@ CHANGE_OF_MEAN = Question(
     call="compare({tables}, {kpi}",
     contribution=lambda _centre: on_change_of_mean,
     account_columns=columns_for_accounts,
+    tables=2,
 )
 CHANGE_OF_TOTAL = Question(
     name="change of total",
@@ -112,11 +118,23 @@ CHANGE_OF_TOTAL = Question(
     call="compare({tables}, {kpi}, measure='total'",
     contribution=lambda centre: partial(on_change_of_total, centre=centre),
     account_columns=columns_for_accounts,
+    tables=2,
     is_total=True,
+)
+EFFECT = Question(
+    name="effect",
+    family="effect",
+    sides=2,
+    screen=ArmScreen(),
+    observer=EffectObserver(),
+    explanation=EffectExplanation,
+    call="experiment({tables}, {kpi}",
+    contribution=lambda _centre: on_effect,
+    has_value_intervals=True,
 )
 QUESTIONS = {
     question.name: question
-    for question in (LEVEL, QUANTILE, TOTAL, CHANGE_OF_MEAN, CHANGE_OF_TOTAL)
+    for question in (LEVEL, QUANTILE, TOTAL, CHANGE_OF_MEAN, CHANGE_OF_TOTAL, EFFECT)
 }
 
 
@@ -127,6 +145,13 @@ def question_for(asked: Asked, measure: str, sides: int, options: Options) -> Qu
     if measure == "total" and asked.aggregate not in (None, "total"):
         raise SestError(f"{asked.text!r} is not a total. Leave measure= out.")
     aggregate = asked.aggregate or measure
+    if options.arm:
+        if aggregate != "mean":
+            raise SestError(
+                f"An experiment compares a mean, a rate or a ratio, which {asked.text!r} is not. "
+                "For a total, use its column. For a percentile, use a limit, as in 'ms > 500'."
+            )
+        return EFFECT
     if sides == 2:
         if aggregate == "quantile":
             raise SestError(

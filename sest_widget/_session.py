@@ -105,8 +105,9 @@ class Session:
             )
             self._add(kpi, version._replace(request=request, path=()))
         elif request.change:
-            periods = kpi.removeprefix(last.tree.kpi).rstrip("′") if self._is_opened(kpi) else ""
-            kpi = self._open(rebuilt(last.tree, request.change), request, periods)
+            name = last.tree.kpi
+            sides = kpi.removeprefix(name).rstrip("′") if kpi.startswith(f"{name}: ") else ""
+            kpi = self._open(rebuilt(last.tree, request.change), request, sides)
         elif (
             request.between
             and request.segment

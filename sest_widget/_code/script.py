@@ -27,13 +27,13 @@ class Script(NamedTuple):
         return cls(f"{_plain(before)!r}, {_plain(after)!r}", f", data={table}, by={by!r}")
 
     @classmethod
-    def loading(cls, path: str, table: str | None, sides: int, tab: str | None) -> "Script":
+    def loading(cls, path: str, table: str | None, tables: int, tab: str | None) -> "Script":
         """For a saved tree, or for one `tab` of a saved explorer."""
         call = f"sest.load({path!r}{f', data={table}' if table else ''})"
         lines = [f"tree = {call}"]
         if tab is not None:
             lines = [f"saved = {call}", f"saved.kpi = {tab!r}", "tree = saved.tree"]
-        return cls(f"*{table}" if sides == 2 else str(table), lines=tuple(lines))
+        return cls(f"*{table}" if tables == 2 else str(table), lines=tuple(lines))
 
     def building(self, definition: Definition, call: str) -> "Script":
         """A new tree on the same rows. `call` is as `Question` has it."""

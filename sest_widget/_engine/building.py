@@ -23,7 +23,7 @@ def build(
 ) -> Built:
     """Read the table, grow a tree on it, and gather the tree's sums."""
     drawn = source.draw(asked, options)
-    table = prepare(drawn, asked, options, question.screen)
+    table = question.observer.readied(prepare(drawn, asked, options, question.screen), options)
     progress.check()
     census = partial(source.census, table, options)
     grown = grow(table, options, question.observer, census, progress)
@@ -37,6 +37,7 @@ def build(
         days=table.days,
         rows_hold=holds,
         rows_differ=table.rows_differ,
+        adjusted_for=adjustment.names if (adjustment := table.measured.adjustment) else (),
     )
     result = summed(definition, source, table, grown)
     if accounting := _accounting(result.record, question, table, grown):

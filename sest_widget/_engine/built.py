@@ -146,7 +146,8 @@ class Built:
         """Those of the table that a new search could use, or leave out."""
         names = dict.fromkeys(self.source.names if self.has_table else ())
         value = self.definition.kpi.value
-        return [name for name in names if value.formula or name != value.name]
+        asked_about = self.definition.options.arm, None if value.formula else value.name
+        return [name for name in names if name not in asked_about]
 
     def column(self, name: str) -> Column:
         """Any column of the table, or a part of a date."""
@@ -270,6 +271,7 @@ def read_as(definition: Definition, source: Source, other: Asked | None = None) 
         else:
             kept = np.flatnonzero(table.measured.kept)
             table = replace_fields(table, others={n: c.take(kept) for n, c in columns.items()})
+    table = QUESTIONS[definition.question].observer.read_again(table, definition)
     return Reading(drawn.frame, with_other_features(table, drawn.frame, definition.selections))
 
 

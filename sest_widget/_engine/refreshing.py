@@ -34,6 +34,7 @@ def refreshed(
     if not table.measured.denominator.any():
         raise SestError(f"No new row has a usable value of the KPI {(kpi or was.kpi).name!r}.")
     first_kpi, name = was.grown_for or was.kpi.name, table.measured.kpi.name
+    table = table.noted(*QUESTIONS[was.question].observer.cautions(table, was))
     table = table.noted(*_notes(old, table, first_kpi if kpi else None))
     terms = {feature.name for feature in table.measured.kpi.defining} if kpi else set()
     has_unit = was.unit and all(each.name in table.others for each in was.unit.all_features)

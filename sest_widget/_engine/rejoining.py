@@ -11,6 +11,7 @@ from .._model.record import Definition, Record
 from .._model.rosters import lost_members, restored, unlisted
 from .._model.stats import ROWS
 from .._read.frames import Frame, is_ibis
+from .._summarise.arms import Arms
 from .._summarise.memory import Members, fingerprint
 from .._summarise.opening import divide, open_table, open_two, stacked
 from .._types import Array
@@ -41,10 +42,16 @@ def rejoined(tree: Built, data: Any) -> Built:
 
 def _by_sums(tree: Built, tables: list[Any]) -> Built:
     """Rows in a database have no order, so each node's size and mean stand in for a fingerprint."""
-    if len(tables) != tree.question.sides:
+    if len(tables) != tree.question.tables:
         raise SestError("Pass data=(before, after) for a comparison, and one table otherwise.")
-    spellings = tree.definition.kpi_before, tree.definition.kpi.asked.text
-    source = open_two(tables[0], tables[1], *spellings) if tables[1:] else open_table(*tables)
+    options, spellings = (
+        tree.definition.options,
+        (tree.definition.kpi_before, tree.definition.kpi.asked.text),
+    )
+    if options.arm:
+        source, _ = Arms(tables[0], options.arm).opened(options)
+    else:
+        source = open_two(tables[0], tables[1], *spellings) if tables[1:] else open_table(*tables)
     fresh = refreshed(tree.record, source)
     old, new = tree.explanation.figures, fresh.explanation.figures
     nodes = slice(len(tree.definition.nodes))

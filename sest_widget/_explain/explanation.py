@@ -228,7 +228,9 @@ class Explanation(ABC):
     def told(self, at: int) -> str:
         """A node for any reader, to stand under its title."""
         text = self._instead_of_figures(at) or (self._sentence(at) if at else self._summary(0))
-        starts_with_our_word = text.startswith(("mean ", "median ", "total ", "new, ", "lost, "))
+        starts_with_our_word = text.startswith(
+            ("mean ", "effect ", "median ", "total ", "new, ", "lost, ")
+        )
         return text[0].upper() + text[1:] if starts_with_our_word else text
 
     def brief(self, at: int) -> str:

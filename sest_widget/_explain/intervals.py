@@ -46,7 +46,7 @@ class Influences(NamedTuple):
 
     squares: Array  # Σ influence² on each side, of shape (estimates, sides)
     cubes: Array
-    rows: Array  # of shape (sides,)
+    rows: Array  # of the same shape, or with one line for all estimates
     scale: Array  # by which a row's value enters on each side: 1 / rows in a mean
 
 
@@ -60,9 +60,14 @@ def difference_errors(influences: Influences) -> Array:
     squares, cubes, rows, scale = influences
     sign = np.array([-1, 1])
     variance = squares.sum(axis=1)
-    own = hall_errors(_skewness(cubes @ sign, variance), np.asarray(rows.min() - 1))
-    pooled = squares @ scale**-2 / rows.sum() * (rows @ scale**2)
-    pooled_cubes = cubes @ scale**-3 / rows.sum() * (rows @ (sign * scale**3))
+    own = hall_errors(_skewness(cubes @ sign, variance), np.asarray(rows.min(axis=-1) - 1))
+
+    def if_pooled(powers: Array, power: int) -> Array:
+        """Σ influence ** power, if each side's rows had that moment of all rows."""
+        moment = (powers / scale**power).sum(axis=-1) / rows.sum(axis=-1)
+        return np.asarray(moment * (rows * (sign * scale) ** power).sum(axis=-1))
+
+    pooled, pooled_cubes = if_pooled(squares, 2), if_pooled(cubes, 3)
     shared = gamma_errors(_skewness(pooled_cubes, pooled))
     reaches = np.abs(own) * np.sqrt(variance)[:, None], np.abs(shared) * np.sqrt(pooled)[:, None]
     return np.asarray(np.maximum(*reaches) * sign)

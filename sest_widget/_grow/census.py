@@ -28,7 +28,7 @@ from .candidates.column import in_bands, two_bands
 from .criterion import Criterion, LeastSizes
 from .cuts import Scored, best_cuts
 from .grower import Grower
-from .significance import ALPHA, adjusted_p_value, difference_statistic
+from .significance import adjusted_p_value, difference_statistic
 from .sums import ProductSums, Sums, gain
 from .winsorising import fences
 
@@ -84,7 +84,7 @@ def prune_and_extend(
             if node.split:
                 p_value = judge.p_value(nodes, at, census, proposals.get(node.path))
                 kept[node.path] = replace(node, p_value=max(p_value, node.p_value or 0))
-                if p_value > ALPHA:
+                if p_value > grower.target.evidence.alpha:
                     kept = {n.path: n for n in pruned(kept.values(), node.path, NOTHING_HELD)}
             elif proposal := judge.propose(nodes, at, census):
                 proposals[node.path], added = proposal, True
@@ -187,12 +187,16 @@ class _Judge:
         cut = found.cut
         bands = two_bands(cut)
         split = in_bands(self.bins, cut.column, bands)
-        nodes = [replace(leaf, split=split, subspace=split.features, stop_reason=None)]
+        # Twice the tries, as the sample and the census have each searched.
+        log_tries = float(found.description.log_tries) + math.log(2)
+        nodes = [
+            replace(
+                leaf, split=split, subspace=split.features, stop_reason=None, log_tries=log_tries
+            )
+        ]
         for at, band in enumerate(bands):
             path, is_chosen = (*leaf.path, at), np.array_equal(band, cut.chosen)
             rank: Rank = "high" if is_chosen == chosen_is_high else "low"
             reason = AT_DEPTH_LIMIT if self.grower.is_at_depth_limit(path) else NOTHING_HELD
             nodes.append(Node(path, rank=rank, stop_reason=reason))
-        # Twice the tries, as the sample and the census have each searched.
-        log_tries = float(found.description.log_tries) + math.log(2)
         return _Proposal(nodes, log_tries, self.design_effects[cut.column])

@@ -10,7 +10,6 @@ from .candidates import Candidate, box, cluster, column, scan
 from .criterion import Criterion, LeastSizes
 from .evidence import Evidence
 from .sample import Sample
-from .significance import ALPHA
 from .sums import gain
 from .surrogate import Surrogate, fit_surrogate
 from .targets import Response
@@ -47,7 +46,7 @@ def choices(
         if not response.sample.can_be_split or (response.is_fallback and held):
             continue
         # Splits on one column, and those on several, count their own tries: half of α each.
-        alpha = ALPHA / 2 / len(responses)
+        alpha = evidence.alpha / 2 / len(responses)
         passed = list(_significant(response, evidence, least, compound, alpha))
         # Columns that matter only together leave no simpler split to prefer to a slope.
         steps = [choice for choice in passed if choice.is_step] or passed

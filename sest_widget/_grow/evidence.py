@@ -28,7 +28,7 @@ from .design_effects import (
     pearson_dispersion,
 )
 from .sample import Sample
-from .significance import adjusted_p_value, difference_statistic, sign_flip_statistic
+from .significance import ALPHA, adjusted_p_value, difference_statistic, sign_flip_statistic
 from .sums import ProductSums
 from .units import Units
 
@@ -109,6 +109,7 @@ class Evidence:
     factor: Array  # how many rows of the whole table each was sampled for
     trials: bool = False  # a row's weight counts its trials
     cells: bool = False  # each row is a cell of a cube, and a cause may be very few of them
+    alpha: float = ALPHA  # less, if this table is one of several that are looked at together
     clusterings: tuple[Clustering, ...] = ()  # at most two, which cross
 
     def variance(self, sample: Sample, rate: float | None = None) -> float:

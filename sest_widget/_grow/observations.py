@@ -12,6 +12,7 @@ from .._format import listed, plural
 from .._model.kpi import Unit
 from .._model.nodes import Node
 from .._model.options import Options
+from .._model.record import Definition
 from .._model.selections import Selection
 from .._prepare.names import entity
 from .._prepare.shuffle import evenly, usual_value
@@ -93,6 +94,18 @@ class Observer(ABC):
     def target(self, table: Table, options: Options, pool: Pool) -> Target:
         """The target of the pool's rows, as if they were independent."""
 
+    def readied(self, table: Table, options: Options) -> Table:
+        """A new table, with whatever must be worked out from its rows before any search or sum."""
+        return table
+
+    def read_again(self, table: Table, definition: Definition) -> Table:
+        """The same for a table that was read as an earlier one was."""
+        return table
+
+    def cautions(self, table: Table, definition: Definition) -> list[str]:
+        """On new rows for an old tree."""
+        return []
+
     def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
         """Those that are searched for apart from the tree. Without any, its findings serve."""
         return []
@@ -123,11 +136,7 @@ class Observer(ABC):
             return _with_units(observed, table, [[options.unit]], is_given=True)
         if options.unit is False:
             return observed
-        target = observed.target
-        samples = [r.sample for r in target.root_responses if not r.is_fallback]
-        unusable = {name: column.take(observed.rows) for name, column in table.others.items()}
-        outcomes = table.followed.columns if table.followed else ()
-        groupings = find_units(samples, target.evidence, unusable, outcomes, table.markers)
+        groupings = _found(observed, table) if table.groupings is None else table.groupings
         if not groupings:
             return observed
         same = " or the same ".join(listed(list(map(repr, names))) for names in groupings)
@@ -136,6 +145,10 @@ class Observer(ABC):
             "them together. To overrule, pass another column as unit=, or unit=False."
         )
         return _with_units(observed, table, groupings, is_given=False)._replace(notes=(note,))
+
+    def groupings(self, table: Table, options: Options) -> list[tuple[str, ...]]:
+        """The columns of each grouping that its rows show."""
+        return _found(self._independent(table, options), table)
 
     def observe_again(self, table: Table, options: Options, unit: Unit | None) -> Observed:
         """With the unit that a tree already has."""
@@ -148,6 +161,14 @@ class Observer(ABC):
     def _independent(self, table: Table, options: Options) -> Observed:
         pool = draw_pool(table)
         return Observed(self.target(table, options, pool), pool.rows, pool)
+
+
+def _found(observed: Observed, table: Table) -> list[tuple[str, ...]]:
+    target = observed.target
+    samples = [response.sample for response in target.root_responses if not response.is_fallback]
+    unusable = {name: column.take(observed.rows) for name, column in table.others.items()}
+    outcomes = table.followed.columns if table.followed else ()
+    return find_units(samples, target.evidence, unusable, outcomes, table.markers)
 
 
 def _with_units(

@@ -31,6 +31,7 @@ class Node(Struct, frozen=True, omit_defaults=True):
     subspace: tuple[str, ...] = ()
     score: float | None = None
     p_value: float | None = None  # of its split, times the number of tries
+    log_tries: float | None = None  # the log of that number. An insight has its own.
     stop_reason: str | None = None
     traits: Filter = Filter()  # what sets it apart from its siblings, for its label
     leaning: bool = False  # the traits are tendencies, not conditions
@@ -90,9 +91,11 @@ def route(nodes: Sequence[Node], columns: Columns, size: int) -> Array:
 
 def pruned(nodes: Iterable[Node], path: Path, reason: str) -> list[Node]:
     """The nodes, with the one at this path made a leaf."""
-    leaf = {"split": None, "subspace": (), "score": None, "p_value": None, "stop_reason": reason}
+    leaf = dict.fromkeys(("split", "score", "p_value", "log_tries"), None)
     return [
-        replace(node, **leaf, by_hand=False, is_accounting=False) if node.path == path else node
+        replace(node, **leaf, subspace=(), stop_reason=reason, by_hand=False, is_accounting=False)
+        if node.path == path
+        else node
         for node in nodes
         if node.path == path or not is_at_or_below(node.path, path)
     ]

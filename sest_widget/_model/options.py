@@ -15,8 +15,10 @@ Better = Literal["higher", "lower"]
 _HINTS = {
     "method": "Use 'guided', 'rules' or 'paper'",
     "better": "Use 'higher' or 'lower'",
+    "split": "Give the treated arm's intended share, between 0 and 1",
     "where": "Give a condition in SQL, as text: where=\"region = 'East'\"",
 }
+ARM_OPTIONS = ("arm", "control", "treated", "split", "tests")
 _NAME_LISTS = ("dimensions", "ignore", "keep", "categorical", "first")
 
 
@@ -45,6 +47,12 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     max_correlation: Annotated[float, Meta(gt=0, le=1)] = 0.8
     attribution_sample: Annotated[int, Meta(ge=2)] = 1000
     classification_cutoff: Annotated[int, Meta(ge=0)] = 10
+    # Of an experiment. `sest_widget.experiment` documents them.
+    arm: str | None = None
+    control: str | None = None
+    treated: str | None = None
+    split: Annotated[float, Meta(gt=0, lt=1)] | None = None
+    tests: Annotated[int, Meta(ge=1)] = 1
 
     def smallest(self, observations: float) -> int:
         """The least size of a segment in a table of this size."""
@@ -101,8 +109,14 @@ def column_names(value: Any) -> tuple[str, ...]:
     return () if value is None else tuple(dict.fromkeys(map(str, several(value))))
 
 
-def check_options(given: Mapping[str, Any], kpis: Sequence[str]) -> list[Options]:
+def check_options(
+    given: Mapping[str, Any], kpis: Sequence[str], has_arms: bool = False
+) -> list[Options]:
     """Each KPI's options from a caller's keywords, or an error that names the wrong one."""
+    for name in () if has_arms else filter(given.__contains__, ARM_OPTIONS):
+        raise SestError(
+            f"{name}= is for an experiment: sest.experiment(data, kpi, arm=, control=)."
+        )
     if not isinstance(better := given.get("better"), Mapping):
         return [_checked(given)] * len(kpis)
     by_kpi = {str(kpi): way for kpi, way in better.items()}

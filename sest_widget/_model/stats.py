@@ -11,7 +11,8 @@ from msgspec.structs import astuple
 from .nodes import Node, children_of
 
 # The KPI's sums are of d**a * w**b, where w is a row's denominator and d its numerator less
-# w * centre. One more, of d**2 / w, comes last.
+# w * centre. One more, of d**2 / w, comes last. In an adjusted experiment, the same sums of what
+# the adjustment leaves follow those.
 POWERS = ((0, 0), (0, 1), (1, 0), (0, 2), (1, 1), (2, 0), (0, 3), (1, 2), (2, 1), (3, 0))
 ROWS, WEIGHT, TOTAL, WEIGHT_SQUARED, TOTAL_TIMES_WEIGHT, TOTAL_SQUARED = range(6)
 SQUARES = len(POWERS)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from dataclasses import replace as replace_fields
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from .._errors import SestError, counted, did_you_mean, some
+from .._model.adjustment import Adjustment
 from .._model.features import YES_NO, Column, Feature, Formula, level_name
 from .._model.kpi import Asked, Kpi
 from .._model.options import Options
@@ -35,6 +37,14 @@ class Measured:
     kept: Array  # a mask over the table as passed
     counts: Array | None = None  # the numerator and the denominator are those of one observation
     weights: Array | None = None
+    adjustment: Adjustment | None = None
+
+    @property
+    def adjusted(self) -> Array:
+        """The numerator, less what any adjustment predicts of it."""
+        if self.adjustment is None:
+            return self.numerator
+        return np.asarray(self.numerator - self.adjustment.predicted * self.denominator)
 
     @property
     def count(self) -> Array:
@@ -56,7 +66,7 @@ class Measured:
             return self
         overall = self.numerator @ self.count / (self.denominator @ self.count)
         numerator, denominator = self.numerator - overall * refunds, self.denominator - refunds
-        return Measured(self.kpi, numerator, denominator, self.kept, self.counts, self.weights)
+        return replace_fields(self, numerator=numerator, denominator=denominator)
 
 
 class KpiRows(NamedTuple):

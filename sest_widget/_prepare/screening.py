@@ -250,7 +250,7 @@ def _read_columns(
 
     columns, useless = {}, {}
     value = table.measured.kpi.value
-    skipped = {*options.ignore} if value.formula else {*options.ignore, value.name}
+    skipped = {*options.ignore, options.arm, None if value.formula else value.name}
     wanted = [name for name in dict.fromkeys(frame.names) if name not in skipped]
     for name, found in zip(wanted, each(read, wanted, len(table)), strict=True):
         if isinstance(found, str):

@@ -51,6 +51,8 @@ class Table:
     days: tuple[float, float] | None = None  # that each side covers
     markers: tuple[str, ...] = ()  # those of `others` whose values each lie on one side
     rows_differ: bool = False  # see `Definition.rows_differ`
+    #: The columns of each grouping of rows, if those were settled before the search.
+    groupings: tuple[tuple[str, ...], ...] | None = None
     followed: Followed | None = None
     #: The last answer of `route`, with the splits that it was for, as several stages ask.
     _routed: dict[str, tuple[object, Array]] = field(default_factory=dict, init=False)
@@ -107,7 +109,8 @@ def measure(drawn: Drawn, asked: Asked, options: Options, like: Kpi | None = Non
     if factor is None:  # a database counts all of its rows later
         notes += counted_notes(rows, measured, every_side)
     side = every_side[measured.kept]
-    for at, label in enumerate(() if sides is None else ("before", "after")):
+    names = (options.control, options.treated) if options.arm else ("before", "after")
+    for at, label in enumerate(() if sides is None else names):
         if not measured.denominator[side == at].sum() > 0:
             raise SestError(
                 f"No row of `{label}` has a usable {asked.name!r}. Check what was selected."

@@ -12,7 +12,7 @@ from .._grow.census import Census, Request
 from .._grow.sums import ProductSums, Sums
 from .._model.features import Column, places_among
 from .._model.options import Options
-from .._model.stats import KPI_SUMS, ROWS, WEIGHT, Counts, Layout, Stats
+from .._model.stats import ROWS, WEIGHT, Counts, Layout, Stats
 from .._prepare.slots import slots_of
 from .._prepare.table import Table
 from .._threads import each
@@ -90,7 +90,7 @@ def _stats(
     if measured.kpi.is_weighted:
         present = {n: by_cell(np.where(columns[n].missing, 0, count)) for n in layout.numbers}
         counts = Counts(histogram(count), present, tallies(count))
-    kpi = sum_by(cell_and_side, terms, cells * layout.sides).reshape(cells, layout.sides, KPI_SUMS)
+    kpi = sum_by(cell_and_side, terms, cells * layout.sides).reshape(cells, layout.sides, -1)
     return Stats(kpi, histogram(weight), numbers, tallies(weight), totals, counts)
 
 
@@ -147,6 +147,8 @@ def _census_of(
     """The census of one piece."""
     measured, lines = table.measured, node_and_side[rows].astype(np.intp)
     numerator, weight = measured.numerator[rows], measured.denominator[rows]
+    if measured.adjustment:
+        numerator = numerator - measured.adjustment.predicted[rows] * weight
     if (refunds := np.minimum(weight, 0)).any():  # as `Measured.without_refunds` has them
         numerator, weight = numerator - request.centre * refunds, weight - refunds
     values = np.clip(numerator / np.where(weight, weight, np.inf), *request.fences)

@@ -59,7 +59,9 @@ def by_slots(
     def clustered_by(groups: Groups, slots: Array) -> Array:
         groups, holds = placed(groups)
         by_unit = UnitSums.of(groups, slots)
-        return np.array([clustered_by_slot(by_unit, mask, tally.slots) for mask in holds])
+        return np.array(
+            [clustered_by_slot(by_unit, mask, tally.slots, layout.sides) for mask in holds]
+        )
 
     groups, holds = placed(tabulated.groups)
     clustered = quantiles = None

@@ -13,6 +13,7 @@ import pandas as pd
 from .._grow.significance import student_t95
 from .._grow.units import NO_UNIT, Units
 from .._model.stats import (
+    KPI_SUMS,
     ROWS,
     TOTAL,
     TOTAL_SQUARED,
@@ -25,7 +26,7 @@ from .._types import Array, Path
 from .cells import Cells, occupied
 from .groups import Groups, sum_by
 from .influences import ByUnit, Influence, on_mean
-from .sandwich import AFTER, BEFORE, BOTH, Influences, squared_reach
+from .sandwich import Influences, sides_of, squared_reach
 
 # With S·S' a covariance, four points at these multiples of S's columns have that covariance.
 _CROSS = np.sqrt(2) * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
@@ -49,7 +50,8 @@ class UnitSums(NamedTuple):
         """From groups of which some may have no unit. Each of their observations is alone."""
         assert groups.unit is not None
         slots = np.zeros(len(groups.cell), np.intp) if slots is None else slots
-        weight, total, is_alone = groups.sums[WEIGHT], groups.sums[TOTAL], groups.unit == NO_UNIT
+        sums = groups.sums[-KPI_SUMS:]  # the adjusted ones, if there are any
+        weight, total, is_alone = sums[WEIGHT], sums[TOTAL], groups.unit == NO_UNIT
         if not is_alone.any():
             units = Units.from_codes(groups.unit, weight, groups.dates)
             return cls(groups.cell, groups.side, slots, units, weight, total)
@@ -59,7 +61,7 @@ class UnitSums(NamedTuple):
         keys, place_of = np.unique(
             np.ravel_multi_index(tuple(places[:, is_alone]), shape), return_inverse=True
         )
-        alone = sum_by(place_of, [terms[is_alone] for terms in groups.sums], len(keys))
+        alone = sum_by(place_of, [terms[is_alone] for terms in sums], len(keys))
         copies, weights, totals = _stand_ins(alone)
         new_places = np.repeat(np.unravel_index(keys, shape), len(_CROSS), axis=1)
         cell, side, slot = np.hstack([places[:, ~is_alone], new_places])
@@ -122,8 +124,7 @@ def clustered_by_segment(
         return ByUnit(weight, total, copies), sums.units.take(inside).number
 
     whole, _ = by_unit(())
-    has_rows = whole.weight != 0
-    side = np.select([~has_rows[-1], ~has_rows[0]], [BEFORE, AFTER], BOTH)
+    side = sides_of(whole.weight)
     found = np.zeros((len(segments), len(Clustered)))
     for at, path in enumerate(segments):
         parent, _ = by_unit(path[:-1])  # the root is its own
@@ -145,29 +146,41 @@ def clustered_by_segment(
     return _as_variances(found)
 
 
-def clustered_by_slot(sums: UnitSums, holds: Array, slots: int) -> Array:
-    """Of shape (slots, `Clustered`): for each slot, its number of units and its mean's variance.
+def clustered_by_slot(sums: UnitSums, holds: Array, slots: int, sides: int) -> Array:
+    """Of shape (slots, `Clustered`): for each slot, its number of units and one variance.
 
-    Only the groups in the cells that the mask `holds` picks are counted.
+    That is of its mean or, with two sides, of the difference between theirs. Only the groups in
+    the cells that the mask `holds` picks are counted.
     """
-    chosen, codes = holds[sums.cell], len(sums.units.copies)
+    chosen, codes, days = holds[sums.cell], len(sums.units.copies), sums.units.days
     # One entry for each unit in each slot.
     in_slot = sums.slot[chosen] * codes + sums.units.codes[chosen]
-    entry_of_group, keys = pd.factorize(in_slot, sort=sums.units.days is not None)
+    entry_of_group, keys = pd.factorize(in_slot, sort=days is not None)
     slot, unit = np.divmod(keys, codes)
-    copies, days = sums.units.copies[unit], sums.units.days
-    weight = np.bincount(entry_of_group, sums.weight[chosen], len(keys)) / copies
-    total = np.bincount(entry_of_group, sums.total[chosen], len(keys)) / copies
+    copies, places = (
+        sums.units.copies[unit],
+        sums.side[chosen] * np.intp(len(keys)) + entry_of_group,
+    )
+    weight, total = (
+        np.bincount(places, values[chosen], sides * len(keys)).reshape(sides, len(keys)) / copies
+        for values in (sums.weight, sums.total)
+    )
 
-    slot_weight = np.bincount(slot, weight * copies, slots)
-    slot_weight = np.where(slot_weight, slot_weight, np.inf)
-    means = np.bincount(slot, total * copies, slots) / slot_weight
-    value = (total - weight * means[slot]) / slot_weight[slot]
-    side, day = np.full(len(slot), BOTH), None if days is None else days[unit]
+    def on_slots_mean(weight: Array, total: Array) -> Array:
+        slot_weight = np.bincount(slot, weight * copies, slots)
+        slot_weight = np.where(slot_weight, slot_weight, np.inf)
+        means = np.bincount(slot, total * copies, slots) / slot_weight
+        return np.asarray((total - weight * means[slot]) / slot_weight[slot])
+
+    first, *second = map(on_slots_mean, weight, total)
+    field, value = (
+        (Clustered.CONTRIBUTION, second[0] - first) if second else (Clustered.MEAN, first)
+    )
+    day = None if days is None else days[unit]
+    influences = Influences(slot, value, weight.sum(axis=0), copies, sides_of(weight), day)
     found = np.zeros((slots, len(Clustered)))
     found[:, Clustered.UNITS] = np.bincount(slot, copies, slots).round()
-    influences = Influences(slot, value, weight, copies, side, day)
-    found[:, Clustered.MEAN] = squared_reach(influences, slots)
+    found[:, field] = squared_reach(influences, slots)
     return _as_variances(found)
 
 

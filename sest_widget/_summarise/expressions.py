@@ -1,6 +1,7 @@
 """A tree's rows as Ibis expressions: each one's node, side, KPI and slots."""
 
 import operator
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
@@ -11,11 +12,12 @@ from msgspec.structs import replace
 
 from .._code.ibis import Ibis, as_float, as_text
 from .._code.ibis_formulas import IbisFormulas
+from .._model.adjustment import Curve
 from .._model.features import YES_NO, Column, Feature, level_name
 from .._model.kpi import Kpi
 from .._model.options import Options
 from .._model.stats import Tally
-from .._prepare.kpi import NO_ANSWER, spellings
+from .._prepare.kpi import NO_ANSWER, Measured, spellings
 from .._prepare.row_notes import row_filters
 from .cells import Cells
 
@@ -34,6 +36,8 @@ class TreeRows:
         The values of `Kpi.factors`.
     numerator, denominator, count
         As `Measured` has them.
+    predicted
+        What an experiment's adjustment takes off the numerator, if it has one.
     is_chosen
         Whether it meets `where=`.
     reasons_left_out
@@ -43,8 +47,14 @@ class TreeRows:
     """
 
     def __init__(
-        self, language: IbisFormulas, side: str | None, kpi: Kpi, options: Options, cells: Cells
+        self,
+        language: IbisFormulas,
+        side: str | None,
+        measured: Measured,
+        options: Options,
+        cells: Cells,
     ) -> None:
+        kpi = measured.kpi
         self.language, self.table, self.kpi, self.cells = language, language.table, kpi, cells
         self.sides = 2 if side else 1
         leaves = {at: at for at, node in enumerate(cells.nodes) if node.split is None}
@@ -58,6 +68,10 @@ class TreeRows:
             self.factors.get(role, as_float(1.0)) for role in ("weight", "per", "count")
         )
         self.numerator, self.denominator = self.value * self.weight, self.weight * per.fill_null(0)
+        self.predicted = None
+        if measured.adjustment:
+            terms = map(self._term, measured.adjustment.curves)
+            self.predicted = reduce(operator.add, terms) * self.denominator
         self.reasons_left_out = row_filters(kpi, self.value, self.factors, lambda x: x.isnull())
         self.is_chosen = meets(language, kpi.where) if kpi.where else ibis.literal(True)
         stays = (~applies.fill_null(False) for applies in self.reasons_left_out.values())
@@ -68,9 +82,16 @@ class TreeRows:
         """The position of each row's deepest node, or -1 if it is left out."""
         return self.is_kept.ifelse(self.node, -1)
 
-    def offset(self, centre: float) -> Any:
-        """The numerator, less the centre times the denominator."""
-        return self.numerator - as_float(centre) * self.denominator
+    def offsets(self, centre: float) -> dict[str, Any]:
+        """As d, the numerator less the centre times the denominator, and as r the same adjusted."""
+        offset = self.numerator - as_float(centre) * self.denominator
+        return (
+            {"d": offset} if self.predicted is None else {"d": offset, "r": offset - self.predicted}
+        )
+
+    def _term(self, curve: Curve) -> Any:
+        values = [as_float(value) for value in curve.values.tolist()]
+        return self._by_slot(curve.feature, curve.tally, values)
 
     def kept(self, **more: Any) -> Any:
         """The rows that count, as a table of cell, side, w (the denominator), n and `more`."""
@@ -80,19 +101,26 @@ class TreeRows:
 
     def slot(self, feature: Feature, tally: Tally, first: int = 0) -> Any:
         """A feature's slot, as `slots_of` gives it, but numbered from `first`."""
-        if tally.edges is not None:
-            return self.interval(self.language.number(feature), tally, first)
-        value, levels = self.language.value(feature), self.language.options(feature, tally.labels)
-        choices = [(value.isnull(), first + tally.missing_slot)]
-        choices += [(value == level, first + at) for at, level in enumerate(levels)]
-        return self.language.case(choices, first + tally.other_slot)
+        return self._by_slot(feature, tally, range(first, first + tally.slots))
 
-    def interval(self, number: Any, tally: Tally, first: int = 0) -> Any:
-        """The same for a number."""
+    def interval(self, number: Any, tally: Tally) -> Any:
+        """The slot of a number."""
+        return self._by_interval(number, tally, range(tally.slots))
+
+    def _by_slot(self, feature: Feature, tally: Tally, results: Sequence[Any]) -> Any:
+        """The one of some results that a feature's slot picks."""
+        if tally.edges is not None:
+            return self._by_interval(self.language.number(feature), tally, results)
+        value, levels = self.language.value(feature), self.language.options(feature, tally.labels)
+        choices = [(value.isnull(), results[tally.missing_slot])]
+        choices += [(value == level, results[at]) for at, level in enumerate(levels)]
+        return self.language.case(choices, results[tally.other_slot])
+
+    def _by_interval(self, number: Any, tally: Tally, results: Sequence[Any]) -> Any:
         edges = tally.edges or ()
-        choices = [(number.isnull(), first + tally.missing_slot)]
-        choices += [(number <= as_float(edge), first + at) for at, edge in enumerate(edges)]
-        return self.language.case(choices, first + len(edges))
+        choices = [(number.isnull(), results[tally.missing_slot])]
+        choices += [(number <= as_float(edge), results[at]) for at, edge in enumerate(edges)]
+        return self.language.case(choices, results[len(edges)])
 
     def printed(self, column: Column, tally: Tally | None) -> Any:
         """A column's value as text or, given a tally of intervals, its slot. See `read_back`."""

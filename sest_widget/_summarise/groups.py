@@ -35,9 +35,18 @@ class Tabulated(NamedTuple):
 
 
 def row_sums(measured: Measured, centre: float, rows: slice = slice(None)) -> list[Array]:
-    """Each row's terms of the KPI's sums. Without weights most are equal, and are made once."""
+    """Each row's terms of the KPI's sums, and then of the adjusted KPI's if there is one."""
+    numerators = [measured.numerator[rows]]
+    if measured.adjustment:
+        predicted = measured.adjustment.predicted[rows]
+        numerators.append(numerators[0] - predicted * measured.denominator[rows])
+    return [term for own in numerators for term in _terms(own, measured, centre, rows)]
+
+
+def _terms(numerator: Array, measured: Measured, centre: float, rows: slice) -> list[Array]:
+    """Without weights most are equal, and are made once."""
     weight = measured.denominator[rows]
-    offset = measured.numerator[rows] - centre * weight
+    offset = numerator - centre * weight
     # The row's count, times its offset to the powers 0, 1, 2 and 3.
     by_power = [np.ones(len(offset)) if measured.counts is None else measured.counts[rows]]
     for _ in range(3):

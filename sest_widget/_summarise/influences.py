@@ -62,3 +62,12 @@ def on_change_of_mean(segment: ByUnit, whole: ByUnit) -> Array:
     on_average_mean = ((whole.total - side_means * whole.weight) / side_weights).mean(axis=0)
     share_before, share_after = segment.added_up(segment.weight) / side_weights
     return np.asarray(after - before - (share_after - share_before) * on_average_mean)
+
+
+def on_effect(segment: ByUnit, _whole: ByUnit) -> Array:
+    """For the difference between a segment's means in the two arms."""
+    control, treated = (
+        on_mean(ByUnit(segment.weight[[arm]], segment.total[[arm]], segment.copies))
+        for arm in (0, 1)
+    )
+    return np.asarray(treated - control)

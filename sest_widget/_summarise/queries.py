@@ -40,18 +40,28 @@ _KEYS = (
     "offset_sign",
     "offset_size",
 )
-_KPI_SUMS = [*POWERS, "squares"]  # the names of the sums in `Stats.kpi`
-_PRODUCT_SUMS = [(0, 0), (0, 1), (1, 0), (2, 0), (1, 1), (0, 2)]  # and of `ProductSums`
+_OFFSETS = ("d", "r")
+_PRODUCT_SUMS = [(0, 0), (0, 1), (1, 0), (2, 0), (1, 1), (0, 2)]  # of `ProductSums`
 
 
-def _powers(rows: Any, wanted: Sequence[tuple[int, int]]) -> dict[Hashable, Any]:
+def _powers(rows: Any, wanted: Sequence[tuple[int, int]], d: str = "d") -> dict[Hashable, Any]:
     """For each (a, b), the term n·dᵃ·wᵇ."""
-    return {(a, b): math.prod([rows.d] * a + [rows.w] * b, start=rows.n) for a, b in wanted}
+    return {(a, b): math.prod([rows[d]] * a + [rows.w] * b, start=rows.n) for a, b in wanted}
 
 
 def _kpi_terms(rows: Any) -> dict[Hashable, Any]:
-    positive = (rows.w > 0).ifelse(rows.w, ibis.null())
-    return _powers(rows, POWERS) | {"squares": rows.n * rows.d * rows.d / positive}
+    """For each of `TreeRows.offsets`, under its name and the sum's."""
+    positive, found = (rows.w > 0).ifelse(rows.w, ibis.null()), dict[Hashable, Any]()
+    for d in filter(rows.columns.__contains__, _OFFSETS):
+        terms = _powers(rows, POWERS, d) | {"squares": rows.n * rows[d] * rows[d] / positive}
+        found |= {(d, name): term for name, term in terms.items()}
+    return found
+
+
+def _kpi_sums(sums: Mapping[Hashable, Array]) -> list[Array]:
+    """Those of `_kpi_terms` among some, in the order of `Stats.kpi`."""
+    names = ((d, name) for d in _OFFSETS for name in (*POWERS, "squares"))
+    return [sums[name] for name in names if name in sums]
 
 
 class _Result:
@@ -73,7 +83,7 @@ class _Result:
         elif "unit" in self.keys:
             hashes = self.keys["unit"].to_numpy(np.int64)
             unit = np.where(hashes == NO_UNIT, NO_UNIT, pd.factorize(hashes, sort=True)[0])
-        sums = [self.sums[name] for name in _KPI_SUMS]
+        sums = _kpi_sums(self.sums)
         tolerance = TOLERANCE if "size" in self.keys else 0.0
         return Groups(self.cell, self.side, unit, sums, tolerance, dates)
 
@@ -100,7 +110,7 @@ class Queries:
             present = {name: by_node("present", name) for name in layout.numbers}
             counts = Counts(sizes.histogram, present, sizes.tallies)
         stats = Stats(
-            kpi=np.stack([sums[name] for name in _KPI_SUMS], axis=-1),
+            kpi=np.stack(_kpi_sums(sums), axis=-1),
             histogram=weights.histogram,
             numbers={
                 name: np.column_stack([by_node(kind.name, name) for kind in NumberSum])
@@ -143,7 +153,7 @@ class Queries:
                     found["present", name] = x.notnull().ifelse(rows.n, 0)
             return found | {name: rows.n * rows[aliases[name]] for name in others}
 
-        return self._grouped(tree.kept(d=tree.offset(layout.centre), **selected), terms)
+        return self._grouped(tree.kept(**tree.offsets(layout.centre), **selected), terms)
 
     def _by_tally(self, layout: Layout) -> tuple[Counts, Counts]:
         """The weights, and the numbers of rows, in the slots of the histogram and every tally."""
@@ -167,6 +177,8 @@ class Queries:
         """In one query. Levels are grouped as they are, since there may be thousands."""
         tree, bins, (low, high) = self.rows, request.bins, request.fences
         y, w = tree.numerator, tree.denominator
+        if tree.predicted is not None:
+            y -= tree.predicted
         if tree.kpi.per and tree.kpi.per.formula:  # as `Measured.without_refunds` has them
             refunds = ibis.least(w, as_float(0.0))
             y, w = y - as_float(request.centre) * refunds, w - refunds
@@ -232,7 +244,7 @@ class Queries:
 
     def _for_groups(self, unit: Unit | None, buckets: int, centre: float) -> dict[str, Any]:
         """The columns that `Groups` are made from."""
-        columns = {"d": self.rows.offset(centre)}
+        columns = self.rows.offsets(centre)
         if unit and unit.is_date:  # which are few, and whose order matters
             columns["date"] = self.language.number(unit.features[0])
         elif unit:

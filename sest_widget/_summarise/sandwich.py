@@ -34,6 +34,12 @@ class Influences(NamedTuple):
         return Influences(*taken, None if day is None else day[entries])
 
 
+def sides_of(weights: Array) -> Array:
+    """`Influences.side`, from the units' weights, of shape (sides, units)."""
+    before, after = weights[0] != 0, weights[-1] != 0
+    return np.select([before & ~after, after & ~before], [BEFORE, AFTER], BOTH)
+
+
 def squared_reach(influences: Influences, figures: int) -> Array:
     """For each figure, its variance × t², the square of how far its 95% interval reaches.
 

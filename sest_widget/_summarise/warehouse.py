@@ -218,8 +218,17 @@ class WarehouseSource:
         return IbisFormulas(features, self.table)
 
     def queries(self, table: Table, cells: Cells, options: Options) -> Queries:
-        rows = TreeRows(self.language(table), self.side, table.measured.kpi, options, cells)
+        rows = TreeRows(self.language(table), self.side, table.measured, options, cells)
         return Queries(rows, self.database)
+
+
+def rows_by_value(table: Any, name: str, most: int) -> tuple[pd.Series, Array]:
+    """At most so many of a column's values, and the number of rows that have each."""
+    if name not in table.columns:
+        raise SestError(f"The table has no column {name!r}. {did_you_mean(name, table.columns)}")
+    counts = table.select(value=table[name]).group_by("value").aggregate(rows=ibis._.count())
+    found = Database.of(table).fetch(counts.limit(most))
+    return found["value"].rename(name), found["rows"].to_numpy(float)
 
 
 def _wider(a: Any, b: Any) -> Any:

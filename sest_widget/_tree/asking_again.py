@@ -33,7 +33,10 @@ def rebuilt(tree: SegmentTree, change: Change) -> SegmentTree:
     asked = ask(old.kpi.asked.text, old.kpi.label, source.names, options)
     if change.kpi is not None:
         asked = ask(change.kpi.strip(), None, source.names, options)
-        options = replace(options, ignore=tuple(_without(options.ignore, [asked.text])))
+        # In an experiment the last KPI is an outcome, which must not be adjusted for.
+        outcomes = [own.column for own in old.kpi.value.sources] if options.arm else []
+        ignore = _without(dict.fromkeys([*options.ignore, *outcomes]), [asked.text])
+        options = replace(options, ignore=tuple(ignore), keep=tuple(_without(options.keep, ignore)))
         if question.sides == 2:  # a change has no switch between mean and total
             question = question_like(question, asked, options)
         else:
@@ -80,7 +83,7 @@ def between(segment: Segment, periods: Between) -> SegmentTree:
     """The change from one period to another, inside a segment."""
     tree, old = segment._tree, segment._built.definition
     if segment._built.question.sides == 2:
-        raise SestError("This is a change already. Pick the periods on a tab of one table.")
+        raise SestError("This has two sides already. Pick the periods on a tab of one table.")
     before, after = selector(periods.before), selector(periods.after)
     text, measure = _kpi_shown(segment._built, periods.measure)
     options = replace(old.options, first=(), method=old.options.method.replace("paper", "guided"))

@@ -9,6 +9,7 @@ from .._errors import SestError
 from .._model.options import KpiKeywords
 from .._prepare.asking import compared_kpi
 from .._summarise.opening import open_two
+from .experiment import Experiment
 from .segment import ChangeSegment
 from .tree import SegmentTree
 
@@ -56,7 +57,7 @@ class Comparison(SegmentTree):
         return self._following(built, ", ".join(own.code for own in typed), as_given, options)
 
 
-_CLASSES = {"change": Comparison}
+_CLASSES = {"change": Comparison, "effect": Experiment}
 
 
 def tree_of(built: Built, script: Script) -> SegmentTree:

@@ -10,6 +10,7 @@ from .._engine.viewing import frame_by, viewed
 from .._errors import SestError
 from .._explain.change.figures import ChangeFigures
 from .._explain.contrasts import Contrast
+from .._explain.effect.figures import EffectFigures
 from .._explain.figures import STANCES
 from .._explain.profiles import Profile
 from .._model.selections import segment_id
@@ -89,9 +90,10 @@ class Segment:
 
     @property
     def interval(self) -> tuple[float, float]:
-        """The 95% confidence interval of `value` or, in a comparison, of `contribution`.
+        """The 95% confidence interval of `value`, `contribution` or `difference`.
 
-        A total is exact, so both of its ends are its value.
+        The second is for a comparison, and the third for an experiment. A total is exact, so both
+        of its ends are its value.
         """
         low, high = self._figures.interval[self._at].tolist()
         return low, high
@@ -100,7 +102,7 @@ class Segment:
     def impact(self) -> float:
         """Its KPI total, less what its rows would total at the overall mean.
 
-        In a comparison, the same as `contribution`.
+        In a comparison, the same as `contribution`. In an experiment, its share × `difference`.
         """
         return float(self._figures.impact[self._at])
 
@@ -198,7 +200,8 @@ class Segment:
             95% interval, and ``total``. A total has a ``value`` in place of the interval, and a
             quantile has one with its own interval. In a comparison it has
             ``size_before``, ``size_after``,
-            ``before``, ``after``, ``rate``, ``mix``, ``volume`` and ``contribution``.
+            ``before``, ``after``, ``rate``, ``mix``, ``volume`` and ``contribution``. An
+            experiment has each arm's size and KPI, ``difference``, ``low``, ``high`` and ``lift``.
 
         Examples
         --------
@@ -296,3 +299,30 @@ class ChangeSegment(Segment):
         self.size_before, self.size_after = map(int, figures.sizes[at])
         self.rate, self.mix = float(figures.rate[at]), float(figures.mix[at])
         self.volume, self.contribution = float(figures.volume[at]), self.impact
+
+
+class EffectSegment(Segment):
+    """A segment of an experiment.
+
+    Attributes
+    ----------
+    control, treated : float
+        The KPI in each arm, plainly counted. NaN where that arm has no rows.
+    value : float
+        The same as `treated`.
+    size_control, size_treated : int
+    difference : float
+        The estimated effect inside it, in the KPI's units, of which `interval` is the interval. It
+        is adjusted for other columns and, if a search chose the segment, shrunk for that.
+    lift : float
+        `difference` over `control`.
+    """
+
+    def __init__(self, tree: "SegmentTree", built: Built, at: int) -> None:
+        super().__init__(tree, built, at)
+        figures = self._figures
+        assert isinstance(figures, EffectFigures)
+        self.control, self.treated = map(float, figures.means[at])
+        self.size_control, self.size_treated = map(int, figures.sizes[at])
+        self.difference, self.lift = float(figures.value[at]), float(figures.lift[at])
+        self.value = self.treated

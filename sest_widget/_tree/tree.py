@@ -115,8 +115,9 @@ class SegmentTree:
         """Pick the segments that the table's owner should hear of first.
 
         Each is one exact rule of at most three conditions, chosen for what it adds to those before
-        it. They may overlap, and need not be nodes. ``str(tree)`` opens with a sentence on each. A
-        comparison, ``method="paper"`` and a tree for which no such rule holds give `findings`.
+        it. They may overlap, and need not be nodes. ``str(tree)`` opens with a sentence on each. In
+        a comparison they are its causes, and in an experiment where the effect differs.
+        ``method="paper"`` and a tree for which no such rule holds give `findings`.
 
         Parameters
         ----------

@@ -103,4 +103,6 @@ class Measure:
         lines = "" if self.intervals is None else " Lines: 95% intervals."
         if self.adds_up:
             return f"Each column adds up to the bar before, and has its own scale.{lines}"
+        if self.is_change:
+            return f"Bars start at no effect.{lines}"
         return f"Bars start at the overall {self.scale(self.reference)}.{lines}"

@@ -94,6 +94,7 @@ def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str
         ],
         "notes": list(filter(None, map(worded, notes))),
         "isChange": tree.family == "change",
+        "hasSides": explanation.layout.sides == 2,
         "isPaper": definition.options.method == "paper",
         "measures": [_measure(measure) for measure in drawing.measures],
         "noInsights": explanation.why_no_findings(),

@@ -65,7 +65,8 @@ def ready_answers(
 
 def _variants(drawing: Drawing, view: View, every_measure: bool) -> list[View]:
     """The charts that are made from the same sums."""
-    if drawing.measures[0].is_change and view.then is None:
+    asked = drawing.measures[0]
+    if asked.is_change and asked.adds_up and view.then is None:
         return [replace(view, by_parts=by_parts) for by_parts in (False, True)]
     measures = drawing.measures if every_measure else drawing.measures[:1]
     return [replace(view, measure=measure.key) for measure in measures]

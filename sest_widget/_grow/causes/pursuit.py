@@ -18,11 +18,10 @@ from ..binning import Bins, Cut
 from ..grower import least_sizes
 from ..observations import Observed
 from ..sample import Sample
-from ..significance import ALPHA
-from ..targets import Response, Target
+from ..targets import EVERYWHERE, Response, Target
 from ..wording import in_words
 from .amounts import Amounts
-from .suspects import EVERYWHERE, Suspect, suspects
+from .suspects import Suspect, suspects
 
 # A cause that adds less of the change than this, or comes when less is left, is told only if it
 # stands out by so many deviations of an ordinary cell: a small cell that halved is still news.
@@ -36,24 +35,24 @@ def find_causes(
 ) -> list[Selection]:
     """With no paths yet, the one that adds most to the change first."""
     target, change = observed.target, amounts.change
-    pursuit = _Pursuit(target, options)
+    pursuit = Pursuit(target, options)
     found = pursuit.run()
     deviation = pursuit.deviation_beside(found)
     causes: list[tuple[float, Selection]] = []
     covered, accounted = np.zeros(len(table), bool), 0.0
     for suspect in found:
-        rule = _rule(suspect.cuts, target.bins)
-        added = amounts.contribution(~covered & (inside := rule.mask(table.columns, len(table))))
+        cause = as_insight(suspect, table)
+        inside = cause.rule.mask(table.columns, len(table))
+        added = amounts.contribution(inside & ~covered)
         is_needed = min(abs(added), abs(change - accounted)) >= _SLIGHT * abs(change)
         if causes and not is_needed and abs(suspect.gap) < _STARK * deviation:
             continue
-        words = in_words(rule, table.columns, is_complete=not table.is_sample)
-        causes.append((abs(added), replace(insight(rule, int(np.sign(suspect.gap))), traits=words)))
+        causes.append((abs(added), cause))
         covered, accounted = covered | inside, accounted + added
     return [cause for _, cause in sorted(causes, key=lambda pair: -pair[0])]
 
 
-class _Pursuit:
+class Pursuit:
     """The rounds on one target."""
 
     def __init__(self, target: Target, options: Options) -> None:
@@ -102,8 +101,8 @@ class _Pursuit:
 
     def _holds(self, suspect: Suspect, responses: int) -> bool:
         """At the level that a split has. Rules of two, three and more conditions share a half."""
-        kinds = 1 if len(suspect.cuts) == 1 else 3
-        return suspect.p_value(self._target.evidence) <= ALPHA / 2 / responses / kinds
+        evidence, kinds = self._target.evidence, 1 if len(suspect.cuts) == 1 else 3
+        return suspect.p_value(evidence) <= evidence.alpha / 2 / responses / kinds
 
 
 def _joined(found: list[Suspect], sample: Sample) -> list[Suspect]:
@@ -143,7 +142,10 @@ def _only_difference(first: Suspect, second: Suspect, bins: Bins) -> int | None:
     return differing[0] if len(differing) == 1 and not bins.ordered[differing[0]] else None
 
 
-def _rule(cuts: Sequence[Cut], bins: Bins) -> Filter:
-    """With its categories first. It takes no value that it does not name."""
-    in_order = sorted(cuts, key=lambda cut: (cut.column not in bins.levels, cut.column))
-    return Filter(merge(bins.condition(cut, negate=False) for cut in in_order))
+def as_insight(suspect: Suspect, table: Table) -> Selection:
+    """With its categories first, and no path yet. It takes no value that it does not name."""
+    bins = suspect.response.sample.bins
+    cuts = sorted(suspect.cuts, key=lambda cut: (cut.column not in bins.levels, cut.column))
+    rule = Filter(merge(bins.condition(cut, negate=False) for cut in cuts))
+    words = in_words(rule, table.columns, is_complete=not table.is_sample)
+    return replace(insight(rule, int(np.sign(suspect.gap))), traits=words)

@@ -18,7 +18,6 @@ from ..sample import Sample
 from ..sums import Sums
 from ..targets import Response, Target
 
-EVERYWHERE = 0.75  # of the rows: what so many did is the background, and no cause
 _COLUMNS = 4  # whose best cuts are tried, as the best may fail its test
 _MOST_LISTED = 6  # values of one column, beyond which a title cannot be read
 _BOX = 3  # conditions
@@ -65,18 +64,14 @@ def suspects(target: Target, responses: list[Response], least: LeastSizes) -> li
 
 
 def _for_movers(criterion: Criterion, response: Response) -> Scorer:
-    """A group and its rest gain the same. The cause is the one that moved further.
-
-    If that is nearly all rows, the few that stayed behind are the story, and count half.
-    """
+    """The criterion, times each group's `Response.interest`."""
 
     def score(groups: Sums, description: Description) -> Array:
         rest_weight = np.maximum(criterion.weight - groups.weight, 1e-300)
         own = response.mean_move + groups.target / np.maximum(groups.weight, 1e-300)
-        is_mover = np.abs(own) >= np.abs(response.mean_move - groups.target / rest_weight)
-        share, scores = groups.size / criterion.size, criterion(groups, description)
-        kinds = [is_mover & (share <= EVERYWHERE), ~is_mover & (share < 1 - EVERYWHERE)]
-        return np.select(kinds, [scores, scores / 2], 0)
+        rest = response.mean_move - groups.target / rest_weight
+        interest = response.interest(own, rest, groups.size / criterion.size)
+        return np.asarray(criterion(groups, description) * interest)
 
     return score
 

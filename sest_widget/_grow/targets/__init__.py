@@ -20,6 +20,8 @@ from ..sample import Sample
 from ..sums import ProductSums
 from ..surrogate import Surrogate
 
+EVERYWHERE = 0.75  # of the rows: what so many did is the background, and no cause
+
 
 @dataclass(frozen=True)
 class Response:
@@ -44,6 +46,16 @@ class Response:
     def gain_factor(self, inside: Array) -> float:
         """What that split's gain is multiplied by, to be in squared units of the KPI."""
         return 1.0
+
+    def interest(self, own: Array, rest: Array, share: Array) -> Array:
+        """What the scores of groups count for as causes, by their `own` moves and their rests'.
+
+        A group and its rest gain the same. The cause is the one that moved further. If that is
+        nearly all rows, the few that stayed behind are the story, and count half.
+        """
+        is_mover = np.abs(own) >= np.abs(rest)
+        kinds = [is_mover & (share <= EVERYWHERE), ~is_mover & (share < 1 - EVERYWHERE)]
+        return np.select(kinds, [1, 0.5], 0)
 
     def importances(self, surrogate: Surrogate, evidence: Evidence) -> Array:
         """The importance of each column of a model of this response, in units of the KPI."""

@@ -31,7 +31,7 @@ from .pairing import Paired, days_of, observe_pairs, possible_keys
 
 
 @dataclass(frozen=True)
-class _Signed(Response):
+class Signed(Response):
     """A response that is negated on the side before, so that its mean is a change."""
 
     def p_value(
@@ -43,7 +43,7 @@ class _Signed(Response):
 
 
 @dataclass(frozen=True)
-class _Move(_Signed):
+class _Move(Signed):
     """The signed residual of each row, whose mean in a group is how far that group moved."""
 
     #: Of amounts: the same, had the side after been scaled back by what all rows grew.
@@ -60,7 +60,7 @@ class _Move(_Signed):
 
 
 @dataclass(frozen=True)
-class _Shift(_Signed):
+class _Shift(Signed):
     """The signed weight of each row, whose mean in a group is the change in that group's share.
 
     A shift of rows moves a mean only by how unlike the groups are, and a total also by what any

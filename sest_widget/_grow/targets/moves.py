@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array
+from ..sample import Sample
 from ..surrogate import fit_surrogate
 from ..winsorising import winsorised, within_reach
 from . import Target
@@ -34,6 +35,16 @@ class TwoSides:
         """Less each side's mean."""
         return np.asarray(numerators - self.weight * self.means(numerators)[self.side])
 
+    def level(self) -> Sample:
+        """The KPI about each side's mean, without its few wildest values."""
+        return self.target.centred(
+            self.rows, self.centred(self._offsets(self.target.numerator[self.rows]))
+        )
+
+    def _offsets(self, numerators: Array) -> Array:
+        count = self.target.evidence.count[self.rows]
+        return winsorised(numerators, self.weight, count).without_outliers
+
     def residuals(self, numerators: Array) -> Residuals:
         """From a robust additive model of the columns and the side.
 
@@ -41,8 +52,7 @@ class TwoSides:
         clipped again. So it is the residuals' tails that are pulled in. Clipping the KPI itself
         would flatten its highest segments, and with them any move there.
         """
-        count = self.target.evidence.count[self.rows]
-        offsets = winsorised(numerators, self.weight, count).without_outliers
+        count, offsets = self.target.evidence.count[self.rows], self._offsets(numerators)
         left, move = self._without_levels(offsets)
         for _ in range(_PASSES):
             clipped = within_reach(left, self.weight, np.where(offsets, count, 0))

@@ -2,6 +2,7 @@
 
 from .base import Drawing
 from .change import ChangeDrawing
+from .effect import EffectDrawing
 from .level import LevelDrawing
 from .quantile import QuantileDrawing
 from .total import TotalDrawing
@@ -13,4 +14,5 @@ DRAWINGS: dict[str, type[Drawing]] = {
     "quantile": QuantileDrawing,
     "total": TotalDrawing,
     "change": ChangeDrawing,
+    "effect": EffectDrawing,
 }

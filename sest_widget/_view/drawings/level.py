@@ -174,6 +174,7 @@ class LevelDrawing(Drawing):
 
     def _direction(self, chart: ByValueChart) -> str:
         by, measure = chart.by, chart.measure
+        assert isinstance(by, LevelByValue)
         is_in_no_order = not by.is_ordered or (chart.values <= 0).all()  # losses "rise" unclearly
         if measure.adds_up and is_in_no_order and (losses := _largest_losses(chart)):
             return losses

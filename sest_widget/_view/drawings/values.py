@@ -1,4 +1,4 @@
-"""A level or a total by the values of a column: as dots, as bars, or along a line."""
+"""A level, a total or an effect by the values of a column: as dots, as bars, or along a line."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._errors import SestError, counted
+from ..._explain.effect.breakdown import EffectByValue
 from ..._explain.level.breakdown import LevelByValue
 from ..._types import Array
 from ..chart_rows import LONG, MOST_POINTS, TOO_MANY_POINTS, Rows
@@ -30,7 +31,7 @@ class ByValueChart:
         For the case of an insight, a mask of the values that it has. The others are grey.
     """
 
-    by: LevelByValue
+    by: LevelByValue | EffectByValue
     measure: Measure
     field: str
     values: Array
@@ -68,7 +69,8 @@ class ByValueChart:
 
     def _legend(self, intervals: str, ticks: str) -> str:
         parts = [] if self.intervals is None else [f"{intervals}: 95% intervals."]
-        parts += [] if self.measure.adds_up else ["Dashes: overall."]
+        if not self.measure.adds_up:
+            parts.append("Dashes: no effect." if self.measure.is_change else "Dashes: overall.")
         return " ".join(
             [*parts, f"{ticks}: each value in the whole table."] if self.ticks else parts
         )

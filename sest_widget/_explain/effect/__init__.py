@@ -1,0 +1,1 @@
+"""The figures and words of an experiment: the arm's effect, and for whom."""

@@ -1,0 +1,87 @@
+"""The effect inside each of some groups of rows."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from ..._grow.significance import ALPHA
+from ..._model.stats import KPI_SUMS
+from ..._types import Array
+from ..intervals import Z95, Influences, difference_errors, with_units
+from ..moments import Moments, ratio
+
+
+def critical_z(tests: int) -> float:
+    """For 95% intervals that hold together in so many tests (Bonferroni)."""
+    return -NormalDist().inv_cdf(ALPHA / 2 / tests)
+
+
+class Estimates:
+    """Arrays with an entry for each group. Those of a group that lacks an arm are NaN.
+
+    Parameters
+    ----------
+    arms : Moments of shape (groups, arms)
+    clustered : array of shape (groups, `Clustered`), if the rows have units
+    tests
+        How many experiments the intervals must hold in together.
+
+    Attributes
+    ----------
+    means : array of shape (groups, arms)
+        Plainly counted.
+    difference
+        Between the arms' adjusted means.
+    reaches : array of shape (groups, 2)
+        From that to the ends of its interval.
+    error
+        Its standard error, going by the width of that.
+    narrowing
+        The share of the standard error that the adjustment takes away.
+    """
+
+    def __init__(self, arms: Moments, clustered: Array | None, tests: int) -> None:
+        adjusted = Moments(arms.sums[..., -KPI_SUMS:], arms.centre)
+        self.means = arms.mean
+        self.difference = adjusted.offset[:, 1] - adjusted.offset[:, 0]
+        influences = _influences(adjusted)
+        of_rows = np.sqrt(influences.squares.sum(axis=1))
+        reaches = with_units(difference_errors(influences), of_rows, clustered)
+        reaches[(arms.rows < 2).any(axis=1)] = np.nan
+        self.reaches = reaches * critical_z(tests) / Z95
+        self.error = np.ptp(reaches, axis=1) / 2 / Z95
+        self.narrowing = 1 - ratio(of_rows, np.sqrt(_influences(arms).squares.sum(axis=1)))
+        self._control_share = np.nan_to_num(ratio(influences.squares[:, 0], of_rows**2))
+
+    @property
+    def lift(self) -> Array:
+        return ratio(self.difference, self.means[:, 0])
+
+    @property
+    def lift_error(self) -> Array:
+        """By the delta method, the lift L = d / c has the variance (V₁ + (1 + L)²·V₀) / c².
+
+        V₀ and V₁ are the control's and the treated arm's parts in the variance of d.
+        """
+        share = self._control_share
+        spread = self.error * np.sqrt(1 - share + (1 + self.lift) ** 2 * share)
+        return ratio(spread, np.abs(self.means[:, 0]))
+
+    def lift_interval(self, lift: Array) -> Array:
+        """Fieller's (1954), which holds zero just where that of the difference does.
+
+        Each end is a root R = 1 + L of (R̂ − R)² = q·(1 − s + s·R²), where q = (reach / c)² and s is
+        the control's share of the variance. It is NaN if the control's mean could be zero.
+        """
+        seen, share = 1 + lift[:, None], self._control_share[:, None]
+        q = ratio(self.reaches, self.means[:, :1]) ** 2
+        leading = np.where(q * share < 1, 1 - q * share, np.nan)
+        root = np.sqrt(np.maximum(seen**2 - leading * (seen**2 - q * (1 - share)), 0))
+        return np.asarray((seen + root * [-1, 1]) / leading - 1)
+
+
+def _influences(arms: Moments) -> Influences:
+    """A row moves its arm's mean by (its numerator − mean × its denominator) / the arm's weight."""
+    squares = ratio(np.maximum(arms.around(arms.offset, 2), 0), arms.weight**2)
+    cubes, rows = ratio(arms.around(arms.offset, 3), arms.weight**3), arms.rows.clip(1)
+    return Influences(squares, cubes, rows, 1 / rows)

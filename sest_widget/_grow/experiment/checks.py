@@ -1,0 +1,144 @@
+"""Checks of the test itself, each of which gives a caution or nothing."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._errors import Caution, some
+from ..._format import plural
+from ..._model.options import Options
+from ..._model.views import Change
+from ..._prepare import names
+from ..._prepare.remedies import with_remedy
+from ..._prepare.table import Table
+from ..observations import draw_pool
+from ..significance import adjusted_p_value
+from ..units import Units
+from .balance import Draw, Imbalance, drawn_units, in_both_arms
+
+_MISMATCH = 0.001  # the p-value of a split: with so much at stake, a false alarm must be rare
+_NEARLY_EVEN = 0.05  # from a half, within which an even split was probably meant
+_MIXED = 0.9  # of the units: with more in both arms, those were not what was drawn
+
+
+class Checks:
+    """Of a table whose `groupings` are settled.
+
+    Attributes
+    ----------
+    moved
+        The usable columns whose make-up differs between the arms. No date is among them.
+    drifting
+        The dates over which the allocation changed.
+    """
+
+    def __init__(self, table: Table, options: Options) -> None:
+        self._table, self._options = table, options
+        self._arms, self._pool = (repr(options.control), repr(options.treated)), draw_pool(table)
+        rows, count = self._pool.rows, table.measured.count[self._pool.rows]
+        groupings = (
+            [table.all_columns[n].take(rows) for n in own] for own in table.groupings or ()
+        )
+        self._units = drawn_units(
+            (Units.of(own, count) for own in groupings), table.side[rows], count
+        )
+        usable = (table.columns[name] for name in table.usable)
+        self._columns = {
+            own.feature.name: own.take(rows)
+            for own in usable
+            if own.feature.column not in options.keep
+        }
+        self._weight = count * self._pool.factor
+        found = Draw(table.side[rows], self._weight, self._units).imbalances(self._columns)
+        dates = {name for name in found if self._columns[name].feature.is_calendar}
+        self.drifting = {name: found[name] for name in found if name in dates}
+        self.moved = {name: found[name] for name in found if name not in dates}
+
+    def moved_by_weight(self) -> list[str]:
+        """The columns over which the arm has moved a ratio's denominator, and so the ratio."""
+        table, rows = self._table, self._pool.rows
+        if not table.measured.kpi.is_weighted:
+            return []
+        weight = self._weight * table.measured.denominator[rows].clip(0)
+        return list(Draw(table.side[rows], weight, self._units).imbalances(self._columns))
+
+    def cautions(self, has_remedy: bool = True) -> Iterator[Caution]:
+        """Without a remedy, they are of new rows in a tree that has already used its columns."""
+        yield from self._on_the_split()
+        yield from self._on_units_in_both()
+        yield from self._on_time()
+        for name, imbalance in self.moved.items():
+            text = (
+                f"{name!r} differs between the arms: {self._shares(imbalance)}. Either the arm has "
+                "moved it, or one arm has lost rows."
+            )
+            if not has_remedy:
+                yield Caution(text)
+                continue
+            text += " It is neither adjusted for nor split on. Use keep= to overrule."
+            column = self._columns[name].feature.column
+            yield with_remedy(text, "Use it anyway", Change(keep=(column,)))
+
+    def _shares(self, imbalance: Imbalance) -> str:
+        control, treated = (f"{share:.1%}" for share in imbalance.shares)
+        first, second = self._arms
+        return f"it is {imbalance.value} in {control} of {first} and {treated} of {second}"
+
+    def _on_the_split(self) -> Iterator[Caution]:
+        """A sample ratio mismatch, by the score test of a binomial share of the units."""
+        table, units, intended = self._table, self._units, self._options.split
+        side, factor = table.side[self._pool.rows], self._pool.factor
+        if units.number < table.measured.count[self._pool.rows].sum():
+            weight = units.copies[units.codes] / np.bincount(units.codes)[units.codes]
+            noun, size = "units", units.number
+        else:
+            side, count = table.side, table.measured.count
+            factor = np.ones(len(table)) if table.factor is None else table.factor
+            weight = count * factor
+            noun, size = "rows", weight.sum() ** 2 / (weight @ factor)
+        share = float(np.average(side, weights=weight))
+        if intended is None and abs(share - 0.5) > _NEARLY_EVEN:
+            return
+        expected = intended or 0.5
+        statistic = size * (share - expected) ** 2 / (expected * (1 - expected))
+        if adjusted_p_value(statistic, math.inf, 0) > _MISMATCH:
+            return
+        meant = f"the intended {expected:.1%}" if intended else "an even split"
+        advice = "" if intended else " If that was meant, pass it as split=."
+        yield Caution(
+            f"{self._arms[1]} has {share:.1%} of the two arms' {noun}, which is too far from "
+            f"{meant} to be chance. Rows may be lost or misassigned, which biases the effect."
+            + advice
+        )
+
+    def _on_units_in_both(self) -> Iterator[Caution]:
+        """Of people, and of any other unit that mostly keeps to one arm."""
+        table = self._table
+        units = {own[0] for own in table.groupings or () if len(own) == 1}
+        for name, column in sorted(table.all_columns.items()):
+            is_person = name in table.others and names.names_a_human(name)
+            if column.feature.is_calendar or not (is_person or name in units):
+                continue
+            grouped = Units.of([column], table.measured.count)
+            both = int(np.count_nonzero(in_both_arms(grouped, table.side)))
+            if both and (is_person or both < _MIXED * grouped.number):
+                yield Caution(
+                    f"{both:,} of {grouped.number:,.0f} {plural(names.entity(name) or name)} "
+                    f"({name!r}) are in both arms, which blurs the effect."
+                )
+
+    def _on_time(self) -> Iterator[Caution]:
+        table = self._table
+        if apart := [name for name in table.markers if table.others[name].feature.kind == "date"]:
+            yield Caution(
+                f"The arms ran at different times ({some(apart)}), so the effect cannot be told "
+                "from whatever else changed."
+            )
+        for name in sorted(self.drifting)[:1]:  # a date's parts say the same
+            shares = self._shares(self.drifting[name])
+            yield Caution(
+                f"The allocation changed over time ({name!r}): {shares}. "
+                "The effect allows for the date, so it may differ from the plain difference. A "
+                "stretch with one allocation is safer."
+            )

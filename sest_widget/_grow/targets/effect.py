@@ -1,0 +1,178 @@
+"""The target of an experiment: where the arm's effect is larger or smaller."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from msgspec.structs import replace as replace_struct
+
+from ..._errors import Caution, some
+from ..._model.options import Options
+from ..._model.record import Definition
+from ..._model.selections import Selection, numbered
+from ..._prepare.table import Table, searchable
+from ..._types import Array
+from ..causes.pursuit import Pursuit, as_insight
+from ..evidence import Evidence
+from ..experiment.adjusting import adjusted
+from ..experiment.checks import Checks
+from ..observations import Observed, Observer, Pool, draw_pool
+from ..significance import ALPHA
+from ..sums import ProductSums
+from ..surrogate import fit_surrogate
+from . import Contrast, Response, Target
+from .change import ChangeObserver, Signed
+from .moves import TwoSides, signs
+
+_IN_EACH_ARM = 10  # observations of a branch, without which it has no effect to speak of
+_MOST_COLUMNS = 20  # that are adjusted for
+_HALF = 0.5
+_REVERSAL = 1 / 3  # of the other rows' effect, from which one the other way is the story
+
+
+@dataclass(frozen=True)
+class _Effect(Signed):
+    """The signed residual of each row, whose mean in a group is the effect there."""
+
+    side: Array = field(kw_only=True)
+
+    def p_value(
+        self, evidence: Evidence, inside: Array, features: Collection[str], log_tries: float
+    ) -> float:
+        """Both groups need enough of each arm."""
+        count = evidence.count[self.sample.rows]
+        if evidence.trials:
+            count = self.sample.weight
+        if (
+            min(np.bincount(self.side[own], count[own], 2).min() for own in (inside, ~inside))
+            < _IN_EACH_ARM
+        ):
+            return 1.0
+        return super().p_value(evidence, inside, features, log_tries)
+
+    def interest(self, own: Array, rest: Array, share: Array) -> Array:
+        """A group on which the arm has the opposite effect is news, even if that is the smaller."""
+        is_reversed = (own * rest < 0) & (np.abs(own) > _REVERSAL * np.abs(rest)) & (share <= _HALF)
+        return np.where(is_reversed, 1.1, super().interest(own, rest, share))
+
+
+@dataclass(frozen=True)
+class Effect(Target):
+    """Rows of two arms. The numerator is the adjusted one."""
+
+    side: Array  # 0 in the control arm, and 1 in the treated
+
+    compound_splits = frozenset({"box", "cluster"})
+    keeps_slight_splits = True  # effects differ so seldom that any real difference is news
+
+    def responses(self, rows: Array) -> list[Response]:
+        """The transformed outcome of Athey and Imbens (2016), of what the KPI's levels leave."""
+        sides = TwoSides(self, rows, self.side[rows])
+        if not sides.weights.all():
+            return []
+        residuals, effect = sides.residuals(self.numerator[rows])
+        sample = self.centred(rows, residuals * signs(sides.weights)[sides.side])
+        return [_Effect(sample, mean_move=effect, side=sides.side)]
+
+    def contrasts(self, sides: ProductSums) -> list[Contrast]:
+        sign = signs(sides.weight)
+        return [Contrast(sign, -sign * sides.mean)]
+
+    @property
+    def has_binary_rows(self) -> bool:
+        return False
+
+
+class EffectObserver(Observer):
+    """Checks an experiment, adjusts its KPI, and makes it ready for a search."""
+
+    def readied(self, table: Table, options: Options) -> Table:
+        """With its units settled, no outcome among its usable columns, and its KPI adjusted."""
+        table = self._with_groupings(table, options)
+        checks = Checks(table, options)
+        steps = table.followed.columns if table.followed else ()
+        cautions = [*checks.cautions()]
+        if unmoved := [name for name in steps if name not in checks.moved]:
+            cautions.append(_on_steps(unmoved))
+        earlier = [name for name in table.usable if name not in (*checks.moved, *steps)]
+        telling = self._telling(replace(table, usable=tuple(earlier)), options)
+        moved = checks.moved_by_weight()
+        names = {*checks.drifting, *(name for name in telling if name not in moved)}
+        table = adjusted(table, sorted(names), options.seed, checks.drifting)
+        if adjustment := table.measured.adjustment:
+            table = table.noted(
+                f"The effect is adjusted for {some(adjustment.names, 100)}, which must have been "
+                "settled before the arms were drawn. Leave out any other with ignore=."
+            )
+        usable = tuple(name for name in earlier if name not in checks.drifting)
+        return replace(table, usable=usable, notes=(*cautions, *table.notes))
+
+    def read_again(self, table: Table, definition: Definition) -> Table:
+        unit = definition.unit
+        groupings = [own.names for own in unit.groupings] if unit else []
+        if not all(name in table.others for names in groupings for name in names):
+            groupings = []
+        table = replace(table, groupings=tuple(map(tuple, groupings)))
+        names = [name for name in definition.adjusted_for if name in table.columns]
+        drifting = [name for name in names if name not in (definition.usable or ())]
+        return adjusted(table, names, definition.options.seed, drifting)
+
+    def cautions(self, table: Table, definition: Definition) -> list[str]:
+        options = definition.options
+        table = searchable(table, definition.usable or (), options.seed)
+        return [*Checks(table, options).cautions(has_remedy=False)]
+
+    def _with_groupings(self, table: Table, options: Options) -> Table:
+        if options.unit is not None:
+            return replace(
+                table, groupings=((options.unit,),) if isinstance(options.unit, str) else ()
+            )
+        # As for a comparison, whose shift of rows shows the units that were drawn whole.
+        found = ChangeObserver(is_total=False).groupings(table.as_searched, options)
+        return replace(table, groupings=tuple(found))
+
+    def _telling(self, table: Table, options: Options) -> list[str]:
+        """The usable columns on which the KPI clearly depends."""
+        if not table.usable:
+            return []
+        table = table.as_searched
+        target = self.target(table, options, draw_pool(table))
+        level = TwoSides(target, target.all_rows, target.side).level()
+        model = fit_surrogate(level, target.evidence.variance(level), _MOST_COLUMNS)
+        return [target.bins.names[at] for at in model.columns]
+
+    def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
+        """Those that also differ from all other rows, and not again along one column."""
+        target, told, found = observed.target, set[frozenset[int]](), []
+        for suspect in Pursuit(target, options).run():
+            [whole], columns = target.root_responses, frozenset(cut.column for cut in suspect.cuts)
+            gap = whole.sample.difference(whole.sample.inside(*suspect.cuts))
+            is_repeat = columns in told and target.bins.ordered[list(columns)].all()
+            if gap * suspect.gap > 0 and not is_repeat:
+                found.append(
+                    replace_struct(
+                        as_insight(suspect, table), log_tries=round(suspect.log_tries, 3)
+                    )
+                )
+                told.add(columns)
+        return numbered(found)
+
+    def target(self, table: Table, options: Options, pool: Pool) -> Effect:
+        measured, kpi = table.measured, table.measured.kpi
+        count = measured.count[pool.rows]
+        return Effect(
+            bins=pool.bins(table),
+            numerator=measured.adjusted[pool.rows],
+            denominator=measured.denominator[pool.rows],
+            size=count * pool.factor,
+            is_rate=kpi.rate or kpi.trials,
+            evidence=Evidence(count, pool.factor, kpi.trials, alpha=ALPHA / options.tests),
+            side=table.side[pool.rows],
+        )
+
+
+def _on_steps(names: list[str]) -> Caution:
+    return Caution(
+        f"Without {some(names)}, a row all but never has the outcome, so that is probably an "
+        "earlier step of it. It is neither adjusted for nor split on. Use keep= to overrule."
+    )

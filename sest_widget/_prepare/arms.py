@@ -1,0 +1,26 @@
+"""The screening of an experiment. Its checks need the units, and are in _grow/experiment/."""
+
+from .._model.features import Columns
+from .._model.selections import Followed
+from .._types import Array
+from .kpi import Measured
+from .outcomes import earlier_steps
+from .screening import Screen
+from .sides import is_shared
+from .table import Table
+
+
+class ArmScreen(Screen):
+    """A column may follow the KPI as closely as it likes: that only narrows the interval."""
+
+    def markers(self, columns: Columns, table: Table) -> dict[str, str]:
+        reason = "different in the two arms by definition"
+        return {name: reason for name in columns if not is_shared(columns[name], table.side)}
+
+    def followed(
+        self, usable: Columns, left_out: Columns, measured: Measured, rows: Array
+    ) -> tuple[Followed | None, list[str]]:
+        """The earlier steps of a funnel, which the arm may have moved too little to show."""
+        seen = {name: column.take(rows) for name, column in usable.items()}
+        steps = tuple(step.name for step in earlier_steps(seen, measured.ratios[rows]))
+        return Followed(steps, "step") if steps else None, []

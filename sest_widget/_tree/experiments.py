@@ -1,0 +1,71 @@
+"""An experiment for each of some KPIs and treated arms, from what a caller passes."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, cast
+
+from msgspec.structs import replace
+
+from .._callers import as_typed
+from .._code.script import Script
+from .._engine import building
+from .._errors import SestError, some
+from .._model.kpi import Asked
+from .._model.options import Options, check_options
+from .._prepare.asking import ask, named_kpis
+from .._progress import run
+from .._questions import question_for
+from .._read.frames import is_ibis
+from .._summarise.arms import Arms
+from .comparison import newly_built
+from .experiment import Experiment
+
+
+def experiments(
+    data: Any, kpis: Any, given: Mapping[str, Any], only_one: bool
+) -> dict[str, Experiment]:
+    """By the name of each one's tab. `given` has the arms and the options, as they were passed."""
+    named = named_kpis(kpis)
+    if not named or (only_one and named[1:]):
+        raise SestError("Give one KPI. For several, use sest.explore(data, kpis, arm=, control=).")
+    if given["arm"] is None or given["control"] is None:
+        raise SestError("arm= and control= go together, as in arm='variant', control='A'.")
+    arm = str(given["arm"])
+    [arms] = run([lambda _: Arms(data, arm)], not is_ibis(data))  # a large file takes a while
+    control = arms.named(given["control"], "control")
+    treated = arms.treated(control, given["treated"])
+    if only_one and treated[1:]:
+        raise SestError(
+            f"{arm!r} has more than two arms. Pick one with treated=: {some(treated, 20)}."
+        )
+    design = {"arm": arm, "control": control, "treated": None}
+    checked = check_options(
+        {**given, **design}, [label or text for text, label in named], has_arms=True
+    )
+    if checked[0].method == "paper":
+        raise SestError("method='paper' describes one table. Use 'guided' or 'rules'.")
+
+    jobs = {}
+    for name in treated:
+        source, of_arm = arms.opened(replace(checked[0], treated=name))
+        asked = [ask(*kpi, source.names, own) for kpi, own in zip(named, checked, strict=True)]
+        for kpi, own in zip(asked, checked, strict=True):
+            options = replace(
+                own, treated=name, split=of_arm.split, tests=own.tests * len(treated) * len(named)
+            )
+            options = _without_outcomes(options, kpi, asked)
+            tab = f"{kpi.name}: {name}" if treated[1:] else kpi.name
+            jobs[tab] = partial(
+                building.build, source, kpi, options, question_for(kpi, "mean", 2, options)
+            )
+    built, typed = run(list(jobs.values()), source.is_thread_safe), as_typed(data, "data", 0)
+    trees = (newly_built(each.named(typed.name), Script(typed.code)) for each in built)
+    return {tab: cast(Experiment, tree) for tab, tree in zip(jobs, trees, strict=True)}
+
+
+def _without_outcomes(options: Options, own: Asked, every: list[Asked]) -> Options:
+    """The other KPIs are outcomes too, and must be neither adjusted for nor split on."""
+    others = (kpi.value.name for kpi in every if kpi.value != own.value and not kpi.value.formula)
+    asked_for = {*options.keep, *options.dimensions, *options.first}
+    ignore = dict.fromkeys([*options.ignore, *(name for name in others if name not in asked_for)])
+    return replace(options, ignore=tuple(ignore))

@@ -1,0 +1,272 @@
+"""An experiment: its effect, for whom, and whether the test itself is sound."""
+
+import json
+
+import ibis
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import optimize, stats
+
+import sest_widget as sest
+from sest_widget._explain.effect.shrinkage import shrinkage
+
+from .helpers import noted
+
+
+def people(rng, size=3_000, effect=lambda table: 0, arms="AB"):
+    table = pd.DataFrame(
+        {
+            "device": rng.choice(["phone", "desktop", "tablet"], size),
+            "past": rng.gamma(4, 10, size),
+            "arm": rng.choice(list(arms), size),
+        }
+    )
+    return table.assign(
+        y=rng.normal(50 + table.past + np.where(table.arm == "B", effect(table), 0), 10)
+    )
+
+
+def run(table, kpi="y", **options):
+    return sest.experiment(table, kpi, arm="arm", control="A", **options)
+
+
+def on_tablets(table):
+    return np.where(table.device == "tablet", 12, 2)
+
+
+def test_with_nothing_to_adjust_for_it_is_welchs_test_and_fiellers_interval(rng):
+    table = people(rng, effect=lambda table: 5)[["arm", "y"]]
+    control, treated = (table.y[table.arm == arm] for arm in "AB")
+    root = run(table).root
+    assert (root.control, root.treated) == pytest.approx((control.mean(), treated.mean()))
+    assert (root.size_control, root.size_treated) == (len(control), len(treated))
+    assert root.lift == pytest.approx(treated.mean() / control.mean() - 1)
+    expected = stats.ttest_ind(treated, control, equal_var=False).confidence_interval()
+    assert root.interval == pytest.approx(tuple(expected), abs=0.02)
+
+    def z(lift):
+        return stats.ttest_ind(treated, control * (1 + lift), equal_var=False).statistic
+
+    low, high = (optimize.brentq(lambda x, end=end: z(x) - end, -1, 1) for end in (1.96, -1.96))
+    assert f"(+{low:.1%} to +{high:.1%})" in root.summary
+    assert "It is clear" in root.summary
+    assert str(run(table)).count("at random") == 1
+
+
+def test_other_columns_narrow_the_interval_as_a_regression_does(rng):
+    table = people(rng, effect=lambda table: 1)
+    fit = smf.ols("y ~ arm + past", table).fit()
+    root = run(table).root
+    assert root.interval == pytest.approx(tuple(fit.conf_int().loc["arm[T.B]"]), abs=0.1)
+    assert np.ptp(run(table, ignore=["past"]).root.interval) > 2 * np.ptp(root.interval)
+
+
+def test_many_columns_on_few_rows_do_not_fit_the_noise(rng):
+    """Fitted on their own rows, they would leave too little of it, and too narrow an interval."""
+    columns = pd.DataFrame(rng.normal(size=(120, 4))).add_prefix("x")
+    table = columns.assign(arm=["A", "B"] * 60, y=rng.normal(3 * columns.sum(axis=1)))
+    assert np.ptp(run(table).root.interval) > 2 * 1.96 * np.sqrt(2 / 60)
+
+
+def test_an_unclear_effect_says_what_could_have_been_missed(rng):
+    table = pd.DataFrame({"arm": list("AB") * 800, "y": np.repeat(rng.normal(100, 20, 800), 2)})
+    missed = (1.96 + 0.84) * table.y.std() * np.sqrt(2 / 800)
+    assert f"not clear, and the test could have missed an effect of up to {missed:.1f}" in str(
+        run(table)
+    )
+
+
+def test_every_segment_has_its_own_effect(rng):
+    table = people(rng, effect=on_tablets)
+    tree = run(table, ignore=["past"])
+    means = table.groupby(["device", "arm"]).y.mean().unstack()
+    by_device = tree.root.by("device")
+    assert list(by_device.difference) == pytest.approx(list(means.B - means.A))
+    tablets = tree.root.where("device = 'tablet'")
+    assert tablets.interval == pytest.approx(tuple(by_device.loc["tablet", ["low", "high"]]))
+    assert [insight.title for insight in run(table).insights()] == ["device: tablet"]
+    assert run(table).insights()[0].difference == pytest.approx(12, abs=1.5)
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 999), st.sampled_from([{}, {"per": "n"}, {"weight": "n"}, {"count": "n"}]))
+def test_swapping_the_arms_negates_the_effect(seed, options):
+    rng = np.random.default_rng(seed)
+    table = people(rng, 300, on_tablets).assign(n=rng.integers(1, 5, 300))
+    one, other = (
+        sest.experiment(table, "y", arm="arm", control=arm, max_depth=0, **options).root
+        for arm in "AB"
+    )
+    assert (one.control, one.size_treated) == (other.treated, other.size_control)
+    assert one.interval[0] < one.difference < one.interval[1]
+    assert one.difference == pytest.approx(-other.difference, abs=0.1 * np.ptp(one.interval))
+
+
+def test_harm_is_said(rng):
+    table = people(rng, effect=lambda table: np.where(table.device == "tablet", -4, 6))
+    assert "device: tablet — effect −" in str(tree := run(table, better="higher"))
+    assert "This segment is harmed." in str(tree)
+    assert "The other rows are harmed." in str(run(table, better="lower"))
+
+
+def test_the_same_lift_on_a_larger_base_is_said_to_be(rng):
+    table = people(rng)[["device", "arm"]]
+    base = np.where(table.device == "tablet", 100, 20)
+    scaled = table.assign(y=rng.normal(base * np.where(table.arm == "B", 1.1, 1), 5))
+    assert "the same lift" in str(run(scaled))
+    alone = table.assign(y=rng.normal(np.where((table.arm == "B") & (base > 20), 130, base), 5))
+    assert "the same lift" not in str(run(alone))
+
+
+def test_a_searched_effect_is_shrunk_until_new_rows_measure_it(rng):
+    table = people(rng, 1_500, lambda table: np.where(table.device == "tablet", 4, 0))
+    tree = run(table)
+    [found], plain = tree.insights(), tree.root.where("device = 'tablet'").difference
+    assert tree.root.difference < found.difference < plain
+    assert tree.refresh(table)["#1"].difference == pytest.approx(plain)
+
+
+def test_shrinking_removes_most_of_the_winners_curse(rng):
+    z = rng.normal(3.5, 1, 20_000)
+    z = z[z > stats.norm.isf(0.05 / 4 / 50)]
+    assert z.mean() > 4.2
+    assert (z * shrinkage(z, np.full(len(z), np.log(50)))).mean() == pytest.approx(3.5, abs=0.2)
+
+
+@pytest.mark.parametrize(("name", "units"), [("user_id", 300), ("store", 12)])
+def test_units_that_were_drawn_whole_are_the_observations(rng, name, units):
+    unit = np.arange(3_000) % units
+    table = pd.DataFrame({name: [f"U{at}" for at in unit], "arm": np.where(unit % 2, "B", "A")})
+    table["via"], table["y"] = (
+        rng.choice(["p", "q"], 3_000),
+        rng.normal(rng.normal(0, 3, units)[unit]),
+    )
+    tree = run(table)
+    for segment, rows in (
+        (tree.root, table),
+        (tree.root.where("via = 'p'"), table[table.via == "p"]),
+    ):
+        means = rows.groupby(["arm", name]).y.mean()
+        expected = stats.ttest_ind(means["B"], means["A"], equal_var=False).confidence_interval()
+        assert np.ptp(segment.interval) == pytest.approx(np.ptp(expected), rel=0.12)
+    assert tuple(tree.root.by("via").loc["p", ["low", "high"]]) == pytest.approx(segment.interval)
+    assert "Caution" not in str(tree)
+
+
+def test_a_ratio_has_the_variance_of_a_bootstrap(rng):
+    table = pd.DataFrame(
+        {"arm": rng.choice(list("AB"), 2_000), "views": rng.geometric(0.05, 2_000)}
+    )
+    table["y"] = rng.binomial(table.views, rng.beta(2, 8, 2_000))
+
+    def draw(arm):
+        rows = table[table.arm == arm][["y", "views"]].to_numpy()
+        sums = rows[rng.integers(0, len(rows), (1_000, len(rows)))].sum(axis=1)
+        return sums[:, 0] / sums[:, 1]
+
+    width = np.ptp(run(table, "sum(y) / sum(views)").root.interval)
+    assert width == pytest.approx(3.92 * np.std(draw("B") - draw("A")), rel=0.1)
+
+
+def test_arms_that_are_not_in_their_split_are_said_first(rng):
+    table = people(rng, 6_000)
+    lossy = table[(table.arm == "A") | (rng.random(6_000) < 0.85)]
+    assert str(run(lossy, split=0.5)).startswith("Caution: 'B' has 4")
+    assert noted(run(lossy), "an even split", "split=")
+    assert not any(
+        "Caution" in str(tree) for tree in (run(lossy, split=0.46), run(table, split=0.5))
+    )
+    assert noted(run(table, split=0.5).refresh(lossy), "intended 50.0%")
+
+
+def test_a_column_that_the_arm_moved_is_not_adjusted_for(rng):
+    table = people(rng)
+    table["minutes"] = rng.normal(np.where(table.arm == "B", 12, 10), 4)
+    table["y"] += 3 * table.minutes
+    tree = run(table)
+    assert noted(tree, "'minutes' differs between the arms", "neither adjusted for nor split on")
+    assert tree.root.interval[0] < 6 < tree.root.interval[1]
+    assert abs(run(table, keep=["minutes"]).root.difference) < 2
+
+
+def test_a_unit_in_both_arms_is_counted(rng):
+    table = people(rng).assign(user_id=[f"U{at}" for at in range(3_000)])
+    twice = table[:40].assign(arm=np.where(table.arm[:40] == "A", "B", "A"))
+    assert noted(run(pd.concat([table, twice])), "40 of 3,000 users", "both arms")
+
+
+def test_an_allocation_that_changed_is_said_and_allowed_for(rng):
+    day = rng.integers(0, 14, 3_000)
+    table = people(rng).assign(date=pd.Timestamp("2025-03-03") + pd.to_timedelta(day, "D"))
+    table["arm"] = np.where(rng.random(3_000) < np.where(day < 7, 0.1, 0.5), "B", "A")
+    tree = run(table.assign(y=table.y + 2 * day))
+    assert noted(tree, "allocation changed over time", "'date'")
+    assert tree.root.treated - tree.root.control > 5
+    assert abs(tree.root.difference) < 1.5
+
+
+def test_more_arms_and_kpis_get_tabs_that_allow_for_their_number(rng):
+    table = people(rng, arms="ABC")
+    table["z"] = table.y + rng.normal(0, 9, len(table))
+    with pytest.raises(ValueError, match="treated=: 'B', 'C'"):
+        run(table)
+    explorer = sest.explore(table, ["y", "z"], arm="arm", control="A", split=1 / 3)
+    tabs = [tree["kpi"] for tree in json.loads(explorer._payload)["trees"]]
+    assert tabs == ["y: B", "z: B", "y: C", "z: C"]
+    alone = run(table, treated="B", ignore=["z"])
+    assert noted(alone, "rows of 'C'")
+    assert not noted(explorer.tree, "too far from")
+    widening = np.ptp(explorer.tree.root.interval) / np.ptp(alone.root.interval)
+    assert widening == pytest.approx(stats.norm.isf(0.025 / 4) / 1.96, rel=1e-3)
+    namespace = {"table": table}
+    exec(explorer._reply("code", "y: B"), namespace)
+    assert str(namespace["tree"]) == str(explorer.tree)
+
+
+@pytest.mark.parametrize(
+    ("kpi", "options", "message"),
+    [
+        ("y", {"control": "a"}, "Did you mean 'A'"),
+        ("y", {"arm": "army"}, "Did you mean 'arm'"),
+        ("y", {"treated": "A"}, "other than 'A'"),
+        ("y", {"split": 50}, "between 0 and 1"),
+        ("sum(y)", {}, "a mean, a rate or a ratio"),
+        ("y", {"arm": "past"}, "over 100 values"),
+    ],
+)
+def test_what_cannot_be_asked(rng, kpi, options, message):
+    with pytest.raises(ValueError, match=message):
+        sest.experiment(people(rng, 300), kpi, **{"arm": "arm", "control": "A"} | options)
+
+
+@pytest.mark.parametrize("arms", [(0, 1), (False, True), (1.0, 2.0)])
+def test_arms_need_not_be_text(rng, arms):
+    table = people(rng, 400)
+    coded = table.assign(arm=np.where(table.arm == "A", *arms))
+    for data in (coded, ibis.memtable(coded)):
+        root = sest.experiment(data, "y", arm="arm", control=arms[0], max_depth=0).root
+        assert root.control == pytest.approx(table.y[table.arm == "A"].mean())
+
+
+@pytest.mark.parametrize("opened", [lambda table: table, ibis.memtable], ids=["pandas", "ibis"])
+def test_it_is_saved_shown_and_asked_again_wherever_the_rows_are(rng, opened, tmp_path):
+    table = people(rng, effect=on_tablets)
+    tree, data = run(opened(table)), opened(table)
+    assert tree.root.interval == pytest.approx(run(table).root.interval, abs=0.05)
+    tree.save(tmp_path / "e.sest")
+    tree.to_html(tmp_path / "e.html")
+    bare, joined = sest.load(tmp_path / "e.sest"), sest.load(tmp_path / "e.sest", data=data)
+    assert isinstance(bare, sest.Experiment)
+    assert str(bare) == str(tree)
+    pd.testing.assert_frame_equal(bare.root.by("device"), tree.root.by("device"))
+    for own in (joined, tree.split("0", "past", at=[40])):
+        assert own.root.where("past > 40").interval == pytest.approx(
+            tree.root.where("past > 40").interval
+        )
+    assert (
+        tree.root.chart(by="device").to_dict()["title"]["subtitle"].startswith("Effect on mean y")
+    )
