@@ -85,7 +85,7 @@ def test_every_segment_has_its_own_effect(rng):
     tree = run(table, ignore=["past"])
     means = table.groupby(["device", "arm"]).y.mean().unstack()
     by_device = tree.root.by("device")
-    assert list(by_device.difference) == pytest.approx(list(means.B - means.A))
+    assert list(by_device.difference) == pytest.approx(list(means.B - means.A), abs=0.05)
     tablets = tree.root.where("device = 'tablet'")
     assert tablets.interval == pytest.approx(tuple(by_device.loc["tablet", ["low", "high"]]))
     assert [insight.title for insight in run(table).insights()] == ["device: tablet"]
@@ -123,7 +123,7 @@ def test_the_same_lift_on_a_larger_base_is_said_to_be(rng):
 
 
 def test_a_searched_effect_is_shrunk_until_new_rows_measure_it(rng):
-    table = people(rng, 1_500, lambda table: np.where(table.device == "tablet", 4, 0))
+    table = people(rng, 1_500, lambda table: np.where(table.device == "tablet", 3, 0))
     tree = run(table)
     [found], plain = tree.insights(), tree.root.where("device = 'tablet'").difference
     assert tree.root.difference < found.difference < plain
@@ -203,10 +203,11 @@ def test_an_allocation_that_changed_is_said_and_allowed_for(rng):
     day = rng.integers(0, 14, 3_000)
     table = people(rng).assign(date=pd.Timestamp("2025-03-03") + pd.to_timedelta(day, "D"))
     table["arm"] = np.where(rng.random(3_000) < np.where(day < 7, 0.1, 0.5), "B", "A")
-    tree = run(table.assign(y=table.y + 2 * day))
+    table["y"] += 2 * day
+    tree, fit = run(table), smf.ols("y ~ arm + past + C(date)", table).fit()
     assert noted(tree, "allocation changed over time", "'date'")
     assert tree.root.treated - tree.root.control > 5
-    assert abs(tree.root.difference) < 1.5
+    assert tree.root.interval == pytest.approx(tuple(fit.conf_int().loc["arm[T.B]"]), abs=0.1)
 
 
 def test_more_arms_and_kpis_get_tabs_that_allow_for_their_number(rng):

@@ -37,7 +37,6 @@ def build(
         days=table.days,
         rows_hold=holds,
         rows_differ=table.rows_differ,
-        adjusted_for=adjustment.names if (adjustment := table.measured.adjustment) else (),
     )
     result = summed(definition, source, table, grown)
     if accounting := _accounting(result.record, question, table, grown):

@@ -41,8 +41,8 @@ class Summed(NamedTuple):
 def summed(definition: Definition, source: Source, table: Table, grown: Grown) -> Summed:
     """The record of a tree's nodes, on all rows of the source.
 
-    What the rows decide is set here: the KPI's traits, the features, the nodes and the unit. The
-    rest of the `definition`, its notes too, stays as it is.
+    What the rows decide is set here: the KPI's traits, the features, the nodes, the unit and any
+    adjustment. The rest of the `definition`, its notes too, stays as it is.
     """
     question, options = QUESTIONS[definition.question], definition.options
     layout = plan(table, options, question.sides)
@@ -54,7 +54,7 @@ def summed(definition: Definition, source: Source, table: Table, grown: Grown) -
     if definition.refreshed or table.is_sample:  # its words come from other rows, or from a few
         rows = _placed(table, grown, sums)
         nodes, selections = restated(nodes, rows), [restated_insight(s, rows) for s in selections]
-    segments = [*nodes, *selections]
+    segments, adjustment = [*nodes, *selections], table.measured.adjustment
     definition = replace(
         definition,
         kpi=table.measured.kpi,
@@ -65,6 +65,8 @@ def summed(definition: Definition, source: Source, table: Table, grown: Grown) -
         nodes=nodes,
         selections=selections,
         unit=grown.unit,
+        adjusted_for=adjustment.names if adjustment else (),
+        widening=adjustment.widening if adjustment else 1.0,
     )
     sums, notes = with_group_figures(sums, definition, source, table, grown)
     table = table.noted(*notes)

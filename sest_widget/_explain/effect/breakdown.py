@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._model.features import Feature
+from ..._model.record import Definition
 from ..._model.stats import Tally
 from ..._types import Array
 from ..breakdown import ByValue
@@ -21,11 +22,11 @@ class EffectByValue(ByValue):
         by_slot: Moments,
         gate: Gate,
         clustered: Array | None,
-        tests: int,
+        definition: Definition,
     ) -> None:
         super().__init__(feature, tally, by_slot, gate)
         own = None if clustered is None else clustered[self.slots]
-        self._estimates = Estimates(self.sides, own, tests)
+        self._estimates = Estimates(self.sides, own, definition)
         self.difference = self._estimates.difference
         self.interval = self.difference[:, None] + self._estimates.reaches
 

@@ -5,6 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..._grow.significance import ALPHA
+from ..._model.record import Definition
 from ..._model.stats import KPI_SUMS
 from ..._types import Array
 from ..intervals import Z95, Influences, difference_errors, with_units
@@ -23,8 +24,6 @@ class Estimates:
     ----------
     arms : Moments of shape (groups, arms)
     clustered : array of shape (groups, `Clustered`), if the rows have units
-    tests
-        How many experiments the intervals must hold in together.
 
     Attributes
     ----------
@@ -40,17 +39,20 @@ class Estimates:
         The share of the standard error that the adjustment takes away.
     """
 
-    def __init__(self, arms: Moments, clustered: Array | None, tests: int) -> None:
+    def __init__(self, arms: Moments, clustered: Array | None, definition: Definition) -> None:
         adjusted = Moments(arms.sums[..., -KPI_SUMS:], arms.centre)
         self.means = arms.mean
         self.difference = adjusted.offset[:, 1] - adjusted.offset[:, 0]
         influences = _influences(adjusted)
         of_rows = np.sqrt(influences.squares.sum(axis=1))
         reaches = with_units(difference_errors(influences), of_rows, clustered)
+        reaches *= definition.widening
         reaches[(arms.rows < 2).any(axis=1)] = np.nan
-        self.reaches = reaches * critical_z(tests) / Z95
+        self.reaches = reaches * critical_z(definition.options.tests) / Z95
         self.error = np.ptp(reaches, axis=1) / 2 / Z95
-        self.narrowing = 1 - ratio(of_rows, np.sqrt(_influences(arms).squares.sum(axis=1)))
+        self.narrowing = 1 - ratio(
+            of_rows * definition.widening, np.sqrt(_influences(arms).squares.sum(axis=1))
+        )
         self._control_share = np.nan_to_num(ratio(influences.squares[:, 0], of_rows**2))
 
     @property

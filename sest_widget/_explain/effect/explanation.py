@@ -72,7 +72,7 @@ class EffectExplanation(Explanation):
                 Moments(sums[at].swapaxes(0, 1), self.layout.centre),
                 self._gate,
                 None if clustered is None else clustered[at],
-                self.definition.options.tests,
+                self.definition,
             )
             for at in range(len(sums))
         ]

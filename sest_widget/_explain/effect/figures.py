@@ -38,11 +38,11 @@ class EffectFigures(Figures):
     def __init__(self, record: Record, shape: Shape, sides: Moments) -> None:
         super().__init__(record, shape, sides)
         definition, tests = record.definition, record.definition.options.tests
-        own = Estimates(sides, record.sums.clustered, tests)
+        own = Estimates(sides, record.sums.clustered, definition)
         # A rest's units are not added up, so they are taken to widen it as they do the segment.
-        widening = np.nan_to_num(ratio(own.error, Estimates(sides, None, tests).error), nan=1)
+        widening = np.nan_to_num(ratio(own.error, Estimates(sides, None, definition).error), nan=1)
         siblings, rest = (
-            Estimates(whole - sides, None, tests) for whole in (sides[shape.parent], sides[0])
+            Estimates(whole - sides, None, definition) for whole in (sides[shape.parent], sides[0])
         )
         gap = own.difference - siblings.difference
         z = np.nan_to_num(ratio(gap, np.hypot(own.error, widening * siblings.error)))

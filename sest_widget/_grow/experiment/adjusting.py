@@ -68,7 +68,7 @@ def adjusted(table: Table, names: Sequence[str], seed: int, needed: Collection[s
         centred, start = basis.predictors - centres[own], own.stop
         predicted += (centred @ by_fold[:, own].T)[basis.slots, fold]
         curves.append(Curve(column.feature, basis.tally, centred @ whole[own]))
-    adjustment = Adjustment(predicted, tuple(curves))
+    adjustment = Adjustment(predicted, tuple(curves), fit.widening() if needed else 1.0)
     return replace(table, measured=replace(measured, adjustment=adjustment))
 
 
@@ -128,6 +128,12 @@ class _Fit:
         whole = np.linalg.solve(self._grams.sum(axis=0) + tried[at], self._moments.sum(axis=0))
         unadjusted = self._error(self._without_each_fold(self._penalties(1e12, 1e12)))
         return fits[at][:, own], whole[own], 1 - errors[at] / (unadjusted or 1)
+
+    def widening(self) -> float:
+        """The root of the arm's variance inflation factor: 1 / √(1 − R²), for its R² on the columns."""
+        own = slice(2 + self._width)
+        gram = (self._grams.sum(axis=0) + self._penalties(_RIDGES[0], 0))[own, own]
+        return float(np.sqrt(gram[1, 1] * np.linalg.inv(gram)[1, 1]))
 
     def _penalties(self, ridge: float, product_ridge: float) -> Array:
         ridges = np.repeat([1e-6, ridge, product_ridge], [2, self._width, self._width])

@@ -63,17 +63,17 @@ class Checks:
         weight = self._weight * table.measured.denominator[rows].clip(0)
         return list(Draw(table.side[rows], weight, self._units).imbalances(self._columns))
 
-    def cautions(self, has_remedy: bool = True) -> Iterator[Caution]:
-        """Without a remedy, they are of new rows in a tree that has already used its columns."""
+    def cautions(self, is_new: bool = True) -> Iterator[Caution]:
+        """Only a new tree does anything about them. An old one has already used its columns."""
         yield from self._on_the_split()
         yield from self._on_units_in_both()
-        yield from self._on_time()
+        yield from self._on_time(is_new)
         for name, imbalance in self.moved.items():
             text = (
                 f"{name!r} differs between the arms: {self._shares(imbalance)}. Either the arm has "
                 "moved it, or one arm has lost rows."
             )
-            if not has_remedy:
+            if not is_new:
                 yield Caution(text)
                 continue
             text += " It is neither adjusted for nor split on. Use keep= to overrule."
@@ -128,7 +128,7 @@ class Checks:
                     f"({name!r}) are in both arms, which blurs the effect."
                 )
 
-    def _on_time(self) -> Iterator[Caution]:
+    def _on_time(self, is_new: bool) -> Iterator[Caution]:
         table = self._table
         if apart := [name for name in table.markers if table.others[name].feature.kind == "date"]:
             yield Caution(
@@ -137,8 +137,8 @@ class Checks:
             )
         for name in sorted(self.drifting)[:1]:  # a date's parts say the same
             shares = self._shares(self.drifting[name])
+            done = " The effect allows for the date, but" if is_new else " So"
             yield Caution(
-                f"The allocation changed over time ({name!r}): {shares}. "
-                "The effect allows for the date, so it may differ from the plain difference. A "
-                "stretch with one allocation is safer."
+                f"The allocation changed over time ({name!r}): {shares}.{done} a stretch with one "
+                "allocation is safer."
             )

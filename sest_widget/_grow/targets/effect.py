@@ -120,7 +120,7 @@ class EffectObserver(Observer):
     def cautions(self, table: Table, definition: Definition) -> list[str]:
         options = definition.options
         table = searchable(table, definition.usable or (), options.seed)
-        return [*Checks(table, options).cautions(has_remedy=False)]
+        return [*Checks(table, options).cautions(is_new=False)]
 
     def _with_groupings(self, table: Table, options: Options) -> Table:
         if options.unit is not None:
