@@ -9,13 +9,15 @@ export type Axis = (value: number) => number;
 const MARGIN = 0.06; // of a mean's axis, which leaves room for the intervals
 
 /** One that has these figures, and the place where their bars start. */
-export function axisOf(figures: (Figure | undefined)[], { reference, addsUp }: Measure): Axis {
-  // The intervals of a change have no margin to run into, so they count too.
+export function axisOf(
+  figures: (Figure | undefined)[],
+  { reference, addsUp, fitsIntervals }: Measure,
+): Axis {
   const reach = (figure?: Figure) =>
-    addsUp ? [figure?.[2], figure?.[3], figure?.[4]] : [figure?.[2]];
+    fitsIntervals ? [figure?.[2], figure?.[3], figure?.[4]] : [figure?.[2]];
   const values = [reference, ...figures.flatMap(reach).map((value) => value ?? reference)];
   const [least, most] = [Math.min(...values), Math.max(...values)];
-  const margin = addsUp ? 0 : MARGIN * (most - least);
+  const margin = addsUp || fitsIntervals ? 0 : MARGIN * (most - least);
   const length = most - least + 2 * margin;
   return (value) => (length ? Math.min(Math.max((value - least + margin) / length, 0), 1) : 0.5);
 }

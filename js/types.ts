@@ -80,6 +80,8 @@ export interface Measure {
   /** Where its bars start. */
   reference: number;
   addsUp: boolean;
+  /** Whether an axis reaches to the ends of intervals. */
+  fitsIntervals: boolean;
   legend: [Colour, string][];
   explained: string;
 }

@@ -120,6 +120,11 @@ class Explanation(ABC):
         """What the first screen says of all rows, beyond the headline."""
         return None
 
+    @property
+    def opening_columns(self) -> list[str]:
+        """Those by which all rows are broken down first, whatever the drivers are."""
+        return [self.lead.feature.name] if self.lead else []
+
     def bears_out(self, at: int) -> bool:
         """Whether the sums of all rows show what the search saw of an insight."""
         return True

@@ -74,6 +74,11 @@ class Measure:
     intervals: Array | None = None
     is_change: bool = False
 
+    @property
+    def fits_intervals(self) -> bool:
+        """Whether an axis reaches to their ends. A mean's would squeeze its bars, and are cut."""
+        return self.intervals is not None and (self.adds_up or self.is_change)
+
     def text(self, value: float) -> str:
         return self.scale.signed(value) if self.is_change else self.scale(value)
 

@@ -119,6 +119,7 @@ def _measure(measure: Measure) -> dict[str, Any]:
         "heading": measure.heading,
         "reference": float(np.nan_to_num(measure.reference)),
         "addsUp": measure.adds_up,
+        "fitsIntervals": measure.fits_intervals,
         "legend": measure.legend(),
         "explained": measure.explained(),
     }

@@ -77,7 +77,7 @@ def picture(drawing: Drawing, path: Path, shown: Shown = "value") -> dict[str, A
         left = depth * (_WIDTH + _GAP)
         among = level if measure.adds_up else [at for each in levels for at in each]
         reach = list(measure.values[among])
-        if measure.adds_up and measure.intervals is not None:  # which have no margin to run into
+        if measure.fits_intervals and measure.intervals is not None:
             reach += [end for end in measure.intervals[among].ravel() if np.isfinite(end)]
         least, most = _range(reach, measure.reference)
         for place, at in enumerate(level):

@@ -76,7 +76,7 @@ def _offered(tree: Shared, drawing: Drawing, at: int) -> tuple[list[str], list[V
     """The columns that matter in a segment, the most important first, and the views to send."""
     explanation, definition = tree.explanation, tree.explanation.definition
     segment, features = explanation.segments[at], definition.features
-    lead = [explanation.lead.feature.name] if explanation.lead else []
+    lead = explanation.opening_columns
     usable = [name for name in definition.usable or features if name in features]
     spare = [*lead, *(by.feature.name for by in explanation.accounts), *tree.drivers(0), *usable]
     in_rule = segment.rule.features  # inside it, its own columns say least

@@ -23,7 +23,7 @@ from .figures import EffectFigures, effect_findings
 _POWER_Z = 0.8416  # beyond the critical z, at which an effect shows four times in five
 _NARROWER = 0.02  # of the interval, from which the adjustment is worth a sentence
 _SHRUNK = 0.1  # standard errors, likewise for the search
-_VERDICTS = {True: " It is for the better.", False: " It is for the worse.", None: ""}
+_VERDICTS = {True: ", and for the better", False: ", and for the worse", None: ""}
 _LARGER_BASE = 1.1  # times the other rows' KPI in the control arm
 
 
@@ -80,6 +80,10 @@ class EffectExplanation(Explanation):
     @property
     def account(self) -> str:
         return self.summary(0)
+
+    @property
+    def opening_columns(self) -> list[str]:
+        return list(self.segments[self.insights[0]].rule.features) if self.insights else []
 
     def tone(self, at: int) -> int:
         """Which way the arm clearly moves its KPI."""
@@ -150,10 +154,7 @@ class EffectExplanation(Explanation):
     def _verdict(self) -> str:
         figures, terms = self.figures, self.terms
         if self.tone(0):
-            return (
-                "It is clear, being more than chance would give."
-                + _VERDICTS[terms.is_good(figures.value[0])]
-            )
+            return f"It is clear{_VERDICTS[terms.is_good(figures.value[0])]}."
         missed = (critical_z(self.definition.options.tests) + _POWER_Z) * figures.error[0]
         if not missed > 0:
             return "It is not clear: the arms have too few rows, or none that differ."
@@ -194,6 +195,12 @@ class EffectExplanation(Explanation):
         if not math.isnan(figures.rest[at]):
             told += f", against {terms.value_scale.signed(figures.rest[at])} in all other rows"
         return " ".join(filter(None, [f"{told}.", *self._remarks(at)]))
+
+    def _brief(self, at: int) -> str:
+        if math.isnan(self.figures.value[at] + self.figures.rest[at]):
+            return super()._brief(at)
+        rest = f"Against {self.terms.value_scale.signed(self.figures.rest[at])} elsewhere."
+        return " ".join(filter(None, [rest, self._harm(at), self._same_lift(at)]))
 
     def _remarks(self, at: int) -> list[str]:
         figures, remarks = self.figures, [self._harm(at), self._same_lift(at)]

@@ -84,6 +84,9 @@ def _shrunk(effects: Array, z: Array, definition: Definition, shape: Shape) -> A
     shrunk = effects.copy()
     for at, parent in enumerate(shape.parent[1:], 1):  # parents come first
         shrunk[at] = shrunk[parent] + factors[at] * (effects[at] - effects[parent])
+    for at in filter(lambda at: not shape.is_node[at], searched):  # which may also be a node
+        if len(twins := np.flatnonzero(shape.is_node & np.isclose(effects, effects[at], 1e-12, 0))):
+            shrunk[at] = shrunk[twins[0]]
     return shrunk
 
 

@@ -130,7 +130,7 @@ class _Fit:
         return fits[at][:, own], whole[own], 1 - errors[at] / (unadjusted or 1)
 
     def widening(self) -> float:
-        """The root of the arm's variance inflation factor: 1 / √(1 − R²), for its R² on the columns."""
+        """The root of the arm's variance inflation factor, 1 / (1 − R²) on the columns."""
         own = slice(2 + self._width)
         gram = (self._grams.sum(axis=0) + self._penalties(_RIDGES[0], 0))[own, own]
         return float(np.sqrt(gram[1, 1] * np.linalg.inv(gram)[1, 1]))
