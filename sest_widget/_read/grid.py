@@ -7,8 +7,7 @@ from .._errors import SestError, counted, some
 from .._types import Array
 from .headers import header_names, header_rows, is_number
 from .numbers import TEXT, is_blank
-
-_TOTAL = r"(?:grand |overall )?(?:totals?|sum|summe|gesamt|totaal|totale|合計|合计):?"
+from .total_lines import TOTAL, without_total_lines
 
 
 def find_table(grid: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -38,7 +37,7 @@ def find_table(grid: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         )
     if repeats.any():
         notes.append(f"Skipped {counted(int(repeats.sum()), 'repeated header line')}.")
-    body = _without_subtotals(texts, filled, body[~repeats], notes)
+    body = without_total_lines(texts, body[~repeats], notes)
     beyond = filled[body, np.flatnonzero(named)[-1] + 1 :].any(axis=1)
     if 0 < beyond.sum() < len(body):
         raise SestError(
@@ -91,24 +90,6 @@ def _with_labels_repeated(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame
     return pd.concat([labels.mask(labels == "").ffill(), table.iloc[:, outer:]], axis=1)
 
 
-def _without_subtotals(texts: pd.DataFrame, filled: Array, body: Array, notes: list[str]) -> Array:
-    """The body, less rows that are labelled as totals and lack values that other rows have."""
-    labelled = np.zeros(len(body), bool)
-    for _, column in texts.iloc[body, :4].items():
-        labelled |= column.str.fullmatch(f"(?i:(.* |sub-?)?{_TOTAL}( .*)?)").to_numpy(bool)
-    if not 0 < labelled.sum() <= len(body) / 2:
-        return body
-    usual = filled[body[~labelled]].all(axis=0)
-    partial = labelled & ~filled[body][:, usual].all(axis=1)
-    if partial.any():
-        notes.append(f"Skipped {counted(int(partial.sum()), 'line')} of totals.")
-    if doubtful := int((labelled & ~partial).sum()):
-        notes.append(
-            f"Kept {counted(doubtful, 'row')} labelled as a total. Remove any that are sums."
-        )
-    return np.asarray(body[~partial])
-
-
 def _footer_start(texts: pd.DataFrame, filled: Array, body: Array) -> int:
     """Where totals and footnotes begin among the rows of the body."""
     end = len(body)
@@ -122,7 +103,7 @@ def _footer_start(texts: pd.DataFrame, filled: Array, body: Array) -> int:
             end = lone
     if end > 2:
         column = texts.iloc[body[:end], int(np.argmax(filled[body[end - 1]]))]
-        totals = column.str.fullmatch(f"(?i:{_TOTAL})").to_numpy(bool)
+        totals = column.str.fullmatch(f"(?i:{TOTAL})").to_numpy(bool)
         if totals[-1] and totals.sum() == 1:
             end -= 1
     return end

@@ -187,3 +187,34 @@ def test_a_save_keeps_a_private_file_private_and_a_pipe_a_pipe(tree, tmp_path, m
     os.mkfifo(tmp_path / "pipe")
     with pytest.raises(ValueError, match="ordinary file"):
         tree.save(tmp_path / "pipe")
+
+
+def read_lines(tmp_path, *lines):
+    (tmp_path / "t.csv").write_text("\n".join(lines) + "\n")
+    return sest.read_table(tmp_path / "t.csv")
+
+
+def test_total_lines_that_outnumber_the_rows(tmp_path):
+    table = read_lines(
+        tmp_path,
+        "Status,Name,Kind,Rate,Cost",
+        *("On,Spring,Video,2.5%,1500.00", "On,Summer,Search,1.5%,900.00"),
+        *("Total: Shown, --, --,2.1%,2400.00", "Total: Account,,,1.9%,3100.00"),
+        *("Total: Video,,Video,2.5%,1500.00", "Total: Search,,Search,1.5%,900.00"),
+    )
+    assert list(table.Cost) == [1500, 900]
+
+
+def test_subtotals_that_fill_every_cell(tmp_path):
+    table = read_lines(
+        tmp_path,
+        "Team,Line,Budget",
+        *("HR,Pay,700", "HR,Travel,120", "HR,HR total,820"),
+        *("IT,Pay,900", "IT,Tools,350", "IT,IT total,1250", "All,Total costs,2070"),
+    )
+    assert list(table.Budget) == [700, 120, 900, 350]
+
+
+def test_a_customer_called_total_is_kept(tmp_path):
+    rows = ("Acme,250", "Total Oil,250", "Bolt,120", "Total Oil,480", "Acme,310", "Total Oil,175")
+    assert len(read_lines(tmp_path, "Customer,Sales", *rows)) == 6
