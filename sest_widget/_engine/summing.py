@@ -139,8 +139,9 @@ def with_group_figures(
         if crossed:
             clustered = in_two_groupings(clustered, crossed, clustered_by)
         # The headline gives this number, so it must be exact even where units were pooled.
-        clustered[0, Clustered.UNITS] = named + groups.sums[ROWS][groups.unit == NO_UNIT].sum()
-        sums = replace(sums, clustered=clustered)
+        alone = round(groups.sums[ROWS][groups.unit == NO_UNIT].sum())
+        clustered[0, Clustered.UNITS] = named + alone
+        sums = replace(sums, clustered=clustered, without_unit=alone)
     if level is not None:
         distinct, places = occupied(groups.cell)
         ranked = Ranked(groups._replace(cell=places), layout.centre)

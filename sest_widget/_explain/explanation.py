@@ -72,6 +72,7 @@ class Explanation(ABC):
         found = [self.shape.position[each.path] for each in definition.insights]
         self.insights = found or self.findings
         self._units = None if sums.clustered is None else sums.clustered[0, Clustered.UNITS]
+        self._without_unit = sums.without_unit
         self._levels = {name: sums.all_levels(name) for name in sums.layout.tallies}
 
     # What a kind of question supplies.
@@ -258,7 +259,8 @@ class Explanation(ABC):
         if kpi.trials and kpi.per:
             rows += f" holding {self.figures.weight[0]:,.0f} {kpi.per.name}"
         if unit and self._units is not None:
-            rows += f" from {self._units:,.0f} {unit.noun}"
+            rows += f" from {self._units - self._without_unit:,.0f} {unit.noun}"
+            rows += f" ({self._without_unit:,} have none)" if self._without_unit > 1 else ""
         return [self._headline(), rows, *([f"where {kpi.where.name}"] if kpi.where else [])]
 
     def why_no_findings(self) -> str:

@@ -50,6 +50,7 @@ class TreeSums(Struct, frozen=True):
     stats: Stats  # over the rows whose deepest node it is, or over all of a selection's
     matches: np.ndarray  # node, (the rows that its rule selects, and how many of them are its own)
     clustered: np.ndarray | None = None  # node, `Clustered`: the errors that allow for units
+    without_unit: int = 0  # rows, each of which is counted as a unit there
     #: All rows by some columns: a comparison's of few values, or those whose members are ranked.
     #: A second line has any insight that `is_few_rows`.
     accounts: dict[str, Breakdown] = field(default_factory=dict)

@@ -25,6 +25,7 @@ from .names import names_a_duration
 
 _FEW = 20  # values and a "5+" are categories; more values and an "unknown" are numbers
 _BOUND = r"^[<>≤≥]=? ?|\+$"
+_CODE_DIGITS = 4  # with fewer, a letter is more likely a unit, as in 250k
 _LATEST_HOUR = 3  # times of day that all come before it are more likely to be durations
 
 
@@ -56,6 +57,8 @@ def text_amounts(
     found = _durations(feature, texts, rows, wanted) or _numbers(feature, texts, rows, wanted, said)
     if found is None or (unread := np.isnan(found[1])).all():
         return None
+    if not (wanted or like) and _are_lettered(texts, unread):
+        return None
     few = not wanted and (~unread).sum() <= _FEW
     allowed = 0 if few else (0.5 if like else STRAY_SHARE) * rows.sum()
     if rows[unread & ~is_blank(texts)].sum() > allowed:
@@ -68,6 +71,13 @@ def text_amounts(
         note += " became missing"
     notes += [". ".join([note, *said]) + ".", *unread_note(name, texts, rows, unread) * bool(like)]
     return found
+
+
+def _are_lettered(texts: pd.Series, unread: Array) -> bool:
+    """Whether the strays are as long a run of digits, with a letter: then all of them are codes."""
+    digits = int(texts[~unread].str.len().median())
+    code = rf"[A-Za-z]{{1,3}}-?\d{{{digits}}}|\d{{{digits}}}-?[A-Za-z]{{1,2}}"
+    return digits >= _CODE_DIGITS and bool(matches(texts[unread], code).any())
 
 
 def unread_note(name: str, texts: pd.Series, rows: Array, unread: Array) -> list[Caution]:

@@ -7,10 +7,13 @@ from msgspec.structs import replace
 
 from .._errors import counted, some
 from .._model.features import WRITE_IN, Column
+from .names import names_a_question, names_names
 
 _MANY = 20  # distinct texts, from which a column is more than a plain category
 _COMMON = 5  # rows, from which a text is an option and not one person's words
 _MOST_OPTIONS = 30
+_PHRASE = 2.5  # words, on average
+_NEARLY_ALL = 0.85
 _SEPARATORS = (", ", "; ", ";", " | ", "|", ",")
 
 
@@ -31,11 +34,24 @@ def as_answers(column: Column, notes: list[str]) -> list[Column]:
     common = sizes >= _COMMON
     rare = [level for level, own in zip(levels, common, strict=True) if not own]
     is_closed = common.sum() <= _MOST_OPTIONS and sizes[common].sum() >= 0.6 * sizes.sum()
-    if not (is_closed and len(rare) >= _MANY / 2 and np.mean([len(x.split()) for x in rare]) > 2.5):
+    if not (is_closed and len(rare) >= _MANY / 2 and _are_own_words(name, rare, sizes[~common])):
         return [column]
     count = counted(int(sizes[~common].sum()), "rare answer")
     notes.append(f"In {name!r}, {count} went together as {WRITE_IN}.")
     return [with_write_ins(column, tuple(sorted({*levels} - {*rare})))]
+
+
+def _are_own_words(name: str, texts: list[str], sizes: np.ndarray) -> bool:
+    """Whether rare texts are what people wrote, and not the names of campaigns, jobs or firms.
+
+    They are phrases that answer a question or, under no name for names, that nobody repeats.
+    """
+    words = [text.split() for text in texts]
+    if np.mean(list(map(len, words))) <= _PHRASE:
+        return False
+    is_prose = np.mean([any(word.islower() for word in own[1:]) for own in words]) > _NEARLY_ALL
+    is_unrepeated = np.mean(sizes == 1) > _NEARLY_ALL
+    return names_a_question(name) or bool(is_prose and is_unrepeated and not names_names(name))
 
 
 def _differing_in_case(levels: tuple[str, ...]) -> list[str]:

@@ -43,7 +43,7 @@ def _ratios(columns: Columns, measured: Measured, rows: Array) -> Iterator[Cauti
         for above, below in ((names[a], names[b]) for a, b in np.argwhere(fits).tolist()):
             pair = np.array([columns[above].values, columns[below].values])
             top, bottom = pair[:, ~np.isnan(pair).any(0)].sum(1)
-            if above != below and np.nanmin(pair[1]) >= 0 and np.ptp(values[names.index(below)]):
+            if above != below and np.nanmin(pair[1]) >= 0 and _divides(measured, pair, scale):
                 yield with_remedy(
                     f"{measured.kpi.name!r} is {above!r} over {below!r}, and its mean counts every "
                     f"row alike. Pooled, it is {number(scale * top / bottom)}. For that, make "
@@ -51,6 +51,15 @@ def _ratios(columns: Columns, measured: Measured, rows: Array) -> Iterator[Cauti
                     "Use the pooled figure",
                     Change(kpi=above, per=below),
                 )
+
+
+def _divides(measured: Measured, pair: Array, scale: float) -> bool:
+    """Whether the ratio also holds where its denominator is unusual. One of 1 divides anything."""
+    above, below = pair
+    is_telling = (below > 0) & (below != np.nanmedian(below)) & (measured.numerator > 0)
+    expected = scale * above[is_telling] / below[is_telling]
+    fits = np.isclose(measured.numerator[is_telling], expected, rtol=_ROUNDING, atol=0)
+    return bool(len(fits) and fits.mean() > 0.5)
 
 
 def _counts(columns: Columns, measured: Measured, rows: Array) -> Iterator[Caution]:

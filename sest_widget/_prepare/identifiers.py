@@ -21,7 +21,7 @@ def why_unusable(column: Column) -> str | None:
     if not len(present):
         return "empty"
     if present.min() == present.max() and not column.feature.gaps:
-        return "the same in every row"
+        return "all on one day" if column.feature.kind == "date" else "the same in every row"
     return None
 
 

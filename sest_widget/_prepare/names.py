@@ -81,6 +81,15 @@ def names_an_individual(name: str) -> bool:
     return bool(_PERSONAL.intersection(words(name)[-1:]))
 
 
+def names_names(name: str) -> bool:
+    """Whether it says that its values are what things are called."""
+    return words(name)[-1:] in (["name"], ["title"])
+
+
+def names_a_question(name: str) -> bool:
+    return "?" in name or bool(re.match(r"(?i)(q\d|(what|which|why|how|who|where|please)\b)", name))
+
+
 def names_a_level(name: str) -> bool:
     """Whether it names what is averaged and never summed."""
     return bool((_LEVELS | _SHARES - {"discount"}).intersection(words(name)))

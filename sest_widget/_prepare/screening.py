@@ -155,6 +155,7 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
     sharing, cautions = screen.followed(unkept, left_out, measured, telling)
     for name, ways in _dates_by_parts(usable).items():  # so used, a date is not left out
         reason = " It tells the sides apart." if suspects.pop(name, None) else ""
+        useless.pop(name, None)
         notes.append(f"{name!r} is a date, used by {listed(ways)}.{reason}")
     notes += _left_out(useless, "") + _left_out(suspects | unfit, _OVERRULE)
     notes += [*_leak_cautions(leaks, columns), *cautions]

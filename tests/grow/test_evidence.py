@@ -212,7 +212,8 @@ def test_each_observation_without_a_unit_is_a_unit_alone(rng):
         cov_type="cluster", cov_kwds={"groups": units, "use_correction": False}
     )
     tree = sest.build(table, "y", unit="customer", count="n", weight="w")
-    assert f"from {units.max() + 1:,} customers" in str(tree)
+    guests = repeated.customer.isna().sum()
+    assert f"from {table.customer.nunique()} customers ({guests} have none)" in str(tree)
     reach = reach_of(fit.bse.item(), np.bincount(units, repeated.w))
     assert np.ptp(tree.root.interval) / 2 == pytest.approx(reach, rel=1e-3)
 

@@ -86,3 +86,40 @@ def test_editing_the_table_afterwards_changes_nothing(simple, tmp_path):
     simple.loc[0, "x"] = 50
     tree.save(tmp_path / "t.sest")
     assert sest.load(tmp_path / "t.sest", data=original).root.rows().equals(original)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "each", "is_pooled"),
+    [
+        ("campaign", "Cold audience test {}", 2, False),
+        ("Ad name", "Cold audience test {}", 1, False),
+        ("job", "Senior Data Engineer {}", 1, False),
+        ("Why did you leave?", "Too Far Away {}", 2, True),
+    ],
+)
+def test_only_peoples_own_words_are_write_ins(simple, name, text, each, is_pooled):
+    rare = pd.Series([text.format(at // each) for at in range(60)])
+    table = simple.assign(**{name: simple.g.mask(simple.index < 60, rare)})
+    assert ("(write-in)" in sest.build(table, "y").root.by(name).index) == is_pooled
+
+
+def test_numbers_with_a_letter_are_codes_and_not_missing(simple):
+    codes = [f"{'C' if at % 40 == 0 else ''}{51_000 + at}" for at in range(600)]
+    tree = sest.build(simple.assign(slip=codes), "y")
+    assert noted(tree, "'slip'", "identifier")
+    assert not noted(tree, "became missing")
+
+
+def test_a_column_that_is_mostly_one_is_a_denominator_only_if_the_rest_divide(rng):
+    table = pd.DataFrame(
+        {"paid": rng.integers(50, 900, 600), "n": rng.choice([1, 2], 600, p=[0.96, 0.04])}
+    )
+    assert not noted(sest.build(table.assign(y=table.paid), "y"), "per='n'")
+    assert noted(sest.build(table.assign(y=table.paid / table.n), "y"), "per='n'")
+
+
+def test_one_days_times_are_used_by_the_hour(simple):
+    times = pd.date_range("2025-03-03 08:00", periods=600, freq="min")
+    tree = sest.build(simple.assign(at=times), "y")
+    assert noted(tree, "'at'", "used by hour")
+    assert not noted(tree, "Left out 'at'")
