@@ -143,7 +143,8 @@ def build_many(
     given = named_kpis(kpis)
     names = [label or text for text, label in given]
     checked = check_options(options, names)
-    [source] = run([lambda _: open_table(data)], not is_ibis(data))  # a large file takes a while
+    texts = [text for text, _ in given]
+    [source] = run([lambda _: open_table(data, texts)], not is_ibis(data))  # which may take a while
     if not names:
         likely = likely_kpis(source.draw(Asked("", Operand("")), Options()).frame)
         advice = f" Likely ones are {some(likely, 5)}." if likely else ""
@@ -219,7 +220,7 @@ def compare(
     elif text_before:
         raise SestError("For a KPI with a name on each side, pass two tables in place of data=.")
     else:
-        source = open_divided(data, str(by), before, after, checked)
+        source = open_divided(data, str(by), before, after, text, checked)
         sides, typed = (side_name(before), side_name(after)), [as_typed(data, "data", None)]
         script = Script.dividing(typed[0].code, str(by), before, after)
     asked = ask(text, label, source.names, checked)

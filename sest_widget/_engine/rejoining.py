@@ -51,7 +51,11 @@ def _by_sums(tree: Built, tables: list[Any]) -> Built:
     if options.arm:
         source, _ = Arms(tables[0], options.arm).opened(options)
     else:
-        source = open_two(tables[0], tables[1], *spellings) if tables[1:] else open_table(*tables)
+        source = (
+            open_two(tables[0], tables[1], *spellings)
+            if tables[1:]
+            else open_table(tables[0], spellings[1:])
+        )
     fresh = refreshed(tree.record, source)
     old, new = tree.explanation.figures, fresh.explanation.figures
     nodes = slice(len(tree.definition.nodes))
@@ -62,11 +66,12 @@ def _by_sums(tree: Built, tables: list[Any]) -> Built:
 
 
 def _by_fingerprint(record: Record, saved: Members, tables: list[Any]) -> Built:
-    frames = [Frame(table) for table in tables]
+    kpi = record.definition.kpi.asked.text
+    texts = [record.definition.kpi_before or kpi, kpi][-len(tables) :]
+    frames = [Frame(table, [text]) for table, text in zip(tables, texts, strict=True)]
     frame, sides = frames[0], saved.sides
     if len(frames) == 2:
-        spellings = record.definition.kpi_before, record.definition.kpi.asked.text
-        frame, sides = stacked(frames[0], frames[1], *spellings)
+        frame, sides = stacked(frames[0], frames[1], record.definition.kpi_before, kpi)
     if len(frame) != len(saved.home):
         raise SestError(_OTHER_TABLE)
     try:

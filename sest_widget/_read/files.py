@@ -8,7 +8,7 @@ import os
 import warnings
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -16,12 +16,14 @@ import pandas as pd
 
 from .._errors import MAX_FILE_BYTES, SestError, some
 from .._files import local_path
+from .choosing import choose_table
 from .encodings import decode, guess_note
-from .grid import find_table, without_sum_row
+from .grid import without_sum_row
 from .records import is_json, read_records
 from .text import split_cells
+from .typed_files import read_typed
 from .values import Decisions, type_columns
-from .workbooks import read_sheet
+from .workbooks import read_sheets
 
 # Keys of DataFrame.attrs
 NOTES, PERCENTS, SPELLINGS = "sest_notes", "sest_percents", "sest_spellings"
@@ -46,7 +48,7 @@ def read_table(
     decimal: str | None = None,
     dayfirst: bool | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, Excel, JSON or Parquet file as people save them.
+    """Read a CSV, TSV, Excel, JSON, Parquet, Feather, Stata or SPSS file as people save them.
 
     Everything is detected. The keywords settle what a file leaves ambiguous, and a warning says
     when one is needed. Text files may be compressed with gzip, bzip2, xz or zip.
@@ -84,8 +86,9 @@ def read_file(
     separator: str | None = None,
     decimal: str | None = None,
     dayfirst: bool | None = None,
+    wanted: Collection[str] = (),
 ) -> File:
-    """See `read_table`."""
+    """See `read_table`. Of several tables, it reads one that has the `wanted` columns."""
     if decimal not in (None, ".", ","):
         raise SestError(f"decimal={decimal!r} is not allowed. Use '.' or ','.")
     if separator is not None and len(separator) != 1:
@@ -103,10 +106,13 @@ def read_file(
         raise SestError(f"{file.name!r} cannot be read ({error}). Check the file.") from None
     if raw.startswith(b"PAR1"):
         raise SestError(f"{file.name!r} is a compressed Parquet file. Unpack it first.")
+    grids: Iterable[tuple[pd.DataFrame, list[str]]]
     if raw.startswith((b"PK\x03\x04", _OLD_EXCEL)):
-        grid = read_sheet(raw, sheet, notes)
+        grids = read_sheets(raw, sheet)
     elif sheet is not None:
         raise SestError(f"{file.name!r} is not a workbook, so it has no sheets. Remove sheet=.")
+    elif (typed := read_typed(raw, file)) is not None:
+        return File(typed)
     else:
         text, guess = decode(raw, encoding, notes)
         if is_json(text):
@@ -114,7 +120,8 @@ def read_file(
             table.attrs = {NOTES: notes + ([guess_note(guess, table[[]])] if guess else [])}
             return File(table)
         grid, separator = split_cells(text, separator)
-    texts = find_table(grid, notes)
+        grids = [(grid, notes)]
+    texts, notes, _ = choose_table(grids, wanted)
     notes[:0] = [guess_note(guess, texts)] if guess else []
     table, decided = type_columns(texts, notes, decimal, separator, dayfirst)
     table = without_sum_row(table, notes)

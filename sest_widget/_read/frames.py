@@ -14,16 +14,20 @@ from .._model.features import Feature
 from .._types import Array
 from .files import NOTES, SPELLINGS, read_file, still_percents
 from .values import retyped
+from .wide import reshaping_advice
 
 
 class Frame:
-    """A table in memory, with its columns named by strings."""
+    """A table in memory, with its columns named by strings.
 
-    def __init__(self, data: Any) -> None:
+    Of a file's several tables, it is one that has the `wanted` columns or formulas.
+    """
+
+    def __init__(self, data: Any, wanted: Collection[str] = ()) -> None:
         self.texts: pd.DataFrame | None = None  # the cells of a file, as they were written
         self.doubts: dict[str, str] = {}
         if isinstance(data, str | os.PathLike):
-            data, self.texts, decided = read_file(data)
+            data, self.texts, decided = read_file(data, wanted=wanted)
             self.doubts = decided.doubts if decided else {}
         # A copy stays true if the caller later edits the table. From pandas 3, a shallow one does.
         self.native = data.copy(deep=not _is_lazy()) if isinstance(data, pd.DataFrame) else data
@@ -114,6 +118,8 @@ class Frame:
         if name not in self._places:
             sheets = [note for note in self.notes if note.startswith("Read sheet")]
             hint = " ".join([did_you_mean(name, self.names), *sheets])
+            if role == "the KPI":
+                hint += reshaping_advice(self.table, name, self.texts is not None)
             raise SestError(f"The table has no column {name!r} ({role}). {hint}")
 
     def column(self, name: str, role: str = "which the tree uses") -> pd.Series:

@@ -10,6 +10,17 @@ from .numbers import TEXT, is_blank
 from .total_lines import TOTAL, without_total_lines
 
 
+class SeveralTablesError(SestError):
+    """A grid in which a second table starts at some `row`, counted from 0."""
+
+    def __init__(self, row: int) -> None:
+        super().__init__(
+            f"The file holds several tables: another starts in row {row + 1}. Name a KPI that one "
+            "of them has, or save that one as a file of its own."
+        )
+        self.row = row
+
+
 def find_table(grid: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """The cells under the header, trimmed, without titles, footers or empty rows and columns."""
     texts = grid.astype(TEXT).fillna("").apply(lambda column: column.str.strip())
@@ -68,10 +79,7 @@ def _check_alone(texts: pd.DataFrame, body: Array, header: int) -> None:
                 and not below[at].any()
                 and not is_blank(pd.Series(block[at][words], dtype=TEXT)).all()
             ):
-                raise SestError(
-                    f"The file holds several tables: another starts in row {body[start + at] + 1}. "
-                    "Save the one that you want as a file of its own."
-                )
+                raise SeveralTablesError(int(body[start + at]))
 
 
 def _with_labels_repeated(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

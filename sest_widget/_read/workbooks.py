@@ -1,9 +1,10 @@
-"""One sheet of a workbook, as a grid of cells."""
+"""The sheets of a workbook, as grids of cells."""
 
 import datetime
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from contextlib import suppress
 from xml.etree import ElementTree
 
@@ -14,8 +15,8 @@ from .._errors import SestError, check_fill, check_width, did_you_mean, some
 _CELL_BYTES = 20  # the least that a cell with a value takes in a sheet's XML
 
 
-def read_sheet(raw: bytes, sheet: str | int | None, notes: list[str]) -> pd.DataFrame:
-    """The sheet that was asked for, or else the first that holds a table."""
+def read_sheets(raw: bytes, sheet: str | int | None) -> Iterator[tuple[pd.DataFrame, list[str]]]:
+    """The sheet that was asked for, or else each in turn, with any note on which it is."""
     from python_calamine import CalamineError
 
     try:
@@ -25,17 +26,16 @@ def read_sheet(raw: bytes, sheet: str | int | None, notes: list[str]) -> pd.Data
             sheet = names[sheet]
         if sheet is not None and sheet not in names:
             raise SestError(f"There is no sheet {sheet!r}. {did_you_mean(str(sheet), names)}")
-        for name in names if sheet is None else [sheet]:
+        asked = names if sheet is None else [sheet]
+        for name in asked:
             _check_extent(raw, name)
             grid = pd.read_excel(book, name, header=None, dtype=object, na_filter=False)
-            if min(grid.shape) > 1:
-                break
+            if min(grid.shape) > 1 or name == asked[-1]:
+                check_width(grid.shape[1])
+                note = f"Read sheet {name!r} of {some(names)}. sest.read_table takes sheet=."
+                yield grid.map(_cell_text), [note] if asked[1:] else []
     except CalamineError as error:
         raise SestError(f"The workbook cannot be read ({error}). Save it again.") from None
-    if sheet is None and len(names) > 1:
-        notes.append(f"Read sheet {name!r} of {some(names)}. sest.read_table takes sheet=.")
-    check_width(grid.shape[1])
-    return grid.map(_cell_text)
 
 
 def _check_extent(raw: bytes, name: str) -> None:

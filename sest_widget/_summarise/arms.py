@@ -28,7 +28,7 @@ class Arms:
     """
 
     def __init__(self, data: Any, arm: str) -> None:
-        self._arm, self._data = arm, data if is_ibis(data) else Frame(data)
+        self._arm, self._data = arm, data if is_ibis(data) else Frame(data, [arm])
         if isinstance(self._data, Frame):
             self._data.keep_apart([arm])
             values, rows = self._data.column(arm, "arm="), None
@@ -78,7 +78,7 @@ class Arms:
             frame.notes = [*frame.notes, *notes]
             sides = divide(frame, self._arm, control, treated, as_category)
             return MemorySource(frame, sides), self._of_both(options)
-        source: Any = open_divided(self._data, self._arm, control, treated, as_category)
+        source: Any = open_divided(self._data, self._arm, control, treated, "", as_category)
         source.notes += notes
         return source, self._of_both(options)
 

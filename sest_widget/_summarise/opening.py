@@ -1,6 +1,6 @@
 """Opening what a caller passes as one table, or as the two sides of a comparison."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,9 +24,9 @@ def _warehouse() -> "type[WarehouseSource]":
     return WarehouseSource
 
 
-def open_table(data: Any) -> Source:
-    """A frame, a file or an Ibis table."""
-    return _warehouse()(data) if is_ibis(data) else MemorySource(Frame(data))
+def open_table(data: Any, kpis: Collection[str]) -> Source:
+    """A frame, a file or an Ibis table. The `kpis` pick among a file's tables."""
+    return _warehouse()(data) if is_ibis(data) else MemorySource(Frame(data, kpis))
 
 
 def open_two(
@@ -36,7 +36,8 @@ def open_two(
     if is_ibis(before) != is_ibis(after):
         raise SestError("One side is an Ibis table and the other is not. Pass two of one kind.")
     if not is_ibis(before):
-        return MemorySource(*stacked(Frame(before), Frame(after), kpi_before, kpi, where))
+        frames = Frame(before, [kpi_before or kpi]), Frame(after, [kpi])
+        return MemorySource(*stacked(*frames, kpi_before, kpi, where))
     renames = _renames(kpi_before, kpi, where, before.columns, after.columns)
     before = before.drop(*({*renames.values()}.intersection(before.columns) - renames.keys()))
     before = before.rename({new: old for old, new in renames.items()})
@@ -74,11 +75,11 @@ def _rename_notes(renames: dict[str, str]) -> list[str]:
     ]
 
 
-def open_divided(data: Any, by: str, before: Any, after: Any, options: Options) -> Source:
+def open_divided(data: Any, by: str, before: Any, after: Any, kpi: str, options: Options) -> Source:
     """One of them, whose sides are two values, periods or ranges of the column `by`."""
     if is_ibis(data):
         return _warehouse().of_one(data, by, before, after, options)
-    frame = Frame(data)
+    frame = Frame(data, [kpi])
     return MemorySource(frame, divide(frame, by, before, after, options))
 
 

@@ -92,7 +92,7 @@ def between(segment: Segment, periods: Between) -> SegmentTree:
     if periods.measure == "size":
         options = replace(options, positive=None, better=None, weight=None)
 
-    source = open_divided(segment.rows(), periods.by, before, after, options)
+    source = open_divided(segment.rows(), periods.by, before, after, text, options)
     label = old.kpi.label if periods.measure == "value" else None
     asked = ask(text, label, source.names, options)
     built = _built(source, asked, options, question_for(asked, measure, 2, options))

@@ -28,6 +28,7 @@ class Rule:
     """
 
     def __init__(self, explanation: Explanation, at: int) -> None:
+        self._kpi = explanation.definition.kpi.asked.text
         node = explanation.segments[at]
         self._rule, self._text = node.rule, explanation.rule_text(at)
         self._is_unlisted = explanation.is_unlisted(at)
@@ -62,7 +63,7 @@ class Rule:
         pandas.Series
             Booleans on the table's index.
         """
-        frame = Frame(table)
+        frame = Frame(table, [own.column for own in self._features.values()] or [self._kpi])
         passes = self._filter.mask(read_aloud(frame, self._features.values()), len(frame))
         return pd.Series(passes, frame.table.index)
 

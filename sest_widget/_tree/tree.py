@@ -214,14 +214,11 @@ class SegmentTree:
         pandas.Series
             Segment ids on the table's index, and missing for a row that is in none.
         """
-        frame, nodes, used = (
-            Frame(table),
-            self._definition.nodes,
-            split_features(self._definition.nodes),
-        )
-        columns = read_aloud(
-            frame, [f for f in self._definition.features.values() if f.name in used]
-        )
+        nodes = self._definition.nodes
+        used = split_features(nodes)
+        features = [own for own in self._definition.features.values() if own.name in used]
+        frame = Frame(table, [own.column for own in features] or [self._definition.kpi.asked.text])
+        columns = read_aloud(frame, features)
         ids = np.full(len(nodes), None, object)
         for segment in self._disjoint(segments):
             ids[at_or_below(nodes, segment.path)] = segment.id
@@ -343,7 +340,9 @@ class SegmentTree:
             A new tree with the same ids, and every figure from `table`. Labels and titles stay
             too, unless the new rows make them false.
         """
-        typed, built = as_typed(table, "table", 0), self._refreshed(open_table(table), kpi, options)
+        kpis = [self._definition.kpi.asked.text] if kpi is None else [t for t, _ in named_kpis(kpi)]
+        typed = as_typed(table, "table", 0)
+        built = self._refreshed(open_table(table, kpis), kpi, options)
         return self._following(built.named(typed.name), typed.code, kpi, options)
 
     def _following(self, built: Built, tables: str, kpi: Any, options: KpiKeywords) -> Self:

@@ -27,7 +27,8 @@ def validate(tree: "SegmentTree", table: Any) -> pd.DataFrame:
     built = seen = tree._built
     if table is not None:  # it has no sides, whatever the tree's own table had
         seen = refreshed(
-            built.record.defined(question=LEVEL.name, selections=[]), open_table(table)
+            built.record.defined(question=LEVEL.name, selections=[]),
+            open_table(table, [built.definition.kpi.asked.text]),
         )
     shape, sizes = built.explanation.shape, seen.explanation.figures.size
     top_aucs, random_aucs = _membership_aucs(tree, seen.record, seen.members).T

@@ -154,9 +154,7 @@ def test_a_later_file_is_read_as_the_first_was(file):
     assert set(tree.assign(week)) == {late.id}
     assert tree.refresh(week)[late.id].size == late.rule.mask(week).sum() == 7
     earlier = file("day,y", *lines[:31], name="january.csv")
-    assert sest.compare(earlier, week, "y").leaves[-1].rows().day.max() == pd.Timestamp(
-        "2024-12-07"
-    )
+    assert sest.compare(earlier, week, "y").root.rows().day.max() == pd.Timestamp("2024-12-07")
     with pytest.warns(UserWarning, match="'12/25/2024'.*could not be read"):
         tree.assign(pd.DataFrame({"day": ["12/25/2024"]}))
 
