@@ -10,6 +10,7 @@ import statsmodels.formula.api as smf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
+from statsmodels.stats.proportion import confint_proportions_2indep
 
 import sest_widget as sest
 from sest_widget._explain.effect.shrinkage import shrinkage
@@ -271,3 +272,61 @@ def test_it_is_saved_shown_and_asked_again_wherever_the_rows_are(rng, opened, tm
     assert (
         tree.root.chart(by="device").to_dict()["title"]["subtitle"].startswith("Effect on mean y")
     )
+
+
+def results(**columns):
+    return pd.DataFrame({"arm": ["A", "B"] * (len(columns["won"]) // 2), **columns})
+
+
+def test_a_line_of_results_for_each_arm_gets_the_binomial_interval():
+    expected = confint_proportions_2indep(600, 5_000, 500, 5_000, method="wald")
+    two = results(won=[500, 600], seen=5_000)
+    four = results(device=list("mmdd"), won=[100, 150, 400, 450], seen=2_500)
+    for table in (two, four):
+        assert run(table, "won", per="seen").root.interval == pytest.approx(expected, abs=2e-4)
+    assert noted(run(two.assign(seen=[5_000, 5_600]), "won", per="seen", split=0.5), "52.8%")
+
+
+def test_results_by_cell_are_searched_as_their_trials():
+    table = results(device=list("mmddtt"), won=[500, 505, 700, 690, 300, 520], seen=5_000)
+    tree = run(table, "won", per="seen")
+    assert tree.insights()[0].title == "device: t"
+    assert tree.refresh(table)["#1"].difference == pytest.approx(220 / 5_000, abs=1e-4)
+
+
+@pytest.mark.parametrize("when", ["date", "week"])
+def test_counted_rows_give_the_effect_of_their_copies_when_the_allocation_changes(when):
+    times = {"date": pd.date_range("2025-03-03", periods=3), "week": np.arange(3)}[when]
+    seen = results(
+        won=[400, 110, 900, 470, 900, 930], seen=[8_000, 2_000, 6_000, 3_000, 3_000, 3_000]
+    )
+    seen[when] = times.repeat(2)
+    counted = pd.concat([seen.assign(y=1, n=seen.won), seen.assign(y=0, n=seen.seen - seen.won)])
+    counted = counted[["arm", when, "y", "n"]].reset_index(drop=True)
+    fit = smf.ols(f"y ~ arm + C({when})", counted.loc[counted.index.repeat(counted.n)]).fit()
+    for tree in (run(counted, count="n"), run(seen, "won", per="seen")):
+        assert tree.root.difference == pytest.approx(fit.params["arm[T.B]"], abs=0.001)
+
+
+def test_counts_of_a_mean_are_doubted():
+    tree = run(results(won=[0.10, 0.12], n=5_000), "won", count="n")
+    assert str(tree).startswith("Caution: With count=")
+    assert "It is clear" not in str(tree)
+
+
+def test_numbered_stores_are_units_and_two_are_too_few(rng):
+    store = np.arange(1_600) % 16
+    table = results(store=store + 100, won=rng.normal(rng.normal(0, 1, 16)[store]))
+    assert "from 16 stores" in str(run(table, "won"))
+    assert noted(run(table[table.store < 102], "won"), "just 2 whole stores")
+
+
+def test_a_kpi_that_one_arm_lacks_more_often_is_said(rng):
+    table = people(rng)
+    tree = run(table.assign(y=table.y.mask((table.arm == "B") & (table.y < 60))))
+    assert noted(tree, "0.0% of 'A'", "no usable KPI")
+
+
+def test_where_every_row_has_the_outcome_there_is_no_effect(rng):
+    table = people(rng)
+    assert run(table.assign(y=table.y > 90)).root.where("y").difference == 0

@@ -65,6 +65,7 @@ def summed(definition: Definition, source: Source, table: Table, grown: Grown) -
         nodes=nodes,
         selections=selections,
         unit=grown.unit,
+        trials_drawn=table.trials_drawn,
         adjusted_for=adjustment.names if adjustment else (),
         widening=adjustment.widening if adjustment else 1.0,
     )

@@ -12,7 +12,7 @@ A row's weight is its denominator × its count × its sampling factor. Its targe
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -99,6 +99,8 @@ class Difference:
     features: Collection[str]  # the columns that pick them
     log_tries: float = 0.0  # the log of how many claims could have been made in its place
     rate: float | None = None  # the sample's mean, if its values are successes and failures
+    #: False if the values run in time by their very nature, as each row's side does.
+    may_persist: bool = True
 
 
 @dataclass(frozen=True)
@@ -154,13 +156,19 @@ class Evidence:
     def sign_flip_p_value(self, difference: Difference) -> float:
         """The same, where a target's sign is that of its side, which chance could flip.
 
-        It guards against a few large rows or orders. Dates are not flipped whole: two weeks would
-        be too few coins to show anything.
+        It guards against a few large rows or orders. Dates are not flipped whole, nor are units
+        that the claim names: two weeks, or one store, would be too few coins to show anything.
         """
         sample, groups = difference.sample, self._groups(difference)
         if not groups.weight.all():
             return 1.0
-        flipped = (units for units in self._units_for(difference) if units.days is None)
+        flipped = (
+            each.units.take(sample.rows)
+            for each in self.clusterings
+            if each.units.days is None
+            and each.naming not in difference.features
+            and each.judges(difference.features)
+        )
         units = next(flipped, Units.alone(self.count[sample.rows]))
         statistic = sign_flip_statistic(_contrast(difference, groups) * sample.target, units)
         return adjusted_p_value(statistic, math.inf, difference.log_tries)
@@ -203,7 +211,8 @@ class Evidence:
     def _units_for(self, difference: Difference) -> list[Units]:
         """The units of each grouping that a difference is judged by. Without any, it is by rows."""
         judging = (each for each in self.clusterings if each.judges(difference.features))
-        return [each.units.take(difference.sample.rows) for each in judging]
+        found = [each.units.take(difference.sample.rows) for each in judging]
+        return found if difference.may_persist else [replace(own, days=None) for own in found]
 
     def _possible_design_effects(
         self, difference: Difference, groups: ProductSums

@@ -115,6 +115,7 @@ class Definition(Struct, frozen=True):
     rows_hold: RowsHold = "one"
     rows_differ: bool = False  # a row of one side is a sum of many of the other's, as a budget's is
     adjusted_for: tuple[str, ...] = ()  # the features that narrow an experiment's intervals
+    trials_drawn: bool = False  # an experiment gave each trial its arm, and not each row
     widening: float = 1.0  # as `Adjustment` has it
     #: For each note that gives a figure on a few rows, what readers are told instead.
     discreet_notes: dict[str, str] = field(default_factory=dict)

@@ -1,5 +1,6 @@
 """The screening of an experiment. Its checks need the units, and are in _grow/experiment/."""
 
+from .._errors import Caution
 from .._model.features import Columns
 from .._model.selections import Followed
 from .._types import Array
@@ -12,6 +13,30 @@ from .table import Table
 
 class ArmScreen(Screen):
     """A column may follow the KPI as closely as it likes: that only narrows the interval."""
+
+    def allows_constant(self, measured: Measured) -> bool:
+        """Two arms may well have the same rate."""
+        return measured.kpi.trials
+
+    def observations(self, measured: Measured) -> int:
+        """A line of results for each arm is enough."""
+        return (
+            int(measured.count @ measured.denominator)
+            if measured.kpi.trials
+            else super().observations(measured)
+        )
+
+    def doubts(self, usable: Columns, measured: Measured, rows: Array) -> list[Caution]:
+        kpi = measured.kpi
+        if kpi.count is None or kpi.value.whole or kpi.rate:
+            return []
+        return [
+            Caution(
+                f"With count=, all {kpi.count.name!r} observations of a row are taken to have just "
+                f"its {kpi.name!r}. If that is their mean or their rate, the intervals are far too "
+                "narrow. For a rate, make the successes the KPI, with per= for the trials."
+            )
+        ]
 
     def markers(self, columns: Columns, table: Table) -> dict[str, str]:
         reason = "different in the two arms by definition"

@@ -45,6 +45,14 @@ class Screen:
         """Whether a KPI that is the same in every row still leaves something to explain."""
         return False
 
+    def observations(self, measured: Measured) -> int:
+        """How many the table has, of which it needs a few."""
+        return int(measured.count.sum())
+
+    def doubts(self, usable: Columns, measured: Measured, rows: Array) -> list[Caution]:
+        """On the columns that are kept, though they may follow from the KPI."""
+        return list(near_copies(usable, measured, rows))
+
     def markers(self, columns: Columns, table: Table) -> dict[str, str]:
         """The columns that only restate the question, each with the reason to give."""
         return {}
@@ -145,7 +153,9 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
     usable = {name: column for name, column in usable.items() if name not in unfit}
     notes += screen.hints(columns, measured, seen)
     notes += placeholders(usable, measured, seen)
-    notes += near_copies({name: usable[name] for name in usable if name in unasked}, measured, seen)
+    notes += screen.doubts(
+        {name: usable[name] for name in usable if name in unasked}, measured, seen
+    )
     for code, name in _codes_beside_names(usable, options).items():
         del usable[code]
         notes.append(f"Segments go by {name!r}, and not by its code {code!r}.")
@@ -191,7 +201,7 @@ def _check_names(frame: Frame, asked: Asked, options: Options) -> None:
 
 def _check_kpi(table: Table, rows: int, screen: Screen) -> None:
     measured, where = table.measured, table.measured.kpi.where
-    name, count = measured.kpi.name, int(measured.count.sum())
+    name, count = measured.kpi.name, screen.observations(measured)
     misspelt = "".join(f" {note}" for note in table.notes if note.startswith(NO_ROW_HAS))
     if not rows:
         raise SestError("The table has no rows. Check the filter or the file that it came from.")

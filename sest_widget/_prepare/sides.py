@@ -13,6 +13,7 @@ from .._read.frames import Frame
 from .._types import Array
 from .grain import coarser_side, grain_caution, too_fine
 from .kpi import Measured
+from .names import names_a_party
 from .screening import Screen
 from .slots import FEW_VALUES, natural_tally
 from .table import Table
@@ -21,6 +22,7 @@ from .totals import doubts_on_sum
 # A column whose sides share less than this marks the side. Dates and counters often overlap a bit.
 _LEVEL_OVERLAP, _RANGE_OVERLAP = 0.05, 0.25
 _FEW_LEVELS = 20
+_BUSY, _LONG_WEEKEND = 10, 4  # rows a day, and days from one to the next
 _MOST_ACCOUNTS = 500  # values of one column
 
 
@@ -68,7 +70,12 @@ def unshared_notes(before: list[str], after: list[str]) -> list[str]:
 
 def is_shared(column: Column, side: Array) -> bool:
     """False if its values only mark the side."""
-    return _overlap(column, side) >= (_LEVEL_OVERLAP if column.is_category else _RANGE_OVERLAP)
+    return _overlap(column, side) >= (_LEVEL_OVERLAP if _is_label(column) else _RANGE_OVERLAP)
+
+
+def _is_label(column: Column) -> bool:
+    """Whether its values name things, as numbered stores do, and have no range."""
+    return column.is_category or (column.feature.whole and names_a_party(column.feature.name))
 
 
 @dataclass(frozen=True)
@@ -144,7 +151,12 @@ def _days_covered(columns: Iterable[Column], side: Array) -> tuple[float, float]
     if not len(gaps) or min(len(before), len(after)) < 1 or np.median(gaps) > 7:
         return None  # a date that stands for a month says nothing of its days
     step = float(np.median(gaps))
-    return float(np.ptp(before)) + step, float(np.ptp(after)) + step
+    # Where each day has many rows, a long run without any is no quiet spell, but is missing.
+    is_busy = len(side) / (len(before) + len(after)) >= _BUSY
+    longest = _LONG_WEEKEND * step if is_busy else np.inf
+    steps = (np.diff(days) for days in (before, after))
+    first, second = (float(np.where(own > longest, step, own).sum()) + step for own in steps)
+    return first, second
 
 
 def _overlap(column: Column, side: Array) -> float:
@@ -152,7 +164,7 @@ def _overlap(column: Column, side: Array) -> float:
     before, after = column.values[side == 0], column.values[side == 1]
 
     def within(own: Array, other: Array) -> float:
-        if column.is_category:
+        if _is_label(column):
             return float(np.isin(own, np.unique(other)).mean())
         present = other[~np.isnan(other)]
         inside = (own >= present.min()) & (own <= present.max()) if len(present) else False

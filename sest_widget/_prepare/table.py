@@ -51,6 +51,8 @@ class Table:
     days: tuple[float, float] | None = None  # that each side covers
     markers: tuple[str, ...] = ()  # those of `others` whose values each lie on one side
     rows_differ: bool = False  # see `Definition.rows_differ`
+    trials_drawn: bool = False  # see `Definition.trials_drawn`
+    lacking: Array | None = None  # of an experiment: in each arm, the rows that have no usable KPI
     #: The columns of each grouping of rows, if those were settled before the search.
     groupings: tuple[tuple[str, ...], ...] | None = None
     followed: Followed | None = None
@@ -115,7 +117,14 @@ def measure(drawn: Drawn, asked: Asked, options: Options, like: Kpi | None = Non
             raise SestError(
                 f"No row of `{label}` has a usable {asked.name!r}. Check what was selected."
             )
-    return Table(measured, side, None if factor is None else factor[measured.kept], tuple(notes))
+    lacks = rows.is_chosen & ~measured.kept & (every_side >= 0)
+    return Table(
+        measured,
+        side,
+        None if factor is None else factor[measured.kept],
+        tuple(notes),
+        lacking=np.bincount(every_side[lacks], minlength=2) if options.arm else None,
+    )
 
 
 def prepare_like(

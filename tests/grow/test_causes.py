@@ -89,3 +89,37 @@ def test_it_stops_when_the_change_is_accounted_for(rng):
 
 def test_what_did_not_move_is_no_cause(rng):
     assert titles(cube(rng, a0=0.5, a1=0.5, a2=0.5)) == ["a: a0, a1 or a2"]
+
+
+def stores(rng, last="2025-05-31"):
+    days = pd.date_range("2025-04-01", last)
+    table = pd.DataFrame(product([f"S{at:02}" for at in range(20)], days), columns=["store", "day"])
+    table["region"] = table.store.str[-1].astype(int).mod(4).map(dict(enumerate("NESW")))
+    level = rng.uniform(80, 240, 20).repeat(len(days)) * np.where(
+        table.day.dt.day_of_week > 4, 1.5, 1
+    )
+    return table.assign(y=level * rng.normal(1, 0.05, len(table)))
+
+
+def months(table, measure):
+    return sest.compare("2025-04", "2025-05", "y", data=table, by="day", measure=measure)
+
+
+@pytest.mark.parametrize("last", ["2025-05-07", "2025-05-15"])
+def test_part_of_a_month_has_no_cause(rng, last):
+    assert titles(months(stores(rng, last), "total")) == []
+
+
+def test_one_store_that_collapses_or_closes_is_the_cause(rng):
+    table = stores(rng)
+    is_hit = (table.store == "S06") & (table.day >= "2025-05")
+    collapsed = months(table.assign(y=table.y * np.where(is_hit, 0.2, 1)), "mean")
+    closed = months(table[~is_hit], "total")
+    assert titles(collapsed) == titles(closed) == ["store: S06"]
+    assert "S06 (lost)" in closed.root.summary
+
+
+def test_a_missing_week_is_not_counted_as_days(rng):
+    table = stores(rng)
+    summary = months(table[~table.day.between("2025-05-10", "2025-05-16")], "total").root.summary
+    assert "(30 days, then 24 days)" in summary

@@ -84,5 +84,6 @@ def movers(by: ChangeByValue, terms: ChangeTerms, whose: str = "its") -> str:
             clauses.append(f"a hidden one, with under five rows, {verb} most")
         else:
             amount = terms.value_scale.signed(by.parts.contribution[at])
-            clauses.append(f"{by.named(at)} {verb} most ({amount})")
+            if amount.startswith(("+", "−")):  # or it rounds to nothing
+                clauses.append(f"{by.named(at)} {verb} most ({amount})")
     return f"Among {whose} values, {listed(clauses)}." if clauses else ""

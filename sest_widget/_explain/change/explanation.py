@@ -21,7 +21,7 @@ from . import accounts
 from .breakdown import ChangeByValue
 from .decomposition import ChangeOfMean, ChangeOfSums, ChangeOfTotal
 from .figures import ChangeFigures, change_findings
-from .lead import Account, choose_lead
+from .lead import Account, Cause, choose_lead
 from .terms import ChangeTerms, TotalChangeTerms
 
 _BEHIND = 2  # times its contribution: with such an excess, a segment is news for what it did not do
@@ -43,7 +43,11 @@ class ChangeExplanation(Explanation):
         self.accounts = [account.whole for account in accounts]
         self._few_rows = next(filter(self._is_few_rows, self.insights), None)
         self._causes = [at for at in self.insights if at != self._few_rows]
-        cause = self.segments[self._causes[0]].rule.features if self._causes else ()
+        cause = Cause()
+        if self._causes:
+            first = self._causes[0]
+            size = float(np.nan_to_num(abs(self.figures.excess[first])))
+            cause = Cause(self.segments[first].rule.features, size)
         self._lead = None if self.hidden[0] else choose_lead(accounts, cause, self._has_no_paradox)
         self.lead = self._lead.account.whole if self._lead else None
 
@@ -158,6 +162,10 @@ class ChangeExplanation(Explanation):
     def _reasons(self) -> list[str]:
         """At most two lines: the accounting by the leading column, and what lies behind it."""
         lead, figures, terms = self._lead, self.figures, self.terms
+        if self.definition.rows_differ and not isinstance(self._change, ChangeOfSums):
+            return [
+                "But a row of one side is the sum of many of the other's. Compare totals instead."
+            ]
         bridge = self._bridge(lead.account.whole) if lead else ""
         if self._few_rows is not None:
             return self._few_rows_lines(self._few_rows)

@@ -16,6 +16,13 @@ class Account(NamedTuple):
     usual: ChangeByValue
 
 
+class Cause(NamedTuple):
+    """A change's first cause: its columns, and how much it adds beyond what happened everywhere."""
+
+    columns: Collection[str] = ()
+    size: float = 0.0
+
+
 class Lead(NamedTuple):
     """An account, and what it shows."""
 
@@ -23,12 +30,10 @@ class Lead(NamedTuple):
     reason: Literal["few rows", "paradox", "calendar", "cause", "uneven"]
 
 
-def choose_lead(
-    accounts: Sequence[Account], cause: Collection[str], is_within_chance: bool
-) -> Lead | None:
+def choose_lead(accounts: Sequence[Account], cause: Cause, is_within_chance: bool) -> Lead | None:
     """The first reason that any column has, and the column that shows it best.
 
-    `cause` has the columns of the first cause. A change within chance is no paradox.
+    The calendar must count for more than the first `cause`. A change within chance is no paradox.
     """
     accounts = [each for each in accounts if len(each.whole) > 1]
     plain = [each for each in accounts if not each.whole.feature.is_calendar]
@@ -44,10 +49,11 @@ def choose_lead(
         if not is_within_chance and each.whole.reverses():
             return Lead(each, "paradox")
     for each in ranked:
-        if each.whole.feature.is_calendar and each.usual.is_mostly_mix():
+        is_larger = abs(each.whole.effects().get("mix", 0)) > cause.size
+        if each.whole.feature.is_calendar and is_larger and each.usual.is_mostly_mix():
             return Lead(each, "calendar")
     for each in ranked:
-        if each.whole.feature.name in cause:
+        if each.whole.feature.name in cause.columns:
             return Lead(each, "cause")
     ranked.sort(key=lambda each: each.whole.feature.is_calendar)
     return Lead(ranked[0], "uneven") if ranked else None

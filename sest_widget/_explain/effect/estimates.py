@@ -40,18 +40,22 @@ class Estimates:
     """
 
     def __init__(self, arms: Moments, clustered: Array | None, definition: Definition) -> None:
-        adjusted = Moments(arms.sums[..., -KPI_SUMS:], arms.centre)
+        adjusted = Moments(arms.sums[..., -KPI_SUMS:].copy(), arms.centre)
+        plain = _of_trials(arms) if definition.trials_drawn else _influences(arms)
+        # Where the KPI is the same throughout each arm, other columns have nothing to explain.
+        is_constant = (plain.squares * plain.rows <= 1e-12 * arms.offset**2).all(axis=1)
+        adjusted.sums[is_constant] = arms.sums[is_constant, :, :KPI_SUMS]
         self.means = arms.mean
         self.difference = adjusted.offset[:, 1] - adjusted.offset[:, 0]
-        influences = _influences(adjusted)
+        influences = plain if definition.trials_drawn else _influences(adjusted)
         of_rows = np.sqrt(influences.squares.sum(axis=1))
         reaches = with_units(difference_errors(influences), of_rows, clustered)
         reaches *= definition.widening
-        reaches[(arms.rows < 2).any(axis=1)] = np.nan
+        reaches[is_constant | (influences.rows < 2).any(axis=1)] = np.nan
         self.reaches = reaches * critical_z(definition.options.tests) / Z95
         self.error = np.ptp(reaches, axis=1) / 2 / Z95
         self.narrowing = 1 - ratio(
-            of_rows * definition.widening, np.sqrt(_influences(arms).squares.sum(axis=1))
+            of_rows * definition.widening, np.sqrt(plain.squares.sum(axis=1))
         )
         self._control_share = np.nan_to_num(ratio(influences.squares[:, 0], of_rows**2))
 
@@ -79,7 +83,7 @@ class Estimates:
         q = ratio(self.reaches, self.means[:, :1]) ** 2
         leading = np.where(q * share < 1, 1 - q * share, np.nan)
         root = np.sqrt(np.maximum(seen**2 - leading * (seen**2 - q * (1 - share)), 0))
-        return np.asarray((seen + root * [-1, 1]) / leading - 1)
+        return np.asarray(((seen + root * [-1, 1]) / leading).clip(0) - 1)  # no mean is negative
 
 
 def _influences(arms: Moments) -> Influences:
@@ -87,3 +91,10 @@ def _influences(arms: Moments) -> Influences:
     squares = ratio(np.maximum(arms.around(arms.offset, 2), 0), arms.weight**2)
     cubes, rows = ratio(arms.around(arms.offset, 3), arms.weight**3), arms.rows.clip(1)
     return Influences(squares, cubes, rows, 1 / rows)
+
+
+def _of_trials(arms: Moments) -> Influences:
+    """The binomial's: n trials at the rate p have Σr² = n·p·(1 − p), and Σr³ that × (1 − 2p)."""
+    trials, rate = arms.weight.clip(1), arms.mean
+    squares = rate * (1 - rate) / trials
+    return Influences(squares, squares * (1 - 2 * rate) / trials, trials, 1 / trials)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._errors import counted
-from ..._format import percent
+from ..._format import listed, percent, quoted
 from ..._model.features import Feature
 from ..._model.record import Definition, Record
 from ..._model.stats import Breakdown
@@ -14,6 +14,8 @@ from ..._types import Array
 from ..breakdown import ByValue
 from ..explanation import Explanation
 from ..figures import Figures
+from ..findings import MOST_VALUES
+from ..intervals import Z95
 from ..moments import Moments
 from ..terms import Terms
 from .breakdown import EffectByValue
@@ -100,7 +102,7 @@ class EffectExplanation(Explanation):
     def opening(self) -> list[str]:
         if self.is_pruned_to_root:
             return [self.account, self.advice()]
-        if self.shape.children[0] or self.insights:
+        if self.shape.children[0] or self.insights or not self.definition.usable:
             return [self.account]
         return [self.account, f"{self.no_findings} {self.advice()}"]
 
@@ -157,7 +159,7 @@ class EffectExplanation(Explanation):
             return f"It is clear{_VERDICTS[terms.is_good(figures.value[0])]}."
         missed = (critical_z(self.definition.options.tests) + _POWER_Z) * figures.error[0]
         if not missed > 0:
-            return "It is not clear: the arms have too few rows, or none that differ."
+            return "It is not clear: an arm has too few rows, or neither has any that differ."
         size = terms.value_scale.roughly().gap(missed)
         share = f" ({percent(missed / figures.means[0, 0])})" if self._has_lift(0) else ""
         return f"It is not clear, and the test could have missed an effect of up to {size}{share}."
@@ -170,10 +172,18 @@ class EffectExplanation(Explanation):
         )
         if not self.definition.adjusted_for:
             return ""
-        without = f"Without other columns it is {plain}"
+        names = [quoted(name) for name in self.definition.adjusted_for]
+        named = listed(names) if len(names) <= MOST_VALUES else f"{len(names)} other columns"
+        told = f"Without adjusting for {named}, it is {plain}"
         if narrowing >= _NARROWER:
-            return f"{without}, and they narrow its interval by {percent(narrowing)}."
-        return "" if plain == self._value_text(0) else f"{without}."
+            told += f", with an interval {percent(1 / (1 - narrowing) - 1)} wider"
+        elif plain == self._value_text(0):
+            return ""
+        # Hausman (1978): the gap between the two has the difference of their variances.
+        error = self.figures.error[0] * math.sqrt(max((1 - narrowing) ** -2 - 1, 0))
+        if 0 < Z95 * error < abs(treated - control - self.figures.value[0]):
+            return f"{told}. That is a wide gap, so check that the arm cannot have moved them."
+        return f"{told}."
 
     def _of_a_segment(self, at: int) -> str:
         if math.isnan(self.figures.value[at]):
@@ -239,4 +249,4 @@ def _clear_sign(interval: Array) -> int:
 
 
 def _signed_percent(share: float) -> str:
-    return ("+" if share > 0 else "") + percent(share).replace(">99.9", "100")
+    return f"{share:+,.{1 if abs(share) < 0.0995 else 0}%}".replace("-", "−")

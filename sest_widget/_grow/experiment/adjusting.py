@@ -50,7 +50,7 @@ def adjusted(table: Table, names: Sequence[str], seed: int, needed: Collection[s
     measured, columns = table.measured, {name: table.columns[name] for name in sorted(names)}
     order = row_order(table, columns, seed)
     rows, fold = evenly(order, _ROWS), _folds(table, order)
-    bases = [_basis(column, rows, measured.count) for column in columns.values()]
+    bases = [_basis(own, rows, measured.count, name in needed) for name, own in columns.items()]
     design = np.hstack([basis.predictors[basis.slots[rows]] for basis in bases])
     count = measured.count[rows]
     denominator = measured.denominator[rows].clip(0)
@@ -58,10 +58,15 @@ def adjusted(table: Table, names: Sequence[str], seed: int, needed: Collection[s
     target = winsorised(measured.numerator[rows], denominator, count).without_outliers * copies
     weight = denominator * copies
     centres = weight @ design / weight.sum()
-    fit = _Fit(design - centres, table.side[rows], target, weight, fold[rows], denominator.mean())
+    in_fold = (fold[rows] == np.arange(_FOLDS)[:, None]).astype(float)
+    if measured.counts is not None:  # a row's copies fall in all folds
+        in_fold = np.full(in_fold.shape, 1 / _FOLDS)
+    fit = _Fit(design - centres, table.side[rows], target, weight, in_fold, denominator.mean())
     by_fold, whole, explained = fit.best(_RIDGES[:1] if needed else _RIDGES)
     if explained < _WORTH and not needed:
         return table
+    if needed or measured.counts is not None:  # a fold may lack a whole date, or a cell
+        by_fold = np.tile(whole, (_FOLDS, 1))
     predicted, curves, start = np.zeros(len(table)), [], 0
     for basis, column in zip(bases, columns.values(), strict=True):
         own = slice(start, start + basis.predictors.shape[1])
@@ -82,7 +87,7 @@ def _folds(table: Table, order: Array) -> Array:
     return fold
 
 
-def _basis(column: Column, rows: Array, count: Array) -> _Basis:
+def _basis(column: Column, rows: Array, count: Array, is_time: bool) -> _Basis:
     """Indicators of a category's values or a date's periods, and a linear spline of a number."""
     seen = column.take(rows)
     if column.is_category:
@@ -93,7 +98,7 @@ def _basis(column: Column, rows: Array, count: Array) -> _Basis:
         edges = tuple(thresholds(seen, count[rows], _BINS)[0].tolist())
         tally = Tally(("",) * (len(edges) + 1), edges)
     slots, predictors = slots_of(column, tally), np.eye(tally.slots)
-    if column.feature.kind == "number" and len(tally.labels) > len(_KNOTS):
+    if column.feature.kind == "number" and not is_time and len(tally.labels) > len(_KNOTS):
         slot, values = slots[rows][~seen.missing], seen.values[~seen.missing]
         means = np.bincount(slot, values, tally.slots) / np.bincount(slot, None, tally.slots).clip(
             1
@@ -106,17 +111,20 @@ def _basis(column: Column, rows: Array, count: Array) -> _Basis:
 
 
 class _Fit:
-    """The weighted normal equations of each fold. Coefficients are those of `design` alone."""
+    """The weighted normal equations of each fold. Coefficients are those of `design` alone.
+
+    `in_fold`, of shape (folds, rows), has each row's share in each fold.
+    """
 
     def __init__(
-        self, design: Array, side: Array, target: Array, weight: Array, fold: Array, row: float
+        self, design: Array, side: Array, target: Array, weight: Array, in_fold: Array, row: float
     ) -> None:
         arm = side - np.average(side, weights=weight)
         self._width, self._row = design.shape[1], row  # a row's weight
         full = np.column_stack([np.ones(len(arm)), arm, design, design * arm[:, None]])
-        folds = [fold == at for at in range(_FOLDS)]
-        self._grams = np.array([full[own].T * weight[own] @ full[own] for own in folds])
-        self._moments = np.array([target[own] @ full[own] for own in folds])
+        folds = [(np.flatnonzero(share), share[share > 0]) for share in in_fold]
+        self._grams = np.array([full[at].T * (weight[at] * own) @ full[at] for at, own in folds])
+        self._moments = np.array([(target[at] * own) @ full[at] for at, own in folds])
         self._squares = float(target**2 @ (1 / np.where(weight, weight, np.inf)))
 
     def best(self, ridges: Sequence[float]) -> tuple[Array, Array, float]:

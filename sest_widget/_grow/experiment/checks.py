@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._errors import Caution, some
 from ..._format import plural
+from ..._model.features import Feature
 from ..._model.options import Options
 from ..._model.views import Change
 from ..._prepare import names
@@ -19,6 +20,7 @@ from .balance import Draw, Imbalance, drawn_units, in_both_arms
 
 _MISMATCH = 0.001  # the p-value of a split: with so much at stake, a false alarm must be rare
 _NEARLY_EVEN = 0.05  # from a half, within which an even split was probably meant
+_FEWEST_PLACES = 4  # from which they are tested as units
 _MIXED = 0.9  # of the units: with more in both arms, those were not what was drawn
 
 
@@ -51,7 +53,7 @@ class Checks:
         }
         self._weight = count * self._pool.factor
         found = Draw(table.side[rows], self._weight, self._units).imbalances(self._columns)
-        dates = {name for name in found if self._columns[name].feature.is_calendar}
+        dates = {name for name in found if _says_when(self._columns[name].feature)}
         self.drifting = {name: found[name] for name in found if name in dates}
         self.moved = {name: found[name] for name in found if name not in dates}
 
@@ -66,7 +68,9 @@ class Checks:
     def cautions(self, is_new: bool = True) -> Iterator[Caution]:
         """Only a new tree does anything about them. An old one has already used its columns."""
         yield from self._on_the_split()
+        yield from self._on_rows_without_kpi()
         yield from self._on_units_in_both()
+        yield from self._on_too_few_places()
         yield from self._on_time(is_new)
         for name, imbalance in self.moved.items():
             text = (
@@ -77,6 +81,8 @@ class Checks:
                 yield Caution(text)
                 continue
             text += " It is neither adjusted for nor split on. Use keep= to overrule."
+            if not imbalance.shares.all():
+                text += f" If arms were given to its values whole, pass unit={name!r}."
             column = self._columns[name].feature.column
             yield with_remedy(text, "Use it anyway", Change(keep=(column,)))
 
@@ -112,6 +118,31 @@ class Checks:
             + advice
         )
 
+    def _on_rows_without_kpi(self) -> Iterator[Caution]:
+        """By the score test of two shares."""
+        lacking = self._table.lacking
+        if lacking is None or not lacking.any() or self._table.trials_drawn:
+            return
+        rows = lacking + np.bincount(self._table.side, minlength=2)
+        (control, treated), share = lacking / rows, lacking.sum() / rows.sum()
+        statistic = (treated - control) ** 2 / (share * (1 - share) * (1 / rows).sum())
+        if adjusted_p_value(statistic, math.inf, 0) <= _MISMATCH:
+            yield Caution(
+                f"{control:.1%} of {self._arms[0]} and {treated:.1%} of {self._arms[1]} have no "
+                "usable KPI, and were left out. So large a gap biases the effect."
+            )
+
+    def _on_too_few_places(self) -> Iterator[Caution]:
+        table = self._table
+        for name in table.markers:
+            is_place = names.names_a_party(name) or names.names_a_place(name)
+            number = len(np.unique(table.others[name].values))
+            if is_place and number < _FEWEST_PLACES:
+                yield Caution(
+                    f"The arms were given to just {number} whole {plural(name)}, so the effect "
+                    "cannot be told from how those differ anyway."
+                )
+
     def _on_units_in_both(self) -> Iterator[Caution]:
         """Of people, and of any other unit that mostly keeps to one arm."""
         table = self._table
@@ -142,3 +173,7 @@ class Checks:
                 f"The allocation changed over time ({name!r}): {shares}.{done} a stretch with one "
                 "allocation is safer."
             )
+
+
+def _says_when(feature: Feature) -> bool:
+    return feature.is_calendar or names.names_a_period(feature.name)

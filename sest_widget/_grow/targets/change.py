@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import cache
+from typing import ClassVar
 
 import numpy as np
 
@@ -34,11 +35,13 @@ from .pairing import Paired, days_of, observe_pairs, possible_keys
 class Signed(Response):
     """A response that is negated on the side before, so that its mean is a change."""
 
+    may_persist: ClassVar[bool] = True  # see `Difference`
+
     def p_value(
         self, evidence: Evidence, inside: Array, features: Collection[str], log_tries: float
     ) -> float:
         """It must also pass the sign-flip test."""
-        difference = Difference(self.sample, inside, features, log_tries)
+        difference = Difference(self.sample, inside, features, log_tries, None, self.may_persist)
         return max(evidence.p_value(difference), evidence.sign_flip_p_value(difference))
 
 
@@ -69,6 +72,7 @@ class _Shift(Signed):
 
     level: Sample = field(kw_only=True)  # the KPI of the same rows, centred on each side
     row_value: float = field(kw_only=True)  # the mean if a total is explained, and otherwise 0
+    may_persist = False
 
     def p_value(
         self, evidence: Evidence, inside: Array, features: Collection[str], log_tries: float

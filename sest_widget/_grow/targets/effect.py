@@ -16,6 +16,7 @@ from ..causes.pursuit import Pursuit, as_insight
 from ..evidence import Evidence
 from ..experiment.adjusting import adjusted
 from ..experiment.checks import Checks
+from ..experiment.trials import as_observations, were_trials_drawn, with_findings_of
 from ..observations import Observed, Observer, Pool, draw_pool
 from ..significance import ALPHA
 from ..sums import ProductSums
@@ -88,7 +89,16 @@ class EffectObserver(Observer):
 
     def readied(self, table: Table, options: Options) -> Table:
         """With its units settled, no outcome among its usable columns, and its KPI adjusted."""
-        table = self._with_groupings(table, options)
+        if not were_trials_drawn(table, options):
+            return self._checked_and_adjusted(self._with_groupings(table, options), options)
+        table = replace(table, trials_drawn=True).noted(
+            "Each trial is taken to have got its arm by itself. If whole rows did, name what they "
+            "are with unit=."
+        )
+        observations, rows = as_observations(table)
+        return with_findings_of(self._checked_and_adjusted(observations, options), rows, table)
+
+    def _checked_and_adjusted(self, table: Table, options: Options) -> Table:
         checks = Checks(table, options)
         steps = table.followed.columns if table.followed else ()
         cautions = [*checks.cautions()]
@@ -115,12 +125,25 @@ class EffectObserver(Observer):
         table = replace(table, groupings=tuple(map(tuple, groupings)))
         names = [name for name in definition.adjusted_for if name in table.columns]
         drifting = [name for name in names if name not in (definition.usable or ())]
-        return adjusted(table, names, definition.options.seed, drifting)
+        if not (definition.trials_drawn and table.measured.kpi.trials):
+            return adjusted(table, names, definition.options.seed, drifting)
+        table = replace(table, trials_drawn=True)
+        observations, rows = as_observations(table)
+        observations = adjusted(observations, names, definition.options.seed, drifting)
+        return with_findings_of(observations, rows, table)
 
     def cautions(self, table: Table, definition: Definition) -> list[str]:
         options = definition.options
         table = searchable(table, definition.usable or (), options.seed)
+        table = as_observations(table)[0] if table.trials_drawn else table
         return [*Checks(table, options).cautions(is_new=False)]
+
+    def _independent(self, table: Table, options: Options) -> Observed:
+        if not table.trials_drawn:
+            return super()._independent(table, options)
+        observations, rows = as_observations(table)
+        observed = super()._independent(observations, options)
+        return observed._replace(rows=rows[observed.rows], pool=draw_pool(table))
 
     def _with_groupings(self, table: Table, options: Options) -> Table:
         if options.unit is not None:

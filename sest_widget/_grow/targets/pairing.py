@@ -90,6 +90,8 @@ def observe_pairs(
         cells = _summed(table, np.unique(codes, return_inverse=True)[1])
         if not (table.rows_differ or (_are_shared(cells) and _are_orderly(cells))):
             continue
+        if days and is_total:
+            cells = _by_the_day(cells, table, days, key)
         move, weight = _moves(cells, is_total, _PRIOR_TRIALS if table.measured.kpi.trials else 0)
         if weight.any():
             return _observed(table, key, days, cells, move, weight)
@@ -122,6 +124,25 @@ def _are_orderly(cells: _Cells) -> bool:
     """Whether one side lists each cell once, or both have a regular number of rows to a cell."""
     filled = [rows[rows > 0] for rows in cells.rows]
     return any(np.mean(rows == 1) >= REGULAR for rows in filled) or all(map(is_regular, filled))
+
+
+def _day_traits(table: Table, days: Sequence[str], names: Iterable[str]) -> list[str]:
+    """Those of some columns that are the same throughout a day, as its weekday is."""
+    dates = Units.of([table.all_columns[name] for name in days], table.measured.count)
+    return [name for name in names if dates.settle(value_codes(table.all_columns[name]))]
+
+
+def _by_the_day(cells: _Cells, table: Table, days: Sequence[str], key: Sequence[str]) -> _Cells:
+    """With each total over the days that it could have had. A fifth Thursday is no move."""
+    [date], order = (table.all_columns[name] for name in days), table.order
+    traits = [table.all_columns[name].take(order) for name in _day_traits(table, days, key)]
+    kind = Units.of(traits, np.ones(len(order))).codes if traits else np.zeros(len(order), np.intp)
+    seen = pd.DataFrame({"side": table.side[order], "kind": kind, "date": date.values[order]})
+    seen = seen.drop_duplicates()
+    days_of_kind = np.zeros((2, kind.max() + 1))
+    np.add.at(days_of_kind, (seen["side"].to_numpy(), seen["kind"].to_numpy()), 1)
+    own = days_of_kind[:, kind[np.unique(cells.of_row, return_index=True)[1]]]
+    return cells._replace(total=np.where(own.all(axis=0), cells.total / own.clip(1), 0))
 
 
 def _moves(cells: _Cells, is_total: bool, prior_trials: int) -> tuple[Array, Array]:
@@ -180,10 +201,7 @@ def _mean_by_cell(number: Column, cells: _Cells) -> Column:
 
 def _calendar(table: Table, days: Sequence[str], by_cell: Columns) -> tuple[Clustering, ...]:
     """Cells of one weekday share its days' shocks. So a claim on weekdays is judged by those."""
-    if not days:
-        return ()
-    dates = Units.of([table.all_columns[name] for name in days], table.measured.count)
-    traits = [name for name in by_cell if dates.settle(value_codes(table.columns[name]))]
+    traits = _day_traits(table, days, by_cell) if days else []
     if not traits:
         return ()
     columns = [by_cell[name] for name in traits]
