@@ -13,7 +13,7 @@ from sest_widget._grow.cuts import Description
 from sest_widget._grow.evidence import Difference, Evidence
 from sest_widget._grow.sample import Sample
 from sest_widget._grow.sums import Sums
-from sest_widget._grow.targets.change import _Signed
+from sest_widget._grow.targets.change import Signed
 from sest_widget._grow.winsorising import winsorised
 
 from ..helpers import noted
@@ -105,4 +105,4 @@ def test_a_few_rows_on_one_side_are_no_move(rng):
     evidence = Evidence(ones, ones)
     assert evidence.p_value(Difference(sample, inside, [])) < 1e-9
     expected = 2 * stats.norm.sf(np.sqrt(6))
-    assert _Signed(sample).p_value(evidence, inside, [], 0) == pytest.approx(expected, rel=0.15)
+    assert Signed(sample).p_value(evidence, inside, [], 0) == pytest.approx(expected, rel=0.15)

@@ -166,19 +166,21 @@ class ChangeExplanation(Explanation):
             return [
                 "But a row of one side is the sum of many of the other's. Compare totals instead."
             ]
-        bridge = self._bridge(lead.account.whole) if lead else ""
         if self._few_rows is not None:
             return self._few_rows_lines(self._few_rows)
         if lead is None:
             return []
         by = lead.account.whole
+        bridge = self._bridge(by)
         if lead.reason == "paradox":
             return [bridge, accounts.paradox(by, figures)]
         if lead.reason == "calendar":
             return [bridge, accounts.calendar(by, terms)]
         if lead.reason == "cause" and not self._is_one_value(first := self._causes[0]):
             amount = "" if self.hidden[first] else f" ({self._value_text(first)})"
-            return [f"The main cause is {self.marked_title(first)}{amount}.", bridge]
+            is_main = 2 * figures.impact[first] * figures.impact[0] >= figures.impact[0] ** 2
+            opening = "The main cause is" if is_main else "What stands out most is"
+            return [f"{opening} {self.marked_title(first)}{amount}.", bridge]
         return [bridge, accounts.movers(by, terms)]
 
     def _few_rows_lines(self, at: int) -> list[str]:

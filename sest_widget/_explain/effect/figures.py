@@ -85,8 +85,8 @@ def _shrunk(effects: Array, z: Array, definition: Definition, shape: Shape) -> A
     for at, parent in enumerate(shape.parent[1:], 1):  # parents come first
         shrunk[at] = shrunk[parent] + factors[at] * (effects[at] - effects[parent])
     for at in filter(lambda at: not shape.is_node[at], searched):  # which may also be a node
-        if len(twins := np.flatnonzero(shape.is_node & np.isclose(effects, effects[at], 1e-12, 0))):
-            shrunk[at] = shrunk[twins[0]]
+        twins = (own for own in searched if math.isclose(effects[own], effects[at], rel_tol=1e-12))
+        shrunk[at] = shrunk[next(twins, at)]
     return shrunk
 
 

@@ -27,7 +27,7 @@ from .suspects import Suspect, suspects
 # stands out by so many deviations of an ordinary cell: a small cell that halved is still news.
 _SLIGHT, _STARK = 0.1, 4.0
 _ALIKE = 2.0  # the factor within which the moves of one cause's fragments lie
-_ON_TRIAL = 3  # suspects in a row that fail their test, after which no more are looked for
+_ON_TRIAL = 3  # suspects that may fail their test, and still be set aside for a while
 
 
 def find_causes(
