@@ -1,6 +1,9 @@
 import numpy as np
 import pandas as pd
+import pytest
 from scipy import stats
+
+SLOW_SPARK = pytest.param("spark", marks=pytest.mark.slow)
 
 
 def member(segment, rows):

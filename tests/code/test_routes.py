@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import sest_widget as sest
 
-from ..helpers import shape
+from ..helpers import SLOW_SPARK, shape
 from .engines import postgres, spark_loader
 from .test_code import check_pandas, check_sql
 
@@ -148,6 +148,7 @@ def engine(request, tmp_path_factory):
 
 @pytest.mark.xdist_group("warehouse")
 @pytest.mark.parametrize("form", [own for own in HELD_AS if own not in IN_PANDAS_ONLY])
+@pytest.mark.parametrize("engine", ["duckdb", "sqlite", "postgres", SLOW_SPARK], indirect=True)
 def test_sql(engine, form):
     tree, table = grown(form)
     if form in REFUSED.get(engine[0], ()):

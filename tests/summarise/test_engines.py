@@ -19,6 +19,7 @@ from ..code.test_routes import HELD_AS, IN_PANDAS_ONLY, grown
 from ..formula.test_language import TABLE, assert_formulas_agree
 from ..grow.test_evidence import customers
 from ..helpers import noted, shape
+from ..test_experiments import on_tablets, people, run
 from .test_warehouse import assert_same_figures
 
 pytestmark = [pytest.mark.xdist_group("engines"), pytest.mark.filterwarnings("ignore:.*be read")]
@@ -117,6 +118,7 @@ def test_a_comparison_units_and_the_explorer(upload, typed, rng, tmp_path):
     assert shape(sest.load(tmp_path / "t.sest", data=remote)) == shape(tree)
 
 
+@pytest.mark.slow  # test_routes.py has the same forms in SQL
 @pytest.mark.parametrize(
     "form", [f for f in HELD_AS if f not in (*IN_PANDAS_ONLY, "zoned", "offset")]
 )
@@ -186,3 +188,8 @@ def test_polars_reads_every_mark_in_a_number(simple):
 def test_formulas(upload):
     uploaded = upload(TABLE.rename(columns={"place": "kept"})).rename(place="kept")
     assert_formulas_agree(uploaded, ["sum(a) / count(t)", "quantile(place, 0.8)", "count(*)"])
+
+
+def test_an_experiment(upload, rng):
+    table = people(rng, 600, on_tablets)
+    assert run(upload(table)).root.interval == pytest.approx(run(table).root.interval, abs=0.3)

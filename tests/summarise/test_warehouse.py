@@ -11,7 +11,8 @@ from sest_widget._summarise.database import Database
 
 from ..formula.test_language import TABLE, assert_formulas_agree
 from ..grow.test_evidence import customers
-from ..helpers import noted, shape
+from ..helpers import SLOW_SPARK, noted, shape
+from ..test_experiments import on_tablets, people, run
 
 pytestmark = pytest.mark.xdist_group("warehouse")
 
@@ -45,6 +46,7 @@ def assert_same_figures(tree, other):
         assert shares[0] == pytest.approx(shares[1])
 
 
+@pytest.mark.parametrize("upload", ["duckdb", SLOW_SPARK], indirect=True)
 def test_figures_equal_those_in_memory(upload, awkward, monkeypatch):
     monkeypatch.setattr(sampling, "POOL_ROWS", 4000)
     fetched, fetch = [], Database.fetch
@@ -193,3 +195,14 @@ def test_a_table_with_the_same_rows_and_other_values_is_refused(simple, tmp_path
 
 def test_formulas(upload):
     assert_formulas_agree(upload(TABLE), ["quantile(place, 0.8)"])
+
+
+@pytest.mark.parametrize("upload", ["duckdb", SLOW_SPARK], indirect=True)
+def test_an_experiment_is_adjusted_on_all_rows_by_its_sample(upload, monkeypatch, rng):
+    table = people(rng, 6_000, on_tablets)
+    monkeypatch.setattr(sampling, "POOL_ROWS", 1_500)
+    lazy, root = run(upload(table)), run(table).root
+    assert noted(lazy, "sample")
+    assert (lazy.root.control, lazy.root.treated) == pytest.approx((root.control, root.treated))
+    assert lazy.root.interval == pytest.approx(root.interval, abs=0.15)
+    assert lazy.insights()[0].title == "device: tablet"
