@@ -40,11 +40,10 @@ class Checks:
         self._arms, self._pool = (repr(options.control), repr(options.treated)), draw_pool(table)
         rows, count = self._pool.rows, table.measured.count[self._pool.rows]
         groupings = (
-            [table.all_columns[n].take(rows) for n in own] for own in table.groupings or ()
+            Units.of([table.all_columns[name].take(rows) for name in grouping], count)
+            for grouping in table.groupings or ()
         )
-        self._units = drawn_units(
-            (Units.of(own, count) for own in groupings), table.side[rows], count
-        )
+        self._units = drawn_units(groupings, table.side[rows], count)
         usable = (table.columns[name] for name in table.usable)
         self._columns = {
             own.feature.name: own.take(rows)
@@ -148,7 +147,8 @@ class Checks:
         table = self._table
         units = {own[0] for own in table.groupings or () if len(own) == 1}
         for name, column in sorted(table.all_columns.items()):
-            is_person = name in table.others and names.names_a_human(name)
+            is_id = name in table.others and not names.names_an_individual(name)  # no namesakes
+            is_person = is_id and names.names_a_human(name)
             if column.feature.is_calendar or not (is_person or name in units):
                 continue
             grouped = Units.of([column], table.measured.count)

@@ -27,8 +27,8 @@ from .moves import TwoSides, signs
 
 _IN_EACH_ARM = 10  # observations of a branch, without which it has no effect to speak of
 _MOST_COLUMNS = 20  # that are adjusted for
-_HALF = 0.5
 _REVERSAL = 1 / 3  # of the other rows' effect, from which one the other way is the story
+_PREFERRED = 1.1  # which only breaks the tie between such a group and its rest
 
 
 @dataclass(frozen=True)
@@ -41,20 +41,16 @@ class _Effect(Signed):
         self, evidence: Evidence, inside: Array, features: Collection[str], log_tries: float
     ) -> float:
         """Both groups need enough of each arm."""
-        count = evidence.count[self.sample.rows]
-        if evidence.trials:
-            count = self.sample.weight
-        if (
-            min(np.bincount(self.side[own], count[own], 2).min() for own in (inside, ~inside))
-            < _IN_EACH_ARM
-        ):
+        count = self.sample.weight if evidence.trials else evidence.count[self.sample.rows]
+        by_arm = (np.bincount(self.side[own], count[own], 2) for own in (inside, ~inside))
+        if min(map(min, by_arm)) < _IN_EACH_ARM:
             return 1.0
         return super().p_value(evidence, inside, features, log_tries)
 
     def interest(self, own: Array, rest: Array, share: Array) -> Array:
         """A group on which the arm has the opposite effect is news, even if that is the smaller."""
-        is_reversed = (own * rest < 0) & (np.abs(own) > _REVERSAL * np.abs(rest)) & (share <= _HALF)
-        return np.where(is_reversed, 1.1, super().interest(own, rest, share))
+        is_reversed = (own * rest < 0) & (np.abs(own) > _REVERSAL * np.abs(rest)) & (share <= 0.5)
+        return np.where(is_reversed, _PREFERRED, super().interest(own, rest, share))
 
 
 @dataclass(frozen=True)
@@ -146,10 +142,10 @@ class EffectObserver(Observer):
         return observed._replace(rows=rows[observed.rows], pool=draw_pool(table))
 
     def _with_groupings(self, table: Table, options: Options) -> Table:
-        if options.unit is not None:
-            return replace(
-                table, groupings=((options.unit,),) if isinstance(options.unit, str) else ()
-            )
+        if isinstance(options.unit, str):
+            return replace(table, groupings=((options.unit,),))
+        if options.unit is False:
+            return replace(table, groupings=())
         # As for a comparison, whose shift of rows shows the units that were drawn whole.
         found = ChangeObserver(is_total=False).groupings(table.as_searched, options)
         return replace(table, groupings=tuple(found))
@@ -172,11 +168,8 @@ class EffectObserver(Observer):
             gap = whole.sample.difference(whole.sample.inside(*suspect.cuts))
             is_repeat = columns in told and target.bins.ordered[list(columns)].all()
             if gap * suspect.gap > 0 and not is_repeat:
-                found.append(
-                    replace_struct(
-                        as_insight(suspect, table), log_tries=round(suspect.log_tries, 3)
-                    )
-                )
+                insight = as_insight(suspect, table)
+                found.append(replace_struct(insight, log_tries=round(suspect.log_tries, 3)))
                 told.add(columns)
         return numbered(found)
 
