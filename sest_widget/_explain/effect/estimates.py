@@ -95,6 +95,6 @@ def _influences(arms: Moments) -> Influences:
 
 def _of_trials(arms: Moments) -> Influences:
     """The binomial's: n trials at the rate p have Σr² = n·p·(1 − p), and Σr³ that × (1 − 2p)."""
-    trials, rate = arms.weight.clip(1), arms.mean
+    trials, rate = arms.weight.clip(1), arms.mean.clip(0, 1)
     squares = rate * (1 - rate) / trials
     return Influences(squares, squares * (1 - 2 * rate) / trials, trials, 1 / trials)
