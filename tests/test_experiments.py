@@ -67,12 +67,13 @@ def test_other_columns_narrow_the_interval_as_a_regression_does(rng):
 
 
 def test_many_columns_on_few_rows_do_not_fit_the_noise(rng):
-    """Fitted on their own rows, they would leave too little of it, and too narrow an interval."""
-    columns = pd.DataFrame(rng.normal(size=(120, 4))).add_prefix("x")
-    noise = rng.normal(size=120)
-    table = columns.assign(arm=["A", "B"] * 60, y=3 * columns.sum(axis=1) + noise)
-    if_all_were_known = 2 * 2.0 * noise.std() * np.sqrt(2 / 60)
-    assert 1.05 < np.ptp(run(table).root.interval) / if_all_were_known < 2
+    """Fitted on their own rows, they would take in some of it, and narrow the interval falsely."""
+    columns = pd.DataFrame(rng.normal(size=(300, 6))).add_prefix("x")
+    signal, noise = columns.sum(axis=1), rng.normal(size=300)
+    tree = run(columns.assign(arm=["A", "B"] * 150, y=signal + noise))
+    predicted = tree._built.reading.table.measured.adjustment.predicted
+    assert np.corrcoef(predicted, signal)[0, 1] > 0.9
+    assert np.corrcoef(predicted - signal, noise)[0, 1] < 0.1
 
 
 def test_an_unclear_effect_says_what_could_have_been_missed(rng):

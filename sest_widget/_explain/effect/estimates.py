@@ -57,7 +57,7 @@ class Estimates:
         self.narrowing = 1 - ratio(
             of_rows * definition.widening, np.sqrt(plain.squares.sum(axis=1))
         )
-        self._control_share = np.nan_to_num(ratio(influences.squares[:, 0], of_rows**2))
+        self._control_share = np.nan_to_num(ratio(influences.squares[:, 0], of_rows**2)).clip(0, 1)
 
     @property
     def lift(self) -> Array:
