@@ -156,7 +156,7 @@ def change():
         sest.compare(side(rng), side(rng), "kpi") for rng in map(np.random.default_rng, range(100))
     )
     return pd.Series(
-        results | {"random halves with a split": np.mean([len(t.nodes) > 1 for t in halves])}
+        results | {"random halves with a cause": np.mean([bool(t.insights()) for t in halves])}
     )
 
 
