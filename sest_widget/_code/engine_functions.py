@@ -9,6 +9,11 @@ import ibis
 # mypy: disable-error-code="untyped-decorator,empty-body"
 
 
+@ibis.udf.scalar.builtin(name="list_position")
+def duckdb_place(options: list[str], text: str) -> int:
+    """From 1, and null if it is none of them. Ibis wraps this in tests that triple its time."""
+
+
 @ibis.udf.scalar.builtin(name="date_part")
 def postgres_date_part(part: str, value) -> float:  # type: ignore[no-untyped-def]
     """With "epoch", the exact seconds in an interval, or from 1970 to an instant."""

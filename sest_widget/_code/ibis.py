@@ -2,8 +2,9 @@
 
 import datetime
 import json
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import ibis
@@ -13,16 +14,27 @@ from .._errors import SestError
 from .._format import day
 from .._model.features import SECONDS, SPACES, Feature, Features
 from .._model.spellings import ISO
-from .engine_functions import postgres_date_part, postgres_group, sest_day, sest_swapped
+from .engine_functions import (
+    duckdb_place,
+    postgres_date_part,
+    postgres_group,
+    sest_day,
+    sest_swapped,
+)
 from .reading import TextReader
+
+_LARGEST = 1.79e308  # of finite floats
 
 
 class Ibis(TextReader):
-    """The columns are cleaned whatever a sample showed, as other rows may need it."""
+    """The columns are cleaned whatever a sample showed, as other rows may need it.
 
-    def __init__(self, features: Features, table: Any) -> None:
+    Those named as `clean` are known to have no cell that `needs_cleaning`, and are spared that.
+    """
+
+    def __init__(self, features: Features, table: Any, clean: Collection[str] = ()) -> None:
         super().__init__(features)
-        self.table, self.engine = table, _engine(table)
+        self.table, self.engine, self.clean = table, _engine(table), clean
         self._values: dict[Feature, Any] = {}
 
     def value(self, feature: Feature) -> Any:
@@ -39,13 +51,13 @@ class Ibis(TextReader):
             value = self.trimmed(feature)
         elif held.is_numeric():
             value = numbers_only(value)
+        if held.is_floating() and feature.column not in self.clean:
+            value = finite(value)
         if storage.ticked or storage.answers:
             return self.answer(value, storage)
         if feature.kind == "date" or feature.part:
             return self._date(value, feature)
         if feature.kind == "category":
-            if held.is_floating():
-                return finite(value)
             is_plain = held.is_string() or held.is_boolean() or held.is_numeric()
             return value if is_plain else as_text(value)
         if held.is_interval():
@@ -54,14 +66,15 @@ class Ibis(TextReader):
             return self.amount(value, feature)
         if held.is_boolean():
             return as_float(self.case([(value, 1), (~value, 0)], None))
-        return as_float(value) if held.is_integer() else finite(as_float(value))
+        # A decimal, in PostgreSQL, may be NaN too.
+        return finite(as_float(value)) if held.is_decimal() else as_float(value)
 
     def trimmed(self, feature: Feature) -> Any:
         """A column as text, without the spaces around it, and null if nothing is left."""
         text = as_text(self.table[feature.column])
         if feature.storage.padded:
             return text.re_replace(f"^[{SPACES}]+|[{SPACES}]+$", "").nullif("")
-        return text.strip().nullif("")
+        return text if feature.column in self.clean else text.strip().nullif("")
 
     def _date(self, value: Any, feature: Feature) -> Any:
         storage = feature.storage
@@ -160,6 +173,23 @@ class Ibis(TextReader):
             *((test, wide(result)) for test, result in choices), else_=wide(otherwise)
         )
 
+    def steps(self, value: Any, bounds: Sequence[Any], results: Sequence[Any], if_null: Any) -> Any:
+        """In two stages, so that a row meets about √n of the n bounds, and not half of them."""
+        within = [(value <= bound, results[at]) for at, bound in enumerate(bounds)]
+        run, choices = math.isqrt(len(bounds)) + 1, [(value.isnull(), if_null)]
+        while len(within) >= run:
+            (*lower, (is_in_run, highest)), within = within[:run], within[run:]
+            choices.append((is_in_run, self.case(lower, highest)))
+        return self.case(choices, self.case(within, results[-1]))
+
+    def place(self, value: Any, options: list[Any], otherwise: int, if_null: int) -> Any:
+        """The position of a value among some options."""
+        choices = [(value.isnull(), if_null)]
+        if self.engine == "duckdb" and value.type().is_string() and options:  # which is far quicker
+            return ibis.coalesce(duckdb_place(options, value) - 1, self.case(choices, otherwise))
+        choices += [(value == option, at) for at, option in enumerate(options)]
+        return self.case(choices, otherwise)
+
 
 def as_float(value: Any) -> Any:
     """A number or an expression, as a double whatever the engine would have made of it.
@@ -215,6 +245,16 @@ def seconds(interval: Any) -> Any:
     return as_float((start + interval).delta(start, unit="microsecond")) / 1_000_000
 
 
+def needs_cleaning(cells: Any) -> Any | None:
+    """Whether a cell is a float that is not finite, or text that is empty or padded. Else None."""
+    if cells.type().is_floating():
+        return ~(cells.abs() <= _LARGEST)
+    if cells.type().is_string():
+        text = as_text(cells)  # by length, as a collation may overlook spaces
+        return text.strip().length() < ibis.greatest(text.length(), 1)
+    return None
+
+
 def finite(value: Any) -> Any:
     """Null in place of NaN and the infinities. Databases sort NaN above every number."""
-    return (value.abs() <= 1.79e308).ifelse(value, ibis.null())
+    return (value.abs() <= _LARGEST).ifelse(value, ibis.null())

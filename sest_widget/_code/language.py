@@ -104,6 +104,11 @@ class Database(Language):
     def case(self, choices: Sequence[tuple[Any, Any]], otherwise: Any) -> Any:
         """The result of the first test that holds. Results may be plain values."""
 
+    def steps(self, value: Any, bounds: Sequence[Any], results: Sequence[Any], if_null: Any) -> Any:
+        """The result of the first of some rising bounds that a value is within, or the last."""
+        within = [(value <= bound, results[at]) for at, bound in enumerate(bounds)]
+        return self.case([(self.is_null(value), if_null), *within], results[-1])
+
     def route(self, nodes: Sequence[Node], results: dict[int, Any]) -> Any:
         """An expression for the result of the first node with one that a row reaches."""
         children = children_of(nodes)
@@ -129,14 +134,15 @@ class Database(Language):
     def _points(self, term: Term) -> Any:
         feature = self.features[term.feature]
         value = self.value(feature)
+        if term.levels is None:
+            bounds = [self.bound(feature, edge) for edge in term.edges]
+            return self.steps(value, bounds, term.points, term.missing)
         choices = [(self.is_null(value), term.missing)]
         by_points = defaultdict(list)
-        for level, points in zip(term.levels or (), term.points, strict=False):
+        for level, points in zip(term.levels, term.points, strict=False):
             by_points[points].append(level)
         for points, levels in by_points.items():
             choices.append((self.one_of(value, self.options(feature, levels)), points))
-        for edge, points in zip(term.edges, term.points, strict=False):
-            choices.append((value <= self.bound(feature, edge), points))
         return self.case(choices, term.points[-1])
 
 

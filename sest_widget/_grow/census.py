@@ -22,11 +22,12 @@ from .._model.nodes import (
     children_of,
     pruned,
 )
-from .._types import Path
+from .._types import Array, Path
 from .binning import Bins
 from .candidates.column import in_bands, two_bands
 from .criterion import Criterion, LeastSizes
 from .cuts import Scored, best_cuts
+from .doubt import columns_in_doubt
 from .grower import Grower
 from .significance import adjusted_p_value, difference_statistic
 from .sums import ProductSums, Sums, gain
@@ -41,7 +42,8 @@ class Request(NamedTuple):
     """What a census adds up. A row's target is weight × (its KPI within `fences` − centre)."""
 
     nodes: Sequence[Node]
-    bins: Bins | None  # None if no histograms are needed
+    bins: Bins
+    columns: Sequence[int]  # of `bins`, those whose histograms are needed
     centre: float
     fences: tuple[float, float]
 
@@ -50,7 +52,7 @@ class Census(NamedTuple):
     """The answer. A node's sums are over the rows whose deepest node it is."""
 
     moments: ProductSums  # of shape (nodes, sides)
-    histograms: Sums | None  # of shape (nodes, sides, bins), if they were asked for
+    histograms: Sums  # of shape (nodes, sides, bins), and empty for the other columns
 
 
 CensusTaker: TypeAlias = Callable[[Request], Census]
@@ -65,18 +67,25 @@ class _Proposal(NamedTuple):
 
 
 def prune_and_extend(
-    nodes: list[Node], settled: set[Path], grower: Grower, take: CensusTaker
+    nodes: list[Node], deepest: Array, settled: set[Path], grower: Grower, take: CensusTaker
 ) -> list[Node]:
     """The nodes, less the splits that all rows do not bear out, and with those that they add.
 
     A node is `settled` once it needs no more testing or searching. Those that are given as such
-    were made by hand, or lie outside the part of the tree that is being grown.
+    were made by hand, or lie outside the part of the tree that is being grown. `deepest` has the
+    position of the leaf of each of the sample's rows.
     """
     judge, settled = _Judge(grower), set(settled)
     proposals: dict[Path, _Proposal] = {}
-    for round_number in range(_ROUNDS + 1):
-        may_add = round_number < _ROUNDS
-        census = take(Request(nodes, judge.bins if may_add else None, judge.centre, judge.fences))
+    open_leaves = [
+        np.flatnonzero(deepest == at)
+        for at, node in enumerate(nodes)
+        if node.stop_reason == NOTHING_HELD and node.path not in settled
+    ]
+    first = columns_in_doubt(grower, judge.bins, open_leaves, judge.fences) if open_leaves else []
+    # The last round only tests what the one before it added.
+    for columns in (first, *[range(len(judge.bins.names))] * (_ROUNDS - 1), []):
+        census = take(Request(nodes, judge.bins, columns, judge.centre, judge.fences))
         kept, added = {node.path: node for node in nodes}, False
         for at, node in enumerate(nodes):
             if node.path in settled or node.path not in kept:  # or went with a pruned ancestor
@@ -153,7 +162,7 @@ class _Judge:
     def propose(self, nodes: list[Node], at: int, census: Census) -> _Proposal | None:
         """A leaf's best split on one column, if that matters and looks to be more than luck."""
         leaf, sides = nodes[at], census.moments[at]
-        if census.histograms is None or not sides.weight.all():
+        if not sides.weight.all():
             return None
         if leaf.stop_reason != NOTHING_HELD:  # it stopped for its size or depth, not for evidence
             return None

@@ -86,15 +86,15 @@ class Grower:
                 waiting.append((Node((*node.path, at), rank=rank), branches[at]))
         return breadth_first(grown)
 
-    def matters(self, gain: float, difference: float, variance: float) -> bool:
+    def matters(self, gain: Array | float, difference: Array | float, variance: float) -> Array:
         """Whether a split adds to what the tree explains, or sets even a few rows well apart.
 
         That is by a `difference` of more than the spread inside the node, whose `variance` is
         given, and than that between the segments so far.
         """
-        if self.target.keeps_slight_splits or gain >= _NEGLIGIBLE * self.explained:
-            return True
-        return difference**2 >= max(variance, self.explained / self._total_weight)
+        least_gain = -np.inf if self.target.keeps_slight_splits else _NEGLIGIBLE * self.explained
+        is_apart = difference**2 >= max(variance, self.explained / self._total_weight)
+        return np.asarray((gain >= least_gain) | is_apart)
 
     def is_at_depth_limit(self, path: Path) -> bool:
         return len(path) >= self.options.max_depth
@@ -127,7 +127,7 @@ class Grower:
         def matters(choice: Choice) -> bool:
             sample = choice.sample
             variance = sample.sum_of_squares / sample.total_weight
-            return self.matters(choice.gain, choice.difference, variance)
+            return bool(self.matters(choice.gain, choice.difference, variance))
 
         return list(filter(matters, branch.choices))
 

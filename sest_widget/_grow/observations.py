@@ -121,7 +121,7 @@ class Observer(ABC):
             return nodes, []
         how = f"found and tested on a sample of {len(pool.rows):,} rows"
         if target.is_additive:
-            nodes = prune_and_extend(nodes, settled, grower, census)
+            nodes = prune_and_extend(nodes, table.route(nodes)[rows], settled, grower, census)
             how = f"proposed on a sample of {len(pool.rows):,} rows, and tested on all"
         return nodes, [f"Splits were {how}. The figures shown are exact over all rows."]
 

@@ -7,7 +7,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._grow.binning import Bins
 from .._grow.census import Census, Request
 from .._grow.sums import ProductSums, Sums
 from .._model.features import Column, places_among
@@ -135,9 +134,7 @@ def take_census(table: Table, request: Request) -> Census:
     pieces = _by_piece(partial(_census_of, table, request, node_and_side, shape), len(table))
     moments, histograms = next(pieces)
     for more_moments, more_histograms in pieces:
-        moments += more_moments
-        if histograms is not None and more_histograms is not None:
-            histograms += more_histograms
+        moments, histograms = moments + more_moments, histograms + more_histograms
     return Census(moments, histograms)
 
 
@@ -158,20 +155,24 @@ def _census_of(
     if measured.counts is not None:
         by_row = ProductSums(by_row.stacked * measured.counts[rows])
     moments = ProductSums(by_row.binned(lines, math.prod(shape)).stacked.reshape(-1, *shape))
-    if request.bins is None:
-        return Census(moments, None)
-    return Census(moments, _histograms(table, rows, request.bins, lines, shape, by_row))
+    return Census(moments, _histograms(table, rows, request, lines, shape, by_row))
 
 
 def _histograms(
-    table: Table, rows: slice, bins: Bins, lines: Array, shape: tuple[int, int], by_row: ProductSums
+    table: Table,
+    rows: slice,
+    request: Request,
+    lines: Array,
+    shape: tuple[int, int],
+    by_row: ProductSums,
 ) -> Sums:
     """Of shape (nodes, sides, bins)."""
     is_weighted, has_counts = table.measured.kpi.is_weighted, table.measured.counts is not None
+    bins = request.bins
     length, first_bins = math.prod(shape) * bins.total, lines * bins.total
     target, weight, size = np.zeros((3, length))
-    for at, name in enumerate(bins.names):
-        codes = first_bins + bins.encode(at, table.columns[name].take(rows))
+    for at in request.columns:
+        codes = first_bins + bins.encode(at, table.columns[bins.names[at]].take(rows))
         target += np.bincount(codes, by_row.target, length)
         size += np.bincount(codes, by_row.size if has_counts else None, length)
         if is_weighted:

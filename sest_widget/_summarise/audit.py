@@ -1,4 +1,4 @@
-"""Holding what a database's sample suggested against all of its rows, in one query."""
+"""Holding what a database's sample suggested against all of its rows."""
 
 import math
 from collections.abc import Hashable, Iterable, Iterator
@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from .._code.ibis import as_float, as_text, finite, is_mistyped
+from .._code.ibis import as_float, as_text, is_mistyped, needs_cleaning
 from .._errors import Caution, SestError, counted
 from .._model.features import Column
 from .._model.kpi import Kpi
@@ -20,6 +20,19 @@ from .database import Database
 from .expressions import TreeRows
 
 Found = dict[Hashable, float]  # for each test, the number of rows that meet it, and some sums
+
+
+def clean_columns(rows: Any, names: Iterable[str], database: Database) -> frozenset[str]:
+    """Of these columns, the floats and texts in which no cell needs cleaning.
+
+    To clean a column in each query costs more than to look once.
+    """
+    tests = {name: test for name in names if (test := needs_cleaning(rows[name])) is not None}
+    if not tests:
+        return frozenset()
+    counts = {f"n{at}": rows.count(where=test) for at, test in enumerate(tests.values())}
+    [found] = database.fetch(rows.aggregate(**counts)).to_numpy(float, na_value=0).tolist()
+    return frozenset(name for name, count in zip(tests, found, strict=True) if not count)
 
 
 def audited(table: Table, rows: TreeRows, database: Database) -> Table:
@@ -119,8 +132,9 @@ def _column_tests(table: Table, rows: TreeRows) -> dict[Hashable, Any]:
     """What would make a rule's code, or the words of a label, wrong."""
     tests: dict[Hashable, Any] = {}
     for name, column in table.columns.items():
-        if (cells := rows.table[column.feature.column]).type().is_floating():
-            tests["not finite", name] = cells.notnull() & finite(cells).isnull()
+        cells = rows.table[column.feature.column]
+        if cells.type().is_floating() and column.feature.column not in rows.language.clean:
+            tests["not finite", name] = needs_cleaning(cells)
     selecting = {name for each in rows.cells.selections for name in each.only.features}
     in_words = split_features(rows.cells.nodes) | selecting.intersection(table.columns)
     for name in sorted(in_words) if table.is_sample else ():

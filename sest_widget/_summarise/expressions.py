@@ -90,37 +90,42 @@ class TreeRows:
         )
 
     def _term(self, curve: Curve) -> Any:
+        feature, tally = curve.feature, curve.tally
         values = [as_float(value) for value in curve.values.tolist()]
-        return self._by_slot(curve.feature, curve.tally, values)
+        if tally.edges is not None:
+            return self._by_interval(self.language.number(feature), tally, values)
+        bounds = range(tally.slots - 1)
+        return self.language.steps(self.slot(feature, tally), bounds, values, None)
 
     def kept(self, **more: Any) -> Any:
-        """The rows that count, as a table of cell, side, w (the denominator), n and `more`."""
-        columns = {"cell": self.cell, "side": self.side, "w": self.denominator, "n": self.count}
+        """The rows that count, as a table of cell, side and `more`.
+
+        It also has w, the denominator, and n, the count, unless they are 1 in every row.
+        """
+        columns = {"cell": self.cell, "side": self.side}
+        if self.kpi.is_weighted:
+            columns["w"] = self.denominator
+        if self.kpi.count:
+            columns["n"] = self.count
         rows = self.table.select(**columns | more, kept=self.is_kept)
         return rows.filter(rows.kept).drop("kept")
 
-    def slot(self, feature: Feature, tally: Tally, first: int = 0) -> Any:
-        """A feature's slot, as `slots_of` gives it, but numbered from `first`."""
-        return self._by_slot(feature, tally, range(first, first + tally.slots))
+    def slot(self, feature: Feature, tally: Tally) -> Any:
+        """A feature's slot, as `slots_of` gives it."""
+        if tally.edges is not None:
+            return self.interval(self.language.number(feature), tally)
+        value, levels = self.language.value(feature), self.language.options(feature, tally.labels)
+        return self.language.place(value, levels, tally.other_slot, tally.missing_slot)
 
     def interval(self, number: Any, tally: Tally) -> Any:
         """The slot of a number."""
         return self._by_interval(number, tally, range(tally.slots))
 
-    def _by_slot(self, feature: Feature, tally: Tally, results: Sequence[Any]) -> Any:
-        """The one of some results that a feature's slot picks."""
-        if tally.edges is not None:
-            return self._by_interval(self.language.number(feature), tally, results)
-        value, levels = self.language.value(feature), self.language.options(feature, tally.labels)
-        choices = [(value.isnull(), results[tally.missing_slot])]
-        choices += [(value == level, results[at]) for at, level in enumerate(levels)]
-        return self.language.case(choices, results[tally.other_slot])
-
     def _by_interval(self, number: Any, tally: Tally, results: Sequence[Any]) -> Any:
-        edges = tally.edges or ()
-        choices = [(number.isnull(), results[tally.missing_slot])]
-        choices += [(number <= as_float(edge), results[at]) for at, edge in enumerate(edges)]
-        return self.language.case(choices, results[len(edges)])
+        """The one of some results that a number's slot picks."""
+        bounds = [as_float(edge) for edge in tally.edges or ()]
+        if_missing = results[tally.missing_slot]
+        return self.language.steps(number, bounds, results[: len(bounds) + 1], if_missing)
 
     def printed(self, column: Column, tally: Tally | None) -> Any:
         """A column's value as text or, given a tally of intervals, its slot. See `read_back`."""

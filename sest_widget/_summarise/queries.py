@@ -1,7 +1,10 @@
 """The sums that adding.py makes in memory, asked of a database."""
 
 import math
+import operator
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import reduce
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import ibis
@@ -23,7 +26,7 @@ from .database import Database
 from .expressions import TreeRows, read_back
 from .groups import Groups, Tabulated
 
-#: From a table of rows to what is added up: each term, under the name that its sum gets.
+#: From a table of rows to what is added up: each sum, under its name.
 Terms: TypeAlias = Callable[[Any], Mapping[Hashable, Any]]
 # For a quantile, rows are also grouped by value, in buckets whose ends differ by this share. That
 # is DDSketch (Masson, Rim and Lee, 2019), with each bucket's mean for its value.
@@ -42,18 +45,37 @@ _KEYS = (
 )
 _OFFSETS = ("d", "r")
 _PRODUCT_SUMS = [(0, 0), (0, 1), (1, 0), (2, 0), (1, 1), (0, 2)]  # of `ProductSums`
+_SIZE, _WEIGHT = (0, 0), (0, 1)
+_MOST_LISTED = 64  # levels that a query spells out. A category with more is grouped by its text.
+
+
+def _sum(rows: Any, *names: str, having: str | None = None) -> Any:
+    """Σ n times these columns, over the rows `having` a value. A column that they lack is 1."""
+    factors = [rows[name] for name in ("n", *names) if name in rows.columns]
+    if not factors:
+        return rows[having].count() if having else rows.count()
+    product = reduce(operator.mul, factors)
+    return (rows[having].notnull().ifelse(product, 0) if having else product).sum()
 
 
 def _powers(rows: Any, wanted: Sequence[tuple[int, int]], d: str = "d") -> dict[Hashable, Any]:
-    """For each (a, b), the term n·dᵃ·wᵇ."""
-    return {(a, b): math.prod([rows[d]] * a + [rows.w] * b, start=rows.n) for a, b in wanted}
+    """For each (a, b), Σ n·dᵃ·wᵇ."""
+    return {(a, b): _sum(rows, *[d] * a, *["w"] * b) for a, b in wanted}
+
+
+def _squares(rows: Any, d: str) -> Any:
+    """Σ n·d² / w, over the rows whose w is positive."""
+    if "w" not in rows.columns:
+        return _sum(rows, d, d)
+    squares = rows[d] * rows[d] / (rows.w > 0).ifelse(rows.w, ibis.null())
+    return (rows.n * squares if "n" in rows.columns else squares).sum()
 
 
 def _kpi_terms(rows: Any) -> dict[Hashable, Any]:
     """For each of `TreeRows.offsets`, under its name and the sum's."""
-    positive, found = (rows.w > 0).ifelse(rows.w, ibis.null()), dict[Hashable, Any]()
+    found = dict[Hashable, Any]()
     for d in filter(rows.columns.__contains__, _OFFSETS):
-        terms = _powers(rows, POWERS, d) | {"squares": rows.n * rows[d] * rows[d] / positive}
+        terms = _powers(rows, POWERS, d) | {"squares": _squares(rows, d)}
         found |= {(d, name): term for name, term in terms.items()}
     return found
 
@@ -70,6 +92,14 @@ class _Result:
     def __init__(self, keys: pd.DataFrame, sums: Mapping[Hashable, Array]) -> None:
         self.keys, self.sums = keys, sums
         self.cell, self.side = keys["cell"].to_numpy(np.intp), keys["side"].to_numpy(np.intp)
+
+    @property
+    def slot(self) -> Array:
+        """If its slots are numbers."""
+        return self.keys["slot"].to_numpy(np.intp)
+
+    def with_slots(self, slots: Array | list[str]) -> "_Result":
+        return _Result(self.keys.assign(slot=slots), self.sums)
 
     def where(self, mask: Array) -> "_Result":
         return _Result(self.keys[mask], {name: sums[mask] for name, sums in self.sums.items()})
@@ -143,39 +173,60 @@ class Queries:
         selected = {aliases[name]: value for name, value in (columns | others).items()}
 
         def terms(rows: Any) -> dict[Hashable, Any]:
-            found, weight = _kpi_terms(rows), rows.n * rows.w
+            found = _kpi_terms(rows)
             for name in layout.numbers:
-                x = rows[aliases[name]]
-                found[NumberSum.WEIGHT.name, name] = x.notnull().ifelse(weight, 0)
-                found[NumberSum.TOTAL.name, name] = weight * x
-                found[NumberSum.SQUARES.name, name] = weight * x * x
+                x = aliases[name]
+                found[NumberSum.WEIGHT.name, name] = _sum(rows, "w", having=x)
+                found[NumberSum.TOTAL.name, name] = _sum(rows, "w", x)
+                found[NumberSum.SQUARES.name, name] = _sum(rows, "w", x, x)
                 if tree.kpi.is_weighted:
-                    found["present", name] = x.notnull().ifelse(rows.n, 0)
-            return found | {name: rows.n * rows[aliases[name]] for name in others}
+                    found["present", name] = _sum(rows, having=x)
+            return found | {name: _sum(rows, aliases[name]) for name in others}
 
         return self._grouped(tree.kept(**tree.offsets(layout.centre), **selected), terms)
 
     def _by_tally(self, layout: Layout) -> tuple[Counts, Counts]:
         """The weights, and the numbers of rows, in the slots of the histogram and every tally."""
         tree = self.rows
-        # The slots of all of them are numbered in one run.
-        ends = np.cumsum([layout.histogram.slots, *(t.slots for t in layout.tallies.values())])
-        slots = [tree.interval(tree.numerator / tree.denominator.nullif(0), layout.histogram)]
-        for (name, tally), first in zip(layout.tallies.items(), ends.tolist(), strict=False):
-            slots.append(tree.slot(self.language.features[name], tally, first))
-        result = self._by_slot({}, slots, lambda rows: {"weight": rows.n * rows.w, "size": rows.n})
+        ratio = tree.numerator / tree.denominator.nullif(0)
+        slots = [(tree.interval(ratio, layout.histogram), layout.histogram)]
+        for name, tally in layout.tallies.items():
+            slots.append((tree.slot(self.language.features[name], tally), tally))
+        results = self._by_slot({}, slots, lambda rows: _powers(rows, [_WEIGHT, _SIZE]))
 
-        def tallied(sums: Array) -> Counts:
-            placed = self._placed(result, sums, result.keys["slot"].to_numpy(np.intp), ends[-1])
-            histogram, *tallies = np.split(placed, ends[:-1], axis=-1)
+        def tallied(name: Hashable) -> Counts:
+            histogram, *tallies = (
+                self._placed(result, result.sums[name], tally.slots)
+                for result, (_, tally) in zip(results, slots, strict=True)
+            )
             both_sides = [tally.sum(axis=1) for tally in tallies]
             return Counts(histogram, {}, dict(zip(layout.tallies, both_sides, strict=True)))
 
-        return tallied(result.sums["weight"]), tallied(result.sums["size"])
+        return tallied(_WEIGHT), tallied(_SIZE)
 
     def census(self, request: Request) -> Census:
-        """In one query. Levels are grouped as they are, since there may be thousands."""
-        tree, bins, (low, high) = self.rows, request.bins, request.fences
+        """In one query, and another if a category has very many levels."""
+        target, bins = self._census_target(request), request.bins
+
+        def terms(rows: Any) -> dict[Hashable, Any]:
+            return _powers(rows, _PRODUCT_SUMS)
+
+        by_column = self._by_bin(target, bins, request.columns, terms)
+        # Any column's bins hold each row once.
+        whole = by_column[0] if by_column else self._grouped(self.rows.kept(**target), terms)
+        moments = ProductSums.of(*(self._placed(whole, whole.sums[name]) for name in _PRODUCT_SUMS))
+        histograms = Sums(np.zeros((3, *self.shape, bins.total)))
+        for result in by_column:
+            places = result.cell, result.side, result.slot  # with no selections, a cell is a node
+            groups = ProductSums.of(*(result.sums[name] for name in _PRODUCT_SUMS))
+            np.add.at(histograms.target, places, groups.target)
+            np.add.at(histograms.weight, places, groups.weight)
+            np.add.at(histograms.size, places, groups.size)
+        return Census(moments, histograms)
+
+    def _census_target(self, request: Request) -> dict[str, Any]:
+        """As the columns d and w."""
+        tree, (low, high) = self.rows, request.fences
         y, w = tree.numerator, tree.denominator
         if tree.predicted is not None:
             y -= tree.predicted
@@ -185,25 +236,29 @@ class Queries:
         if math.isfinite(low):
             least, most = as_float(low) * w, as_float(high) * w
             y = ibis.cases((w == 0, y), (y < least, least), (y > most, most), else_=y)
-        binned = _binned_columns(bins) if bins else []
-        texts = [*(tree.printed(*pair) for pair in binned), ibis.literal("all rows")]
-        target = {"d": y - as_float(request.centre) * w, "w": w}
-        *by_column, whole = self._by_text(target, texts, lambda rows: _powers(rows, _PRODUCT_SUMS))
-        moments = ProductSums.of(*(self._placed(whole, whole.sums[name]) for name in _PRODUCT_SUMS))
-        if bins is None:
-            return Census(moments, None)
-        histograms = Sums(np.zeros((3, *self.shape, bins.total)))
-        for at, (result, pair) in enumerate(zip(by_column, binned, strict=True)):
-            places = (
-                result.cell,  # which is a node, as a census has no selections
-                result.side,
-                bins.encode(at, read_back(result.keys["slot"], *pair)),
-            )
-            groups = ProductSums.of(*(result.sums[name] for name in _PRODUCT_SUMS))
-            np.add.at(histograms.target, places, groups.target)
-            np.add.at(histograms.weight, places, groups.weight)
-            np.add.at(histograms.size, places, groups.size)
-        return Census(moments, histograms)
+        d = y - as_float(request.centre) * w
+        return {"d": d, "w": w} if tree.kpi.is_weighted else {"d": d}
+
+    def _by_bin(
+        self, more: Mapping[str, Any], bins: Bins, wanted: Sequence[int], terms: Terms
+    ) -> list[_Result]:
+        """One result for each column that is wanted, whose slots are the numbers of its bins."""
+        tallies = {at: Tally(tuple(levels)) for at, levels in bins.levels.items()}
+        for at, edges in bins.edges.items():
+            tallies[at] = Tally(("",) * (len(edges) + 1), tuple(edges.tolist()))
+        columns = [bins.columns[name] for name in bins.names]
+        many = [at for at in wanted if len(bins.levels.get(at, ())) > _MOST_LISTED]
+        listed = [at for at in wanted if at not in many]
+        slots = [(self.rows.slot(columns[at].feature, tallies[at]), tallies[at]) for at in listed]
+        texts = [self.rows.printed(columns[at], None) for at in many]
+        results = [
+            result.with_slots(np.minimum(bins.starts[at] + result.slot, bins.missing_bin(at)))
+            for at, result in zip(listed, self._by_slot(more, slots, terms), strict=True)
+        ]
+        for at, result in zip(many, self._by_text(more, texts, terms), strict=True):
+            values = read_back(result.keys["slot"], columns[at], None)
+            results.append(result.with_slots(bins.encode(at, values)))
+        return results
 
     def count_units(self, unit: Unit) -> int:
         """How many there are, not counting the rows that have none."""
@@ -265,16 +320,30 @@ class Queries:
         hashed = (self.database.row_hash(keys) % buckets).cast("int64")
         return keys[0].isnull().ifelse(NO_UNIT, hashed) if len(keys) == 1 else hashed
 
+    def _by_slot(
+        self, more: Mapping[str, Any], slots: Sequence[tuple[Any, Tally]], terms: Terms
+    ) -> list[_Result]:
+        """The rows, with `more` columns, grouped by their slot in each of some tallies."""
+        if not slots:
+            return []
+        starts = np.cumsum([0, *(tally.slots for _, tally in slots)]).tolist()
+        in_one_run = [slot + start for (slot, _), start in zip(slots, starts, strict=False)]
+        result = self._by_each(more, in_one_run, terms)
+        parts = (result.where((a <= result.slot) & (result.slot < b)) for a, b in pairwise(starts))
+        return [part.with_slots(part.slot - a) for part, a in zip(parts, starts, strict=False)]
+
     def _by_text(self, more: Mapping[str, Any], texts: list[Any], terms: Terms) -> list[_Result]:
-        """As `_by_slot`, for slots that are text, and with one result for each."""
+        """As `_by_slot`, for slots that are text."""
+        if not texts:
+            return []
         marked = [ibis.literal(f"{at}:") + text for at, text in enumerate(texts)]
-        result = self._by_slot(more, marked, terms)
+        result = self._by_each(more, marked, terms)
         parts = [slot.partition(":") for slot in result.keys["slot"].tolist()]
         marks = np.array([int(mark) for mark, _, _ in parts])
-        result = _Result(result.keys.assign(slot=[text for _, _, text in parts]), result.sums)
+        result = result.with_slots([text for _, _, text in parts])
         return [result.where(marks == at) for at in range(len(texts))]
 
-    def _by_slot(self, more: Mapping[str, Any], slots: list[Any], terms: Terms) -> _Result:
+    def _by_each(self, more: Mapping[str, Any], slots: list[Any], terms: Terms) -> _Result:
         """The rows, with `more` columns, also grouped by each of some slots in turn."""
         if self.database.has_arrays:  # each row is repeated for each slot, in one pass
             rows = self.rows.kept(**more, slots=ibis.array(slots))
@@ -284,25 +353,24 @@ class Queries:
         return _Result(pd.concat([result.keys for result in results]), sums)
 
     def _grouped(self, rows: Any, terms: Terms) -> _Result:
-        """The sums of some terms, by whichever of the _KEYS the rows have."""
-        keys, named = [key for key in _KEYS if key in rows.columns], terms(rows)
-        aliases = {name: f"sum{at}" for at, name in enumerate(named)}
-        sums = {aliases[name]: as_float(term.sum()) for name, term in named.items()}
+        """Some sums, by whichever of the _KEYS the rows have. Equal ones are asked for once."""
+        keys = [key for key in _KEYS if key in rows.columns]
+        named = {name: term.op() for name, term in terms(rows).items()}
+        aliases = {term: f"sum{at}" for at, term in enumerate(dict.fromkeys(named.values()))}
+        sums = {alias: as_float(term.to_expr()) for term, alias in aliases.items()}
         found = self.database.fetch(rows.group_by(keys).aggregate(**sums))
-        values = {name: found[alias].to_numpy(float, na_value=0) for name, alias in aliases.items()}
-        return _Result(found[keys], values)
+        values = {term: found[alias].to_numpy(float, na_value=0) for term, alias in aliases.items()}
+        return _Result(found[keys], {name: values[term] for name, term in named.items()})
 
-    def _placed(
-        self, result: _Result, sums: Array, slots: Array | None = None, slot_count: int = 0
-    ) -> Array:
-        """A result's sums in an array by segment, side and, if they are given, slot."""
+    def _placed(self, result: _Result, sums: Array, slot_count: int | None = None) -> Array:
+        """A result's sums in an array by segment, side and, if their number is given, slot."""
         distinct, places = occupied(result.cell)
-        if slots is None:
+        if slot_count is None:
             by_cell = np.zeros((len(distinct), self.rows.sides))
-            by_cell[places, result.side] = sums
+            np.add.at(by_cell, (places, result.side), sums)
         else:
             by_cell = np.zeros((len(distinct), self.rows.sides, slot_count))
-            by_cell[places, result.side, slots] = sums
+            by_cell[places, result.side, result.slot] = sums
         return np.tensordot(self.rows.cells.lines(distinct).astype(float), by_cell, 1)
 
 
@@ -318,12 +386,3 @@ def _intervals_of(column: Column) -> Tally | None:
         return None
     tally = natural_tally(column)
     return None if tally.discrete else tally
-
-
-def _binned_columns(bins: Bins) -> list[tuple[Column, Tally | None]]:
-    """Each column of some bins and, if it is a number or a date, its intervals."""
-    tallies = {
-        at: Tally(("",) * (len(edges) + 1), tuple(edges.tolist()))
-        for at, edges in bins.edges.items()
-    }
-    return [(bins.columns[name], tallies.get(at)) for at, name in enumerate(bins.names)]

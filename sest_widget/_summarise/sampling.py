@@ -1,6 +1,5 @@
 """A bounded sample of a database's table, which every run repeats."""
 
-import math
 from typing import Any, NamedTuple
 
 import ibis
@@ -12,6 +11,7 @@ from .._grow.observations import POOL_ROWS
 from .database import HASHES, Database
 
 _MOST_GROUPS = 300_000  # of equal rows, that the database is asked to count
+_DISTINCT = 0.9  # of a sample's rows, which makes it about as good as a draw of single rows
 
 
 class Sampled(NamedTuple):
@@ -37,28 +37,30 @@ def draw(table: Any, database: Database, seed: int) -> Sampled:
     """About POOL_ROWS rows, in a repeatable order.
 
     Rows are chosen by a hash of their values, since not every engine can seed a sample. Equal rows
-    share a hash, so there are two stages: some groups of equal rows are chosen, and each of those
-    gives its share of copies, rounded up or down at random.
+    share a hash, so a table that has many is drawn again, from more of its groups of equal rows.
     """
     schema = table.schema()
     nested = [name for name, held in schema.items() if held.is_nested() or held.is_binary()]
     table = fetchable(table.drop(*nested), database)
-    names, key, copies = list(table.columns), unused("key", table), unused("copies", table)
-    table = table.mutate(**{key: database.row_hash([table[name] for name in names], seed)})
-    totals = database.fetch(table.aggregate(rows=table.count(), groups=table[key].approx_nunique()))
-    population, group_count = int(totals["rows"].item()), int(totals["groups"].item())
+    population = int(database.fetch(table.aggregate(rows=table.count()))["rows"].item())
+    key, copies = unused("key", table), unused("copies", table)
+    table = table.mutate(**{key: database.row_hash([table[name] for name in table.columns], seed)})
     share_of_rows = min(POOL_ROWS / max(population, 1), 1.0)
-    # A power of two, so that an estimate of the groups that wavers still picks the same rows.
-    affordable = 2.0 ** math.floor(math.log2(_MOST_GROUPS / max(group_count, 1)))
-    share_of_groups = max(min(affordable, 1.0), share_of_rows)
 
-    limit = as_float(share_of_groups * HASHES)
-    groups = table.filter(table[key] < limit).group_by([key, *names])
-    groups = groups.aggregate(**{copies: ibis._.count()})
-    expected = groups[copies] * as_float(share_of_rows / share_of_groups)
-    uniform = groups[key] / limit
-    groups = groups.mutate(**{copies: as_float((expected + uniform).floor())})
-    drawn = database.fetch(groups.filter(groups[copies] > 0))
+    def groups_among(share_of_groups: float) -> pd.DataFrame:
+        """Each of those gives its share of copies, rounded up or down at random."""
+        limit = as_float(share_of_groups * HASHES)
+        groups = table.filter(table[key] < limit).group_by(table.columns)
+        groups = groups.aggregate(**{copies: ibis._.count()})
+        expected = groups[copies] * as_float(share_of_rows / share_of_groups)
+        uniform = groups[key] / limit
+        groups = groups.mutate(**{copies: as_float((expected + uniform).floor())})
+        return database.fetch(groups.filter(groups[copies] > 0))
+
+    drawn = groups_among(share_of_rows)
+    if share_of_rows < 1 and len(drawn) < _DISTINCT * max(drawn[copies].sum(), POOL_ROWS):
+        group_count = max(len(drawn), 1) / share_of_rows
+        drawn = groups_among(float(np.clip(_MOST_GROUPS / group_count, share_of_rows, 1)))
 
     order = np.lexsort((pd.util.hash_pandas_object(drawn, index=False), drawn[key]))
     drawn = drawn.iloc[np.repeat(order, drawn[copies].to_numpy(int)[order])].reset_index(drop=True)

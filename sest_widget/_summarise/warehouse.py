@@ -1,6 +1,6 @@
 """A table in a database as a source, and the way back from its nodes to its rows."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,7 +24,7 @@ from .._prepare.sides import unshared_notes
 from .._prepare.table import Drawn, Table
 from .._read.frames import Frame
 from .._types import Array
-from .audit import audited
+from .audit import audited, clean_columns
 from .cells import Cells
 from .database import HASHES, Database
 from .expressions import TreeRows
@@ -116,6 +116,7 @@ class WarehouseSource:
         self.database = Database.of(table)
         self.names = [name for name in table.columns if name != side]
         self.is_thread_safe = self.database.is_thread_safe
+        self._clean: dict[frozenset[str], frozenset[str]] = {}
 
     @classmethod
     def of_two(cls, before: Any, after: Any) -> "WarehouseSource":
@@ -180,7 +181,10 @@ class WarehouseSource:
     def gather(self, table: Table, grown: Grown, layout: Layout, options: Options) -> Gathered:
         queries = self.queries(table, Cells(grown.nodes, grown.selections), options)
         stats, matches = queries.gather(layout, options.dimensions)
-        members = LazyMembers(self, queries.rows.home, np.arange(len(grown.nodes)))
+        # The way back to the rows cleans every column, since the table may change.
+        cells = Cells(grown.nodes)
+        home = TreeRows(self.language(table), self.side, table.measured, options, cells).home
+        members = LazyMembers(self, home, np.arange(len(grown.nodes)))
         return Gathered(stats, matches, members)
 
     def unit_groups(
@@ -213,13 +217,21 @@ class WarehouseSource:
             crossed = queries.by_unit(grown.unit.crossed, _buckets(rows, rows, 1, kpi), centre)
         return UnitGroups(groups, number, tuple(notes), crossed)
 
-    def language(self, table: Table) -> IbisFormulas:
+    def language(self, table: Table, clean: Collection[str] = ()) -> IbisFormulas:
         features = {name: column.feature for name, column in table.all_columns.items()}
-        return IbisFormulas(features, self.table)
+        return IbisFormulas(features, self.table, clean)
 
     def queries(self, table: Table, cells: Cells, options: Options) -> Queries:
-        rows = TreeRows(self.language(table), self.side, table.measured, options, cells)
-        return Queries(rows, self.database)
+        language = self.language(table, self._clean_columns(table) if table.is_sample else ())
+        return Queries(TreeRows(language, self.side, table.measured, options, cells), self.database)
+
+    def _clean_columns(self, table: Table) -> frozenset[str]:
+        """Among those that a table uses. It is asked once, and pays only on a large table."""
+        features = [*table.measured.kpi.sources, *(c.feature for c in table.columns.values())]
+        names = frozenset(feature.column for feature in features if not feature.formula)
+        if names not in self._clean:
+            self._clean[names] = clean_columns(self.table, sorted(names), self.database)
+        return self._clean[names]
 
 
 def rows_by_value(table: Any, name: str, most: int) -> tuple[pd.Series, Array]:

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import sest_widget as sest
+from sest_widget._code.ibis import Ibis
 from sest_widget._summarise import sampling, warehouse
 from sest_widget._summarise.database import Database
 
@@ -56,7 +57,7 @@ def test_figures_equal_those_in_memory(upload, awkward, monkeypatch):
     )
     remote = upload(local)
     tree = sest.build(remote, "y", weight="w", max_depth=3, dimensions=["n2"])
-    assert len(fetched) <= 8
+    assert len(fetched) <= 9
     assert max(map(len, fetched)) < 4400
     assert not all(node.rule.exact for node in tree.nodes)
     assert_same_figures(tree, tree.refresh(local))
@@ -136,6 +137,44 @@ def test_all_rows_find_what_the_sample_cannot(monkeypatch, rng):
     table["y"] = 1 + 0.07 * (table.route == 3) + rng.normal(size=len(table))
     tree = sest.build(ibis.memtable(table), "y", categorical=["route"])
     assert [segment.title for segment in tree.findings()] == ["route: 3"]
+
+
+def test_one_group_of_equal_rows_does_not_swamp_or_miss_the_sample(monkeypatch, rng):
+    monkeypatch.setattr(sampling, "POOL_ROWS", 2000)
+    table = ibis.memtable({"x": np.where(rng.random(50_000) < 0.4, 0, rng.random(50_000))})
+    for seed in range(3):
+        drawn = sampling.draw(table, Database.of(table), seed).rows
+        assert len(drawn) == pytest.approx(2000, rel=0.1)
+        assert (drawn.x == 0).mean() == pytest.approx(0.4, abs=0.04)
+
+
+def test_cells_beyond_the_sample_are_cleaned(monkeypatch, rng):
+    monkeypatch.setattr(sampling, "POOL_ROWS", 500)
+    table = pd.DataFrame({"x": rng.random(50_000), "g": rng.choice(["a", "b"], 50_000)})
+    table["h"] = rng.choice(["c", "d"], len(table))
+    table["y"] = 3.0 * (table.g == "a") + 2.0 * (table.x > 0.5) + rng.normal(size=len(table))
+    table.loc[0, "g"], table.loc[1, "g"] = " a", "b\t"
+    table.loc[2, "x"], table.loc[3, "h"] = np.inf, ""
+    tree = sest.build(ibis.memtable(table), "y")
+    assert_same_figures(tree, tree.refresh(table))
+
+
+def test_a_category_with_very_many_levels_is_searched_on_all_rows(monkeypatch, rng):
+    monkeypatch.setattr(sampling, "POOL_ROWS", 2000)
+    towns = rng.choice([f"town {at}" for at in range(80)], 160_000)
+    table = pd.DataFrame(
+        {"town": towns, "y": 0.25 * (towns == "town 7") + rng.normal(size=160_000)}
+    )
+    tree = sest.build(ibis.memtable(table), "y")
+    assert [segment.title for segment in tree.findings()] == ["town: town 7"]
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 3, 4, 8, 9, 15, 37])
+def test_steps_in_two_stages_are_those_of_a_binary_search(count):
+    values = np.arange(-1, count + 1, 0.5)
+    table = ibis.memtable({"x": [*values, None]})
+    steps = Ibis({}, table).steps(table.x, range(count), range(count + 1), -1)
+    assert steps.execute().tolist() == [*np.searchsorted(np.arange(count), values), -1]
 
 
 def test_a_rare_outcome_is_sampled_apart(monkeypatch, rng):
