@@ -2,8 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from itertools import groupby
-from numbers import Integral
 from typing import Any, Literal
 from weakref import WeakKeyDictionary
 
@@ -14,13 +12,14 @@ import traitlets
 from ._autosave import Autosave
 from ._engine.shared import Shared
 from ._errors import SestError, did_you_mean
-from ._model.nodes import is_at_or_below
+from ._jupyter import Vega
 from ._model.selections import conditions_in
 from ._model.state import Mark, Orphan, Pin, Place, State
 from ._model.views import SHOWN_AS, Asking, Period, View
 from ._replies import reply
 from ._session import Session
 from ._storage import save
+from ._traits import PinnedViews, ending_at, is_step, pin_traits, views_trait
 from ._tree.segment import Segment
 from ._tree.tree import SegmentTree
 from ._types import Path
@@ -32,22 +31,6 @@ from ._view.payload import widget_payload
 _START = {"history": [()], "index": 0}
 #: For each tree, what was sent of its segments, by path. A new filter leaves that as it is.
 KnownSegments = WeakKeyDictionary[SegmentTree, dict[Path, dict[str, Any]]]
-#: By the tab and path of their pin.
-PinnedViews = dict[tuple[str, Path], tuple[View, ...]]
-
-
-class _Vega(anywidget.AnyWidget):
-    """Never shown. It holds the chart library, so that a notebook saves one copy of it."""
-
-    _esm = "export default {}"
-    source = traitlets.Unicode().tag(sync=True)
-    _shared: "_Vega | None" = None
-
-    @classmethod
-    def shared(cls) -> "_Vega":
-        if cls._shared is None or cls._shared.comm is None:
-            cls._shared = cls(source=asset("vega.js"))
-        return cls._shared
 
 
 class Explorer(anywidget.AnyWidget):
@@ -110,8 +93,8 @@ class Explorer(anywidget.AnyWidget):
             history_index=place.index,
             path=place.history[place.index],
             _payload=self._new_payload(),
-            _vega=_Vega.shared(),
-            **_pin_traits(pins, orphans),
+            _vega=Vega.shared(),
+            **pin_traits(pins, orphans),
         )
         self._autosave = autosave
         self._report()
@@ -179,7 +162,7 @@ class Explorer(anywidget.AnyWidget):
                 msgspec.convert(self._asked["view"], View),
             )
             views[self.kpi, self.path] = kept if view in kept else (*kept, view)
-            self._views = _views_trait(views)
+            self._views = views_trait(views)
 
     def to_html(self, path: str | os.PathLike[str], title: str | None = None) -> None:
         """Write a report and the explorer as one page, with the pins and with no rows.
@@ -241,7 +224,7 @@ class Explorer(anywidget.AnyWidget):
             raise traitlets.TraitError(f"There is no KPI {kpi!r}. {did_you_mean(kpi, self._trees)}")
         assert self._session
         unknown = f"The tree of {kpi!r} has no segment at path {path!r}."
-        if not isinstance(path, tuple | list) or not all(map(_is_step, path)):
+        if not isinstance(path, tuple | list) or not all(map(is_step, path)):
             raise traitlets.TraitError(unknown)
         try:
             self._session.include(kpi, tuple(path))
@@ -332,7 +315,7 @@ class Explorer(anywidget.AnyWidget):
         self._trees, self._is_choosing = self._session.trees, False
         places = {name: self._places.get(name, _START) for name in self._trees}
         if path is not None:
-            places[kpi] = _ending_at(path, places[kpi])
+            places[kpi] = ending_at(path, places[kpi])
             for step in places[kpi]["history"]:
                 self._session.include(kpi, step)
         self._drawn, self._shown, place = self._session.drawn, kpi, places[kpi]
@@ -340,7 +323,7 @@ class Explorer(anywidget.AnyWidget):
             self._payload, self._places, self.kpi = self._new_payload(), places, kpi
             self.history, self.history_index = list(map(tuple, place["history"])), place["index"]
             self.path = self.history[self.history_index]
-            for name, value in _pin_traits(pins, orphans).items():
+            for name, value in pin_traits(pins, orphans).items():
                 setattr(self, name, value)
         self._keep()
 
@@ -389,29 +372,3 @@ class Explorer(anywidget.AnyWidget):
         data, metadata = self._repr_mimebundle_()
         display(data | {"text/html": "<span></span>"}, metadata=metadata, raw=True)  # type: ignore[no-untyped-call]
         self._outlines.append(display(self._outline(), raw=True, display_id=True))  # type: ignore[no-untyped-call]
-
-
-def _pin_traits(pins: list[Pin], orphans: list[Orphan]) -> dict[str, Any]:
-    marks = [Mark(pin.kpi, pin.path, pin.note) for pin in pins]
-    traits: dict[str, Any] = msgspec.to_builtins({"pins": marks, "_orphans": orphans})
-    return traits | {"_views": _views_trait({(pin.kpi, pin.path): pin.views for pin in pins})}
-
-
-def _views_trait(views: PinnedViews) -> list[dict[str, Any]]:
-    return [
-        {"kpi": kpi, "path": path, "views": msgspec.to_builtins(own)}
-        for (kpi, path), own in views.items()
-        if own
-    ]
-
-
-def _ending_at(path: Path, place: dict[str, Any]) -> dict[str, Any]:
-    """A tab's place after a change at a path. What lay below is gone, and the trail ends there."""
-    visited = map(tuple, place["history"][: place["index"] + 1])
-    steps = [path if is_at_or_below(step, path) else step for step in visited]
-    trail = [step for step, _ in groupby([*steps, path])]
-    return {"history": trail, "index": len(trail) - 1}
-
-
-def _is_step(step: object) -> bool:
-    return isinstance(step, str | Integral) and not isinstance(step, bool)
