@@ -18,10 +18,8 @@ def executed(path):
         NotebookClient(notebook, resources={"metadata": {"path": folder}}, **options).execute()
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            # An empty bundle is a cleared progress line. An explorer's outline follows its widget.
-            cell.outputs = [
-                o for o in cell.outputs if o.get("data") != {} and WIDGET not in o.get("data", {})
-            ]
+            # An explorer's outline follows its widget.
+            cell.outputs = [o for o in cell.outputs if WIDGET not in o.get("data", {})]
             for data in (output.get("data", {}) for output in cell.outputs):
                 if "sest-outline" in data.get("text/html", ""):
                     data["text/html"] = re.sub(

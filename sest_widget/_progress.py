@@ -67,11 +67,10 @@ class _Line:
     def show(self, text: str) -> None:
         if text == self._text:
             return
-        ipython = sys.modules.get("IPython")
-        if ipython and hasattr(ipython.get_ipython(), "kernel"):
+        if _is_watched_in_a_notebook():
             from IPython.display import DisplayHandle
 
-            bundle = {"text/plain": text} if text else {}
+            bundle = {"text/plain": text}  # even if blank, as nbconvert warns of an empty bundle
             if self._handle is None:
                 self._handle = DisplayHandle()  # type: ignore[no-untyped-call]
                 self._handle.display(bundle, raw=True)
@@ -83,3 +82,16 @@ class _Line:
 
     def clear(self) -> None:
         self.show("")
+
+
+def _is_watched_in_a_notebook() -> bool:
+    """Whether a cell is being run by someone who could type an answer, and not by nbconvert.
+
+    In a batch, a line that appears only on slow runs would make two runs differ.
+    """
+    ipython = sys.modules.get("IPython")
+    kernel = getattr(ipython and ipython.get_ipython(), "kernel", None)
+    if kernel is None:
+        return False
+    request = kernel.get_parent() if hasattr(kernel, "get_parent") else {}
+    return bool(request.get("content", {}).get("allow_stdin", True))

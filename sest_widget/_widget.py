@@ -12,7 +12,7 @@ import traitlets
 from ._autosave import Autosave
 from ._engine.shared import Shared
 from ._errors import SestError, did_you_mean
-from ._jupyter import Vega
+from ._jupyter import Vega, identity
 from ._model.selections import conditions_in
 from ._model.state import Mark, Orphan, Pin, Place, State
 from ._model.views import SHOWN_AS, Asking, Period, View
@@ -86,13 +86,15 @@ class Explorer(anywidget.AnyWidget):
             pins, orphans = self._session.place(work.pins)
         self._trees, self._shown, place = self._session.trees, state.kpi, state.places[state.kpi]
         self._drawn = self._session.drawn
+        payload = self._new_payload()
         super().__init__(
+            **identity(payload),
             _places=msgspec.to_builtins(dict.fromkeys(self._trees, Place()) | state.places),
             kpi=state.kpi,
             history=list(place.history),
             history_index=place.index,
             path=place.history[place.index],
-            _payload=self._new_payload(),
+            _payload=payload,
             _vega=Vega.shared(),
             **pin_traits(pins, orphans),
         )

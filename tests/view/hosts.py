@@ -122,6 +122,10 @@ class Notebook:
         self.command("notebook:run-all-cells")
         self.page.locator(".sest").first.wait_for()
 
+    def restart(self):
+        self.page.evaluate(f"async () => {{ await {_PANEL}.sessionContext.restartKernel() }}")
+        self.prints("print('explorer' in globals())", "False")
+
     def run_instead(self, source):
         """Run the only cell again, with this in it. That is quicker than to open a notebook."""
         script = f"(source) => {_PANEL}.model.cells.get(0).sharedModel.setSource(source)"

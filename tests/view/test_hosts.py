@@ -145,6 +145,24 @@ def test_progress_shows_and_an_interrupt_leaves_the_kernel_usable(server, page):
     notebook.save_and_stop()
 
 
+def test_a_cell_run_again_after_a_restart_is_alive(server, page):
+    """Its models then have the ids of ones that the browser still holds."""
+    name = server.write(START)
+    notebook = server.open(page, name)
+    notebook.run_all()
+    row(page, "0").click()
+    notebook.restart()
+    notebook.run_all()
+    expect(selected(page)).to_contain_text("All rows")
+    row(page, "1").click()
+    notebook.prints("print(explorer.path)", "(1,)")
+    break_down(page, "age")  # which only the kernel can answer
+    expect(page.locator(".sest-chart svg").first).to_contain_text("to 40")
+    notebook.save_and_stop()
+    outputs = nbformat.read(server.folder / name, 4).cells[0].outputs
+    assert all(output.data for output in outputs)  # nbconvert warns of an empty one
+
+
 def test_marimo(page, tmp_path):
     (tmp_path / "app.py").write_text(
         """import marimo
