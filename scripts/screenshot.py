@@ -29,7 +29,6 @@ if __name__ == "__main__":
         notebook.run_all()
         churn, change = (page.locator(".sest").nth(at) for at in range(2))
         churn.locator(".sest-insight").first.click()
-        change.get_by_role("radio", name="By volume, mix and rate").click()
         change.get_by_role("button", name="Export").click()
         page.mouse.move(0, 0)
         change.locator("svg").get_by_text("Mix").wait_for()

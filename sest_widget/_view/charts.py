@@ -1,5 +1,7 @@
 """A segment's charts, as Altair objects."""
 
+import textwrap
+
 import altair as alt
 
 from .._errors import SestError, did_you_mean
@@ -11,12 +13,15 @@ from .drawings import Drawing
 from .picture import picture
 from .specs import CHARTS, FIELDS
 
+_LINE = 100  # characters of a subtitle, beyond which it would make a chart wider
+
 
 def _filled(
     kind: str, rows: Rows, title: str, subtitle: str, **parameters: object
 ) -> alt.LayerChart:
     values = [dict(zip(FIELDS[kind], row, strict=True)) for row in rows]
-    heading = alt.Title(title, subtitle=subtitle, anchor="start")
+    lines = subtitle if len(subtitle) <= _LINE else textwrap.wrap(subtitle, _LINE)
+    heading = alt.Title(title, subtitle=lines, anchor="start")
     chart: alt.LayerChart = CHARTS[kind]().properties(
         data=alt.InlineData(values), width=480 if kind == "trend" else 320, title=heading
     )

@@ -5,7 +5,6 @@ from contextlib import suppress
 from typing import Any
 
 import msgspec
-from msgspec.structs import replace
 
 from .._engine.shared import Shared
 from .._errors import SestError
@@ -34,7 +33,7 @@ def ready_answers(
     found: dict[int, dict[str, Any]] = {at: {"offered": [], "breakdowns": []} for at in wanted}
 
     def add(at: int, view: View, viewed: Any) -> None:
-        for each in _variants(drawing, view, every_measure=pinned is not None):
+        for each in drawing.variants(view, every_measure=pinned is not None):
             with suppress(SestError):  # it has too many points
                 found[at]["breakdowns"].append(
                     (msgspec.to_builtins(each), drawing.chart(at, each, viewed))
@@ -57,19 +56,10 @@ def ready_answers(
         for kept in (pinned or {}).get(explanation.segments[at].path, ()):
             with suppress(SestError):  # it needs a table, or a column, that is gone
                 viewed, sent = tree.viewed(at, kept), found[at]["breakdowns"]
-                plain = msgspec.to_builtins(_variants(drawing, kept, every_measure=True))
+                plain = msgspec.to_builtins(drawing.variants(kept, every_measure=True))
                 sent[:] = [pair for pair in sent if pair[0] not in plain]  # which may be pooled
                 add(at, kept, viewed)
     return found
-
-
-def _variants(drawing: Drawing, view: View, every_measure: bool) -> list[View]:
-    """The charts that are made from the same sums."""
-    asked = drawing.measures[0]
-    if asked.is_change and asked.adds_up and view.then is None:
-        return [replace(view, by_parts=by_parts) for by_parts in (False, True)]
-    measures = drawing.measures if every_measure else drawing.measures[:1]
-    return [replace(view, measure=measure.key) for measure in measures]
 
 
 def _offered(tree: Shared, drawing: Drawing, at: int) -> tuple[list[str], list[View]]:

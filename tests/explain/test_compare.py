@@ -1,5 +1,7 @@
 """Explaining a change, and following segments on new rows."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -30,8 +32,20 @@ def test_simpsons_paradox_by_hand():
     assert (a.before, a.after, a.size_before, a.size_after) == (10, 12, 200, 1200)
     assert (a.rate, a.mix, a.volume) == pytest.approx((0.4 * 2, 0.4 * (11 - 22.8), 0))
     assert (b.rate, b.mix) == pytest.approx((0.6 * 1, -0.4 * (30.5 - 22.8)))
-    assert "rose in every one" in change.root.summary
+    assert "rose in both of its values" in change.root.summary
     assert "Simpson's paradox" in change.root.summary
+
+
+def test_a_paradox_blames_the_shift_and_opens_on_mix_and_rate():
+    def first_view(*sides):
+        [tree] = json.loads(sest.explore(sest.compare(*sides, "y"))._payload)["trees"]
+        return tree["nodes"][0]["breakdowns"][0][0]
+
+    told = str(sest.compare(BEFORE, AFTER, "y"))
+    assert "its share of rows went from 20% to 60%, while its own mean y went from 10" in told
+    assert "−4.72 by mix and +0.80 by rate" in told  # as worked out above
+    assert first_view(BEFORE, AFTER)["by_parts"]
+    assert not first_view(BEFORE, groups(a=(200, 10), b=(800, 20))).get("by_parts")
 
 
 def test_a_total_by_hand():

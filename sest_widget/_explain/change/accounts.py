@@ -46,8 +46,9 @@ def paradox(by: ChangeByValue, figures: ChangeFigures) -> str:
     inside, overall, ones = (
         ("rose", "fell", "lower") if after < before else ("fell", "rose", "higher")
     )
+    values = "both of its values" if len(by) == 2 else f"every one of its {len(by)} values"
     return (
-        f"The mean {inside} in every one of its {len(by)} values. It {overall} only because rows "
+        f"The mean {inside} in {values}. It {overall} only because rows "
         f"shifted towards the {ones} ones, which is Simpson's paradox."
     )
 

@@ -55,6 +55,11 @@ class ChangeExplanation(Explanation):
         return ChangeOfMean
 
     @property
+    def is_paradox(self) -> bool:
+        """Whether the mean moved against that of every value of the leading column."""
+        return self._lead is not None and self._lead.reason == "paradox"
+
+    @property
     def _has_no_paradox(self) -> bool:
         return self.figures.is_within_chance
 
@@ -135,14 +140,24 @@ class ChangeExplanation(Explanation):
         else:
             move = f"{terms.value_name} {terms.went(before, after)}"
         share_before, share_after = map(percent, figures.shares[at])
-        if abs(figures.mix[at]) > abs(figures.rate[at]) and share_before != share_after:
-            move += f", and its share of {terms.base} from {share_before} to {share_after}"
         part = f"{self._value_text(at)} of the change of {self._value_text(0)}"
+        shift = f"from {share_before} to {share_after}"
+        if self._is_only_a_shift(at):
+            effects = terms.by_effect(self.effects(at))
+            shifted = f"its share of {terms.base} went {shift}, while its own {move}"
+            return f"{shifted}. That is {part}: {effects}."
+        if abs(figures.mix[at]) > abs(figures.rate[at]) and share_before != share_after:
+            move += f", and its share of {terms.base} {shift}"
         told = f"{move}. That is {part}{terms.verdict(figures.impact[at])}."
         if abs(figures.excess[at]) <= _BEHIND * abs(figures.impact[at]):
             return told
         expected = scale.signed(figures.impact[at] - figures.excess[at])
         return f"{told} Had it moved like the rest, it would be {expected}."
+
+    def _is_only_a_shift(self, at: int) -> bool:
+        """Whether it pushed a mean one way while its own went the other, so it is not to blame."""
+        is_mean = "volume" not in self._change.effects
+        return is_mean and bool(self.figures.rate[at] * self.figures.impact[at] < 0)
 
     def _brief(self, at: int) -> str:
         if self._is_few_rows(at):  # of which the summary has just told

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from ..._code.slot_filters import slot_filter
 from ..._errors import some
@@ -69,6 +70,11 @@ class Drawing(ABC):
     @abstractmethod
     def _chart_by(self, at: int, by: Any, in_all_rows: Any, view: View, measure: Measure) -> Chart:
         """Its rows are those of `by` or, for the case of an insight, of `in_all_rows`."""
+
+    def variants(self, view: View, every_measure: bool) -> list[View]:
+        """The charts that are made from the same sums, with the one to open on first."""
+        measures = self.measures if every_measure else self.measures[:1]
+        return [replace(view, measure=measure.key) for measure in measures]
 
     def case_view(self, at: int) -> View | None:
         """The chart that makes an insight's case, if there is one."""

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from msgspec.structs import replace
 
 from ..._explain.change.breakdown import ChangeByValue
 from ..._explain.change.explanation import ChangeExplanation
@@ -51,6 +52,13 @@ class ChangeDrawing(Drawing):
                 is_change=True,
             )
         ]
+
+    def variants(self, view: View, every_measure: bool) -> list[View]:
+        """A paradox opens on mix and rate, as bars by value would blame values that improved."""
+        if view.then is not None:
+            return super().variants(view, every_measure)
+        order = (True, False) if self.explanation.is_paradox else (False, True)
+        return [replace(view, by_parts=by_parts) for by_parts in order]
 
     def _of_values(self, by: ChangeByValue, measure: Measure) -> Array:
         return by.parts.contribution
