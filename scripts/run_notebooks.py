@@ -1,14 +1,24 @@
 """Run the notebooks in place, and keep only outputs that read well with no scripts."""
 
+import base64
+import io
 import re
 import tempfile
 from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
+from PIL import Image
 
 NOTEBOOKS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
 WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def with_few_colours(encoded):
+    """A chart's PNG, at a fifth of its size."""
+    picture, smaller = Image.open(io.BytesIO(base64.b64decode(encoded))), io.BytesIO()
+    picture.convert("RGB").quantize(64, Image.Quantize.MAXCOVERAGE).save(smaller, "PNG")
+    return base64.b64encode(smaller.getvalue()).decode()
 
 
 def executed(path):
@@ -21,6 +31,8 @@ def executed(path):
             # An explorer's outline follows its widget.
             cell.outputs = [o for o in cell.outputs if WIDGET not in o.get("data", {})]
             for data in (output.get("data", {}) for output in cell.outputs):
+                if "image/png" in data:
+                    data["image/png"] = with_few_colours(data["image/png"])
                 if "sest-outline" in data.get("text/html", ""):
                     data["text/html"] = re.sub(
                         "<style>.*?</label>| sest-follows", "", data["text/html"]

@@ -4,6 +4,7 @@ import re
 import runpy
 from pathlib import Path
 
+import nbformat
 import pytest
 
 ROOT = Path(__file__).parent.parent
@@ -21,7 +22,7 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
 
 SHOWN = {
     "1-quickstart": "\"internet_service\" = 'Fiber optic'",
-    "2-lesson": "unit=False: 20 of 20",
+    "2-lesson": "which is Simpson's paradox",
     "3-clusters-and-rules": "precision 0.",
     "4-team-work": "cancelled [(), (",
 }
@@ -32,4 +33,14 @@ def test_notebooks_run(path):
     outputs = [out for cell in RUNNER["executed"](path).cells for out in cell.get("outputs", ())]
     assert SHOWN[path.stem] in "".join(output.get("text", "") for output in outputs)
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
-    assert path.stat().st_size < 50_000
+    assert path.stat().st_size < 400_000  # so it holds no widget's state
+
+
+def test_each_section_of_the_lesson_has_a_picture():
+    has_picture = []
+    for cell in nbformat.read(ROOT / "notebooks/2-lesson.ipynb", 4).cells:
+        if re.match(r"## \d", cell.source):
+            has_picture.append(False)
+        if any("image/png" in output.get("data", {}) for output in cell.get("outputs", ())):
+            has_picture[-1] = True
+    assert has_picture == [True] * 8
