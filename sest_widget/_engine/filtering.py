@@ -56,8 +56,9 @@ def _step(built: Built, condition: str) -> tuple[Filter, list[Column]]:
     worked = Worked(frame, name, Formula(condition, is_condition=True), [])
     if not worked.column.feature.sources:
         raise SestError(f"The condition {condition!r} names no column.")
-    for caution in () if table.is_sample else worked.unknown_values():
-        warnings.warn(caution, stacklevel=2)
+    if not table.is_sample:
+        for caution in worked.unknown_values():
+            warnings.warn(caution, stacklevel=2)
     is_true = Condition(name, low=0.0)
     return Filter((is_true,)), [worked.column.take(table.measured.kept)]
 

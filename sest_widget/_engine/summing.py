@@ -74,9 +74,9 @@ def summed(definition: Definition, source: Source, table: Table, grown: Grown) -
     usable = [name for name in definition.usable or table.columns if name in table.columns]
     ranked = [selection.among for selection in selections if selection.among]
     names = question.account_columns({name: table.columns[name] for name in usable})
-    if names:  # a change is also told by the columns of its first cause
-        first = next((each for each in selections if not each.is_few_rows), None)
-        names += [name for name in (first.rule.features if first else ()) if name in usable]
+    causes = [each for each in selections if not each.is_few_rows]
+    if names and causes:  # a change is also told by the columns of its first cause
+        names += [name for name in causes[0].rule.features if name in usable]
     names = ranked + names
     record = Record(definition, sums)
     accounts = _accounts(list(dict.fromkeys(names)), record, members, table)

@@ -58,7 +58,9 @@ def renamed_columns(
         raise SestError(f"{before!r} and {after!r} must differ only in the names of their columns.")
     renames = {old: new for old, new in sorted(pairs) if old != new}
     either = {name.casefold() for pair in renames.items() for name in pair}
-    for part in parsed(where).find_all(exp.Column) if where else ():
+    if not where:
+        return renames
+    for part in parsed(where).find_all(exp.Column):
         if part.name.casefold() in either:
             advice = "It stands for another column on each side. Filter the two tables first."
             raise mistake(f"where= cannot use {part.name!r}. {advice}", str(where), part)

@@ -113,9 +113,10 @@ def check_options(
     given: Mapping[str, Any], kpis: Sequence[str], has_arms: bool = False
 ) -> list[Options]:
     """Each KPI's options from a caller's keywords, or an error that names the wrong one."""
-    for name in () if has_arms else filter(given.__contains__, ARM_OPTIONS):
+    misplaced = [name for name in ARM_OPTIONS if name in given and not has_arms]
+    if misplaced:
         raise SestError(
-            f"{name}= is for an experiment: sest.experiment(data, kpi, arm=, control=)."
+            f"{misplaced[0]}= is for an experiment: sest.experiment(data, kpi, arm=, control=)."
         )
     if not isinstance(better := given.get("better"), Mapping):
         return [_checked(given)] * len(kpis)

@@ -13,6 +13,7 @@ from .._errors import Caution, counted, some
 from .._model.features import SECONDS, STRAY_SHARE, Feature, Storage
 from .._model.spellings import DURATION, NUMBER, misgrouped, number_swaps
 from .._read.numbers import (
+    GLIMPSE,
     WIDE,
     could_be_numbers,
     is_blank,
@@ -24,6 +25,7 @@ from .._types import Array
 from .names import names_a_duration
 
 _FEW = 20  # values and a "5+" are categories; more values and an "unknown" are numbers
+_STRAYS_IN_NEW_ROWS = 0.5  # more are allowed, as the column is known to hold numbers
 _BOUND = r"^[<>≤≥]=? ?|\+$"
 _CODE_DIGITS = 4  # with fewer, a letter is more likely a unit, as in 250k
 _LATEST_HOUR = 3  # times of day that all come before it are more likely to be durations
@@ -43,7 +45,17 @@ def text_amounts(
     like: Feature | None,
     wanted: bool,
 ) -> tuple[Feature, Array] | None:
-    """The feature with its recipe, and the number of each distinct text, if they are numbers."""
+    """The feature with its recipe, and the number of each distinct text, if they are numbers.
+
+    Parameters
+    ----------
+    codes : array of shape (rows,)
+        Each row's position among the distinct `texts`, or -1.
+    like
+        How an earlier table's column was read.
+    wanted
+        Whether numbers were asked for, which gives the texts the benefit of the doubt.
+    """
     rows, name = np.bincount(codes[codes >= 0], minlength=len(texts)), feature.name
     if like and like.storage.type in ("text", "mixed"):
         old = like.storage
@@ -55,21 +67,26 @@ def text_amounts(
         return feature, values
     said: list[str] = []
     found = _durations(feature, texts, rows, wanted) or _numbers(feature, texts, rows, wanted, said)
-    if found is None or (unread := np.isnan(found[1])).all():
+    if found is None:
         return None
-    if not (wanted or like) and _are_lettered(texts, unread):
+    feature, values = found
+    unread = np.isnan(values)
+    if unread.all() or (not (wanted or like) and _are_lettered(texts, unread)):
         return None
-    few = not wanted and (~unread).sum() <= _FEW
-    allowed = 0 if few else (0.5 if like else STRAY_SHARE) * rows.sum()
-    if rows[unread & ~is_blank(texts)].sum() > allowed:
+    allowed = _STRAYS_IN_NEW_ROWS if like else STRAY_SHARE
+    if not wanted and np.count_nonzero(~unread) <= _FEW:
+        allowed = 0
+    if rows[unread & ~is_blank(texts)].sum() > allowed * rows.sum():
         return None
     note = f"{name!r} holds numbers as text, which were converted"
-    if found[0].storage.clock:
-        note = f"{name!r} holds durations as text, which were read in {found[0].unit}"
+    if feature.storage.clock:
+        note = f"{name!r} holds durations as text, which were read in {feature.unit}"
     if unread.any() and not like:
         note += f"; {counted(int(rows[unread].sum()), 'value')} ({some(texts[unread], 3)})"
         note += " became missing"
-    notes += [". ".join([note, *said]) + ".", *unread_note(name, texts, rows, unread) * bool(like)]
+    notes.append(". ".join([note, *said]) + ".")
+    if like:
+        notes += unread_note(name, texts, rows, unread)
     return found
 
 
@@ -82,7 +99,8 @@ def _are_lettered(texts: pd.Series, unread: Array) -> bool:
 
 def unread_note(name: str, texts: pd.Series, rows: Array, unread: Array) -> list[Caution]:
     """For new rows: which of their values the tree's reading leaves missing."""
-    if not (unread := unread & ~is_blank(texts)).any():
+    unread = unread & ~is_blank(texts)
+    if not unread.any():
         return []
     count, values = counted(int(rows[unread].sum()), "value"), some(texts[unread], 3)
     return [Caution(f"In {name!r}, {count} ({values}) could not be read, and went as missing.")]
@@ -90,13 +108,14 @@ def unread_note(name: str, texts: pd.Series, rows: Array, unread: Array) -> list
 
 def _seconds(texts: pd.Series) -> Array:
     parts = texts.str.extract(f"^{DURATION}$").astype(object).to_numpy(float, na_value=np.nan)
-    return np.asarray(parts[:, 0] * 3600 + parts[:, 1] * 60 + parts[:, 2])
+    hours, minutes, seconds = parts.T
+    return np.asarray(hours * 3600 + minutes * 60 + seconds)
 
 
 def _durations(
     feature: Feature, texts: pd.Series, rows: Array, wanted: bool
 ) -> tuple[Feature, Array] | None:
-    if not matches(texts.iloc[:300], DURATION).any():
+    if not matches(texts.iloc[:GLIMPSE], DURATION).any():
         return None
     seconds = _seconds(texts)
     is_clock = _LATEST_HOUR <= np.nanmax(seconds) / 3600 < 24
@@ -116,7 +135,8 @@ def _numbers(
     plain, bounds = ~np.isnan(numbers.values), texts.str.contains(_BOUND).to_numpy(bool)
     if bounds.any() and (wanted or plain.sum() > _FEW) and rows[plain].sum() > rows.sum() / 2:
         numbers = parse_numbers(texts.str.replace(_BOUND, "", regex=True), prefer)
-        if (bounds := bounds & ~np.isnan(numbers.values)).any():
+        bounds = bounds & ~np.isnan(numbers.values)
+        if bounds.any():
             count = counted(int(rows[bounds].sum()), "value")
             said.append(f"The bound itself was taken for {count} ({some(texts[bounds], 3)})")
     if numbers.ambiguous:
@@ -133,7 +153,7 @@ def _recipe(storage: Storage, texts: pd.Series, values: Array, decimal: str) -> 
     read = "".join(texts[np.isfinite(values)])
     marks = set(re.sub(r"[-+0-9]|(?<=[0-9])[eE](?=[-+0-9])", "", read))
     becomes = {"(": "-", "−": "-", "–": "-", "%": "e-2", decimal: "."}
-    becomes |= {wide: becomes.get(own, own.strip(".,")) for wide, own in WIDE.items()}
+    becomes |= {wide: becomes.get(narrow, narrow.strip(".,")) for wide, narrow in WIDE.items()}
     swaps = tuple(
         (mark, becomes.get(mark, "")) for mark in sorted(marks) if mark != becomes.get(mark)
     )

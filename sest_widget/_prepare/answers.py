@@ -1,6 +1,7 @@
 """Answers to a survey: a closed question with a few write-ins, or a list of ticked options."""
 
 from collections import Counter
+from itertools import compress
 
 import numpy as np
 from msgspec.structs import replace
@@ -12,6 +13,8 @@ from .names import names_a_question, names_names
 _MANY = 20  # distinct texts, from which a column is more than a plain category
 _COMMON = 5  # rows, from which a text is an option and not one person's words
 _MOST_OPTIONS = 30
+_CLOSED = 0.6  # of the rows, that must have chosen an option
+_LISTED = 0.9  # of all ticks, that must be of common options
 _PHRASE = 2.5  # words, on average
 _NEARLY_ALL = 0.85
 _SEPARATORS = (", ", "; ", ";", " | ", "|", ",")
@@ -30,10 +33,10 @@ def as_answers(column: Column, notes: list[str]) -> list[Column]:
     for separator in _SEPARATORS:
         if options := _options(levels, sizes, separator):
             notes.append(f"{name!r} lists ticked options. Each of the {len(options)} is a column.")
-            return [ticks(column, separator, own, f"{name}: {own}") for own in options]
+            return [ticks(column, separator, each, f"{name}: {each}") for each in options]
     common = sizes >= _COMMON
-    rare = [level for level, own in zip(levels, common, strict=True) if not own]
-    is_closed = common.sum() <= _MOST_OPTIONS and sizes[common].sum() >= 0.6 * sizes.sum()
+    rare = list(compress(levels, ~common))
+    is_closed = common.sum() <= _MOST_OPTIONS and sizes[common].sum() >= _CLOSED * sizes.sum()
     if not (is_closed and len(rare) >= _MANY / 2 and _are_own_words(name, rare, sizes[~common])):
         return [column]
     count = counted(int(sizes[~common].sum()), "rare answer")
@@ -49,7 +52,7 @@ def _are_own_words(name: str, texts: list[str], sizes: np.ndarray) -> bool:
     words = [text.split() for text in texts]
     if np.mean(list(map(len, words))) <= _PHRASE:
         return False
-    is_prose = np.mean([any(word.islower() for word in own[1:]) for own in words]) > _NEARLY_ALL
+    is_prose = np.mean([any(word.islower() for word in text[1:]) for text in words]) > _NEARLY_ALL
     is_unrepeated = np.mean(sizes == 1) > _NEARLY_ALL
     return names_a_question(name) or bool(is_prose and is_unrepeated and not names_names(name))
 
@@ -65,11 +68,12 @@ def _options(levels: tuple[str, ...], sizes: np.ndarray, separator: str) -> list
     if sum(separator in level for level in levels[:200]) < min(len(levels), 200) / 2:
         return []
     lists, rows = [level.split(separator) for level in levels], Counter[str]()
-    for own, size in zip(lists, sizes.tolist(), strict=True):
-        rows.update(dict.fromkeys(own, size))
-    options = sorted(own for own, size in rows.items() if size >= _COMMON and own)
+    for ticked, size in zip(lists, sizes.tolist(), strict=True):
+        rows.update(dict.fromkeys(ticked, size))
+    options = sorted(option for option, size in rows.items() if size >= _COMMON and option)
     is_list = (
-        len({*map(len, lists)}) > 2 and sum(map(rows.__getitem__, options)) >= 0.9 * rows.total()
+        len({*map(len, lists)}) > 2
+        and sum(map(rows.__getitem__, options)) >= _LISTED * rows.total()
     )
     return options if is_list and len(options) <= min(_MOST_OPTIONS, len(levels) / 2) else []
 
@@ -83,7 +87,7 @@ def ticks(column: Column, separator: str, option: str, name: str) -> Column:
 
 def with_write_ins(column: Column, answers: tuple[str, ...]) -> Column:
     """A category with all other texts as one."""
-    levels = tuple(sorted({own if own in answers else WRITE_IN for own in column.levels}))
+    levels = tuple(sorted({text if text in answers else WRITE_IN for text in column.levels}))
     places = {level: at for at, level in enumerate(levels)}
     codes = column.look_up(places, places.get(WRITE_IN, -1), -1).astype(np.int16)
     return Column(replace(column.feature, order=()).stored(answers=answers), codes, levels)

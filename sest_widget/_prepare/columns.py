@@ -90,34 +90,49 @@ def _read(
         seconds = values.dt.total_seconds()
         unit = feature.unit or duration_unit(seconds.to_numpy())
         return as_numbers(replace(feature, unit=unit), seconds / SECONDS.get(unit, 1), notes)
-    if kind != "category" and kind != "date" and held in ("number", "cast"):
+    if kind in (None, "number") and held in ("number", "cast"):
         return as_numbers(feature, values, notes)
     if held == "bool" and kind == "number":
         return as_numbers(feature, values.astype("boolean"), notes)
+    return _read_texts(feature, values, series.dtype, notes, kind, like)
 
+
+def _read_texts(
+    feature: Feature,
+    values: pd.Series,
+    dtype: object,
+    notes: list[str],
+    kind: Kind | None,
+    like: Feature | None,
+) -> Column | tuple[Feature, pd.Series]:
+    """As `_read`, for values that are known by their text: amounts, dates or else categories."""
+    name, held = feature.name, feature.storage.type
     codes, raw = _distinct(values, held)
     padded = bool(matches(raw, f"(?s:[{SPACES}].*|.*[{SPACES}])?").any())
-    texts, feature = raw.str.strip(SPACES) if padded else raw, feature.stored(padded=padded)
-    kind = kind or (None if has_digits(texts) else "category")
-    if kind in (None, "number") and (
-        found := text_amounts(feature, codes, texts, notes, like, kind is not None)
-    ):
-        return as_numbers(found[0], np.append(found[1], np.nan)[codes], notes)
+    texts = raw.str.strip(SPACES) if padded else raw
+    feature = feature.stored(padded=padded)
+    if kind is None and not has_digits(texts):
+        kind = "category"
+    if kind in (None, "number"):
+        amounts = text_amounts(feature, codes, texts, notes, like, wanted=kind is not None)
+        if amounts:
+            feature, by_text = amounts
+            return as_numbers(feature, np.append(by_text, np.nan)[codes], notes)
     if kind in (None, "date") and (dates := text_dates(feature, codes, texts, notes, like)):
         return dates
     if kind in ("number", "date"):
         strays = texts[~is_blank(texts)]
         if len(strays):
             raise SestError(f"{name!r} should hold {kind}s, but has {some(strays, 3)}. Convert it.")
-        empty = pd.Series(pd.NaT, index=series.index, dtype="datetime64[s]")
-        nothing = np.full(len(series), np.nan)
-        return (feature, empty) if kind == "date" else as_numbers(feature, nothing, notes)
+        if kind == "date":
+            return feature, pd.Series(pd.NaT, index=values.index, dtype="datetime64[s]")
+        return as_numbers(feature, np.full(len(values), np.nan), notes)
     if held == "mixed":
         notes.append(f"{name!r} holds mixed or unusual types, which were read as text.")
     column = _categories(feature, codes, texts)
     if like and like.storage.answers:
         return with_write_ins(column, like.storage.answers)
-    return column.described(order=natural_order(column.levels, series.dtype))
+    return column.described(order=natural_order(column.levels, dtype))
 
 
 def _as_before(values: pd.Series, held: str, like: Feature) -> tuple[pd.Series, str]:
@@ -150,9 +165,9 @@ def _plain(series: pd.Series) -> tuple[pd.Series, str]:
             return series, "text"
         values, held = _plain(series.astype(object))
         return values, "cast" if held == "number" else held
-    if dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype):
-        if isinstance(dtype, pd.PeriodDtype):
-            return series.dt.to_timestamp(), "datetime"
+    if isinstance(dtype, pd.PeriodDtype):
+        return series.dt.to_timestamp(), "datetime"
+    if dtype.kind == "M":
         if isinstance(dtype, pd.ArrowDtype):
             series = series.array.__arrow_array__().to_pandas(date_as_object=False)
         return series, "datetime"

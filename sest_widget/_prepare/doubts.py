@@ -25,52 +25,60 @@ _CLOSE_DATE = 0.9  # dates seldom part two outcomes so well, unless they follow 
 def placeholders(columns: Columns, measured: Measured, rows: Array) -> Iterator[str]:
     """Notes on a repeated value far from all others, such as 999, which may stand for missing."""
     kpi = measured.kpi
-    values = measured.numerator / (1 if measured.weights is None else measured.weights)
     numbers = {
-        n: c.values for n, c in columns.items() if c.feature.kind == "number" and not c.feature.part
+        name: column.values
+        for name, column in columns.items()
+        if column.feature.kind == "number" and not column.feature.part
     }
+    kpi_values = measured.numerator / (1 if measured.weights is None else measured.weights)
     if not kpi.value.formula:  # the advice is on a column of the table
-        numbers = {kpi.value.name: values} | numbers
-    for name, own in numbers.items():
-        for code in _codes(own[rows]):
-            rest, is_kpi = (own != code) & ~np.isnan(own), own is values
-            mean = np.average(own[rest], weights=measured.count[rest])
-            if is_kpi:
-                count = measured.count[rest]
-                mean = (
-                    measured.numerator[rest]
-                    @ count
-                    / (measured.denominator[rest] @ count or np.nan)
-                )
-            spelt, spike = level_name(code), counted(int((own == code).sum()), "row")
-            text = (
-                f"{name!r} is exactly {spelt} in {spike}, which may stand for missing. Without "
-                f"them, its mean is {number(mean)}. To leave them out, use "
-                f"table.replace({{{name!r}: {spelt}}}, value=None)."
-            )
-            without = Change(where=f"{sql_name(name)} <> {spelt}")
-            note = with_remedy(text, "Leave them out", without) if is_kpi else Note(text)
-            note.figure_on = int(measured.count[own == code].sum())
-            note.discreet = (
-                f"{name!r} repeats a far-off value in a few rows. It may stand for missing."
-            )
-            yield note
+        numbers = {kpi.value.name: kpi_values} | numbers
+    for name, values in numbers.items():
+        for code in _codes(values[rows]):
+            yield _placeholder_note(name, values, code, measured, is_kpi=values is kpi_values)
+
+
+def _placeholder_note(
+    name: str, values: Array, code: float, measured: Measured, is_kpi: bool
+) -> Note:
+    is_code = values == code
+    rest = ~is_code & ~np.isnan(values)
+    count = measured.count[rest]
+    if is_kpi:
+        mean = measured.numerator[rest] @ count / (measured.denominator[rest] @ count or np.nan)
+    else:
+        mean = np.average(values[rest], weights=count)
+    spelt, spike = level_name(code), counted(int(np.count_nonzero(is_code)), "row")
+    text = (
+        f"{name!r} is exactly {spelt} in {spike}, which may stand for missing. Without "
+        f"them, its mean is {number(mean)}. To leave them out, use "
+        f"table.replace({{{name!r}: {spelt}}}, value=None)."
+    )
+    without = Change(where=f"{sql_name(name)} <> {spelt}")
+    note = with_remedy(text, "Leave them out", without) if is_kpi else Note(text)
+    note.figure_on = int(measured.count[is_code].sum())
+    note.discreet = f"{name!r} repeats a far-off value in a few rows. It may stand for missing."
+    return note
 
 
 def _codes(values: Array) -> list[float]:
-    """Of the two ends, those that repeat, and lie further off than the others are spread."""
-    values, found = np.sort(values[~np.isnan(values)]), []
-    for code in values[[0, -1]].tolist() if len(values) else ():
-        rest = values[values != code]
-        distinct = np.count_nonzero(np.diff(rest)) + 1
-        if len(values) - len(rest) < _SPIKE or distinct < 3 or not code or code % 1:
-            continue
-        spread = np.ptp(np.quantile(rest, [0.05, 0.95]))
-        far = np.abs(rest - code).min() >= max(spread, np.ptp(rest) / 2)
-        coded = code < 0 or re.fullmatch(r"9+[789]|9", level_name(code))
-        if (far and (coded or distinct >= _MANY)) or (code < 0 <= rest[0] and distinct >= _MANY):
-            found.append(code)
-    return found
+    """Of the two ends, those that are whole, repeat, and are unlike the other values."""
+    values = np.sort(values[~np.isnan(values)])
+    if not len(values):
+        return []
+    return [end for end in values[[0, -1]].tolist() if _is_code(end, values)]
+
+
+def _is_code(end: float, values: Array) -> bool:
+    rest = values[values != end]
+    distinct = np.count_nonzero(np.diff(rest)) + 1
+    if len(values) - len(rest) < _SPIKE or distinct < 3 or not end or end % 1:
+        return False
+    spread = np.ptp(np.quantile(rest, [0.05, 0.95]))
+    is_far = np.abs(rest - end).min() >= max(spread, np.ptp(rest) / 2)
+    if distinct >= _MANY:
+        return bool(is_far or end < 0 <= rest[0])
+    return bool(is_far and (end < 0 or re.fullmatch(r"9+[789]|9", level_name(end))))
 
 
 def near_copies(columns: Columns, measured: Measured, rows: Array) -> Iterator[Caution]:
@@ -103,7 +111,9 @@ def funnel_caution(steps: Sequence[Step], columns: Columns, kpi: str) -> Caution
     where = f"{sql_name(feature.column)} {test}"
     if feature.storage.ticked and reached.low is not None:
         where = f"contains({sql_name(feature.column)}, {sql_text(feature.storage.ticked[1])})"
-    others = f" The same goes for {some(step.name for step in steps[1:])}." if steps[1:] else ""
+    others = (
+        f" The same goes for {some(step.name for step in steps[1:])}." if len(steps) > 1 else ""
+    )
     return with_remedy(
         f"{kpi!r} happens only where {name!r} is {value}, which may be an earlier step of it."
         f"{others} To look within that step, pass where={where!r}.",

@@ -29,13 +29,13 @@ def followed(
     if measured.weights is not None:
         amounts = amounts / measured.weights[rows]
     by_ratio, by_amount = ranks(ratios), ranks(np.abs(amounts))
-    closeness = {name: abs(agreement(own, by_ratio)) for name, own in numbers.items()}
+    closeness = {name: abs(agreement(ranked, by_ratio)) for name, ranked in numbers.items()}
     close = [name for name in numbers if closeness[name] >= _CLOSE]
     sizes = [
         name
-        for name, own in numbers.items()
+        for name, ranked in numbers.items()
         if not measured.kpi.rate
-        and agreement(own, by_amount) >= RELATED
+        and agreement(ranked, by_amount) >= RELATED
         and _is_proportional(usable[name].values[rows], np.abs(amounts))
     ]
     kin = _relatives(numbers, [*outcomes.values(), *(numbers[name] for name in close + sizes)])
@@ -69,7 +69,7 @@ def agreement(first: Array, second: Array) -> float:
     known = ~(np.isnan(first) | np.isnan(second))
     if known.sum() < _FEWEST_ROWS or known.mean() <= 0.5:
         return 0.0
-    x, y = (own[known] - own[known].mean() for own in (first, second))
+    x, y = (ranked[known] - ranked[known].mean() for ranked in (first, second))
     return float(x @ y / (np.sort(x) @ np.sort(y) or 1))
 
 
@@ -80,20 +80,22 @@ def _ranks(columns: Columns, rows: Array) -> dict[str, Array]:
         for name in sorted(columns)
         if columns[name].feature.kind == "number" and not columns[name].feature.part
     }
-    return {name: ranks(own) for name, own in numbers.items() if len(pd.unique(own)) >= _MANY}
+    return {
+        name: ranks(values) for name, values in numbers.items() if len(pd.unique(values)) >= _MANY
+    }
 
 
 def _relatives(numbers: dict[str, Array], of: list[Array]) -> list[str]:
     return [
         name
-        for name, own in numbers.items()
-        if any(abs(correlation(own, other)) >= RELATED for other in of)
+        for name, ranked in numbers.items()
+        if any(abs(correlation(ranked, other)) >= RELATED for other in of)
     ]
 
 
 def correlation(first: Array, second: Array) -> float:
     """Spearman's, for ranks. A missing one counts as the mean."""
-    x, y = (np.nan_to_num(own - np.nanmean(own)) for own in (first, second))
+    x, y = (np.nan_to_num(ranked - np.nanmean(ranked)) for ranked in (first, second))
     return float(x @ y / (np.sqrt((x @ x) * (y @ y)) or 1))
 
 

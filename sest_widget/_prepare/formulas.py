@@ -63,9 +63,9 @@ class Worked:
 
         likes = {term.name: term for term in formula.terms}
         self._frame, self._columns = frame, {}
-        for own in columns_in(formula.text, list(likes) or frame.names):
-            series = frame.column(own, f"in {name!r}")
-            self._columns[own] = read_term(series, notes, likes.get(own))
+        for column in columns_in(formula.text, list(likes) or frame.names):
+            series = frame.column(column, f"in {name!r}")
+            self._columns[column] = read_term(series, notes, likes.get(column))
         # A saved file names no value of a column that is only a term.
         terms = tuple(replace(column.feature, span=None) for column in self._columns.values())
         formula = replace(formula, terms=terms)

@@ -51,7 +51,7 @@ def coarser_side(table: Table, usable: Columns) -> int | None:
 def in_periods(table: Table) -> Table:
     """With each date as the first day of its period, if the side with fewer rows goes by those."""
     is_coarse = table.side == np.bincount(table.side).argmin()
-    columns = {name: _by_period(own, is_coarse) for name, own in table.columns.items()}
+    columns = {name: _by_period(column, is_coarse) for name, column in table.columns.items()}
     return replace(table, columns=columns)
 
 
@@ -74,8 +74,8 @@ def too_fine(table: Table, usable: Columns, coarse: int) -> dict[str, str]:
     is_coarse = table.side == coarse
 
     def is_matched(column: Column) -> bool:
-        own, others = column.values[is_coarse], column.values[~is_coarse]
-        return bool(pd.Series(others).isin(own).mean() >= _MATCHED)
+        coarse, others = column.values[is_coarse], column.values[~is_coarse]
+        return bool(pd.Series(others).isin(coarse).mean() >= _MATCHED)
 
     def is_too_fine(column: Column) -> bool:
         if column.feature.part in ("weekday", "hour"):

@@ -20,6 +20,9 @@ from .remedies import with_remedy
 
 _MOST_NUMBERS = 40  # whose pairs are tried
 _ROUNDING = 0.01  # how far a printed ratio may be from the true one
+_TRIED_ROWS, _FEWEST_RATIOS = 50, 5  # with fewer distinct ratios, any pair may fit by chance
+_FITTING = 0.9  # of those rows
+_SEEN_ROWS = 2000  # by which a column is offered as a KPI
 
 
 def hints(columns: Columns, measured: Measured, rows: Array) -> list[Caution]:
@@ -32,18 +35,19 @@ def hints(columns: Columns, measured: Measured, rows: Array) -> list[Caution]:
 
 def _ratios(columns: Columns, measured: Measured, rows: Array) -> Iterator[Caution]:
     names = [n for n in sorted(columns) if columns[n].feature.kind == "number"][:_MOST_NUMBERS]
-    rows = rows[measured.numerator[rows] > 0][:50]
-    if len(names) < 2 or len(np.unique(measured.numerator[rows])) < 5:
+    rows = rows[measured.numerator[rows] > 0][:_TRIED_ROWS]
+    if len(names) < 2 or len(np.unique(measured.numerator[rows])) < _FEWEST_RATIOS:
         return
     values = np.array([columns[name].values[rows] for name in names])
     with np.errstate(divide="ignore", invalid="ignore"):
         factors = measured.numerator[rows] * values[None] / values[:, None]  # above, below, row
     for scale in (1, 100):
-        fits = (np.abs(factors / scale - 1) < _ROUNDING).mean(-1) > 0.9
+        fits = (np.abs(factors / scale - 1) < _ROUNDING).mean(axis=-1) > _FITTING
         for above, below in ((names[a], names[b]) for a, b in np.argwhere(fits).tolist()):
             pair = np.array([columns[above].values, columns[below].values])
-            top, bottom = pair[:, ~np.isnan(pair).any(0)].sum(1)
-            if above != below and np.nanmin(pair[1]) >= 0 and _divides(measured, pair, scale):
+            top, bottom = pair[:, ~np.isnan(pair).any(axis=0)].sum(axis=1)
+            is_denominator = above != below and np.nanmin(columns[below].values) >= 0
+            if is_denominator and _divides(measured, pair, scale):
                 yield with_remedy(
                     f"{measured.kpi.name!r} is {above!r} over {below!r}, and its mean counts every "
                     f"row alike. Pooled, it is {number(scale * top / bottom)}. For that, make "
@@ -64,9 +68,8 @@ def _divides(measured: Measured, pair: Array, scale: float) -> bool:
 
 def _counts(columns: Columns, measured: Measured, rows: Array) -> Iterator[Caution]:
     for name in sorted(filter(names_a_count, columns)):
-        if _counts_cells(
-            columns[name], [c for n, c in columns.items() if n != name], measured, rows
-        ):
+        others = [column for other, column in columns.items() if other != name]
+        if _counts_cells(columns[name], others, measured, rows):
             counts = np.nan_to_num(columns[name].values)
             pooled = float(np.average(measured.numerator, weights=counts))
             spelt = percent(pooled) if measured.kpi.rate else number(pooled)
@@ -96,11 +99,11 @@ def likely_kpis(frame: Frame) -> list[str]:
     found = []
     for name in reversed(dict.fromkeys(frame.names)):
         with suppress(SestError):
-            column = read_column(frame.column(name).iloc[:2000], [])
+            column = read_column(frame.column(name).iloc[:_SEEN_ROWS], [])
             answers = {level.casefold() for level in column.levels}
-            amounts = column.feature.kind == "number" and not (
-                names_a_code(name) or names_a_serial(name)
-            )
-            if amounts or (answers and answers <= {*YES_NO, *YES_NO.values()}):
-                found += [name] * (why_unusable(column) is None)
+            is_yes_no = answers and answers <= {*YES_NO, *YES_NO.values()}
+            is_label = names_a_code(name) or names_a_serial(name)
+            is_amount = column.feature.kind == "number" and not is_label
+            if (is_amount or is_yes_no) and why_unusable(column) is None:
+                found.append(name)
     return sorted(found, key=lambda name: not names_an_outcome(name))[:5]

@@ -13,6 +13,16 @@ _MOST_CODES = 10_000
 # An e-mail address, a phone number or a UUID, under whatever heading.
 _CONTACT = re.compile(r"\S+@\S+\.\w+|[+(]?(?:\d[ ().-]{0,2}){9,}|[\da-fA-F-]{32,}")
 _FEW = 20  # with fewer distinct values, a column's shape says nothing
+_UNIQUE = 0.98  # of the rows: a real table repeats a few of its identifiers
+_DENSE = 1.05  # numbers in a range for each that is used, up to which they only count the rows
+_EVEN = 0.4  # of its range, that the middle half of a serial covers. Evenly spread, it is 0.5.
+_LONG_NUMBER = 1e5  # from which an even spread is likelier of serials than of measurements
+_IDLE_Z = 3.5  # of a rank correlation with the KPI, under which a number does not bear on it
+_SEEN_ROWS, _SEEN_LEVELS = 5000, 500
+_SENTENCE = 5  # words, on average
+_MANY_NAMES = 100  # values, over which a column that is named like an identifier is one
+# Rows to a value, under which text is an identifier, is free text, or is as it is named.
+_RARE, _RARE_SENTENCE, _RARE_NAME = 2, 20, 30
 
 
 def why_unusable(column: Column) -> str | None:
@@ -29,7 +39,7 @@ def is_unique(column: Column) -> bool:
     """Whether whole numbers hardly ever repeat."""
     values = column.values[~column.missing]
     low, high = column.feature.span or (0, np.inf)
-    needed = max(_FEW, 0.98 * len(values))
+    needed = max(_FEW, _UNIQUE * len(values))
     return high - low + 1 >= needed and len(np.unique(values)) >= needed
 
 
@@ -50,35 +60,39 @@ def why_identifier(column: Column, kpi: Array) -> str | None:
         return None
     if names.names_an_identifier(feature.name) or names.names_a_serial(feature.name):
         return "an identifier"
-    order = np.argsort(column.values[present])
-    values = column.values[present][order]
-    # Measurements bunch or trail off, while serials fill their range evenly. So may an amount, but
-    # if it bears on the KPI it stays.
-    even = np.ptp(np.quantile(values, [0.25, 0.75])) > 0.4 * np.ptp(values)
-    if np.ptp(values) < 1.05 * len(values) or np.median(np.diff(values)) == 1:
+    return _serial_by_shape(column.values[present], kpi[present])
+
+
+def _serial_by_shape(values: Array, kpi: Array) -> str | None:
+    """Of unique whole numbers. Measurements bunch or trail off, while serials fill their range."""
+    order = np.argsort(values)
+    values = values[order]
+    if np.ptp(values) < _DENSE * len(values) or np.median(np.diff(values)) == 1:
         return "a row number"
-    if not (even and values[0] >= 1e5):
+    is_even = np.ptp(np.quantile(values, [0.25, 0.75])) > _EVEN * np.ptp(values)
+    if not is_even or values[0] < _LONG_NUMBER:
         return None
-    step = len(values) // 5000 + 1
-    ranks = pd.DataFrame({"x": values[::step], "y": kpi[present][order[::step]]}).rank()
-    idle = not abs(ranks.corr().to_numpy()[0, 1]) > 3.5 / len(ranks) ** 0.5
-    return "an identifier" if idle else None
+    # An amount may be even too, but if it bears on the KPI it stays.
+    step = len(values) // _SEEN_ROWS + 1
+    ranks = pd.DataFrame({"x": values[::step], "y": kpi[order[::step]]}).rank()
+    bears_on_kpi = abs(ranks.corr().to_numpy()[0, 1]) > _IDLE_Z / len(ranks) ** 0.5
+    return None if bears_on_kpi else "an identifier"
 
 
 def _text_identifier(name: str, levels: tuple[str, ...], rows: int) -> str | None:
     if len(levels) < _FEW:
         return None
-    if np.mean([bool(_CONTACT.fullmatch(level)) for level in levels[:500]]) > 0.5:
+    seen, rows_each = levels[:_SEEN_LEVELS], rows / len(levels)
+    if np.mean([bool(_CONTACT.fullmatch(level)) for level in seen]) > 0.5:
         return "an identifier or a name"
-    each = rows / len(levels)
-    if each < 20 and np.mean([len(level.split()) for level in levels[:500]]) > 5:
+    if rows_each < _RARE_SENTENCE and np.mean([len(level.split()) for level in seen]) > _SENTENCE:
         return "free text"
-    named = (
+    is_named_so = (
         names.names_an_identifier(name)
         or names.names_a_serial(name)
         or names.names_an_individual(name)
     )
-    if each < 2 or (named and len(levels) > 100 and each < 30):
+    if rows_each < _RARE or (is_named_so and len(levels) > _MANY_NAMES and rows_each < _RARE_NAME):
         return "an identifier or a name"
     return None
 

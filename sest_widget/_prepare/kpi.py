@@ -222,7 +222,8 @@ def _values(
     if value.feature.storage.type == "bool":  # though a sample may lack one of the two
         answers = ["False", "True"]
     positive = _positive(name, answers, asked, like)
-    if len(others := [level for level in answers if level not in positive]) > 1 or not positive:
+    others = [level for level in answers if level not in positive]
+    if len(others) > 1 or not positive:
         notes.append(f"In {name!r}, {some(others)} count as 0.")
     return (
         value,
@@ -237,9 +238,8 @@ def _factor(frame: Frame, name: str, role: str, notes: list[str], like: Feature 
 
 def spellings(asked: object, truths: bool = False) -> list[str]:
     """The values of `positive=` as levels in lower case. Among `truths`, 1 and 0 are too."""
-    words = [
-        level_name(x).strip().casefold() for x in (asked if isinstance(asked, tuple) else [asked])
-    ]
+    values = asked if isinstance(asked, tuple) else (asked,)
+    words = [level_name(value).strip().casefold() for value in values]
     return [{"1": "true", "0": "false"}.get(word, word) if truths else word for word in words]
 
 
@@ -266,7 +266,8 @@ def _positive(name: str, levels: list[str], asked: object, like: Kpi | None) -> 
             f"{some(words or levels, 3)}. Convert it, or name the value that counts as 1 with "
             "positive=."
         )
+    several = ", or a list of them" if len(levels) > 2 else ""
     raise SestError(
         f"The KPI {name!r} is text ({some(levels)}). Name the value that counts as 1, "
-        f"as in positive={(yeses or levels)[-1]!r}{', or a list of them' * (len(levels) > 2)}."
+        f"as in positive={(yeses or levels)[-1]!r}{several}."
     )

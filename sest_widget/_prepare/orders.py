@@ -50,7 +50,8 @@ def natural_order(levels: Sequence[str], dtype: object) -> tuple[str, ...]:
     readings += [_on_scale(words, scale) for scale in _SCALES] + [_as_bands(words)]
     for places in readings:
         placed = {place: x for place, x in zip(places, levels, strict=True) if place is not None}
-        if len(placed) == len(levels) - places.count(None) >= max(len(levels) - 1, 3):
+        are_distinct = len(placed) == len(levels) - places.count(None)
+        if are_distinct and len(placed) >= max(len(levels) - 1, 3):
             return tuple(placed[place] for place in sorted(placed))
     return ()
 
@@ -81,5 +82,5 @@ def _as_bands(words: list[str]) -> list[Any]:
 
     places = list(map(place, words))
     units = set(re.findall(_TIME_UNITS, " ".join(words)))
-    banded = any(own and own[1] for own in places) and len(units) < 2
+    banded = any(beside for _, beside in filter(None, places)) and len(units) < 2
     return places if banded else [None] * len(words)

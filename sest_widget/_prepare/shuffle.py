@@ -18,15 +18,15 @@ def shuffled(columns: Sequence[Array], size: int, seed: int) -> Array:
     keys = np.full(size, seed, np.uint64)
 
     def mix(start: int) -> None:
-        own = keys[start : start + _PIECE]
-        spare = np.empty(len(own))  # to work in, as fresh memory is most of the cost
+        piece = keys[start : start + _PIECE]
+        spare = np.empty(len(piece))  # to work in, as fresh memory is most of the cost
         for values in (column[start : start + _PIECE] for column in columns):
             if values.dtype.kind == "f":  # one spelling of NaN and of zero
                 np.add(values, 0.0, out=spare)
                 values = np.fmax(spare, -np.inf, out=spare).view(np.uint64)
-            own += values.astype(np.uint64, copy=False)
-            own ^= np.right_shift(own, np.uint64(32), out=spare.view(np.uint64))
-            own *= _MIXER
+            piece += values.astype(np.uint64, copy=False)
+            piece ^= np.right_shift(piece, np.uint64(32), out=spare.view(np.uint64))
+            piece *= _MIXER
 
     each(mix, range(0, size, _PIECE), size)
     return _sorted_positions(keys)

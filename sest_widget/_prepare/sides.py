@@ -29,9 +29,9 @@ _MOST_ACCOUNTS = 500  # values of one column
 def stack(before: Frame, after: Frame) -> tuple[Frame, Array]:
     """One table of the columns that both have, with the side of each row."""
     shared = [name for name in dict.fromkeys(before.names) if name in after.names]
-    for own, other in ((before, after), (after, before)):  # one file may settle the other's doubt
+    for one, other in ((before, after), (after, before)):  # one file may settle the other's doubt
         clear = other.spellings.keys() - other.doubts.keys()
-        own.retype({name: other.spellings[name] for name in own.doubts.keys() & clear})
+        one.retype({name: other.spellings[name] for name in one.doubts.keys() & clear})
     parts = [_shared(frame, frame.table, shared) for frame in (before, after)]
     for label, part in zip(("before", "after"), parts, strict=True):
         if not len(part):
@@ -43,28 +43,24 @@ def stack(before: Frame, after: Frame) -> tuple[Frame, Array]:
     both.percents, both.doubts = before.percents, before.doubts | after.doubts
     both.table.attrs = {SPELLINGS: before.spellings}
     if before.texts is not None and after.texts is not None:
-        texts = [
-            _shared(own, cells, shared)
-            for own, cells in ((before, before.texts), (after, after.texts))
-        ]
-        both.texts = pd.concat([own.set_axis(both.names, axis=1) for own in texts])
+        texts = _shared(before, before.texts, shared), _shared(after, after.texts, shared)
+        both.texts = pd.concat([cells.set_axis(both.names, axis=1) for cells in texts])
     both.notes = list(dict.fromkeys(before.notes + after.notes))
     both.notes += unshared_notes(before.names, after.names)
     return both, np.repeat(np.array([0, 1], np.int8), [len(before), len(after)])
 
 
 def _shared(frame: Frame, cells: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    return cells.iloc[
-        :, [at for name in names for at, own in enumerate(frame.names) if own == name]
-    ]
+    places = [at for wanted in names for at, name in enumerate(frame.names) if name == wanted]
+    return cells.iloc[:, places]
 
 
 def unshared_notes(before: list[str], after: list[str]) -> list[str]:
     """Notes on the columns that only one side has."""
     return [
         f"Left out {some(only, 100)}: only in `{label}`."
-        for label, own, other in (("before", before, after), ("after", after, before))
-        if (only := [name for name in own if name not in other])
+        for label, names, other in (("before", before, after), ("after", after, before))
+        if (only := [name for name in names if name not in other])
     ]
 
 
@@ -142,10 +138,10 @@ def _new_and_lost(columns: Columns, side: Array) -> Iterator[str]:
 
 def _days_covered(columns: Iterable[Column], side: Array) -> tuple[float, float] | None:
     """How long each side is, by the date that tells them apart most cleanly."""
-    dates = [own for own in columns if own.feature.kind == "date" and not own.missing.all()]
+    dates = [each for each in columns if each.feature.kind == "date" and not each.missing.all()]
     if not dates:
         return None
-    date = min(dates, key=lambda own: (_overlap(own, side), own.feature.name))
+    date = min(dates, key=lambda each: (_overlap(each, side), each.feature.name))
     before, after = (np.unique(date.values[(side == at) & ~date.missing]) for at in (0, 1))
     gaps = np.concatenate([np.diff(before), np.diff(after)])
     if not len(gaps) or min(len(before), len(after)) < 1 or np.median(gaps) > 7:
@@ -154,21 +150,24 @@ def _days_covered(columns: Iterable[Column], side: Array) -> tuple[float, float]
     # Where each day has many rows, a long run without any is no quiet spell, but is missing.
     is_busy = len(side) / (len(before) + len(after)) >= _BUSY
     longest = _LONG_WEEKEND * step if is_busy else np.inf
-    steps = (np.diff(days) for days in (before, after))
-    first, second = (float(np.where(own > longest, step, own).sum()) + step for own in steps)
-    return first, second
+
+    def length(days: Array) -> float:
+        steps = np.diff(days)
+        return float(np.where(steps > longest, step, steps).sum()) + step
+
+    return length(before), length(after)
 
 
 def _overlap(column: Column, side: Array) -> float:
     """The lesser share of one side's rows whose values also occur on the other side."""
     before, after = column.values[side == 0], column.values[side == 1]
 
-    def within(own: Array, other: Array) -> float:
+    def within(values: Array, other: Array) -> float:
         if _is_label(column):
-            return float(np.isin(own, np.unique(other)).mean())
+            return float(np.isin(values, np.unique(other)).mean())
         present = other[~np.isnan(other)]
-        inside = (own >= present.min()) & (own <= present.max()) if len(present) else False
-        return float(np.mean(inside | (np.isnan(own) & (len(present) < len(other)))))
+        inside = (values >= present.min()) & (values <= present.max()) if len(present) else False
+        return float(np.mean(inside | (np.isnan(values) & (len(present) < len(other)))))
 
     shares = within(before, after), within(after, before)
     # A date or a counter is a marker as soon as one side is new; other columns only if both are.

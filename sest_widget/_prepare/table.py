@@ -188,9 +188,9 @@ def searchable(table: Table, usable: Iterable[str], seed: int) -> Table:
 def read_like(frame: Frame, features: Collection[Feature], notes: list[str]) -> dict[str, Column]:
     """Only these features of a table, for routing its rows."""
     frame.follow(features)
-    doubts = map(frame.doubts.get, {own.column for each in features for own in each.sources})
+    doubts = map(frame.doubts.get, {part.column for each in features for part in each.sources})
     notes += [Caution(doubt) for doubt in doubts if doubt and doubt in frame.notes]
-    return {own.name: read_again(frame, own, notes) for own in features}
+    return {feature.name: read_again(frame, feature, notes) for feature in features}
 
 
 def read_aloud(frame: Frame, features: Collection[Feature]) -> dict[str, Column]:

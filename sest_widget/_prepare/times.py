@@ -16,17 +16,23 @@ from .._read.numbers import is_blank
 from .._types import Array
 from .amounts import unread_note
 
+_STRAY_WORDS = 5  # distinct ones, such as "pending", that a column of dates may hold
+_TWO_WEEKS = 14  # distinct days, which give each weekday more than one date
+_WEEKEND = 3  # days from one date to the next, beyond which a table is not daily
+
 
 def text_dates(
     feature: Feature, codes: Array, texts: pd.Series, notes: list[str], like: Feature | None
 ) -> tuple[Feature, pd.Series] | None:
     """The time of each row, if its distinct texts are dates or times of day."""
-    old, name = like.storage if like else feature.storage, feature.name
+    name, old = feature.name, (like or feature).storage
     rows, said = np.bincount(codes[codes >= 0], minlength=len(texts)), []
     spelling = old.date_format or (old.written if old.written not in (".", ",") else None)
     dates = Dates(read_dates(texts, spelling), spelling) if spelling else None
     if dates is None or dates.values.isna().all():
-        fresh = parse_dates(texts, strays=len(texts) if like else 5) or parse_times(texts)
+        fresh = parse_dates(texts, strays=len(texts) if like else _STRAY_WORDS) or parse_times(
+            texts
+        )
         # New rows may be in quite another format, but never have day and month the other way round.
         if fresh and not (dates and {fresh.dayfirst, dates.dayfirst} == {True, False}):
             dates, said = fresh, _guesses(name, texts, fresh)
@@ -83,11 +89,12 @@ def date_parts(feature: Feature, times: pd.Series) -> Iterator[Column]:
     if feature.storage.date_format and not has_day(feature.storage.date_format):
         yield date_part(feature, times, "hour")
         return
-    yield (period := date_part(feature, times, None))
+    period = date_part(feature, times, None)
+    yield period
     days = pd.unique(period.values[~period.missing])
     if len(days) and np.ptp(days) > 366:
         yield date_part(feature, times, "month")
-    if len(days) >= 14 and np.median(np.diff(np.sort(days))) <= 3:
+    if len(days) >= _TWO_WEEKS and np.median(np.diff(np.sort(days))) <= _WEEKEND:
         yield date_part(feature, times, "weekday")
     if times.dt.hour.nunique() > 1:
         yield date_part(feature, times, "hour")

@@ -29,7 +29,7 @@ class Found(NamedTuple):
         def has_part_of(text: str) -> bool:
             return any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text) for name in names)
 
-        return all(own in names or (_FORMULA.search(own) and has_part_of(own)) for own in wanted)
+        return all(kpi in names or (_FORMULA.search(kpi) and has_part_of(kpi)) for kpi in wanted)
 
 
 def choose_table(grids: Iterable[tuple[pd.DataFrame, list[str]]], wanted: Collection[str]) -> Found:
@@ -57,9 +57,9 @@ def _tables(grid: pd.DataFrame, notes: list[str], errors: list[SestError]) -> It
     grid, beside = _without_blocks_beside(grid)
     start, end = 0, len(grid)
     for _ in range(2 * _MOST_TABLES):
-        own, is_alone = [*notes, *beside], (start, end) == (0, len(grid))
+        said, is_alone = [*notes, *beside], (start, end) == (0, len(grid))
         try:
-            texts = find_table(grid.iloc[start:end], own)
+            texts = find_table(grid.iloc[start:end], said)
         except SeveralTablesError as error:
             errors.append(error)
             end = start + error.row
@@ -68,8 +68,8 @@ def _tables(grid: pd.DataFrame, notes: list[str], errors: list[SestError]) -> It
             errors.append(error)
         else:
             if not is_alone:
-                own.append(f"Of several tables, read the one in rows {start + 1} to {end}.")
-            yield Found(texts, own, is_alone)
+                said.append(f"Of several tables, read the one in rows {start + 1} to {end}.")
+            yield Found(texts, said, is_alone)
         if end == len(grid):
             return
         start, end = end, len(grid)

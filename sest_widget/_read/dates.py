@@ -24,6 +24,8 @@ from .numbers import TEXT, is_blank, matches
 _TIME = r"(?:(?:,? |T|^)\d\d?(?::\d\d|\.\d\d\.\d\d)[\d:.]*|T\d{4,6}) ?(?:[AaPp][Mm])?(?:Z|UTC)?$"
 _MOST_FORMATS = 3  # in one column
 _SERIALS = 20_000, 60_000  # the years 1954 to 2064
+_GLIMPSE = 20  # texts, which mostly show at once that a column is no dates
+_SCATTER = 3  # times the span of dates with the year first, which every other reading must exceed
 _FORESIGHT = 5  # years: dates that all lie further ahead are of the century before
 _OFFSET = r"(:\d\d(?:\.\d+)?) ?(?:Z|UTC|[-+]\d\d(?::?\d\d)?)$"
 _SHAPES = {
@@ -73,11 +75,14 @@ def parse_dates(texts: pd.Series, dayfirst: bool | None = None, strays: int = 0)
     readings = [found] if found else _in_several_formats(texts[dated], dayfirst)
     if not readings:
         return None
-    spelling = "|".join(own.format for own in readings)
-    spelling += _century(read_dates(texts, spelling)) if "%y" in spelling else ""
-    values = found.values.reindex(texts.index) if found and found.format == spelling else None
-    ambiguous = any(own.ambiguous for own in readings)
-    return Dates(read_dates(texts, spelling) if values is None else values, spelling, ambiguous)
+    spelling = "|".join(reading.format for reading in readings)
+    if "%y" in spelling:
+        spelling += _century(read_dates(texts, spelling))
+    if found and found.format == spelling:
+        values = found.values.reindex(texts.index)
+    else:
+        values = read_dates(texts, spelling)
+    return Dates(values, spelling, any(reading.ambiguous for reading in readings))
 
 
 def parse_times(texts: pd.Series) -> Dates | None:
@@ -91,7 +96,7 @@ def parse_times(texts: pd.Series) -> Dates | None:
 
 def parse_compact_dates(texts: pd.Series) -> Dates | None:
     """Read texts such as 20240131, if every one is such a date."""
-    if not matches(texts.iloc[:20], r"((19|20)\d\d[01]\d[0-3]\d)?").all():
+    if not matches(texts.iloc[:_GLIMPSE], r"((19|20)\d\d[01]\d[0-3]\d)?").all():
         return None
     values = read_dates(texts, "%Y%m%d")
     return Dates(values, "%Y%m%d") if (values.notna() == (texts.str.len() > 0)).all() else None
@@ -100,9 +105,11 @@ def parse_compact_dates(texts: pd.Series) -> Dates | None:
 def parse_serial_dates(texts: pd.Series, dayfirst: bool | None) -> Dates | None:
     """Read a spreadsheet's counts of days, alone or among other dates."""
     serials = read_dates(texts, SERIAL).notna().to_numpy()
+    if not serials.any():
+        return None
     others = texts[~serials & ~is_blank(texts)]
-    dates = parse_dates(others, dayfirst) if serials.any() else None
-    if not serials.any() or (len(others) and not dates):
+    dates = parse_dates(others, dayfirst)
+    if len(others) and not dates:
         return None
     formats, mark, century = (dates.format if dates else "").partition("@")
     spelling = f"{formats}|{SERIAL}{mark}{century}".lstrip("|")
@@ -110,12 +117,14 @@ def parse_serial_dates(texts: pd.Series, dayfirst: bool | None) -> Dates | None:
 
 
 def _in_several_formats(texts: pd.Series, dayfirst: bool | None) -> list[Dates]:
+    """A reading for each shape that the texts have, or none unless all can be read."""
     if not any(_formats(text) for text in texts.iloc[:3]):
         return []
     shapes = texts.str.replace(f"{_TIME}|[T ].*[-+]\\d\\d:?\\d\\d$", "", regex=True)
     for pattern, shape in ((r"\d{3,}", "#"), (r"\d+", "0"), ("[A-Za-z]+", "a")):
         shapes = shapes.str.replace(pattern, shape, regex=True)
-    if not 1 < len(kinds := shapes.value_counts().sort_index().index) <= _MOST_FORMATS:
+    kinds = shapes.value_counts().sort_index().index
+    if not 1 < len(kinds) <= _MOST_FORMATS:
         return []
     readings = [_in_one_format(texts[shapes == kind], dayfirst) for kind in kinds]
     return [] if None in readings else list(filter(None, readings))
@@ -133,17 +142,24 @@ def _in_one_format(texts: pd.Series, dayfirst: bool | None) -> Dates | None:
     if readings[-1].format.startswith("%y"):
         # A year in the wrong place scatters the dates over decades.
         *others, leading = readings
-        if all(3 * np.ptp(leading.values) < np.ptp(own.values) for own in others):
+        if all(_SCATTER * np.ptp(leading.values) < np.ptp(other.values) for other in others):
             return leading
         readings = others
     if len(readings) == 1 or readings[0].values.equals(readings[1].values):
         return readings[0]
+    month_first, day_first = readings[:2]
     if dayfirst is None:
-        # Monthly figures all fall on one day of the month, and dots go with a leading day.
-        days = [reading.values.dt.day.nunique() for reading in readings]
-        dayfirst = days[1] == 1 if min(days) == 1 < max(days) else "." in first[:3]
-    chosen = readings[dayfirst]
+        dayfirst = _has_day_first(month_first, day_first)
+    chosen = day_first if dayfirst else month_first
     return Dates(chosen.values, chosen.format, ambiguous=True)
+
+
+def _has_day_first(month_first: Dates, day_first: Dates) -> bool:
+    """A guess. Monthly figures all fall on one day of the month, and dots go with a leading day."""
+    if_month, if_day = (reading.values.dt.day.nunique() for reading in (month_first, day_first))
+    if (if_month == 1) != (if_day == 1):
+        return bool(if_day == 1)
+    return day_first.format.startswith("%d.")
 
 
 def _are_seasons(dates: Dates) -> bool:
@@ -161,14 +177,15 @@ def _century(dates: pd.Series) -> str:
     """Two-digit years end with this one, if they then lie closer together or not all far ahead."""
     years, now = dates.dropna().dt.year.to_numpy(), pd.Timestamp.now().year
     past = np.where(years > now, years - 100, years)
-    return f"@{now - 99}" * bool(np.ptp(past) < np.ptp(years) or years.min() > now + _FORESIGHT)
+    are_past = np.ptp(past) < np.ptp(years) or years.min() > now + _FORESIGHT
+    return f"@{now - 99}" if are_past else ""
 
 
 def date_notes(name: str, texts: pd.Series, dates: Dates) -> list[str]:
     """What reading these dates assumed."""
     notes = []
     if "%y" in dates.format:
-        order = ", which were taken to come first" * dates.format.startswith("%y")
+        order = ", which were taken to come first" if dates.format.startswith("%y") else ""
         years = f"{first_year(dates.format)} to {first_year(dates.format) + 99}"
         notes.append(f"{name!r} has two-digit years{order}. They were read as {years}.")
     if SERIAL in dates.format:
@@ -190,28 +207,43 @@ def read_dates(texts: pd.Series, spelling: str) -> pd.Series:
 
 
 def _read(texts: pd.Series, day: str, century: int) -> pd.Series:
+    """In one format of the day, which is empty for times alone. `century` is its first year."""
     if day == ISO:
-        cells = texts.str.replace(_OFFSET, r"\1", regex=True).astype(object)
-        values = pd.to_datetime(cells, format=ISO, errors="coerce")
-        halves = values.isna() & texts.str.lower().str.endswith("m")
-        return values.fillna(_read(texts[halves], "%Y-%m-%d", century)) if halves.any() else values
+        return _read_iso(texts, century)
     if day == SERIAL:
         counts = pd.to_numeric(texts.astype(object), errors="coerce").astype(float)
         days = pd.to_timedelta(counts.where(counts.between(*_SERIALS)), "D")
         return pd.Series(pd.Timestamp("1899-12-30") + days).dt.round("s")
     lower = texts.str.lower()
-    clock = _groups(lower, f"(?:^|,? |t){CLOCK}$")
-    hours = clock[0].astype(float)
-    hours = hours.mask(clock[3] != "", hours % 12 + 12 * (clock[3] == "pm"))
-    seconds = 3600 * hours + 60 * clock[1].astype(float) + clock[2].replace("", "0").astype(float)
+    seconds = _seconds_of_day(lower)
     if not day:
         return pd.Series(pd.to_datetime(seconds.where(matches(lower, CLOCK)), unit="s"))
     days = _groups(lower, date_pattern(day, "D"))[0]
-    timed = (days.astype(TEXT) != lower).to_numpy(bool, na_value=False)
+    has_time = (days.astype(TEXT) != lower).to_numpy(bool, na_value=False)
     values = pd.to_datetime(days, format=day, errors="coerce")
     if century != FIRST_YEAR and "%y" in day:
         values = values.mask(values.dt.year > century + 99, values - pd.DateOffset(years=100))
-    return pd.Series(values + pd.to_timedelta(seconds.where(timed).fillna(0), "s"))
+    return pd.Series(values + pd.to_timedelta(seconds.where(has_time).fillna(0), "s"))
+
+
+def _read_iso(texts: pd.Series, century: int) -> pd.Series:
+    """Without any offset, and also with the "am" or "pm" that ISO 8601 lacks."""
+    cells = texts.str.replace(_OFFSET, r"\1", regex=True).astype(object)
+    values = pd.to_datetime(cells, format=ISO, errors="coerce")
+    has_half = values.isna() & texts.str.lower().str.endswith("m")
+    if has_half.any():
+        return values.fillna(_read(texts[has_half], "%Y-%m-%d", century))
+    return values
+
+
+def _seconds_of_day(lower: pd.Series) -> pd.Series:
+    """Of the clock time that ends each text, or NaN."""
+    hour, minute, second, half = (
+        group for _, group in _groups(lower, f"(?:^|,? |t){CLOCK}$").items()
+    )
+    hours = hour.astype(float)
+    hours = hours.mask(half != "", hours % 12 + np.where(half == "pm", 12, 0))
+    return 3600 * hours + 60 * minute.astype(float) + second.replace("", "0").astype(float)
 
 
 def _groups(texts: pd.Series, pattern: str) -> pd.DataFrame:
@@ -219,15 +251,17 @@ def _groups(texts: pd.Series, pattern: str) -> pd.DataFrame:
     numbers = count()
     named = re.sub(r"\((?!\?)", lambda _: f"(?P<g{next(numbers)}>", pattern)
     found = pc.extract_regex(pa.array(texts, pa.string()), named).flatten()
-    cells = {at: np.asarray(own, object) for at, own in enumerate(found)}
+    cells = {at: np.asarray(group, object) for at, group in enumerate(found)}
     return pd.DataFrame(cells, texts.index, dtype=object)
 
 
 def _formats(text: str) -> Iterator[str]:
+    """Those in which a text might be written, the month first before the day first."""
     if re.match(r"\d{4}-\d\d-\d\d([T ]\d\d?:\d\d.*)?$", text):
         yield ISO
         return
     for shape, formats in _SHAPES.items():
         day = text if re.fullmatch(shape, text) else re.sub(_TIME, "", text)
-        if (match := re.fullmatch(shape, day)) and not text.isdigit():
-            yield from (own.format(match[1]) for own in formats)
+        match = re.fullmatch(shape, day)
+        if match and not text.isdigit():
+            yield from (template.format(match[1]) for template in formats)

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections import Counter
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 
 import pandas as pd
 
@@ -25,7 +25,10 @@ _ALPHABETS = {  # the letters beyond ASCII of each language that a code page ser
     "cp1254": "çğıöşüâîû",
     "cp1250": "áéíóöőúüű áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž ąćęłńóśźż čćđšž ăâîşţ",
 }
-_FEW_LABELS = 20
+_FEW_LABELS = 20  # distinct cells, under which a column holds labels and no one's name
+_SOUND_PER_BROKEN = 3  # with more good characters beyond ASCII than this to a bad one, it is UTF-8
+_NULLS = 0.2  # of a file's first bytes: UTF-16 gives every ASCII character a zero byte
+_LINES = 2000  # beyond ASCII, by which a code page is judged
 
 
 def decode(raw: bytes, encoding: str | None, notes: list[str]) -> tuple[str, str | None]:
@@ -39,10 +42,11 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> tuple[str, str
             raise SestError(f"The file is not {encoding} text ({error}). Pass encoding=.") from None
         text = raw.decode("utf-8", "replace")
         broken = text.count("\ufffd")
-        if len(re.findall(r"[^\x00-\x7f]", text)) > 3 * broken:
+        if len(re.findall(r"[^\x00-\x7f]", text)) > _SOUND_PER_BROKEN * broken:
             notes.append(f"Bytes that are not UTF-8 were replaced in {counted(broken, 'place')}.")
             return text.lstrip("\ufeff"), None
-        text = raw.decode(guess := _legacy_encoding(raw))
+        guess = _legacy_encoding(raw)
+        text = raw.decode(guess)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise SestError("The file is not a text table. Use CSV, TSV, Excel, JSON or Parquet.")
@@ -51,16 +55,22 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> tuple[str, str
 
 def guess_note(encoding: str, texts: pd.DataFrame) -> str:
     """With a word to check it by, from the header or from labels: other cells may name a person."""
-    few = [own.drop_duplicates() for _, own in texts.items() if own.nunique() < _FEW_LABELS]
-    cells = " ".join([*map(str, texts.columns), *(cell for own in few for cell in own)])
-    if not (words := [word for word in cells.split() if not word.isascii()]):
-        letters = re.findall(r"[^\W\x00-\x7f]", texts.head(5000).to_csv())
-        words = [" ".join(sorted(own for own, _ in Counter(letters).most_common(5)))]
-    sample = f", as in {max(words, key=lambda word: len(word.encode()) - len(word))[:20]!r}"
+    word = _telling_word(texts)
+    sample = f", as in {word!r}" if word else ""
     return (
-        f"The file is not UTF-8 and was read as {encoding}{sample * any(words)}. "
+        f"The file is not UTF-8 and was read as {encoding}{sample}. "
         "If letters look wrong, pass encoding= to sest.read_table."
     )
+
+
+def _telling_word(texts: pd.DataFrame) -> str:
+    """The name or label with the most beyond ASCII, or else the commonest such letters."""
+    labels = [cells.unique() for _, cells in texts.items() if cells.nunique() < _FEW_LABELS]
+    words = " ".join([*map(str, texts.columns), *chain.from_iterable(labels)]).split()
+    if foreign := [word for word in words if not word.isascii()]:
+        return max(foreign, key=lambda word: len(word.encode()) - len(word))[:20]
+    letters = re.findall(r"[^\W\x00-\x7f]", texts.head(5000).to_csv())
+    return " ".join(sorted(letter for letter, _ in Counter(letters).most_common(5)))
 
 
 def _marked_encoding(raw: bytes) -> str | None:
@@ -69,27 +79,33 @@ def _marked_encoding(raw: bytes) -> str | None:
             return encoding
     head = raw[:2000]
     for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
-        if head[offset::2].count(0) > len(head) / 5:
+        if head[offset::2].count(0) > _NULLS * len(head):
             return encoding
     return None
 
 
 def _legacy_encoding(raw: bytes) -> str:
-    lines = islice((line for line in raw.splitlines() if not line.isascii()), 2000)
+    lines = islice((line for line in raw.splitlines() if not line.isascii()), _LINES)
     cells = b" ".join(
         cell for line in lines for cell in re.split(rb"[,;\t]", line) if not cell.isascii()
     )
     # Detectors stray on a few accents among ASCII, so they are asked only about other scripts.
     candidates = sorted(_LATIN, key=lambda name: _oddness(cells.decode(name, "replace")))
     if len(re.findall(rb"[\x80-\xff]", cells)) > len(re.findall(rb"[A-Za-z]", cells)) + 4:
-        from charset_normalizer import from_bytes
-
-        found = [match.encoding for match in from_bytes(cells, cp_isolation=_OTHERS)]
-        eastern = not found or found[0] in _EASTERN
-        candidates[:0] = [*_by_common_characters(cells) * eastern, *found]
+        candidates = [*_other_scripts(cells), *candidates]
     elif regional := _by_alphabet(cells):
         candidates.insert(0, regional)
     return next(name for name in candidates if "\ufffd" not in raw.decode(name, "replace"))
+
+
+def _other_scripts(cells: bytes) -> list[str]:
+    """The code pages that are not Latin and might fit, the likeliest first."""
+    from charset_normalizer import from_bytes
+
+    found = [match.encoding for match in from_bytes(cells, cp_isolation=_OTHERS)]
+    if found and found[0] not in _EASTERN:
+        return found
+    return [*_by_common_characters(cells), *found]
 
 
 def _by_common_characters(cells: bytes) -> list[str]:
@@ -111,18 +127,19 @@ def _by_alphabet(cells: bytes) -> str | None:
         return {*text.replace("İ", "").lower()}
 
     def fits(encoding: str) -> bool:
-        return any(letters(encoding) <= {*own} for own in _ALPHABETS[encoding].split())
+        return any(letters(encoding) <= {*alphabet} for alphabet in _ALPHABETS[encoding].split())
 
     # French beside German has è and ä, which are č and ä in Slovak. It takes an odder letter.
     if fits("cp1252") and not re.search("õ(?!e)", cells.decode("cp1252", "replace")):
         return None
-    odd = letters("cp1252") - {*"àáâãäåçèéêëíîïñóôöøúüß"}
-    return next((name for name in list(_ALPHABETS)[1:] if odd and fits(name)), None)
+    if letters("cp1252") <= {*"àáâãäåçèéêëíîïñóôöøúüß"}:
+        return None
+    return next((name for name in _ALPHABETS if name != "cp1252" and fits(name)), None)
 
 
 def _oddness(text: str) -> int:
     """How many symbols and stray capitals stand inside words, as under a wrong code page."""
     inner = re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?=[a-z])", text)
     # Read as cp1252, quotes and dashes are rightly there, and must not make a rival look better.
-    symbols = sum(not mark.islower() and mark not in "’‘´–—\u00a0\u00ad" for mark in inner)
-    return symbols + len(re.findall(r"[a-z][ŽŠŸ]|[\x80-\x9f\ufffd]", text))
+    symbols = [mark for mark in inner if not mark.islower() and mark not in "’‘´–—\u00a0\u00ad"]
+    return len(symbols) + len(re.findall(r"[a-z][ŽŠŸ]|[\x80-\x9f\ufffd]", text))

@@ -74,8 +74,9 @@ def read_table(
         The table. What was skipped or guessed reaches the ``notes`` of a tree built from it.
     """
     table, _, decided = read_file(path, sheet, encoding, separator, decimal, dayfirst)
-    for doubt in decided.doubts.values() if decided else ():
-        warnings.warn(doubt, stacklevel=2)
+    if decided:
+        for doubt in decided.doubts.values():
+            warnings.warn(doubt, stacklevel=2)
     return table
 
 
@@ -117,20 +118,23 @@ def read_file(
         text, guess = decode(raw, encoding, notes)
         if is_json(text):
             table = read_records(text, notes)
-            table.attrs = {NOTES: notes + ([guess_note(guess, table[[]])] if guess else [])}
+            if guess:
+                notes.append(guess_note(guess, table[[]]))
+            table.attrs = {NOTES: notes}
             return File(table)
         grid, separator = split_cells(text, separator)
         grids = [(grid, notes)]
     texts, notes, _ = choose_table(grids, wanted)
-    notes[:0] = [guess_note(guess, texts)] if guess else []
+    if guess:
+        notes.insert(0, guess_note(guess, texts))
     table, decided = type_columns(texts, notes, decimal, separator, dayfirst)
     table = without_sum_row(table, notes)
     table.attrs = {
         NOTES: [*notes, *decided.doubts.values()],
         PERCENTS: {
-            name: _outline(own)
-            for name, own in table.items()
-            if name in decided.percents and own.dtype.kind in "if"
+            name: _outline(values)
+            for name, values in table.items()
+            if name in decided.percents and values.dtype.kind in "if"
         },
         SPELLINGS: decided.spellings,
     }
@@ -145,11 +149,14 @@ def _outline(values: pd.Series) -> list[float]:
 
 def still_percents(table: pd.DataFrame) -> list[str]:
     """The columns that a file wrote as percentages, unless they have been rescaled since."""
-    found = []
-    for name, values in table.items() if (known := table.attrs.get(PERCENTS)) else ():
-        if isinstance(known, dict) and name in known and values.dtype.kind in "if":
+    known, found = table.attrs.get(PERCENTS), []
+    if not isinstance(known, dict):
+        return []
+    for name, values in table.items():
+        if name in known and values.dtype.kind in "if":
             (low, high, decimals), (least, most, digits) = _outline(values), known[name]
-            found += [str(name)] * (least <= low and high <= most and decimals <= digits)
+            if least <= low and high <= most and decimals <= digits:
+                found.append(str(name))
     return found
 
 

@@ -57,12 +57,16 @@ class Frame:
         table, known = self.table.copy(deep=False), self.spellings
         for name in spellings.keys() & self._places.keys():
             at, spelling = self._places[name], spellings[name]
-            same = spelling is not None and spelling == known.get(name)
-            values = table.iloc[:, at] if same else retyped(self.texts.iloc[:, at], spelling)
-            if values is not None:
+            if spelling is None or spelling != known.get(name):
+                values = retyped(self.texts.iloc[:, at], spelling)
+                if values is None:
+                    continue
                 table.isetitem(at, values.set_axis(table.index))  # type: ignore[arg-type]
-                known = {n: own for n, own in (known | {name: spelling}).items() if own}
-                self.notes = [note for note in self.notes if note != self.doubts.get(name)]
+            if spelling:
+                known[name] = spelling
+            else:
+                known.pop(name, None)
+            self.notes = [note for note in self.notes if note != self.doubts.get(name)]
         table.attrs[SPELLINGS] = known
         self.native = self.table = table
 
@@ -70,10 +74,10 @@ class Frame:
         """Read a file as the table of these features was read, whatever its own rows suggest."""
         self.retype(
             {
-                own.column: own.storage.written
+                source.column: source.storage.written
                 for feature in features
-                for own in feature.sources
-                if own.storage.written or own.storage.type in ("text", "mixed")
+                for source in feature.sources
+                if source.storage.written or source.storage.type in ("text", "mixed")
             }
         )
 
@@ -88,22 +92,21 @@ class Frame:
         """Give some columns new names, in place of any that have those now."""
         self.drop({*renames.values()} - renames.keys())
         labels = [renames.get(str(label), label) for label in self.table.columns]
-        spellings = {renames.get(name, name): own for name, own in self.spellings.items()}
+        spellings = {renames.get(name, name): spelling for name, spelling in self.spellings.items()}
         self.native = self.table = self.table.set_axis(labels, axis=1)
         self.table.attrs = {SPELLINGS: spellings}
-        self.doubts = {renames.get(name, name): own for name, own in self.doubts.items()}
+        self.doubts = {renames.get(name, name): doubt for name, doubt in self.doubts.items()}
         self.percents = [renames.get(name, name) for name in self.percents]
         self._index_names()
 
     def keep_apart(self, names: Iterable[str]) -> None:
         """Leave a file's codes as text, where numbers would make one of two, as of 1.1 and 1.10."""
-        for name in {*names} & self.spellings.keys() if self.texts is not None else ():
-            assert self.texts is not None
+        if self.texts is None:
+            return
+        for name in {*names} & self.spellings.keys():
             typed = self.column(name)
-            if (
-                self.texts.iloc[typed.notna().to_numpy(), self._places[name]].nunique()
-                > typed.nunique()
-            ):
+            written = self.texts.iloc[typed.notna().to_numpy(), self._places[name]]
+            if written.nunique() > typed.nunique():
                 self.retype({name: None})
 
     def is_ambiguous(self, name: str) -> bool:

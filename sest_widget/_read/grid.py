@@ -9,6 +9,10 @@ from .headers import header_names, header_rows, is_number
 from .numbers import TEXT, is_blank
 from .total_lines import TOTAL, without_total_lines
 
+_TOP_ROWS = 200  # by which a header is found
+_MOST_GAPS = 50  # empty lines, after each of which a second table is looked for
+_ABOVE, _BELOW = 5, 12  # rows on either side of such a gap that are compared
+
 
 class SeveralTablesError(SestError):
     """A grid in which a second table starts at some `row`, counted from 0."""
@@ -28,10 +32,9 @@ def find_table(grid: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     rows = np.flatnonzero(filled.any(axis=1))
     if len(rows) < 2:
         raise SestError("The file has no rows under its header.")
-    top, depth = header_rows(texts.iloc[rows[:200]].to_numpy(object))
+    top, depth = header_rows(texts.iloc[rows[:_TOP_ROWS]].to_numpy(object))
     header, body = rows[top], rows[top + depth :]
     names = header_names(texts.iloc[rows[top : top + depth]].to_numpy(object))
-    named = names != ""
     if top:
         notes.append(f"Skipped {counted(top, 'line')} above the header.")
     if depth > 1:
@@ -40,58 +43,67 @@ def find_table(grid: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     end = _footer_start(texts, filled, body)
     if end < len(body):
         notes.append(f"Skipped {counted(len(body) - end, 'line')} under the table.")
-    body = body[:end]
-    repeats, lead = np.zeros(len(body), bool), texts.iloc[:, int(filled[header].argmax())]
-    if len(maybe := np.flatnonzero((lead.iloc[body] == lead.iloc[header]).to_numpy(bool))):
-        repeats[maybe] = (texts.iloc[body[maybe]].to_numpy() == texts.iloc[header].to_numpy()).all(
-            1
-        )
-    if repeats.any():
-        notes.append(f"Skipped {counted(int(repeats.sum()), 'repeated header line')}.")
-    body = without_total_lines(texts, body[~repeats], notes)
-    beyond = filled[body, np.flatnonzero(named)[-1] + 1 :].any(axis=1)
-    if 0 < beyond.sum() < len(body):
-        raise SestError(
-            f"Row {body[beyond][0] + 1} has more values than the header has names. "
-            "Name every column, and quote values that hold the separator."
-        )
+    body = _without_repeated_headers(texts, body[:end], header, notes)
+    body = without_total_lines(texts, body, notes)
+    _check_within_names(filled, body, names)
     if texts.iloc[header].str.fullmatch(r"-?\d+[.,]\d+").any():
         notes.append("The header holds numbers. If it is really the first row, add a header.")
-    used = np.flatnonzero(named | filled[body].any(axis=0))
+    used = np.flatnonzero((names != "") | filled[body].any(axis=0))
     table: pd.DataFrame = texts.iloc[body, used]
     table.index = pd.RangeIndex(len(body))
     table.columns = pd.Index([names[at] or f"Unnamed: {at}" for at in used])
     return _with_labels_repeated(table, notes)
 
 
+def _without_repeated_headers(
+    texts: pd.DataFrame, body: Array, header: int, notes: list[str]
+) -> Array:
+    names = texts.iloc[header].to_numpy(object)
+    first = int(np.argmax(names != ""))  # one column rules out nearly all rows at once
+    suspects = body[(texts.iloc[body, first] == names[first]).to_numpy(bool)]
+    repeats = suspects[(texts.iloc[suspects].to_numpy(object) == names).all(axis=1)]
+    if len(repeats):
+        notes.append(f"Skipped {counted(len(repeats), 'repeated header line')}.")
+    return body[~np.isin(body, repeats)]
+
+
+def _check_within_names(filled: Array, body: Array, names: Array) -> None:
+    """Refuse some rows that run past the header. If all do, a last column just has no name."""
+    is_longer = filled[body, np.flatnonzero(names != "")[-1] + 1 :].any(axis=1)
+    if is_longer.any() and not is_longer.all():
+        raise SestError(
+            f"Row {body[is_longer][0] + 1} has more values than the header has names. "
+            "Name every column, and quote values that hold the separator."
+        )
+
+
 def _check_alone(texts: pd.DataFrame, body: Array, header: int) -> None:
     """Refuse a second table: after an empty line, other names stand over a column of numbers."""
-    for start in np.flatnonzero(np.diff(body) > 1)[:50] + 1:
-        above, block = (
-            texts.iloc[own].to_numpy(object) for own in (body[:start][-5:], body[start:][:12])
-        )
-        numeric, below = (np.vectorize(is_number, [bool])(own) for own in (above, block))
-        for at in np.flatnonzero((block[:-1] != "").sum(1) > 1)[:1]:
-            words = (block[at] != "") & ~below[at] & below[at + 1] & numeric.all(0)
-            is_new = (block[at] != texts.iloc[header].to_numpy(object)).any()
-            if (
-                is_new
-                and not below[at].any()
-                and not is_blank(pd.Series(block[at][words], dtype=TEXT)).all()
-            ):
-                raise SeveralTablesError(int(body[start + at]))
+    names, are_numbers = texts.iloc[header].to_numpy(object), np.vectorize(is_number, [bool])
+    for start in np.flatnonzero(np.diff(body) > 1)[:_MOST_GAPS] + 1:
+        above = texts.iloc[body[:start][-_ABOVE:]].to_numpy(object)
+        below = texts.iloc[body[start:][:_BELOW]].to_numpy(object)
+        wide_lines = np.flatnonzero(np.count_nonzero(below[:-1] != "", axis=1) > 1)
+        if not len(wide_lines):
+            continue
+        at = wide_lines[0]  # a title may come before it
+        line, following = below[at], below[at + 1]
+        if (line == names).all() or are_numbers(line).any():
+            continue
+        over_numbers = line[are_numbers(following) & are_numbers(above).all(axis=0)]
+        if not is_blank(pd.Series(over_numbers, dtype=TEXT)).all():
+            raise SeveralTablesError(int(body[start + at]))
 
 
 def _with_labels_repeated(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """A pivot prints each outer label once, beside a run of inner ones that recur."""
     filled = (table != "").to_numpy(bool)
-    outer = int(filled.all(0).argmax())
-    if not outer or not filled[0, :outer].all() or (filled[:, 0].mean() > 0.5):
+    outer = int(filled.all(axis=0).argmax())  # how many columns come before the first full one
+    if not outer or not filled[0, :outer].all() or filled[:, 0].mean() > 0.5:
         return table
-    nested = (filled[:, : outer - 1] <= filled[:, 1:outer]).all()
-    if not (
-        nested and table.iloc[filled[:, 0], 0].is_unique and table.iloc[:, outer].duplicated().any()
-    ):
+    is_nested = (filled[:, : outer - 1] <= filled[:, 1:outer]).all()
+    is_printed_once = table.iloc[filled[:, 0], 0].is_unique
+    if not (is_nested and is_printed_once and table.iloc[:, outer].duplicated().any()):
         return table
     labels = table.iloc[:, :outer]
     notes.append(f"Blanks in {some(labels.columns)} were filled from above, as in a pivot table.")
@@ -100,15 +112,15 @@ def _with_labels_repeated(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame
 
 def _footer_start(texts: pd.DataFrame, filled: Array, body: Array) -> int:
     """Where totals and footnotes begin among the rows of the body."""
-    end = len(body)
-    wide = np.median(filled[body].sum(axis=1)) > 1 if end else False
-    lone = end
-    while wide and lone > 1 and filled[body[lone - 1]].sum() == 1:
-        lone -= 1
-        line = "".join(texts.iloc[body[lone]])
-        remark = len(line.split()) > 2 or not any(map(str.isalnum, line))
-        if remark or body[lone] > body[lone - 1] + 1:
-            end = lone
+    end, widths = len(body), np.count_nonzero(filled[body], axis=1)
+    if end and np.median(widths) > 1:
+        for at in range(end - 1, 0, -1):  # up through the last lines that have one cell
+            if widths[at] != 1:
+                break
+            line = "".join(texts.iloc[body[at]])
+            is_remark = len(line.split()) > 2 or not any(map(str.isalnum, line))
+            if is_remark or body[at] > body[at - 1] + 1:
+                end = at
     if end > 2:
         column = texts.iloc[body[:end], int(np.argmax(filled[body[end - 1]]))]
         totals = column.str.fullmatch(f"(?i:{TOTAL})").to_numpy(bool)

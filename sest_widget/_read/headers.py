@@ -7,7 +7,10 @@ import numpy as np
 from .._types import Array
 from .numbers import BLANKS
 
-_MOST_LINES = 3
+_MOST_LINES = 3  # of a header
+_MOST_TITLES = 30  # lines above it
+_NAMED = 0.7  # of the columns in use, which a header's line must name
+_REPEATS = 5  # rows to a value, from which a column is one of a few categories
 
 
 def is_number(cell: str) -> bool:
@@ -18,10 +21,13 @@ def is_number(cell: str) -> bool:
 def header_rows(cells: Array) -> tuple[int, int]:
     """Of the first lines that hold anything: where the header starts, and how many it has."""
     filled = cells != ""
-    usual = np.flatnonzero(filled.mean(axis=0) >= 0.5)
-    # The first line that names the columns in use, bar a leading index.
-    named = filled[:, usual[1:] if len(usual) > 2 else usual].mean(axis=1) if len(usual) else [1]
-    top = end = int(np.argmax(np.asarray(named[:30]) > 0.7))
+    in_use = np.flatnonzero(filled.mean(axis=0) >= 0.5)
+    if len(in_use) > 2:  # a leading index may have no name
+        in_use = in_use[1:]
+    top = 0
+    if len(in_use):
+        top = int(np.argmax(filled[:_MOST_TITLES, in_use].mean(axis=1) > _NAMED))
+    end = top
     while top and end - top + 1 < _MOST_LINES and _spans(cells[top - 1], cells[top]):
         top -= 1
     while end - top + 1 < _MOST_LINES and _is_no_row(cells[top : end + 1], cells[end + 1 :]):
@@ -42,21 +48,23 @@ def _is_no_row(header: Array, cells: Array) -> bool:
         return False
     if {*cells[0]} <= {"", "-", "–", "—"}:  # a line of units, for columns that have none
         return True
-    signs, rare = 0, 0
+    line, signs, rare = cells[0], 0, 0
     for name, (cell, *below) in zip(header[0], cells.T, strict=True):
-        values = [own for own in below[1:] if own.lower() not in BLANKS]
+        values = [value for value in below[1:] if value.lower() not in BLANKS]
         if cell.lower() in BLANKS or not values:
             continue
         if all(map(is_number, values)):
             if is_number(cell):
                 return False
-            signs += 1 + (cells[0] == "").any()  # a line of units leaves other columns blank
+            signs += 2 if "" in line else 1  # a line of units leaves other columns blank
         elif cell in values:
             if name and len(set(values)) > 1:  # a box to tick holds its own name
                 return False
-        elif len(set(values)) <= len(values) / 5:
+        elif len(set(values)) <= len(values) / _REPEATS:
+            rare += 1
             # A row may hold rare values too, but hardly the same one twice, or under no name.
-            rare, signs = rare + 1, signs + ((cells[0] == cell).sum() > 1 or "" in header[0])
+            if np.count_nonzero(line == cell) > 1 or "" in header[0]:
+                signs += 1
     return signs > 0 and signs + rare > 1
 
 

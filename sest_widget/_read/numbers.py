@@ -17,12 +17,15 @@ BLANKS = sorted(
     | {"<na>", "missing", "\\n", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!"}
 )
 
+GLIMPSE = 300  # texts, which show at once what most columns cannot be
+
 _BLANKS = pa.array(BLANKS)
 _SPACES = " \u00a0\u202f\u2009"
 _CURRENCY = (
     "(?:[A-Z]{0,2}[$]|[€£¥￥₹₽₩₺₪₫฿₴₦]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|BRL"
     "|kr[.]?|zł|Kč|Rs[.]?|円|元)"
 )
+_OTHER_MARK = {".": ",", ",": "."}
 _GAP = f"[{_SPACES}]*"
 _BEFORE = f"(?:[-+−–(]|{_CURRENCY}|[{_SPACES}])*"
 _AFTER = f"(?:[-)%]|{_CURRENCY}|[{_SPACES}])*"
@@ -71,7 +74,7 @@ def parse_numbers(texts: pd.Series, prefer: str = ".", *, only: bool = False) ->
     if texts.str.extract(f"({_CURRENCY})")[0].nunique() > 1 or (percents.any() and bare.any()):
         # Amounts in several units cannot be added.
         return Numbers(np.full(len(texts), np.nan))
-    marks = [prefer] if only else [prefer, "," if prefer == "." else "."]
+    marks = [prefer] if only else [prefer, _OTHER_MARK[prefer]]
     readings = {mark: _read(texts, mark) for mark in marks}
     counts = {mark: int((~np.isnan(values)).sum()) for mark, values in readings.items()}
     best = max(marks, key=counts.__getitem__)
@@ -84,18 +87,18 @@ def parse_numbers(texts: pd.Series, prefer: str = ".", *, only: bool = False) ->
 
 def has_digits(texts: pd.Series) -> bool:
     """A quick look at a few texts: without digits they are neither numbers nor dates."""
-    return bool(re.search(r"\d", "".join(texts.array[:300].tolist())))
+    return bool(re.search(r"\d", "".join(texts.array[:GLIMPSE].tolist())))
 
 
 def could_be_numbers(texts: pd.Series) -> bool:
     """A quick look at a few texts, so that columns of words are not parsed."""
     shape = f"{_BEFORE}[0-9.,][0-9.,eE+'’_{_SPACES}-]*{_AFTER}"
-    return bool(matches(narrowed(texts.iloc[:300]), shape).any())
+    return bool(matches(narrowed(texts.iloc[:GLIMPSE]), shape).any())
 
 
 def _read(texts: pd.Series, decimal: str) -> Array:
     point = re.escape(decimal)
-    group = f"[{',' if decimal == '.' else '.'}'’_{_SPACES}]"
+    group = f"[{_OTHER_MARK[decimal]}'’_{_SPACES}]"
     grouped = (
         rf"[1-9]\d{{0,2}}(?:{group}\d{{2,3}})*{group}\d{{3}}"  # thousands, and lakhs
         rf"|[1-9]\d{{0,3}}(?:{group}\d{{4}}){{2,}}"  # myriads
@@ -109,8 +112,9 @@ def _read(texts: pd.Series, decimal: str) -> Array:
     values = _floats(digits.where(~percent, digits + "e-2"), valid)
     values[matches(texts, r"\D*[-−–].*|.*\(.*\).*|.*\d\D*-\D*")] *= -1
     # The accounting format brackets its negatives, and writes every zero as a dash.
-    accounting = matches(texts, r".*\(.*\d.*").any() and not (values == 0).any()
-    values[matches(texts, _ACCOUNTING_ZERO + "|-" * bool(accounting))] = 0.0
+    if matches(texts, r".*\(.*\d.*").any() and not (values == 0).any():
+        values[matches(texts, "-")] = 0.0
+    values[matches(texts, _ACCOUNTING_ZERO)] = 0.0
     return values
 
 

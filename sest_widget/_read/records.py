@@ -10,6 +10,7 @@ from .._errors import SestError, check_fill, check_width
 
 
 def is_json(text: str) -> bool:
+    """Whether it opens with an object, or a list of them."""
     return bool(re.match(r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:', text))
 
 
@@ -22,16 +23,16 @@ def read_records(text: str, notes: list[str]) -> pd.DataFrame:
             values.append(value)
     except (ValueError, RecursionError) as error:
         raise SestError(f"The file is not valid JSON ({error}). Export it again.") from None
-    records: Any = values if values[1:] else values[0]
+    records: Any = values if len(values) > 1 else values[0]
     if isinstance(records, dict):
-        lists = [name for name, own in records.items() if _are_records(own)]
+        lists = [name for name, held in records.items() if _are_records(held)]
         notes += [f"Read the records under {name!r}." for name in lists]
         records = records[lists[0]] if len(lists) == 1 else None
     if not _are_records(records):
         raise SestError(
             "The JSON is not one list of records. Open it with pandas.read_json, and pass that."
         )
-    names = {name for own in records for name in own}
+    names = {name for record in records for name in record}
     check_fill(len(records), len(names), len(text))
     table = pd.json_normalize(records)
     check_width(table.shape[1])

@@ -12,21 +12,21 @@ from .._errors import SestError, check_fill, check_width
 from .numbers import TEXT
 
 _PADDING = 200  # empty cells at the end of a line
+_START = 200_000  # characters, by which the width and the separator are judged
+_ONE_COLUMN = r"[^,;\t|\n]*(\r?\n-?[\d.]+(,\d+)?)+\s*"  # a name over numbers
 
 
 def split_cells(text: str, separator: str | None) -> tuple[pd.DataFrame, str]:
     """Every cell of the text, with rows numbered from 0, and the separator that was used."""
     if declared := re.match(r'"?sep=(.)"?[^\S\n]*\n', text):
         separator, text = separator or declared[1], text[declared.end() - 1 :]
-    if separator is None and re.fullmatch(
-        r"[^,;\t|\n]*(\r?\n-?[\d.]+(,\d+)?)+\s*", text[:10_000].rpartition("\n")[0]
-    ):
+    if separator is None and re.fullmatch(_ONE_COLUMN, text[:10_000].rpartition("\n")[0]):
         separator = ";"  # one column, whose commas are decimal marks
     try:
         separator = separator or max("\t;|,", key=lambda mark: _regularity(text, mark))
-        if separator * _PADDING in text[:200_000]:  # a line of cells that were once formatted
+        if separator * _PADDING in text[:_START]:  # a line of cells that were once formatted
             text = re.sub(f"{re.escape(separator)}{{{_PADDING},}}+(?=\r?\n|$)", "", text)
-        width = max(map(len, _rows(text[:200_000], separator)), default=1)
+        width = max(map(len, _rows(text[:_START], separator)), default=1)
         try:
             grid = _grid(text, separator, width)
         except pd.errors.ParserError:  # a longer row further down
@@ -57,7 +57,7 @@ def _rows(text: str, separator: str) -> "csv._reader":  # type: ignore[name-defi
 
 def _regularity(text: str, separator: str) -> float:
     """How many of the first rows this separator cuts to the same width."""
-    widths = Counter(len(row) for row in islice(_rows(text[:100_000], separator), 100) if row)
+    widths = Counter(len(row) for row in islice(_rows(text[: _START // 2], separator), 100) if row)
     return max((count for width, count in widths.items() if width > 1), default=0)
 
 

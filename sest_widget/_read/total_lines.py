@@ -56,10 +56,10 @@ def _add_up(cells: pd.DataFrame, is_called: Array) -> Array:
         sums = [np.abs(ends - running[at]), running[-1:]]
         if len(lines) <= _NEAR:
             sums += [amounts[rows].sum(axis=0, keepdims=True) for rows in _namesakes(cells, line)]
-        own = np.abs(numbers[line])
-        is_equal = np.isclose(np.abs(np.vstack(sums)), own, _ROUNDING, 0) & (own > 0)
-        is_telling = (own >= _TELLING) | (own % 1 > 0)
-        agrees = is_equal.sum(axis=1) >= np.count_nonzero(own) * _ADDITIVE
+        figures = np.abs(numbers[line])
+        is_equal = np.isclose(np.abs(np.vstack(sums)), figures, _ROUNDING, 0) & (figures > 0)
+        is_telling = (figures >= _TELLING) | (figures % 1 > 0)
+        agrees = is_equal.sum(axis=1) >= np.count_nonzero(figures) * _ADDITIVE
         found[line] = (agrees & (is_equal & is_telling).any(axis=1)).any()
     # If most do not add up, "Total" is a name, and the others agree by chance.
     return found if found[lines].mean() >= 0.5 else np.zeros(len(cells), bool)
@@ -68,5 +68,5 @@ def _add_up(cells: pd.DataFrame, is_called: Array) -> Array:
 def _namesakes(cells: pd.DataFrame, line: int) -> Iterator[Array]:
     """For each of a line's cells, the rows that have the same: a total may be of just those."""
     for _, column in cells.items():
-        if own := column.iloc[line]:
-            yield (column == own).to_numpy(bool)
+        if cell := column.iloc[line]:
+            yield (column == cell).to_numpy(bool)

@@ -26,8 +26,8 @@ _UNREAD = {
 def read_typed(raw: bytes, file: Path) -> pd.DataFrame | None:
     """A Feather, Stata or SPSS table, with its value labels. None for text or a workbook."""
     is_binary = b"\0" in raw[:1_000] or raw.startswith((b"%PDF", b"HEADER RECORD*"))
-    for magic, advice in _UNREAD.items() if is_binary else ():
-        if raw.startswith(magic):
+    for magic, advice in _UNREAD.items():
+        if is_binary and raw.startswith(magic):
             raise SestError(f"{file.name!r} is {advice}.")
     if raw[8:12] == b"DUCK" and is_binary:
         raise SestError(f"{file.name!r} is a DuckDB database. Open it with Ibis, and pass a table.")

@@ -63,45 +63,57 @@ def type_columns(
     dayfirst: bool | None,
 ) -> tuple[pd.DataFrame, Decisions]:
     """Numbers, dates and booleans from texts."""
-    columns, usual = [_Cells.of(own) for _, own in table.items()], "," if separator == ";" else "."
+    columns = [_Cells.of(column) for _, column in table.items()]
+    usual = "," if separator == ";" else "."
     readings = [
-        _parse(name, narrowed(cells.texts), decimal, usual, dayfirst)
-        if has_digits(cells.texts)
-        else None
+        _parse(name, cells.texts, decimal, usual, dayfirst)
         for name, cells in zip(table.columns, columns, strict=True)
     ]
-    mark, order = _settled(columns, readings)
+    agreed_mark, agreed_dayfirst = _settled(columns, readings)
     typed, decided = [], Decisions()
     for name, cells, reading in zip(table.columns, columns, readings, strict=True):
-        if isinstance(reading, Dates) and reading.ambiguous and dayfirst is None:
-            reading = reading if order is None else parse_dates(cells.texts, order) or reading
-            if order is None:
-                decided.doubts[name] = (
-                    f"{name!r} was read with the {'day' if reading.dayfirst else 'month'} first, "
-                    f"but could be either. Pass dayfirst= to sest.read_table to settle it."
-                )
-        if isinstance(reading, Numbers):
-            if mark and mark != usual and decimal is None:
-                reading = parse_numbers(cells.texts, mark)
-            # Commas between cells go with decimal points.
-            plain = separator == "," and not cells.texts.str.contains(",").any()
-            if reading.ambiguous and mark is None and not plain:
-                decided.doubts[name] = (
-                    f"{name!r} was read with {reading.decimal!r} as the decimal mark, but it could "
-                    "go either way. Pass decimal= to sest.read_table to settle it."
-                )
-            decided.percents += [name] * reading.percent
-            decided.spellings[name] = reading.decimal
-        blanks = cells.texts[is_blank(cells.texts) & (cells.texts != "").to_numpy(bool)]
         if isinstance(reading, Dates):
-            notes += date_notes(name, cells.texts, reading)
+            if reading.ambiguous and dayfirst is None:
+                if agreed_dayfirst is None:
+                    decided.doubts[name] = _doubt_on_order(name, reading)
+                else:
+                    reading = parse_dates(cells.texts, agreed_dayfirst) or reading
             decided.spellings[name] = reading.format
+            notes += date_notes(name, cells.texts, reading)
         elif isinstance(reading, Numbers):
-            blanks = blanks[np.isnan(reading.values[blanks.index])]
-        if reading is not None and len(blanks):
-            notes.append(f"In {name!r}, {some(blanks)} was read as missing.")
+            if agreed_mark and agreed_mark != usual and decimal is None:
+                reading = parse_numbers(cells.texts, agreed_mark)
+            # Commas between cells go with decimal points.
+            is_plain = separator == "," and not cells.texts.str.contains(",").any()
+            if reading.ambiguous and agreed_mark is None and not is_plain:
+                decided.doubts[name] = _doubt_on_mark(name, reading)
+            if reading.percent:
+                decided.percents.append(name)
+            decided.spellings[name] = reading.decimal
+        if reading is not None and len(words := _read_as_missing(cells.texts, reading)):
+            notes.append(f"In {name!r}, {some(words)} was read as missing.")
         typed.append(cells.typed(reading))
     return pd.concat(typed, axis=1).set_axis(table.columns, axis=1), decided
+
+
+def _doubt_on_order(name: str, dates: Dates) -> str:
+    return (
+        f"{name!r} was read with the {'day' if dates.dayfirst else 'month'} first, "
+        "but could be either. Pass dayfirst= to sest.read_table to settle it."
+    )
+
+
+def _doubt_on_mark(name: str, numbers: Numbers) -> str:
+    return (
+        f"{name!r} was read with {numbers.decimal!r} as the decimal mark, but it could "
+        "go either way. Pass decimal= to sest.read_table to settle it."
+    )
+
+
+def _read_as_missing(texts: pd.Series, reading: Numbers | Dates) -> pd.Series:
+    """Those such as "N/A". A dash is not among them where it was read as zero."""
+    is_word = is_blank(texts) & (texts != "").to_numpy(bool)
+    return pd.Series(texts[is_word & np.asarray(pd.isna(reading.values))])
 
 
 def retyped(column: pd.Series, spelling: str | None) -> pd.Series | None:
@@ -121,6 +133,10 @@ def retyped(column: pd.Series, spelling: str | None) -> pd.Series | None:
 def _parse(
     name: str, texts: pd.Series, decimal: str | None, usual: str, dayfirst: bool | None
 ) -> Numbers | Dates | None:
+    """The reading that fits all of a column's distinct texts, if one does."""
+    if not has_digits(texts):
+        return None
+    texts = narrowed(texts)
     if len(texts) > 1 and (compact := parse_compact_dates(texts)):
         return compact
     if re.search(_DATE_NAME, name) and (serials := parse_serial_dates(texts, dayfirst)):
@@ -129,9 +145,9 @@ def _parse(
         numbers = parse_numbers(texts, decimal or usual, only=decimal is not None)
         if (~np.isnan(numbers.values) | is_blank(texts)).all():
             return numbers
-    if (dates := parse_dates(texts, dayfirst)) or not could_be_numbers(texts):
+    if dates := parse_dates(texts, dayfirst):
         return dates
-    return parse_serial_dates(texts, dayfirst)
+    return parse_serial_dates(texts, dayfirst) if could_be_numbers(texts) else None
 
 
 def _settled(

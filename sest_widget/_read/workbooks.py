@@ -33,7 +33,7 @@ def read_sheets(raw: bytes, sheet: str | int | None) -> Iterator[tuple[pd.DataFr
             if min(grid.shape) > 1 or name == asked[-1]:
                 check_width(grid.shape[1])
                 note = f"Read sheet {name!r} of {some(names)}. sest.read_table takes sheet=."
-                yield grid.map(_cell_text), [note] if asked[1:] else []
+                yield grid.map(_cell_text), [note] if len(asked) > 1 else []
     except CalamineError as error:
         raise SestError(f"The workbook cannot be read ({error}). Save it again.") from None
 
@@ -46,14 +46,18 @@ def _check_extent(raw: bytes, name: str) -> None:
             ElementTree.fromstring(archive.read(f"xl/{part}")).iter()
             for part in ("workbook.xml", "_rels/workbook.xml.rels")
         )
-        ids = next(own.attrib for own in sheets if own.get("name") == name).values()
-        path = next(own.attrib["Target"] for own in links if own.get("Id") in ids)
+        ids = next(sheet.attrib for sheet in sheets if sheet.get("name") == name).values()
+        path = next(link.attrib["Target"] for link in links if link.get("Id") in ids)
         xml = archive.read("xl/" + path.removeprefix("/xl/"))
-        cells = re.findall(rb'c r="([A-Z]{2,3})(\d+)"[^>]*(?<!/)>', xml) or [(b"Z", b"1")]
-        letters = max((own for own, _ in cells), key=lambda own: (len(own), own))
-        last = re.match(rb'.*c r="[A-Z]+(\d+)"[^>]*(?<!/)>', xml, re.DOTALL)
-        width = sum((letter - 64) * 26**at for at, letter in enumerate(letters[::-1]))
-        check_fill(int(last[1]) if last else 1, width, len(xml) // _CELL_BYTES)
+        far_columns = re.findall(rb'c r="([A-Z]{2,3})\d+"[^>]*(?<!/)>', xml)
+        width = max(map(_column_number, {b"Z", *far_columns}))
+        last_row = re.match(rb'.*c r="[A-Z]+(\d+)"[^>]*(?<!/)>', xml, re.DOTALL)
+        check_fill(int(last_row[1]) if last_row else 1, width, len(xml) // _CELL_BYTES)
+
+
+def _column_number(letters: bytes) -> int:
+    """A is 1, and AA is 27."""
+    return int(sum((letter - ord("A") + 1) * 26**at for at, letter in enumerate(letters[::-1])))
 
 
 def _cell_text(cell: object) -> str:
@@ -61,5 +65,6 @@ def _cell_text(cell: object) -> str:
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     # A fourth decimal keeps a true 1.234 from being taken for a grouped thousand.
-    doubtful = isinstance(cell, float) and len(str(cell).partition(".")[2]) == 3
-    return str(cell) + "0" * doubtful
+    if isinstance(cell, float) and len(str(cell).partition(".")[2]) == 3:
+        return f"{cell}0"
+    return str(cell)

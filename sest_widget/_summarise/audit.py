@@ -135,9 +135,11 @@ def _column_tests(table: Table, rows: TreeRows) -> dict[Hashable, Any]:
         cells = rows.table[column.feature.column]
         if cells.type().is_floating() and column.feature.column not in rows.language.clean:
             tests["not finite", name] = needs_cleaning(cells)
+    if not table.is_sample:
+        return tests
     selecting = {name for each in rows.cells.selections for name in each.only.features}
     in_words = split_features(rows.cells.nodes) | selecting.intersection(table.columns)
-    for name in sorted(in_words) if table.is_sample else ():
+    for name in sorted(in_words):
         feature = table.columns[name].feature
         value = rows.language.value(feature)
         tests["missing", name] = rows.is_kept & value.isnull()

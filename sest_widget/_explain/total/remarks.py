@@ -46,8 +46,9 @@ def on_rise(rise: Rise, own: Array, others: Array | None, scale: Scale) -> str:
         return f"{text}."
     early, late = others / rise.lengths
     growth = round(100 * (late / early - 1))
-    moved = f"{'rose' if growth > 0 else 'fell'} {abs(growth):,}%" if growth else "held steady"
-    return f"{text}, while all else {moved}."
+    if not growth:
+        return f"{text}, while all else held steady."
+    return f"{text}, while all else {'rose' if growth > 0 else 'fell'} {abs(growth):,}%."
 
 
 def _rate(value: float, scale: Scale) -> str:

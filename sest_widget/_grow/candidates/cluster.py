@@ -34,7 +34,8 @@ def propose(sample: Sample, surrogate: Surrogate, scorer: Scorer) -> Iterator[Ca
     spreads = surrogate.scales * terms.std(axis=1)  # of each term's part in the fitted values
     strong = spreads > _SLIGHT * spreads.max()
     together = _moving_together(terms, spreads, strong)
-    for chosen in [strong] if np.array_equal(together, strong) else [together, strong]:
+    choices = [strong] if np.array_equal(together, strong) else [together, strong]
+    for chosen in choices:
         places = np.flatnonzero(chosen)[:_MOST_COLUMNS]
         if len(places) > 1 and (candidate := _candidate(sample, surrogate, places, scorer)):
             yield candidate

@@ -166,8 +166,10 @@ def _thresholds(bins: Bins, at: int, count: int) -> Iterator[Option]:
     log_tries = math.log(2 * min(max(count - 1, 1), DISTINCT_THRESHOLDS))
     is_date = bins.columns[bins.names[at]].feature.kind == "date"
     extra_digits = _extra_digits(bins, at)
+    if count <= 1:
+        return
     # The first and the last are always there, as they may part a usual value from all others.
-    for end in sorted({1, *_roundest(bins, at, _THRESHOLDS), count - 1}) if count > 1 else ():
+    for end in sorted({1, *_roundest(bins, at, _THRESHOLDS), count - 1}):
         extra = float(extra_digits[end - 1])
         # "from 10 March" suggests an event on that day.
         values = 1 + extra * _ODD_DATE if is_date else 1
