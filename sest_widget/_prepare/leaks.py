@@ -7,13 +7,18 @@ from .._model.features import Column, Columns
 from .._types import Array
 from .identities import AGREEING, identity
 
-_FEW_ROWS = 50
+_FEWEST_ROWS = 10  # under which anything may look like a copy
+_FEW_ROWS = 50  # under which a category or a number may fall into the KPI's order by chance
+_MOSTLY_BLANK = 0.3  # of a part's rows, beyond which a blank is taken for zero
+_EXCEPTIONS = 0.01  # of the rarer outcome's rows, that a column which gives it away may get wrong
+# What rounding may leave. The first two are shares of the KPI's usual distance from its median.
+_OFF_A_LINE, _OFF_A_SUM, _OFF_A_PRODUCT = 5e-3, 1e-3, 1e-2
 _MANY_VALUES = 20  # fewer may put the KPI in order by being its cause
 
 
 def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
     """For each column that restates these KPI values, how it does."""
-    if len(kpi) < 10 or np.ptp(kpi) == 0:
+    if len(kpi) < _FEWEST_ROWS or np.ptp(kpi) == 0:
         return {}
     leaks = {name: "a copy of the KPI" for name, c in columns.items() if _is_copy(c, kpi)}
     for name, column in columns.items():
@@ -26,8 +31,9 @@ def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
     }
     if len(np.unique(kpi)) <= 2:
         return leaks
-    # A part that is mostly blank is blank where it is zero.
-    numbers = {n: np.nan_to_num(v) if np.isnan(v).mean() > 0.3 else v for n, v in numbers.items()}
+    for name, values in numbers.items():
+        if np.isnan(values).mean() > _MOSTLY_BLANK:
+            numbers[name] = np.nan_to_num(values)
     for whole, find in (("sum or difference", _summands), ("product or ratio", _factors)):
         while parts := find({n: v for n, v in numbers.items() if n not in leaks}, kpi):
             leaks |= dict.fromkeys(parts, f"the KPI is their {whole}")
@@ -38,7 +44,7 @@ def _is_copy(column: Column, kpi: Array) -> bool:
     present = ~column.missing
     if len(np.unique(kpi)) == 2:
         return _gives_away(column, kpi == kpi.max())
-    if present.sum() < 10:
+    if present.sum() < _FEWEST_ROWS:
         return False
     values, kpi = column.values[present], kpi[present]
     if np.ptp(values) == 0 or np.ptp(kpi) == 0:
@@ -53,7 +59,7 @@ def _is_copy(column: Column, kpi: Array) -> bool:
         return False
     if len(kpi) < _FEW_ROWS and column.is_category:  # a few cells fall into order by themselves
         return False
-    if len(changes) > max(len(np.unique(kpi)) / 3, 20):  # too fine for bins
+    if len(changes) > max(len(np.unique(kpi)) / 3, _MANY_VALUES):  # too fine for bins
         steps = np.sign(np.diff(values)[changes - 1])
         return column.feature.kind == "number" and abs(steps.sum()) == len(steps)
     return _bins_touch(kpi, changes)
@@ -76,11 +82,12 @@ def _is_rescaled(values: Array, kpi: Array) -> bool:
     """Whether nearly all rows lie on one line. Both arrays are in the KPI's order."""
     half = len(kpi) // 2
     rise, run = kpi[-half:] - kpi[:half], values[-half:] - values[:half]
-    if not (usable := (rise > 0) & (run != 0)).any():
+    usable = (rise > 0) & (run != 0)
+    if not usable.any():
         return False
     rest = kpi - np.median(rise[usable] / run[usable]) * values
     moved = kpi != np.median(kpi)  # so that a KPI of mostly zeros is judged on its other rows
-    close = np.abs(rest - np.median(rest)) <= 5e-3 * _usual_distance(kpi)
+    close = np.abs(rest - np.median(rest)) <= _OFF_A_LINE * _usual_distance(kpi)
     return bool(min(close.mean(), close[moved].mean()) >= AGREEING)
 
 
@@ -112,13 +119,13 @@ def _gives_away(column: Column, outcome: Array) -> bool:
     fewest = min(outcome.sum(), (~outcome).sum())
     codes, distinct = pd.factorize(column.values, use_na_sentinel=False)
     yes, no = (np.bincount(codes[side], minlength=len(distinct)) for side in (outcome, ~outcome))
-    if fewest < 5 or np.minimum(yes, no).sum() > 0.01 * fewest:
+    if fewest < 5 or np.minimum(yes, no).sum() > _EXCEPTIONS * fewest:
         return False
     if column.is_category and len(distinct) < len(codes) / 10:
         return True
     if min((yes > no).sum(), (no > yes).sum()) == 1:  # such as a refund of 0 unless returned
         return True
-    if column.is_category or fewest < 10 or column.feature.kind == "date":
+    if column.is_category or fewest < _FEWEST_ROWS or column.feature.kind == "date":
         return False
     # The KPI may be this column, cut at a threshold.
     changes = np.diff(outcome[~column.missing][np.argsort(column.values[~column.missing])])
@@ -126,12 +133,12 @@ def _gives_away(column: Column, outcome: Array) -> bool:
 
 
 def _summands(numbers: dict[str, Array], kpi: Array) -> list[str]:
-    return identity(numbers, kpi, 1e-3 * _usual_distance(kpi))
+    return identity(numbers, kpi, _OFF_A_SUM * _usual_distance(kpi))
 
 
 def _factors(numbers: dict[str, Array], kpi: Array) -> list[str]:
     rows = kpi != 0
-    if rows.sum() < 10:
+    if rows.sum() < _FEWEST_ROWS:
         return []
     with np.errstate(divide="ignore", invalid="ignore"):
         logs = {name: np.log(np.abs(values[rows])) for name, values in numbers.items()}
@@ -140,5 +147,5 @@ def _factors(numbers: dict[str, Array], kpi: Array) -> list[str]:
                 logs[name + "\0"] = np.log(1 - values[rows])
     target = np.log(np.abs(kpi[rows]))
     logs = {name: np.where(np.isfinite(v), v, np.nan) for name, v in logs.items()}
-    parts = identity(logs, target, 1e-2 * min(target.std(), 1))
+    parts = identity(logs, target, _OFF_A_PRODUCT * min(target.std(), 1))
     return list(dict.fromkeys(name.removesuffix("\0") for name in parts))
