@@ -10,8 +10,8 @@ from .._errors import SestError, check_fill, check_width
 
 
 def is_json(text: str) -> bool:
-    """Whether it opens with an object, or a list of them."""
-    return bool(re.match(r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:', text))
+    """Whether it opens with an object or a list of them, be it after a comment or a code fence."""
+    return bool(re.match(r'\s*((//|```).*\n\s*)*(\[\s*)?\{\s*"[^"\n]*"\s*:', text))
 
 
 def read_records(text: str, notes: list[str]) -> pd.DataFrame:

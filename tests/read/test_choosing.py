@@ -106,3 +106,10 @@ def test_a_format_that_is_not_read_is_named(tmp_path, simple, monkeypatch):
     for name, words in (("t.db", "an SQLite database"), ("t.sav", "sest-widget[spss]")):
         with pytest.raises(ValueError, match=re.escape(words)):
             sest.read_table(tmp_path / name)
+
+
+@pytest.mark.parametrize("first_line", ["// exported today", "```json"])
+def test_json_after_a_stray_line_is_not_read_as_csv(tmp_path, first_line):
+    (path := tmp_path / "orders.json").write_text(first_line + '\n[{"a": 1, "b": 2}, {"a": 3}]')
+    with pytest.raises(ValueError, match="not valid JSON"):
+        sest.read_table(path)
