@@ -9,7 +9,7 @@ const [CLOSEST, FURTHEST] = [2, 44]; // between two rows
 const FEW = 5; // rows in each column, with which there is room for thick bars
 
 /** One level of the open path. `open` is the row that the next level comes from. */
-export interface Level {
+interface Level {
   heading: string;
   rows: HTMLElement[];
   open?: HTMLElement;

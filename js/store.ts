@@ -21,7 +21,7 @@ export interface Backing {
   watch(listener: () => void): void;
 }
 
-export const same = (a: Path, b: Path): boolean =>
+const same = (a: Path, b: Path): boolean =>
   a.length === b.length && a.every((step, at) => step === b[at]);
 export const isNode = ({ path }: Segment): boolean =>
   path.every((step) => typeof step === "number");

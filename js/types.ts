@@ -17,7 +17,7 @@ export type ChartKind =
 export type Fact =
   "interval" | "impact" | "stance" | "silhouette" | "sides" | "arms" | "dimensions";
 /** By the names that _view/specs.py has. */
-export type Colour = "raises" | "lowers" | "good" | "bad" | "amount" | "plain";
+type Colour = "raises" | "lowers" | "good" | "bad" | "amount" | "plain";
 export type Shown = "value" | "mean" | "total" | "size";
 
 /** A chart of a segment, as it is asked for. _model/views.py has the same. */
@@ -33,7 +33,7 @@ export interface View {
 }
 
 /** How a tree is to be asked for again. */
-export interface Change {
+interface Change {
   kpi?: string;
   ignore?: string[];
   keep?: string[];
@@ -194,7 +194,7 @@ export interface Pin {
   note: string;
 }
 
-export interface PinnedViews {
+interface PinnedViews {
   kpi: string;
   path: Path;
   views: View[];
@@ -207,7 +207,7 @@ export interface Orphan {
   note: string;
 }
 
-export interface Status {
+interface Status {
   /** The KPIs whose tabs were changed, or opened, here. */
   undoable: string[];
   /** Those of them that an undo would close. */
@@ -237,10 +237,10 @@ export interface Traits {
   _payload: string;
 }
 
-export type Bar = Pick<Segment, "orders" | "figures" | "aside">;
+type Bar = Pick<Segment, "orders" | "figures" | "aside">;
 
 /** What a tree opens on, with nothing hidden. */
-export interface Opening {
+interface Opening {
   account: string | null;
   insights: (Bar & Pick<Segment, "brief">)[];
 }

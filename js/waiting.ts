@@ -13,11 +13,7 @@ export class Waiting {
   private timers: number[] = [];
   private latest?: Promise<unknown>;
 
-  get isWaiting(): boolean {
-    return Boolean(this.latest);
-  }
-
-  follow<T>(answer: Promise<T>, use: (value: T) => void = () => {}): void {
+  follow<T>(answer: Promise<T>, use: (value: T) => void): void {
     this.say("");
     this.latest = answer;
     this.timers = [
