@@ -87,7 +87,8 @@ class IbisFormulas(Ibis):
 
     def _seconds(self, feature: Feature) -> Any:
         """From 1970. A zoned time is read in UTC, so its clock and its instant are one."""
-        cells, spelling = self.table[feature.column], feature.storage.date_format or ISO
+        cells = self.table[feature.column]
+        spelling = feature.storage.date_format or ISO
         midnight = self.number(feature) * DAY if has_day(spelling) else as_float(0.0)
         if cells.type().is_date():
             return midnight

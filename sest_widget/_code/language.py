@@ -53,7 +53,8 @@ class Language(ABC):
     def options(self, feature: Feature, levels: Sequence[str]) -> list[Any]:
         """Levels as the values that the column holds."""
         if feature.part:
-            return [PART_LEVELS[feature.part].index(x) + (feature.part == "month") for x in levels]
+            first = 1 if feature.part == "month" else 0
+            return [first + PART_LEVELS[feature.part].index(level) for level in levels]
         if feature.storage.type in ("datetime", "duration"):
             raise SestError(
                 f"{feature.column!r} holds times that were used as categories, which code cannot "
@@ -87,8 +88,11 @@ class Language(ABC):
             excluded = self.bound(feature, bound)
             return value > excluded if is_above else value <= excluded
 
-        ends = [(condition.low, not condition.negate), (condition.high, condition.negate)]
-        tests = [compared(bound, is_above) for bound, is_above in ends if bound is not None]
+        tests = []
+        if condition.low is not None:
+            tests.append(compared(condition.low, is_above=not condition.negate))
+        if condition.high is not None:
+            tests.append(compared(condition.high, is_above=condition.negate))
         return self.either(tests) if condition.negate else self.every(tests)
 
     def filter(self, only: Filter) -> Any:

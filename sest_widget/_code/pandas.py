@@ -1,6 +1,6 @@
 """Filters as pandas code. Every name and value in it is a `repr`."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,7 +61,8 @@ class _Pandas(Language):
         if feature.formula:
             raise SestError("A filter with a formula has no pandas code. Use rule.mask(table).")
         storage = feature.storage
-        text = f"df{'.set_axis(list(map(str, df)), axis=1)' * storage.renamed}[{feature.column!r}]"
+        table = "df.set_axis(list(map(str, df)), axis=1)" if storage.renamed else "df"
+        text = f"{table}[{feature.column!r}]"
         if storage.type in ("text", "mixed"):
             return _Code(_of_text(text, feature))
         if feature.kind == "date" or feature.part:
@@ -71,8 +72,9 @@ class _Pandas(Language):
             return _Code(f"{seconds}.div({SECONDS.get(feature.unit, 1)})")
         if storage.type == "cast" or (storage.type == "bool" and feature.kind == "number"):
             text = f"pd.to_numeric({text}.astype(object)).astype(float)"
-        finite = ".astype(float).where(lambda x: x.abs() < float('inf'))"
-        return _Code(text + finite * storage.infinite)
+        if storage.infinite:
+            text += ".astype(float).where(lambda x: x.abs() < float('inf'))"
+        return _Code(text)
 
     def bound(self, feature: Feature, number: float) -> _Code:
         return _Code(repr(day(number) if feature.kind == "date" else plain(number)))
@@ -97,11 +99,11 @@ class _Pandas(Language):
 
 def _of_text(text: str, feature: Feature) -> str:
     storage = feature.storage
-    plain = feature.kind == "category" and not (feature.part or storage.answers)
+    is_label = feature.kind == "category" and not (feature.part or storage.answers)
     if storage.type == "mixed":  # where 1.0 is "1"
         whole = "int(x) if isinstance(x, float) and x.is_integer() else x"
         text += f".map(lambda x: str({whole}), na_action='ignore')"
-    if storage.padded or storage.type == "mixed" or not plain:
+    if storage.padded or storage.type == "mixed" or not is_label:
         text += f".astype('string').str.strip({SPACES!r}).replace('', pd.NA)"
     if storage.ticked:
         mark, option = storage.ticked
@@ -109,54 +111,70 @@ def _of_text(text: str, feature: Feature) -> str:
         return f"({mark!r} + {text} + {mark!r}).str.contains({listed}).astype(float)"
     if storage.answers:
         return f"{text}.where(lambda x: x.isin({list(storage.answers)!r}) | x.isna(), {WRITE_IN!r})"
-    if storage.date_format and not plain:
+    if storage.date_format and not is_label:
         return _of_dates(text, feature, storage.date_format)
     if storage.clock:
         parts = f"{text}.str.extract({f'^{DURATION}$'!r}).astype(float)"
         return f"{parts}.pipe(lambda x: (x[0] * 3600 + x[1] * 60 + x[2]) / {SECONDS[feature.unit]})"
-    return text if plain else _of_numbers(text, storage)
+    return text if is_label else _of_numbers(text, storage)
 
 
 def _of_numbers(text: str, storage: Storage) -> str:
     """As _prepare/amounts.py reads them."""
     removals, group, replacements = number_swaps(storage)
-    first, second = (
-        "".join(f".str.replace({old!r}, {new!r})" for old, new in swaps)
-        for swaps in (removals, [(group, ""), *replacements])
-    )
+    removing = _replacing(removals)
+    ungrouping = _replacing([(group, ""), *replacements])
     sound = (
         f"~x.str.contains({misgrouped(group)!r}, na=True) & y.str.fullmatch({NUMBER!r}, na=False)"
     )
     value = f"y.where({sound}).astype(float)"
     if specials := {old: new or "nan" for old, new in storage.specials}:
         value += f".mask(y.isin({list(specials)!r}), y.map({specials!r}).astype(float))"
-    return f"{text}{first}.pipe(lambda x: x{second}.pipe(lambda y: {value}))"
+    return f"{text}{removing}.pipe(lambda x: x{ungrouping}.pipe(lambda y: {value}))"
+
+
+def _replacing(swaps: Sequence[tuple[str, str]]) -> str:
+    return "".join(f".str.replace({old!r}, {new!r})" for old, new in swaps)
 
 
 def _of_dates(text: str, feature: Feature, spelling: str) -> str:
-    def each(field: str, read: Callable[[str, str], str] = lambda code, _: code) -> str:
-        first, *others = (
-            read(f"x.str.extract({date_pattern(own, field)!r})[0]", own)
-            for own in day_formats(spelling)
-        )
-        return first + "".join(f".fillna({other})" for other in others)
-
-    def day(code: str, own: str) -> str:
-        code = (
-            f"pd.to_datetime({code}, format={'%Y-%m-%d' if own == ISO else own!r}, errors='coerce')"
-        )
-        if "%y" not in own or (first := first_year(spelling)) == FIRST_YEAR:
-            return code
-        return (
-            f"{code}.pipe(lambda d: d.mask(d.dt.year > {first + 99}, d - pd.DateOffset(years=100)))"
-        )
-
-    value = _part(each("D", day), feature)
+    """The code that its helpers write has the text, in lower case, as `x`."""
+    days = _first_filled([_day(day_format, spelling) for day_format in day_formats(spelling)])
     if feature.part == "hour":
-        noon = f"{each('p')}.map({{'am': 0, 'pm': 12}}).astype(float)"
-        value = f"{each('H')}.astype(float).pipe(lambda h: (h % 12 + {noon}).fillna(h))"
-        value += f".fillna(0).where({each('D', day)}.notna())" * has_day(spelling)
+        value = _hour(spelling)
+        if has_day(spelling):  # a date that has no time is at midnight
+            value += f".fillna(0).where({days}.notna())"
+    else:
+        value = _part(days, feature)
     return f"{text}.str.lower().pipe(lambda x: {value})"
+
+
+def _day(day_format: str, spelling: str) -> str:
+    """The dates that are in one of a spelling's formats."""
+    pandas_format = "%Y-%m-%d" if day_format == ISO else day_format
+    text = _extracted(day_format, "D")
+    dates = f"pd.to_datetime({text}, format={pandas_format!r}, errors='coerce')"
+    if "%y" not in day_format or first_year(spelling) == FIRST_YEAR:
+        return dates
+    last_year = first_year(spelling) + 99
+    return f"{dates}.pipe(lambda d: d.mask(d.dt.year > {last_year}, d - pd.DateOffset(years=100)))"
+
+
+def _hour(spelling: str) -> str:
+    formats = day_formats(spelling)
+    hours = _first_filled([_extracted(day_format, "H") for day_format in formats])
+    am_or_pm = _first_filled([_extracted(day_format, "p") for day_format in formats])
+    offset = f"{am_or_pm}.map({{'am': 0, 'pm': 12}}).astype(float)"
+    return f"{hours}.astype(float).pipe(lambda h: (h % 12 + {offset}).fillna(h))"
+
+
+def _extracted(day_format: str, field: str) -> str:
+    return f"x.str.extract({date_pattern(day_format, field)!r})[0]"
+
+
+def _first_filled(series: list[str]) -> str:
+    first, *others = series
+    return first + "".join(f".fillna({other})" for other in others)
 
 
 def _times(text: str, storage: Storage) -> str:

@@ -69,7 +69,10 @@ class _Reader:
     def __init__(
         self, text: str, names: Sequence[str], read: Callable[[str], Column], is_sample: bool
     ) -> None:
-        self._text, self._names, self._read, self._is_sample = text, names, read, is_sample
+        self._text = text
+        self._names = names
+        self._read = read
+        self._is_sample = is_sample
 
     def clauses(self, part: Any, is_negated: bool) -> Clauses:
         if isinstance(part, exp.Paren):
@@ -104,7 +107,8 @@ class _Reader:
             raise _NotPlainError
         left, right = test.this.unnest(), test.expression.unnest()
         if not left.find(exp.Column):
-            left, right, kind = right, left, _MIRRORED.get(kind, kind)
+            left, right = right, left
+            kind = _MIRRORED.get(kind, kind)
         column, value = self._column(left), _value(right)
         if kind in _COMPARISONS:
             return (self._compared(column, kind, value),)
@@ -146,7 +150,7 @@ class _Reader:
                 "List the values with IN."
             )
         passes = _COMPARISONS[kind]
-        levels = tuple(own for at, own in enumerate(order) if passes(at, order.index(level)))
+        levels = tuple(other for at, other in enumerate(order) if passes(at, order.index(level)))
         return Condition(name, levels=levels)
 
 
@@ -180,7 +184,8 @@ def _value(part: Any) -> Value:
 
 def _level(column: Column, value: Value) -> str:
     """A value as a category spells it."""
-    feature, text = column.feature, level_name(value)
+    feature = column.feature
+    text = level_name(value)
     if feature.storage.type == "bool" and text.lower() in ("1", "true", "0", "false"):
         return str(text.lower() in ("1", "true"))
     if feature.part and text in column.levels:
@@ -205,7 +210,8 @@ def _number(column: Column, value: Value) -> float:
         if column.feature.kind == "date":
             day = datetime.date.fromisoformat(str(value).removesuffix(" 00:00:00"))
             return float((day - _EPOCH).days)
-        if math.isfinite(number := float(value)):
+        number = float(value)
+        if math.isfinite(number):
             return number
     except (ValueError, OverflowError):
         pass

@@ -85,42 +85,52 @@ class TextReader(Database):
         return self.cast(self.case([(self.is_number(plain), plain)], None), "double")
 
     def day(self, text: Any, spelling: str) -> Any:
-        text, century = self.lower(text), first_year(spelling)
-        return self.first([self._day(text, own, century) for own in day_formats(spelling)])
+        """The date, by the first of a spelling's formats that the text is in."""
+        text = self.lower(text)
+        earliest = first_year(spelling)
+        formats = day_formats(spelling)
+        return self.first([self._day(text, day_format, earliest) for day_format in formats])
 
-    def _day(self, text: Any, day: str, century: int) -> Any:
+    def _day(self, text: Any, day_format: str, earliest_year: int) -> Any:
         def field(letters: str) -> Any:
-            return self.group(text, date_pattern(day, letters))
+            return self.group(text, date_pattern(day_format, letters))
 
         year, month = field("Yy"), field("mbB")
-        if "%y" in day:
-            digits = self.cast(year, "int")
-            base = century - century % 100
-            year = self.cast(
-                digits + self.case([(digits < century % 100, base + 100)], base), "text"
-            )
-        if "%b" in day.lower():
-            short = self.group(month, "^(...)")
-            names = [
-                (self.one_of(short, [own.lower()]), str(at)) for at, own in enumerate(MONTHS, 1)
-            ]
-            month = self.case(names, None)
-        number = field("d") if "%d" in day or day == ISO else "1"
-        return self.cast(self.joined(year, "-", month, "-", number), "date")
+        if "%y" in day_format:
+            year = self._full_year(year, earliest_year)
+        if "%b" in day_format.lower():
+            month = self._month_number(month)
+        day = field("d") if "%d" in day_format or day_format == ISO else "1"
+        return self.cast(self.joined(year, "-", month, "-", day), "date")
+
+    def _full_year(self, two_digits: Any, earliest: int) -> Any:
+        """The first year, from the earliest on, that ends in those digits."""
+        ending = self.cast(two_digits, "int")
+        century = earliest - earliest % 100
+        start = self.case([(ending < earliest % 100, century + 100)], century)
+        return self.cast(ending + start, "text")
+
+    def _month_number(self, text: Any) -> Any:
+        short = self.group(text, "^(...)")
+        choices = [
+            (self.one_of(short, [name.lower()]), str(number))
+            for number, name in enumerate(MONTHS, 1)
+        ]
+        return self.case(choices, None)
 
     def hour(self, text: Any, spelling: str) -> Any:
         """A date that has no time is at midnight."""
-        hours, halves = (
-            self.first(
-                [
-                    self.group(self.lower(text), date_pattern(own, field))
-                    for own in day_formats(spelling)
-                ]
-            )
-            for field in "Hp"
-        )
-        hour, noon = self.cast(hours, "int"), [self.one_of(halves, [own]) for own in ("am", "pm")]
-        hour = self.case([(noon[0], hour % 12), (noon[1], hour % 12 + 12)], hour)
-        if not day_formats(spelling)[0]:
+        formats = day_formats(spelling)
+
+        def field(letter: str) -> Any:
+            patterns = (date_pattern(day_format, letter) for day_format in formats)
+            return self.first([self.group(self.lower(text), pattern) for pattern in patterns])
+
+        hour = self.cast(field("H"), "int")
+        am_or_pm = field("p")
+        is_am = self.one_of(am_or_pm, ["am"])
+        is_pm = self.one_of(am_or_pm, ["pm"])
+        hour = self.case([(is_am, hour % 12), (is_pm, hour % 12 + 12)], hour)
+        if not formats[0]:  # it is only a time of day
             return hour
         return self.case([(~self.is_null(self.day(text, spelling)), self.first([hour, 0]))], None)

@@ -29,7 +29,8 @@ class Script(NamedTuple):
     @classmethod
     def loading(cls, path: str, table: str | None, tables: int, tab: str | None) -> "Script":
         """For a saved tree, or for one `tab` of a saved explorer."""
-        call = f"sest.load({path!r}{f', data={table}' if table else ''})"
+        data = f", data={table}" if table else ""
+        call = f"sest.load({path!r}{data})"
         lines = [f"tree = {call}"]
         if tab is not None:
             lines = [f"saved = {call}", f"saved.kpi = {tab!r}", "tree = saved.tree"]
@@ -37,7 +38,8 @@ class Script(NamedTuple):
 
     def building(self, definition: Definition, call: str) -> "Script":
         """A new tree on the same rows. `call` is as `Question` has it."""
-        given, usual = (msgspec.structs.asdict(own) for own in (definition.options, Options()))
+        given = msgspec.structs.asdict(definition.options)
+        usual = msgspec.structs.asdict(Options())
         changed = {name: value for name, value in given.items() if value != usual[name]}
         options = "".join(f", {name}={_listed(value)!r}" for name, value in changed.items())
         start = call.format(tables=self.tables, kpi=kpi_code(definition))

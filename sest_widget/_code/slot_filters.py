@@ -17,11 +17,13 @@ def slot_filter(feature: Feature, tally: Tally, slot: int) -> str | None:
         return f"{name} = {plain(tally.values[slot])!r}"
     if tally.edges is None:
         return f"{name} = {sql_text(tally.labels[slot])}"
-    low, high = (None, *tally.edges, None)[slot : slot + 2]
 
     def bound(edge: float) -> str:
         return sql_text(day(edge)) if feature.kind == "date" else repr(plain(edge))
 
-    tests = [] if low is None else [f"{name} > {bound(low)}"]
-    tests += [] if high is None else [f"{name} <= {bound(high)}"]
+    tests = []
+    if slot > 0:
+        tests.append(f"{name} > {bound(tally.edges[slot - 1])}")
+    if slot < len(tally.edges):
+        tests.append(f"{name} <= {bound(tally.edges[slot])}")
     return " AND ".join(tests) or f"{name} IS NOT NULL"

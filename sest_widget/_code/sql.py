@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlglot import Dialect, exp
 
@@ -16,7 +16,8 @@ from .reading import TextReader
 from .sql_formulas import formula_sql
 
 _TESTED = ("duckdb", "postgres", "spark", "sqlite")
-_LARGEST = "1.79e308"
+_LARGEST = "1.79e308"  # just under the largest finite double
+_LONGEST_DECIMAL = 16  # characters of a literal that converts to a double exactly
 
 
 class Sql(TextReader):
@@ -29,7 +30,8 @@ class Sql(TextReader):
             self.dialect = Dialect.get_or_raise(dialect)
         except ValueError as error:
             raise SestError(f"dialect={dialect!r} is not known to sqlglot. {error}") from None
-        self.name, self.wary = type(self.dialect).__name__.lower(), wary
+        self.name = type(self.dialect).__name__.lower()
+        self.wary = wary
         self.is_sqlite = self.name == "sqlite"  # which has no dates, and no regular expressions
 
     def text(self, expression: Any) -> str:
@@ -38,21 +40,17 @@ class Sql(TextReader):
     def value(self, feature: Feature) -> Any:
         if feature.formula:
             return formula_sql(self, feature.formula)
+        self._check_readable(feature)
         storage = feature.storage
         value: Any = exp.column(feature.column, quoted=True)
-        if (needs := _needs(feature)) and self.name not in needs[1]:
-            raise SestError(
-                f"{feature.column!r} {needs[0]}, which cannot be vouched for in {self.name}. "
-                f"Convert the column before building the tree, or use {listed(needs[1], 'or')}."
-            )
         if storage.type in ("text", "mixed"):
             return self._of_text(value, feature)
         if feature.kind == "date" or feature.part:
             if self.is_sqlite:
                 return _sqlite_part(value, feature.part)
-            return _part(
-                self._in_zone(value, storage.zone) if storage.zone else value, feature.part
-            )
+            if storage.zone:
+                value = self._in_zone(value, storage.zone)
+            return _part(value, feature.part)
         if storage.type == "duration" and feature.kind == "number":
             seconds = exp.Extract(this=exp.var("EPOCH"), expression=value)
             return exp.cast(seconds, "double") / SECONDS.get(feature.unit, 1)
@@ -65,19 +63,31 @@ class Sql(TextReader):
         # Not NaN either, which databases sort above every number.
         return self.case([(exp.Abs(this=value) <= exp.Literal.number(_LARGEST), value)], None)
 
+    def _check_readable(self, feature: Feature) -> None:
+        need = _need(feature)
+        if need and self.name not in need.dialects:
+            raise SestError(
+                f"{feature.column!r} {need.reason}, which cannot be vouched for in {self.name}. "
+                "Convert the column before building the tree, "
+                f"or use {listed(need.dialects, 'or')}."
+            )
+
     def _of_text(self, text: Any, feature: Feature) -> Any:
-        storage, plain = feature.storage, feature.kind == "category" and not feature.part
+        storage = feature.storage
+        is_label = feature.kind == "category" and not feature.part
         if storage.type == "mixed" or self.name == "postgres":  # where it may be an enum
             text = exp.cast(text, "text")
-        if storage.padded or self.wary or not plain:
+        if storage.padded or self.wary or not is_label:
             spaces = exp.Literal.string(SPACES) if self.name in _TESTED else None
             text = exp.Nullif(
                 this=exp.Trim(this=text, expression=spaces), expression=exp.convert("")
             )
         if storage.ticked or storage.answers:
             return self.answer(text, storage)
-        if plain or not storage.date_format:
-            return text if plain else self.amount(text, feature)
+        if is_label:
+            return text
+        if not storage.date_format:
+            return self.amount(text, feature)
         if self.is_sqlite:
             return _sqlite_part(text, feature.part)
         if feature.part == "hour":
@@ -90,8 +100,7 @@ class Sql(TextReader):
         if zone[0] not in "+-":
             return exp.paren(exp.AtTimeZone(this=instant, zone=exp.convert(zone)))
         # Engines disagree on the sign of an offset that is given as a zone.
-        minutes = int(zone[0] + "1") * (int(zone[1:3]) * 60 + int(zone[4:]))
-        shift = exp.Interval(this=exp.convert(str(minutes)), unit=exp.var("MINUTE"))
+        shift = exp.Interval(this=exp.convert(str(_offset_minutes(zone))), unit=exp.var("MINUTE"))
         return exp.paren(self._in_zone(instant, "UTC") + shift)
 
     def replaced(self, text: Any, old: str, new: str) -> Any:
@@ -101,7 +110,7 @@ class Sql(TextReader):
         return _call("LOWER", text)
 
     def joined(self, *texts: Any) -> Any:
-        parts = (exp.convert(own, copy=True) for own in texts)
+        parts = (exp.convert(text, copy=True) for text in texts)
         return exp.paren(reduce(lambda a, b: exp.DPipe(this=a, expression=b), parts))
 
     def has(self, text: Any, part: str) -> Any:
@@ -120,7 +129,7 @@ class Sql(TextReader):
         return kind(this=value.copy(), to=exp.DataType.build(to))
 
     def first(self, values: list[Any]) -> Any:
-        return _call("COALESCE", *values) if values[1:] else values[0]
+        return _call("COALESCE", *values) if len(values) > 1 else values[0]
 
     def is_number(self, text: Any) -> Any:
         # SQLite casts any text to a number, but finds them equal only if it was one.
@@ -137,8 +146,8 @@ class Sql(TextReader):
             text = exp.convert(day(number))
             return text if self.is_sqlite else exp.cast(text, "date")
         # Without an exponent a literal is a decimal, and long ones convert inexactly.
-        long = len(repr(number)) > 16 and not number.is_integer()
-        return exp.Literal.number(f"{number:.17e}" if long else plain(number))
+        is_long = len(repr(number)) > _LONGEST_DECIMAL and not number.is_integer()
+        return exp.Literal.number(f"{number:.17e}" if is_long else plain(number))
 
     # Not & and |, which in some versions of sqlglot lose the brackets around an OR.
     def every(self, tests: list[Any]) -> Any:
@@ -164,13 +173,18 @@ class Sql(TextReader):
         return exp.Case(ifs=ifs, default=None if otherwise is None else exp.convert(otherwise))
 
 
+def _offset_minutes(offset: str) -> int:
+    """Of an offset such as "+05:30"."""
+    hours, minutes = offset[1:].split(":")
+    length = int(hours) * 60 + int(minutes)
+    return -length if offset.startswith("-") else length
+
+
 def _part(time: Any, part: Part | None) -> Any:
     if part == "weekday":  # engines number weekdays differently, but count days alike
         monday = exp.cast(exp.convert("1600-01-03"), "date")
-        return (
-            exp.paren(exp.DateDiff(this=_part(time, None), expression=monday, unit=exp.var("DAY")))
-            % 7
-        )
+        days = exp.DateDiff(this=_part(time, None), expression=monday, unit=exp.var("DAY"))
+        return exp.paren(days) % 7
     if part is None:
         return exp.cast(time, "date")
     return exp.Extract(this=exp.var(part.upper()), expression=time)
@@ -182,25 +196,38 @@ def _sqlite_part(text: Any, part: Part | None) -> Any:
         return _call("DATE", text)
     code = {"month": "%m", "weekday": "%w", "hour": "%H"}[part]
     number = exp.cast(_call("STRFTIME", code, text), "int")
-    return exp.paren(number + 6) % 7 if part == "weekday" else number
+    if part == "weekday":  # which SQLite counts from Sunday
+        return exp.paren(number + 6) % 7
+    return number
 
 
 def _call(name: str, *arguments: Any) -> Any:
-    return exp.Anonymous(this=name, expressions=[exp.convert(own, copy=True) for own in arguments])
+    expressions = [exp.convert(argument, copy=True) for argument in arguments]
+    return exp.Anonymous(this=name, expressions=expressions)
 
 
-def _needs(feature: Feature) -> tuple[str, tuple[str, ...]] | None:
+class _Need(NamedTuple):
     """What reading a feature takes beyond plain SQL, and the dialects in which that is tested."""
-    storage, full = feature.storage, _TESTED[:3]
+
+    reason: str
+    dialects: tuple[str, ...] = _TESTED
+
+
+def _need(feature: Feature) -> _Need | None:
+    storage = feature.storage
     if storage.type == "duration":  # other engines hold them as counts of an unrecorded unit
-        return "holds durations", _TESTED[:2]
+        return _Need("holds durations", ("duckdb", "postgres"))
     if storage.clock or storage.date_format not in (None, ISO):
-        return "holds dates or times as text", full
+        return _Need("holds dates or times as text", ("duckdb", "postgres", "spark"))
     if storage.type in ("text", "mixed") and (feature.kind != "category" or feature.part):
-        return "is read from text", _TESTED
-    if storage.zone or feature.part == "weekday":
-        return "is read in a time zone" if storage.zone else "is read by weekday", _TESTED
-    return ("has blanks to trim", _TESTED) if storage.padded or storage.type == "mixed" else None
+        return _Need("is read from text")
+    if storage.zone:
+        return _Need("is read in a time zone")
+    if feature.part == "weekday":
+        return _Need("is read by weekday")
+    if storage.padded or storage.type == "mixed":
+        return _Need("has blanks to trim")
+    return None
 
 
 def to_sql(only: Filter, features: Features, dialect: str) -> str:

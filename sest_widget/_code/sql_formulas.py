@@ -26,7 +26,8 @@ def _call(name: str, *arguments: Any) -> Any:
 def _case(*arguments: Any) -> Any:
     *pairs, otherwise = (argument.copy() for argument in arguments)
     branches = zip(pairs[::2], pairs[1::2], strict=True)
-    return exp.Case(ifs=[exp.If(this=a, true=b) for a, b in branches], default=otherwise)
+    ifs = [exp.If(this=test, true=result) for test, result in branches]
+    return exp.Case(ifs=ifs, default=otherwise)
 
 
 _SIGNS = {"add": exp.Add, "subtract": exp.Sub, "multiply": exp.Mul, "divide": exp.Div}
