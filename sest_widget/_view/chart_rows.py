@@ -19,8 +19,12 @@ LONG = 60  # values in a chart that is asked to show more
 MOST_POINTS = 1_500  # along one axis
 TOO_MANY_POINTS = "That is too many periods to draw. Choose longer ones, or go into one first."
 _LEAST_Z = 0.02  # of a category that is worth a bar
-_MOST_OF_A_COLUMN = 3
+_MOST_OF_A_COLUMN = 3  # bars, so that one column does not fill the chart
+_CANDIDATES = 8  # categories that are looked at for each bar, as many are passed over
 _MOST_CATEGORIES = 10  # of a dimension
+_DRAWN_DIGITS = 7  # finer than any pixel, and short in the payload
+_TABLE_DIGITS = 12  # all but the noise of rounding
+_UNSEEN = "\u200b"  # a space of no width, which tells equal names apart
 
 
 class Bar(NamedTuple):
@@ -34,7 +38,7 @@ class Bar(NamedTuple):
 
 def finished(rows: Rows, drawn: bool = True) -> Rows:
     """With no NaN, which JSON lacks. Rows to be `drawn` need distinct names, and fewer digits."""
-    digits, seen = 7 if drawn else 12, Counter[str]()
+    digits = _DRAWN_DIGITS if drawn else _TABLE_DIGITS
 
     def plain(cell: Any) -> str | float | None:
         if isinstance(cell, str):
@@ -42,8 +46,10 @@ def finished(rows: Rows, drawn: bool = True) -> Rows:
         return float(f"{cell:.{digits}g}") if math.isfinite(cell) else None
 
     done = []
+    seen = Counter[str]()
     for name, *cells in rows:
-        done.append([name + "\u200b" * seen[name] if drawn else name, *map(plain, cells)])
+        label = name + _UNSEEN * seen[name] if drawn else name
+        done.append([label, *map(plain, cells)])
         seen[name] += 1
     return done
 
@@ -63,7 +69,8 @@ def effects(
     plain: bool = False,
 ) -> Rows:
     """The largest effect sizes: the first, and others that reach `least`. `plain` omits the z."""
-    contrasts, rows = explanation.contrasts, Rows()
+    contrasts = explanation.contrasts
+    rows: Rows = []
     for name, _, value, base, z in contrasts.effects(at, reference)[:most]:
         if rows and abs(z) < least:
             break
@@ -77,8 +84,11 @@ def effects(
 
 def categories(explanation: Explanation, at: int, reference: int, most: int) -> Rows:
     """The most over- and under-represented categories, without one that mirrors another."""
-    rows, bars, gaps = [], Counter[str](), set()
-    for name, category, share, base, z in explanation.contrasts.categories(at, reference, 8 * most):
+    candidates = explanation.contrasts.categories(at, reference, _CANDIDATES * most)
+    rows = []
+    bars = Counter[str]()  # by column
+    gaps = set()
+    for name, category, share, base, z in candidates:
         gap = (name, round(abs(share - base), 9))
         is_news = bars[name] < _MOST_OF_A_COLUMN and gap not in gaps and category != OTHER
         if is_news and abs(z) >= _LEAST_Z:
@@ -103,7 +113,8 @@ def dimension(explanation: Explanation, at: int, name: str) -> Rows:
         return finished([_shares(labels[slot], here[slot], overall[slot]) for slot in slots])
     slots = slots[np.argsort(-np.fmax(here, overall)[slots], kind="stable")]
     rows = [_shares(labels[slot], here[slot], overall[slot]) for slot in slots[:_MOST_CATEGORIES]]
-    if len(rest := slots[_MOST_CATEGORIES:]):
+    rest = slots[_MOST_CATEGORIES:]
+    if len(rest):
         rows.append(_shares(f"({len(rest):,} more)", here[rest].sum(), overall[rest].sum()))
     return finished(rows)
 
@@ -118,7 +129,8 @@ def distribution(explanation: Explanation, bars: Array, ticks: Array) -> Rows:
 
 def dimension_text(explanation: Explanation, at: int, name: str, plain: bool = False) -> str:
     """A dimension's profile in a line. If `plain`, it has no shares of the overall figures."""
-    profile, parts = explanation.profile(at, name), []
+    profile = explanation.profile(at, name)
+    parts = []
     hidden = np.count_nonzero(np.isnan(explanation.makeup.tallies[name][at]))
     if profile.mode is not None and profile.coverage is not None:
         is_majority = profile.shares[profile.mode] > 0.5

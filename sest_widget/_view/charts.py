@@ -14,6 +14,8 @@ from .picture import picture
 from .specs import CHARTS, FIELDS
 
 _LINE = 100  # characters of a subtitle, beyond which it would make a chart wider
+_MOST_BARS = 20  # of effects or categories: more than the explorer's pane has room for
+_WIDTH, _TREND_WIDTH, _LABEL_ROOM = 320, 480, 240  # in pixels
 
 
 def _filled(
@@ -23,9 +25,11 @@ def _filled(
     lines = subtitle if len(subtitle) <= _LINE else textwrap.wrap(subtitle, _LINE)
     heading = alt.Title(title, subtitle=lines, anchor="start")
     chart: alt.LayerChart = CHARTS[kind]().properties(
-        data=alt.InlineData(values), width=480 if kind == "trend" else 320, title=heading
+        data=alt.InlineData(values),
+        width=_TREND_WIDTH if kind == "trend" else _WIDTH,
+        title=heading,
     )
-    given = {"labelRoom": 240} | parameters
+    given = {"labelRoom": _LABEL_ROOM} | parameters
     return chart.add_params(*(alt.param(name, value=value) for name, value in given.items()))
 
 
@@ -41,7 +45,8 @@ def tree_chart(drawing: Drawing) -> alt.TopLevelMixin:
 
 def by_chart(drawing: Drawing, at: int, view: View, viewed: Viewed | Crossed) -> alt.TopLevelMixin:
     """See `Segment.chart`."""
-    chart, title = drawing.chart(at, view, viewed), drawing.explanation.marked_title(at)
+    chart = drawing.chart(at, view, viewed)
+    title = drawing.explanation.marked_title(at)
     subtitle = f"{chart['heading']}. {chart['caption']}"
     return _filled(chart["kind"], chart["rows"], title, subtitle, **chart["parameters"])
 
@@ -53,15 +58,15 @@ def segment_chart(drawing: Drawing, at: int, kind: str, against: str) -> alt.Top
         raise SestError(f"There is no chart {kind!r}. {did_you_mean(str(kind), kinds)}")
     if against not in ("population", "parent"):
         raise SestError(f"against={against!r} is not allowed. Use 'population' or 'parent'.")
-    explanation, title = drawing.explanation, drawing.explanation.marked_title(at)
+    explanation = drawing.explanation
+    title = explanation.marked_title(at)
     reference = explanation.shape.parent[at] if against == "parent" else 0
     versus = f"against {'its parent' if reference else 'all rows'}"
     if kind == "effects":
-        return _filled(
-            kind, chart_rows.effects(explanation, at, reference, 20), title, f"Means {versus}"
-        )
+        rows = chart_rows.effects(explanation, at, reference, _MOST_BARS)
+        return _filled(kind, rows, title, f"Means {versus}")
     if kind == "categories":
-        rows = chart_rows.categories(explanation, at, reference, 20)
+        rows = chart_rows.categories(explanation, at, reference, _MOST_BARS)
         return _filled("shares", rows, title, f"Shares {versus} (ticks)")
     if kind == "kpi":
         rows = chart_rows.distribution(explanation, *drawing.histograms(at))
@@ -69,7 +74,7 @@ def segment_chart(drawing: Drawing, at: int, kind: str, against: str) -> alt.Top
         return _filled("distribution", rows, title, subtitle)
     if kind == "breakdown":
         return _filled("waterfall", drawing.waterfall(at), title, drawing.terms.title)
-    if not (names := explanation.dimensions):
+    if not explanation.dimensions:
         raise SestError("The tree has no dimensions. Build it with dimensions=[...].")
     charts = [
         _filled(
@@ -78,6 +83,6 @@ def segment_chart(drawing: Drawing, at: int, kind: str, against: str) -> alt.Top
             name,
             chart_rows.dimension_text(explanation, at, name),
         )
-        for name in names
+        for name in explanation.dimensions
     ]
     return alt.vconcat(*charts, title=title)

@@ -1,6 +1,6 @@
 """A segment by two columns: a line for each of a few values, or a heat map."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from .._explain.breakdown import Axis, Crossed
 from .._explain.contrasts import slot_labels
 from .._format import plural, quoted
 from .._types import Array
-from .chart_rows import LONG, MOST_POINTS, TOO_MANY_POINTS, finished
+from .chart_rows import LONG, MOST_POINTS, TOO_MANY_POINTS, Rows, finished
 from .measures import Measure
 
 _MOST_LINES = 6  # whose colours can be told apart
@@ -19,79 +19,125 @@ _UPRIGHT = 60  # characters of labels that fit side by side under a heat map
 _MOST_FIGURES = 7  # columns of a heat map, in which there is room to write each figure
 
 
+class _Grid(NamedTuple):
+    """Which column runs which way, and the slots of each that are drawn, in order."""
+
+    across: Axis
+    down: Axis
+    columns: list[int]
+    lines: list[int]
+    is_heat_map: bool
+
+
 def crossed_chart(
     crossed: Crossed, values: Array, measure: Measure, is_long: bool
 ) -> dict[str, Any]:
     """What js/types.ts calls a `Breakdown`. `values` are the measure of each pair."""
-    by, across, down = crossed
-    counts = [len(set(axis.slots.tolist())) for axis in (across, down)]
+    weights = np.abs(np.nan_to_num(values)) if measure.adds_up else crossed.by.size
+    grid = _grid(crossed, weights, is_long)
+    across, down = grid.across.feature, grid.down.feature
+    rows, filters = _cells(grid, values, crossed.by.size, measure)
+    caption = _left_out(grid)
+    if grid.is_heat_map and rows:
+        colours = measure.colour_words(with_plain=False)
+        caption = " ".join([_span(grid, values, measure), *colours, caption])
+    above, below = measure.palette.colours
+    return {
+        "kind": "heat" if grid.is_heat_map else "lines",
+        "heading": f"{measure.heading} by {quoted(across.name)} and {quoted(down.name)}",
+        "rows": finished(rows, drawn=False),
+        "filters": filters,
+        "sentence": "",
+        "caption": f"{caption} {crossed.by.hidden_text}".strip(),
+        "isPartial": False,
+        "hasMore": len(grid.lines) < _count(grid.down),
+        "dates": [feature.name for feature in (across, down) if feature.kind == "date"],
+        "parameters": {
+            **measure.parameters(values),
+            "isSlanted": _is_slanted(grid),
+            "above": above,
+            "below": below,
+            "across": across.name,
+            "down": down.name,
+        },
+        "table": _table(crossed),
+    }
+
+
+def _grid(crossed: Crossed, weights: Array, is_long: bool) -> _Grid:
+    across, down = crossed.first, crossed.second
     # The longer ordered column runs along the axis.
-    if (down.is_ordered, counts[1]) > (across.is_ordered, counts[0]) and down.is_ordered:
-        across, down, counts = down, across, counts[::-1]
-    is_lines = across.is_ordered and counts[0] > 2 and counts[1] <= _MOST_LINES
-    if not across.is_ordered and counts[0] > counts[1]:  # names read best down the side
+    if down.is_ordered and (not across.is_ordered or _count(down) > _count(across)):
         across, down = down, across
-    weights = np.abs(np.nan_to_num(values)) if measure.adds_up else by.size
+    is_lines = across.is_ordered and _count(across) > 2 and _count(down) <= _MOST_LINES
+    if not across.is_ordered and _count(across) > _count(down):  # names read best down the side
+        across, down = down, across
     columns = _drawn(across, weights, _MOST_VALUES)
     lines = _drawn(down, weights, LONG if is_long else _MOST_VALUES)
     if is_lines:  # which have no place for missing values
         columns = [slot for slot in columns if slot < across.tally.other_slot]
     if max(len(columns), len(lines)) > MOST_POINTS:
         raise SestError(TOO_MANY_POINTS)
+    return _Grid(across, down, columns, lines, is_heat_map=not is_lines)
 
+
+def _cells(
+    grid: _Grid, values: Array, sizes: Array, measure: Measure
+) -> tuple[Rows, list[list[str]]]:
+    """A row for each pair that is drawn, and the conditions that lead into each."""
+    across, down = grid.across, grid.down
     names, series = slot_labels(across.tally), slot_labels(down.tally)
-    column_at, line_at = ({slot: at for at, slot in enumerate(own)} for own in (columns, lines))
+    column_at = {slot: at for at, slot in enumerate(grid.columns)}
+    line_at = {slot: at for at, slot in enumerate(grid.lines)}
     rows, filters = [], []
     for at, (x, y) in enumerate(zip(across.slots.tolist(), down.slots.tolist(), strict=True)):
-        if x in column_at and y in line_at and not np.isnan(values[at]):
-            figure = measure.text(values[at])
-            text = f"{series[y]}: {figure} · {counted(by.size[at], 'row')}"
-            written = figure if len(columns) <= _MOST_FIGURES else ""
-            rows.append([names[x], series[y], column_at[x], line_at[y], values[at], written, text])
-            pair = (
-                slot_filter(across.feature, across.tally, x),
-                slot_filter(down.feature, down.tally, y),
-            )
-            filters.append(list(filter(None, pair)))
-    figures = by.columns()
-    table = zip(*(axis.keys().astype(str) for axis in crossed[1:]), *figures.values(), strict=True)
-    left_out = [
+        if x not in column_at or y not in line_at or np.isnan(values[at]):
+            continue
+        figure = measure.text(values[at])
+        text = f"{series[y]}: {figure} · {counted(sizes[at], 'row')}"
+        written = figure if len(grid.columns) <= _MOST_FIGURES else ""
+        rows.append([names[x], series[y], column_at[x], line_at[y], values[at], written, text])
+        conditions = (
+            slot_filter(across.feature, across.tally, x),
+            slot_filter(down.feature, down.tally, y),
+        )
+        filters.append([condition for condition in conditions if condition])
+    return rows, filters
+
+
+def _left_out(grid: _Grid) -> str:
+    names = [
         plural(quoted(axis.feature.name))
-        for axis, own in ((across, columns), (down, lines))
-        if {*axis.slots.tolist()} - {*own}
+        for axis, drawn in ((grid.across, grid.columns), (grid.down, grid.lines))
+        if len(drawn) < _count(axis)
     ]
-    caption = f"Not drawn: some {' and '.join(left_out)}." if left_out else ""
-    if not is_lines and rows:
-        drawn = values[np.isin(across.slots, columns) & np.isin(down.slots, lines)]
-        least, most = measure.text(np.nanmin(drawn)), measure.text(np.nanmax(drawn))
-        span = f"The cells run from {least} to {most}."
-        caption = " ".join([span, *measure.colour_words(with_plain=False), caption])
-    both = f"{quoted(across.feature.name)} and {quoted(down.feature.name)}"
-    above, below = measure.palette.colours
-    return {
-        "kind": "lines" if is_lines else "heat",
-        "heading": f"{measure.heading} by {both}",
-        "rows": finished(rows, drawn=False),
-        "filters": filters,
-        "sentence": "",
-        "caption": f"{caption} {by.hidden_text}".strip(),
-        "isPartial": False,
-        "hasMore": len(lines) < len(np.unique(down.slots)),
-        "dates": [axis.feature.name for axis in (across, down) if axis.feature.kind == "date"],
-        "parameters": measure.parameters(values)
-        | {
-            "isSlanted": len(columns) * max((len(names[slot]) for slot in columns), default=0)
-            > _UPRIGHT,
-            "above": above,
-            "below": below,
-            "across": across.feature.name,
-            "down": down.feature.name,
-        },
-        "table": [
-            [crossed.first.feature.name, crossed.second.feature.name, *figures],
-            *finished([list(line) for line in table], drawn=False),
-        ],
-    }
+    return f"Not drawn: some {' and '.join(names)}." if names else ""
+
+
+def _span(grid: _Grid, values: Array, measure: Measure) -> str:
+    drawn = values[np.isin(grid.across.slots, grid.columns) & np.isin(grid.down.slots, grid.lines)]
+    least, most = measure.text(np.nanmin(drawn)), measure.text(np.nanmax(drawn))
+    return f"The cells run from {least} to {most}."
+
+
+def _is_slanted(grid: _Grid) -> bool:
+    names = slot_labels(grid.across.tally)
+    longest = max((len(names[slot]) for slot in grid.columns), default=0)
+    return len(grid.columns) * longest > _UPRIGHT
+
+
+def _table(crossed: Crossed) -> Rows:
+    """A header, and a row for every pair, drawn or not."""
+    by, first, second = crossed
+    figures = by.columns()
+    lines = zip(first.keys().astype(str), second.keys().astype(str), *figures.values(), strict=True)
+    header = [first.feature.name, second.feature.name, *figures]
+    return [header, *finished([list(line) for line in lines], drawn=False)]
+
+
+def _count(axis: Axis) -> int:
+    """Of the values that occur."""
+    return len(np.unique(axis.slots))
 
 
 def _drawn(axis: Axis, weights: Array, room: int) -> list[int]:

@@ -9,6 +9,7 @@ from .._format import Scale
 from .._model.views import Shown
 from .._types import Array
 
+_ABBREVIATED = 10_000  # from which an axis writes 10k, so that its labels do not collide
 _COLOUR_NAMES = {
     "good": "Green",
     "bad": "Red",
@@ -39,7 +40,8 @@ class Palette:
     def colour(self, difference: float) -> str:
         if not difference or np.isnan(difference):
             return "plain"
-        return self.colours[0 if difference > 0 else 1]
+        above, below = self.colours
+        return above if difference > 0 else below
 
 
 AMOUNTS = Palette(("amount", "bad"), ("", "Below zero"))
@@ -79,14 +81,23 @@ class Measure:
         """Whether an axis reaches to their ends. A mean's would squeeze its bars, and are cut."""
         return self.intervals is not None and (self.adds_up or self.is_change)
 
+    def interval(self, at: int) -> Array:
+        """Of one segment. Both ends are NaN if the measure has no intervals."""
+        if self.intervals is None:
+            return np.full(2, np.nan)
+        return np.asarray(self.intervals[at])
+
     def text(self, value: float) -> str:
         return self.scale.signed(value) if self.is_change else self.scale(value)
 
     def parameters(self, values: Array) -> dict[str, Any]:
         """Of a chart that has these values."""
-        spelling = "~s" if np.abs(np.nan_to_num(values)).max(initial=0) >= 10_000 else ",~g"
         if self.scale.unit == "%":
             spelling = ".3~%"
+        elif np.abs(np.nan_to_num(values)).max(initial=0) >= _ABBREVIATED:
+            spelling = "~s"
+        else:
+            spelling = ",~g"
         return {"overall": float(np.nan_to_num(self.reference)), "numberFormat": spelling}
 
     def legend(self) -> list[tuple[str, str]]:
@@ -95,13 +106,18 @@ class Measure:
         if self.intervals is not None:
             return [*keys, ("plain", "No clear difference")]
         return [
-            key for key, sign in zip(keys, (1, -1), strict=True) if key[1] and sign in self.tones
+            (colour, meaning)
+            for (colour, meaning), tone in zip(keys, (1, -1), strict=True)
+            if meaning and tone in self.tones
         ]
 
     def colour_words(self, with_plain: bool = True) -> list[str]:
         """The legend, for a picture that has none of its own."""
-        keys = (key for key in self.legend() if with_plain or key[0] != "plain")
-        return [f"{_COLOUR_NAMES[colour]}: {meaning.lower()}." for colour, meaning in keys]
+        return [
+            f"{_COLOUR_NAMES[colour]}: {meaning.lower()}."
+            for colour, meaning in self.legend()
+            if with_plain or colour != "plain"
+        ]
 
     def explained(self) -> str:
         """How to read its bars."""

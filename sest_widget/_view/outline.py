@@ -9,7 +9,7 @@ from .._model.nodes import is_at_or_below
 from .._model.selections import MOST_INSIGHTS
 from .._model.state import State
 
-_MOST_LINES = 150
+_MOST_LINES = 150  # of segments, beyond which deeper levels are left off
 # In Jupyter, show whichever of the widget and this outline is alive. A host that gives each output
 # a frame of its own hides the widget from these rules, so there the outline waits behind a link.
 # Untrusted notebooks drop the style, but do not try to draw the widget either.
@@ -46,21 +46,17 @@ def outline_html(
 def _section(
     name: str, explanation: Explanation, state: State, worded: Callable[[str], str]
 ) -> str:
-    definition, place = explanation.definition, state.places[name]
-    position = explanation.shape.position
-    selected = position[place.history[place.index]]
+    definition = explanation.definition
+    place = state.places[name]
+    selected = explanation.shape.position[place.history[place.index]]
     lines = (line for text in explanation.opening() for line in text.splitlines())
     opening = [worded(text) for text in (*lines, *definition.warnings)]
     found = [_text(explanation.finding(at, worded)) for at in explanation.insights[:MOST_INSIGHTS]]
-    pins = [
-        (explanation.marked_title(position[p.path]), p.note) for p in state.pins if p.kpi == name
-    ]
-    pins += [(f"{p.title} (not in this tree)", p.note) for p in state.orphans if p.kpi == name]
     notes = [_text(worded(note)) for note in definition.notes if note not in definition.warnings]
     body = (
         "".join(f"<div>{_text(text)}</div>" for text in opening)
         + _listed("", found)
-        + _listed("<div>Pinned</div>", [f"<b>{_text(a)}</b> {_text(b)}" for a, b in pins])
+        + _listed("<div>Pinned</div>", _pins(name, explanation, state))
         + _selected(explanation, selected)
         + _branches(explanation, 0, selected, _deepest(explanation))
         + _listed("<details><summary>About the data</summary>", notes, "</details>")
@@ -69,13 +65,29 @@ def _section(
     return _details(headline, body, is_open=name == state.kpi)
 
 
+def _pins(name: str, explanation: Explanation, state: State) -> list[str]:
+    """A line for each pin of one tab, and then for each whose segment is gone."""
+    position = explanation.shape.position
+    pins = [
+        (explanation.marked_title(position[pin.path]), pin.note)
+        for pin in state.pins
+        if pin.kpi == name
+    ]
+    orphans = [
+        (f"{pin.title} (not in this tree)", pin.note) for pin in state.orphans if pin.kpi == name
+    ]
+    return [f"<b>{_text(title)}</b> {_text(note)}" for title, note in pins + orphans]
+
+
 def _details(summary: str, body: str, is_open: bool) -> str:
     return f"<details{' open' if is_open else ''}><summary>{summary}</summary>{body}</details>"
 
 
 def _listed(before: str, items: list[str], after: str = "") -> str:
     lines = "".join(f"<li>{item}</li>" for item in items if item)
-    return lines and f'{before}<ol style="margin:6px 0;max-width:70em">{lines}</ol>{after}'
+    if not lines:
+        return ""
+    return f'{before}<ol style="margin:6px 0;max-width:70em">{lines}</ol>{after}'
 
 
 def _selected(explanation: Explanation, at: int) -> str:
@@ -91,14 +103,19 @@ def _selected(explanation: Explanation, at: int) -> str:
 def _deepest(explanation: Explanation) -> int:
     """The depth down to which the outline stays a readable length."""
     depths = explanation.shape.depth[explanation.shape.is_node]
-    return int(depths[-1] if len(depths) <= _MOST_LINES else max(depths[_MOST_LINES] - 1, 1))
+    if len(depths) <= _MOST_LINES:
+        return int(depths[-1])
+    return int(max(depths[_MOST_LINES] - 1, 1))
 
 
 def _branches(explanation: Explanation, parent: int, selected: int, deepest: int) -> str:
-    nodes, children, items = explanation.segments, explanation.shape.children, []
+    nodes, children = explanation.segments, explanation.shape.children
+    items = []
     for at in children[parent]:
-        path, line = nodes[at].path, _text(explanation.line(at))
-        line = f"<b>{line}</b>" if at == selected else line
+        path = nodes[at].path
+        line = _text(explanation.line(at))
+        if at == selected:
+            line = f"<b>{line}</b>"
         is_on_the_way = is_at_or_below(nodes[selected].path, path)
         if children[at] and (len(path) < deepest or is_on_the_way):
             below = _branches(explanation, at, selected, deepest)

@@ -35,12 +35,8 @@ def write_page(
 
 def page_html(trees: Mapping[str, Shared], state: State, title: str | None) -> str:
     """The report, above the explorer."""
-    data = {"payload": page_payload(trees, state), "state": msgspec.json.encode(state).decode()}
-    # In JSON "<" can only be inside a string, where its escape means the same and ends no tag.
-    blocks = "".join(
-        f'<script type="application/json" id="{name}">{text}</script>'
-        for name, text in ((name, text.replace("<", "\\u003c")) for name, text in data.items())
-    )
+    blocks = _json_block("payload", page_payload(trees, state))
+    blocks += _json_block("state", msgspec.json.encode(state).decode())
     script = re.sub(r"<(?=/script|!--)", r"\\x3C", asset("page.js"), flags=re.IGNORECASE)
     title = escape(str(title or _title(trees, state)))
     today = datetime.date.today()
@@ -54,6 +50,12 @@ def page_html(trees: Mapping[str, Shared], state: State, title: str | None) -> s
 <noscript>{outline_html(trees, state, follows_widget=False, worded=for_anyone)}</noscript></main>
 {blocks}<script>{script}</script></body></html>
 """
+
+
+def _json_block(name: str, text: str) -> str:
+    # In JSON "<" can only be inside a string, where its escape means the same and ends no tag.
+    escaped = text.replace("<", "\\u003c")
+    return f'<script type="application/json" id="{name}">{escaped}</script>'
 
 
 def _title(trees: Mapping[str, Shared], state: State) -> str:

@@ -28,7 +28,9 @@ from .measures import Measure
 from .picture import in_order, open_path, picture, short_label, split_heading
 from .ready import ready_answers
 
-_BARS = 5
+_BARS = 5  # in each chart of a profile, so that several charts fit a pane
+_LEAST_PROFILE_Z = 0.1  # of a mean that is said to set a segment apart: half a "small" effect
+_LEAST_DETAIL_Z = 0.05  # of an effect size that is worth a bar among the details
 _FAR = 1e300  # for the open end of an interval, as JSON has no infinity
 
 #: What was already sent of one tree's segments, by path.
@@ -63,22 +65,15 @@ def for_anyone(text: str) -> str:
 
 
 def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str, Any]:
+    """What js/types.ts calls a `Tree`. `page` is the state of a page, or None for a widget."""
     explanation, definition = tree.explanation, tree.explanation.definition
-    drawing, worded = DRAWINGS[tree.family](explanation), for_anyone if page else str
-    new = [at for at, each in enumerate(explanation.segments) if each.path not in known]
-    pinned = {pin.path: pin.views for pin in page.pins if pin.kpi == name} if page else None
-    for at, answers in ready_answers(tree, drawing, new, pinned).items():
-        rule = {"rule": _rule(explanation, at, with_sql=page is not None)}
-        known[explanation.segments[at].path] = _segment(drawing, at, worded) | answers | rule
-    segments = [known[each.path] for each in explanation.segments]
+    drawing = DRAWINGS[tree.family](explanation)
+    worded = for_anyone if page else str
+    _add_segments(known, name, tree, drawing, page)
+    segments = [known[segment.path] for segment in explanation.segments]
     notes = [note for note in definition.notes if note not in definition.warnings]
     remedies = definition.remedies if tree.has_table and not page else {}
     place = page.places[name] if page else Place()
-    usable = {
-        definition.features[own].column
-        for own in definition.usable or ()
-        if own in definition.features
-    }
     return {
         "kpi": name,
         "headline": explanation.headline(),
@@ -101,7 +96,7 @@ def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str
         "advice": worded(explanation.advice()) if len(definition.nodes) == 1 else None,
         "insights": [explanation.segments[at].path for at in explanation.insights[:MOST_INSIGHTS]],
         "columns": [] if page else tree.columns,
-        "inUse": {} if page else {column: column in usable for column in tree.optional_columns},
+        "inUse": {} if page else _in_use(tree),
         "hasTable": tree.has_table and not page,
         "canSplit": tree.can_split and not page,
         "opensAt": open_path(explanation, drawing.measures[0]),
@@ -110,6 +105,27 @@ def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str
         "nodes": segments[: len(definition.nodes)],
         "selections": segments[len(definition.nodes) :],
     }
+
+
+def _add_segments(
+    known: Known, name: str, tree: Shared, drawing: Drawing, page: State | None
+) -> None:
+    """Add to `known` the segments that it lacks."""
+    explanation = tree.explanation
+    worded = for_anyone if page else str
+    new = [at for at, segment in enumerate(explanation.segments) if segment.path not in known]
+    pinned = {pin.path: pin.views for pin in page.pins if pin.kpi == name} if page else None
+    for at, answers in ready_answers(tree, drawing, new, pinned).items():
+        rule = {"rule": _rule(explanation, at, with_sql=page is not None)}
+        known[explanation.segments[at].path] = _segment(drawing, at, worded) | answers | rule
+
+
+def _in_use(tree: Shared) -> dict[str, bool]:
+    """For each column that a reader may leave out or bring back, whether the search used it."""
+    definition = tree.explanation.definition
+    features = definition.features
+    used = {features[name].column for name in definition.usable or () if name in features}
+    return {column: column in used for column in tree.optional_columns}
 
 
 def _measure(measure: Measure) -> dict[str, Any]:
@@ -149,11 +165,10 @@ def _figures(drawing: Drawing, at: int) -> list[Any]:
     """For each measure, what js/types.ts calls a `Figure`."""
     rows = []
     for measure in drawing.measures:
-        value, colour = measure.values[at], measure.palette.colour(measure.tones[at])
-        interval = (
-            [np.nan] * 2 if measure.intervals is None else measure.intervals[at].clip(-_FAR, _FAR)
-        )
-        rows.append([measure.text(value), colour, value, *interval])
+        value = measure.values[at]
+        colour = measure.palette.colour(measure.tones[at])
+        low, high = np.clip(measure.interval(at), -_FAR, _FAR)
+        rows.append([measure.text(value), colour, value, low, high])
     return chart_rows.finished(rows, drawn=False)
 
 
@@ -172,7 +187,8 @@ def _levels(explanation: Explanation) -> list[dict[str, Any]]:
 
 def _segment(drawing: Drawing, at: int, worded: Callable[[str], str]) -> dict[str, Any]:
     explanation, figures = drawing.explanation, drawing.explanation.figures
-    node, has_rows = explanation.segments[at], figures.size[at] > 0
+    node = explanation.segments[at]
+    has_rows = figures.size[at] > 0
     return {
         "path": node.path,
         "children": explanation.shape.children[at],
@@ -198,7 +214,6 @@ def _segment(drawing: Drawing, at: int, worded: Callable[[str], str]) -> dict[st
 def _rule(explanation: Explanation, at: int, with_sql: bool) -> dict[str, str | None] | None:
     if not explanation.offers_rule(at):
         return None
-    rule, features = explanation.segments[at].rule, explanation.definition.all_features
     found = {
         "text": explanation.rule_text(at),
         "fit": explanation.fit_text(at),
@@ -206,7 +221,9 @@ def _rule(explanation: Explanation, at: int, with_sql: bool) -> dict[str, str | 
         "sql": rule_sql(explanation, at) if with_sql else None,
     }
     with suppress(SestError):
-        found["pandas"] = to_pandas(rule, features)
+        found["pandas"] = to_pandas(
+            explanation.segments[at].rule, explanation.definition.all_features
+        )
     return found
 
 
@@ -233,14 +250,21 @@ def _points(explanation: Explanation, at: int) -> dict[str, Any] | None:
 def _profile(drawing: Drawing, at: int) -> dict[str, Any]:
     """What sets a node apart, and the figures for a student."""
     explanation = drawing.explanation
-    references = list(dict.fromkeys([0, int(explanation.shape.parent[at])])) if at else []
+    means, categories, effects = [], [], []
+    if at:  # all rows have nothing to be set against
+        means = chart_rows.effects(explanation, at, 0, _BARS, _LEAST_PROFILE_Z, plain=True)
+        categories = chart_rows.categories(explanation, at, 0, _BARS)
+        parent = int(explanation.shape.parent[at])
+        references = [0, parent] if parent else [0]
+        effects = [
+            chart_rows.effects(explanation, at, reference, _BARS, _LEAST_DETAIL_Z)
+            for reference in references
+        ]
     return {
         "facts": drawing.facts(at) | _shared_facts(explanation, at),
-        "means": chart_rows.effects(explanation, at, 0, _BARS, 0.1, plain=True) if at else [],
-        "categories": chart_rows.categories(explanation, at, 0, _BARS) if at else [],
-        "effects": [
-            chart_rows.effects(explanation, at, other, _BARS, 0.05) for other in references
-        ],
+        "means": means,
+        "categories": categories,
+        "effects": effects,
         "dimensions": [
             {
                 "name": name,

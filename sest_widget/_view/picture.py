@@ -10,7 +10,7 @@ from .._model.selections import node_path
 from .._model.splits import RuleSplit
 from .._model.views import Shown
 from .._types import Path
-from .chart_rows import finished
+from .chart_rows import Rows, finished
 from .drawings import Drawing
 from .measures import Measure
 
@@ -20,16 +20,16 @@ _WIDTH, _GAP, _HEIGHT, _TOP = 250, 50, 54, 26  # of a bar's box, in pixels
 
 def open_path(explanation: Explanation, measure: Measure) -> Path:
     """The segment whose children are drawn first: on each level, the one with most to tell."""
-    at, shape, figures = 0, explanation.shape, explanation.figures
+    shape, figures = explanation.shape, explanation.figures
     values = np.nan_to_num(measure.values)
     pulls = np.abs(values)
     if not measure.adds_up:  # two siblings pull a mean equally hard, so their own splits decide
         steps = np.nan_to_num(figures.share) * np.abs(values - values[shape.parent])
         pulls = np.bincount(shape.parent[shape.is_node], steps[shape.is_node], len(steps))
+    at = 0
     for _ in range(_OPEN_LEVELS - 1):
-        at = max(
-            (c for c in shape.children[at] if shape.children[c]), key=pulls.__getitem__, default=at
-        )
+        split_children = [child for child in shape.children[at] if shape.children[child]]
+        at = max(split_children, key=lambda child: pulls[child], default=at)
     return explanation.segments[at].path
 
 
@@ -47,17 +47,19 @@ def split_heading(explanation: Explanation, at: int) -> str | None:
 
 def short_label(explanation: Explanation, at: int) -> str:
     """For a bar that stands under the name of its column."""
-    label, column = explanation.labels[at], split_column(explanation, explanation.shape.parent[at])
+    label = explanation.labels[at]
     if explanation.segments[at].leaning:
         return f"≈ {label}"
-    return (
-        under_heading(label, column) if at and column and explanation.shape.is_node[at] else label
-    )
+    column = split_column(explanation, explanation.shape.parent[at])
+    if at and column and explanation.shape.is_node[at]:
+        return under_heading(label, column)
+    return label
 
 
 def in_order(explanation: Explanation, at: int, measure: Measure) -> list[int]:
     """A segment's children. Amounts go from the largest gain to the largest loss, unless banded."""
-    children, column = explanation.shape.children[at], split_column(explanation, at)
+    children = explanation.shape.children[at]
+    column = split_column(explanation, at)
     feature = explanation.definition.features.get(column or "")
     if not measure.adds_up or (feature and (feature.kind != "category" or feature.order)):
         return children
@@ -68,32 +70,47 @@ def in_order(explanation: Explanation, at: int, measure: Measure) -> list[int]:
 
 def picture(drawing: Drawing, path: Path, shown: Shown = "value") -> dict[str, Any]:
     """What js/types.ts calls a `Picture`, down to the children of the node at a path."""
-    explanation, measure = drawing.explanation, drawing.measure(shown)
-    shape, path = explanation.shape, node_path(path) or open_path(explanation, measure)
+    explanation, shape = drawing.explanation, drawing.explanation.shape
+    measure = drawing.measure(shown)
+    path = node_path(path) or open_path(explanation, measure)
     lineage = shape.lineage(shape.position[path])
     levels = [[0], *(in_order(explanation, at, measure) for at in lineage if shape.children[at])]
-    tallest, rows, tops = max(map(len, levels)), [], {}
+    figure, *scope = explanation.headline()
+    if measure is not drawing.measures[0]:
+        figure = f"{measure.heading} {measure.text(measure.values[0])}"
+    return {
+        "rows": finished(_rows(drawing, measure, levels, lineage), drawn=False),
+        "title": " · ".join([figure, *scope]),
+        "caption": " ".join([f"{measure.heading}.", measure.explained(), *measure.colour_words()]),
+        "width": len(levels) * (_WIDTH + _GAP) - _GAP,
+        "height": _TOP + max(map(len, levels)) * _HEIGHT,
+    }
+
+
+def _rows(drawing: Drawing, measure: Measure, levels: list[list[int]], lineage: list[int]) -> Rows:
+    """One for each bar, with the fields that specs.py lists for a tree."""
+    explanation = drawing.explanation
+    tops = _tops(levels)
+    rows = []
     for depth, level in enumerate(levels):
         left = depth * (_WIDTH + _GAP)
-        among = level if measure.adds_up else [at for each in levels for at in each]
-        reach = list(measure.values[among])
-        if measure.fits_intervals and measure.intervals is not None:
-            reach += [end for end in measure.intervals[among].ravel() if np.isfinite(end)]
-        least, most = _range(reach, measure.reference)
+        # Bars that add up have an axis for each column. All others share one.
+        least, most = _axis(measure, level if measure.adds_up else list(tops))
         for place, at in enumerate(level):
-            parent = int(shape.parent[at])
-            tops[at] = _TOP + (place + (tallest - len(level)) / 2) * _HEIGHT
-            interval = [np.nan] * 2 if measure.intervals is None else measure.intervals[at]
-            figures = np.array([measure.reference, measure.values[at], *interval])
+            parent = int(explanation.shape.parent[at])
+            heading = split_heading(explanation, parent) if depth and not place else None
+            link_start = (left - _GAP, tops[parent]) if depth else (np.nan, np.nan)
+            figures = np.array([measure.reference, measure.values[at], *measure.interval(at)])
             marks = left + _WIDTH * np.clip((figures - least) / (most - least), 0, 1)
             is_shown = explanation.figures.size[at] > 0
-            heading = split_heading(explanation, parent) if depth and not place else None
             rows.append(
                 [
                     short_label(explanation, at),
                     heading or "",
-                    *(left, left + _WIDTH, tops[at]),
-                    *((left - _GAP, tops[parent]) if depth else (np.nan, np.nan)),
+                    left,
+                    left + _WIDTH,
+                    tops[at],
+                    *link_start,
                     *marks,
                     measure.palette.colour(measure.tones[at]),
                     int(at in lineage),
@@ -101,22 +118,24 @@ def picture(drawing: Drawing, path: Path, shown: Shown = "value") -> dict[str, A
                     measure.text(measure.values[at]) if is_shown else "–",
                 ]
             )
-    figure, *scope = explanation.headline()
-    if measure is not drawing.measures[0]:
-        figure = f"{measure.heading} {measure.text(measure.values[0])}"
+    return rows
+
+
+def _tops(levels: list[list[int]]) -> dict[int, float]:
+    """Where each segment's box starts. Every column is centred on the tallest."""
+    tallest = max(map(len, levels))
     return {
-        "rows": finished(rows, drawn=False),
-        "title": " · ".join([figure, *scope]),
-        "caption": " ".join([f"{measure.heading}.", measure.explained(), *measure.colour_words()]),
-        "width": len(levels) * (_WIDTH + _GAP) - _GAP,
-        "height": _TOP + tallest * _HEIGHT,
+        at: _TOP + (place + (tallest - len(level)) / 2) * _HEIGHT
+        for level in levels
+        for place, at in enumerate(level)
     }
 
 
-def _range(values: Any, reference: float) -> tuple[float, float]:
-    """Of an axis that has them all. It is never empty."""
-    least, most = (
-        float(end(np.nan_to_num([*values, reference], nan=np.nan_to_num(reference))))
-        for end in (np.min, np.max)
-    )
+def _axis(measure: Measure, segments: list[int]) -> tuple[float, float]:
+    """The ends of an axis that has these segments' bars. It is never empty."""
+    reach = [*measure.values[segments], measure.reference]
+    if measure.fits_intervals and measure.intervals is not None:
+        reach += [end for end in measure.intervals[segments].ravel() if np.isfinite(end)]
+    filled = np.nan_to_num(reach, nan=np.nan_to_num(measure.reference))
+    least, most = float(filled.min()), float(filled.max())
     return (least, most) if least < most else (least - 1, most + 1)

@@ -15,7 +15,8 @@ from .._prepare.names import names_a_code
 from .._types import Path
 from .drawings import Drawing
 
-_LEADING = 3  # columns of each segment
+# Both bound the payload, which a notebook saves.
+_LEADING = 3  # columns of each segment whose charts are sent
 _ANSWERED = 150  # nodes that have them
 
 
@@ -33,11 +34,20 @@ def ready_answers(
     found: dict[int, dict[str, Any]] = {at: {"offered": [], "breakdowns": []} for at in wanted}
 
     def add(at: int, view: View, viewed: Any) -> None:
-        for each in drawing.variants(view, every_measure=pinned is not None):
+        for variant in drawing.variants(view, every_measure=pinned is not None):
             with suppress(SestError):  # it has too many points
-                found[at]["breakdowns"].append(
-                    (msgspec.to_builtins(each), drawing.chart(at, each, viewed))
-                )
+                chart = drawing.chart(at, variant, viewed)
+                found[at]["breakdowns"].append((msgspec.to_builtins(variant), chart))
+
+    def add_pinned(at: int, view: View) -> None:
+        """In place of any chart of the same view, which may have pooled some values."""
+        with suppress(SestError):  # it needs a table, or a column, that is gone
+            viewed = tree.viewed(at, view)
+            replaced = msgspec.to_builtins(drawing.variants(view, every_measure=True))
+            found[at]["breakdowns"] = [
+                (sent, chart) for sent, chart in found[at]["breakdowns"] if sent not in replaced
+            ]
+            add(at, view, viewed)
 
     if not tree.can_break_down:
         if explanation.lead and 0 in found:
@@ -50,39 +60,43 @@ def ready_answers(
         if is_answered and explanation.figures.size[at]:  # so it is not hidden
             found[at]["offered"], views[at] = _offered(tree, drawing, at)
     by_value = tree.by({(view.by, each) for at in views for view in views[at] for each in (at, 0)})
-    for at, own in views.items():
-        for view in own:
+    for at, leading in views.items():
+        for view in leading:
             add(at, view, Viewed(by_value[view.by, at], by_value[view.by, 0] if at else None))
-        for kept in (pinned or {}).get(explanation.segments[at].path, ()):
-            with suppress(SestError):  # it needs a table, or a column, that is gone
-                viewed, sent = tree.viewed(at, kept), found[at]["breakdowns"]
-                plain = msgspec.to_builtins(drawing.variants(kept, every_measure=True))
-                sent[:] = [pair for pair in sent if pair[0] not in plain]  # which may be pooled
-                add(at, kept, viewed)
+        for view in (pinned or {}).get(explanation.segments[at].path, ()):
+            add_pinned(at, view)
     return found
 
 
 def _offered(tree: Shared, drawing: Drawing, at: int) -> tuple[list[str], list[View]]:
     """The columns that matter in a segment, the most important first, and the views to send."""
     explanation, definition = tree.explanation, tree.explanation.definition
-    segment, features = explanation.segments[at], definition.features
+    segment = explanation.segments[at]
+    features = definition.features
     lead = explanation.opening_columns
     usable = [name for name in definition.usable or features if name in features]
     spare = [*lead, *(by.feature.name for by in explanation.accounts), *tree.drivers(0), *usable]
     in_rule = segment.rule.features  # inside it, its own columns say least
-    telling = dict.fromkeys([*([] if at else lead), *tree.drivers(at)])
+    telling = tree.drivers(at) if at else [*lead, *tree.drivers(0)]
 
     def is_hard_to_read(name: str) -> bool:
         """Codes, and a category with so many values that some are pooled."""
         has_many = features[name].kind == "category" and explanation.all_levels(name) is None
         return name not in lead and (names_a_code(name) or has_many)
 
-    others = dict.fromkeys(name for name in spare if name not in in_rule)
-    ranked = list(dict.fromkeys([*sorted({**telling, **others}, key=is_hard_to_read), *spare]))
+    preferred = _distinct([*telling, *(name for name in spare if name not in in_rule)])
+    ranked = _distinct([*sorted(preferred, key=is_hard_to_read), *spare])
     dimensions = [name for name in definition.options.dimensions if name in features]
-    views = [View(name) for name in dict.fromkeys([*ranked[:_LEADING], *dimensions])]
-    if (case := drawing.case_view(at)) and case.by in features:
-        views = list(dict.fromkeys([case, *views]))
-    roster = segment.roster if isinstance(segment, Selection) else None
-    # Only a kernel can break it down by its identifier, which is the first thing to ask.
-    return [*([roster.feature] if roster else []), *ranked[: 2 * _LEADING]], views
+    views = [View(name) for name in _distinct([*ranked[:_LEADING], *dimensions])]
+    case = drawing.case_view(at)
+    if case and case.by in features:
+        views = [case, *(view for view in views if view != case)]
+    offered = ranked[: 2 * _LEADING]
+    if isinstance(segment, Selection) and segment.roster:
+        # Only a kernel can break it down by its identifier, which is the first thing to ask.
+        offered.insert(0, segment.roster.feature)
+    return offered, views
+
+
+def _distinct(names: list[str]) -> list[str]:
+    return list(dict.fromkeys(names))

@@ -21,9 +21,14 @@ def sample_rows(
     """
     definition = built.definition
     count = _MOST_CELLS // len(built.source.names) if is_file else _ROWS
-    rows = built.head(at, count, Order(built.feature(order[0]), order[1]) if order else None)
+    sorting = None
+    if order:
+        column, is_descending = order
+        sorting = Order(built.feature(column), is_descending)
+    rows = built.head(at, count, sorting)
     in_rule = map(built.feature, definition.segments[at].rule.features)
-    leading = {own.column for each in (*definition.kpi.defining, *in_rule) for own in each.sources}
+    features = (*definition.kpi.defining, *in_rule)
+    leading = {source.column for feature in features for source in feature.sources}
     columns = np.argsort([str(name) not in leading for name in rows], kind="stable")
     rows = rows.iloc[:, columns if is_file else columns[:_COLUMNS]]
     cells = ([_cell(value) for value in row] for row in rows.astype(object).to_numpy())

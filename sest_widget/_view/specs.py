@@ -183,7 +183,8 @@ def _tree() -> alt.LayerChart:
 
 def _trend() -> alt.LayerChart:
     rows = _base().encode(x=_names(**_ALONG))
-    height, foot = 210, 34  # the sizes have a strip of their own, under the line
+    height = 210
+    foot = 34  # the sizes have a strip of their own, under the line
     value = _amount("value", axis=_KPI_AXIS, scale={"zero": False, "range": [height - foot, 0]})
     line = rows.mark_line(color=PLAIN, strokeWidth=2).encode(y=value)
     band = rows.mark_area(color=PLAIN, opacity=0.22).encode(y=_amount("low"), y2="high:Q")

@@ -41,7 +41,8 @@ class Drawing(ABC):
     distribution_versus: ClassVar[str]
 
     def __init__(self, explanation: Explanation) -> None:
-        self.explanation, self.terms = explanation, explanation.terms
+        self.explanation = explanation
+        self.terms = explanation.terms
 
     @abstractmethod
     def _measures(self) -> list[Measure]:
@@ -101,7 +102,7 @@ class Drawing(ABC):
             values = self._of_values(viewed.by, measure)
             points = "some of its points" if self._is_few(viewed.by).any() else ""
             return crossed_chart(viewed, values, measure, view.is_long) | {"withheld": points}
-        chart = self._chart_by(at, *viewed, view, measure)
+        chart = self._chart_by(at, viewed.here, viewed.in_all_rows, view, measure)
         by = viewed.in_all_rows if view.is_case and viewed.in_all_rows else viewed.here
         is_few = self._is_few(by)
         few = [by.labels[value] for value in chart.drawn if value is not None and is_few[value]]
@@ -123,7 +124,8 @@ class Drawing(ABC):
 
 
 def _filters(by: ByValue, at: int) -> list[str]:
-    return list(filter(None, [slot_filter(by.feature, by.tally, int(by.slots[at]))]))
+    condition = slot_filter(by.feature, by.tally, int(by.slots[at]))
+    return [condition] if condition else []
 
 
 def _table(by: ByValue) -> Rows:

@@ -15,7 +15,7 @@ from ..chart_rows import LONG, Bar, Rows, finished, steps
 from ..measures import Measure, Palette
 from .base import Chart, Drawing
 
-_MOST_BARS = 9
+_MOST_BARS = 9  # of values, which fit a pane with the end bars and the others' bar
 _FAR = 3  # times the steps' range, from which zero is too far off to draw
 _EFFECTS = {
     "Volume": "Volume: there are more or fewer rows.",
@@ -33,18 +33,18 @@ class ChangeDrawing(Drawing):
     distribution_versus = "after, against before"
 
     def _measures(self) -> list[Measure]:
-        figures, better = self.explanation.figures, self.explanation.definition.options.better
+        figures = self.explanation.figures
+        better = self.explanation.definition.options.better
         palette = Palette.of(
             better, self.terms.is_signed, ("Pushed it up", "Pushed it down"), ("Helped", "Hurt")
         )
-        heading, scale = f"Change in {self.explanation.terms.value_name}", self.terms.value_scale
         is_drawn = figures.is_tested & (np.ptp(figures.interval, axis=1) > 0)
         return [
             Measure(
                 "value",
                 "Change",
-                heading,
-                scale,
+                f"Change in {self.explanation.terms.value_name}",
+                self.terms.value_scale,
                 palette,
                 figures.value,
                 self._tones(),
@@ -70,7 +70,8 @@ class ChangeDrawing(Drawing):
         return {"interval": f"{low} to {high}", "sides": f"{before:,} → {after:,}"}
 
     def aside(self, at: int) -> str:
-        values, scale = self.explanation.figures.values[at], self.terms.value_scale
+        values = self.explanation.figures.values[at]
+        scale = self.terms.value_scale
         return " → ".join("none" if math.isnan(value) else scale(value) for value in values)
 
     def histograms(self, at: int) -> tuple[Array, Array]:
@@ -80,7 +81,8 @@ class ChangeDrawing(Drawing):
 
     def waterfall(self, at: int) -> Rows:
         """Each effect of each child or, for all rows, of each of the main segments."""
-        explanation, children = self.explanation, self.explanation.shape.children[at]
+        explanation = self.explanation
+        children = explanation.shape.children[at]
         if at:
             names = {part: explanation.labels[part] for part in children or [at]}
         else:
@@ -107,20 +109,25 @@ class ChangeDrawing(Drawing):
             amounts = [
                 (name.capitalize(), amount) for name, amount in reversed(by.effects().items())
             ]
-            drawn, caption = [None] * len(amounts), " ".join(_EFFECTS[name] for name, _ in amounts)
+            drawn = [None] * len(amounts)
+            caption = " ".join(_EFFECTS[name] for name, _ in amounts)
         else:
             amounts, drawn = _contributions(by, LONG if view.is_long else _MOST_BARS)
             caption = "Bars: what each adds to the change."
         has_more = not view.by_parts and None in drawn
         if at:
-            rows, drawn = self._to_a_sum(amounts, "Together"), [*drawn, None]
+            rows = self._to_a_sum(amounts, "Together")
+            drawn = [*drawn, None]
         else:
-            rows, drawn = self._between_sides(amounts), [None, *drawn, None]
-            caption += " The end bars are cut short." if rows[0][1] else ""
-        # Otherwise the largest bar that is drawn would pass for the cause.
-        sentence = (
-            f"Of all its values, {by.direction()}." if by.hidden and not view.by_parts else ""
-        )
+            rows = self._between_sides(amounts)
+            drawn = [None, *drawn, None]
+            _, foot, *_ = rows[0]
+            if foot:
+                caption += " The end bars are cut short."
+        sentence = ""
+        if by.hidden and not view.by_parts:
+            # Otherwise the largest bar that is drawn would pass for the cause.
+            sentence = f"Of all its values, {by.direction()}."
         profile = ("profile", _shares_of_sides(by))
         return Chart("waterfall", rows, drawn, sentence, caption, (profile,), has_more)
 
@@ -140,10 +147,8 @@ class ChangeDrawing(Drawing):
     def _between_sides(self, amounts: list[tuple[str, float]]) -> Rows:
         """A waterfall from the KPI before to the KPI after."""
         values = self.explanation.figures.values[0]
-        middle, sides = (
-            steps(self._bars(amounts), start=values[0]),
-            self.explanation.definition.sides,
-        )
+        sides = self.explanation.definition.sides
+        middle = steps(self._bars(amounts), start=values[0])
         foot = _foot([*values, *(end for _, _, end, *_ in middle)])
         first, last = (
             [side[:1].upper() + side[1:], foot, value, "total", self.terms.value_scale(value)]
@@ -154,7 +159,8 @@ class ChangeDrawing(Drawing):
 
 def _foot(levels: list[float]) -> float:
     """Where the end bars start: at zero, unless that would leave the steps too thin to read."""
-    nearest, reach = min(levels, key=abs), max(levels) - min(levels)
+    nearest = min(levels, key=abs)
+    reach = max(levels) - min(levels)
     if min(levels) * max(levels) <= 0 or not 0 < _FAR * reach < abs(nearest):
         return 0.0
     return nearest - math.copysign(reach, nearest)
@@ -169,8 +175,10 @@ def _contributions(
     largest = np.argsort(-np.abs(contributions), kind="stable")
     largest = largest[by.slots[largest] != by.tally.other_slot][:room]
     # The bars must add up, so the others' bar takes in more values until it may be shown.
-    while (rest := by.rest_contribution(largest)) is None and len(largest):
+    rest = by.rest_contribution(largest)
+    while rest is None and len(largest):
         largest = largest[:-1]
+        rest = by.rest_contribution(largest)
     if by.is_ordered:
         largest = np.sort(largest)
     else:

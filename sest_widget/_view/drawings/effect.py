@@ -87,7 +87,8 @@ class EffectDrawing(Drawing):
     ) -> Chart:
         marked = None
         if view.is_case and in_all_rows is not None:
-            by, marked = in_all_rows, np.isin(in_all_rows.slots, by.slots)
+            marked = np.isin(in_all_rows.slots, by.slots)
+            by = in_all_rows
         chart = ByValueChart(
             by, measure, "difference", by.difference, by.interval, by.size, {}, marked, view.is_long
         )

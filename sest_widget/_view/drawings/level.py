@@ -31,8 +31,10 @@ class LevelDrawing(Drawing):
     _field: ClassVar[str] = "mean"
 
     def _measures(self) -> list[Measure]:
-        totals = [self._total()] if self.terms.adds_up else []
-        return [self._level(self._mean_name), *totals, self._rows()]
+        level = self._level(self._mean_name)
+        if self.terms.adds_up:
+            return [level, self._total(), self._rows()]
+        return [level, self._rows()]
 
     @property
     def _mean_name(self) -> str:
@@ -42,11 +44,10 @@ class LevelDrawing(Drawing):
         return "Ratio" if kpi.per else "Mean"
 
     def _level(self, name: str) -> Measure:
-        figures, better = self.explanation.figures, self.explanation.definition.options.better
-        plain, judged = (
-            ("Above overall", "Below overall"),
-            ("Better than overall", "Worse than overall"),
-        )
+        figures = self.explanation.figures
+        better = self.explanation.definition.options.better
+        plain = ("Above overall", "Below overall")
+        judged = ("Better than overall", "Worse than overall")
         palette = Palette.of(better, self.terms.is_signed, plain, judged)
         return Measure(
             "value",
@@ -63,7 +64,8 @@ class LevelDrawing(Drawing):
 
     def _plain_mean(self) -> Measure:
         """Beside a KPI that is no mean. Nothing was tested of it, so it has no colours."""
-        means, name = self.explanation.figures.mean, self._mean_name
+        means = self.explanation.figures.mean
+        name = self._mean_name
         heading = f"{self.terms.subject} rate" if name == "Rate" else f"Mean {self.terms.subject}"
         tones = np.zeros(len(means), int)
         return Measure(
@@ -79,8 +81,10 @@ class LevelDrawing(Drawing):
         )
 
     def _total(self) -> Measure:
-        totals, definition = self.explanation.figures.total, self.explanation.definition
-        kpi, palette = definition.kpi, AMOUNTS
+        totals = self.explanation.figures.total
+        definition = self.explanation.definition
+        kpi = definition.kpi
+        palette = AMOUNTS
         if self.terms.is_signed:
             signs = "Above zero", "Below zero"
             palette = replace(
@@ -112,21 +116,25 @@ class LevelDrawing(Drawing):
         return facts
 
     def histograms(self, at: int) -> tuple[Array, Array]:
-        makeup, pair = self.explanation.makeup, [at, self.explanation.shape.parent[at]]
+        makeup = self.explanation.makeup
+        pair = [at, self.explanation.shape.parent[at]]
         bars, ticks = ratio(makeup.histogram[pair].sum(axis=1), makeup.weight[pair, None])
         return bars, ticks
 
     def waterfall(self, at: int) -> Rows:
         """Each child's share × its mean, coloured against all rows."""
         figures, labels, scale = self.explanation.figures, self.explanation.labels, self.terms.scale
-        children, palette = self.explanation.shape.children[at], self.measures[0].palette
+        children = self.explanation.shape.children[at]
+        palette = self.measures[0].palette
         parts = [(labels[child], figures.weight[child], figures.total[child]) for child in children]
         if figures.discarded[at]:
-            weight, total = (x[at] - x[children].sum() for x in (figures.weight, figures.total))
+            weight = figures.weight[at] - figures.weight[children].sum()
+            total = figures.total[at] - figures.total[children].sum()
             parts.append(("Discarded rows", weight, total))
         bars = []
         for label, weight, total in parts:
-            share, mean = float(ratio(weight, figures.weight[at])), float(ratio(total, weight))
+            share = float(ratio(weight, figures.weight[at]))
+            mean = float(ratio(total, weight))
             amount = float(ratio(total, figures.weight[at]))
             text = f"{percent(share)} × {scale(mean)} = {scale(amount)}"
             bars.append(Bar(label, amount, palette.colour(mean - figures.mean[0]), text))
@@ -166,18 +174,18 @@ class LevelDrawing(Drawing):
         return replace(chart, ticks=ticks).drawn(self._direction(chart))
 
     def _by_value_chart(self, by: LevelByValue, measure: Measure) -> ByValueChart:
-        intervals, values = (
-            None if measure.intervals is None else by.interval,
-            self._of_values(by, measure),
-        )
+        values = self._of_values(by, measure)
+        intervals = None if measure.intervals is None else by.interval
         return ByValueChart(by, measure, self._field_of(measure), values, intervals, by.size, {})
 
     def _direction(self, chart: ByValueChart) -> str:
         by, measure = chart.by, chart.measure
         assert isinstance(by, LevelByValue)
         is_in_no_order = not by.is_ordered or (chart.values <= 0).all()  # losses "rise" unclearly
-        if measure.adds_up and is_in_no_order and (losses := _largest_losses(chart)):
-            return losses
+        if measure.adds_up and is_in_no_order:
+            losses = _largest_losses(chart)
+            if losses:
+                return losses
         if measure.intervals is not None and by.share[by.usual()].sum() < _MOSTLY:
             return "Most values have too few rows to compare."
         direction = (
@@ -185,14 +193,17 @@ class LevelDrawing(Drawing):
         )
         if direction == _NO_DIRECTION:
             return "No clear direction."
-        return f"It {'is ' if direction.startswith('highest') else ''}{direction}."
+        if direction.startswith("highest"):
+            return f"It is {direction}."
+        return f"It {direction}."
 
 
 def _largest_losses(chart: ByValueChart) -> str:
     """With the largest gain, if there is one. It is empty if no value is below zero."""
     by = chart.by
     named = np.flatnonzero(by.is_labelled & ~np.isnan(chart.values))
-    if len(named) < 2 or (values := chart.values[named]).min() >= 0:
+    values = chart.values[named]
+    if len(named) < 2 or values.min() >= 0:
         return ""
     parts = [f"{by.labels[named[values.argmax()]]} adds most"] if values.max() > 0 else []
     parts.append(f"{by.labels[named[values.argmin()]]} takes away most")
@@ -200,21 +211,19 @@ def _largest_losses(chart: ByValueChart) -> str:
     return ", and ".join(parts) + ("." if is_whole else ", rare values aside.")
 
 
-def _case(own: ByValueChart, whole: ByValueChart, ticks: dict[str, float]) -> Chart:
+def _case(insight: ByValueChart, whole: ByValueChart, ticks: dict[str, float]) -> Chart:
     """All rows by a column, with an insight's own figures in colour where it has rows."""
-    marked = np.isin(whole.by.slots, own.by.slots)
-    shared = np.isin(own.by.slots, whole.by.slots)
+    marked = np.isin(whole.by.slots, insight.by.slots)
+    shared = np.isin(insight.by.slots, whole.by.slots)
     if whole.measure.adds_up:  # whose bars must still add up
         return replace(whole, marked=marked).drawn("All rows. In colour: where this segment lies.")
     values, sizes = whole.values.copy(), whole.sizes.copy()
-    values[marked], sizes[marked], intervals = (
-        own.values[shared],
-        own.sizes[shared],
-        whole.intervals,
-    )
-    if intervals is not None and own.intervals is not None:
+    values[marked] = insight.values[shared]
+    sizes[marked] = insight.sizes[shared]
+    intervals = whole.intervals
+    if intervals is not None and insight.intervals is not None:
         intervals = intervals.copy()
-        intervals[marked] = own.intervals[shared]
+        intervals[marked] = insight.intervals[shared]
     is_part = sizes != whole.sizes
     ticks = {
         label: ticks[label] for label, part in zip(whole.by.labels, is_part, strict=True) if part

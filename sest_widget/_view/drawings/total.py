@@ -29,7 +29,8 @@ class TotalDrawing(LevelDrawing):
 
     def waterfall(self, at: int) -> Rows:
         """Each child's total, and then their sum."""
-        total, labels = self.measures[0], self.explanation.labels
+        total = self.measures[0]
+        labels = self.explanation.labels
         parts = (
             (labels[child], total.values[child]) for child in self.explanation.shape.children[at]
         )

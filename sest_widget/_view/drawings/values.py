@@ -42,73 +42,95 @@ class ByValueChart:
     is_long: bool = False
 
     def drawn(self, sentence: str) -> Chart:
-        by, measure = self.by, self.measure
-        room = 2 if by.feature.kind == "date" and not measure.adds_up else _MOST_LINES
-        if by.is_ordered and len(by.slots) > room:
+        """As a trend if the values have an order and are many, or else with a line for each."""
+        is_over_time = self.by.feature.kind == "date" and not self.measure.adds_up
+        room = 2 if is_over_time else _MOST_LINES
+        if self.by.is_ordered and len(self.by.slots) > room:
             return self._trend(sentence)
-        shown: list[int | None] = [*self._chosen.tolist()]
-        rows = self._bars(self._chosen) if measure.adds_up else self._dots(self._chosen)
-        caption = "The bars add up." if measure.adds_up else self._legend("Lines", "Ticks")
-        if len(self._chosen) < len(by):
-            if (rest := self._rest()) is not None:
-                is_by_size = measure.adds_up and not by.is_ordered  # so it goes before the losses
-                place = (
-                    np.count_nonzero(self.values[self._chosen] >= 0) if is_by_size else len(rows)
-                )
+        return self._listed(sentence)
+
+    def _listed(self, sentence: str) -> Chart:
+        by, chosen = self.by, self._chosen
+        if self.measure.adds_up:
+            kind = "bars"
+            rows = self._bars(chosen)
+            caption = "The bars add up."
+        else:
+            kind = "values"
+            rows = self._dots(chosen)
+            caption = self._legend("Lines", "Ticks")
+        shown: list[int | None] = [*chosen.tolist()]
+        if len(chosen) < len(by):
+            rest = self._rest()
+            if rest is not None:
+                place = self._place_of_rest()
                 rows.insert(place, rest)
                 shown.insert(place, None)
-            elif len(self._chosen) < len(by.slots):
-                caption += f" Not drawn: {by.others(self._chosen).replace('Other', 'other', 1)}."
-        unseen = np.delete(self.values, self._chosen)
-        if measure.adds_up and self.values.max(initial=0) > 0 and (losses := np.sum(unseen < 0)):
-            caption += (
-                f" Among the others, {losses:,} more {'are' if losses > 1 else 'is'} below zero."
-            )
-        kind = "bars" if measure.adds_up else "values"
+            elif len(chosen) < len(by.slots):
+                caption += f" Not drawn: {by.others(chosen).replace('Other', 'other', 1)}."
+        unseen = np.delete(self.values, chosen)
+        losses = np.count_nonzero(unseen < 0)
+        if losses and self.measure.adds_up and self.values.max(initial=0) > 0:
+            verb = "are" if losses > 1 else "is"
+            caption += f" Among the others, {losses:,} more {verb} below zero."
         return Chart(kind, rows, shown, sentence, caption, has_more=len(unseen) > 0)
 
+    def _place_of_rest(self) -> int:
+        """The others' line comes last or, among bars that go by size, before the losses."""
+        if self.measure.adds_up and not self.by.is_ordered:
+            return int(np.count_nonzero(self.values[self._chosen] >= 0))
+        return len(self._chosen)
+
     def _legend(self, intervals: str, ticks: str) -> str:
-        parts = [] if self.intervals is None else [f"{intervals}: 95% intervals."]
+        parts = []
+        if self.intervals is not None:
+            parts.append(f"{intervals}: 95% intervals.")
         if not self.measure.adds_up:
             parts.append("Dashes: no effect." if self.measure.is_change else "Dashes: overall.")
-        return " ".join(
-            [*parts, f"{ticks}: each value in the whole table."] if self.ticks else parts
-        )
+        if self.ticks:
+            parts.append(f"{ticks}: each value in the whole table.")
+        return " ".join(parts)
 
     @cached_property
     def _chosen(self) -> Array:
         """The positions of the values that get a line, in order. Any that a sentence names do."""
-        by, values = self.by, np.nan_to_num(self.values)
+        by = self.by
+        values = np.nan_to_num(self.values)
         named = np.flatnonzero(by.slots != by.tally.other_slot)
-        weight = (
-            np.abs(values)
-            if self.measure.adds_up
-            else by.share * np.abs(values - values @ by.share)
-        )
-        is_needed = np.zeros(len(values), bool) if self.marked is None else self.marked.copy()
-        ends = (
-            by.usual()
-            if self.intervals is not None
-            else np.flatnonzero(by.is_labelled & ~np.isnan(self.values))
-        )
-        if len(ends):
-            is_needed[ends[[values[ends].argmax(), values[ends].argmin()]]] = True
+        if self.measure.adds_up:
+            weight = np.abs(values)
+        else:
+            weight = by.share * np.abs(values - values @ by.share)
         room = LONG if self.is_long else _MOST_LINES
-        if self.measure.adds_up:  # a loss is news, even beside larger gains
-            lowest = named[np.argsort(values[named], kind="stable")[: room // 2]]
-            is_needed[lowest[values[lowest] < 0]] = True
+        is_needed = self._needed(values, named, room)
         ranked = named[np.lexsort((-weight[named], ~is_needed[named]))]
         chosen = ranked[: room if len(by) <= room else room - 1]
         # Bars must add up, so the others' bar takes in more values until it may be shown.
         while self.measure.adds_up and by.rest(chosen) is None and len(chosen):
             chosen = chosen[:-1]
-        return (
-            np.sort(chosen) if by.is_ordered else chosen[np.argsort(-values[chosen], kind="stable")]
-        )
+        if by.is_ordered:
+            return np.sort(chosen)
+        return chosen[np.argsort(-values[chosen], kind="stable")]
+
+    def _needed(self, values: Array, named: Array, room: int) -> Array:
+        """A mask of the values that come first for a line: the marked, the extremes and losses."""
+        is_needed = np.zeros(len(values), bool) if self.marked is None else self.marked.copy()
+        if self.intervals is not None:
+            comparable = self.by.usual()
+        else:
+            comparable = np.flatnonzero(self.by.is_labelled & ~np.isnan(self.values))
+        if len(comparable):
+            is_needed[comparable[values[comparable].argmax()]] = True
+            is_needed[comparable[values[comparable].argmin()]] = True
+        if self.measure.adds_up:  # a loss is news, even beside larger gains
+            lowest = named[np.argsort(values[named], kind="stable")[: room // 2]]
+            is_needed[lowest[values[lowest] < 0]] = True
+        return is_needed
 
     def _rest(self) -> list[object] | None:
         """One line for all values that have none, unless it is hidden or cannot be worked out."""
-        rest, name = self.by.rest(self._chosen), self.by.others(self._chosen)
+        rest = self.by.rest(self._chosen)
+        name = self.by.others(self._chosen)
         if rest is None or self.field not in _SUMS:
             return None
         value = float(getattr(rest.added(), _SUMS[self.field]))
@@ -123,7 +145,8 @@ class ByValueChart:
         return text if counts_rows else f"{text} · {counted(rows, 'row')}"
 
     def _colour(self, at: int) -> str:
-        reference, is_clear = self.measure.reference, "(partial)" not in self.by.labels[at]
+        reference = self.measure.reference
+        is_clear = "(partial)" not in self.by.labels[at]
         if self.marked is not None:
             is_clear = self.marked[at]
         elif not self.measure.adds_up:
@@ -166,9 +189,10 @@ class ByValueChart:
             raise SestError(TOO_MANY_POINTS)
         fills = self.sizes[drawn] / self.sizes.max()
         rows = [
-            [*dot[:-1], fill, dot[-1]] for dot, fill in zip(self._dots(drawn), fills, strict=True)
+            [*dot, fill, text] for (*dot, text), fill in zip(self._dots(drawn), fills, strict=True)
         ]
         caption = f"{self._legend('Band', 'Thin line')} Bars: rows.".strip()
-        if missing := self.sizes.sum() - self.sizes[drawn].sum():
+        missing = self.sizes.sum() - self.sizes[drawn].sum()
+        if missing:
             caption += f" Not drawn: {counted(missing, 'row')} with no value."
         return Chart("trend", rows, [*drawn.tolist()], sentence, caption)
