@@ -5,7 +5,8 @@ import { fill, h } from "./dom";
 import type { Store } from "./store";
 import type { Ask } from "./types";
 
-const [OVERDUE, NEWS] = [20_000, 4_000]; // milliseconds
+const OVERDUE = 20_000; // milliseconds, after which a search is likely to be stuck
+const NEWS = 4_000; // milliseconds for which an outcome stays, enough to read it
 
 /** `after` is called once a change has been made. */
 export function acting(store: Store, ask: Ask, after: () => void) {
@@ -37,6 +38,8 @@ export function acting(store: Store, ask: Ask, after: () => void) {
   };
 
   // A failure stays until the reader moves on.
-  store.watch(() => isBusy || element.dataset.state === "done" || fill(element));
+  store.watch(() => {
+    if (!isBusy && element.dataset.state !== "done") fill(element);
+  });
   return { element, act };
 }

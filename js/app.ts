@@ -12,15 +12,17 @@ import { TreeView } from "./tree";
 export function mount(parent: HTMLElement, given: Omit<Context, "act">, signal: AbortSignal): void {
   const { store, ask } = given;
   const root = frame("Segment explorer", signal);
-  // The control that made a change is often gone after it.
-  const keepFocus = () => root.matches(":focus-within") || !hadFocus || list.focusSelected();
-  const actor = ask && acting(store, ask, keepFocus);
   let hadFocus = false;
+  // The control that made a change is often gone after it.
+  const keepFocus = () => {
+    if (hadFocus && !root.matches(":focus-within")) list.focusSelected();
+  };
+  const actor = ask && acting(store, ask, keepFocus);
   root.addEventListener("focusin", () => {
     hadFocus = true;
   });
   root.addEventListener("focusout", ({ relatedTarget }) => {
-    hadFocus &&= !relatedTarget || root.contains(relatedTarget as Node);
+    if (relatedTarget && !root.contains(relatedTarget as Node)) hadFocus = false;
   });
   const context = { ...given, act: actor?.act ?? null };
   const list = new TreeView(context, signal);

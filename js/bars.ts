@@ -1,11 +1,18 @@
 /** Laying rows out as columns of connected bars. _view/picture.py draws the still one alike. */
 
-import { h } from "./dom";
+import { clamp, h } from "./dom";
 
-const [ROOT, NARROWEST, WIDEST, NEXT, GAP] = [128, 176, 260, 160, 26]; // widths, in pixels
-const [MARGIN, HEADING] = [10, 22];
+// All lengths are in pixels.
+const ROOT = 128; // the width of the first column, which has only the root
+const NARROWEST = 176; // of any other column, so that a label and a figure fit
+const WIDEST = 260;
+const NEXT = 160; // the width of the offer of a split
+const GAP = 26; // between two columns, where the links bend
+const MARGIN = 10;
+const HEADING = 22; // the height of a column's heading
 const FULL = 380; // the height that a short tree is spread over
-const [CLOSEST, FURTHEST] = [2, 44]; // between two rows
+const CLOSEST = 2; // between two rows
+const FURTHEST = 44;
 const FEW = 5; // rows in each column, with which there is room for thick bars
 
 /** One level of the open path. `open` is the row that the next level comes from. */
@@ -14,6 +21,8 @@ interface Level {
   rows: HTMLElement[];
   open?: HTMLElement;
 }
+
+type Column = Level & { width: number };
 
 /** Places the levels in a `canvas`, and after them any offer of a `next` split. */
 export class Bars {
@@ -27,39 +36,29 @@ export class Bars {
       "sest-roomy",
       levels.every(({ rows }) => rows.length <= FEW),
     );
-    const spare = room - 2 * MARGIN - ROOT - (next ? NEXT + GAP : 0);
-    const width = Math.min(
-      Math.max(spare / Math.max(levels.length - 1, 1) - GAP, NARROWEST),
-      WIDEST,
-    );
-    const columns = [
-      ...levels.map((level, depth) => ({ ...level, width: depth ? width : ROOT })),
-      ...(next ? [{ heading: "", rows: [next], width: NEXT, open: undefined }] : []),
-    ];
+    const columns = columnsOf(levels, next, room);
     // All widths are set before any height is read, so that the browser lays out once.
     for (const column of columns)
       for (const row of column.rows) row.style.width = `${column.width}px`;
     const heights = columns.map(({ rows }) => rows.map((row) => row.offsetHeight));
-    const sums = heights.map((own) => own.reduce((sum, height) => sum + height, 0));
-    const free = Math.min(...sums.map((sum, depth) => (FULL - sum) / heights[depth].length));
-    const between = Math.min(Math.max(free, CLOSEST), FURTHEST);
-    const totals = sums.map((sum, depth) => sum + between * (heights[depth].length - 1));
+    const { between, totals } = spacing(heights);
     const tallest = Math.max(...totals, FULL);
 
-    const [faint, bold, headings] = [[], [], []] as [string[], string[], HTMLElement[]];
-    let [left, from] = [MARGIN, HEADING + tallest / 2];
+    const faint: string[] = [];
+    const bold: string[] = [];
+    const headings: HTMLElement[] = [];
+    let left = MARGIN;
+    let from = HEADING + tallest / 2; // the middle of the last open row
     for (const [depth, { rows, open, heading, width }] of columns.entries()) {
       const start = from;
-      let top = Math.min(
-        Math.max(from - totals[depth] / 2, HEADING),
-        HEADING + tallest - totals[depth],
-      );
+      let top = clamp(from - totals[depth] / 2, HEADING, HEADING + tallest - totals[depth]);
       headings.push(placed(h("div", "clip", {}, heading), left, top - HEADING, width));
       for (const [at, row] of rows.entries()) {
         placed(row, left, top, width);
         const middle = top + heights[depth][at] / 2;
         const bend = `C${left - GAP / 2},${start} ${left - GAP / 2},${middle} ${left},${middle}`;
-        if (depth) (row === open ? bold : faint).push(`M${left - GAP},${start}${bend}`);
+        const links = row === open ? bold : faint;
+        if (depth > 0) links.push(`M${left - GAP},${start}${bend}`);
         if (row === open) from = middle;
         top += heights[depth][at] + between;
       }
@@ -70,6 +69,24 @@ export class Bars {
     this.headings.replaceChildren(...headings);
     this.links.replaceChildren(path(faint, "sest-faint"), path(bold, "sest-bold"));
   }
+}
+
+/** The levels below the root share what `room` the others leave. */
+function columnsOf(levels: Level[], next: HTMLElement | null, room: number): Column[] {
+  const spare = room - 2 * MARGIN - ROOT - (next ? NEXT + GAP : 0);
+  const width = clamp(spare / Math.max(levels.length - 1, 1) - GAP, NARROWEST, WIDEST);
+  const columns = levels.map((level, depth) => ({ ...level, width: depth ? width : ROOT }));
+  if (next) columns.push({ heading: "", rows: [next], width: NEXT });
+  return columns;
+}
+
+/** From each column's rows' heights: the space between two rows, and each column's height. */
+function spacing(heights: number[][]): { between: number; totals: number[] } {
+  const sums = heights.map((column) => column.reduce((sum, height) => sum + height, 0));
+  const free = Math.min(...sums.map((sum, depth) => (FULL - sum) / heights[depth].length));
+  const between = clamp(free, CLOSEST, FURTHEST);
+  const totals = sums.map((sum, depth) => sum + between * (heights[depth].length - 1));
+  return { between, totals };
 }
 
 function placed(element: HTMLElement, left: number, top: number, width: number): HTMLElement {

@@ -7,7 +7,7 @@ import { action, button, type Child, caption, choices, h, menu } from "./dom";
 import { edits } from "./edits";
 import { pictureButtons, tableButtons } from "./files";
 import { picker } from "./picker";
-import { keyOfView } from "./store";
+import { keyOfView, sameView } from "./store";
 import type { Breakdown, Segment, View } from "./types";
 import { Waiting } from "./waiting";
 
@@ -17,8 +17,10 @@ export function drawingOf(segment: Segment, found: Breakdown): Drawing {
 }
 
 /** The chart that was sent ahead for a view, if one was. */
-export const readyChart = ({ breakdowns }: Segment, view: View): Breakdown | undefined =>
-  breakdowns.find(([own]) => keyOfView(own) === keyOfView(view))?.[1];
+export function readyChart({ breakdowns }: Segment, view: View): Breakdown | undefined {
+  const [, chart] = breakdowns.find(([sent]) => sameView(sent, view)) ?? [];
+  return chart;
+}
 
 export const breakdown: Tab = (context, redraw) => {
   const { store, charts, ask, act } = context;
@@ -28,10 +30,8 @@ export const breakdown: Tab = (context, redraw) => {
   let picked: { found: Breakdown; at: number } | undefined;
 
   function answer(segment: Segment, view: View): Breakdown | undefined {
-    const [key, known] = [
-      keyOfView(view),
-      asked.get(segment) ?? new Map<string, Breakdown | null>(),
-    ];
+    const key = keyOfView(view);
+    const known = asked.get(segment) ?? new Map<string, Breakdown | null>();
     asked.set(segment, known);
     const ready = readyChart(segment, view);
     const keep = (found: Breakdown) => {
@@ -69,18 +69,20 @@ export const breakdown: Tab = (context, redraw) => {
     const isPeriod = arePeriods(found, view, context) && nameOf(found, at) !== "(missing)";
     if (!isPeriod || first === at) goInto(found, at, view);
     else if (first === undefined) picked = { found, at };
-    else {
-      const [before, after] = [Math.min(first, at), Math.max(first, at)].map((own) =>
-        nameOf(found, own),
-      );
-      const between = { by: view.by, before, after, measure: store.measure.key };
-      const path = view.is_case ? [] : store.here.path;
-      act?.("tree", { between, path }, [
-        `Comparing ${before} with ${after}`,
-        "Opened a tab for the change.",
-      ]);
-    }
+    else compare(found, Math.min(first, at), Math.max(first, at), view);
     redraw();
+  }
+
+  /** Open a tab for the change between the periods in two rows. */
+  function compare(found: Breakdown, earlier: number, later: number, view: View): void {
+    const before = nameOf(found, earlier);
+    const after = nameOf(found, later);
+    const between = { by: view.by, before, after, measure: store.measure.key };
+    const path = view.is_case ? [] : store.here.path;
+    act?.("tree", { between, path }, [
+      `Comparing ${before} with ${after}`,
+      "Opened a tab for the change.",
+    ]);
   }
 
   function hint(found: Breakdown, view: View): Child {
@@ -96,68 +98,61 @@ export const breakdown: Tab = (context, redraw) => {
     );
   }
 
-  function chart(segment: Segment, view: View, found: Breakdown): Child[] {
-    const drawing = drawingOf(segment, found);
-    const canPick = store.tree.hasTable && found.filters.some((own) => own.length);
+  /** What the chart says or, for a change, the choice of what its bars are. */
+  function lead(found: Breakdown, view: View): Child {
+    if (!store.tree.isChange || view.second) {
+      return h("p", "direction", {}, h("strong", "", {}, `${found.heading}. `), found.sentence);
+    }
+    const names = ["By value", "By volume, mix and rate"];
+    const flip = (to: number) => store.showView({ ...view, by_parts: to > 0 });
+    return h("div", "direction", {}, choices("radio", "Bars", names, view.by_parts ? 1 : 0, flip));
+  }
+
+  function lengthButton(found: Breakdown, view: View): Child {
+    if (!ask || !(found.hasMore || view.is_long)) return null;
+    const stretch = () => store.showView({ ...view, is_long: !view.is_long });
+    return button("link", "length", stretch, {}, view.is_long ? "Show fewer" : "Show more");
+  }
+
+  function withheldWarning({ withheld }: Breakdown, view: View): Child {
+    const isPinned = store.viewsOf(store.here).some((pinned) => sameView(pinned, view));
+    if (!isPinned || !withheld) return null;
+    const text = `A report will hide ${withheld}: so few rows could be one person’s. The PNG has all.`;
+    return h("p", "warning", {}, text);
+  }
+
+  /** It does for the keyboard what a click on the chart does. */
+  function valueMenu(found: Breakdown, view: View): Child {
+    const prompt = arePeriods(found, view, context) ? "Pick a period…" : "Go into…";
     const values = found.rows.flatMap((_, at): [string, string][] =>
       found.filters[at].length ? [[String(at), nameOf(found, at)]] : [],
     );
-    const isPeriods = arePeriods(found, view, context);
-    const advice = isPeriods
+    return menu("Pick a value", [["", prompt], ...values], "", (at) => {
+      if (at) pick(found, Number(at), view);
+    });
+  }
+
+  function chart(segment: Segment, view: View, found: Breakdown): Child[] {
+    const drawing = drawingOf(segment, found);
+    const canPick = store.tree.hasTable && found.filters.some((filters) => filters.length);
+    const advice = arePeriods(found, view, context)
       ? "Click two periods to compare them."
       : "Click a value to go into it.";
-    const stretch = () => store.showView({ ...view, is_long: !view.is_long });
-    const length =
-      ask &&
-      (found.hasMore || view.is_long) &&
-      button("link", "length", stretch, {}, view.is_long ? "Show fewer" : "Show more");
-    const isPinned = store.viewsOf(store.here).some((own) => keyOfView(own) === keyOfView(view));
-    const flip = (to: number) => store.showView({ ...view, by_parts: to > 0 });
     return [
-      store.tree.isChange && !view.second
-        ? h(
-            "div",
-            "direction",
-            {},
-            choices(
-              "radio",
-              "Bars",
-              ["By value", "By volume, mix and rate"],
-              view.by_parts ? 1 : 0,
-              flip,
-            ),
-          )
-        : h("p", "direction", {}, h("strong", "", {}, `${found.heading}. `), found.sentence),
+      lead(found, view),
       found.rows.length > 0 &&
         charts.draw("by", {
           ...drawing,
           pick: canPick ? (at) => pick(found, at, view) : undefined,
         }),
-      hint(found, view) ?? caption(found.caption, canPick && ` ${advice}`, " ", length),
-      isPinned &&
-        found.withheld &&
-        h(
-          "p",
-          "warning",
-          {},
-          `A report will hide ${found.withheld}: so few rows could be one person’s. The PNG has all.`,
-        ),
+      hint(found, view) ??
+        caption(found.caption, canPick && ` ${advice}`, " ", lengthButton(found, view)),
+      withheldWarning(found, view),
       h(
         "div",
         "under",
         {},
-        h(
-          "span",
-          "",
-          {},
-          canPick &&
-            menu(
-              "Pick a value",
-              [["", isPeriods ? "Pick a period…" : "Go into…"], ...values],
-              "",
-              (at) => at && pick(found, Number(at), view),
-            ),
-        ),
+        h("span", "", {}, canPick && valueMenu(found, view)),
         ...pictureButtons(drawing.title, "chart", () => charts.svg(drawing, found.caption)),
         ...tableButtons(drawing.title, "table", () => found.table),
       ),

@@ -36,7 +36,12 @@ interface Size {
   height: number;
 }
 
-const SAVED_WIDTH = 640;
+const SAVED_WIDTH = 640; // pixels, which suit a slide or a page
+const TITLE_LINE = 90; // characters that fit that width
+const LABEL_SHARE = 0.36; // of a chart's width, beyond which names are cut short
+
+// Vega's level of logging. Vega-Lite warns, wrongly, that "fit-x" cannot fit a stepped height.
+const ERRORS_ONLY = 1;
 
 export class Charts {
   private readonly slots = new Map<string, Slot>();
@@ -61,7 +66,8 @@ export class Charts {
 
   /** A picture that stands alone: titled, and dark on white whatever the theme. */
   async svg(drawing: Drawing, subtitle: string): Promise<string> {
-    const title = { text: wrap(drawing.title, 90), subtitle, anchor: "start", frame: "bounds" };
+    const text = wrap(drawing.title, TITLE_LINE);
+    const title = { text, subtitle, anchor: "start", frame: "bounds" };
     const spec = { ...this.specs[drawing.kind].spec, title, background: "white", padding: 12 };
     const view = viewOf(await this.vega, spec, SAVED_WIDTH, "sans-serif", drawing);
     const made = await view.data("rows", this.records(drawing)).toSVG();
@@ -91,12 +97,13 @@ function viewOf(
     height: size.height,
     autosize: { type: "pad", resize: true },
   };
-  const given = Object.entries({ labelRoom: width * 0.36, ...parameters });
+  const given = Object.entries({ labelRoom: width * LABEL_SHARE, ...parameters });
   const params = given.map(([name, value]) => ({ name, value }));
   const config = { ...CONFIG, font };
   const full = { background: null, padding: 2, ...spec, ...(fixed ?? fitted), config, params };
-  // Errors only: Vega-Lite warns, wrongly, that "fit-x" cannot fit a stepped height.
-  const compiled = vega.compile(full as unknown as TopLevelSpec, { logger: vega.logger(1) });
+  const compiled = vega.compile(full as unknown as TopLevelSpec, {
+    logger: vega.logger(ERRORS_ONLY),
+  });
   for (const axis of compiled.spec.axes ?? []) {
     axis.encode = { ...axis.encode, labels: { ...axis.encode?.labels, interactive: true } };
   }
@@ -134,7 +141,9 @@ class Slot {
   show(content: Content): void {
     this.content = content;
     this.queue = this.queue
-      .then(() => (content === this.content ? this.render(content) : undefined))
+      .then(async () => {
+        if (content === this.content) await this.render(content);
+      })
       .catch((error) => fill(this.canvas, `The chart could not be drawn: ${error}`));
   }
 

@@ -5,8 +5,8 @@ import type { Context } from "./context";
 import { button, type Child, caption, choices, fill, h } from "./dom";
 import { details, profile } from "./profile";
 import { rows } from "./rows";
-import { keyOfView, type Store } from "./store";
-import type { Segment, View } from "./types";
+import { keyOfView, type Store, sameView } from "./store";
+import type { Pin, Segment, View } from "./types";
 
 const KEEPING =
   'Running the cell again erases pins and notes. To keep them, add autosave="notes.json" to sest.explore.';
@@ -22,9 +22,13 @@ export function detail(context: Context) {
     ...(ask && { Rows: rows }),
     Details: details,
   };
-  const [names, tabs] = [Object.keys(kinds), Object.values(kinds).map((tab) => tab(context, draw))];
-  const [heading, strip, keeping] = [h("div", "heading"), h("div"), caption(KEEPING)];
-  const [trail, whatIf] = [h("nav", "trail", { "aria-label": "Conditions" }), h("p", "told quiet")];
+  const names = Object.keys(kinds);
+  const tabs = Object.values(kinds).map((tab) => tab(context, draw));
+  const trail = h("nav", "trail", { "aria-label": "Conditions" });
+  const heading = h("div", "heading");
+  const whatIf = h("p", "told quiet");
+  const keeping = caption(KEEPING);
+  const strip = h("div");
   const told = h("p", "told", { "aria-live": "polite" });
   const panel = h("div", "panel", { role: "tabpanel", tabindex: 0 });
   const note = h("textarea", "note", {
@@ -43,7 +47,8 @@ export function detail(context: Context) {
   });
   const element = h("div", "right", {}, trail, heading, told, whatIf, note, keeping, strip, panel);
   let shown: Segment | undefined;
-  let [chosen, drawn] = [0, ""];
+  let chosen = 0; // the position of the open tab
+  let drawn = ""; // what that tab was last drawn for, beside the segment
 
   function draw(): void {
     const choose = (at: number) => {
@@ -56,17 +61,34 @@ export function detail(context: Context) {
   }
 
   function update(): void {
+    const { selected: segment, view } = store;
+    const pin = store.traits.pins.find(store.isHere);
+    const isNew = segment !== shown;
+    drawNote(pin, isNew);
+    drawHeading(segment, pin);
+    const wanted = `${store.measureAt} ${view && keyOfView(view)} ${store.viewsOf(store.here).length}`;
+    if (!isNew && drawn === wanted) return;
+    // So few rows have no chart, and are best seen one by one.
+    if (isNew && ask && segment.size === null && store.tree.hasTable) {
+      chosen = names.indexOf("Rows");
+    }
+    shown = segment;
+    drawn = wanted;
+    draw();
+    if (isNew) drawWords(segment);
+  }
+
+  function drawNote(pin: Pin | undefined, isNewSegment: boolean): void {
     const { pins, _status } = store.traits;
-    const [segment, pin] = [store.selected, pins.find(store.isHere)];
     note.hidden = !pin || !(ask || pin.note);
-    keeping.hidden = !(
-      ask &&
-      pin &&
-      pin === (pins.find((own) => own.note) ?? pin) &&
-      !_status.isKept
-    );
+    // Once there are notes, only the first of them has the advice on keeping them.
+    const advised = pins.find((other) => other.note) ?? pin;
+    keeping.hidden = !ask || !pin || pin !== advised || _status.isKept;
     // An echo from the kernel can lag behind the typing.
-    if (segment !== shown || !note.matches(":focus")) note.value = pin?.note ?? "";
+    if (isNewSegment || !note.matches(":focus")) note.value = pin?.note ?? "";
+  }
+
+  function drawHeading(segment: Segment, pin: Pin | undefined): void {
     const toggle = () => {
       if (pin) return store.unpin(pin);
       store.pin(store.view ? [store.view] : []);
@@ -79,15 +101,9 @@ export function detail(context: Context) {
       ask && pin && view && pinChart(store, view),
       ask && button("small", "pin", toggle, {}, pin ? "Unpin" : "Pin"),
     );
-    const wanted = `${store.measureAt} ${view && keyOfView(view)} ${store.viewsOf(store.here).length}`;
-    const isNew = segment !== shown;
-    // So few rows have no chart, and are best seen one by one.
-    if (isNew && ask && segment.size === null && store.tree.hasTable)
-      chosen = names.indexOf("Rows");
-    if (!isNew && drawn === wanted) return;
-    [shown, drawn] = [segment, wanted];
-    draw();
-    if (!isNew) return;
+  }
+
+  function drawWords(segment: Segment): void {
     fill(trail, ...steps(context));
     fill(whatIf, segment.whatIf);
     // The opening has already told of all rows.
@@ -95,7 +111,9 @@ export function detail(context: Context) {
     if (segment.size === null) {
       // The notebook keeps no figure on so few rows, but its own analyst may see them.
       ask?.("told", store.here).then(
-        (whole) => segment === shown && fill(told, whole),
+        (whole) => {
+          if (segment === shown) fill(told, whole);
+        },
         () => {},
       );
     }
@@ -107,7 +125,7 @@ export function detail(context: Context) {
 /** A pin may have several charts. */
 function pinChart(store: Store, view: View): Child {
   const kept = store.viewsOf(store.here);
-  const others = kept.filter((own) => keyOfView(own) !== keyOfView(view));
+  const others = kept.filter((pinned) => !sameView(pinned, view));
   const change = (name: string, views: View[]) =>
     button("small", "pinChart", () => store.pin(views), {}, name);
   if (others.length === kept.length) return change("Pin this chart too", [...kept, view]);
@@ -123,8 +141,10 @@ function steps({ store, act }: Context): Child[] {
   if (first < 0) return [];
   return line.slice(Math.max(first, 1)).map((segment) => {
     const depth = segment.path.length;
-    const name = depth > first ? segment.label : segment.title;
-    const without = [...path.slice(0, depth > first ? depth - 1 : 0), ...path.slice(depth)];
+    const isFilter = depth > first;
+    const name = isFilter ? segment.label : segment.title;
+    const before = isFilter ? path.slice(0, depth - 1) : [];
+    const without = [...before, ...path.slice(depth)];
     const remove = () => act?.("go", { path: without }, [`Removing ${name}`, `Removed ${name}.`]);
     return h(
       "span",

@@ -13,12 +13,16 @@ export function h<K extends keyof HTMLElementTagNameMap>(
   if (className) element.className = className.replace(/\S+/g, "sest-$&");
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === "function") element.addEventListener(name, value as EventListener);
-    else if (name.startsWith("aria-") ? value != null : value != null && value !== false) {
-      element.setAttribute(name, String(value));
-    }
+    else if (isWritten(name, value)) element.setAttribute(name, String(value));
   }
   fill(element, ...children);
   return element;
+}
+
+/** ARIA spells out "false", while any other attribute is false by being absent. */
+function isWritten(name: string, value: Value): boolean {
+  if (value === false) return name.startsWith("aria-");
+  return value != null;
 }
 
 /** Replace an element's children, and keep the focus on the control with the same `data-key`. */
@@ -76,6 +80,14 @@ export function choices(
   const role = kind === "tab" ? "tablist" : "radiogroup";
   return h("div", role, { role, "aria-label": label, keydown }, ...options);
 }
+
+export const clamp = (value: number, least: number, most: number): number =>
+  Math.min(Math.max(value, least), most);
+
+/** A listener for `keydown`. */
+export const onEnter = (run: () => void) => (event: KeyboardEvent) => {
+  if (event.key === "Enter") run();
+};
 
 export const count = (value: number): string => value.toLocaleString("en-US");
 export const percent = (share: number): string => `${share * 100}%`;

@@ -1,7 +1,7 @@
 /** The controls that change a tree, or ask for another. */
 
 import type { Context } from "./context";
-import { action, button, type Child, caption, fill, h, menu, suggestions } from "./dom";
+import { action, button, type Child, caption, fill, h, menu, onEnter, suggestions } from "./dom";
 import { copier } from "./files";
 import { isNode } from "./store";
 
@@ -13,12 +13,9 @@ export function nextSplit({ store, act }: Context): Child[] {
   const columns = tree.columns.map((name): [string, string] => [name, name]);
   return [
     action("Find segments below", search, "Let the search choose a split"),
-    menu(
-      "Split by a column",
-      [["", "Split by…"], ...columns],
-      "",
-      (by) => by && split({ store, act }, by),
-    ),
+    menu("Split by a column", [["", "Split by…"], ...columns], "", (by) => {
+      if (by) split({ store, act }, by);
+    }),
     selected.stop && caption(selected.stop),
   ];
 }
@@ -90,16 +87,17 @@ export function columnsDrawer(context: Context): HTMLElement {
 
 /** Another KPI: one of the likely ones, or whatever is typed. */
 export function kpiDrawer({ store, ask, act }: Context): HTMLElement {
-  const choose = (kpi: string) =>
-    kpi.trim() &&
+  const choose = (kpi: string) => {
+    if (!kpi.trim()) return;
     act?.("tree", { change: { kpi } }, [`Explaining ${kpi}`, `Opened a tab for ${kpi}.`]);
+  };
   const [listId, list] = suggestions(store.tree.columns);
   const typed = h("input", "search formula", {
     list: listId,
     placeholder: "A column, or SQL: sum(a) / sum(b), a = 'yes', median(a)",
     "aria-label": "Type a KPI",
     "data-key": "typed",
-    keydown: (event: KeyboardEvent) => event.key === "Enter" && choose(typed.value),
+    keydown: onEnter(() => choose(typed.value)),
   });
   const likely = h("span", "likely");
   const chip = (kpi: string) => button("chip", `kpi${kpi}`, () => choose(kpi), {}, kpi);

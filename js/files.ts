@@ -4,15 +4,18 @@ import { button, fill, h } from "./dom";
 import type { Rows } from "./types";
 
 const SHARPNESS = 2; // pixels of a PNG for each one on the screen
+const LONGEST_NAME = 80; // characters, well within what file systems allow
+const DOWNLOAD_TIME = 60_000; // milliseconds for a browser to fetch a file, as it never says when
+const FEEDBACK_TIME = 1200; // milliseconds for which a button says "Copied"
 
 export function download(name: string, kind: string, content: BlobPart, type: string): void {
   const href = URL.createObjectURL(new Blob([content], { type }));
   const stem = name
     .replace(/[^\p{L}\p{N}]+/gu, " ")
     .trim()
-    .slice(0, 80);
+    .slice(0, LONGEST_NAME);
   h("a", "", { href, download: `${stem || "segments"}.${kind}` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_TIME);
 }
 
 /** Buttons that save a picture. */
@@ -70,7 +73,7 @@ export function copier(
     );
   const copy = async () => {
     made.textContent = await Promise.resolve(text()).then(write, () => "Needs a kernel");
-    setTimeout(() => fill(made, name), 1200);
+    setTimeout(() => fill(made, name), FEEDBACK_TIME);
   };
   const made = button(style, label, copy, { "aria-label": label }, name);
   return made;

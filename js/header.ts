@@ -1,9 +1,10 @@
 /** Everything above the tree, but for the pins. */
 
 import type { Context } from "./context";
-import { action, button, caption, choices, fill, h } from "./dom";
+import { action, button, type Child, caption, choices, fill, h } from "./dom";
 import { columnsDrawer, kpiDrawer } from "./edits";
 import { download, pictureButtons, tableButtons } from "./files";
+import { figureValue } from "./marks";
 import { headline, opening } from "./opening";
 import type { Rows, Segment, Tree } from "./types";
 import { Waiting } from "./waiting";
@@ -15,7 +16,8 @@ export function header(context: Context) {
   const element = h("div", "header");
   const waiting = new Waiting();
   let opened = store.traits._status.isChoosing ? "kpi" : undefined;
-  let drawn: [Tree?, string?] = [];
+  let drawnTree: Tree | undefined;
+  let drawnUndos: string | undefined;
 
   function exports(tree: Tree): HTMLElement {
     /** As it is on the screen or, without a kernel, as it was sent. */
@@ -32,8 +34,9 @@ export function header(context: Context) {
     });
     const save = (page: string) =>
       download(title.value || `${tree.kpi} report`, "html", page, "text/html");
-    const askForPage = () =>
-      ask && waiting.follow(ask("page", { ...store.here, title: title.value }), save);
+    const askForPage = () => {
+      if (ask) waiting.follow(ask("page", { ...store.here, title: title.value }), save);
+    };
     const report = ask
       ? [title, button("link", "page", askForPage, {}, "Save as a web page")]
       : [button("link", "page", () => print(), {}, "Print")];
@@ -48,8 +51,18 @@ export function header(context: Context) {
     );
   }
 
+  function undoButton({ kpi }: Tree): Child {
+    const { undoable, closable } = store.traits._status;
+    if (!undoable.includes(kpi)) return null;
+    if (closable.includes(kpi)) {
+      return action("Close tab", () => act?.("undo", {}, ["Closing", `Closed ${kpi}.`]));
+    }
+    const undo = () => act?.("undo", {}, ["Undoing", "Took back the last change."]);
+    return action("Undo", undo, "Take back the last change");
+  }
+
   function draw(): void {
-    const { tree, traits } = store;
+    const { tree } = store;
     const kpis = store.payload.trees.map((other) => other.kpi);
     const toggle = (name: string, text: string) => {
       const flip = () => {
@@ -59,8 +72,6 @@ export function header(context: Context) {
       return button("link", name, flip, { "aria-expanded": opened === name }, text);
     };
     const notes = tree.notes.map((note) => h("li", "", {}, note));
-    const undo = () => act?.("undo", {}, ["Undoing", "Took back the last change."]);
-    const close = () => act?.("undo", {}, ["Closing", `Closed ${tree.kpi}.`]);
     fill(
       element,
       kpis.length > 1 &&
@@ -70,10 +81,7 @@ export function header(context: Context) {
         "top",
         {},
         headline(tree),
-        traits._status.undoable.includes(tree.kpi) &&
-          (traits._status.closable.includes(tree.kpi)
-            ? action("Close tab", close)
-            : action("Undo", undo, "Take back the last change")),
+        undoButton(tree),
         tree.hasTable && toggle("kpi", "Another KPI"),
         tree.hasTable && toggle("columns", "Columns"),
         notes.length > 0 && toggle("notes", `About the data (${notes.length})`),
@@ -97,15 +105,18 @@ export function header(context: Context) {
   }
 
   function update(): void {
-    const [[tree, undoable], now] = [
-      drawn,
-      JSON.stringify([store.traits._status.undoable, store.traits._status.closable]),
-    ];
-    drawn = [store.tree, now];
-    if (tree && tree.kpi !== store.tree.kpi && opened === "kpi") opened = undefined; // it was chosen
-    if (tree !== store.tree || undoable !== now) draw();
+    const { tree } = store;
+    const { undoable, closable } = store.traits._status;
+    const undos = JSON.stringify([undoable, closable]);
+    const isNewTree = tree !== drawnTree;
+    const isStale = isNewTree || undos !== drawnUndos;
+    const isOtherKpi = drawnTree && drawnTree.kpi !== tree.kpi;
+    drawnTree = tree;
+    drawnUndos = undos;
+    if (isOtherKpi && opened === "kpi") opened = undefined; // it was chosen
+    if (isStale) draw();
     else markInsight();
-    if (tree !== store.tree) fillInHidden(store.tree);
+    if (isNewTree) fillInHidden(tree);
   }
 
   /** The notebook keeps no figure on a few rows, but its own analyst may see what they did. */
@@ -133,7 +144,7 @@ function treeTable({ nodes, measures }: Tree): Rows {
       title,
       path.length,
       size,
-      ...measures.map((_, at) => figures.at(at)?.[2] ?? null).filter(isNew),
+      ...measures.map((_, at) => figureValue(figures.at(at))).filter(isNew),
       rule?.text ?? null,
     ],
     ...children.flatMap((at) => below(nodes[at])),

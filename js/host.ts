@@ -22,15 +22,18 @@ export function frame(label: string, signal: AbortSignal): HTMLElement {
 
 /** Keys must not edit the notebook. They may save it, and run the cell if that `erases` nothing. */
 export function guardKeys(root: HTMLElement, erases: () => boolean, signal: AbortSignal): void {
-  const passes = ({ key, shiftKey, ctrlKey, metaKey }: KeyboardEvent) =>
-    key === "Enter"
-      ? (shiftKey || ctrlKey || metaKey) && !erases() && !root.querySelector("textarea:focus")
-      : key === "s" && (ctrlKey || metaKey);
+  const passes = ({ key, shiftKey, ctrlKey, metaKey }: KeyboardEvent) => {
+    if (key !== "Enter") return key === "s" && (ctrlKey || metaKey);
+    const runsCell = shiftKey || ctrlKey || metaKey;
+    return runsCell && !erases() && !root.querySelector("textarea:focus");
+  };
   const mark = (event: KeyboardEvent) => {
     if (passes(event)) delete root.dataset.lmSuppressShortcuts;
     else root.dataset.lmSuppressShortcuts = "true";
   };
   root.dataset.lmSuppressShortcuts = "true";
   window.addEventListener("keydown", mark, { capture: true, signal });
-  root.addEventListener("keydown", (event) => passes(event) || event.stopPropagation());
+  root.addEventListener("keydown", (event) => {
+    if (!passes(event)) event.stopPropagation();
+  });
 }

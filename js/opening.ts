@@ -2,7 +2,7 @@
 
 import type { Context } from "./context";
 import { action, button, type Child, h } from "./dom";
-import { axisOf, meaningOf, track } from "./marks";
+import { axisOf, figureText, meaningOf, track } from "./marks";
 import type { Segment, Tree } from "./types";
 
 export function headline({ headline: [figure, ...rest] }: Tree): HTMLElement {
@@ -34,7 +34,7 @@ export function opening(
       h("span", "quiet", { "aria-hidden": true }, String(at + 1)),
       h("strong", "", {}, segment.title),
       h("span", "spoken", {}, `${meaningOf(figure, measure) ?? ""} ${measure.heading}:`),
-      h("span", "number", {}, figure?.[0] ?? "–"),
+      h("span", "number", {}, figureText(figure) ?? "–"),
       track(figure, measure, axis),
       h("span", "brief quiet", {}, segment.brief),
     );

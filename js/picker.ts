@@ -1,23 +1,38 @@
 /** Choosing what to break a segment down by. A page offers only what it can show. */
 
 import type { Context } from "./context";
-import { button, type Child, choices, h, menu, suggestions } from "./dom";
-import { keyOfView, type Store } from "./store";
+import { button, type Child, choices, h, menu, onEnter, suggestions } from "./dom";
+import { type Store, sameView } from "./store";
 import type { View } from "./types";
 
-const [MOST_CHIPS, ROOM] = [4, 54]; // and the characters that fit on a line, with four to pad each
+const MOST_CHIPS = 4; // of ranked columns, as any other can be typed
+const ROOM = 54; // characters that fit on a line of chips
+const PADDING = "    "; // as wide as what surrounds a chip's name
 const CASE = "Against the rest";
 const PERIODS = ["day", "week", "month", "quarter", "year"];
 
 /** `dates` are those of the chart, once it has come. */
 export function picker(
-  { store, ask }: Context,
+  context: Context,
   dates: string[] | undefined,
   say: (text: string) => void,
 ): Child[] {
-  const { view, selected, tree } = store;
-  const ready = selected.breakdowns.map(([own]) => own);
-  const isPlain = (own: View) => !(own.is_case || own.second || own.period || own.is_long);
+  const { store, ask } = context;
+  const chips = viewChips(context);
+  const figure = measureSwitch(store, "Figure in the chart");
+  if (!ask) return [h("div", "picker", {}, ...chips), h("div", "picker", {}, figure)];
+  const typing = search(store.tree.columns, (by) => store.showView({ by }), say);
+  return [
+    h("div", "picker", {}, ...chips, ...typing),
+    h("div", "picker", {}, figure, ...refiningMenus(store, dates)),
+  ];
+}
+
+const isPlain = (view: View) => !(view.is_case || view.second || view.period || view.is_long);
+
+/** For an insight's case, for each pinned chart that is more than a column, and for columns. */
+function viewChips({ store, ask }: Context): Child[] {
+  const { view, selected } = store;
   const chip = (name: string, to: View, isOn: boolean) =>
     button(
       "chip",
@@ -26,58 +41,61 @@ export function picker(
       { "aria-pressed": isOn },
       name,
     );
-  const isShown = (own: View) =>
-    !!view && keyOfView({ ...own, measure: view.measure }) === keyOfView(view);
+  const pinnedChip = (pinned: View) => {
+    const columns = pinned.second ? `${pinned.by} and ${pinned.second}` : pinned.by;
+    const isShown = view !== undefined && sameView({ ...pinned, measure: view.measure }, view);
+    return chip(`Pinned: ${columns}`, pinned, isShown);
+  };
 
-  const sent = new Set(ready.filter(isPlain).map(({ by }) => by));
+  const ready = selected.breakdowns.map(([sent]) => sent);
+  const theCase = ready.find(({ is_case }) => is_case);
+  const sent = ready.filter(isPlain).map(({ by }) => by);
   const ranked = ask ? [...new Set([...selected.offered, ...sent])].slice(0, MOST_CHIPS) : [];
   const current = view && !view.is_case && (ask || isPlain(view)) ? view.by : "";
-  const theCase = ready.find(({ is_case }) => is_case);
-  const names = [...new Set([...ranked, ...sent, current])].filter(Boolean);
-  // With a kernel, any other column can be typed. A dimension was asked for, and so it stays.
-  const isSpare = (name: string) =>
-    name !== current && !selected.profile?.dimensions.some((own) => own.name === name);
-  const length = () => [theCase ? CASE : "", ...names, ""].join("    ").length;
-  while (ask && names.length > 2 && length() > ROOM) {
-    const last = names.findLastIndex(isSpare);
-    if (last < 0) break;
-    names.splice(last, 1);
+  let names = [...new Set([...ranked, ...sent, current])].filter(Boolean);
+  if (ask) {
+    // With a kernel, any other column can be typed. A dimension was asked for, and so it stays.
+    const dimensions = selected.profile?.dimensions.map(({ name }) => name) ?? [];
+    names = fitted(names, [current, ...dimensions], theCase ? CASE : "");
   }
-  const pinned = store.viewsOf(store.here).filter((own) => !isPlain(own) && !own.is_case);
-  const chips = [
+  const refined = store.viewsOf(store.here).filter((pinned) => !isPlain(pinned) && !pinned.is_case);
+  return [
     theCase && chip(CASE, theCase, Boolean(view?.is_case)),
-    ...pinned.map((own) =>
-      chip(`Pinned: ${own.by}${own.second ? ` and ${own.second}` : ""}`, own, isShown(own)),
-    ),
+    ...refined.map(pinnedChip),
     ...names.map((by) => chip(by, { by }, by === current)),
   ];
-  const figure = measureSwitch(store, "Figure in the chart");
-  if (!ask) return [h("div", "picker", {}, ...chips), h("div", "picker", {}, figure)];
+}
 
-  const both = (name: string): [string, string] => [name, name];
+/** Drop names from the end until they fit on a line after `first`. Two stay, and all `needed`. */
+function fitted(names: string[], needed: string[], first: string): string[] {
+  const kept = [...names];
+  while (kept.length > 2 && [first, ...kept, ""].join(PADDING).length > ROOM) {
+    const last = kept.findLastIndex((name) => !needed.includes(name));
+    if (last < 0) break;
+    kept.splice(last, 1);
+  }
+  return kept;
+}
+
+/** For a second column and, if the chart has a date, for its period. */
+function refiningMenus(store: Store, dates: string[] | undefined): Child[] {
+  const { view, tree } = store;
+  if (!view || view.is_case || !tree.hasTable) return [];
   const others = tree.columns
-    .filter((name) => name !== view?.by)
+    .filter((name) => name !== view.by)
     .map((name): [string, string] => [name, `and ${name}`]);
+  const periods = PERIODS.map((name): [string, string] => [name, name]);
   // A period belongs to the date, which may be the second column that is about to go.
-  const period = view && dates?.includes(view.by) ? view.period : undefined;
-  const canRefine = view && !view.is_case && tree.hasTable;
+  const keptPeriod = dates?.includes(view.by) ? view.period : undefined;
+  const hasDate = dates ? dates.length > 0 : Boolean(view.period);
   return [
-    h("div", "picker", {}, ...chips, ...search(tree.columns, (by) => store.showView({ by }), say)),
-    h(
-      "div",
-      "picker",
-      {},
-      figure,
-      canRefine &&
-        menu("Second column", [["", "And by…"], ...others], view.second ?? "", (second) =>
-          store.showView({ ...view, second: second || undefined, period }),
-        ),
-      canRefine &&
-        Boolean(dates?.length ?? view.period) &&
-        menu("Period", [["", "Period…"], ...PERIODS.map(both)], view.period ?? "", (period) =>
-          store.showView({ ...view, period: period || undefined }),
-        ),
+    menu("Second column", [["", "And by…"], ...others], view.second ?? "", (second) =>
+      store.showView({ ...view, second: second || undefined, period: keptPeriod }),
     ),
+    hasDate &&
+      menu("Period", [["", "Period…"], ...periods], view.period ?? "", (period) =>
+        store.showView({ ...view, period: period || undefined }),
+      ),
   ];
 }
 
@@ -102,8 +120,11 @@ function search(
     "aria-label": "Break down by any column",
     "data-key": "column",
     // A choice from the list is no typing. Typing waits, since one name may start another.
-    input: (event: InputEvent) => /^(insertText|delete)/.test(event.inputType ?? "") || pick(false),
-    keydown: (event: KeyboardEvent) => event.key === "Enter" && pick(true),
+    input: (event: InputEvent) => {
+      const isTyping = /^(insertText|delete)/.test(event.inputType ?? "");
+      if (!isTyping) pick(false);
+    },
+    keydown: onEnter(() => pick(true)),
   });
   return [input, list];
 }

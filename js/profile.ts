@@ -4,8 +4,9 @@ import type { Context } from "./context";
 import type { Tab } from "./detail";
 import { button, type Child, caption, choices, count, h } from "./dom";
 import { copier, pictureButtons } from "./files";
+import { figureText } from "./marks";
 import { FACTS, TIPS } from "./terms";
-import type { ChartKind, Fact, Rows, Segment } from "./types";
+import type { ChartKind, Fact, Profile, Rows, Segment } from "./types";
 
 const TOO_FEW = "It has too few rows to describe.";
 
@@ -30,37 +31,38 @@ function figure(
 }
 
 export const profile: Tab = (context) => (segment) => {
-  const { profile: own, breakdowns, path } = segment;
-  if (!own) return [h("p", "empty", {}, TOO_FEW)];
+  if (!segment.profile) return [h("p", "empty", {}, TOO_FEW)];
+  if (context.store.tree.isChange) return beforeAndAfter(context, segment, segment.profile);
+  return againstAllRows(context, segment, segment.profile);
+};
+
+function beforeAndAfter(context: Context, { breakdowns }: Segment, profile: Profile): Child[] {
   const { kpi } = context.store.tree;
-  if (context.store.tree.isChange) {
-    const text = "share of rows, before (tick) → after (bar)";
-    return [
-      ...breakdowns.flatMap(([{ by, by_parts }, found], at) =>
-        figure(context, `side${at}`, "shares", (!by_parts && found.profile) || [], by, text),
-      ),
-      ...figure(
-        context,
-        "kpi",
-        "distribution",
-        own.distribution,
-        kpi,
-        "before (ticks) and after (bars)",
-      ),
-    ];
-  }
+  const sharesKey = "share of rows, before (tick) → after (bar)";
+  const distributionKey = "before (ticks) and after (bars)";
+  const shares = breakdowns.flatMap(([view, found], at) => {
+    if (view.by_parts) return []; // its column has a chart by value too
+    return figure(context, `side${at}`, "shares", found.profile ?? [], view.by, sharesKey);
+  });
+  return [
+    ...shares,
+    ...figure(context, "kpi", "distribution", profile.distribution, kpi, distributionKey),
+  ];
+}
+
+function againstAllRows(context: Context, { path, typical }: Segment, profile: Profile): Child[] {
   const against = "this segment (bar) vs all rows (tick)";
   const charts = [
-    ...figure(context, "shares", "shares", own.categories, "Shares", against),
+    ...figure(context, "shares", "shares", profile.categories, "Shares", against),
     ...figure(
       context,
       "means",
       "effects",
-      own.means,
+      profile.means,
       "Means",
       "this segment vs all rows, with the gap in standard deviations",
     ),
-    ...own.dimensions.flatMap(({ name, text, rows }, at) =>
+    ...profile.dimensions.flatMap(({ name, text, rows }, at) =>
       figure(
         context,
         `dimension${at}`,
@@ -73,10 +75,10 @@ export const profile: Tab = (context) => (segment) => {
   ];
   const hint = path.length ? "No column sets it apart." : "Pick a segment to see who is in it.";
   return [
-    segment.typical && h("p", "direction", {}, segment.typical),
+    typical && h("p", "direction", {}, typical),
     ...(charts.length ? charts : [h("p", "empty", {}, hint)]),
   ];
-};
+}
 
 export const details: Tab = (context, redraw) => {
   let reference = 0;
@@ -96,17 +98,17 @@ export const details: Tab = (context, redraw) => {
     return sqlOf.get(segment) ?? segment.rule?.sql ?? null;
   }
 
-  function effects({ profile: own }: Segment): Child[] {
-    if (!own?.effects.length) return [];
-    const at = Math.min(reference, own.effects.length - 1);
+  function effects({ profile }: Segment): Child[] {
+    if (!profile?.effects.length) return [];
+    const at = Math.min(reference, profile.effects.length - 1);
     const choose = (to: number) => {
       reference = to;
       redraw();
     };
     const names = ["Against all rows", "Against its parent"];
     return [
-      ...figure(context, "z", "effects", own.effects[at], "Effect sizes", TIPS.effects),
-      own.effects.length > 1 && choices("radio", "Compare", names, at, choose),
+      ...figure(context, "z", "effects", profile.effects[at], "Effect sizes", TIPS.effects),
+      profile.effects.length > 1 && choices("radio", "Compare", names, at, choose),
     ];
   }
 
@@ -118,7 +120,7 @@ export const details: Tab = (context, redraw) => {
     });
     const level = segment.path.length ? "this segment (bars) vs its parent (ticks)" : "all rows";
     const spread = hasSides ? "treated (bars) vs control (ticks)" : level;
-    const distribution = (!isChange && segment.profile?.distribution) || [];
+    const distribution = isChange ? [] : (segment.profile?.distribution ?? []);
     return [
       ...definition(segment, sql(segment)),
       ...facts,
@@ -165,7 +167,7 @@ function stances({ store }: Context): Child {
   const link = (way: string, at: number | null) => {
     if (at === null) return null;
     const { path, title, figures } = nodes[at];
-    const value = figures.at(0)?.[0];
+    const value = figureText(figures.at(0));
     return caption(
       `${way}: `,
       button("link", way + at, () => store.select(path), {}, `${title} (${value})`),

@@ -15,7 +15,8 @@ export function report(context: Context, reveal: () => void, signal: AbortSignal
 
   /** Without a view, or if that could not be drawn, the segment's leading chart. */
   function chart(segment: Segment, view?: View): Child[] {
-    const found = (view && readyChart(segment, view)) ?? segment.breakdowns[0]?.[1];
+    const [, leading] = segment.breakdowns.at(0) ?? [];
+    const found = (view && readyChart(segment, view)) ?? leading;
     if (!found) return [];
     const heading = caption(h("strong", "", {}, `${found.heading}. `), found.sentence);
     const drawing = charts.draw(`report${drawn++}`, drawingOf(segment, found));
@@ -44,7 +45,8 @@ export function report(context: Context, reveal: () => void, signal: AbortSignal
       reveal();
     };
     const title = button("", "pin", show, {}, segment.title);
-    const [views, told] = [store.viewsOf(pin), pin.path.length ? segment.told : ""];
+    const views = store.viewsOf(pin);
+    const told = pin.path.length ? segment.told : "";
     const drawings = views.length ? views.flatMap((view) => chart(segment, view)) : chart(segment);
     return card(title, told, pin.note, ...drawings);
   }

@@ -1,7 +1,7 @@
 /** One segment in the tree. The style sheet makes it a line of the outline, or a bar. */
 
 import { count, h } from "./dom";
-import { type Axis, meaningOf, track } from "./marks";
+import { type Axis, figureText, meaningOf, track } from "./marks";
 import type { Store } from "./store";
 import { TIPS } from "./terms";
 import type { Segment } from "./types";
@@ -12,7 +12,8 @@ export function rowOf(store: Store, segment: Segment, axis: Axis, toggle: () => 
   const { measure, measureAt } = store;
   const { path, label, short, size, isCluster, isHandMade, discarded } = segment;
   const figure = segment.figures.at(measureAt);
-  const [rows, value] = [size === null ? "< 5" : count(size), figure?.[0] ?? "–"];
+  const rows = size === null ? "< 5" : count(size);
+  const value = figureText(figure) ?? "–";
   const siblings = path.length ? store.at(path.slice(0, -1)).orders[measureAt] : [0];
   const twisty = h("span", "twisty", {
     click: (event: MouseEvent) => {

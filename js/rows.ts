@@ -6,20 +6,22 @@ import { copier, delimited, saveTable } from "./files";
 import type { About, Rows } from "./types";
 import { Waiting } from "./waiting";
 
+const DIGITS = 15; // that a double always holds, so that 0.1 + 0.2 shows as 0.3
+
 export const rows: Tab = ({ store, ask }) => {
-  const [waiting, holder] = [new Waiting(), h("div", "rows")];
+  const waiting = new Waiting();
+  const holder = h("div", "rows");
   const orders = new Map<string, About["order"]>(); // by tab
 
-  function load(): void {
-    if (ask)
-      waiting.follow(ask("rows", { ...store.here, order: orders.get(store.here.kpi) }), show);
+  function askFor(what: "rows" | "file", use: (table: Rows) => void): void {
+    if (ask) waiting.follow(ask(what, { ...store.here, order: orders.get(store.here.kpi) }), use);
   }
 
   function heading(name: string): HTMLElement {
     const [by, isDescending] = orders.get(store.here.kpi) ?? [];
     const sort = () => {
       orders.set(store.here.kpi, [name, by === name && !isDescending]);
-      load();
+      askFor("rows", show);
     };
     const [way, arrow] = isDescending ? ["descending", " ↓"] : ["ascending", " ↑"];
     const sorter = button(
@@ -34,10 +36,11 @@ export const rows: Tab = ({ store, ask }) => {
   }
 
   function show(table: Rows): void {
-    const [[names, ...lines], { size, title }] = [table, store.selected];
+    const [names, ...lines] = table;
+    const { size, title } = store.selected;
     const cell = (value: Rows[0][0]) =>
       typeof value === "number"
-        ? h("td", "number", {}, String(Number(value.toPrecision(15))))
+        ? h("td", "number", {}, String(Number(value.toPrecision(DIGITS))))
         : h("td", "", {}, value);
     const head = h("tr", "", {}, ...names.map((name) => heading(String(name))));
     const body = lines.map((line) => h("tr", "", {}, ...line.map(cell)));
@@ -48,9 +51,7 @@ export const rows: Tab = ({ store, ask }) => {
       const more = size && saved < size ? " For any more, use explorer.rows() in Python." : "";
       waiting.say(`Saved ${count(saved)} rows.${more}`);
     };
-    const askForAll = () =>
-      ask &&
-      waiting.follow(ask("file", { ...store.here, order: orders.get(store.here.kpi) }), save);
+    const askForAll = () => askFor("file", save);
     fill(
       holder,
       h("div", "grid", { tabindex: 0 }, h("table", "", {}, head, ...body)),
@@ -67,7 +68,7 @@ export const rows: Tab = ({ store, ask }) => {
 
   return () => {
     fill(holder);
-    load();
+    askFor("rows", show);
     return [waiting.element, holder];
   };
 };

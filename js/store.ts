@@ -28,6 +28,8 @@ export const isNode = ({ path }: Segment): boolean =>
 /** The path of the node that a segment is, or is a part of. */
 export const nodePath = (path: Path): Path => path.filter((step) => typeof step === "number");
 
+export const sameView = (a: View, b: View): boolean => keyOfView(a) === keyOfView(b);
+
 export const keyOfView = (view: View): string =>
   JSON.stringify([
     view.by,
@@ -39,18 +41,35 @@ export const keyOfView = (view: View): string =>
     !!view.is_long,
   ]);
 
+/** A segment of one tab. */
+interface Address {
+  kpi: string;
+  path: Path;
+}
+
+const sameAddress = (a: Address, b: Address): boolean => a.kpi === b.kpi && same(a.path, b.path);
+
 const listOf = (pin: Pin | Orphan) => ("path" in pin ? "pins" : "_orphans");
+
+function leadingView({ breakdowns, offered }: Segment): View | undefined {
+  if (breakdowns.length) {
+    const [view] = breakdowns[0];
+    return view;
+  }
+  return offered.length ? { by: offered[0] } : undefined;
+}
 
 export class Store {
   /** The last pin that was removed, which can be put back. */
   removed?: { pin: Pin | Orphan; title: string; at: number; tree: Tree };
-  private parsed?: [text: string, Payload];
+  private parsed?: { text: string; payload: Payload };
 
   /** The reader's choices that no trait holds: by tab, and by place, so that they outlast an edit. */
   private readonly shown = new Map<string, Shown>();
   private readonly views = new Map<string, View>();
   private readonly listeners: (() => void)[] = [];
 
+  /** Of the last chart that Python asked for. */
   private turn?: number;
 
   constructor(private readonly backing: Backing) {
@@ -65,6 +84,7 @@ export class Store {
     this.views.set(JSON.stringify({ kpi, path }), view);
     this.shown.set(kpi, view.measure ?? "value");
   }
+
   watch(listener: () => void): void {
     this.backing.watch(listener);
     this.listeners.push(listener);
@@ -85,16 +105,16 @@ export class Store {
 
   /** The chart of the selected segment: as it was chosen or pinned, or else its leading one. */
   get view(): View | undefined {
-    const { breakdowns, offered } = this.selected;
-    const leading = breakdowns[0]?.[0] ?? (offered.length ? { by: offered[0] } : undefined);
-    const view = this.views.get(JSON.stringify(this.here)) ?? this.viewsOf(this.here)[0] ?? leading;
+    const chosen = this.views.get(JSON.stringify(this.here));
+    const view = chosen ?? this.viewsOf(this.here)[0] ?? leadingView(this.selected);
     return view && { ...view, measure: this.measure.key };
   }
 
   /** The charts that a segment was pinned with. */
-  viewsOf(place: { kpi: string; path: Path }): View[] {
-    const isThere = (own: typeof place) => own.kpi === place.kpi && same(own.path, place.path);
-    return (this.traits.pins.some(isThere) && this.traits._views.find(isThere)?.views) || [];
+  viewsOf(address: Address): View[] {
+    const isThere = (other: Address) => sameAddress(other, address);
+    if (!this.traits.pins.some(isThere)) return [];
+    return this.traits._views.find(isThere)?.views ?? [];
   }
 
   showMeasure(key: Shown): void {
@@ -116,8 +136,8 @@ export class Store {
 
   get payload(): Payload {
     const text = this.traits._payload;
-    if (this.parsed?.[0] !== text) this.parsed = [text, JSON.parse(text)];
-    return this.parsed[1];
+    if (this.parsed?.text !== text) this.parsed = { text, payload: JSON.parse(text) };
+    return this.parsed.payload;
   }
 
   get traits(): Traits {
@@ -154,7 +174,7 @@ export class Store {
   }
 
   /** The selected segment, as the kernel is asked about it. */
-  get here(): { kpi: string; path: Path } {
+  get here(): Address {
     return { kpi: this.traits.kpi, path: this.traits.path };
   }
 
@@ -182,13 +202,12 @@ export class Store {
     this.go(kpi, this.placeOf(kpi));
   }
 
-  isHere = (pin: { kpi: string; path: Path }): boolean =>
-    pin.kpi === this.traits.kpi && same(pin.path, this.traits.path);
+  isHere = (address: Address): boolean => sameAddress(address, this.here);
 
   /** Pin the selected segment with these charts, or give them to its pin. */
   pin(views: View[]): void {
     const { here, traits } = this;
-    const others = traits._views.filter((own) => !this.isHere(own));
+    const others = traits._views.filter((pinned) => !this.isHere(pinned));
     const pins = traits.pins.some(this.isHere)
       ? traits.pins
       : [...traits.pins, { ...here, note: "" }];
@@ -196,9 +215,10 @@ export class Store {
   }
 
   unpin(pin: Pin | Orphan): void {
-    const [name, tree] = [listOf(pin), this.treeOf(pin.kpi)] as const;
+    const name = listOf(pin);
+    const tree = this.treeOf(pin.kpi);
     const all: (Pin | Orphan)[] = this.traits[name];
-    const at = all.findIndex((own) => JSON.stringify(own) === JSON.stringify(pin));
+    const at = all.findIndex((other) => JSON.stringify(other) === JSON.stringify(pin));
     const title = "path" in pin ? this.at(pin.path, tree).title : pin.title;
     this.removed = { pin, title, at, tree };
     this.backing.write({ [name]: all.filter((_, place) => place !== at) });
@@ -208,7 +228,7 @@ export class Store {
   get canRestore(): boolean {
     const { pin, tree } = this.removed ?? {};
     if (!pin || !("path" in pin)) return Boolean(pin);
-    const isBack = this.traits.pins.some((own) => own.kpi === pin.kpi && same(own.path, pin.path));
+    const isBack = this.traits.pins.some((other) => sameAddress(other, pin));
     return tree === this.treeOf(pin.kpi) && !isBack;
   }
 

@@ -2,9 +2,9 @@
 
 import { Bars } from "./bars";
 import type { Context } from "./context";
-import { button, caption, choices, count, fill, h } from "./dom";
+import { button, caption, choices, clamp, count, fill, h, onEnter } from "./dom";
 import { nextSplit } from "./edits";
-import { type Axis, axisOf, legend } from "./marks";
+import { type Axis, axisOf, figureText, legend } from "./marks";
 import { measureSwitch } from "./picker";
 import { keyOf, rowOf } from "./row";
 import { isNode, nodePath, type Store } from "./store";
@@ -14,6 +14,9 @@ import type { Path, Segment, Tree } from "./types";
 const FIRST_ROWS = 13; // of an outline, that are open at first
 const NARROW = 520; // pixels, under which there is no room for bars
 const SLIGHT = 0.02; // of the rows: so small a segment may not stretch an outline's axis
+const LEAST_VALUE = 5; // characters of room for a figure
+const LEAST_SIZE = 4; // characters of room for a count, so that "Rows" fits above it
+const ASIDE_SCALE = 0.85; // an aside's type is smaller than its row's
 
 export class TreeView {
   private readonly store: Store;
@@ -34,7 +37,7 @@ export class TreeView {
     placeholder: "Find…",
     "aria-label": "Find a segment",
     input: () => this.find(this.search.value),
-    keydown: (event: KeyboardEvent) => event.key === "Enter" && this.pickFirst(),
+    keydown: onEnter(() => this.pickFirst()),
   });
   private readonly foot = h("div", "legend");
   private readonly top = h("div", "toolbar", {}, this.tools, this.search);
@@ -50,7 +53,7 @@ export class TreeView {
   private wantsOutline = false;
   /** As last seen. To read it afresh would make the browser lay the page out. */
   private width = 0;
-  private drawn: [Tree?, Segment?, number?] = [];
+  private drawn: { tree?: Tree; selected?: Segment; measureAt?: number } = {};
   /** The segment that the keys last moved to. */
   private passing?: Segment;
 
@@ -70,20 +73,21 @@ export class TreeView {
 
   update(): void {
     const { tree, selected, measureAt } = this.store;
-    const [lastTree, lastSegment, lastMeasure] = this.drawn;
-    this.drawn = [tree, selected, measureAt];
-    if (tree !== lastTree) {
-      [this.matches, this.search.value] = [null, ""];
+    const last = this.drawn;
+    this.drawn = { tree, selected, measureAt };
+    if (tree !== last.tree) {
+      this.matches = null;
+      this.search.value = "";
       if (!this.opened.has(tree.kpi)) this.opened.set(tree.kpi, firstOpened(tree));
       else this.open.add(keyOf(selected)); // what an edit has just made
       this.fillInHidden(tree);
     }
-    if (selected !== lastSegment) {
+    if (selected !== last.selected) {
       for (const above of this.store.lineage().slice(0, -1)) this.open.add(keyOf(above));
       const path = nodePath(selected.path);
       this.through = path.length ? path : tree.opensAt;
     }
-    if (selected !== lastSegment || measureAt !== lastMeasure) this.draw();
+    if (selected !== last.selected || measureAt !== last.measureAt) this.draw();
     else this.drawTools();
   }
 
@@ -171,10 +175,29 @@ export class TreeView {
   }
 
   private draw(): void {
-    const { store, isOutline } = this;
+    const { isOutline } = this;
     const hadFocus = this.list.matches(":focus-within");
-    const visible = this.openSegments();
-    this.visible = visible;
+    this.visible = this.openSegments();
+    this.element.dataset.layout = isOutline ? "outline" : "bars";
+    this.drawRows(isOutline);
+    const { selected } = this.store;
+    const isLeaf = isNode(selected) && !selected.children.length;
+    fill(this.next, ...(isLeaf ? nextSplit(this.context) : []));
+    this.drawTools();
+    this.sizeColumns();
+    this.drawKey();
+    if (isOutline) {
+      this.canvas.style.cssText = "";
+      this.next.style.cssText = "";
+    } else {
+      this.layOutBars();
+    }
+    if (hadFocus) this.focusSelected();
+    this.reveal(isOutline);
+  }
+
+  private drawRows(isOutline: boolean): void {
+    const { store, visible } = this;
     const axis = this.axes(isOutline);
     this.rows = new Map(visible.map((segment) => [segment, this.row(segment, axis(segment))]));
     for (const [at, segment] of visible.entries()) {
@@ -185,7 +208,6 @@ export class TreeView {
       row.tabIndex = segment === this.tabStop ? 0 : -1;
       row.classList.toggle("sest-match", Boolean(this.matches?.has(segment)));
     }
-    this.element.dataset.layout = isOutline ? "outline" : "bars";
     this.list.replaceChildren(...this.rows.values());
     this.list.hidden = !visible.length;
     fill(
@@ -193,17 +215,6 @@ export class TreeView {
       !visible.length &&
         "No segment has that in its label. To see any column’s values, use Break down.",
     );
-    const { selected } = store;
-    fill(
-      this.next,
-      ...(isNode(selected) && !selected.children.length ? nextSplit(this.context) : []),
-    );
-    this.drawTools();
-    this.drawKey();
-    if (isOutline) this.canvas.style.cssText = this.next.style.cssText = "";
-    else this.layOutBars();
-    if (hadFocus) this.focusSelected();
-    this.reveal(isOutline);
   }
 
   private layOutBars(): void {
@@ -247,18 +258,23 @@ export class TreeView {
     );
   }
 
+  /** Tell the style sheet how much room the longest figures need. */
+  private sizeColumns(): void {
+    const { tree, measureAt } = this.store;
+    const { style } = this.element;
+    const values = this.visible.map(
+      ({ figures }) => figureText(figures.at(measureAt))?.length ?? 0,
+    );
+    style.setProperty("--value", `${Math.max(...values, LEAST_VALUE) + 0.5}ch`);
+    const asides = this.visible.slice(1).map(({ aside }) => aside.length);
+    style.setProperty("--aside", `${ASIDE_SCALE * Math.max(...asides, 0)}ch`);
+    const allRows = count(tree.nodes[0].size ?? 0);
+    style.setProperty("--size", `${Math.max(allRows.length, LEAST_SIZE)}ch`);
+  }
+
   /** The outline's column names, and the legend. */
   private drawKey(): void {
-    const { tree, measure, measureAt } = this.store;
-    const longest = Math.max(
-      ...this.visible.map(({ figures }) => figures.at(measureAt)?.[0].length ?? 0),
-      5,
-    );
-    const { style } = this.element;
-    style.setProperty("--value", `${longest + 0.5}ch`);
-    const asides = this.visible.slice(1).map(({ aside }) => aside.length);
-    style.setProperty("--aside", `${0.85 * Math.max(...asides, 0)}ch`);
-    style.setProperty("--size", `${Math.max(count(tree.nodes[0].size ?? 0).length, 4)}ch`);
+    const { tree, measure } = this.store;
     fill(
       this.head,
       h("span", "", {}, "Segment"),
@@ -303,14 +319,22 @@ export class TreeView {
     const row = this.rows.get(this.tabStop);
     if (!row) return;
     const lowest = row.offsetTop + row.offsetHeight - pane.clientHeight;
-    pane.scrollTop = Math.min(Math.max(pane.scrollTop, lowest), row.offsetTop);
+    pane.scrollTop = clamp(pane.scrollTop, lowest, row.offsetTop);
     // As far along the path as leaves the selected bar in view.
     pane.scrollLeft = isOutline ? 0 : row.offsetLeft - row.offsetWidth / 4;
   }
 
   private press(event: KeyboardEvent): void {
-    const segment = this.visible.find((own) => this.rows.get(own) === event.target);
+    const segment = this.visible.find((shown) => this.rows.get(shown) === event.target);
     if (!segment || event.ctrlKey || event.metaKey || event.altKey) return;
+    const action = this.actionOf(event.key, segment);
+    if (!action || (event.key === "Enter" && event.shiftKey)) return;
+    event.preventDefault();
+    action();
+  }
+
+  /** What a key does on a segment's row, if anything. */
+  private actionOf(key: string, segment: Segment): (() => void) | null {
     const { isOutline } = this;
     const parent = this.store.at(segment.path.slice(0, -1));
     const isExpanded = this.rows.get(segment)?.ariaExpanded === "true";
@@ -327,10 +351,14 @@ export class TreeView {
       ArrowUp: () => this.focus(run[at - 1]),
       Home: () => this.focus(run[0]),
       End: () => this.focus(run.at(-1)),
-      ArrowRight: () =>
-        isOutline && !isExpanded ? this.toggle(segment) : this.focus(this.children(segment)[0]),
-      ArrowLeft: () =>
-        isOutline && isExpanded && !this.matches ? this.toggle(segment) : this.focus(parent),
+      ArrowRight: () => {
+        if (isOutline && !isExpanded) this.toggle(segment);
+        else this.focus(this.children(segment)[0]);
+      },
+      ArrowLeft: () => {
+        if (isOutline && isExpanded && !this.matches) this.toggle(segment);
+        else this.focus(parent);
+      },
       Enter: select,
       " ": select,
       "*": () => {
@@ -341,12 +369,9 @@ export class TreeView {
     const typeAhead = () => {
       const ahead = [...run.slice(at + 1), ...run];
       const name = ({ label, short }: Segment) => (isOutline ? label : short).toLowerCase();
-      this.focus(ahead.find((own) => name(own).startsWith(event.key.toLowerCase())));
+      this.focus(ahead.find((other) => name(other).startsWith(key.toLowerCase())));
     };
-    const action = actions[event.key] ?? (event.key.length === 1 ? typeAhead : null);
-    if (!action || (event.key === "Enter" && event.shiftKey)) return;
-    event.preventDefault();
-    action();
+    return actions[key] ?? (key.length === 1 ? typeAhead : null);
   }
 
   /** The focus follows the selection, once that is drawn. */

@@ -3,7 +3,7 @@
 import { fill, h } from "./dom";
 
 const NOTICED = 250; // milliseconds: a quicker answer needs no word
-const OVERDUE = 3000;
+const OVERDUE = 3000; // milliseconds, by when a free kernel has usually answered
 const SILENT =
   "No answer yet: the kernel is busy or has stopped. If it was restarted, run the cell again.";
 
@@ -26,7 +26,9 @@ export class Waiting {
         this.say("");
         use(value);
       },
-      (error: Error) => this.latest === answer && this.say(error.message),
+      (error: Error) => {
+        if (this.latest === answer) this.say(error.message);
+      },
     );
   }
 

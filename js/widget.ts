@@ -56,7 +56,8 @@ function asker(model: AnyModel<State>, signal: AbortSignal): Ask {
       const id = Math.random().toString(36); // other views of this widget hear the reply too
       waiting.set(id, ({ answer, error }) => {
         waiting.delete(id);
-        error ? reject(new Error(error)) : resolve(answer);
+        if (error) reject(new Error(error));
+        else resolve(answer);
       });
       try {
         model.send({ id, question: { ask, ...about } });
