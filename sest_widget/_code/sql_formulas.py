@@ -72,4 +72,6 @@ def _seconds(sql: "Sql", feature: Feature) -> Any:
             f"A formula on {feature.column!r} can be written only for plain dates and times, in "
             "duckdb or postgres. Use rule.mask(table)."
         )
-    return exp.Extract(this=exp.var("EPOCH"), expression=exp.column(feature.column, quoted=True))
+    # Without the cast, DuckDB 2.0 compares the epoch of a TIMESTAMP_NS wrongly.
+    time = exp.cast(exp.column(feature.column, quoted=True), "timestamp")
+    return exp.Extract(this=exp.var("EPOCH"), expression=time)

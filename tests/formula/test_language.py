@@ -136,6 +136,14 @@ def test_generated_formulas_agree_with_duckdb(text):
         np.testing.assert_allclose(found, expected, rtol=1e-12)
 
 
+def test_sql_on_nanosecond_times_agrees_with_duckdb():
+    text, sql = "\"at\" > '2024-02-01 12:30:00'", Sql({}, "duckdb")
+    CONNECTION.execute('CREATE TABLE fine AS SELECT place, "at"::TIMESTAMP_NS AS "at" FROM t')
+    written = sql.text(sql.value(in_memory(text).feature))
+    found = CONNECTION.execute(f"SELECT {written} FROM fine ORDER BY place").fetchall()
+    np.testing.assert_array_equal(np.array(found, float).ravel(), in_duckdb(text))
+
+
 AGGREGATES = [
     "sum({0})",
     "avg({0}) * 100 - 1",
