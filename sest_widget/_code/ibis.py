@@ -125,7 +125,7 @@ class Ibis(TextReader):
         return text.lower()
 
     def joined(self, *texts: Any) -> Any:
-        first, *others = (ibis.literal(own) if isinstance(own, str) else own for own in texts)
+        first, *others = (ibis.literal(text) if isinstance(text, str) else text for text in texts)
         return first.concat(*others)
 
     def has(self, text: Any, part: str) -> Any:

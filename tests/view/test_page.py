@@ -164,14 +164,14 @@ def test_users_text_shows_as_typed(show, page, rng):
     expect(page.locator(".sest-outline")).to_contain_text(" ".join(names))
 
 
-def test_a_comparison_opens_on_its_waterfall(show, page, orders):
+def test_a_paradox_opens_on_a_waterfall_of_mix_and_rate(show, page, orders):
     show(sest.compare("2024", "2025", "profit", data=orders, by="date"))
     chart = page.locator(".sest-panel svg").first
-    expect(chart).to_contain_text(re.compile("2024(online|store){2}2025"))
-    page.get_by_role("radio", name="By volume, mix and rate").click()
     names = [chart.get_by_text(name, exact=True) for name in ("2024", "Mix", "Rate", "2025")]
     expect(names[1]).to_be_visible()
     assert names == sorted(names, key=lambda name: name.bounding_box()["y"])
+    page.get_by_role("radio", name="By value").click()
+    expect(chart).to_contain_text(re.compile("2024(online|store){2}2025"))
     page.get_by_role("tab", name="Profile").click()
     online = (orders.channel == "online").groupby(orders.date.dt.year).mean()
     expect(chart).to_contain_text(f"{online[2024]:.0%} → {online[2025]:.0%}")
