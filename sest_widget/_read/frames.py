@@ -12,9 +12,9 @@ import pyarrow as pa
 from .._errors import SestError, check_width, did_you_mean
 from .._model.features import Feature
 from .._types import Array
+from .._wide import reshaping_advice
 from .files import NOTES, SPELLINGS, read_file, still_percents
 from .values import retyped
-from .wide import reshaping_advice
 
 
 class Frame:

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from .._model.features import MONTHS
+from ._model.features import MONTHS
 
 _YEAR = r"(?:fy ?)?(?:19|20)\d\d"
 _MONTH = rf"(?:{'|'.join(MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\.?|q[1-4]"
