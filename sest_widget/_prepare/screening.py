@@ -1,9 +1,10 @@
 """Reading a table for a new tree, and setting aside the columns that would spoil the answer."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -104,7 +105,7 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
     _check_names(frame, asked, options)
     frame.keep_apart(options.categorical)
     table = measure(drawn, asked, options)
-    measured, ratios = table.measured, table.measured.ratios
+    measured = table.measured
     _check_kpi(table, len(frame), screen)
     notes = [*table.notes, *_index_notes(frame)]
     columns, useless = _read_columns(frame, table, options, notes)
@@ -113,29 +114,12 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
     unasked = {
         n: column for n, column in columns.items() if column.feature.column not in options.keep
     }
-    markers = screen.markers(unasked, table)
-    identifiers = {
-        n: why for n, column in unasked.items() if (why := why_identifier(column, ratios))
-    }
-    set_apart = markers | identifiers
+    found = _suspects(unasked, useless, table, options, screen)
     # A note on reading a column may quote its values, and those of an identifier are private.
-    private = tuple(opening + repr(name) for name in set_apart for opening in ("", "In "))
+    private = tuple(opening + repr(name) for name in found.set_apart for opening in ("", "In "))
     notes = [note for note in notes if not note.startswith(private)]
-    ordinary = {name: unasked[name] for name in sorted(unasked) if name not in set_apart}
-    order = row_order(table, ordinary, options.seed)
-    telling = _telling_rows(measured, order)
-    terms = {feature.column for feature in measured.kpi.defining}
-    defining = sorted(name for name, column in unasked.items() if column.feature.column in terms)
-    leaks = {
-        name: why
-        for name, why in _leaks(ordinary, measured, telling).items()
-        if name not in (*defining, *useless) and not screen.excuses_leak(unasked[name], measured)
-    }
-    leaks = {name: leaks[name] for name in unasked if name in leaks}  # in the table's order
-    suspects = set_apart | dict.fromkeys(
-        sorted(terms.intersection(unasked)), "part of the KPI's definition"
-    )
-    unusable = {*suspects, *defining, *leaks, *useless}
+    order, leaks, suspects = found.order, found.leaks, dict(found.reasons)
+    unusable = {*suspects, *found.defining, *leaks, *useless}
     usable = {name: column for name, column in columns.items() if name not in unusable}
 
     seen = evenly(order, _LEAK_ROWS)
@@ -162,7 +146,7 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
     notes += screen.notes(usable, table)
     left_out = {name: unasked[name] for name in leaks}
     unkept = {name: column for name, column in usable.items() if name in unasked}
-    sharing, cautions = screen.followed(unkept, left_out, measured, telling)
+    sharing, cautions = screen.followed(unkept, left_out, measured, found.telling)
     for name, ways in _dates_by_parts(usable).items():  # so used, a date is not left out
         reason = " It tells the sides apart." if suspects.pop(name, None) else ""
         useless.pop(name, None)
@@ -170,8 +154,8 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
     notes += _left_out(useless, "") + _left_out(suspects | unfit, _OVERRULE)
     notes += [*_leak_cautions(leaks, columns), *cautions]
 
-    grouping = {name: columns[name] for name in (*set_apart, options.unit) if name in columns}
-    others = _ignored_columns(frame, table, options, telling) | grouping
+    grouping = {name: columns[name] for name in (*found.set_apart, options.unit) if name in columns}
+    others = _ignored_columns(frame, table, options, found.telling) | grouping
     return replace(
         table,
         notes=tuple(notes),
@@ -182,8 +166,45 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
         rows_differ=unlike is not None,
         followed=sharing,
         order=order,
-        days=screen.days((unasked[name] for name in markers), table),
+        days=screen.days((unasked[name] for name in found.markers), table),
     )
+
+
+class _Suspects(NamedTuple):
+    """The columns that should not define segments, and the rows that they were judged on."""
+
+    markers: list[str]  # of a comparison's sides
+    set_apart: list[str]  # those, and the identifiers
+    reasons: dict[str, str]  # for those, and for the columns in the KPI's formula
+    defining: list[str]  # all that come from the latter, parts of dates too
+    leaks: dict[str, str]  # how each gives the KPI away
+    order: Array  # all rows, shuffled
+    telling: Array  # enough of them to tell a leak by
+
+
+def _suspects(
+    columns: Columns, useless: Collection[str], table: Table, options: Options, screen: Screen
+) -> _Suspects:
+    measured = table.measured
+    markers = screen.markers(columns, table)
+    kinds = {name: why_identifier(column, measured.ratios) for name, column in columns.items()}
+    set_apart = markers | {name: kind for name, kind in kinds.items() if kind}
+    ordinary = {name: columns[name] for name in sorted(columns) if name not in set_apart}
+    order = row_order(table, ordinary, options.seed)
+    telling = _telling_rows(measured, order)
+    terms = {feature.column for feature in measured.kpi.defining}
+    defining = sorted(name for name, column in columns.items() if column.feature.column in terms)
+    found = _leaks(ordinary, measured, telling)
+    leaks = {
+        name: found[name]
+        for name, column in columns.items()  # in the table's order
+        if name in found
+        and name not in (*defining, *useless)
+        and not screen.excuses_leak(column, measured)
+    }
+    in_formula = dict.fromkeys(sorted(terms.intersection(columns)), "part of the KPI's definition")
+    reasons = set_apart | in_formula
+    return _Suspects(list(markers), list(set_apart), reasons, defining, leaks, order, telling)
 
 
 def _check_names(frame: Frame, asked: Asked, options: Options) -> None:
@@ -350,4 +371,6 @@ def _left_out(reasons: dict[str, str], advice: str) -> list[str]:
 def _leak_cautions(leaks: dict[str, str], columns: Columns) -> Iterator[Caution]:
     for note, left in zip(_left_out(leaks, _OVERRULE), _by_reason(leaks).values(), strict=True):
         keep = tuple(dict.fromkeys(columns[name].feature.column for name in left))
-        yield with_remedy(note, f"Bring {'them' if keep[1:] else 'it'} back", Change(keep=keep))
+        yield with_remedy(
+            note, f"Bring {'them' if len(keep) > 1 else 'it'} back", Change(keep=keep)
+        )
