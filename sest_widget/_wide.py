@@ -1,8 +1,7 @@
 """Sheets with a column for each month, whose KPI no column names."""
 
 import re
-
-import pandas as pd
+from collections.abc import Collection, Hashable
 
 from ._model.features import MONTHS
 
@@ -17,10 +16,10 @@ _SUM = re.compile(r"total|sum\b|ytd|full year", re.IGNORECASE)
 _FEWEST = 3  # periods
 
 
-def reshaping_advice(table: pd.DataFrame, kpi: str, is_file: bool) -> str:
+def reshaping_advice(columns: Collection[Hashable], kpi: str, is_file: bool = False) -> str:
     """The line that gives such a table a row for each period, after a space. Otherwise nothing."""
-    others = [label for label in table.columns if not _PERIOD.fullmatch(str(label).strip())]
-    if table.shape[1] - len(others) < _FEWEST:
+    others = [label for label in columns if not _PERIOD.fullmatch(str(label).strip())]
+    if len(columns) - len(others) < _FEWEST:
         return ""
     sums = [label for label in others if _SUM.search(str(label))]
     labels = [label for label in others if label not in sums]

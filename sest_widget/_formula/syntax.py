@@ -9,6 +9,7 @@ import sqlglot
 from sqlglot import TokenType, exp
 
 from .._errors import SestError, did_you_mean
+from .._wide import reshaping_advice
 
 _MOST_CHARACTERS = 5_000
 _MOST_BRACKETS = 20  # one inside another
@@ -91,7 +92,10 @@ def column_name(part: Any, names: Sequence[str], text: str) -> str:
     advice = did_you_mean(part.name, names)
     if isinstance(part.parent, exp.EQ | exp.NEQ | exp.In) and part.arg_key != "this":
         advice += " If it is text, put it in 'single quotes'."
-    raise mistake(f"The table has no column {part.name!r}. {advice}", text, part)
+    error = mistake(f"The table has no column {part.name!r}. {advice}", text, part)
+    if part.find_ancestor(exp.AggFunc) and (reshaping := reshaping_advice(names, part.name)):
+        raise SestError(f"{error}\n{reshaping.lstrip()}")
+    raise error
 
 
 def check_quotes(whole: Any, names: Sequence[str], text: str) -> None:

@@ -122,7 +122,7 @@ class Frame:
             sheets = [note for note in self.notes if note.startswith("Read sheet")]
             hint = " ".join([did_you_mean(name, self.names), *sheets])
             if role == "the KPI":
-                hint += reshaping_advice(self.table, name, self.texts is not None)
+                hint += reshaping_advice(list(self.table.columns), name, self.texts is not None)
             raise SestError(f"The table has no column {name!r} ({role}). {hint}")
 
     def column(self, name: str, role: str = "which the tree uses") -> pd.Series:

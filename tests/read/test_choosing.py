@@ -113,3 +113,15 @@ def test_json_after_a_stray_line_is_not_read_as_csv(tmp_path, first_line):
     (path := tmp_path / "orders.json").write_text(first_line + '\n[{"a": 1, "b": 2}, {"a": 3}]')
     with pytest.raises(ValueError, match="not valid JSON"):
         sest.read_table(path)
+
+
+@pytest.mark.parametrize("kpi", ["Sales", "sum(Sales)"])
+def test_a_column_for_each_month_gets_the_line_that_reshapes_it(kpi):
+    months = {"Jan": [1, 2], "Feb": [3, 4], "Mar": [5, 6]}
+    table = pd.DataFrame({"Shop": ["a", "b"], **months, "Total": [9, 12]})
+    with pytest.raises(ValueError, match="a column for each period") as raised:
+        sest.build(table, kpi)
+    line = str(raised.value).splitlines()[-1].strip()
+    assert line == (
+        "table.drop(columns=['Total']).melt(['Shop'], var_name='period', value_name='Sales')"
+    )
