@@ -89,8 +89,9 @@ def _is_watched_in_a_notebook() -> bool:
 
     In a batch, a line that appears only on slow runs would make two runs differ.
     """
-    ipython = sys.modules.get("IPython")
-    kernel = getattr(ipython and ipython.get_ipython(), "kernel", None)
+    # The module may be only half there, as a build's own thread imports it along with shap.
+    get_shell = getattr(sys.modules.get("IPython"), "get_ipython", None)
+    kernel = getattr(get_shell and get_shell(), "kernel", None)
     if kernel is None:
         return False
     request = kernel.get_parent() if hasattr(kernel, "get_parent") else {}

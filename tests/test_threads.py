@@ -1,12 +1,14 @@
 """Builds in several threads leave the process as they found it."""
 
+import sys
 import threading
 import warnings
+from types import ModuleType
 
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import sest_widget as sest
-from sest_widget._progress import run
+from sest_widget._progress import _Line, run
 
 
 def settings():
@@ -31,3 +33,9 @@ def test_the_first_build_in_may_be_the_first_out(simple):
             event.set()
             thread.join()
         assert settings() == before
+
+
+def test_progress_is_silent_while_another_thread_imports_ipython(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "IPython", ModuleType("IPython"))  # with no names yet
+    _Line().show("Finding segments…")
+    assert capsys.readouterr() == ("", "")
