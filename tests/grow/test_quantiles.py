@@ -79,6 +79,15 @@ def test_each_segment_is_searched_about_its_own_median(rng):
     assert "senior: y, desk: a" in titles
 
 
+@pytest.mark.parametrize("rows", [3000, 3001])
+@pytest.mark.parametrize("way", [1, -1])
+def test_neither_side_of_a_median_is_the_rare_one(rng, rows, way):
+    table = pd.DataFrame({"x": rng.integers(0, 100, rows)})
+    table["y"] = rng.normal(size=rows) + 2 * way * (table.x >= 70)
+    [first, *_] = sest.build(table, "median(y)").insights()
+    assert first.size == (table.x >= 70).sum()
+
+
 def test_rows_beyond_a_median_that_stays_are_no_insight(rng):
     table = pd.DataFrame({"g": rng.choice(list("ab"), 2000)})
     table["stars"] = 4 + (rng.random(2000) < np.where(table.g == "a", 0.4, 0.1))

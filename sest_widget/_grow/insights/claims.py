@@ -14,6 +14,8 @@ from ..targets import Target
 from ..winsorising import winsorised
 from .menu import Option
 
+_EVEN = 0.05  # so near a half, as about a median, chance would say which outcome is the rarer
+
 
 class Claims:
     """Tests on some rows of a target. Masks are over those rows.
@@ -38,7 +40,7 @@ class Claims:
     def rarer(self) -> int:
         """The way in which the rarer outcome of a rate, or of an amount that is mostly 0, lies."""
         if self.rate is not None:
-            return int(np.sign(0.5 - self.rate))
+            return 0 if abs(0.5 - self.rate) < _EVEN else int(np.sign(0.5 - self.rate))
         amounts, count = self.target.numerator[self.rows], self.target.copies(self.rows)
         return int(np.sign(amounts @ count)) if np.average(amounts == 0, weights=count) > 0.5 else 0
 
