@@ -119,11 +119,14 @@ class Observer(ABC):
         nodes = grower.grow(nodes, table.route(nodes)[rows], tips, progress)
         if target.evidence.factor.max() <= 1 or not target.bins.names:
             return nodes, []
-        how = f"found and tested on a sample of {len(pool.rows):,} rows"
-        if target.is_additive:
-            nodes = prune_and_extend(nodes, table.route(nodes)[rows], settled, grower, census)
-            how = f"proposed on a sample of {len(pool.rows):,} rows, and tested on all"
-        return nodes, [f"Splits were {how}. The figures shown are exact over all rows."]
+        sample = f"a sample of {len(pool.rows):,} rows"
+        if not target.is_additive:  # a quantile, which a database gives only nearly
+            return nodes, [f"Splits were found and tested on {sample}. The figures use all rows."]
+        nodes = prune_and_extend(nodes, table.route(nodes)[rows], settled, grower, census)
+        return nodes, [
+            f"Splits were proposed on {sample}, and tested on all. The figures shown are exact "
+            "over all rows."
+        ]
 
     def drivers(self, target: Target, rows: Array) -> dict[str, float]:
         """The importance of each column that matters inside some of the target's rows."""
