@@ -30,9 +30,14 @@ def clean_columns(rows: Any, names: Iterable[str], database: Database) -> frozen
     tests = {name: test for name in names if (test := needs_cleaning(rows[name])) is not None}
     if not tests:
         return frozenset()
-    counts = {f"n{at}": rows.count(where=test) for at, test in enumerate(tests.values())}
+    counts = {f"n{at}": _rows_meeting(test) for at, test in enumerate(tests.values())}
     [found] = database.fetch(rows.aggregate(**counts)).to_numpy(float, na_value=0).tolist()
     return frozenset(name for name, count in zip(tests, found, strict=True) if not count)
+
+
+def _rows_meeting(test: Any) -> Any:
+    """As a sum, since in DuckDB each count with a filter slices every column of the query."""
+    return as_float(test.ifelse(1, 0).sum())
 
 
 def audited(table: Table, rows: TreeRows, database: Database) -> Table:
