@@ -46,7 +46,7 @@ def audited(table: Table, rows: TreeRows, database: Database) -> Table:
     tests = _kpi_tests(rows) | _column_tests(table, rows) | _left_out_tests(rows)
     tests |= {("unread", name): test for name, test in unread.items()}
     tests |= {("null", opening): test for opening, test in nulls.items()}
-    sums: dict[Hashable, Any] = {name: rows.table.count(where=tests[name]) for name in tests}
+    sums: dict[Hashable, Any] = {name: _rows_meeting(test) for name, test in tests.items()}
     sums |= {"any": rows.table.count()} | _ratio_sums(rows)
     query = rows.table.aggregate(**{f"n{at}": each for at, each in enumerate(sums.values())})
     [fetched] = database.fetch(query).to_numpy(float, na_value=0).tolist()
