@@ -62,10 +62,16 @@ export class TreeView {
     signal: AbortSignal,
   ) {
     this.store = context.store;
+    // A change of theme hides the page too briefly to be observed, and nothing hidden has a size.
+    const drawOnceShown = () => {
+      if (signal.aborted) return;
+      if (this.width && !this.element.clientWidth) requestAnimationFrame(drawOnceShown);
+      else this.draw();
+    };
     const observer = new ResizeObserver(() => {
       if (this.width === this.element.clientWidth) return;
       this.width = this.element.clientWidth;
-      requestAnimationFrame(() => this.draw());
+      requestAnimationFrame(drawOnceShown);
     });
     observer.observe(this.element);
     signal.addEventListener("abort", () => observer.disconnect());

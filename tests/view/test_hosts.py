@@ -97,6 +97,17 @@ def test_keys_themes_and_several_views(server, page):
     notebook.save_and_stop()
 
 
+def test_bars_keep_their_places_when_the_theme_changes(server, page):
+    notebook = server.open(page, server.write(START))
+    notebook.run_all()
+    page.locator(".sest-chart svg").first.wait_for()
+    place = row(page, "0").get_attribute("style")
+    for name in ("Dark", "Light"):
+        notebook.theme(name)
+        expect(row(page, "0")).to_have_attribute("style", place)
+    notebook.save_and_stop()
+
+
 def test_a_notebook_stays_readable_without_its_kernel(server, page):
     name = server.write(START)
     notebook = server.open(page, name)
