@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Self
 
 MAX_COLUMNS = 5_000
 MAX_FILE_BYTES = 2 * 2**30  # of a text or Excel table, once decompressed
@@ -19,10 +20,22 @@ class SestError(ValueError):
 
 
 class Note(str):
-    """A note that may give a figure on some rows. It then has a `discreet` form without it."""
+    """Its `text`, which is for any reader, and then any `advice` on what to type in Python.
 
+    One that gives a figure on some rows also has a `discreet` form without it.
+    """
+
+    text: str
+    advice: str
     figure_on: int = 0  # rows
     discreet: str = ""
+
+    def __new__(cls, text: str, advice: str = "") -> Self:
+        if isinstance(text, Note):
+            advice, text = text.advice, text.text
+        note = super().__new__(cls, f"{text} {advice}".strip())
+        note.text, note.advice = text, advice
+        return note
 
 
 class Caution(Note):

@@ -58,7 +58,7 @@ def read_table(
     path : str or path
         A local file.
     sheet : str or int, optional
-        The name or position of an Excel sheet. By default, the first that holds a table.
+        The name or position of an Excel sheet. By default, the first visible one with a table.
     encoding : str, optional
         The encoding of a text file, such as ``"cp1250"``.
     separator : str, optional
@@ -112,7 +112,8 @@ def read_file(
         grids = read_sheets(raw, sheet)
     elif sheet is not None:
         raise SestError(f"{file.name!r} is not a workbook, so it has no sheets. Remove sheet=.")
-    elif (typed := read_typed(raw, file)) is not None:
+    elif (typed := read_typed(raw, file, notes)) is not None:
+        typed.attrs[NOTES] = notes
         return File(typed)
     else:
         text, guess = decode(raw, encoding, notes)
@@ -168,11 +169,17 @@ def _is_parquet(file: Path) -> bool:
 
 
 def _read_parquet(file: Path) -> pd.DataFrame:
+    from pyarrow.dataset import partitioning
+
     try:
-        table = pd.read_parquet(file)
-        return table.reset_index() if any(table.index.names) else table
+        # As plain values: by default they are dictionaries, which Arrow cannot join if one is null.
+        table = pd.read_parquet(file, partitioning=partitioning(flavor="hive"))
     except ValueError as error:
         raise OSError(error) from None
+    repeated = [name for name in table.index.names if name in table.columns]
+    if repeated:  # as `set_index(drop=False)` leaves it
+        table = table.reset_index(repeated, drop=True)
+    return table.reset_index() if any(table.index.names) else table
 
 
 def _unpack(file: Path) -> bytes:

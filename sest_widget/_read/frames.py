@@ -29,9 +29,8 @@ class Frame:
         if isinstance(data, str | os.PathLike):
             data, self.texts, decided = read_file(data, wanted=wanted)
             self.doubts = decided.doubts if decided else {}
-        # A copy stays true if the caller later edits the table. From pandas 3, a shallow one does.
-        self.native = data.copy(deep=not _is_lazy()) if isinstance(data, pd.DataFrame) else data
-        self.table = self.native if isinstance(data, pd.DataFrame) else _to_pandas(data)
+        self.native = _copied(data)
+        self.table = self.native if isinstance(data, pd.DataFrame) else _to_pandas(self.native)
         check_width(self.table.shape[1])
         self.notes: list[str] = list(self.table.attrs.get(NOTES, ()))
         self.percents = still_percents(self.table)
@@ -140,6 +139,18 @@ class Frame:
 
         table = narwhals.from_native(self.native, eager_only=True)
         return table[np.asarray(positions, np.int64)].to_native()
+
+
+def _copied(data: Any) -> Any:
+    """A copy stays true if the caller later edits the table. Most libraries copy only then."""
+    if isinstance(data, pd.DataFrame):
+        return data.copy(deep=not _is_lazy())
+    if isinstance(data, pa.Table) or is_ibis(data):  # which never change
+        return data
+    import narwhals
+
+    table = narwhals.from_native(data, eager_only=True, pass_through=True)
+    return table.clone().to_native() if isinstance(table, narwhals.DataFrame) else data
 
 
 def _is_lazy() -> bool:

@@ -10,14 +10,14 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-from .._errors import SestError, check_fill, check_width, did_you_mean, some
+from .._errors import Note, SestError, check_fill, check_width, did_you_mean, some
 
 _CELL_BYTES = 20  # the least that a cell with a value takes in a sheet's XML
 
 
 def read_sheets(raw: bytes, sheet: str | int | None) -> Iterator[tuple[pd.DataFrame, list[str]]]:
     """The sheet that was asked for, or else each in turn, with any note on which it is."""
-    from python_calamine import CalamineError
+    from python_calamine import CalamineError, SheetVisibleEnum
 
     try:
         book = pd.ExcelFile(io.BytesIO(raw), engine="calamine")
@@ -26,13 +26,19 @@ def read_sheets(raw: bytes, sheet: str | int | None) -> Iterator[tuple[pd.DataFr
             sheet = names[sheet]
         if sheet is not None and sheet not in names:
             raise SestError(f"There is no sheet {sheet!r}. {did_you_mean(str(sheet), names)}")
-        asked = names if sheet is None else [sheet]
+        visible = [
+            own.name for own in book.book.sheets_metadata if own.visible == SheetVisibleEnum.Visible
+        ]
+        # A hidden sheet may be an old copy, so it is read only if no other has what is wanted.
+        asked = sorted(names, key=lambda name: name not in visible) if sheet is None else [sheet]
         for name in asked:
             _check_extent(raw, name)
             grid = pd.read_excel(book, name, header=None, dtype=object, na_filter=False)
             if min(grid.shape) > 1 or name == asked[-1]:
                 check_width(grid.shape[1])
-                note = f"Read sheet {name!r} of {some(names)}. sest.read_table takes sheet=."
+                hidden = "" if name in visible else ", which is hidden,"
+                told = f"Read sheet {name!r}{hidden} of {some(names)}."
+                note = Note(told, "sest.read_table takes sheet=.")
                 yield grid.map(_cell_text), [note] if len(asked) > 1 else []
     except CalamineError as error:
         raise SestError(f"The workbook cannot be read ({error}). Save it again.") from None

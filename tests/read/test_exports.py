@@ -7,6 +7,8 @@ import stat
 
 import openpyxl
 import pandas as pd
+import polars as pl
+import pyreadstat
 import pytest
 
 import sest_widget as sest
@@ -216,3 +218,51 @@ def test_subtotals_that_fill_every_cell(tmp_path):
 def test_a_customer_called_total_is_kept(tmp_path):
     rows = ("Acme,250", "Total Oil,250", "Bolt,120", "Total Oil,480", "Acme,310", "Total Oil,175")
     assert len(read_lines(tmp_path, "Customer,Sales", *rows)) == 6
+
+
+@pytest.mark.parametrize("kind", ["dta", "sav"])
+def test_labels_on_some_numbers_describe_them_or_mark_no_answer(tmp_path, kind):
+    ages = [*range(18, 61), 89, 89, 999, -1]
+    table = pd.DataFrame({"age": ages, "trust": [1, 2, 3, 4, 5] * 9 + [1, 5]})
+    table["job"] = [1, 2, 3] * 15 + [4, 4]
+    labels = {
+        "age": {89: "89 or older", 999: "Refused", -1: "Not asked"},
+        "trust": {1: "Not at all", 5: "Completely"},
+        "job": {1: "Nurse", 2: "Other", 3: "Other"},
+    }
+    path = tmp_path / f"survey.{kind}"
+    if kind == "dta":
+        table.to_stata(path, write_index=False, version=118, value_labels=labels)
+    else:
+        pyreadstat.write_sav(table.astype(float), str(path), variable_value_labels=labels)
+    read, tree = sest.read_table(path), sest.build(path, "age", max_depth=0)
+    assert tree.root.value == pytest.approx(sum(ages[:-2]) / 45)
+    assert noted(tree, "'age'", "2 values", "999: Refused", "missing")
+    assert list(read.trust) == list(table.trust)
+    assert read.job.value_counts().to_dict() == {"Other": 30, "Nurse": 15, "4": 2}
+
+
+def test_a_hidden_sheet_is_read_only_for_what_no_other_has(simple, tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "book.xlsx", engine="openpyxl") as book:
+        simple[:60].assign(old=simple.x).to_excel(book, sheet_name="Old", index=False)
+        simple.to_excel(book, sheet_name="Data", index=False)
+        book.book.active, book.sheets["Old"].sheet_state = 1, "hidden"
+    assert len(sest.read_table(path)) == sest.build(path, "y").root.size == 600
+    assert noted(sest.build(path, "old"), "'Old', which is hidden")
+
+
+def test_parquet_keeps_its_partitions_and_its_index(simple, tmp_path):
+    table = simple.assign(g=simple.g.mask(simple.index < 30), year=[2023, 2024] * 300)
+    table.to_parquet(tmp_path / "set", partition_cols=["g", "year"])
+    read = sest.read_table(tmp_path / "set")
+    assert (read.g.isna().sum(), read.year.sum()) == (30, table.year.sum())
+    for drop in (True, False):
+        simple.set_index("g", drop=drop).to_parquet(tmp_path / "t.parquet")
+        assert list(sest.read_table(tmp_path / "t.parquet").g) == list(simple.g)
+
+
+def test_a_polars_table_may_be_changed_after_a_build(simple):
+    table = pl.from_pandas(simple)
+    tree = sest.build(table, "y")
+    table[list(range(300)), "y"] = 0.0
+    assert tree.root.rows()["y"].mean() == pytest.approx(simple.y.mean())
