@@ -1,11 +1,13 @@
 """Bringing what an earlier release saved up to the present format, as plain JSON data."""
 
+import re
 from typing import Any
 
 from ._explain.figures import STANCES
 
 _QUESTIONS = {None: "level", "mean": "change of mean", "total": "change of total"}
 _SUMS = ("layout", "stats", "matches", "clustered", "accounts", "answers")
+_OPTION = re.compile(r"(?<![\w'])[a-z_]+=|\bsest\.|\bpd\.|\w\(\)")
 
 
 def migrated(content: Any, version: int) -> Any:
@@ -16,6 +18,8 @@ def migrated(content: Any, version: int) -> Any:
         if version < 3:
             _keep_wording(tree)
             tree["record"] = _in_two_parts(tree["record"])
+        if version < 4:
+            _set_advice_apart(tree["record"]["definition"])
     return content
 
 
@@ -51,3 +55,13 @@ def _rows_hold(record: Any) -> str:
     if unit.get("paired") and are_labels and len(key) > 1:
         return "sums"
     return "trials" if record["kpi"].get("trials") and are_labels else "one"
+
+
+def _set_advice_apart(definition: Any) -> None:
+    """Up to format 3 a note was one text, whose last sentences might name an option."""
+    definition["plain_notes"] = {}
+    for note in definition["notes"]:
+        sentences = re.split(r"(?<=\.) (?=[A-Z])", note)
+        while sentences[1:] and _OPTION.search(sentences[-1]):
+            sentences.pop()
+            definition["plain_notes"][note] = " ".join(sentences)

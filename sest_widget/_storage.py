@@ -18,7 +18,7 @@ from ._engine.rejoining import rejoined
 from ._errors import MAX_SAVED_BYTES, MAX_SAVED_NESTING, SestError
 from ._explain.figures import STANCES
 from ._explain.gate import without_identifiers
-from ._files import local_path, write_atomically
+from ._files import check_extension, local_path, write_atomically
 from ._migration import migrated
 from ._model.record import Record
 from ._model.selections import segment_id
@@ -27,7 +27,7 @@ from ._model.stats import ROWS
 from ._summarise.memory import Members, fingerprint
 from ._types import Array
 
-VERSION = 3
+VERSION = 4
 _HEAD = re.compile(rb'\{\s*"format":\s*"sest-widget",\s*"version":\s*(\d{1,9})\s*,')
 
 
@@ -52,6 +52,7 @@ class _Content(msgspec.Struct):
 
 def save(path: str | os.PathLike[str], trees: Mapping[str, Built], state: State | None) -> None:
     """Write the trees, and an explorer's state if there is one."""
+    check_extension(path, "a file for sest.load", ".sest", ".json")
     saved = [
         _Tree(name, _record(tree), _rows(tree), _segments(tree)) for name, tree in trees.items()
     ]

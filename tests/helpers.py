@@ -81,3 +81,19 @@ def reach_of(standard_error, unit_weights):
     """Half of a 95% interval, from an uncorrected cluster-robust error, for Kish's n."""
     units = unit_weights.sum() ** 2 / (unit_weights**2).sum()
     return standard_error * np.sqrt(units / (units - 1)) * stats.t.ppf(0.975, units - 1)
+
+
+def tickets():
+    """A test of two arms, with two durations that are read in other units, and 32-bit floats."""
+    at = np.arange(400)
+    table = pd.DataFrame(
+        {
+            "arm": np.where(at * 7 % 11 < 5, "A", "B"),
+            "team": np.resize(list("pqr"), 400),
+            "wait": pd.to_timedelta(at * 37 % 600 + 1, "min"),
+            "allowed": pd.to_timedelta(at % 9 + 1, "D"),
+            "rate": np.float32(0.1) * (at % 2 + 1).astype(np.float32),
+            "past": at * 13 % 50 * 1.0,
+        }
+    )
+    return table.assign(y=table.past + 20 * (at % 2) + at * 17 % 7 + 2 * (table.arm == "B"))

@@ -313,7 +313,7 @@ def test_counted_rows_give_the_effect_of_their_copies_when_the_allocation_change
 
 def test_counts_of_a_mean_are_doubted():
     tree = run(results(won=[0.10, 0.12], n=5_000), "won", count="n")
-    assert str(tree).startswith("Caution: With count=")
+    assert "Caution: All 'n' observations" in str(tree)
     assert "It is clear" not in str(tree)
 
 

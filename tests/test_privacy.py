@@ -217,3 +217,29 @@ def test_what_an_earlier_release_saved_passes_the_gate_too(tmp_path):
     assert 4321 in numbers_in(shown["cube"])
     assert not numbers_in(shown["staff"] + shown["weighted"]) & {412_345, 654_321}
     assert explorer.tree.root.by("role")["mean"]["CEO"] == 654_321
+
+
+def page_of(shown, folder):
+    """The trees and the state that a page holds."""
+    shown.to_html(folder / "page.html")
+    text = (folder / "page.html").read_text(encoding="utf-8")
+    payload, state = map(
+        json.loads, re.findall(r'"application/json" id="\w+">(.*?)</script>', text)
+    )
+    return payload["trees"], state
+
+
+def test_a_page_drops_advice_on_python_and_keeps_what_only_looks_like_it(people, tmp_path):
+    people["g"] = people.g.replace({"b": "x=pd.b()"})
+    tree = sest.build(people, "y", where="year=2024")
+    [page], _ = page_of(tree, tmp_path)
+    assert "Used the 1,200 rows where year=2024, of 2,400." in page["notes"]
+    assert "Left out 'comment': free text." in page["notes"]
+    assert "Left out 'comment': free text. Use keep= to overrule." in tree.notes
+    assert not re.search("keep=|unit=|max_depth|min_size", json.dumps(page))
+    [rate], _ = page_of(sest.build(people.assign(won=people.y > 3), "won=true"), tmp_path)
+    assert "won=true rate" in rate["selections"][0]["told"]
+    [old, *_], _ = page_of(
+        sest.load(Path(__file__).parent / "files/format-3-tickets.sest"), tmp_path
+    )
+    assert "Left out 'code': an identifier or a name." in old["notes"]

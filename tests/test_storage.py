@@ -190,3 +190,14 @@ def test_an_earlier_tree_keeps_its_labels_and_opens_on_its_findings(name):
         loaded.kpi = saved["name"]
         assert [node.label for node in loaded.tree] == [own["label"] for own in saved["segments"]]
         assert loaded.tree.insights() == loaded.tree.findings()
+
+
+@pytest.mark.parametrize(
+    ("how", "name"),
+    [("save", "t.xlsx"), ("save", "t.HTML"), ("to_html", "t.pdf"), ("to_html", "t.sest")],
+)
+def test_an_extension_of_another_format_is_refused(tree, tmp_path, how, name):
+    for saved in (tree, sest.explore(tree)):
+        with pytest.raises(ValueError, match=f"not a .{name[2:].lower()} file"):
+            getattr(saved, how)(tmp_path / name)
+    assert not list(tmp_path.iterdir())

@@ -24,13 +24,17 @@ class Shared:
         Those of the table's that a new search could use, or leave out.
     """
 
-    def __init__(self, built: Built) -> None:
+    def __init__(self, built: Built, gives_advice: bool = True) -> None:
         self._built, self.family = built, built.question.family
-        gate = Gate.for_readers(built.definition)
+        gate = Gate.for_readers(built.definition, gives_advice)
         self.explanation = built.question.explanation(built.record, gate)
         self.columns, self.can_break_down = built.columns, built.can_break_down
         self.has_table, self.optional_columns = built.has_table, built.optional_columns
         self.can_split = built.has_table and built.definition.options.method != "paper"
+
+    def without_advice(self) -> "Shared":
+        """For a page, whose reader has no Python to type in."""
+        return Shared(self._built, gives_advice=False)
 
     def drivers(self, at: int) -> list[str]:
         """The columns that matter inside a node, the most important first."""

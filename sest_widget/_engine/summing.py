@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from .._errors import Caution
+from .._errors import Caution, Note
 from .._explain.gate import discreet_forms
 from .._grow.describe import PlacedRows
 from .._grow.restating import restated, restated_feature, restated_insight
@@ -159,5 +159,8 @@ def with_notes(record: Record, notes: Iterable[str]) -> Record:
         notes=tuple(map(str, distinct)),
         warnings=warnings,
         discreet_notes=discreet_forms(distinct),
+        plain_notes={
+            str(note): note.text for note in distinct if isinstance(note, Note) and note.advice
+        },
         remedies={str(note): note.remedy for note in distinct if isinstance(note, Remediable)},
     )

@@ -1,15 +1,15 @@
 """Everything that can be said of a tree. Each kind of question fills in its figures and words."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from .._errors import counted
+from .._errors import Note, counted
 from .._format import percent
 from .._model.features import Feature
-from .._model.nodes import NO_COLUMNS, PRUNED, TOO_SMALL
+from .._model.nodes import NO_COLUMNS, PLAIN_REASONS, PRUNED, TOO_SMALL
 from .._model.record import Record
 from .._model.rosters import unlisted
 from .._model.selections import MOST_INSIGHTS
@@ -226,10 +226,9 @@ class Explanation(ABC):
         """One or two sentences on a node."""
         return self._instead_of_figures(at) or self._summary(at)
 
-    def finding(self, at: int, worded: Callable[[str], str] = str) -> str:
-        """A segment in a few sentences that stand alone. All but its title are `worded` first."""
-        told = self._instead_of_figures(at) or self._sentence(at)
-        return f"{self.marked_title(at)} — {worded(told)}"
+    def finding(self, at: int) -> str:
+        """A segment in a few sentences that stand alone."""
+        return f"{self.marked_title(at)} — {self._instead_of_figures(at) or self._sentence(at)}"
 
     def told(self, at: int) -> str:
         """A node for any reader, to stand under its title."""
@@ -279,11 +278,11 @@ class Explanation(ABC):
         if self.is_pruned_to_root:
             return PRUNED
         if definition.options.max_depth == 0:
-            return "Raise max_depth."
+            return self._advised("No split was asked for.", "Raise max_depth.")
         if reason == NO_COLUMNS:
-            return "The notes say why columns were left out. Add some, or overrule with keep=."
+            return self._advised("The notes say why columns were left out.", "Overrule with keep=.")
         if reason == TOO_SMALL and definition.options.min_size:
-            return "Lower min_size."
+            return self._advised("The table is too small to split.", "Lower min_size.")
         if definition.unit and definition.unit.paired:
             return f"The {definition.unit.noun} moved no more unevenly than chance would move them."
         standard_error = np.ptp(self.figures.interval[0]) / 2 / Z95
@@ -291,6 +290,15 @@ class Explanation(ABC):
             return "The table is too small to split."
         # Each half has twice the variance of the whole, and their difference four times.
         return self._detectable_text(_DETECTABLE * 2 * standard_error)
+
+    def stop_reason(self, at: int) -> str | None:
+        """Why a node is a leaf."""
+        reason = self.segments[at].stop_reason
+        return reason if self._gate.gives_advice else PLAIN_REASONS.get(reason or "", reason)
+
+    def _advised(self, text: str, advice: str) -> str:
+        """With what to type in Python, for a reader who could."""
+        return Note(text, advice if self._gate.gives_advice else "")
 
     # The outline.
 

@@ -39,12 +39,14 @@ class Gate:
     fewest: int
     counts_trials: bool = False  # as observations, in place of rows
     for_others: bool = False  # who also get the discreet wording of notes
+    gives_advice: bool = True  # on what to type in Python
 
     @classmethod
-    def for_readers(cls, definition: Definition) -> "Gate":
+    def for_readers(cls, definition: Definition, gives_advice: bool = True) -> "Gate":
         """The gate for all that leaves the kernel. Rows are people, unless known to be sums."""
         fewest = 0 if definition.rows_hold == "sums" else FEWEST_SHOWN
-        return cls(fewest, counts_trials=definition.rows_hold == "trials", for_others=True)
+        counts_trials = definition.rows_hold == "trials"
+        return cls(fewest, counts_trials, for_others=True, gives_advice=gives_advice)
 
     def hides(self, sides: Moments) -> Array:
         """Which groups are hidden, for moments of shape (groups, sides). Either side can do it."""
@@ -105,8 +107,10 @@ class Gate:
             _by_its_rule(node, definition) if is_hidden else node
             for node, is_hidden in zip(definition.nodes, hidden, strict=False)
         ]
+        reworded = {} if self.gives_advice else definition.plain_notes
+        reworded = reworded | definition.discreet_notes
         notes, warnings = (
-            tuple(definition.discreet_notes.get(note, note) for note in said)
+            tuple(reworded.get(note, note) for note in said)
             for said in (definition.notes, definition.warnings)
         )
         selections = [
@@ -116,9 +120,14 @@ class Gate:
             )
         ]
         definition = replace(definition, nodes=nodes, selections=selections)
-        remedies = {text: own for text, own in definition.remedies.items() if text in warnings}
+        said = {*notes, *warnings}
         return replace(
-            definition, notes=notes, warnings=warnings, remedies=remedies, discreet_notes={}
+            definition,
+            notes=notes,
+            warnings=warnings,
+            remedies={text: own for text, own in definition.remedies.items() if text in said},
+            plain_notes={text: own for text, own in definition.plain_notes.items() if text in said},
+            discreet_notes={},
         )
 
     def _observations(self, sides: Moments) -> Array:

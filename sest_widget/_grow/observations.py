@@ -8,6 +8,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from .._errors import Note
 from .._format import listed, plural
 from .._model.kpi import Unit
 from .._model.nodes import Node
@@ -143,9 +144,10 @@ class Observer(ABC):
         if not groupings:
             return observed
         same = " or the same ".join(listed(list(map(repr, names))) for names in groupings)
-        note = (
+        note = Note(
             f"Rows with the same {same} resemble each other, so tests and intervals count "
-            "them together. To overrule, pass another column as unit=, or unit=False."
+            "them together.",
+            "To overrule, pass another column as unit=, or unit=False.",
         )
         return _with_units(observed, table, groupings, is_given=False)._replace(notes=(note,))
 

@@ -8,7 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.features import Column
-from .._model.nodes import AT_DEPTH_LIMIT, NO_COLUMNS, TOO_SMALL, Node, split_features
+from .._model.nodes import (
+    ALL_DISCARDED,
+    AT_DEPTH_LIMIT,
+    NO_COLUMNS,
+    TOO_SMALL,
+    Node,
+    split_features,
+)
 from .._model.options import Options
 from .._model.splits import DISCARDED, Axis, WardSplit, nearest
 from .._prepare.table import Table
@@ -19,7 +26,6 @@ from .silhouette import silhouettes
 
 EXACT_ROWS = 10_000
 _ALIKE = "Its rows are too few or too alike to be clustered."
-_ALL_DISCARDED = "Every cluster was smaller than min_size, so its rows are discarded."
 
 
 class _Partition(NamedTuple):
@@ -71,7 +77,7 @@ def _split_node(path: Path, axes: tuple[Axis, ...], found: _Partition, kept: Arr
     branches = np.full(len(found.centres), DISCARDED)
     branches[kept] = np.arange(len(kept))
     split = WardSplit(axes, tuple(map(tuple, found.centres.tolist())), tuple(branches.tolist()))
-    reason = None if len(kept) else _ALL_DISCARDED
+    reason = None if len(kept) else ALL_DISCARDED
     return Node(path, split, split.features, score=found.silhouette, stop_reason=reason)
 
 

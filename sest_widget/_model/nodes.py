@@ -20,6 +20,14 @@ PRUNED = "It was pruned by hand."
 NO_COLUMNS = "No column is left to split on."
 
 
+ALL_DISCARDED = "Every cluster was smaller than min_size, so its rows are discarded."
+#: The reasons that name an option, for a reader who has no Python.
+PLAIN_REASONS = {
+    AT_DEPTH_LIMIT: "It is at the depth limit.",
+    TOO_SMALL: "It has too few rows to split.",
+    ALL_DISCARDED: "Every cluster was too small, so its rows are discarded.",
+}
+
 Rank: TypeAlias = Literal["low", "middle", "high", "other"]  # a total's small values are "other"
 
 

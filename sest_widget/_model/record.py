@@ -119,6 +119,8 @@ class Definition(Struct, frozen=True):
     widening: float = 1.0  # as `Adjustment` has it
     #: For each note that gives a figure on a few rows, what readers are told instead.
     discreet_notes: dict[str, str] = field(default_factory=dict)
+    #: For each note that ends in advice on what to type in Python, its text alone.
+    plain_notes: dict[str, str] = field(default_factory=dict)
     refreshed: bool = False  # these rows had no part in choosing the splits
     grown_for: str | None = None  # the KPI that chose the splits, if it is another
     selections: list[Selection] = field(default_factory=list)  # each after its parent

@@ -32,9 +32,10 @@ class ArmScreen(Screen):
             return []
         return [
             Caution(
-                f"With count=, all {kpi.count.name!r} observations of a row are taken to have just "
-                f"its {kpi.name!r}. If that is their mean or their rate, the intervals are far too "
-                "narrow. For a rate, make the successes the KPI, with per= for the trials."
+                f"All {kpi.count.name!r} observations of a row are taken to have just its "
+                f"{kpi.name!r}. If that is their mean or their rate, the intervals are far too "
+                "narrow.",
+                "For a rate, make the successes the KPI, with per= for the trials and no count=.",
             )
         ]
 

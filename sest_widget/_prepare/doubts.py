@@ -51,11 +51,11 @@ def _placeholder_note(
     spelt, spike = level_name(code), counted(int(np.count_nonzero(is_code)), "row")
     text = (
         f"{name!r} is exactly {spelt} in {spike}, which may stand for missing. Without "
-        f"them, its mean is {number(mean)}. To leave them out, use "
-        f"table.replace({{{name!r}: {spelt}}}, value=None)."
+        f"them, its mean is {number(mean)}."
     )
+    advice = f"To leave them out, use table.replace({{{name!r}: {spelt}}}, value=None)."
     without = Change(where=f"{sql_name(name)} <> {spelt}")
-    note = with_remedy(text, "Leave them out", without) if is_kpi else Note(text)
+    note = with_remedy(text, advice, "Leave them out", without) if is_kpi else Note(text, advice)
     note.figure_on = int(measured.count[is_code].sum())
     note.discreet = f"{name!r} repeats a far-off value in a few rows. It may stand for missing."
     return note
@@ -92,7 +92,8 @@ def near_copies(columns: Columns, measured: Measured, rows: Array) -> Iterator[C
             cause = "recorded after the outcome" if rate else "worked out from the KPI"
             yield with_remedy(
                 f"{name!r} all but gives {measured.kpi.name!r} away, and takes over the tree. It "
-                f"may be {cause}. If so, pass ignore=[{column.feature.column!r}].",
+                f"may be {cause}.",
+                f"If so, pass ignore=[{column.feature.column!r}].",
                 "Leave it out",
                 Change(ignore=(column.feature.column,)),
             )
@@ -116,7 +117,8 @@ def funnel_caution(steps: Sequence[Step], columns: Columns, kpi: str) -> Caution
     )
     return with_remedy(
         f"{kpi!r} happens only where {name!r} is {value}, which may be an earlier step of it."
-        f"{others} To look within that step, pass where={where!r}.",
+        f"{others}",
+        f"To look within that step, pass where={where!r}.",
         "Look within that step",
         Change(where=where),
     )

@@ -98,5 +98,6 @@ def grain_caution(table: Table, coarse: int, is_total: bool) -> Caution:
         done = "So both were added up to the columns that they share."
     return Caution(
         f"A row of `{_SIDES[coarse]}` seems to be the sum of many in `{_SIDES[1 - coarse]}`. "
-        f"{done} If they are the same kind of thing, pass unit=False."
+        f"{done}",
+        "If they are the same kind of thing, pass unit=False.",
     )

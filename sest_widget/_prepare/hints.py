@@ -50,8 +50,8 @@ def _ratios(columns: Columns, measured: Measured, rows: Array) -> Iterator[Cauti
             if is_denominator and _divides(measured, pair, scale):
                 yield with_remedy(
                     f"{measured.kpi.name!r} is {above!r} over {below!r}, and its mean counts every "
-                    f"row alike. Pooled, it is {number(scale * top / bottom)}. For that, make "
-                    f"{above!r} the KPI, with per={below!r}.",
+                    f"row alike. Pooled, it is {number(scale * top / bottom)}.",
+                    f"For that, make {above!r} the KPI, with per={below!r}.",
                     "Use the pooled figure",
                     Change(kpi=above, per=below),
                 )
@@ -74,7 +74,7 @@ def _counts(columns: Columns, measured: Measured, rows: Array) -> Iterator[Cauti
             pooled = float(np.average(measured.numerator, weights=counts))
             spelt = percent(pooled) if measured.kpi.rate else number(pooled)
             yield with_remedy(
-                f"{name!r} looks like a count of rows, which would make the KPI {spelt}. "
+                f"{name!r} looks like a count of rows, which would make the KPI {spelt}.",
                 f"If so, pass count={name!r}.",
                 "Count them so",
                 Change(count=name),

@@ -10,8 +10,8 @@ class Remediable(Caution):
     remedy: Remedy
 
 
-def with_remedy(text: str, label: str, change: Change) -> Remediable:
-    """The caution, and the words on its button."""
-    caution = Remediable(text)
+def with_remedy(text: str, advice: str, label: str, change: Change) -> Remediable:
+    """The caution, and the words on the button that follows its advice."""
+    caution = Remediable(text, advice)
     caution.remedy = Remedy(label, change)
     return caution

@@ -48,7 +48,7 @@ def null_tests(feature: Feature) -> dict[str, Term]:
 
     whole = compiled(feature.formula)
     columns = {term.value: term for term in whole.walk() if term.operation == "column"}
-    within = "In where=" if feature.formula.is_condition else "In the KPI"
+    within = "In the filter" if feature.formula.is_condition else "In the KPI"
     tests = {f"{within}, {name!r} is blank": truth("is_null", columns[name]) for name in columns}
     if divides := zero_divisions(whole):
         tests[f"{within}, a division by zero gives null"] = divides
@@ -74,8 +74,8 @@ def other_ratio(kpi: Kpi, kept: Sequence[float], whole: Sequence[float]) -> list
     return [
         with_remedy(
             f"Rows that lack {kpi.value.name!r} or {kpi.per.name!r} are left out, which gives "
-            f"{figure}. If a blank means none, it is {other}. For that, drop per= and use the KPI "
-            f"{formula!r}.",
+            f"{figure}. If a blank means none, it is {other}.",
+            f"For that, drop per= and use the KPI {formula!r}.",
             "Take blanks as none",
             Change(kpi=formula),
         )

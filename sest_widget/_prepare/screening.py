@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._errors import Caution, SestError, counted, some
+from .._errors import Caution, Note, SestError, counted, some
 from .._format import listed
 from .._model.features import Column, Columns
 from .._model.kpi import Asked
@@ -36,7 +36,7 @@ from .table import Drawn, Table, kept_rows, measure, read_one, row_order, source
 
 _LEAK_ROWS = 2_000
 _RARE_ROWS = 200
-_OVERRULE = " Use keep= to overrule."
+_OVERRULE = "Use keep= to overrule."
 
 
 class Screen:
@@ -93,7 +93,7 @@ class Screen:
         if found is None:
             return None, []
         note = f"Searched {some(found.columns, 100)} for at most one insight: too close to the KPI."
-        return found, [note + _OVERRULE]
+        return found, [Note(note, _OVERRULE)]
 
     def notes(self, usable: Columns, table: Table) -> Iterable[str]:
         return ()
@@ -257,7 +257,7 @@ def _check_kpi(table: Table, rows: int, screen: Screen) -> None:
 def _index_notes(frame: Frame) -> Iterator[str]:
     levels = [name for name in frame.table.index.names if name and name not in frame.names]
     if levels and frame.table.index.has_duplicates:
-        yield f"The index ({some(levels)}) is not used. reset_index() makes it columns."
+        yield Note(f"The index ({some(levels)}) is not used.", "reset_index() makes it columns.")
 
 
 def _read_columns(
@@ -363,14 +363,17 @@ def _by_reason(reasons: dict[str, str]) -> dict[str, list[str]]:
     return by_reason
 
 
-def _left_out(reasons: dict[str, str], advice: str) -> list[str]:
+def _left_out(reasons: dict[str, str], advice: str) -> list[Note]:
     groups = _by_reason(reasons).items()
-    return [f"Left out {some(columns, 100)}: {reason}.{advice}" for reason, columns in groups]
+    return [Note(f"Left out {some(columns, 100)}: {reason}.", advice) for reason, columns in groups]
 
 
 def _leak_cautions(leaks: dict[str, str], columns: Columns) -> Iterator[Caution]:
     for note, left in zip(_left_out(leaks, _OVERRULE), _by_reason(leaks).values(), strict=True):
         keep = tuple(dict.fromkeys(columns[name].feature.column for name in left))
         yield with_remedy(
-            note, f"Bring {'them' if len(keep) > 1 else 'it'} back", Change(keep=keep)
+            note.text,
+            note.advice,
+            f"Bring {'them' if len(keep) > 1 else 'it'} back",
+            Change(keep=keep),
         )

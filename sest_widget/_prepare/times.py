@@ -53,11 +53,12 @@ def text_dates(
 
 def _guesses(name: str, texts: pd.Series, dates: Dates) -> list[str]:
     note = f"{name!r} holds dates or times as text."
-    doubt = (
-        f" The {'day' if dates.dayfirst else 'month'} was taken to come first; if it does not,"
-        " convert the column with pd.to_datetime(dayfirst=...)."
-    )
-    return [Caution(note + doubt) if dates.ambiguous else note, *date_notes(name, texts, dates)]
+    if dates.ambiguous:
+        note = Caution(
+            f"{note} The {'day' if dates.dayfirst else 'month'} was taken to come first.",
+            "If it does not, convert the column with pd.to_datetime(dayfirst=...).",
+        )
+    return [note, *date_notes(name, texts, dates)]
 
 
 def wall_clock(

@@ -59,8 +59,8 @@ def doubts_on_sum(measured: Measured) -> list[Caution]:
     if why or (value.whole and names.names_a_code(name)):
         return [
             with_remedy(
-                f"{name!r} looks like an identifier, whose total means nothing. To count rows, "
-                "use the KPI 'count(*)'.",
+                f"{name!r} looks like an identifier, whose total means nothing.",
+                "To count rows, use the KPI 'count(*)'.",
                 "Count rows",
                 Change(kpi="count(*)"),
             )

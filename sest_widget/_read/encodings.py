@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 import pandas as pd
 
-from .._errors import SestError, counted
+from .._errors import Note, SestError, counted
 
 _MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -57,9 +57,9 @@ def guess_note(encoding: str, texts: pd.DataFrame) -> str:
     """With a word to check it by, from the header or from labels: other cells may name a person."""
     word = _telling_word(texts)
     sample = f", as in {word!r}" if word else ""
-    return (
-        f"The file is not UTF-8 and was read as {encoding}{sample}. "
-        "If letters look wrong, pass encoding= to sest.read_table."
+    return Note(
+        f"The file is not UTF-8 and was read as {encoding}{sample}.",
+        "If letters look wrong, pass encoding= to sest.read_table.",
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from .._errors import some
+from .._errors import Note, some
 from .._types import Array
 from .dates import (
     Dates,
@@ -97,16 +97,18 @@ def type_columns(
 
 
 def _doubt_on_order(name: str, dates: Dates) -> str:
-    return (
+    return Note(
         f"{name!r} was read with the {'day' if dates.dayfirst else 'month'} first, "
-        "but could be either. Pass dayfirst= to sest.read_table to settle it."
+        "but could be either.",
+        "Pass dayfirst= to sest.read_table to settle it.",
     )
 
 
 def _doubt_on_mark(name: str, numbers: Numbers) -> str:
-    return (
+    return Note(
         f"{name!r} was read with {numbers.decimal!r} as the decimal mark, but it could "
-        "go either way. Pass decimal= to sest.read_table to settle it."
+        "go either way.",
+        "Pass decimal= to sest.read_table to settle it.",
     )
 
 

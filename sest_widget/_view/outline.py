@@ -1,6 +1,6 @@
 """The explorer as HTML that needs no script, no kernel and no trust."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from html import escape
 
 from .._engine.shared import Shared
@@ -28,31 +28,23 @@ def _text(text: str) -> str:
     return escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
-def outline_html(
-    trees: Mapping[str, Shared],
-    state: State,
-    *,
-    follows_widget: bool,
-    worded: Callable[[str], str] = str,
-) -> str:
-    """Each tree's insights, pins, selected segment and outline. Notes are `worded` first."""
-    body = "".join(_section(name, tree.explanation, state, worded) for name, tree in trees.items())
+def outline_html(trees: Mapping[str, Shared], state: State, *, follows_widget: bool) -> str:
+    """Each tree's insights, pins, selected segment and outline."""
+    body = "".join(_section(name, tree.explanation, state) for name, tree in trees.items())
     style = "font-size:13px;line-height:1.55;text-align:left"
     if follows_widget:
         return f'{_EITHER}<div class="sest-outline sest-follows" style="{style}">{body}</div>'
     return f'<div class="sest-outline" style="{style}">{body}</div>'
 
 
-def _section(
-    name: str, explanation: Explanation, state: State, worded: Callable[[str], str]
-) -> str:
+def _section(name: str, explanation: Explanation, state: State) -> str:
     definition = explanation.definition
     place = state.places[name]
     selected = explanation.shape.position[place.history[place.index]]
     lines = (line for text in explanation.opening() for line in text.splitlines())
-    opening = [worded(text) for text in (*lines, *definition.warnings)]
-    found = [_text(explanation.finding(at, worded)) for at in explanation.insights[:MOST_INSIGHTS]]
-    notes = [_text(worded(note)) for note in definition.notes if note not in definition.warnings]
+    opening = [*definition.warnings, *lines]
+    found = [_text(explanation.finding(at)) for at in explanation.insights[:MOST_INSIGHTS]]
+    notes = [_text(note) for note in definition.notes if note not in definition.warnings]
     body = (
         "".join(f"<div>{_text(text)}</div>" for text in opening)
         + _listed("", found)

@@ -9,13 +9,13 @@ from html import escape
 import msgspec
 
 from .._engine.shared import Shared
-from .._files import write_atomically
+from .._files import check_extension, write_atomically
 from .._format import listed
 from .._model.state import State
 from .assets import asset
 from .drawings import DRAWINGS, LevelDrawing
 from .outline import outline_html
-from .payload import for_anyone, page_payload
+from .payload import page_payload
 
 _POLICY = (  # Vega compiles its expressions, which takes 'unsafe-eval'
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
@@ -30,11 +30,13 @@ def write_page(
     title: str | None,
 ) -> None:
     """Write the page, which opens at the given state."""
+    check_extension(path, "a web page", ".html", ".htm")
     write_atomically(path, page_html(trees, state or State.start(trees), title).encode())
 
 
 def page_html(trees: Mapping[str, Shared], state: State, title: str | None) -> str:
     """The report, above the explorer."""
+    trees = {name: tree.without_advice() for name, tree in trees.items()}
     blocks = _json_block("payload", page_payload(trees, state))
     blocks += _json_block("state", msgspec.json.encode(state).decode())
     script = re.sub(r"<(?=/script|!--)", r"\\x3C", asset("page.js"), flags=re.IGNORECASE)
@@ -47,7 +49,7 @@ def page_html(trees: Mapping[str, Shared], state: State, title: str | None) -> s
 <link rel="icon" href="data:,"><title>{title}</title>
 <style>{asset("page.css")}</style></head>
 <body><main><h1>{title}</h1><p class="date">{today.day} {today:%B %Y}</p>
-<noscript>{outline_html(trees, state, follows_widget=False, worded=for_anyone)}</noscript></main>
+<noscript>{outline_html(trees, state, follows_widget=False)}</noscript></main>
 {blocks}<script>{script}</script></body></html>
 """
 

@@ -1,8 +1,7 @@
 """What the browser gets: aggregates and finished text. js/types.ts declares the same shape."""
 
 import json
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -43,7 +42,7 @@ def widget_payload(trees: Mapping[str, Shared], known: Mapping[str, Known]) -> s
 
 
 def page_payload(trees: Mapping[str, Shared], state: State) -> str:
-    """The same with no advice on code, and with all that a kernel would otherwise be asked."""
+    """The same, with all that a kernel would otherwise be asked."""
     return _as_json([_tree(name, tree, {}, state) for name, tree in trees.items()])
 
 
@@ -57,18 +56,10 @@ def _specs() -> Any:
     return json.loads(asset("charts.json"))
 
 
-def for_anyone(text: str) -> str:
-    """A note without its sentences on what to type in Python."""
-    sentences = re.split(r"(?<=\.) (?=[A-Z])", re.sub(r" \((max_depth|min_size)\)", "", text))
-    code = r"(?<![\w'])[a-z_]+=|\bsest\.|\bpd\.|\w\(\)|max_depth|min_size"
-    return " ".join(sentence for sentence in sentences if not re.search(code, sentence))
-
-
 def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str, Any]:
     """What js/types.ts calls a `Tree`. `page` is the state of a page, or None for a widget."""
     explanation, definition = tree.explanation, tree.explanation.definition
     drawing = DRAWINGS[tree.family](explanation)
-    worded = for_anyone if page else str
     _add_segments(known, name, tree, drawing, page)
     segments = [known[segment.path] for segment in explanation.segments]
     notes = [note for note in definition.notes if note not in definition.warnings]
@@ -81,19 +72,18 @@ def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str
         "account": explanation.account,
         "warnings": [
             {
-                "text": for_anyone(text) if page or text in remedies else text,
+                "text": definition.plain_notes.get(text, text) if text in remedies else text,
                 "remedy": msgspec.to_builtins(remedies.get(text)),
             }
             for text in definition.warnings
-            if worded(text)
         ],
-        "notes": list(filter(None, map(worded, notes))),
+        "notes": notes,
         "isChange": tree.family == "change",
         "hasSides": explanation.layout.sides == 2,
         "isPaper": definition.options.method == "paper",
         "measures": [_measure(measure) for measure in drawing.measures],
         "noInsights": explanation.why_no_findings(),
-        "advice": worded(explanation.advice()) if len(definition.nodes) == 1 else None,
+        "advice": explanation.advice() if len(definition.nodes) == 1 else None,
         "insights": [explanation.segments[at].path for at in explanation.insights[:MOST_INSIGHTS]],
         "columns": [] if page else tree.columns,
         "inUse": {} if page else _in_use(tree),
@@ -112,12 +102,11 @@ def _add_segments(
 ) -> None:
     """Add to `known` the segments that it lacks."""
     explanation = tree.explanation
-    worded = for_anyone if page else str
     new = [at for at, segment in enumerate(explanation.segments) if segment.path not in known]
     pinned = {pin.path: pin.views for pin in page.pins if pin.kpi == name} if page else None
     for at, answers in ready_answers(tree, drawing, new, pinned).items():
         rule = {"rule": _rule(explanation, at, with_sql=page is not None)}
-        known[explanation.segments[at].path] = _segment(drawing, at, worded) | answers | rule
+        known[explanation.segments[at].path] = _segment(drawing, at) | answers | rule
 
 
 def _in_use(tree: Shared) -> dict[str, bool]:
@@ -185,7 +174,7 @@ def _levels(explanation: Explanation) -> list[dict[str, Any]]:
     ]
 
 
-def _segment(drawing: Drawing, at: int, worded: Callable[[str], str]) -> dict[str, Any]:
+def _segment(drawing: Drawing, at: int) -> dict[str, Any]:
     explanation, figures = drawing.explanation, drawing.explanation.figures
     node = explanation.segments[at]
     has_rows = figures.size[at] > 0
@@ -200,11 +189,11 @@ def _segment(drawing: Drawing, at: int, worded: Callable[[str], str]) -> dict[st
         "isCluster": node.leaning,
         "isHandMade": explanation.is_hand_made(at),
         "size": None if explanation.hidden[at] else int(figures.size[at]),
-        "told": worded(explanation.told(at)),
-        "brief": worded(explanation.brief(at)) if at in explanation.insights else "",
+        "told": explanation.told(at),
+        "brief": explanation.brief(at) if at in explanation.insights else "",
         "whatIf": explanation.what_if(at) if has_rows else "",
         "typical": typical_text(explanation.definition, node) if node.traits.all_of else "",
-        "stop": node.stop_reason and (worded(node.stop_reason) or "Its rows were discarded."),
+        "stop": explanation.stop_reason(at),
         "discarded": int(figures.discarded[at]),
         "points": _points(explanation, at),
         "profile": _profile(drawing, at) if has_rows else None,

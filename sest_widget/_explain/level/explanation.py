@@ -111,7 +111,8 @@ class LevelExplanation(Explanation):
         sentences = [self._part_of_all(at)]
         if isinstance(selection := self.segments[at], Selection):
             if selection.followed:
-                sentences.append(on_followed(selection.followed, self.definition.kpi))
+                remark = on_followed(selection.followed, self.definition.kpi)
+                sentences.append(self._advised(remark.text, remark.advice))
             if selection.among:
                 sentences.append(self._on_members(selection.among))
             if selection.roster:

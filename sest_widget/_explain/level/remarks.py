@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._errors import Note
 from ..._format import plural, quoted
 from ..._model.kpi import Kpi
 from ..._model.selections import Followed, Roster
@@ -12,7 +13,7 @@ from ..terms import Terms
 from .breakdown import LevelByValue
 
 
-def on_followed(followed: Followed, kpi: Kpi) -> str:
+def on_followed(followed: Followed, kpi: Kpi) -> Note:
     """That the KPI follows a column, and its relatives."""
     (lead, *relatives), name = map(quoted, followed.columns), quoted(kpi.value.name)
     sentence = {
@@ -25,10 +26,10 @@ def on_followed(followed: Followed, kpi: Kpi) -> str:
         sentence += f", and {len(relatives)} more columns say much the same"
     elif relatives:
         sentence += f", and {relatives[0]} says much the same"
-    sentence += "."
+    advice = ""
     if followed.how == "size" and not (kpi.per or kpi.level):
-        sentence += f" To take size out, explain the ratio: per={followed.columns[0]!r}."
-    return sentence
+        advice = f"To take size out, explain the ratio: per={followed.columns[0]!r}."
+    return Note(f"{sentence}.", advice)
 
 
 def on_roster(roster: Roster) -> str:

@@ -83,7 +83,7 @@ class Checks:
             if not imbalance.shares.all():
                 text += f" If arms were given to its values whole, pass unit={name!r}."
             column = self._columns[name].feature.column
-            yield with_remedy(text, "Use it anyway", Change(keep=(column,)))
+            yield with_remedy(text, "", "Use it anyway", Change(keep=(column,)))
 
     def _shares(self, imbalance: Imbalance) -> str:
         control, treated = (f"{share:.1%}" for share in imbalance.shares)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
+from ..._errors import Note
 from ..._format import listed
 from ..._model.features import WEEKDAYS, Column, Columns
 from ..._model.options import Options
@@ -189,7 +190,7 @@ def _observed(
     if amounts:
         note += f", and by its mean {listed(list(map(repr, amounts)))}"
     unit = replace(unit_of(table, key, days), noun=noun, paired=True)
-    notes = () if table.rows_differ else (f"{note}. To overrule, pass unit=False.",)
+    notes = () if table.rows_differ else (Note(f"{note}.", "To overrule, pass unit=False."),)
     return Observed(target, rows, draw_pool(table), unit, notes)
 
 
