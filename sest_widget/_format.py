@@ -82,6 +82,7 @@ def plural(name: str) -> str:
 
 def exact(value: float, feature: Feature, digits: int | None = None) -> str:
     """A threshold or a level of a feature, with all of its digits, or so many of a fraction's."""
+    value = feature.written(value)
     if digits and not feature.whole:
         value = float(f"{value:.{digits}g}") if abs(value) < 10**digits else round(value)
     if feature.kind == "date":

@@ -20,6 +20,7 @@ def migrated(content: Any, version: int) -> Any:
             tree["record"] = _in_two_parts(tree["record"])
         if version < 4:
             _set_advice_apart(tree["record"]["definition"])
+            _keep_formulas_untyped(tree["record"]["definition"])
     return content
 
 
@@ -65,3 +66,15 @@ def _set_advice_apart(definition: Any) -> None:
         while sentences[1:] and _OPTION.search(sentences[-1]):
             sentences.pop()
             definition["plain_notes"][note] = " ".join(sentences)
+
+
+def _keep_formulas_untyped(definition: Any) -> None:
+    """So that they give a table the values that its fingerprint was taken of."""
+    kpi = definition["kpi"]
+    kpi["is_untyped"] = True
+    features = [kpi.get(role) or {} for role in ("value", "per", "where")]
+    for selection in definition.get("selections", ()):
+        features += selection.get("other_features", ())
+    for feature in features:
+        if feature.get("formula"):
+            feature["formula"]["is_untyped"] = True

@@ -24,6 +24,31 @@ def postgres_group(text: str, pattern: str) -> str:
     """A pattern's first group, where Ibis would give the whole match."""
 
 
+@ibis.udf.scalar.builtin(name="date_part")
+def spark_date_part(part: str, value) -> float:  # type: ignore[no-untyped-def]
+    """With "second", the seconds of a minute, to the microsecond."""
+
+
+@ibis.udf.scalar.builtin(name="isfinite")
+def duckdb_is_finite(time) -> bool:  # type: ignore[no-untyped-def]
+    """Of a date or a timestamp."""
+
+
+@ibis.udf.scalar.builtin(name="floor")
+def float_floor(number: float) -> float:
+    """In the engines where it gives a float. Ibis casts that to an integer, which may overflow."""
+
+
+@ibis.udf.scalar.builtin(name="encode")
+def duckdb_bytes(text: str) -> bytes:
+    """Text as UTF-8."""
+
+
+@ibis.udf.scalar.builtin(name="decode")
+def duckdb_text(encoded: bytes) -> str:
+    """The reverse."""
+
+
 # SQLite runs in this process, so it can call Python. Ibis adds these to the connection.
 
 

@@ -15,11 +15,15 @@ from .._format import day
 from .._model.features import SECONDS, SPACES, Feature, Features
 from .._model.spellings import ISO
 from .engine_functions import (
+    duckdb_bytes,
+    duckdb_is_finite,
     duckdb_place,
+    duckdb_text,
     postgres_date_part,
     postgres_group,
     sest_day,
     sest_swapped,
+    spark_date_part,
 )
 from .reading import TextReader
 
@@ -42,15 +46,17 @@ class Ibis(TextReader):
             self._values[feature] = self._read(feature)
         return self._values[feature]
 
+    def cells(self, name: str) -> Any:
+        """A column, as `plain` gives it."""
+        column = self.table[name]
+        is_plain = name in self.clean and is_mistyped(column) is None
+        return column if is_plain else plain(column)
+
     def _read(self, feature: Feature) -> Any:
-        value, storage = self.table[feature.column], feature.storage
-        if is_foreign(value.type()):
-            value = as_text(value)
+        value, storage = self.cells(feature.column), feature.storage
         held = value.type()
         if held.is_string():
             value = self.trimmed(feature)
-        elif held.is_numeric():
-            value = numbers_only(value)
         if held.is_floating() and feature.column not in self.clean:
             value = finite(value)
         if storage.ticked or storage.answers:
@@ -71,7 +77,7 @@ class Ibis(TextReader):
 
     def trimmed(self, feature: Feature) -> Any:
         """A column as text, without the spaces around it, and null if nothing is left."""
-        text = as_text(self.table[feature.column])
+        text = as_text(self.cells(feature.column))
         if feature.storage.padded:
             return text.re_replace(f"^[{SPACES}]+|[{SPACES}]+$", "").nullif("")
         return text if feature.column in self.clean else text.strip().nullif("")
@@ -209,7 +215,51 @@ def as_text(value: Any) -> Any:
 
 def is_foreign(held: Any) -> bool:
     """Whether a column's type is one that is read as the text that the engine prints for it."""
-    return bool(held.is_json() or held.is_unknown() or held.is_uuid() or held.is_inet())
+    is_usual = held.is_numeric() or held.is_string() or held.is_boolean() or held.is_null()
+    is_time = held.is_date() or held.is_timestamp() or held.is_interval()
+    return not (is_usual or is_time or held.is_nested() or held.is_binary())
+
+
+def plain(column: Any) -> Any:
+    """A column without what only its engine understands, so that it reads as in memory."""
+    held, engine = column.type(), _engine(column)
+    if is_foreign(held):
+        return as_text(column)
+    if held.is_string():
+        return _uncollated(column)
+    if (is_endless := _is_endless(column)) is not None:
+        return is_endless.ifelse(ibis.null(), column)
+    if held.is_decimal() and engine == "postgres":  # Ibis takes money for one, which is no number
+        return ops.Cast(column, "decimal").to_expr()
+    mistyped = is_mistyped(column)  # which SQLite would add up as 0
+    return column if mistyped is None else mistyped.ifelse(ibis.null(), column)
+
+
+def _uncollated(text: Any) -> Any:
+    """Text that is compared letter by letter, though its column may ignore case or accents."""
+    if _engine(text) == "duckdb":
+        return duckdb_text(duckdb_bytes(as_text(text)))
+    return text.concat("") if _engine(text) == "sqlite" else text
+
+
+def is_collated(column: Any) -> Any | None:
+    """Whether a cell of text equals some other text. None if none can."""
+    if not column.type().is_string() or _engine(column) not in ("duckdb", "sqlite"):
+        return None
+    if _engine(column) == "sqlite":
+        others = column.upper(), column.lower(), column.concat(" ")
+        return ibis.or_(*((column == own) & (own != _uncollated(column)) for own in others))
+    letter = column.isnull().ifelse(as_text(column), "a")  # which has the column's collation
+    return (letter == "A") | (letter == "á")
+
+
+def _is_endless(column: Any) -> Any | None:
+    """Whether a date is infinite, or too far off to fetch, as some engines allow. Else None."""
+    if not (column.type().is_date() or column.type().is_timestamp()):
+        return None
+    if _engine(column) == "postgres":
+        return ~postgres_date_part("year", column).between(datetime.MINYEAR, datetime.MAXYEAR)
+    return ~duckdb_is_finite(column) if _engine(column) == "duckdb" else None
 
 
 def is_mistyped(column: Any) -> Any | None:
@@ -217,12 +267,6 @@ def is_mistyped(column: Any) -> Any | None:
     if _engine(column) != "sqlite" or not column.type().is_numeric():
         return None
     return column.typeof().isin(["text", "blob"])
-
-
-def numbers_only(column: Any) -> Any:
-    """A column of numbers, with null in place of any text, which SQLite would add up as 0."""
-    mistyped = is_mistyped(column)
-    return column if mistyped is None else mistyped.ifelse(ibis.null(), column)
 
 
 def _engine(expression: Any) -> str:
@@ -237,6 +281,15 @@ def seconds_since_1970(instant: Any) -> Any:
     return as_float(instant.delta(start, unit="microsecond")) / 1_000_000
 
 
+def seconds_of_minute(time: Any) -> Any:
+    """To the microsecond, which Ibis lacks or has wrong in some engines."""
+    if _engine(time) == "sqlite":  # where a time is its text
+        return as_float(as_text(time).substr(len("2024-03-31 12:00:")))
+    if _engine(time) == "pyspark":
+        return as_float(spark_date_part("second", time))
+    return as_float(time.second()) + as_float(time.microsecond()) / 1_000_000
+
+
 def seconds(interval: Any) -> Any:
     """The length of an interval."""
     if _engine(interval) == "postgres":
@@ -246,13 +299,15 @@ def seconds(interval: Any) -> Any:
 
 
 def needs_cleaning(cells: Any) -> Any | None:
-    """Whether a cell is a float that is not finite, or text that is empty or padded. Else None."""
+    """Whether a cell is not finite, or is text that is empty, padded or collated. Else None."""
     if cells.type().is_floating():
         return ~(cells.abs() <= _LARGEST)
     if cells.type().is_string():
         text = as_text(cells)  # by length, as a collation may overlook spaces
-        return text.strip().length() < ibis.greatest(text.length(), 1)
-    return None
+        is_padded = text.strip().length() < ibis.greatest(text.length(), 1)
+        collated = is_collated(cells)
+        return is_padded if collated is None else is_padded | collated
+    return _is_endless(cells)
 
 
 def finite(value: Any) -> Any:

@@ -6,14 +6,16 @@ from functools import partial
 from typing import Any
 
 import ibis
+from msgspec.structs import replace
 
 from .._formula.compiling import compiled
-from .._formula.terms import DAY, Term, evaluated
+from .._formula.terms import DAY, Aspect, Term, check_written_size, evaluated
 from .._model.features import Feature, Formula
-from .._model.spellings import ISO, date_pattern, day_formats, has_day
-from .ibis import Ibis, as_float, finite, seconds_since_1970
+from .._model.spellings import ISO, date_pattern, day_formats, has_day, offset_pattern
+from .engine_functions import float_floor
+from .ibis import Ibis, as_float, finite, seconds_of_minute, seconds_since_1970
 
-_TYPES = {"number": "float64", "time": "float64", "text": "string", "truth": "boolean"}
+_TYPES = {"text": "string", "truth": "boolean"}  # all others are floats
 _WHOLE = 2.0**52  # from which a float has no fraction
 
 
@@ -39,11 +41,12 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "or": operator.or_,
     "not": operator.invert,
     **{name: operator.methodcaller(name) for name in ("abs", "sqrt", "ln", "log10", "exp")},
-    # Ibis casts a floor to an integer, which a large float overflows.
+    # A floor may be an integer, which a large float overflows.
     "floor": lambda x: (x.abs() < _WHOLE).ifelse(as_float(x.floor()), x),
     "is_null": operator.methodcaller("isnull"),
     "count": lambda test: as_float(test.cast("int32")),
     "case": _case,
+    "one_of": lambda value, *options: value.isin(options),
     "coalesce": ibis.coalesce,
     "nullif": lambda value, other: value.nullif(other),
     "least": ibis.least,
@@ -54,7 +57,14 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     # Ibis has LIKE for `startswith` on some engines, in which % and _ would be wildcards.
     "starts_with": lambda text, part: text.substr(0, part.length()) == part,
 }
-_ON_SQLITE = {name: partial(_extreme, _OPERATIONS[name]) for name in ("least", "greatest")}
+_BY_ENGINE: dict[str, dict[str, Callable[..., Any]]] = {
+    "duckdb": {"floor": float_floor},
+    "postgres": {"floor": float_floor},
+    "sqlite": {
+        "floor": float_floor,
+        **{name: partial(_extreme, _OPERATIONS[name]) for name in ("least", "greatest")},
+    },
+}
 
 
 class IbisFormulas(Ibis):
@@ -63,31 +73,58 @@ class IbisFormulas(Ibis):
     def _read(self, feature: Feature) -> Any:
         if feature.formula is None:
             return super()._read(feature)
-        return finite(self.worked(compiled(feature.formula), feature.formula))
+        return finite(self.worked(compiled(feature.formula).term, feature.formula))
 
     def worked(self, term: Term, formula: Formula) -> Any:
         """Any term on a formula's columns."""
         features = {feature.name: feature for feature in formula.terms}
-        operations = _OPERATIONS | _ON_SQLITE if self.engine == "sqlite" else _OPERATIONS
+        operations = _OPERATIONS | _BY_ENGINE.get(self.engine, {})
+        check_written_size(term, self._copies)
         found = evaluated(term, operations, partial(self._leaf, features))
         if isinstance(found, ibis.Scalar):  # which cannot be counted, or grouped by
             return self.table[self.table.columns[0]].isnull().ifelse(found, found)
         return found
 
+    def _copies(self, term: Term) -> int:
+        """How often an operation's arguments are written."""
+        if term.operation in ("least", "greatest") and self.engine == "sqlite":
+            return len(term.arguments) + 1
+        return 3 if term.operation == "floor" and self.engine not in _BY_ENGINE else 1
+
     def _leaf(self, features: dict[str, Feature], term: Term) -> Any:
         if term.operation == "constant":
             if isinstance(term.value, float):
                 return as_float(term.value)
-            literal = ibis.literal(term.value, _TYPES[term.type])
-            return literal if term.value is not None else ibis.null().cast(_TYPES[term.type])
+            kind = _TYPES.get(term.type, "float64")
+            return ibis.null().cast(kind) if term.value is None else ibis.literal(term.value, kind)
         feature = features[term.value]
+        if term.aspect == "among":
+            return self.among(feature, term.levels)
+        if term.aspect == "seconds":
+            return self.value(replace(feature, unit="seconds"))
         if term.aspect in ("year", "month"):
             return as_float(getattr(self.value(feature), term.aspect)())
-        return self._seconds(feature) if term.type == "time" else self.value(feature)
+        if feature.kind == "date":
+            return self._time(feature, term.aspect)
+        return self.as_levels(feature) if term.type == "text" else self.value(feature)
+
+    def _time(self, feature: Feature, aspect: Aspect) -> Any:
+        if aspect == "day" and has_day(feature.storage.date_format or ISO):
+            return self.number(feature) * DAY
+        seconds = (
+            as_float(0.0) * self._seconds(feature) if aspect == "day" else self._seconds(feature)
+        )
+        if aspect != "instant" or feature.storage.zone:
+            return seconds
+        text = self.lower(self.trimmed(feature))
+        whole, sign, hours, minutes = (self.group(text, offset_pattern(own)) for own in "zshm")
+        length = as_float(hours).fill_null(0) * 3600 + as_float(minutes).fill_null(0) * 60
+        ahead = self.case([(sign == "-", -length), (whole.notnull(), length)], None)
+        return seconds - ahead
 
     def _seconds(self, feature: Feature) -> Any:
         """From 1970. A zoned time is read in UTC, so its clock and its instant are one."""
-        cells = self.table[feature.column]
+        cells = self.cells(feature.column)
         spelling = feature.storage.date_format or ISO
         midnight = self.number(feature) * DAY if has_day(spelling) else as_float(0.0)
         if cells.type().is_date():
@@ -95,10 +132,8 @@ class IbisFormulas(Ibis):
         if feature.storage.zone:
             return seconds_since_1970(cells)
         if not cells.type().is_string():
-            seconds = as_float(cells.second()) + as_float(cells.millisecond()) / 1000
-            return (
-                midnight + as_float(cells.hour()) * 3600 + as_float(cells.minute()) * 60 + seconds
-            )
+            minutes = as_float(cells.hour()) * 60 + as_float(cells.minute())
+            return midnight + minutes * 60 + seconds_of_minute(cells)
         text = self.trimmed(feature)
 
         def field(letter: str) -> Any:

@@ -113,6 +113,19 @@ class Database(Language):
         within = [(value <= bound, results[at]) for at, bound in enumerate(bounds)]
         return self.case([(self.is_null(value), if_null), *within], results[-1])
 
+    def among(self, feature: Feature, levels: Sequence[str]) -> Any:
+        """Whether a category has one of some levels. It is null where the category is."""
+        value = self.value(feature)
+        if not levels:
+            return self.case([(~self.is_null(value), self.constant(False))], None)
+        return self.one_of(value, self.options(feature, levels))
+
+    def as_levels(self, feature: Feature) -> Any:
+        """A category as text, where `value` has the number of a month or a weekday."""
+        if not feature.part:
+            return self.value(feature)
+        return self.case([(self.among(feature, [own]), own) for own in feature.order], None)
+
     def route(self, nodes: Sequence[Node], results: dict[int, Any]) -> Any:
         """An expression for the result of the first node with one that a row reaches."""
         children = children_of(nodes)

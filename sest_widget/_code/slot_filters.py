@@ -9,17 +9,15 @@ from .language import plain
 def slot_filter(feature: Feature, tally: Tally, slot: int) -> str | None:
     """None for the slot of pooled values."""
     name = sql_name(feature.name)
-    if feature.storage.single and feature.kind == "number":
-        name = f"CAST({name} AS DOUBLE)"  # as it was binned
     if slot >= tally.other_slot:
         return f"{name} IS NULL" if slot == tally.missing_slot else None
     if tally.values:
-        return f"{name} = {plain(tally.values[slot])!r}"
+        return f"{name} = {plain(feature.written(tally.values[slot]))!r}"
     if tally.edges is None:
         return f"{name} = {sql_text(tally.labels[slot])}"
 
     def bound(edge: float) -> str:
-        return sql_text(day(edge)) if feature.kind == "date" else repr(plain(edge))
+        return sql_text(day(edge)) if feature.kind == "date" else repr(plain(feature.written(edge)))
 
     tests = []
     if slot > 0:

@@ -16,6 +16,8 @@ from .reading import TextReader
 from .sql_formulas import formula_sql
 
 _TESTED = ("duckdb", "postgres", "spark", "sqlite")
+_DATES_HAVE_TIMES = ("oracle",)  # so that a cast to DATE leaves the time of day on
+_LETTER_BY_LETTER = {"duckdb": "C", "sqlite": "BINARY"}  # collations
 _LARGEST = "1.79e308"  # just under the largest finite double
 _LONGEST_DECIMAL = 16  # characters of a literal that converts to a double exactly
 
@@ -38,9 +40,9 @@ class Sql(TextReader):
         return str(exp.convert(expression).sql(self.dialect))
 
     def value(self, feature: Feature) -> Any:
+        self._check_readable(feature)
         if feature.formula:
             return formula_sql(self, feature.formula)
-        self._check_readable(feature)
         storage = feature.storage
         value: Any = exp.column(feature.column, quoted=True)
         if storage.type in ("text", "mixed"):
@@ -63,8 +65,16 @@ class Sql(TextReader):
         # Not NaN either, which databases sort above every number.
         return self.case([(exp.Abs(this=value) <= exp.Literal.number(_LARGEST), value)], None)
 
+    def part(self, feature: Feature, part: str) -> Any:
+        """The year or the month of a date."""
+        if self.is_sqlite:
+            return _call("STRFTIME", {"year": "%Y", "month": "%m"}[part], self.value(feature))
+        return exp.Extract(this=exp.var(part.upper()), expression=self.value(feature))
+
     def _check_readable(self, feature: Feature) -> None:
         need = _need(feature)
+        if need is None and feature.is_calendar and self.name in _DATES_HAVE_TIMES:
+            need = _Need("is read by the day")
         if need and self.name not in need.dialects:
             raise SestError(
                 f"{feature.column!r} {need.reason}, which cannot be vouched for in {self.name}. "
@@ -77,6 +87,10 @@ class Sql(TextReader):
         is_label = feature.kind == "category" and not feature.part
         if storage.type == "mixed" or self.name == "postgres":  # where it may be an enum
             text = exp.cast(text, "text")
+        if storage.collated and self.name in _LETTER_BY_LETTER:
+            text = exp.paren(
+                exp.Collate(this=text, expression=exp.var(_LETTER_BY_LETTER[self.name]))
+            )
         if storage.padded or self.wary or not is_label:
             spaces = exp.Literal.string(SPACES) if self.name in _TESTED else None
             text = exp.Nullif(
@@ -215,6 +229,8 @@ class _Need(NamedTuple):
 
 def _need(feature: Feature) -> _Need | None:
     storage = feature.storage
+    if feature.formula:  # engines differ on nulls, on division and on most functions
+        return _Need("is worked out by a formula")
     if storage.type == "duration":  # other engines hold them as counts of an unrecorded unit
         return _Need("holds durations", ("duckdb", "postgres"))
     if storage.clock or storage.date_format not in (None, ISO):

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from msgspec.structs import replace
 from sqlglot import exp
 
 from .._errors import SestError
 from .._formula.compiling import compiled
-from .._formula.terms import Term, evaluated
+from .._formula.terms import Term, check_written_size, evaluated
 from .._model.features import Feature, Formula
 
 if TYPE_CHECKING:
@@ -32,10 +33,13 @@ def _case(*arguments: Any) -> Any:
 
 _SIGNS = {"add": exp.Add, "subtract": exp.Sub, "multiply": exp.Mul, "divide": exp.Div}
 _SIGNS |= {"equal": exp.EQ, "less": exp.LT, "and": exp.And, "or": exp.Or}
-_FUNCTIONS = "abs floor sqrt ln log10 exp power coalesce nullif least greatest lower upper"
+_FUNCTIONS = "abs floor sqrt ln exp power coalesce nullif least greatest lower upper"
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: partial(_between, kind) for name, kind in _SIGNS.items()},
     **{name: partial(_call, name) for name in _FUNCTIONS.split()},
+    # sqlglot would write LOG(10, x), which PostgreSQL lacks for floats.
+    "log10": lambda x: exp.Anonymous(this="LOG10", expressions=[x.copy()]),
+    "one_of": lambda value, *options: exp.paren(value.isin(*options), copy=False),
     "not": lambda test: exp.paren(exp.not_(test)),
     "is_null": lambda value: _between(exp.Is, value, exp.null()),
     "count": lambda test: exp.cast(test, "int"),
@@ -47,25 +51,50 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
+def _extreme(name: str, *values: Any) -> Any:
+    """Of those that are not null. In SQLite, one null would make it null."""
+    return _call(name, *(_call("coalesce", value, *values) for value in values))
+
+
+def _floor_in_spark(x: Any) -> Any:
+    """Its own gives an integer, which a large float overflows."""
+    is_small = _between(exp.LT, _call("abs", x), exp.convert(2**52))
+    return _case(is_small, exp.cast(_call("floor", x), "double"), x)
+
+
+#: Where an engine differs from DuckDB. Each writes its arguments several times.
+_BY_DIALECT: dict[str, dict[str, Callable[..., Any]]] = {
+    "sqlite": {name: partial(_extreme, name) for name in ("least", "greatest")},
+    "spark": {"floor": _floor_in_spark},
+}
+
+
 def formula_sql(sql: "Sql", formula: Formula) -> Any:
     """Its value as a number."""
     features = {feature.name: feature for feature in formula.terms}
 
     def leaf(term: Term) -> Any:
-        if term.operation == "constant":
-            value = exp.convert(term.value)
-        elif term.type == "time":
-            value = _seconds(sql, features[term.value])
-        elif term.aspect == "value":
-            value = sql.value(features[term.value])
-        else:
-            value = exp.func(term.aspect, sql.value(features[term.value]))
-        return exp.cast(value, "double") if term.type in ("number", "time") else value
+        value = exp.convert(term.value) if term.operation == "constant" else column(term)
+        return value if term.type in ("text", "truth") else exp.cast(value, "double")
 
-    return evaluated(compiled(formula), _OPERATIONS, leaf)
+    def column(term: Term) -> Any:
+        feature = features[term.value]
+        if term.aspect == "among":
+            return exp.paren(sql.among(feature, term.levels), copy=False)
+        if term.aspect == "seconds":
+            return sql.value(replace(feature, unit="seconds"))
+        if term.aspect in ("year", "month"):
+            return sql.part(feature, term.aspect)
+        if feature.kind == "date":
+            return _seconds(sql, feature, is_by_day=term.aspect == "day")
+        return sql.as_levels(feature) if term.type == "text" else sql.value(feature)
+
+    whole, own = compiled(formula).term, _BY_DIALECT.get(sql.name, {})
+    check_written_size(whole, lambda term: len(term.arguments) + 2 if term.operation in own else 1)
+    return evaluated(whole, _OPERATIONS | own, leaf)
 
 
-def _seconds(sql: "Sql", feature: Feature) -> Any:
+def _seconds(sql: "Sql", feature: Feature, is_by_day: bool) -> Any:
     storage = feature.storage
     if storage.type != "datetime" or storage.zone or sql.name not in ("duckdb", "postgres"):
         raise SestError(
@@ -73,5 +102,6 @@ def _seconds(sql: "Sql", feature: Feature) -> Any:
             "duckdb or postgres. Use rule.mask(table)."
         )
     # Without the cast, DuckDB 2.0 compares the epoch of a TIMESTAMP_NS wrongly.
-    time = exp.cast(exp.column(feature.column, quoted=True), "timestamp")
+    time = sql.value(feature) if is_by_day else exp.column(feature.column, quoted=True)
+    time = exp.cast(time, "timestamp")
     return exp.Extract(this=exp.var("EPOCH"), expression=time)

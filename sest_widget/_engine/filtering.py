@@ -1,16 +1,19 @@
 """A tree with one more segment: the part of another that meets a condition."""
 
 import warnings
+from contextlib import suppress
 
+import numpy as np
 from msgspec.structs import replace
 
 from .._errors import SestError
+from .._formula.filters import as_filter
+from .._formula.terms import DAY
 from .._grow.tree import Grown
 from .._model.conditions import Condition, Filter
-from .._model.features import Column, Formula
-from .._model.nodes import is_at_or_below
+from .._model.features import WRITE_IN, Column, Formula
 from .._model.record import Record, TreeSums
-from .._model.selections import Selection, conditions_in
+from .._model.selections import Selection, conditions_in, node_path
 from .._prepare.formulas import Worked
 from .._threads import STEADY
 from .._types import Path
@@ -35,32 +38,67 @@ def filtered(built: Built, path: Path) -> Built:
     for column in others:
         table = table.with_other(column)
     with STEADY:
-        sums = built.record.sums.with_last_of(_sums(built, Reading(frame, table), selection))
+        sums = built.record.sums.with_last_of(sums_with(built, Reading(frame, table), selection))
     definition = replace(built.definition, selections=[*built.definition.selections, selection])
     return built.with_filter(Record(definition, sums), Reading(frame, table))
 
 
 def _step(built: Built, condition: str) -> tuple[Filter, list[Column]]:
     """A condition as a filter, and the columns that it reads which the tree does not describe."""
-    from .._code.parsing import parse_filter  # sqlglot is slow to import
-    from .._formula.aggregates import check_condition
-
-    frame, table = built.reading
-    if (step := parse_filter(condition, built.columns, built.column, table.is_sample)) is not None:
-        others = [name for name in step.features if name not in built.definition.features]
-        return step, list(map(built.column, others))
-    name = condition
+    table, name = built.reading.table, condition
     while name in built.columns:
         name += "′"
-    check_condition(condition, built.columns)
-    worked = Worked(frame, name, Formula(condition, is_condition=True), [])
-    if not worked.column.feature.sources:
+    worked = _worked(built, name, condition)
+    if not worked.columns:
         raise SestError(f"The condition {condition!r} names no column.")
+
+    def has_times(column: str) -> bool:
+        return table.is_sample or bool(np.nansum(worked.columns[column].values % DAY))
+
+    [test], terms = worked.term.arguments, {own.name: own for own in worked.formula.terms}
+    step = None
+    with suppress(SestError):  # the tree has no such part of a date
+        step = as_filter(test, terms, built.column, has_times)
     if not table.is_sample:
         for caution in worked.unknown_values():
             warnings.warn(caution, stacklevel=2)
-    is_true = Condition(name, low=0.0)
-    return Filter((is_true,)), [worked.column.take(table.measured.kept)]
+    if step is None:
+        return Filter((Condition(name, low=0.0),)), [worked.column.take(table.measured.kept)]
+    return step, [
+        built.column(own) for own in step.features if own not in built.definition.features
+    ]
+
+
+def _worked(built: Built, name: str, condition: str) -> Worked:
+    """Columns are read as for `where=`, but for those that only the tree's own reading suits."""
+    from .._formula.aggregates import check_condition  # sqlglot is slow to import
+    from .._formula.compiling import columns_in
+
+    frame, options = built.reading.frame, built.definition.options
+    names = built.columns
+    check_condition(condition, names)
+    features = {}
+    for column in columns_in(condition, names):
+        with suppress(SestError):  # a part of a date that the tree has no use for
+            if (feature := built.feature(column)).name == column:
+                features[column] = feature
+    known = {
+        column: feature
+        for column, feature in features.items()
+        if feature.kind != "category"
+        or column not in frame.names
+        or (feature.storage.answers and WRITE_IN in condition)
+    }
+    formula = Formula(condition, is_condition=True)
+    try:
+        return Worked(frame, name, formula, [], options.categorical, known)
+    except SestError as error:
+        # The tree has only the rows with a KPI, whose few values it may have read as text.
+        texts = {n: own for n, own in features.items() if own.storage.type in ("text", "mixed")}
+        try:
+            return Worked(frame, name, formula, [], options.categorical, known | texts)
+        except SestError:
+            raise error from None
 
 
 def _selection(built: Built, path: Path, step: Filter, others: list[Column]) -> Selection:
@@ -76,11 +114,17 @@ def _selection(built: Built, path: Path, step: Filter, others: list[Column]) -> 
     )
 
 
-def _sums(built: Built, reading: Reading, selection: Selection) -> TreeSums:
-    """Of the tree's nodes, of the selection's ancestors, and lastly of the selection."""
+def sums_with(built: Built, reading: Reading, selection: Selection) -> TreeSums:
+    """Of the tree's nodes, of the selection's parent, and lastly of the selection."""
     definition, layout, table = built.definition, built.record.sums.layout, reading.table
-    above = [each for each in definition.selections if is_at_or_below(selection.path, each.path)]
-    grown = Grown(definition.nodes, built.deepest, definition.unit, (), [*above, selection])
+    # Each selection doubles the cells of a pass, so one stands in for the parent and all above it.
+    parents = [each for each in definition.selections if each.path == selection.path[:-1]]
+    start = node_path(selection.path)
+    selections = [
+        replace(each, path=(*start, *["part"] * depth))
+        for depth, each in enumerate([*parents, selection], 1)
+    ]
+    grown = Grown(definition.nodes, built.deepest, definition.unit, (), selections)
     stats, matches, _ = built.source.gather(table, grown, layout, definition.options)
     sums = TreeSums(layout, stats, matches)
     return with_group_figures(sums, definition, built.source, table, grown)[0]

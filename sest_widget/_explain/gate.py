@@ -236,6 +236,7 @@ def _bare(feature: Feature) -> Feature:
         periods=held.periods,
         clock=held.clock,
         written=held.written,
+        single=held.single,
     )
     return Feature(
         feature.name,

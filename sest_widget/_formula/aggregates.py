@@ -5,6 +5,7 @@ Sums are linear, so arithmetic on them moves inside: 100 * (sum(a) − sum(b)) /
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from sqlglot import exp
@@ -12,10 +13,11 @@ from sqlglot import exp
 from .._errors import SestError
 from .._model.features import Formula
 from .._model.kpi import EVERY_ROW, Aggregate, Asked, Operand
-from .compiling import check_listed
+from .compiling import check_listed, compiled
 from .syntax import TOO_DEEP, check_quotes, column_name, mistake, parsed, sql_of
 
 _ALLOWED = "A KPI may be sum, count, avg, median or quantile of a formula, or one sum over another."
+_MOST_AROUND = 80  # operations around an aggregate, as no more could be worked out for a row
 _QUANTILES = exp.Quantile, exp.PercentileCont
 _SHOWN = "shown"  # in the `meta` of a part that was added here: what to call it in a name
 _OTHER_NAMES = {"mean": exp.Avg, "percentile": exp.PercentileCont}
@@ -88,6 +90,8 @@ class _Reader:
             if isinstance(whole, exp.Column):
                 return Asked(self._text, self._operand(whole))
             return Asked(self._text, Operand(self._text, Formula(self._text)))
+        if any(each.depth > _MOST_AROUND for each in whole.find_all(exp.AggFunc)):
+            raise SestError(TOO_DEEP)
         if disc := whole.find(exp.PercentileDisc):
             advice = "Quantiles are interpolated. Use median, quantile or percentile_cont."
             raise mistake(advice, self._text, disc.parent or disc)
@@ -116,8 +120,8 @@ class _Reader:
     def _operand(self, row: Any, blank_is_zero: bool = False) -> Operand:
         row = row.unnest()
         name = column_name(row, self._names, self._text) if isinstance(row, exp.Column) else None
-        if name is not None and not blank_is_zero:
-            return Operand(name)
+        if name in self._names and not blank_is_zero:
+            return Operand(str(name))
         if sql_of(row) == EVERY_ROW:
             return Operand("rows", Formula(EVERY_ROW))
         formula = Formula(sql_of(_or_zero(row) if blank_is_zero else row))
@@ -186,7 +190,7 @@ class _Reader:
         def combined(left: Any, right: Any) -> Any:
             return type(part)(this=_bracketed(left), expression=_bracketed(right))
 
-        numbers = [at for at, side in enumerate(sides) if _constant(side) is not None]
+        numbers = [at for at, side in enumerate(sides) if _is_constant(side)]
         if not numbers:
             first, second = map(self._sums, sides)
             if not (first.is_mean or second.is_mean) and first.below == second.below:
@@ -198,6 +202,7 @@ class _Reader:
                     return _Sums(first.above, second.above)
             raise self._refusal(part)
         [at] = numbers
+        self.check_row(sides[at])
         sums = self._sums(sides[1 - at])
         sides[1 - at] = sums.above
         if is_additive and sums.below is not None:  # 1 − Σa / Σb is Σ(b − a) / Σb
@@ -242,9 +247,18 @@ class _Reader:
         )
 
 
+def _is_constant(part: Any) -> bool:
+    return not part.find(exp.Column, exp.AggFunc, exp.Star)
+
+
 def _constant(part: Any) -> float | None:
-    part = part.unnest()
-    return float(part.to_py()) if part.is_number else None
+    """The number that a part always is, such as 3600 for 60 * 60."""
+    if not _is_constant(part):
+        return None
+    with suppress(SestError):
+        term = compiled(Formula(sql_of(part))).term
+        return term.value if term.is_known else None
+    return None
 
 
 def _is_every_row(part: Any) -> bool:

@@ -9,9 +9,7 @@ _HALF = constant(0.5)
 
 
 def negated(x: Term) -> Term:
-    """−x. A constant stays one."""
-    if x.operation == "constant" and x.value is not None:
-        return constant(0.0 - x.value)
+    """−x."""
     return number("subtract", ZERO, x)
 
 
@@ -23,8 +21,23 @@ def _is_negative(x: Term) -> Term:
     return truth("less", x, ZERO)
 
 
+def in_last_digits(x: Term, decimals: int) -> Term:
+    """A number that is exact with so many decimals, as a whole number of the last of them."""
+    return number("floor", number("add", number("multiply", x, constant(10.0**decimals)), _HALF))
+
+
+def exactly(x: Term, decimals: int) -> Term:
+    """The same number, without the errors that arithmetic on floats has left in it."""
+    if x.is_known:
+        return constant(round(x.value, decimals))
+    return number("divide", in_last_digits(x, decimals), constant(10.0**decimals))
+
+
 def _remainder(x: Term, y: Term) -> Term:
     """X − y·trunc(x / y), which has the sign of x."""
+    if x.decimals is not None and y.decimals is not None and (most := max(x.decimals, y.decimals)):
+        whole = _remainder(in_last_digits(x, most), in_last_digits(y, most))
+        return number("divide", whole, constant(10.0**most))
     quotient = divided(x, y)
     whole = case(_is_negative(quotient), _ceiling(quotient), number("floor", quotient))
     return number("subtract", x, number("multiply", y, whole))
@@ -34,7 +47,10 @@ def rounded(x: Term, decimals: int) -> Term:
     """Halves go away from zero."""
     scale = constant(10.0 ** abs(decimals))
     there, back = ("multiply", "divide") if decimals >= 0 else ("divide", "multiply")
-    size = number("floor", number("add", number(there, number("abs", x), scale), _HALF))
+    scaled = number(there, number("abs", x), scale)
+    if x.decimals and x.decimals > decimals:  # or 1.005 × 100 would be under 100.5
+        scaled = exactly(scaled, x.decimals - decimals)
+    size = number("floor", number("add", scaled, _HALF))
     return number(back, case(_is_negative(x), negated(size), size), scale)
 
 

@@ -9,6 +9,7 @@ import sqlglot
 from sqlglot import TokenType, exp
 
 from .._errors import SestError, did_you_mean
+from .._model.features import date_part_in
 from .._wide import reshaping_advice
 
 _MOST_CHARACTERS = 5_000
@@ -81,7 +82,7 @@ def _placed(message: str, text: str, start: int, end: int) -> SestError:
 
 
 def column_name(part: Any, names: Sequence[str], text: str) -> str:
-    """The one of a table's `names` that is meant. As in SQL, letter case need not match."""
+    """The one of a table's `names` that is meant, or a part of one. Letter case need not match."""
     if part.table or not isinstance(part.this, exp.Identifier):
         raise mistake('Put a name that has a dot in "double quotes".', text, part)
     alike = {name for name in names if name.casefold() == part.name.casefold()}
@@ -89,6 +90,8 @@ def column_name(part: Any, names: Sequence[str], text: str) -> str:
         return str(part.name)
     if len(alike) == 1:
         return alike.pop()
+    if (of_date := date_part_in(part.name)) and of_date[0] in names:
+        return str(part.name)
     advice = did_you_mean(part.name, names)
     if isinstance(part.parent, exp.EQ | exp.NEQ | exp.In) and part.arg_key != "this":
         advice += " If it is text, put it in 'single quotes'."

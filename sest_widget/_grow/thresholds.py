@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._model.features import Column
+from .._model.features import Column, Feature
 from .._types import Array
 
 FEW_VALUES = 32  # up to this many, each value of a number is as good a threshold as any other
@@ -30,11 +30,22 @@ def thresholds(column: Column, count: Array, most: int) -> tuple[Array, Array]:
     if column.feature.kind == "date":
         edges, digits = roundest_days(lows, highs)
     else:
-        edges, digits = roundest(lows, highs)
+        edges, digits = roundest_held(column.feature, lows, highs)
         if has_few_values:  # "up to 20%", if that is a value, and not 25%
-            is_short = np.array([float(f"{low:.3g}") == low for low in lows.tolist()])
+            written = map(column.feature.written, lows.tolist())
+            is_short = np.array([float(f"{low:.3g}") == low for low in written])
             return np.where(is_short | column.feature.whole, lows, edges), np.zeros(len(edges))
     return edges, np.maximum(digits - np.quantile(digits, 0.25), 0)
+
+
+def roundest_held(feature: Feature, lows: Array, highs: Array) -> tuple[Array, Array]:
+    """`roundest`, among the numbers that a column can hold."""
+    if not feature.storage.single:
+        return roundest(lows, highs)
+    written = np.vectorize(feature.written)
+    edges, digits = roundest(written(lows), written(highs))
+    edges = np.vectorize(feature.held)(edges)
+    return np.where(edges < highs, edges, lows), digits
 
 
 def _quantile_marks(values: Array, count: Array, distinct: Array, most: int) -> Array:

@@ -76,7 +76,7 @@ def _fitted(condition: Condition, passing: Column) -> Condition:
         return replace(condition, missing=missing)
     if condition.levels is None:
         only = float(values[0])
-        if values.min() == values.max() == float(f"{only:.6g}"):
+        if values.min() == values.max() == passing.feature.held(float(f"{only:.6g}")):
             return Condition(name, only, only, missing=missing)  # equal bounds mean "equals"
         return replace(condition, missing=missing)
     present = tuple(passing.levels[code] for code in np.unique(values))

@@ -142,7 +142,14 @@ def round_above(bound: float | None) -> float | None:
     if bound is None:
         return None
     above = math.nextafter(bound, math.inf) + 0.0  # never −0
-    return above if float(f"{above:.15g}") == above and bound != 0 else None
+    if _is_single(bound):  # which is itself what a column of 32-bit floats holds for one
+        return None
+    return above if float(f"{above:.15g}") == above or _is_single(above) else None
+
+
+def _is_single(number: float) -> bool:
+    with np.errstate(over="ignore"):
+        return float(np.float32(number)) == number
 
 
 def merge(conditions: Iterable[Condition]) -> tuple[Condition, ...]:

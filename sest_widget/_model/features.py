@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from msgspec import Struct
@@ -21,6 +21,7 @@ STRAY_SHARE = 0.05  # of a column's values, the most that may be words among num
 WRITE_IN = "(write-in)"
 YES_NO = {"yes": "no", "y": "n", "true": "false", "t": "f"}
 _FEW_EDGES = 64
+_LARGEST_SINGLE = float(np.finfo(np.float32).max)
 SECONDS = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
 
 
@@ -43,6 +44,9 @@ class Storage(Struct, frozen=True, omit_defaults=True):
     ticked: tuple[str, str] | None = None  # what parts a list of options, and the one looked for
     written: str | None = None  # the decimal mark or date format of the file that it came from
     single: bool = False  # its floats have 32 bits, so that its 0.2 is not quite 0.2
+    collated: bool = False  # its database takes some different texts for equal
+    decimals: int | None = None  # of a formula's column, if it holds DECIMALs or whole numbers
+    offsets: bool = False  # of a formula's column: its times are written with offsets from UTC
 
 
 class Formula(Struct, frozen=True, omit_defaults=True):
@@ -51,6 +55,9 @@ class Formula(Struct, frozen=True, omit_defaults=True):
     text: str
     terms: "tuple[Feature, ...]" = ()  # how its columns are read, once they have been
     is_condition: bool = False  # it is 1 where it is true, and 0 where it is false
+    unit: str = ""  # in which to give a duration, if not in its own
+    #: As format 3 had it: a duration is a bare number, a DECIMAL a float, and no offset counts.
+    is_untyped: bool = False
 
 
 class Feature(Struct, frozen=True, omit_defaults=True):
@@ -99,6 +106,19 @@ class Feature(Struct, frozen=True, omit_defaults=True):
     def is_within_0_and_1(self) -> bool:
         return self.span is not None and {*self.span} <= {0, 1}
 
+    def held(self, number: float) -> float:
+        """The nearest number that the column could hold. A threshold at it means what it says."""
+        if not self.storage.single or abs(number) > _LARGEST_SINGLE:
+            return number
+        return float(np.float32(number))
+
+    def written(self, number: float) -> float:
+        """The shortest number that is `held` as this one: 0.2 for 0.20000000298."""
+        is_single = self.storage.single and abs(number) <= _LARGEST_SINGLE
+        return (
+            float(str(np.float32(number))) if is_single and self.held(number) == number else number
+        )
+
     def stored(self, **changes: object) -> "Feature":
         """The same feature, with these changes to its storage."""
         return replace(self, storage=replace(self.storage, **changes))
@@ -136,6 +156,14 @@ class Column:
 
 Columns: TypeAlias = Mapping[str, Column]
 Features: TypeAlias = Mapping[str, Feature]
+
+
+def date_part_in(name: str) -> tuple[str, Part] | None:
+    """The column and the part, if a name is like "date (month)"."""
+    for part in get_args(Part):
+        if name.endswith(ending := f" ({part})"):
+            return name.removesuffix(ending), part
+    return None
 
 
 def places_among(edges: Array | Sequence[float], values: Array) -> Array:

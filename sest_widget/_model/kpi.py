@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple, TypeAlias
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from .features import Feature, Formula
 
@@ -56,6 +57,7 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
     aggregate: Aggregate | None = None
     level: float | None = None
     label: str | None = None
+    is_untyped: bool = False  # as format 3 had it: a ratio's durations are each in their own unit
 
     @property
     def name(self) -> str:
@@ -67,6 +69,16 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
         value = Operand(self.value.name, self.value.formula)
         per = Operand(self.per.name, self.per.formula) if self.per and self.per.formula else None
         return Asked(self.text or value.name, value, self.aggregate, per, self.level, self.label)
+
+    def typed(self) -> "Kpi":
+        """With its formulas as they are read now, whichever format it was saved in."""
+
+        def retyped(feature: Feature) -> Feature:
+            formula = feature.formula and replace(feature.formula, is_untyped=False)
+            return replace(feature, formula=formula)
+
+        per, where = (feature and retyped(feature) for feature in (self.per, self.where))
+        return replace(self, value=retyped(self.value), per=per, where=where, is_untyped=False)
 
     @property
     def factors(self) -> dict[str, Feature]:

@@ -73,6 +73,16 @@ def duration_pattern(wanted: int) -> str:
     return f"^{':'.join(f'({own})' if at == wanted else own for at, own in enumerate(_DURATION))}$"
 
 
+def offset_pattern(wanted: str) -> str:
+    """What a time that ends in an offset from UTC contains.
+
+    Its groups are those `wanted` of the whole offset ("z"), its sign, hours and minutes ("shm").
+    """
+    opening = {field: "(" if field in wanted else "(?:" for field in "zshm"}
+    offset = "{z}z|utc|{s}[-+]){h}[0-9][0-9]):?{m}[0-9][0-9])?)".format(**opening)
+    return f":[0-9][0-9](?:[.][0-9]+)? ?{offset}$"
+
+
 def number_swaps(storage: Storage) -> tuple[list[tuple[str, str]], str, list[tuple[str, str]]]:
     """Marks to remove, the mark that groups thousands, and marks to replace, in that order.
 

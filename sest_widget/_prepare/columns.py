@@ -23,7 +23,7 @@ from .._types import Array
 from .amounts import duration_unit, text_amounts
 from .answers import ticks, with_write_ins
 from .orders import natural_order
-from .times import date_part, date_parts, seconds_of, text_dates, wall_clock
+from .times import date_part, date_parts, text_dates, wall_clock
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")
 _CLOCK_TIMES = 30  # so many other numbers would all end in under 60 once in millions of tables
@@ -52,13 +52,11 @@ def read_times(series: pd.Series) -> tuple[Feature, pd.Series]:
     return held
 
 
-def read_term(series: pd.Series, notes: list[str], like: Feature | None) -> Column:
-    """A column for a formula. Dates keep their time of day, as seconds from 1970."""
-    held = _read(series, notes, like.kind if like else None, like)
-    if isinstance(held, Column):
-        return held
-    feature, times = held
-    return Column(replace(feature, kind="date", gaps=bool(times.isna().any())), seconds_of(times))
+def read_plain_or_times(
+    series: pd.Series, notes: list[str], like: Feature | None
+) -> Column | tuple[Feature, pd.Series]:
+    """A column or, if it holds dates, its feature and its times as the clock shows them."""
+    return _read(series, notes, like.kind if like else None, like)
 
 
 def read_features(series: pd.Series, notes: list[str], kind: Kind | None) -> Iterator[Column]:
@@ -198,7 +196,7 @@ def _distinct(values: pd.Series, held: str) -> tuple[Array, pd.Series]:
     try:
         codes, distinct = pd.factorize(values)
     except (TypeError, NotImplementedError):
-        raise UnusableError(f"{values.name!r} holds lists or other nested values") from None
+        raise UnusableError(f"{values.name!r} holds lists or other unreadable values") from None
     names = distinct if held == "text" else [level_name(value) for value in distinct]
     return codes, pd.Series(names).astype(TEXT)
 

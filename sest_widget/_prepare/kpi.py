@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from .._errors import SestError, counted, did_you_mean, some
 from .._model.adjustment import Adjustment
-from .._model.features import YES_NO, Column, Feature, Formula, level_name
+from .._model.features import SECONDS, YES_NO, Column, Feature, Formula, level_name
 from .._model.kpi import Asked, Kpi
 from .._model.options import Options
 from .._model.spellings import ISO, has_day
@@ -86,7 +86,7 @@ def read_kpi(
     formulas: list[Worked] = []
 
     def worked(name: str, formula: Formula) -> Column:
-        formulas.append(Worked(frame, name, formula, notes))
+        formulas.append(Worked(frame, name, formula, notes, options.categorical))
         return formulas[-1].column
 
     if asked.value.formula:
@@ -101,6 +101,11 @@ def read_kpi(
     }
     if asked.per and asked.per.formula:
         factors["per"] = worked(asked.per.name, asked.per.formula)
+    is_untyped = like is not None and like.is_untyped
+    if "per" in factors and not is_untyped:  # a ratio of two durations has no unit
+        factors["per"] = _in_unit(frame, factors["per"], _time_unit(value))
+        if (rescaled := _in_unit(frame, value, _time_unit(factors["per"]))) is not value:
+            value, values = rescaled, rescaled.values
     if "count" in factors and not factors["count"].feature.whole:
         raise fraction_error(factors["count"].feature.name)
     where = None
@@ -116,11 +121,33 @@ def read_kpi(
         aggregate=asked.aggregate,
         level=asked.level,
         label=asked.label,
+        is_untyped=is_untyped,
     )
     kpi = replace(kpi, **{role: column.feature for role, column in factors.items()})
     is_chosen = where.values == 1 if where else np.ones(len(frame), bool)
     by_role = {role: column.values for role, column in factors.items()}
+    notes += [note for each in formulas for note in each.assumptions()]
     return KpiRows(kpi, values, by_role, is_chosen, formulas)
+
+
+def _time_unit(column: Column) -> str | None:
+    """What a column's numbers count, if that is time."""
+    unit = column.feature.unit
+    if column.feature.formula:
+        from .._formula.compiling import compiled  # sqlglot is slow to import
+
+        unit = compiled(column.feature.formula).term.unit
+    return unit if unit in SECONDS else None
+
+
+def _in_unit(frame: Frame, column: Column, unit: str | None) -> Column:
+    """A column of durations, read in another unit. Any other column stays as it is."""
+    feature = column.feature
+    if unit is None or _time_unit(column) in (None, unit):
+        return column
+    if feature.formula:
+        return Worked(frame, feature.name, replace(feature.formula, unit=unit), []).column
+    return read_column(frame.column(feature.column), [], like=replace(feature, unit=unit))
 
 
 def measured_among(rows: KpiRows, among: Array, like: Kpi | None) -> Measured:

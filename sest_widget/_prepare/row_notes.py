@@ -46,7 +46,7 @@ def null_tests(feature: Feature) -> dict[str, Term]:
         return {}
     from .._formula.compiling import compiled  # sqlglot is slow to import
 
-    whole = compiled(feature.formula)
+    whole = compiled(feature.formula).term
     columns = {term.value: term for term in whole.walk() if term.operation == "column"}
     within = "In the filter" if feature.formula.is_condition else "In the KPI"
     tests = {f"{within}, {name!r} is blank": truth("is_null", columns[name]) for name in columns}

@@ -244,6 +244,7 @@ def _check_kpi(table: Table, rows: int, screen: Screen) -> None:
         raise SestError(f"The denominator of {name!r} must add up to more than zero. Negate it.")
     ratios = measured.ratios
     constant = np.nanmax(ratios) - np.nanmin(ratios) <= 4e-16 * abs(np.nanmax(ratios))
+    constant &= not measured.numerator[np.isnan(ratios)].any()  # such a row adds, and has no ratio
     if constant and not screen.allows_constant(measured):
         advice = "Choose another column, or fill in its blanks."
         if measured.kpi.value.formula:
@@ -275,7 +276,7 @@ def _read_columns(
         except UnusableError as error:
             if name in asked:
                 raise SestError(f"{error}. Convert it to text or numbers.") from None
-            return "made of lists or other nested values"
+            return "made of lists or other unreadable values"
         if name not in asked and len(parts) == 1:
             parts = as_answers(parts[0], its_notes)
         return parts, its_notes

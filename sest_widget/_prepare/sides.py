@@ -42,6 +42,10 @@ def stack(before: Frame, after: Frame) -> tuple[Frame, Array]:
     both = Frame(pd.concat(parts, keys=["before", "after"]))
     both.percents, both.doubts = before.percents, before.doubts | after.doubts
     both.table.attrs = {SPELLINGS: before.spellings}
+    both.offsets = {
+        name: offset if before.offsets.get(name) == after.offsets.get(name) else None
+        for name, offset in (before.offsets | after.offsets).items()
+    }
     if before.texts is not None and after.texts is not None:
         texts = _shared(before, before.texts, shared), _shared(after, after.texts, shared)
         both.texts = pd.concat([cells.set_axis(both.names, axis=1) for cells in texts])

@@ -52,6 +52,7 @@ def natural_tally(column: Column, most: int | None = None) -> Tally:
                 labels = [feature.flag_names[int(value)] for value in distinct]
             return Tally(tuple(labels), tuple(distinct[:-1]), values=tuple(distinct))
     edges = _round_edges(seen if np.ptp(seen) else values, min(most or _BINS, _BINS))
+    edges = tuple(dict.fromkeys(map(feature.held, edges)))
     return Tally(range_labels(edges, feature), edges, discrete=False)
 
 

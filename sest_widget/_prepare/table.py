@@ -1,6 +1,5 @@
 """The prepared table: a KPI and the columns that may explain it."""
 
-import re
 import warnings
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Caution, SestError, did_you_mean
-from .._model.features import Column, Columns, Feature
+from .._model.features import Column, Columns, Feature, date_part_in
 from .._model.kpi import Asked, Kpi
 from .._model.nodes import Node, route
 from .._model.options import Options
@@ -160,8 +159,8 @@ def read_again(frame: Frame, like: Feature, notes: list[str], kept: Array | None
 
 def source_of(name: str, frame: Frame) -> str:
     """The column that a name stands for: itself, or the date of which it names a part."""
-    part = re.fullmatch(r"(.*) \((month|weekday|hour)\)", name)
-    return part[1] if part and name not in frame.names else name
+    of_date = date_part_in(name)
+    return of_date[0] if of_date and name not in frame.names else name
 
 
 def read_another(frame: Frame, table: Table, name: str, options: Options) -> Column:

@@ -18,6 +18,7 @@ from .._model.spellings import (
     date_pattern,
     day_formats,
     first_year,
+    offset_pattern,
 )
 from .numbers import TEXT, is_blank, matches
 
@@ -195,6 +196,17 @@ def date_notes(name: str, texts: pd.Series, dates: Dates) -> list[str]:
     if dates.format == ISO and not texts.str.replace(_OFFSET, "", regex=True).equals(texts):
         notes.append(f"{name!r} was read as the local times written, without their offsets.")
     return notes
+
+
+def offset_seconds(texts: pd.Series) -> pd.Series:
+    """How far ahead of UTC each time says that it is, or NaN."""
+    lower = texts.astype(TEXT).str.strip().str.lower()
+    marks, signs, hours, minutes = (
+        group for _, group in _groups(lower, offset_pattern("zshm")).items()
+    )
+    hours, minutes = (own.replace("", "0").astype(float) for own in (hours, minutes))
+    seconds: pd.Series = (3600 * hours + 60 * minutes) * np.where(signs == "-", -1, 1)
+    return pd.Series(seconds.where(marks.notna()))
 
 
 def read_dates(texts: pd.Series, spelling: str) -> pd.Series:

@@ -27,6 +27,7 @@ from .workbooks import read_sheets
 
 # Keys of DataFrame.attrs
 NOTES, PERCENTS, SPELLINGS = "sest_notes", "sest_percents", "sest_spellings"
+OFFSETS = "sest_offsets"
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -138,6 +139,7 @@ def read_file(
             if name in decided.percents and values.dtype.kind in "if"
         },
         SPELLINGS: decided.spellings,
+        OFFSETS: decided.offsets,
     }
     return File(table, texts.iloc[: len(table)], decided)
 

@@ -13,8 +13,11 @@ from .._errors import SestError, check_width, did_you_mean
 from .._model.features import Feature
 from .._types import Array
 from .._wide import reshaping_advice
-from .files import NOTES, SPELLINGS, read_file, still_percents
+from .files import NOTES, OFFSETS, SPELLINGS, read_file, still_percents
 from .values import retyped
+
+#: The key of `attrs` for a database's exact numbers: each column's declared decimals, or None.
+DECIMALS = "sest_decimals"
 
 
 class Frame:
@@ -34,6 +37,7 @@ class Frame:
         check_width(self.table.shape[1])
         self.notes: list[str] = list(self.table.attrs.get(NOTES, ()))
         self.percents = still_percents(self.table)
+        self.offsets: dict[str, float | None] = dict(self.table.attrs.get(OFFSETS, {}))
         self._index_names()
 
     def _index_names(self) -> None:
@@ -96,6 +100,7 @@ class Frame:
         self.table.attrs = {SPELLINGS: spellings}
         self.doubts = {renames.get(name, name): doubt for name, doubt in self.doubts.items()}
         self.percents = [renames.get(name, name) for name in self.percents]
+        self.offsets = {renames.get(name, name): own for name, own in self.offsets.items()}
         self._index_names()
 
     def keep_apart(self, names: Iterable[str]) -> None:
@@ -130,6 +135,13 @@ class Frame:
         if self.is_ambiguous(name):
             raise SestError(f"Several columns are named {name!r} ({role}). Rename all but one.")
         return self.table.iloc[:, self._places[name]]
+
+    def as_written(self, name: str) -> pd.Series | None:
+        """A column as the text that it is, or that its file had. None if there is no such text."""
+        if self.texts is not None:
+            return self.texts.iloc[:, self._places[name]]
+        series = self.column(name)
+        return series if pd.api.types.infer_dtype(series.dropna()) == "string" else None
 
     def take(self, positions: Array) -> Any:
         """The rows at these positions, in the caller's own kind of table."""

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from .._errors import Note, some
+from .._model.spellings import ISO
 from .._types import Array
 from .dates import (
     Dates,
     date_notes,
+    offset_seconds,
     parse_compact_dates,
     parse_dates,
     parse_serial_dates,
@@ -53,6 +55,8 @@ class Decisions:
     spellings: dict[str, str] = field(default_factory=dict)  # a decimal mark or a date format
     percents: list[str] = field(default_factory=list)
     doubts: dict[str, str] = field(default_factory=dict)
+    #: The seconds by which times were written ahead of UTC, or None if that varies.
+    offsets: dict[str, float | None] = field(default_factory=dict)
 
 
 def type_columns(
@@ -80,6 +84,10 @@ def type_columns(
                     reading = parse_dates(cells.texts, agreed_dayfirst) or reading
             decided.spellings[name] = reading.format
             notes += date_notes(name, cells.texts, reading)
+            if reading.format == ISO:
+                offsets = offset_seconds(cells.texts[reading.values.notna()]).unique()
+                if not np.isnan(offsets).all():
+                    decided.offsets[name] = None if len(offsets) > 1 else float(offsets[0])
         elif isinstance(reading, Numbers):
             if agreed_mark and agreed_mark != usual and decimal is None:
                 reading = parse_numbers(cells.texts, agreed_mark)

@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from .._code.ibis import as_float, as_text, is_mistyped, needs_cleaning
+from .._code.ibis import as_float, as_text, is_collated, is_mistyped, needs_cleaning
 from .._errors import Caution, SestError, counted
 from .._model.features import Column
 from .._model.kpi import Kpi
@@ -23,7 +23,7 @@ Found = dict[Hashable, float]  # for each test, the number of rows that meet it,
 
 
 def clean_columns(rows: Any, names: Iterable[str], database: Database) -> frozenset[str]:
-    """Of these columns, the floats and texts in which no cell needs cleaning.
+    """Of these columns, the floats, dates and texts in which no cell needs cleaning.
 
     To clean a column in each query costs more than to look once.
     """
@@ -140,6 +140,11 @@ def _column_tests(table: Table, rows: TreeRows) -> dict[Hashable, Any]:
         cells = rows.table[column.feature.column]
         if cells.type().is_floating() and column.feature.column not in rows.language.clean:
             tests["not finite", name] = needs_cleaning(cells)
+        if (
+            column.feature.column not in rows.language.clean
+            and (test := is_collated(cells)) is not None
+        ):
+            tests["collated", name] = test
     if not table.is_sample:
         return tests
     selecting = {name for each in rows.cells.selections for name in each.only.features}
@@ -195,6 +200,8 @@ def _as_found(column: Column, found: Found) -> Column:
     name = column.feature.name
     if found.get(("not finite", name)):  # which a rule's code must then leave out
         column = replace(column, feature=column.feature.stored(infinite=True))
+    if found.get(("collated", name)):
+        column = replace(column, feature=column.feature.stored(collated=True))
     if found.get(("missing", name)):
         column = column.described(gaps=True)
     if found.get(("fractional", name)):

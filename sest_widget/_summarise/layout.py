@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._errors import some
 from .._format import exact
-from .._model.features import Column, Feature
+from .._model.features import Column, Feature, Storage
 from .._model.options import Options
 from .._model.stats import Layout, Tally
 from .._prepare.table import Table
@@ -36,7 +36,11 @@ def plan(table: Table, options: Options, sides: int) -> Layout:
             tallies[name] = _commonest(column, table.measured.denominator * table.measured.count)
     ratios, kpi = table.measured.ratios, table.measured.kpi
     written_as = Feature(
-        "", "", "number", kpi.value.storage, unit="" if kpi.per else kpi.value.unit
+        "",
+        "",
+        "number",
+        Storage("number") if kpi.is_weighted else kpi.value.storage,
+        unit="" if kpi.per else kpi.value.unit,
     )
     histogram = _intervals(ratios, written_as, _KPI_BINS, _KPI_BINS)
     return Layout(sides, _centre(_glimpse(ratios)), histogram, numbers, tallies)
@@ -89,6 +93,7 @@ def _intervals(values: Array, feature: Feature, cutoff: int, count: int) -> Tall
     if feature.kind == "date":
         return _periods(seen)
     edges, step = _round_edges(seen, count)
+    edges = tuple(dict.fromkeys(map(feature.held, edges)))
     texts = [exact(edge, feature) for edge in edges]
     if step >= 1000:
         texts = [re.sub(",000$", "k", re.sub(",000,000$", "M", text)) for text in texts]

@@ -94,7 +94,8 @@ def _has_time(bound: Any) -> bool:
 def _span(bound: Any, feature: Feature) -> _Span:
     """The range that holds one number, or the days of one period."""
     if feature.kind == "number":
-        return _Span(just_under(float(bound)), float(bound))
+        number = feature.held(float(bound))
+        return _Span(just_under(number), number)
     first, last = (_period(bound, feature).asfreq("D", end).ordinal for end in ("start", "end"))
     return _Span(first - 1.0, float(last))
 

@@ -1,13 +1,16 @@
 """A bounded sample of a database's table, which every run repeats."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import ibis
 import numpy as np
 import pandas as pd
 
-from .._code.ibis import as_float, as_text, is_foreign, numbers_only, seconds
+from .._code.ibis import as_float, plain, seconds
+from .._errors import SestError
 from .._grow.observations import POOL_ROWS
+from .._read.frames import DECIMALS
 from .database import HASHES, Database
 
 _MOST_GROUPS = 300_000  # of equal rows, that the database is asked to count
@@ -38,13 +41,41 @@ def draw(table: Any, database: Database, seed: int) -> Sampled:
 
     Rows are chosen by a hash of their values, since not every engine can seed a sample. Equal rows
     share a hash, so a table that has many is drawn again, from more of its groups of equal rows.
+    A column that the engine cannot give is left out as a nested one is.
     """
+    try:
+        return _drawn(table, database, seed, ())
+    except SestError:
+        unreadable = [name for name in table.columns if not _can_be_drawn(table, name, database)]
+        if not unreadable or len(unreadable) == len(table.columns):
+            raise
+    return _drawn(table, database, seed, unreadable)
+
+
+def _can_be_drawn(table: Any, name: str, database: Database) -> bool:
+    try:
+        _drawn(table.select(name, **{unused("one", table): 1}), database, 0, ())
+    except SestError:
+        return False
+    return True
+
+
+def _drawn(table: Any, database: Database, seed: int, unreadable: Collection[str]) -> Sampled:
     schema = table.schema()
-    nested = [name for name, held in schema.items() if held.is_nested() or held.is_binary()]
-    table = fetchable(table.drop(*nested), database)
+    nested = [
+        name
+        for name, held in schema.items()
+        if held.is_nested() or held.is_binary() or name in unreadable
+    ]
+    table = table.drop(*nested)
     population = int(database.fetch(table.aggregate(rows=table.count()))["rows"].item())
     key, copies = unused("key", table), unused("copies", table)
-    table = table.mutate(**{key: database.row_hash([table[name] for name in table.columns], seed)})
+    columns = _fetchable_columns(table, database)
+    # Text is hashed as it is, since to take a collation off every row is slow.
+    hashed = [
+        table[name] if table[name].type().is_string() else own for name, own in columns.items()
+    ]
+    table = table.select(**columns, **{key: database.row_hash(hashed, seed)})
     share_of_rows = min(POOL_ROWS / max(population, 1), 1.0)
 
     def groups_among(share_of_groups: float) -> pd.DataFrame:
@@ -71,18 +102,17 @@ def draw(table: Any, database: Database, seed: int) -> Sampled:
 
 def fetchable(table: Any, database: Database) -> Any:
     """The table, with each column in a type that can be grouped by and fetched."""
-    plain = {}
+    return table.select(**_fetchable_columns(table, database))
+
+
+def _fetchable_columns(table: Any, database: Database) -> dict[str, Any]:
+    columns = {name: plain(table[name]) for name in table.columns}
     for name, held in table.schema().items():
-        column = table[name]
         if held.is_interval():
-            plain[name] = as_float(seconds(column))
+            columns[name] = as_float(seconds(columns[name]))
         elif held.is_decimal() and not database.fetches_decimals:
-            plain[name] = as_float(numbers_only(column))
-        elif held.is_numeric():
-            plain[name] = numbers_only(column)
-        elif is_foreign(held):
-            plain[name] = as_text(column)
-    return table.mutate(**plain) if plain else table
+            columns[name] = as_float(columns[name])
+    return columns
 
 
 def restored(rows: pd.DataFrame, schema: Any) -> pd.DataFrame:
@@ -90,7 +120,9 @@ def restored(rows: pd.DataFrame, schema: Any) -> pd.DataFrame:
     durations = [name for name, held in schema.items() if held.is_interval()]
     rows = rows.copy(deep=False)
     for name in durations:
-        rows[name] = pd.to_timedelta(rows[name], "s")
+        rows[name] = pd.to_timedelta(rows[name], "s").dt.round("us")
     for name in rows.select_dtypes("datetimetz"):
         rows[name] = rows[name].dt.tz_convert("UTC")
+    exact = {name: held for name, held in schema.items() if held.is_decimal() or held.is_integer()}
+    rows.attrs[DECIMALS] = {name: getattr(held, "scale", 0) for name, held in exact.items()}
     return rows

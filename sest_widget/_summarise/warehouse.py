@@ -8,9 +8,9 @@ import ibis
 import numpy as np
 import pandas as pd
 
-from .._code.ibis import Ibis
+from .._code.ibis import Ibis, plain
 from .._code.ibis_formulas import IbisFormulas
-from .._errors import SestError, check_width, did_you_mean
+from .._errors import Note, SestError, check_width, did_you_mean, some
 from .._grow.census import Census, Request
 from .._grow.tree import Grown
 from .._model.conditions import Filter
@@ -138,7 +138,7 @@ class WarehouseSource:
                 f"The table has no column {by!r} (by=). {did_you_mean(by, table.columns)}"
             )
         database = Database.of(table)
-        values = draw(table.select(by).distinct(), database, seed=0).rows[by]
+        values = draw(table.select(**{by: plain(table[by])}).distinct(), database, seed=0).rows[by]
 
         def is_in(selector: Any) -> Any:
             column, condition = side_condition(values, selector, by in options.categorical)
@@ -164,6 +164,9 @@ class WarehouseSource:
         sides = rows.pop(self.side).to_numpy(np.int8) if self.side else None
         frame = Frame(rows)
         frame.notes += self.notes
+        if zoned := list(rows.select_dtypes("datetimetz")):
+            text = f"The times in {some(zoned)} are read in UTC, and so are their days and hours."
+            frame.notes.append(Note(text, "For local ones, convert the column in the database."))
         if len(rows) < sum(stratum.population for stratum in strata):
             frame.notes.append(
                 f"Columns were typed and screened on a repeatable sample of {len(rows):,} rows, "
@@ -238,7 +241,7 @@ def rows_by_value(table: Any, name: str, most: int) -> tuple[pd.Series, Array]:
     """At most so many of a column's values, and the number of rows that have each."""
     if name not in table.columns:
         raise SestError(f"The table has no column {name!r}. {did_you_mean(name, table.columns)}")
-    counts = table.select(value=table[name]).group_by("value").aggregate(rows=ibis._.count())
+    counts = table.select(value=plain(table[name])).group_by("value").aggregate(rows=ibis._.count())
     found = Database.of(table).fetch(counts.limit(most))
     return found["value"].rename(name), found["rows"].to_numpy(float)
 

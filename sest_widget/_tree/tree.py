@@ -354,7 +354,7 @@ class SegmentTree:
 
     def _refreshed(self, source: Source, kpi: Any, given: KpiKeywords) -> Built:
         if kpi is None and not given:
-            return refreshed(self._built.record, source)
+            return refreshed(self._built.record.defined(kpi=self._definition.kpi.typed()), source)
         if kpi is None or not given.keys() <= KpiKeywords.__annotations__.keys():
             raise SestError("refresh takes per=, positive= and better=, and only with kpi=.")
         [(text, label), *others] = named_kpis(kpi if isinstance(kpi, Mapping) and kpi else [kpi])

@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 
 import sest_widget as sest
 
+from ..formula.test_language import TABLE
 from ..helpers import SLOW_SPARK, shape
-from .engines import postgres, spark_loader
+from .engines import load_duckdb, load_sqlite, postgres, spark_loader
 from .test_code import check_pandas, check_sql
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*could not be read")
@@ -161,3 +162,34 @@ def test_sql(engine, form):
 @pytest.mark.xdist_group("warehouse")
 def test_clusters_weekdays_and_quotes(engine, awkward):
     check_sql(sest.build(awkward, "y", max_depth=3), awkward.head(600), *engine)
+
+
+FORMULAS = [
+    'least(a, "b b") < 0 OR greatest(a, "b b", -1) > 1',
+    "log10(a) > 0 OR ln(a) < -1 OR sqrt(a) = 1 OR exp(a) < 0.2",
+    'a % "b b" = 0.5 OR round(a / "b b", 1) IN (0.1, 0.4, -0.8)',
+    'floor(a * 1e300) > 1e300 OR power(a, "b b") > 2',
+    "contains(upper(t), '%') OR starts_with(t, 'it') OR (t IN ('won', '50%_') AND NOT ok)",
+    "year(e) + month(e) > 2026 OR (ok IS NOT TRUE AND sign(a) + ok::INT < 0)",
+    "lower(\"e (weekday)\") = 'mon' OR a + 0 > 1",
+]
+
+
+def test_a_formula_is_refused_in_a_dialect_that_was_not_tried():
+    rule = sest.build(TABLE, "place", max_depth=0).root.where(FORMULAS[0]).rule
+    for dialect in ("bigquery", "mysql", "tsql"):
+        with pytest.raises(ValueError, match="cannot be vouched for"):
+            rule.to_sql(dialect)
+
+
+@pytest.mark.xdist_group("warehouse")
+def test_formulas_as_sql(engine):
+    dialect, load = engine
+    run = (load or {"duckdb": load_duckdb, "sqlite": load_sqlite}[dialect])(
+        pa.Table.from_pandas(TABLE.drop(columns="place"))
+    )
+    root = sest.build(TABLE, "place", max_depth=0).root
+    parts = [root.where(condition) for condition in FORMULAS]
+    found = run([part.rule.to_sql(dialect) for part in parts])
+    for part, passes in zip(parts, zip(*found, strict=True), strict=True):
+        assert [at for at, is_in in enumerate(passes) if is_in] == part.indices.tolist(), part.title

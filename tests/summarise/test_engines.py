@@ -17,6 +17,7 @@ from sest_widget._summarise import sampling
 from ..code.engines import postgres
 from ..code.test_routes import HELD_AS, IN_PANDAS_ONLY, grown
 from ..formula.test_language import TABLE, assert_formulas_agree
+from ..formula.test_types import EXACT, money
 from ..grow.test_evidence import customers
 from ..helpers import noted, shape
 from ..test_experiments import on_tablets, people, run
@@ -193,3 +194,70 @@ def test_formulas(upload):
 def test_an_experiment(upload, rng):
     table = people(rng, 600, on_tablets)
     assert run(upload(table)).root.interval == pytest.approx(run(table).root.interval, abs=0.3)
+
+
+def test_decimals_and_microseconds_are_exact(upload):
+    table = money().assign(a=pd.Timestamp("2025-01-01 10:00:59.999"))
+    table["b"] = table.a + pd.to_timedelta(table.index % 3 * 600, "us")
+    uploaded = upload(table)
+    for kpi in (*EXACT, "(b - a) / INTERVAL 1 SECOND"):
+        found, right = (sest.build(own, kpi, max_depth=0).root.value for own in (uploaded, table))
+        assert found == pytest.approx(right, rel=1e-12)
+    assert right == pytest.approx(0.0006, rel=1e-12)
+
+
+ODD_COLUMNS = {
+    "postgres": [
+        "time '01:00' + i % 20 * interval '1 hour'",
+        "timetz '01:00+02' + i % 20 * interval '1 hour'",
+        "(i % 50)::numeric::money",
+        "CASE WHEN i % 10 = 0 THEN 'infinity' ELSE date '2024-01-01' + i END",
+        "CASE WHEN i % 10 = 0 THEN '-infinity' ELSE now() END",
+        "date '20000-01-01' + i",
+        "point(i, i)",
+        "int4range(i, i + 2)",
+        "(i % 4)::bit(4)",
+        "'08:00:2b:01:02:03'::macaddr",
+        "xmlelement(name a, i % 3)",
+        "i % 3 * interval '1 month'",
+    ],
+    "duckdb": [
+        "time '01:00' + to_hours(i % 20)",
+        "'01:00:00+02'::timetz",
+        "CASE WHEN i % 10 = 0 THEN 'infinity'::date ELSE date '2024-01-01' + i::int END",
+        "CASE WHEN i % 10 = 0 THEN 'infinity'::timestamp ELSE timestamp '2024-01-01' END",
+        "i::hugeint * 10::hugeint ** 25",
+        "to_months((i % 3)::int)",
+        "map([i], [i])",
+    ],
+}
+ROWS = """SELECT chr(97 + i::int % 3) g, (i % 3 * 5 + i % 7)::float8 y, {}
+FROM generate_series(0, 299) r(i)"""
+
+
+@pytest.mark.parametrize("engine", ODD_COLUMNS)
+def test_no_column_of_an_odd_type_stops_a_build(request, engine):
+    backend = (
+        request.getfixturevalue("server")[1] if engine == "postgres" else ibis.duckdb.connect()
+    )
+    columns = ", ".join(f"{own} AS x{at}" for at, own in enumerate(ODD_COLUMNS[engine]))
+    backend.con.execute(f"DROP TABLE IF EXISTS odd; CREATE TABLE odd AS {ROWS.format(columns)}")
+    backend.con.commit()
+    tree = sest.build(backend.table("odd"), "y", max_depth=1, ignore=["x4"])
+    assert tree.root.by("g")["size"].to_dict() == dict.fromkeys("abc", 100)
+    assert tree.root.where("x0 >= 13").size == 120
+    assert len(sest.explore(tree)._reply("rows", "y")) > 1
+
+
+@pytest.mark.parametrize("engine", ["duckdb", "sqlite"])
+@pytest.mark.parametrize("pool", [100_000, 100])
+def test_a_collation_does_not_join_values(engine, pool, monkeypatch):
+    monkeypatch.setattr(sampling, "POOL_ROWS", pool)
+    backend = getattr(ibis, engine).connect()
+    backend.con.execute("CREATE TABLE t (g text COLLATE NOCASE, y double)")
+    rows = [("aAc"[at % 3], 9 * (at % 3 == 1) + at / 300) for at in range(300)]
+    backend.con.executemany("INSERT INTO t VALUES (?, ?)", rows)
+    [found, *_] = sest.build(backend.table("t"), "y", max_depth=1).insights()
+    assert (found.title, found.size) == ("g: A", 100)
+    query = f"SELECT count(*) FROM t WHERE {found.rule.to_sql(engine)}"
+    assert backend.con.execute(query).fetchall() == [(100,)]

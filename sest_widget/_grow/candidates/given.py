@@ -84,7 +84,7 @@ def _thresholds(column: Column, at: Sequence[str | tuple[str, ...]]) -> list[flo
             if is_date:
                 edges.add(pd.Period(given).asfreq("D", "start").ordinal - 1.0)
             else:
-                edges.add(float(given))
+                edges.add(column.feature.held(float(given)))
         except ValueError:
             wanted = "dates, as in ['2024-07-01']" if is_date else "thresholds, as in [10, 20]"
             raise SestError(

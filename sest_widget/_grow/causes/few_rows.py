@@ -4,10 +4,11 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..._model.conditions import Condition, Filter
+from ..._model.features import Feature
 from ..._model.selections import Selection, insight
 from ..._prepare.table import Table
 from ..._types import Array
-from ..thresholds import roundest
+from ..thresholds import roundest_held
 from .amounts import Amounts
 
 _FEW = 5  # rows, which a person would look through one by one
@@ -38,18 +39,18 @@ def few_rows(table: Table, amounts: Amounts) -> Selection | None:
         if squares @ inside > _SPREAD * squares.sum() and abs(moved_by) > _MUCH * abs(
             amounts.change
         ):
-            rule = Filter((_beyond(measured.kpi.value.name, values[inside], values[~inside]),))
+            rule = Filter((_beyond(measured.kpi.value, values[inside], values[~inside]),))
             found = insight(rule, int(np.sign(moved_by)))
             return replace(found, other_features=(measured.kpi.value,), is_few_rows=True)
     return None
 
 
-def _beyond(name: str, extremes: Array, others: Array) -> Condition:
+def _beyond(feature: Feature, extremes: Array, others: Array) -> Condition:
     """With the roundest thresholds that part them. Being near the others, those give none away."""
     least, most = others.min(keepdims=True), others.max(keepdims=True)
     low = high = None
     if (below := extremes[extremes < least]).size:
-        low = float(roundest((below.max() + least) / 2, least)[0][0])
+        low = float(roundest_held(feature, (below.max() + least) / 2, least)[0][0])
     if (above := extremes[extremes > most]).size:
-        high = float(roundest(most, (most + above.min()) / 2)[0][0])
-    return ~Condition(name, low, high, missing=True)
+        high = float(roundest_held(feature, most, (most + above.min()) / 2)[0][0])
+    return ~Condition(feature.name, low, high, missing=True)
