@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from ._autosave import Autosave
 from ._callers import as_typed
-from ._code.script import Script
+from ._code.script import Script, plain_selector
 from ._engine import building
 from ._errors import SestError, some
 from ._model.kpi import Asked, Operand
 from ._model.options import Keywords, Options, check_options
+from ._model.record import Division
 from ._prepare.asking import ask, compared_kpi, named_kpis
 from ._prepare.hints import likely_kpis
 from ._progress import run
@@ -212,6 +213,7 @@ def compare(
         raise SestError(
             "data= and by= go together, as in compare('2024', '2025', kpi, data=table, by='date')."
         )
+    division = None
     if by is None:
         source = open_two(before, after, text_before, text, checked.where)
         sides = (text_before, text) if text_before else ("before", "after")
@@ -222,11 +224,13 @@ def compare(
     else:
         source = open_divided(data, str(by), before, after, text, checked)
         sides, typed = (side_name(before), side_name(after)), [as_typed(data, "data", None)]
+        division = Division(str(by), plain_selector(before), plain_selector(after))
         script = Script.dividing(typed[0].code, str(by), before, after)
     asked = ask(text, label, source.names, checked)
     job = partial(building.build, source, asked, checked, question_for(asked, measure, 2, checked))
     [built] = run([job], source.is_thread_safe)
-    built = built.defined(sides=sides, kpi_before=text_before).named(*(own.name for own in typed))
+    built = built.defined(sides=sides, division=division, kpi_before=text_before)
+    built = built.named(*(own.name for own in typed))
     return Comparison(built, script.building(built.definition, built.question.call))
 
 

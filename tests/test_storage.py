@@ -14,7 +14,7 @@ import sest_widget as sest
 from sest_widget import _storage
 from sest_widget._errors import SestError
 
-from .helpers import calls
+from .helpers import calls, remote
 
 FILES = Path(__file__).parent / "files"
 SAVED = (FILES / "format-1.sest").read_bytes()
@@ -201,3 +201,31 @@ def test_an_extension_of_another_format_is_refused(tree, tmp_path, how, name):
         with pytest.raises(ValueError, match=f"not a .{name[2:].lower()} file"):
             getattr(saved, how)(tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("left_out", ["where", "blank", "refresh"])
+def test_an_insights_members_come_back_though_some_rows_are_left_out(rng, tmp_path, left_out):
+    who = rng.integers(0, 300, 3000)
+    table = pd.DataFrame(
+        {
+            "customer": [f"C{at:03}" for at in who],
+            "g": rng.choice([*"abcd"], 3000),
+            "via": ["web", "shop"] * 1500,
+        }
+    )
+    table["y"] = (rng.lognormal(0, 2, 300)[who] * rng.gamma(5, 10, 3000)).round(2)
+    if left_out == "blank":
+        table["y"] = table.y.where(table.g == "a")
+    tree = sest.build(table, "sum(y)", where=None if left_out == "blank" else "g = 'a'")
+    tree = tree.refresh(table) if left_out == "refresh" else tree
+    [few] = (each for each in tree.insights() if each.title.endswith("customers"))
+    tree.save(tmp_path / "t.sest")
+    assert sest.load(tmp_path / "t.sest", data=table)[few.id].rows().equals(few.rows())
+
+
+def test_a_comparison_in_a_database_is_loaded_with_its_one_table(orders, tmp_path):
+    table, sides = remote(orders), ("2024", (pd.Timestamp("2025-02-01"), None))
+    change = sest.compare(*sides, "profit", data=table, by="date", max_depth=0)
+    change.save(tmp_path / "c.sest")
+    again = sest.load(tmp_path / "c.sest", data=table)
+    assert again.root.rows().count().execute() == change.root.size

@@ -1,7 +1,8 @@
 """The Python that makes a tree again. Every name and value in it is a `repr`."""
 
+import datetime
 from types import NoneType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -24,7 +25,9 @@ class Script(NamedTuple):
     @classmethod
     def dividing(cls, table: str, by: str, before: object, after: object) -> "Script":
         """For the two sides that a column of one table tells apart."""
-        return cls(f"{_plain(before)!r}, {_plain(after)!r}", f", data={table}, by={by!r}")
+        return cls(
+            f"{plain_selector(before)!r}, {plain_selector(after)!r}", f", data={table}, by={by!r}"
+        )
 
     @classmethod
     def loading(cls, path: str, table: str | None, tables: int, tab: str | None) -> "Script":
@@ -86,12 +89,14 @@ def _comment(text: str) -> str:
     return "  # " + "".join(mark if mark.isprintable() else " " for mark in text)
 
 
-def _plain(selector: object) -> object:
+def plain_selector(selector: object) -> Any:
     """A value or a range, without the types that would need an import."""
     if isinstance(selector, tuple | list):
-        return tuple(map(_plain, selector))
+        return tuple(map(plain_selector, selector))
     if isinstance(selector, np.number | np.bool_):
         return selector.item()
+    if isinstance(selector, datetime.datetime):  # whose midnight stands for its whole day
+        return str(selector).removesuffix(" 00:00:00")
     return selector if type(selector) in (int, float, bool, NoneType) else str(selector)
 
 

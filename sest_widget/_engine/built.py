@@ -19,6 +19,7 @@ from .._model.features import Column, Feature
 from .._model.kpi import Asked
 from .._model.nodes import at_or_below, split_features
 from .._model.record import Answers, Definition, Record
+from .._model.rosters import unlisted
 from .._model.selections import Selection, node_path
 from .._model.stats import Breakdown
 from .._model.views import Period
@@ -225,6 +226,8 @@ class Built:
         segment = self.definition.segments[at]
         if not isinstance(segment, Selection):
             return self.membership, at
+        if segment.path in unlisted(self.definition.selections) and self.has_table:
+            raise SestError("This insight's members could not be told again from this table.")
         node = self.explanation.shape.position[node_path(segment.path)]
         return self.membership.narrowed(segment.only, self.reading.table), node
 

@@ -45,6 +45,7 @@ def refreshed(
         grown_for=None if name == first_kpi else first_kpi,
         usable=was.usable and tuple(column for column in was.usable if column not in terms),
         sides=("before", "after"),
+        division=None,
         days=None,
     )
     if was.rows_hold != "one":  # the new table is read only in part, so it cannot prove more

@@ -8,14 +8,16 @@ import numpy as np
 
 from .._errors import SestError, counted
 from .._model.record import Definition, Record
-from .._model.rosters import lost_members, restored, unlisted
-from .._model.stats import ROWS
+from .._model.rosters import restored, unlisted, values_in
+from .._model.selections import ABSENT, Roster
+from .._model.stats import ROWS, TOTAL, WEIGHT
 from .._read.frames import Frame, is_ibis
 from .._summarise.arms import Arms
 from .._summarise.memory import Members, fingerprint
-from .._summarise.opening import divide, open_table, open_two, stacked
+from .._summarise.opening import divide, open_divided, open_table, open_two, stacked
 from .._types import Array
 from .built import Built
+from .filtering import sums_with
 from .refreshing import refreshed
 
 _OTHER_TABLE = (
@@ -31,31 +33,47 @@ def rejoined(tree: Built, data: Any) -> Built:
         tree = _by_fingerprint(tree.record, tree.members, tables)
     else:
         tree = _by_sums(tree, tables)
-    if not unlisted(tree.definition.selections):
-        return tree
-    selections = restored(tree.definition.selections, tree.reading.table.all_columns)
-    notes = tree.definition.notes
-    if lost := lost_members(tree.definition.selections):
-        notes += (f"An insight has lost {counted(lost, 'member')} that the saved rows lacked.",)
-    return tree.defined(selections=selections, notes=notes)
+    return _with_members(tree) if unlisted(tree.definition.selections) else tree
+
+
+def _with_members(tree: Built) -> Built:
+    """With the identifiers that an insight lists, if they give it the sums that were saved."""
+    definition = tree.definition
+    [at] = (at for at, each in enumerate(definition.segments) if getattr(each, "roster", None))
+    saved, line = tree.record.sums.stats.kpi[at], at - len(definition.nodes)
+    roster = definition.selections[line].roster
+    assert roster is not None
+    column = tree.reading.table.all_columns[roster.feature]
+    # After a refresh, format 3 also counted the values that only rows without a KPI have.
+    for values in (values_in(column), column.levels):
+        selections = restored(definition.selections, values)
+        found = sums_with(tree, tree.reading, selections[line]).stats.kpi[-1]
+        if np.allclose(found[:, [ROWS, WEIGHT, TOTAL]], saved[:, [ROWS, WEIGHT, TOTAL]]):
+            return tree.defined(selections=selections, notes=(*definition.notes, *_lost(roster)))
+    note = "An insight's members could not be told again from this table, so it has no rows."
+    return tree.defined(notes=(*definition.notes, note))
+
+
+def _lost(roster: Roster) -> list[str]:
+    lost = roster.places.count(ABSENT)
+    note = f"An insight has lost {counted(lost, 'member')} that the saved rows lacked."
+    return [note] if lost else []
 
 
 def _by_sums(tree: Built, tables: list[Any]) -> Built:
     """Rows in a database have no order, so each node's size and mean stand in for a fingerprint."""
-    if len(tables) != tree.question.tables:
+    definition = tree.definition
+    options, kpi, division = definition.options, definition.kpi.asked.text, definition.division
+    if division and len(tables) == 1:
+        source = open_divided(tables[0], division.by, division.before, division.after, kpi, options)
+    elif len(tables) != tree.question.tables:
         raise SestError("Pass data=(before, after) for a comparison, and one table otherwise.")
-    options, spellings = (
-        tree.definition.options,
-        (tree.definition.kpi_before, tree.definition.kpi.asked.text),
-    )
-    if options.arm:
+    elif options.arm:
         source, _ = Arms(tables[0], options.arm).opened(options)
+    elif tables[1:]:
+        source = open_two(tables[0], tables[1], definition.kpi_before, kpi)
     else:
-        source = (
-            open_two(tables[0], tables[1], *spellings)
-            if tables[1:]
-            else open_table(tables[0], spellings[1:])
-        )
+        source = open_table(tables[0], [kpi])
     fresh = refreshed(tree.record, source)
     old, new = tree.explanation.figures, fresh.explanation.figures
     nodes = slice(len(tree.definition.nodes))

@@ -11,7 +11,7 @@ from .._types import Array, Path, QuestionName
 from .features import Feature
 from .kpi import Kpi, RowsHold, Unit
 from .nodes import Node
-from .options import Options
+from .options import Options, Value
 from .selections import Selection
 from .stats import Breakdown, Layout, Stats
 from .views import Remedy
@@ -24,6 +24,14 @@ class Edit(Struct, frozen=True, omit_defaults=True):
     path: Path
     by: str | None = None
     at: tuple[str | tuple[str, ...], ...] | None = None
+
+
+class Division(Struct, frozen=True):
+    """How one table was parted into a comparison's sides: by values or ranges of a column."""
+
+    by: str
+    before: Value | tuple[Value | None, Value | None]
+    after: Value | tuple[Value | None, Value | None]
 
 
 class Answers(Struct, frozen=True):
@@ -110,6 +118,7 @@ class Definition(Struct, frozen=True):
     usable: tuple[str, ...] | None = None  # the features that the search may split on
     unit: Unit | None = None
     sides: tuple[str, str] = ("before", "after")  # what a comparison calls them
+    division: Division | None = None
     days: tuple[float, float] | None = None  # that each side covers, if a date tells them apart
     edits: tuple[Edit, ...] = ()
     rows_hold: RowsHold = "one"

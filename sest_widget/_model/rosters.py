@@ -11,20 +11,24 @@ from msgspec.structs import replace
 
 from .._types import Path
 from .conditions import Condition
-from .features import Columns
+from .features import Column, Columns
 from .nodes import is_at_or_below
 from .selections import ABSENT, Roster, Selection
+
+
+def values_in(column: Column) -> list[str]:
+    """Those that its rows have, in order."""
+    codes = np.flatnonzero(np.bincount(column.values[~column.missing]))
+    return [column.levels[code] for code in codes.tolist()]
 
 
 def placed(selection: Selection, columns: Columns, is_sample: bool) -> Selection:
     """With what a table has of its roster's values, and of others. A sample cannot count them."""
     if (roster := selection.roster) is None:
         return selection
-    column = columns[roster.feature]
-    codes = np.flatnonzero(np.bincount(column.values[~column.missing])).tolist()
-    place = {column.levels[code]: code for code in codes}
+    place = {value: at for at, value in enumerate(values_in(columns[roster.feature]))}
     places = tuple(place.get(value, ABSENT) for value in roster.values)
-    counts = None if is_sample else (len(places) - places.count(ABSENT), len(codes))
+    counts = None if is_sample else (len(places) - places.count(ABSENT), len(place))
     return replace(selection, roster=replace(roster, places=places, counts=counts))
 
 
@@ -37,22 +41,16 @@ def withheld(selections: Sequence[Selection]) -> list[Selection]:
     return list(selections)
 
 
-def restored(selections: Sequence[Selection], columns: Columns) -> list[Selection]:
-    """With the values back, from the table in which they were `placed`. Any it lacked are lost."""
+def restored(selections: Sequence[Selection], levels: Sequence[str]) -> list[Selection]:
+    """With the values back, from those among which they were `placed`. Any others are lost."""
     for insight in selections:
         if (roster := insight.roster) and not roster.values:
-            levels = columns[roster.feature].levels
             places = tuple(place for place in roster.places if 0 <= place < len(levels))
             values = tuple(levels[place] for place in places)
             found = replace(roster, places=places, values=values)
             names = dict(zip(map(_alias, places), values, strict=True))
             return _renamed(selections, insight.path, names, found)
     return list(selections)
-
-
-def lost_members(selections: Sequence[Selection]) -> int:
-    """How many values `restored` cannot bring back."""
-    return sum(each.roster.places.count(ABSENT) for each in selections if each.roster)
 
 
 def unlisted(selections: Sequence[Selection]) -> list[Path]:

@@ -46,7 +46,9 @@ def rebuilt(tree: SegmentTree, change: Change) -> SegmentTree:
     if useless := [name for name in change.keep if name not in usable]:
         raise SestError(f"{some(useless)} cannot define segments. About the data says why.")
     kpi_before = old.kpi_before if change.kpi is None else None
-    built = built.defined(sides=old.sides, source=old.source, kpi_before=kpi_before)
+    built = built.defined(
+        sides=old.sides, division=old.division, source=old.source, kpi_before=kpi_before
+    )
     return newly_built(built, tree._script)
 
 
