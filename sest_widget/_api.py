@@ -243,12 +243,12 @@ def experiment(
     treated: object = None,
     split: float | None = None,
     tests: int = 1,
+    adjust: Iterable[Hashable] | bool | None = None,
     **options: Unpack[Keywords],
 ) -> Experiment:
     """Estimate the effect of an arm on a KPI, and find the segments in which it differs.
 
-    The other columns narrow the interval, so they must be from before the arms were drawn. One
-    that the arm has clearly moved is left out, and ``ignore=`` leaves out any other outcome.
+    The effect is the plain difference between the arms, unless `adjust` is given.
 
     Parameters
     ----------
@@ -260,9 +260,13 @@ def experiment(
     control, treated
         Two of its values. `treated` is needed only if there are more.
     split : float, optional
-        The intended share of the treated arm, which is then checked.
+        The intended share of the treated arm, against which the arms are checked. By default, half.
     tests : int, default 1
         How many arms and KPIs are read together. Intervals and tests allow for that many.
+    adjust : list of str or True, optional
+        Columns that were settled before the arms were drawn. Adjusting for them narrows the
+        interval. Never name an outcome, which would take its part out of the effect. True takes
+        every column that passes the checks, though no check can tell an outcome.
     **options
         As for `build`, except ``method="paper"``.
 
@@ -278,8 +282,10 @@ def experiment(
     >>> sest.experiment(test, "profit", arm="arm", control="A").insights()[0].title
     'channel: online'
     """
-    arms = {"arm": arm, "control": control, "treated": treated, "split": split, "tests": tests}
-    [tree] = experiments(data, kpi, {**options, **arms}, only_one=True).values()
+    arms = {"arm": arm, "control": control, "treated": treated, "split": split}
+    [tree] = experiments(
+        data, kpi, {**options, **arms, "tests": tests, "adjust": adjust}, only_one=True
+    ).values()
     return tree
 
 
@@ -293,6 +299,7 @@ def explore(
     control: object = None,
     treated: object = None,
     split: float | None = None,
+    adjust: Iterable[Hashable] | bool | None = None,
     **options: Unpack[Keywords],
 ) -> "Explorer":
     """Open the explorer. Make this the last line of a notebook cell.
@@ -307,7 +314,7 @@ def explore(
         on that choice, above a count of the rows.
     autosave : str or path, optional
         A file that keeps pins, notes, hand-made splits, rebuilds and tabs across runs.
-    arm, control, treated, split : optional
+    arm, control, treated, split, adjust : optional
         For an experiment, as for `experiment`. Each treated arm and KPI gets a tab, and intervals
         and tests allow for their number.
     measure, **options
@@ -321,7 +328,7 @@ def explore(
     trees = {data.kpi: data} if isinstance(data, SegmentTree) else data
     given = trees.values() if isinstance(trees, Mapping) else ()
     are_built = bool(given) and all(isinstance(tree, SegmentTree) for tree in given)
-    arms = {"arm": arm, "control": control, "treated": treated, "split": split}
+    arms = {"arm": arm, "control": control, "treated": treated, "split": split, "adjust": adjust}
     has_arms = any(value is not None for value in arms.values())
     if are_built:
         if kpi is not None or options or has_arms or measure != "mean":

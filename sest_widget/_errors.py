@@ -42,6 +42,10 @@ class Caution(Note):
     """A note that changes what a tree means, so that a reader must see it."""
 
 
+class Checked(Note):
+    """Which checks passed. It is said beside the result, and not among the notes."""
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest known name, or lists some."""
     folded = {option.strip().casefold(): option for option in known}

@@ -21,6 +21,7 @@ def migrated(content: Any, version: int) -> Any:
         if version < 4:
             _set_advice_apart(tree["record"]["definition"])
             _keep_formulas_untyped(tree["record"]["definition"])
+            _name_covariates(tree["record"]["definition"])
     return content
 
 
@@ -78,3 +79,11 @@ def _keep_formulas_untyped(definition: Any) -> None:
     for feature in features:
         if feature.get("formula"):
             feature["formula"]["is_untyped"] = True
+
+
+def _name_covariates(definition: Any) -> None:
+    """Format 3 chose an experiment's own. A date that it did not split on was a confounder."""
+    if names := definition.get("adjusted_for"):
+        columns = (definition["features"][name]["column"] for name in names)
+        definition["options"]["adjust"] = list(dict.fromkeys(columns))
+        definition["confounders"] = [name for name in names if name not in definition["usable"]]

@@ -61,16 +61,99 @@ def test_with_nothing_to_adjust_for_it_is_welchs_test_and_fiellers_interval(rng)
 def test_other_columns_narrow_the_interval_as_a_regression_does(rng):
     table = people(rng, effect=lambda table: 1)
     fit = smf.ols("y ~ arm + past", table).fit()
-    root = run(table).root
-    assert root.interval == pytest.approx(tuple(fit.conf_int().loc["arm[T.B]"]), abs=0.1)
-    assert np.ptp(run(table, ignore=["past"]).root.interval) > 2 * np.ptp(root.interval)
+    for options in ({"adjust": True}, {"adjust": "past"}, {"adjust": ["past"], "ignore": ["past"]}):
+        root = run(table, **options).root
+        assert root.interval == pytest.approx(tuple(fit.conf_int().loc["arm[T.B]"]), abs=0.1)
+    assert root.drivers.index.tolist() == ["device"]
+    assert root.where("past > 0").interval == pytest.approx(root.interval)
+    plain = run(table)
+    gain = 1 - np.ptp(root.interval) / np.ptp(plain.root.interval)
+    assert noted(plain, f"for 'past' by {gain:.0%}", "before the test", "adjust=['past']")
+
+
+def test_no_outcome_is_adjusted_for_unasked(rng):
+    table = people(rng, effect=lambda table: 1).assign(
+        past=lambda table: table.y + rng.normal(size=3_000)
+    )
+    means = table.groupby("arm").y.mean()
+    assert run(table).root.difference == pytest.approx(means.B - means.A)
+    tabs = sest.explore(table, ["y", "past > 90"], arm="arm", control="A", adjust=True)
+    assert tabs.tree.root.difference == pytest.approx(means.B - means.A)
+
+
+def test_one_line_says_what_was_checked(rng):
+    table = people(rng, 4_000).assign(arm=["A"] * 2_300 + ["B"] * 1_700)
+    line = "A has 2,300 rows, and B 1,700. Failed: an even split. Passed: balance in 2 columns, no "
+    assert line in run(table).root.summary
+    assert "1,700. Passed: a split of 42%, balance" in run(table, split=0.42).root.summary
+
+
+def panel(rng, users=100):
+    table = pd.DataFrame({"user_id": 1_000 + np.arange(users), "arm": rng.choice([*"AB"], users)})
+    table = table.merge(
+        pd.DataFrame({"date": pd.date_range("2025-03-03", periods=14)}), how="cross"
+    )
+    return table.assign(y=rng.gamma(4, 3, len(table)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_every_user_on_every_day_is_a_sound_test_whose_effect_may_fade(seed):
+    table = panel(np.random.default_rng(seed))
+    assert "Failed" not in run(table).root.summary
+    table["y"] += 12 * ((table.arm == "B") & (table.date < "2025-03-06"))
+    assert run(table).insights()[0].title == "date before 2025-03-06"
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [
+        lambda n: [f"{at * 7919:08x}" for at in range(n)],
+        np.arange,
+        lambda n: 10**8 + np.arange(n) ** 2 % 10007 * 9973 + np.arange(n),
+    ],
+    ids=["text", "serial", "long"],
+)
+@pytest.mark.parametrize("rows_each", [1, 6])
+def test_people_in_both_arms_are_found_whatever_their_column_is_called(rng, ids, rows_each):
+    table = people(rng, 1_000).assign(visitante=ids(1_000))
+    table = table.loc[table.index.repeat(rows_each)]
+    table["y"] += rng.normal(size=len(table))
+    again = table.drop_duplicates("visitante")[:90].replace({"arm": {"A": "B", "B": "A"}})
+    assert noted(run(pd.concat([table, again])), "90 of 1,000 values of 'visitante'", "both arms")
+    assert not noted(run(table), "both arms")
+
+
+def test_amounts_that_happen_to_repeat_are_no_people(rng):
+    amounts = {"points": rng.integers(0, 9_000, 3_000), "income": rng.integers(10**5, 10**6, 3_000)}
+    assert not noted(run(people(rng).assign(**amounts)), "both arms")
+
+
+@pytest.mark.parametrize("rows", [1, 14])
+def test_one_account_that_makes_the_lift_is_said(rng, rows, tmp_path):
+    table = panel(rng, 300) if rows > 1 else people(rng)
+    is_whale = table.index.isin(table.index[table.arm == "B"][:rows])
+    means = table[~is_whale].groupby("arm").y.mean()
+    assert not noted(run(table), "far from all others")
+    tree = run(table.assign(y=table.y.mask(is_whale, 50_000 / rows)))
+    without = f"{means.B - means.A:+.3g}".replace("-", "−")
+    assert noted(
+        tree, f"One {'user' if rows > 1 else 'row'}, far from all others", f"is {without},"
+    )
+    assert "Without it" not in sest.explore(tree)._payload
+
+
+def test_a_column_of_the_same_outcome_is_not_called_a_copy(rng):
+    table = people(rng).assign(y=lambda table: table.y * (rng.random(3_000) < 0.2))
+    table["bought"] = table.y > 0
+    assert noted(run(table), "'bought'", "whether the KPI is zero")
+    assert noted(run(table, "bought"), "'y'", "can be read off it")
 
 
 def test_many_columns_on_few_rows_do_not_fit_the_noise(rng):
     """Fitted on their own rows, they would take in some of it, and narrow the interval falsely."""
     columns = pd.DataFrame(rng.normal(size=(300, 6))).add_prefix("x")
     signal, noise = columns.sum(axis=1), rng.normal(size=300)
-    tree = run(columns.assign(arm=["A", "B"] * 150, y=signal + noise))
+    tree = run(columns.assign(arm=["A", "B"] * 150, y=signal + noise), adjust=True)
     predicted = tree._built.reading.table.measured.adjustment.predicted
     assert np.corrcoef(predicted, signal)[0, 1] > 0.9
     assert np.corrcoef(predicted - signal, noise)[0, 1] < 0.1
@@ -179,7 +262,7 @@ def test_a_ratio_has_the_variance_of_a_bootstrap(rng):
 def test_arms_that_are_not_in_their_split_are_said_first(rng):
     table = people(rng, 6_000)
     lossy = table[(table.arm == "A") | (rng.random(6_000) < 0.85)]
-    assert str(run(lossy, split=0.5)).startswith("Caution: 'B' has 4")
+    assert str(run(lossy, split=0.5)).splitlines()[1].startswith("Caution: 'B' has 4")
     assert noted(run(lossy), "an even split", "split=")
     assert not any(
         "Caution" in str(tree) for tree in (run(lossy, split=0.46), run(table, split=0.5))
@@ -191,10 +274,11 @@ def test_a_column_that_the_arm_moved_is_not_adjusted_for(rng):
     table = people(rng)
     table["minutes"] = rng.normal(np.where(table.arm == "B", 12, 10), 4)
     table["y"] += 3 * table.minutes
-    tree = run(table)
-    assert noted(tree, "'minutes' differs between the arms", "neither adjusted for nor split on")
+    tree = run(table, adjust=True)
+    assert noted(tree, "'minutes' differs between the arms", "not split on")
     assert tree.root.interval[0] < 6 < tree.root.interval[1]
-    assert abs(run(table, keep=["minutes"]).root.difference) < 2
+    assert abs(run(table, keep=["minutes"], adjust=True).root.difference) < 2
+    assert noted(run(table, adjust=["minutes"]), "'minutes' differs", "out of the effect")
 
 
 def test_a_unit_in_both_arms_is_counted(rng):
@@ -208,8 +292,12 @@ def test_an_allocation_that_changed_is_said_and_allowed_for(rng):
     table = people(rng).assign(date=pd.Timestamp("2025-03-03") + pd.to_timedelta(day, "D"))
     table["arm"] = np.where(rng.random(3_000) < np.where(day < 7, 0.1, 0.5), "B", "A")
     table["y"] += 2 * day
-    tree, fit = run(table), smf.ols("y ~ arm + past + C(date)", table).fit()
-    assert noted(tree, "allocation changed over time", "'date'")
+    explorer = sest.explore(run(table, adjust=["past"], split=0.3))
+    [caution] = json.loads(explorer._payload)["trees"][0]["warnings"]
+    assert "allocation changed over time ('date')" in caution["text"]
+    explorer._reply("tree", "y", change=caution["remedy"]["change"])
+    tree, fit = explorer.tree, smf.ols("y ~ arm + past + C(date)", table).fit()
+    assert tree.root.where("past > 0").interval == pytest.approx(tree.root.interval)
     assert tree.root.treated - tree.root.control > 5
     assert tree.root.interval == pytest.approx(tuple(fit.conf_int().loc["arm[T.B]"]), abs=0.1)
 
@@ -239,6 +327,8 @@ def test_more_arms_and_kpis_get_tabs_that_allow_for_their_number(rng):
         ("y", {"arm": "army"}, "Did you mean 'arm'"),
         ("y", {"treated": "A"}, "other than 'A'"),
         ("y", {"split": 50}, "between 0 and 1"),
+        ("y", {"adjust": ["pest"]}, "Did you mean 'past'"),
+        ("y * 2", {"adjust": ["y"]}, "part of the KPI"),
         ("sum(y)", {}, "a mean, a rate or a ratio"),
         ("y", {"arm": "past"}, "over 100 values"),
     ],
@@ -260,8 +350,8 @@ def test_arms_need_not_be_text(rng, arms):
 @pytest.mark.parametrize("opened", [lambda table: table, ibis.memtable], ids=["pandas", "ibis"])
 def test_it_is_saved_shown_and_asked_again_wherever_the_rows_are(rng, opened, tmp_path):
     table = people(rng, effect=on_tablets)
-    tree, data = run(opened(table)), opened(table)
-    assert tree.root.interval == pytest.approx(run(table).root.interval, abs=0.05)
+    tree, data = run(opened(table), adjust=True), opened(table)
+    assert tree.root.interval == pytest.approx(run(table, adjust=True).root.interval, abs=0.05)
     tree.save(tmp_path / "e.sest")
     tree.to_html(tmp_path / "e.html")
     bare, joined = sest.load(tmp_path / "e.sest"), sest.load(tmp_path / "e.sest", data=data)
@@ -307,7 +397,7 @@ def test_counted_rows_give_the_effect_of_their_copies_when_the_allocation_change
     counted = pd.concat([seen.assign(y=1, n=seen.won), seen.assign(y=0, n=seen.seen - seen.won)])
     counted = counted[["arm", when, "y", "n"]].reset_index(drop=True)
     fit = smf.ols(f"y ~ arm + C({when})", counted.loc[counted.index.repeat(counted.n)]).fit()
-    for tree in (run(counted, count="n"), run(seen, "won", per="seen")):
+    for tree in (run(counted, count="n", adjust=True), run(seen, "won", per="seen", adjust=when)):
         assert tree.root.difference == pytest.approx(fit.params["arm[T.B]"], abs=0.001)
 
 

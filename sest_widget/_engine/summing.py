@@ -1,12 +1,12 @@
 """From a grown tree to its sums. Building, editing and refreshing all end here."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
-from .._errors import Caution, Note
+from .._errors import Caution, Checked, Note
 from .._explain.gate import discreet_forms
 from .._grow.describe import PlacedRows
 from .._grow.restating import restated, restated_feature, restated_insight
@@ -67,6 +67,7 @@ def summed(definition: Definition, source: Source, table: Table, grown: Grown) -
         unit=grown.unit,
         trials_drawn=table.trials_drawn,
         adjusted_for=adjustment.names if adjustment else (),
+        confounders=adjustment.confounders if adjustment else (),
         widening=adjustment.widening if adjustment else 1.0,
     )
     sums, notes = with_group_figures(sums, definition, source, table, grown)
@@ -151,13 +152,14 @@ def with_group_figures(
     return sums, notes
 
 
-def with_notes(record: Record, notes: Iterable[str]) -> Record:
+def with_notes(record: Record, notes: Sequence[str]) -> Record:
     """The record with these notes, of which each `Caution` is also a warning."""
-    distinct = tuple(dict.fromkeys(notes))
+    distinct = tuple(note for note in dict.fromkeys(notes) if not isinstance(note, Checked))
     warnings = tuple(str(note) for note in distinct if isinstance(note, Caution))
     return record.defined(
         notes=tuple(map(str, distinct)),
         warnings=warnings,
+        checked="".join(note for note in notes if isinstance(note, Checked)),
         discreet_notes=discreet_forms(distinct),
         plain_notes={
             str(note): note.text for note in distinct if isinstance(note, Note) and note.advice

@@ -323,7 +323,8 @@ class Explanation(ABC):
 
     def outline(self) -> str:
         """The whole tree as plain text."""
-        lines = [" · ".join(self.headline()) + self._discarded(0), *self.opening()]
+        lines = [" · ".join(self.headline()) + self._discarded(0)]
+        lines += [*(f"Caution: {text}" for text in self.definition.warnings), *self.opening()]
         if found := self.insights[:MOST_INSIGHTS]:
             lines += ["", *(f"{n}. {self.finding(at)}" for n, at in enumerate(found, 1)), ""]
         if self.shape.children[0]:

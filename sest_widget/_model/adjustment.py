@@ -21,6 +21,7 @@ class Adjustment(NamedTuple):
     predicted: Array  # for each row, by a model that did not see it, and about zero on average
     curves: tuple[Curve, ...]  # of the model of all rows, which a database can apply
     widening: float  # of intervals, where the columns also predict the arm
+    confounders: tuple[str, ...]  # those columns, which are there to remove a bias
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -18,7 +18,7 @@ _HINTS = {
     "split": "Give the treated arm's intended share, between 0 and 1",
     "where": "Give a condition in SQL, as text: where=\"region = 'East'\"",
 }
-ARM_OPTIONS = ("arm", "control", "treated", "split", "tests")
+ARM_OPTIONS = ("arm", "control", "treated", "split", "tests", "adjust")
 _NAME_LISTS = ("dimensions", "ignore", "keep", "categorical", "first")
 
 
@@ -53,6 +53,12 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     treated: str | None = None
     split: Annotated[float, Meta(gt=0, lt=1)] | None = None
     tests: Annotated[int, Meta(ge=1)] = 1
+    adjust: tuple[str, ...] | bool = False  # True: for all columns that pass the checks
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """The columns that `adjust` names."""
+        return () if isinstance(self.adjust, bool) else self.adjust
 
     def smallest(self, observations: float) -> int:
         """The least size of a segment in a table of this size."""
@@ -134,6 +140,10 @@ def _checked(given: Mapping[str, Any]) -> Options:
             raise SestError(f"There is no option {name!r}. {did_you_mean(name, types)}")
         if name in _NAME_LISTS:
             value = column_names(value)
+        elif name == "adjust":
+            value = (
+                bool(value) if isinstance(value, bool | np.bool_) else column_names(value) or False
+            )
         elif name in ("weight", "per", "count", "unit") and not (value is None or value is False):
             value = str(value)
         elif name == "positive" and isinstance(value, Iterable) and not isinstance(value, str):

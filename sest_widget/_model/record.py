@@ -124,6 +124,8 @@ class Definition(Struct, frozen=True):
     rows_hold: RowsHold = "one"
     rows_differ: bool = False  # a row of one side is a sum of many of the other's, as a budget's is
     adjusted_for: tuple[str, ...] = ()  # the features that narrow an experiment's intervals
+    confounders: tuple[str, ...] = ()  # those of them that differ between the arms
+    checked: str = ""  # which checks of an experiment passed, and which failed
     trials_drawn: bool = False  # an experiment gave each trial its arm, and not each row
     widening: float = 1.0  # as `Adjustment` has it
     #: For each note that gives a figure on a few rows, what readers are told instead.

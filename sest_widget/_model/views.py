@@ -40,6 +40,7 @@ class Change(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     where: str | None = None  # beside any condition that it has
     per: str | None = None
     count: str | None = None
+    adjust: tuple[str, ...] = ()  # beside any columns that it is adjusted for
 
 
 class Remedy(Struct, frozen=True):

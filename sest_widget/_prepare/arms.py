@@ -12,7 +12,7 @@ from .table import Table
 
 
 class ArmScreen(Screen):
-    """A column may follow the KPI as closely as it likes: that only narrows the interval."""
+    """A column may follow the KPI as closely as it likes: to adjust for it narrows the interval."""
 
     def allows_constant(self, measured: Measured) -> bool:
         """Two arms may well have the same rate."""

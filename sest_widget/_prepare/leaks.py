@@ -20,7 +20,7 @@ def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
     """For each column that restates these KPI values, how it does."""
     if len(kpi) < _FEWEST_ROWS or np.ptp(kpi) == 0:
         return {}
-    leaks = {name: "a copy of the KPI" for name, c in columns.items() if _is_copy(c, kpi)}
+    leaks = {name: _relation(own, kpi) for name, own in columns.items() if _is_copy(own, kpi)}
     for name, column in columns.items():
         if name not in leaks and _is_cut_from(column, kpi):
             leaks[name] = "the KPI follows it exactly, so is worked out from it"
@@ -38,6 +38,19 @@ def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
         while parts := find({n: v for n, v in numbers.items() if n not in leaks}, kpi):
             leaks |= dict.fromkeys(parts, f"the KPI is their {whole}")
     return leaks
+
+
+def _relation(column: Column, kpi: Array) -> str:
+    """What to call a column that restates the KPI. It may hold less than that, or more."""
+    values, kpi = column.values[~column.missing], kpi[~column.missing]
+    distinct, of_kpi = len(np.unique(column.values)), len(np.unique(kpi))
+    if of_kpi <= 2 < distinct:
+        return "the KPI can be read off it, so it records the same outcome"
+    if distinct >= of_kpi or distinct > _MANY_VALUES:
+        return "a copy of the KPI"
+    if distinct == 2 and len(np.unique(values[kpi != 0])) == 1:
+        return "it says whether the KPI is zero, so it records the same outcome"
+    return "it only says in which range the KPI lies"
 
 
 def _is_copy(column: Column, kpi: Array) -> bool:

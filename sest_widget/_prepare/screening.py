@@ -107,6 +107,9 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
     table = measure(drawn, asked, options)
     measured = table.measured
     _check_kpi(table, len(frame), screen)
+    outcomes = {options.arm, *(feature.column for feature in measured.kpi.value.sources)}
+    for name in outcomes.intersection(options.covariates):
+        raise SestError(f"{name!r} is the arm or a part of the KPI. Remove it from adjust=.")
     notes = [*table.notes, *_index_notes(frame)]
     columns, useless = _read_columns(frame, table, options, notes)
 
@@ -120,6 +123,7 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
     notes = [note for note in notes if not note.startswith(private)]
     order, leaks, suspects = found.order, found.leaks, dict(found.reasons)
     unusable = {*suspects, *found.defining, *leaks, *useless}
+    unusable |= {n for n, column in columns.items() if column.feature.column in options.ignore}
     usable = {name: column for name, column in columns.items() if name not in unusable}
 
     seen = evenly(order, _LEAK_ROWS)
@@ -132,7 +136,9 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
     described = {
         name: column
         for name, column in columns.items()
-        if name in usable or name in options.first or column.feature.column in options.dimensions
+        if name in usable
+        or name in options.first
+        or column.feature.column in (*options.dimensions, *options.covariates)
     }
     usable = {name: column for name, column in usable.items() if name not in unfit}
     notes += screen.hints(columns, measured, seen)
@@ -212,6 +218,8 @@ def _check_names(frame: Frame, asked: Asked, options: Options) -> None:
     for role in ("dimensions", "ignore", "keep", "categorical", "first"):
         for name in getattr(options, role):
             frame.require(source_of(name, frame) if role == "first" else name, f"in {role}=")
+    for name in options.covariates:
+        frame.require(name, "in adjust=")
     if options.unit is True or options.unit == kpi:
         raise SestError("unit= is the column whose rows belong together, such as a customer's id.")
     if options.unit:
@@ -266,6 +274,7 @@ def _read_columns(
 ) -> tuple[dict[str, Column], dict[str, str]]:
     """Every column that is not ignored, and why any is of no use."""
     asked = {*options.dimensions, *options.keep, *options.categorical, *options.first, options.unit}
+    asked.update(options.covariates)
 
     def read(name: str) -> tuple[list[Column], list[str]] | str:
         if frame.is_ambiguous(name) and name not in asked:
@@ -283,7 +292,8 @@ def _read_columns(
 
     columns, useless = {}, {}
     value = table.measured.kpi.value
-    skipped = {*options.ignore, options.arm, None if value.formula else value.name}
+    ignored = {*options.ignore}.difference(options.covariates)
+    skipped = {*ignored, options.arm, None if value.formula else value.name}
     wanted = [name for name in dict.fromkeys(frame.names) if name not in skipped]
     for name, found in zip(wanted, each(read, wanted, len(table)), strict=True):
         if isinstance(found, str):

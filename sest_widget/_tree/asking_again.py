@@ -22,6 +22,7 @@ from .._summarise.opening import open_divided
 from .._summarise.periods import side_name
 from .._summarise.sources import Source
 from .comparison import newly_built
+from .experiments import without_outcomes
 from .segment import Segment
 from .tree import SegmentTree
 
@@ -33,10 +34,9 @@ def rebuilt(tree: SegmentTree, change: Change) -> SegmentTree:
     asked = ask(old.kpi.asked.text, old.kpi.label, source.names, options)
     if change.kpi is not None:
         asked = ask(change.kpi.strip(), None, source.names, options)
-        # In an experiment the last KPI is an outcome, which must not be adjusted for.
-        outcomes = [own.column for own in old.kpi.value.sources] if options.arm else []
-        ignore = _without(dict.fromkeys([*options.ignore, *outcomes]), [asked.text])
-        options = replace(options, ignore=tuple(ignore), keep=tuple(_without(options.keep, ignore)))
+        options = replace(options, ignore=tuple(_without(options.ignore, [asked.text])))
+        if options.arm:
+            options = without_outcomes(options, asked, [old.kpi.asked], source.names)
         if question.sides == 2:  # a change has no switch between mean and total
             question = question_like(question, asked, options)
         else:
@@ -59,6 +59,7 @@ def _changed(definition: Definition, change: Change) -> Options:
     where = options.where or change.where
     if options.where and change.where:
         where = f"({options.where}) AND ({change.where})"
+    covariates = _without([*options.covariates, *change.adjust], [*change.ignore, change.kpi])
     features = definition.features
     first = [
         name
@@ -74,10 +75,11 @@ def _changed(definition: Definition, change: Change) -> Options:
         where=where,
         per=change.per or options.per,
         count=change.count or options.count,
+        adjust=options.adjust is True or tuple(dict.fromkeys(covariates)) or False,
     )
 
 
-def _without(names: Iterable[str], gone: Collection[str]) -> list[str]:
+def _without(names: Iterable[str], gone: Collection[str | None]) -> list[str]:
     return [name for name in names if name not in gone]
 
 

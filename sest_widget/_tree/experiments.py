@@ -1,6 +1,6 @@
 """An experiment for each of some KPIs and treated arms, from what a caller passes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, cast
 
@@ -53,7 +53,7 @@ def experiments(
             options = replace(
                 own, treated=name, split=of_arm.split, tests=own.tests * len(treated) * len(named)
             )
-            options = _without_outcomes(options, kpi, asked)
+            options = without_outcomes(options, kpi, asked, source.names)
             tab = f"{kpi.name}: {name}" if treated[1:] else kpi.name
             jobs[tab] = partial(
                 building.build, source, kpi, options, question_for(kpi, "mean", 2, options)
@@ -63,9 +63,22 @@ def experiments(
     return {tab: cast(Experiment, tree) for tab, tree in zip(jobs, trees, strict=True)}
 
 
-def _without_outcomes(options: Options, own: Asked, every: list[Asked]) -> Options:
-    """The other KPIs are outcomes too, and must be neither adjusted for nor split on."""
-    others = (kpi.value.name for kpi in every if kpi.value != own.value and not kpi.value.formula)
-    asked_for = {*options.keep, *options.dimensions, *options.first}
-    ignore = dict.fromkeys([*options.ignore, *(name for name in others if name not in asked_for)])
-    return replace(options, ignore=tuple(ignore))
+def without_outcomes(
+    options: Options, own: Asked, every: Sequence[Asked], names: Sequence[str]
+) -> Options:
+    """Other KPIs' columns are outcomes too, and are not split on or taken by `adjust=True`."""
+    asked_for = {*options.keep, *options.dimensions, *options.first, *_columns_of(own, names)}
+    others = (name for kpi in every for name in _columns_of(kpi, names) if name not in asked_for)
+    return replace(options, ignore=tuple(dict.fromkeys([*options.ignore, *others])))
+
+
+def _columns_of(kpi: Asked, names: Sequence[str]) -> list[str]:
+    found = []
+    for operand in filter(None, (kpi.value, kpi.per)):
+        if operand.formula:
+            from .._formula.compiling import columns_in  # sqlglot is slow to import
+
+            found += columns_in(operand.formula.text, names)
+        else:
+            found.append(operand.name)
+    return [name for name in found if name in names]

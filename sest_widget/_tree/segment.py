@@ -313,7 +313,7 @@ class EffectSegment(Segment):
     size_control, size_treated : int
     difference : float
         The estimated effect inside it, in the KPI's units, of which `interval` is the interval. It
-        is adjusted for other columns and, if a search chose the segment, shrunk for that.
+        allows for ``adjust=`` and, if a search chose the segment, is shrunk for that.
     lift : float
         `difference` over `control`.
     """

@@ -225,3 +225,17 @@ def test_what_nearly_all_rows_did_is_no_cause():
     change = sest.compare(before, after, "y")
     assert [child.label for child in change.root.children] == ["g: a", "g: b"]
     assert "g: a" not in [finding.label for finding in change.findings()]
+
+
+def test_a_paradox_counts_only_the_values_that_both_sides_have(rng):
+    before, after = (
+        pd.DataFrame({"g": np.repeat([*names], 500), "y": rng.normal(np.repeat(means, 500))})
+        for names, means in (("ab", [10, 12]), ("abc", [11, 13, 2]))
+    )
+    assert "both values that are on both sides" in sest.compare(before, after, "y").root.summary
+
+
+def test_printing_gives_the_cautions_under_the_headline(simple):
+    table = simple.assign(x=simple.x.where(simple.index < 100))
+    for tree in (sest.build(table, "sum(x + y)"), sest.compare(table[::2], table[1::2], "x")):
+        assert str(tree).splitlines()[1].startswith("Caution: Left out 500 rows")

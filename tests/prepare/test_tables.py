@@ -67,7 +67,7 @@ def test_odd_columns(simple, method, rng):
     for words in (
         ("empty",),
         ("flat", "same"),
-        ("lists", "nested"),
+        ("lists", "unreadable"),
         ("mixed", "types"),
         ("dirty", "'oops'"),
     ):

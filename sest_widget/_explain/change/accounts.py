@@ -46,7 +46,11 @@ def paradox(by: ChangeByValue, figures: ChangeFigures) -> str:
     inside, overall, ones = (
         ("rose", "fell", "lower") if after < before else ("fell", "rose", "higher")
     )
-    values = "both of its values" if len(by) == 2 else f"every one of its {len(by)} values"
+    count = by.on_both_sides
+    values = "both of its values" if count == 2 else f"every one of its {count} values"
+    if count < len(by):
+        values = "both values" if count == 2 else f"all {count} values"
+        values += " that are on both sides"
     return (
         f"The mean {inside} in {values}. It {overall} only because rows "
         f"shifted towards the {ones} ones, which is Simpson's paradox."

@@ -81,6 +81,11 @@ class ChangeByValue(ByValue):
         aside = ", rare values aside" if self.tally.other_slot in self._filled else ""
         return f"{most} adds most, and {least} least{aside}"
 
+    @property
+    def on_both_sides(self) -> int:
+        """How many values have a mean on both, the hidden ones too."""
+        return int(np.count_nonzero(~np.isnan(change_in(self._all_parts.means))))
+
     def reverses(self) -> bool:
         """Whether the mean moved against the overall one in every value: Simpson's paradox.
 

@@ -106,11 +106,6 @@ class EffectExplanation(Explanation):
             return [self.account]
         return [self.account, f"{self.no_findings} {self.advice()}"]
 
-    def outline(self) -> str:
-        """What is wrong with the test comes before what it shows."""
-        cautions = (f"Caution: {text}" for text in self.definition.warnings)
-        return "\n".join([*cautions, super().outline()])
-
     def _value_text(self, at: int) -> str:
         return self.terms.value_scale.signed(self.figures.value[at])
 
@@ -150,8 +145,21 @@ class EffectExplanation(Explanation):
         effect = f"The effect of {terms.treated} on {terms.mean_name} is {self._effect(0)}."
         proviso = f"{terms.treated} is the cause only if the arms were drawn at random."
         together = f"Intervals allow for {tests} results being read together." if tests > 1 else ""
-        lines = [effect], [self._verdict(), self._adjustment()], [proviso, together]
+        lines = (
+            [effect],
+            [self._verdict(), self._adjustment()],
+            [self._checks()],
+            [proviso, together],
+        )
         return "\n".join(" ".join(filter(None, line)) for line in lines)
+
+    def _checks(self) -> str:
+        """The arms' sizes, and what was checked of them."""
+        figures, terms, kpi = self.figures, self.terms, self.definition.kpi
+        control, treated = figures.weights[0] if self.definition.trials_drawn else figures.sizes[0]
+        noun = kpi.per.name if kpi.per and self.definition.trials_drawn else "rows"
+        sizes = f"{terms.control} has {control:,.0f} {noun}, and {terms.treated} {treated:,.0f}."
+        return f"{sizes} {self.definition.checked}".strip()
 
     def _verdict(self) -> str:
         figures, terms = self.figures, self.terms

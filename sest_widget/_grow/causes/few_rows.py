@@ -11,34 +11,32 @@ from ..._types import Array
 from ..thresholds import roundest_held
 from .amounts import Amounts
 
-_FEW = 5  # rows, which a person would look through one by one
-_AMONG = 30  # rows at least: in a shorter list, none is exceptional
-_APART = 1.5  # times as far from the median as any other row
-_SPREAD = 2 / 3  # of all squared residuals, so that they outweigh the other rows twice over
-_MUCH = 0.5  # of the change, by which leaving them out must alter it
+FEW = 5  # rows, which a person would look through one by one
+AMONG = 30  # rows at least: in a shorter list, none is exceptional
+APART = 1.5  # times as far from the median as any other row
+SPREAD = 2 / 3  # of all squared residuals, so that they outweigh the other rows twice over
+MUCH = 0.5  # of the change, by which leaving them out must alter it
 
 
 def few_rows(table: Table, amounts: Amounts) -> Selection | None:
     """The most of them that stand apart, by a rule on the KPI's own column."""
     measured, count = table.measured, table.measured.count
-    if table.is_sample or measured.kpi.positive is not None or len(table) < _AMONG:
+    if table.is_sample or measured.kpi.positive is not None or len(table) < AMONG:
         return None
     values = (
         measured.numerator if measured.weights is None else measured.numerator / measured.weights
     )
     median = float(np.median(values))
     distances = np.abs(values - median)
-    furthest = np.argpartition(-distances, range(_FEW + 1))[: _FEW + 1]
+    furthest = np.argpartition(-distances, range(FEW + 1))[: FEW + 1]
     squares = count * (measured.numerator - amounts.means[table.side] * measured.denominator) ** 2
-    for number in range(_FEW, 0, -1):
+    for number in range(FEW, 0, -1):
         last, following = distances[furthest[number - 1 : number + 1]]
         inside = distances >= last
-        if last <= _APART * following or count @ inside > _FEW:
+        if last <= APART * following or count @ inside > FEW:
             continue
         moved_by = amounts.change - amounts.change_without(inside)
-        if squares @ inside > _SPREAD * squares.sum() and abs(moved_by) > _MUCH * abs(
-            amounts.change
-        ):
+        if squares @ inside > SPREAD * squares.sum() and abs(moved_by) > MUCH * abs(amounts.change):
             rule = Filter((_beyond(measured.kpi.value, values[inside], values[~inside]),))
             found = insight(rule, int(np.sign(moved_by)))
             return replace(found, other_features=(measured.kpi.value,), is_few_rows=True)

@@ -22,6 +22,7 @@ from ..._types import Array
 from ..thresholds import thresholds
 from ..units import Units
 from ..winsorising import winsorised
+from .influence import influences
 
 _FOLDS = 5
 _ROWS = 30_000  # that are fitted, after which a model this small gains nothing
@@ -73,8 +74,23 @@ def adjusted(table: Table, names: Sequence[str], seed: int, needed: Collection[s
         centred, start = basis.predictors - centres[own], own.stop
         predicted += (centred @ by_fold[:, own].T)[basis.slots, fold]
         curves.append(Curve(column.feature, basis.tally, centred @ whole[own]))
-    adjustment = Adjustment(predicted, tuple(curves), fit.widening() if needed else 1.0)
+    adjustment = Adjustment(
+        predicted, tuple(curves), fit.widening() if needed else 1.0, tuple(sorted(needed))
+    )
     return replace(table, measured=replace(measured, adjustment=adjustment))
+
+
+def narrowing(table: Table, names: Sequence[str], seed: int) -> float:
+    """The share of the effect's standard error that an adjustment for these columns takes away."""
+    measured, (names_of_unit, *_) = adjusted(table, names, seed).measured, table.groupings or [()]
+    units = Units.alone(measured.count)
+    if names_of_unit:
+        units = Units.of([table.all_columns[name] for name in names_of_unit], measured.count)
+    plain, left = (
+        units.sum_of_squares(influences(table, own))
+        for own in (measured.numerator, measured.adjusted)
+    )
+    return float(1 - np.sqrt(left / plain)) if plain else 0.0
 
 
 def _folds(table: Table, order: Array) -> Array:

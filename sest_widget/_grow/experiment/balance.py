@@ -1,7 +1,6 @@
 """Whether a column's make-up differs between the arms by more than a random draw would make it."""
 
 import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,9 @@ from ..significance import adjusted_p_value
 from ..units import Units, combined
 
 _LEVEL = 0.02  # for all columns together, so that a sound test is seldom doubted
+# Of a sum of squares. Where all units have the same make-up, as when each has a row for every day,
+# no draw could unbalance it, and no more than this is left.
+_ROUNDING = 1e-9
 _BANDS = 8  # of a number or a date
 _EXPECTED = 10  # units of the smaller arm, under which a value's share has no normal test
 
@@ -62,8 +64,10 @@ class Draw:
         That is the variance of the sum under a random draw (Hansen and Bowers, 2008).
         """
         centred = self._weight * (scores - np.average(scores, weights=self._weight))
-        variance = self._share * (1 - self._share) * self._units.sum_of_squares(centred)
-        return float((self._side @ centred) ** 2 / (variance or math.inf))
+        squares = self._units.sum_of_squares(centred)
+        if squares <= _ROUNDING * (centred @ centred):
+            return 0.0
+        return float((self._side @ centred) ** 2 / (self._share * (1 - self._share) * squares))
 
     def _by_slot(self, slots: Array, count: int) -> Array:
         """The same for each slot's indicator at once. It is zero for a slot with too few units."""
@@ -81,7 +85,8 @@ class Draw:
         squares = np.bincount(slot, copies * inside * (inside - 2 * shares[slot] * whole), count)
         squares += shares**2 * units.sum_of_squares(weight)
         in_slot, rarer = np.bincount(slot, copies, count), min(self._share, 1 - self._share)
-        is_testable = (in_slot * rarer >= _EXPECTED) & (shares < 1 - 1e-9) & (squares > 0)
+        is_testable = (in_slot * rarer >= _EXPECTED) & (shares < 1 - 1e-9)
+        is_testable &= squares > _ROUNDING * np.bincount(slot, copies * inside**2, count)
         variances = np.where(is_testable, self._share * (1 - self._share) * squares, np.inf)
         return np.asarray(differences**2 / variances)
 
@@ -92,9 +97,6 @@ def in_both_arms(units: Units, side: Array) -> Array:
     return np.asarray(control & treated)
 
 
-def drawn_units(groupings: Iterable[Units], side: Array, count: Array) -> Units:
-    """Of some groupings, the first whose units mostly have one arm. Failing that, rows."""
-    for units in groupings:
-        if np.average(in_both_arms(units, side)[units.codes], weights=count) < 0.5:
-            return units
-    return Units.alone(count)
+def keeps_to_one_arm(units: Units, side: Array, count: Array) -> bool:
+    """Whether most observations are of units that have just one arm."""
+    return bool(np.average(in_both_arms(units, side)[units.codes], weights=count) < 0.5)

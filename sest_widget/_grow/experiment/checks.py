@@ -1,25 +1,27 @@
-"""Checks of the test itself, each of which gives a caution or nothing."""
+"""Checks of the test itself. Each that fails gives a caution, and one line lists them all."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ..._errors import Caution, some
-from ..._format import plural
+from ..._errors import Caution, Checked, counted, some
+from ..._format import Scale, listed, percent, plural, quoted
 from ..._model.features import Feature
 from ..._model.options import Options
 from ..._model.views import Change
 from ..._prepare import names
 from ..._prepare.remedies import with_remedy
 from ..._prepare.table import Table
+from ..._types import Array
 from ..observations import draw_pool
 from ..significance import adjusted_p_value
 from ..units import Units
-from .balance import Draw, Imbalance, drawn_units, in_both_arms
+from .balance import Draw, Imbalance, in_both_arms, keeps_to_one_arm
+from .influence import dominant_units
+from .people import FEWEST_PEOPLE, could_name_people
 
 _MISMATCH = 0.001  # the p-value of a split: with so much at stake, a false alarm must be rare
-_NEARLY_EVEN = 0.05  # from a half, within which an even split was probably meant
 _FEWEST_PLACES = 4  # from which they are tested as units
 _MIXED = 0.9  # of the units: with more in both arms, those were not what was drawn
 
@@ -30,7 +32,7 @@ class Checks:
     Attributes
     ----------
     moved
-        The usable columns whose make-up differs between the arms. No date is among them.
+        The features whose make-up differs between the arms. No date is among them.
     drifting
         The dates over which the allocation changed.
     """
@@ -38,89 +40,109 @@ class Checks:
     def __init__(self, table: Table, options: Options) -> None:
         self._table, self._options = table, options
         self._arms, self._pool = (repr(options.control), repr(options.treated)), draw_pool(table)
-        rows, count = self._pool.rows, table.measured.count[self._pool.rows]
-        groupings = (
-            Units.of([table.all_columns[name].take(rows) for name in grouping], count)
-            for grouping in table.groupings or ()
-        )
-        self._units = drawn_units(groupings, table.side[rows], count)
-        usable = (table.columns[name] for name in table.usable)
+        self._noun, self._units = _drawn_units(table)
+        rows = self._pool.rows
         self._columns = {
-            own.feature.name: own.take(rows)
-            for own in usable
-            if own.feature.column not in options.keep
+            name: own.take(rows)
+            for name, own in table.columns.items()
+            if (name in table.usable and own.feature.column not in options.keep)
+            or own.feature.column in options.covariates
         }
-        self._weight = count * self._pool.factor
-        found = Draw(table.side[rows], self._weight, self._units).imbalances(self._columns)
-        dates = {name for name in found if _says_when(self._columns[name].feature)}
-        self.drifting = {name: found[name] for name in found if name in dates}
-        self.moved = {name: found[name] for name in found if name not in dates}
+        self._weight = table.measured.count[rows] * self._pool.factor
+        found = self._imbalances(self._weight)
+        self._dates = {name for name, own in self._columns.items() if _says_when(own.feature)}
+        self.drifting = {name: found[name] for name in found if name in self._dates}
+        self.moved = {name: found[name] for name in found if name not in self._dates}
+
+    def _imbalances(self, weight: Array) -> dict[str, Imbalance]:
+        rows = self._pool.rows
+        draw = Draw(self._table.side[rows], weight, self._units.take(rows))
+        return draw.imbalances(self._columns)
 
     def moved_by_weight(self) -> list[str]:
         """The columns over which the arm has moved a ratio's denominator, and so the ratio."""
-        table, rows = self._table, self._pool.rows
-        if not table.measured.kpi.is_weighted:
+        measured = self._table.measured
+        if not measured.kpi.is_weighted:
             return []
-        weight = self._weight * table.measured.denominator[rows].clip(0)
-        return list(Draw(table.side[rows], weight, self._units).imbalances(self._columns))
+        return list(self._imbalances(self._weight * measured.denominator[self._pool.rows].clip(0)))
 
-    def cautions(self, is_new: bool = True) -> Iterator[Caution]:
-        """Only a new tree does anything about them. An old one has already used its columns."""
-        yield from self._on_the_split()
-        yield from self._on_rows_without_kpi()
-        yield from self._on_units_in_both()
-        yield from self._on_too_few_places()
-        yield from self._on_time(is_new)
-        for name, imbalance in self.moved.items():
-            text = (
-                f"{name!r} differs between the arms: {self._shares(imbalance)}. Either the arm has "
-                "moved it, or one arm has lost rows."
-            )
-            if not is_new:
-                yield Caution(text)
-                continue
-            text += " It is neither adjusted for nor split on. Use keep= to overrule."
-            if not imbalance.shares.all():
-                text += f" If arms were given to its values whole, pass unit={name!r}."
-            column = self._columns[name].feature.column
-            yield with_remedy(text, "", "Use it anyway", Change(keep=(column,)))
+    def notes(self, adjusted_for: Collection[str], is_new: bool = True) -> list[str]:
+        """The cautions, and which checks passed. A tree that is not new has used its columns."""
+        table, intended = self._table, self._options.split
+        split = f"a split of {percent(intended)}" if intended else "an even split"
+        checks = {split: [*self._on_the_split()]}
+        if self.moved:
+            name = f"balance in {listed(list(map(quoted, self.moved)))}"
+            checks[name] = [*self._on_balance(adjusted_for, is_new)]
+        if others := len(self._columns.keys() - self._dates - self.moved.keys()):
+            checks[f"balance in {counted(others, 'other column' if self.moved else 'column')}"] = []
+        if self._dates or self._dates_apart:
+            checks["steady allocation"] = [*self._on_time(adjusted_for)]
+        if people := self._people():
+            checks["nobody in both arms"] = [*self._on_units_in_both(people)]
+        if table.lacking is not None and not table.trials_drawn:
+            checks["no excess of blanks"] = [*self._on_rows_without_kpi(table.lacking)]
+        if not (table.is_sample or table.trials_drawn):
+            checks[f"no dominant {self._noun}"] = [*self._on_dominant_units()]
+        if places := [*self._on_too_few_places()]:
+            checks["enough places"] = places
+        outcomes = {
+            "Failed": [name for name, cautions in checks.items() if cautions],
+            "Passed": [name for name, cautions in checks.items() if not cautions],
+        }
+        where = " on a sample" if table.is_sample else ""
+        line = " ".join(f"{word}{where}: {listed(own)}." for word, own in outcomes.items() if own)
+        return [*(caution for cautions in checks.values() for caution in cautions), Checked(line)]
 
     def _shares(self, imbalance: Imbalance) -> str:
         control, treated = (f"{share:.1%}" for share in imbalance.shares)
         first, second = self._arms
         return f"it is {imbalance.value} in {control} of {first} and {treated} of {second}"
 
+    def _on_balance(self, adjusted_for: Collection[str], is_new: bool) -> Iterator[Caution]:
+        for name, imbalance in self.moved.items():
+            text = (
+                f"{name!r} differs between the arms: {self._shares(imbalance)}. Either the arm has "
+                "moved it, or one arm has lost rows."
+            )
+            if name in adjusted_for:
+                harm = "If the arm has, adjusting for it has taken that part out of the effect."
+                yield Caution(f"{text} {harm}")
+            elif is_new:
+                advice = "Use keep= to overrule."
+                if not imbalance.shares.all():
+                    advice += f" If arms were given to its values whole, pass unit={name!r}."
+                keep = Change(keep=(self._columns[name].feature.column,))
+                yield with_remedy(f"{text} It is not split on.", advice, "Use it anyway", keep)
+            else:
+                yield Caution(text)
+
     def _on_the_split(self) -> Iterator[Caution]:
         """A sample ratio mismatch, by the score test of a binomial share of the units."""
         table, units, intended = self._table, self._units, self._options.split
-        side, factor = table.side[self._pool.rows], self._pool.factor
-        if units.number < table.measured.count[self._pool.rows].sum():
+        if self._noun != "row":
             weight = units.copies[units.codes] / np.bincount(units.codes)[units.codes]
-            noun, size = "units", units.number
+            size = units.number
         else:
-            side, count = table.side, table.measured.count
             factor = np.ones(len(table)) if table.factor is None else table.factor
-            weight = count * factor
-            noun, size = "rows", weight.sum() ** 2 / (weight @ factor)
-        share = float(np.average(side, weights=weight))
-        if intended is None and abs(share - 0.5) > _NEARLY_EVEN:
-            return
-        expected = intended or 0.5
+            weight = table.measured.count * factor
+            size = weight.sum() ** 2 / (weight @ factor)
+        share, expected = float(np.average(table.side, weights=weight)), intended or 0.5
         statistic = size * (share - expected) ** 2 / (expected * (1 - expected))
         if adjusted_p_value(statistic, math.inf, 0) > _MISMATCH:
             return
         meant = f"the intended {expected:.1%}" if intended else "an even split"
-        advice = "" if intended else " If that was meant, pass it as split=."
+        opening = "Rows" if intended else "Unless that was meant, rows"
         yield Caution(
-            f"{self._arms[1]} has {share:.1%} of the two arms' {noun}, which is too far from "
-            f"{meant} to be chance. Rows may be lost or misassigned, which biases the effect."
-            + advice
+            f"{self._arms[1]} has {share:.1%} of the two arms' {plural(self._noun)}, which is too "
+            f"far from {meant} to be chance. {opening} may be lost or misassigned, which biases "
+            "the effect.",
+            "" if intended else "Pass the intended share as split=.",
         )
 
-    def _on_rows_without_kpi(self) -> Iterator[Caution]:
+    def _on_rows_without_kpi(self, lacking: Array) -> Iterator[Caution]:
         """By the score test of two shares."""
-        lacking = self._table.lacking
-        if lacking is None or not lacking.any() or self._table.trials_drawn:
+        if not lacking.any():
             return
         rows = lacking + np.bincount(self._table.side, minlength=2)
         (control, treated), share = lacking / rows, lacking.sum() / rows.sum()
@@ -130,6 +152,21 @@ class Checks:
                 f"{control:.1%} of {self._arms[0]} and {treated:.1%} of {self._arms[1]} have no "
                 "usable KPI, and were left out. So large a gap biases the effect."
             )
+
+    def _on_dominant_units(self) -> Iterator[Caution]:
+        if (found := dominant_units(self._table, self._units)) is None:
+            return
+        scale = Scale("%" if self._table.measured.kpi.rate else "", digits=3)
+        who, them = f"One {self._noun}, far from all others, decides", "it"
+        if found.number > 1:
+            who, them = f"{found.number} {plural(self._noun)}, far from all others, decide", "them"
+        told = f"{who} much of the effect."
+        caution = Caution(
+            f"{told} Without {them}, the plain difference is {scale.signed(found.without)}, and "
+            f"not {scale.signed(found.effect)}."
+        )
+        caution.figure_on, caution.discreet = found.number, told
+        yield caution
 
     def _on_too_few_places(self) -> Iterator[Caution]:
         table = self._table
@@ -142,37 +179,81 @@ class Checks:
                     "cannot be told from how those differ anyway."
                 )
 
-    def _on_units_in_both(self) -> Iterator[Caution]:
-        """Of people, and of any other unit that mostly keeps to one arm."""
-        table = self._table
-        units = {own[0] for own in table.groupings or () if len(own) == 1}
+    def _people(self) -> dict[str, Units]:
+        """By column: those that could be people, and any unit that mostly keeps to one arm."""
+        table, found = self._table, {}
+        of_units = {own[0] for own in table.groupings or () if len(own) == 1}
         for name, column in sorted(table.all_columns.items()):
-            is_id = name in table.others and not names.names_an_individual(name)  # no namesakes
-            is_person = is_id and names.names_a_human(name)
-            if column.feature.is_calendar or not (is_person or name in units):
+            if column.feature.is_calendar or not (column.is_category or column.feature.whole):
                 continue
-            grouped = Units.of([column], table.measured.count)
-            both = int(np.count_nonzero(in_both_arms(grouped, table.side)))
-            if both and (is_person or both < _MIXED * grouped.number):
-                yield Caution(
-                    f"{both:,} of {grouped.number:,.0f} {plural(names.entity(name) or name)} "
-                    f"({name!r}) are in both arms, which blurs the effect."
-                )
+            units = Units.of([column], table.measured.count)
+            both = np.count_nonzero(in_both_arms(units, table.side))
+            is_drawn = name in of_units and both < _MIXED * units.number
+            if is_drawn or could_name_people(column, units, table):
+                found[name] = units
+        return found
 
-    def _on_time(self, is_new: bool) -> Iterator[Caution]:
+    def _on_units_in_both(self, people: dict[str, Units]) -> Iterator[Caution]:
+        for name, units in people.items():
+            if both := int(np.count_nonzero(in_both_arms(units, self._table.side))):
+                count = f"{both:,} of {units.number:,.0f}"
+                if names.names_a_human(name):
+                    who = f"{plural(names.entity(name) or name)} ({name!r})"
+                    yield Caution(f"{count} {who} are in both arms, which blurs the effect.")
+                else:
+                    yield Caution(
+                        f"{count} values of {name!r} are in both arms. If each was meant to have "
+                        "one arm, that blurs the effect."
+                    )
+
+    @property
+    def _dates_apart(self) -> list[str]:
         table = self._table
-        if apart := [name for name in table.markers if table.others[name].feature.kind == "date"]:
+        return [name for name in table.markers if table.others[name].feature.kind == "date"]
+
+    def _on_time(self, adjusted_for: Collection[str]) -> Iterator[Caution]:
+        if apart := self._dates_apart:
             yield Caution(
                 f"The arms ran at different times ({some(apart)}), so the effect cannot be told "
                 "from whatever else changed."
             )
         for name in sorted(self.drifting)[:1]:  # a date's parts say the same
-            shares = self._shares(self.drifting[name])
-            done = " The effect allows for the date, but" if is_new else " So"
-            yield Caution(
-                f"The allocation changed over time ({name!r}): {shares}.{done} a stretch with one "
-                "allocation is safer."
+            text = (
+                f"The allocation changed over time ({name!r}): {self._shares(self.drifting[name])}."
             )
+            column = self._columns[name].feature.column
+            if name in adjusted_for:
+                yield Caution(
+                    f"{text} The effect allows for the date, but a stretch with one allocation "
+                    "is safer."
+                )
+            else:
+                yield with_remedy(
+                    f"{text} So any trend passes for an effect.",
+                    f"Pass adjust=[{column!r}], or keep to a stretch with one allocation.",
+                    "Allow for the date",
+                    Change(adjust=(column,)),
+                )
+
+
+def _drawn_units(table: Table) -> tuple[str, Units]:
+    """What was given its arm whole, and the word for one. Failing any grouping, it is a row.
+
+    It may be an identifier whose rows are no more alike than others, and so no unit of intervals.
+    """
+    count = table.measured.count
+    identifiers = [
+        (units.number, name)
+        for name, column in table.others.items()
+        if column.is_category
+        and FEWEST_PEOPLE <= (units := Units.of([column], count)).number < count.sum()
+    ]
+    for first, *others in (*(table.groupings or ()), *([name] for _, name in sorted(identifiers))):
+        units = Units.of([table.all_columns[name] for name in (first, *others)], count)
+        if keeps_to_one_arm(units, table.side, count):
+            is_named = not others and names.names_a_party(names.entity(first))
+            return names.entity(first) if is_named else "unit", units
+    return "row", Units.alone(count)
 
 
 def _says_when(feature: Feature) -> bool:

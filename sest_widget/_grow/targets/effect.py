@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from msgspec.structs import replace as replace_struct
 
-from ..._errors import Caution, some
+from ..._errors import Caution, Note, some
+from ..._format import listed
 from ..._model.options import Options
 from ..._model.record import Definition
 from ..._model.selections import Selection, numbered
@@ -14,7 +15,7 @@ from ..._prepare.table import Table, searchable
 from ..._types import Array
 from ..causes.pursuit import Pursuit, as_insight
 from ..evidence import Evidence
-from ..experiment.adjusting import adjusted
+from ..experiment.adjusting import adjusted, narrowing
 from ..experiment.checks import Checks
 from ..experiment.trials import as_observations, were_trials_drawn, with_findings_of
 from ..observations import Observed, Observer, Pool, draw_pool
@@ -27,6 +28,8 @@ from .moves import TwoSides, signs
 
 _IN_EACH_ARM = 10  # observations of a branch, without which it has no effect to speak of
 _MOST_COLUMNS = 20  # that are adjusted for
+_MOST_OFFERED = 4  # columns whose gain is worked out one by one, which takes a fit for each
+_WORTH_OFFERING = 0.02  # of the interval's width
 _REVERSAL = 1 / 3  # of the other rows' effect, from which one the other way is the story
 _PREFERRED = 1.1  # which only breaks the tie between such a group and its rest
 
@@ -84,12 +87,14 @@ class EffectObserver(Observer):
     """Checks an experiment, adjusts its KPI, and makes it ready for a search."""
 
     def readied(self, table: Table, options: Options) -> Table:
-        """With its units settled, no outcome among its usable columns, and its KPI adjusted."""
+        """With its units settled, no outcome among its usable columns, and any adjustment."""
         if not were_trials_drawn(table, options):
             return self._checked_and_adjusted(self._with_groupings(table, options), options)
         table = replace(table, trials_drawn=True).noted(
-            "Each trial is taken to have got its arm by itself. If whole rows did, name what they "
-            "are with unit=."
+            Note(
+                "Each trial is taken to have got its arm by itself.",
+                "If whole rows did, name what they are with unit=.",
+            )
         )
         observations, rows = as_observations(table)
         return with_findings_of(self._checked_and_adjusted(observations, options), rows, table)
@@ -97,21 +102,30 @@ class EffectObserver(Observer):
     def _checked_and_adjusted(self, table: Table, options: Options) -> Table:
         checks = Checks(table, options)
         steps = table.followed.columns if table.followed else ()
-        cautions = [*checks.cautions()]
-        if unmoved := [name for name in steps if name not in checks.moved]:
-            cautions.append(_on_steps(unmoved))
         earlier = [name for name in table.usable if name not in (*checks.moved, *steps)]
-        telling = self._telling(replace(table, usable=tuple(earlier)), options)
-        moved = checks.moved_by_weight()
-        names = {*checks.drifting, *(name for name in telling if name not in moved)}
-        table = adjusted(table, sorted(names), options.seed, checks.drifting)
-        if adjustment := table.measured.adjustment:
+        unbalanced = {*checks.moved, *checks.drifting}
+        if options.covariates:
+            names = [
+                n for n, own in table.columns.items() if own.feature.column in options.covariates
+            ]
+        else:
+            telling = self._telling(replace(table, usable=tuple(earlier)), options)
+            moved = checks.moved_by_weight()
+            names = [name for name in telling if name not in moved]
+        if options.adjust:
+            names = sorted({*names, *(checks.drifting if options.adjust is True else ())})
+            table = adjusted(table, names, options.seed, unbalanced.intersection(names))
+            table = table.noted(_on_adjustment(table))
+        elif not table.trials_drawn:  # whose intervals are binomial, whatever is adjusted for
             table = table.noted(
-                f"The effect is adjusted for {some(adjustment.names, 100)}, which must have been "
-                "settled before the arms were drawn. Leave out any other with ignore=."
+                *_on_narrowing(table, [n for n in names if n not in unbalanced], options)
             )
+        adjustment = table.measured.adjustment
+        notes = checks.notes(adjustment.names if adjustment else ())
+        if unmoved := [name for name in steps if name not in checks.moved]:
+            notes.append(_on_steps(unmoved))
         usable = tuple(name for name in earlier if name not in checks.drifting)
-        return replace(table, usable=usable, notes=(*cautions, *table.notes))
+        return replace(table, usable=usable, notes=(*notes, *table.notes))
 
     def read_again(self, table: Table, definition: Definition) -> Table:
         unit = definition.unit
@@ -120,19 +134,19 @@ class EffectObserver(Observer):
             groupings = []
         table = replace(table, groupings=tuple(map(tuple, groupings)))
         names = [name for name in definition.adjusted_for if name in table.columns]
-        drifting = [name for name in names if name not in (definition.usable or ())]
+        confounders = [name for name in names if name in definition.confounders]
         if not (definition.trials_drawn and table.measured.kpi.trials):
-            return adjusted(table, names, definition.options.seed, drifting)
+            return adjusted(table, names, definition.options.seed, confounders)
         table = replace(table, trials_drawn=True)
         observations, rows = as_observations(table)
-        observations = adjusted(observations, names, definition.options.seed, drifting)
+        observations = adjusted(observations, names, definition.options.seed, confounders)
         return with_findings_of(observations, rows, table)
 
     def cautions(self, table: Table, definition: Definition) -> list[str]:
         options = definition.options
         table = searchable(table, definition.usable or (), options.seed)
         table = as_observations(table)[0] if table.trials_drawn else table
-        return [*Checks(table, options).cautions(is_new=False)]
+        return Checks(table, options).notes(definition.adjusted_for, is_new=False)
 
     def _independent(self, table: Table, options: Options) -> Observed:
         if not table.trials_drawn:
@@ -151,14 +165,15 @@ class EffectObserver(Observer):
         return replace(table, groupings=tuple(found))
 
     def _telling(self, table: Table, options: Options) -> list[str]:
-        """The usable columns on which the KPI clearly depends."""
+        """The usable columns on which the KPI clearly depends, the most important first."""
         if not table.usable:
             return []
         table = table.as_searched
         target = self.target(table, options, draw_pool(table))
         level = TwoSides(target, target.all_rows, target.side).level()
         model = fit_surrogate(level, target.evidence.variance(level), _MOST_COLUMNS)
-        return [target.bins.names[at] for at in model.columns]
+        ranked = sorted(zip(-model.importance, model.columns, strict=True))
+        return [target.bins.names[at] for _, at in ranked]
 
     def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
         """Those that also differ from all other rows, and not again along one column."""
@@ -187,8 +202,40 @@ class EffectObserver(Observer):
         )
 
 
+def _on_adjustment(table: Table) -> str:
+    if (adjustment := table.measured.adjustment) is None:
+        return "The effect is not adjusted, as that would not have narrowed its interval."
+    return (
+        f"The effect is adjusted for {some(adjustment.names, 100)}, which must have been settled "
+        "before the arms were drawn."
+    )
+
+
+def _on_narrowing(table: Table, names: list[str], options: Options) -> list[Note]:
+    """What each of the first columns would gain alone, and all of them together."""
+    gains = {name: narrowing(table, [name], options.seed) for name in names[:_MOST_OFFERED]}
+    offered = sorted(
+        (name for name in gains if gains[name] >= _WORTH_OFFERING), key=lambda name: -gains[name]
+    )
+    if not offered:
+        return []
+    parts = [f"for {name!r} by {gains[name]:.0%}" for name in offered]
+    together = narrowing(table, names, options.seed) if names[1:] else 0
+    if together >= gains[offered[0]] + _WORTH_OFFERING:
+        parts.append(f"for {some(names)} together by {together:.0%}")
+    columns = list(dict.fromkeys(table.columns[name].feature.column for name in offered))
+    return [
+        Note(
+            f"Adjusting would narrow the interval: {listed(parts)}. That is sound only for a "
+            "column that was recorded before the test.",
+            f"Name any such in adjust=, as in adjust={columns[:1]!r}.",
+        )
+    ]
+
+
 def _on_steps(names: list[str]) -> Caution:
     return Caution(
         f"Without {some(names)}, a row all but never has the outcome, so that is probably an "
-        "earlier step of it. It is neither adjusted for nor split on. Use keep= to overrule."
+        "earlier step of it. It is not split on.",
+        "Use keep= to overrule.",
     )
