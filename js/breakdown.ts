@@ -13,7 +13,7 @@ import { Waiting } from "./waiting";
 
 export function drawingOf(segment: Segment, found: Breakdown): Drawing {
   const { kind, rows, parameters, heading } = found;
-  return { kind, rows, parameters, title: `${segment.title}: ${heading}` };
+  return { kind, rows, parameters, title: `${segment.chartTitle}: ${heading}` };
 }
 
 /** The chart that was sent ahead for a view, if one was. */

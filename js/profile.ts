@@ -17,10 +17,13 @@ function figure(
   kind: ChartKind,
   rows: Rows,
   name: string,
-  text: string,
+  legend: string,
 ): Child[] {
   if (!rows.length) return [];
-  const drawing = { kind, rows, title: `${store.selected.title}: ${name}` };
+  const { weighting, profileWeighting, isChange } = store.tree;
+  const isOfKpi = kind === "distribution" || (isChange && kind === "shares");
+  const text = [legend, isOfKpi ? weighting : profileWeighting].filter(Boolean).join(" · ");
+  const drawing = { kind, rows, title: `${store.selected.chartTitle}: ${name}` };
   const buttons = pictureButtons(drawing.title, `chart of ${name}`, () =>
     charts.svg(drawing, text),
   );

@@ -7,17 +7,22 @@ import { frame } from "./host";
 import { headline, opening } from "./opening";
 import type { Pin, Segment, Tree, View } from "./types";
 
+/** A note may speak of its chart, so no other takes its place. */
+const missing = ({ by, second }: View): string =>
+  `The chart that was pinned here, by ${[by, second].filter(Boolean).join(" and ")}, ` +
+  "could not be drawn from the figures at hand.";
+
 /** `reveal` brings the explorer into view. */
 export function report(context: Context, reveal: () => void, signal: AbortSignal): HTMLElement[] {
   const { store, charts } = context;
   const { pins, _orphans } = store.traits;
   let drawn = 0;
 
-  /** Without a view, or if that could not be drawn, the segment's leading chart. */
+  /** Without a view, the segment's leading chart. */
   function chart(segment: Segment, view?: View): Child[] {
     const [, leading] = segment.breakdowns.at(0) ?? [];
-    const found = (view && readyChart(segment, view)) ?? leading;
-    if (!found) return [];
+    const found = view ? readyChart(segment, view) : leading;
+    if (!found) return [view && segment.size !== null && caption(missing(view))];
     const heading = caption(h("strong", "", {}, `${found.heading}. `), found.sentence);
     const drawing = charts.draw(`report${drawn++}`, drawingOf(segment, found));
     return [h("div", "exhibit", {}, heading, drawing, caption(found.caption))];

@@ -12,7 +12,7 @@ export function rowOf(store: Store, segment: Segment, axis: Axis, toggle: () => 
   const { measure, measureAt } = store;
   const { path, label, short, size, isCluster, isHandMade, discarded } = segment;
   const figure = segment.figures.at(measureAt);
-  const rows = size === null ? "< 5" : count(size);
+  const rows = size === null ? "few" : count(size);
   const value = figureText(figure) ?? "–";
   const siblings = path.length ? store.at(path.slice(0, -1)).orders[measureAt] : [0];
   const twisty = h("span", "twisty", {

@@ -116,6 +116,8 @@ export interface Segment {
   /** The label, under the name of its column. */
   short: string;
   title: string;
+  /** With the rows that the whole tree is of, if those are not all. */
+  chartTitle: string;
   isCluster: boolean;
   isHandMade: boolean;
   size: number | null;
@@ -146,6 +148,9 @@ export interface Tree {
   headline: string[];
   /** The name of its file or variable. */
   source: string | null;
+  /** Such as "weighted by w", or nothing: of figures on the KPI, and on other columns. */
+  weighting: string;
+  profileWeighting: string;
   /** What a comparison or an experiment shows of all rows. */
   account: string | null;
   warnings: { text: string; remedy: { label: string; change: Change } | null }[];

@@ -9,7 +9,7 @@ import numpy as np
 
 from ._model.features import Feature
 
-UNDEFINED = "undefined"
+UNDEFINED = "n/a"
 
 
 def _minus(text: str) -> str:

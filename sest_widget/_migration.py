@@ -21,6 +21,7 @@ def migrated(content: Any, version: int) -> Any:
         if version < 4:
             _set_advice_apart(tree["record"]["definition"])
             _keep_formulas_untyped(tree["record"]["definition"])
+            _add_ranks_of_ends(tree["record"]["sums"])
             _name_covariates(tree["record"]["definition"])
     return content
 
@@ -87,3 +88,16 @@ def _name_covariates(definition: Any) -> None:
         columns = (definition["features"][name]["column"] for name in names)
         definition["options"]["adjust"] = list(dict.fromkeys(columns))
         definition["confounders"] = [name for name in names if name not in definition["usable"]]
+
+
+def _add_ranks_of_ends(sums: Any) -> None:
+    """Format 3 did not count the rows beyond a quantile's interval, so none is assumed."""
+    answers = sums.get("answers") or {"breakdowns": {}}
+    breakdowns = [*answers["breakdowns"].values(), *sums.get("accounts", {}).values()]
+    lines = [
+        sums.get("quantiles"),
+        *(own for by in breakdowns for own in by.get("quantiles") or ()),
+    ]
+    for quantiles in filter(None, lines):
+        for each in quantiles:
+            each += [0, 0]

@@ -175,11 +175,12 @@ class Explorer(anywidget.AnyWidget):
         title : str, optional
             By default, one that names the KPIs.
         """
-        write_page(path, self._exported, self._state(), title)
+        write_page(path, *self._for_page(), title)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the trees, the traversal and the pins to a file that `load` resumes."""
-        save(path, {name: tree._built for name, tree in self._kept().items()}, self._state())
+        state = self._state()
+        save(path, {name: tree._built for name, tree in self._kept(state).items()}, state)
 
     def close(self) -> None:
         """Remove the views, and let go of the table."""
@@ -194,9 +195,9 @@ class Explorer(anywidget.AnyWidget):
         """The trees, for the widget's state and outputs, which a notebook saves."""
         return {name: tree._shared for name, tree in self._drawn.items()}
 
-    @property
-    def _exported(self) -> dict[str, Shared]:
-        return {name: tree._shared for name, tree in self._kept().items()}
+    def _for_page(self) -> tuple[dict[str, Shared], State]:
+        state = self._state().for_readers()
+        return {name: tree._shared for name, tree in self._kept(state).items()}, state
 
     def _new_payload(self) -> str:
         known = {
@@ -204,9 +205,8 @@ class Explorer(anywidget.AnyWidget):
         }
         return widget_payload(self._shared, known)
 
-    def _kept(self) -> dict[str, SegmentTree]:
+    def _kept(self, state: State) -> dict[str, SegmentTree]:
         """The trees, with just the filters that are pinned or in a history."""
-        state = self._state()
         return {name: tree._including(state.paths(name)) for name, tree in self._trees.items()}
 
     def _pinned_views(self) -> PinnedViews:
@@ -298,7 +298,7 @@ class Explorer(anywidget.AnyWidget):
         if ask == "vega":  # from a host that cannot reach the shared copy
             return asset("vega.js")
         if ask == "page":
-            return page_html(self._exported, self._state(), asking.title)
+            return page_html(*self._for_page(), asking.title)
         with self.hold_sync():  # a new filter must reach the browser with the path to it
             path = self._known(kpi, path)
             if ask == "go":

@@ -143,7 +143,7 @@ def test_one_account_that_makes_the_lift_is_said(rng, rows, tmp_path):
 
 
 def test_a_column_of_the_same_outcome_is_not_called_a_copy(rng):
-    table = people(rng).assign(y=lambda table: table.y * (rng.random(3_000) < 0.2))
+    table = people(rng).assign(y=rng.gamma(1, 50, 3_000) * (rng.random(3_000) < 0.2))
     table["bought"] = table.y > 0
     assert noted(run(table), "'bought'", "whether the KPI is zero")
     assert noted(run(table, "bought"), "'y'", "can be read off it")

@@ -134,7 +134,9 @@ def test_two_periods_are_compared_inside_the_segment_in_a_new_tab(shop, is_remot
     totals = desks.groupby(desks.day.dt.year).profit.sum().tolist()
     assert explorer.kpi == "profit: 2024 → 2025 (item: desk)"
     assert [explorer.tree.root.before, explorer.tree.root.after] == totals
-    assert str(pasted(explorer, {"table": table})["tree"]) == str(explorer.tree)
+    assert str(pasted(explorer, {"table": table})["tree"]) == str(explorer.tree).replace(
+        " · in item: desk", ""
+    )
     ask(explorer, "tree", change={"kpi": "weight"})  # which is a total too
     assert explorer.kpi == "weight: 2024 → 2025 (item: desk)"
     assert explorer.tree.root.after == pytest.approx(desks.weight[desks.day.dt.year == 2025].sum())

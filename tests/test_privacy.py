@@ -243,3 +243,70 @@ def test_a_page_drops_advice_on_python_and_keeps_what_only_looks_like_it(people,
         sest.load(Path(__file__).parent / "files/format-3-tickets.sest"), tmp_path
     )
     assert "Left out 'code': an identifier or a name." in old["notes"]
+
+
+def charts_in(tree):
+    return [chart for node in tree["nodes"] for _, chart in node["breakdowns"]]
+
+
+@pytest.mark.parametrize("kpi", ["median(pay)", "quantile(pay, 0.95)", "quantile(pay, 0.05)"])
+def test_no_end_of_a_quantiles_interval_is_a_salary(rng, tmp_path, kpi):
+    table = pd.DataFrame({"site": np.repeat([*"wxyz"], [8, 22, 70, 300])})
+    table["pay"] = rng.lognormal(11, 0.5, 400).round()
+    tree = sest.build(table, kpi, first=["site"])
+    [page], _ = page_of(tree, tmp_path)
+    rows = [row for chart in charts_in(page) for row in chart["table"][1:]]
+    shown = [node["figures"][0][3:] for node in page["nodes"] if node["figures"]]
+    ends = {end for pair in (*shown, *(row[4:6] for row in rows)) for end in pair if end}
+    assert not ends & set(table.pay)
+    ordered = np.sort(table.pay)
+    assert all(0.8 * ordered[4] < end < 1.2 * ordered[-5] for end in ends if abs(end) < 1e300)
+    (low, high), (least, most) = shown[0], tree.root.interval
+    assert low < least < most < high < low + 1.3 * (most - least)
+    assert (page["nodes"][1]["size"] is None) == (kpi != "median(pay)")  # it would be the extreme
+
+
+def test_a_table_does_not_undo_its_charts_pooling(rng, tmp_path):
+    table = pd.DataFrame({"dept": np.repeat(["CEO", "Legal", "Ops", "Sales"], [1, 9, 90, 200])})
+    table["pay"] = rng.normal(5e4, 5e3, 300)
+    [page], _ = page_of(sest.build(table, "sum(pay)"), tmp_path)
+    [bars, *_] = charts = charts_in(page)[:3]
+    assert [name for name, *_ in bars["rows"]] == ["Sales", "Ops", "2 other depts"]
+    assert all([name for name, *_ in own["table"][1:]] == ["Ops", "Sales"] for own in charts)
+
+
+def test_only_the_small_side_of_a_launch_is_hidden(rng, tmp_path):
+    before, after = (
+        pd.DataFrame({"product": ["old"] * 300 + ["older"] * 50 + ["launch"] * n}) for n in (3, 400)
+    )
+    before["sales"], after["sales"] = rng.gamma(5, 200, 353), rng.gamma(5, 200, 750)
+    small, large = before.sales[350:].sum(), after.sales[350:].sum()
+    [page], _ = page_of(sest.compare(before, after, "sum(sales)"), tmp_path)
+    assert f"launch adds most ({large:,.0f} after, and under five rows before)" in page["account"]
+    [launch] = (node for node in page["nodes"] if node["label"] == "product: launch")
+    assert launch["aside"] == f"hidden → {large:,.0f}"
+    assert ["launch", None, 400, None, pytest.approx(large)] == charts_in(page)[0]["table"][-1][:5]
+    for secret in (small, large - small):
+        assert not re.search(f"{secret:,.0f}|{int(secret)}\\.", json.dumps(page))
+
+
+def test_a_hidden_segment_has_no_bar_and_nothing_is_undefined(orders, tmp_path):
+    table = orders[:200]
+    [page], _ = page_of(sest.build(table, "sum(profit)", first=["age"], max_branches=70), tmp_path)
+    hidden = [row for row in page["picture"]["rows"] if row[-1] == "–"]
+    assert hidden
+    assert all(start == end is not None for start, end in (row[7:9] for row in hidden))
+    change = sest.compare("2024", "2025", "profit", data=orders, by="date", first=["date"])
+    assert not re.search("undefined|n/a", json.dumps(page_of(change, tmp_path)[0]))
+
+
+def test_a_page_has_no_closed_tabs_notes_and_no_trail(people, tmp_path):
+    explorer = sest.explore(people, "y")
+    explorer._reply("tree", "y", change={"kpi": "year"})
+    explorer.pin("MARK of a wrong turn")
+    explorer._reply("undo", "year")
+    for path in (("customer_id = 'MARK-0001'",), (1,), (0, "customer_id = 'MARK-0002'")):
+        explorer.path = path
+    trees, state = page_of(explorer, tmp_path)
+    assert not marked(json.dumps([trees, state]))
+    assert state["places"]["y"] == {"history": [[0]], "index": 0}

@@ -46,6 +46,7 @@ def refreshed(
         usable=was.usable and tuple(column for column in was.usable if column not in terms),
         sides=("before", "after"),
         division=None,
+        within=None,
         days=None,
     )
     if was.rows_hold != "one":  # the new table is read only in part, so it cannot prove more

@@ -45,7 +45,7 @@ def summed(definition: Definition, source: Source, table: Table, grown: Grown) -
     adjustment. The rest of the `definition`, its notes too, stays as it is.
     """
     question, options = QUESTIONS[definition.question], definition.options
-    layout = plan(table, options, question.sides)
+    layout = plan(table, options, question.sides, definition.rows_hold)
     table = table.noted(*grown.notes, *layout_notes(table, layout))
     table = source.audited(table, grown, options)
     stats, matches, members = source.gather(table, grown, layout, options)

@@ -1,6 +1,7 @@
 """One node's figures by the values of a column."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,8 @@ class ByValue(ABC):
         Its rows, and its share of the node's weight.
     hidden : int
         How many more values have rows.
+    large_sides
+        By label, for each of those that has enough rows on one side: that side, and its sums.
     """
 
     def __init__(self, feature: Feature, tally: Tally, by_slot: Moments, gate: Gate) -> None:
@@ -44,6 +47,9 @@ class ByValue(ABC):
         self.hidden = len(self._filled) - len(self.slots)
         labels = slot_labels(tally)
         self.labels: list[str] = [labels[slot] for slot in self.slots.tolist()]
+        self.large_sides = {
+            labels[self._filled[at]]: own for at, own in gate.large_sides(self._all).items()
+        }
         self.size = self.sides.rows.sum(axis=1).astype(int)
         self.share = ratio(self.sides.weight.sum(axis=1), self._all.weight.sum())
 
@@ -76,7 +82,7 @@ class ByValue(ABC):
     def hidden_text(self) -> str:
         """A sentence on the hidden values, or nothing."""
         where = " on a side" if self._all.rows.shape[1] > 1 else ""
-        text = f"Hidden: {counted(self.hidden, 'value')} with under five rows{where}."
+        text = f"Hidden: {counted(self.hidden, 'value')} with {self._gate.few_rows}{where}."
         return text if self.hidden else ""
 
     def others(self, taken: Array) -> str:
@@ -95,6 +101,29 @@ class ByValue(ABC):
 
     def _importance(self) -> Array:
         return np.asarray(self.size)
+
+    @cached_property
+    def is_cover(self) -> Array:
+        """A mask of the least values that must be pooled with the hidden ones.
+
+        Were all others given one by one, the hidden ones would be what is left of the whole.
+        """
+        is_cover, pooled = (
+            np.zeros(len(self.slots), bool),
+            self._all[~self._is_shown].sums.sum(axis=0),
+        )
+        is_named = self.slots != self.tally.other_slot
+        for at in np.lexsort((np.nan_to_num(self._importance()), is_named)).tolist():
+            is_few = self._gate.hides_sides(Moments(pooled, self._all.centre))
+            if self.sides.rows[at][is_few].any():
+                is_cover[at], pooled = True, pooled + self.sides.sums[at]
+            elif not is_few.any():
+                break
+        return is_cover
+
+    def side_value(self, side: Moments) -> float:
+        """The KPI of a value on one side."""
+        return float(side.mean)
 
     def rest(self, taken: Array) -> Moments | None:
         """By side, all values but those at the positions `taken`, as one. None if hidden."""

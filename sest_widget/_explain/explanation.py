@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._errors import Note, counted
-from .._format import percent
+from .._format import listed, percent, quoted
 from .._model.features import Feature
 from .._model.nodes import NO_COLUMNS, PLAIN_REASONS, PRUNED, TOO_SMALL
 from .._model.record import Record
@@ -63,7 +63,8 @@ class Explanation(ABC):
         figures, self.terms, self.findings = self._work_out(record, sides)
         self.hidden = gate.hidden_nodes(sides, self.shape)
         self.figures = gate.figures(figures, self.hidden)
-        self.makeup = gate.makeup(stats, definition, sides, self.hidden)
+        self._large_sides = gate.large_sides(sides)
+        self.makeup = gate.makeup(stats, record, sides, self.hidden)
         self.layout = gate.layout(sums.layout, self.makeup)
         self.definition = gate.definition(definition, self.hidden)
         self.segments = self.definition.segments
@@ -126,6 +127,15 @@ class Explanation(ABC):
         """Those by which all rows are broken down first, whatever the drivers are."""
         return [self.lead.feature.name] if self.lead else []
 
+    @property
+    def side_names(self) -> tuple[str, str]:
+        """Where or when each of two sides is, after a figure."""
+        return "before", "after"
+
+    def side_text(self, side: Moments) -> str:
+        """The KPI of a group on one side."""
+        return self.terms.scale(float(side.mean))
+
     def bears_out(self, at: int) -> bool:
         """Whether the sums of all rows show what the search saw of an insight."""
         return True
@@ -147,6 +157,19 @@ class Explanation(ABC):
     def marked_title(self, at: int) -> str:
         """The title, marked if it is only approximate."""
         return self.title(at) if self.is_exact(at) else f"≈ {self.title(at)}"
+
+    @property
+    def scope(self) -> list[str]:
+        """Which rows the whole tree is of, if not all of its table's."""
+        within, where = self.definition.within, self.definition.kpi.where
+        scope = [f"in {within}"] if within else []
+        return [*scope, f"where {where.name}"] if where else scope
+
+    def chart_title(self, at: int) -> str:
+        """The title for a picture that is seen by itself, and so must name the `scope`."""
+        if at or not self.scope:
+            return " · ".join([self.marked_title(at), *self.scope])
+        return f"Rows {', '.join(self.scope)}"
 
     def is_hand_made(self, at: int) -> bool:
         is_branch = at > 0 and bool(self.shape.is_node[at])
@@ -191,6 +214,18 @@ class Explanation(ABC):
         return Contrasts(self.makeup, self.layout, self.definition.features)
 
     @property
+    def weighting(self) -> str:
+        """What to say of figures in which each row counts as it does in the KPI, or nothing."""
+        kpi = self.definition.kpi
+        names = [quoted(factor.name) for factor in (kpi.weight, kpi.per) if factor]
+        return f"weighted by {listed(names)}" if names else ""
+
+    @property
+    def profile_weighting(self) -> str:
+        """The same of other columns' means and shares."""
+        return "" if self.layout.by_rows else self.weighting
+
+    @property
     def dimensions(self) -> list[str]:
         return [name for name in self.definition.options.dimensions if name in self.layout.tallies]
 
@@ -219,8 +254,28 @@ class Explanation(ABC):
     def _instead_of_figures(self, at: int) -> str | None:
         """What is said of a node that has no figures to tell."""
         if self.hidden[at]:
-            return TOO_FEW
-        return None if self.figures.size[at] else "No rows fall in this segment."
+            return self._on_large_side(at) if at in self._large_sides else TOO_FEW
+        if not self.figures.size[at]:
+            return "No rows fall in this segment."
+        if not self.figures.weight[at] and self.definition.kpi.per:
+            rows = counted(self.figures.size[at], "row")
+            return f"In its {rows}, {self.terms.base} adds up to zero, so the ratio has no value."
+        return None
+
+    def _on_large_side(self, at: int) -> str:
+        side, moments = self._large_sides[at]
+        names, rows = self.side_names, counted(int(moments.rows), "row")
+        return (
+            f"{self.terms.opening} is {self.side_text(moments)} {names[side]}, in {rows}. It has "
+            f"too few rows {names[1 - side]} for that figure, or the difference, to be shown."
+        )
+
+    def hidden_aside(self, at: int) -> str:
+        """What stands in for a hidden segment's figures."""
+        if at not in self._large_sides:
+            return f"< {self._gate.fewest} rows"
+        side, moments = self._large_sides[at]
+        return " → ".join(self.side_text(moments) if own == side else "hidden" for own in (0, 1))
 
     def summary(self, at: int) -> str:
         """One or two sentences on a node."""
@@ -260,7 +315,7 @@ class Explanation(ABC):
         if unit and self._units is not None:
             rows += f" from {self._units - self._without_unit:,.0f} {unit.noun}"
             rows += f" ({self._without_unit:,} have none)" if self._without_unit > 1 else ""
-        return [self._headline(), rows, *([f"where {kpi.where.name}"] if kpi.where else [])]
+        return [self._headline(), rows, *self.scope]
 
     def why_no_findings(self) -> str:
         """The first screen's sentence for a tree that has none."""
@@ -310,7 +365,8 @@ class Explanation(ABC):
         if self.segments[at].leaning:
             label = f"≈ {label}"
         if self.hidden[at]:
-            return f"{label} · too few rows to show"
+            shown = self.hidden_aside(at) if at in self._large_sides else "too few rows to show"
+            return f"{label} · {shown}"
         return f"{label} · {self._size_and_value(at)}{self._discarded(at)}"
 
     def _size_and_value(self, at: int) -> str:

@@ -1,7 +1,7 @@
 """The one gate between a tree's figures and whatever a notebook, a page or a file keeps.
 
 It acts on the figures before any chart or sentence is made of them. What it hides is not there to
-be shown, so code that forgets about it prints "undefined", and never a person's salary.
+be shown, so code that forgets about it prints "n/a", and never a person's salary.
 """
 
 import copy
@@ -18,9 +18,9 @@ from .._model.conditions import Condition, Filter
 from .._model.features import Feature, Storage
 from .._model.kpi import Unit
 from .._model.nodes import Node
-from .._model.record import Definition
+from .._model.record import Definition, Record
 from .._model.rosters import withheld
-from .._model.stats import POWERS, Counts, Layout, NumberSum, Stats, Tally
+from .._model.stats import POWERS, Counts, Layout, NumberSum, Quantile, Stats, Tally
 from .._types import Array
 from .figures import Figures
 from .makeup import Makeup
@@ -29,6 +29,7 @@ from .shape import Shape
 
 FEWEST_SHOWN = 5  # observations: a figure on fewer could describe a person
 HIDDEN = "(hidden)"
+_COARSENESS = 0.25  # of an end's distance from its quantile, the most that rounding may add
 F = TypeVar("F", bound=Figures)
 
 
@@ -45,13 +46,48 @@ class Gate:
     def for_readers(cls, definition: Definition, gives_advice: bool = True) -> "Gate":
         """The gate for all that leaves the kernel. Rows are people, unless known to be sums."""
         fewest = 0 if definition.rows_hold == "sums" else FEWEST_SHOWN
+        if fewest and (level := definition.kpi.level):  # or it would rest on the most extreme row
+            fewest = max(fewest, math.ceil(round(1 / min(level, 1 - level), 6)) + 1)
         counts_trials = definition.rows_hold == "trials"
         return cls(fewest, counts_trials, for_others=True, gives_advice=gives_advice)
 
+    @property
+    def few_rows(self) -> str:
+        """What a hidden group has."""
+        return f"under {'five' if self.fewest == FEWEST_SHOWN else self.fewest} rows"
+
+    def hides_sides(self, sides: Moments) -> Array:
+        """Which sides have too few observations, for moments of shape (..., sides)."""
+        return np.asarray((sides.rows > 0) & (self._observations(sides) < self.fewest))
+
     def hides(self, sides: Moments) -> Array:
-        """Which groups are hidden, for moments of shape (groups, sides). Either side can do it."""
-        is_few = (sides.rows > 0) & (self._observations(sides) < self.fewest)
-        return np.asarray(is_few.any(axis=-1))
+        """Which groups have such a side. Whatever is worked out from both would give it away."""
+        return np.asarray(self.hides_sides(sides).any(axis=-1))
+
+    def large_sides(self, sides: Moments) -> dict[int, tuple[int, Moments]]:
+        """For each hidden group with a side that may be shown alone: that side, and its sums."""
+        is_large = (sides.weight > 0) & ~self.hides_sides(sides) & self.hides(sides)[:, None]
+        return {at: (side, sides[at, side]) for at, side in np.argwhere(is_large).tolist()}
+
+    def quantile_intervals(self, intervals: Array, quantiles: Array) -> Array:
+        """Each end is some row's value. It is rounded outwards or, near an extreme, left open.
+
+        Parameters
+        ----------
+        intervals : array of shape (groups, 2)
+        quantiles : array of shape (groups, `Quantile`)
+        """
+        if not self.fewest:
+            return intervals
+        outwards = np.array([-1, 1])
+        reaches = np.abs(intervals - quantiles[:, [Quantile.VALUE]])
+        has_reach = np.isfinite(reaches) & (reaches > 0)
+        steps = 10.0 ** np.floor(np.log10(np.where(has_reach, reaches, 1) * _COARSENESS))
+        rounded = np.where(
+            has_reach, np.ceil(intervals * outwards / steps) * steps * outwards, intervals
+        )
+        is_extreme = quantiles[:, [Quantile.UP_TO_LOW, Quantile.FROM_HIGH]] < FEWEST_SHOWN
+        return np.where(is_extreme & ~np.isnan(intervals), outwards * np.inf, rounded)
 
     def hidden_nodes(self, sides: Moments, shape: Shape) -> Array:
         """The same for a tree's nodes. All below a hidden one are too, being told against it."""
@@ -70,9 +106,12 @@ class Gate:
                 setattr(blanked, name, _blanked(values, hidden))
         return blanked
 
-    def makeup(self, stats: Stats, definition: Definition, sides: Moments, hidden: Array) -> Makeup:
+    def makeup(self, stats: Stats, record: Record, sides: Moments, hidden: Array) -> Makeup:
         """What each node is made of, with NaN for each part that is hidden."""
-        weights, counts = Makeup.of(stats), self._counts(stats, definition, sides)
+        weights, counts = (
+            Makeup.of(stats, record.sums.layout),
+            self._counts(stats, record.definition, sides),
+        )
         observations = self._observations(sides).sum(axis=1)
 
         def shown(sums: Array, count: Array) -> Array:

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.stats import WEIGHT, NumberSum, Stats
+from .._model.stats import ROWS, WEIGHT, Layout, NumberSum, Stats
 from .._types import Array
 
 
 class Makeup(NamedTuple):
     """Sums of weights, with one line for each node. Behind the gate, NaN is a hidden one."""
 
-    weight: Array
+    weight: Array  # of all its rows, as `tallies` and `numbers` weigh them
     histogram: Array  # node, side, slot: of the KPI
     tallies: dict[str, Array]  # node, slot
     numbers: dict[str, Array]  # node, `NumberSum`
@@ -19,9 +19,9 @@ class Makeup(NamedTuple):
     totals: dict[str, Array]  # as `Stats.totals`
 
     @classmethod
-    def of(cls, stats: Stats) -> "Makeup":
+    def of(cls, stats: Stats, layout: Layout) -> "Makeup":
         """From sums over all of each node's rows."""
-        weight, missing = stats.kpi[..., WEIGHT].sum(axis=1), {}
+        weight, missing = stats.kpi[..., ROWS if layout.by_rows else WEIGHT].sum(axis=1), {}
         for name, sums in stats.numbers.items():
             left = weight - sums[:, NumberSum.WEIGHT]
             missing[name] = np.where(left < 1e-9 * weight, 0, left)  # what rounding left of a zero

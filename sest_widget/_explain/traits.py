@@ -35,7 +35,10 @@ def traits(explanation: Explanation, at: int) -> str:
         if abs(contrast.z) >= least and contrast.column not in phrases:
             phrases[contrast.column] = _contrast_text(explanation, contrast)
     chosen = list(phrases.values())[:_MOST_TRAITS]
-    return f"It stands out for {listed(chosen)}." if chosen else ""
+    if not chosen:
+        return ""
+    told = ", ".join(filter(None, [listed(chosen), explanation.profile_weighting]))
+    return f"It stands out for {told}."
 
 
 def _contrast_text(explanation: Explanation, contrast: Contrast) -> str:

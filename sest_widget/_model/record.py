@@ -136,6 +136,7 @@ class Definition(Struct, frozen=True):
     grown_for: str | None = None  # the KPI that chose the splits, if it is another
     selections: list[Selection] = field(default_factory=list)  # each after its parent
     source: str | None = None  # the name of its file, or of the variable that held its table
+    within: str | None = None  # the title of another tree's segment, if its rows are just those
     remedies: dict[str, Remedy] = field(default_factory=dict)  # for some of the warnings
     kpi_before: str | None = None  # of a comparison: the KPI as `before` spells it, if otherwise
 

@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from .._types import Path
 from .conditions import Filter
+from .selections import before_filters
 from .views import View
 
 
@@ -71,6 +72,21 @@ class State(Struct, frozen=True):
     def start(cls, kpis: Iterable[str]) -> "State":
         places = dict.fromkeys(kpis, Place())
         return cls(next(iter(places)), places)
+
+    def for_readers(self) -> "State":
+        """Without the trail of clicks, any filter that was not pinned, or a closed tab's notes."""
+
+        def place(kpi: str) -> Place:
+            path = self.places[kpi].history[self.places[kpi].index]
+            is_pinned = any(pin.kpi == kpi and pin.path == path for pin in self.pins)
+            return Place((path if is_pinned else before_filters(path),))
+
+        orphans = tuple(
+            Orphan(each.kpi, each.title, Filter(), each.note)
+            for each in self.orphans
+            if each.kpi in self.places
+        )
+        return State(self.kpi, {kpi: place(kpi) for kpi in self.places}, self.pins, orphans)
 
     def paths(self, kpi: str) -> list[Path]:
         """Those of one tree that are in its history, or pinned."""

@@ -46,6 +46,8 @@ class Quantile(IntEnum):
     VALUE = 0
     LOW = 1
     HIGH = 2
+    UP_TO_LOW = 3  # how many observations lie at or beyond each end
+    FROM_HIGH = 4
 
 
 class Tally(Struct, frozen=True, omit_defaults=True):
@@ -109,6 +111,8 @@ class Layout(Struct, frozen=True):
     histogram: Tally
     numbers: dict[str, float]  # each numeric feature's centre
     tallies: dict[str, Tally]
+    #: Whether `numbers` and `tallies` count each row once, whatever the KPI's denominator is.
+    by_rows: bool = False
 
 
 class Counts(Struct, frozen=True):

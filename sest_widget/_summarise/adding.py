@@ -76,9 +76,10 @@ def _stats(
             for name, tally in layout.tallies.items()
         }
 
-    cell_weights = by_cell(weight)
+    in_profile = count if layout.by_rows else weight
+    cell_weights = by_cell(in_profile)
     numbers = {
-        name: _number_sums(columns[name], centre, weight, cell_weights, by_cell)
+        name: _number_sums(columns[name], centre, in_profile, cell_weights, by_cell)
         for name, centre in layout.numbers.items()
     }
     totals, counts = {}, None
@@ -90,7 +91,7 @@ def _stats(
         present = {n: by_cell(np.where(columns[n].missing, 0, count)) for n in layout.numbers}
         counts = Counts(histogram(count), present, tallies(count))
     kpi = sum_by(cell_and_side, terms, cells * layout.sides).reshape(cells, layout.sides, -1)
-    return Stats(kpi, histogram(weight), numbers, tallies(weight), totals, counts)
+    return Stats(kpi, histogram(weight), numbers, tallies(in_profile), totals, counts)
 
 
 def _by_slot(lines: Array, slots: Array, terms: Array, shape: tuple[int, ...]) -> Array:

@@ -10,6 +10,7 @@ import pandas as pd
 from .._errors import some
 from .._format import exact
 from .._model.features import Column, Feature, Storage
+from .._model.kpi import RowsHold
 from .._model.options import Options
 from .._model.stats import Layout, Tally
 from .._prepare.table import Table
@@ -20,9 +21,11 @@ _KPI_BINS, _DIMENSION_BINS = 16, 8
 _SEEN_ROWS = 20_000
 
 
-def plan(table: Table, options: Options, sides: int) -> Layout:
+def plan(table: Table, options: Options, sides: int, rows_hold: RowsHold) -> Layout:
     """Centres and bins for the KPI and for every column."""
-    numbers, tallies = {}, {}
+    numbers, tallies, measured = {}, {}, table.measured
+    # A ratio's denominator says nothing of who is in a segment, unless a row stands for so many.
+    by_rows = measured.kpi.per is not None and rows_hold == "one"
     for name, column in table.columns.items():
         is_dimension = name in options.dimensions
         if not column.is_category:
@@ -33,7 +36,9 @@ def plan(table: Table, options: Options, sides: int) -> Layout:
         elif is_dimension or len(column.levels) <= _MOST_LEVELS:
             tallies[name] = Tally(column.levels)
         else:
-            tallies[name] = _commonest(column, table.measured.denominator * table.measured.count)
+            tallies[name] = _commonest(
+                column, measured.count if by_rows else measured.denominator * measured.count
+            )
     ratios, kpi = table.measured.ratios, table.measured.kpi
     written_as = Feature(
         "",
@@ -43,7 +48,7 @@ def plan(table: Table, options: Options, sides: int) -> Layout:
         unit="" if kpi.per else kpi.value.unit,
     )
     histogram = _intervals(ratios, written_as, _KPI_BINS, _KPI_BINS)
-    return Layout(sides, _centre(_glimpse(ratios)), histogram, numbers, tallies)
+    return Layout(sides, _centre(_glimpse(ratios)), histogram, numbers, tallies, by_rows)
 
 
 def layout_notes(table: Table, layout: Layout) -> list[str]:

@@ -72,9 +72,13 @@ class Ranked:
             variance = np.maximum(variance, by_unit)
         critical = stdtrit(np.maximum(units - 1, 1), 1 - _TAIL)
         reach = critical * np.sqrt(variance) / total_weight * size  # in ranks
-        low = value_at(np.floor(size * level - reach - 0.5))
-        high = value_at(np.ceil(size * level + reach - 0.5))
-        found[filled] = np.column_stack([quantile, low - self._blur(low), high + self._blur(high)])
+        low_rank, high_rank = (
+            np.floor(size * level - reach - 0.5),
+            np.ceil(size * level + reach - 0.5),
+        )
+        low, high = value_at(low_rank), value_at(high_rank)
+        ends = low - self._blur(low), high + self._blur(high)
+        found[filled] = np.column_stack([quantile, *ends, low_rank + 1, size - high_rank])
         return found
 
     def _clustered(self, chosen: Array, slot: Array, residuals: Array) -> tuple[Array, Array]:

@@ -146,7 +146,7 @@ class Queries:
                 name: np.column_stack([by_node(kind.name, name) for kind in NumberSum])
                 for name in layout.numbers
             },
-            tallies=weights.tallies,
+            tallies=sizes.tallies if layout.by_rows else weights.tallies,
             totals={name: by_node("total", name) for name in summed},
             counts=counts,
         )
@@ -173,12 +173,12 @@ class Queries:
         selected = {aliases[name]: value for name, value in (columns | others).items()}
 
         def terms(rows: Any) -> dict[Hashable, Any]:
-            found = _kpi_terms(rows)
+            found, weight = _kpi_terms(rows), () if layout.by_rows else ("w",)
             for name in layout.numbers:
                 x = aliases[name]
-                found[NumberSum.WEIGHT.name, name] = _sum(rows, "w", having=x)
-                found[NumberSum.TOTAL.name, name] = _sum(rows, "w", x)
-                found[NumberSum.SQUARES.name, name] = _sum(rows, "w", x, x)
+                found[NumberSum.WEIGHT.name, name] = _sum(rows, *weight, having=x)
+                found[NumberSum.TOTAL.name, name] = _sum(rows, *weight, x)
+                found[NumberSum.SQUARES.name, name] = _sum(rows, *weight, x, x)
                 if tree.kpi.is_weighted:
                     found["present", name] = _sum(rows, having=x)
             return found | {name: _sum(rows, aliases[name]) for name in others}

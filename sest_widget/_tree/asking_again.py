@@ -47,7 +47,11 @@ def rebuilt(tree: SegmentTree, change: Change) -> SegmentTree:
         raise SestError(f"{some(useless)} cannot define segments. About the data says why.")
     kpi_before = old.kpi_before if change.kpi is None else None
     built = built.defined(
-        sides=old.sides, division=old.division, source=old.source, kpi_before=kpi_before
+        sides=old.sides,
+        division=old.division,
+        source=old.source,
+        within=old.within,
+        kpi_before=kpi_before,
     )
     return newly_built(built, tree._script)
 
@@ -100,7 +104,10 @@ def between(segment: Segment, periods: Between) -> SegmentTree:
     label = old.kpi.label if periods.measure == "value" else None
     asked = ask(text, label, source.names, options)
     built = _built(source, asked, options, question_for(asked, measure, 2, options))
-    built = built.defined(sides=(side_name(before), side_name(after)), source=old.source)
+    within = segment.title if segment.path else None
+    built = built.defined(
+        sides=(side_name(before), side_name(after)), source=old.source, within=within
+    )
 
     script = Script.dividing(tree._script.tables, periods.by, before, after)
     if segment.path:

@@ -46,7 +46,7 @@ def tree_chart(drawing: Drawing) -> alt.TopLevelMixin:
 def by_chart(drawing: Drawing, at: int, view: View, viewed: Viewed | Crossed) -> alt.TopLevelMixin:
     """See `Segment.chart`."""
     chart = drawing.chart(at, view, viewed)
-    title = drawing.explanation.marked_title(at)
+    title = drawing.explanation.chart_title(at)
     subtitle = f"{chart['heading']}. {chart['caption']}"
     return _filled(chart["kind"], chart["rows"], title, subtitle, **chart["parameters"])
 
@@ -59,18 +59,21 @@ def segment_chart(drawing: Drawing, at: int, kind: str, against: str) -> alt.Top
     if against not in ("population", "parent"):
         raise SestError(f"against={against!r} is not allowed. Use 'population' or 'parent'.")
     explanation = drawing.explanation
-    title = explanation.marked_title(at)
+    title = explanation.chart_title(at)
     reference = explanation.shape.parent[at] if against == "parent" else 0
     versus = f"against {'its parent' if reference else 'all rows'}"
+    weighted, of_kpi = (
+        text and f", {text}" for text in (explanation.profile_weighting, explanation.weighting)
+    )
     if kind == "effects":
         rows = chart_rows.effects(explanation, at, reference, _MOST_BARS)
-        return _filled(kind, rows, title, f"Means {versus}")
+        return _filled(kind, rows, title, f"Means {versus}{weighted}")
     if kind == "categories":
         rows = chart_rows.categories(explanation, at, reference, _MOST_BARS)
-        return _filled("shares", rows, title, f"Shares {versus} (ticks)")
+        return _filled("shares", rows, title, f"Shares {versus} (ticks){weighted}")
     if kind == "kpi":
         rows = chart_rows.distribution(explanation, *drawing.histograms(at))
-        subtitle = f"{drawing.terms.subject}: {drawing.distribution_versus} (ticks)"
+        subtitle = f"{drawing.terms.subject}: {drawing.distribution_versus} (ticks){of_kpi}"
         return _filled("distribution", rows, title, subtitle)
     if kind == "breakdown":
         return _filled("waterfall", drawing.waterfall(at), title, drawing.terms.title)
@@ -81,7 +84,7 @@ def segment_chart(drawing: Drawing, at: int, kind: str, against: str) -> alt.Top
             "shares",
             chart_rows.dimension(explanation, at, name),
             name,
-            chart_rows.dimension_text(explanation, at, name),
+            chart_rows.dimension_text(explanation, at, name) + weighted,
         )
         for name in explanation.dimensions
     ]

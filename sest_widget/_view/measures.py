@@ -126,4 +126,5 @@ class Measure:
             return f"Each column adds up to the bar before, and has its own scale.{lines}"
         if self.is_change:
             return f"Bars start at no effect.{lines}"
-        return f"Bars start at the overall {self.scale(self.reference)}.{lines}"
+        overall = "figure" if np.isnan(self.reference) else self.scale(self.reference)
+        return f"Bars start at the overall {overall}.{lines}"

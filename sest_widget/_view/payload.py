@@ -13,7 +13,6 @@ from .._code.pandas import to_pandas
 from .._engine.shared import Shared
 from .._errors import SestError
 from .._explain.explanation import Explanation
-from .._explain.gate import FEWEST_SHOWN
 from .._explain.labels import scorecard, typical_text
 from .._format import number, percent
 from .._model.selections import MOST_INSIGHTS
@@ -69,6 +68,8 @@ def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str
         "kpi": name,
         "headline": explanation.headline(),
         "source": definition.source,
+        "weighting": explanation.weighting,
+        "profileWeighting": explanation.profile_weighting,
         "account": explanation.account,
         "warnings": [
             {
@@ -136,7 +137,7 @@ def bar(drawing: Drawing, at: int) -> dict[str, Any]:
     found = {"orders": [in_order(explanation, at, measure) for measure in drawing.measures]}
     if explanation.figures.size[at] > 0:
         return found | {"figures": _figures(drawing, at), "aside": drawing.aside(at)}
-    aside = f"< {FEWEST_SHOWN} rows" if explanation.hidden[at] else ""
+    aside = explanation.hidden_aside(at) if explanation.hidden[at] else ""
     return found | {"figures": [], "aside": aside}
 
 
@@ -186,6 +187,7 @@ def _segment(drawing: Drawing, at: int) -> dict[str, Any]:
         "short": short_label(explanation, at),
         "label": explanation.labels[at],
         "title": explanation.marked_title(at),
+        "chartTitle": explanation.chart_title(at),
         "isCluster": node.leaning,
         "isHandMade": explanation.is_hand_made(at),
         "size": None if explanation.hidden[at] else int(figures.size[at]),

@@ -101,6 +101,8 @@ def _rows(drawing: Drawing, measure: Measure, levels: list[list[int]], lineage: 
             heading = split_heading(explanation, parent) if depth and not place else None
             link_start = (left - _GAP, tops[parent]) if depth else (np.nan, np.nan)
             figures = np.array([measure.reference, measure.values[at], *measure.interval(at)])
+            if np.isnan(measure.values[at]):  # a bar with no end would cross the whole picture
+                figures[:2] = least if np.isnan(measure.reference) else measure.reference
             marks = left + _WIDTH * np.clip((figures - least) / (most - least), 0, 1)
             is_shown = explanation.figures.size[at] > 0
             rows.append(
@@ -114,11 +116,15 @@ def _rows(drawing: Drawing, measure: Measure, levels: list[list[int]], lineage: 
                     *marks,
                     measure.palette.colour(measure.tones[at]),
                     int(at in lineage),
-                    drawing.aside(at) if is_shown else "",
+                    drawing.aside(at) if is_shown else _instead_of_aside(explanation, at),
                     measure.text(measure.values[at]) if is_shown else "–",
                 ]
             )
     return rows
+
+
+def _instead_of_aside(explanation: Explanation, at: int) -> str:
+    return explanation.hidden_aside(at) if explanation.hidden[at] else "no rows"
 
 
 def _tops(levels: list[list[int]]) -> dict[int, float]:

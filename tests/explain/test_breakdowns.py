@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 import sest_widget as sest
 
+from ..helpers import remote
+
 
 @pytest.fixture
 def visits(rng):
@@ -88,3 +90,44 @@ def test_the_chart_draws_the_same_figures(visits):
     root = sest.build(visits, "y").root
     drawn = {row["name"]: row["value"] for row in root.chart(by="shop").data.values}
     assert drawn == pytest.approx(root.by("shop")["mean"].to_dict(), rel=1e-6)
+
+
+def test_a_caption_names_the_ends_that_are_drawn(rng):
+    sizes = {"DFW": 900, "ORD": 900, "ATL": 900, "SFO": 12}
+    table = pd.DataFrame({"dest": np.repeat(list(sizes), list(sizes.values()))})
+    table["late"] = rng.normal(table.dest.map({"DFW": 5, "ORD": 3, "ATL": 1, "SFO": 9}))
+    chart = sest.explore(table, "late")._reply("by", "late", (), "dest")
+    assert [name for name, *_ in chart["rows"]] == ["SFO", "DFW", "ORD", "ATL"]
+    assert chart["sentence"] == "It is highest for SFO, lowest for ATL."
+
+
+def test_a_chart_is_titled_with_the_rows_that_it_is_of(orders):
+    def title(segment):
+        return segment.chart(by="channel").to_dict()["title"]["text"]
+
+    tree = sest.build(orders, "profit", where="region = 'East'")
+    assert title(tree.root) == "Rows where region = 'East'"
+    assert title(tree.insights()[0]) == "discount above 20% · where region = 'East'"
+    explorer = sest.explore(orders, "profit")
+    periods = {"by": "date", "before": "2024", "after": "2025"}
+    explorer._reply("tree", "profit", ("#1",), between=periods)
+    assert title(explorer.tree.root) == "Rows in discount above 20%"
+
+
+@pytest.mark.parametrize("opened", [lambda table: table, remote], ids=["pandas", "ibis"])
+def test_a_ratios_profile_counts_rows_and_a_weighted_one_says_so(rng, opened):
+    table = pd.DataFrame(
+        {"g": ["a", "b"] * 300, "age": rng.integers(20, 60, 600), "id": range(600)}
+    )
+    table["band"] = np.where(table.age > 40, "old", "young")
+    table["views"] = np.where((table.g == "a") == (table.age > 40), 50.0, 1.5)
+    table["y"] = rng.normal(np.where(table.g == "a", 5, 1), 0.1) * table.views
+    options = {"dimensions": ["age", "band"], "first": ["g"], "unit": False}
+    rows = table[table.g == "a"]
+    segment = sest.build(opened(table), "sum(y) / sum(views)", **options)["0.0"]
+    assert segment.profiles["age"].mean == pytest.approx(rows.age.mean())
+    assert segment.profiles["band"].shares["old"] == pytest.approx((rows.age > 40).mean())
+    segment = sest.build(opened(table), "y", weight="views", **options)["0.0"]
+    assert segment.profiles["age"].mean == pytest.approx(np.average(rows.age, weights=rows.views))
+    assert segment.chart("effects").to_dict()["title"]["subtitle"].endswith("weighted by views")
+    assert segment.summary.endswith(", weighted by views.")

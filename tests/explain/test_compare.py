@@ -181,7 +181,7 @@ def test_refresh_keeps_the_segments(tree):
     gone = fresh[tree.stance(1).suppressing.id]
     assert (gone.size, np.isnan(gone.mean), gone.stance) == (0, True, "neutral")
     assert noted(fresh, "'age'")
-    assert "undefined" in repr(sest.explore(fresh))
+    assert "n/a" in repr(sest.explore(fresh))
 
 
 def test_ranges_follow_the_columns_own_order(rng):

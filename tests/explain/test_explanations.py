@@ -57,10 +57,12 @@ def test_every_figure_equals_pandas(awkward, options):
     weights = awkward.w if options else pd.Series(1, awkward.index)
     totals = awkward.y * (weights if "weight" in options else 1)
 
+    in_profile = awkward.w if "weight" in options else pd.Series(1, awkward.index)
+
     def moments(node):
         x = awkward.n0.iloc[node.indices].dropna()
-        mean = np.average(x, weights=weights[x.index])
-        return mean, np.sqrt(np.average((x - mean) ** 2, weights=weights[x.index]))
+        mean = np.average(x, weights=in_profile[x.index])
+        return mean, np.sqrt(np.average((x - mean) ** 2, weights=in_profile[x.index]))
 
     assert len(tree.nodes) > 6
     for node in tree.nodes[1:]:
@@ -74,7 +76,9 @@ def test_every_figure_equals_pandas(awkward, options):
             mean, deviation = moments(reference)
             assert effects["n0"] == pytest.approx((moments(node)[0] - mean) / deviation)
         shares = node.categories.set_index(["column", "category"]).share
-        assert shares["flag", "True"] == pytest.approx(np.average(node.rows().flag, weights=weight))
+        assert shares["flag", "True"] == pytest.approx(
+            np.average(node.rows().flag, weights=in_profile.iloc[node.indices])
+        )
 
 
 def test_intervals_match_the_textbook(rng):
@@ -149,7 +153,7 @@ def test_words(tree, orders):
         (number(1234567), "1.235M"),
         (number(-0.00001234), "−1.234e-05"),
         (number(1e12 + 0.5, 0.1), "1,000,000,000,000.5"),
-        (number(float("nan")), "undefined"),
+        (number(float("nan")), "n/a"),
         (percent(0.9999), ">99.9%"),
         (percent(0.0001), "<0.1%"),
         (Scale("%").signed(-0.123), "−12.3 points"),

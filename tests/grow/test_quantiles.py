@@ -53,7 +53,7 @@ def test_intervals_hold_the_true_quantile(rng, level, truth, shared):
     unit = np.repeat(np.arange(tables * units), each)
     values = shared**0.5 * rng.normal(size=tables * units)[unit]
     values += (1 - shared) ** 0.5 * rng.normal(size=len(unit))
-    _, low, high = quantiles(np.exp(values), level, unit // units, unit if shared else None).T
+    _, low, high, *_ = quantiles(np.exp(values), level, unit // units, unit if shared else None).T
     assert 0.925 < np.mean((low < np.exp(truth)) & (np.exp(truth) < high)) < 0.98
 
 

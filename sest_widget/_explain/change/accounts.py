@@ -79,13 +79,22 @@ def few_rows(at: int, figures: ChangeFigures, terms: ChangeTerms, named: str = "
     return f"{rows} {does} {amount.lstrip('+−')}. Without {them}, the change is {left}."
 
 
+def large_side(by: ChangeByValue, name: str, terms: ChangeTerms) -> str:
+    """What may be shown of a value that has too few rows on one side."""
+    side, moments = by.large_sides[name]
+    shown, hidden = ("after", "before") if side else ("before", "after")
+    return f"{terms.value_scale(by.side_value(moments))} {shown}, and under five rows {hidden}"
+
+
 def movers(by: ChangeByValue, terms: ChangeTerms, whose: str = "its") -> str:
     """The values that add most and take away most. One that is hidden is said to be."""
     clauses = []
     for sign, verb in ((1, "adds"), (-1, "takes away")):
         if not by.goes(sign):
             continue
-        if (at := by.extreme(sign)) is None:
+        if name := by.hidden_extreme(sign):
+            clauses.append(f"{name} {verb} most ({large_side(by, name, terms)})")
+        elif (at := by.extreme(sign)) is None:
             clauses.append(f"a hidden one, with under five rows, {verb} most")
         else:
             amount = terms.value_scale.signed(by.parts.contribution[at])

@@ -8,6 +8,7 @@ from ..._model.features import Feature
 from ..._model.stats import Tally
 from ..._types import Array
 from ..breakdown import ByValue
+from ..contrasts import slot_labels
 from ..gate import Gate
 from ..intervals import Z95
 from ..moments import Moments, ratio
@@ -62,10 +63,23 @@ class ChangeByValue(ByValue):
 
     def extreme(self, sign: int) -> int | None:
         """The position of the value whose contribution goes furthest one way. None if hidden."""
-        is_one_value = self._filled != self.tally.other_slot
-        furthest = np.argmax(sign * self._all_parts.contribution[is_one_value])
-        slot = self._filled[is_one_value][furthest]
+        slot = self._furthest(sign)
         return int(np.searchsorted(self.slots, slot)) if slot in self.slots else None
+
+    def _furthest(self, sign: int) -> int:
+        is_one_value = self._filled != self.tally.other_slot
+        return int(
+            self._filled[is_one_value][np.argmax(sign * self._all_parts.contribution[is_one_value])]
+        )
+
+    def hidden_extreme(self, sign: int) -> str | None:
+        """The name of that value if it is hidden, but has a side that may be shown."""
+        labels = slot_labels(self.tally)
+        label = labels[self._furthest(sign)]
+        return label if label in self.large_sides else None
+
+    def side_value(self, side: Moments) -> float:
+        return float(side.total if "volume" in self._change.effects else side.mean)
 
     def goes(self, sign: int) -> bool:
         """Whether any value, hidden or not, contributes that way."""

@@ -221,7 +221,7 @@ class ChangeExplanation(Explanation):
         (before, after), (rows_before, rows_after) = self.figures.values[at], self.figures.sizes[at]
         share_before, share_after = map(percent, self.figures.shares[at])
         if math.isnan(before) and math.isnan(after):
-            return f"{title} is undefined on both sides."
+            return f"{title} has no value on either side."
         if not rows_before:
             return f"This segment is new: {title} is {scale(after)} in {share_after} of {whole}."
         if not rows_after:
@@ -240,6 +240,9 @@ class TotalChangeExplanation(ChangeExplanation):
 
     def _decomposition(self, definition: Definition) -> type[ChangeOfMean]:
         return ChangeOfSums if definition.rows_differ else ChangeOfTotal
+
+    def side_text(self, side: Moments) -> str:
+        return self.terms.value_scale(float(side.total))
 
     def _whole_change(self) -> str:
         daily = accounts.unequal_periods(self.figures, self.terms, self.definition)

@@ -1,5 +1,7 @@
 """An effect by the values of a column."""
 
+import math
+
 import numpy as np
 
 from ..._model.features import Feature
@@ -48,15 +50,18 @@ class EffectByValue(ByValue):
         """The positions of the named values that have an interval."""
         return np.flatnonzero(self.is_labelled & (self._estimates.error > 0))
 
-    def direction(self) -> str:
-        """Its extremes, if they differ by more than chance, allowing for the pairs of values."""
-        usual = self.usual()
+    def direction(self, among: Array | None = None) -> str:
+        """Its extremes, or those `among` some positions, if they differ by more than chance.
+
+        That allows for the pairs of values.
+        """
+        usual = self.usual() if among is None else np.intersect1d(self.usual(), among)
         if len(usual) < 2:
             return "no clear direction"
         effects, errors = self.difference[usual], self._estimates.error[usual]
         z = (effects - np.average(effects, weights=errors**-2)) / errors
         high, low = z.argmax(), z.argmin()
-        critical = critical_z(len(usual) * (len(usual) - 1) // 2)
+        critical = critical_z(math.comb(len(self.usual()), 2))
         if effects[high] - effects[low] < critical * np.hypot(errors[high], errors[low]):
             return "no clear direction"
         return f"higher for {self.labels[usual[high]]} than for {self.labels[usual[low]]}"

@@ -87,6 +87,10 @@ class EffectExplanation(Explanation):
     def opening_columns(self) -> list[str]:
         return list(self.segments[self.insights[0]].rule.features) if self.insights else []
 
+    @property
+    def side_names(self) -> tuple[str, str]:
+        return f"in {self.terms.control}", f"in {self.terms.treated}"
+
     def tone(self, at: int) -> int:
         """Which way the arm clearly moves its KPI."""
         return _clear_sign(self.figures.interval[at])

@@ -68,18 +68,27 @@ class LevelByValue(ByValue):
             f"{self._direction(-self.value, is_adjusted=True)}, with the other columns held equal"
         )
 
-    def plain_direction(self, figures: Array) -> str:
-        """The same for any figures of the values, as accounts: with no word on chance."""
-        named = np.flatnonzero(self.is_labelled & ~np.isnan(figures))
-        if len(named) < 2 or not np.ptp(figures[named]):
+    def direction_among(self, drawn: Array, figures: Array, intervals: Array | None) -> str:
+        """The same for a chart of any figures, which shows the values at the positions `drawn`."""
+        if len(drawn) < 2 or not np.ptp(figures[drawn]):
             return "no clear direction"
+        steady = drawn if intervals is None else np.intersect1d(drawn, self.usual())
+        in_order = [at for at in np.sort(steady) if self.is_labelled[at]]
         if trend := self._trend(
-            figures[[at for at in named if "(partial)" not in self.labels[at]]]
+            figures[[at for at in in_order if "(partial)" not in self.labels[at]]]
         ):
             return trend
+        top, bottom = drawn[figures[drawn].argmax()], drawn[figures[drawn].argmin()]
+        text = self._ends_text(top, bottom)
         is_whole = not self.hidden and self.tally.other_slot not in self.slots
-        text = self._ends_text(*(named[end(figures[named])] for end in (np.argmax, np.argmin)))
-        return text if is_whole else f"{text}, rare values aside"
+        if not is_whole or ((figures > figures[top]) | (figures < figures[bottom])).any():
+            text += ", of those shown"
+        if intervals is not None and not intervals[top, 0] >= intervals[bottom, 1]:
+            text += ", which could be chance"
+        return text
+
+    def _importance(self) -> Array:
+        return np.asarray(np.abs(self.total))
 
     def usual(self) -> Array:
         """The positions of the values that are common enough to say something of direction."""

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from ..._format import number, percent
 from ..._model.nodes import NO_COLUMNS, PRUNED, TOO_SMALL
-from ..._model.record import Definition
+from ..._model.record import Definition, Record
 from ..figures import Figures
+from ..gate import Gate
 from ..level.explanation import LevelExplanation
 from ..terms import Terms, fixed_decimals
 from .figures import QuantileByValue, QuantileFigures
@@ -44,6 +45,13 @@ class QuantileExplanation(LevelExplanation):
     _figures = QuantileFigures
     _terms = QuantileTerms
     _by = QuantileByValue
+
+    def __init__(self, record: Record, gate: Gate) -> None:
+        super().__init__(record, gate)
+        assert record.sums.quantiles is not None
+        self.figures.interval = gate.quantile_intervals(
+            self.figures.interval, record.sums.quantiles
+        )
 
     @property
     def account(self) -> str:

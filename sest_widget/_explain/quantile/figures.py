@@ -53,7 +53,8 @@ class QuantileByValue(LevelByValue):
 
     @cached_property
     def interval(self) -> Array:
-        return _intervals(self._quantiles[self._is_shown])
+        quantiles = self._quantiles[self._is_shown]
+        return self._gate.quantile_intervals(_intervals(quantiles), quantiles)
 
     def columns(self) -> dict[str, Array]:
         low, high = self.interval.T

@@ -54,4 +54,4 @@ class TotalByValue(LevelByValue):
         return sizes | {"value": self.value, "mean": self.mean, "total": self.total}
 
     def direction(self) -> str:
-        return self.plain_direction(self.value)
+        return self.direction_among(np.flatnonzero(self.is_labelled), self.value, None)

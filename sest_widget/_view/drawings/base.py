@@ -129,6 +129,14 @@ def _filters(by: ByValue, at: int) -> list[str]:
 
 
 def _table(by: ByValue) -> Rows:
+    """A header, and a row for each value but those that are hidden, or pooled to cover them."""
     columns = by.columns()
-    lines = [list(line) for line in zip(by.labels, *columns.values(), strict=True)]
+    every = zip(by.labels, *columns.values(), strict=True)
+    lines = [list(line) for line, is_cover in zip(every, by.is_cover, strict=True) if not is_cover]
+    for label, (side, moments) in by.large_sides.items():
+        # With two sides, the columns start with both sizes and then both values.
+        sizes, values = np.full((2, 2), np.nan)
+        sizes[side], values[side] = moments.rows, by.side_value(moments)
+        figures = [*sizes, *values]
+        lines.append([label, *figures, *[np.nan] * (len(columns) - len(figures))])
     return [[by.feature.name, *columns], *finished(lines, drawn=False)]

@@ -5,8 +5,10 @@ import math
 import numpy as np
 from msgspec.structs import replace
 
+from ..._explain.change import accounts
 from ..._explain.change.breakdown import ChangeByValue
 from ..._explain.change.explanation import ChangeExplanation
+from ..._explain.findings import MOST_VALUES
 from ..._explain.moments import ratio
 from ..._format import percent
 from ..._model.views import View
@@ -124,12 +126,19 @@ class ChangeDrawing(Drawing):
             _, foot, *_ = rows[0]
             if foot:
                 caption += " The end bars are cut short."
-        sentence = ""
-        if by.hidden and not view.by_parts:
-            # Otherwise the largest bar that is drawn would pass for the cause.
-            sentence = f"Of all its values, {by.direction()}."
+        sentence = "" if view.by_parts else self._on_hidden(by)
         profile = ("profile", _shares_of_sides(by))
         return Chart("waterfall", rows, drawn, sentence, caption, (profile,), has_more)
+
+    def _on_hidden(self, by: ChangeByValue) -> str:
+        """Without it, the largest bar that is drawn would pass for the cause."""
+        terms, named = self.explanation.terms, list(by.large_sides)[:MOST_VALUES]
+        is_extreme_hidden = by.hidden and any(
+            by.goes(sign) and by.extreme(sign) is None for sign in (1, -1)
+        )
+        if is_extreme_hidden:
+            return accounts.movers(by, terms, "all its")
+        return " ".join(f"{name}: {accounts.large_side(by, name, terms)}." for name in named)
 
     def _bars(self, amounts: list[tuple[str, float]]) -> list[Bar]:
         signed = self.terms.value_scale.signed
@@ -173,12 +182,9 @@ def _contributions(
     contributions = by.parts.contribution
     room = len(by) if len(by) <= most + 1 else most  # no bar for just one other
     largest = np.argsort(-np.abs(contributions), kind="stable")
-    largest = largest[by.slots[largest] != by.tally.other_slot][:room]
-    # The bars must add up, so the others' bar takes in more values until it may be shown.
+    can_be_drawn = (by.slots != by.tally.other_slot) & ~by.is_cover
+    largest = largest[can_be_drawn[largest]][:room]
     rest = by.rest_contribution(largest)
-    while rest is None and len(largest):
-        largest = largest[:-1]
-        rest = by.rest_contribution(largest)
     if by.is_ordered:
         largest = np.sort(largest)
     else:
@@ -194,5 +200,12 @@ def _shares_of_sides(by: ChangeByValue) -> Rows:
     rows = []
     for at in np.sort(np.argsort(-by.size, kind="stable")[:_MOST_BARS]):
         before, after = by.side_shares[at]
-        rows.append([by.labels[at], after, before, f"{percent(before)} → {percent(after)}"])
+        rows.append(
+            [
+                by.labels[at],
+                after,
+                before,
+                " → ".join("none" if math.isnan(x) else percent(x) for x in (before, after)),
+            ]
+        )
     return rows

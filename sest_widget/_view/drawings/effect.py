@@ -94,6 +94,6 @@ class EffectDrawing(Drawing):
         )
         if marked is not None:
             return chart.drawn("All rows. In colour: where this segment lies.")
-        direction = by.direction()
+        direction = by.direction(chart.shown)
         is_clear = direction.startswith("higher")
         return chart.drawn(f"It is {direction}." if is_clear else "It does not clearly differ.")

@@ -118,7 +118,9 @@ class LevelDrawing(Drawing):
     def histograms(self, at: int) -> tuple[Array, Array]:
         makeup = self.explanation.makeup
         pair = [at, self.explanation.shape.parent[at]]
-        bars, ticks = ratio(makeup.histogram[pair].sum(axis=1), makeup.weight[pair, None])
+        bars, ticks = ratio(
+            makeup.histogram[pair].sum(axis=1), self.explanation.figures.weight[pair, None]
+        )
         return bars, ticks
 
     def waterfall(self, at: int) -> Rows:
@@ -188,9 +190,7 @@ class LevelDrawing(Drawing):
                 return losses
         if measure.intervals is not None and by.share[by.usual()].sum() < _MOSTLY:
             return "Most values have too few rows to compare."
-        direction = (
-            by.plain_direction(chart.values) if measure.intervals is None else by.direction()
-        )
+        direction = by.direction_among(chart.shown, chart.values, chart.intervals)
         if direction == _NO_DIRECTION:
             return "No clear direction."
         if direction.startswith("highest"):
@@ -201,14 +201,14 @@ class LevelDrawing(Drawing):
 def _largest_losses(chart: ByValueChart) -> str:
     """With the largest gain, if there is one. It is empty if no value is below zero."""
     by = chart.by
-    named = np.flatnonzero(by.is_labelled & ~np.isnan(chart.values))
+    named = chart.shown
     values = chart.values[named]
     if len(named) < 2 or values.min() >= 0:
         return ""
     parts = [f"{by.labels[named[values.argmax()]]} adds most"] if values.max() > 0 else []
     parts.append(f"{by.labels[named[values.argmin()]]} takes away most")
     is_whole = not by.hidden and by.tally.other_slot not in by.slots
-    return ", and ".join(parts) + ("." if is_whole else ", rare values aside.")
+    return ", and ".join(parts) + ("." if is_whole else ", of those shown.")
 
 
 def _case(insight: ByValueChart, whole: ByValueChart, ticks: dict[str, float]) -> Chart:

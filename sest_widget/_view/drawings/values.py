@@ -43,11 +43,19 @@ class ByValueChart:
 
     def drawn(self, sentence: str) -> Chart:
         """As a trend if the values have an order and are many, or else with a line for each."""
+        return self._trend(sentence) if self._is_trend else self._listed(sentence)
+
+    @property
+    def _is_trend(self) -> bool:
         is_over_time = self.by.feature.kind == "date" and not self.measure.adds_up
-        room = 2 if is_over_time else _MOST_LINES
-        if self.by.is_ordered and len(self.by.slots) > room:
-            return self._trend(sentence)
-        return self._listed(sentence)
+        return self.by.is_ordered and len(self.by.slots) > (2 if is_over_time else _MOST_LINES)
+
+    @property
+    def shown(self) -> Array:
+        """The positions of the values that are drawn with a figure. A sentence names no others."""
+        # A line has no place for missing values.
+        drawn = np.flatnonzero(self.by.is_labelled) if self._is_trend else self._chosen
+        return np.asarray(drawn[~np.isnan(self.values[drawn])])
 
     def _listed(self, sentence: str) -> Chart:
         by, chosen = self.by, self._chosen
@@ -93,11 +101,12 @@ class ByValueChart:
 
     @cached_property
     def _chosen(self) -> Array:
-        """The positions of the values that get a line, in order. Any that a sentence names do."""
+        """The positions of the values that get a line, in order."""
         by = self.by
         values = np.nan_to_num(self.values)
         named = np.flatnonzero(by.slots != by.tally.other_slot)
-        if self.measure.adds_up:
+        if self.measure.adds_up:  # so the others' bar must take in enough values to be shown
+            named = named[~by.is_cover[named]]
             weight = np.abs(values)
         else:
             weight = by.share * np.abs(values - values @ by.share)
@@ -105,9 +114,6 @@ class ByValueChart:
         is_needed = self._needed(values, named, room)
         ranked = named[np.lexsort((-weight[named], ~is_needed[named]))]
         chosen = ranked[: room if len(by) <= room else room - 1]
-        # Bars must add up, so the others' bar takes in more values until it may be shown.
-        while self.measure.adds_up and by.rest(chosen) is None and len(chosen):
-            chosen = chosen[:-1]
         if by.is_ordered:
             return np.sort(chosen)
         return chosen[np.argsort(-values[chosen], kind="stable")]
@@ -141,7 +147,7 @@ class ByValueChart:
 
     def _text(self, value: float, rows: int) -> str:
         counts_rows = self.measure.adds_up and np.array_equal(self.values, self.sizes)
-        text = self.measure.text(value)
+        text = "no value" if np.isnan(value) else self.measure.text(value)
         return text if counts_rows else f"{text} · {counted(rows, 'row')}"
 
     def _colour(self, at: int) -> str:
@@ -184,7 +190,7 @@ class ByValueChart:
         ]
 
     def _trend(self, sentence: str) -> Chart:
-        drawn = np.flatnonzero(self.by.is_labelled)  # a line has no place for missing values
+        drawn = np.flatnonzero(self.by.is_labelled)
         if len(drawn) > MOST_POINTS:
             raise SestError(TOO_MANY_POINTS)
         fills = self.sizes[drawn] / self.sizes.max()
