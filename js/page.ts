@@ -33,6 +33,7 @@ const traits: Traits = {
     isKept: true,
     isChoosing: false,
     problem: null,
+    notice: null,
     unplaced: [],
   },
   _payload: embedded("payload"),

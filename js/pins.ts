@@ -2,8 +2,14 @@
 
 import type { Context } from "./context";
 import { button, caption, fill, h } from "./dom";
+import { Unsent } from "./unsent";
+
+const DISCONNECTED =
+  "Disconnected: the kernel has restarted, or is busy, and has not received your last pins and notes. " +
+  "This browser tab keeps them, and they return when you run the cell again.";
 
 export function pins({ store, ask }: Context) {
+  const unsent = ask && new Unsent(store, ask);
   const element = h("div", "pins", { role: "group", "aria-label": "Pinned segments" });
 
   function update(): void {
@@ -33,6 +39,16 @@ export function pins({ store, ask }: Context) {
       const edit = by ? `Your split by ${by}` : "Your edit";
       return h("p", "orphan", {}, `${edit} is kept, but has no place now: ${prefix(kpi)}${title}.`);
     });
+    const strays = (unsent?.strays ?? []).map((draft, at) =>
+      h(
+        "p",
+        "orphan",
+        {},
+        h("strong", "", {}, prefix(draft.kpi) + draft.title),
+        ` has a note that was written while disconnected, on other figures. ${draft.note} `,
+        button("link", `stray${at}`, () => unsent?.discard([draft]), {}, "Remove"),
+      ),
+    );
     fill(
       element,
       chips.length > 0 && caption("Pinned"),
@@ -43,7 +59,10 @@ export function pins({ store, ask }: Context) {
           button("link", "restore", () => store.restore(), {}, "Put it back"),
         ),
       ...orphans,
+      ...strays,
       ...unplaced,
+      _status.notice && caption(_status.notice),
+      unsent?.isOverdue && h("p", "warning", { role: "alert" }, DISCONNECTED),
       _status.problem && h("p", "warning", { role: "alert" }, _status.problem),
     );
   }

@@ -47,7 +47,8 @@ interface Address {
   path: Path;
 }
 
-const sameAddress = (a: Address, b: Address): boolean => a.kpi === b.kpi && same(a.path, b.path);
+export const sameAddress = (a: Address, b: Address): boolean =>
+  a.kpi === b.kpi && same(a.path, b.path);
 
 const listOf = (pin: Pin | Orphan) => ("path" in pin ? "pins" : "_orphans");
 
@@ -62,6 +63,8 @@ function leadingView({ breakdowns, offered }: Segment): View | undefined {
 export class Store {
   /** The last pin that was removed, which can be put back. */
   removed?: { pin: Pin | Orphan; title: string; at: number; tree: Tree };
+  /** Called when the reader has made, changed or removed a pin. */
+  onPin?: (pin: Pin) => void;
   private parsed?: { text: string; payload: Payload };
 
   /** The reader's choices that no trait holds: by tab, and by place, so that they outlast an edit. */
@@ -119,6 +122,11 @@ export class Store {
 
   showMeasure(key: Shown): void {
     this.shown.set(this.traits.kpi, key);
+    this.redraw();
+  }
+
+  /** For a change that no trait holds. */
+  redraw(): void {
     for (const listener of this.listeners) listener();
   }
 
@@ -206,12 +214,19 @@ export class Store {
 
   /** Pin the selected segment with these charts, or give them to its pin. */
   pin(views: View[]): void {
-    const { here, traits } = this;
-    const others = traits._views.filter((pinned) => !this.isHere(pinned));
-    const pins = traits.pins.some(this.isHere)
-      ? traits.pins
-      : [...traits.pins, { ...here, note: "" }];
-    this.backing.write({ pins, _views: [...others, { ...here, views }] });
+    this.putPin(this.traits.pins.find(this.isHere) ?? { ...this.here, note: "" }, views);
+  }
+
+  /** In place of any pin on the same segment. */
+  putPin(pin: Pin, views: View[]): void {
+    const { pins, _views } = this.traits;
+    const isThere = (other: Address) => sameAddress(other, pin);
+    const others = _views.filter((pinned) => !isThere(pinned));
+    this.backing.write({
+      pins: pins.some(isThere) ? pins.map((own) => (isThere(own) ? pin : own)) : [...pins, pin],
+      _views: [...others, { kpi: pin.kpi, path: pin.path, views }],
+    });
+    this.onPin?.(pin);
   }
 
   unpin(pin: Pin | Orphan): void {
@@ -222,6 +237,7 @@ export class Store {
     const title = "path" in pin ? this.at(pin.path, tree).title : pin.title;
     this.removed = { pin, title, at, tree };
     this.backing.write({ [name]: all.filter((_, place) => place !== at) });
+    if ("path" in pin) this.onPin?.(pin);
   }
 
   /** After an edit, the path of a removed pin may be that of another segment. */
@@ -238,11 +254,13 @@ export class Store {
     const all = this.traits[listOf(pin)];
     this.removed = undefined;
     this.backing.write({ [listOf(pin)]: [...all.slice(0, at), pin, ...all.slice(at)] });
+    if ("path" in pin) this.onPin?.(pin);
   }
 
   annotate(note: string): void {
     const pins = this.traits.pins.map((pin) => (this.isHere(pin) ? { ...pin, note } : pin));
     this.backing.write({ pins });
+    this.onPin?.({ ...this.here, note });
   }
 
   private placeOf(kpi: string): Place {

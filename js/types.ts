@@ -222,6 +222,8 @@ interface Status {
   /** Whether it was opened without a KPI. */
   isChoosing: boolean;
   problem: string | null;
+  /** Why it may lack notes that the reader expects. */
+  notice: string | null;
   /** Edits of an earlier run, whose segments are gone. */
   unplaced: { kpi: string; title: string; by: string | null }[];
 }
@@ -265,6 +267,7 @@ export interface Answers {
   sql: string | null;
   page: string;
   vega: string;
+  ping: null;
   split: null;
   prune: null;
   undo: null;

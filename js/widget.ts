@@ -1,13 +1,14 @@
 /** The anywidget entry point. */
 
-import type { AnyModel, Host, RenderProps } from "@anywidget/types";
+import type { AnyModel, Host, InitializeProps, RenderProps } from "@anywidget/types";
 import { mount } from "./app";
 import { Charts, type Vega } from "./charts";
+import { recover } from "./recovery";
 import { type Backing, Store } from "./store";
 import type { Ask, Traits } from "./types";
 import "./styles/explorer.css";
 
-type State = Traits & { _vega: string };
+type State = Traits & { _vega: string; _id: string };
 const NAMES = [
   "kpi",
   "path",
@@ -95,4 +96,15 @@ function render({ model, el, host, signal }: RenderProps<State>): void {
   mount(el, { store, charts: new Charts(store.payload.charts, vega, signal), ask }, signal);
 }
 
-export default { render };
+export default () => {
+  let stopWatching = () => {};
+  return {
+    initialize({ model, signal }: InitializeProps<State>) {
+      stopWatching = recover(model, signal);
+    },
+    render(props: RenderProps<State>) {
+      stopWatching();
+      render(props);
+    },
+  };
+};

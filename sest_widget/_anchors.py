@@ -5,14 +5,18 @@ other towns. Nor is the bare rule: "not North or South" was "West", and may now 
 """
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 from msgspec.structs import replace
 
+from ._code.slot_filters import rule_filter
+from ._errors import SestError
 from ._explain.explanation import Explanation
 from ._explain.rule_text import in_shortest_lists
 from ._model.conditions import Condition, Filter
+from ._model.features import Feature
 from ._model.nodes import Node
+from ._model.rosters import has_aliases
 from ._model.selections import Selection, before_filters, conditions_in
 from ._model.state import Anchor
 from ._types import Path
@@ -50,6 +54,29 @@ def find(explanation: Explanation, anchor: Anchor, among: Sequence[Node]) -> Pat
         if (node.exact and anchor.exact) or has_title:
             return (*node.path, *anchor.conditions)
     return None
+
+
+def find_pinned(
+    explanation: Explanation, anchor: Anchor, feature: Callable[[str], Feature]
+) -> Path | None:
+    """The same among all segments. An insight that is no longer one goes on as a filter.
+
+    `feature` says how the tree reads any column.
+    """
+    definition = explanation.definition
+    if anchor.conditions and not anchor.rule.features:  # it may be an insight again
+        for insight in definition.insights:
+            rule = anchor_of(explanation, insight.path).rule
+            if rule_filter(rule, definition.all_features) == anchor.conditions[0]:
+                return (*insight.path, *anchor.conditions[1:])
+    path = find(explanation, anchor, [*definition.nodes, *definition.insights])
+    if path is not None or not (anchor.is_insight and anchor.exact) or has_aliases(anchor.rule):
+        return path
+    try:
+        features = {name: feature(name) for name in anchor.rule.features}
+    except SestError:
+        return None
+    return (rule_filter(anchor.rule, features), *anchor.conditions)
 
 
 def _meaning(rule: Filter, explanation: Explanation) -> Hashable:

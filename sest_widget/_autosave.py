@@ -1,22 +1,24 @@
 """A small file of what a person wrote and reshaped, each beside the rule of its segment."""
 
 import os
-import threading
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 import msgspec
 
-from ._errors import SestError
+from ._errors import SestError, counted
 from ._files import local_path, write_atomically
 from ._model.conditions import Filter
+from ._model.origins import Origin
 from ._model.record import Edit
 from ._model.state import Orphan
 from ._model.views import Between, Change
+from ._progress import is_watched_in_a_notebook
 
-_FORMAT, _VERSION = "sest-widget-notes", 2
+_FORMAT, _VERSION = "sest-widget-notes", 3
 _MOST_BYTES = 2**24
-_ONE_WRITER = threading.Lock()
+_PATIENCE = 10  # seconds, for another writer, who needs a few milliseconds
 
 
 class Reshaping(msgspec.Struct, frozen=True):
@@ -28,6 +30,9 @@ class Reshaping(msgspec.Struct, frozen=True):
     edit: Edit
     exact: bool = True
     family: str | None = None  # as `Orphan` has it
+    origin: Origin | None = None  # likewise
+    turn: int = 0  # its place among all edits and requests. Version 2 did not keep it.
+    undone: int | None = None  # the turn at which it was taken back
 
 
 class Request(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -38,6 +43,10 @@ class Request(msgspec.Struct, frozen=True, omit_defaults=True):
     change: Change | None = None
     between: Between | None = None
     segment: Orphan | None = None  # inside which the periods are compared
+    opens: str | None = None  # the name of its new tab, if it has one
+    origin: Origin | None = None  # these three are as `Reshaping` has them
+    turn: int = 0
+    undone: int | None = None
 
 
 class Work(msgspec.Struct, frozen=True):
@@ -48,17 +57,6 @@ class Work(msgspec.Struct, frozen=True):
     pins: tuple[Orphan, ...] = ()
     edits: tuple[Reshaping, ...] = ()
     requests: tuple[Request, ...] = ()
-
-    def on(self, families: Mapping[str, str]) -> "Work":
-        """That on some tabs, each given with the family of the question that it asks."""
-
-        def wanted(entries: tuple["Entry", ...]) -> tuple["Entry", ...]:
-            here = (entry for entry in entries if entry.kpi in families)
-            return tuple(entry for entry in here if entry.family in (None, families[entry.kpi]))
-
-        return Work(
-            pins=wanted(self.pins), edits=wanted(self.edits), requests=wanted(self.requests)
-        )
 
 
 Entry = TypeVar("Entry", bound=Orphan | Reshaping | Request)
@@ -88,9 +86,33 @@ class Autosave:
         """Take on some of what was `read`, which `keep` will then replace."""
         self._held = work
 
+    def notice(self, in_file: Work, held: Work, families: Mapping[str, str]) -> str | None:
+        """Why an explorer with these tabs may lack notes that its reader expects."""
+        name = self.file.name
+        if not self.file.exists():
+            missing = f"{name!r} is missing, so there are no earlier notes. The first pin makes it."
+            if not is_watched_in_a_notebook():  # where the explorer says so
+                warnings.warn(missing, stacklevel=4)
+            return missing
+        others = [
+            pin
+            for pin in in_file.pins
+            if families.get(pin.kpi) == pin.family and pin not in held.pins
+        ]
+        if not others or held.pins:
+            return None
+        return (
+            f"{name!r} has {counted(len(others), 'pin')} on this KPI for another table or filter."
+        )
+
     def keep(self, work: Work) -> None:
         """Write what this explorer has changed. All else in the file, whoever wrote it, stays."""
-        with _ONE_WRITER:
+        if not self.file.parent.is_dir():  # which taking the lock would make again
+            raise SestError(f"The folder of {self.file.name!r} is gone.")
+        from filelock import FileLock
+
+        # Whoever may write in the folder must be able to take the lock.
+        with FileLock(self.file.with_name(f".{self.file.name}.lock"), _PATIENCE, mode=0o666):
             in_file = self.read()
             if not self.file.exists():  # deleting it takes back nothing that is still on screen
                 self._held = Work()
@@ -136,4 +158,5 @@ def _merged(
             others.remove(entry)
         else:
             gone.append(entry)
-    return (*others, *(entry for entry in now if entry not in gone))
+    own = [entry for entry in now if entry not in gone]
+    return (*(entry for entry in others if entry not in own), *own)

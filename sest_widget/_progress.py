@@ -67,7 +67,7 @@ class _Line:
     def show(self, text: str) -> None:
         if text == self._text:
             return
-        if _is_watched_in_a_notebook():
+        if is_watched_in_a_notebook():
             from IPython.display import DisplayHandle
 
             bundle = {"text/plain": text}  # even if blank, as nbconvert warns of an empty bundle
@@ -84,7 +84,7 @@ class _Line:
         self.show("")
 
 
-def _is_watched_in_a_notebook() -> bool:
+def is_watched_in_a_notebook() -> bool:
     """Whether a cell is being run by someone who could type an answer, and not by nbconvert.
 
     In a batch, a line that appears only on slow runs would make two runs differ.

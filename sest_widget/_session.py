@@ -1,21 +1,27 @@
 """The trees of an explorer as they are reshaped, and the pins that follow their segments."""
 
-from collections.abc import Collection, Iterable, Mapping
+import warnings
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from msgspec.structs import replace
 
-from ._anchors import anchor_of, find
+from ._anchors import anchor_of, find, find_pinned
 from ._autosave import Request, Reshaping, Work
 from ._errors import SestError
+from ._model.origins import Origin
 from ._model.record import Edit
-from ._model.selections import segment_id
+from ._model.selections import conditions_in, segment_id
 from ._model.state import Anchor, Orphan, Pin
 from ._model.views import Asking
+from ._prepare.origins import same_spelling
 from ._tree.asking_again import between, rebuilt
 from ._tree.tree import SegmentTree
 from ._types import Path
+
+#: Something that a reader did to the trees.
+Step: TypeAlias = Reshaping | Request
 
 
 class _Version(NamedTuple):
@@ -24,7 +30,7 @@ class _Version(NamedTuple):
     tree: SegmentTree
     edits: tuple[Reshaping, ...] = ()  # all that the tree has
     unplaced: tuple[Reshaping, ...] = ()  # edits of another tree, whose segments this one lacks
-    request: Request | None = None  # if it is a new search
+    step: Step | None = None  # that made it
     path: Path = ()  # at and below which it differs
 
 
@@ -34,7 +40,8 @@ class Session:
     def __init__(self, trees: Mapping[str, SegmentTree]) -> None:
         self._versions = {str(name): [_Version(tree)] for name, tree in trees.items()}
         self._with_filters: dict[str, SegmentTree] = {}  # by tab, as `drawn` has them
-        self._requests: list[Request] = []  # in order, with any of an earlier run that now fail
+        self._steps: list[Step] = []  # in order, with any of an earlier run that now fail
+        self._turn = 0  # of the last step, or of the last undo
 
     @property
     def trees(self) -> dict[str, SegmentTree]:
@@ -55,11 +62,27 @@ class Session:
         return [edit for versions in self._versions.values() for edit in versions[-1].unplaced]
 
     def work(self, pins: Iterable[Orphan]) -> Work:
-        """All that a reader has made."""
-        edits = [edit for versions in self._versions.values() for edit in versions[-1].edits]
-        return Work(
-            pins=tuple(pins), edits=(*edits, *self.unplaced), requests=tuple(self._requests)
-        )
+        """All that a reader has made. A step that was undone stays only if a tab came of it."""
+        kept: list[Step] = []
+        for step in reversed(self._steps):
+            tab = step.opens if isinstance(step, Request) and step.opens else step.kpi
+            offspring = (own for own in kept if isinstance(own, Request) and own.opens)
+            if step.undone is None or any(
+                own.kpi == tab and own.turn < step.undone for own in offspring
+            ):
+                kept.insert(0, step)
+        return _as_work(pins, kept)
+
+    def owns(self, entry: Step | Orphan) -> bool:
+        """Whether it was made on a tab like one of these: the same question, of the same rows."""
+        if entry.kpi not in self._versions or entry.family not in (None, self.families[entry.kpi]):
+            return False
+        return entry.origin is None or entry.origin.goes_on_in(self._origin(entry.kpi))
+
+    def _origin(self, kpi: str) -> Origin:
+        """That of the tree which a tab opened with, so that notes outlast a rebuild."""
+        definition = self._versions[kpi][0].tree._definition
+        return definition.origin or Origin(where=same_spelling(definition.options.where))
 
     def include(self, kpi: str, path: Path) -> None:
         """Add the segment at a path to `drawn`. It is an error if there can be none."""
@@ -74,55 +97,54 @@ class Session:
         return [name for name in self.undoable() if len(self._versions[name]) == 1]
 
     def _is_opened(self, kpi: str) -> bool:
-        return self._versions[kpi][0].request is not None
+        return self._versions[kpi][0].step is not None
 
     def apply(self, asking: Asking) -> tuple[str, Path | None]:
         """Give the tab to show, and the path at and below which it has changed, if it has."""
-        kpi = asking.kpi
+        kpi, turn = asking.kpi, self._turn + 1
         if asking.ask == "undo":
-            asked_on = self._versions[kpi][0].request
-            path = self._undo(kpi)
+            asked_on = self._versions[kpi][0].step
+            path, self._turn = self._undo(kpi, turn), turn
             if kpi in self._versions:
                 return kpi, path
             others = [asked_on.kpi] if asked_on else []
             return next(name for name in (*others, *self._versions) if name in self._versions), None
         if asking.ask == "tree":
             segment = self.anchored(Pin(kpi, asking.path)) if asking.between else None
-            return self._ask(
-                Request(kpi, self.families[kpi], asking.change, asking.between, segment)
-            ), ()
-        edit = Edit("prune" if asking.ask == "prune" else "split", asking.path, asking.by)
-        self._add(kpi, self._edited(kpi, self._versions[kpi][-1], edit))
-        return kpi, edit.path
+            request = Request(kpi, self.families[kpi], asking.change, asking.between, segment)
+            kpi, path = self._ask(replace(request, origin=self._origin(kpi), turn=turn)), ()
+        else:
+            edit = Edit("prune" if asking.ask == "prune" else "split", asking.path, asking.by)
+            version = self._edited(kpi, self._versions[kpi][-1], edit)
+            self._add(kpi, version, replace(version.edits[-1], origin=self._origin(kpi), turn=turn))
+            path = edit.path
+        self._turn = turn
+        return kpi, path
 
     def _ask(self, request: Request) -> str:
         """Search again, and give the tab that has the new tree. A rebuilt one keeps its edits."""
         kpi, last = request.kpi, self._versions[request.kpi][-1]
         if request.change and request.change.kpi is None:
-            version = _Version(rebuilt(last.tree, request.change))
-            version = self._replayed(
-                kpi, version, (*last.edits, *last.unplaced), request.change.ignore
+            version, edits = (
+                _Version(rebuilt(last.tree, request.change)),
+                (*last.edits, *last.unplaced),
             )
-            self._add(kpi, version._replace(request=request, path=()))
-        elif request.change:
+            version = self._replayed(kpi, version, edits, request.change.ignore)
+            self._add(kpi, version._replace(path=()), request)
+            return kpi
+        if request.change:
             name = last.tree.kpi
             sides = kpi.removeprefix(name).rstrip("′") if kpi.startswith(f"{name}: ") else ""
-            kpi = self._open(rebuilt(last.tree, request.change), request, sides)
-        elif (
-            request.between
-            and request.segment
-            and (path := self._find(request.segment)) is not None
-        ):
-            segment = self.drawn[kpi]._segment_at(path)
-            change = between(segment, request.between)
-            inside = f" ({segment.title})" if path else ""
-            kpi = self._open(change, request, f": {' → '.join(change._definition.sides)}{inside}")
-        else:
+            return self._open(rebuilt(last.tree, request.change), request, sides)
+        path = self._find(request.segment) if request.segment else None
+        if request.between is None or path is None:
             raise SestError("That segment is not in the tree.")
-        self._requests.append(request)
-        return kpi
+        segment = self.drawn[kpi]._segment_at(path)
+        change = between(segment, request.between)
+        inside = f" ({segment.title})" if path else ""
+        return self._open(change, request, f": {' → '.join(change._definition.sides)}{inside}")
 
-    def _undo(self, kpi: str) -> Path:
+    def _undo(self, kpi: str, turn: int) -> Path:
         """Take back a tab's last change, or else close it. Give the path below which it differs."""
         if kpi not in self.undoable():
             raise SestError("There is nothing to undo.")
@@ -130,41 +152,64 @@ class Session:
         version = self._versions[kpi].pop()
         if not self._versions[kpi]:
             del self._versions[kpi]
-        self._requests = [request for request in self._requests if request is not version.request]
+        self._steps = [
+            replace(own, undone=turn) if own is version.step else own for own in self._steps
+        ]
         return version.path
 
-    def resume(self, work: Work) -> None:
-        """Do the work of an earlier run again, wherever its tabs and segments still are."""
+    def resume(self, work: Work) -> Work:
+        """Do the work of an earlier run again, in its order, and give what of it belongs here."""
+        steps: list[Step] = [*work.edits, *work.requests]
+        # Version 2 has no turns, and an edit there may be of a tab that a request opens.
+        waiting = [own for own in work.edits if not own.turn and own.kpi not in self._versions]
+        events = [(own.turn, own) for own in steps if own not in waiting]
+        events += [(own.undone, own) for own in steps if own.undone]
+        taken: list[Step] = []
+        for turn, step in (
+            *sorted(events, key=lambda event: event[0]),
+            *((0, own) for own in waiting),
+        ):
+            self._turn = max(self._turn, turn)
+            if turn == step.undone:
+                self._undo_again(step)
+            elif self.owns(step):
+                taken.append(step)
+                self._redo(
+                    replace(step, family=self.families[step.kpi], origin=self._origin(step.kpi))
+                )
+        return _as_work(filter(self.owns, work.pins), taken)
 
-        def replay(kpi: str) -> None:
-            for edit in work.on({kpi: self.families[kpi]}).edits:
-                last = self._versions[kpi][-1]
-                version = self._replayed(kpi, last, [edit])
-                if version.tree is last.tree:  # there is nothing to undo
-                    self._versions[kpi][-1] = version
-                else:
-                    self._add(kpi, version)
+    def _redo(self, step: Step) -> None:
+        """One that cannot be done now is kept, for the day on which it can."""
+        kpi, last = step.kpi, self._versions[step.kpi][-1]
+        if isinstance(step, Request):
+            try:
+                self._ask(step)
+            except SestError:
+                self._steps.append(step)
+        elif (version := self._replayed(kpi, last, [step])).tree is not last.tree:
+            self._add(kpi, version, step)
+        else:
+            self._steps.append(step)
+            if step.undone is None:
+                self._versions[kpi][-1] = version
 
-        for kpi in self.trees:
-            replay(kpi)
-        for request in work.requests:
-            if self.families.get(request.kpi) == request.family:
-                try:
-                    if (kpi := self._ask(request)) != request.kpi:
-                        replay(kpi)
-                except SestError:
-                    self._requests.append(request)
+    def _undo_again(self, step: Step) -> None:
+        for kpi, (*_, last) in list(self._versions.items()):
+            if last.step and (last.step.turn, last.step.undone) == (step.turn, step.undone):
+                self._undo(kpi, step.undone or 0)
 
-    def _add(self, kpi: str, version: _Version) -> None:
-        self._versions[kpi].append(version)
+    def _add(self, kpi: str, version: _Version, step: Step) -> None:
+        self._versions.setdefault(kpi, []).append(version._replace(step=step))
         self._with_filters.pop(kpi, None)
+        self._steps.append(step)
 
     def _open(self, tree: SegmentTree, request: Request, ending: str) -> str:
-        """A new tab, with a name that no other has."""
-        name = tree.kpi + ending
+        """A new tab, with a name that no other has. Its pins know it by that in later runs."""
+        name = request.opens or tree.kpi + ending
         while name in self._versions:
             name += "′"
-        self._versions[name] = [_Version(tree, request=request)]
+        self._add(name, _Version(tree), replace(request, opens=name))
         return name
 
     def _edited(self, kpi: str, version: _Version, edit: Edit) -> _Version:
@@ -173,7 +218,7 @@ class Session:
         anchor, family = anchor_of(tree._shared.explanation, edit.path), tree._built.question.family
         made = Reshaping(kpi, anchor.title, anchor.rule, edit, anchor.exact, family)
         return _Version(
-            tree._edited(edit), (*version.edits, made), version.unplaced, None, edit.path
+            tree._edited(edit), (*version.edits, made), version.unplaced, path=edit.path
         )
 
     def _replayed(
@@ -199,7 +244,12 @@ class Session:
         """A pin, by what its segment is rather than where."""
         anchor = self._anchor(pin.kpi, pin.path)._asdict()
         return Orphan(
-            pin.kpi, note=pin.note, family=self.families[pin.kpi], views=pin.views, **anchor
+            pin.kpi,
+            note=pin.note,
+            family=self.families[pin.kpi],
+            views=pin.views,
+            origin=self._origin(pin.kpi),
+            **anchor,
         )
 
     def place(self, anchored: Iterable[Orphan]) -> tuple[list[Pin], list[Orphan]]:
@@ -232,13 +282,19 @@ class Session:
     def _find(self, pin: Orphan) -> Path | None:
         if pin.kpi not in self._versions:  # its tab was closed
             return None
-        explanation = self.trees[pin.kpi]._shared.explanation
-        definition = explanation.definition
-        path = find(explanation, pin.anchor, [*definition.nodes, *definition.insights])
-        if path is None:
+        tree = self.trees[pin.kpi]
+        if (path := find_pinned(tree._shared.explanation, pin.anchor, tree._built.feature)) is None:
             return None
         try:
-            self.include(pin.kpi, path)
+            with warnings.catch_warnings(action="ignore"):  # of values that the new rows lack
+                self.include(pin.kpi, path)
         except SestError:  # the table has lost a column of its filter
             return None
-        return path
+        has_lost_its_rows = pin.is_insight and not self.drawn[pin.kpi]._segment_at(path).size
+        return None if has_lost_its_rows and conditions_in(path) != pin.conditions else path
+
+
+def _as_work(pins: Iterable[Orphan], steps: Sequence[Step]) -> Work:
+    edits = tuple(step for step in steps if isinstance(step, Reshaping))
+    requests = tuple(step for step in steps if isinstance(step, Request))
+    return Work(pins=tuple(pins), edits=edits, requests=requests)

@@ -1,6 +1,7 @@
 """The widget. js/store.ts keeps the same traversal rules, for when there is no kernel."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from typing import Any, Literal
 from weakref import WeakKeyDictionary
@@ -64,6 +65,7 @@ class Explorer(anywidget.AnyWidget):
     _asked = traitlets.Dict().tag(sync=True)  # by `break_down`: {"kpi", "path", "view", "turn"}
     _status = traitlets.Dict().tag(sync=True)  # js/types.ts: Status
     _payload = traitlets.Unicode().tag(sync=True)
+    _id = traitlets.Unicode().tag(sync=True)  # of its model, which js/recovery.ts is not told
     _vega = anywidget.WidgetTrait().tag(sync=True)
 
     def __init__(
@@ -76,19 +78,23 @@ class Explorer(anywidget.AnyWidget):
         self._session: Session | None = Session(trees)
         self._outlines: list[Any] = []
         self._autosave: Autosave | None = None  # until what it holds is back in place
+        self._notice: str | None = None  # on what it does not hold
         self._esm, self._css = asset("widget.js"), asset("widget.css")
         self._is_choosing, self._known_segments = is_choosing, KnownSegments()
         state = state or State.start(map(str, trees))
         pins, orphans = list(state.pins), list(state.orphans)
         if autosave:
-            self._session.resume(work := autosave.read())
-            autosave.hold(work := work.on(self._session.families))
+            in_file = autosave.read()
+            autosave.hold(work := self._session.resume(in_file))
+            self._notice = autosave.notice(in_file, work, self._session.families)
             pins, orphans = self._session.place(work.pins)
         self._trees, self._shown, place = self._session.trees, state.kpi, state.places[state.kpi]
         self._drawn = self._session.drawn
         payload = self._new_payload()
+        ids = identity(payload)
         super().__init__(
-            **identity(payload),
+            **ids,
+            _id=ids["model_id"],
             _places=msgspec.to_builtins(dict.fromkeys(self._trees, Place()) | state.places),
             kpi=state.kpi,
             history=list(place.history),
@@ -282,7 +288,7 @@ class Explorer(anywidget.AnyWidget):
             handle.update(self._outline(), raw=True)
 
     def _outline(self) -> dict[str, str]:
-        html = outline_html(self._shared, self._state(), follows_widget=True)
+        html = outline_html(self._shared, self._state(), follows=self._id)
         return {"text/html": html, "text/plain": ""}
 
     def _answer(self, _widget: Any, question: Any, _buffers: Any) -> None:
@@ -295,6 +301,8 @@ class Explorer(anywidget.AnyWidget):
 
     def _reply(self, ask: str, kpi: str = "", path: Any = (), by: Any = None, **more: Any) -> Any:
         asking = msgspec.convert({"ask": ask, "kpi": kpi, "path": path, "by": by, **more}, Asking)
+        if ask == "ping":
+            return None
         if ask == "vega":  # from a host that cannot reach the shared copy
             return asset("vega.js")
         if ask == "page":
@@ -342,6 +350,9 @@ class Explorer(anywidget.AnyWidget):
                 self._autosave.keep(self._session.work(self._anchors()))
             except (SestError, OSError) as error:
                 problem = f"Pins and notes are not being kept. {error}"
+                warnings.warn(problem, stacklevel=1)
+            else:
+                self._notice = None
         self._report(problem)
 
     def _report(self, problem: str | None = None) -> None:
@@ -352,6 +363,7 @@ class Explorer(anywidget.AnyWidget):
                 "isKept": self._autosave is not None,
                 "isChoosing": self._is_choosing,
                 "problem": problem,
+                "notice": self._notice,
                 "unplaced": [
                     {"kpi": edit.kpi, "title": edit.title, "by": edit.edit.by}
                     for edit in self._session.unplaced
@@ -363,7 +375,7 @@ class Explorer(anywidget.AnyWidget):
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
         data, metadata = super()._repr_mimebundle_(**kwargs) or ({}, {})
-        html = outline_html(self._shared, self._state(), follows_widget=False)
+        html = outline_html(self._shared, self._state())
         text = "\n\n".join(tree.explanation.outline() for tree in self._shared.values())
         return data | {"text/html": html, "text/plain": text}, metadata
 

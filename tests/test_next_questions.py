@@ -154,9 +154,10 @@ def test_a_rebuild_keeps_pins_by_their_rules_and_can_be_undone(explorer):
     ask(explorer, "tree", change={"ignore": ["town"]})
     assert all("town" not in each.rule.columns for each in explorer.tree.nodes)
     assert sent(explorer)["inUse"]["town"] is False
-    [kept], [orphan] = explorer.pins, explorer._orphans
-    explorer.path = kept["path"]
-    assert (explorer.selected.title, orphan["note"]) == (kept["note"], "town: Ely")
+    for pin in explorer.pins:  # the one on the town goes on as a filter
+        explorer.path = pin["path"]
+        assert explorer.selected.title == pin["note"]
+    assert ("\"town\" IN ('Ely')",) in [pin["path"] for pin in explorer.pins]
     ask(explorer, "tree", change={"keep": ["town"]})
     assert (len(explorer.pins), explorer._orphans) == (2, [])
     ask(explorer, "undo")

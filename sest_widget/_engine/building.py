@@ -9,6 +9,7 @@ from .._model.kpi import Asked
 from .._model.options import Options
 from .._model.record import Definition, Record
 from .._prepare.aggregates import rows_hold
+from .._prepare.origins import origin_of
 from .._prepare.screening import prepare
 from .._prepare.table import Table
 from .._progress import Progress
@@ -37,6 +38,7 @@ def build(
         days=table.days,
         rows_hold=holds,
         rows_differ=table.rows_differ,
+        origin=origin_of(drawn.frame, options.where),
     )
     result = summed(definition, source, table, grown)
     if accounting := _accounting(result.record, question, table, grown):

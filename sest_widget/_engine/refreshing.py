@@ -15,6 +15,7 @@ from .._model.record import Definition, Record
 from .._model.rosters import unlisted
 from .._model.selections import Selection
 from .._prepare.aggregates import rows_hold
+from .._prepare.origins import origin_of
 from .._prepare.table import Table
 from .._questions import QUESTIONS, question_like
 from .._summarise.sources import Source
@@ -47,6 +48,7 @@ def refreshed(
         sides=("before", "after"),
         division=None,
         within=None,
+        origin=origin_of(frame, was.options.where),
         days=None,
     )
     if was.rows_hold != "one":  # the new table is read only in part, so it cannot prove more

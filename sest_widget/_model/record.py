@@ -12,6 +12,7 @@ from .features import Feature
 from .kpi import Kpi, RowsHold, Unit
 from .nodes import Node
 from .options import Options, Value
+from .origins import Origin
 from .selections import Selection
 from .stats import Breakdown, Layout, Stats
 from .views import Remedy
@@ -136,6 +137,7 @@ class Definition(Struct, frozen=True):
     grown_for: str | None = None  # the KPI that chose the splits, if it is another
     selections: list[Selection] = field(default_factory=list)  # each after its parent
     source: str | None = None  # the name of its file, or of the variable that held its table
+    origin: Origin | None = None  # by which notes find it again
     within: str | None = None  # the title of another tree's segment, if its rows are just those
     remedies: dict[str, Remedy] = field(default_factory=dict)  # for some of the warnings
     kpi_before: str | None = None  # of a comparison: the KPI as `before` spells it, if otherwise

@@ -10,10 +10,12 @@ import numpy as np
 from msgspec.structs import replace
 
 from .._types import Path
-from .conditions import Condition
+from .conditions import Condition, Filter
 from .features import Column, Columns
 from .nodes import is_at_or_below
 from .selections import ABSENT, Roster, Selection
+
+_ALIAS = "(member "
 
 
 def values_in(column: Column) -> list[str]:
@@ -59,8 +61,14 @@ def unlisted(selections: Sequence[Selection]) -> list[Path]:
     return [each.path for each in selections if each.path[:1] in insights]
 
 
+def has_aliases(rule: Filter) -> bool:
+    """Whether it lists places, and so says nothing of another table."""
+    levels = (level for condition in rule.conditions for level in condition.levels or ())
+    return any(level.startswith(_ALIAS) for level in levels)
+
+
 def _alias(place: int) -> str:
-    return f"(member {place})"
+    return f"{_ALIAS}{place})"
 
 
 def _renamed(

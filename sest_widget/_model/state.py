@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from .._types import Path
 from .conditions import Filter
+from .origins import Origin
 from .selections import before_filters
 from .views import View
 
@@ -54,6 +55,7 @@ class Orphan(Struct, frozen=True):
     is_insight: bool = False
     conditions: tuple[str, ...] = ()
     views: tuple[View, ...] = ()
+    origin: Origin | None = None  # of the tab that it was made on, if that is known
 
     @property
     def anchor(self) -> Anchor:

@@ -29,7 +29,9 @@ class Frame:
     def __init__(self, data: Any, wanted: Collection[str] = ()) -> None:
         self.texts: pd.DataFrame | None = None  # the cells of a file, as they were written
         self.doubts: dict[str, str] = {}
+        self.name: str | None = None  # of its file, or of its table in a database
         if isinstance(data, str | os.PathLike):
+            self.name = os.path.basename(os.path.normpath(data))
             data, self.texts, decided = read_file(data, wanted=wanted)
             self.doubts = decided.doubts if decided else {}
         self.native = _copied(data)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import ibis
+import ibis.expr.operations as ops
 import numpy as np
 import pandas as pd
 
@@ -163,6 +164,7 @@ class WarehouseSource:
         factor = np.concatenate([np.full(len(s.rows), s.factor) for s in strata])
         sides = rows.pop(self.side).to_numpy(np.int8) if self.side else None
         frame = Frame(rows)
+        frame.name = _name_of(self.table)
         frame.notes += self.notes
         if zoned := list(rows.select_dtypes("datetimetz")):
             text = f"The times in {some(zoned)} are read in UTC, and so are their days and hours."
@@ -244,6 +246,12 @@ def rows_by_value(table: Any, name: str, most: int) -> tuple[pd.Series, Array]:
     counts = table.select(value=plain(table[name])).group_by("value").aggregate(rows=ibis._.count())
     found = Database.of(table).fetch(counts.limit(most))
     return found["value"].rename(name), found["rows"].to_numpy(float)
+
+
+def _name_of(table: Any) -> str | None:
+    """Of the one stored table that it comes from. Ibis makes up a name for a file or a frame."""
+    names = {str(own.name) for own in table.op().find(ops.DatabaseTable)}
+    return names.pop() if len(names) == 1 and not min(names).startswith("ibis_") else None
 
 
 def _wider(a: Any, b: Any) -> Any:

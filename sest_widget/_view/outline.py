@@ -28,12 +28,13 @@ def _text(text: str) -> str:
     return escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
-def outline_html(trees: Mapping[str, Shared], state: State, *, follows_widget: bool) -> str:
-    """Each tree's insights, pins, selected segment and outline."""
+def outline_html(trees: Mapping[str, Shared], state: State, follows: str | None = None) -> str:
+    """Each tree's insights, pins, selected segment and outline. It `follows` a widget's id."""
     body = "".join(_section(name, tree.explanation, state) for name, tree in trees.items())
     style = "font-size:13px;line-height:1.55;text-align:left"
-    if follows_widget:
-        return f'{_EITHER}<div class="sest-outline sest-follows" style="{style}">{body}</div>'
+    if follows:
+        marks = f'class="sest-outline sest-follows" data-model="{follows}"'
+        return f'{_EITHER}<div {marks} style="{style}">{body}</div>'
     return f'<div class="sest-outline" style="{style}">{body}</div>'
 
 

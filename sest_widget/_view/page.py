@@ -49,7 +49,7 @@ def page_html(trees: Mapping[str, Shared], state: State, title: str | None) -> s
 <link rel="icon" href="data:,"><title>{title}</title>
 <style>{asset("page.css")}</style></head>
 <body><main><h1>{title}</h1><p class="date">{today.day} {today:%B %Y}</p>
-<noscript>{outline_html(trees, state, follows_widget=False)}</noscript></main>
+<noscript>{outline_html(trees, state)}</noscript></main>
 {blocks}<script>{script}</script></body></html>
 """
 

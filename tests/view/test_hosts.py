@@ -174,6 +174,56 @@ def test_a_cell_run_again_after_a_restart_is_alive(server, page):
     assert all(output.data for output in outputs)  # nbconvert warns of an empty one
 
 
+def test_a_note_written_after_a_restart_is_said_to_be_unsent_and_is_kept(server, page):
+    notebook = server.open(page, server.write(START))
+    notebook.run_all()
+    row(page, "0").click()
+    press(page, "Pin")
+    page.get_by_role("textbox", name="Note on").fill("Received")
+    notebook.prints("print(explorer.pins[0]['note'])", "Received")
+    notebook.restart()
+    row(page, "1").click()
+    press(page, "Pin")
+    page.get_by_role("textbox", name="Note on").fill("Cap these")
+    expect(page.get_by_role("alert").filter(has_text="Disconnected")).to_be_visible()
+    notebook.run_instead(START.replace("4000", "3000"))
+    expect(page.locator(".sest-orphan")).to_contain_text("Cap these")
+    notebook.run_instead(START)
+    kept = "[{'kpi': 'profit', 'path': (1,), 'note': 'Cap these'}]"
+    notebook.prints("print(explorer.pins)", kept)
+    page.wait_for_function("sessionStorage.getItem('sest-unsent') === '[]'")
+    notebook.save_and_stop()
+
+
+# As on a busy machine: the models arrive while an output waits, and outlast its patience.
+LATE_MODELS = """
+const { set } = Object.getOwnPropertyDescriptor(WebSocket.prototype, "onmessage");
+const pause = () => new Promise((done) => setTimeout(done, 20));
+Object.defineProperty(WebSocket.prototype, "onmessage", { set(hear) {
+  set.call(this, async (event) => {
+    if (event.data.byteLength > 500_000) {
+      while (!document.body.textContent.includes("Loading widget")) await pause();
+      for (const start = Date.now(); Date.now() - start < 2100; );
+    }
+    hear(event);
+  });
+}});
+"""
+
+
+def test_an_explorer_that_a_reload_gave_up_on_is_drawn(server, page):
+    notebook = server.open(page, server.write(START))
+    notebook.run_all()
+    row(page, "1").click()
+    page.evaluate("() => jupyterapp.shell.currentWidget.context.save()")
+    page.add_init_script(LATE_MODELS)
+    page.reload()
+    expect(selected(page)).to_contain_text(DRAG)
+    break_down(page, "age")  # which only the kernel can answer
+    expect(page.locator(".sest-chart svg").first).to_contain_text("to 40")
+    notebook.save_and_stop()
+
+
 def test_marimo(page, tmp_path):
     (tmp_path / "app.py").write_text(
         """import marimo
