@@ -84,7 +84,15 @@ async function importVega(source: string): Promise<Vega> {
   return import(url).finally(() => URL.revokeObjectURL(url));
 }
 
+// By model, as marimo shares one module among explorers.
+const stopRecovery = new Map<string, () => void>();
+
+function initialize({ model, signal }: InitializeProps<State>): void {
+  stopRecovery.set(model.get("_id"), recover(model, signal));
+}
+
 function render({ model, el, host, signal }: RenderProps<State>): void {
+  stopRecovery.get(model.get("_id"))?.();
   const ask = asker(model, signal);
   // Each explorer is a module of its own, so the page holds the one loaded copy.
   const page = globalThis as { sestVega?: Vega };
@@ -96,15 +104,4 @@ function render({ model, el, host, signal }: RenderProps<State>): void {
   mount(el, { store, charts: new Charts(store.payload.charts, vega, signal), ask }, signal);
 }
 
-export default () => {
-  let stopWatching = () => {};
-  return {
-    initialize({ model, signal }: InitializeProps<State>) {
-      stopWatching = recover(model, signal);
-    },
-    render(props: RenderProps<State>) {
-      stopWatching();
-      render(props);
-    },
-  };
-};
+export default { initialize, render };
