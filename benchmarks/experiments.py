@@ -24,12 +24,13 @@ def even(rng):
 
 def skewed_rollout(rng):
     table = _people(rng, treated=0.05)
-    return table.assign(kpi=np.where(rng.random(4_000) < 0.1, rng.lognormal(3, 1.3, 4_000), 0)), {}
+    revenue = np.where(rng.random(4_000) < 0.1, rng.lognormal(3, 1.3, 4_000), 0)
+    return table.assign(kpi=revenue), {"split": 0.05}
 
 
 def rare_rate(rng):
     table = _people(rng, 10_000, treated=0.2)
-    return table.assign(kpi=rng.random(10_000) < table.past / 2_000), {}
+    return table.assign(kpi=rng.random(10_000) < table.past / 2_000), {"split": 0.2}
 
 
 def ratio(rng):
@@ -56,7 +57,11 @@ def ramp_up(rng):
     day = rng.integers(0, 20, 4_000)
     table = _people(rng).assign(date=pd.Timestamp("2025-03-03") + pd.to_timedelta(day, "D"))
     table["arm"] = np.where(rng.random(4_000) < np.where(day < 10, 0.1, 0.5), "B", "A")
-    return table.assign(kpi=table.kpi + day), {}
+    return table.assign(kpi=table.kpi + day), {"split": 0.3, "adjust": ["date"]}
+
+
+def adjusted(rng):
+    return _people(rng), {"adjust": ["past"]}
 
 
 def _run(table, **options):
@@ -74,6 +79,7 @@ def no_effect(seeds=200):
         users_with_many_rows,
         whole_stores,
         ramp_up,
+        adjusted,
     ):
         runs = []
         for seed in range(seeds):
@@ -92,16 +98,25 @@ def some_effect(seeds=200):
         table = _people(rng)
         everyone = table.assign(kpi=table.kpi + np.where(table.arm == "B", 1.2, 0))
         on_tablets = (table.arm == "B") & (table.device == "tablet")
-        tree = _run(table.assign(kpi=table.kpi + np.where(on_tablets, 2.2, 0)))
+        tree = _run(table.assign(kpi=table.kpi + np.where(on_tablets, 2.2, 0)), adjust=["past"])
         found = next((each for each in tree.insights() if each.title == "device: tablet"), None)
+        plain, narrowed = (_run(everyone, max_depth=0, adjust=own).root for own in (None, ["past"]))
+        low, high = _run(_through_orders(rng), max_depth=0).root.interval
         runs.append(
             {
-                "an effect of 1.2 is clear": _run(everyone, max_depth=0).root.interval[0] > 0,
-                "without past spend": _run(everyone, max_depth=0, ignore=["past"]).root.interval[0]
-                > 0,
+                "an effect of 1.2 is clear": plain.interval[0] > 0,
+                "adjusted for past spend": narrowed.interval[0] > 0,
                 "an effect of 2.2 on tablets is found": found is not None,
                 "its estimate": found.difference if found else np.nan,
                 "unshrunk": tree.root.where("device = 'tablet'").difference if found else np.nan,
+                "the interval holds an effect through orders": low <= 0.5 <= high,
             }
         )
     return pd.DataFrame(runs).astype(float).mean()
+
+
+def _through_orders(rng):
+    """The arm adds 0.05 orders of 10 each, and the table lists orders beside revenue."""
+    table = _people(rng)
+    orders = rng.poisson(np.where(table.arm == "B", 0.55, 0.5))
+    return table.assign(orders=orders, kpi=rng.gamma(4 * orders, 2.5))
