@@ -12,7 +12,8 @@ class ChartSpecs(BuildHookInterface):
 
     def initialize(self, version: str, build_data: dict[str, object]) -> None:
         """Run before each build of a wheel."""
-        view = Path(self.root, "sest_widget", "_view")
-        specs = runpy.run_path(str(view / "specs.py"))["specs"]()
-        (view / "static").mkdir(exist_ok=True)
-        (view / "static" / "charts.json").write_text(json.dumps(specs), encoding="utf-8")
+        package = Path(self.root, "sest_widget")
+        specs = runpy.run_path(str(package / "_charts" / "specs.py"))["specs"]()
+        static = package / "_report" / "static"
+        static.mkdir(exist_ok=True)
+        (static / "charts.json").write_text(json.dumps(specs), encoding="utf-8")

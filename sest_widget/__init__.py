@@ -11,7 +11,7 @@ from ._tree.segment import Segment
 from ._tree.tree import SegmentTree
 
 if TYPE_CHECKING:
-    from ._widget import Explorer
+    from ._widget.explorer import Explorer
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,7 +33,7 @@ __all__ = [
 
 def __getattr__(name: str) -> object:
     if name == "Explorer":  # the widget libraries take longer to import than all the rest
-        from ._widget import Explorer
+        from ._widget.explorer import Explorer
 
         return Explorer
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -5,29 +5,29 @@ from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
-from ._autosave import Autosave
-from ._callers import as_typed
-from ._code.script import Script, plain_selector
+from ._aggregate.opening import open_divided, open_table, open_two
+from ._aggregate.side_selectors import side_name
+from ._columns.hints import likely_kpis
+from ._columns.metric_spec import ask, compared_kpi, named_kpis
 from ._engine import building
-from ._errors import SestError, some
 from ._model.kpi import Asked, Operand
 from ._model.options import Keywords, Options, check_options
 from ._model.record import Division
-from ._prepare.asking import ask, compared_kpi, named_kpis
-from ._prepare.hints import likely_kpis
-from ._progress import run
-from ._questions import question_for
+from ._questions.catalogue import question_for
 from ._read.frames import is_ibis
-from ._storage import read
-from ._summarise.opening import open_divided, open_table, open_two
-from ._summarise.periods import side_name
+from ._storage.autosave import Autosave
+from ._storage.saved_file import read
+from ._tree.callers import as_typed
 from ._tree.comparison import Comparison, newly_built, tree_of
 from ._tree.experiment import Experiment
-from ._tree.experiments import experiments
+from ._tree.experiment_tabs import experiments
+from ._tree.script import Script, plain_selector
 from ._tree.tree import SegmentTree
+from ._utils.errors import SestError, some
+from ._utils.progress import run
 
 if TYPE_CHECKING:
-    from ._widget import Explorer
+    from ._widget.explorer import Explorer
 
 Measure = Literal["mean", "total"]
 _NO_KPI = "count(*)"  # which any table has
@@ -341,7 +341,9 @@ def explore(
         trees = experiments(data, kpi, {**options, **arms}, only_one=False)
     else:
         trees = build_many(data, _NO_KPI if kpi is None else kpi, measure=measure, **options)
-    from ._widget import Explorer  # only now, so that the progress line does not wait for it
+    from ._widget.explorer import (
+        Explorer,  # only now, so that the progress line does not wait for it
+    )
 
     return Explorer(trees, None, kept, is_choosing=kpi is None and not are_built)
 
@@ -373,6 +375,6 @@ def load(path: str | os.PathLike[str], data: Any = None) -> "SegmentTree | Explo
     }
     if state is None:
         return next(iter(trees.values()))
-    from ._widget import Explorer
+    from ._widget.explorer import Explorer
 
     return Explorer(trees, state)

@@ -10,9 +10,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import sest_widget as sest
-from sest_widget._errors import SestError
-from sest_widget._grow import observations
-from sest_widget._summarise import sampling
+from sest_widget._aggregate.warehouse import sampling
+from sest_widget._search import estimator as observations
+from sest_widget._utils.errors import SestError
 
 KPIS = {
     "amount": lambda rng, signal: signal + rng.normal(size=len(signal)),

@@ -13,7 +13,7 @@ from scipy import optimize, stats
 from statsmodels.stats.proportion import confint_proportions_2indep
 
 import sest_widget as sest
-from sest_widget._explain.effect.shrinkage import shrinkage
+from sest_widget._stats.shrinkage import shrinkage
 
 from .helpers import noted
 

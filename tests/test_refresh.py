@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import sest_widget as sest
-from sest_widget._summarise import sampling
+from sest_widget._aggregate.warehouse import sampling
 
 
 @pytest.fixture(params=["memory", "a database's sample"])

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sest_widget as sest
-from sest_widget import _storage
-from sest_widget._errors import SestError
+from sest_widget._storage import saved_file as _storage
+from sest_widget._utils.errors import SestError
 
 from .helpers import calls, remote
 

@@ -8,7 +8,7 @@ from types import ModuleType
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import sest_widget as sest
-from sest_widget._progress import _Line, run
+from sest_widget._utils.progress import _Line, run
 
 
 def settings():

@@ -9,8 +9,8 @@ import pytest
 from traitlets import TraitError
 
 import sest_widget as sest
-from sest_widget._view.assets import asset
-from sest_widget._view.specs import specs
+from sest_widget._charts.specs import specs
+from sest_widget._report.assets import asset
 
 
 @pytest.fixture(scope="module")

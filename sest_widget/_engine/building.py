@@ -2,19 +2,19 @@
 
 from functools import partial
 
+from .._aggregate.source import Source
+from .._columns.microdata import rows_hold
+from .._columns.origins import origin_of
+from .._columns.screening import prepare
+from .._columns.table import Table
 from .._explain.gate import OPEN
-from .._grow.observations import POOL_ROWS
-from .._grow.tree import Grown, grow, with_accounting
 from .._model.kpi import Asked
 from .._model.options import Options
 from .._model.record import Definition, Record
-from .._prepare.aggregates import rows_hold
-from .._prepare.origins import origin_of
-from .._prepare.screening import prepare
-from .._prepare.table import Table
-from .._progress import Progress
-from .._questions import Question
-from .._summarise.sources import Source
+from .._questions.catalogue import Question
+from .._search.estimator import POOL_ROWS
+from .._search.tree import Grown, grow, with_accounting
+from .._utils.progress import Progress
 from .built import Built, Reading, with_other_features
 from .summing import summed, with_notes
 

@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from .._errors import SestError, did_you_mean
+from .._aggregate.breakdown import break_down, tally_of
+from .._aggregate.cells import passes
+from .._aggregate.memory.source import Members
+from .._aggregate.source import Membership, Order, Source, no_table
+from .._columns.table import Table, prepare_like, read_another, read_like, searchable
 from .._explain.explanation import Explanation
 from .._explain.gate import OPEN
-from .._grow.drivers import turned_terms
-from .._grow.observations import Observed
 from .._model.features import Column, Feature
 from .._model.kpi import Asked
 from .._model.nodes import at_or_below, split_features
@@ -23,14 +25,12 @@ from .._model.rosters import unlisted
 from .._model.selections import Selection, node_path
 from .._model.stats import Breakdown
 from .._model.views import Period
-from .._prepare.table import Table, prepare_like, read_another, read_like, searchable
-from .._questions import QUESTIONS
+from .._questions.catalogue import QUESTIONS
 from .._read.frames import Frame
-from .._summarise.breakdown import break_down, tally_of
-from .._summarise.cells import passes
-from .._summarise.memory import Members
-from .._summarise.sources import Membership, Order, Source, no_table
-from .._types import Array
+from .._search.drivers import turned_terms
+from .._search.estimator import Observed
+from .._utils.errors import SestError, did_you_mean
+from .._utils.types import Array
 
 
 class Reading(NamedTuple):

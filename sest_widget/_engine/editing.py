@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 from msgspec.structs import replace
 
-from .._errors import SestError
-from .._grow.tree import search_below, split_by_hand
 from .._model.nodes import NOTHING_HELD, PRUNED, pruned
 from .._model.record import Edit, Record
 from .._model.selections import node_path, segment_id
-from .._progress import Progress, run
+from .._search.tree import search_below, split_by_hand
+from .._utils.errors import SestError
+from .._utils.progress import Progress, run
 from .built import Built, Reading
 from .summing import summed
 

@@ -6,17 +6,17 @@ from contextlib import suppress
 import numpy as np
 from msgspec.structs import replace
 
-from .._errors import SestError
+from .._columns.computed import Worked
 from .._formula.filters import as_filter
 from .._formula.terms import DAY
-from .._grow.tree import Grown
 from .._model.conditions import Condition, Filter
 from .._model.features import WRITE_IN, Column, Formula
 from .._model.record import Record, TreeSums
 from .._model.selections import Selection, conditions_in, node_path
-from .._prepare.formulas import Worked
-from .._threads import STEADY
-from .._types import Path
+from .._search.tree import Grown
+from .._utils.errors import SestError
+from .._utils.threads import STEADY
+from .._utils.types import Path
 from .built import Built, Reading
 from .summing import with_group_figures
 

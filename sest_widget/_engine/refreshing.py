@@ -4,21 +4,21 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from .._errors import SestError, counted, some
+from .._aggregate.source import Source
+from .._columns.microdata import rows_hold
+from .._columns.origins import origin_of
+from .._columns.table import Table
 from .._explain.labels import names_ranks
-from .._grow.restating import with_true_ranks
-from .._grow.tree import Grown
 from .._model.features import Column
 from .._model.kpi import Asked
 from .._model.options import Options
 from .._model.record import Definition, Record
 from .._model.rosters import unlisted
 from .._model.selections import Selection
-from .._prepare.aggregates import rows_hold
-from .._prepare.origins import origin_of
-from .._prepare.table import Table
-from .._questions import QUESTIONS, question_like
-from .._summarise.sources import Source
+from .._questions.catalogue import QUESTIONS, question_like
+from .._search.rules.restating import with_true_ranks
+from .._search.tree import Grown
+from .._utils.errors import SestError, counted, some
 from .built import Built, Reading, needed_features, read_as
 from .summing import summed, with_notes
 

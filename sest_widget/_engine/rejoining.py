@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import SestError, counted
+from .._aggregate.memory.source import Members, fingerprint
+from .._aggregate.opening import divide, open_divided, open_table, open_two, stacked
 from .._model.record import Definition, Record
 from .._model.rosters import restored, unlisted, values_in
 from .._model.selections import ABSENT, Roster
 from .._model.stats import ROWS, TOTAL, WEIGHT
+from .._questions.experiment.arms import Arms
 from .._read.frames import Frame, is_ibis
-from .._summarise.arms import Arms
-from .._summarise.memory import Members, fingerprint
-from .._summarise.opening import divide, open_divided, open_table, open_two, stacked
-from .._types import Array
+from .._utils.errors import SestError, counted
+from .._utils.types import Array
 from .built import Built
 from .filtering import sums_with
 from .refreshing import refreshed

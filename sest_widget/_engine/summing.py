@@ -6,28 +6,28 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from .._errors import Caution, Checked, Note
+from .._aggregate.breakdown import break_down
+from .._aggregate.cells import Cells, occupied
+from .._aggregate.groups import Groups
+from .._aggregate.layout import layout_notes, plan
+from .._aggregate.source import Membership, Source
+from .._aggregate.unit_variances import UnitSums, clustered_by_segment, in_two_groupings
+from .._columns.remedies import Remediable
+from .._columns.table import Table
 from .._explain.gate import discreet_forms
-from .._grow.describe import PlacedRows
-from .._grow.restating import restated, restated_feature, restated_insight
-from .._grow.tree import Grown
-from .._grow.units import NO_UNIT
 from .._model.nodes import split_features
 from .._model.record import Definition, Record, TreeSums
 from .._model.rosters import placed
 from .._model.selections import segment_id
 from .._model.stats import ROWS, Breakdown, Clustered, Tally
-from .._prepare.remedies import Remediable
-from .._prepare.table import Table
-from .._questions import QUESTIONS
-from .._summarise.breakdown import break_down
-from .._summarise.cells import Cells, occupied
-from .._summarise.clustered import UnitSums, clustered_by_segment, in_two_groupings
-from .._summarise.groups import Groups
-from .._summarise.layout import layout_notes, plan
-from .._summarise.quantiles import Ranked
-from .._summarise.sources import Membership, Source
-from .._types import Array
+from .._questions.catalogue import QUESTIONS
+from .._questions.quantile.statistic import Ranked
+from .._search.rules.describing import PlacedRows
+from .._search.rules.restating import restated, restated_feature, restated_insight
+from .._search.tree import Grown
+from .._stats.units import NO_UNIT
+from .._utils.errors import Caution, Checked, Note
+from .._utils.types import Array
 
 
 class Summed(NamedTuple):

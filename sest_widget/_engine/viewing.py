@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from .._errors import SestError
+from .._aggregate.breakdown import by_slots, tally_of
+from .._aggregate.cells import passes
+from .._aggregate.groups import Tabulated
+from .._columns.bins import PERIODS, slots_of
 from .._explain.breakdown import Axis, ByValue, Crossed, Viewed
 from .._explain.explanation import Explanation
 from .._model.stats import Tally
 from .._model.views import View
-from .._prepare.slots import PERIODS, slots_of
-from .._summarise.breakdown import by_slots, tally_of
-from .._summarise.cells import passes
-from .._summarise.groups import Tabulated
-from .._types import Array
+from .._utils.errors import SestError
+from .._utils.types import Array
 from .built import Built
 
 

@@ -1,1 +1,1 @@
-"""Stage 5: figures and words from the sums. Nothing here sees a row."""
+"""What every question's figures and words share. Nothing here sees a row."""

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._errors import counted
-from .._format import plural, quoted
 from .._model.features import Feature
 from .._model.stats import Tally
-from .._types import Array
+from .._stats.moments import Moments, ratio
+from .._utils.errors import counted
+from .._utils.formatting import plural, quoted
+from .._utils.types import Array
 from .contrasts import MISSING, OTHER, slot_labels
 from .gate import Gate
-from .moments import Moments, ratio
 
 
 class ByValue(ABC):

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._format import Scale
 from .._model.features import Feature, Features
 from .._model.stats import Layout, NumberSum, Tally
-from .._types import Array
+from .._stats.moments import ratio
+from .._utils.formatting import Scale
+from .._utils.types import Array
 from .makeup import Makeup
-from .moments import ratio
 
 MISSING, OTHER = "(missing)", "(other)"
 

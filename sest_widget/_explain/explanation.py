@@ -6,22 +6,22 @@ from functools import cached_property
 
 import numpy as np
 
-from .._errors import Note, counted
-from .._format import listed, percent, quoted
 from .._model.features import Feature
 from .._model.nodes import NO_COLUMNS, PLAIN_REASONS, PRUNED, TOO_SMALL
 from .._model.record import Record
 from .._model.rosters import unlisted
 from .._model.selections import MOST_INSIGHTS
 from .._model.stats import Breakdown, Clustered
-from .._types import Array
+from .._stats.intervals import Z95
+from .._stats.moments import Moments
+from .._utils.errors import Note, counted
+from .._utils.formatting import listed, percent, quoted
+from .._utils.types import Array
 from .breakdown import ByValue
 from .contrasts import Contrasts
 from .figures import Figures
 from .gate import Gate
-from .intervals import Z95
 from .labels import labels, steps_in_words, title
-from .moments import Moments
 from .profiles import Profile, profile
 from .rule_text import rule_text
 from .shape import Shape

@@ -4,11 +4,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from .._grow.significance import ALPHA
 from .._model.record import Definition, Record
 from .._model.stats import ROWS
-from .._types import Array
-from .moments import Moments, ratio
+from .._stats.moments import Moments, ratio
+from .._stats.significance import ALPHA
+from .._utils.types import Array
 from .shape import Shape
 
 STANCES = {1: "amplifying", -1: "suppressing", 0: "neutral"}

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._model.nodes import Node, is_at_or_below
 from .._model.record import Definition
-from .._types import Array
+from .._utils.types import Array
 from .figures import Figures
 from .shape import Shape
 

@@ -13,7 +13,6 @@ from typing import TypeVar
 import numpy as np
 from msgspec.structs import replace
 
-from .._errors import Note
 from .._model.conditions import Condition, Filter
 from .._model.features import Feature, Storage
 from .._model.kpi import Unit
@@ -21,10 +20,11 @@ from .._model.nodes import Node
 from .._model.record import Definition, Record
 from .._model.rosters import withheld
 from .._model.stats import POWERS, Counts, Layout, NumberSum, Quantile, Stats, Tally
-from .._types import Array
+from .._stats.moments import Moments
+from .._utils.errors import Note
+from .._utils.types import Array
 from .figures import Figures
 from .makeup import Makeup
-from .moments import Moments
 from .shape import Shape
 
 FEWEST_SHOWN = 5  # observations: a figure on fewer could describe a person

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.stats import ROWS, WEIGHT, Layout, NumberSum, Stats
-from .._types import Array
+from .._utils.types import Array
 
 
 class Makeup(NamedTuple):

@@ -5,10 +5,10 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
-from .._format import day, exact, listed, plural, quoted
 from .._model.conditions import Condition, round_above
 from .._model.features import MONTHS, WEEKDAYS, Feature
 from .._model.nodes import Rank
+from .._utils.formatting import day, exact, listed, plural, quoted
 
 _MOST_NAMED = 4  # values; a longer list is counted, and given in the rule
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._model.record import Definition
 from .._model.stats import NumberSum, Tally
-from .._types import Array
+from .._stats.moments import ratio
+from .._utils.types import Array
 from .contrasts import Contrasts, slot_labels
 from .makeup import Makeup
-from .moments import ratio
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from msgspec.structs import replace
 
-from .._format import exact, quoted
 from .._model.conditions import Condition, Filter, round_above
 from .._model.features import Feature, Features
+from .._utils.formatting import exact, quoted
 
 ROOT = "All rows"
 #: For each category, all the values that the table has, or None if they are not known.

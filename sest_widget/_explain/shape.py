@@ -6,7 +6,7 @@ import numpy as np
 
 from .._model.nodes import children_of
 from .._model.record import Definition
-from .._types import Array
+from .._utils.types import Array
 
 
 class _Cover(NamedTuple):

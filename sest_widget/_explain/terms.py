@@ -2,11 +2,11 @@
 
 import math
 
-from .._format import Scale, listed, quoted
+from .._columns.names import names_a_share
 from .._model.features import SECONDS
 from .._model.kpi import Kpi
 from .._model.record import Definition
-from .._prepare.names import names_a_share
+from .._utils.formatting import Scale, listed, quoted
 from .figures import Figures
 
 

@@ -1,6 +1,6 @@
 """The sentence on what sets a segment's rows apart."""
 
-from .._format import listed, percent, quoted
+from .._utils.formatting import listed, percent, quoted
 from .contrasts import MISSING, OTHER, Contrast
 from .explanation import Explanation
 from .labels import typical_text

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from sqlglot import exp
 
-from .._errors import SestError
 from .._model.features import Formula
 from .._model.kpi import EVERY_ROW, Aggregate, Asked, Operand
+from .._utils.errors import SestError
 from .compiling import check_listed, compiled
 from .syntax import TOO_DEEP, check_quotes, column_name, mistake, parsed, sql_of
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from sqlglot import exp
 
-from .._errors import SestError
 from .._model.features import SECONDS, Feature, Formula
 from .._model.spellings import ISO, has_day
+from .._utils.errors import SestError
 from .functions import OF_NUMBERS, exactly, rounded
 from .syntax import TOO_DEEP, column_name, mistake, parsed, sql_of
 from .terms import (

@@ -8,9 +8,9 @@ from typing import Any
 import sqlglot
 from sqlglot import TokenType, exp
 
-from .._errors import SestError, did_you_mean
 from .._model.features import date_part_in
-from .._wide import reshaping_advice
+from .._read.wide_tables import reshaping_advice
+from .._utils.errors import SestError, did_you_mean
 
 _MOST_CHARACTERS = 5_000
 _MOST_BRACKETS = 20  # one inside another

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, Literal, TypeAlias
 
-from .._errors import SestError
+from .._utils.errors import SestError
 
 #: A time is held as seconds from 1970, and a duration as seconds. Only NULL has the type "null".
 Type: TypeAlias = Literal["number", "text", "truth", "time", "duration", "null"]

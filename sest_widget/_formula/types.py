@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from .._errors import SestError
 from .._model.features import SECONDS, Feature, Formula, level_name
+from .._utils.errors import SestError
 from .syntax import mistake, sql_of
 from .terms import DAY, ZERO, Term, Type, as_number, constant, divided, number, truth
 

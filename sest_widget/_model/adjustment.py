@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._types import Array
+from .._utils.types import Array
 from .features import Feature
 from .stats import Tally
 

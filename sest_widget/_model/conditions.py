@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from .._types import Array
+from .._utils.types import Array
 from .features import Columns, Feature
 
 _ALL = slice(None)

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from .._types import Array
+from .._utils.types import Array
 
 Kind: TypeAlias = Literal["number", "category", "date"]
 Part: TypeAlias = Literal["month", "weekday", "hour"]

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from .._types import Array, Path
+from .._utils.types import Array, Path
 from .conditions import Condition, Filter
 from .features import Columns
 from .splits import Split

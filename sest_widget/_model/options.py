@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 from msgspec import Meta
 
-from .._errors import SestError, did_you_mean
+from .._utils.errors import SestError, did_you_mean
 
 Method = Literal["guided", "rules", "paper"]
 Value = bool | int | float | str

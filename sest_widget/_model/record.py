@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from .._types import Array, Path, QuestionName
+from .._utils.types import Array, Path, QuestionName
 from .features import Feature
 from .kpi import Kpi, RowsHold, Unit
 from .nodes import Node

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from .._types import Path
+from .._utils.types import Path
 from .conditions import Condition, Filter
 from .features import Column, Columns
 from .nodes import is_at_or_below

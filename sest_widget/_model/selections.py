@@ -8,7 +8,7 @@ from typing import Literal
 from msgspec import Struct
 from msgspec.structs import replace
 
-from .._types import Path
+from .._utils.types import Path
 from .conditions import Filter
 from .features import Feature
 from .nodes import Node

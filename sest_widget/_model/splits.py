@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from msgspec import Struct
 
-from .._types import Array
+from .._utils.types import Array
 from .conditions import Filter
 from .features import Columns, places_among
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from .._types import Path
+from .._utils.types import Path
 from .conditions import Filter
 from .origins import Origin
 from .selections import before_filters

@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
-from .._types import Path
+from .._utils.types import Path
 
 Period: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
 #: A figure of a segment, by its attribute's name. "value" is the KPI as it was asked for.

@@ -1,1 +1,1 @@
-"""Stage 1: files and frames of any library become a pandas table."""
+"""Files and frames of any library become a pandas table."""

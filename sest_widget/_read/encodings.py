@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 import pandas as pd
 
-from .._errors import Note, SestError, counted
+from .._utils.errors import Note, SestError, counted
 
 _MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",

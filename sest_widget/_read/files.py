@@ -14,8 +14,8 @@ from typing import IO, Any, NamedTuple
 
 import pandas as pd
 
-from .._errors import MAX_FILE_BYTES, SestError, some
-from .._files import local_path
+from .._utils.errors import MAX_FILE_BYTES, SestError, some
+from .._utils.files import local_path
 from .choosing import choose_table
 from .encodings import decode, guess_note
 from .grid import without_sum_row

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from .._errors import SestError, check_width, did_you_mean
 from .._model.features import Feature
-from .._types import Array
-from .._wide import reshaping_advice
+from .._utils.errors import SestError, check_width, did_you_mean
+from .._utils.types import Array
 from .files import NOTES, OFFSETS, SPELLINGS, read_file, still_percents
 from .values import retyped
+from .wide_tables import reshaping_advice
 
 #: The key of `attrs` for a database's exact numbers: each column's declared decimals, or None.
 DECIMALS = "sest_decimals"

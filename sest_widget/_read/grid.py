@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from .._errors import SestError, counted, some
-from .._types import Array
+from .._utils.errors import SestError, counted, some
+from .._utils.types import Array
 from .headers import header_names, header_rows, is_number
 from .numbers import TEXT, is_blank
 from .total_lines import TOTAL, without_total_lines

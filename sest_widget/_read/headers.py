@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .._types import Array
+from .._utils.types import Array
 from .numbers import BLANKS
 
 _MOST_LINES = 3  # of a header

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._types import Array
+from .._utils.types import Array
 
 TEXT = pd.StringDtype("pyarrow")
 # What stands for "no value" among numbers or dates. Among categories these are categories.

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._errors import SestError, check_fill, check_width
+from .._utils.errors import SestError, check_fill, check_width
 
 
 def is_json(text: str) -> bool:

@@ -8,7 +8,7 @@ from itertools import islice
 
 import pandas as pd
 
-from .._errors import SestError, check_fill, check_width
+from .._utils.errors import SestError, check_fill, check_width
 from .numbers import TEXT
 
 _PADDING = 200  # empty cells at the end of a line

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from .._errors import counted
-from .._types import Array
+from .._utils.errors import counted
+from .._utils.types import Array
 from .numbers import could_be_numbers, is_blank, parse_numbers
 
 TOTAL = r"(?:grand |overall )?(?:totals?|sum|summe|gesamt|totaal|totale|合計|合计):?"

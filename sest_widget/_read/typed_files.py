@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._errors import SestError
+from .._utils.errors import SestError
 from .value_labels import with_labels
 
 _FEATHER, _SPSS, _STATA = (b"ARROW1", b"FEA1"), (b"$FL2", b"$FL3"), b"<stata_dta>"

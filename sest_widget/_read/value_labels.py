@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import counted, some
 from .._model.features import level_name
+from .._utils.errors import counted, some
 
 Labels = Mapping[Any, str]
 

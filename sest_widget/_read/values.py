@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from .._errors import Note, some
 from .._model.spellings import ISO
-from .._types import Array
+from .._utils.errors import Note, some
+from .._utils.types import Array
 from .dates import (
     Dates,
     date_notes,

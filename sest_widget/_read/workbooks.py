@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-from .._errors import Note, SestError, check_fill, check_width, did_you_mean, some
+from .._utils.errors import Note, SestError, check_fill, check_width, did_you_mean, some
 
 _CELL_BYTES = 20  # the least that a cell with a value takes in a sheet's XML
 

@@ -1,1 +1,1 @@
-"""Stage 6: the objects that callers hold."""
+"""The objects that callers hold."""

@@ -2,14 +2,14 @@
 
 from typing import Any, Unpack
 
-from .._callers import as_typed
-from .._code.script import Script
+from .._aggregate.opening import open_two
+from .._columns.metric_spec import compared_kpi
 from .._engine.built import Built
-from .._errors import SestError
 from .._model.options import KpiKeywords
-from .._prepare.asking import compared_kpi
-from .._summarise.opening import open_two
+from .._utils.errors import SestError
+from .callers import as_typed
 from .experiment import Experiment
+from .script import Script
 from .segment import ChangeSegment
 from .tree import SegmentTree
 

@@ -2,9 +2,9 @@
 
 from typing import Any, Unpack
 
-from .._callers import as_typed
 from .._model.options import KpiKeywords
-from .._summarise.arms import Arms
+from .._questions.experiment.arms import Arms
+from .callers import as_typed
 from .segment import EffectSegment
 from .tree import SegmentTree
 

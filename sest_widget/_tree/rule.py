@@ -4,12 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from .._code.pandas import to_pandas
-from .._errors import SestError
+from .._columns.table import read_aloud
 from .._explain.explanation import Explanation
+from .._formula.translations.pandas import to_pandas
 from .._model.conditions import Filter
-from .._prepare.table import read_aloud
 from .._read.frames import Frame
+from .._utils.errors import SestError
 
 
 class Rule:
@@ -80,7 +80,7 @@ class Rule:
             A dialect that sqlglot knows. DuckDB, PostgreSQL, Spark and SQLite are tested.
             Others get plain conditions only.
         """
-        from .._code.sql import to_sql
+        from .._formula.translations.sql import to_sql
 
         return to_sql(self._filter, self._features, dialect)
 

@@ -7,15 +7,15 @@ import pandas as pd
 
 from .._engine.built import Built
 from .._engine.viewing import frame_by, viewed
-from .._errors import SestError
-from .._explain.change.figures import ChangeFigures
 from .._explain.contrasts import Contrast
-from .._explain.effect.figures import EffectFigures
 from .._explain.figures import STANCES
 from .._explain.profiles import Profile
 from .._model.selections import segment_id
 from .._model.views import Period, View
-from .._types import Array
+from .._questions.change.estimates import ChangeFigures
+from .._questions.experiment.estimates import EffectFigures
+from .._utils.errors import SestError
+from .._utils.types import Array
 from .rule import Rule
 
 if TYPE_CHECKING:
@@ -255,8 +255,8 @@ class Segment:
         -------
         An Altair chart.
         """
-        from .._view.charts import by_chart, segment_chart
-        from .._view.drawings import DRAWINGS
+        from .._charts.altair_charts import by_chart, segment_chart
+        from .._questions.drawings import DRAWINGS
 
         drawing = DRAWINGS[self._built.question.family](self._explanation)
         if by is not None:

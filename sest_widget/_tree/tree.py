@@ -10,26 +10,26 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from .._callers import as_typed
-from .._code.script import Script
+from .._aggregate.opening import open_table
+from .._aggregate.source import Source
+from .._columns.metric_spec import ask, named_kpis
+from .._columns.table import read_aloud
 from .._engine.built import Built
 from .._engine.editing import edited
 from .._engine.filtering import filtered
 from .._engine.refreshing import refreshed
-from .._engine.shared import Shared
-from .._errors import SestError
 from .._model.features import level_name
 from .._model.nodes import at_or_below, is_at_or_below, route, split_features
 from .._model.options import KpiKeywords, check_options, several
 from .._model.record import Edit
 from .._model.selections import node_path, split_id
-from .._prepare.asking import ask, named_kpis
-from .._prepare.table import read_aloud
 from .._read.frames import Frame
-from .._storage import save
-from .._summarise.opening import open_table
-from .._summarise.sources import Source
-from .._types import Path
+from .._report.gated_tree import Shared
+from .._storage.saved_file import save
+from .._utils.errors import SestError
+from .._utils.types import Path
+from .callers import as_typed
+from .script import Script
 from .segment import Segment
 
 if TYPE_CHECKING:
@@ -237,7 +237,7 @@ class SegmentTree:
         segments : list of Segment or of ids, optional
             As for `assign`.
         """
-        from .._code.sql import Sql
+        from .._formula.translations.sql import Sql
 
         sql = Sql(self._definition.features, dialect, wary=True)
         ids = {segment._at: segment.id for segment in self._disjoint(segments)}
@@ -407,8 +407,8 @@ class SegmentTree:
         -------
         An Altair chart, with a column of bars for each level of the most telling path.
         """
-        from .._view.charts import tree_chart
-        from .._view.drawings import DRAWINGS
+        from .._charts.altair_charts import tree_chart
+        from .._questions.drawings import DRAWINGS
 
         return tree_chart(DRAWINGS[self._built.question.family](self._explanation))
 
@@ -421,7 +421,7 @@ class SegmentTree:
         title : str, optional
             By default, one that names the KPI.
         """
-        from .._view.page import write_page
+        from .._report.page import write_page
 
         write_page(path, {self.kpi: self._shared}, None, title)
 

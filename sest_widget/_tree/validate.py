@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._aggregate.memory.source import Members
+from .._aggregate.opening import open_table
+from .._columns.table import read_like
 from .._engine.refreshing import refreshed
-from .._explain.moments import Moments, ratio
 from .._model.nodes import at_or_below
 from .._model.record import Record
-from .._prepare.table import read_like
-from .._questions import LEVEL
+from .._questions.catalogue import LEVEL
 from .._read.frames import Frame
-from .._summarise.memory import Members
-from .._summarise.opening import open_table
-from .._types import Array
+from .._stats.moments import Moments, ratio
+from .._utils.types import Array
 
 if TYPE_CHECKING:
     from .tree import SegmentTree

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import sest_widget as sest
-from sest_widget._format import Scale, number, percent
+from sest_widget._utils.formatting import Scale, number, percent
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import sest_widget as sest
-from sest_widget import _storage
-from sest_widget._summarise import sampling
+from sest_widget._aggregate.warehouse import sampling
+from sest_widget._storage import saved_file as _storage
 
 from ..helpers import noted, remote
 

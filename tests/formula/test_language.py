@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sest_widget as sest
-from sest_widget._code.ibis_formulas import IbisFormulas
-from sest_widget._code.sql import Sql
+from sest_widget._columns.computed import Worked
+from sest_widget._formula.translations.ibis_formulas import IbisFormulas
+from sest_widget._formula.translations.sql import Sql
 from sest_widget._model.features import Formula
-from sest_widget._prepare.formulas import Worked
 from sest_widget._read.frames import Frame
 
 from ..helpers import noted, remote

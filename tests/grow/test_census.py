@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sest_widget as sest
-from sest_widget._grow import observations
-from sest_widget._prepare.shuffle import _sorted_positions
-from sest_widget._summarise import memory
+from sest_widget._aggregate.memory import source as memory
+from sest_widget._columns.shuffle import _sorted_positions
+from sest_widget._search import estimator as observations
 
 ROWS = 200_000
 

@@ -97,7 +97,7 @@ def test_the_order_of_rows_and_columns_changes_nothing(seed, rows):
 
 
 def test_a_sample_does_not_depend_on_the_order_either(rng, monkeypatch):
-    monkeypatch.setattr("sest_widget._grow.observations.POOL_ROWS", 2000)
+    monkeypatch.setattr("sest_widget._search.estimator.POOL_ROWS", 2000)
     table = background(rng, 9000).assign(y=lambda t: t.a + t.b + rng.normal(size=9000))
     first, second = (sest.build(own, "y").to_frame() for own in (table, table[::-1]))
     assert first.rule.equals(second.rule)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import sest_widget as sest
-from sest_widget._grow import observations
+from sest_widget._search import estimator as observations
 
 from ..helpers import noted, reach_of, shape
 

@@ -8,7 +8,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 import sest_widget as sest
-from sest_widget._grow.design_effects import serial_effect_of
+from sest_widget._stats.design_effects import serial_effect_of
 
 from ..helpers import noted
 

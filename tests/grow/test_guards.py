@@ -6,15 +6,15 @@ import pytest
 from scipy import stats
 
 import sest_widget as sest
-from sest_widget._grow import observations
-from sest_widget._grow.binning import Bins
-from sest_widget._grow.criterion import Criterion, LeastSizes
-from sest_widget._grow.cuts import Description
-from sest_widget._grow.evidence import Difference, Evidence
-from sest_widget._grow.sample import Sample
-from sest_widget._grow.sums import Sums
-from sest_widget._grow.targets.change import Signed
-from sest_widget._grow.winsorising import winsorised
+from sest_widget._questions.change.target import Signed
+from sest_widget._search import estimator as observations
+from sest_widget._search.binning import Bins
+from sest_widget._search.criterion import Criterion, LeastSizes
+from sest_widget._search.cuts import Description
+from sest_widget._search.evidence import Difference, Evidence
+from sest_widget._search.sample import Sample
+from sest_widget._stats.sums import Sums
+from sest_widget._stats.winsorising import winsorised
 
 from ..helpers import noted
 from .test_evidence import customers

@@ -17,7 +17,7 @@ from sklearn.preprocessing import MinMaxScaler, OrdinalEncoder
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 import sest_widget as sest
-from sest_widget._grow import paper
+from sest_widget._search import paper
 
 from ..helpers import noted, shape
 

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sest_widget as sest
+from sest_widget._aggregate.groups import Groups
+from sest_widget._aggregate.warehouse import sampling
 from sest_widget._model.stats import KPI_SUMS, ROWS, TOTAL, WEIGHT, WEIGHT_SQUARED
-from sest_widget._summarise import sampling
-from sest_widget._summarise.groups import Groups
-from sest_widget._summarise.quantiles import Ranked
+from sest_widget._questions.quantile.statistic import Ranked
 
 from ..helpers import noted, remote
 

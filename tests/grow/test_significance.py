@@ -8,11 +8,11 @@ import pytest
 import statsmodels.api as sm
 from scipy import integrate, stats
 
-from sest_widget._grow import design_effects, significance
-from sest_widget._grow.design_effects import Residuals
-from sest_widget._grow.resemblance import resemblance
-from sest_widget._grow.sums import ProductSums
-from sest_widget._grow.units import NO_UNIT, Units
+from sest_widget._stats import design_effects, significance
+from sest_widget._stats.design_effects import Residuals
+from sest_widget._stats.intraclass import resemblance
+from sest_widget._stats.sums import ProductSums
+from sest_widget._stats.units import NO_UNIT, Units
 
 
 def two_groups(values, inside, weight=None):

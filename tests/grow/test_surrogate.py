@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 import shap
 
-from sest_widget._grow.binning import Bins
-from sest_widget._grow.sample import Sample
-from sest_widget._grow.surrogate import fit_surrogate
-from sest_widget._prepare.columns import read_column
+from sest_widget._columns.reading import read_column
+from sest_widget._search.binning import Bins
+from sest_widget._search.sample import Sample
+from sest_widget._search.surrogate import fit_surrogate
 
 
 def test_importance_is_the_mean_absolute_shapley_value(simple):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sest_widget as sest
-from sest_widget._summarise import sampling
+from sest_widget._aggregate.warehouse import sampling
 
 from ..helpers import noted, remote, shape
 

@@ -3,8 +3,8 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sest_widget._columns.reading import read_column
 from sest_widget._model.conditions import Condition, Filter
-from sest_widget._prepare.columns import read_column
 
 COLUMNS = {
     "x": read_column(pd.Series([0, 1, 2, 3, None] * 5, name="x"), []),

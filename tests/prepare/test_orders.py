@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from sest_widget._prepare.orders import natural_order
+from sest_widget._columns.orders import natural_order
 
 
 @pytest.mark.parametrize(

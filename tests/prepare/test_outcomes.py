@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import sest_widget as sest
-from sest_widget._prepare.followers import agreement, ranks
+from sest_widget._columns.target_proxies import agreement, ranks
 
 from ..helpers import noted, used
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pytest
 
 import sest_widget as sest
-from sest_widget._summarise import sampling
+from sest_widget._aggregate.warehouse import sampling
 
 from ..code.engines import postgres
 from ..code.test_routes import HELD_AS, IN_PANDAS_ONLY, grown

@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 
 import sest_widget as sest
-from sest_widget._code.ibis import Ibis
-from sest_widget._summarise import sampling, warehouse
-from sest_widget._summarise.database import Database
+from sest_widget._aggregate.warehouse import sampling
+from sest_widget._aggregate.warehouse import source as warehouse
+from sest_widget._aggregate.warehouse.engines import Database
+from sest_widget._formula.translations.ibis import Ibis
 
 from ..formula.test_language import TABLE, assert_formulas_agree
 from ..grow.test_evidence import customers

@@ -1,0 +1,1 @@
+"""Requests for sums by keys, and the two backends that answer them."""

@@ -1,0 +1,1 @@
+"""The backend for a table in a database, through Ibis."""

@@ -1,0 +1,186 @@
+"""A tree's rows as Ibis expressions: each one's node, side, KPI and slots."""
+
+import operator
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import ibis
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace
+
+from ..._columns.kpi import NO_ANSWER, Measured, spellings
+from ..._columns.row_notes import row_filters
+from ..._formula.translations.ibis import Ibis, as_float, as_text
+from ..._formula.translations.ibis_formulas import IbisFormulas
+from ..._model.adjustment import Curve
+from ..._model.features import YES_NO, Column, Feature, level_name
+from ..._model.kpi import Kpi
+from ..._model.options import Options
+from ..._model.stats import Tally
+from ..cells import Cells
+
+
+class TreeRows:
+    """Expressions on a table, with one value for each of its rows.
+
+    Attributes
+    ----------
+    node, cell, side
+        The position of its deepest node, its number among `cells`, and 0 or, after the change in
+        a comparison, 1.
+    value
+        The KPI's own column, as a number.
+    factors
+        The values of `Kpi.factors`.
+    numerator, denominator, count
+        As `Measured` has them.
+    predicted
+        What an experiment's adjustment takes off the numerator, if it has one.
+    is_chosen
+        Whether it meets `where=`.
+    reasons_left_out
+        For each reason, whether it applies. A chosen row `is_kept` if none does.
+    is_stray
+        Whether the KPI is an answer that yes and no do not cover.
+    """
+
+    def __init__(
+        self,
+        language: IbisFormulas,
+        side: str | None,
+        measured: Measured,
+        options: Options,
+        cells: Cells,
+    ) -> None:
+        kpi = measured.kpi
+        self.language, self.table, self.kpi, self.cells = language, language.table, kpi, cells
+        self.sides = 2 if side else 1
+        leaves = {at: at for at, node in enumerate(cells.nodes) if node.split is None}
+        self.node = self.cell = language.case([], language.route(cells.nodes, leaves))
+        for at, selection in enumerate(cells.selections):
+            self.cell += language.case([(language.filter(selection.only), cells.step(at))], 0)
+        self.side = self.table[side].cast("int32") if side else language.case([], 0)
+        self.value, self.is_stray = kpi_value(language, kpi, options)
+        self.factors = {role: language.number(feature) for role, feature in kpi.factors.items()}
+        self.weight, per, self.count = (
+            self.factors.get(role, as_float(1.0)) for role in ("weight", "per", "count")
+        )
+        self.numerator, self.denominator = self.value * self.weight, self.weight * per.fill_null(0)
+        self.predicted = None
+        if measured.adjustment:
+            terms = map(self._term, measured.adjustment.curves)
+            self.predicted = reduce(operator.add, terms) * self.denominator
+        self.reasons_left_out = row_filters(kpi, self.value, self.factors, lambda x: x.isnull())
+        self.is_chosen = meets(language, kpi.where) if kpi.where else ibis.literal(True)
+        stays = (~applies.fill_null(False) for applies in self.reasons_left_out.values())
+        self.is_kept = reduce(operator.and_, stays, self.is_chosen)
+
+    @property
+    def home(self) -> Any:
+        """The position of each row's deepest node, or -1 if it is left out."""
+        return self.is_kept.ifelse(self.node, -1)
+
+    def offsets(self, centre: float) -> dict[str, Any]:
+        """As d, the numerator less the centre times the denominator, and as r the same adjusted."""
+        offset = self.numerator - as_float(centre) * self.denominator
+        return (
+            {"d": offset} if self.predicted is None else {"d": offset, "r": offset - self.predicted}
+        )
+
+    def _term(self, curve: Curve) -> Any:
+        feature, tally = curve.feature, curve.tally
+        values = [as_float(value) for value in curve.values.tolist()]
+        if tally.edges is not None:
+            return self._by_interval(self.language.number(feature), tally, values)
+        bounds = range(tally.slots - 1)
+        return self.language.steps(self.slot(feature, tally), bounds, values, None)
+
+    def kept(self, **more: Any) -> Any:
+        """The rows that count, as a table of cell, side and `more`.
+
+        It also has w, the denominator, and n, the count, unless they are 1 in every row.
+        """
+        columns = {"cell": self.cell, "side": self.side}
+        if self.kpi.is_weighted:
+            columns["w"] = self.denominator
+        if self.kpi.count:
+            columns["n"] = self.count
+        rows = self.table.select(**columns | more, kept=self.is_kept)
+        return rows.filter(rows.kept).drop("kept")
+
+    def slot(self, feature: Feature, tally: Tally) -> Any:
+        """A feature's slot, as `slots_of` gives it."""
+        if tally.edges is not None:
+            return self.interval(self.language.number(feature), tally)
+        value, levels = self.language.value(feature), self.language.options(feature, tally.labels)
+        return self.language.place(value, levels, tally.other_slot, tally.missing_slot)
+
+    def interval(self, number: Any, tally: Tally) -> Any:
+        """The slot of a number."""
+        return self._by_interval(number, tally, range(tally.slots))
+
+    def _by_interval(self, number: Any, tally: Tally, results: Sequence[Any]) -> Any:
+        """The one of some results that a number's slot picks."""
+        bounds = [as_float(edge) for edge in tally.edges or ()]
+        if_missing = results[tally.missing_slot]
+        return self.language.steps(number, bounds, results[: len(bounds) + 1], if_missing)
+
+    def printed(self, column: Column, tally: Tally | None) -> Any:
+        """A column's value as text or, given a tally of intervals, its slot. See `read_back`."""
+        if column.is_category:
+            value = self.language.value(column.feature)
+        else:
+            value = self.language.number(column.feature)
+        if tally is not None:
+            value = self.interval(value, tally)
+        if value.type().is_boolean():  # which each engine prints in its own way
+            return ibis.cases((value, "True"), (~value, "False"), else_="")
+        return as_text(value).fill_null("")
+
+
+def meets(language: IbisFormulas, condition: Feature) -> Any:
+    """Whether a condition is true. It is never null."""
+    return language.value(condition).fill_null(0) == 1
+
+
+def read_back(texts: pd.Series, like: Column, tally: Tally | None) -> Column:
+    """A column, from what `TreeRows.printed` made of it."""
+    feature = replace(like.feature, gaps=True)
+    if feature.kind != "category":
+        numbers = _numbers(texts)
+        if tally is not None:  # any value inside a slot will do
+            inside_slots = np.array([*(tally.edges or ()), np.inf, np.nan, np.nan])
+            numbers = inside_slots[numbers.astype(int)]
+        return Column(feature, numbers)
+    if feature.part:
+        first = 1 if feature.part == "month" else 0
+        codes = np.nan_to_num(_numbers(texts) - first, nan=-1).astype(int)
+        return Column(feature, codes, like.levels)
+    if feature.storage.type in ("number", "cast"):
+        texts = pd.Series(["" if np.isnan(x) else level_name(x) for x in _numbers(texts)])
+    codes, levels = pd.factorize(texts.mask(texts == ""), sort=True)
+    return Column(feature, codes, tuple(levels))
+
+
+def _numbers(texts: pd.Series) -> Any:
+    return np.array([float(text or "nan") for text in texts.tolist()])
+
+
+def kpi_value(language: Ibis, kpi: Kpi, options: Options) -> tuple[Any, Any]:
+    """The KPI of each row, and whether it is an answer that yes and no do not cover."""
+    value = language.value(kpi.value)
+    is_stray = value.isnull() & value.notnull()  # never, but as a column
+    if kpi.positive is None:
+        return value, is_stray
+    is_text = value.type().is_string()
+    if is_text:
+        value = value.lower().isin(NO_ANSWER).ifelse(ibis.null(), value)
+    is_positive = value.isin(language.options(kpi.value, kpi.positive))
+    if is_text and options.positive is None:
+        is_positive = value.lower().isin(list(YES_NO))
+        is_stray = ~value.lower().isin([*YES_NO, *YES_NO.values()])
+    elif is_text:  # in any letter case, which the sample may not have shown
+        is_positive |= value.lower().isin(spellings(options.positive))
+    return as_float(language.case([(value.isnull(), None), (is_positive, 1)], 0)), is_stray

@@ -1,0 +1,1 @@
+"""What every question's charts share."""

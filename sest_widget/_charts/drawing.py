@@ -1,0 +1,142 @@
+"""The part of the view that differs from one family of questions to another."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from .._explain.breakdown import ByValue, Crossed, Viewed
+from .._explain.explanation import Explanation
+from .._explain.gate import Gate
+from .._formula.translations.slot_filters import slot_filter
+from .._model.views import Shown, View
+from .._utils.errors import some
+from .._utils.formatting import quoted
+from .._utils.types import Array
+from .chart_rows import Rows, finished
+from .crossed import crossed_chart
+from .measures import Measure
+
+
+class Chart(NamedTuple):
+    """A segment by a column. Each row has a value's position in `drawn`, or None."""
+
+    kind: str
+    rows: Rows
+    drawn: list[int | None]
+    sentence: str
+    caption: str
+    more: tuple[tuple[str, Rows], ...] = ()  # other fields of a `Breakdown`
+    has_more: bool = False  # values than it draws
+
+
+class Drawing(ABC):
+    """The rows of one tree's charts. `at` is a segment's position."""
+
+    #: The title of a page, with `{kpis}` for their names.
+    page_title: ClassVar[str]
+    #: What the bars of the KPI's distribution are set against.
+    distribution_versus: ClassVar[str]
+
+    def __init__(self, explanation: Explanation) -> None:
+        self.explanation = explanation
+        self.terms = explanation.terms
+
+    @abstractmethod
+    def _measures(self) -> list[Measure]:
+        """The first is the KPI as it was asked for."""
+
+    @abstractmethod
+    def facts(self, at: int) -> dict[str, str]:
+        """A segment's statistics, by the terms that js/terms.ts defines."""
+
+    @abstractmethod
+    def histograms(self, at: int) -> tuple[Array, Array]:
+        """The shares in each slot of the KPI: for a segment's bars, and for its ticks."""
+
+    @abstractmethod
+    def waterfall(self, at: int) -> Rows:
+        """How a segment's parts add up to it."""
+
+    @abstractmethod
+    def aside(self, at: int) -> str:
+        """What stands under a segment's bar, such as its share of rows."""
+
+    @abstractmethod
+    def _of_values(self, by: Any, measure: Measure) -> Array:
+        """A measure for each value, of the family's own kind of `ByValue`."""
+
+    @abstractmethod
+    def _chart_by(self, at: int, by: Any, in_all_rows: Any, view: View, measure: Measure) -> Chart:
+        """Its rows are those of `by` or, for the case of an insight, of `in_all_rows`."""
+
+    def variants(self, view: View, every_measure: bool) -> list[View]:
+        """The charts that are made from the same sums, with the one to open on first."""
+        measures = self.measures if every_measure else self.measures[:1]
+        return [replace(view, measure=measure.key) for measure in measures]
+
+    def case_view(self, at: int) -> View | None:
+        """The chart that makes an insight's case, if there is one."""
+        return None
+
+    @cached_property
+    def measures(self) -> list[Measure]:
+        return self._measures()
+
+    def measure(self, key: Shown) -> Measure:
+        return next((each for each in self.measures if each.key == key), self.measures[0])
+
+    def _tones(self) -> Array:
+        return np.array([self.explanation.tone(at) for at in range(len(self.explanation.segments))])
+
+    def _is_few(self, by: ByValue) -> Array:
+        """Which of the values that the analyst sees would be hidden from others."""
+        return Gate.for_readers(self.explanation.definition).hides(by.sides)
+
+    def chart(self, at: int, view: View, viewed: Viewed | Crossed) -> dict[str, Any]:
+        """What js/types.ts calls a `Breakdown`."""
+        measure = self.measure(view.measure)
+        if isinstance(viewed, Crossed):
+            values = self._of_values(viewed.by, measure)
+            points = "some of its points" if self._is_few(viewed.by).any() else ""
+            return crossed_chart(viewed, values, measure, view.is_long) | {"withheld": points}
+        chart = self._chart_by(at, viewed.here, viewed.in_all_rows, view, measure)
+        by = viewed.in_all_rows if view.is_case and viewed.in_all_rows else viewed.here
+        is_few = self._is_few(by)
+        few = [by.labels[value] for value in chart.drawn if value is not None and is_few[value]]
+        return {
+            "kind": chart.kind,
+            "hasMore": chart.has_more,
+            "withheld": some(few),
+            "heading": f"{measure.heading} by {quoted(by.feature.name)}",
+            "rows": finished(chart.rows),
+            "filters": [[] if value is None else _filters(by, value) for value in chart.drawn],
+            "sentence": chart.sentence,
+            "caption": f"{chart.caption} {by.hidden_text}".strip(),
+            "isPartial": bool(by.hidden or by.tally.other_slot in by.slots),
+            "dates": [view.by] if by.feature.kind == "date" else [],
+            "parameters": measure.parameters(self._of_values(by, measure)),
+            "table": _table(by),
+            **{name: finished(rows) for name, rows in chart.more},
+        }
+
+
+def _filters(by: ByValue, at: int) -> list[str]:
+    condition = slot_filter(by.feature, by.tally, int(by.slots[at]))
+    return [condition] if condition else []
+
+
+def _table(by: ByValue) -> Rows:
+    """A header, and a row for each value but those that are hidden, or pooled to cover them."""
+    columns = by.columns()
+    every = zip(by.labels, *columns.values(), strict=True)
+    lines = [list(line) for line, is_cover in zip(every, by.is_cover, strict=True) if not is_cover]
+    for label, (side, moments) in by.large_sides.items():
+        # With two sides, the columns start with both sizes and then both values.
+        sizes, values = np.full((2, 2), np.nan)
+        sizes[side], values[side] = moments.rows, by.side_value(moments)
+        figures = [*sizes, *values]
+        lines.append([label, *figures, *[np.nan] * (len(columns) - len(figures))])
+    return [[by.feature.name, *columns], *finished(lines, drawn=False)]

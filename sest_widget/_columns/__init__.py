@@ -1,0 +1,1 @@
+"""A table becomes a KPI and typed columns, with a note on each thing changed."""

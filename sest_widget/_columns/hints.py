@@ -1,0 +1,109 @@
+"""What the caller may have meant: which KPI, and whether the rows are already aggregates."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from .._model.features import YES_NO, Column, Columns
+from .._model.views import Change
+from .._read.frames import Frame
+from .._utils.errors import Caution, SestError
+from .._utils.formatting import number, percent
+from .._utils.types import Array
+from .identifiers import why_unusable
+from .kpi import Measured
+from .names import names_a_code, names_a_count, names_a_serial, names_an_outcome
+from .reading import read_column
+from .remedies import with_remedy
+
+_MOST_NUMBERS = 40  # whose pairs are tried
+_ROUNDING = 0.01  # how far a printed ratio may be from the true one
+_TRIED_ROWS, _FEWEST_RATIOS = 50, 5  # with fewer distinct ratios, any pair may fit by chance
+_FITTING = 0.9  # of those rows
+_SEEN_ROWS = 2000  # by which a column is offered as a KPI
+
+
+def hints(columns: Columns, measured: Measured, rows: Array) -> list[Caution]:
+    """What to pass, and the figure that it would give. `rows` are enough to tell by."""
+    kpi = measured.kpi
+    if kpi.factors or kpi.level:
+        return []
+    return [*_ratios(columns, measured, rows), *_counts(columns, measured, rows)][:1]
+
+
+def _ratios(columns: Columns, measured: Measured, rows: Array) -> Iterator[Caution]:
+    names = [n for n in sorted(columns) if columns[n].feature.kind == "number"][:_MOST_NUMBERS]
+    rows = rows[measured.numerator[rows] > 0][:_TRIED_ROWS]
+    if len(names) < 2 or len(np.unique(measured.numerator[rows])) < _FEWEST_RATIOS:
+        return
+    values = np.array([columns[name].values[rows] for name in names])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        factors = measured.numerator[rows] * values[None] / values[:, None]  # above, below, row
+    for scale in (1, 100):
+        fits = (np.abs(factors / scale - 1) < _ROUNDING).mean(axis=-1) > _FITTING
+        for above, below in ((names[a], names[b]) for a, b in np.argwhere(fits).tolist()):
+            pair = np.array([columns[above].values, columns[below].values])
+            top, bottom = pair[:, ~np.isnan(pair).any(axis=0)].sum(axis=1)
+            is_denominator = above != below and np.nanmin(columns[below].values) >= 0
+            if is_denominator and _divides(measured, pair, scale):
+                yield with_remedy(
+                    f"{measured.kpi.name!r} is {above!r} over {below!r}, and its mean counts every "
+                    f"row alike. Pooled, it is {number(scale * top / bottom)}.",
+                    f"For that, make {above!r} the KPI, with per={below!r}.",
+                    "Use the pooled figure",
+                    Change(kpi=above, per=below),
+                )
+
+
+def _divides(measured: Measured, pair: Array, scale: float) -> bool:
+    """Whether the ratio also holds where its denominator is unusual. One of 1 divides anything."""
+    above, below = pair
+    is_telling = (below > 0) & (below != np.nanmedian(below)) & (measured.numerator > 0)
+    expected = scale * above[is_telling] / below[is_telling]
+    fits = np.isclose(measured.numerator[is_telling], expected, rtol=_ROUNDING, atol=0)
+    return bool(len(fits) and fits.mean() > 0.5)
+
+
+def _counts(columns: Columns, measured: Measured, rows: Array) -> Iterator[Caution]:
+    for name in sorted(filter(names_a_count, columns)):
+        others = [column for other, column in columns.items() if other != name]
+        if _counts_cells(columns[name], others, measured, rows):
+            counts = np.nan_to_num(columns[name].values)
+            pooled = float(np.average(measured.numerator, weights=counts))
+            spelt = percent(pooled) if measured.kpi.rate else number(pooled)
+            yield with_remedy(
+                f"{name!r} looks like a count of rows, which would make the KPI {spelt}.",
+                f"If so, pass count={name!r}.",
+                "Count them so",
+                Change(count=name),
+            )
+
+
+def _counts_cells(column: Column, others: list[Column], measured: Measured, rows: Array) -> bool:
+    """Whether it is whole and never negative, beside columns that repeat, but not all at once."""
+    low, high = column.feature.span or (-1, 0)
+    cells = pd.DataFrame(dict(enumerate(other.values[rows] for other in others)))
+    repeating = bool(others) and cells.nunique().median() <= len(rows) / 2
+    return (
+        low >= 0
+        and high > 1
+        and repeating
+        and not cells.assign(kpi=measured.numerator[rows]).duplicated().any()
+    )
+
+
+def likely_kpis(frame: Frame) -> list[str]:
+    """Columns of amounts or of yes and no: first those named like an outcome, then the last."""
+    found = []
+    for name in reversed(dict.fromkeys(frame.names)):
+        with suppress(SestError):
+            column = read_column(frame.column(name).iloc[:_SEEN_ROWS], [])
+            answers = {level.casefold() for level in column.levels}
+            is_yes_no = answers and answers <= {*YES_NO, *YES_NO.values()}
+            is_label = names_a_code(name) or names_a_serial(name)
+            is_amount = column.feature.kind == "number" and not is_label
+            if (is_amount or is_yes_no) and why_unusable(column) is None:
+                found.append(name)
+    return sorted(found, key=lambda name: not names_an_outcome(name))[:5]

@@ -1,0 +1,87 @@
+"""Finding the terms that add up to a target in nearly every row."""
+
+from collections.abc import Iterator
+from itertools import combinations, product
+from typing import TypeAlias
+
+import numpy as np
+
+from .._utils.types import Array
+
+AGREEING = 0.95  # of rows, since real tables have a few that were typed wrong
+_MOST_PARTS = 60  # columns tried as parts, those closest to the KPI first
+_ROWS_PER_TERM = 5  # with fewer, some signs would fit by chance
+_TRIAL_ROWS = 21  # on which every pair and triple is tried
+_MOST_FITS = 50  # groups with one set of signs, that are then tried on all rows
+_TRIMMED_FITS, _KEPT = 3, 0.8  # rounds of a regression, and the share of rows that each keeps
+_SLIGHT = 3  # tolerances, within which a term of the regression moves too little to be a part
+
+#: Each term's coefficient, by its position.
+Formula: TypeAlias = dict[int, float]
+
+
+def identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[str]:
+    """The fewest terms that give the target when added or subtracted, up to scale and offset."""
+    names = [name for name, values in terms.items() if np.isnan(values).mean() < 0.5]
+    if len(names) < 2 or tolerance == 0:
+        return []
+    centred = np.column_stack([terms[name] for name in names])
+    centred = centred - np.nanmedian(centred, axis=0)
+    x, y = np.nan_to_num(centred), target - np.median(target)
+    norms = np.linalg.norm(x, axis=0)
+    closeness = np.abs(y @ x) / np.where(norms > 0, norms, np.inf)
+    closest = [at for at in np.argsort(-closeness, kind="stable")[:_MOST_PARTS] if norms[at] > 0]
+    if len(closest) < 2:
+        return []
+
+    def agreement(formula: Formula) -> float:
+        rest = y - centred[:, list(formula)] @ np.array([*formula.values()])
+        rest = rest[~np.isnan(rest)]
+        if len(rest) < _ROWS_PER_TERM * len(formula):
+            return 0
+        return float(np.mean(np.abs(rest - np.median(rest)) <= tolerance))
+
+    for formula in (*_signed(x, y, closest, tolerance), *_regressed(x, y, closest, tolerance)):
+        fit = agreement(formula)
+        if fit < AGREEING:
+            continue
+        # Terms that cancel, or that are too slight to matter, are no part of it.
+        for idle in (*combinations(formula, 2), *combinations(formula, 1)):
+            shorter = {at: factor for at, factor in formula.items() if at not in idle}
+            if shorter and agreement(shorter) >= fit:
+                formula = shorter
+        return [names[at] for at in formula]
+    return []
+
+
+def _signed(x: Array, y: Array, usable: list[int], tolerance: float) -> Iterator[Formula]:
+    """The pairs and triples of the columns of x that, with some signs, fit a few rows."""
+    furthest_half = np.argsort(-np.abs(y), kind="stable")[: len(y) // 2]  # so not all are zeros
+    rows = furthest_half[:: len(y) // (2 * _TRIAL_ROWS) + 1]
+    for size, most in ((2, _MOST_PARTS), (3, _MOST_PARTS // 2)):
+        groups = np.array(list(combinations(sorted(usable[:most]), size)), int).reshape(-1, size)
+        values = x[rows][:, groups]
+        *all_signs, _all_negative = product((1.0, -1.0), repeat=size)
+        for signs in all_signs:
+            rest = y[rows, None] - values @ signs
+            fits = (np.abs(np.diff(rest, axis=0)) <= 2 * tolerance).mean(axis=0) > 0.5
+            for group in groups[fits][:_MOST_FITS]:
+                yield dict(zip(group, signs, strict=True))
+
+
+def _regressed(x: Array, y: Array, usable: list[int], tolerance: float) -> Iterator[Formula]:
+    """The terms of a trimmed least-squares fit, with coefficients of one size, if it has two."""
+    design = np.column_stack([x[:, usable], np.ones(len(y))])
+    scale = np.linalg.norm(design, axis=0)
+    design, rows = design / scale, np.ones(len(y), bool)
+    for _ in range(_TRIMMED_FITS):
+        gram = design[rows].T @ design[rows]
+        # The least solution, or columns that add up to another could cancel on a grand scale.
+        fitted = np.linalg.lstsq(gram, design[rows].T @ y[rows], rcond=1e-11)[0]
+        errors = np.abs(y - design @ fitted)
+        rows = errors <= max(np.quantile(errors, _KEPT), tolerance)
+    slopes = (fitted / scale)[:-1]
+    matters = np.abs(slopes) * x[:, usable].std(axis=0) > _SLIGHT * tolerance
+    if np.count_nonzero(matters) >= 2:
+        size = np.median(np.abs(slopes[matters]))
+        yield dict(zip(np.array(usable)[matters], np.sign(slopes[matters]) * size, strict=True))

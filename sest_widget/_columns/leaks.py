@@ -1,0 +1,164 @@
+"""Columns that restate the KPI: copies of it, and parts that add or multiply up to it."""
+
+import numpy as np
+import pandas as pd
+
+from .._model.features import Column, Columns
+from .._utils.types import Array
+from .identities import AGREEING, identity
+
+_FEWEST_ROWS = 10  # under which anything may look like a copy
+_FEW_ROWS = 50  # under which a category or a number may fall into the KPI's order by chance
+_MOSTLY_BLANK = 0.3  # of a part's rows, beyond which a blank is taken for zero
+_EXCEPTIONS = 0.01  # of the rarer outcome's rows, that a column which gives it away may get wrong
+# What rounding may leave. The first two are shares of the KPI's usual distance from its median.
+_OFF_A_LINE, _OFF_A_SUM, _OFF_A_PRODUCT = 5e-3, 1e-3, 1e-2
+_MANY_VALUES = 20  # fewer may put the KPI in order by being its cause
+
+
+def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
+    """For each column that restates these KPI values, how it does."""
+    if len(kpi) < _FEWEST_ROWS or np.ptp(kpi) == 0:
+        return {}
+    leaks = {name: _relation(own, kpi) for name, own in columns.items() if _is_copy(own, kpi)}
+    for name, column in columns.items():
+        if name not in leaks and _is_cut_from(column, kpi):
+            leaks[name] = "the KPI follows it exactly, so is worked out from it"
+    numbers = {
+        name: column.values
+        for name, column in columns.items()
+        if column.feature.kind == "number" and name not in leaks and not column.feature.part
+    }
+    if len(np.unique(kpi)) <= 2:
+        return leaks
+    for name, values in numbers.items():
+        if np.isnan(values).mean() > _MOSTLY_BLANK:
+            numbers[name] = np.nan_to_num(values)
+    for whole, find in (("sum or difference", _summands), ("product or ratio", _factors)):
+        while parts := find({n: v for n, v in numbers.items() if n not in leaks}, kpi):
+            leaks |= dict.fromkeys(parts, f"the KPI is their {whole}")
+    return leaks
+
+
+def _relation(column: Column, kpi: Array) -> str:
+    """What to call a column that restates the KPI. It may hold less than that, or more."""
+    values, kpi = column.values[~column.missing], kpi[~column.missing]
+    distinct, of_kpi = len(np.unique(column.values)), len(np.unique(kpi))
+    if of_kpi <= 2 < distinct:
+        return "the KPI can be read off it, so it records the same outcome"
+    if distinct >= of_kpi or distinct > _MANY_VALUES:
+        return "a copy of the KPI"
+    if distinct == 2 and len(np.unique(values[kpi != 0])) == 1:
+        return "it says whether the KPI is zero, so it records the same outcome"
+    return "it only says in which range the KPI lies"
+
+
+def _is_copy(column: Column, kpi: Array) -> bool:
+    present = ~column.missing
+    if len(np.unique(kpi)) == 2:
+        return _gives_away(column, kpi == kpi.max())
+    if present.sum() < _FEWEST_ROWS:
+        return False
+    values, kpi = column.values[present], kpi[present]
+    if np.ptp(values) == 0 or np.ptp(kpi) == 0:
+        return False
+    order = np.lexsort((values, kpi))
+    values, kpi = values[order], kpi[order]
+    if column.feature.kind == "number" and _is_rescaled(values, kpi):
+        return True
+    # In the KPI's order, a copy never returns to a value that it has left.
+    changes = np.flatnonzero(np.diff(values)) + 1
+    if len(changes) + 1 != len(np.unique(values)) or (kpi[changes] == kpi[changes - 1]).any():
+        return False
+    if len(kpi) < _FEW_ROWS and column.is_category:  # a few cells fall into order by themselves
+        return False
+    if len(changes) > max(len(np.unique(kpi)) / 3, _MANY_VALUES):  # too fine for bins
+        steps = np.sign(np.diff(values)[changes - 1])
+        return column.feature.kind == "number" and abs(steps.sum()) == len(steps)
+    return _bins_touch(kpi, changes)
+
+
+def _is_cut_from(column: Column, kpi: Array) -> bool:
+    """Whether a number with many values settles the KPI, which goes only one way along it."""
+    present = ~column.missing
+    if column.feature.kind != "number" or present.sum() < _FEW_ROWS or present.mean() < AGREEING:
+        return False
+    order = np.argsort(column.values[present])
+    is_new_value, moves = np.diff(column.values[present][order]) > 0, np.diff(kpi[present][order])
+    if is_new_value.sum() < _MANY_VALUES or moves[~is_new_value].any():
+        return False
+    is_monotone = (moves >= 0).all() or (moves <= 0).all()
+    return bool(is_monotone and np.count_nonzero(moves) > 1)  # one step is for `_gives_away`
+
+
+def _is_rescaled(values: Array, kpi: Array) -> bool:
+    """Whether nearly all rows lie on one line. Both arrays are in the KPI's order."""
+    half = len(kpi) // 2
+    rise, run = kpi[-half:] - kpi[:half], values[-half:] - values[:half]
+    usable = (rise > 0) & (run != 0)
+    if not usable.any():
+        return False
+    rest = kpi - np.median(rise[usable] / run[usable]) * values
+    moved = kpi != np.median(kpi)  # so that a KPI of mostly zeros is judged on its other rows
+    close = np.abs(rest - np.median(rest)) <= _OFF_A_LINE * _usual_distance(kpi)
+    return bool(min(close.mean(), close[moved].mean()) >= AGREEING)
+
+
+def _usual_distance(kpi: Array) -> float:
+    """The mean distance from the median, of the rows that are off it, bar any outliers."""
+    distances = np.abs(kpi - np.median(kpi))
+    distances = distances[distances > 0]
+    return float(np.minimum(distances, np.quantile(distances, 0.95)).mean())
+
+
+def _bins_touch(kpi: Array, changes: Array) -> bool:
+    """Whether the groups meet, as bins of one variable do. A strong driver leaves gaps."""
+    distinct = np.unique(kpi)
+    if len(distinct) == len(changes) + 1:  # another name for each value, if values repeat
+        return len(kpi) >= 3 * len(distinct)
+    smaller = min(np.split(kpi, changes), key=len)
+    if len(changes) == 1 and np.ptp(smaller) == 0 and len(smaller) < len(kpi) / 4:
+        return False  # a rare state that pins the KPI, such as days on which a shop is shut
+    starts = np.searchsorted(distinct, kpi[changes])
+    spacing = np.diff(distinct)
+    gaps = spacing[starts - 1]
+    spacing[starts - 1] = 0
+    beside = [max(spacing[max(at - 6, 0) : at].sum(), spacing[at : at + 5].sum()) for at in starts]
+    return bool(np.mean(gaps <= beside) >= 0.5)
+
+
+def _gives_away(column: Column, outcome: Array) -> bool:
+    """Whether a yes/no KPI can be read off the column."""
+    fewest = min(outcome.sum(), (~outcome).sum())
+    codes, distinct = pd.factorize(column.values, use_na_sentinel=False)
+    yes, no = (np.bincount(codes[side], minlength=len(distinct)) for side in (outcome, ~outcome))
+    if fewest < 5 or np.minimum(yes, no).sum() > _EXCEPTIONS * fewest:
+        return False
+    if column.is_category and len(distinct) < len(codes) / 10:
+        return True
+    if min((yes > no).sum(), (no > yes).sum()) == 1:  # such as a refund of 0 unless returned
+        return True
+    if column.is_category or fewest < _FEWEST_ROWS or column.feature.kind == "date":
+        return False
+    # The KPI may be this column, cut at a threshold.
+    changes = np.diff(outcome[~column.missing][np.argsort(column.values[~column.missing])])
+    return bool(changes.sum() == 1)
+
+
+def _summands(numbers: dict[str, Array], kpi: Array) -> list[str]:
+    return identity(numbers, kpi, _OFF_A_SUM * _usual_distance(kpi))
+
+
+def _factors(numbers: dict[str, Array], kpi: Array) -> list[str]:
+    rows = kpi != 0
+    if rows.sum() < _FEWEST_ROWS:
+        return []
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs = {name: np.log(np.abs(values[rows])) for name, values in numbers.items()}
+        for name, values in numbers.items():
+            if not ((values < 0) | (values > 1)).any():  # a discount enters as what it leaves
+                logs[name + "\0"] = np.log(1 - values[rows])
+    target = np.log(np.abs(kpi[rows]))
+    logs = {name: np.where(np.isfinite(v), v, np.nan) for name, v in logs.items()}
+    parts = identity(logs, target, _OFF_A_PRODUCT * min(target.std(), 1))
+    return list(dict.fromkeys(name.removesuffix("\0") for name in parts))

@@ -1,0 +1,184 @@
+"""Numbers and durations that a table holds as text.
+
+The first reading leaves a recipe in the feature. Later ones follow it, as generated code does.
+"""
+
+import re
+
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace
+
+from .._model.features import SECONDS, STRAY_SHARE, Feature, Storage
+from .._model.spellings import DURATION, NUMBER, misgrouped, number_swaps
+from .._read.numbers import (
+    GLIMPSE,
+    WIDE,
+    could_be_numbers,
+    is_blank,
+    looks_like_codes,
+    matches,
+    parse_numbers,
+)
+from .._utils.errors import Caution, counted, some
+from .._utils.types import Array
+from .names import names_a_duration
+
+_FEW = 20  # values and a "5+" are categories; more values and an "unknown" are numbers
+_STRAYS_IN_NEW_ROWS = 0.5  # more are allowed, as the column is known to hold numbers
+_BOUND = r"^[<>≤≥]=? ?|\+$"
+_CODE_DIGITS = 4  # with fewer, a letter is more likely a unit, as in 250k
+_LATEST_HOUR = 3  # times of day that all come before it are more likely to be durations
+
+
+def duration_unit(seconds: Array) -> str:
+    """The longest unit of which a typical value is at least two."""
+    typical = pd.Series(np.abs(seconds)).median()
+    return next((unit for unit, length in SECONDS.items() if typical >= 2 * length), "seconds")
+
+
+def text_amounts(
+    feature: Feature,
+    codes: Array,
+    texts: pd.Series,
+    notes: list[str],
+    like: Feature | None,
+    wanted: bool,
+) -> tuple[Feature, Array] | None:
+    """The feature with its recipe, and the number of each distinct text, if they are numbers.
+
+    Parameters
+    ----------
+    codes : array of shape (rows,)
+        Each row's position among the distinct `texts`, or -1.
+    like
+        How an earlier table's column was read.
+    wanted
+        Whether numbers were asked for, which gives the texts the benefit of the doubt.
+    """
+    rows, name = np.bincount(codes[codes >= 0], minlength=len(texts)), feature.name
+    if like and like.storage.type in ("text", "mixed"):
+        old = like.storage
+        feature = feature.stored(
+            decimal=old.decimal, swaps=old.swaps, specials=old.specials, clock=old.clock
+        )
+        values = _seconds(texts) / SECONDS[like.unit] if old.clock else _follow(texts, old)[1]
+        notes += unread_note(name, texts, rows, np.isnan(values))
+        return feature, values
+    said: list[str] = []
+    found = _durations(feature, texts, rows, wanted) or _numbers(feature, texts, rows, wanted, said)
+    if found is None:
+        return None
+    feature, values = found
+    unread = np.isnan(values)
+    if unread.all() or (not (wanted or like) and _are_lettered(texts, unread)):
+        return None
+    allowed = _STRAYS_IN_NEW_ROWS if like else STRAY_SHARE
+    if not wanted and np.count_nonzero(~unread) <= _FEW:
+        allowed = 0
+    if rows[unread & ~is_blank(texts)].sum() > allowed * rows.sum():
+        return None
+    note = f"{name!r} holds numbers as text, which were converted"
+    if feature.storage.clock:
+        note = f"{name!r} holds durations as text, which were read in {feature.unit}"
+    if unread.any() and not like:
+        note += f"; {counted(int(rows[unread].sum()), 'value')} ({some(texts[unread], 3)})"
+        note += " became missing"
+    notes.append(". ".join([note, *said]) + ".")
+    if like:
+        notes += unread_note(name, texts, rows, unread)
+    return found
+
+
+def _are_lettered(texts: pd.Series, unread: Array) -> bool:
+    """Whether the strays are as long a run of digits, with a letter: then all of them are codes."""
+    digits = int(texts[~unread].str.len().median())
+    code = rf"[A-Za-z]{{1,3}}-?\d{{{digits}}}|\d{{{digits}}}-?[A-Za-z]{{1,2}}"
+    return digits >= _CODE_DIGITS and bool(matches(texts[unread], code).any())
+
+
+def unread_note(name: str, texts: pd.Series, rows: Array, unread: Array) -> list[Caution]:
+    """For new rows: which of their values the tree's reading leaves missing."""
+    unread = unread & ~is_blank(texts)
+    if not unread.any():
+        return []
+    count, values = counted(int(rows[unread].sum()), "value"), some(texts[unread], 3)
+    return [Caution(f"In {name!r}, {count} ({values}) could not be read, and went as missing.")]
+
+
+def _seconds(texts: pd.Series) -> Array:
+    parts = texts.str.extract(f"^{DURATION}$").astype(object).to_numpy(float, na_value=np.nan)
+    hours, minutes, seconds = parts.T
+    return np.asarray(hours * 3600 + minutes * 60 + seconds)
+
+
+def _durations(
+    feature: Feature, texts: pd.Series, rows: Array, wanted: bool
+) -> tuple[Feature, Array] | None:
+    if not matches(texts.iloc[:GLIMPSE], DURATION).any():
+        return None
+    seconds = _seconds(texts)
+    is_clock = _LATEST_HOUR <= np.nanmax(seconds) / 3600 < 24
+    if is_clock and not (wanted or names_a_duration(feature.name)):
+        return None
+    unit = feature.unit or duration_unit(np.repeat(seconds, rows))
+    return replace(feature.stored(clock=True), unit=unit), seconds / SECONDS.get(unit, 1)
+
+
+def _numbers(
+    feature: Feature, texts: pd.Series, rows: Array, wanted: bool, said: list[str]
+) -> tuple[Feature, Array] | None:
+    if not could_be_numbers(texts) or (not wanted and looks_like_codes(texts)):
+        return None
+    prefer = "," if feature.storage.written == "," else "."
+    numbers = parse_numbers(texts, prefer)
+    plain, bounds = ~np.isnan(numbers.values), texts.str.contains(_BOUND).to_numpy(bool)
+    if bounds.any() and (wanted or plain.sum() > _FEW) and rows[plain].sum() > rows.sum() / 2:
+        numbers = parse_numbers(texts.str.replace(_BOUND, "", regex=True), prefer)
+        bounds = bounds & ~np.isnan(numbers.values)
+        if bounds.any():
+            count = counted(int(rows[bounds].sum()), "value")
+            said.append(f"The bound itself was taken for {count} ({some(texts[bounds], 3)})")
+    if numbers.ambiguous:
+        said.append(
+            f"{numbers.decimal!r} was taken as the decimal mark; convert it yourself if not"
+        )
+    feature = replace(feature, unit="%" if numbers.percent else feature.unit)
+    storage = _recipe(feature.storage, texts, numbers.values, numbers.decimal)
+    return replace(feature, storage=storage), numbers.values
+
+
+def _recipe(storage: Storage, texts: pd.Series, values: Array, decimal: str) -> Storage:
+    """With plain replacements that reach the same numbers, and the texts that they leave."""
+    read = "".join(texts[np.isfinite(values)])
+    marks = set(re.sub(r"[-+0-9]|(?<=[0-9])[eE](?=[-+0-9])", "", read))
+    becomes = {"(": "-", "−": "-", "–": "-", "%": "e-2", decimal: "."}
+    becomes |= {wide: becomes.get(narrow, narrow.strip(".,")) for wide, narrow in WIDE.items()}
+    swaps = tuple(
+        (mark, becomes.get(mark, "")) for mark in sorted(marks) if mark != becomes.get(mark)
+    )
+    storage = replace(storage, decimal=decimal, swaps=swaps)
+    swapped, reached = _follow(texts, storage)
+    wrong = ~np.isclose(reached, values, rtol=1e-12, atol=0, equal_nan=True)
+    specials = {
+        text: repr(float(value)) if np.isfinite(value) else None
+        for text, value in zip(swapped[wrong], values[wrong], strict=True)
+    }
+    return replace(storage, specials=tuple(specials.items()))
+
+
+def _follow(texts: pd.Series, storage: Storage) -> tuple[pd.Series, Array]:
+    """The texts after a recipe's swaps, and their numbers."""
+    removals, group, replacements = number_swaps(storage)
+    for old, new in removals:
+        texts = texts.str.replace(old, new, regex=False)
+    sound = ~texts.str.contains(misgrouped(group)).to_numpy(bool)
+    for old, new in [(group, ""), *replacements]:
+        texts = texts.str.replace(old, new, regex=False)
+    sound &= matches(texts, NUMBER)
+    values = np.full(len(texts), np.nan)
+    values[sound] = texts[sound].to_numpy(object).astype(float)
+    specials = {old: float(new or "nan") for old, new in storage.specials}
+    special = texts.isin(list(specials)).to_numpy(bool)
+    values[special] = [specials[text] for text in texts[special]]
+    return texts, values

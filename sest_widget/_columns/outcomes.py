@@ -1,0 +1,114 @@
+"""Columns that record an outcome: they are filled, or flagged, only once it is known."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._model.conditions import Condition
+from .._model.features import YES_NO, Column, Columns
+from .._read.numbers import BLANKS
+from .._utils.types import Array
+
+# Rows have "one outcome only" if they would hold this many of the other by chance, and hold at
+# most this share of that, since real tables have a few that were typed wrong.
+_EXPECTED, _SLIPS = 15, 0.05
+_COVERED = 0.9  # of an outcome's rows, which flags must mark between them to be its kinds
+_AMOUNTS = 10  # distinct values, from which a number's zero means that there is none
+_COMMON_ZERO = 0.2  # of the rows, from which an amount of zero is an outcome of its own
+
+
+class Step(NamedTuple):
+    """An earlier step of a funnel. Only the rows that meet `reached` ever have the outcome."""
+
+    name: str
+    reached: Condition
+
+
+def recorded_outcomes(columns: Columns, kpi: Array) -> dict[str, str]:
+    """For each column that is written down with or after these KPI values, how it shows."""
+    if (happened := _happened(kpi)) is None:
+        return {}
+    is_binary, found = len(np.unique(kpi)) == 2, {}
+    for name, column in columns.items():
+        filled = _is_filled(column, zero_is_blank=is_binary)
+        if _lacks(filled, happened) or _lacks(filled, ~happened):
+            found[name] = "filled in for one outcome only, so known only afterwards"
+    if is_binary:
+        kinds = _kinds(columns, happened) or _kinds(columns, ~happened)
+        found |= dict.fromkeys(kinds, "kinds of the outcome itself")
+    return found
+
+
+def earlier_steps(columns: Columns, kpi: Array) -> list[Step]:
+    """The yes/no columns, and the blanks, that rule an outcome out. The latest comes first."""
+    if (happened := _happened(kpi)) is None:
+        return []
+    steps = {}
+    for name, column in columns.items():
+        for reached in _two_ways(column):
+            passes = reached.mask(columns)
+            if _lacks(~passes, happened):
+                steps[Step(name, reached)] = np.count_nonzero(passes)
+                break
+    return sorted(steps, key=lambda step: (steps[step], step.name))
+
+
+def _happened(kpi: Array) -> Array | None:
+    """Which rows have the outcome, if the KPI has two values or is often zero."""
+    if len(np.unique(kpi)) == 2:
+        return np.asarray(kpi == kpi.max())
+    return kpi != 0 if np.mean(kpi == 0) >= _COMMON_ZERO else None
+
+
+def _lacks(rows: Array, outcome: Array) -> bool:
+    """Whether some rows all but never have an outcome, though they are enough to."""
+    expected = np.count_nonzero(rows) * outcome.mean()
+    return bool(expected >= _EXPECTED and np.count_nonzero(rows & outcome) <= _SLIPS * expected)
+
+
+def _is_filled(column: Column, zero_is_blank: bool) -> Array:
+    """Which rows have an entry. A word such as "n/a" is none, and neither is a usual zero."""
+    if column.is_category:
+        blanks = {level: False for level in column.levels if level.casefold() in BLANKS}
+        if len(column.levels) - len(blanks) < 2 and blanks:  # an answer, as in "none" or "some"
+            return ~column.missing
+        return column.look_up(blanks, True, False)
+    is_zero = column.values == 0
+    if (
+        zero_is_blank
+        and is_zero.mean() >= _COMMON_ZERO
+        and len(pd.unique(column.values)) > _AMOUNTS
+    ):
+        return np.asarray(~(column.missing | is_zero))
+    return ~column.missing
+
+
+def _two_ways(column: Column) -> list[Condition]:
+    """That it is yes, if it is a yes/no column, and that it is filled in, if it has gaps."""
+    name, found = column.feature.name, []
+    if column.feature.is_flag:
+        found.append(Condition(name, low=0.0))
+    if len(column.levels) == 2:
+        yeses = tuple(level for level in column.levels if level.casefold() in YES_NO)
+        found += [Condition(name, levels=yeses)] if yeses else []
+    if column.feature.gaps:
+        found.append(
+            Condition(name, levels=(), negate=True) if column.is_category else Condition(name)
+        )
+    return found
+
+
+def _kinds(columns: Columns, outcome: Array) -> list[str]:
+    """Two or more two-valued columns whose rarer values each imply an outcome, and cover it."""
+    flagged = {}
+    for name, column in columns.items():
+        codes, values = pd.factorize(column.values, use_na_sentinel=False)
+        if len(values) == 2:
+            rarer = codes == np.bincount(codes).argmin()
+            if outcome[rarer].mean() >= 1 - _SLIPS:
+                flagged[name] = rarer
+    if len(flagged) < 2 or min(outcome.sum(), (~outcome).sum()) < _EXPECTED or outcome.mean() > 0.5:
+        return []
+    covered = np.any(list(flagged.values()), axis=0)[outcome].mean()
+    return list(flagged) if covered >= _COVERED else []

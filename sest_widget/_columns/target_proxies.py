@@ -1,0 +1,111 @@
+"""The columns that all but give the KPI, or only measure its size. They share one insight."""
+
+import numpy as np
+import pandas as pd
+
+from .._model.features import Column, Columns
+from .._model.selections import Followed
+from .._utils.types import Array
+from .kpi import Measured
+
+# Rank correlations: that from which the KPI follows a column, and that from which two columns are
+# relatives. A size is further from an amount, which is also times a rate, so it needs only that.
+_CLOSE, RELATED = 0.9, 0.8
+_MANY = 10  # distinct values. A column with fewer is used up by one insight anyway.
+_FEWEST_ROWS = 30  # below which any two columns may agree
+_PROPORTIONAL = (0.75, 1.25)  # the slope of log |KPI| on log size
+_RANGE = 10  # times the 5th percentile of a size, which its 95th must reach
+
+
+def followed(
+    usable: Columns, left_out: Columns, measured: Measured, rows: Array
+) -> Followed | None:
+    """The column that the KPI follows on some `rows`, and then its relatives.
+
+    Those of the columns that were `left_out` for giving the KPI away are among them.
+    """
+    numbers, outcomes = _ranks(usable, rows), _ranks(left_out, rows)
+    ratios, amounts = measured.ratios[rows], measured.numerator[rows]
+    if measured.weights is not None:
+        amounts = amounts / measured.weights[rows]
+    by_ratio, by_amount = ranks(ratios), ranks(np.abs(amounts))
+    closeness = {name: abs(agreement(ranked, by_ratio)) for name, ranked in numbers.items()}
+    close = [name for name in numbers if closeness[name] >= _CLOSE]
+    sizes = [
+        name
+        for name, ranked in numbers.items()
+        if not measured.kpi.rate
+        and agreement(ranked, by_amount) >= RELATED
+        and _is_proportional(usable[name].values[rows], np.abs(amounts))
+    ]
+    kin = _relatives(numbers, [*outcomes.values(), *(numbers[name] for name in close + sizes)])
+    if close:
+        lead = max(close, key=closeness.__getitem__)
+    elif sizes:
+        lead = max(sizes, key=lambda name: agreement(numbers[name], by_amount))
+    elif kin:
+        return Followed(tuple(sorted(kin, key=lambda name: -closeness[name])), "relative")
+    else:
+        return None
+    return Followed(tuple(dict.fromkeys([lead, *kin])), "size" if lead in sizes else "close")
+
+
+def is_followed(column: Column, measured: Measured, rows: Array) -> bool:
+    """Whether the KPI follows this one column."""
+    return followed({column.feature.name: column}, {}, measured, rows) is not None
+
+
+def ranks(values: Array) -> Array:
+    """Ties share their mean rank, and a missing value has none."""
+    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
+    return np.where(np.isnan(values), np.nan, (ties.cumsum() - (ties - 1) / 2)[places])
+
+
+def agreement(first: Array, second: Array) -> float:
+    """Spearman's correlation of two sets of ranks, over the most that their ties allow.
+
+    It is Σxy over what that would be with both in rising order. It is 0 unless most rows have both.
+    """
+    known = ~(np.isnan(first) | np.isnan(second))
+    if known.sum() < _FEWEST_ROWS or known.mean() <= 0.5:
+        return 0.0
+    x, y = (ranked[known] - ranked[known].mean() for ranked in (first, second))
+    return float(x @ y / (np.sort(x) @ np.sort(y) or 1))
+
+
+def _ranks(columns: Columns, rows: Array) -> dict[str, Array]:
+    """Those of the numbers with many values, by name."""
+    numbers = {
+        name: columns[name].values[rows]
+        for name in sorted(columns)
+        if columns[name].feature.kind == "number" and not columns[name].feature.part
+    }
+    return {
+        name: ranks(values) for name, values in numbers.items() if len(pd.unique(values)) >= _MANY
+    }
+
+
+def _relatives(numbers: dict[str, Array], of: list[Array]) -> list[str]:
+    return [
+        name
+        for name, ranked in numbers.items()
+        if any(abs(correlation(ranked, other)) >= RELATED for other in of)
+    ]
+
+
+def correlation(first: Array, second: Array) -> float:
+    """Spearman's, for ranks. A missing one counts as the mean."""
+    x, y = (np.nan_to_num(ranked - np.nanmean(ranked)) for ranked in (first, second))
+    return float(x @ y / (np.sqrt((x @ x) * (y @ y)) or 1))
+
+
+def _is_proportional(size: Array, amount: Array) -> bool:
+    """Whether an amount grows in step with a size that has a wide range, by a line in logs."""
+    known = (size > 0) & (amount > 0)
+    if (size < 0).any() or known.sum() < _FEWEST_ROWS:
+        return False
+    least, most = np.quantile(size[known], [0.05, 0.95])
+    if most < _RANGE * least:
+        return False
+    slope, _ = np.polyfit(np.log(size[known]), np.log(amount[known]), 1)
+    return bool(_PROPORTIONAL[0] <= slope <= _PROPORTIONAL[1])

@@ -1,1 +1,0 @@
-"""The figures and words of a comparison: what moved the KPI from one side to the other."""

@@ -1,1 +1,0 @@
-"""The figures and words of an experiment: the arm's effect, and for whom."""

@@ -1,0 +1,57 @@
+"""One value, bin or period of a column, or a whole rule, as a condition for `Segment.where`."""
+
+from ..._model.conditions import Condition, Filter, round_above
+from ..._model.features import Feature, Features
+from ..._model.stats import Tally
+from ..._utils.formatting import day, sql_name, sql_text
+from .language import plain
+
+
+def slot_filter(feature: Feature, tally: Tally, slot: int) -> str | None:
+    """None for the slot of pooled values."""
+    name = sql_name(feature.name)
+    if slot >= tally.other_slot:
+        return f"{name} IS NULL" if slot == tally.missing_slot else None
+    if tally.values:
+        return f"{name} = {_value(feature, tally.values[slot])}"
+    if tally.edges is None:
+        return f"{name} = {sql_text(tally.labels[slot])}"
+
+    tests = []
+    if slot > 0:
+        tests.append(f"{name} > {_value(feature, tally.edges[slot - 1])}")
+    if slot < len(tally.edges):
+        tests.append(f"{name} <= {_value(feature, tally.edges[slot])}")
+    return " AND ".join(tests) or f"{name} IS NOT NULL"
+
+
+def rule_filter(rule: Filter, features: Features) -> str:
+    """The condition that takes just the rows of a rule."""
+    tests = [_test(condition, features) for condition in rule.all_of]
+    tests += [f"({' OR '.join(_test(~each, features) for each in box)})" for box in rule.none_of]
+    return " AND ".join(tests)
+
+
+def _test(condition: Condition, features: Features) -> str:
+    name, feature = sql_name(condition.feature), features[condition.feature]
+
+    def beyond(bound: float, is_above: bool) -> str:
+        if (least := round_above(bound)) is not None:
+            return f"{name} {'>=' if is_above else '<'} {_value(feature, least)}"
+        return f"{name} {'>' if is_above else '<='} {_value(feature, bound)}"
+
+    tests = [f"{name} IS NULL"] if condition.missing else []
+    if condition.levels:
+        listed = ", ".join(map(sql_text, condition.levels))
+        tests.insert(0, f"{name} {'NOT IN' if condition.negate else 'IN'} ({listed})")
+    elif condition.tests_values:
+        ends = (condition.low, not condition.negate), (condition.high, condition.negate)
+        sides = [beyond(bound, is_above) for bound, is_above in ends if bound is not None]
+        tests = [*sides, *tests] if condition.negate else [" AND ".join(sides), *tests]
+    elif condition.takes_any_value:
+        tests.append(f"{name} IS NOT NULL")
+    return f"({' OR '.join(tests)})" if tests[1:] else "".join(tests) or "FALSE"
+
+
+def _value(feature: Feature, number: float) -> str:
+    return sql_text(day(number)) if feature.kind == "date" else repr(plain(feature.written(number)))

@@ -1,1 +1,0 @@
-"""A comparison's insights: the causes of its change, each of which stands alone."""

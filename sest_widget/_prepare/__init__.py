@@ -1,1 +1,0 @@
-"""Stage 2: a table becomes a KPI and typed columns, with a note on each thing changed."""

@@ -1,0 +1,1 @@
+"""One package for each kind of question. Shared code reaches them through catalogue.py."""

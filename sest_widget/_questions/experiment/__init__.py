@@ -1,0 +1,1 @@
+"""An arm's effect, and for whom it differs."""

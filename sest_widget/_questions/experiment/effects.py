@@ -1,0 +1,100 @@
+"""The effect inside each of some groups of rows."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from ..._model.record import Definition
+from ..._model.stats import KPI_SUMS
+from ..._stats.intervals import Z95, Influences, difference_errors, with_units
+from ..._stats.moments import Moments, ratio
+from ..._stats.significance import ALPHA
+from ..._utils.types import Array
+
+
+def critical_z(tests: int) -> float:
+    """For 95% intervals that hold together in so many tests (Bonferroni)."""
+    return -NormalDist().inv_cdf(ALPHA / 2 / tests)
+
+
+class Estimates:
+    """Arrays with an entry for each group. Those of a group that lacks an arm are NaN.
+
+    Parameters
+    ----------
+    arms : Moments of shape (groups, arms)
+    clustered : array of shape (groups, `Clustered`), if the rows have units
+
+    Attributes
+    ----------
+    means : array of shape (groups, arms)
+        Plainly counted.
+    difference
+        Between the arms' adjusted means.
+    reaches : array of shape (groups, 2)
+        From that to the ends of its interval.
+    error
+        Its standard error, going by the width of that.
+    narrowing
+        The share of the standard error that the adjustment takes away.
+    """
+
+    def __init__(self, arms: Moments, clustered: Array | None, definition: Definition) -> None:
+        adjusted = Moments(arms.sums[..., -KPI_SUMS:].copy(), arms.centre)
+        plain = _of_trials(arms) if definition.trials_drawn else _influences(arms)
+        # Where the KPI is the same throughout each arm, other columns have nothing to explain.
+        is_constant = (plain.squares * plain.rows <= 1e-12 * arms.offset**2).all(axis=1)
+        adjusted.sums[is_constant] = arms.sums[is_constant, :, :KPI_SUMS]
+        self.means = arms.mean
+        self.difference = adjusted.offset[:, 1] - adjusted.offset[:, 0]
+        influences = plain if definition.trials_drawn else _influences(adjusted)
+        of_rows = np.sqrt(influences.squares.sum(axis=1))
+        reaches = with_units(difference_errors(influences), of_rows, clustered)
+        reaches *= definition.widening
+        reaches[is_constant | (influences.rows < 2).any(axis=1)] = np.nan
+        self.reaches = reaches * critical_z(definition.options.tests) / Z95
+        self.error = np.ptp(reaches, axis=1) / 2 / Z95
+        self.narrowing = 1 - ratio(
+            of_rows * definition.widening, np.sqrt(plain.squares.sum(axis=1))
+        )
+        self._control_share = np.nan_to_num(ratio(influences.squares[:, 0], of_rows**2)).clip(0, 1)
+
+    @property
+    def lift(self) -> Array:
+        return ratio(self.difference, self.means[:, 0])
+
+    @property
+    def lift_error(self) -> Array:
+        """By the delta method, the lift L = d / c has the variance (V₁ + (1 + L)²·V₀) / c².
+
+        V₀ and V₁ are the control's and the treated arm's parts in the variance of d.
+        """
+        share = self._control_share
+        spread = self.error * np.sqrt(1 - share + (1 + self.lift) ** 2 * share)
+        return ratio(spread, np.abs(self.means[:, 0]))
+
+    def lift_interval(self, lift: Array) -> Array:
+        """Fieller's (1954), which holds zero just where that of the difference does.
+
+        Each end is a root R = 1 + L of (R̂ − R)² = q·(1 − s + s·R²), where q = (reach / c)² and s is
+        the control's share of the variance. It is NaN if the control's mean could be zero.
+        """
+        seen, share = 1 + lift[:, None], self._control_share[:, None]
+        q = ratio(self.reaches, self.means[:, :1]) ** 2
+        leading = np.where(q * share < 1, 1 - q * share, np.nan)
+        root = np.sqrt(np.maximum(seen**2 - leading * (seen**2 - q * (1 - share)), 0))
+        return np.asarray(((seen + root * [-1, 1]) / leading).clip(0) - 1)  # no mean is negative
+
+
+def _influences(arms: Moments) -> Influences:
+    """A row moves its arm's mean by (its numerator − mean × its denominator) / the arm's weight."""
+    squares = ratio(np.maximum(arms.around(arms.offset, 2), 0), arms.weight**2)
+    cubes, rows = ratio(arms.around(arms.offset, 3), arms.weight**3), arms.rows.clip(1)
+    return Influences(squares, cubes, rows, 1 / rows)
+
+
+def _of_trials(arms: Moments) -> Influences:
+    """The binomial's: n trials at the rate p have Σr² = n·p·(1 − p), and Σr³ that × (1 − 2p)."""
+    trials, rate = arms.weight.clip(1), arms.mean.clip(0, 1)
+    squares = rate * (1 - rate) / trials
+    return Influences(squares, squares * (1 - 2 * rate) / trials, trials, 1 / trials)

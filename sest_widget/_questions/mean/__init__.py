@@ -1,0 +1,1 @@
+"""Where a mean, a rate or a ratio is high or low."""

@@ -1,0 +1,74 @@
+"""What is said of an insight beyond its own figures."""
+
+import numpy as np
+
+from ..._explain.gate import FEWEST_SHOWN
+from ..._explain.terms import Terms
+from ..._model.kpi import Kpi
+from ..._model.selections import Followed, Roster
+from ..._stats.moments import Moments
+from ..._utils.errors import Note
+from ..._utils.formatting import plural, quoted
+from ..._utils.types import Array
+from .breakdown import LevelByValue
+
+
+def on_followed(followed: Followed, kpi: Kpi) -> Note:
+    """That the KPI follows a column, and its relatives."""
+    (lead, *relatives), name = map(quoted, followed.columns), quoted(kpi.value.name)
+    sentence = {
+        "close": f"{name} follows {lead}",
+        "size": f"{name} grows in step with {lead}",
+        "step": f"{name} needs {lead} first",
+        "relative": f"{lead} goes with what {name} is made of",
+    }[followed.how]
+    if len(relatives) > 1:
+        sentence += f", and {len(relatives)} more columns say much the same"
+    elif relatives:
+        sentence += f", and {relatives[0]} says much the same"
+    advice = ""
+    if followed.how == "size" and not (kpi.per or kpi.level):
+        advice = f"To take size out, explain the ratio: per={followed.columns[0]!r}."
+    return Note(f"{sentence}.", advice)
+
+
+def on_roster(roster: Roster) -> str:
+    """How to see the members that an insight only counts."""
+    return f"To name them, break it down by {quoted(roster.feature)}."
+
+
+def on_members(by: LevelByValue, terms: Terms) -> str:
+    """The highest and the lowest of a column's values, once the small ones are shrunk."""
+    groups = by.sides.added(axis=1)
+    is_ranked = by.is_labelled & (by.observations >= FEWEST_SHOWN) & (groups.weight > 0)
+    ranked = np.flatnonzero(is_ranked)
+    if len(ranked) < 2:
+        return ""
+    offsets = shrunken_offsets(groups[ranked])
+    ends = ranked[[offsets.argmax(), offsets.argmin()]]
+    high, low = (f"{by.labels[at]} ({terms.scale(by.mean[at])})" for at in ends)
+    means = by.mean[by.is_labelled]
+    is_beyond = (means > by.mean[ends[0]]) | (means < by.mean[ends[1]])
+    aside = ", small ones aside" if by.hidden or is_beyond.any() else ""
+    words = {True: ("best", "worst"), False: ("worst", "best"), None: ("highest", "lowest")}
+    top, bottom = words[terms.is_good(1)]
+    members = f"{len(by):,} {plural(quoted(by.feature.name))}"
+    return f"Of {members}{aside}, the {top} is {high} and the {bottom} {low}."
+
+
+def shrunken_offsets(groups: Moments) -> Array:
+    """Each group's distance from the mean of all, times τ² / (τ² + its own variance).
+
+    That is empirical Bayes, with the variance between groups of DerSimonian and Laird (1986):
+    τ² = (Q − k + 1) / (Σu − Σu²/Σu), where u = 1 / variance and Q = Σ u·distance². A group's
+    variance is the pooled one of a row, over its effective number of rows.
+    """
+    distances = groups.offset - groups.added().offset
+    within = groups.around(groups.offset, 2).sum() / groups.weight_squared.sum()
+    if within <= 0:
+        return np.asarray(distances)
+    u = groups.effective_rows / within
+    q = u @ (distances - u @ distances / u.sum()) ** 2
+    # If they differ by no more than chance, a token τ² still orders them by their evidence.
+    between = max(q - len(u) + 1, 1e-9) / (u.sum() - u @ u / u.sum())
+    return np.asarray(distances * between / (between + 1 / u))

@@ -1,0 +1,208 @@
+"""The sentences of a level."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from ..._explain.breakdown import ByValue
+from ..._explain.explanation import Explanation
+from ..._explain.figures import Figures
+from ..._explain.gate import FEWEST_SHOWN, Gate
+from ..._explain.terms import Terms, total_name, total_scale
+from ..._explain.traits import traits
+from ..._model.features import Feature
+from ..._model.record import Record
+from ..._model.selections import Selection
+from ..._model.stats import Breakdown
+from ..._stats.moments import Moments
+from ..._utils.errors import counted
+from ..._utils.formatting import Scale, percent
+from ..._utils.types import Array
+from .breakdown import LevelByValue
+from .estimates import LevelFigures, level_findings
+from .remarks import on_followed, on_members, on_roster
+
+_TIMES = 1.5  # the overall rate, from which a rate is told as a multiple of it
+
+
+class LevelExplanation(Explanation):
+    """Which segments have a high or a low KPI."""
+
+    figures: LevelFigures
+    stance_meaning = "above or below its parent"
+    no_findings = "Nothing reliable was found."
+    _ranks_are_levels = True
+    _figures: ClassVar[type[LevelFigures]] = LevelFigures
+    _terms: ClassVar[type[Terms]] = Terms
+    _by: ClassVar[type[LevelByValue]] = LevelByValue
+
+    def __init__(self, record: Record, gate: Gate) -> None:
+        super().__init__(record, gate)
+        self._members = {
+            name: self._by_value(self.definition.features[name], breakdown)[0]
+            for name, breakdown in record.sums.accounts.items()
+        }
+
+    def _work_out(self, record: Record, sides: Moments) -> tuple[Figures, Terms, list[int]]:
+        figures = self._figures(record, self.shape, sides)
+        findings = level_findings(figures, record.definition, self.shape)
+        return figures, self._terms(record.definition, figures), findings
+
+    def by_value(self, feature: Feature, breakdown: Breakdown) -> list[ByValue]:
+        return [*self._by_value(feature, breakdown)]
+
+    def _by_value(self, feature: Feature, breakdown: Breakdown) -> list[LevelByValue]:
+        kpi, centre, lines = self.definition.kpi, self.layout.centre, range(len(breakdown.sums))
+        return [self._by(feature, breakdown, line, centre, self._gate, kpi) for line in lines]
+
+    def stance_rank(self) -> Array:
+        is_paper = self.definition.options.method == "paper"
+        return self.figures.delta if is_paper else self.figures.pull
+
+    def tone(self, at: int) -> int:
+        """Whether it is reliably above or below all rows."""
+        was_tested = at in self.insights and not self.definition.refreshed
+        is_clear = self.figures.differs_from_all[at] or at in self.findings or was_tested
+        return int(np.sign(np.nan_to_num(self.figures.pull[at]))) if is_clear else 0
+
+    def bears_out(self, at: int) -> bool:
+        insight, figures = self.segments[at], self.figures
+        assert isinstance(insight, Selection)
+        goes_its_way = figures.pull[at] * (1 if insight.rank == "high" else -1) > 0
+        are_units = bool(insight.among or insight.roster)  # which were tested by their rows
+        is_large_enough = figures.size[at] >= (self.definition.options.min_size or 1)
+        return bool(
+            goes_its_way and is_large_enough and (figures.differs_from_all[at] or are_units)
+        )
+
+    def opening(self) -> list[str]:
+        return [] if self.shape.children[0] else [self.summary(0)]
+
+    def _value_text(self, at: int) -> str:
+        return self.terms.scale(self.figures.value[at])
+
+    def _headline(self) -> str:
+        return f"{self.terms.title} {self._value_text(0)}"
+
+    def _detectable_text(self, gap: float) -> str:
+        size = self.terms.scale.roughly().gap(gap)
+        return f"The table could have shown a difference of about {size} between two halves of it."
+
+    def _sentence(self, at: int) -> str:
+        return f"{self._against_all(at)} {self._brief(at)}"
+
+    def what_if(self, at: int) -> str:
+        figures, terms, kpi = self.figures, self.terms, self.definition.kpi
+        size, weight, total = (x[0] - x[at] for x in (figures.size, figures.weight, figures.total))
+        if not (terms.adds_up and self.tone(at) and size >= FEWEST_SHOWN and weight > 0):
+            return ""
+        now, then = figures.total[0], total / weight * figures.weight[0]
+        scale = total_scale(max(abs(now), abs(then)))
+        if kpi.rate:
+            scale = Scale(decimals=0)
+        name = total_name(kpi, terms)
+        return (
+            f"If they were like the other rows, at {terms.scale(total / weight)}, the {name} would "
+            f"be {scale(then)} and not {scale(now)}. That is arithmetic, not a forecast."
+        )
+
+    def _brief(self, at: int) -> str:
+        sentences = [self._part_of_all(at)]
+        if isinstance(selection := self.segments[at], Selection):
+            if selection.followed:
+                remark = on_followed(selection.followed, self.definition.kpi)
+                sentences.append(self._advised(remark.text, remark.advice))
+            if selection.among:
+                sentences.append(self._on_members(selection.among))
+            if selection.roster:
+                sentences.append(on_roster(selection.roster))
+        return " ".join(filter(None, sentences))
+
+    def _on_members(self, name: str) -> str:
+        return on_members(self._members[name], self.terms)
+
+    def _against_all(self, at: int) -> str:
+        kpi, terms = self.definition.kpi, self.terms
+        mean, overall = self.figures.value[at], self.figures.value[0]
+        level = terms.scale.rounded(mean) if kpi.rate else terms.scale(mean)
+        judged = terms.judgement(mean - overall)
+        if self._is_within_chance(at):
+            return (
+                f"{terms.mean_name} {level}, within chance of the {terms.scale(overall)} overall."
+            )
+        versus = f"against {terms.scale(overall)} overall"
+        if judged:
+            versus = f"{judged} than the {terms.scale(overall)} overall"
+        if (kpi.rate or kpi.trials) and overall > 0 and mean >= _TIMES * overall:
+            decimals = 1 if mean < 10 * overall else 0
+            versus = f"{mean / overall:,.{decimals}f} times the overall rate"
+            versus += f", which is {judged}" if judged else ""
+        return f"{terms.mean_name} {level}, {versus}."
+
+    def _is_within_chance(self, at: int) -> bool:
+        """Of a filter, or of an insight on new rows, which no test has chosen."""
+        low, high = self.figures.interval[at]
+        is_untested = not (self.shape.is_node[at] or self.tone(at))
+        return bool(is_untested and low <= self.figures.value[0] <= high)
+
+    def _part_of_all(self, at: int) -> str:
+        kpi, terms, total = self.definition.kpi, self.terms, self.figures.total[at]
+        verb = "hold" if kpi.is_weighted else "are"
+        size = f"They {verb} {percent(self.figures.share[at])} of {terms.base}"
+        if not terms.adds_up:
+            return f"{size}."
+        if terms.is_signed:
+            unit = "" if terms.scale.unit == "%" else terms.scale.unit
+            scale = Scale(unit, digits=3, decimals=0 if abs(total) >= 100 else None)
+            return f"{size}, and their {terms.subject} totals {scale(total)}."
+        part, whole = percent(total / self.figures.total[0]), f"all {terms.subject}"
+        if kpi.rate:
+            counted_in = f"the {terms.base}" if kpi.is_weighted else "those"
+            whole = f"{counted_in} where {terms.outcome}"
+        return f"{size}, and {part} of {whole}."
+
+    def _summary(self, at: int) -> str:
+        opening = f"{self.terms.opening} is {self._value_text(at)}"
+        size = self.figures.size[at]
+        if not at:
+            return f"{opening} across all {counted(size, 'row')}. {self._overview()}"
+        rows = f"{'these' if size > 1 else 'this'} {counted(size, 'row')}"
+        whole = f"all {self.terms.base}" if self.definition.kpi.is_weighted else "all"
+        share = f"{percent(self.figures.share[at])} of {whole}"
+        return (
+            f"{opening} in {rows} ({share}){self._against_parent(at)}. {traits(self, at)}".strip()
+        )
+
+    def _overview(self) -> str:
+        leaves = self.shape.leaves()
+        if self.is_pruned_to_root:
+            return self.advice()
+        if len(leaves) == 1:
+            opening = (
+                "The tree has no split" if self.insights else "No reliable segments were found"
+            )
+            return f"{opening}. {self.advice()}"
+        return self._fit(len(leaves))
+
+    def _fit(self, leaves: int) -> str:
+        if not self.figures.sum_of_squares:
+            return "It is the same in every row."
+        explained = percent(self.figures.share_explained)
+        return f"Its {leaves} finest segments explain {explained} of how rows differ."
+
+    def _against_parent(self, at: int) -> str:
+        """A clause, which is empty if either mean is undefined."""
+        figures, scale, parent = self.figures, self.terms.scale, self.shape.parent[at]
+        delta, parent_mean = figures.delta[at], figures.value[parent]
+        reference = f"the {scale(parent_mean)} of {'the parent segment' if parent else 'all rows'}"
+        if math.isnan(delta):
+            return ""
+        if delta == 0:
+            return f", the same as {reference}"
+        gap = f", {scale.gap(delta)} {'above' if delta > 0 else 'below'} {reference}"
+        if figures.stance[at]:
+            judged = self.terms.judgement(delta)
+            return f"{gap}, which is {judged}" if judged else gap
+        is_slight = abs(delta) <= self.definition.options.stance_threshold * abs(parent_mean)
+        return f"{gap}, which is {'too slight to matter' if is_slight else 'within chance'}"

@@ -1,0 +1,117 @@
+"""How uncertain the means of some groups are, given what one observation is."""
+
+import numpy as np
+
+from ..._model.kpi import Kpi
+from ..._model.stats import Clustered
+from ..._stats.intervals import Z95, hall_interval, wilson_interval
+from ..._stats.moments import Moments, ratio
+from ..._stats.significance import student_t95
+from ..._utils.types import Array
+
+_MANY_ROWS = 50  # of trials, from which a group's own rows tell its extra spread
+_ROUNDING = 1e-12  # how far adding up may leave a rate from 0 or 1
+
+
+class Uncertainty:
+    """For the nodes of a tree, or the values of a column.
+
+    Parameters
+    ----------
+    groups : Moments of shape (groups,)
+    finest
+        Groups that hold each row once, within which the rows of trials are compared.
+    clustered : array of shape (groups, `Clustered`), if the rows have units
+    """
+
+    def __init__(self, kpi: Kpi, groups: Moments, finest: Moments, clustered: Array | None) -> None:
+        self._kpi, self._groups, self._clustered = kpi, groups, clustered
+        self._trial_correlation = trial_correlation(finest) if kpi.trials else 0.0
+
+    def intervals(self) -> Array:
+        """The 95% interval of each mean."""
+        groups, clustered = self._groups, self._clustered
+        variance, freedom = groups.variance, groups.rows - 1
+        if clustered is not None:  # a group of one unit gets the interval of that unit itself
+            units = clustered[:, Clustered.UNITS]
+            variance = np.where(units > 1, clustered[:, Clustered.MEAN], variance)
+            freedom = np.where(units > 1, units - 1, freedom)
+        if not (self._kpi.rate or self._kpi.trials):
+            return hall_interval(groups, variance, freedom)
+        size = self._independent_size(groups)
+        if clustered is not None:
+            size = np.fmin(size, korn_graubard_size(groups.mean, variance, freedom))
+        return wilson_interval(groups.mean, size)
+
+    def z(self, holders: Array | int, variance: Clustered) -> Array:
+        """Of each group's mean, against the rest of the group that holds it.
+
+        `variance` names that difference's variance among the clustered ones.
+        """
+        groups, whole = self._groups, self._groups[holders]
+        rest = whole - groups
+        difference = groups.offset - rest.offset
+        if self._clustered is not None:
+            t = ratio(difference, np.sqrt(self._clustered[:, variance]))
+            # Scaled so that it passes 1.96 just where it would pass Student's critical value.
+            return np.asarray(t * Z95 / student_t95(self._clustered[:, Clustered.UNITS] - 1))
+        if self._kpi.trials:
+            sizes = self._independent_size(groups), self._independent_size(rest)
+            return two_proportion_z(difference, whole.mean, *sizes)
+        return difference_z(groups, whole)
+
+    def _independent_size(self, groups: Moments) -> Array:
+        """How many independent observations each rate is worth, if its rows are independent."""
+        if not self._kpi.trials:
+            return groups.effective_rows
+        trials_in_a_row = ratio(groups.weight, groups.effective_rows)
+        modelled = ratio(groups.weight, 1 + self._trial_correlation * (trials_in_a_row - 1))
+        observed = ratio(groups.mean * (1 - groups.mean), groups.variance)
+        return np.where(groups.rows >= _MANY_ROWS, np.fmin(modelled, observed), modelled)
+
+
+def trial_correlation(groups: Moments) -> float:
+    """ρ, the correlation between the trials of one row, by the moments of Williams (1982).
+
+    In a group of k rows with n trials each, Pearson's X² = Σ n·(rate − p)² / (p·(1 − p)) has the
+    mean k − 1 + ρ·(Σn − Σn²/Σn − (k − 1)). Both sides are added over the groups.
+    """
+    rates = groups.mean
+    groups = groups[(groups.rows > 1) & (rates > 0) & (rates < 1)]
+    pearson = (groups.sum_of_squares / (groups.mean * (1 - groups.mean))).sum()
+    freedom = (groups.rows - 1).sum()
+    per_correlation = (groups.weight - groups.weight_squared / groups.weight).sum() - freedom
+    if per_correlation <= 0:
+        return 0.0
+    return float(np.clip((pearson - freedom) / per_correlation, 0, 1))
+
+
+def korn_graubard_size(rate: Array, variance: Array, freedom: Array) -> Array:
+    """The effective size of a clustered rate: p·(1 − p) / variance · (z / t)².
+
+    Korn and Graubard (1998). Where that is 0 / 0, it is the number of units.
+    """
+    size = ratio(rate * (1 - rate), variance) * (Z95 / student_t95(freedom)) ** 2
+    is_defined = (variance > 0) & (rate * (1 - rate) > _ROUNDING)
+    return np.where(is_defined, size, freedom + 1)
+
+
+def two_proportion_z(
+    difference: Array, rate: Array, first_size: Array, second_size: Array
+) -> Array:
+    """The score test of two rates: difference / √(p·(1 − p)·(1/n₁ + 1/n₂)), for the pooled p."""
+    variance = rate * (1 - rate) * (ratio(1, first_size) + ratio(1, second_size))
+    return ratio(difference, np.sqrt(np.abs(variance)))
+
+
+def difference_z(part: Moments, whole: Moments) -> Array:
+    """Of a part's mean against the rest's, on the larger of two variances.
+
+    Welch's is the sum of the two means' own. The other takes both to have the whole's spread:
+    s²·(1/n₁ + 1/n₂), with effective sizes.
+    """
+    rest = whole - part
+    spread = whole.variance * whole.effective_rows
+    pooled = spread * (1 / part.effective_rows + 1 / rest.effective_rows)
+    welch = part.variance + rest.variance
+    return ratio(part.offset - rest.offset, np.sqrt(np.fmax(welch, pooled)))

@@ -1,0 +1,1 @@
+"""Where a median or a percentile is high or low."""

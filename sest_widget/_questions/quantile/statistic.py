@@ -1,0 +1,108 @@
+"""Quantiles of the KPI with their intervals, from groups of rows that each have one value."""
+
+import numpy as np
+import pandas as pd
+
+from ..._aggregate.groups import Groups
+from ..._model.stats import ROWS, TOTAL, WEIGHT, WEIGHT_SQUARED, Quantile
+from ..._stats.units import NO_UNIT
+from ..._utils.types import Array
+
+_TAIL = 0.025  # of a 95% interval, on each side
+
+
+class Ranked:
+    """Groups in the order of their slots and, within those, of their values.
+
+    Parameters
+    ----------
+    slots : array of shape (groups,), optional
+        Among the values of a column. Without them, all groups are in one.
+    """
+
+    def __init__(self, groups: Groups, centre: float, slots: Array | None = None) -> None:
+        values = groups.sums[TOTAL] / groups.sums[WEIGHT] + centre
+        order = np.argsort(values)
+        if slots is not None:
+            narrow = slots.astype(np.min_scalar_type(slots.max(initial=0)))  # which sorts by radix
+            order = order[np.argsort(narrow[order], kind="stable")]
+        self._slot = np.zeros(len(order), np.intp) if slots is None else slots[order]
+        self._value, self._cell = values[order], groups.cell[order]
+        self._rows, self._weight, self._weight_squared = (
+            groups.sums[name][order] for name in (ROWS, WEIGHT, WEIGHT_SQUARED)
+        )
+        self._unit = None if groups.unit is None else groups.unit[order]
+        self._centre, self._tolerance = centre, groups.tolerance
+
+    def quantiles(self, level: float, holds: Array, slots: int = 1) -> Array:
+        """Of shape (slots, `Quantile`), over the groups in the cells that the mask `holds` picks.
+
+        Among n observations, the quantile lies at the rank (n − 1)·level from 0, and on a line
+        between its neighbours: type 7 of Hyndman and Fan (1996), as in pandas. Weights are scaled
+        to add up to n. The interval is Woodruff's (1952): that of the share of rows below the
+        quantile, turned back into values.
+        """
+        from scipy.special import stdtrit
+
+        chosen = np.flatnonzero(holds[self._cell])
+        found = np.full((slots, len(Quantile)), np.nan)
+        if not len(chosen):
+            return found
+        filled, slot = _runs(self._slot[chosen])
+        value, weight = self._value[chosen], self._weight[chosen]
+        size, total_weight = np.bincount(slot, self._rows[chosen]), np.bincount(slot, weight)
+        ranks = np.cumsum(weight * (size / total_weight)[slot])  # of each group's last observation
+        first = size.cumsum() - size
+
+        def value_at(rank: Array) -> Array:
+            """In each slot. It is NaN beyond the ends."""
+            at = np.searchsorted(ranks, first + rank + 0.5).clip(max=len(value) - 1)
+            return np.where((rank >= 0) & (rank < size), value[at], np.nan)
+
+        rank = (size - 1) * level
+        below, above = value_at(np.floor(rank)), value_at(np.ceil(rank))
+        quantile = below + (above - below) * (rank % 1)
+
+        squares = self._weight_squared[chosen]
+        variance, units = level * (1 - level) * np.bincount(slot, squares), size
+        if self._unit is not None:
+            is_below = value <= quantile[slot]
+            residuals = is_below - (np.bincount(slot, weight * is_below) / total_weight)[slot]
+            by_unit, units = self._clustered(chosen, slot, residuals)
+            variance = np.maximum(variance, by_unit)
+        critical = stdtrit(np.maximum(units - 1, 1), 1 - _TAIL)
+        reach = critical * np.sqrt(variance) / total_weight * size  # in ranks
+        low_rank, high_rank = (
+            np.floor(size * level - reach - 0.5),
+            np.ceil(size * level + reach - 0.5),
+        )
+        low, high = value_at(low_rank), value_at(high_rank)
+        ends = low - self._blur(low), high + self._blur(high)
+        found[filled] = np.column_stack([quantile, *ends, low_rank + 1, size - high_rank])
+        return found
+
+    def _clustered(self, chosen: Array, slot: Array, residuals: Array) -> tuple[Array, Array]:
+        """By slot, G / (G − 1) · Σ over its G units of (Σ w·residual)², and G."""
+        assert self._unit is not None
+        unit, slots = self._unit[chosen], int(slot.max()) + 1
+        is_alone, width = unit == NO_UNIT, int(unit.max()) + 2
+        entries, keys = pd.factorize(slot[~is_alone] * width + unit[~is_alone])
+        totals = np.bincount(entries, (self._weight[chosen] * residuals)[~is_alone], len(keys))
+        alone = slot[is_alone]
+        squares = np.bincount(keys // width, totals**2, slots) + np.bincount(
+            alone, (self._weight_squared[chosen] * residuals**2)[is_alone], slots
+        )
+        units = np.bincount(keys // width, minlength=slots) + np.bincount(
+            alone, self._rows[chosen][is_alone], slots
+        )
+        return squares * units / np.maximum(units - 1, 1), units
+
+    def _blur(self, values: Array) -> Array:
+        """How far a group's mean may be from any of its values."""
+        return np.asarray(self._tolerance * np.minimum(abs(values), abs(values - self._centre)))
+
+
+def _runs(slots: Array) -> tuple[Array, Array]:
+    """Of sorted slots: those that occur, and each entry's position among them."""
+    is_first = np.diff(slots, prepend=-1) > 0
+    return slots[is_first], is_first.cumsum() - 1

@@ -1,0 +1,1 @@
+"""Where a total or a count comes from."""

@@ -1,0 +1,116 @@
+"""Whether a total has risen, and since when."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._columns.bins import Periods, days_of, fitting_periods
+from ..._model.features import Column
+from ..._model.selections import Rise
+from ..._model.views import Period
+from ..._stats.significance import ALPHA
+from ..._utils.types import Array
+
+_MOST_PERIODS = 64
+_FEWEST_PERIODS = 2  # on each side of a step
+_SEASONS = {"month": 12, "quarter": 4, "day": 7}  # periods in a cycle
+_CLEAR = 1.25  # times its earlier level, and times the rise of all else, from which it is news
+
+
+class Step(NamedTuple):
+    """A rise at the start of the period `at`, by so much `excess` over an even share."""
+
+    at: int
+    excess: float
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The periods of a date. `slots` has each row's, and `lengths` how much of each is covered."""
+
+    name: str
+    period: Period
+    periods: Periods
+    lengths: Array
+    slots: Array  # one past the last, for a row without a date
+
+    @classmethod
+    def of(cls, column: Column) -> "Calendar":
+        period, periods = fitting_periods(days := days_of(column), _MOST_PERIODS)
+        slots = np.searchsorted(periods.ends, column.values)  # NaN sorts last
+        return cls(column.feature.name, period, periods, periods.covered(days), slots)
+
+    def totals(self, amounts: Array, rows: Array | slice = slice(None)) -> Array:
+        """By period."""
+        count = len(self.lengths)
+        return np.bincount(self.slots[rows], amounts[rows], count + 1)[:count]
+
+    def rise(self, step: Step) -> Rise:
+        lengths = float(self.lengths[: step.at].sum()), float(self.lengths[step.at :].sum())
+        eve, since = self.periods.ends[step.at - 1], self.periods.labels[step.at]
+        return Rise(self.name, float(eve), since, self.period, lengths)
+
+    def usual(self, totals: Array) -> Array:
+        """What each period would have without growth: its length, times its season's rate."""
+        seasons = _SEASONS.get(self.period, 1)
+        if len(totals) < 2 * seasons:
+            return self.lengths
+        season = np.arange(len(totals)) % seasons
+        rates = np.bincount(season, np.abs(totals)) / np.bincount(season, self.lengths)
+        return np.asarray(self.lengths * rates[season])
+
+    def step(self, totals: Array, exposure: Array, tries: int) -> Step | None:
+        """Where `totals` step up against an `exposure`, if they do by more than chance.
+
+        With e a period's share of the exposure, p that of those since the step, and X the sum of
+        the totals, the excess is D = Σ since − p·X. The step is where D² / (p·(1 − p)) is largest,
+        which is least squares for totals whose variance is φ·e. It is tested at α / 2, over every
+        step and so many `tries` (Bonferroni).
+        """
+        (exposed,) = np.nonzero(exposure > 0)
+        starts = np.arange(_FEWEST_PERIODS, len(exposed) - _FEWEST_PERIODS + 1)
+        if not len(starts):
+            return None
+        x, e = totals[exposed], exposure[exposed] / exposure[exposed].sum()
+        shares, since = (own[::-1].cumsum()[::-1][starts] for own in (e, x))
+        excesses = since - shares * x.sum()
+        best = int(np.argmax(excesses / np.sqrt(shares * (1 - shares))))
+        start, at = starts[best], int(exposed[starts[best]])
+        early, late = _Run.of(x[:start], e[:start]), _Run.of(x[start:], e[start:])
+        before, after = (own.sum() for own in np.split(totals, [at]))
+        lengths = [own.sum() for own in np.split(self.lengths, [at])]
+        is_clear = late.rate > _CLEAR * max(early.rate, 0)
+        is_clear &= after / lengths[1] > _CLEAR * max(before / lengths[0], 0)
+        if is_clear and _has_risen(early, late, ALPHA / 2 / len(starts) / tries):
+            return Step(at, float(excesses[best]))
+        return None
+
+
+class _Run(NamedTuple):
+    """Some periods: Σx / Σe, Σe, Σ (x − rate·e)² / e, and their number less one."""
+
+    rate: float
+    exposure: float
+    squares: float
+    freedom: int
+
+    @classmethod
+    def of(cls, x: Array, e: Array) -> "_Run":
+        rate = x.sum() / e.sum()
+        return cls(rate, e.sum(), ((x - rate * e) ** 2 / e).sum(), len(x) - 1)
+
+
+def _has_risen(early: _Run, late: _Run, alpha: float) -> bool:
+    """By one-sided t tests with periods for observations: Student's at `alpha`, and Welch's.
+
+    The second, at 2.5% on the later run's degrees of freedom, is failed by a few large orders.
+    """
+    from scipy.special import stdtrit
+
+    rise, freedom, runs = late.rate - early.rate, early.freedom + late.freedom, (early, late)
+    pooled = (early.squares + late.squares) / freedom * sum(1 / run.exposure for run in runs)
+    own = sum(run.squares / run.freedom / run.exposure for run in runs)
+    passes_student = rise > stdtrit(freedom, 1 - alpha) * math.sqrt(pooled)
+    return bool(passes_student and rise > stdtrit(late.freedom, 1 - ALPHA / 2) * math.sqrt(own))

@@ -1,0 +1,42 @@
+"""A total's charts: bars that add up."""
+
+from dataclasses import replace
+
+from ..._charts.chart_rows import Bar, Rows, finished, steps
+from ..._charts.measures import Measure
+from ..mean.charts import LevelDrawing
+
+
+class TotalDrawing(LevelDrawing):
+    """Everything is set against zero."""
+
+    page_title = "What makes up {kpis}"
+    _field = "total"
+
+    def _measures(self) -> list[Measure]:
+        total = replace(
+            self._total(),
+            key="value",
+            heading=self.terms.title,
+            values=self.explanation.figures.value,
+        )
+        if self.explanation.definition.kpi.counts_rows:
+            return [total]
+        return [total, self._plain_mean(), self._rows()]
+
+    def facts(self, at: int) -> dict[str, str]:
+        return {}
+
+    def waterfall(self, at: int) -> Rows:
+        """Each child's total, and then their sum."""
+        total = self.measures[0]
+        labels = self.explanation.labels
+        parts = (
+            (labels[child], total.values[child]) for child in self.explanation.shape.children[at]
+        )
+        bars = [
+            Bar(label, value, total.palette.colour(value), total.text(value))
+            for label, value in parts
+        ]
+        whole = [labels[at], 0.0, total.values[at], "total", total.text(total.values[at])]
+        return finished([*steps(bars, start=0.0), whole])

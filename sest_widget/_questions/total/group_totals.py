@@ -1,0 +1,116 @@
+"""A total by the values of a column, and how much that column tells of it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._columns.bins import natural_tally, slots_of
+from ..._columns.names import names_a_code
+from ..._columns.table import Table
+from ..._model.features import Column, Columns
+from ..._model.stats import Tally
+from ..._utils.types import Array
+
+_SMALL = 0.02  # of all that the values add and take away, below which one is pooled
+_FEW_ROWS = 5  # a value with fewer reads as a list of rows, and is hidden from a page
+# Of its score, for codes, which are hard to read, and for scales and cycles, whose peak is no news.
+_SECOND_BEST = 0.6
+_EVEN = 0.01  # the concentration that an even spread counts as, so that one is still drawn
+
+
+class Book(NamedTuple):
+    """Some rows: their columns, what each adds to the total, and the observations it stands for."""
+
+    columns: Columns
+    amounts: Array
+    sizes: Array
+
+    @classmethod
+    def of(cls, table: Table) -> "Book":
+        count = table.measured.count
+        sizes = count if table.factor is None else count * table.factor
+        columns = {name: table.columns[name] for name in sorted(table.usable)}
+        return cls(columns, table.measured.numerator * sizes, sizes)
+
+    def take(self, rows: Array) -> "Book":
+        columns = {name: column.take(rows) for name, column in self.columns.items()}
+        return Book(columns, self.amounts[rows], self.sizes[rows])
+
+    def ledgers(self, room: int, least_size: float = 0) -> Iterator["Ledger"]:
+        """For each column that parts the rows, to be drawn in at most `room` branches."""
+        for column in self.columns.values():
+            tally = natural_tally(column, room if column.feature.kind == "date" else None)
+            slots = slots_of(column, tally)
+            totals, sizes = (
+                np.bincount(slots, own, tally.slots) for own in (self.amounts, self.sizes)
+            )
+            if np.count_nonzero(sizes) > 1 and totals[tally.labelled].any():
+                yield Ledger(column, tally, slots, totals, sizes, room, least_size)
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """`slots` has an entry for each row, and `totals` and `sizes` one for each slot."""
+
+    column: Column
+    tally: Tally
+    slots: Array
+    totals: Array
+    sizes: Array
+    room: int
+    least_size: float
+
+    @cached_property
+    def shares(self) -> Array:
+        """Of each slot, in all that the slots add and take away."""
+        return np.asarray(np.abs(self.totals) / np.abs(self.totals).sum())
+
+    @cached_property
+    def ranked(self) -> Array:
+        """The slots of the values that have rows, the largest gain or loss first."""
+        labelled = self.tally.labelled
+        order = np.argsort(-self.shares[labelled].round(12), kind="stable")
+        return np.asarray(order[self.sizes[order] >= max(self.least_size, 1e-9)])
+
+    @cached_property
+    def named(self) -> Array:
+        """Those of them that get a branch. The others share one, unless just one would."""
+        filled, ranked = np.count_nonzero(self.sizes), self.ranked
+        large = ranked[: max(np.count_nonzero(self.shares[ranked] >= _SMALL), self.room // 2)]
+        if filled <= min(self.room, len(large) + 1):
+            return ranked
+        return large[: self.room - 1]
+
+    @cached_property
+    def concentration(self) -> float:
+        """The Hoover index of the named values: Σ max(share − 1/k, 0), for k values in all."""
+        even = 1 / np.count_nonzero(self.sizes)
+        return float(np.maximum(self.shares[self.named] - even, 0).sum())
+
+    @cached_property
+    def score(self) -> float:
+        """(concentration + parting + tilt) × √(1 − largest share) × √(share that is named).
+
+        Parting is twice the lesser of the named gains' and losses' shares, and tilt is
+        Σ max(share − share of rows, 0). The roots hold back a column whose one value is nearly
+        everything, and one that pools most of the total.
+        """
+        named, feature = self.named, self.column.feature
+        shares, sizes, is_gain = self.shares[named], self.sizes[named], self.totals[named] > 0
+        parting = 2 * min(shares[is_gain].sum(), shares[~is_gain].sum())
+        is_readable = np.minimum(sizes / _FEW_ROWS, 1)
+        tilt = np.maximum(shares - sizes / self.sizes.sum(), 0) @ is_readable
+        telling = max(self.concentration, _EVEN) + parting + tilt
+        score = telling * math.sqrt(max(1 - self.shares.max(), _EVEN) * (shares @ is_readable))
+        if feature.order or feature.part or names_a_code(feature.name):
+            score *= _SECOND_BEST
+        return float(f"{score:.9g}")  # rounding errors break no tie
+
+    @property
+    def merit(self) -> tuple[float, int]:
+        """Of two columns that score the same, the one with fewer values."""
+        return self.score, -int(np.count_nonzero(self.sizes))

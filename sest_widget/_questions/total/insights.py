@@ -1,0 +1,206 @@
+"""A total's insights: its largest parts and losses, a lopsided share, and what is growing."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from ..._columns.names import entity, names_a_code
+from ..._model.conditions import Condition, Filter, just_under
+from ..._model.features import Columns
+from ..._model.options import Options
+from ..._model.selections import MOST_INSIGHTS, Rise, Roster, Selection, insight_path
+from ..._utils.formatting import plural
+from ..._utils.types import Array
+from .change_points import Calendar
+from .group_totals import Book, Ledger
+
+_VALUES = 12  # of each column, the largest that are looked at
+_NOTABLE = 0.02  # of the total, below which a value is no story
+_LOPSIDED = 2  # times its share of rows, or that far under it
+_STRIKING = 0.03  # the deviance of 8% of a total in 3% of its rows
+_UNEVEN = 0.15  # the concentration from which a further column's largest value is worth a line
+_FEW, _MOST_LISTED = 0.15, 200  # of an identifier's members: the share that is few, and a limit
+_FEWEST_MEMBERS = 20
+_NESTED = 0.7  # of the way from chance overlap to lying inside another, from which it is a repeat
+
+
+class _Value(NamedTuple):
+    """One value of a column."""
+
+    ledger: Ledger
+    slot: int
+    rise: Rise | None = None
+
+    @property
+    def total(self) -> float:
+        return float(self.ledger.totals[self.slot])
+
+    @property
+    def inside(self) -> Array:
+        return np.asarray(self.ledger.slots == self.slot)
+
+    def selection(self) -> Selection:
+        name, tally = self.ledger.column.feature.name, self.ledger.tally
+        if tally.values:
+            value = tally.values[self.slot]
+            rule = Filter((Condition(name, just_under(value), value),))
+        else:
+            rule = Filter((Condition(name, levels=(tally.labels[self.slot],)),))
+        return Selection((), rule=rule, only=rule, traits=rule, among=name, rise=self.rise)
+
+
+def total_insights(book: Book, identifiers: Columns, options: Options) -> list[Selection]:
+    """One of each kind first, and then further ones, each of another column."""
+    ledgers = sorted(
+        book.ledgers(options.max_branches, options.min_size or 0),
+        key=lambda own: own.merit,
+        reverse=True,
+    )
+    ledgers = [own for own in ledgers if own.tally.discrete and len(own.ranked)]
+    total, rows = book.amounts.sum(), book.sizes.sum()
+    sign, scale = np.sign(total) or 1, abs(total) or np.abs(book.amounts).sum()
+    values = [_Value(own, slot) for own in ledgers for slot in own.ranked[:_VALUES].tolist()]
+    values = [value for value in values if abs(value.total) >= _NOTABLE * scale]
+
+    def lopsidedness(value: _Value) -> float:
+        """For its shares s of the total and r of the rows, the deviance s·ln(s/r) − s + r."""
+        share, of_rows = sign * value.total / scale, value.ledger.sizes[value.slot] / rows
+        if not 0 < share <= 1 or 1 / _LOPSIDED < share / of_rows < _LOPSIDED:
+            return 0.0
+        deviance = float(share * np.log(share / of_rows) - share + of_rows)
+        return deviance if deviance >= _STRIKING else 0.0
+
+    gains = [value for value in values if sign * value.total > 0]
+    largest = list({id(value.ledger): value for value in reversed(gains)}.values())[::-1]
+    losses = _ranked(values, lambda value: -sign * value.total)
+    lopsided = _ranked(gains, lopsidedness)
+    calendar = _calendar(book)
+
+    picker = _Picker(book)
+    for kind in (largest, losses, losses, lopsided):
+        picker.take_one(kind)
+    if calendar:
+        picker.take_rise(_rising(values, book, calendar))
+    overall = _overall_rise(book, calendar) if calendar else []
+    leading = [
+        *(value.selection() for value in picker.taken),
+        *overall,
+        *_few_members(book, identifiers),
+    ]
+    told = len(picker.taken)
+    uneven = [value for value in largest if _is_uneven(value.ledger)]
+    lopsided = [value for value in lopsided if not names_a_code(value.ledger.column.feature.name)]
+    for kind in (uneven, lopsided) * 2:
+        picker.take_one(kind, of_new_column=True)
+    chosen = [*leading, *(value.selection() for value in picker.taken[told:])][:MOST_INSIGHTS]
+    return [replace(each, path=insight_path(number)) for number, each in enumerate(chosen, 1)]
+
+
+def _is_uneven(ledger: Ledger) -> bool:
+    """That one of two values is the usual one is no news."""
+    return len(ledger.ranked) > 2 and ledger.concentration >= _UNEVEN
+
+
+def _ranked(values: Iterable[_Value], key: Callable[[_Value], float]) -> list[_Value]:
+    """Those for which the key is above zero, the greatest first."""
+    keyed = [(float(f"{key(value):.9g}"), value) for value in values]
+    return [value for own, value in sorted(keyed, key=lambda pair: -pair[0]) if own > 0]
+
+
+class _Picker:
+    """Takes values that do not repeat one another, as a town does its state."""
+
+    def __init__(self, book: Book) -> None:
+        self._gross = np.abs(book.amounts) / np.abs(book.amounts).sum()
+        self.taken: list[_Value] = []
+
+    def take_one(self, values: Iterable[_Value], of_new_column: bool = False) -> None:
+        """The first that is news. A column gives one gain and one loss, and tells of its others."""
+        for value in values:
+            kin = [other for other in self.taken if other.ledger is value.ledger]
+            if any(of_new_column or other.total * value.total > 0 for other in kin):
+                continue
+            if not any(self._repeats(value, other) for other in self.taken):
+                self.taken.append(value)
+                return
+
+    def take_rise(self, rising: _Value | None) -> None:
+        """It joins the insight that has the same value, if there is one."""
+        if rising is None:
+            return
+        for at, value in enumerate(self.taken):
+            if value.ledger is rising.ledger and value.slot == rising.slot:
+                self.taken[at] = rising
+                return
+        self.taken.append(rising)
+
+    def _repeats(self, first: _Value, second: _Value) -> bool:
+        if first.total * second.total < 0:  # a loss inside a gain is news
+            return False
+        one, other = first.inside, second.inside
+        smaller, larger = sorted(float(self._gross @ mask) for mask in (one, other))
+        if larger > 0.5 and smaller < _NESTED * larger:  # most things lie inside most of the total
+            return False
+        return bool(self._gross @ (one & other) / smaller - larger >= _NESTED * (1 - larger))
+
+
+def _few_members(book: Book, identifiers: Columns) -> list[Selection]:
+    """The members that make up half of the total, if they are few. They are counted, not named."""
+    members = [
+        own
+        for own in identifiers.values()
+        if _FEWEST_MEMBERS <= len(own.levels) <= len(book.sizes) / 2
+    ]
+    total = book.amounts.sum()
+    for column in sorted(members, key=lambda own: (len(own.levels), own.feature.name)):
+        name, known = column.feature.name, ~column.missing
+        shares = np.bincount(column.values[known], book.amounts[known]) / (total or np.inf)
+        order = np.argsort(-shares.round(12), kind="stable")
+        head = order[: int(_FEW * len(order))][:_MOST_LISTED]
+        if len(enough := np.flatnonzero(shares[head].cumsum() >= 0.5)):
+            values = tuple(column.levels[code] for code in head[: enough[0] + 1].tolist())
+            rule, roster = (
+                Filter((Condition(name, levels=values),)),
+                Roster(name, plural(entity(name) or name), values),
+            )
+            return [
+                Selection((), rule=rule, only=rule, other_features=(column.feature,), roster=roster)
+            ]
+    return []
+
+
+def _calendar(book: Book) -> Calendar | None:
+    """Of the date that most rows have. Of several, the earliest is when things began."""
+    dates = [c for c in book.columns.values() if c.feature.kind == "date" and not c.missing.all()]
+    date = min(dates, key=lambda own: (own.missing.sum(), np.nanmean(own.values)), default=None)
+    return Calendar.of(date) if date else None
+
+
+def _rising(values: list[_Value], book: Book, calendar: Calendar) -> _Value | None:
+    """The value whose gain, or loss, has grown most beyond the other rows' amounts."""
+    values = [value for value in values if not value.ledger.column.feature.part]
+    gross = np.abs(book.amounts)
+    everything = calendar.totals(gross)
+
+    def steps() -> Iterator[tuple[float, _Value]]:
+        for value in values:
+            inside = np.flatnonzero(value.inside)
+            totals = np.sign(value.total) * calendar.totals(book.amounts, inside)
+            others = everything - calendar.totals(gross, inside)
+            others[others < 1e-9 * everything] = 0  # what rounding left of a zero
+            if step := calendar.step(totals, others, tries=len(values)):
+                yield step.excess, value._replace(rise=calendar.rise(step))
+
+    return max(steps(), key=lambda pair: pair[0], default=(0, None))[1]
+
+
+def _overall_rise(book: Book, calendar: Calendar) -> list[Selection]:
+    """The rows since the whole total rose, if it did."""
+    totals = np.sign(book.amounts.sum()) * calendar.totals(book.amounts)
+    if (step := calendar.step(totals, calendar.usual(totals), tries=1)) is None:
+        return []
+    rise = calendar.rise(step)
+    rule = Filter((Condition(rise.feature, low=rise.eve),))
+    return [Selection((), rule=rule, only=rule, traits=rule, rise=rise)]

@@ -1,0 +1,49 @@
+"""A total, whose rows are observed as a level's are, and are then only added up."""
+
+from ..._columns.table import Table
+from ..._model.nodes import Node
+from ..._model.options import Options
+from ..._model.selections import Selection
+from ..._search.estimator import Growth, Observed, unit_of
+from ..._search.full_pass import CensusTaker
+from ..._search.target import Target
+from ..._utils.progress import Progress
+from ..._utils.types import Array
+from ..mean.target import LevelObserver
+from .group_totals import Book
+from .insights import total_insights
+from .splitting import split_totals
+
+
+class TotalObserver(LevelObserver):
+    """It goes by every row that is at hand, since a few may be much of a total."""
+
+    def observe(self, table: Table, options: Options) -> Observed:
+        """No unit is looked for, as nothing here depends on one."""
+        unit = unit_of(table, [options.unit]) if isinstance(options.unit, str) else None
+        return self._independent(table, options)._replace(unit=unit)
+
+    def extended(
+        self, growth: Growth, census: CensusTaker, progress: Progress
+    ) -> tuple[list[Node], list[str]]:
+        table, nodes, tips, _, options = growth
+        nodes = split_totals(Book.of(table), nodes, table.route(nodes), tips, options, progress)
+        if not table.is_sample:
+            return nodes, []
+        return nodes, [
+            f"Columns and values were chosen on a sample of {len(table):,} rows. The figures shown "
+            "are exact over all rows."
+        ]
+
+    def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
+        barred = {*options.ignore, *table.columns}
+        identifiers = {name: own for name, own in table.others.items() if name not in barred}
+        return total_insights(Book.of(table), identifiers, options)
+
+    def drivers(self, target: Target, rows: Array) -> dict[str, float]:
+        """Each column's score as a split."""
+        copies = target.copies(target.all_rows)
+        book = Book(target.bins.columns, target.numerator * copies, copies).take(rows)
+        ledgers = book.ledgers(Options().max_branches) if len(rows) else ()
+        ranked = sorted(ledgers, key=lambda ledger: ledger.merit, reverse=True)
+        return {ledger.column.feature.name: ledger.score for ledger in ranked}

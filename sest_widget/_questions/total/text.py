@@ -1,0 +1,175 @@
+"""The sentences of a total."""
+
+import numpy as np
+
+from ..._explain.breakdown import ByValue
+from ..._explain.explanation import Explanation
+from ..._explain.figures import Figures
+from ..._explain.gate import Gate
+from ..._explain.terms import Terms, total_name, total_scale, total_title
+from ..._explain.traits import traits
+from ..._model.features import Feature
+from ..._model.nodes import NO_COLUMNS
+from ..._model.record import Definition, Record
+from ..._model.selections import Selection, segment_id
+from ..._model.stats import Breakdown
+from ..._stats.moments import Moments
+from ..._utils.errors import counted
+from ..._utils.formatting import percent
+from ..._utils.types import Array
+from ..mean.remarks import on_roster
+from .estimates import TotalByValue, TotalFigures, total_findings
+from .remarks import on_rank, on_rise
+
+_LOPSIDED = 2  # times its share of rows, or that far under it, from which "only" is said
+
+
+class TotalTerms(Terms):
+    """`value_name` is the total, inside a sentence."""
+
+    def __init__(self, definition: Definition, figures: Figures) -> None:
+        super().__init__(definition, figures)
+        kpi = definition.kpi
+        self.title, self.value_name = total_title(kpi, self), total_name(kpi, self)
+        if kpi.weight:
+            self.title += f" (weighted by {kpi.weight.name})"
+        self.value_scale = total_scale(np.abs(figures.value).max(), kpi.value.unit)
+
+
+class TotalExplanation(Explanation):
+    """Which segments make up a total."""
+
+    figures: TotalFigures
+    terms: TotalTerms
+    no_findings = "No column parts the total."
+    _ranks_are_levels = True
+
+    def __init__(self, record: Record, gate: Gate) -> None:
+        super().__init__(record, gate)
+        self._columns = {
+            name: self._by_value(self.definition.features[name], breakdown)[0]
+            for name, breakdown in record.sums.accounts.items()
+        }
+        self._rises: dict[str, Array] = {}  # by id, of shape (it and all rows, before and since)
+        for id, breakdown in record.sums.rises.items():
+            periods = Moments(breakdown.sums.swapaxes(1, 2)[:, :2], self.layout.centre)
+            if not (gate.hides(periods).any() or gate.hides(periods[1] - periods[0]).any()):
+                self._rises[id] = periods.added(axis=2).total
+
+    def _work_out(self, record: Record, sides: Moments) -> tuple[Figures, Terms, list[int]]:
+        figures = TotalFigures(record, self.shape, sides)
+        findings = total_findings(figures, record.definition, self.shape)
+        return figures, TotalTerms(record.definition, figures), findings
+
+    def by_value(self, feature: Feature, breakdown: Breakdown) -> list[ByValue]:
+        return [*self._by_value(feature, breakdown)]
+
+    def _by_value(self, feature: Feature, breakdown: Breakdown) -> list[TotalByValue]:
+        kpi, centre, lines = self.definition.kpi, self.layout.centre, range(len(breakdown.sums))
+        return [TotalByValue(feature, breakdown, line, centre, self._gate, kpi) for line in lines]
+
+    def stance_rank(self) -> Array:
+        is_pooled = [segment.rank == "other" for segment in self.segments]
+        return np.where(is_pooled, 0, self.figures.value)
+
+    def tone(self, at: int) -> int:
+        """Whether it adds to the total or takes from it."""
+        return int(self.figures.stance[at])
+
+    def opening(self) -> list[str]:
+        return [] if self.shape.children[0] else [f"The tree has no split. {self.advice()}"]
+
+    def advice(self) -> str:
+        reason = self.definition.nodes[0].stop_reason
+        if reason == NO_COLUMNS or not self.definition.options.max_depth:
+            return super().advice()
+        return reason or ""
+
+    def _detectable_text(self, gap: float) -> str:
+        return ""  # nothing is tested
+
+    def _value_text(self, at: int) -> str:
+        return self.terms.value_scale(self.figures.value[at])
+
+    def _headline(self) -> str:
+        return f"{self.terms.title} {self._value_text(0)}"
+
+    def headline(self) -> list[str]:
+        """A plain count of rows is not said twice."""
+        figure, rows, *others = super().headline()
+        if not self._is_plain_count or self.hidden[0]:
+            return [figure, rows, *others]
+        if not self.definition.kpi.label:
+            return [rows, *others]
+        return [figure, rows, *others] if self.definition.unit else [figure, *others]
+
+    @property
+    def _is_plain_count(self) -> bool:
+        return self.definition.kpi.counts_rows and not self.definition.kpi.weight
+
+    def _part(self, at: int, of: int = 0) -> str | None:
+        """Its share of another's total, if it has the same sign and is no larger."""
+        value, whole = self.figures.value[[at, of]]
+        return percent(value / whole) if whole and 0 <= value / whole <= 1 + 1e-12 else None
+
+    def _size_and_value(self, at: int) -> str:
+        text = counted(self.figures.size[at], "row")
+        if not self._is_plain_count:
+            text += f" · {self._value_text(at)}"
+        return f"{text} ({part})" if at and (part := self._part(at)) else text
+
+    def _marks_meaning(self) -> str:
+        return "Branches add up to their parent. Shares are of the whole total."
+
+    def _sentence(self, at: int) -> str:
+        sentences, scale = [self._against_all(at)], self.terms.value_scale
+        if isinstance(insight := self.segments[at], Selection):
+            if insight.among:
+                sentences.append(
+                    on_rank(self._columns[insight.among], self.figures.value[at], scale)
+                )
+            if insight.roster:
+                sentences.append(on_roster(insight.roster))
+            if insight.rise and (totals := self._rises.get(segment_id(insight.path))) is not None:
+                own, whole = totals
+                if insight.among:
+                    sentences.append(on_rise(insight.rise, own, whole - own, scale))
+                else:  # it is all rows since then
+                    sentences.append(on_rise(insight.rise, whole, None, scale))
+        return " ".join(filter(None, sentences))
+
+    def _brief(self, at: int) -> str:
+        """Less the value with which the sentence starts."""
+        text = self._sentence(at).partition(", ")[2].removeprefix("which is ")
+        return text[0].upper() + text[1:]
+
+    def _against_all(self, at: int) -> str:
+        figures, value, part = self.figures, self._value_text(at), self._part(at)
+        if self._is_plain_count:
+            return f"{value}{'' if self.definition.kpi.label else ' rows'}, which is {part} of all."
+        rows = f"{percent(figures.share[at])} of {self.terms.base}"
+        if part is None:
+            rest = self.terms.value_scale(figures.value[0] - figures.value[at])
+            return f"{value}, from {rows}. Without them, the total would be {rest}."
+        if figures.part[at] >= _LOPSIDED * figures.share[at]:
+            rows = f"only {rows}"
+        elif figures.part[at] <= figures.share[at] / _LOPSIDED:
+            part = f"only {part}"
+        return f"{value}, which is {part} of the total, from {rows}."
+
+    def _summary(self, at: int) -> str:
+        figures, parent = self.figures, self.shape.parent[at]
+        opening, rows = (
+            f"{self.terms.opening} is {self._value_text(at)}",
+            counted(figures.size[at], "row"),
+        )
+        if not self._is_plain_count:
+            opening += f" in {rows}" if at else f" across all {rows}"
+        if not at:
+            return " ".join([f"{opening}.", *self.opening()])
+        whole = (
+            f"the {self._value_text(parent)} of {'the parent segment' if parent else 'all rows'}"
+        )
+        part = self._part(at, parent)
+        against = f"which is {part} of" if part else "against"
+        return f"{opening}, {against} {whole}. {traits(self, at)}".strip()

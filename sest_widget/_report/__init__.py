@@ -1,0 +1,1 @@
+"""What leaves the kernel: the payload, the outline and the page."""

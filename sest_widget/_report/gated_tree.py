@@ -1,0 +1,58 @@
+"""A tree as others may see it. Pages, outlines and a widget's state are made from nothing else."""
+
+from collections import defaultdict
+from collections.abc import Set
+
+from .._engine.built import Built
+from .._engine.viewing import viewed
+from .._explain.breakdown import ByValue, Crossed, Viewed
+from .._explain.gate import Gate
+from .._model.views import View
+
+
+class Shared:
+    """Every figure in it has passed the gate, and it gives no way back to the rows.
+
+    Attributes
+    ----------
+    explanation
+    family
+        Of its question.
+    columns
+        The names that a kernel could break it down by.
+    optional_columns
+        Those of the table's that a new search could use, or leave out.
+    """
+
+    def __init__(self, built: Built, gives_advice: bool = True) -> None:
+        self._built, self.family = built, built.question.family
+        gate = Gate.for_readers(built.definition, gives_advice)
+        self.explanation = built.question.explanation(built.record, gate)
+        self.columns, self.can_break_down = built.columns, built.can_break_down
+        self.has_table, self.optional_columns = built.has_table, built.optional_columns
+        self.can_split = built.has_table and built.definition.options.method != "paper"
+
+    def without_advice(self) -> "Shared":
+        """For a page, whose reader has no Python to type in."""
+        return Shared(self._built, gives_advice=False)
+
+    def drivers(self, at: int) -> list[str]:
+        """The columns that matter inside a node, the most important first."""
+        return list(self._built.drivers(at))
+
+    def by(self, wanted: Set[tuple[str, int]]) -> dict[tuple[str, int], ByValue]:
+        """For pairs of one of the tree's own features and a segment, its figures by that one."""
+        by_name, features = defaultdict(list), self.explanation.definition.features
+        found: dict[tuple[str, int], ByValue] = {}
+        for name, at in sorted(wanted):
+            by_name[name].append(at)
+        for name, breakdown in self._built.breakdowns(by_name, pooled=True).items():
+            lines = zip(
+                by_name[name], self.explanation.by_value(features[name], breakdown), strict=True
+            )
+            found |= {(name, at): by_value for at, by_value in lines}
+        return found
+
+    def viewed(self, at: int, view: View) -> Viewed | Crossed:
+        """A segment's figures for any chart. They name a column's values, whatever it is."""
+        return viewed(self._built, self.explanation, at, view)

@@ -1,0 +1,1 @@
+"""Each segment's rule, and the conditions that its label and title name."""

@@ -1,0 +1,310 @@
+"""Finding units: the groupings whose rows resemble each other beyond what the columns explain."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._columns import names
+from .._model.features import WEEKDAYS, Column, Columns
+from .._stats.intraclass import FEWEST_GROUPS, Resemblance, persistence, resemblance
+from .._stats.units import Units, combined, value_codes
+from .._utils.types import Array
+from .evidence import Evidence
+from .sample import Sample
+from .surrogate import fit_surrogate
+
+_MANY = 100  # values, from which a column is taken to name individuals
+_CLEAR = 4.0  # the z of a resemblance: several groupings are tried, and the statistic is skewed
+_MATERIAL = 1.2  # the design effect from which it would change what is found
+_ALIKE = 0.1  # the correlation that rows need if nothing names them: less is often an interaction
+_REPEATS = 1.8  # rows to a group, likewise: fewer are coincidences, or a few duplicates
+_UNEVEN = 4.0  # times the mean size of a group, likewise: types of row are far less even than units
+_TOGETHER = 2.0  # times as many pairs of rows must share traits as would by chance
+_SHARPER = 1.02  # times the z so far, which one more trait must reach to be worth naming
+_BY_DATE = 0.8  # what a date counts for, as the day on which each customer joined is only a proxy
+_DISPERSED = 3.0  # times a Poisson count's variance, or that share of it, which chance seldom gives
+_GLIMPSE = 20_000  # rows, which are enough to tell whether a number's values repeat
+
+
+class _Needs(NamedTuple):
+    """What a grouping must show: the z of its resemblance, and its number of groups."""
+
+    z: float
+    groups: int
+
+
+_OF_ANY = _Needs(_CLEAR, FEWEST_GROUPS)
+# Sides that are made of whole groups differ by whatever those do (Abadie and others, 2023).
+_OF_ASSIGNED = _Needs(1.0, 4)
+
+
+class _Grouping(NamedTuple):
+    """Columns whose shared values could make a unit."""
+
+    columns: tuple[str, ...]
+    resemblance: Resemblance
+    is_named: bool  # one column names each group, as opposed to traits that happen to repeat
+    is_date: bool = False
+
+
+def find_units(
+    samples: Sequence[Sample],
+    evidence: Evidence,
+    unusable: Columns,
+    outcomes: Collection[str],
+    markers: Collection[str],
+) -> list[tuple[str, ...]]:
+    """The columns of at most two groupings of the rows, which cross.
+
+    Parameters
+    ----------
+    samples
+        All the searched rows, once for each response.
+    unusable
+        The columns that define no segment, such as identifiers. They may still group the rows.
+    outcomes
+        The columns that the KPI follows. Rows that agree in those are alike by definition.
+    markers
+        The unusable columns whose values each lie on one side of a comparison.
+    """
+    if not samples:
+        return []
+    search = _Search(samples[0].bins.columns, unusable, outcomes, markers, evidence)
+    if not search.wide:
+        return []
+    main, *others = (search.residuals(sample, evidence.variance(sample)) for sample in samples)
+    found = [each for each in search.groupings(main) if search.counts(each)]
+    # A further response is a shift between the sides, which any marker's rows all share. That makes
+    # units of orders, whose lines come in bursts, but says nothing of days or of a few places.
+    for residuals in others:
+        in_bursts = (each for each in search.groupings(residuals) if not each.is_date)
+        found += [each for each in in_bursts if search.counts(each, _OF_ANY)]
+    chosen = []
+    if found:
+        first, *rivals = sorted(found, key=_preference, reverse=True)
+        chosen = search.with_second(first.columns, rivals, main)
+    calendars = (name for name in sorted(markers) if search.is_calendar(name, chosen[:1]))
+    if not search.has_date(chosen) and (calendar := next(calendars, None)):
+        return [*chosen[:1], (calendar,)]
+    return chosen
+
+
+def _preference(grouping: _Grouping) -> tuple[bool, float]:
+    """A named grouping first. Of nested ones the coarser is safer, if its excess is surely more."""
+    excess, z = grouping.resemblance.excess, grouping.resemblance.z
+    two_errors_lower = excess * (1 - 2 / z) * (_BY_DATE if grouping.is_date else 1)
+    return grouping.is_named, float(f"{two_errors_lower:.9g}")  # rounding errors break no tie
+
+
+def is_identifier(column: Column) -> bool:
+    """Whether its values stand for individuals or days, and are of no interest in themselves."""
+    name = column.feature.name
+    if column.feature.kind == "date":
+        return True
+    if names.names_an_identifier(name) or names.names_a_party(name):
+        return True
+    if names.names_a_place(name) or not column.is_category:
+        return False
+    shapes = {re.sub(r"\d+", "0", level) for level in column.levels[:_MANY]}
+    return len(column.levels) >= _MANY or len(shapes) == 1 or names.names_an_individual(name)
+
+
+class _Search:
+    """The groupings that some columns offer."""
+
+    def __init__(
+        self,
+        usable: Columns,
+        unusable: Columns,
+        outcomes: Collection[str],
+        markers: Collection[str],
+        evidence: Evidence,
+    ) -> None:
+        self.columns, self.count = {**usable, **unusable}, evidence.count
+        # The whole table has so many times a sample's rows, and as many times the pairs to a row.
+        self._scale = float(evidence.factor.mean())
+        tried = sorted(self.columns.keys() - {*outcomes})
+        repeating = [name for name in tried if self._repeats(self.columns[name])]
+        self.codes = {name: value_codes(self.columns[name]) for name in repeating}
+        #: The usable columns whose values repeat, each of which may be a trait of units.
+        self.traits = [name for name in repeating if name in usable]
+        #: The places or days that the sides were made up of. Steps of a scale are neither.
+        self._assigned = {name for name in markers if _could_be_assigned(self.columns[name])}
+        #: The columns with enough values to name units.
+        self.wide = [
+            name
+            for name in repeating
+            if np.count_nonzero(np.bincount(self.codes[name])) >= self._needs((name,)).groups
+        ]
+
+    def _needs(self, columns: tuple[str, ...]) -> _Needs:
+        return _OF_ASSIGNED if self._assigned.issuperset(columns) else _OF_ANY
+
+    def counts(self, grouping: _Grouping, needs: _Needs | None = None) -> bool:
+        """Whether its rows are so clearly and so much alike that it would change what is found."""
+        alike, needs = grouping.resemblance, needs or self._needs(grouping.columns)
+        is_material = 1 + self._scale * alike.excess > _MATERIAL
+        return alike.z > needs.z and alike.groups >= needs.groups and is_material
+
+    def has_date(self, groupings: Sequence[tuple[str, ...]]) -> bool:
+        return any(self._units(columns).days is not None for columns in groupings)
+
+    def is_calendar(self, name: str, groupings: Sequence[tuple[str, ...]]) -> bool:
+        """Whether a date's rows, or their units, are no Poisson count from one day to the next.
+
+        A total then goes by its days, whether they all have the same rows or are busy and quiet.
+        """
+        if self.columns[name].feature.kind != "date" or name not in self.wide:
+            return False
+        dates, count = self._units((name,)), self.count
+        for columns in groupings:
+            cells = combined(dates.codes, self._units(columns).codes)
+            count = 1 / np.bincount(cells)[cells]
+        sizes = dates.in_time(count)
+        if len(sizes) <= len(WEEKDAYS):
+            return False
+        dispersion = np.mean(np.diff(sizes) ** 2) / 2 / sizes.mean()  # von Neumann's (1941)
+        return not 1 / _DISPERSED < dispersion < _DISPERSED
+
+    def with_second(
+        self, first: tuple[str, ...], others: Sequence[_Grouping], residuals: Array
+    ) -> list[tuple[str, ...]]:
+        """A grouping, and any named one whose rows are alike across its units.
+
+        The rows that share a unit in both are taken as one observation. If the second holds the
+        first's units whole, as days hold orders, it serves for both.
+        """
+        units = self._units(first)
+        for other in dict.fromkeys(each.columns for each in others if each.is_named):
+            if other == first:
+                continue
+            crossing = self._units(other)
+            cell_of_row = combined(units.codes, crossing.codes)
+            cells = crossing.take(np.unique(cell_of_row, return_index=True)[1])
+            totals = np.bincount(cell_of_row, residuals)
+            alike = self._resemblance(other, totals, np.ones(len(totals)), cells)
+            if alike.z > _CLEAR / 2 and self.counts(_Grouping(other, alike, is_named=True)):
+                return [other] if units.settle(crossing.codes) else [first, other]
+        return [first]
+
+    def _units(self, columns: Sequence[str]) -> Units:
+        return Units.of([self.columns[name] for name in columns], self.count)
+
+    def _resemblance(
+        self, columns: tuple[str, ...], residuals: Array, count: Array, units: Units
+    ) -> Resemblance:
+        """Within groups or, if that is clearer, between neighbouring dates."""
+        is_number = not self.columns[columns[0]].is_category and units.days is None
+        within = resemblance(residuals, count, units, ordered=is_number)
+        return max(within, persistence(residuals, count, units))
+
+    def _repeats(self, column: Column) -> bool:
+        """False for a measurement that is hardly ever the same twice."""
+        if column.is_category or column.feature.whole:
+            return True
+        distinct = len(pd.unique(column.values[:_GLIMPSE]))
+        return bool(distinct < 0.95 * self.count[:_GLIMPSE].sum())
+
+    def residuals(self, sample: Sample, noise: float) -> Array:
+        """What an additive model leaves. A wide category has no term: it would explain itself."""
+        is_barred = [
+            name in self.wide and self.columns[name].is_category for name in sample.bins.names
+        ]
+        fitted = fit_surrogate(sample, np.where(is_barred, np.inf, noise)).fitted
+        return np.asarray(sample.target - fitted * sample.weight)
+
+    def groupings(self, residuals: Array) -> Iterator[_Grouping]:
+        """Each wide column that could be a unit, and then the best set of traits."""
+        trait_z = {}
+        for name in self.wide:
+            column = self.columns[name]
+            if column.feature.gaps or column.feature.kind == "date":
+                units = self._units((name,))
+            else:
+                units = Units.from_codes(self.codes[name], self.count)
+            alike = resemblance(residuals, self.count, units, ordered=False)
+            if name in self.traits and not is_identifier(column):
+                trait_z[name] = alike.z
+            if column.feature.kind == "date" or (alike.z > _CLEAR and not column.is_category):
+                alike = self._resemblance((name,), residuals, self.count, units)
+            if alike.z <= self._needs((name,)).z or column.feature.part:
+                continue
+            if grouping := self._of_one_column(name, units, alike):
+                yield grouping
+        if trait_z and (
+            grouping := self._of_traits(max(trait_z, key=trait_z.__getitem__), residuals)
+        ):
+            yield grouping
+
+    def _of_one_column(self, name: str, units: Units, alike: Resemblance) -> _Grouping | None:
+        """An identifier needs only the resemblance. Other columns must look like units too."""
+        column = self.columns[name]
+        if is_identifier(column) or name in self._assigned:
+            return _Grouping((name,), alike, is_named=True, is_date=column.feature.kind == "date")
+        if name not in self.traits:  # left out or ignored
+            return None if names.names_a_place(name) else _Grouping((name,), alike, is_named=True)
+        has_traits = self._has_traits(name, units)
+        if column.is_category:
+            return _Grouping((name,), alike, is_named=True) if has_traits else None
+        if (has_traits or alike.groups >= _MANY) and _is_strong(alike):
+            return _Grouping((name,), alike, is_named=False)
+        return None
+
+    def _has_traits(self, name: str, units: Units) -> bool:
+        """Whether other columns are the same throughout each of a column's groups.
+
+        One such category is not enough, as it may be just a heading, like a product's family.
+        """
+        constant = []
+        for other in self.traits:
+            if other == name or names.names_a_place(other):
+                continue
+            if units.settle(self.codes[other]):
+                constant.append(self.columns[other])
+        return len(constant) > 1 or any(not column.is_category for column in constant)
+
+    def _of_traits(self, first: str, residuals: Array) -> _Grouping | None:
+        """A column and those that repeat together with it, as age, town and plan do in a customer.
+
+        A true trait parts strangers and no unit, so adding it raises z. They are added greedily.
+        """
+
+        def resemblance_by(codes: Array) -> Resemblance:
+            groups = Units.from_codes(codes, self.count)
+            return resemblance(residuals, self.count, groups, ordered=False)
+
+        chosen, codes = [first], self.codes[first]
+        best = resemblance_by(codes)
+        while others := [name for name in self.traits if name not in chosen]:
+            finer = {name: combined(codes, self.codes[name]) for name in others}
+            tried = {name: resemblance_by(finer[name]) for name in others}
+            name = max(others, key=lambda name: round(tried[name].z, 6))
+            # The second trait is taken on trust, since it may take a third to show anything.
+            least = 0 if len(chosen) == 1 else _CLEAR / 2
+            if tried[name].z < max(_SHARPER * best.z, least):
+                break
+            chosen, codes, best = [*chosen, name], finer[name], tried[name]
+        by_chance = np.prod([self._match_probability(self.codes[name]) for name in chosen])
+        together = len(chosen) > 1 and self._match_probability(codes) >= _TOGETHER * by_chance
+        if together and _is_strong(best):
+            return _Grouping(tuple(chosen), best, is_named=False)
+        return None
+
+    def _match_probability(self, codes: Array) -> float:
+        """The chance that two observations have the same code: Σ n·(n − 1) / (Σn)²."""
+        sizes = np.bincount(codes, self.count)
+        return float(sizes @ (sizes - 1) / sizes.sum() ** 2)
+
+
+def _could_be_assigned(column: Column) -> bool:
+    """Whether its values could each have fallen on the other side, as no month or amount could."""
+    return not column.feature.order if column.is_category else is_identifier(column)
+
+
+def _is_strong(alike: Resemblance) -> bool:
+    """Whether a resemblance is enough for a grouping that nothing names."""
+    is_even = alike.typical_size <= _UNEVEN * alike.mean_size
+    return alike.correlation >= _ALIKE and alike.mean_size >= _REPEATS and is_even

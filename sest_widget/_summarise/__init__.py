@@ -1,1 +1,0 @@
-"""Stage 4: additive statistics for each node, gathered in memory or by a database."""

@@ -1,1 +1,0 @@
-"""Stage 7: the explorer, its charts, and the forms in which it is shared."""

@@ -1,0 +1,1 @@
+"""The explorer, and what its kernel does for the browser."""

@@ -1,0 +1,134 @@
+"""Another tree on the rows of one: with other options, of another KPI, or of a change in it."""
+
+from collections.abc import Collection, Iterable
+from functools import partial
+
+from msgspec.structs import replace
+
+from .._aggregate.opening import open_divided
+from .._aggregate.side_selectors import side_name
+from .._aggregate.source import Source
+from .._columns.bins import selector
+from .._columns.metric_spec import ask
+from .._engine import building
+from .._engine.built import Built
+from .._model.kpi import Asked
+from .._model.options import Options
+from .._model.record import Definition
+from .._model.selections import before_filters
+from .._model.views import Between, Change, Shown
+from .._questions.catalogue import Question, question_for, question_like
+from .._tree.comparison import newly_built
+from .._tree.experiment_tabs import without_outcomes
+from .._tree.script import Script
+from .._tree.segment import Segment
+from .._tree.tree import SegmentTree
+from .._utils.errors import SestError, some
+from .._utils.progress import run
+
+
+def rebuilt(tree: SegmentTree, change: Change) -> SegmentTree:
+    """A new search, with none of the tree's edits."""
+    old, source = tree._definition, tree._built.source
+    options, question = _changed(old, change), tree._built.question
+    asked = ask(old.kpi.asked.text, old.kpi.label, source.names, options)
+    if change.kpi is not None:
+        asked = ask(change.kpi.strip(), None, source.names, options)
+        options = replace(options, ignore=tuple(_without(options.ignore, [asked.text])))
+        if options.arm:
+            options = without_outcomes(options, asked, [old.kpi.asked], source.names)
+        if question.sides == 2:  # a change has no switch between mean and total
+            question = question_like(question, asked, options)
+        else:
+            question = question_for(asked, "mean", 1, options)
+    built = _built(source, asked, options, question)
+    usable = {built.definition.features[name].column for name in built.definition.usable or ()}
+    if useless := [name for name in change.keep if name not in usable]:
+        raise SestError(f"{some(useless)} cannot define segments. About the data says why.")
+    kpi_before = old.kpi_before if change.kpi is None else None
+    built = built.defined(
+        sides=old.sides,
+        division=old.division,
+        source=old.source,
+        within=old.within,
+        kpi_before=kpi_before,
+    )
+    return newly_built(built, tree._script)
+
+
+def _changed(definition: Definition, change: Change) -> Options:
+    options = definition.options
+    if change.kpi is not None:
+        options = replace(options, per=None, positive=None, better=None)
+    where = options.where or change.where
+    if options.where and change.where:
+        where = f"({options.where}) AND ({change.where})"
+    covariates = _without([*options.covariates, *change.adjust], [*change.ignore, change.kpi])
+    features = definition.features
+    first = [
+        name
+        for name in options.first
+        if features.get(name) and features[name].column not in change.ignore
+    ]
+    return replace(
+        options,
+        ignore=(*_without(options.ignore, [*change.keep, *change.ignore]), *change.ignore),
+        keep=(*_without(options.keep, [*change.keep, *change.ignore]), *change.keep),
+        dimensions=tuple(_without(options.dimensions, change.ignore)),
+        first=tuple(first),
+        where=where,
+        per=change.per or options.per,
+        count=change.count or options.count,
+        adjust=options.adjust is True or tuple(dict.fromkeys(covariates)) or False,
+    )
+
+
+def _without(names: Iterable[str], gone: Collection[str | None]) -> list[str]:
+    return [name for name in names if name not in gone]
+
+
+def between(segment: Segment, periods: Between) -> SegmentTree:
+    """The change from one period to another, inside a segment."""
+    tree, old = segment._tree, segment._built.definition
+    if segment._built.question.sides == 2:
+        raise SestError("This has two sides already. Pick the periods on a tab of one table.")
+    before, after = selector(periods.before), selector(periods.after)
+    text, measure = _kpi_shown(segment._built, periods.measure)
+    options = replace(old.options, first=(), method=old.options.method.replace("paper", "guided"))
+    if text != old.kpi.asked.text or measure == "total":
+        options = replace(options, per=None)
+    if periods.measure == "size":
+        options = replace(options, positive=None, better=None, weight=None)
+
+    source = open_divided(segment.rows(), periods.by, before, after, text, options)
+    label = old.kpi.label if periods.measure == "value" else None
+    asked = ask(text, label, source.names, options)
+    built = _built(source, asked, options, question_for(asked, measure, 2, options))
+    within = segment.title if segment.path else None
+    built = built.defined(
+        sides=(side_name(before), side_name(after)), source=old.source, within=within
+    )
+
+    script = Script.dividing(tree._script.tables, periods.by, before, after)
+    if segment.path:
+        start = tree._segment_at(before_filters(segment.path)).title
+        setup = tree._script.selecting(segment.path, start).then("rows = segment.rows()").lines
+        script = Script.dividing("rows", periods.by, before, after)._replace(setup=setup)
+    return newly_built(built, script)
+
+
+def _kpi_shown(built: Built, shown: Shown) -> tuple[str, str]:
+    """The KPI and the `measure` that ask for one of a tree's figures."""
+    kpi = built.definition.kpi
+    if shown == "size":
+        return "count(*)", "total"
+    if shown == "value":
+        return kpi.asked.text, "total" if built.question.is_total else "mean"
+    return kpi.value.formula.text if kpi.value.formula else kpi.value.name, shown
+
+
+def _built(source: Source, asked: Asked, options: Options, question: Question) -> Built:
+    [built] = run(
+        [partial(building.build, source, asked, options, question)], source.is_thread_safe
+    )
+    return built
