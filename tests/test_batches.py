@@ -5,7 +5,7 @@ from nbclient import NotebookClient
 
 CELL = """import time
 import sest_widget as sest
-from sest_widget._progress import run
+from sest_widget._utils.progress import run
 run([lambda progress: time.sleep(0.5)])  # long enough for a progress line
 tree = sest.build(sest.datasets.retail(1000), "profit", max_depth=2)
 display(sest.explore(tree), sest.explore(tree))"""

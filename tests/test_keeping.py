@@ -177,7 +177,7 @@ def test_a_note_belongs_to_its_filter_and_its_source(simple, tmp_path):
 
 WRITER = """
 import sys
-from sest_widget._autosave import Autosave, Work
+from sest_widget._storage.autosave import Autosave, Work
 from sest_widget._model.conditions import Filter
 from sest_widget._model.state import Orphan
 kept, pins = Autosave(sys.argv[1]), ()

@@ -8,13 +8,16 @@ import numpy as np
 from .._columns.bins import natural_tally, period_tally, slots_of
 from .._model.nodes import Node
 from .._model.record import Record
-from .._model.stats import ROWS, Breakdown, Tally
+from .._model.stats import Breakdown, Tally
 from .._model.views import Period
-from .._questions.quantile.statistic import Ranked
+from .._stats.moments import ROWS
+from .._stats.quantiles import Ranked
+from .._stats.sums import sum_by
+from .._stats.unit_sums import UnitSums
 from .._utils.types import Array
 from .cells import Cells, occupied
-from .groups import Groups, Tabulated, sum_by
-from .unit_variances import UnitSums, clustered_by_slot, in_two_groupings
+from .groups import Groups, Tabulated
+from .unit_variances import clustered_by_slot, in_two_groupings
 
 _MOST_KEPT = 60  # of a category's values, where not all are asked for
 _RARE = 5  # rows: of a category with more values than that, one with fewer is not worth its name

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._columns.kpi import Measured
 from .._model.features import Column
-from .._model.stats import POWERS, Tally
+from .._model.stats import Tally
+from .._stats.moments import POWERS
 from .._utils.types import Array
 
 
@@ -56,10 +57,3 @@ def _terms(numerator: Array, measured: Measured, centre: float, rows: slice) -> 
         return [*(by_power[of_offset] for of_offset, _ in POWERS), squared]
     products = [by_power[of_offset] * weight**of_weight for of_offset, of_weight in POWERS]
     return [*products, squared / np.where(weight > 0, weight, np.inf)]
-
-
-def sum_by(codes: Array, terms: Sequence[Array], size: int) -> Array:
-    """Of shape (size, terms): each term, added up by code. A repeated one is added only once."""
-    distinct = {id(term): term for term in terms}
-    sums = {key: np.bincount(codes, term, size) for key, term in distinct.items()}
-    return np.stack([sums[id(term)] for term in terms], axis=-1)

@@ -12,8 +12,8 @@ from .._model.features import Column, Feature, Storage
 from .._model.kpi import RowsHold
 from .._model.options import Options
 from .._model.stats import Layout, Tally
-from .._utils.errors import some
-from .._utils.formatting import exact
+from .._model.value_text import exact
+from .._utils.formatting import some
 from .._utils.types import Array
 
 _MOST_LEVELS = 60

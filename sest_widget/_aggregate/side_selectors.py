@@ -12,7 +12,8 @@ import pandas as pd
 from .._columns.reading import read_column, read_times
 from .._model.conditions import Condition, just_under
 from .._model.features import Column, Feature, Kind, level_name
-from .._utils.errors import SestError, some
+from .._utils.errors import SestError
+from .._utils.formatting import some
 from .._utils.types import Array
 
 _TIME_AFTER_DATE = re.compile(r"\d[ T]+\d\d?(:\d\d|$| ?[ap]m)", re.IGNORECASE)

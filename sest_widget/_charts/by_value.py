@@ -7,7 +7,8 @@ import numpy as np
 
 from .._questions.experiment.breakdown import EffectByValue
 from .._questions.mean.breakdown import LevelByValue
-from .._utils.errors import SestError, counted
+from .._utils.errors import SestError
+from .._utils.formatting import counted
 from .._utils.types import Array
 from .chart_rows import LONG, MOST_POINTS, TOO_MANY_POINTS, Rows
 from .drawing import Chart

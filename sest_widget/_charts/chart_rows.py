@@ -10,8 +10,7 @@ import numpy as np
 from .._explain.contrasts import OTHER, slot_labels
 from .._explain.explanation import Explanation
 from .._explain.profiles import shares
-from .._utils.errors import counted
-from .._utils.formatting import Scale, number, percent
+from .._utils.formatting import Scale, counted, number, percent
 from .._utils.types import Array
 
 Rows: TypeAlias = list[list[Any]]  # each starts with a name; specs.py lists the other fields

@@ -7,8 +7,8 @@ import numpy as np
 from .._explain.breakdown import Axis, Crossed
 from .._explain.contrasts import slot_labels
 from .._formula.translations.slot_filters import slot_filter
-from .._utils.errors import SestError, counted
-from .._utils.formatting import plural, quoted
+from .._utils.errors import SestError
+from .._utils.formatting import counted, plural, quoted
 from .._utils.types import Array
 from .chart_rows import LONG, MOST_POINTS, TOO_MANY_POINTS, Rows, finished
 from .measures import Measure

@@ -12,8 +12,7 @@ from .._explain.explanation import Explanation
 from .._explain.gate import Gate
 from .._formula.translations.slot_filters import slot_filter
 from .._model.views import Shown, View
-from .._utils.errors import some
-from .._utils.formatting import quoted
+from .._utils.formatting import quoted, some
 from .._utils.types import Array
 from .chart_rows import Rows, finished
 from .crossed import crossed_chart

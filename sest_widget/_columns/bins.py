@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._model.features import Column, Feature, places_among
 from .._model.stats import Tally
+from .._model.value_text import exact
 from .._model.views import Period
-from .._utils.formatting import exact
 from .._utils.types import Array
 
 FEW_VALUES = 32  # a number with no more keeps its values: hours do, and days of the month

@@ -13,7 +13,9 @@ from msgspec.structs import replace
 from .._formula.terms import DAY, Term, evaluated
 from .._model.features import Column, Feature, Features, Formula, Storage
 from .._read.frames import Frame
-from .._utils.errors import Caution, Note, did_you_mean, some
+from .._utils.errors import did_you_mean
+from .._utils.formatting import some
+from .._utils.notes import Caution, Note
 from .._utils.types import Array
 from .operands import instants, read_term
 from .reading import as_numbers, read_column

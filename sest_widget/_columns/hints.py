@@ -9,10 +9,11 @@ import pandas as pd
 from .._model.features import YES_NO, Column, Columns
 from .._model.views import Change
 from .._read.frames import Frame
-from .._utils.errors import Caution, SestError
+from .._utils.errors import SestError
 from .._utils.formatting import number, percent
+from .._utils.notes import Caution
 from .._utils.types import Array
-from .identifiers import why_unusable
+from .identifiers import why_identifier, why_unusable
 from .kpi import Measured
 from .names import names_a_code, names_a_count, names_a_serial, names_an_outcome
 from .reading import read_column
@@ -107,3 +108,24 @@ def likely_kpis(frame: Frame) -> list[str]:
             if (is_amount or is_yes_no) and why_unusable(column) is None:
                 found.append(name)
     return sorted(found, key=lambda name: not names_an_outcome(name))[:5]
+
+
+def doubts_on_sum(measured: Measured) -> list[Caution]:
+    """That a column is of a kind whose sum means nothing."""
+    kpi = measured.kpi
+    value, name = kpi.value, kpi.value.name
+    if value.formula or kpi.rate:
+        return []
+    if value.unit == "%":
+        return [Caution(f"{name!r} holds percentages, whose total seldom means anything.")]
+    why = why_identifier(Column(value, measured.numerator), measured.numerator)
+    if why or (value.whole and names_a_code(name)):
+        return [
+            with_remedy(
+                f"{name!r} looks like an identifier, whose total means nothing.",
+                "To count rows, use the KPI 'count(*)'.",
+                "Count rows",
+                Change(kpi="count(*)"),
+            )
+        ]
+    return []

@@ -17,7 +17,8 @@ from .._model.options import Options
 from .._model.spellings import ISO, has_day
 from .._read.frames import Frame
 from .._read.numbers import BLANKS
-from .._utils.errors import SestError, counted, did_you_mean, some
+from .._utils.errors import SestError, did_you_mean
+from .._utils.formatting import counted, some
 from .._utils.types import Array
 from .computed import Worked
 from .names import names_a_level, with_unit

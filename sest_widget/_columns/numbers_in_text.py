@@ -20,7 +20,8 @@ from .._read.numbers import (
     matches,
     parse_numbers,
 )
-from .._utils.errors import Caution, counted, some
+from .._utils.formatting import counted, some
+from .._utils.notes import Caution
 from .._utils.types import Array
 from .names import names_a_duration
 

@@ -9,7 +9,8 @@ from msgspec.structs import replace
 from .._model.features import SECONDS, SPACES, YES_NO, Column, Feature, Kind, Storage, level_name
 from .._read.files import SPELLINGS
 from .._read.numbers import TEXT, has_digits, is_blank, looks_like_codes, matches
-from .._utils.errors import SestError, counted, some
+from .._utils.errors import SestError
+from .._utils.formatting import counted, some
 from .._utils.types import Array
 from .numbers_in_text import duration_unit, text_amounts
 from .orders import natural_order

@@ -1,7 +1,7 @@
 """Cautions that suggest an option, which the explorer offers as a button."""
 
 from .._model.views import Change, Remedy
-from .._utils.errors import Caution
+from .._utils.notes import Caution
 
 
 class Remediable(Caution):

@@ -8,8 +8,8 @@ from .._formula.terms import Term, truth, zero_divisions
 from .._model.features import Feature
 from .._model.kpi import Kpi
 from .._model.views import Change
-from .._utils.errors import Caution, counted
-from .._utils.formatting import number, sql_name
+from .._utils.formatting import counted, number, sql_name
+from .._utils.notes import Caution
 from .remedies import with_remedy
 
 _NOTABLE = 0.05  # of the rows: to leave out so many may change the answer

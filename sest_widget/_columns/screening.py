@@ -15,8 +15,9 @@ from .._model.options import Options
 from .._model.selections import Followed
 from .._model.views import Change
 from .._read.frames import Frame
-from .._utils.errors import Caution, Note, SestError, counted, some
-from .._utils.formatting import listed
+from .._utils.errors import SestError
+from .._utils.formatting import counted, listed, some
+from .._utils.notes import Caution, Note
 from .._utils.threads import each
 from .._utils.types import Array
 from . import names

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from .._model.features import WRITE_IN, Column
-from .._utils.errors import counted, some
+from .._utils.formatting import counted, some
 from .names import names_a_question, names_names
 
 _MANY = 20  # distinct texts, from which a column is more than a plain category

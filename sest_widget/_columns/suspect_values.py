@@ -8,8 +8,8 @@ import pandas as pd
 
 from .._model.features import Columns, level_name
 from .._model.views import Change
-from .._utils.errors import Caution, Note, counted, some
-from .._utils.formatting import number, sql_name, sql_text
+from .._utils.formatting import counted, number, some, sql_name, sql_text
+from .._utils.notes import Caution, Note
 from .._utils.types import Array
 from .kpi import Measured
 from .outcomes import Step

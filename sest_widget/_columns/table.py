@@ -14,7 +14,8 @@ from .._model.nodes import Node, route
 from .._model.options import Options
 from .._model.selections import Followed
 from .._read.frames import Frame
-from .._utils.errors import Caution, SestError, did_you_mean
+from .._utils.errors import SestError, did_you_mean
+from .._utils.notes import Caution
 from .._utils.threads import each
 from .._utils.types import Array
 from . import names
@@ -25,6 +26,7 @@ from .reading import read_column, read_features
 from .shuffle import shuffled
 
 _PIECE = 2**17  # rows for one thread to route
+POOL_ROWS = 100_000
 
 
 class Drawn(NamedTuple):

@@ -12,7 +12,8 @@ from .._model.features import PART_LEVELS, STRAY_SHARE, Column, Feature, Part
 from .._model.spellings import has_day
 from .._read.dates import Dates, date_notes, parse_dates, parse_times, read_dates
 from .._read.numbers import is_blank
-from .._utils.errors import Caution, counted
+from .._utils.formatting import counted
+from .._utils.notes import Caution
 from .._utils.types import Array
 from .numbers_in_text import unread_note
 

@@ -6,13 +6,12 @@ from .._aggregate.source import Source
 from .._columns.microdata import rows_hold
 from .._columns.origins import origin_of
 from .._columns.screening import prepare
-from .._columns.table import Table
+from .._columns.table import POOL_ROWS, Table
 from .._explain.gate import OPEN
 from .._model.kpi import Asked
 from .._model.options import Options
 from .._model.record import Definition, Record
 from .._questions.catalogue import Question
-from .._search.estimator import POOL_ROWS
 from .._search.tree import Grown, grow, with_accounting
 from .._utils.progress import Progress
 from .built import Built, Reading, with_other_features

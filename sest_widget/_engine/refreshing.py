@@ -18,7 +18,8 @@ from .._model.selections import Selection
 from .._questions.catalogue import QUESTIONS, question_like
 from .._search.rules.restating import with_true_ranks
 from .._search.tree import Grown
-from .._utils.errors import SestError, counted, some
+from .._utils.errors import SestError
+from .._utils.formatting import counted, some
 from .built import Built, Reading, needed_features, read_as
 from .summing import summed, with_notes
 

@@ -11,10 +11,11 @@ from .._aggregate.opening import divide, open_divided, open_table, open_two, sta
 from .._model.record import Definition, Record
 from .._model.rosters import restored, unlisted, values_in
 from .._model.selections import ABSENT, Roster
-from .._model.stats import ROWS, TOTAL, WEIGHT
 from .._questions.experiment.arms import Arms
 from .._read.frames import Frame, is_ibis
-from .._utils.errors import SestError, counted
+from .._stats.moments import ROWS, TOTAL, WEIGHT
+from .._utils.errors import SestError
+from .._utils.formatting import counted
 from .._utils.types import Array
 from .built import Built
 from .filtering import sums_with

@@ -11,7 +11,7 @@ from .._aggregate.cells import Cells, occupied
 from .._aggregate.groups import Groups
 from .._aggregate.layout import layout_notes, plan
 from .._aggregate.source import Membership, Source
-from .._aggregate.unit_variances import UnitSums, clustered_by_segment, in_two_groupings
+from .._aggregate.unit_variances import clustered_by_segment, in_two_groupings
 from .._columns.remedies import Remediable
 from .._columns.table import Table
 from .._explain.gate import discreet_forms
@@ -19,14 +19,17 @@ from .._model.nodes import split_features
 from .._model.record import Definition, Record, TreeSums
 from .._model.rosters import placed
 from .._model.selections import segment_id
-from .._model.stats import ROWS, Breakdown, Clustered, Tally
+from .._model.stats import Breakdown, Tally
 from .._questions.catalogue import QUESTIONS
-from .._questions.quantile.statistic import Ranked
 from .._search.rules.describing import PlacedRows
 from .._search.rules.restating import restated, restated_feature, restated_insight
 from .._search.tree import Grown
+from .._stats.moments import ROWS
+from .._stats.quantiles import Ranked
+from .._stats.unit_margins import Clustered
+from .._stats.unit_sums import UnitSums
 from .._stats.units import NO_UNIT
-from .._utils.errors import Caution, Checked, Note
+from .._utils.notes import Caution, Checked, Note
 from .._utils.types import Array
 
 

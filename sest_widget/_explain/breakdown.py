@@ -10,8 +10,7 @@ import pandas as pd
 from .._model.features import Feature
 from .._model.stats import Tally
 from .._stats.moments import Moments, ratio
-from .._utils.errors import counted
-from .._utils.formatting import plural, quoted
+from .._utils.formatting import counted, plural, quoted
 from .._utils.types import Array
 from .contrasts import MISSING, OTHER, slot_labels
 from .gate import Gate

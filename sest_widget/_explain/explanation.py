@@ -11,11 +11,12 @@ from .._model.nodes import NO_COLUMNS, PLAIN_REASONS, PRUNED, TOO_SMALL
 from .._model.record import Record
 from .._model.rosters import unlisted
 from .._model.selections import MOST_INSIGHTS
-from .._model.stats import Breakdown, Clustered
+from .._model.stats import Breakdown
 from .._stats.intervals import Z95
 from .._stats.moments import Moments
-from .._utils.errors import Note, counted
-from .._utils.formatting import listed, percent, quoted
+from .._stats.unit_margins import Clustered
+from .._utils.formatting import counted, listed, percent, quoted
+from .._utils.notes import Note
 from .._utils.types import Array
 from .breakdown import ByValue
 from .contrasts import Contrasts

@@ -5,8 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from .._model.record import Definition, Record
-from .._model.stats import ROWS
-from .._stats.moments import Moments, ratio
+from .._stats.moments import ROWS, Moments, ratio
 from .._stats.significance import ALPHA
 from .._utils.types import Array
 from .shape import Shape

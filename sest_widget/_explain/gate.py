@@ -19,9 +19,10 @@ from .._model.kpi import Unit
 from .._model.nodes import Node
 from .._model.record import Definition, Record
 from .._model.rosters import withheld
-from .._model.stats import POWERS, Counts, Layout, NumberSum, Quantile, Stats, Tally
-from .._stats.moments import Moments
-from .._utils.errors import Note
+from .._model.stats import Counts, Layout, NumberSum, Stats, Tally
+from .._stats.moments import POWERS, Moments
+from .._stats.quantiles import Quantile
+from .._utils.notes import Note
 from .._utils.types import Array
 from .figures import Figures
 from .makeup import Makeup

@@ -11,7 +11,8 @@ from .._model.nodes import Node, children_of
 from .._model.record import Definition
 from .._model.selections import Selection
 from .._model.splits import ClusterSplit
-from .._utils.formatting import Scale, exact, listed, plural, quoted
+from .._model.value_text import exact
+from .._utils.formatting import Scale, listed, plural, quoted
 from .phrases import counted_list, is_long_list, leaning, phrase
 from .rule_text import ROOT
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.stats import ROWS, WEIGHT, Layout, NumberSum, Stats
+from .._model.stats import Layout, NumberSum, Stats
+from .._stats.moments import ROWS, WEIGHT
 from .._utils.types import Array
 
 

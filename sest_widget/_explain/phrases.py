@@ -8,7 +8,8 @@ from itertools import groupby
 from .._model.conditions import Condition, round_above
 from .._model.features import MONTHS, WEEKDAYS, Feature
 from .._model.nodes import Rank
-from .._utils.formatting import day, exact, listed, plural, quoted
+from .._model.value_text import exact
+from .._utils.formatting import day, listed, plural, quoted
 
 _MOST_NAMED = 4  # values; a longer list is counted, and given in the rule
 

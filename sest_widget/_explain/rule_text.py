@@ -6,7 +6,8 @@ from msgspec.structs import replace
 
 from .._model.conditions import Condition, Filter, round_above
 from .._model.features import Feature, Features
-from .._utils.formatting import exact, quoted
+from .._model.value_text import exact
+from .._utils.formatting import quoted
 
 ROOT = "All rows"
 #: For each category, all the values that the table has, or None if they are not known.

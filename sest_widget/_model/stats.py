@@ -10,14 +10,6 @@ from msgspec.structs import astuple
 
 from .nodes import Node, children_of
 
-# The KPI's sums are of d**a * w**b, where w is a row's denominator and d its numerator less
-# w * centre. One more, of d**2 / w, comes last. In an adjusted experiment, the same sums of what
-# the adjustment leaves follow those.
-POWERS = ((0, 0), (0, 1), (1, 0), (0, 2), (1, 1), (2, 0), (0, 3), (1, 2), (2, 1), (3, 0))
-ROWS, WEIGHT, TOTAL, WEIGHT_SQUARED, TOTAL_TIMES_WEIGHT, TOTAL_SQUARED = range(6)
-SQUARES = len(POWERS)
-KPI_SUMS = len(POWERS) + 1
-
 
 class NumberSum(IntEnum):
     """The sums of a numeric column x, less its centre, over the rows that have it."""
@@ -25,29 +17,6 @@ class NumberSum(IntEnum):
     WEIGHT = 0  # Σw
     TOTAL = 1  # Σw·x
     SQUARES = 2  # Σw·x²
-
-
-class Clustered(IntEnum):
-    """What is known of a node from its units: their number, and four variances.
-
-    Each is scaled so that Student's t for one less than that number gives its 95% interval.
-    """
-
-    UNITS = 0
-    MEAN = 1
-    VERSUS_PARENT = 2  # of its mean, less that of the rest of its parent
-    VERSUS_ALL = 3
-    CONTRIBUTION = 4
-
-
-class Quantile(IntEnum):
-    """A quantile of the KPI, and the ends of its interval. An end that is open is NaN."""
-
-    VALUE = 0
-    LOW = 1
-    HIGH = 2
-    UP_TO_LOW = 3  # how many observations lie at or beyond each end
-    FROM_HIGH = 4
 
 
 class Tally(Struct, frozen=True, omit_defaults=True):

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import partial
 
 from .._columns.screening import Screen
-from .._columns.sides import SideScreen, columns_for_accounts
 from .._explain.explanation import Explanation
 from .._model.features import Columns
 from .._model.kpi import Asked
@@ -18,6 +17,7 @@ from .._search.estimator import Observer
 from .._stats.influences import Influence, on_change_of_mean, on_change_of_total, on_effect
 from .._utils.errors import SestError
 from .._utils.types import QuestionName
+from .change.screen import SideScreen, columns_for_accounts
 from .change.target import ChangeObserver
 from .change.text import ChangeExplanation, TotalChangeExplanation
 from .experiment.screen import ArmScreen

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._utils.errors import SestError, counted
+from .._utils.errors import SestError
+from .._utils.formatting import counted
 from .grid import SeveralTablesError, find_table
 
 _BESIDE = 0.5  # of a table's rows: a block with fewer, past an empty column, is no part of it

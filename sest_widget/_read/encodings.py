@@ -8,7 +8,9 @@ from itertools import chain, islice
 
 import pandas as pd
 
-from .._utils.errors import Note, SestError, counted
+from .._utils.errors import SestError
+from .._utils.formatting import counted
+from .._utils.notes import Note
 
 _MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",

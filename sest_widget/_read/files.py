@@ -14,8 +14,9 @@ from typing import IO, Any, NamedTuple
 
 import pandas as pd
 
-from .._utils.errors import MAX_FILE_BYTES, SestError, some
+from .._utils.errors import MAX_FILE_BYTES, SestError
 from .._utils.files import local_path
+from .._utils.formatting import some
 from .choosing import choose_table
 from .encodings import decode, guess_note
 from .grid import without_sum_row

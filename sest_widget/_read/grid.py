@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from .._utils.errors import SestError, counted, some
+from .._utils.errors import SestError
+from .._utils.formatting import counted, some
 from .._utils.types import Array
 from .headers import header_names, header_rows, is_number
 from .numbers import TEXT, is_blank

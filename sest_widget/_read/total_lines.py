@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from .._utils.errors import counted
+from .._utils.formatting import counted
 from .._utils.types import Array
 from .numbers import could_be_numbers, is_blank, parse_numbers
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._model.features import level_name
-from .._utils.errors import counted, some
+from .._utils.formatting import counted, some
 
 Labels = Mapping[Any, str]
 

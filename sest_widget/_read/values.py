@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._model.spellings import ISO
-from .._utils.errors import Note, some
+from .._utils.formatting import some
+from .._utils.notes import Note
 from .._utils.types import Array
 from .dates import (
     Dates,

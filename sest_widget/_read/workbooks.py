@@ -10,7 +10,9 @@ from xml.etree import ElementTree
 
 import pandas as pd
 
-from .._utils.errors import Note, SestError, check_fill, check_width, did_you_mean, some
+from .._utils.errors import SestError, check_fill, check_width, did_you_mean
+from .._utils.formatting import some
+from .._utils.notes import Note
 
 _CELL_BYTES = 20  # the least that a cell with a value takes in a sheet's XML
 

@@ -10,15 +10,15 @@ import numpy as np
 
 from .._columns.names import entity
 from .._columns.shuffle import evenly, usual_value
-from .._columns.table import Table
+from .._columns.table import POOL_ROWS, Table
+from .._columns.units import units_of
 from .._model.kpi import Unit
 from .._model.nodes import Node
 from .._model.options import Options
 from .._model.record import Definition
 from .._model.selections import Selection
-from .._stats.units import Units
-from .._utils.errors import Note
 from .._utils.formatting import listed, plural
+from .._utils.notes import Note
 from .._utils.progress import Progress
 from .._utils.types import Array, Path
 from .binning import Bins
@@ -28,8 +28,6 @@ from .full_pass import CensusTaker, prune_and_extend
 from .grower import Grower
 from .target import Target
 from .unit_search import find_units, is_identifier
-
-POOL_ROWS = 100_000
 
 
 class Pool(NamedTuple):
@@ -192,7 +190,7 @@ def clustering_by(
     """Of the observed rows, by these columns."""
     bins, count = observed.target.bins, observed.target.evidence.count
     columns = [table.all_columns[name].take(observed.rows) for name in grouping]
-    units = Units.of(columns, count)
+    units = units_of(columns, count)
     sizes = cluster_sizes(bins, units, count)
     if len(grouping) > 1 or (name := grouping[0]) not in bins.names:
         return Clustering(units, sizes)

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._columns import names
+from .._columns.units import units_of, value_codes
 from .._model.features import WEEKDAYS, Column, Columns
 from .._stats.intraclass import FEWEST_GROUPS, Resemblance, persistence, resemblance
-from .._stats.units import Units, combined, value_codes
+from .._stats.units import Units, combined
 from .._utils.types import Array
 from .evidence import Evidence
 from .sample import Sample
@@ -191,7 +192,7 @@ class _Search:
         return [first]
 
     def _units(self, columns: Sequence[str]) -> Units:
-        return Units.of([self.columns[name] for name in columns], self.count)
+        return units_of([self.columns[name] for name in columns], self.count)
 
     def _resemblance(
         self, columns: tuple[str, ...], residuals: Array, count: Array, units: Units

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.stats import Clustered
 from .._utils.types import Array
 from .moments import Moments, ratio
 from .significance import student_t95
+from .unit_margins import Clustered
 
 Z95 = 1.959963984540054
 _MOST_SKEW = 2.5  # beyond which the gamma's approximation turns back

@@ -1,6 +1,9 @@
 """Whether the rows of a group resemble each other: the intraclass correlation, and its test."""
 
+import math
 from typing import NamedTuple
+
+import numpy as np
 
 from .._utils.types import Array
 from .design_effects import serial_effect_of
@@ -83,3 +86,11 @@ def persistence(residuals: Array, count: Array, dates: Units) -> Resemblance:
         return Resemblance()
     z = float(products.sum() / (products @ products) ** 0.5)
     return Resemblance(z, excess=serial_effect_of(series) - 1, groups=len(series))
+
+
+def skewness_z(values: Array) -> float:
+    """The sample skewness, over √(6/n): its standard error for a large normal sample."""
+    if len(values) < FEWEST_GROUPS or not values.std():
+        return 0.0
+    standardised = (values - values.mean()) / values.std()
+    return float(np.mean(standardised**3) / math.sqrt(6 / len(values)))

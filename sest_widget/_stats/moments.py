@@ -6,17 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._model.stats import (
-    POWERS,
-    ROWS,
-    SQUARES,
-    TOTAL,
-    TOTAL_SQUARED,
-    TOTAL_TIMES_WEIGHT,
-    WEIGHT,
-    WEIGHT_SQUARED,
-)
 from .._utils.types import Array
+
+# The KPI's sums are of d**a * w**b, where w is a row's denominator and d its numerator less
+# w * centre. One more, of d**2 / w, comes last. In an adjusted experiment, the same sums of what
+# the adjustment leaves follow those.
+POWERS = ((0, 0), (0, 1), (1, 0), (0, 2), (1, 1), (2, 0), (0, 3), (1, 2), (2, 1), (3, 0))
+ROWS, WEIGHT, TOTAL, WEIGHT_SQUARED, TOTAL_TIMES_WEIGHT, TOTAL_SQUARED = range(6)
+SQUARES = len(POWERS)
+KPI_SUMS = len(POWERS) + 1
 
 
 def ratio(above: Array | float, below: Array | float) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._utils.types import Array
+from .moments import Moments
 from .significance import ALPHA
 
 _GRID = np.linspace(0, 1, 101)
@@ -22,3 +23,21 @@ def shrinkage(z: Array, log_tries: Array) -> Array:
     true = seen * _GRID
     passing = np.logaddexp(log_ndtr(true - threshold), log_ndtr(-true - threshold))
     return np.asarray((1 + _GRID[np.argmax(-((seen - true) ** 2) / 2 - passing, axis=1)]) / 2)
+
+
+def shrunken_offsets(groups: Moments) -> Array:
+    """Each group's distance from the mean of all, times τ² / (τ² + its own variance).
+
+    That is empirical Bayes, with the variance between groups of DerSimonian and Laird (1986):
+    τ² = (Q − k + 1) / (Σu − Σu²/Σu), where u = 1 / variance and Q = Σ u·distance². A group's
+    variance is the pooled one of a row, over its effective number of rows.
+    """
+    distances = groups.offset - groups.added().offset
+    within = groups.around(groups.offset, 2).sum() / groups.weight_squared.sum()
+    if within <= 0:
+        return np.asarray(distances)
+    u = groups.effective_rows / within
+    q = u @ (distances - u @ distances / u.sum()) ** 2
+    # If they differ by no more than chance, a token τ² still orders them by their evidence.
+    between = max(q - len(u) + 1, 1e-9) / (u.sum() - u @ u / u.sum())
+    return np.asarray(distances * between / (between + 1 / u))

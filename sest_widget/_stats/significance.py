@@ -4,10 +4,12 @@ Each statistic is the square of a z or a t, so that a design effect can divide i
 """
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 
 from .._utils.types import Array
+from .moments import Moments, ratio
 from .sums import ProductSums
 from .units import Units
 
@@ -136,3 +138,21 @@ def _log_two_normal_tails(z: float) -> float:
         return math.log(tails)
     # This far out, they are 2·φ(z) / z to three digits, and never more (Mills's ratio).
     return -(z**2) / 2 - math.log(z * math.sqrt(math.pi / 2))
+
+
+def difference_z(part: Moments, whole: Moments) -> Array:
+    """Of a part's mean against the rest's, on the larger of two variances.
+
+    Welch's is the sum of the two means' own. The other takes both to have the whole's spread:
+    s²·(1/n₁ + 1/n₂), with effective sizes.
+    """
+    rest = whole - part
+    spread = whole.variance * whole.effective_rows
+    pooled = spread * (1 / part.effective_rows + 1 / rest.effective_rows)
+    welch = part.variance + rest.variance
+    return ratio(part.offset - rest.offset, np.sqrt(np.fmax(welch, pooled)))
+
+
+def critical_z(tests: int) -> float:
+    """For 95% intervals that hold together in so many tests (Bonferroni)."""
+    return -NormalDist().inv_cdf(ALPHA / 2 / tests)

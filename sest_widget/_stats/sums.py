@@ -1,6 +1,6 @@
 """Sums over groups of rows, by name. They are all that a search needs to know of a group."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -115,3 +115,10 @@ def gain(group: Sums, node_weight: float) -> Array:
     balance = group.weight * (node_weight - group.weight)
     has_two_parts = balance > 1e-12 * node_weight**2
     return np.asarray(group.target**2 * node_weight / np.where(has_two_parts, balance, np.inf))
+
+
+def sum_by(codes: Array, terms: Sequence[Array], size: int) -> Array:
+    """Of shape (size, terms): each term, added up by code. A repeated one is added only once."""
+    distinct = {id(term): term for term in terms}
+    sums = {key: np.bincount(codes, term, size) for key, term in distinct.items()}
+    return np.stack([sums[id(term)] for term in terms], axis=-1)

@@ -4,6 +4,7 @@ A figure is, to first order, a sum of one *influence* for each unit. Its varianc
 Σ influence². What is added here matters where units are few, unequal, or days in a row.
 """
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -106,3 +107,16 @@ def _without_calendar(influences: Influences, figures: int) -> tuple[Influences,
     value = influences.value.copy()
     value[is_dated] = values
     return influences._replace(value=value), serial * freedom.clip(1) / (freedom - fitted).clip(1)
+
+
+class Clustered(IntEnum):
+    """What is known of a node from its units: their number, and four variances.
+
+    Each is scaled so that Student's t for one less than that number gives its 95% interval.
+    """
+
+    UNITS = 0
+    MEAN = 1
+    VERSUS_PARENT = 2  # of its mean, less that of the rest of its parent
+    VERSUS_ALL = 3
+    CONTRIBUTION = 4

@@ -1,12 +1,10 @@
 """Units: rows that belong together, such as those of one customer, order or day."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from .._model.features import Column
 from .._utils.types import Array
 
 NO_UNIT = -1
@@ -49,11 +47,6 @@ class Units:
             days[codes] = np.where(is_alone, np.nan, dates)
         return cls(codes, copies, days)
 
-    @classmethod
-    def of(cls, columns: Sequence[Column], count: Array) -> "Units":
-        """Of the rows that agree in these columns."""
-        return cls.from_codes(unit_codes(columns), count, unit_dates(columns))
-
     def take(self, rows: Array) -> "Units":
         return Units(self.codes[rows], self.copies, self.days)
 
@@ -90,34 +83,6 @@ class Units:
     def sum_of_squares(self, values: Array) -> float:
         """Σ over units of (the sum of its rows' values)²."""
         return float((self.totals(values) ** 2 * self.copies).sum())
-
-
-def unit_codes(columns: Sequence[Column]) -> Array:
-    """A code for each combination of the columns' values.
-
-    If one column names the units, a row that lacks it gets NO_UNIT. Among several columns, which
-    are then traits, missing is a value like any other.
-    """
-    first, *others = columns
-    codes = value_codes(first)
-    for column in others:
-        codes = combined(codes, value_codes(column))
-    if not others and first.feature.gaps:
-        return np.where(first.missing, NO_UNIT, codes)
-    return codes
-
-
-def unit_dates(columns: Sequence[Column]) -> Array | None:
-    """Each row's date, if that is its unit."""
-    first, *others = columns
-    return first.values if first.feature.kind == "date" and not others else None
-
-
-def value_codes(column: Column) -> Array:
-    """A code for each value, in the values' order from 1, and 0 for missing."""
-    if column.is_category:
-        return column.values.astype(np.intp) + 1
-    return np.asarray(pd.factorize(column.values, sort=True)[0] + 1)
 
 
 def combined(codes: Array, other: Array) -> Array:

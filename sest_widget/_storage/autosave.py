@@ -12,8 +12,9 @@ from .._model.origins import Origin
 from .._model.record import Edit
 from .._model.state import Orphan
 from .._model.views import Between, Change
-from .._utils.errors import SestError, counted
+from .._utils.errors import SestError
 from .._utils.files import local_path, write_atomically
+from .._utils.formatting import counted
 from .._utils.progress import is_watched_in_a_notebook
 
 _FORMAT, _VERSION = "sest-widget-notes", 3

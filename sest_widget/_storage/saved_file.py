@@ -21,7 +21,7 @@ from .._explain.gate import without_identifiers
 from .._model.record import Record
 from .._model.selections import segment_id
 from .._model.state import State
-from .._model.stats import ROWS
+from .._stats.moments import ROWS
 from .._utils.errors import MAX_SAVED_BYTES, MAX_SAVED_NESTING, SestError
 from .._utils.files import check_extension, local_path, write_atomically
 from .._utils.types import Array

@@ -6,12 +6,42 @@ from .._aggregate.opening import open_two
 from .._columns.metric_spec import compared_kpi
 from .._engine.built import Built
 from .._model.options import KpiKeywords
+from .._questions.change.estimates import ChangeFigures
 from .._utils.errors import SestError
 from .callers import as_typed
-from .experiment import Experiment
-from .script import Script
-from .segment import ChangeSegment
+from .segment import Segment
 from .tree import SegmentTree
+
+
+class ChangeSegment(Segment):
+    """A segment of a comparison.
+
+    Attributes
+    ----------
+    before, after : float
+        The mean or the total on each side. NaN where that side has no rows.
+    value : float
+        The same as `after`.
+    size_before, size_after : int
+    rate : float
+        The part of the change that is due to its own mean moving.
+    mix : float
+        The part that is due to its share moving, given how it differs from the overall mean.
+    volume : float
+        The part that is due to there being more or fewer rows. Zero for a mean.
+    contribution : float
+        The sum of the three.
+    """
+
+    def __init__(self, tree: "SegmentTree", built: Built, at: int) -> None:
+        super().__init__(tree, built, at)
+        figures = self._figures
+        assert isinstance(figures, ChangeFigures)
+        self.before, self.after = map(float, figures.values[at])
+        self.value = self.after
+        self.size_before, self.size_after = map(int, figures.sizes[at])
+        self.rate, self.mix = float(figures.rate[at]), float(figures.mix[at])
+        self.volume, self.contribution = float(figures.volume[at]), self.impact
 
 
 class Comparison(SegmentTree):
@@ -55,16 +85,3 @@ class Comparison(SegmentTree):
         built = self._refreshed(open_two(table, after, text_before, text), kpi, options)
         built = built.defined(kpi_before=text_before).named(*(own.name for own in typed))
         return self._following(built, ", ".join(own.code for own in typed), as_given, options)
-
-
-_CLASSES = {"change": Comparison, "effect": Experiment}
-
-
-def tree_of(built: Built, script: Script) -> SegmentTree:
-    """A record, in the class that its family of questions has."""
-    return _CLASSES.get(built.question.family, SegmentTree)(built, script)
-
-
-def newly_built(built: Built, script: Script) -> SegmentTree:
-    """The same for a new build, on the rows that a script has."""
-    return tree_of(built, script.building(built.definition, built.question.call))

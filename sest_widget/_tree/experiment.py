@@ -2,11 +2,40 @@
 
 from typing import Any, Unpack
 
+from .._engine.built import Built
 from .._model.options import KpiKeywords
 from .._questions.experiment.arms import Arms
+from .._questions.experiment.estimates import EffectFigures
 from .callers import as_typed
-from .segment import EffectSegment
+from .segment import Segment
 from .tree import SegmentTree
+
+
+class EffectSegment(Segment):
+    """A segment of an experiment.
+
+    Attributes
+    ----------
+    control, treated : float
+        The KPI in each arm, plainly counted. NaN where that arm has no rows.
+    value : float
+        The same as `treated`.
+    size_control, size_treated : int
+    difference : float
+        The estimated effect inside it, in the KPI's units, of which `interval` is the interval. It
+        allows for ``adjust=`` and, if a search chose the segment, is shrunk for that.
+    lift : float
+        `difference` over `control`.
+    """
+
+    def __init__(self, tree: "SegmentTree", built: Built, at: int) -> None:
+        super().__init__(tree, built, at)
+        figures = self._figures
+        assert isinstance(figures, EffectFigures)
+        self.control, self.treated = map(float, figures.means[at])
+        self.size_control, self.size_treated = map(int, figures.sizes[at])
+        self.difference, self.lift = float(figures.value[at]), float(figures.lift[at])
+        self.value = self.treated
 
 
 class Experiment(SegmentTree):

@@ -13,10 +13,11 @@ from .._model.options import Options, check_options
 from .._questions.catalogue import question_for
 from .._questions.experiment.arms import Arms
 from .._read.frames import is_ibis
-from .._utils.errors import SestError, some
+from .._utils.errors import SestError
+from .._utils.formatting import some
 from .._utils.progress import run
 from .callers import as_typed
-from .comparison import newly_built
+from .classes import newly_built
 from .experiment import Experiment
 from .script import Script
 

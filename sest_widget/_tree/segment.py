@@ -12,8 +12,6 @@ from .._explain.figures import STANCES
 from .._explain.profiles import Profile
 from .._model.selections import segment_id
 from .._model.views import Period, View
-from .._questions.change.estimates import ChangeFigures
-from .._questions.experiment.estimates import EffectFigures
 from .._utils.errors import SestError
 from .._utils.types import Array
 from .rule import Rule
@@ -268,61 +266,3 @@ class Segment:
 
     def __repr__(self) -> str:
         return f"<Segment {self.id}: {self._explanation.line(self._at)}>"
-
-
-class ChangeSegment(Segment):
-    """A segment of a comparison.
-
-    Attributes
-    ----------
-    before, after : float
-        The mean or the total on each side. NaN where that side has no rows.
-    value : float
-        The same as `after`.
-    size_before, size_after : int
-    rate : float
-        The part of the change that is due to its own mean moving.
-    mix : float
-        The part that is due to its share moving, given how it differs from the overall mean.
-    volume : float
-        The part that is due to there being more or fewer rows. Zero for a mean.
-    contribution : float
-        The sum of the three.
-    """
-
-    def __init__(self, tree: "SegmentTree", built: Built, at: int) -> None:
-        super().__init__(tree, built, at)
-        figures = self._figures
-        assert isinstance(figures, ChangeFigures)
-        self.before, self.after = map(float, figures.values[at])
-        self.value = self.after
-        self.size_before, self.size_after = map(int, figures.sizes[at])
-        self.rate, self.mix = float(figures.rate[at]), float(figures.mix[at])
-        self.volume, self.contribution = float(figures.volume[at]), self.impact
-
-
-class EffectSegment(Segment):
-    """A segment of an experiment.
-
-    Attributes
-    ----------
-    control, treated : float
-        The KPI in each arm, plainly counted. NaN where that arm has no rows.
-    value : float
-        The same as `treated`.
-    size_control, size_treated : int
-    difference : float
-        The estimated effect inside it, in the KPI's units, of which `interval` is the interval. It
-        allows for ``adjust=`` and, if a search chose the segment, is shrunk for that.
-    lift : float
-        `difference` over `control`.
-    """
-
-    def __init__(self, tree: "SegmentTree", built: Built, at: int) -> None:
-        super().__init__(tree, built, at)
-        figures = self._figures
-        assert isinstance(figures, EffectFigures)
-        self.control, self.treated = map(float, figures.means[at])
-        self.size_control, self.size_treated = map(int, figures.sizes[at])
-        self.difference, self.lift = float(figures.value[at]), float(figures.lift[at])
-        self.value = self.treated

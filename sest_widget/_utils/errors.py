@@ -2,7 +2,8 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Self
+
+from .formatting import some
 
 MAX_COLUMNS = 5_000
 MAX_FILE_BYTES = 2 * 2**30  # of a text or Excel table, once decompressed
@@ -19,33 +20,6 @@ class SestError(ValueError):
         return [f"\x1b[31mValueError\x1b[0m: {self}"]
 
 
-class Note(str):
-    """Its `text`, which is for any reader, and then any `advice` on what to type in Python.
-
-    One that gives a figure on some rows also has a `discreet` form without it.
-    """
-
-    text: str
-    advice: str
-    figure_on: int = 0  # rows
-    discreet: str = ""
-
-    def __new__(cls, text: str, advice: str = "") -> Self:
-        if isinstance(text, Note):
-            advice, text = text.advice, text.text
-        note = super().__new__(cls, f"{text} {advice}".strip())
-        note.text, note.advice = text, advice
-        return note
-
-
-class Caution(Note):
-    """A note that changes what a tree means, so that a reader must see it."""
-
-
-class Checked(Note):
-    """Which checks passed. It is said beside the result, and not among the notes."""
-
-
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the closest known name, or lists some."""
     folded = {option.strip().casefold(): option for option in known}
@@ -53,18 +27,6 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     if close:
         return f"Did you mean {folded[close[0]]!r}?"
     return f"Choose from {some(folded.values(), 12)}."
-
-
-def some(names: Iterable[object], most: int = 5) -> str:
-    """The first few names, quoted, and a count of the rest."""
-    listed = list(names)
-    shown = ", ".join(repr(name) for name in listed[:most])
-    return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
-
-
-def counted(count: int, noun: str) -> str:
-    """A count with its noun, such as "1 row" or "1,200 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def check_width(columns: int) -> None:

@@ -2,17 +2,15 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.features import Feature
-
 UNDEFINED = "n/a"
 
 
-def _minus(text: str) -> str:
+def with_minus_sign(text: str) -> str:
     return "−" + text[1:] if text.startswith("-") else text
 
 
@@ -26,12 +24,12 @@ def number(value: float, step: float = math.inf, digits: int = 4) -> str:
     if 0 < step < math.inf:
         digits = min(max(digits, magnitude + 1 - math.floor(math.log10(step))), 16)
     if magnitude < -4 or magnitude >= 15:
-        return _minus(f"{value:.{digits - 1}e}")
+        return with_minus_sign(f"{value:.{digits - 1}e}")
     if magnitude >= 6 and digits <= 5:
         scale = magnitude // 3
         return number(value / 1000**scale, digits=digits) + "MBT"[scale - 2]
     text = f"{value:,.{max(digits - 1 - magnitude, 0)}f}"
-    return _minus(text.rstrip("0").rstrip(".") if "." in text else text)
+    return with_minus_sign(text.rstrip("0").rstrip(".") if "." in text else text)
 
 
 def percent(share: float) -> str:
@@ -43,7 +41,7 @@ def percent(share: float) -> str:
     if 0.9995 <= share < 1 - 1e-12:
         return ">99.9%"
     fine = 0 < abs(share) < 0.0995 or 0.995 <= share < 1 - 1e-12
-    return _minus(f"{share:.1%}" if fine else f"{share:.0%}")
+    return with_minus_sign(f"{share:.1%}" if fine else f"{share:.0%}")
 
 
 def day(days: float) -> str:
@@ -80,24 +78,6 @@ def plural(name: str) -> str:
     return name + ("es" if name.endswith(("x", "ch", "sh")) else "s")
 
 
-def exact(value: float, feature: Feature, digits: int | None = None) -> str:
-    """A threshold or a level of a feature, with all of its digits, or so many of a fraction's."""
-    value = feature.written(value)
-    if digits and not feature.whole:
-        value = float(f"{value:.{digits}g}") if abs(value) < 10**digits else round(value)
-    if feature.kind == "date":
-        return day(value)
-    if feature.unit == "%":
-        return _minus(f"{value * 100:,.13g}%")
-    if feature.is_clock and 0 <= value <= 2400:
-        hours, minutes = divmod(math.floor(value), 100)
-        return f"{hours:02}:{min(minutes, 59):02}"  # a threshold may lie between 59 and the hour
-    low, high = feature.span or (value, value)
-    yearlike = feature.whole and low >= 1000 and high < 2300
-    text = _minus(f"{value + 0.0:{'' if yearlike else ','}.15g}")
-    return f"{text} {feature.unit}" if feature.unit else text
-
-
 @dataclass(frozen=True)
 class Scale:
     """How the means of one column are written."""
@@ -113,13 +93,15 @@ class Scale:
         if self.unit == "date" or not math.isfinite(value):
             return day(value)
         if self.unit == "%" and self.percent_decimals is not None:
-            return _minus(f"{value * 100 + 0.0:,.{self.percent_decimals}f}%")
+            return with_minus_sign(f"{value * 100 + 0.0:,.{self.percent_decimals}f}%")
         if self.unit == "%":
             tiny = 0 < abs(value) < 0.001 or self.step < 0.0001
-            return (number(value * 100, digits=3) if tiny else _minus(f"{value * 100:,.1f}")) + "%"
+            return (
+                number(value * 100, digits=3) if tiny else with_minus_sign(f"{value * 100:,.1f}")
+            ) + "%"
         text = number(value, self.step, self.digits)
         if self.decimals is not None and not 0 < abs(value) < 10.0**-self.decimals:
-            text = _minus(f"{value + 0.0:,.{self.decimals}f}")
+            text = with_minus_sign(f"{value + 0.0:,.{self.decimals}f}")
         return f"{text if self.grouped else text.replace(',', '')} {self.unit}".rstrip()
 
     def rounded(self, value: float) -> str:
@@ -145,3 +127,15 @@ class Scale:
         if not re.search("[1-9]", text):  # it rounds to zero
             return text
         return ("+" if difference > 0 else "−") + text
+
+
+def some(names: Iterable[object], most: int = 5) -> str:
+    """The first few names, quoted, and a count of the rest."""
+    listed = list(names)
+    shown = ", ".join(repr(name) for name in listed[:most])
+    return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -18,12 +18,13 @@ from .._model.record import Definition
 from .._model.selections import before_filters
 from .._model.views import Between, Change, Shown
 from .._questions.catalogue import Question, question_for, question_like
-from .._tree.comparison import newly_built
+from .._tree.classes import newly_built
 from .._tree.experiment_tabs import without_outcomes
 from .._tree.script import Script
 from .._tree.segment import Segment
 from .._tree.tree import SegmentTree
-from .._utils.errors import SestError, some
+from .._utils.errors import SestError
+from .._utils.formatting import some
 from .._utils.progress import run
 
 

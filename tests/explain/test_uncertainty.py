@@ -8,10 +8,11 @@ from scipy import optimize, stats
 
 import sest_widget as sest
 from sest_widget._aggregate.cells import Cells
-from sest_widget._aggregate.unit_variances import UnitSums, clustered_by_segment
+from sest_widget._aggregate.unit_variances import clustered_by_segment
 from sest_widget._model.nodes import Node
-from sest_widget._model.stats import Clustered
 from sest_widget._stats.influences import ByUnit, on_change_of_mean
+from sest_widget._stats.unit_margins import Clustered
+from sest_widget._stats.unit_sums import UnitSums
 from sest_widget._stats.units import Units
 
 from ..helpers import reach_of

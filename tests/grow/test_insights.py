@@ -9,12 +9,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import sest_widget as sest
-from sest_widget._model.stats import POWERS
 from sest_widget._questions.mean import insights as search
-from sest_widget._questions.mean.members import skewness_z
-from sest_widget._questions.mean.remarks import shrunken_offsets
 from sest_widget._search import estimator as observations
-from sest_widget._stats.moments import Moments
+from sest_widget._stats.intraclass import skewness_z
+from sest_widget._stats.moments import POWERS, Moments
+from sest_widget._stats.shrinkage import shrunken_offsets
 
 from ..helpers import noted
 from .test_evidence import customers

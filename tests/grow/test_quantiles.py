@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import sest_widget as sest
 from sest_widget._aggregate.groups import Groups
 from sest_widget._aggregate.warehouse import sampling
-from sest_widget._model.stats import KPI_SUMS, ROWS, TOTAL, WEIGHT, WEIGHT_SQUARED
-from sest_widget._questions.quantile.statistic import Ranked
+from sest_widget._stats.moments import KPI_SUMS, ROWS, TOTAL, WEIGHT, WEIGHT_SQUARED
+from sest_widget._stats.quantiles import Ranked
 
 from ..helpers import noted, remote
 

@@ -11,13 +11,14 @@ from ..._columns.bins import slots_of
 from ..._columns.table import Table
 from ..._model.features import Column, places_among
 from ..._model.options import Options
-from ..._model.stats import ROWS, WEIGHT, Counts, Layout, Stats
+from ..._model.stats import Counts, Layout, Stats
 from ..._search.full_pass import Census, Request
-from ..._stats.sums import ProductSums, Sums
+from ..._stats.moments import ROWS, WEIGHT
+from ..._stats.sums import ProductSums, Sums, sum_by
 from ..._utils.threads import each
 from ..._utils.types import Array
 from ..cells import Cells, occupied
-from ..groups import row_sums, sum_by
+from ..groups import row_sums
 
 _PIECE = 2**17  # rows at a time, which bounds memory and stays in the processor's cache
 _AT_ONCE = 8  # pieces whose sums are held

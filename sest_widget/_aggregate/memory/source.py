@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._columns.bins import natural_tally, slots_of
 from ..._columns.table import Drawn, Table, prepare_like, read_again
+from ..._columns.units import unit_codes, unit_dates
 from ..._model.conditions import Filter
 from ..._model.features import Column
 from ..._model.kpi import Asked, Unit
@@ -20,7 +21,7 @@ from ..._model.stats import Layout
 from ..._read.frames import Frame
 from ..._search.full_pass import Census, Request
 from ..._search.tree import Grown
-from ..._stats.units import NO_UNIT, unit_codes, unit_dates
+from ..._stats.units import NO_UNIT
 from ..._utils.types import Array
 from ..cells import Cells
 from ..groups import Groups, Tabulated, row_sums

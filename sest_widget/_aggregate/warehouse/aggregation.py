@@ -15,9 +15,10 @@ from ..._columns.bins import natural_tally
 from ..._formula.translations.ibis import as_float
 from ..._model.features import Column
 from ..._model.kpi import Unit
-from ..._model.stats import POWERS, Counts, Layout, NumberSum, Stats, Tally
+from ..._model.stats import Counts, Layout, NumberSum, Stats, Tally
 from ..._search.binning import Bins
 from ..._search.full_pass import Census, Request
+from ..._stats.moments import POWERS
 from ..._stats.sums import ProductSums, Sums
 from ..._stats.units import NO_UNIT
 from ..._utils.types import Array

@@ -21,7 +21,9 @@ from ..._model.features import Column
 from ..._model.kpi import Kpi
 from ..._model.nodes import split_features
 from ..._read.numbers import BLANKS
-from ..._utils.errors import Caution, SestError, counted
+from ..._utils.errors import SestError
+from ..._utils.formatting import counted
+from ..._utils.notes import Caution
 from .engines import Database
 from .rows import TreeRows
 

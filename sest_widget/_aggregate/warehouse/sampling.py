@@ -7,9 +7,9 @@ import ibis
 import numpy as np
 import pandas as pd
 
+from ..._columns.table import POOL_ROWS
 from ..._formula.translations.ibis import as_float, plain, seconds
 from ..._read.frames import DECIMALS
-from ..._search.estimator import POOL_ROWS
 from ..._utils.errors import SestError
 from .engines import HASHES, Database
 

@@ -19,11 +19,15 @@ from ..._model.kpi import Asked, Kpi
 from ..._model.nodes import Node, at_or_below
 from ..._model.options import Options
 from ..._model.record import Record
-from ..._model.stats import ROWS, Clustered, Layout
+from ..._model.stats import Layout
 from ..._read.frames import Frame
 from ..._search.full_pass import Census, Request
 from ..._search.tree import Grown
-from ..._utils.errors import Note, SestError, check_width, did_you_mean, some
+from ..._stats.moments import ROWS
+from ..._stats.unit_margins import Clustered
+from ..._utils.errors import SestError, check_width, did_you_mean
+from ..._utils.formatting import some
+from ..._utils.notes import Note
 from ..._utils.types import Array
 from ..cells import Cells
 from ..groups import Tabulated

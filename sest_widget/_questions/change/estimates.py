@@ -7,9 +7,9 @@ from ..._explain.findings import can_be_told, different_stories, values_in_title
 from ..._explain.shape import Shape
 from ..._model.record import Definition, Record
 from ..._model.selections import Selection
-from ..._model.stats import Clustered
 from ..._stats.intervals import Z95, Influences, difference_errors, with_units
 from ..._stats.moments import Moments, ratio
+from ..._stats.unit_margins import Clustered
 from ..._utils.types import Array
 from .decomposition import ChangeOfMean, change_in
 

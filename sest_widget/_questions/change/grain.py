@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._columns.table import Table
 from ..._model.features import Column, Columns
-from ..._utils.errors import Caution
+from ..._utils.notes import Caution
 from ..._utils.types import Array
 
 REGULAR = 0.7  # of a side's cells, with the same number of rows: chance gives no such order

@@ -10,15 +10,15 @@ from msgspec.structs import replace
 
 from ..._columns.bins import natural_tally
 from ..._columns.table import Table
+from ..._columns.units import units_of, value_codes
 from ..._model.features import WEEKDAYS, Column, Columns
 from ..._model.options import Options
 from ..._search.binning import Bins
 from ..._search.estimator import Observed, draw_pool, unit_of
 from ..._search.evidence import Clustering, Evidence
 from ..._search.target import Response, Target
-from ..._stats.units import Units, value_codes
-from ..._utils.errors import Note
 from ..._utils.formatting import listed
+from ..._utils.notes import Note
 from ..._utils.types import Array
 from .grain import REGULAR, in_periods, is_regular
 
@@ -87,7 +87,7 @@ def observe_pairs(
         table = in_periods(table)
     for key in keys:
         columns = [table.all_columns[name].take(table.order) for name in key]
-        codes = Units.of(columns, np.ones(len(table))).codes
+        codes = units_of(columns, np.ones(len(table))).codes
         cells = _summed(table, np.unique(codes, return_inverse=True)[1])
         if not (table.rows_differ or (_are_shared(cells) and _are_orderly(cells))):
             continue
@@ -129,7 +129,7 @@ def _are_orderly(cells: _Cells) -> bool:
 
 def _day_traits(table: Table, days: Sequence[str], names: Iterable[str]) -> list[str]:
     """Those of some columns that are the same throughout a day, as its weekday is."""
-    dates = Units.of([table.all_columns[name] for name in days], table.measured.count)
+    dates = units_of([table.all_columns[name] for name in days], table.measured.count)
     return [name for name in names if dates.settle(value_codes(table.all_columns[name]))]
 
 
@@ -137,7 +137,7 @@ def _by_the_day(cells: _Cells, table: Table, days: Sequence[str], key: Sequence[
     """With each total over the days that it could have had. A fifth Thursday is no move."""
     [date], order = (table.all_columns[name] for name in days), table.order
     traits = [table.all_columns[name].take(order) for name in _day_traits(table, days, key)]
-    kind = Units.of(traits, np.ones(len(order))).codes if traits else np.zeros(len(order), np.intp)
+    kind = units_of(traits, np.ones(len(order))).codes if traits else np.zeros(len(order), np.intp)
     seen = pd.DataFrame({"side": table.side[order], "kind": kind, "date": date.values[order]})
     seen = seen.drop_duplicates()
     days_of_kind = np.zeros((2, kind.max() + 1))
@@ -206,7 +206,7 @@ def _calendar(table: Table, days: Sequence[str], by_cell: Columns) -> tuple[Clus
     if not traits:
         return ()
     columns = [by_cell[name] for name in traits]
-    units = Units.of(columns, np.ones(len(columns[0].values)))
+    units = units_of(columns, np.ones(len(columns[0].values)))
     return (Clustering(units, np.ones(len(by_cell)), only_for=frozenset(traits)),)
 
 

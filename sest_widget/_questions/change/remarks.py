@@ -2,8 +2,7 @@
 
 from ..._explain.findings import MOST_VALUES
 from ..._model.record import Definition
-from ..._utils.errors import counted
-from ..._utils.formatting import Scale, listed, percent, quoted
+from ..._utils.formatting import Scale, counted, listed, percent, quoted
 from .breakdown import ChangeByValue
 from .estimates import ChangeFigures
 from .terms import ChangeTerms

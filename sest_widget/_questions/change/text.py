@@ -15,8 +15,7 @@ from ..._model.record import Definition, Record
 from ..._model.selections import Selection
 from ..._model.stats import Breakdown
 from ..._stats.moments import Moments
-from ..._utils.errors import counted
-from ..._utils.formatting import listed, percent, quoted
+from ..._utils.formatting import counted, listed, percent, quoted
 from . import remarks as accounts
 from .breakdown import ChangeByValue
 from .decomposition import ChangeOfMean, ChangeOfSums, ChangeOfTotal

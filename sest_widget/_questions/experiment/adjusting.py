@@ -7,7 +7,6 @@ and their products (Lin, 2013). Each row is predicted by a fit to other rows (Gu
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +14,12 @@ import numpy as np
 from ..._columns.bins import slots_of
 from ..._columns.shuffle import evenly
 from ..._columns.table import Table, row_order
+from ..._columns.units import units_of
 from ..._model.adjustment import Adjustment, Curve
 from ..._model.features import Column
 from ..._model.stats import Tally
 from ..._search.thresholds import thresholds
+from ..._stats.cross_fitting import RIDGES, CrossFit
 from ..._stats.units import Units
 from ..._stats.winsorising import winsorised
 from ..._utils.types import Array
@@ -28,8 +29,6 @@ _FOLDS = 5
 _ROWS = 30_000  # that are fitted, after which a model this small gains nothing
 _BINS, _LEVELS = 64, 30  # of a number, and the commonest of a category
 _KNOTS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)  # quantiles, between which a number's term is straight
-_RIDGES = (0.1, 3.0, 100.0)  # in rows that pull a coefficient to zero
-_PRODUCT_RIDGES = (0.1, 10.0, 1e6)  # the last is for an effect that is the same everywhere
 _WORTH = 0.002  # of the variance, which the columns must explain on rows that were not fitted
 
 
@@ -62,8 +61,8 @@ def adjusted(table: Table, names: Sequence[str], seed: int, needed: Collection[s
     in_fold = (fold[rows] == np.arange(_FOLDS)[:, None]).astype(float)
     if measured.counts is not None:  # a row's copies fall in all folds
         in_fold = np.full(in_fold.shape, 1 / _FOLDS)
-    fit = _Fit(design - centres, table.side[rows], target, weight, in_fold, denominator.mean())
-    by_fold, whole, explained = fit.best(_RIDGES[:1] if needed else _RIDGES)
+    fit = CrossFit(design - centres, table.side[rows], target, weight, in_fold, denominator.mean())
+    by_fold, whole, explained = fit.best(RIDGES[:1] if needed else RIDGES)
     if explained < _WORTH and not needed:
         return table
     if needed or measured.counts is not None:  # a fold may lack a whole date, or a cell
@@ -85,7 +84,7 @@ def narrowing(table: Table, names: Sequence[str], seed: int) -> float:
     measured, (names_of_unit, *_) = adjusted(table, names, seed).measured, table.groupings or [()]
     units = Units.alone(measured.count)
     if names_of_unit:
-        units = Units.of([table.all_columns[name] for name in names_of_unit], measured.count)
+        units = units_of([table.all_columns[name] for name in names_of_unit], measured.count)
     plain, left = (
         units.sum_of_squares(influences(table, own))
         for own in (measured.numerator, measured.adjusted)
@@ -97,7 +96,7 @@ def _folds(table: Table, order: Array) -> Array:
     """A unit's rows share one, or they would predict each other."""
     if table.groupings:
         columns = [table.all_columns[name] for name in table.groupings[0]]
-        return np.asarray(Units.of(columns, table.measured.count).codes % _FOLDS)
+        return np.asarray(units_of(columns, table.measured.count).codes % _FOLDS)
     fold = np.empty(len(order), np.intp)
     fold[order] = np.arange(len(order)) % _FOLDS
     return fold
@@ -124,50 +123,3 @@ def _basis(column: Column, rows: Array, count: Array, is_time: bool) -> _Basis:
         hats[tally.other_slot :] = 0
         predictors = np.column_stack([hats, predictors[:, tally.missing_slot]])
     return _Basis(tally, predictors[:, predictors[slots[rows]].any(axis=0)], slots)
-
-
-class _Fit:
-    """The weighted normal equations of each fold. Coefficients are those of `design` alone.
-
-    `in_fold`, of shape (folds, rows), has each row's share in each fold.
-    """
-
-    def __init__(
-        self, design: Array, side: Array, target: Array, weight: Array, in_fold: Array, row: float
-    ) -> None:
-        arm = side - np.average(side, weights=weight)
-        self._width, self._row = design.shape[1], row  # a row's weight
-        full = np.column_stack([np.ones(len(arm)), arm, design, design * arm[:, None]])
-        folds = [(np.flatnonzero(share), share[share > 0]) for share in in_fold]
-        self._grams = np.array([full[at].T * (weight[at] * own) @ full[at] for at, own in folds])
-        self._moments = np.array([(target[at] * own) @ full[at] for at, own in folds])
-        self._squares = float(target**2 @ (1 / np.where(weight, weight, np.inf)))
-
-    def best(self, ridges: Sequence[float]) -> tuple[Array, Array, float]:
-        """The coefficients without each fold and with all, and the share that they explain."""
-        tried = [self._penalties(*pair) for pair in product(ridges, _PRODUCT_RIDGES)]
-        fits = [self._without_each_fold(penalties) for penalties in tried]
-        errors = [self._error(fit) for fit in fits]
-        at, own = int(np.argmin(errors)), slice(2, 2 + self._width)
-        whole = np.linalg.solve(self._grams.sum(axis=0) + tried[at], self._moments.sum(axis=0))
-        unadjusted = self._error(self._without_each_fold(self._penalties(1e12, 1e12)))
-        return fits[at][:, own], whole[own], 1 - errors[at] / (unadjusted or 1)
-
-    def widening(self) -> float:
-        """The root of the arm's variance inflation factor, 1 / (1 − R²) on the columns."""
-        own = slice(2 + self._width)
-        gram = (self._grams.sum(axis=0) + self._penalties(_RIDGES[0], 0))[own, own]
-        return float(np.sqrt(gram[1, 1] * np.linalg.inv(gram)[1, 1]))
-
-    def _penalties(self, ridge: float, product_ridge: float) -> Array:
-        ridges = np.repeat([1e-6, ridge, product_ridge], [2, self._width, self._width])
-        return np.diag(ridges * self._row)
-
-    def _without_each_fold(self, penalties: Array) -> Array:
-        grams, moments = (own.sum(axis=0) - own for own in (self._grams, self._moments))
-        return np.asarray(np.linalg.solve(grams + penalties, moments[..., None])[..., 0])
-
-    def _error(self, coefficients: Array) -> float:
-        """Σ w·(y − x·b)² over each fold, with the coefficients b that did not see it."""
-        fitted = np.einsum("fi,fij,fj->", coefficients, self._grams, coefficients)
-        return float(self._squares - 2 * (coefficients * self._moments).sum() + fitted)

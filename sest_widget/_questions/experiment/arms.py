@@ -13,7 +13,8 @@ from ..._columns.reading import read_column
 from ..._model.features import level_name
 from ..._model.options import Options
 from ..._read.frames import Frame, is_ibis
-from ..._utils.errors import SestError, counted, did_you_mean, some
+from ..._utils.errors import SestError, did_you_mean
+from ..._utils.formatting import counted, some
 
 _MOST_ARMS = 100
 

@@ -10,8 +10,9 @@ from ..._model.features import Feature
 from ..._model.record import Definition
 from ..._model.stats import Tally
 from ..._stats.moments import Moments
+from ..._stats.significance import critical_z
 from ..._utils.types import Array
-from .effects import Estimates, critical_z
+from .effects import Estimates
 
 
 class EffectByValue(ByValue):

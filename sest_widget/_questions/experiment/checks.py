@@ -8,14 +8,15 @@ import numpy as np
 from ..._columns import names
 from ..._columns.remedies import with_remedy
 from ..._columns.table import Table
+from ..._columns.units import units_of
 from ..._model.features import Feature
 from ..._model.options import Options
 from ..._model.views import Change
 from ..._search.estimator import draw_pool
 from ..._stats.significance import adjusted_p_value
 from ..._stats.units import Units
-from ..._utils.errors import Caution, Checked, counted, some
-from ..._utils.formatting import Scale, listed, percent, plural, quoted
+from ..._utils.formatting import Scale, counted, listed, percent, plural, quoted, some
+from ..._utils.notes import Caution, Checked
 from ..._utils.types import Array
 from .balance import Draw, Imbalance, in_both_arms, keeps_to_one_arm
 from .influence import dominant_units
@@ -186,7 +187,7 @@ class Checks:
         for name, column in sorted(table.all_columns.items()):
             if column.feature.is_calendar or not (column.is_category or column.feature.whole):
                 continue
-            units = Units.of([column], table.measured.count)
+            units = units_of([column], table.measured.count)
             both = np.count_nonzero(in_both_arms(units, table.side))
             is_drawn = name in of_units and both < _MIXED * units.number
             if is_drawn or could_name_people(column, units, table):
@@ -246,10 +247,10 @@ def _drawn_units(table: Table) -> tuple[str, Units]:
         (units.number, name)
         for name, column in table.others.items()
         if column.is_category
-        and FEWEST_PEOPLE <= (units := Units.of([column], count)).number < count.sum()
+        and FEWEST_PEOPLE <= (units := units_of([column], count)).number < count.sum()
     ]
     for first, *others in (*(table.groupings or ()), *([name] for _, name in sorted(identifiers))):
-        units = Units.of([table.all_columns[name] for name in (first, *others)], count)
+        units = units_of([table.all_columns[name] for name in (first, *others)], count)
         if keeps_to_one_arm(units, table.side, count):
             is_named = not others and names.names_a_party(names.entity(first))
             return names.entity(first) if is_named else "unit", units

@@ -1,20 +1,12 @@
 """The effect inside each of some groups of rows."""
 
-from statistics import NormalDist
-
 import numpy as np
 
 from ..._model.record import Definition
-from ..._model.stats import KPI_SUMS
 from ..._stats.intervals import Z95, Influences, difference_errors, with_units
-from ..._stats.moments import Moments, ratio
-from ..._stats.significance import ALPHA
+from ..._stats.moments import KPI_SUMS, Moments, ratio
+from ..._stats.significance import critical_z
 from ..._utils.types import Array
-
-
-def critical_z(tests: int) -> float:
-    """For 95% intervals that hold together in so many tests (Bonferroni)."""
-    return -NormalDist().inv_cdf(ALPHA / 2 / tests)
 
 
 class Estimates:

@@ -7,7 +7,7 @@ from ..._columns.sides import is_shared
 from ..._columns.table import Table
 from ..._model.features import Columns
 from ..._model.selections import Followed
-from ..._utils.errors import Caution
+from ..._utils.notes import Caution
 from ..._utils.types import Array
 
 

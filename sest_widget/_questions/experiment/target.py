@@ -16,8 +16,8 @@ from ..._search.surrogate import fit_surrogate
 from ..._search.target import Contrast, Response, Target
 from ..._stats.significance import ALPHA
 from ..._stats.sums import ProductSums
-from ..._utils.errors import Caution, Note, some
-from ..._utils.formatting import listed
+from ..._utils.formatting import listed, some
+from ..._utils.notes import Caution, Note
 from ..._utils.types import Array
 from ..change.insights import Pursuit, as_insight
 from ..change.residuals import TwoSides, signs

@@ -15,11 +15,10 @@ from ..._model.record import Definition, Record
 from ..._model.stats import Breakdown
 from ..._stats.intervals import Z95
 from ..._stats.moments import Moments
-from ..._utils.errors import counted
-from ..._utils.formatting import listed, percent, quoted
+from ..._stats.significance import critical_z
+from ..._utils.formatting import counted, listed, percent, quoted
 from ..._utils.types import Array
 from .breakdown import EffectByValue
-from .effects import critical_z
 from .estimates import EffectFigures, effect_findings
 
 _POWER_Z = 0.8416  # beyond the critical z, at which an effect shows four times in five

@@ -7,8 +7,8 @@ from msgspec.structs import replace as replace_struct
 
 from ..._columns.kpi import Measured
 from ..._columns.table import Table
+from ..._columns.units import units_of
 from ..._model.options import Options
-from ..._stats.units import Units
 from ..._utils.types import Array
 
 _MOSTLY = 0.8  # of the trials, in cells that have just one row in each arm
@@ -25,7 +25,7 @@ def were_trials_drawn(table: Table, options: Options) -> bool:
     if isinstance(options.unit, str) or any(len(table.others[n].levels) > 2 for n in table.markers):
         return False
     columns = [table.columns[name] for name in table.usable]
-    cell = Units.of(columns, measured.count).codes if columns else np.zeros(len(table), np.intp)
+    cell = units_of(columns, measured.count).codes if columns else np.zeros(len(table), np.intp)
     rows = np.array([np.bincount(cell[table.side == arm], None, cell.max() + 1) for arm in (0, 1)])
     return bool(np.average((rows == 1).all(axis=0)[cell], weights=measured.denominator) >= _MOSTLY)
 

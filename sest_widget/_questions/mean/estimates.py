@@ -6,9 +6,9 @@ from ..._explain.figures import Figures, sibling_counts, stances
 from ..._explain.findings import MOST_VALUES, can_be_told, different_stories, values_in_titles
 from ..._explain.shape import Shape
 from ..._model.record import Definition, Record
-from ..._model.stats import Clustered
 from ..._stats.intervals import Z95
 from ..._stats.moments import Moments, ratio
+from ..._stats.unit_margins import Clustered
 from ..._utils.types import Array
 from .uncertainty import Uncertainty
 

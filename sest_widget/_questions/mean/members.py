@@ -1,18 +1,18 @@
 """An insight that counts the members of an identifier, such as "15 customers"."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._columns.target_proxies import ranks
+from ..._columns.units import unit_codes
 from ..._model.features import Column
 from ..._search.sample import Sample
 from ..._search.subgroups.beam import LARGEST_COMPOUND
 from ..._search.subgroups.tests import Claims
-from ..._stats.intraclass import FEWEST_GROUPS, resemblance
+from ..._stats.intraclass import FEWEST_GROUPS, resemblance, skewness_z
 from ..._stats.sums import gain
-from ..._stats.units import Units, unit_codes
+from ..._stats.units import Units
 from ..._utils.types import Array
 
 _ROWS_EACH = 10  # on average: with fewer, a member's own mean is mostly luck
@@ -65,14 +65,6 @@ def apart(column: Column, claims: Claims, earlier: list[Array]) -> Members | Non
     if not scores.any() or sign * claims.plain.difference(np.isin(column.values, chosen)) <= 0:
         return None
     return Members(tuple(column.levels[code] for code in chosen), sign, scores.max() / weight)
-
-
-def skewness_z(values: Array) -> float:
-    """The sample skewness, over √(6/n): its standard error for a large normal sample."""
-    if len(values) < FEWEST_GROUPS or not values.std():
-        return 0.0
-    standardised = (values - values.mean()) / values.std()
-    return float(np.mean(standardised**3) / math.sqrt(6 / len(values)))
 
 
 def _in_ranks(claims: Claims) -> Sample:

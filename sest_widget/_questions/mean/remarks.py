@@ -6,10 +6,9 @@ from ..._explain.gate import FEWEST_SHOWN
 from ..._explain.terms import Terms
 from ..._model.kpi import Kpi
 from ..._model.selections import Followed, Roster
-from ..._stats.moments import Moments
-from ..._utils.errors import Note
+from ..._stats.shrinkage import shrunken_offsets
 from ..._utils.formatting import plural, quoted
-from ..._utils.types import Array
+from ..._utils.notes import Note
 from .breakdown import LevelByValue
 
 
@@ -54,21 +53,3 @@ def on_members(by: LevelByValue, terms: Terms) -> str:
     top, bottom = words[terms.is_good(1)]
     members = f"{len(by):,} {plural(quoted(by.feature.name))}"
     return f"Of {members}{aside}, the {top} is {high} and the {bottom} {low}."
-
-
-def shrunken_offsets(groups: Moments) -> Array:
-    """Each group's distance from the mean of all, times τ² / (τ² + its own variance).
-
-    That is empirical Bayes, with the variance between groups of DerSimonian and Laird (1986):
-    τ² = (Q − k + 1) / (Σu − Σu²/Σu), where u = 1 / variance and Q = Σ u·distance². A group's
-    variance is the pooled one of a row, over its effective number of rows.
-    """
-    distances = groups.offset - groups.added().offset
-    within = groups.around(groups.offset, 2).sum() / groups.weight_squared.sum()
-    if within <= 0:
-        return np.asarray(distances)
-    u = groups.effective_rows / within
-    q = u @ (distances - u @ distances / u.sum()) ** 2
-    # If they differ by no more than chance, a token τ² still orders them by their evidence.
-    between = max(q - len(u) + 1, 1e-9) / (u.sum() - u @ u / u.sum())
-    return np.asarray(distances * between / (between + 1 / u))

@@ -16,8 +16,7 @@ from ..._model.record import Record
 from ..._model.selections import Selection
 from ..._model.stats import Breakdown
 from ..._stats.moments import Moments
-from ..._utils.errors import counted
-from ..._utils.formatting import Scale, percent
+from ..._utils.formatting import Scale, counted, percent
 from ..._utils.types import Array
 from .breakdown import LevelByValue
 from .estimates import LevelFigures, level_findings

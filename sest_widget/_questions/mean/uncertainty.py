@@ -3,14 +3,14 @@
 import numpy as np
 
 from ..._model.kpi import Kpi
-from ..._model.stats import Clustered
 from ..._stats.intervals import Z95, hall_interval, wilson_interval
 from ..._stats.moments import Moments, ratio
-from ..._stats.significance import student_t95
+from ..._stats.rates import korn_graubard_size, trial_correlation, two_proportion_z
+from ..._stats.significance import difference_z, student_t95
+from ..._stats.unit_margins import Clustered
 from ..._utils.types import Array
 
 _MANY_ROWS = 50  # of trials, from which a group's own rows tell its extra spread
-_ROUNDING = 1e-12  # how far adding up may leave a rate from 0 or 1
 
 
 class Uncertainty:
@@ -68,50 +68,3 @@ class Uncertainty:
         modelled = ratio(groups.weight, 1 + self._trial_correlation * (trials_in_a_row - 1))
         observed = ratio(groups.mean * (1 - groups.mean), groups.variance)
         return np.where(groups.rows >= _MANY_ROWS, np.fmin(modelled, observed), modelled)
-
-
-def trial_correlation(groups: Moments) -> float:
-    """ρ, the correlation between the trials of one row, by the moments of Williams (1982).
-
-    In a group of k rows with n trials each, Pearson's X² = Σ n·(rate − p)² / (p·(1 − p)) has the
-    mean k − 1 + ρ·(Σn − Σn²/Σn − (k − 1)). Both sides are added over the groups.
-    """
-    rates = groups.mean
-    groups = groups[(groups.rows > 1) & (rates > 0) & (rates < 1)]
-    pearson = (groups.sum_of_squares / (groups.mean * (1 - groups.mean))).sum()
-    freedom = (groups.rows - 1).sum()
-    per_correlation = (groups.weight - groups.weight_squared / groups.weight).sum() - freedom
-    if per_correlation <= 0:
-        return 0.0
-    return float(np.clip((pearson - freedom) / per_correlation, 0, 1))
-
-
-def korn_graubard_size(rate: Array, variance: Array, freedom: Array) -> Array:
-    """The effective size of a clustered rate: p·(1 − p) / variance · (z / t)².
-
-    Korn and Graubard (1998). Where that is 0 / 0, it is the number of units.
-    """
-    size = ratio(rate * (1 - rate), variance) * (Z95 / student_t95(freedom)) ** 2
-    is_defined = (variance > 0) & (rate * (1 - rate) > _ROUNDING)
-    return np.where(is_defined, size, freedom + 1)
-
-
-def two_proportion_z(
-    difference: Array, rate: Array, first_size: Array, second_size: Array
-) -> Array:
-    """The score test of two rates: difference / √(p·(1 − p)·(1/n₁ + 1/n₂)), for the pooled p."""
-    variance = rate * (1 - rate) * (ratio(1, first_size) + ratio(1, second_size))
-    return ratio(difference, np.sqrt(np.abs(variance)))
-
-
-def difference_z(part: Moments, whole: Moments) -> Array:
-    """Of a part's mean against the rest's, on the larger of two variances.
-
-    Welch's is the sum of the two means' own. The other takes both to have the whole's spread:
-    s²·(1/n₁ + 1/n₂), with effective sizes.
-    """
-    rest = whole - part
-    spread = whole.variance * whole.effective_rows
-    pooled = spread * (1 / part.effective_rows + 1 / rest.effective_rows)
-    welch = part.variance + rest.variance
-    return ratio(part.offset - rest.offset, np.sqrt(np.fmax(welch, pooled)))

@@ -1,6 +1,5 @@
 """Whether a total has risen, and since when."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from ..._columns.bins import Periods, days_of, fitting_periods
 from ..._model.features import Column
 from ..._model.selections import Rise
 from ..._model.views import Period
+from ..._stats.change_points import Run, has_risen
 from ..._stats.significance import ALPHA
 from ..._utils.types import Array
 
@@ -78,39 +78,11 @@ class Calendar:
         excesses = since - shares * x.sum()
         best = int(np.argmax(excesses / np.sqrt(shares * (1 - shares))))
         start, at = starts[best], int(exposed[starts[best]])
-        early, late = _Run.of(x[:start], e[:start]), _Run.of(x[start:], e[start:])
+        early, late = Run.of(x[:start], e[:start]), Run.of(x[start:], e[start:])
         before, after = (own.sum() for own in np.split(totals, [at]))
         lengths = [own.sum() for own in np.split(self.lengths, [at])]
         is_clear = late.rate > _CLEAR * max(early.rate, 0)
         is_clear &= after / lengths[1] > _CLEAR * max(before / lengths[0], 0)
-        if is_clear and _has_risen(early, late, ALPHA / 2 / len(starts) / tries):
+        if is_clear and has_risen(early, late, ALPHA / 2 / len(starts) / tries):
             return Step(at, float(excesses[best]))
         return None
-
-
-class _Run(NamedTuple):
-    """Some periods: Σx / Σe, Σe, Σ (x − rate·e)² / e, and their number less one."""
-
-    rate: float
-    exposure: float
-    squares: float
-    freedom: int
-
-    @classmethod
-    def of(cls, x: Array, e: Array) -> "_Run":
-        rate = x.sum() / e.sum()
-        return cls(rate, e.sum(), ((x - rate * e) ** 2 / e).sum(), len(x) - 1)
-
-
-def _has_risen(early: _Run, late: _Run, alpha: float) -> bool:
-    """By one-sided t tests with periods for observations: Student's at `alpha`, and Welch's.
-
-    The second, at 2.5% on the later run's degrees of freedom, is failed by a few large orders.
-    """
-    from scipy.special import stdtrit
-
-    rise, freedom, runs = late.rate - early.rate, early.freedom + late.freedom, (early, late)
-    pooled = (early.squares + late.squares) / freedom * sum(1 / run.exposure for run in runs)
-    own = sum(run.squares / run.freedom / run.exposure for run in runs)
-    passes_student = rise > stdtrit(freedom, 1 - alpha) * math.sqrt(pooled)
-    return bool(passes_student and rise > stdtrit(late.freedom, 1 - ALPHA / 2) * math.sqrt(own))

@@ -1,13 +1,11 @@
 """The screening of a total, which is split by who, what, where and when."""
 
 from ..._columns import names
-from ..._columns.identifiers import why_identifier
+from ..._columns.hints import doubts_on_sum
 from ..._columns.kpi import Measured
-from ..._columns.remedies import with_remedy
 from ..._columns.screening import Screen
 from ..._model.features import Column, Columns, Feature
-from ..._model.views import Change
-from ..._utils.errors import Caution
+from ..._utils.notes import Caution
 from ..._utils.types import Array
 
 _YEARS = range(1900, 2100)
@@ -45,24 +43,3 @@ def _is_label(feature: Feature) -> bool:
         return False
     are_years = all(end in _YEARS for end in feature.span)
     return are_years or names.names_a_period(feature.name) or names.names_a_party(feature.name)
-
-
-def doubts_on_sum(measured: Measured) -> list[Caution]:
-    """That a column is of a kind whose sum means nothing."""
-    kpi = measured.kpi
-    value, name = kpi.value, kpi.value.name
-    if value.formula or kpi.rate:
-        return []
-    if value.unit == "%":
-        return [Caution(f"{name!r} holds percentages, whose total seldom means anything.")]
-    why = why_identifier(Column(value, measured.numerator), measured.numerator)
-    if why or (value.whole and names.names_a_code(name)):
-        return [
-            with_remedy(
-                f"{name!r} looks like an identifier, whose total means nothing.",
-                "To count rows, use the KPI 'count(*)'.",
-                "Count rows",
-                Change(kpi="count(*)"),
-            )
-        ]
-    return []

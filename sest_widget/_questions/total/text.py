@@ -14,8 +14,7 @@ from ..._model.record import Definition, Record
 from ..._model.selections import Selection, segment_id
 from ..._model.stats import Breakdown
 from ..._stats.moments import Moments
-from ..._utils.errors import counted
-from ..._utils.formatting import percent
+from ..._utils.formatting import counted, percent
 from ..._utils.types import Array
 from ..mean.remarks import on_roster
 from .estimates import TotalByValue, TotalFigures, total_findings

@@ -1,12 +1,25 @@
-"""Quantiles of the KPI with their intervals, from groups of rows that each have one value."""
+"""Quantiles with their intervals, from groups of rows that each have one value."""
+
+from enum import IntEnum
 
 import numpy as np
 import pandas as pd
 
-from ..._aggregate.groups import Groups
-from ..._model.stats import ROWS, TOTAL, WEIGHT, WEIGHT_SQUARED, Quantile
-from ..._stats.units import NO_UNIT
-from ..._utils.types import Array
+from .._aggregate.groups import Groups
+from .._utils.types import Array
+from .moments import ROWS, TOTAL, WEIGHT, WEIGHT_SQUARED
+from .units import NO_UNIT
+
+
+class Quantile(IntEnum):
+    """A quantile of the KPI, and the ends of its interval. An end that is open is NaN."""
+
+    VALUE = 0
+    LOW = 1
+    HIGH = 2
+    UP_TO_LOW = 3  # how many observations lie at or beyond each end
+    FROM_HIGH = 4
+
 
 _TAIL = 0.025  # of a 95% interval, on each side
 

@@ -1,0 +1,30 @@
+"""What is said of a table: notes, and the cautions among them."""
+
+from typing import Self
+
+
+class Note(str):
+    """Its `text`, which is for any reader, and then any `advice` on what to type in Python.
+
+    One that gives a figure on some rows also has a `discreet` form without it.
+    """
+
+    text: str
+    advice: str
+    figure_on: int = 0  # rows
+    discreet: str = ""
+
+    def __new__(cls, text: str, advice: str = "") -> Self:
+        if isinstance(text, Note):
+            advice, text = text.advice, text.text
+        note = super().__new__(cls, f"{text} {advice}".strip())
+        note.text, note.advice = text, advice
+        return note
+
+
+class Caution(Note):
+    """A note that changes what a tree means, so that a reader must see it."""
+
+
+class Checked(Note):
+    """Which checks passed. It is said beside the result, and not among the notes."""
