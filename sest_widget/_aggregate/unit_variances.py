@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from .._stats.cluster_robust import two_way_variance
 from .._stats.influences import ByUnit, Influence, on_mean
 from .._stats.significance import student_t95
 from .._stats.unit_margins import Clustered, Influences, sides_of, squared_reach
@@ -111,7 +112,7 @@ def in_two_groupings(
     first, second, independent = (
         each * _squared_t(each) for each in (clustered, clustered_by(crossed), clustered_by(alone))
     )
-    combined = np.maximum(first, second) + (np.minimum(first, second) - independent).clip(0)
+    combined = two_way_variance(first, second, independent)
     combined[..., Clustered.UNITS] = clustered[..., Clustered.UNITS]
     return _as_variances(combined)
 

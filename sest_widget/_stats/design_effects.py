@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._utils.types import Array
+from .cluster_robust import cluster_robust_variance, small_sample_factor, two_way_variance
 from .units import Units
 
 LAGS = 3
@@ -60,11 +61,6 @@ def intraclass_correlation(residuals: Residuals, units: Units) -> float:
     return min(between_unit_variance(residuals, units) / residuals.variance, 1.0)
 
 
-def cluster_robust_variance(residuals: Residuals, contrast: Array, units: Units) -> float:
-    """Σ over units of (Σ contrast·r)²: the sandwich of Liang and Zeger (1986), uncorrected."""
-    return units.sum_of_squares(contrast * residuals.total)
-
-
 def serial_effect(covariances: Array, dates: Array | float) -> Array:
     """How many times shocks that last raise the variance of a sum over dates.
 
@@ -96,17 +92,17 @@ def serial_effect_of(series: Array) -> float:
 
 
 def crossed_effect(first: DesignEffect, second: DesignEffect) -> DesignEffect:
-    """Of two groupings at once: V₁ + V₂ − V₀, and at least each (Cameron and others, 2011).
+    """Of two groupings at once: their `two_way_variance`, where independent rows have 1.
 
-    V₀ is the variance of independent rows, which both hold. The degrees of freedom are
-    Satterthwaite's for the sum of the larger effect and the other's excess.
+    The degrees of freedom are Satterthwaite's for the sum of the larger effect and what the other
+    adds to it.
     """
     lesser, greater = sorted((first, second))
-    excess = max(lesser.ratio - 1, 0)
     if not (lesser.freedom and greater.freedom):
         return DesignEffect(greater.ratio, 0.0)
-    ratio = greater.ratio + excess
-    uncertainty = greater.ratio**2 / greater.freedom + excess**2 / lesser.freedom
+    ratio = float(two_way_variance(first.ratio, second.ratio, independent=1))
+    added = ratio - greater.ratio
+    uncertainty = greater.ratio**2 / greater.freedom + added**2 / lesser.freedom
     return DesignEffect(ratio, ratio**2 / uncertainty if uncertainty else math.inf)
 
 
@@ -130,16 +126,17 @@ def design_effect_of_difference(
     if units.number < 3 or not residuals.squared.any():
         return None
     number = max(units.effective_number(residuals.weight), 3)
-    correction = number / (number - 2)
+    correction = float(small_sample_factor(number, fitted=2))
     corrected = residuals._replace(total=residuals.total * correction**0.5)
     between = between_unit_variance(corrected, units)
     leverage = float(contrast**2 @ residuals.weight_squared)
     within_units = max(residuals.variance - between, 0) * leverage
     random_effects = within_units + between * units.sum_of_squares(contrast * residuals.weight)
-    variance = max(random_effects, cluster_robust_variance(residuals, contrast, units) * correction)
+    influence = contrast * residuals.total
+    variance = max(random_effects, float(cluster_robust_variance(influence, units)) * correction)
     # As `squared_t` has it: the larger of the pooled and the sandwich variances.
     if_independent = max(residuals.variance * leverage, float(contrast**2 @ residuals.squared))
-    serial = serial_effect_of(units.in_time(contrast * residuals.total))
+    serial = serial_effect_of(units.in_time(influence))
     variance *= serial
     freedom = _satterthwaite(max((number - 2) / serial, 1), 1 - within_units / (variance or 1))
     return DesignEffect(max(variance / if_independent, 1e-12), freedom)

@@ -99,3 +99,21 @@ def with_units(errors: Array, standard_error: Array, clustered: Array | None) ->
     units, variance = clustered[:, Clustered.UNITS], clustered[:, Clustered.CONTRIBUTION]
     factor = ratio(student_t95(units - 1) * np.sqrt(variance), Z95 * standard_error)
     return np.asarray(errors * np.where(units > 1, np.nan_to_num(factor), 1)[:, None])
+
+
+def fieller_interval(quotient: Array, margins: Array, share: Array) -> Array:
+    """For the `quotient` R̂ of two means (Fieller, 1954). It is NaN if the divisor could be zero.
+
+    Each end is a root R of (R̂ − R)² = q·(1 − s + s·R²).
+
+    Parameters
+    ----------
+    margins : array of shape (groups, 2)
+        √q: the margins of error of the means' difference, over the divisor.
+    share : array of shape (groups,)
+        s, the divisor's share of the variance of that difference.
+    """
+    seen, s, q = quotient[:, None], share[:, None], margins**2
+    leading = np.where(q * s < 1, 1 - q * s, np.nan)
+    root = np.sqrt(np.maximum(seen**2 - leading * (seen**2 - q * (1 - s)), 0))
+    return np.asarray((seen + root * [-1, 1]) / leading)

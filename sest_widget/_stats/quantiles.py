@@ -7,8 +7,9 @@ import pandas as pd
 
 from .._aggregate.groups import Groups
 from .._utils.types import Array
+from .cluster_robust import cluster_robust_variance, small_sample_factor
 from .moments import ROWS, TOTAL, WEIGHT, WEIGHT_SQUARED
-from .units import NO_UNIT
+from .units import NO_UNIT, Units
 
 
 class Quantile(IntEnum):
@@ -95,20 +96,22 @@ class Ranked:
         return found
 
     def _clustered(self, chosen: Array, slot: Array, residuals: Array) -> tuple[Array, Array]:
-        """By slot, G / (G − 1) · Σ over its G units of (Σ w·residual)², and G."""
+        """By slot, the cluster-robust variance of Σ w·residual, and the number of units.
+
+        The small-sample factor takes that plain number, on which Woodruff's t is taken too.
+        """
         assert self._unit is not None
-        unit, slots = self._unit[chosen], int(slot.max()) + 1
+        unit, weight, slots = self._unit[chosen], self._weight[chosen], int(slot.max()) + 1
         is_alone, width = unit == NO_UNIT, int(unit.max()) + 2
-        entries, keys = pd.factorize(slot[~is_alone] * width + unit[~is_alone])
-        totals = np.bincount(entries, (self._weight[chosen] * residuals)[~is_alone], len(keys))
-        alone = slot[is_alone]
-        squares = np.bincount(keys // width, totals**2, slots) + np.bincount(
-            alone, (self._weight_squared[chosen] * residuals**2)[is_alone], slots
-        )
-        units = np.bincount(keys // width, minlength=slots) + np.bincount(
-            alone, self._rows[chosen][is_alone], slots
-        )
-        return squares * units / np.maximum(units - 1, 1), units
+        codes = np.full(len(unit), NO_UNIT)
+        codes[~is_alone], pairs = pd.factorize(slot[~is_alone] * width + unit[~is_alone])
+        # Lone observations with one residual r add Σw²·r², as (Σw)² / Σw² equal ones would.
+        units = Units.from_codes(codes, weight**2 / self._weight_squared[chosen])
+        slot_of_unit = np.append(pairs // width, slot[is_alone])
+        variance = cluster_robust_variance(weight * residuals, units, slot_of_unit, slots)
+        counts = np.append(np.ones(len(pairs)), self._rows[chosen][is_alone])
+        number = np.bincount(slot_of_unit, counts, slots)
+        return variance * small_sample_factor(number, fitted=1), number
 
     def _blur(self, values: Array) -> Array:
         """How far a group's mean may be from any of its values."""

@@ -1,4 +1,4 @@
-"""The winner's curse: a segment that was chosen for its effect has less of one than it shows."""
+"""Drawing in estimates that were chosen for being extreme, or that rest on few rows."""
 
 import numpy as np
 

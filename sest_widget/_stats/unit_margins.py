@@ -1,7 +1,6 @@
-"""The variance of a figure from its units' influences: the estimator of Liang and Zeger (1986).
+"""The margin of error of some figures, from each unit's influence on them.
 
-A figure is, to first order, a sum of one *influence* for each unit. Its variance is then about
-Σ influence². What is added here matters where units are few, unequal, or days in a row.
+It adds to cluster_robust.py what matters where units are few, unequal, or days in a row.
 """
 
 from enum import IntEnum
@@ -9,13 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.features import WEEKDAYS
 from .._utils.types import Array
+from .cluster_robust import cluster_robust_variance, small_sample_factor
 from .design_effects import LAGS, serial_effect
 from .significance import student_t95
+from .units import Units
 
 BEFORE, BOTH, AFTER = -1, 0, 1  # where a unit has rows. A table of one side has only BOTH.
 _STRATA = 3
+_DAYS_IN_A_WEEK = 7
 _LEAST_FREEDOM = 3  # that fitting a weekly pattern must leave
 
 
@@ -60,7 +61,11 @@ def squared_reach(influences: Influences, figures: int) -> Array:
     squared_weights = by_stratum(influences.weight**2)
     effective = by_stratum(influences.weight) ** 2 / np.where(squared_weights, squared_weights, 1)
     freedom = np.maximum(effective - 1, 1)
-    variances = by_stratum(influences.value**2) * (freedom + 1) / freedom
+    each = Units.alone(influences.copies)
+    variances = cluster_robust_variance(
+        influences.value * influences.copies, each, stratum, figures * _STRATA
+    ).reshape(figures, _STRATA)
+    variances = variances * small_sample_factor(effective, fitted=1)
     variance = variances.sum(axis=1)
     shares = variances / np.where(variance, variance, 1)[:, None]
     welch = 1 / np.maximum((shares**2 / freedom).sum(axis=1), 1e-12)
@@ -90,7 +95,7 @@ def _without_calendar(influences: Influences, figures: int) -> tuple[Influences,
     freedom = dates - sides
 
     # A weekday's effect enters a side's mean over that side's number of days, and negated before.
-    week, loading = len(WEEKDAYS), np.where(dated.side == BEFORE, -1, 1) / sizes[stratum]
+    week, loading = _DAYS_IN_A_WEEK, np.where(dated.side == BEFORE, -1, 1) / sizes[stratum]
     weekday = figure * week + days % week
     squares = np.bincount(weekday, loading**2, figures * week)
     effects = np.bincount(weekday, loading * values, len(squares)) / np.where(squares, squares, 1)

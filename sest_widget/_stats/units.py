@@ -80,9 +80,13 @@ class Units:
         """By code, the sum of the values in one of its units."""
         return np.asarray(np.bincount(self.codes, values, len(self.copies)) / self.copies)
 
+    def squared_totals(self, values: Array) -> Array:
+        """By code, Σ over its units of (the sum of the unit's values)²."""
+        return np.asarray(self.totals(values) ** 2 * self.copies)
+
     def sum_of_squares(self, values: Array) -> float:
         """Σ over units of (the sum of its rows' values)²."""
-        return float((self.totals(values) ** 2 * self.copies).sum())
+        return float(self.squared_totals(values).sum())
 
 
 def combined(codes: Array, other: Array) -> Array:

@@ -9,6 +9,7 @@ import statsmodels.api as sm
 from scipy import integrate, stats
 
 from sest_widget._stats import design_effects, significance
+from sest_widget._stats.cluster_robust import cluster_robust_variance
 from sest_widget._stats.design_effects import Residuals
 from sest_widget._stats.intraclass import resemblance
 from sest_widget._stats.sums import ProductSums
@@ -106,7 +107,7 @@ def test_the_cluster_robust_variance_is_that_of_statsmodels(clustered):
     values, inside, residuals, contrast, units = clustered
     settings = {"groups": units.codes, "use_correction": False}
     expected = regression(values, inside, cov_type="cluster", cov_kwds=settings).bse[1] ** 2
-    found = design_effects.cluster_robust_variance(residuals, contrast, units)
+    found = cluster_robust_variance(contrast * residuals.total, units)
     assert found == pytest.approx(expected)
 
 

@@ -19,6 +19,7 @@ from ..._model.adjustment import Adjustment, Curve
 from ..._model.features import Column
 from ..._model.stats import Tally
 from ..._search.thresholds import thresholds
+from ..._stats.cluster_robust import cluster_robust_variance
 from ..._stats.cross_fitting import RIDGES, CrossFit
 from ..._stats.units import Units
 from ..._stats.winsorising import winsorised
@@ -86,7 +87,7 @@ def narrowing(table: Table, names: Sequence[str], seed: int) -> float:
     if names_of_unit:
         units = units_of([table.all_columns[name] for name in names_of_unit], measured.count)
     plain, left = (
-        units.sum_of_squares(influences(table, own))
+        cluster_robust_variance(influences(table, own), units)
         for own in (measured.numerator, measured.adjusted)
     )
     return float(1 - np.sqrt(left / plain)) if plain else 0.0

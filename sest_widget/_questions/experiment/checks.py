@@ -13,12 +13,13 @@ from ..._model.features import Feature
 from ..._model.options import Options
 from ..._model.views import Change
 from ..._search.estimator import draw_pool
+from ..._stats.randomisation import Randomisation
 from ..._stats.significance import adjusted_p_value
 from ..._stats.units import Units
 from ..._utils.formatting import Scale, counted, listed, percent, plural, quoted, some
 from ..._utils.notes import Caution, Checked
 from ..._utils.types import Array
-from .balance import Draw, Imbalance, in_both_arms, keeps_to_one_arm
+from .balance import Imbalance, imbalances, in_both_arms, keeps_to_one_arm
 from .influence import dominant_units
 from .people import FEWEST_PEOPLE, could_name_people
 
@@ -57,8 +58,8 @@ class Checks:
 
     def _imbalances(self, weight: Array) -> dict[str, Imbalance]:
         rows = self._pool.rows
-        draw = Draw(self._table.side[rows], weight, self._units.take(rows))
-        return draw.imbalances(self._columns)
+        randomisation = Randomisation(self._table.side[rows], weight, self._units.take(rows))
+        return imbalances(randomisation, self._columns)
 
     def moved_by_weight(self) -> list[str]:
         """The columns over which the arm has moved a ratio's denominator, and so the ratio."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._model.record import Definition
-from ..._stats.intervals import Z95, Influences, difference_errors, with_units
+from ..._stats.intervals import Z95, Influences, difference_errors, fieller_interval, with_units
 from ..._stats.moments import KPI_SUMS, Moments, ratio
 from ..._stats.significance import critical_z
 from ..._utils.types import Array
@@ -66,16 +66,10 @@ class Estimates:
         return ratio(spread, np.abs(self.means[:, 0]))
 
     def lift_interval(self, lift: Array) -> Array:
-        """Fieller's (1954), which holds zero just where that of the difference does.
-
-        Each end is a root R = 1 + L of (R̂ − R)² = q·(1 − s + s·R²), where q = (reach / c)² and s is
-        the control's share of the variance. It is NaN if the control's mean could be zero.
-        """
-        seen, share = 1 + lift[:, None], self._control_share[:, None]
-        q = ratio(self.reaches, self.means[:, :1]) ** 2
-        leading = np.where(q * share < 1, 1 - q * share, np.nan)
-        root = np.sqrt(np.maximum(seen**2 - leading * (seen**2 - q * (1 - share)), 0))
-        return np.asarray(((seen + root * [-1, 1]) / leading).clip(0) - 1)  # no mean is negative
+        """It holds zero just where that of the difference does."""
+        margins = ratio(self.reaches, self.means[:, :1])
+        ends = fieller_interval(1 + lift, margins, self._control_share)
+        return np.asarray(ends.clip(0) - 1)  # no mean is negative
 
 
 def _influences(arms: Moments) -> Influences:
