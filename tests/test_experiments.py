@@ -154,7 +154,7 @@ def test_many_columns_on_few_rows_do_not_fit_the_noise(rng):
     columns = pd.DataFrame(rng.normal(size=(300, 6))).add_prefix("x")
     signal, noise = columns.sum(axis=1), rng.normal(size=300)
     tree = run(columns.assign(arm=["A", "B"] * 150, y=signal + noise), adjust=True)
-    predicted = tree._built.reading.table.measured.adjustment.predicted
+    predicted = tree._built.reading.table.details.adjustment.predicted
     assert np.corrcoef(predicted, signal)[0, 1] > 0.9
     assert np.corrcoef(predicted - signal, noise)[0, 1] < 0.1
 

@@ -1,98 +1,123 @@
 """The KPI's sums by the values of a column, for some segments."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._columns.bins import natural_tally, period_tally, slots_of
+from .._model.features import Column
 from .._model.nodes import Node
-from .._model.record import Record
 from .._model.stats import Breakdown, Tally
 from .._model.views import Period
 from .._stats.moments import ROWS
-from .._stats.quantiles import Ranked
 from .._stats.sums import sum_by
-from .._stats.unit_sums import UnitSums
 from .._utils.types import Array
-from .cells import Cells, occupied
-from .groups import Groups, Tabulated
-from .unit_variances import clustered_by_slot, in_two_groupings
+from .cells import Cells
+from .measures import KPI, power_sums_in
+from .plan import Placement, SumPlan
+from .request import Groups, Request, UnitOf, ValueOf
+from .unit_variances import slot_variances
 
 _MOST_KEPT = 60  # of a category's values, where not all are asked for
 _RARE = 5  # rows: of a category with more values than that, one with fewer is not worth its name
 
 
-def break_down(
-    tabulated: Tabulated, cells: Cells, wanted: Sequence[Node], record: Record, pooled: bool = False
-) -> Breakdown:
-    """For the `wanted` segments. If `pooled`, a category's rare values are one."""
-    column, tally = tabulated.column, tally_of(tabulated)
-    if pooled and tally.edges is None:
-        tally = _commonest(tally, slots_of(column, tally), tabulated.groups.sums[ROWS])
-    return by_slots(
-        tabulated, lambda own: slots_of(own.column, tally), tally, cells, wanted, record
-    )
+class Tabulated(NamedTuple):
+    """All rows, grouped by the key "by", which is a column's value, and by any second, "then"."""
 
+    plan: SumPlan
+    cells: Cells
+    groups: Groups
+    crossed: Groups | None  # the same rows, grouped by a second kind of unit
 
-def tally_of(tabulated: Tabulated, period: Period | None = None) -> Tally:
-    """The slots of its column. A date's are the periods that are asked for, if any are."""
-    if period and tabulated.column.feature.kind == "date":
-        return period_tally(tabulated.column, period)
-    return tabulated.tally or natural_tally(tabulated.column)
+    def tally(self, key: str = "by", period: Period | None = None) -> Tally:
+        """The slots of a column. A date's are the periods that are asked for, if any are."""
+        column, settled = self.groups.keys[key]
+        if period and column.feature.kind == "date":
+            return period_tally(column, period)
+        return settled or natural_tally(column)
 
+    def pooled(self, tally: Tally) -> Tally:
+        """Of a category with many values, the same with the rare ones as one."""
+        if tally.edges is not None or len(tally.labels) <= _MOST_KEPT:
+            return tally
+        slots, rows = slots_in(self.groups, tally), power_sums_in(self.groups)[ROWS]
+        sizes = np.bincount(slots, rows, tally.slots)[tally.labelled]
+        largest = np.sort(np.argsort(-sizes, kind="stable")[:_MOST_KEPT])
+        return Tally(tuple(tally.labels[slot] for slot in largest.tolist() if sizes[slot] >= _RARE))
 
-def by_slots(
-    tabulated: Tabulated,
-    slots_in: Callable[[Tabulated], Array],
-    tally: Tally,
-    cells: Cells,
-    wanted: Sequence[Node],
-    record: Record,
-) -> Breakdown:
-    """The same, for any way to put groups in the slots of a tally."""
-    layout, level, slots = record.sums.layout, record.definition.kpi.level, slots_in(tabulated)
+    def breakdown(
+        self, wanted: Sequence[Node], tally: Tally, slots: Callable[[Groups], Array] | None = None
+    ) -> Breakdown:
+        """For the `wanted` segments. `slots` is any other way to put groups in those of a tally."""
+        groups, needs, sides = self.groups, self.plan.needs, self.plan.layout.sides
 
-    def placed(groups: Groups) -> tuple[Groups, Array]:
-        """With cells from 0, and which of those each wanted segment holds."""
-        distinct, places = occupied(groups.cell)
-        holds = np.array([cells.inside(segment, distinct) for segment in wanted])
-        return groups._replace(cell=places), holds
+        def placed(own: Groups) -> Placement:
+            slot = slots(own) if slots else slots_in(own, tally)
+            return Placement.of(own, self.cells, wanted, slot, tally.slots)
 
-    def clustered_by(groups: Groups, slots: Array) -> Array:
-        groups, holds = placed(groups)
-        by_unit = UnitSums.of(groups, slots)
-        return np.array(
-            [clustered_by_slot(by_unit, mask, tally.slots, layout.sides) for mask in holds]
+        placement, clustered = placed(groups), None
+        if "unit" in groups.keys:
+            crossed = (self.crossed, placed(self.crossed)) if self.crossed else None
+            clustered = slot_variances((groups, placement), crossed, self.plan)
+        return Breakdown(
+            tally,
+            _sums(groups, KPI, placement, sides),
+            clustered,
+            needs.holistic.figures(groups, placement) if needs.holistic else None,
+            {name: _sums(groups, name, placement, sides) for name in needs.outcomes},
         )
 
-    groups, holds = placed(tabulated.groups)
-    clustered = quantiles = None
-    if groups.unit is not None:
-        clustered = clustered_by(tabulated.groups, slots)
-        if crossed := tabulated.crossed:
-            by_its_slots = partial(clustered_by, slots=slots_in(crossed))
-            clustered = in_two_groupings(clustered, crossed.groups, by_its_slots)
-    if level is not None:
-        ranked = Ranked(groups, layout.centre, slots)
-        quantiles = np.array([ranked.quantiles(level, mask, tally.slots) for mask in holds])
-    sums = _sums(groups, slots, holds, layout.sides, tally.slots)
-    return Breakdown(tally, sums, clustered, quantiles)
+
+def tabulate(
+    plan: SumPlan,
+    cells: Cells,
+    columns: Sequence[Column],
+    units: float | None = None,
+    then: Column | None = None,
+) -> list[Tabulated]:
+    """By each of some columns in turn, and `then` by one more. Given their number, by unit too."""
+
+    def by_each(units: UnitOf | None) -> list[Groups]:
+        keys = plan.fine_keys(cells, units) | ({"then": ValueOf(then)} if then else {})
+        return plan.aggregator(
+            [Request({**keys, "by": ValueOf(column)}, plan.power_sums) for column in columns]
+        )
+
+    unit = None if units is None else plan.unit
+    found = by_each(UnitOf(unit, units) if unit else None)
+    crossed: Sequence[Groups | None] = [None] * len(columns)
+    if unit and unit.crossed:
+        crossed = by_each(UnitOf(unit.crossed, math.inf))
+    return [Tabulated(plan, cells, *pair) for pair in zip(found, crossed, strict=True)]
 
 
-def _commonest(tally: Tally, slots: Array, rows: Array) -> Tally:
-    if len(tally.labels) <= _MOST_KEPT:
-        return tally
-    sizes = np.bincount(slots, rows, tally.slots)[tally.labelled]
-    largest = np.sort(np.argsort(-sizes, kind="stable")[:_MOST_KEPT])
-    return Tally(tuple(tally.labels[slot] for slot in largest.tolist() if sizes[slot] >= _RARE))
+def accounts(plan: SumPlan, cells: Cells, names: Iterable[str]) -> dict[str, Breakdown]:
+    """All rows, and then each selection of the `cells`, by each of some columns."""
+    columns = {name: plan.table.columns[name] for name in names}
+    tabulated = tabulate(plan, cells, list(columns.values())) if columns else []
+    wanted = [cells.nodes[0], *cells.selections]
+    return {
+        name: own.breakdown(wanted, own.tally())
+        for name, own in zip(columns, tabulated, strict=True)
+    }
 
 
-def _sums(groups: Groups, slots: Array, holds: Array, sides: int, slot_count: int) -> Array:
-    """Of shape (wanted, sides, slots, sums). `holds` says which cells lie in each wanted one."""
-    # Cells that lie in the same wanted ones form a block, and are added up as one.
+def slots_in(groups: Groups, tally: Tally, key: str = "by") -> Array:
+    """Each group's slot."""
+    return slots_of(groups.keys[key].column, tally)
+
+
+def _sums(groups: Groups, outcome: str, placement: Placement, sides: int) -> Array:
+    """Of shape (segments, sides, slots, sums)."""
+    cell, holds, slot, slots = placement
+    # Cells that lie in the same segments form a block, and are added up as one.
     holds_block, block_of_cell = np.unique(holds, axis=1, return_inverse=True)
     blocks = holds_block.shape[1]
-    codes = (block_of_cell.ravel()[groups.cell] * sides + groups.side) * slot_count + slots
-    by_block = sum_by(codes, groups.sums, blocks * sides * slot_count).reshape(blocks, -1)
-    return np.asarray(holds_block @ by_block).reshape(len(holds), sides, slot_count, -1)
+    codes = (block_of_cell.ravel()[cell] * sides + groups.keys["side"]) * slots + slot
+    by_block = sum_by(codes, power_sums_in(groups, outcome), blocks * sides * slots)
+    return np.asarray(holds_block @ by_block.reshape(blocks, -1)).reshape(
+        len(holds), sides, slots, -1
+    )

@@ -21,21 +21,32 @@ class Cells:
     """
 
     nodes: Sequence[Node]
+    deepest: Array  # of each row in memory. `paper` cannot route its own rows exactly.
     selections: Sequence[Selection] = ()
 
     @property
     def segments(self) -> list[Node]:
         return [*self.nodes, *self.selections]
 
+    @property
+    def count(self) -> int:
+        """How many there could be."""
+        return self.step(len(self.selections))
+
+    def with_only(self, selections: Sequence[Selection]) -> "Cells":
+        """Of the same nodes, and these selections."""
+        return Cells(self.nodes, self.deepest, selections)
+
     def step(self, at: int) -> int:
         """What the filter of the selection at this position adds: nodes × 2 ** position."""
         return len(self.nodes) << at
 
-    def of_rows(self, deepest: Array, columns: Columns) -> Array:
-        """The cell of each row."""
-        cells = deepest.astype(np.intp)
+    def of_rows(self, columns: Columns, rows: slice) -> Array:
+        """The cell of each of some rows in memory."""
+        cells = self.deepest[rows].astype(np.intp)
         for at, selection in enumerate(self.selections):
-            np.add(cells, self.step(at), out=cells, where=selection.only.mask(columns, len(cells)))
+            is_inside = selection.only.mask(columns, len(cells), rows)
+            np.add(cells, self.step(at), out=cells, where=is_inside)
         return cells
 
     def inside(self, segment: Node, cells: Array) -> Array:
@@ -58,14 +69,16 @@ def occupied(cells: Array) -> tuple[Array, Array]:
     return np.flatnonzero(has_rows), (has_rows.cumsum() - 1)[cells]
 
 
-def passes(nodes: Sequence[Node], wanted: Sequence[Node]) -> Iterator[tuple[Cells, list[Node]]]:
+def passes(
+    nodes: Sequence[Node], deepest: Array, wanted: Sequence[Node]
+) -> Iterator[tuple[Cells, list[Node]]]:
     """Some segments, in order, as runs that one pass each can add up, with that pass's cells."""
     run, selections = list[Node](), list[Selection]()
     for segment in wanted:
         if isinstance(segment, Selection):
             if len(selections) == _MOST_SELECTIONS:
-                yield Cells(nodes, selections), run
+                yield Cells(nodes, deepest, selections), run
                 run, selections = [], []
             selections.append(segment)
         run.append(segment)
-    yield Cells(nodes, selections), run
+    yield Cells(nodes, deepest, selections), run

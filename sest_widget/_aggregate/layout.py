@@ -1,4 +1,4 @@
-"""Planning the sums from a prepared table."""
+"""The centres and bins about which a table is added up."""
 
 import math
 import re
@@ -21,7 +21,7 @@ _KPI_BINS, _DIMENSION_BINS = 16, 8
 _SEEN_ROWS = 20_000
 
 
-def plan(table: Table, options: Options, sides: int, rows_hold: RowsHold) -> Layout:
+def layout_of(table: Table, options: Options, sides: int, rows_hold: RowsHold) -> Layout:
     """Centres and bins for the KPI and for every column."""
     numbers, tallies, measured = {}, {}, table.measured
     # A ratio's denominator says nothing of who is in a segment, unless a row stands for so many.

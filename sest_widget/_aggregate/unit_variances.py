@@ -1,128 +1,63 @@
-"""Variances that allow for units, for segments and for the values of a column.
-
-influences.py says how far each unit moves a figure, and sandwich.py what variance follows.
-"""
+"""From groups by unit, to the variances that allow for those units."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
 
-from .._stats.cluster_robust import two_way_variance
-from .._stats.influences import ByUnit, Influence, on_mean
-from .._stats.significance import student_t95
-from .._stats.unit_margins import Clustered, Influences, sides_of, squared_reach
 from .._stats.unit_sums import UnitSums
+from .._stats.unit_variances import clustered_by_segment, clustered_by_slot, in_two_groupings
 from .._stats.units import NO_UNIT
-from .._utils.types import Array, Path
-from .cells import Cells, occupied
-from .groups import Groups
+from .._utils.types import Array
+from .cells import Cells
+from .measures import power_sums_in
+from .plan import Placement, SumPlan
+from .request import Groups
+
+_Placed: TypeAlias = tuple[Groups, Placement]
 
 
-def clustered_by_segment(
-    sums: UnitSums, cells: Cells, sides: int, on_contribution: Influence | None
+def segment_variances(groups: Groups, crossed: Groups | None, cells: Cells, plan: SumPlan) -> Array:
+    """Of shape (segments, `Clustered`)."""
+    position = {segment.path: at for at, segment in enumerate(cells.segments)}
+    parents = [position[segment.path[:-1]] for segment in cells.segments]
+
+    def placed(own: Groups) -> _Placed:
+        return own, Placement.of(own, cells, cells.segments)
+
+    def variances(sums: UnitSums, placement: Placement) -> Array:
+        sides, contribution = plan.layout.sides, plan.needs.contribution
+        return clustered_by_segment(sums, placement.holds, parents, sides, contribution)
+
+    return _by_all_units(variances, placed(groups), placed(crossed) if crossed else None, plan)
+
+
+def slot_variances(first: _Placed, crossed: _Placed | None, plan: SumPlan) -> Array:
+    """Of shape (segments, slots, `Clustered`)."""
+
+    def variances(sums: UnitSums, placement: Placement) -> Array:
+        slots, sides = placement.slots, plan.layout.sides
+        return np.array([clustered_by_slot(sums, mask, slots, sides) for mask in placement.holds])
+
+    return _by_all_units(variances, first, crossed, plan)
+
+
+def _by_all_units(
+    variances: Callable[[UnitSums, Placement], Array],
+    first: _Placed,
+    crossed: _Placed | None,
+    plan: SumPlan,
 ) -> Array:
-    """Of shape (segments, `Clustered`). `on_contribution` is given for a comparison."""
-    copies, segments = sums.units.copies, {each.path: each for each in cells.segments}
-    codes = sums.side.astype(np.intp) * len(copies) + sums.units.codes
-    distinct, places = occupied(sums.cell)
+    """By one grouping, or by two at once."""
 
-    @lru_cache(maxsize=2)  # a parent stays while its children pass
-    def by_unit(path: Path) -> tuple[ByUnit, float]:
-        """A segment's sums, and its number of units."""
-        inside = cells.inside(segments[path], distinct)[places]
-        chosen = codes[inside]
-        weight, total = (
-            np.bincount(chosen, values[inside], sides * len(copies)).reshape(sides, -1) / copies
-            for values in (sums.weight, sums.total)
-        )
-        return ByUnit(weight, total, copies), sums.units.take(inside).number
+    def by(groups: Groups, placement: Placement, is_independent: bool = False) -> Array:
+        codes, dates, *_ = groups.keys["unit"]
+        if is_independent:
+            codes, dates = np.full(len(codes), NO_UNIT), None
+        places = placement.cell, groups.keys["side"], placement.slot
+        sums = UnitSums.of(places, codes, dates, power_sums_in(groups, plan.needs.tested))
+        return variances(sums, placement)
 
-    whole, _ = by_unit(())
-    side = sides_of(whole.weight)
-    found = np.zeros((len(segments), len(Clustered)))
-    for at, path in enumerate(segments):
-        parent, _ = by_unit(path[:-1])  # the root is its own
-        segment, number = by_unit(path)
-        on_its_mean, weight = on_mean(segment), segment.weight.sum(axis=0)
-        # Each figure's influences, and the rows that it is worked out from.
-        figures = {
-            Clustered.MEAN: (on_its_mean, segment),
-            Clustered.VERSUS_PARENT: (on_its_mean - on_mean(parent.less(segment)), parent),
-            Clustered.VERSUS_ALL: (on_its_mean - on_mean(whole.less(segment)), whole),
-        }
-        if on_contribution:
-            figures[Clustered.CONTRIBUTION] = on_contribution(segment, whole), whole
-        found[at, Clustered.UNITS] = round(number)
-        for field, (value, among) in figures.items():
-            every = Influences(np.zeros_like(side), value, weight, copies, side, sums.units.days)
-            is_among = ((among.weight != 0) | (among.total != 0)).sum(axis=0) > 0
-            [found[at, field]] = squared_reach(every.take(is_among), 1)
-    return _as_variances(found)
-
-
-def clustered_by_slot(sums: UnitSums, holds: Array, slots: int, sides: int) -> Array:
-    """Of shape (slots, `Clustered`): for each slot, its number of units and one variance.
-
-    That is of its mean or, with two sides, of the difference between theirs. Only the groups in
-    the cells that the mask `holds` picks are counted.
-    """
-    chosen, codes, days = holds[sums.cell], len(sums.units.copies), sums.units.days
-    # One entry for each unit in each slot.
-    in_slot = sums.slot[chosen] * codes + sums.units.codes[chosen]
-    entry_of_group, keys = pd.factorize(in_slot, sort=days is not None)
-    slot, unit = np.divmod(keys, codes)
-    copies, places = (
-        sums.units.copies[unit],
-        sums.side[chosen] * np.intp(len(keys)) + entry_of_group,
-    )
-    weight, total = (
-        np.bincount(places, values[chosen], sides * len(keys)).reshape(sides, len(keys)) / copies
-        for values in (sums.weight, sums.total)
-    )
-
-    def on_slots_mean(weight: Array, total: Array) -> Array:
-        slot_weight = np.bincount(slot, weight * copies, slots)
-        slot_weight = np.where(slot_weight, slot_weight, np.inf)
-        means = np.bincount(slot, total * copies, slots) / slot_weight
-        return np.asarray((total - weight * means[slot]) / slot_weight[slot])
-
-    first, *second = map(on_slots_mean, weight, total)
-    field, value = (
-        (Clustered.CONTRIBUTION, second[0] - first) if second else (Clustered.MEAN, first)
-    )
-    day = None if days is None else days[unit]
-    influences = Influences(slot, value, weight.sum(axis=0), copies, sides_of(weight), day)
-    found = np.zeros((slots, len(Clustered)))
-    found[:, Clustered.UNITS] = np.bincount(slot, copies, slots).round()
-    found[:, field] = squared_reach(influences, slots)
-    return _as_variances(found)
-
-
-def in_two_groupings(
-    clustered: Array, crossed: Groups, clustered_by: Callable[[Groups], Array]
-) -> Array:
-    """Figures by one grouping, which also allow for the units of the `crossed` groups.
-
-    A variance is V₁ + V₂ − V₀, and at least each of V₁ and V₂, where V₀ is that of independent
-    rows (Cameron, Gelbach and Miller, 2011). Each is taken with its own Student's t.
-    """
-    alone = crossed._replace(unit=np.full(len(crossed.cell), NO_UNIT), dates=None)
-    first, second, independent = (
-        each * _squared_t(each) for each in (clustered, clustered_by(crossed), clustered_by(alone))
-    )
-    combined = two_way_variance(first, second, independent)
-    combined[..., Clustered.UNITS] = clustered[..., Clustered.UNITS]
-    return _as_variances(combined)
-
-
-def _as_variances(reaches: Array) -> Array:
-    """`Clustered`, from the same with the squared reach of an interval for each variance."""
-    return np.asarray(reaches / _squared_t(reaches))
-
-
-def _squared_t(clustered: Array) -> Array:
-    """What a reader multiplies each variance by: t² for one less than the number of units."""
-    squared = student_t95(clustered[..., [Clustered.UNITS]] - 1) ** 2
-    return np.where(np.arange(len(Clustered)) == Clustered.UNITS, 1, squared)
+    if crossed is None:
+        return by(*first)
+    return in_two_groupings(by(*first), by(*crossed), by(*crossed, is_independent=True))

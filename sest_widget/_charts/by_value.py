@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._questions.experiment.breakdown import EffectByValue
-from .._questions.mean.breakdown import LevelByValue
+from .._explain.breakdown import ByValue
 from .._utils.errors import SestError
 from .._utils.formatting import counted
 from .._utils.types import Array
@@ -32,7 +31,7 @@ class ByValueChart:
         For the case of an insight, a mask of the values that it has. The others are grey.
     """
 
-    by: LevelByValue | EffectByValue
+    by: ByValue
     measure: Measure
     field: str
     values: Array

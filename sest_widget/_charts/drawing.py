@@ -1,4 +1,4 @@
-"""The part of the view that differs from one family of questions to another."""
+"""The part of the view that differs from one kind of question to another."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -9,7 +9,6 @@ from msgspec.structs import replace
 
 from .._explain.breakdown import ByValue, Crossed, Viewed
 from .._explain.explanation import Explanation
-from .._explain.gate import Gate
 from .._formula.translations.slot_filters import slot_filter
 from .._model.views import Shown, View
 from .._utils.formatting import quoted, some
@@ -35,7 +34,7 @@ class Drawing(ABC):
     """The rows of one tree's charts. `at` is a segment's position."""
 
     #: The title of a page, with `{kpis}` for their names.
-    page_title: ClassVar[str]
+    page_title: ClassVar[str] = "What drives {kpis}"
     #: What the bars of the KPI's distribution are set against.
     distribution_versus: ClassVar[str]
 
@@ -65,7 +64,7 @@ class Drawing(ABC):
 
     @abstractmethod
     def _of_values(self, by: Any, measure: Measure) -> Array:
-        """A measure for each value, of the family's own kind of `ByValue`."""
+        """A measure for each value, of the question's own kind of `ByValue`."""
 
     @abstractmethod
     def _chart_by(self, at: int, by: Any, in_all_rows: Any, view: View, measure: Measure) -> Chart:
@@ -92,7 +91,7 @@ class Drawing(ABC):
 
     def _is_few(self, by: ByValue) -> Array:
         """Which of the values that the analyst sees would be hidden from others."""
-        return Gate.for_readers(self.explanation.definition).hides(by.sides)
+        return self.explanation.readers_gate(self.explanation.definition).hides(by.sides)
 
     def chart(self, at: int, view: View, viewed: Viewed | Crossed) -> dict[str, Any]:
         """What js/types.ts calls a `Breakdown`."""

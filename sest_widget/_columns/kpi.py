@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from .._model.adjustment import Adjustment
 from .._model.features import SECONDS, YES_NO, Column, Feature, Formula, level_name
 from .._model.kpi import Asked, Kpi
 from .._model.options import Options
@@ -38,14 +37,6 @@ class Measured:
     kept: Array  # a mask over the table as passed
     counts: Array | None = None  # the numerator and the denominator are those of one observation
     weights: Array | None = None
-    adjustment: Adjustment | None = None
-
-    @property
-    def adjusted(self) -> Array:
-        """The numerator, less what any adjustment predicts of it."""
-        if self.adjustment is None:
-            return self.numerator
-        return np.asarray(self.numerator - self.adjustment.predicted * self.denominator)
 
     @property
     def count(self) -> Array:

@@ -24,7 +24,7 @@ _FILLED = 0.5
 def rows_hold(table: Table, unit: Unit | None, is_total: bool) -> RowsHold:
     """What one row holds. `is_total` says that the KPI was asked for as a sum."""
     kpi, is_paired = table.measured.kpi, unit is not None and unit.paired
-    if not (is_paired or kpi.trials) or table.rows_differ or _names_individuals(table):
+    if not (is_paired or kpi.trials) or _names_individuals(table):
         return "one"
     if unit is not None and is_paired:
         key = [table.all_columns[name] for name in unit.names]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -71,8 +71,8 @@ class Screen:
         """What the caller may have meant instead, going by some `rows`."""
         return hints(columns, measured, rows)
 
-    def days(self, markers: Iterable[Column], table: Table) -> tuple[float, float] | None:
-        """How many days each side covers, going by those columns."""
+    def details(self, markers: Iterable[Column], table: Table, has_unlike_rows: bool) -> Any:
+        """`Table.details`, from what `markers` and `unlike_rows` found."""
         return None
 
     def excuses_leak(self, column: Column, measured: Measured) -> bool:
@@ -170,10 +170,9 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
         usable=tuple(usable),
         others=others,
         markers=tuple(screen.markers(others, table)),
-        rows_differ=unlike is not None,
         followed=sharing,
         order=order,
-        days=screen.days((unasked[name] for name in found.markers), table),
+        details=screen.details((unasked[name] for name in found.markers), table, bool(unlike)),
     )
 
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -49,14 +49,12 @@ class Table:
     usable: tuple[str, ...] = ()  # those of them that the search may split on
     others: Columns = field(default_factory=dict)  # read, but not described
     order: Array = field(default_factory=lambda: np.arange(0))  # of the rows, by `shuffled`
-    days: tuple[float, float] | None = None  # that each side covers
     markers: tuple[str, ...] = ()  # those of `others` whose values each lie on one side
-    rows_differ: bool = False  # see `Definition.rows_differ`
-    trials_drawn: bool = False  # see `Definition.trials_drawn`
-    lacking: Array | None = None  # of an experiment: in each arm, the rows that have no usable KPI
+    lacking: Array | None = None  # on each of two sides, the rows that have no usable KPI
     #: The columns of each grouping of rows, if those were settled before the search.
     groupings: tuple[tuple[str, ...], ...] | None = None
     followed: Followed | None = None
+    details: Any = None  # whatever else its question has settled
     #: The last answer of `route`, with the splits that it was for, as several stages ask.
     _routed: dict[str, tuple[object, Array]] = field(default_factory=dict, init=False)
 
@@ -112,8 +110,7 @@ def measure(drawn: Drawn, asked: Asked, options: Options, like: Kpi | None = Non
     if factor is None:  # a database counts all of its rows later
         notes += counted_notes(rows, measured, every_side)
     side = every_side[measured.kept]
-    names = (options.control, options.treated) if options.arm else ("before", "after")
-    for at, label in enumerate(() if sides is None else names):
+    for at, label in enumerate(() if sides is None else options.side_names):
         if not measured.denominator[side == at].sum() > 0:
             raise SestError(
                 f"No row of `{label}` has a usable {asked.name!r}. Check what was selected."
@@ -124,7 +121,7 @@ def measure(drawn: Drawn, asked: Asked, options: Options, like: Kpi | None = Non
         side,
         None if factor is None else factor[measured.kept],
         tuple(notes),
-        lacking=np.bincount(every_side[lacks], minlength=2) if options.arm else None,
+        lacking=None if sides is None else np.bincount(every_side[lacks], minlength=2),
     )
 
 

@@ -3,7 +3,6 @@
 from functools import partial
 
 from .._aggregate.source import Source
-from .._columns.microdata import rows_hold
 from .._columns.origins import origin_of
 from .._columns.screening import prepare
 from .._columns.table import POOL_ROWS, Table
@@ -11,7 +10,7 @@ from .._explain.gate import OPEN
 from .._model.kpi import Asked
 from .._model.options import Options
 from .._model.record import Definition, Record
-from .._questions.catalogue import Question
+from .._questions.question import Question
 from .._search.tree import Grown, grow, with_accounting
 from .._utils.progress import Progress
 from .built import Built, Reading, with_other_features
@@ -25,25 +24,23 @@ def build(
     drawn = source.draw(asked, options)
     table = question.observer.readied(prepare(drawn, asked, options, question.screen), options)
     progress.check()
-    census = partial(source.census, table, options)
-    grown = grow(table, options, question.observer, census, progress)
-    holds = rows_hold(table, grown.unit, question.is_total)
-    table = with_other_features(table, drawn.frame, [s for s in grown.selections if s.is_few_rows])
+    aggregator = partial(source.aggregate, table, options)
+    grown = grow(table, options, question.observer, aggregator, progress)
+    holds = question.rows_hold(table, grown.unit)
+    table = with_other_features(table, drawn.frame, grown.selections)
     definition = Definition(
         question.name,
         table.measured.kpi,
         options,
         usable=table.usable,
-        days=table.days,
         rows_hold=holds,
-        rows_differ=table.rows_differ,
         origin=origin_of(drawn.frame, options.where),
     )
     result = summed(definition, source, table, grown)
     if accounting := _accounting(result.record, question, table, grown):
         result = summed(definition, source, table, accounting)
     record, members, table = result
-    if len(table) > POOL_ROWS or table.is_sample or asked.level:
+    if len(table) > POOL_ROWS or table.is_sample or record.sums.holistic is not None:
         record = _borne_out(record, question)
     return Built(with_notes(record, table.notes), members, Reading(drawn.frame, table))
 

@@ -3,16 +3,17 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace as replace_fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from .._aggregate.breakdown import break_down, tally_of
-from .._aggregate.cells import passes
+from .._aggregate.breakdown import Tabulated, tabulate
+from .._aggregate.cells import Cells, passes
 from .._aggregate.memory.source import Members
+from .._aggregate.plan import SumPlan
 from .._aggregate.source import Membership, Order, Source, no_table
 from .._columns.table import Table, prepare_like, read_another, read_like, searchable
 from .._explain.explanation import Explanation
@@ -23,12 +24,13 @@ from .._model.nodes import at_or_below, split_features
 from .._model.record import Answers, Definition, Record
 from .._model.rosters import unlisted
 from .._model.selections import Selection, node_path
-from .._model.stats import Breakdown
+from .._model.stats import Breakdown, Layout
 from .._model.views import Period
 from .._questions.catalogue import QUESTIONS
 from .._read.frames import Frame
 from .._search.drivers import turned_terms
 from .._search.estimator import Observed
+from .._stats.unit_margins import Clustered
 from .._utils.errors import SestError, did_you_mean
 from .._utils.types import Array
 
@@ -191,20 +193,28 @@ class Built:
         answers = self.record.sums.answers
         if answers and not self.has_table and period is None:
             return {name: _saved_breakdown(answers, name).of(wanted[name]) for name in wanted}
-        table, columns = self.reading.table, [self.column(name) for name in wanted]
-        if not columns:
+        if not (columns := [self.column(name) for name in wanted]):
             return {}
-        segments, by_unit = self.definition.segments, self.question.has_value_intervals
+        nodes, segments = self.definition.nodes, self.definition.segments
         position, every = self.explanation.shape.position, sorted(set().union(*wanted.values()))
         found: dict[str, Breakdown] = {}
-        for cells, batch in passes(self.definition.nodes, [segments[at] for at in every]):
-            tabulated = self.membership.tabulate(table, columns, self.record, cells, by_unit)
-            for name, groups in zip(wanted, tabulated, strict=True):
+        for cells, batch in passes(nodes, self.deepest, [segments[at] for at in every]):
+            for name, tabulated in zip(wanted, self.tabulate(cells, columns), strict=True):
                 if own := [each for each in batch if position[each.path] in wanted[name]]:
-                    tallied = groups._replace(tally=tally_of(groups, period))
-                    more = break_down(tallied, cells, own, self.record, pooled)
+                    tally = tabulated.tally(period=period)
+                    more = tabulated.breakdown(own, tabulated.pooled(tally) if pooled else tally)
                     found[name] = found[name].followed_by(more) if name in found else more
         return found
+
+    def tabulate(
+        self, cells: Cells, columns: Sequence[Column], then: Column | None = None
+    ) -> list[Tabulated]:
+        """All rows by each of some columns in turn, and `then` by one more."""
+        sums, units = self.record.sums, None
+        plan = sum_plan(self.definition, self.source, self.reading.table, sums.layout)
+        if plan.needs.has_value_intervals and sums.clustered is not None:
+            units = float(sums.clustered[0, Clustered.UNITS])
+        return tabulate(plan, cells, columns, units, then)
 
     def indices(self, at: int) -> Array:
         """The positions of a segment's rows in the table as it was passed."""
@@ -250,6 +260,13 @@ def _saved_breakdown(answers: Answers, name: str) -> Breakdown:
     return answers.breakdowns[name]
 
 
+def sum_plan(definition: Definition, source: Source, table: Table, layout: Layout) -> SumPlan:
+    """For a table that was read from a source, with what the tree's question needs."""
+    needs = QUESTIONS[definition.question].needs(table, layout.centre)
+    aggregator = partial(source.aggregate, table, definition.options)
+    return SumPlan(aggregator, table, layout, needs, definition.unit)
+
+
 def needed_features(definition: Definition) -> set[str]:
     """Those without which a tree's rows cannot be routed, or its rules be tested."""
     in_rules = {name for node in definition.nodes for name in node.rule.features}
@@ -264,7 +281,6 @@ def read_as(definition: Definition, source: Source, other: Asked | None = None) 
     measured = spare & {other.value.name} if other else set()  # which describes nothing now
     features = [feature for name, feature in definition.features.items() if name not in measured]
     table = prepare_like(drawn, asked, like, features, definition.options, spare)
-    table = replace_fields(table, days=definition.days, rows_differ=definition.rows_differ)
     if definition.unit:
         try:
             columns = read_like(drawn.frame, definition.unit.all_features, [])
@@ -281,6 +297,8 @@ def read_as(definition: Definition, source: Source, other: Asked | None = None) 
 def with_other_features(table: Table, frame: Frame, selections: Sequence[Selection]) -> Table:
     """The table, with the columns that only some selections read."""
     for feature in (own for each in selections for own in each.other_features):
+        if feature.name in table.all_columns:
+            continue
         with suppress(SestError):  # new rows may lack it, and then go without that selection
             [column] = read_like(frame, [feature], []).values()
             table = table.with_other(column.take(np.flatnonzero(table.measured.kept)))

@@ -54,9 +54,16 @@ def _split(built: Built, edit: Edit, progress: Progress) -> Built:
                 "would all go one way."
             )
         nodes = split
-    census = partial(source.census, table, options)
+    aggregator = partial(source.aggregate, table, options)
     grown = search_below(
-        table, nodes, edit.path, built.observed, built.question.observer, options, census, progress
+        table,
+        nodes,
+        edit.path,
+        built.observed,
+        built.question.observer,
+        options,
+        aggregator,
+        progress,
     )
     if definition.grown_for:  # labels give ranks in that KPI, and the new ones are in this
         old_paths = {node.path for node in nodes}

@@ -6,6 +6,8 @@ from contextlib import suppress
 import numpy as np
 from msgspec.structs import replace
 
+from .._aggregate.cells import Cells
+from .._aggregate.tree_sums import tree_sums
 from .._columns.computed import Worked
 from .._formula.filters import as_filter
 from .._formula.terms import DAY
@@ -13,12 +15,10 @@ from .._model.conditions import Condition, Filter
 from .._model.features import WRITE_IN, Column, Formula
 from .._model.record import Record, TreeSums
 from .._model.selections import Selection, conditions_in, node_path
-from .._search.tree import Grown
 from .._utils.errors import SestError
 from .._utils.threads import STEADY
 from .._utils.types import Path
-from .built import Built, Reading
-from .summing import with_group_figures
+from .built import Built, Reading, sum_plan
 
 _MOST_STEPS = 30  # filters, one inside another
 
@@ -124,7 +124,7 @@ def sums_with(built: Built, reading: Reading, selection: Selection) -> TreeSums:
         replace(each, path=(*start, *["part"] * depth))
         for depth, each in enumerate([*parents, selection], 1)
     ]
-    grown = Grown(definition.nodes, built.deepest, definition.unit, (), selections)
-    stats, matches, _ = built.source.gather(table, grown, layout, definition.options)
-    sums = TreeSums(layout, stats, matches)
-    return with_group_figures(sums, definition, built.source, table, grown)[0]
+    cells = Cells(definition.nodes, built.deepest, selections)
+    plan = sum_plan(definition, built.source, table, layout)
+    sums, _ = tree_sums(plan, cells, definition.options.dimensions)
+    return sums

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from .._aggregate.source import Source
-from .._columns.microdata import rows_hold
 from .._columns.origins import origin_of
 from .._columns.table import Table
 from .._explain.labels import names_ranks
@@ -36,7 +35,8 @@ def refreshed(
     if not table.measured.denominator.any():
         raise SestError(f"No new row has a usable value of the KPI {(kpi or was.kpi).name!r}.")
     first_kpi, name = was.grown_for or was.kpi.name, table.measured.kpi.name
-    table = table.noted(*QUESTIONS[was.question].observer.cautions(table, was))
+    question = QUESTIONS[was.question]
+    table = question.observer.rechecked(table, was)
     table = table.noted(*_notes(old, table, first_kpi if kpi else None))
     terms = {feature.name for feature in table.measured.kpi.defining} if kpi else set()
     has_unit = was.unit and all(each.name in table.others for each in was.unit.all_features)
@@ -50,10 +50,9 @@ def refreshed(
         division=None,
         within=None,
         origin=origin_of(frame, was.options.where),
-        days=None,
     )
     if was.rows_hold != "one":  # the new table is read only in part, so it cannot prove more
-        asked = replace(asked, rows_hold=rows_hold(table, unit, QUESTIONS[was.question].is_total))
+        asked = replace(asked, rows_hold=question.rows_hold(table, unit))
     if name == first_kpi:
         nodes = with_true_ranks(was.nodes, table)
     else:  # the old KPI is worth reading too only if a label speaks of it
@@ -80,8 +79,8 @@ def _insights_to_follow(was: Definition, table: Table) -> tuple[list[Selection],
             table = table.noted(f"Left out insight {number}: it was of a few rows.")
         elif absent:
             table = table.noted(f"Left out insight {number}: it needs {some(absent)}.")
-        else:  # that the KPI follows a column, or has risen, was seen on other rows
-            kept.append(replace(insight, followed=None, rise=None))
+        else:  # whatever else is said of it was seen on other rows
+            kept.append(replace(insight, followed=None, details=None))
     return kept, table
 
 

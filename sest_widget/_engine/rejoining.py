@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._aggregate.memory.source import Members, fingerprint
-from .._aggregate.opening import divide, open_divided, open_table, open_two, stacked
+from .._aggregate.opening import divide, stacked
 from .._model.record import Definition, Record
 from .._model.rosters import restored, unlisted, values_in
 from .._model.selections import ABSENT, Roster
-from .._questions.experiment.arms import Arms
 from .._read.frames import Frame, is_ibis
 from .._stats.moments import ROWS, TOTAL, WEIGHT
 from .._utils.errors import SestError
@@ -63,18 +62,7 @@ def _lost(roster: Roster) -> list[str]:
 
 def _by_sums(tree: Built, tables: list[Any]) -> Built:
     """Rows in a database have no order, so each node's size and mean stand in for a fingerprint."""
-    definition = tree.definition
-    options, kpi, division = definition.options, definition.kpi.asked.text, definition.division
-    if division and len(tables) == 1:
-        source = open_divided(tables[0], division.by, division.before, division.after, kpi, options)
-    elif len(tables) != tree.question.tables:
-        raise SestError("Pass data=(before, after) for a comparison, and one table otherwise.")
-    elif options.arm:
-        source, _ = Arms(tables[0], options.arm).opened(options)
-    elif tables[1:]:
-        source = open_two(tables[0], tables[1], definition.kpi_before, kpi)
-    else:
-        source = open_table(tables[0], [kpi])
+    source = tree.question.reopened(tables, tree.definition)
     fresh = refreshed(tree.record, source)
     old, new = tree.explanation.figures, fresh.explanation.figures
     nodes = slice(len(tree.definition.nodes))

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from .._aggregate.breakdown import by_slots, tally_of
+from .._aggregate.breakdown import slots_in
 from .._aggregate.cells import passes
-from .._aggregate.groups import Tabulated
-from .._columns.bins import PERIODS, slots_of
+from .._aggregate.request import Groups
+from .._columns.bins import PERIODS
 from .._explain.breakdown import Axis, ByValue, Crossed, Viewed
 from .._explain.explanation import Explanation
 from .._model.stats import Tally
@@ -51,26 +51,20 @@ def _crossed(built: Built, explanation: Explanation, at: int, view: View) -> Cro
         raise SestError(f"then= is a second column, and {view.by!r} is already the first.")
     _check_period(built, view)
     column, then = built.column(view.by), built.column(str(view.then))
-    [(cells, wanted)] = passes(built.definition.nodes, [built.definition.segments[at]])
-    table, by_unit = built.reading.table, built.question.has_value_intervals
-    [first] = built.membership.tabulate(table, [column], built.record, cells, by_unit, then)
-    assert first.then is not None
-    tallies = [tally_of(each, view.period) for each in (first, first.then)]
-    shape = [tally.slots for tally in tallies]
+    [(cells, wanted)] = passes(
+        built.definition.nodes, built.deepest, [built.definition.segments[at]]
+    )
+    [tabulated] = built.tabulate(cells, [column], then)
+    first, second = tallies = [tabulated.tally(key, view.period) for key in ("by", "then")]
+    shape = first.slots, second.slots
 
-    def pairs_in(own: Tabulated) -> Array:
-        assert own.then is not None
-        slots = slots_of(own.column, tallies[0]), slots_of(own.then.column, tallies[1])
+    def pairs_in(groups: Groups) -> Array:
+        slots = slots_in(groups, first), slots_in(groups, second, "then")
         return np.asarray(np.ravel_multi_index(slots, shape))
 
-    occurring = np.sort(pd.unique(pairs_in(first)))
-    breakdown = by_slots(
-        first,
-        lambda own: np.searchsorted(occurring, pairs_in(own)),
-        Tally(("",) * len(occurring)),
-        cells,
-        wanted,
-        built.record,
+    occurring = np.sort(pd.unique(pairs_in(tabulated.groups)))
+    breakdown = tabulated.breakdown(
+        wanted, Tally(("",) * len(occurring)), lambda own: np.searchsorted(occurring, pairs_in(own))
     )
     [by_pair] = explanation.by_value(column.feature, breakdown)
     places = np.unravel_index(occurring[by_pair.slots], shape)

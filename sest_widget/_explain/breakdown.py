@@ -64,6 +64,10 @@ class ByValue(ABC):
     def direction(self) -> str:
         """Which way the column pushes, in a few words."""
 
+    def usual(self) -> Array:
+        """The positions of the values that may be told as the highest and the lowest."""
+        return np.flatnonzero(self.is_labelled)
+
     def own_direction(self, sign: int) -> str:
         """The same for its term in a model, which has the `sign` 1 if it goes as its means do."""
         return self.direction()

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._model.features import Feature
 from .._model.nodes import NO_COLUMNS, PLAIN_REASONS, PRUNED, TOO_SMALL
-from .._model.record import Record
+from .._model.record import Definition, Record
 from .._model.rosters import unlisted
 from .._model.selections import MOST_INSIGHTS
 from .._model.stats import Breakdown
@@ -21,7 +21,7 @@ from .._utils.types import Array
 from .breakdown import ByValue
 from .contrasts import Contrasts
 from .figures import Figures
-from .gate import Gate
+from .gate import FEWEST_SHOWN, Gate
 from .labels import labels, steps_in_words, title
 from .profiles import Profile, profile
 from .rule_text import rule_text
@@ -60,7 +60,7 @@ class Explanation(ABC):
         definition, sums, self._gate = record.definition, record.sums, gate
         self.shape = Shape(definition)
         stats = sums.stats.rolled_up(definition.nodes)
-        sides = Moments(stats.kpi, sums.layout.centre)
+        sides = Moments(stats.kpi, sums.layout.centre, stats.outcomes)
         figures, self.terms, self.findings = self._work_out(record, sides)
         self.hidden = gate.hidden_nodes(sides, self.shape)
         self.figures = gate.figures(figures, self.hidden)
@@ -76,6 +76,11 @@ class Explanation(ABC):
         self._units = None if sums.clustered is None else sums.clustered[0, Clustered.UNITS]
         self._without_unit = sums.without_unit
         self._levels = {name: sums.all_levels(name) for name in sums.layout.tallies}
+
+    @classmethod
+    def readers_gate(cls, definition: Definition, gives_advice: bool = True) -> Gate:
+        """The gate for all that leaves the kernel."""
+        return Gate.for_readers(definition.rows_hold, cls.fewest_shown(definition), gives_advice)
 
     # What a kind of question supplies.
 
@@ -117,6 +122,11 @@ class Explanation(ABC):
     @abstractmethod
     def opening(self) -> list[str]:
         """What an outline says before its findings."""
+
+    @classmethod
+    def fewest_shown(cls, definition: Definition) -> int:
+        """The fewest observations on which others may see its figure."""
+        return FEWEST_SHOWN
 
     @property
     def account(self) -> str | None:

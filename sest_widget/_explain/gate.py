@@ -15,13 +15,12 @@ from msgspec.structs import replace
 
 from .._model.conditions import Condition, Filter
 from .._model.features import Feature, Storage
-from .._model.kpi import Unit
+from .._model.kpi import RowsHold, Unit
 from .._model.nodes import Node
 from .._model.record import Definition, Record
 from .._model.rosters import withheld
 from .._model.stats import Counts, Layout, NumberSum, Stats, Tally
 from .._stats.moments import POWERS, Moments
-from .._stats.quantiles import Quantile
 from .._utils.notes import Note
 from .._utils.types import Array
 from .figures import Figures
@@ -30,7 +29,6 @@ from .shape import Shape
 
 FEWEST_SHOWN = 5  # observations: a figure on fewer could describe a person
 HIDDEN = "(hidden)"
-_COARSENESS = 0.25  # of an end's distance from its quantile, the most that rounding may add
 F = TypeVar("F", bound=Figures)
 
 
@@ -44,13 +42,10 @@ class Gate:
     gives_advice: bool = True  # on what to type in Python
 
     @classmethod
-    def for_readers(cls, definition: Definition, gives_advice: bool = True) -> "Gate":
+    def for_readers(cls, rows_hold: RowsHold, fewest: int, gives_advice: bool = True) -> "Gate":
         """The gate for all that leaves the kernel. Rows are people, unless known to be sums."""
-        fewest = 0 if definition.rows_hold == "sums" else FEWEST_SHOWN
-        if fewest and (level := definition.kpi.level):  # or it would rest on the most extreme row
-            fewest = max(fewest, math.ceil(round(1 / min(level, 1 - level), 6)) + 1)
-        counts_trials = definition.rows_hold == "trials"
-        return cls(fewest, counts_trials, for_others=True, gives_advice=gives_advice)
+        fewest = 0 if rows_hold == "sums" else fewest
+        return cls(fewest, rows_hold == "trials", for_others=True, gives_advice=gives_advice)
 
     @property
     def few_rows(self) -> str:
@@ -69,26 +64,6 @@ class Gate:
         """For each hidden group with a side that may be shown alone: that side, and its sums."""
         is_large = (sides.weight > 0) & ~self.hides_sides(sides) & self.hides(sides)[:, None]
         return {at: (side, sides[at, side]) for at, side in np.argwhere(is_large).tolist()}
-
-    def quantile_intervals(self, intervals: Array, quantiles: Array) -> Array:
-        """Each end is some row's value. It is rounded outwards or, near an extreme, left open.
-
-        Parameters
-        ----------
-        intervals : array of shape (groups, 2)
-        quantiles : array of shape (groups, `Quantile`)
-        """
-        if not self.fewest:
-            return intervals
-        outwards = np.array([-1, 1])
-        reaches = np.abs(intervals - quantiles[:, [Quantile.VALUE]])
-        has_reach = np.isfinite(reaches) & (reaches > 0)
-        steps = 10.0 ** np.floor(np.log10(np.where(has_reach, reaches, 1) * _COARSENESS))
-        rounded = np.where(
-            has_reach, np.ceil(intervals * outwards / steps) * steps * outwards, intervals
-        )
-        is_extreme = quantiles[:, [Quantile.UP_TO_LOW, Quantile.FROM_HIGH]] < FEWEST_SHOWN
-        return np.where(is_extreme & ~np.isnan(intervals), outwards * np.inf, rounded)
 
     def hidden_nodes(self, sides: Moments, shape: Shape) -> Array:
         """The same for a tree's nodes. All below a hidden one are too, being told against it."""

@@ -60,6 +60,11 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
         """The columns that `adjust` names."""
         return () if isinstance(self.adjust, bool) else self.adjust
 
+    @property
+    def side_names(self) -> tuple[str, str]:
+        """What a caller calls each of two sides."""
+        return (str(self.control), str(self.treated)) if self.arm else ("before", "after")
+
     def smallest(self, observations: float) -> int:
         """The least size of a segment in a table of this size."""
         if self.min_size is not None:

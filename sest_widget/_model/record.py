@@ -1,13 +1,13 @@
 """All that is known of one tree, as plain data."""
 
 from collections.abc import Collection
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from .._utils.types import Array, Path, QuestionName
+from .._utils.types import Array, Path
 from .features import Feature
 from .kpi import Kpi, RowsHold, Unit
 from .nodes import Node
@@ -60,13 +60,13 @@ class TreeSums(Struct, frozen=True):
     matches: np.ndarray  # node, (the rows that its rule selects, and how many of them are its own)
     clustered: np.ndarray | None = None  # node, `Clustered`: the errors that allow for units
     without_unit: int = 0  # rows, each of which is counted as a unit there
-    #: All rows by some columns: a comparison's of few values, or those whose members are ranked.
-    #: A second line has any insight that `is_few_rows`.
+    #: All rows by the columns that the question tells of, with any further lines that it needs.
     accounts: dict[str, Breakdown] = field(default_factory=dict)
     answers: Answers | None = None  # of a saved tree
-    quantiles: np.ndarray | None = None  # node, `Quantile`, over all of its rows
-    #: For each insight that has a `Rise`, by its id: its sums, and all rows', before and since.
-    rises: dict[str, Breakdown] = field(default_factory=dict)
+    #: By node, over all of its rows: any figures of the question's that cannot be rolled up.
+    holistic: np.ndarray | None = None
+    #: For some insights, by id, whatever else their question needs to tell them.
+    by_insight: dict[str, Breakdown] = field(default_factory=dict)
 
     def all_levels(self, name: str) -> tuple[str, ...] | None:
         """Every value that a category has in the table, or None if some were not kept apart."""
@@ -86,7 +86,7 @@ class TreeSums(Struct, frozen=True):
             stats=self.stats.combined(places == np.arange(len(kept))[:, None]),
             matches=self.matches[kept],
             clustered=None if self.clustered is None else self.clustered[kept],
-            quantiles=None if self.quantiles is None else self.quantiles[kept],
+            holistic=None if self.holistic is None else self.holistic[kept],
             answers=self.answers and self.answers.of(kept),
         )
 
@@ -101,7 +101,7 @@ class TreeSums(Struct, frozen=True):
             stats=self.stats.followed_by(other.stats.changed(lambda sums: sums[-1:])),
             matches=np.vstack([self.matches, other.matches[-1]]),
             clustered=joined(self.clustered, other.clustered),
-            quantiles=joined(self.quantiles, other.quantiles),
+            holistic=joined(self.holistic, other.holistic),
             answers=None,  # whoever added up a line has the table
         )
 
@@ -109,7 +109,7 @@ class TreeSums(Struct, frozen=True):
 class Definition(Struct, frozen=True):
     """What a tree is, and how it came about. It holds no figure on any segment."""
 
-    question: QuestionName
+    question: str  # its `Question.name`
     kpi: Kpi
     options: Options
     features: dict[str, Feature] = field(default_factory=dict)
@@ -120,15 +120,8 @@ class Definition(Struct, frozen=True):
     unit: Unit | None = None
     sides: tuple[str, str] = ("before", "after")  # what a comparison calls them
     division: Division | None = None
-    days: tuple[float, float] | None = None  # that each side covers, if a date tells them apart
     edits: tuple[Edit, ...] = ()
     rows_hold: RowsHold = "one"
-    rows_differ: bool = False  # a row of one side is a sum of many of the other's, as a budget's is
-    adjusted_for: tuple[str, ...] = ()  # the features that narrow an experiment's intervals
-    confounders: tuple[str, ...] = ()  # those of them that differ between the arms
-    checked: str = ""  # which checks of an experiment passed, and which failed
-    trials_drawn: bool = False  # an experiment gave each trial its arm, and not each row
-    widening: float = 1.0  # as `Adjustment` has it
     #: For each note that gives a figure on a few rows, what readers are told instead.
     discreet_notes: dict[str, str] = field(default_factory=dict)
     #: For each note that ends in advice on what to type in Python, its text alone.
@@ -141,6 +134,7 @@ class Definition(Struct, frozen=True):
     within: str | None = None  # the title of another tree's segment, if its rows are just those
     remedies: dict[str, Remedy] = field(default_factory=dict)  # for some of the warnings
     kpi_before: str | None = None  # of a comparison: the KPI as `before` spells it, if otherwise
+    details: Any = None  # the question's own, of its `details_type`
 
     @property
     def segments(self) -> list[Node]:

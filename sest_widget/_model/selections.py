@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable
 from itertools import takewhile
-from typing import Literal
+from typing import Any, Literal
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -37,16 +37,6 @@ class Roster(Struct, frozen=True):
     counts: tuple[int, int] | None = None  # how many of them the table has, and of all members
 
 
-class Rise(Struct, frozen=True):
-    """That a segment's total has run higher since some day."""
-
-    feature: str  # a date
-    eve: float  # the last day before, from 1970
-    since: str  # the name of the first period after that
-    period: str
-    lengths: tuple[float, float]  # how many periods the table covers before, and since
-
-
 class Selection(Node, frozen=True, omit_defaults=True):
     """The rows of one node, `node_path(path)`, that pass a filter. It has no split."""
 
@@ -57,8 +47,8 @@ class Selection(Node, frozen=True, omit_defaults=True):
     #: If it lists some of a column's many members, such as carriers, that column.
     among: str | None = None
     roster: Roster | None = None
-    rise: Rise | None = None
-    is_few_rows: bool = False  # of a comparison: a few extreme rows that make much of the change
+    details: Any = None  # the question's own, of its `insight_details_type`
+    is_few_rows: bool = False  # it is a few extreme rows, which no other table has
 
     @property
     def is_insight(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import astuple
 
+from .._stats.moments import Moments
 from .nodes import Node, children_of
 
 
@@ -54,7 +55,8 @@ class Breakdown(Struct, frozen=True):
     tally: Tally
     sums: np.ndarray  # node, side, slot, sum
     clustered: np.ndarray | None = None  # node, slot, `Clustered`
-    quantiles: np.ndarray | None = None  # node, slot, `Quantile`
+    holistic: np.ndarray | None = None  # node, slot, figure: see `TreeSums.holistic`
+    outcomes: dict[str, np.ndarray] = {}  # as `Stats.outcomes`, and shaped as `sums`
 
     def of(self, nodes: Sequence[int]) -> "Breakdown":
         """Only these of its nodes."""
@@ -67,9 +69,14 @@ class Breakdown(Struct, frozen=True):
         pairs = zip(self._lines, other._lines, strict=True)
         return Breakdown(self.tally, *(_each_array(_joined, *pair) for pair in pairs))
 
+    def moments(self, line: int, centre: float) -> Moments:
+        """Of one of its nodes, with the shape (slots, sides)."""
+        outcomes = {name: sums[line].swapaxes(0, 1) for name, sums in self.outcomes.items()}
+        return Moments(self.sums[line].swapaxes(0, 1), centre, outcomes)
+
     @property
-    def _lines(self) -> tuple[np.ndarray | None, ...]:
-        return self.sums, self.clustered, self.quantiles
+    def _lines(self) -> tuple[Any, ...]:
+        return self.sums, self.clustered, self.holistic, self.outcomes
 
 
 class Layout(Struct, frozen=True):
@@ -103,10 +110,8 @@ class Stats(Struct, frozen=True):
     totals: dict[str, np.ndarray] = {}
     #: With `weight` or `per`. Otherwise the weights themselves count rows.
     counts: Counts | None = None
-
-    def __add__(self, other: "Stats") -> "Stats":
-        added: Stats = _each_array(np.add, self, other)
-        return added
+    #: By name, the sums of any further outcomes that the question needs, shaped as `kpi`.
+    outcomes: dict[str, np.ndarray] = {}
 
     def rolled_up(self, nodes: Sequence[Node]) -> "Stats":
         """From sums over the rows whose deepest node it is, to sums over all of a node's rows."""

@@ -6,7 +6,6 @@ from collections.abc import Set
 from .._engine.built import Built
 from .._engine.viewing import viewed
 from .._explain.breakdown import ByValue, Crossed, Viewed
-from .._explain.gate import Gate
 from .._model.views import View
 
 
@@ -16,8 +15,8 @@ class Shared:
     Attributes
     ----------
     explanation
-    family
-        Of its question.
+    drawing
+        Its charts.
     columns
         The names that a kernel could break it down by.
     optional_columns
@@ -25,9 +24,10 @@ class Shared:
     """
 
     def __init__(self, built: Built, gives_advice: bool = True) -> None:
-        self._built, self.family = built, built.question.family
-        gate = Gate.for_readers(built.definition, gives_advice)
+        self._built = built
+        gate = built.question.explanation.readers_gate(built.definition, gives_advice)
         self.explanation = built.question.explanation(built.record, gate)
+        self.drawing = built.question.drawing(self.explanation)
         self.columns, self.can_break_down = built.columns, built.can_break_down
         self.has_table, self.optional_columns = built.has_table, built.optional_columns
         self.can_split = built.has_table and built.definition.options.method != "paper"

@@ -8,9 +8,8 @@ from html import escape
 
 import msgspec
 
+from .._charts.drawing import Drawing
 from .._model.state import State
-from .._questions.drawings import DRAWINGS
-from .._questions.mean.charts import LevelDrawing
 from .._utils.files import check_extension, write_atomically
 from .._utils.formatting import listed
 from .assets import asset
@@ -65,7 +64,7 @@ def _title(trees: Mapping[str, Shared], state: State) -> str:
     """Of the tabs that js/report.ts reports on: those with pins or, failing that, all."""
     marked = {pin.kpi for pin in state.pins} | {orphan.kpi for orphan in state.orphans}
     reported = [tree for name, tree in trees.items() if name in marked] or list(trees.values())
-    first, *others = {DRAWINGS[tree.family] for tree in reported}
-    drawing = LevelDrawing if others else first  # whose title suits a mixture too
+    first, *others = {tree.drawing.page_title for tree in reported}
+    title = Drawing.page_title if others else first  # which suits a mixture too
     kpis = dict.fromkeys(tree.explanation.terms.name for tree in reported)
-    return drawing.page_title.format(kpis=listed(list(kpis)))
+    return title.format(kpis=listed(list(kpis)))

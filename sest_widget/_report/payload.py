@@ -19,7 +19,6 @@ from .._formula.translations.pandas import to_pandas
 from .._model.selections import MOST_INSIGHTS
 from .._model.splits import ClusterSplit
 from .._model.state import Place, State
-from .._questions.drawings import DRAWINGS
 from .._utils.errors import SestError
 from .._utils.formatting import number, percent
 from .._utils.types import Path
@@ -59,7 +58,7 @@ def _specs() -> Any:
 def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str, Any]:
     """What js/types.ts calls a `Tree`. `page` is the state of a page, or None for a widget."""
     explanation, definition = tree.explanation, tree.explanation.definition
-    drawing = DRAWINGS[tree.family](explanation)
+    drawing = tree.drawing
     _add_segments(known, name, tree, drawing, page)
     segments = [known[segment.path] for segment in explanation.segments]
     notes = [note for note in definition.notes if note not in definition.warnings]
@@ -80,7 +79,7 @@ def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str
             for text in definition.warnings
         ],
         "notes": notes,
-        "isChange": tree.family == "change",
+        "isChange": tree._built.question.family == "change",
         "hasSides": explanation.layout.sides == 2,
         "isPaper": definition.options.method == "paper",
         "measures": [_measure(measure) for measure in drawing.measures],

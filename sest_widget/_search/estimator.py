@@ -8,6 +8,8 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from .._aggregate.measures import numerator
+from .._aggregate.request import Aggregator, Value
 from .._columns.names import entity
 from .._columns.shuffle import evenly, usual_value
 from .._columns.table import POOL_ROWS, Table
@@ -24,7 +26,8 @@ from .._utils.types import Array, Path
 from .binning import Bins
 from .drivers import drivers
 from .evidence import Clustering, cluster_sizes
-from .full_pass import CensusTaker, prune_and_extend
+from .full_pass import prune_and_extend
+from .full_sums import AllRows
 from .grower import Grower
 from .target import Target
 from .unit_search import find_units, is_identifier
@@ -93,6 +96,10 @@ class Observer(ABC):
     def target(self, table: Table, options: Options, pool: Pool) -> Target:
         """The target of the pool's rows, as if they were independent."""
 
+    def outcome(self, table: Table) -> Value:
+        """The numerator of that target, for all rows."""
+        return numerator
+
     def readied(self, table: Table, options: Options) -> Table:
         """A new table, with whatever must be worked out from its rows before any search or sum."""
         return table
@@ -101,16 +108,16 @@ class Observer(ABC):
         """The same for a table that was read as an earlier one was."""
         return table
 
-    def cautions(self, table: Table, definition: Definition) -> list[str]:
-        """On new rows for an old tree."""
-        return []
+    def rechecked(self, table: Table, definition: Definition) -> Table:
+        """New rows for an old tree, with any cautions on them."""
+        return table
 
     def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
         """Those that are searched for apart from the tree. Without any, its findings serve."""
         return []
 
     def extended(
-        self, growth: Growth, census: CensusTaker, progress: Progress
+        self, growth: Growth, aggregator: Aggregator, progress: Progress
     ) -> tuple[list[Node], list[str]]:
         """The nodes with the splits that hold, and any note on how they were found."""
         table, nodes, tips, (target, rows, pool, *_), options = growth
@@ -121,7 +128,8 @@ class Observer(ABC):
         sample = f"a sample of {len(pool.rows):,} rows"
         if not target.is_additive:  # a quantile, which a database gives only nearly
             return nodes, [f"Splits were found and tested on {sample}. The figures use all rows."]
-        nodes = prune_and_extend(nodes, table.route(nodes)[rows], settled, grower, census)
+        all_rows = AllRows(aggregator, table, self.outcome(table))
+        nodes = prune_and_extend(nodes, table.route(nodes)[rows], settled, grower, all_rows)
         return nodes, [
             f"Splits were proposed on {sample}, and tested on all. The figures shown are exact "
             "over all rows."

@@ -6,8 +6,7 @@ and no independent check: every search is still paid for in tries.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
@@ -31,31 +30,12 @@ from .candidates.column import in_bands, two_bands
 from .column_pruning import columns_in_doubt
 from .criterion import Criterion, LeastSizes
 from .cuts import Scored, best_cuts
+from .full_sums import AllRows, FullSums
 from .grower import Grower
 
 _ROUNDS = 2  # of adding splits. Each is a pass over the table, and one more tests the last.
 _BINS = 16  # an effect that a sample cannot see has no finer threshold to find
 _COLUMNS = 2  # whose best cuts are considered, as the best may repeat the split above
-
-
-class Request(NamedTuple):
-    """What a census adds up. A row's target is weight × (its KPI within `fences` − centre)."""
-
-    nodes: Sequence[Node]
-    bins: Bins
-    columns: Sequence[int]  # of `bins`, those whose histograms are needed
-    centre: float
-    fences: tuple[float, float]
-
-
-class Census(NamedTuple):
-    """The answer. A node's sums are over the rows whose deepest node it is."""
-
-    moments: ProductSums  # of shape (nodes, sides)
-    histograms: Sums  # of shape (nodes, sides, bins), and empty for the other columns
-
-
-CensusTaker: TypeAlias = Callable[[Request], Census]
 
 
 class _Proposal(NamedTuple):
@@ -67,7 +47,7 @@ class _Proposal(NamedTuple):
 
 
 def prune_and_extend(
-    nodes: list[Node], deepest: Array, settled: set[Path], grower: Grower, take: CensusTaker
+    nodes: list[Node], deepest: Array, settled: set[Path], grower: Grower, all_rows: AllRows
 ) -> list[Node]:
     """The nodes, less the splits that all rows do not bear out, and with those that they add.
 
@@ -85,17 +65,17 @@ def prune_and_extend(
     first = columns_in_doubt(grower, judge.bins, open_leaves, judge.fences) if open_leaves else []
     # The last round only tests what the one before it added.
     for columns in (first, *[range(len(judge.bins.names))] * (_ROUNDS - 1), []):
-        census = take(Request(nodes, judge.bins, columns, judge.centre, judge.fences))
+        sums = all_rows.sums(nodes, judge.bins, columns, judge.centre, judge.fences)
         kept, added = {node.path: node for node in nodes}, False
         for at, node in enumerate(nodes):
             if node.path in settled or node.path not in kept:  # or went with a pruned ancestor
                 continue
             if node.split:
-                p_value = judge.p_value(nodes, at, census, proposals.get(node.path))
+                p_value = judge.p_value(nodes, at, sums, proposals.get(node.path))
                 kept[node.path] = replace(node, p_value=max(p_value, node.p_value or 0))
                 if p_value > grower.target.evidence.alpha:
                     kept = {n.path: n for n in pruned(kept.values(), node.path, NOTHING_HELD)}
-            elif proposal := judge.propose(nodes, at, census):
+            elif proposal := judge.propose(nodes, at, sums):
                 proposals[node.path], added = proposal, True
                 kept |= {new.path: new for new in proposal.nodes}
                 continue  # its test needs the squares in each branch, which the next census has
@@ -125,7 +105,7 @@ class _Judge:
         self.design_effects = np.max([np.ones(len(self.bins.names)), *by_response], axis=0)
 
     def p_value(
-        self, nodes: list[Node], at: int, census: Census, proposal: _Proposal | None
+        self, nodes: list[Node], at: int, sums: FullSums, proposal: _Proposal | None
     ) -> float:
         """Of a node's split: that of the branch which differs most from the rest of the node.
 
@@ -134,7 +114,7 @@ class _Judge:
         brings its own tries and design effect. Rows are so many that t is as good as normal.
         """
         paths = [nodes[child].path for child in children_of(nodes)[at]]
-        branches = [census.moments[at_or_below(nodes, path)].total() for path in paths]
+        branches = [sums.moments[at_or_below(nodes, path)].total() for path in paths]
         whole = ProductSums.side_by_side(branches).total()
         smallest = min(branch.size.sum() for branch in branches)
         if smallest < (self.grower.options.min_size or 1) or not whole.weight.all():
@@ -159,20 +139,20 @@ class _Judge:
                     p_value = min(p_value, adjusted_p_value(statistic, freedom, log_tries))
         return p_value
 
-    def propose(self, nodes: list[Node], at: int, census: Census) -> _Proposal | None:
+    def propose(self, nodes: list[Node], at: int, sums: FullSums) -> _Proposal | None:
         """A leaf's best split on one column, if that matters and looks to be more than luck."""
-        leaf, sides = nodes[at], census.moments[at]
+        leaf, sides = nodes[at], sums.moments[at]
         if not sides.weight.all():
             return None
         if leaf.stop_reason != NOTHING_HELD:  # it stopped for its size or depth, not for evidence
             return None
         # The contrast turns sums on each side into those of one target, centred on this leaf.
-        contrast, by_side = self.target.contrasts(sides)[0], census.histograms[at]
+        contrast, by_side = self.target.contrasts(sides)[0], sums.histograms[at]
         response = contrast.of_target @ by_side.target + contrast.of_weight @ by_side.weight
         histogram = Sums.of(response, by_side.weight.sum(axis=0), by_side.size.sum(axis=0))
         whole, options = contrast.applied(sides), self.grower.options
         weight, variance = float(whole.weight), float(whole.target_squared / whole.weight_squared)
-        population = census.moments.size.sum()
+        population = sums.moments.size.sum()
         criterion = Criterion(
             weight,
             float(whole.size),

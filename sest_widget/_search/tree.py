@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
+from .._aggregate.request import Aggregator
 from .._columns.table import Table
 from .._model.features import Column
 from .._model.kpi import Unit
@@ -23,7 +24,6 @@ from .._utils.progress import Progress
 from .._utils.types import Array, Path
 from .candidates.given import given_split
 from .estimator import Growth, Observed, Observer, Pool, draw_pool, unit_of
-from .full_pass import CensusTaker
 from .paper import grow_paper, paper_notes
 from .rules.describing import PlacedRows, described
 
@@ -39,9 +39,9 @@ class Grown(NamedTuple):
 
 
 def grow(
-    table: Table, options: Options, observer: Observer, census: CensusTaker, progress: Progress
+    table: Table, options: Options, observer: Observer, aggregator: Aggregator, progress: Progress
 ) -> Grown:
-    """Grow on the table, or on a sample of it. `census` asks all rows, wherever they are."""
+    """Grow on the table, or on a sample of it. `aggregator` asks all rows, wherever they are."""
     if options.method == "paper":
         nodes, deepest = grow_paper(table, options, progress)
         nodes = described(nodes, _placed(table, nodes, deepest, draw_pool(table)))
@@ -53,7 +53,7 @@ def grow(
             split = split_by_hand(table, nodes, leaf.path, table.columns[name], None, options)
             nodes = split or nodes
     observed = observer.observe(table.as_searched, options)
-    grown = search_below(table, nodes, (), observed, observer, options, census, progress)
+    grown = search_below(table, nodes, (), observed, observer, options, aggregator, progress)
     if not (options.max_depth and table.usable):
         return grown
     return grown._replace(selections=observer.insights(table, observed, options))
@@ -105,13 +105,13 @@ def search_below(
     observed: Observed,
     observer: Observer,
     options: Options,
-    census: CensusTaker,
+    aggregator: Aggregator,
     progress: Progress,
 ) -> Grown:
     """Go on from every leaf at or below a path."""
     tips = {node.path for node in nodes if not node.split and is_at_or_below(node.path, path)}
     nodes, notes = observer.extended(
-        Growth(table, nodes, tips, observed, options), census, progress
+        Growth(table, nodes, tips, observed, options), aggregator, progress
     )
     deepest = table.route(nodes)
     nodes = described(nodes, _placed(table, nodes, deepest, observed.pool), path)

@@ -1,20 +1,18 @@
 """Means and variances of a ratio of sums, for many groups of rows at once."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .._utils.types import Array
 
-# The KPI's sums are of d**a * w**b, where w is a row's denominator and d its numerator less
-# w * centre. One more, of d**2 / w, comes last. In an adjusted experiment, the same sums of what
-# the adjustment leaves follow those.
+# The sums are of d**a * w**b, for each (a, b) here. One more, of d**2 / w, comes last.
 POWERS = ((0, 0), (0, 1), (1, 0), (0, 2), (1, 1), (2, 0), (0, 3), (1, 2), (2, 1), (3, 0))
 ROWS, WEIGHT, TOTAL, WEIGHT_SQUARED, TOTAL_TIMES_WEIGHT, TOTAL_SQUARED = range(6)
 SQUARES = len(POWERS)
-KPI_SUMS = len(POWERS) + 1
 
 
 def ratio(above: Array | float, below: Array | float) -> Array:
@@ -32,21 +30,29 @@ class Moments:
     Attributes
     ----------
     sums : array of shape (..., sums)
-        In the order of `Stats.kpi`. The groups may have any shape.
+        In the order of POWERS. The groups may have any shape.
+    outcomes
+        By name, the same sums of any further numerators.
     """
 
     sums: Array
     centre: float
+    outcomes: Mapping[str, Array] = field(default_factory=dict)
 
     def __sub__(self, other: "Moments") -> "Moments":
-        return Moments(self.sums - other.sums, self.centre)
+        outcomes = {name: sums - other.outcomes[name] for name, sums in self.outcomes.items()}
+        return Moments(self.sums - other.sums, self.centre, outcomes)
 
     def __getitem__(self, groups: Any) -> "Moments":
-        return Moments(self.sums[groups], self.centre)
+        return self._changed(lambda sums: sums[groups])
 
     def added(self, axis: int = 0) -> "Moments":
         """The groups along one axis, as one."""
-        return Moments(self.sums.sum(axis), self.centre)
+        return self._changed(lambda sums: sums.sum(axis))
+
+    def _changed(self, change: Callable[[Array], Array]) -> "Moments":
+        outcomes = {name: change(sums) for name, sums in self.outcomes.items()}
+        return Moments(change(self.sums), self.centre, outcomes)
 
     @property
     def rows(self) -> Array:

@@ -1,11 +1,11 @@
 """Quantiles with their intervals, from groups of rows that each have one value."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 
 import numpy as np
 import pandas as pd
 
-from .._aggregate.groups import Groups
 from .._utils.types import Array
 from .cluster_robust import cluster_robust_variance, small_sample_factor
 from .moments import ROWS, TOTAL, WEIGHT, WEIGHT_SQUARED
@@ -30,23 +30,35 @@ class Ranked:
 
     Parameters
     ----------
-    slots : array of shape (groups,), optional
-        Among the values of a column. Without them, all groups are in one.
+    sums
+        Each group's, in the order of `Moments`, and about the `centre`.
+    cell, slot : arrays of shape (groups,)
+        Its cell, and its slot among the values of a column.
+    unit : array of shape (groups,), if the rows have units
+    tolerance
+        How close a group's values are: as a share of their distance from zero, and from the centre.
     """
 
-    def __init__(self, groups: Groups, centre: float, slots: Array | None = None) -> None:
-        values = groups.sums[TOTAL] / groups.sums[WEIGHT] + centre
+    def __init__(
+        self,
+        sums: Sequence[Array],
+        centre: float,
+        cell: Array,
+        slot: Array,
+        unit: Array | None = None,
+        tolerance: float = 0.0,
+    ) -> None:
+        values = sums[TOTAL] / sums[WEIGHT] + centre
         order = np.argsort(values)
-        if slots is not None:
-            narrow = slots.astype(np.min_scalar_type(slots.max(initial=0)))  # which sorts by radix
+        if slot.any():
+            narrow = slot.astype(np.min_scalar_type(slot.max()))  # which sorts by radix
             order = order[np.argsort(narrow[order], kind="stable")]
-        self._slot = np.zeros(len(order), np.intp) if slots is None else slots[order]
-        self._value, self._cell = values[order], groups.cell[order]
+        self._slot, self._value, self._cell = slot[order], values[order], cell[order]
         self._rows, self._weight, self._weight_squared = (
-            groups.sums[name][order] for name in (ROWS, WEIGHT, WEIGHT_SQUARED)
+            sums[name][order] for name in (ROWS, WEIGHT, WEIGHT_SQUARED)
         )
-        self._unit = None if groups.unit is None else groups.unit[order]
-        self._centre, self._tolerance = centre, groups.tolerance
+        self._unit = None if unit is None else unit[order]
+        self._centre, self._tolerance = centre, tolerance
 
     def quantiles(self, level: float, holds: Array, slots: int = 1) -> Array:
         """Of shape (slots, `Quantile`), over the groups in the cells that the mask `holds` picks.

@@ -1,20 +1,12 @@
 """Sums by unit, with a few stand-ins for all the rows that have none."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._aggregate.groups import Groups
 from .._utils.types import Array
-from .moments import (
-    KPI_SUMS,
-    ROWS,
-    TOTAL,
-    TOTAL_SQUARED,
-    TOTAL_TIMES_WEIGHT,
-    WEIGHT,
-    WEIGHT_SQUARED,
-)
+from .moments import ROWS, TOTAL, TOTAL_SQUARED, TOTAL_TIMES_WEIGHT, WEIGHT, WEIGHT_SQUARED
 from .sums import sum_by
 from .units import NO_UNIT, Units
 
@@ -36,33 +28,46 @@ class UnitSums(NamedTuple):
     total: Array  # of its numerator, less a fixed centre times that weight
 
     @classmethod
-    def of(cls, groups: Groups, slots: Array | None = None) -> "UnitSums":
-        """From groups of which some may have no unit. Each of their observations is alone."""
-        assert groups.unit is not None
-        slots = np.zeros(len(groups.cell), np.intp) if slots is None else slots
-        sums = groups.sums[-KPI_SUMS:]  # the adjusted ones, if there are any
-        weight, total, is_alone = sums[WEIGHT], sums[TOTAL], groups.unit == NO_UNIT
+    def of(
+        cls,
+        places: tuple[Array, Array, Array],
+        unit: Array,
+        dates: Array | None,
+        sums: Sequence[Array],
+    ) -> "UnitSums":
+        """From groups of rows. Each observation of a group that has NO_UNIT is a unit alone.
+
+        Parameters
+        ----------
+        places
+            Each group's cell, side and slot.
+        unit, dates
+            As `Units.from_codes` takes them.
+        sums
+            In the order of `Moments`.
+        """
+        weight, total, is_alone = sums[WEIGHT], sums[TOTAL], unit == NO_UNIT
         if not is_alone.any():
-            units = Units.from_codes(groups.unit, weight, groups.dates)
-            return cls(groups.cell, groups.side, slots, units, weight, total)
+            return cls(*places, Units.from_codes(unit, weight, dates), weight, total)
+
         # The lone observations in each cell, side and slot are added up, and then stood in for.
-        places = np.array([groups.cell, groups.side, slots], np.intp)
-        shape = places.max(axis=1) + 1
+        stacked = np.array(places, np.intp)
+        shape = stacked.max(axis=1) + 1
         keys, place_of = np.unique(
-            np.ravel_multi_index(tuple(places[:, is_alone]), shape), return_inverse=True
+            np.ravel_multi_index(tuple(stacked[:, is_alone]), shape), return_inverse=True
         )
         alone = sum_by(place_of, [terms[is_alone] for terms in sums], len(keys))
         copies, weights, totals = _stand_ins(alone)
         new_places = np.repeat(np.unravel_index(keys, shape), len(_CROSS), axis=1)
-        cell, side, slot = np.hstack([places[:, ~is_alone], new_places])
+        cell, side, slot = np.hstack([stacked[:, ~is_alone], new_places])
+
         # `from_codes` makes each entry with NO_UNIT its own unit, in so many copies.
-        codes = np.append(groups.unit[~is_alone], np.full(len(copies), NO_UNIT))
-        count, dates = np.append(np.ones(len(codes) - len(copies)), copies), groups.dates
+        codes = np.append(unit[~is_alone], np.full(len(copies), NO_UNIT))
+        count = np.append(np.ones(len(codes) - len(copies)), copies)
         if dates is not None:
             dates = np.append(dates[~is_alone], np.full(len(copies), np.nan))
-        units = Units.from_codes(codes, count, dates)
         weight, total = np.append(weight[~is_alone], weights), np.append(total[~is_alone], totals)
-        return cls(cell, side, slot, units, weight, total)
+        return cls(cell, side, slot, Units.from_codes(codes, count, dates), weight, total)
 
 
 def _stand_ins(sums: Array) -> tuple[Array, Array, Array]:
@@ -75,7 +80,7 @@ def _stand_ins(sums: Array) -> tuple[Array, Array, Array]:
     Parameters
     ----------
     sums : array of shape (sets, sums)
-        As `Stats.kpi` has them: the number of observations (ROWS), and Σ of w, t, w², t·w and t².
+        As `Moments` has them: the number of observations (ROWS), and Σ of w, t, w², t·w and t².
 
     Returns
     -------

@@ -3,10 +3,20 @@
 import re
 from typing import Any
 
+import numpy as np
+
 from .._explain.figures import STANCES
+from .arrays import array_from_json, array_to_json
 
 _QUESTIONS = {None: "level", "mean": "change of mean", "total": "change of total"}
 _SUMS = ("layout", "stats", "matches", "clustered", "accounts", "answers")
+# Up to format 3, every definition had all of these, and the KPI had so many sums.
+_DETAILS = {
+    "change of mean": ("days", "rows_differ"),
+    "change of total": ("days", "rows_differ"),
+    "effect": ("adjusted_for", "confounders", "widening", "trials_drawn"),
+}
+_KPI_SUMS = 11
 _OPTION = re.compile(r"(?<![\w'])[a-z_]+=|\bsest\.|\bpd\.|\w\(\)")
 
 
@@ -23,6 +33,7 @@ def migrated(content: Any, version: int) -> Any:
             _keep_formulas_untyped(tree["record"]["definition"])
             _add_ranks_of_ends(tree["record"]["sums"])
             _name_covariates(tree["record"]["definition"])
+            _give_questions_their_parts(tree["record"])
     return content
 
 
@@ -92,12 +103,39 @@ def _name_covariates(definition: Any) -> None:
 
 def _add_ranks_of_ends(sums: Any) -> None:
     """Format 3 did not count the rows beyond a quantile's interval, so none is assumed."""
-    answers = sums.get("answers") or {"breakdowns": {}}
-    breakdowns = [*answers["breakdowns"].values(), *sums.get("accounts", {}).values()]
     lines = [
         sums.get("quantiles"),
-        *(own for by in breakdowns for own in by.get("quantiles") or ()),
+        *(own for by in _breakdowns(sums) for own in by.get("quantiles") or ()),
     ]
     for quantiles in filter(None, lines):
         for each in quantiles:
             each += [0, 0]
+
+
+def _give_questions_their_parts(record: Any) -> None:
+    """Up to format 3, each question's fields stood among the shared ones, under its own names."""
+    definition, sums = record["definition"], record["sums"]
+    if definition["question"] == "level":
+        definition["question"] = "mean"
+    if names := _DETAILS.get(definition["question"]):
+        definition["details"] = {name: definition[name] for name in names if name in definition}
+    for selection in definition.get("selections", ()):
+        selection["details"] = selection.pop("rise", None)
+    sums["by_insight"] = sums.pop("rises", {})
+    for holder in (sums, *_breakdowns(sums)):
+        holder["holistic"] = holder.pop("quantiles", None)
+    if definition.get("adjusted_for"):
+        _set_adjusted_apart(sums["stats"], "kpi")
+        for breakdown in _breakdowns(sums):
+            _set_adjusted_apart(breakdown, "sums")
+
+
+def _set_adjusted_apart(holder: Any, field: str) -> None:
+    """An adjusted experiment's sums followed the plain ones, in one array."""
+    plain, adjusted = np.split(array_from_json(np.ndarray, holder[field]), [_KPI_SUMS], axis=-1)
+    holder[field], holder["outcomes"] = array_to_json(plain), {"adjusted": array_to_json(adjusted)}
+
+
+def _breakdowns(sums: Any) -> list[Any]:
+    answers = sums.get("answers") or {"breakdowns": {}}
+    return [*answers["breakdowns"].values(), *sums.get("accounts", {}).values()]

@@ -1,17 +1,15 @@
 """The saved file: JSON with a version and a checksum. docs/format.md describes it."""
 
-import base64
 import hashlib
-import math
 import os
 import re
-import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import msgspec
 import numpy as np
+from msgspec.structs import replace
 
 from .._aggregate.memory.source import Members, fingerprint
 from .._engine.built import Built
@@ -21,10 +19,11 @@ from .._explain.gate import without_identifiers
 from .._model.record import Record
 from .._model.selections import segment_id
 from .._model.state import State
+from .._questions.catalogue import QUESTIONS
 from .._stats.moments import ROWS
 from .._utils.errors import MAX_SAVED_BYTES, MAX_SAVED_NESTING, SestError
 from .._utils.files import check_extension, local_path, write_atomically
-from .._utils.types import Array
+from .arrays import array_from_json, array_to_json, packed, unpacked
 from .migration import migrated
 
 VERSION = 4
@@ -56,7 +55,7 @@ def save(path: str | os.PathLike[str], trees: Mapping[str, Built], state: State 
     saved = [
         _Tree(name, _record(tree), _rows(tree), _segments(tree)) for name, tree in trees.items()
     ]
-    content = msgspec.json.encode(_Content(saved, state), enc_hook=_written)
+    content = msgspec.json.encode(_Content(saved, state), enc_hook=array_to_json)
     if len(content) > MAX_SAVED_BYTES - 200:
         raise SestError("The tree is too large to save. Lower max_depth, or raise min_size.")
     write_atomically(path, _head(content) + content + b"}")
@@ -65,34 +64,6 @@ def save(path: str | os.PathLike[str], trees: Mapping[str, Built], state: State 
 def _record(tree: Built) -> Record:
     record = tree.with_answers()
     return Record(without_identifiers(record.definition), record.sums)
-
-
-def _packed(array: Array, kind: str) -> str:
-    return base64.b64encode(zlib.compress(array.astype(kind).tobytes(), 3)).decode()
-
-
-def _unpacked(text: str, kind: str, count: int) -> Array:
-    size = np.dtype(kind).itemsize * count
-    if not 0 < size <= 4 * MAX_SAVED_BYTES:
-        raise ValueError("an array is too large")
-    return np.frombuffer(zlib.decompressobj().decompress(base64.b64decode(text), size), kind, count)
-
-
-def _written(array: Array) -> Any:
-    """Breakdowns are most of a file, so they are packed."""
-    return (
-        {"shape": array.shape, "packed": _packed(array, "<f8")}
-        if array.ndim > 3
-        else array.tolist()
-    )
-
-
-def _array(_kind: type, written: Any) -> Array:
-    if not isinstance(written, dict):
-        return np.array(written, float)
-    return _unpacked(written["packed"], "<f8", math.prod(written["shape"])).reshape(
-        written["shape"]
-    )
 
 
 def _head(content: bytes, version: int = VERSION) -> bytes:
@@ -132,8 +103,8 @@ def _rows(tree: Built) -> _Rows | None:
     if digest is None:
         assert members.frame is not None
         digest = fingerprint(tree.definition, members.frame, members.sides)
-    sides = None if members.sides is None else _packed(members.sides, "i1")
-    return _Rows(len(members.home), digest, _packed(members.home, "<i4"), sides)
+    sides = None if members.sides is None else packed(members.sides, "i1")
+    return _Rows(len(members.home), digest, packed(members.home, "<i4"), sides)
 
 
 def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, Built], State | None]:
@@ -143,14 +114,30 @@ def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, Built], Sta
     try:
         if version < VERSION:
             raw = msgspec.json.encode(migrated(msgspec.json.decode(raw), version))
-        content = msgspec.json.decode(raw, type=_Content, dec_hook=_array)
-        trees = {saved.name: Built(saved.record, _members(saved)) for saved in content.trees}
+        content = msgspec.json.decode(raw, type=_Content, dec_hook=array_from_json)
+        trees = {
+            saved.name: Built(_with_details(saved.record), _members(saved))
+            for saved in content.trees
+        }
         _check_whole(trees, content.explorer or State.start(trees))
     except Exception as error:
         raise SestError(f"{file.name!r} is damaged ({error!r}). Use another copy.") from error
     if data is not None:
         trees = {name: rejoined(tree, data) for name, tree in trees.items()}
     return trees, content.explorer
+
+
+def _with_details(record: Record) -> Record:
+    """With the question's own parts as its structs, and not as plain JSON data."""
+    definition, question = record.definition, QUESTIONS[record.definition.question]
+    selections = [
+        replace(each, details=msgspec.convert(each.details, question.insight_details_type))
+        if each.details
+        else each
+        for each in definition.selections
+    ]
+    details = msgspec.convert(definition.details, question.details_type)
+    return record.defined(details=details, selections=selections)
 
 
 def _check_whole(trees: Mapping[str, Built], state: State) -> None:
@@ -202,8 +189,8 @@ def _content(file: Path) -> tuple[bytes, int]:
 def _members(saved: _Tree) -> Members | None:
     if saved.rows is None:
         return None
-    home = _unpacked(saved.rows.home, "<i4", saved.rows.count)
-    sides = None if saved.rows.sides is None else _unpacked(saved.rows.sides, "i1", len(home))
+    home = unpacked(saved.rows.home, "<i4", saved.rows.count)
+    sides = None if saved.rows.sides is None else unpacked(saved.rows.sides, "i1", len(home))
     sizes = saved.record.sums.stats.kpi[: len(saved.record.definition.nodes), :, ROWS].sum(axis=1)
     rows = np.bincount(home + 1, minlength=len(sizes) + 1)[1:]
     has_counts = saved.record.definition.kpi.count is not None

@@ -1,6 +1,6 @@
 """An experiment for each of some KPIs and treated arms, from what a caller passes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, cast
 
@@ -8,8 +8,7 @@ from msgspec.structs import replace
 
 from .._columns.metric_spec import ask, named_kpis
 from .._engine import building
-from .._model.kpi import Asked
-from .._model.options import Options, check_options
+from .._model.options import check_options
 from .._questions.catalogue import question_for
 from .._questions.experiment.arms import Arms
 from .._read.frames import is_ibis
@@ -54,32 +53,10 @@ def experiments(
             options = replace(
                 own, treated=name, split=of_arm.split, tests=own.tests * len(treated) * len(named)
             )
-            options = without_outcomes(options, kpi, asked, source.names)
+            question = question_for(kpi, "mean", 2, options)
+            options = question.options_beside(options, kpi, asked, source.names)
             tab = f"{kpi.name}: {name}" if treated[1:] else kpi.name
-            jobs[tab] = partial(
-                building.build, source, kpi, options, question_for(kpi, "mean", 2, options)
-            )
+            jobs[tab] = partial(building.build, source, kpi, options, question)
     built, typed = run(list(jobs.values()), source.is_thread_safe), as_typed(data, "data", 0)
     trees = (newly_built(each.named(typed.name), Script(typed.code)) for each in built)
     return {tab: cast(Experiment, tree) for tab, tree in zip(jobs, trees, strict=True)}
-
-
-def without_outcomes(
-    options: Options, own: Asked, every: Sequence[Asked], names: Sequence[str]
-) -> Options:
-    """Other KPIs' columns are outcomes too, and are not split on or taken by `adjust=True`."""
-    asked_for = {*options.keep, *options.dimensions, *options.first, *_columns_of(own, names)}
-    others = (name for kpi in every for name in _columns_of(kpi, names) if name not in asked_for)
-    return replace(options, ignore=tuple(dict.fromkeys([*options.ignore, *others])))
-
-
-def _columns_of(kpi: Asked, names: Sequence[str]) -> list[str]:
-    found = []
-    for operand in filter(None, (kpi.value, kpi.per)):
-        if operand.formula:
-            from .._formula.compiling import columns_in  # sqlglot is slow to import
-
-            found += columns_in(operand.formula.text, names)
-        else:
-            found.append(operand.name)
-    return [name for name in found if name in names]

@@ -254,9 +254,8 @@ class Segment:
         An Altair chart.
         """
         from .._charts.altair_charts import by_chart, segment_chart
-        from .._questions.drawings import DRAWINGS
 
-        drawing = DRAWINGS[self._built.question.family](self._explanation)
+        drawing = self._built.question.drawing(self._explanation)
         if by is not None:
             view = View(str(by))
             return by_chart(

@@ -408,9 +408,8 @@ class SegmentTree:
         An Altair chart, with a column of bars for each level of the most telling path.
         """
         from .._charts.altair_charts import tree_chart
-        from .._questions.drawings import DRAWINGS
 
-        return tree_chart(DRAWINGS[self._built.question.family](self._explanation))
+        return tree_chart(self._built.question.drawing(self._explanation))
 
     def to_html(self, path: str | os.PathLike[str], title: str | None = None) -> None:
         """Write a report and the explorer as one page, which holds aggregates and no rows.

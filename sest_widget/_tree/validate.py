@@ -11,7 +11,7 @@ from .._columns.table import read_like
 from .._engine.refreshing import refreshed
 from .._model.nodes import at_or_below
 from .._model.record import Record
-from .._questions.catalogue import LEVEL
+from .._questions.catalogue import MEAN
 from .._read.frames import Frame
 from .._stats.moments import Moments, ratio
 from .._utils.types import Array
@@ -27,7 +27,7 @@ def validate(tree: "SegmentTree", table: Any) -> pd.DataFrame:
     built = seen = tree._built
     if table is not None:  # it has no sides, whatever the tree's own table had
         seen = refreshed(
-            built.record.defined(question=LEVEL.name, selections=[]),
+            built.record.defined(question=MEAN.name, selections=[]),
             open_table(table, [built.definition.kpi.asked.text]),
         )
     shape, sizes = built.explanation.shape, seen.explanation.figures.size

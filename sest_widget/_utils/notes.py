@@ -24,7 +24,3 @@ class Note(str):
 
 class Caution(Note):
     """A note that changes what a tree means, so that a reader must see it."""
-
-
-class Checked(Note):
-    """Which checks passed. It is said beside the result, and not among the notes."""

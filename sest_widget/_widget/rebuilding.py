@@ -17,9 +17,9 @@ from .._model.options import Options
 from .._model.record import Definition
 from .._model.selections import before_filters
 from .._model.views import Between, Change, Shown
-from .._questions.catalogue import Question, question_for, question_like
+from .._questions.catalogue import question_for, question_like
+from .._questions.question import Question
 from .._tree.classes import newly_built
-from .._tree.experiment_tabs import without_outcomes
 from .._tree.script import Script
 from .._tree.segment import Segment
 from .._tree.tree import SegmentTree
@@ -36,8 +36,7 @@ def rebuilt(tree: SegmentTree, change: Change) -> SegmentTree:
     if change.kpi is not None:
         asked = ask(change.kpi.strip(), None, source.names, options)
         options = replace(options, ignore=tuple(_without(options.ignore, [asked.text])))
-        if options.arm:
-            options = without_outcomes(options, asked, [old.kpi.asked], source.names)
+        options = question.options_beside(options, asked, [old.kpi.asked], source.names)
         if question.sides == 2:  # a change has no switch between mean and total
             question = question_like(question, asked, options)
         else:
@@ -124,7 +123,7 @@ def _kpi_shown(built: Built, shown: Shown) -> tuple[str, str]:
     if shown == "size":
         return "count(*)", "total"
     if shown == "value":
-        return kpi.asked.text, "total" if built.question.is_total else "mean"
+        return kpi.asked.text, built.question.measure
     return kpi.value.formula.text if kpi.value.formula else kpi.value.name, shown
 
 

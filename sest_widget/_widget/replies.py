@@ -7,7 +7,6 @@ from .._columns.hints import likely_kpis
 from .._engine.viewing import viewed
 from .._model.selections import before_filters
 from .._model.views import Asking, View
-from .._questions.drawings import DRAWINGS
 from .._report.payload import bar, opening, rule_sql
 from .._tree.segment import Segment
 from .._utils.errors import SestError
@@ -17,7 +16,7 @@ from .sample_rows import sample_rows
 def reply(segment: Segment, asking: Asking) -> Any:
     """To any question that changes nothing."""
     built, at, tree = segment._built, segment._at, segment._tree
-    drawing = DRAWINGS[built.question.family](built.explanation)
+    drawing = built.question.drawing(built.explanation)
     match asking.ask:
         case "by":
             view = asking.view or View(str(asking.by))

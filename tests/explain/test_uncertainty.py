@@ -7,12 +7,10 @@ import statsmodels.api as sm
 from scipy import optimize, stats
 
 import sest_widget as sest
-from sest_widget._aggregate.cells import Cells
-from sest_widget._aggregate.unit_variances import clustered_by_segment
-from sest_widget._model.nodes import Node
 from sest_widget._stats.influences import ByUnit, on_change_of_mean
 from sest_widget._stats.unit_margins import Clustered
 from sest_widget._stats.unit_sums import UnitSums
+from sest_widget._stats.unit_variances import clustered_by_segment
 from sest_widget._stats.units import Units
 
 from ..helpers import reach_of
@@ -44,7 +42,7 @@ def test_a_segment_against_the_rest_has_the_cluster_robust_variance(rng):
     values = rng.normal(size=40)[codes] + rng.normal(size=900)
     zeros, units = np.zeros(900, int), Units(codes, np.ones(40))
     sums = UnitSums(np.where(inside, 1, 2), zeros, zeros, units, np.ones(900), values)
-    found = clustered_by_segment(sums, Cells([Node(()), Node((0,)), Node((1,))]), 1, None)[1]
+    found = clustered_by_segment(sums, np.array([[1, 1, 1], [0, 1, 0]], bool), [0, 0], 1, None)[1]
     fit = sm.OLS(values, sm.add_constant(inside.astype(float))).fit(
         cov_type="cluster", cov_kwds={"groups": codes, "use_correction": False}
     )

@@ -7,9 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sest_widget as sest
-from sest_widget._aggregate.groups import Groups
 from sest_widget._aggregate.warehouse import sampling
-from sest_widget._stats.moments import KPI_SUMS, ROWS, TOTAL, WEIGHT, WEIGHT_SQUARED
+from sest_widget._stats.moments import POWERS, ROWS, TOTAL, WEIGHT, WEIGHT_SQUARED
 from sest_widget._stats.quantiles import Ranked
 
 from ..helpers import noted, remote
@@ -27,10 +26,10 @@ def calls():
 def quantiles(values, level, slots, units=None, counts=None):
     """Of each slot's values: the quantile and its interval."""
     counts = np.ones(len(values)) if counts is None else counts
-    sums = np.zeros((KPI_SUMS, len(values)))
+    sums = np.zeros((len(POWERS), len(values)))
     sums[[ROWS, WEIGHT, WEIGHT_SQUARED]], sums[TOTAL] = counts, counts * values
     zeros = np.zeros(len(values), int)
-    ranked = Ranked(Groups(zeros, zeros, units, list(sums)), 0, slots)
+    ranked = Ranked(sums, 0, zeros, zeros if slots is None else slots, units)
     return ranked.quantiles(level, np.array([True]), slots.max() + 1)
 
 

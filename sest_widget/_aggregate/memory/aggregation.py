@@ -1,183 +1,149 @@
-"""Adding up a table in memory, piece by piece. queries.py asks a database for the same sums."""
+"""Answering requests on a table in memory."""
 
-import math
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import TypeVar
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._columns.bins import slots_of
 from ..._columns.table import Table
-from ..._model.features import Column, places_among
-from ..._model.options import Options
-from ..._model.stats import Counts, Layout, Stats
-from ..._search.full_pass import Census, Request
-from ..._stats.moments import ROWS, WEIGHT
-from ..._stats.sums import ProductSums, Sums, sum_by
+from ..._columns.units import unit_codes, unit_dates
+from ..._stats.units import NO_UNIT
 from ..._utils.threads import each
 from ..._utils.types import Array
-from ..cells import Cells, occupied
-from ..groups import row_sums
+from ..cells import occupied
+from ..request import (
+    Code,
+    Groups,
+    GroupUnits,
+    GroupValues,
+    Key,
+    Measure,
+    Near,
+    Request,
+    Slot,
+    UnitOf,
+    ValueOf,
+)
+from .rows import ArrayRows
 
 _PIECE = 2**17  # rows at a time, which bounds memory and stays in the processor's cache
-_AT_ONCE = 8  # pieces whose sums are held
-T = TypeVar("T")
+_AT_ONCE = 8  # pieces that are worked on side by side
 
 
-def _by_piece(work: Callable[[slice], T], rows: int) -> Iterator[T]:
-    """The result for each run of rows, in order."""
-    pieces = [slice(start, start + _PIECE) for start in range(0, rows, _PIECE)]
-    for start in range(0, len(pieces), _AT_ONCE):
-        yield from each(work, pieces[start : start + _AT_ONCE], rows)
+def aggregate(table: Table, requests: Sequence[Request]) -> list[Groups]:
+    """See `Source.aggregate`."""
+    coded = [own for own in requests if all(isinstance(k, Code | Slot) for k in own.keys.values())]
+    answers = dict(zip(coded, _added_up(table, coded), strict=True))
+    single_rows = _SingleRows(table)
+    return [answers.get(request) or single_rows.answer(request) for request in requests]
 
 
-def add_up(
-    table: Table, cells: Cells, deepest: Array, layout: Layout, options: Options
-) -> tuple[Stats, Array]:
-    """`TreeSums.stats` and `TreeSums.matches`, for rows with these `deepest` nodes."""
+def _added_up(table: Table, requests: Sequence[Request]) -> list[Groups]:
+    """Piece by piece, each of which gives groups of its own."""
+    if not requests:
+        return []
 
-    def of_piece(rows: slice) -> tuple[Stats, Array]:
-        columns = {name: column.take(rows) for name, column in table.all_columns.items()}
-        distinct, cell_of_row = occupied(cells.of_rows(deepest[rows], columns))
-        by_cell = _stats(table, rows, cell_of_row, len(distinct), layout, options)
-        matches = _matches(table, rows, cells, distinct, cell_of_row)
-        return by_cell.combined(cells.lines(distinct)), matches
+    def of_piece(start: int) -> list[Groups]:
+        piece = _Piece(ArrayRows(table, slice(start, start + _PIECE)))
+        return [piece.answer(request) for request in requests]
 
-    pieces = _by_piece(of_piece, len(table))
-    stats, matches = next(pieces)
-    for more_stats, more_matches in pieces:
-        stats, matches = stats + more_stats, matches + more_matches
-    return stats, matches
+    starts, by_piece = range(0, len(table), _PIECE), []
+    for first in range(0, len(starts), _AT_ONCE):
+        by_piece += each(of_piece, starts[first : first + _AT_ONCE], len(table))
+    return [_joined(parts) for parts in zip(*by_piece, strict=True)]
 
 
-def _stats(
-    table: Table, rows: slice, cell_of_row: Array, cells: int, layout: Layout, options: Options
-) -> Stats:
-    """The sums of one piece, with a line for each of so many `cells`."""
-    measured, terms = table.measured, row_sums(table.measured, layout.centre, rows)
-    weight, count = terms[WEIGHT], terms[ROWS]
-    columns = {name: column.take(rows) for name, column in table.columns.items()}
-    cell_and_side = cell_of_row * layout.sides + table.side[rows]
-    denominator = measured.denominator[rows]
-    values = measured.numerator[rows] / np.where(denominator > 0, denominator, np.inf)
-    kpi_slots = places_among(layout.histogram.edges or (), values)
+def _joined(parts: Sequence[Groups]) -> Groups:
+    return Groups(
+        {name: np.concatenate([part.keys[name] for part in parts]) for name in parts[0].keys},
+        {name: np.concatenate([part.sums[name] for part in parts]) for name in parts[0].sums},
+    )
 
-    def by_cell(terms: Array) -> Array:
-        return np.bincount(cell_of_row, terms, cells)
 
-    def histogram(terms: Array) -> Array:
-        return _by_slot(
-            cell_and_side, kpi_slots, terms, (cells, layout.sides, layout.histogram.slots)
+class _Grouping(NamedTuple):
+    """Some rows by some keys."""
+
+    of_row: Array  # each row's group
+    size: int  # the number of groups
+    codes: list[Array]  # for each key, each group's
+
+
+class _Piece:
+    """Adds up some rows. Requests that start with the same keys share their grouping."""
+
+    def __init__(self, rows: ArrayRows) -> None:
+        self._rows = rows
+        self._groupings = {tuple[Key, ...](): _Grouping(np.zeros(len(rows.side), np.intp), 1, [])}
+
+    def answer(self, request: Request) -> Groups:
+        *first, last = request.keys.values()
+        outer, (codes, width) = self._grouping(tuple(first)), self._codes(last)
+        of_row, rows = outer.of_row * width + codes, self._rows
+        measures = {name: rows.simplified(own) for name, own in request.measures.items()}
+        sums = {
+            measure: np.bincount(of_row, rows.terms(measure), outer.size * width).astype(float)
+            for measure in dict.fromkeys(measures.values())
+        }
+        filled = np.flatnonzero(np.any(list(sums.values()), axis=0))
+        return Groups(
+            dict(zip(request.keys, _codes_of(filled, outer, width), strict=True)),
+            {name: sums[measure][filled] for name, measure in measures.items()},
         )
 
-    def tallies(terms: Array) -> dict[str, Array]:
-        return {
-            name: _by_slot(cell_of_row, slots_of(columns[name], tally), terms, (cells, tally.slots))
-            for name, tally in layout.tallies.items()
-        }
+    def _grouping(self, keys: tuple[Key, ...]) -> _Grouping:
+        """With only the groups that have rows, which may be far fewer than the keys allow."""
+        if keys not in self._groupings:
+            outer, (codes, width) = self._grouping(keys[:-1]), self._codes(keys[-1])
+            filled, of_row = occupied(outer.of_row * width + codes)
+            self._groupings[keys] = _Grouping(of_row, len(filled), _codes_of(filled, outer, width))
+        return self._groupings[keys]
 
-    in_profile = count if layout.by_rows else weight
-    cell_weights = by_cell(in_profile)
-    numbers = {
-        name: _number_sums(columns[name], centre, in_profile, cell_weights, by_cell)
-        for name, centre in layout.numbers.items()
-    }
-    totals, counts = {}, None
-    if measured.kpi.per:
-        without_per = count if measured.weights is None else count * measured.weights[rows]
-        summed = [name for name in layout.numbers if name in options.dimensions]
-        totals = {n: by_cell(np.nan_to_num(columns[n].values) * without_per) for n in summed}
-    if measured.kpi.is_weighted:
-        present = {n: by_cell(np.where(columns[n].missing, 0, count)) for n in layout.numbers}
-        counts = Counts(histogram(count), present, tallies(count))
-    kpi = sum_by(cell_and_side, terms, cells * layout.sides).reshape(cells, layout.sides, -1)
-    return Stats(kpi, histogram(weight), numbers, tallies(in_profile), totals, counts)
+    def _codes(self, key: Key) -> tuple[Array, int]:
+        """Each row's, and how many there could be."""
+        assert isinstance(key, Code | Slot)
+        return self._rows.codes(key), key.size if isinstance(key, Code) else key.tally.slots
 
 
-def _by_slot(lines: Array, slots: Array, terms: Array, shape: tuple[int, ...]) -> Array:
-    """Each row's term, added up by line and slot. The slots are the last axis of `shape`."""
-    return np.bincount(lines * shape[-1] + slots, terms, math.prod(shape)).reshape(shape)
+def _codes_of(groups: Array, outer: _Grouping, width: int) -> list[Array]:
+    """For each key, the codes of groups that are numbered outer group × `width` + last code."""
+    outer_group, last = np.divmod(groups, width)
+    return [*(codes[outer_group] for codes in outer.codes), last]
 
 
-def _number_sums(
-    column: Column,
-    centre: float,
-    weight: Array,
-    cell_weights: Array,
-    by_cell: Callable[[Array], Array],
-) -> Array:
-    """Of shape (cells, `NumberSum`)."""
-    offsets = column.values - centre if centre else column.values
-    if column.feature.gaps:
-        missing = column.missing
-        weight, offsets = np.where(missing, 0, weight), np.where(missing, 0, offsets)
-        cell_weights = by_cell(weight)
-    weighted = weight * offsets
-    return np.column_stack([cell_weights, by_cell(weighted), by_cell(weighted * offsets)])
+class _SingleRows:
+    """Answers in which each row is a group, which is quicker than to sort them into any."""
 
+    def __init__(self, table: Table) -> None:
+        self._table, self._rows = table, ArrayRows(table, slice(None))
+        self._keys: dict[Key, Any] = {}
+        self._terms: dict[Measure, Array] = {}
 
-def _matches(table: Table, rows: slice, cells: Cells, distinct: Array, cell_of_row: Array) -> Array:
-    """For each approximate rule: the rows that it selects, and how many are in its segment."""
-    matches, counts = np.zeros((len(cells.segments), 2)), table.measured.counts
-    for at, segment in enumerate(cells.segments):
-        if not segment.exact:
-            selected = segment.rule.mask(table.all_columns, len(cell_of_row), rows)
-            count = None if counts is None else counts[rows][selected]
-            by_cell = np.bincount(cell_of_row[selected], count, len(distinct))
-            matches[at] = by_cell.sum(), by_cell[cells.inside(segment, distinct)].sum()
-    return matches
+    def answer(self, request: Request) -> Groups:
+        for key in request.keys.values():
+            if key not in self._keys:
+                self._keys[key] = self._answer_to(key)
+        return Groups(
+            {name: self._keys[key] for name, key in request.keys.items()},
+            {name: self._terms_of(measure) for name, measure in request.measures.items()},
+        )
 
+    def _terms_of(self, measure: Measure) -> Array:
+        measure = self._rows.simplified(measure)
+        if measure not in self._terms:
+            terms = self._rows.terms(measure)
+            self._terms[measure] = np.ones(len(self._table)) if terms is None else terms
+        return self._terms[measure]
 
-def take_census(table: Table, request: Request) -> Census:
-    """See `Source.census`."""
-    shape = len(request.nodes), int(table.side.max()) + 1
-    node_and_side = table.route(request.nodes) * shape[1] + table.side
-    pieces = _by_piece(partial(_census_of, table, request, node_and_side, shape), len(table))
-    moments, histograms = next(pieces)
-    for more_moments, more_histograms in pieces:
-        moments, histograms = moments + more_moments, histograms + more_histograms
-    return Census(moments, histograms)
-
-
-def _census_of(
-    table: Table, request: Request, node_and_side: Array, shape: tuple[int, int], rows: slice
-) -> Census:
-    """The census of one piece."""
-    measured, lines = table.measured, node_and_side[rows].astype(np.intp)
-    numerator, weight = measured.numerator[rows], measured.denominator[rows]
-    if measured.adjustment:
-        numerator = numerator - measured.adjustment.predicted[rows] * weight
-    if (refunds := np.minimum(weight, 0)).any():  # as `Measured.without_refunds` has them
-        numerator, weight = numerator - request.centre * refunds, weight - refunds
-    values = np.clip(numerator / np.where(weight, weight, np.inf), *request.fences)
-    target = np.where(weight, (values - request.centre) * weight, numerator)
-    products = (target * target, target * weight, weight * weight)
-    by_row = ProductSums.of(np.ones(len(weight)), weight, target, *products)
-    if measured.counts is not None:
-        by_row = ProductSums(by_row.stacked * measured.counts[rows])
-    moments = ProductSums(by_row.binned(lines, math.prod(shape)).stacked.reshape(-1, *shape))
-    return Census(moments, _histograms(table, rows, request, lines, shape, by_row))
-
-
-def _histograms(
-    table: Table,
-    rows: slice,
-    request: Request,
-    lines: Array,
-    shape: tuple[int, int],
-    by_row: ProductSums,
-) -> Sums:
-    """Of shape (nodes, sides, bins)."""
-    is_weighted, has_counts = table.measured.kpi.is_weighted, table.measured.counts is not None
-    bins = request.bins
-    length, first_bins = math.prod(shape) * bins.total, lines * bins.total
-    target, weight, size = np.zeros((3, length))
-    for at in request.columns:
-        codes = first_bins + bins.encode(at, table.columns[bins.names[at]].take(rows))
-        target += np.bincount(codes, by_row.target, length)
-        size += np.bincount(codes, by_row.size if has_counts else None, length)
-        if is_weighted:
-            weight += np.bincount(codes, by_row.weight, length)
-    sums = Sums.of(target, weight if is_weighted else size, size)
-    return Sums(sums.stacked.reshape(-1, *shape, bins.total))
+    def _answer_to(self, key: Key) -> Any:
+        match key:
+            case ValueOf():
+                return GroupValues(key.column)
+            case Near():
+                return 0.0
+            case UnitOf():
+                columns = [self._table.all_columns[name] for name in key.unit.names]
+                codes, number = unit_codes(columns), key.number
+                if number is None:
+                    number = int(np.count_nonzero(np.bincount(codes[codes != NO_UNIT])))
+                return GroupUnits(codes, unit_dates(columns), number)
+        return self._rows.codes(key)

@@ -10,23 +10,17 @@ import pandas as pd
 
 from ..._columns.bins import natural_tally, slots_of
 from ..._columns.table import Drawn, Table, prepare_like, read_again
-from ..._columns.units import unit_codes, unit_dates
 from ..._model.conditions import Filter
-from ..._model.features import Column
-from ..._model.kpi import Asked, Unit
+from ..._model.kpi import Asked
 from ..._model.nodes import Node, at_or_below
 from ..._model.options import Options
-from ..._model.record import Definition, Record
-from ..._model.stats import Layout
+from ..._model.record import Definition
 from ..._read.frames import Frame
-from ..._search.full_pass import Census, Request
-from ..._search.tree import Grown
-from ..._stats.units import NO_UNIT
 from ..._utils.types import Array
 from ..cells import Cells
-from ..groups import Groups, Tabulated, row_sums
-from ..source import Gathered, Order, UnitGroups, no_table
-from .aggregation import add_up, take_census
+from ..request import Groups, Request
+from ..source import Order, no_table
+from .aggregation import aggregate
 
 _LEFT_OUT = -1
 
@@ -74,25 +68,6 @@ class Members:
             rows = rows[np.argsort(-values if order.is_descending else values, kind="stable")]
         return self._frame.table.take(rows[:count])
 
-    def tabulate(
-        self,
-        table: Table,
-        columns: Sequence[Column],
-        record: Record,
-        cells: Cells,
-        by_unit: bool,
-        then: Column | None = None,
-    ) -> list[Tabulated]:
-        """Each row is a group."""
-        unit = record.definition.unit if by_unit else None
-        deepest = self.home[table.measured.kept]
-        groups, crossed = _rows_as_groups(table, cells, deepest, unit, record.sums.layout.centre)
-
-        def by(column: Column, groups: Groups) -> Tabulated:
-            return Tabulated(groups, column, then=Tabulated(groups, then) if then else None)
-
-        return [by(own, groups)._replace(crossed=crossed and by(own, crossed)) for own in columns]
-
     @property
     def _frame(self) -> Frame:
         if self.frame is None:
@@ -115,44 +90,18 @@ class MemorySource:
     def draw(self, asked: Asked, options: Options) -> Drawn:
         return Drawn(self.frame, self.sides)
 
-    def census(self, table: Table, options: Options, request: Request) -> Census:
-        return take_census(table, request)
-
-    def audited(self, table: Table, grown: Grown, options: Options) -> Table:
+    def audited(self, table: Table, cells: Cells, options: Options) -> Table:
         return table  # which was read from all rows
 
-    def gather(self, table: Table, grown: Grown, layout: Layout, options: Options) -> Gathered:
-        cells = Cells(grown.nodes, grown.selections)
-        stats, matches = add_up(table, cells, grown.deepest, layout, options)
-        home = np.full(len(self.frame), _LEFT_OUT, np.min_scalar_type(-len(grown.nodes)))
-        home[table.measured.kept] = grown.deepest
-        return Gathered(stats, matches, Members(home, self.frame, self.sides))
+    def aggregate(
+        self, table: Table, options: Options, requests: Sequence[Request]
+    ) -> list[Groups]:
+        return aggregate(table, requests)
 
-    def unit_groups(
-        self, table: Table, grown: Grown, centre: float, options: Options
-    ) -> UnitGroups:
-        cells = Cells(grown.nodes, grown.selections)
-        groups, crossed = _rows_as_groups(table, cells, grown.deepest, grown.unit, centre)
-        if groups.unit is None:
-            return UnitGroups(groups, 0)
-        rows_by_unit = np.bincount(groups.unit[groups.unit != NO_UNIT])
-        return UnitGroups(groups, int(np.count_nonzero(rows_by_unit)), crossed=crossed)
-
-
-def _rows_as_groups(
-    table: Table, cells: Cells, deepest: Array, unit: Unit | None, centre: float
-) -> tuple[Groups, Groups | None]:
-    """With their units, and again with any crossed ones."""
-    cell_of_row = cells.of_rows(deepest, table.all_columns)
-    rows = Groups(cell_of_row, table.side, None, row_sums(table.measured, centre))
-
-    def by(unit: Unit) -> Groups:
-        columns = [table.all_columns[name] for name in unit.names]
-        return rows._replace(unit=unit_codes(columns), dates=unit_dates(columns))
-
-    if unit is None:
-        return rows, None
-    return by(unit), by(unit.crossed) if unit.crossed else None
+    def membership(self, table: Table, cells: Cells, options: Options) -> Members:
+        home = np.full(len(self.frame), _LEFT_OUT, np.min_scalar_type(-len(cells.nodes)))
+        home[table.measured.kept] = cells.deepest
+        return Members(home, self.frame, self.sides)
 
 
 def fingerprint(definition: Definition, frame: Frame, sides: Array | None) -> str:

@@ -1,389 +1,157 @@
-"""The sums that adding.py makes in memory, asked of a database."""
+"""Answering requests on a table in a database, in as few passes over it as they allow."""
 
-import math
 import operator
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import reduce
-from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 import ibis
 import numpy as np
 import pandas as pd
 
-from ..._columns.bins import natural_tally
+from ..._columns.table import Table
 from ..._formula.translations.ibis import as_float
-from ..._model.features import Column
-from ..._model.kpi import Unit
-from ..._model.stats import Counts, Layout, NumberSum, Stats, Tally
-from ..._search.binning import Bins
-from ..._search.full_pass import Census, Request
-from ..._stats.moments import POWERS
-from ..._stats.sums import ProductSums, Sums
-from ..._stats.units import NO_UNIT
 from ..._utils.types import Array
-from ..cells import occupied
-from ..groups import Groups, Tabulated
+from ..request import Groups, Key, Measure, Near, Request, UnitOf
 from .engines import Database
-from .rows import TreeRows, read_back
-
-#: From a table of rows to what is added up: each sum, under its name.
-Terms: TypeAlias = Callable[[Any], Mapping[Hashable, Any]]
-# For a quantile, rows are also grouped by value, in buckets whose ends differ by this share. That
-# is DDSketch (Masson, Rim and Lee, 2019), with each bucket's mean for its value.
-TOLERANCE = 0.005
-_KEYS = (
-    "cell",
-    "side",
-    "unit",
-    "date",
-    "slot",
-    "then",
-    "sign",
-    "size",
-    "offset_sign",
-    "offset_size",
-)
-_OFFSETS = ("d", "r")
-_PRODUCT_SUMS = [(0, 0), (0, 1), (1, 0), (2, 0), (1, 1), (0, 2)]  # of `ProductSums`
-_SIZE, _WEIGHT = (0, 0), (0, 1)
-_MOST_LISTED = 64  # levels that a query spells out. A category with more is grouped by its text.
+from .keys import KeyColumns, is_text, key_columns
+from .rows import IbisRows
+from .units import QuerySize, unit_columns
 
 
-def _sum(rows: Any, *names: str, having: str | None = None) -> Any:
-    """Σ n times these columns, over the rows `having` a value. A column that they lack is 1."""
-    factors = [rows[name] for name in ("n", *names) if name in rows.columns]
-    if not factors:
-        return rows[having].count() if having else rows.count()
-    product = reduce(operator.mul, factors)
-    return (rows[having].notnull().ifelse(product, 0) if having else product).sum()
+class _Fetched(NamedTuple):
+    """The groups of one request. The sums may include those of other requests."""
 
-
-def _powers(rows: Any, wanted: Sequence[tuple[int, int]], d: str = "d") -> dict[Hashable, Any]:
-    """For each (a, b), Σ n·dᵃ·wᵇ."""
-    return {(a, b): _sum(rows, *[d] * a, *["w"] * b) for a, b in wanted}
-
-
-def _squares(rows: Any, d: str) -> Any:
-    """Σ n·d² / w, over the rows whose w is positive."""
-    if "w" not in rows.columns:
-        return _sum(rows, d, d)
-    squares = rows[d] * rows[d] / (rows.w > 0).ifelse(rows.w, ibis.null())
-    return (rows.n * squares if "n" in rows.columns else squares).sum()
-
-
-def _kpi_terms(rows: Any) -> dict[Hashable, Any]:
-    """For each of `TreeRows.offsets`, under its name and the sum's."""
-    found = dict[Hashable, Any]()
-    for d in filter(rows.columns.__contains__, _OFFSETS):
-        terms = _powers(rows, POWERS, d) | {"squares": _squares(rows, d)}
-        found |= {(d, name): term for name, term in terms.items()}
-    return found
-
-
-def _kpi_sums(sums: Mapping[Hashable, Array]) -> list[Array]:
-    """Those of `_kpi_terms` among some, in the order of `Stats.kpi`."""
-    names = ((d, name) for d in _OFFSETS for name in (*POWERS, "squares"))
-    return [sums[name] for name in names if name in sums]
-
-
-class _Result:
-    """The groups that a query gives: their `keys`, which include cell and side, and named sums."""
-
-    def __init__(self, keys: pd.DataFrame, sums: Mapping[Hashable, Array]) -> None:
-        self.keys, self.sums = keys, sums
-        self.cell, self.side = keys["cell"].to_numpy(np.intp), keys["side"].to_numpy(np.intp)
-
-    @property
-    def slot(self) -> Array:
-        """If its slots are numbers."""
-        return self.keys["slot"].to_numpy(np.intp)
-
-    def with_slots(self, slots: Array | list[str]) -> "_Result":
-        return _Result(self.keys.assign(slot=slots), self.sums)
-
-    def where(self, mask: Array) -> "_Result":
-        return _Result(self.keys[mask], {name: sums[mask] for name, sums in self.sums.items()})
-
-    def groups(self) -> Groups:
-        """If its sums are the KPI's."""
-        unit = dates = None
-        if "date" in self.keys:
-            dates = self.keys["date"].to_numpy(float, na_value=np.nan)
-            unit = np.where(np.isnan(dates), NO_UNIT, pd.factorize(dates, sort=True)[0])
-        elif "unit" in self.keys:
-            hashes = self.keys["unit"].to_numpy(np.int64)
-            unit = np.where(hashes == NO_UNIT, NO_UNIT, pd.factorize(hashes, sort=True)[0])
-        sums = _kpi_sums(self.sums)
-        tolerance = TOLERANCE if "size" in self.keys else 0.0
-        return Groups(self.cell, self.side, unit, sums, tolerance, dates)
+    keys: dict[str, Any]
+    sums: dict[Measure, Array]
 
 
 class Queries:
-    """Queries on the rows of one tree."""
+    """On the `rows` of a database, of which `table` is the sample."""
 
-    def __init__(self, rows: TreeRows, database: Database) -> None:
-        self.rows, self.database, self.language = rows, database, rows.language
-        self.shape = len(rows.cells.segments), rows.sides
+    def __init__(self, rows: IbisRows, database: Database, table: Table) -> None:
+        self._rows, self._database, self._table = rows, database, table
 
-    def gather(self, layout: Layout, dimensions: Sequence[str]) -> tuple[Stats, Array]:
-        """`TreeSums.stats` and `TreeSums.matches`, in two queries."""
-        summed = [name for name in layout.numbers if name in dimensions and self.rows.kpi.per]
-        by_cell = self._by_cell(layout, summed)
-        sums = {name: self._placed(by_cell, own) for name, own in by_cell.sums.items()}
-        weights, sizes = self._by_tally(layout)
-
-        def by_node(*name: Hashable) -> Array:
-            return np.asarray(sums[name].sum(axis=1))
-
-        counts = None
-        if self.rows.kpi.is_weighted:
-            present = {name: by_node("present", name) for name in layout.numbers}
-            counts = Counts(sizes.histogram, present, sizes.tallies)
-        stats = Stats(
-            kpi=np.stack(_kpi_sums(sums), axis=-1),
-            histogram=weights.histogram,
-            numbers={
-                name: np.column_stack([by_node(kind.name, name) for kind in NumberSum])
-                for name in layout.numbers
-            },
-            tallies=sizes.tallies if layout.by_rows else weights.tallies,
-            totals={name: by_node("total", name) for name in summed},
-            counts=counts,
-        )
-        cells = self.rows.cells
-        matches = np.zeros((len(cells.segments), 2))
-        for at, segment in enumerate(cells.segments):
-            if not segment.exact:
-                selected = by_cell.sums["selected", at]
-                matches[at] = selected.sum(), selected[cells.inside(segment, by_cell.cell)].sum()
-        return stats, matches
-
-    def _by_cell(self, layout: Layout, summed: Sequence[str]) -> _Result:
-        """All sums that have no slots."""
-        language, tree = self.language, self.rows
-        numbers = {name: language.number(language.features[name]) for name in layout.numbers}
-        columns: dict[Hashable, Any] = {
-            name: numbers[name] - as_float(centre) for name, centre in layout.numbers.items()
-        }
-        others: dict[Hashable, Any] = {("total", n): numbers[n] * tree.weight for n in summed}
-        for at, node in enumerate(tree.cells.segments):
-            if not node.exact:
-                others["selected", at] = language.case([(language.filter(node.rule), 1)], 0)
-        aliases = {name: f"x{at}" for at, name in enumerate(columns | others)}
-        selected = {aliases[name]: value for name, value in (columns | others).items()}
-
-        def terms(rows: Any) -> dict[Hashable, Any]:
-            found, weight = _kpi_terms(rows), () if layout.by_rows else ("w",)
-            for name in layout.numbers:
-                x = aliases[name]
-                found[NumberSum.WEIGHT.name, name] = _sum(rows, *weight, having=x)
-                found[NumberSum.TOTAL.name, name] = _sum(rows, *weight, x)
-                found[NumberSum.SQUARES.name, name] = _sum(rows, *weight, x, x)
-                if tree.kpi.is_weighted:
-                    found["present", name] = _sum(rows, having=x)
-            return found | {name: _sum(rows, aliases[name]) for name in others}
-
-        return self._grouped(tree.kept(**tree.offsets(layout.centre), **selected), terms)
-
-    def _by_tally(self, layout: Layout) -> tuple[Counts, Counts]:
-        """The weights, and the numbers of rows, in the slots of the histogram and every tally."""
-        tree = self.rows
-        ratio = tree.numerator / tree.denominator.nullif(0)
-        slots = [(tree.interval(ratio, layout.histogram), layout.histogram)]
-        for name, tally in layout.tallies.items():
-            slots.append((tree.slot(self.language.features[name], tally), tally))
-        results = self._by_slot({}, slots, lambda rows: _powers(rows, [_WEIGHT, _SIZE]))
-
-        def tallied(name: Hashable) -> Counts:
-            histogram, *tallies = (
-                self._placed(result, result.sums[name], tally.slots)
-                for result, (_, tally) in zip(results, slots, strict=True)
-            )
-            both_sides = [tally.sum(axis=1) for tally in tallies]
-            return Counts(histogram, {}, dict(zip(layout.tallies, both_sides, strict=True)))
-
-        return tallied(_WEIGHT), tallied(_SIZE)
-
-    def census(self, request: Request) -> Census:
-        """In one query, and another if a category has very many levels."""
-        target, bins = self._census_target(request), request.bins
-
-        def terms(rows: Any) -> dict[Hashable, Any]:
-            return _powers(rows, _PRODUCT_SUMS)
-
-        by_column = self._by_bin(target, bins, request.columns, terms)
-        # Any column's bins hold each row once.
-        whole = by_column[0] if by_column else self._grouped(self.rows.kept(**target), terms)
-        moments = ProductSums.of(*(self._placed(whole, whole.sums[name]) for name in _PRODUCT_SUMS))
-        histograms = Sums(np.zeros((3, *self.shape, bins.total)))
-        for result in by_column:
-            places = result.cell, result.side, result.slot  # with no selections, a cell is a node
-            groups = ProductSums.of(*(result.sums[name] for name in _PRODUCT_SUMS))
-            np.add.at(histograms.target, places, groups.target)
-            np.add.at(histograms.weight, places, groups.weight)
-            np.add.at(histograms.size, places, groups.size)
-        return Census(moments, histograms)
-
-    def _census_target(self, request: Request) -> dict[str, Any]:
-        """As the columns d and w."""
-        tree, (low, high) = self.rows, request.fences
-        y, w = tree.numerator, tree.denominator
-        if tree.predicted is not None:
-            y -= tree.predicted
-        if tree.kpi.per and tree.kpi.per.formula:  # as `Measured.without_refunds` has them
-            refunds = ibis.least(w, as_float(0.0))
-            y, w = y - as_float(request.centre) * refunds, w - refunds
-        if math.isfinite(low):
-            least, most = as_float(low) * w, as_float(high) * w
-            y = ibis.cases((w == 0, y), (y < least, least), (y > most, most), else_=y)
-        d = y - as_float(request.centre) * w
-        return {"d": d, "w": w} if tree.kpi.is_weighted else {"d": d}
-
-    def _by_bin(
-        self, more: Mapping[str, Any], bins: Bins, wanted: Sequence[int], terms: Terms
-    ) -> list[_Result]:
-        """One result for each column that is wanted, whose slots are the numbers of its bins."""
-        tallies = {at: Tally(tuple(levels)) for at, levels in bins.levels.items()}
-        for at, edges in bins.edges.items():
-            tallies[at] = Tally(("",) * (len(edges) + 1), tuple(edges.tolist()))
-        columns = [bins.columns[name] for name in bins.names]
-        many = [at for at in wanted if len(bins.levels.get(at, ())) > _MOST_LISTED]
-        listed = [at for at in wanted if at not in many]
-        slots = [(self.rows.slot(columns[at].feature, tallies[at]), tallies[at]) for at in listed]
-        texts = [self.rows.printed(columns[at], None) for at in many]
-        results = [
-            result.with_slots(np.minimum(bins.starts[at] + result.slot, bins.missing_bin(at)))
-            for at, result in zip(listed, self._by_slot(more, slots, terms), strict=True)
-        ]
-        for at, result in zip(many, self._by_text(more, texts, terms), strict=True):
-            values = read_back(result.keys["slot"], columns[at], None)
-            results.append(result.with_slots(bins.encode(at, values)))
-        return results
-
-    def count_units(self, unit: Unit) -> int:
-        """How many there are, not counting the rows that have none."""
-        keys = {f"key{at}": self.language.value(f) for at, f in enumerate(unit.features)}
-        rows = self.rows.kept(**keys).select(*keys)
-        if len(keys) == 1:
-            rows = rows.drop_null()
-        distinct = rows.distinct()
-        return int(self.database.fetch(distinct.aggregate(units=distinct.count()))["units"].item())
-
-    def by_unit(self, unit: Unit | None, buckets: int, centre: float) -> Groups:
-        """All rows, grouped by cell, side and unit. See `_unit` for `buckets`."""
-        rows = self.rows.kept(**self._for_groups(unit, buckets, centre))
-        return self._grouped(rows, _kpi_terms).groups()
-
-    def tabulate(
-        self,
-        columns: Sequence[Column],
-        then: Column | None,
-        unit: Unit | None,
-        buckets: int,
-        centre: float,
-    ) -> list[Tabulated]:
-        """In one query. A column is grouped by its own values, unless it is a number with many."""
-        more = self._for_groups(unit, buckets, centre)
-        if then:
-            more["then"] = self.rows.printed(then, _intervals_of(then))
-        texts = [self.rows.printed(column, _intervals_of(column)) for column in columns]
-
-        def read(result: _Result, key: str, column: Column) -> Tabulated:
-            tally = _intervals_of(column)
-            return Tabulated(result.groups(), read_back(result.keys[key], column, tally), tally)
-
+    def answer(self, requests: Sequence[Request]) -> list[Groups]:
+        """See `Source.aggregate`."""
+        batches = defaultdict(list)
+        for request in requests:
+            batches[_batch_of(request)].append(request)
+        fetched: dict[Request, _Fetched] = {}
+        for batch in sorted(batches.values(), key=lambda own: -len(own[0].keys)):
+            if not (batch := [request for request in batch if request not in fetched]):
+                continue
+            coarser = [own for own in requests if own not in fetched and _rolls_up(batch[0], own)]
+            measures = [each for own in (batch[0], *coarser) for each in own.measures.values()]
+            fetched |= zip(batch, self._fetch(batch, measures), strict=True)
+            fetched |= dict.fromkeys(coarser, fetched[batch[0]])
         return [
-            read(result, "slot", column)._replace(then=read(result, "then", then) if then else None)
-            for result, column in zip(self._by_text(more, texts, _kpi_terms), columns, strict=True)
+            Groups(
+                {name: fetched[request].keys[name] for name in request.keys},
+                {name: fetched[request].sums[own] for name, own in request.measures.items()},
+            )
+            for request in requests
         ]
 
-    def _for_groups(self, unit: Unit | None, buckets: int, centre: float) -> dict[str, Any]:
-        """The columns that `Groups` are made from."""
-        columns = self.rows.offsets(centre)
-        if unit and unit.is_date:  # which are few, and whose order matters
-            columns["date"] = self.language.number(unit.features[0])
-        elif unit:
-            columns["unit"] = self._unit(unit, buckets)
-        if self.rows.kpi.level is not None:
-            columns["sign"], columns["size"] = _bucket(self.rows.value)
-            if centre:  # the values are far from zero, and would otherwise share a few buckets
-                offset = self.rows.value - as_float(centre)
-                columns["offset_sign"], columns["offset_size"] = _bucket(offset)
-        return columns
+    def _fetch(self, batch: Sequence[Request], measures: Sequence[Measure]) -> list[_Fetched]:
+        """For requests that differ only in their last key."""
+        *shared_names, last_name = batch[0].keys
+        shared = {name: self._columns(batch[0].keys[name], batch) for name in shared_names}
+        last = [self._columns(request.keys[last_name], batch) for request in batch]
+        if len(batch) == 1 or not self._database.has_arrays:
+            return [self._by(shared | {last_name: own}, measures) for own in last]
 
-    def _unit(self, unit: Unit, buckets: int) -> Any:
-        """A hash of each row's unit, under `buckets`, or NO_UNIT as `unit_codes` has it.
+        # Each row is repeated for each request, with a last key that also says which that is.
+        marks = _Marks(last)
+        frame, sums = self._query(_aliased(shared), measures, marks.column)
+        fetched = []
+        for own, (is_its, values) in zip(last, marks.parted(frame["marked"]), strict=True):
+            keys = _read(shared, frame[is_its]) | {last_name: own.read(values)}
+            fetched.append(_Fetched(keys, {each: sums[each][is_its] for each in sums}))
+        return fetched
 
-        Units that share a hash are pooled. That makes a variance less precise, but biases none.
-        """
-        keys = [self.language.value(feature) for feature in unit.features]
-        hashed = (self.database.row_hash(keys) % buckets).cast("int64")
-        return keys[0].isnull().ifelse(NO_UNIT, hashed) if len(keys) == 1 else hashed
+    def _by(self, keys: Mapping[str, KeyColumns], measures: Sequence[Measure]) -> _Fetched:
+        frame, sums = self._query(_aliased(keys), measures)
+        return _Fetched(_read(keys, frame), sums)
 
-    def _by_slot(
-        self, more: Mapping[str, Any], slots: Sequence[tuple[Any, Tally]], terms: Terms
-    ) -> list[_Result]:
-        """The rows, with `more` columns, grouped by their slot in each of some tallies."""
-        if not slots:
-            return []
-        starts = np.cumsum([0, *(tally.slots for _, tally in slots)]).tolist()
-        in_one_run = [slot + start for (slot, _), start in zip(slots, starts, strict=False)]
-        result = self._by_each(more, in_one_run, terms)
-        parts = (result.where((a <= result.slot) & (result.slot < b)) for a, b in pairwise(starts))
-        return [part.with_slots(part.slot - a) for part, a in zip(parts, starts, strict=False)]
+    def _columns(self, key: Key, batch: Sequence[Request]) -> KeyColumns:
+        if not isinstance(key, UnitOf):
+            return key_columns(key, self._rows)
+        table, is_by_value = self._table, any(isinstance(k, Near) for k in batch[0].keys.values())
+        assert table.factor is not None
+        size = QuerySize(table.factor.sum(), len(batch), len(table.columns), is_by_value)
+        return unit_columns(key, self._rows, self._database, size)
 
-    def _by_text(self, more: Mapping[str, Any], texts: list[Any], terms: Terms) -> list[_Result]:
-        """As `_by_slot`, for slots that are text."""
-        if not texts:
-            return []
-        marked = [ibis.literal(f"{at}:") + text for at, text in enumerate(texts)]
-        result = self._by_each(more, marked, terms)
-        parts = [slot.partition(":") for slot in result.keys["slot"].tolist()]
-        marks = np.array([int(mark) for mark, _, _ in parts])
-        result = result.with_slots([text for _, _, text in parts])
-        return [result.where(marks == at) for at in range(len(texts))]
-
-    def _by_each(self, more: Mapping[str, Any], slots: list[Any], terms: Terms) -> _Result:
-        """The rows, with `more` columns, also grouped by each of some slots in turn."""
-        if self.database.has_arrays:  # each row is repeated for each slot, in one pass
-            rows = self.rows.kept(**more, slots=ibis.array(slots))
-            return self._grouped(rows.mutate(slot=rows.slots.unnest()), terms)
-        results = [self._grouped(self.rows.kept(**more, slot=slot), terms) for slot in slots]
-        sums = {name: np.concatenate([r.sums[name] for r in results]) for name in results[0].sums}
-        return _Result(pd.concat([result.keys for result in results]), sums)
-
-    def _grouped(self, rows: Any, terms: Terms) -> _Result:
-        """Some sums, by whichever of the _KEYS the rows have. Equal ones are asked for once."""
-        keys = [key for key in _KEYS if key in rows.columns]
-        named = {name: term.op() for name, term in terms(rows).items()}
-        aliases = {term: f"sum{at}" for at, term in enumerate(dict.fromkeys(named.values()))}
-        sums = {alias: as_float(term.to_expr()) for term, alias in aliases.items()}
-        found = self.database.fetch(rows.group_by(keys).aggregate(**sums))
-        values = {term: found[alias].to_numpy(float, na_value=0) for term, alias in aliases.items()}
-        return _Result(found[keys], {name: values[term] for name, term in named.items()})
-
-    def _placed(self, result: _Result, sums: Array, slot_count: int | None = None) -> Array:
-        """A result's sums in an array by segment, side and, if their number is given, slot."""
-        distinct, places = occupied(result.cell)
-        if slot_count is None:
-            by_cell = np.zeros((len(distinct), self.rows.sides))
-            np.add.at(by_cell, (places, result.side), sums)
+    def _query(
+        self, keys: Mapping[str, Any], measures: Sequence[Measure], marked: Any = None
+    ) -> tuple[pd.DataFrame, dict[Measure, Array]]:
+        """Some sums, by some columns and by each entry of any array of `marked` ones."""
+        values = dict.fromkeys(value for measure in measures for value in measure)
+        aliases = {value: f"value{at}" for at, value in enumerate(values)}
+        columns = {**keys, **{alias: value(self._rows) for value, alias in aliases.items()}}
+        counts = ["count"] if self._rows.kpi.count else []
+        columns |= dict.fromkeys(counts, self._rows.count)
+        if marked is None:
+            rows, by = self._rows.kept(columns), list(keys)
         else:
-            by_cell = np.zeros((len(distinct), self.rows.sides, slot_count))
-            by_cell[places, result.side, result.slot] = sums
-        return np.tensordot(self.rows.cells.lines(distinct).astype(float), by_cell, 1)
+            rows = self._rows.kept({**columns, "marks": marked})
+            rows, by = rows.mutate(marked=rows.marks.unnest()), [*keys, "marked"]
+
+        def sum_of(measure: Measure) -> Any:
+            factors = [rows[name] for name in (*counts, *(aliases[value] for value in measure))]
+            return as_float(reduce(operator.mul, factors).sum() if factors else rows.count())
+
+        names = {measure: f"sum{at}" for at, measure in enumerate(dict.fromkeys(measures))}
+        query = rows.group_by(by).aggregate(**{name: sum_of(own) for own, name in names.items()})
+        found = self._database.fetch(query)
+        return found, {own: found[name].to_numpy(float, na_value=0) for own, name in names.items()}
 
 
-def _bucket(value: Any) -> tuple[Any, Any]:
-    """Whether it is negative, and ⌊ln |value| / ln (1 + TOLERANCE)⌋, which is null for zero."""
-    size = value.abs().nullif(0).ln() / as_float(math.log1p(TOLERANCE))
-    return (value < 0).ifelse(1, 0), size.floor()
+def _batch_of(request: Request) -> Hashable:
+    """What the requests that one query can answer have in common."""
+    *shared, (name, last) = request.keys.items()
+    if isinstance(last, UnitOf | Near):
+        return request
+    return tuple(shared), name, is_text(last), tuple(request.measures.values())
 
 
-def _intervals_of(column: Column) -> Tally | None:
-    """The sample's bins, for a number that has too many values to group by."""
-    if column.feature.kind != "number":
-        return None
-    tally = natural_tally(column)
-    return None if tally.discrete else tally
+def _rolls_up(finer: Request, coarser: Request) -> bool:
+    """Whether the groups of one serve another too, with no further value to work out."""
+    values = {value for measure in finer.measures.values() for value in measure}
+    has_its_keys = list(finer.keys.items())[:-1] == list(coarser.keys.items())
+    return has_its_keys and all(map(values.issuperset, coarser.measures.values()))
+
+
+def _aliased(keys: Mapping[str, KeyColumns]) -> dict[str, Any]:
+    return {f"{name}_{at}": own for name, key in keys.items() for at, own in enumerate(key.columns)}
+
+
+def _read(keys: Mapping[str, KeyColumns], frame: pd.DataFrame) -> dict[str, Any]:
+    return {
+        name: key.read(*(frame[alias] for alias in _aliased({name: key})))
+        for name, key in keys.items()
+    }
+
+
+class _Marks:
+    """Several keys of one column each, as one: whole numbers in one run, or texts with a prefix."""
+
+    def __init__(self, keys: Sequence[KeyColumns]) -> None:
+        self._are_texts, self._count = keys[0].size is None, len(keys)
+        self._starts = np.cumsum([0, *(key.size or 0 for key in keys)]).tolist()
+        marks = [f"{at}:" for at in range(len(keys))] if self._are_texts else self._starts
+        pairs = zip(marks, keys, strict=False)
+        self.column = ibis.array([ibis.literal(mark) + key.columns[0] for mark, key in pairs])
+
+    def parted(self, fetched: pd.Series) -> Iterator[tuple[Array, pd.Series]]:
+        """For each key, a mask of its groups, and their values of it."""
+        if self._are_texts:
+            parts = [text.partition(":") for text in fetched.tolist()]
+            which = np.array([int(mark) for mark, _, _ in parts])
+            values = pd.Series([text for _, _, text in parts])
+        else:
+            which = np.searchsorted(self._starts, fetched.to_numpy(np.intp), "right") - 1
+            values = pd.Series(fetched.to_numpy(np.intp) - np.take(self._starts, which))
+        for at in range(self._count):
+            yield which == at, values[which == at]

@@ -24,8 +24,9 @@ from ..._read.numbers import BLANKS
 from ..._utils.errors import SestError
 from ..._utils.formatting import counted
 from ..._utils.notes import Caution
+from ..cells import Cells
 from .engines import Database
-from .rows import TreeRows
+from .rows import IbisRows
 
 Found = dict[Hashable, float]  # for each test, the number of rows that meet it, and some sums
 
@@ -48,10 +49,10 @@ def _rows_meeting(test: Any) -> Any:
     return as_float(test.ifelse(1, 0).sum())
 
 
-def audited(table: Table, rows: TreeRows, database: Database) -> Table:
+def audited(table: Table, cells: Cells, rows: IbisRows, database: Database) -> Table:
     """The table, with its KPI, its columns and its notes as all rows have them."""
     unread, nulls = _unread_tests(rows), _null_tests(rows)
-    tests = _kpi_tests(rows) | _column_tests(table, rows) | _left_out_tests(rows)
+    tests = _kpi_tests(rows) | _column_tests(table, cells, rows) | _left_out_tests(rows)
     tests |= {("unread", name): test for name, test in unread.items()}
     tests |= {("null", opening): test for opening, test in nulls.items()}
     sums: dict[Hashable, Any] = {name: _rows_meeting(test) for name, test in tests.items()}
@@ -76,7 +77,7 @@ def audited(table: Table, rows: TreeRows, database: Database) -> Table:
 
 
 def _notes(
-    found: Found, rows: TreeRows, unread: Iterable[str], nulls: Iterable[str]
+    found: Found, rows: IbisRows, unread: Iterable[str], nulls: Iterable[str]
 ) -> Iterator[str]:
     """As `counted_notes` gives them in memory."""
     kpi, chosen = rows.kpi, int(found.get("chosen", found["any"]))
@@ -100,7 +101,7 @@ def _notes(
         yield from other_ratio(kpi, ratios("kept"), ratios("chosen"))
 
 
-def _kpi_tests(rows: TreeRows) -> dict[Hashable, Any]:
+def _kpi_tests(rows: IbisRows) -> dict[Hashable, Any]:
     value, count, kpi = rows.value, rows.count, rows.kpi
     tests: dict[Hashable, Any] = {
         "stray": rows.is_chosen & rows.is_stray,
@@ -118,7 +119,7 @@ def _kpi_tests(rows: TreeRows) -> dict[Hashable, Any]:
     return tests
 
 
-def _null_tests(rows: TreeRows) -> dict[str, Any]:
+def _null_tests(rows: IbisRows) -> dict[str, Any]:
     tests, kpi = {}, rows.kpi
     for feature in (kpi.value, kpi.per, kpi.where):
         if feature and feature.formula:
@@ -128,7 +129,7 @@ def _null_tests(rows: TreeRows) -> dict[str, Any]:
     return tests
 
 
-def _ratio_sums(rows: TreeRows) -> dict[Hashable, Any]:
+def _ratio_sums(rows: IbisRows) -> dict[Hashable, Any]:
     """With `per=`, both halves of the KPI on each side, with and without the rows left out."""
     if not rows.kpi.per or rows.kpi.per.formula:
         return {}
@@ -141,7 +142,7 @@ def _ratio_sums(rows: TreeRows) -> dict[Hashable, Any]:
     }
 
 
-def _column_tests(table: Table, rows: TreeRows) -> dict[Hashable, Any]:
+def _column_tests(table: Table, tree: Cells, rows: IbisRows) -> dict[Hashable, Any]:
     """What would make a rule's code, or the words of a label, wrong."""
     tests: dict[Hashable, Any] = {}
     for name, column in table.columns.items():
@@ -155,8 +156,8 @@ def _column_tests(table: Table, rows: TreeRows) -> dict[Hashable, Any]:
             tests["collated", name] = test
     if not table.is_sample:
         return tests
-    selecting = {name for each in rows.cells.selections for name in each.only.features}
-    in_words = split_features(rows.cells.nodes) | selecting.intersection(table.columns)
+    selecting = {name for each in tree.selections for name in each.only.features}
+    in_words = split_features(tree.nodes) | selecting.intersection(table.columns)
     for name in sorted(in_words):
         feature = table.columns[name].feature
         value = rows.language.value(feature)
@@ -168,7 +169,7 @@ def _column_tests(table: Table, rows: TreeRows) -> dict[Hashable, Any]:
     return tests
 
 
-def _left_out_tests(rows: TreeRows) -> dict[Hashable, Any]:
+def _left_out_tests(rows: IbisRows) -> dict[Hashable, Any]:
     """A row is counted under the first reason that applies."""
     tests: dict[Hashable, Any] = {}
     remains = rows.is_chosen
@@ -178,7 +179,7 @@ def _left_out_tests(rows: TreeRows) -> dict[Hashable, Any]:
     return tests
 
 
-def _unread_tests(rows: TreeRows) -> dict[str, Any]:
+def _unread_tests(rows: IbisRows) -> dict[str, Any]:
     """For each column of numbers or dates that may hold text, whether a cell is neither."""
     tests, kpi = {}, rows.kpi
     for feature in (*kpi.sources, *(f for f in rows.language.features.values() if not f.formula)):

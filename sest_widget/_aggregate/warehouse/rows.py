@@ -1,7 +1,7 @@
-"""A tree's rows as Ibis expressions: each one's node, side, KPI and slots."""
+"""A table's rows as Ibis expressions: each one's cell, side, KPI and slots."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
@@ -10,34 +10,30 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from ..._columns.kpi import NO_ANSWER, Measured, spellings
+from ..._columns.kpi import NO_ANSWER, spellings
 from ..._columns.row_notes import row_filters
 from ..._formula.translations.ibis import Ibis, as_float, as_text
 from ..._formula.translations.ibis_formulas import IbisFormulas
-from ..._model.adjustment import Curve
+from ..._model.conditions import Filter
 from ..._model.features import YES_NO, Column, Feature, level_name
 from ..._model.kpi import Kpi
 from ..._model.options import Options
 from ..._model.stats import Tally
+from ..._utils.types import Array
 from ..cells import Cells
 
 
-class TreeRows:
-    """Expressions on a table, with one value for each of its rows.
+class IbisRows:
+    """`Rows`, as expressions on a table. They also cover the rows that are left out.
 
     Attributes
     ----------
-    node, cell, side
-        The position of its deepest node, its number among `cells`, and 0 or, after the change in
-        a comparison, 1.
     value
         The KPI's own column, as a number.
     factors
         The values of `Kpi.factors`.
-    numerator, denominator, count
-        As `Measured` has them.
-    predicted
-        What an experiment's adjustment takes off the numerator, if it has one.
+    count
+        How many observations a row stands for.
     is_chosen
         Whether it meets `where=`.
     reasons_left_out
@@ -47,20 +43,10 @@ class TreeRows:
     """
 
     def __init__(
-        self,
-        language: IbisFormulas,
-        side: str | None,
-        measured: Measured,
-        options: Options,
-        cells: Cells,
+        self, language: IbisFormulas, side: str | None, kpi: Kpi, options: Options
     ) -> None:
-        kpi = measured.kpi
-        self.language, self.table, self.kpi, self.cells = language, language.table, kpi, cells
+        self.language, self.table, self.kpi = language, language.table, kpi
         self.sides = 2 if side else 1
-        leaves = {at: at for at, node in enumerate(cells.nodes) if node.split is None}
-        self.node = self.cell = language.case([], language.route(cells.nodes, leaves))
-        for at, selection in enumerate(cells.selections):
-            self.cell += language.case([(language.filter(selection.only), cells.step(at))], 0)
         self.side = self.table[side].cast("int32") if side else language.case([], 0)
         self.value, self.is_stray = kpi_value(language, kpi, options)
         self.factors = {role: language.number(feature) for role, feature in kpi.factors.items()}
@@ -68,46 +54,54 @@ class TreeRows:
             self.factors.get(role, as_float(1.0)) for role in ("weight", "per", "count")
         )
         self.numerator, self.denominator = self.value * self.weight, self.weight * per.fill_null(0)
-        self.predicted = None
-        if measured.adjustment:
-            terms = map(self._term, measured.adjustment.curves)
-            self.predicted = reduce(operator.add, terms) * self.denominator
         self.reasons_left_out = row_filters(kpi, self.value, self.factors, lambda x: x.isnull())
         self.is_chosen = meets(language, kpi.where) if kpi.where else ibis.literal(True)
         stays = (~applies.fill_null(False) for applies in self.reasons_left_out.values())
         self.is_kept = reduce(operator.and_, stays, self.is_chosen)
 
     @property
-    def home(self) -> Any:
-        """The position of each row's deepest node, or -1 if it is left out."""
-        return self.is_kept.ifelse(self.node, -1)
+    def ratio(self) -> Any:
+        return self.numerator / self.denominator.nullif(0) if self.kpi.is_weighted else self.value
 
-    def offsets(self, centre: float) -> dict[str, Any]:
-        """As d, the numerator less the centre times the denominator, and as r the same adjusted."""
-        offset = self.numerator - as_float(centre) * self.denominator
-        return (
-            {"d": offset} if self.predicted is None else {"d": offset, "r": offset - self.predicted}
-        )
+    def constant(self, number: float) -> Any:
+        return as_float(float(number))
 
-    def _term(self, curve: Curve) -> Any:
-        feature, tally = curve.feature, curve.tally
-        values = [as_float(value) for value in curve.values.tolist()]
+    def where(self, test: Any, then: Any, otherwise: Any) -> Any:
+        return test.ifelse(then, otherwise)
+
+    def number(self, column: Column, centre: float) -> Any:
+        return self.language.number(column.feature) - as_float(centre)
+
+    def has_value(self, column: Column) -> Any:
+        return self.language.number(column.feature).notnull().ifelse(1, 0)
+
+    def passes(self, rule: Filter) -> Any:
+        return self.language.case([(self.language.filter(rule), 1)], 0)
+
+    def cell(self, cells: Cells) -> Any:
+        language = self.language
+        leaves = {at: at for at, node in enumerate(cells.nodes) if node.split is None}
+        cell = language.case([], language.route(cells.nodes, leaves))
+        for at, selection in enumerate(cells.selections):
+            cell += language.case([(language.filter(selection.only), cells.step(at))], 0)
+        return cell
+
+    def interval(self, values: Any, tally: Tally) -> Any:
+        return self._by_interval(values, tally, range(tally.slots))
+
+    def look_up(self, column: Column, tally: Tally, by_slot: Array) -> Any:
+        values = [as_float(value) for value in by_slot.tolist()]
         if tally.edges is not None:
-            return self._by_interval(self.language.number(feature), tally, values)
+            return self._by_interval(self.language.number(column.feature), tally, values)
         bounds = range(tally.slots - 1)
-        return self.language.steps(self.slot(feature, tally), bounds, values, None)
+        return self.language.steps(self.slot(column.feature, tally), bounds, values, None)
 
-    def kept(self, **more: Any) -> Any:
-        """The rows that count, as a table of cell, side and `more`.
+    def at_hand(self, values: Array, elsewhere: Callable[[], Any]) -> Any:
+        return elsewhere()
 
-        It also has w, the denominator, and n, the count, unless they are 1 in every row.
-        """
-        columns = {"cell": self.cell, "side": self.side}
-        if self.kpi.is_weighted:
-            columns["w"] = self.denominator
-        if self.kpi.count:
-            columns["n"] = self.count
-        rows = self.table.select(**columns | more, kept=self.is_kept)
+    def kept(self, columns: Mapping[str, Any]) -> Any:
+        """The rows that count, as a table of these columns."""
+        rows = self.table.select(**columns, kept=self.is_kept)
         return rows.filter(rows.kept).drop("kept")
 
     def slot(self, feature: Feature, tally: Tally) -> Any:
@@ -116,10 +110,6 @@ class TreeRows:
             return self.interval(self.language.number(feature), tally)
         value, levels = self.language.value(feature), self.language.options(feature, tally.labels)
         return self.language.place(value, levels, tally.other_slot, tally.missing_slot)
-
-    def interval(self, number: Any, tally: Tally) -> Any:
-        """The slot of a number."""
-        return self._by_interval(number, tally, range(tally.slots))
 
     def _by_interval(self, number: Any, tally: Tally, results: Sequence[Any]) -> Any:
         """The one of some results that a number's slot picks."""
@@ -146,7 +136,7 @@ def meets(language: IbisFormulas, condition: Feature) -> Any:
 
 
 def read_back(texts: pd.Series, like: Column, tally: Tally | None) -> Column:
-    """A column, from what `TreeRows.printed` made of it."""
+    """A column, from what `IbisRows.printed` made of it."""
     feature = replace(like.feature, gaps=True)
     if feature.kind != "category":
         numbers = _numbers(texts)

@@ -14,37 +14,24 @@ from ..._columns.table import Drawn, Table
 from ..._formula.translations.ibis import Ibis, plain
 from ..._formula.translations.ibis_formulas import IbisFormulas
 from ..._model.conditions import Filter
-from ..._model.features import Column
-from ..._model.kpi import Asked, Kpi
+from ..._model.kpi import Asked
 from ..._model.nodes import Node, at_or_below
 from ..._model.options import Options
-from ..._model.record import Record
-from ..._model.stats import Layout
 from ..._read.frames import Frame
-from ..._search.full_pass import Census, Request
-from ..._search.tree import Grown
-from ..._stats.moments import ROWS
-from ..._stats.unit_margins import Clustered
 from ..._utils.errors import SestError, check_width, did_you_mean
 from ..._utils.formatting import some
 from ..._utils.notes import Note
 from ..._utils.types import Array
 from ..cells import Cells
-from ..groups import Tabulated
+from ..request import Groups, Request
 from ..side_selectors import no_rows_error, overlap_error, side_condition
-from ..source import Gathered, Order, UnitGroups
-from .aggregation import TOLERANCE, Queries
+from ..source import Order
+from .aggregation import Queries
 from .audit import audited, clean_columns
-from .engines import HASHES, Database
-from .rows import TreeRows
+from .engines import Database
+from .rows import IbisRows
 from .sampling import draw, fetchable, restored, unused
 from .strata import stratified
-
-# Units are fetched one by one while that brings back few enough groups. Otherwise they are pooled
-# at random into buckets. With B of them, an interval's width is off by about 1 / √(2B).
-_MOST_UNITS = 2**15
-_MOST_GROUPS = 1_000_000
-_FEWEST_BUCKETS = 64
 
 
 @dataclass(frozen=True)
@@ -78,36 +65,6 @@ class LazyMembers:
         if self.source.side:
             rows = rows.drop(self.source.side)
         return restored(database.fetch(fetchable(rows, database)), rows.schema())
-
-    def tabulate(
-        self,
-        table: Table,
-        columns: Sequence[Column],
-        record: Record,
-        cells: Cells,
-        by_unit: bool,
-        then: Column | None = None,
-    ) -> list[Tabulated]:
-        definition, sums = record.definition, record.sums
-        units = 0 if sums.clustered is None else sums.clustered[0, Clustered.UNITS]
-        rows = sums.stats.kpi[: len(cells.nodes), :, ROWS].sum()
-        buckets = _buckets(units, rows, len(columns), definition.kpi)
-        queries = self.source.queries(table, cells, definition.options)
-        unit = definition.unit if by_unit else None
-        found = queries.tabulate(columns, then, unit, buckets, sums.layout.centre)
-        if not (unit and unit.crossed):
-            return found
-        buckets = _buckets(rows, rows, len(columns), definition.kpi)
-        again = queries.tabulate(columns, then, unit.crossed, buckets, sums.layout.centre)
-        return [own._replace(crossed=other) for own, other in zip(found, again, strict=True)]
-
-
-def _buckets(units: float, rows: float, columns: int, kpi: Kpi) -> int:
-    """How many buckets the units may have, in a breakdown by so many columns at once."""
-    affordable = max(_MOST_UNITS // max(columns, 1) ** 2, _FEWEST_BUCKETS)
-    if kpi.level is not None:  # each unit's rows are parted by value too
-        affordable = _FEWEST_BUCKETS
-    return HASHES if units <= affordable or rows * columns <= _MOST_GROUPS else affordable
 
 
 class WarehouseSource:
@@ -180,59 +137,27 @@ class WarehouseSource:
             )
         return Drawn(frame, sides, factor)
 
-    def census(self, table: Table, options: Options, request: Request) -> Census:
-        return self.queries(table, Cells(request.nodes), options).census(request)
+    def audited(self, table: Table, cells: Cells, options: Options) -> Table:
+        return audited(table, cells, self._rows(table, options), self.database)
 
-    def audited(self, table: Table, grown: Grown, options: Options) -> Table:
-        queries = self.queries(table, Cells(grown.nodes, grown.selections), options)
-        return audited(table, queries.rows, self.database)
+    def aggregate(
+        self, table: Table, options: Options, requests: Sequence[Request]
+    ) -> list[Groups]:
+        return Queries(self._rows(table, options), self.database, table).answer(requests)
 
-    def gather(self, table: Table, grown: Grown, layout: Layout, options: Options) -> Gathered:
-        queries = self.queries(table, Cells(grown.nodes, grown.selections), options)
-        stats, matches = queries.gather(layout, options.dimensions)
-        # The way back to the rows cleans every column, since the table may change.
-        cells = Cells(grown.nodes)
-        home = TreeRows(self.language(table), self.side, table.measured, options, cells).home
-        members = LazyMembers(self, home, np.arange(len(grown.nodes)))
-        return Gathered(stats, matches, members)
-
-    def unit_groups(
-        self, table: Table, grown: Grown, centre: float, options: Options
-    ) -> UnitGroups:
-        queries = self.queries(table, Cells(grown.nodes, grown.selections), options)
-        kpi, notes = table.measured.kpi, []
-        if kpi.level is not None:
-            notes.append(f"In a database, quantiles are within {TOLERANCE:.1%} of the exact ones.")
-        if grown.unit is None:
-            return UnitGroups(queries.by_unit(None, HASHES, centre), 0, tuple(notes))
-        assert table.factor is not None
-        number, rows = queries.count_units(grown.unit), table.factor.sum()
-        buckets = _buckets(number, rows, 1, kpi)
-        if number > _MOST_UNITS:
-            buckets = min(buckets, _MOST_UNITS)
-        units = f"{number:,} {grown.unit.noun}"
-        if buckets < number and not grown.unit.is_date:
-            notes.append(
-                f"For intervals, the {units} were pooled at random into {buckets:,} groups, "
-                f"which changes a width by about {(2 * buckets) ** -0.5:.1%}."
-            )
-        if _buckets(number, rows, len(table.columns), kpi) < number and not grown.unit.is_date:
-            notes.append(
-                f"In the explorer's first charts and in a saved tree, the {units} may be pooled "
-                "at random, which changes an interval's width by up to about a tenth."
-            )
-        groups, crossed = queries.by_unit(grown.unit, buckets, centre), None
-        if grown.unit.crossed:
-            crossed = queries.by_unit(grown.unit.crossed, _buckets(rows, rows, 1, kpi), centre)
-        return UnitGroups(groups, number, tuple(notes), crossed)
+    def membership(self, table: Table, cells: Cells, options: Options) -> LazyMembers:
+        """It cleans every column, since the table may change."""
+        rows = IbisRows(self.language(table), self.side, table.measured.kpi, options)
+        node = rows.cell(cells.with_only([]))
+        return LazyMembers(self, rows.is_kept.ifelse(node, -1), np.arange(len(cells.nodes)))
 
     def language(self, table: Table, clean: Collection[str] = ()) -> IbisFormulas:
         features = {name: column.feature for name, column in table.all_columns.items()}
         return IbisFormulas(features, self.table, clean)
 
-    def queries(self, table: Table, cells: Cells, options: Options) -> Queries:
+    def _rows(self, table: Table, options: Options) -> IbisRows:
         language = self.language(table, self._clean_columns(table) if table.is_sample else ())
-        return Queries(TreeRows(language, self.side, table.measured, options, cells), self.database)
+        return IbisRows(language, self.side, table.measured.kpi, options)
 
     def _clean_columns(self, table: Table) -> frozenset[str]:
         """Among those that a table uses. It is asked once, and pays only on a large table."""

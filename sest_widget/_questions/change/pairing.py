@@ -21,6 +21,7 @@ from ..._utils.formatting import listed
 from ..._utils.notes import Note
 from ..._utils.types import Array
 from .grain import REGULAR, in_periods, is_regular
+from .record import side_details
 
 _SHARED = 0.8  # of each side's weight, in cells that the other side has too
 _PRIOR_TRIALS = 2  # at the usual rate, so that a cell of three trials does not move by 100%
@@ -72,7 +73,8 @@ def possible_keys(table: Table, options: Options) -> list[list[str]]:
 def days_of(table: Table) -> list[str]:
     """The date that tells the sides apart, if they hold more than a week. Its days share shocks."""
     dates = sorted(name for name in table.markers if table.others[name].feature.kind == "date")
-    return dates[:1] if table.days and min(table.days) >= len(WEEKDAYS) else []
+    days = side_details(table).days
+    return dates[:1] if days and min(days) >= len(WEEKDAYS) else []
 
 
 def observe_pairs(
@@ -81,7 +83,7 @@ def observe_pairs(
     """The table as cells, by the first key under which both sides clearly hold the same ones."""
     if table.is_sample or table.measured.counts is not None or not table.usable:
         return None
-    if table.rows_differ:
+    if side_details(table).rows_differ:
         if not is_total:
             return None
         table = in_periods(table)
@@ -89,7 +91,7 @@ def observe_pairs(
         columns = [table.all_columns[name].take(table.order) for name in key]
         codes = units_of(columns, np.ones(len(table))).codes
         cells = _summed(table, np.unique(codes, return_inverse=True)[1])
-        if not (table.rows_differ or (_are_shared(cells) and _are_orderly(cells))):
+        if not (side_details(table).rows_differ or (_are_shared(cells) and _are_orderly(cells))):
             continue
         if days and is_total:
             cells = _by_the_day(cells, table, days, key)
@@ -190,7 +192,11 @@ def _observed(
     if amounts:
         note += f", and by its mean {listed(list(map(repr, amounts)))}"
     unit = replace(unit_of(table, key, days), noun=noun, paired=True)
-    notes = () if table.rows_differ else (Note(f"{note}.", "To overrule, pass unit=False."),)
+    notes = (
+        ()
+        if side_details(table).rows_differ
+        else (Note(f"{note}.", "To overrule, pass unit=False."),)
+    )
     return Observed(target, rows, draw_pool(table), unit, notes)
 
 

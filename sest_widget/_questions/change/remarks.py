@@ -5,6 +5,7 @@ from ..._model.record import Definition
 from ..._utils.formatting import Scale, counted, listed, percent, quoted
 from .breakdown import ChangeByValue
 from .estimates import ChangeFigures
+from .record import side_details
 from .terms import ChangeTerms
 
 _UNEQUAL = 1.02  # times the days of the other side: a year and a leap year are alike
@@ -25,7 +26,7 @@ def movement(figures: ChangeFigures, terms: ChangeTerms) -> str:
 
 def unequal_periods(figures: ChangeFigures, terms: ChangeTerms, definition: Definition) -> str:
     """A total for one day, if the sides differ in length."""
-    days = definition.days
+    days = side_details(definition).days
     if not days or max(days) < _UNEQUAL * min(days):
         return ""
     before, after = (counted(round(length), "day") for length in days)

@@ -16,6 +16,7 @@ from ..._utils.formatting import some
 from ..._utils.notes import Caution
 from ..._utils.types import Array
 from .grain import coarser_side, grain_caution, too_fine
+from .record import SideDetails
 
 _FEW_LEVELS = 20
 _BUSY, _LONG_WEEKEND = 10, 4  # rows a day, and days from one to the next
@@ -45,8 +46,10 @@ class SideScreen(Screen):
             return None
         return grain_caution(table, coarse, self.is_total), too_fine(table, usable, coarse)
 
-    def days(self, markers: Iterable[Column], table: Table) -> tuple[float, float] | None:
-        return _days_covered(markers, table.side)
+    def details(
+        self, markers: Iterable[Column], table: Table, has_unlike_rows: bool
+    ) -> SideDetails:
+        return SideDetails(_days_covered(markers, table.side), has_unlike_rows)
 
     def excuses_leak(self, column: Column, measured: Measured) -> bool:
         """A product that fixes the price is the dimension of a change in it."""

@@ -1,21 +1,22 @@
 """The target of a comparison: where the KPI moved, and where rows shifted."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import ClassVar
 
 import numpy as np
 
+from ..._aggregate.request import Aggregator
 from ..._columns.table import Table
 from ..._model.kpi import Unit
 from ..._model.nodes import Node
 from ..._model.options import Options
+from ..._model.record import Definition
 from ..._model.selections import MOST_INSIGHTS, Selection, numbered
 from ..._search.drivers import fit_for_drivers
 from ..._search.estimator import Growth, Observed, Observer, Pool
 from ..._search.evidence import Difference, Evidence
-from ..._search.full_pass import CensusTaker
 from ..._search.sample import Sample
 from ..._search.surrogate import Surrogate, fit_surrogate
 from ..._search.target import Contrast, Response, Target
@@ -28,6 +29,7 @@ from .contributions import Amounts
 from .few_rows import few_rows
 from .insights import find_causes
 from .pairing import Paired, days_of, observe_pairs, possible_keys
+from .record import side_details
 from .residuals import TwoSides, signs
 
 
@@ -167,6 +169,9 @@ class ChangeObserver(Observer):
         paired = observe_pairs(table, possible_keys(table, options), days_of(table), self.is_total)
         return paired or super().observe(table, options)
 
+    def read_again(self, table: Table, definition: Definition) -> Table:
+        return replace(table, details=definition.details)
+
     def observe_again(self, table: Table, options: Options, unit: Unit | None) -> Observed:
         paired = None
         if unit and unit.paired:
@@ -175,11 +180,11 @@ class ChangeObserver(Observer):
         return paired or super().observe_again(table, options, unit)
 
     def extended(
-        self, growth: Growth, census: CensusTaker, progress: Progress
+        self, growth: Growth, aggregator: Aggregator, progress: Progress
     ) -> tuple[list[Node], list[str]]:
         if not _can_be_searched(growth.table, growth.observed):
             return growth.nodes, []
-        return super().extended(growth, census, progress)
+        return super().extended(growth, aggregator, progress)
 
     def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
         if not _can_be_searched(table, observed):
@@ -203,10 +208,10 @@ class ChangeObserver(Observer):
             evidence=Evidence(count, pool.factor, kpi.trials),
             side=table.side[pool.rows],
             is_total=self.is_total,
-            calendar=date_parts if table.days else (),
+            calendar=date_parts if side_details(table).days else (),
         )
 
 
 def _can_be_searched(table: Table, observed: Observed) -> bool:
     """Rows of two kinds say nothing of each other, unless they were added up to cells."""
-    return not table.rows_differ or isinstance(observed.target, Paired)
+    return not side_details(table).rows_differ or isinstance(observed.target, Paired)

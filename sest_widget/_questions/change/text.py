@@ -21,6 +21,7 @@ from .breakdown import ChangeByValue
 from .decomposition import ChangeOfMean, ChangeOfSums, ChangeOfTotal
 from .estimates import ChangeFigures, change_findings
 from .lead import Account, Cause, choose_lead
+from .record import side_details
 from .terms import ChangeTerms, TotalChangeTerms
 
 _BEHIND = 2  # times its contribution: with such an excess, a segment is news for what it did not do
@@ -84,7 +85,7 @@ class ChangeExplanation(Explanation):
         return [*self._by_value(feature, breakdown)]
 
     def _by_value(self, feature: Feature, breakdown: Breakdown) -> list[ChangeByValue]:
-        by_slot = (Moments(sums.swapaxes(0, 1), self.layout.centre) for sums in breakdown.sums)
+        by_slot = (breakdown.moments(at, self.layout.centre) for at in range(len(breakdown.sums)))
         return [
             ChangeByValue(feature, breakdown.tally, x, self._gate, self._change) for x in by_slot
         ]
@@ -176,7 +177,7 @@ class ChangeExplanation(Explanation):
     def _reasons(self) -> list[str]:
         """At most two lines: the accounting by the leading column, and what lies behind it."""
         lead, figures, terms = self._lead, self.figures, self.terms
-        if self.definition.rows_differ and not isinstance(self._change, ChangeOfSums):
+        if side_details(self.definition).rows_differ and not isinstance(self._change, ChangeOfSums):
             return [
                 "But a row of one side is the sum of many of the other's. Compare totals instead."
             ]
@@ -238,7 +239,7 @@ class TotalChangeExplanation(ChangeExplanation):
     _has_no_paradox = True  # a total is the sum of its parts
 
     def _decomposition(self, definition: Definition) -> type[ChangeOfMean]:
-        return ChangeOfSums if definition.rows_differ else ChangeOfTotal
+        return ChangeOfSums if side_details(definition).rows_differ else ChangeOfTotal
 
     def side_text(self, side: Moments) -> str:
         return self.terms.value_scale(float(side.total))
@@ -248,7 +249,7 @@ class TotalChangeExplanation(ChangeExplanation):
         return f"{super()._whole_change()} {daily}".strip()
 
     def _bridge(self, by: ChangeByValue) -> str:
-        if self.definition.rows_differ:
+        if side_details(self.definition).rows_differ:
             return f"With each side's rows added up, it differs most by {quoted(by.feature.name)}."
         return super()._bridge(by)
 

@@ -6,7 +6,6 @@ and their products (Lin, 2013). Each row is predicted by a fit to other rows (Gu
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,6 @@ from ..._columns.bins import slots_of
 from ..._columns.shuffle import evenly
 from ..._columns.table import Table, row_order
 from ..._columns.units import units_of
-from ..._model.adjustment import Adjustment, Curve
 from ..._model.features import Column
 from ..._model.stats import Tally
 from ..._search.thresholds import thresholds
@@ -24,6 +22,7 @@ from ..._stats.cross_fitting import RIDGES, CrossFit
 from ..._stats.units import Units
 from ..._stats.winsorising import winsorised
 from ..._utils.types import Array
+from .design import Adjustment, Curve, adjusted_numerator, designed
 from .influence import influences
 
 _FOLDS = 5
@@ -73,22 +72,22 @@ def adjusted(table: Table, names: Sequence[str], seed: int, needed: Collection[s
         own = slice(start, start + basis.predictors.shape[1])
         centred, start = basis.predictors - centres[own], own.stop
         predicted += (centred @ by_fold[:, own].T)[basis.slots, fold]
-        curves.append(Curve(column.feature, basis.tally, centred @ whole[own]))
+        curves.append(Curve(column, basis.tally, centred @ whole[own]))
     adjustment = Adjustment(
         predicted, tuple(curves), fit.widening() if needed else 1.0, tuple(sorted(needed))
     )
-    return replace(table, measured=replace(measured, adjustment=adjustment))
+    return designed(table, adjustment=adjustment)
 
 
 def narrowing(table: Table, names: Sequence[str], seed: int) -> float:
     """The share of the effect's standard error that an adjustment for these columns takes away."""
-    measured, (names_of_unit, *_) = adjusted(table, names, seed).measured, table.groupings or [()]
+    measured, (names_of_unit, *_) = table.measured, table.groupings or [()]
     units = Units.alone(measured.count)
     if names_of_unit:
         units = units_of([table.all_columns[name] for name in names_of_unit], measured.count)
     plain, left = (
         cluster_robust_variance(influences(table, own), units)
-        for own in (measured.numerator, measured.adjusted)
+        for own in (measured.numerator, adjusted_numerator(adjusted(table, names, seed)))
     )
     return float(1 - np.sqrt(left / plain)) if plain else 0.0
 

@@ -17,9 +17,10 @@ from ..._stats.randomisation import Randomisation
 from ..._stats.significance import adjusted_p_value
 from ..._stats.units import Units
 from ..._utils.formatting import Scale, counted, listed, percent, plural, quoted, some
-from ..._utils.notes import Caution, Checked
+from ..._utils.notes import Caution
 from ..._utils.types import Array
 from .balance import Imbalance, imbalances, in_both_arms, keeps_to_one_arm
+from .design import design_of
 from .influence import dominant_units
 from .people import FEWEST_PEOPLE, could_name_people
 
@@ -68,7 +69,9 @@ class Checks:
             return []
         return list(self._imbalances(self._weight * measured.denominator[self._pool.rows].clip(0)))
 
-    def notes(self, adjusted_for: Collection[str], is_new: bool = True) -> list[str]:
+    def results(
+        self, adjusted_for: Collection[str], is_new: bool = True
+    ) -> tuple[list[Caution], str]:
         """The cautions, and which checks passed. A tree that is not new has used its columns."""
         table, intended = self._table, self._options.split
         split = f"a split of {percent(intended)}" if intended else "an even split"
@@ -82,9 +85,9 @@ class Checks:
             checks["steady allocation"] = [*self._on_time(adjusted_for)]
         if people := self._people():
             checks["nobody in both arms"] = [*self._on_units_in_both(people)]
-        if table.lacking is not None and not table.trials_drawn:
+        if table.lacking is not None and not design_of(table).trials_drawn:
             checks["no excess of blanks"] = [*self._on_rows_without_kpi(table.lacking)]
-        if not (table.is_sample or table.trials_drawn):
+        if not (table.is_sample or design_of(table).trials_drawn):
             checks[f"no dominant {self._noun}"] = [*self._on_dominant_units()]
         if places := [*self._on_too_few_places()]:
             checks["enough places"] = places
@@ -94,7 +97,7 @@ class Checks:
         }
         where = " on a sample" if table.is_sample else ""
         line = " ".join(f"{word}{where}: {listed(own)}." for word, own in outcomes.items() if own)
-        return [*(caution for cautions in checks.values() for caution in cautions), Checked(line)]
+        return [caution for cautions in checks.values() for caution in cautions], line
 
     def _shares(self, imbalance: Imbalance) -> str:
         control, treated = (f"{share:.1%}" for share in imbalance.shares)

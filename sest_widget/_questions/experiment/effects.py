@@ -4,9 +4,11 @@ import numpy as np
 
 from ..._model.record import Definition
 from ..._stats.intervals import Z95, Influences, difference_errors, fieller_interval, with_units
-from ..._stats.moments import KPI_SUMS, Moments, ratio
+from ..._stats.moments import Moments, ratio
 from ..._stats.significance import critical_z
 from ..._utils.types import Array
+from .design import ADJUSTED
+from .record import arm_details
 
 
 class Estimates:
@@ -32,23 +34,22 @@ class Estimates:
     """
 
     def __init__(self, arms: Moments, clustered: Array | None, definition: Definition) -> None:
-        adjusted = Moments(arms.sums[..., -KPI_SUMS:].copy(), arms.centre)
-        plain = _of_trials(arms) if definition.trials_drawn else _influences(arms)
+        details = arm_details(definition)
+        adjusted = Moments(arms.outcomes.get(ADJUSTED, arms.sums).copy(), arms.centre)
+        plain = _of_trials(arms) if details.trials_drawn else _influences(arms)
         # Where the KPI is the same throughout each arm, other columns have nothing to explain.
         is_constant = (plain.squares * plain.rows <= 1e-12 * arms.offset**2).all(axis=1)
-        adjusted.sums[is_constant] = arms.sums[is_constant, :, :KPI_SUMS]
+        adjusted.sums[is_constant] = arms.sums[is_constant]
         self.means = arms.mean
         self.difference = adjusted.offset[:, 1] - adjusted.offset[:, 0]
-        influences = plain if definition.trials_drawn else _influences(adjusted)
+        influences = plain if details.trials_drawn else _influences(adjusted)
         of_rows = np.sqrt(influences.squares.sum(axis=1))
         reaches = with_units(difference_errors(influences), of_rows, clustered)
-        reaches *= definition.widening
+        reaches *= details.widening
         reaches[is_constant | (influences.rows < 2).any(axis=1)] = np.nan
         self.reaches = reaches * critical_z(definition.options.tests) / Z95
         self.error = np.ptp(reaches, axis=1) / 2 / Z95
-        self.narrowing = 1 - ratio(
-            of_rows * definition.widening, np.sqrt(plain.squares.sum(axis=1))
-        )
+        self.narrowing = 1 - ratio(of_rows * details.widening, np.sqrt(plain.squares.sum(axis=1)))
         self._control_share = np.nan_to_num(ratio(influences.squares[:, 0], of_rows**2)).clip(0, 1)
 
     @property

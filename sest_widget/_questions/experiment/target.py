@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from msgspec.structs import replace as replace_struct
 
+from ..._aggregate.request import Value
 from ..._columns.table import Table, searchable
 from ..._model.options import Options
 from ..._model.record import Definition
@@ -24,6 +25,8 @@ from ..change.residuals import TwoSides, signs
 from ..change.target import ChangeObserver, Signed
 from .adjusting import adjusted, narrowing
 from .checks import Checks
+from .design import adjusted_numerator, design_of, designed
+from .record import arm_details
 from .trials import as_observations, were_trials_drawn, with_findings_of
 
 _IN_EACH_ARM = 10  # observations of a branch, without which it has no effect to speak of
@@ -90,7 +93,7 @@ class EffectObserver(Observer):
         """With its units settled, no outcome among its usable columns, and any adjustment."""
         if not were_trials_drawn(table, options):
             return self._checked_and_adjusted(self._with_groupings(table, options), options)
-        table = replace(table, trials_drawn=True).noted(
+        table = designed(table, trials_drawn=True).noted(
             Note(
                 "Each trial is taken to have got its arm by itself.",
                 "If whole rows did, name what they are with unit=.",
@@ -116,40 +119,51 @@ class EffectObserver(Observer):
             names = sorted({*names, *(checks.drifting if options.adjust is True else ())})
             table = adjusted(table, names, options.seed, unbalanced.intersection(names))
             table = table.noted(_on_adjustment(table))
-        elif not table.trials_drawn:  # whose intervals are binomial, whatever is adjusted for
+        elif not design_of(
+            table
+        ).trials_drawn:  # whose intervals are binomial, whatever is adjusted for
             table = table.noted(
                 *_on_narrowing(table, [n for n in names if n not in unbalanced], options)
             )
-        adjustment = table.measured.adjustment
-        notes = checks.notes(adjustment.names if adjustment else ())
+        adjustment = design_of(table).adjustment
+        notes, checked = checks.results(adjustment.names if adjustment else ())
         if unmoved := [name for name in steps if name not in checks.moved]:
             notes.append(_on_steps(unmoved))
         usable = tuple(name for name in earlier if name not in checks.drifting)
-        return replace(table, usable=usable, notes=(*notes, *table.notes))
+        return designed(
+            replace(table, usable=usable, notes=(*notes, *table.notes)), checked=checked
+        )
 
     def read_again(self, table: Table, definition: Definition) -> Table:
-        unit = definition.unit
+        unit, details = definition.unit, arm_details(definition)
         groupings = [own.names for own in unit.groupings] if unit else []
         if not all(name in table.others for names in groupings for name in names):
             groupings = []
         table = replace(table, groupings=tuple(map(tuple, groupings)))
-        names = [name for name in definition.adjusted_for if name in table.columns]
-        confounders = [name for name in names if name in definition.confounders]
-        if not (definition.trials_drawn and table.measured.kpi.trials):
+        table = designed(table, checked=details.checked)
+        names = [name for name in details.adjusted_for if name in table.columns]
+        confounders = [name for name in names if name in details.confounders]
+        if not (details.trials_drawn and table.measured.kpi.trials):
             return adjusted(table, names, definition.options.seed, confounders)
-        table = replace(table, trials_drawn=True)
+        table = designed(table, trials_drawn=True)
         observations, rows = as_observations(table)
         observations = adjusted(observations, names, definition.options.seed, confounders)
         return with_findings_of(observations, rows, table)
 
-    def cautions(self, table: Table, definition: Definition) -> list[str]:
-        options = definition.options
-        table = searchable(table, definition.usable or (), options.seed)
-        table = as_observations(table)[0] if table.trials_drawn else table
-        return Checks(table, options).notes(definition.adjusted_for, is_new=False)
+    def rechecked(self, table: Table, definition: Definition) -> Table:
+        options, adjusted_for = definition.options, arm_details(definition).adjusted_for
+        rows = searchable(table, definition.usable or (), options.seed)
+        if design_of(table).trials_drawn:
+            rows, _ = as_observations(rows)
+        cautions, checked = Checks(rows, options).results(adjusted_for, is_new=False)
+        return designed(table.noted(*cautions), checked=checked)
+
+    def outcome(self, table: Table) -> Value:
+        adjustment = design_of(table).adjustment
+        return adjustment.outcome if adjustment else super().outcome(table)
 
     def _independent(self, table: Table, options: Options) -> Observed:
-        if not table.trials_drawn:
+        if not design_of(table).trials_drawn:
             return super()._independent(table, options)
         observations, rows = as_observations(table)
         observed = super()._independent(observations, options)
@@ -193,7 +207,7 @@ class EffectObserver(Observer):
         count = measured.count[pool.rows]
         return Effect(
             bins=pool.bins(table),
-            numerator=measured.adjusted[pool.rows],
+            numerator=adjusted_numerator(table)[pool.rows],
             denominator=measured.denominator[pool.rows],
             size=count * pool.factor,
             is_rate=kpi.rate or kpi.trials,
@@ -203,7 +217,7 @@ class EffectObserver(Observer):
 
 
 def _on_adjustment(table: Table) -> str:
-    if (adjustment := table.measured.adjustment) is None:
+    if (adjustment := design_of(table).adjustment) is None:
         return "The effect is not adjusted, as that would not have narrowed its interval."
     return (
         f"The effect is adjusted for {some(adjustment.names, 100)}, which must have been settled "

@@ -20,6 +20,7 @@ from ..._utils.formatting import counted, listed, percent, quoted
 from ..._utils.types import Array
 from .breakdown import EffectByValue
 from .estimates import EffectFigures, effect_findings
+from .record import arm_details
 
 _POWER_Z = 0.8416  # beyond the critical z, at which an effect shows four times in five
 _NARROWER = 0.02  # of the interval, from which the adjustment is worth a sentence
@@ -70,7 +71,7 @@ class EffectExplanation(Explanation):
             EffectByValue(
                 feature,
                 tally,
-                Moments(sums[at].swapaxes(0, 1), self.layout.centre),
+                breakdown.moments(at, self.layout.centre),
                 self._gate,
                 None if clustered is None else clustered[at],
                 self.definition,
@@ -159,10 +160,11 @@ class EffectExplanation(Explanation):
     def _checks(self) -> str:
         """The arms' sizes, and what was checked of them."""
         figures, terms, kpi = self.figures, self.terms, self.definition.kpi
-        control, treated = figures.weights[0] if self.definition.trials_drawn else figures.sizes[0]
-        noun = kpi.per.name if kpi.per and self.definition.trials_drawn else "rows"
+        details = arm_details(self.definition)
+        control, treated = figures.weights[0] if details.trials_drawn else figures.sizes[0]
+        noun = kpi.per.name if kpi.per and details.trials_drawn else "rows"
         sizes = f"{terms.control} has {control:,.0f} {noun}, and {terms.treated} {treated:,.0f}."
-        return f"{sizes} {self.definition.checked}".strip()
+        return f"{sizes} {details.checked}".strip()
 
     def _verdict(self) -> str:
         figures, terms = self.figures, self.terms
@@ -181,9 +183,9 @@ class EffectExplanation(Explanation):
             self.terms.value_scale.signed(treated - control),
             self.figures.narrowing[0],
         )
-        if not self.definition.adjusted_for:
+        if not (covariates := arm_details(self.definition).adjusted_for):
             return ""
-        names = [quoted(name) for name in self.definition.adjusted_for]
+        names = [quoted(name) for name in covariates]
         named = listed(names) if len(names) <= MOST_VALUES else f"{len(names)} other columns"
         told = f"Without adjusting for {named}, it is {plain}"
         if narrowing >= _NARROWER:

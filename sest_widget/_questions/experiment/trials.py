@@ -10,6 +10,7 @@ from ..._columns.table import Table
 from ..._columns.units import units_of
 from ..._model.options import Options
 from ..._utils.types import Array
+from .design import design_of, designed
 
 _MOSTLY = 0.8  # of the trials, in cells that have just one row in each arm
 
@@ -36,14 +37,12 @@ def as_observations(table: Table) -> tuple[Table, Array]:
     counts = np.concatenate([measured.numerator, measured.denominator - measured.numerator])
     entries = np.flatnonzero(counts)
     rows, is_success = entries % len(table), entries < len(table)
-    adjustment = measured.adjustment
     counted = Measured(
         replace_struct(measured.kpi, per=None, trials=False, rate=True),
         numerator=is_success.astype(float),
         denominator=np.ones(len(rows)),
         kept=np.ones(len(rows), bool),
         counts=counts[entries],
-        adjustment=adjustment and adjustment._replace(predicted=adjustment.predicted[rows]),
     )
     observations = replace(
         table,
@@ -55,16 +54,16 @@ def as_observations(table: Table) -> tuple[Table, Array]:
         order=np.arange(len(rows)),
         groupings=(),
     )
-    return observations, rows
+    if adjustment := design_of(table).adjustment:
+        adjustment = adjustment._replace(predicted=adjustment.predicted[rows])
+    return designed(observations, adjustment=adjustment), rows
 
 
 def with_findings_of(observations: Table, rows: Array, table: Table) -> Table:
     """The table, with the usable columns, notes and adjustment that its observations were given."""
-    if adjustment := observations.measured.adjustment:
+    if adjustment := design_of(observations).adjustment:
         predicted = np.zeros(len(table))
         predicted[rows] = adjustment.predicted
         adjustment = adjustment._replace(predicted=predicted)
-    measured = replace(table.measured, adjustment=adjustment)
-    return replace(
-        table, measured=measured, usable=observations.usable, notes=observations.notes, groupings=()
-    )
+    table = replace(table, usable=observations.usable, notes=observations.notes, groupings=())
+    return designed(table, adjustment=adjustment, checked=design_of(observations).checked)

@@ -9,7 +9,6 @@ from ..._explain.gate import Gate
 from ..._model.features import Feature
 from ..._model.kpi import Kpi
 from ..._model.stats import Breakdown
-from ..._stats.moments import Moments
 from ..._utils.formatting import quoted
 from ..._utils.types import Array
 from .uncertainty import Uncertainty
@@ -30,8 +29,7 @@ class LevelByValue(ByValue):
     def __init__(
         self, feature: Feature, breakdown: Breakdown, line: int, centre: float, gate: Gate, kpi: Kpi
     ) -> None:
-        by_slot = Moments(breakdown.sums[line].swapaxes(0, 1), centre)
-        super().__init__(feature, breakdown.tally, by_slot, gate)
+        super().__init__(feature, breakdown.tally, breakdown.moments(line, centre), gate)
         self._kpi = kpi
         self._clustered = None if breakdown.clustered is None else breakdown.clustered[line]
         self._all_values = self._values(breakdown, line)

@@ -25,7 +25,6 @@ _NO_DIRECTION = "no clear direction"
 class LevelDrawing(Drawing):
     """Everything is set against the KPI of all rows."""
 
-    page_title = "What drives {kpis}"
     distribution_versus = "against its parent"
     #: The figure of a segment, or of a value, that is the KPI as it was asked for.
     _field: ClassVar[str] = "mean"
@@ -144,12 +143,10 @@ class LevelDrawing(Drawing):
         return finished([*steps(bars, start=0.0), [labels[at], 0.0, mean, "total", scale(mean)]])
 
     def case_view(self, at: int) -> View | None:
-        """Its rise over time, or else all rows by the last column of its rule."""
+        """All rows by the last column of its rule."""
         insight = self.explanation.segments[at]
         if not isinstance(insight, Selection) or not insight.is_insight or insight.roster:
             return None
-        if insight.rise and insight.among:
-            return View(insight.rise.feature)
         return View(insight.among or insight.rule.features[-1], is_case=True)
 
     def _field_of(self, measure: Measure) -> str:

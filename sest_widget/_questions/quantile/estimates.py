@@ -14,6 +14,7 @@ from ..._stats.quantiles import Quantile
 from ..._utils.types import Array
 from ..mean.breakdown import LevelByValue
 from ..mean.estimates import LevelFigures
+from .disclosure import shown_intervals
 
 
 class QuantileFigures(LevelFigures):
@@ -21,7 +22,7 @@ class QuantileFigures(LevelFigures):
 
     def __init__(self, record: Record, shape: Shape, sides: Moments) -> None:
         super().__init__(record, shape, sides)
-        definition, quantiles = record.definition, record.sums.quantiles
+        definition, quantiles = record.definition, record.sums.holistic
         assert quantiles is not None
         self.mean_differs = self.differs_from_all
         self.value, self.interval = quantiles[:, Quantile.VALUE], _intervals(quantiles)
@@ -48,14 +49,14 @@ class QuantileByValue(LevelByValue):
     """Each value's `value` is its quantile."""
 
     def _values(self, breakdown: Breakdown, line: int) -> Array:
-        assert breakdown.quantiles is not None
-        self._quantiles = breakdown.quantiles[line, self._filled]
+        assert breakdown.holistic is not None
+        self._quantiles = breakdown.holistic[line, self._filled]
         return np.asarray(self._quantiles[:, Quantile.VALUE])
 
     @cached_property
     def interval(self) -> Array:
         quantiles = self._quantiles[self._is_shown]
-        return self._gate.quantile_intervals(_intervals(quantiles), quantiles)
+        return shown_intervals(self._gate, _intervals(quantiles), quantiles)
 
     def columns(self) -> dict[str, Array]:
         low, high = self.interval.T

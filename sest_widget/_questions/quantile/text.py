@@ -10,6 +10,7 @@ from ..._model.nodes import NO_COLUMNS, PRUNED, TOO_SMALL
 from ..._model.record import Definition, Record
 from ..._utils.formatting import number, percent
 from ..mean.text import LevelExplanation
+from .disclosure import fewest_rows, shown_intervals
 from .estimates import QuantileByValue, QuantileFigures
 
 _FAR = 0.2  # of the overall mean
@@ -48,10 +49,12 @@ class QuantileExplanation(LevelExplanation):
 
     def __init__(self, record: Record, gate: Gate) -> None:
         super().__init__(record, gate)
-        assert record.sums.quantiles is not None
-        self.figures.interval = gate.quantile_intervals(
-            self.figures.interval, record.sums.quantiles
-        )
+        assert record.sums.holistic is not None
+        self.figures.interval = shown_intervals(gate, self.figures.interval, record.sums.holistic)
+
+    @classmethod
+    def fewest_shown(cls, definition: Definition) -> int:
+        return fewest_rows(definition.kpi.level or 0.5)
 
     @property
     def account(self) -> str:

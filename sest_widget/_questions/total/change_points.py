@@ -7,11 +7,11 @@ import numpy as np
 
 from ..._columns.bins import Periods, days_of, fitting_periods
 from ..._model.features import Column
-from ..._model.selections import Rise
 from ..._model.views import Period
 from ..._stats.change_points import Run, has_risen
 from ..._stats.significance import ALPHA
 from ..._utils.types import Array
+from .record import Rise
 
 _MOST_PERIODS = 64
 _FEWEST_PERIODS = 2  # on each side of a step

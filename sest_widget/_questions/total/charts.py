@@ -4,7 +4,10 @@ from dataclasses import replace
 
 from ..._charts.chart_rows import Bar, Rows, finished, steps
 from ..._charts.measures import Measure
+from ..._model.selections import Selection
+from ..._model.views import View
 from ..mean.charts import LevelDrawing
+from .record import rise_of
 
 
 class TotalDrawing(LevelDrawing):
@@ -26,6 +29,13 @@ class TotalDrawing(LevelDrawing):
 
     def facts(self, at: int) -> dict[str, str]:
         return {}
+
+    def case_view(self, at: int) -> View | None:
+        """A value that has risen is shown over time."""
+        insight = self.explanation.segments[at]
+        if isinstance(insight, Selection) and insight.among and (rise := rise_of(insight)):
+            return View(rise.feature)
+        return super().case_view(at)
 
     def waterfall(self, at: int) -> Rows:
         """Each child's total, and then their sum."""

@@ -10,11 +10,12 @@ from ..._columns.names import entity, names_a_code
 from ..._model.conditions import Condition, Filter, just_under
 from ..._model.features import Columns
 from ..._model.options import Options
-from ..._model.selections import MOST_INSIGHTS, Rise, Roster, Selection, insight_path
+from ..._model.selections import MOST_INSIGHTS, Roster, Selection, insight_path
 from ..._utils.formatting import plural
 from ..._utils.types import Array
 from .change_points import Calendar
 from .group_totals import Book, Ledger
+from .record import Rise
 
 _VALUES = 12  # of each column, the largest that are looked at
 _NOTABLE = 0.02  # of the total, below which a value is no story
@@ -48,7 +49,7 @@ class _Value(NamedTuple):
             rule = Filter((Condition(name, just_under(value), value),))
         else:
             rule = Filter((Condition(name, levels=(tally.labels[self.slot],)),))
-        return Selection((), rule=rule, only=rule, traits=rule, among=name, rise=self.rise)
+        return Selection((), rule=rule, only=rule, traits=rule, among=name, details=self.rise)
 
 
 def total_insights(book: Book, identifiers: Columns, options: Options) -> list[Selection]:
@@ -203,4 +204,4 @@ def _overall_rise(book: Book, calendar: Calendar) -> list[Selection]:
         return []
     rise = calendar.rise(step)
     rule = Filter((Condition(rise.feature, low=rise.eve),))
-    return [Selection((), rule=rule, only=rule, traits=rule, rise=rise)]
+    return [Selection((), rule=rule, only=rule, traits=rule, details=rise)]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..._model.selections import Rise
 from ..._utils.formatting import Scale, listed, plural, quoted
 from ..._utils.types import Array
 from .estimates import TotalByValue
+from .record import Rise
 
 _OTHERS = 2  # values that are named beside an insight's own
 _ROUNDING = 1e-9

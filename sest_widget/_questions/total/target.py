@@ -1,11 +1,11 @@
 """A total, whose rows are observed as a level's are, and are then only added up."""
 
+from ..._aggregate.request import Aggregator
 from ..._columns.table import Table
 from ..._model.nodes import Node
 from ..._model.options import Options
 from ..._model.selections import Selection
 from ..._search.estimator import Growth, Observed, unit_of
-from ..._search.full_pass import CensusTaker
 from ..._search.target import Target
 from ..._utils.progress import Progress
 from ..._utils.types import Array
@@ -24,7 +24,7 @@ class TotalObserver(LevelObserver):
         return self._independent(table, options)._replace(unit=unit)
 
     def extended(
-        self, growth: Growth, census: CensusTaker, progress: Progress
+        self, growth: Growth, aggregator: Aggregator, progress: Progress
     ) -> tuple[list[Node], list[str]]:
         table, nodes, tips, _, options = growth
         nodes = split_totals(Book.of(table), nodes, table.route(nodes), tips, options, progress)

@@ -18,6 +18,7 @@ from ..._utils.formatting import counted, percent
 from ..._utils.types import Array
 from ..mean.remarks import on_roster
 from .estimates import TotalByValue, TotalFigures, total_findings
+from .record import rise_of
 from .remarks import on_rank, on_rise
 
 _LOPSIDED = 2  # times its share of rows, or that far under it, from which "only" is said
@@ -50,7 +51,7 @@ class TotalExplanation(Explanation):
             for name, breakdown in record.sums.accounts.items()
         }
         self._rises: dict[str, Array] = {}  # by id, of shape (it and all rows, before and since)
-        for id, breakdown in record.sums.rises.items():
+        for id, breakdown in record.sums.by_insight.items():
             periods = Moments(breakdown.sums.swapaxes(1, 2)[:, :2], self.layout.centre)
             if not (gate.hides(periods).any() or gate.hides(periods[1] - periods[0]).any()):
                 self._rises[id] = periods.added(axis=2).total
@@ -129,12 +130,13 @@ class TotalExplanation(Explanation):
                 )
             if insight.roster:
                 sentences.append(on_roster(insight.roster))
-            if insight.rise and (totals := self._rises.get(segment_id(insight.path))) is not None:
+            rise = rise_of(insight)
+            if rise and (totals := self._rises.get(segment_id(insight.path))) is not None:
                 own, whole = totals
                 if insight.among:
-                    sentences.append(on_rise(insight.rise, own, whole - own, scale))
+                    sentences.append(on_rise(rise, own, whole - own, scale))
                 else:  # it is all rows since then
-                    sentences.append(on_rise(insight.rise, whole, None, scale))
+                    sentences.append(on_rise(rise, whole, None, scale))
         return " ".join(filter(None, sentences))
 
     def _brief(self, at: int) -> str:

@@ -1,0 +1,26 @@
+"""The question of a quantile."""
+
+from ..._aggregate.plan import Needs
+from ..._columns.table import Table
+from ..question import Question
+from .charts import QuantileDrawing
+from .statistic import QuantileStatistic
+from .target import QuantileObserver
+from .text import QuantileExplanation
+
+
+class QuantileQuestion(Question):
+    """Which segments have a high or a low median, or percentile."""
+
+    name = family = "quantile"
+    aggregate = "quantile"
+    observer = QuantileObserver()
+    explanation = QuantileExplanation
+    drawing = QuantileDrawing
+    frame_columns = ("value",)
+    has_directions = True
+
+    def needs(self, table: Table, centre: float) -> Needs:
+        level = table.measured.kpi.level
+        assert level is not None
+        return Needs(holistic=QuantileStatistic(level, centre), has_value_intervals=True)

@@ -1,0 +1,44 @@
+"""The question of a total."""
+
+from ..._aggregate.breakdown import tabulate
+from ..._aggregate.cells import Cells
+from ..._aggregate.plan import SumPlan
+from ..._model.record import Definition
+from ..._model.selections import segment_id
+from ..._model.stats import Breakdown, Tally
+from ..question import Question
+from .charts import TotalDrawing
+from .record import Rise, rise_of
+from .screen import TotalScreen
+from .target import TotalObserver
+from .text import TotalExplanation
+
+
+class TotalQuestion(Question):
+    """Which segments make up a total or a count."""
+
+    name = family = "total"
+    aggregate = "total"
+    screen = TotalScreen()
+    observer = TotalObserver()
+    explanation = TotalExplanation
+    drawing = TotalDrawing
+    insight_details_type = Rise
+    call = "build({tables}, {kpi}, measure='total'"
+    frame_columns = ("value",)
+
+    def insight_sums(
+        self, plan: SumPlan, cells: Cells, definition: Definition
+    ) -> dict[str, Breakdown]:
+        """For each insight that has a `Rise`: its sums, and all rows', before and since."""
+        found = {}
+        for insight in definition.insights:
+            if rise := rise_of(insight):
+                [by_day] = tabulate(
+                    plan, cells.with_only([insight]), [plan.table.columns[rise.feature]]
+                )
+                periods = Tally(("before", "since"), (rise.eve,), discrete=False)
+                found[segment_id(insight.path)] = by_day.breakdown(
+                    [insight, cells.nodes[0]], periods
+                )
+        return found

@@ -1,0 +1,131 @@
+"""Variances that allow for units, for segments and for the values of a column.
+
+influences.py says how far each unit moves a figure, and unit_margins.py what margin follows.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from .._utils.types import Array
+from .cluster_robust import two_way_variance
+from .influences import ByUnit, Influence, on_mean
+from .significance import student_t95
+from .unit_margins import Clustered, Influences, sides_of, squared_reach
+from .unit_sums import UnitSums
+
+
+def clustered_by_segment(
+    sums: UnitSums,
+    holds: Array,
+    parents: Sequence[int],
+    sides: int,
+    on_contribution: Influence | None,
+) -> Array:
+    """Of shape (segments, `Clustered`).
+
+    Parameters
+    ----------
+    holds : array of shape (segments, cells)
+        A mask of the cells in each segment. The first segment has all of them.
+    parents
+        The position of each one's parent. The first is its own.
+    on_contribution
+        For a figure that sets two sides against each other.
+    """
+    copies = sums.units.copies
+    codes = sums.side.astype(np.intp) * len(copies) + sums.units.codes
+
+    @lru_cache(maxsize=2)  # a parent stays while its children pass
+    def by_unit(at: int) -> tuple[ByUnit, float]:
+        """A segment's sums, and its number of units."""
+        inside = holds[at][sums.cell]
+        chosen = codes[inside]
+        weight, total = (
+            np.bincount(chosen, values[inside], sides * len(copies)).reshape(sides, -1) / copies
+            for values in (sums.weight, sums.total)
+        )
+        return ByUnit(weight, total, copies), sums.units.take(inside).number
+
+    whole, _ = by_unit(0)
+    side = sides_of(whole.weight)
+    found = np.zeros((len(holds), len(Clustered)))
+    for at, above in enumerate(parents):
+        parent, _ = by_unit(above)
+        segment, number = by_unit(at)
+        on_its_mean, weight = on_mean(segment), segment.weight.sum(axis=0)
+        # Each figure's influences, and the rows that it is worked out from.
+        figures = {
+            Clustered.MEAN: (on_its_mean, segment),
+            Clustered.VERSUS_PARENT: (on_its_mean - on_mean(parent.less(segment)), parent),
+            Clustered.VERSUS_ALL: (on_its_mean - on_mean(whole.less(segment)), whole),
+        }
+        if on_contribution:
+            figures[Clustered.CONTRIBUTION] = on_contribution(segment, whole), whole
+        found[at, Clustered.UNITS] = round(number)
+        for field, (value, among) in figures.items():
+            every = Influences(np.zeros_like(side), value, weight, copies, side, sums.units.days)
+            is_among = ((among.weight != 0) | (among.total != 0)).sum(axis=0) > 0
+            [found[at, field]] = squared_reach(every.take(is_among), 1)
+    return _as_variances(found)
+
+
+def clustered_by_slot(sums: UnitSums, holds: Array, slots: int, sides: int) -> Array:
+    """Of shape (slots, `Clustered`): for each slot, its number of units and one variance.
+
+    That is of its mean or, with two sides, of the difference between theirs. Only the groups in
+    the cells that the mask `holds` picks are counted.
+    """
+    chosen, codes, days = holds[sums.cell], len(sums.units.copies), sums.units.days
+    # One entry for each unit in each slot.
+    in_slot = sums.slot[chosen] * codes + sums.units.codes[chosen]
+    entry_of_group, keys = pd.factorize(in_slot, sort=days is not None)
+    slot, unit = np.divmod(keys, codes)
+    copies, places = (
+        sums.units.copies[unit],
+        sums.side[chosen] * np.intp(len(keys)) + entry_of_group,
+    )
+    weight, total = (
+        np.bincount(places, values[chosen], sides * len(keys)).reshape(sides, len(keys)) / copies
+        for values in (sums.weight, sums.total)
+    )
+
+    def on_slots_mean(weight: Array, total: Array) -> Array:
+        slot_weight = np.bincount(slot, weight * copies, slots)
+        slot_weight = np.where(slot_weight, slot_weight, np.inf)
+        means = np.bincount(slot, total * copies, slots) / slot_weight
+        return np.asarray((total - weight * means[slot]) / slot_weight[slot])
+
+    first, *second = map(on_slots_mean, weight, total)
+    field, value = (
+        (Clustered.CONTRIBUTION, second[0] - first) if second else (Clustered.MEAN, first)
+    )
+    day = None if days is None else days[unit]
+    influences = Influences(slot, value, weight.sum(axis=0), copies, sides_of(weight), day)
+    found = np.zeros((slots, len(Clustered)))
+    found[:, Clustered.UNITS] = np.bincount(slot, copies, slots).round()
+    found[:, field] = squared_reach(influences, slots)
+    return _as_variances(found)
+
+
+def in_two_groupings(first: Array, second: Array, independent: Array) -> Array:
+    """`Clustered` by the `first` grouping, with variances that also allow for the `second`.
+
+    Each of the three in their `two_way_variance` is taken with its own Student's t.
+    """
+    combined = two_way_variance(*(each * _squared_t(each) for each in (first, second, independent)))
+    combined[..., Clustered.UNITS] = first[..., Clustered.UNITS]
+    return _as_variances(combined)
+
+
+def _as_variances(reaches: Array) -> Array:
+    """`Clustered`, from the same with the squared reach of an interval for each variance."""
+    return np.asarray(reaches / _squared_t(reaches))
+
+
+def _squared_t(clustered: Array) -> Array:
+    """What a reader multiplies each variance by: t² for one less than the number of units."""
+    squared = student_t95(clustered[..., [Clustered.UNITS]] - 1) ** 2
+    return np.where(np.arange(len(Clustered)) == Clustered.UNITS, 1, squared)
