@@ -7,7 +7,6 @@ import pytest
 
 import sest_widget as sest
 from sest_widget._aggregate.warehouse import sampling
-from sest_widget._aggregate.warehouse import source as warehouse
 from sest_widget._aggregate.warehouse.engines import Database
 from sest_widget._formula.translations.ibis import Ibis
 

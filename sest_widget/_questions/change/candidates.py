@@ -1,4 +1,4 @@
-"""The short rules that could be the next cause of a change, the best first."""
+"""The short rules that could be the next cause of a change."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -31,6 +31,7 @@ class Suspect:
     cuts: list[Cut]
     log_tries: float
     score: float
+    responses: int  # how many were searched, its own among them
 
     @cached_property
     def inside(self) -> Array:
@@ -59,8 +60,9 @@ def suspects(target: Target, responses: list[Response], least: LeastSizes) -> li
             named = [_as_named(sample, cut) for cut in cuts]
             if score > 0 and all(_can_be_told(sample, cut, response) for cut in named):
                 score *= response.gain_factor(sample.inside(*named))
-                found.append(Suspect(response, named, float(description.log_tries), score))
-    return sorted(found, key=lambda each: -float(f"{each.score:.9g}"))  # rounding breaks no tie
+                log_tries = float(description.log_tries)
+                found.append(Suspect(response, named, log_tries, score, len(responses)))
+    return found
 
 
 def _for_movers(criterion: Criterion, response: Response) -> Scorer:

@@ -16,6 +16,7 @@ from ..._model.options import Options
 from ..._model.selections import MOST_INSIGHTS, Selection, insight
 from ..._search.binning import Bins, Cut
 from ..._search.estimator import Observed
+from ..._search.greedy import choose
 from ..._search.grower import least_sizes
 from ..._search.rules.simplifying import in_words
 from ..._search.sample import Sample
@@ -66,23 +67,27 @@ class Pursuit:
         Those that fail are set aside too, and tried again from the last to the first, as in the
         generalised test for outliers of Rosner (1983).
         """
-        found: list[Suspect] = []
-        on_trial: list[int] = []
+        on_trial: list[Suspect] = []
         most_on_trial = _ON_TRIAL if self._target.evidence.cells else 0
-        while len(found) < MOST_INSIGHTS:
-            responses = self._responses(found)
-            ranked = suspects(self._target, responses, self._least)
-            best = next((each for each in ranked if self._holds(each, len(responses))), None)
-            if ranked and best is not ranked[0] and len(on_trial) < most_on_trial:
-                on_trial.append(len(found))
-                best = ranked[0]
-            if best is None:
-                break
-            found.append(best)
-        for at in reversed(on_trial):
-            others = [*found[:at], *found[at + 1 :]]
+
+        def holds_or_goes_on_trial(suspect: Suspect) -> bool:
+            if self._holds(suspect):
+                return True
+            if has_room := len(on_trial) < most_on_trial:
+                on_trial.append(suspect)
+            return has_room
+
+        # No candidate is redundant, as each round has only the rows that the earlier ones leave.
+        found = choose(
+            lambda earlier: [suspects(self._target, self._responses(earlier), self._least)],
+            most=MOST_INSIGHTS,
+            quality=lambda suspect: float(f"{suspect.score:.9g}"),  # rounding breaks no tie
+            holds=holds_or_goes_on_trial,
+        )
+        for suspect in reversed(on_trial):
+            others = [each for each in found if each is not suspect]
             [response] = self._responses(others)
-            if not self._holds(replace_fields(found[at], response=response), 1):
+            if not self._holds(replace_fields(suspect, response=response)):
                 found = others
         return _joined(found, self._all)
 
@@ -99,10 +104,10 @@ class Pursuit:
         is_taken = np.any([self._all.inside(*each.cuts) for each in earlier], axis=0)
         return self._target.responses(np.flatnonzero(~is_taken))
 
-    def _holds(self, suspect: Suspect, responses: int) -> bool:
+    def _holds(self, suspect: Suspect) -> bool:
         """At the level that a split has. Rules of two, three and more conditions share a half."""
         evidence, kinds = self._target.evidence, 1 if len(suspect.cuts) == 1 else 3
-        return suspect.p_value(evidence) <= evidence.alpha / 2 / responses / kinds
+        return suspect.p_value(evidence) <= evidence.alpha / 2 / suspect.responses / kinds
 
 
 def _joined(found: list[Suspect], sample: Sample) -> list[Suspect]:

@@ -4,13 +4,12 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from msgspec.structs import replace as replace_struct
 
 from ..._aggregate.request import Value
 from ..._columns.table import Table, searchable
 from ..._model.options import Options
 from ..._model.record import Definition
-from ..._model.selections import Selection, numbered
+from ..._model.selections import Selection
 from ..._search.estimator import Observed, Observer, Pool, draw_pool
 from ..._search.evidence import Evidence
 from ..._search.surrogate import fit_surrogate
@@ -20,12 +19,12 @@ from ..._stats.sums import ProductSums
 from ..._utils.formatting import listed, some
 from ..._utils.notes import Caution, Note
 from ..._utils.types import Array
-from ..change.insights import Pursuit, as_insight
 from ..change.residuals import TwoSides, signs
 from ..change.target import ChangeObserver, Signed
 from .adjusting import adjusted, narrowing
 from .checks import Checks
 from .design import adjusted_numerator, design_of, designed
+from .insights import effect_insights
 from .record import arm_details
 from .trials import as_observations, were_trials_drawn, with_findings_of
 
@@ -190,17 +189,7 @@ class EffectObserver(Observer):
         return [target.bins.names[at] for _, at in ranked]
 
     def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
-        """Those that also differ from all other rows, and not again along one column."""
-        target, told, found = observed.target, set[frozenset[int]](), []
-        for suspect in Pursuit(target, options).run():
-            [whole], columns = target.root_responses, frozenset(cut.column for cut in suspect.cuts)
-            gap = whole.sample.difference(whole.sample.inside(*suspect.cuts))
-            is_repeat = columns in told and target.bins.ordered[list(columns)].all()
-            if gap * suspect.gap > 0 and not is_repeat:
-                insight = as_insight(suspect, table)
-                found.append(replace_struct(insight, log_tries=round(suspect.log_tries, 3)))
-                told.add(columns)
-        return numbered(found)
+        return effect_insights(table, observed.target, options)
 
     def target(self, table: Table, options: Options, pool: Pool) -> Effect:
         measured, kpi = table.measured, table.measured.kpi

@@ -1,16 +1,17 @@
 """A total's insights: its largest parts and losses, a lopsided share, and what is growing."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from msgspec.structs import replace
 
 from ..._columns.names import entity, names_a_code
 from ..._model.conditions import Condition, Filter, just_under
 from ..._model.features import Columns
 from ..._model.options import Options
-from ..._model.selections import MOST_INSIGHTS, Roster, Selection, insight_path
+from ..._model.selections import MOST_INSIGHTS, Roster, Selection, numbered
+from ..._search.greedy import choose
 from ..._utils.formatting import plural
 from ..._utils.types import Array
 from .change_points import Calendar
@@ -52,6 +53,9 @@ class _Value(NamedTuple):
         return Selection((), rule=rule, only=rule, traits=rule, among=name, details=self.rise)
 
 
+_Quality: TypeAlias = Callable[[_Value], float]
+
+
 def total_insights(book: Book, identifiers: Columns, options: Options) -> list[Selection]:
     """One of each kind first, and then further ones, each of another column."""
     ledgers = sorted(
@@ -73,30 +77,43 @@ def total_insights(book: Book, identifiers: Columns, options: Options) -> list[S
         deviance = float(share * np.log(share / of_rows) - share + of_rows)
         return deviance if deviance >= _STRIKING else 0.0
 
+    def loss(value: _Value) -> float:
+        return float(-sign * value.total)
+
     gains = [value for value in values if sign * value.total > 0]
     largest = list({id(value.ledger): value for value in reversed(gains)}.values())[::-1]
-    losses = _ranked(values, lambda value: -sign * value.total)
-    lopsided = _ranked(gains, lopsidedness)
-    calendar = _calendar(book)
+    gross, taken = np.abs(book.amounts) / np.abs(book.amounts).sum(), list[_Value]()
 
-    picker = _Picker(book)
-    for kind in (largest, losses, losses, lopsided):
-        picker.take_one(kind)
-    if calendar:
-        picker.take_rise(_rising(values, book, calendar))
-    overall = _overall_rise(book, calendar) if calendar else []
-    leading = [
-        *(value.selection() for value in picker.taken),
-        *overall,
-        *_few_members(book, identifiers),
-    ]
-    told = len(picker.taken)
+    def one_more(
+        kind: list[_Value], quality: _Quality, of_new_column: bool = False
+    ) -> list[_Value]:
+        return choose(
+            lambda _: [kind],
+            most=len(taken) + 1,
+            quality=lambda value: float(f"{quality(value):.9g}"),  # rounding breaks no tie
+            holds=lambda value: quality(value) > 0,
+            is_redundant=partial(_is_told, gross=gross, of_new_column=of_new_column),
+            chosen=taken,
+        )
+
+    for kind in ((largest, _in_order), (values, loss), (values, loss), (gains, lopsidedness)):
+        taken = one_more(*kind)
+    overall = []
+    if calendar := _calendar(book):
+        taken = _with_rise(taken, _rising(values, book, calendar))
+        overall = _overall_rise(book, calendar)
+    leading = [*(value.selection() for value in taken), *overall, *_few_members(book, identifiers)]
+    told = len(taken)
     uneven = [value for value in largest if _is_uneven(value.ledger)]
-    lopsided = [value for value in lopsided if not names_a_code(value.ledger.column.feature.name)]
-    for kind in (uneven, lopsided) * 2:
-        picker.take_one(kind, of_new_column=True)
-    chosen = [*leading, *(value.selection() for value in picker.taken[told:])][:MOST_INSIGHTS]
-    return [replace(each, path=insight_path(number)) for number, each in enumerate(chosen, 1)]
+    named = [value for value in gains if not names_a_code(value.ledger.column.feature.name)]
+    for kind in ((uneven, _in_order), (named, lopsidedness)) * 2:
+        taken = one_more(*kind, of_new_column=True)
+    return numbered([*leading, *(value.selection() for value in taken[told:])][:MOST_INSIGHTS])
+
+
+def _in_order(_value: _Value) -> float:
+    """The quality of values that are ranked already, by their columns."""
+    return 1.0
 
 
 def _is_uneven(ledger: Ledger) -> bool:
@@ -104,47 +121,33 @@ def _is_uneven(ledger: Ledger) -> bool:
     return len(ledger.ranked) > 2 and ledger.concentration >= _UNEVEN
 
 
-def _ranked(values: Iterable[_Value], key: Callable[[_Value], float]) -> list[_Value]:
-    """Those for which the key is above zero, the greatest first."""
-    keyed = [(float(f"{key(value):.9g}"), value) for value in values]
-    return [value for own, value in sorted(keyed, key=lambda pair: -pair[0]) if own > 0]
+def _is_told(value: _Value, taken: Sequence[_Value], gross: Array, of_new_column: bool) -> bool:
+    """A column gives one gain and one loss, and tells of its others. A town repeats its state."""
+    kin = [other for other in taken if other.ledger is value.ledger]
+    if any(of_new_column or other.total * value.total > 0 for other in kin):
+        return True
+    return any(_are_nested(value, other, gross) for other in taken)
 
 
-class _Picker:
-    """Takes values that do not repeat one another, as a town does its state."""
+def _are_nested(first: _Value, second: _Value, gross: Array) -> bool:
+    """Whether one lies inside the other, by each row's share of the `gross` amounts."""
+    if first.total * second.total < 0:  # a loss inside a gain is news
+        return False
+    one, other = first.inside, second.inside
+    smaller, larger = sorted(float(gross @ mask) for mask in (one, other))
+    if larger > 0.5 and smaller < _NESTED * larger:  # most things lie inside most of the total
+        return False
+    return bool(gross @ (one & other) / smaller - larger >= _NESTED * (1 - larger))
 
-    def __init__(self, book: Book) -> None:
-        self._gross = np.abs(book.amounts) / np.abs(book.amounts).sum()
-        self.taken: list[_Value] = []
 
-    def take_one(self, values: Iterable[_Value], of_new_column: bool = False) -> None:
-        """The first that is news. A column gives one gain and one loss, and tells of its others."""
-        for value in values:
-            kin = [other for other in self.taken if other.ledger is value.ledger]
-            if any(of_new_column or other.total * value.total > 0 for other in kin):
-                continue
-            if not any(self._repeats(value, other) for other in self.taken):
-                self.taken.append(value)
-                return
-
-    def take_rise(self, rising: _Value | None) -> None:
-        """It joins the insight that has the same value, if there is one."""
-        if rising is None:
-            return
-        for at, value in enumerate(self.taken):
-            if value.ledger is rising.ledger and value.slot == rising.slot:
-                self.taken[at] = rising
-                return
-        self.taken.append(rising)
-
-    def _repeats(self, first: _Value, second: _Value) -> bool:
-        if first.total * second.total < 0:  # a loss inside a gain is news
-            return False
-        one, other = first.inside, second.inside
-        smaller, larger = sorted(float(self._gross @ mask) for mask in (one, other))
-        if larger > 0.5 and smaller < _NESTED * larger:  # most things lie inside most of the total
-            return False
-        return bool(self._gross @ (one & other) / smaller - larger >= _NESTED * (1 - larger))
+def _with_rise(taken: list[_Value], rising: _Value | None) -> list[_Value]:
+    """A rise joins the insight that has the same value, if there is one."""
+    if rising is None:
+        return taken
+    for at, value in enumerate(taken):
+        if value.ledger is rising.ledger and value.slot == rising.slot:
+            return [*taken[:at], rising, *taken[at + 1 :]]
+    return [*taken, rising]
 
 
 def _few_members(book: Book, identifiers: Columns) -> list[Selection]:

@@ -39,6 +39,8 @@ class Said:
     ----------
     only_in_part
         Those that are stories by themselves, and have been told only together with others.
+    rules
+        How many have been added.
     """
 
     def __init__(self, sample: Sample) -> None:
@@ -46,9 +48,11 @@ class Said:
         self._spent = np.zeros(sample.bins.total, bool)  # the bins that no condition may take again
         self._told: list[_Told] = []
         self.only_in_part: list[Option] = []
+        self.rules = 0
 
     def add(self, options: Sequence[Option]) -> None:
         sample, bins = self._sample, self._bins
+        self.rules += 1
         columns = {option.column for option in options}
         self.only_in_part = [each for each in self.only_in_part if each.column not in columns]
         cuts = [option.cut(bins) for option in options]

@@ -4,7 +4,8 @@ Each round fits the KPI on the rules so far, and searches what that leaves for t
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..._stats.sums import gain
 from ..._utils.types import Array
 from ..criterion import LeastSizes
 from ..cuts import Description
+from ..greedy import choose
 from ..grower import least_sizes
 from ..sample import Sample
 from .beam import Beam, Merit, Rule
@@ -28,12 +30,40 @@ _SCRAP = 0.003  # of the first one's score, below which a rule is no story
 _WORSE = {"higher": -1, "lower": 1, None: 0}
 
 
-class Found(NamedTuple):
-    """A rule that has passed its tests."""
+@dataclass(frozen=True)
+class Found:
+    """A `beam`'s rule, on the rows of some `claims`, beside the masks of the `earlier` insights."""
 
-    options: list[Option]
-    sign: int  # of its difference from all other rows
-    score: float  # for each unit of the searched rows' weight
+    rule: Rule
+    beam: Beam
+    claims: Claims
+    earlier: list[Array]
+
+    @property
+    def options(self) -> list[Option]:
+        return [self.beam.menu.options[at] for at in self.rule.options]
+
+    @property
+    def columns(self) -> list[int]:
+        return [option.column for option in self.options]
+
+    @property
+    def described(self) -> Description:
+        return self.beam.described(self.rule.options)
+
+    @property
+    def score(self) -> float:
+        """For each unit of the searched rows' weight."""
+        return self.rule.score / self.beam.sample.total_weight
+
+    @cached_property
+    def inside(self) -> Array:
+        return self.beam.inside(self.rule.options)
+
+    @cached_property
+    def sign(self) -> int:
+        """Of its difference from all other rows."""
+        return int(np.sign(self.claims.plain.difference(self.inside)))
 
 
 class Pursuit:
@@ -48,29 +78,34 @@ class Pursuit:
         self._bins, self._least = self._whole.target.bins, least_sizes(self._whole.target, options)
         self._menu = Menu.of(self._bins, fixed_options(self._bins, columns))
         self._sides = self._whole.rarer, _WORSE[options.better]
-        self._said, self._found = Said(stages[0].plain), list[Found]()
+        self._said = Said(stages[0].plain)
 
     def run(self, most: int) -> list[Found]:
         """At most so many rules, in the order in which they were found."""
+        found: list[Found] = []
         for claims in self._stages:
-            while len(self._found) < most and (best := self._best(claims)):
-                self._found.append(best)
-                self._said.add(best.options)
-        return self._found
+            found = choose(
+                partial(self._candidates, claims),
+                most=most,
+                quality=_as_told,
+                holds=self._holds,
+                is_redundant=_adds_nothing,
+                chosen=found,
+            )
+        return found
 
-    def _best(self, claims: Claims) -> Found | None:
-        """The rule that adds most, of those that hold."""
-        earlier = [claims.inside(found.options) for found in self._found]
+    def _candidates(self, claims: Claims, found: Sequence[Found]) -> Iterator[list[Found]]:
+        """The rules that add most to those `found` so far, a few at a time."""
+        for each in found[self._said.rules :]:
+            self._said.add(each.options)
+        earlier = [claims.inside(each.options) for each in found]
         if (beam := self._beam(claims, earlier)) is None:
-            return None
-        least = _SCRAP * self._found[0].score if self._found else 0
-        for rule in _in_order(beam, claims):
-            score = rule.score / beam.sample.total_weight
-            if score >= least and (sign := _sign_if_it_holds(rule, beam, claims, earlier)):
-                found = Found([beam.menu.options[at] for at in rule.options], sign, score)
-                if claims is self._whole or self._holds_on_all(found, beam.described(rule.options)):
-                    return found
-        return None
+            return
+        least, rules = _SCRAP * found[0].score if found else 0, beam.rules()[:_TRIED]
+        for start in range(0, len(rules), _AT_ONCE):
+            credited = (_credited(rule, beam) for rule in rules[start : start + _AT_ONCE])
+            tier = (Found(rule, beam, claims, earlier) for rule in credited)
+            yield [each for each in tier if each.score >= least]
 
     def _beam(self, claims: Claims, earlier: list[Array]) -> Beam | None:
         """The search of what the `earlier` insights leave, if that is anything."""
@@ -87,55 +122,56 @@ class Pursuit:
         merit = Merit(residuals, noise, LeastSizes(*(share * n for n in self._least)), *self._sides)
         return Beam(menu, np.arange(len(menu.options)) < len(news.options), merit)
 
-    def _holds_on_all(self, found: Found, described: Description) -> bool:
-        whole, inside = self._whole, self._whole.inside(found.options)
+    def _holds(self, found: Found) -> bool:
+        """On the rows that it was found on, and then on all."""
+        if not _holds_on_its_rows(found):
+            return False
+        if found.claims is self._whole:
+            return True
+        whole, inside, described = self._whole, self._whole.inside(found.options), found.described
         least = self._least.one_level if described.one_level else self._least.segment
         if whole.plain.size @ inside < least or found.sign * whole.plain.difference(inside) <= 0:
             return False
-        columns = [option.column for option in found.options]
-        return whole.differs(inside, columns, float(described.log_tries))
+        return whole.differs(inside, found.columns, float(described.log_tries))
 
 
-def _in_order(beam: Beam, claims: Claims) -> Iterator[Rule]:
-    """A beam's best rules, by score × (gain on the KPI / gain on the residuals) ** _PLAINNESS.
+def _as_told(found: Found) -> float:
+    """Its score × (gain on the KPI / gain on the residuals) ** _PLAINNESS.
 
     A rule will be told against the whole table, where it should be plain to see.
     """
-
-    def as_told(rule: Rule) -> float:
-        inside, samples = beam.inside(rule.options), (claims.plain, beam.sample)
-        plain, added = (gain(each.by_row.over(inside), each.total_weight) for each in samples)
-        return float(f"{rule.score * (plain / added) ** _PLAINNESS:.7g}")  # rounding breaks no tie
-
-    rules = beam.rules()[:_TRIED]
-    for start in range(0, len(rules), _AT_ONCE):
-        credited = [_credited(rule, beam) for rule in rules[start : start + _AT_ONCE]]
-        yield from sorted(credited, key=lambda rule: -as_told(rule))
+    samples = found.claims.plain, found.beam.sample
+    plain, added = (gain(each.by_row.over(found.inside), each.total_weight) for each in samples)
+    return float(
+        f"{found.rule.score * (plain / added) ** _PLAINNESS:.7g}"
+    )  # rounding breaks no tie
 
 
-def _sign_if_it_holds(rule: Rule, beam: Beam, claims: Claims, earlier: list[Array]) -> int:
-    """0 unless it differs from the table, and from what was told, and needs each condition."""
-    inside, parts = beam.inside(rule.options), rule.options if len(rule.options) > 1 else ()
-    sign = int(np.sign(claims.plain.difference(inside)))
-    if sign != np.sign(beam.sample.difference(inside)):
-        return 0
+def _holds_on_its_rows(found: Found) -> bool:
+    """Whether it differs from the table, in the way that it adds, and needs each condition."""
+    rule, beam, claims, inside = found.rule, found.beam, found.claims, found.inside
+    parts = rule.options if len(rule.options) > 1 else ()
+    if not found.sign or found.sign != np.sign(beam.sample.difference(inside)):
+        return False
     if any(beam.score(rule.without(at)) >= rule.score for at in parts):
-        return 0
-    columns = beam.menu.columns[list(rule.options)].tolist()
-    log_tries = float(beam.described(rule.options).log_tries)
+        return False
 
     def earns_its_place(at: int) -> bool:
         """Whether a condition parts the rows that the others take, and in the rule's way."""
         among, column = beam.inside(rule.without(at)), int(beam.menu.columns[at])
-        goes_its_way = sign * _gap(claims.plain, inside, among) > 0
+        goes_its_way = found.sign * _gap(claims.plain, inside, among) > 0
         return goes_its_way and claims.differs(inside, [column], beam.menu.log_tries[at], among)
 
-    holds = (
-        claims.differs(inside, columns, log_tries)
-        and all(map(earns_its_place, parts))
-        and (not earlier or claims.adds(inside, columns, log_tries, earlier))
+    differs = claims.differs(inside, found.columns, float(found.described.log_tries))
+    return differs and all(map(earns_its_place, parts))
+
+
+def _adds_nothing(found: Found, chosen: Sequence[Found]) -> bool:
+    """Whether its difference is gone, once the insights so far are allowed for."""
+    log_tries = float(found.described.log_tries)
+    return bool(chosen) and not found.claims.adds(
+        found.inside, found.columns, log_tries, found.earlier
     )
-    return sign if holds else 0
 
 
 def _credited(rule: Rule, beam: Beam) -> Rule:
