@@ -114,8 +114,7 @@ def read_file(
         grids = read_sheets(raw, sheet)
     elif sheet is not None:
         raise SestError(f"{file.name!r} is not a workbook, so it has no sheets. Remove sheet=.")
-    elif (typed := read_typed(raw, file, notes)) is not None:
-        typed.attrs[NOTES] = notes
+    elif (typed := read_typed(raw, file)) is not None:
         return File(typed)
     else:
         text, guess = decode(raw, encoding, notes)

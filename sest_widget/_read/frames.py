@@ -13,6 +13,7 @@ from .._model.features import Feature
 from .._utils.errors import SestError, check_width, did_you_mean
 from .._utils.types import Array
 from .files import NOTES, OFFSETS, SPELLINGS, read_file, still_percents
+from .value_labels import label_notes
 from .values import retyped
 from .wide_tables import reshaping_advice
 
@@ -37,7 +38,7 @@ class Frame:
         self.native = _copied(data)
         self.table = self.native if isinstance(data, pd.DataFrame) else _to_pandas(self.native)
         check_width(self.table.shape[1])
-        self.notes: list[str] = list(self.table.attrs.get(NOTES, ()))
+        self.notes: list[str] = [*self.table.attrs.get(NOTES, ()), *label_notes(self.table)]
         self.percents = still_percents(self.table)
         self.offsets: dict[str, float | None] = dict(self.table.attrs.get(OFFSETS, {}))
         self._index_names()

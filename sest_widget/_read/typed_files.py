@@ -24,7 +24,7 @@ _UNREAD = {
 }
 
 
-def read_typed(raw: bytes, file: Path, notes: list[str]) -> pd.DataFrame | None:
+def read_typed(raw: bytes, file: Path) -> pd.DataFrame | None:
     """A Feather, Stata or SPSS table, with its value labels. None for text or a workbook."""
     is_binary = b"\0" in raw[:1_000] or raw.startswith((b"%PDF", b"HEADER RECORD*"))
     for magic, advice in _UNREAD.items():
@@ -36,23 +36,23 @@ def read_typed(raw: bytes, file: Path, notes: list[str]) -> pd.DataFrame | None:
         if raw.startswith(_FEATHER):
             return pd.read_feather(io.BytesIO(raw))
         if raw.startswith(_STATA) or ".dta" in file.suffixes:  # before 2013, it had no mark
-            return _read_stata(raw, notes)
-        return _read_spss(raw, file, notes) if raw.startswith(_SPSS) else None
+            return _read_stata(raw)
+        return _read_spss(raw, file) if raw.startswith(_SPSS) else None
     except SestError:
         raise
     except Exception as error:  # each reader has errors of its own for a damaged file
         raise SestError(f"{file.name!r} cannot be read ({error}). Check the file.") from None
 
 
-def _read_stata(raw: bytes, notes: list[str]) -> pd.DataFrame:
+def _read_stata(raw: bytes) -> pd.DataFrame:
     with pd.read_stata(io.BytesIO(raw), convert_categoricals=False, iterator=True) as reader:
         table, sets = reader.read(), reader.value_labels()  # type: ignore[attr-defined]
         # pandas has no public way to tell which set of labels is which column's.
         set_names = zip(table.columns, reader._lbllist, strict=True)  # type: ignore[attr-defined]
-    return with_labels(table, {name: sets.get(own, {}) for name, own in set_names}, notes)
+    return with_labels(table, {name: sets.get(own, {}) for name, own in set_names})
 
 
-def _read_spss(raw: bytes, file: Path, notes: list[str]) -> pd.DataFrame:
+def _read_spss(raw: bytes, file: Path) -> pd.DataFrame:
     try:
         import pyreadstat
     except ImportError:
@@ -60,4 +60,4 @@ def _read_spss(raw: bytes, file: Path, notes: list[str]) -> pd.DataFrame:
             f"{file.name!r} is an SPSS file. To read it, install sest-widget[spss]."
         ) from None
     table, about = pyreadstat.read_sav(io.BytesIO(raw))
-    return with_labels(table, about.variable_value_labels, notes)
+    return with_labels(table, about.variable_value_labels)

@@ -1,22 +1,26 @@
 """The labels that Stata and SPSS give to some of a column's values."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .._model.features import level_name
-from .._utils.formatting import counted, some
+from .._utils.formatting import some
+from .._utils.notes import Caution, Note
 
-Labels = Mapping[Any, str]
+LABELS = "sest_labels"  # a key of DataFrame.attrs: by column, the labels of values left as numbers
+_MOST_CAUTIONS = 5  # a survey may have hundreds of such columns, which would bury other cautions
+_ADVICE = "Read the file with sest.read_table, and replace those with NaN."
 
 
-def with_labels(
-    table: pd.DataFrame, labels: Mapping[str, Labels], notes: list[str]
-) -> pd.DataFrame:
-    """A column becomes categories if most of its distinct values have a label."""
+def with_labels(table: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]]) -> pd.DataFrame:
+    """A column becomes categories if most of its distinct values have a label.
+
+    Other columns keep their numbers. Neither a label's words nor its value tell for sure whether
+    it describes an amount, as "0: None" may, or stands for no answer.
+    """
+    on_numbers = {}
     for name in table.columns:
         values, own = table[name], labels.get(name, {})
         distinct = sorted(values.dropna().unique()) if own else []
@@ -24,36 +28,29 @@ def with_labels(
         if not named:
             continue
         if values.dtype.kind in "iuf" and 2 * len(named) <= len(distinct):
-            table[name] = _as_numbers(values, named, notes)
+            on_numbers[name] = {float(value): label for value, label in named.items()}
         else:
             names = {value: named.get(value, level_name(value)) for value in distinct}
             table[name] = pd.Categorical(values.map(names), list(dict.fromkeys(names.values())))
+    table.attrs[LABELS] = on_numbers
     return table
 
 
-def _as_numbers(values: pd.Series, named: Labels, notes: list[str]) -> pd.Series:
-    """A label may describe a number, as "89 or older" does, or make it a code for no answer."""
-    plain = np.unique(values[values.notna() & ~values.isin(list(named))].to_numpy(float))
-    codes = {value: label for value, label in named.items() if _is_code(value, label, plain)}
-    if kept := [_both(value, label) for value, label in named.items() if value not in codes]:
-        notes.append(f"In {values.name!r}, {some(kept)} counted as numbers.")
-    if not codes:
-        return values
-    is_code = values.isin(list(codes))
-    listed = some(_both(value, label) for value, label in codes.items())
-    notes.append(
-        f"In {values.name!r}, {counted(int(is_code.sum()), 'value')} ({listed}) became missing."
-    )
-    return values.mask(is_code)
-
-
-def _is_code(value: float, label: str, plain: np.ndarray) -> bool:
-    """Whether it lies apart from the unlabelled values, and its label does not spell it."""
-    if level_name(value) in re.findall(r"-?\d+(?:\.\d+)?", label.replace(",", "")):
-        return False
-    widest_gap = np.diff(plain).max(initial=1)
-    return bool(value < 0 <= plain[0] or np.abs(plain - value).min() > widest_gap)
-
-
-def _both(value: float, label: str) -> str:
-    return f"{level_name(value)}: {label}"
+def label_notes(table: pd.DataFrame) -> list[Note]:
+    """On the labelled numbers that the table still holds, as some may have been replaced since."""
+    labels, found = table.attrs.get(LABELS), {}
+    if not labels:
+        return []
+    for name, values in table.items():
+        if name not in labels or values.dtype.kind not in "iuf":
+            continue
+        # Parquet keeps attrs as JSON, whose keys are text.
+        own = {float(value): label for value, label in labels[name].items()}
+        if held := sorted(values[values.isin(list(own))].unique()):
+            listed = some(f"{level_name(value)}: {own[value]}" for value in held)
+            found[name] = f"In {name!r}, labelled values ({listed}) count as numbers."
+    doubt = "Any that stand for no answer distort the figures."
+    if len(found) <= _MOST_CAUTIONS:
+        return [Caution(f"{text} {doubt}", _ADVICE) for text in found.values()]
+    summary = f"Labelled values count as numbers in {some(found)}, as the notes say."
+    return [Caution(f"{summary} {doubt}", _ADVICE), *map(Note, found.values())]

@@ -221,7 +221,7 @@ def test_a_customer_called_total_is_kept(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["dta", "sav"])
-def test_labels_on_some_numbers_describe_them_or_mark_no_answer(tmp_path, kind):
+def test_labels_make_categories_only_if_most_values_have_one(tmp_path, kind):
     ages = [*range(18, 61), 89, 89, 999, -1]
     table = pd.DataFrame({"age": ages, "trust": [1, 2, 3, 4, 5] * 9 + [1, 5]})
     table["job"] = [1, 2, 3] * 15 + [4, 4]
@@ -236,10 +236,36 @@ def test_labels_on_some_numbers_describe_them_or_mark_no_answer(tmp_path, kind):
     else:
         pyreadstat.write_sav(table.astype(float), str(path), variable_value_labels=labels)
     read, tree = sest.read_table(path), sest.build(path, "age", max_depth=0)
-    assert tree.root.value == pytest.approx(sum(ages[:-2]) / 45)
-    assert noted(tree, "'age'", "2 values", "999: Refused", "missing")
+    assert tree.root.value == pytest.approx(sum(ages) / 47)
+    assert noted(tree, "'age'", "999: Refused", "count as numbers")
     assert list(read.trust) == list(table.trust)
     assert read.job.value_counts().to_dict() == {"Other": 30, "Nurse": 15, "4": 2}
+
+
+@pytest.mark.parametrize(
+    ("value", "label"),
+    [(-9, "-9. Refused"), (99, "99 Refused"), (0, "None"), (250_000, "$250K or more")],
+)
+def test_a_labelled_number_counts_and_the_other_reading_is_printed(tmp_path, value, label):
+    table = pd.DataFrame({"v": [*range(10, 60), *[value] * 10], "x": [0, 1] * 30})
+    table.to_stata(
+        path := tmp_path / "t.dta", write_index=False, value_labels={"v": {value: label}}
+    )
+    for data in (path, sest.read_table(path)):
+        tree = sest.build(data, "v", max_depth=0)
+        assert tree.root.value == pytest.approx(table.v.mean())
+        assert label in str(tree)
+    mended = sest.read_table(path).replace({"v": {value: float("nan")}})
+    assert not noted(sest.build(mended, "v", max_depth=0), label)
+
+
+def test_many_labelled_columns_share_one_caution(tmp_path):
+    table = pd.DataFrame({f"q{at}": [*range(at, at + 29), -9] for at in range(12)})
+    labels = {name: {-9: "Refused"} for name in table}
+    table.to_stata(path := tmp_path / "t.dta", write_index=False, value_labels=labels)
+    tree = sest.build(path, "q11", max_depth=0)
+    assert str(tree).count("count as numbers") == 1
+    assert noted(tree, "'q11'", "-9: Refused")
 
 
 def test_a_hidden_sheet_is_read_only_for_what_no_other_has(simple, tmp_path):
