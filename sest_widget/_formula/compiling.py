@@ -1,7 +1,7 @@
 """From the SQL for one row's value, to a `Term`. Whatever is not listed here is refused."""
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -341,25 +341,38 @@ class _Compiler(Types):
         return number("floor", divided(term, constant(float(SECONDS["hours"]))))
 
     def _in_order(self, how: str, terms: list[Term], parts: list[Any]) -> Term | None:
-        """`<` and its kin on a category that has an order. None for any other terms."""
+        """`<` and its kin on a category that has an order, or a choice with one. Else None."""
         for at, term in enumerate(terms):
-            if (feature := self.feature_of(term)) is None or not feature.order:
+            features = map(self.feature_of, _sources(term))
+            if (feature := next((own for own in features if own and own.order), None)) is None:
                 continue
             other, order = terms[1 - at], feature.order
+            advice = f"{feature.name!r} has an order in which it has no place. Use IN."
+            if not all(self._keeps_to(order, own) for own in _sources(term)):
+                raise self.refusal(parts[at], advice)
             level = self.level(feature, other, parts[1 - at]) if other.is_known else None
             if level not in order:
-                advice = f"{feature.name!r} has an order in which it has no place. Use IN."
                 raise self.refusal(parts[1 - at], advice)
             passes, place = _ORDERS[how], order.index(level)
-            return _among(
-                feature,
-                [
-                    each
-                    for rank, each in enumerate(order)
-                    if (passes(place, rank) if at else passes(rank, place))
-                ],
-            )
+            levels = [
+                each
+                for rank, each in enumerate(order)
+                if (passes(place, rank) if at else passes(rank, place))
+            ]
+            if term.operation == "column":
+                return _among(feature, levels)
+            if not levels:  # false, but still null where the term is
+                return truth("not", truth("equal", term, term))
+            return truth("one_of", term, *(constant(each, "text") for each in levels))
         return None
+
+    def _keeps_to(self, order: tuple[str, ...], source: Term) -> bool:
+        """Whether one of a term's `_sources` gives values that have a place in this order."""
+        if source.operation == "constant":
+            return source.value is None or source.value in order
+        if feature := self.feature_of(source):
+            return feature.order == order
+        return source.operation not in ("lower", "upper")
 
     def one_of(self, part: Any) -> Term:
         if not part.expressions:
@@ -457,6 +470,15 @@ def _type_of(feature: Feature) -> Type:
 
 def _holds_durations(feature: Feature) -> bool:
     return feature.unit in SECONDS and (feature.storage.type == "duration" or feature.storage.clock)
+
+
+def _sources(term: Term) -> Iterator[Term]:
+    """Itself and, of text, each term that its value may come from. Tests give no value."""
+    yield term
+    if term.type == "text":
+        for argument in term.arguments[:1] if term.operation == "nullif" else term.arguments:
+            if argument.type == "text":
+                yield from _sources(argument)
 
 
 def _among(feature: Feature, levels: Sequence[str]) -> Term:

@@ -92,6 +92,47 @@ def test_ordered_categories_compare_in_their_order(mixed):
         assert "size" in part.rule.to_pandas()
 
 
+LEVELS = ["low", "medium", "high"]
+CHOICES = {  # each with the same on the levels' ranks
+    "coalesce(lv, 'low') >= 'medium'": lambda rank, x: rank.fillna(0) >= 1,
+    "'high' > nullif(lv, 'medium')": lambda rank, x: rank == 0,
+    "NOT coalesce(nullif(lv, 'high'), NULL) < 'low'": lambda rank, x: rank < 2,
+    "if(x > 0, lv, 'high') BETWEEN 'medium' AND 'high'": lambda rank, x: rank.where(x > 0, 2) >= 1,
+    "CASE WHEN x > 0 THEN 'low' ELSE lv END < 'high'": lambda rank, x: rank.mask(x > 0, 0) < 2,
+    "if(lv = 'low', 'b', 'a') < 'b'": lambda rank, x: rank != 0,  # no result has an order
+}
+
+
+@pytest.fixture
+def graded(simple):
+    return simple.assign(lv=[*LEVELS, None] * 150)
+
+
+@WHEREVER
+@pytest.mark.parametrize("condition", CHOICES)
+def test_a_choice_keeps_the_order_of_a_category(graded, opened, condition):
+    right = CHOICES[condition](graded.lv.map(LEVELS.index, na_action="ignore"), graded.x)
+    part = sest.build(opened(graded), "y", max_depth=0).root.where(condition)
+    assert part.size == right.sum()
+    assert list(part.rule.mask(graded)) == list(right)
+    query = f"SELECT count(*) FROM t WHERE {part.rule.to_sql()}"
+    assert duckdb.from_df(graded).query("t", query).fetchall() == [(right.sum(),)]
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "upper(lv) < 'HIGH'",
+        "coalesce(lv, 'other') < 'high'",
+        "coalesce(lv, g) < 'high'",
+        "coalesce(lv, 'low') < g",
+    ],
+)
+def test_text_with_no_place_in_an_order_is_refused(graded, condition):
+    with pytest.raises(ValueError, match="has an order"):
+        sest.build(graded, "y", where=condition)
+
+
 @WHEREVER
 def test_a_ratio_of_durations_has_no_unit(opened):
     table = tickets()
