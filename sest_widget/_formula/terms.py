@@ -56,7 +56,9 @@ class Term:
     @cached_property
     def size(self) -> int:
         """How many operations it takes, written out."""
-        return 1 + sum(argument.size for argument in self.arguments)
+        # DuckDB and Spark expand NULLIF, which guards each divisor, to a CASE with its value twice.
+        repeated = self.arguments[:1] if self.operation == "nullif" else ()
+        return 1 + sum(argument.size for argument in (*self.arguments, *repeated))
 
     @cached_property
     def depth(self) -> int:

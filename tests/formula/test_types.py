@@ -297,3 +297,21 @@ def test_a_formula_that_would_blow_up_is_refused(simple, wrapping):
         text = wrapping.format(text)
     with pytest.raises(ValueError, match="too many steps"):
         sest.build(simple, text)
+
+
+@WHEREVER
+@pytest.mark.parametrize(
+    ("wrapping", "step"),
+    [("1 / (2 + {})", lambda x: 1 / (2 + x)), ("nullif({}, 1)", lambda x: x.mask(x == 1))],
+    ids=["division", "nullif"],
+)
+def test_nested_divisors_work_or_are_refused_at_once(simple, opened, wrapping, step):
+    root = sest.build(opened(simple), "y", max_depth=0).root
+    text, values = "abs(x)", simple.x.abs()
+    for _ in range(5):
+        text, values = wrapping.format(text), step(values)
+    assert root.where(f"{text} > 0.4142").size == (values > 0.4142).sum()
+    for _ in range(6):
+        text = wrapping.format(text)
+    with pytest.raises(ValueError, match="too many steps"):
+        root.where(f"{text} > 0")
