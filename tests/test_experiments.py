@@ -123,6 +123,24 @@ def test_people_in_both_arms_are_found_whatever_their_column_is_called(rng, ids,
     assert not noted(run(table), "both arms")
 
 
+@pytest.mark.parametrize(("highest", "twice"), [(999_999, 500), (20_000, 200)])
+def test_numbers_that_repeat_unlike_amounts_are_people(rng, highest, twice):
+    table = people(rng, 10_000).assign(uid=rng.choice(highest, 10_000, replace=False))
+    again = table[:twice].replace({"arm": {"A": "B", "B": "A"}})
+    tree = run(pd.concat([table, again.assign(y=again.y + 1)]), max_depth=0)
+    assert noted(tree, f"{twice} of 10,000 values of 'uid'", "both arms")
+
+
+@pytest.mark.parametrize("size", [100, 1_000, 10_000])
+def test_even_skewed_and_rounded_amounts_are_no_people(rng, size):
+    amounts = {f"even{at}": rng.integers(0, at * size, size) for at in (2, 5, 20, 100, 10_000)}
+    amounts["skewed"] = rng.lognormal(10, 1, size).astype(int)
+    exact, is_heaped = rng.integers(0, 1_000 * size, size), rng.random(size) < 0.2
+    amounts["rounded"] = np.where(is_heaped, exact // 10_000 * 10_000, exact)
+    amounts["often_none"] = np.where(is_heaped, 0, exact)
+    assert not noted(run(people(rng, size).assign(**amounts), max_depth=0), "both arms")
+
+
 def test_amounts_that_happen_to_repeat_are_no_people(rng):
     amounts = {"points": rng.integers(0, 9_000, 3_000), "income": rng.integers(10**5, 10**6, 3_000)}
     assert not noted(run(people(rng).assign(**amounts)), "both arms")

@@ -64,19 +64,22 @@ def why_identifier(column: Column, kpi: Array) -> str | None:
 
 
 def _serial_by_shape(values: Array, kpi: Array) -> str | None:
-    """Of unique whole numbers. Measurements bunch or trail off, while serials fill their range."""
-    order = np.argsort(values)
-    values = values[order]
-    if np.ptp(values) < _DENSE * len(values) or np.median(np.diff(values)) == 1:
+    """Of unique whole numbers."""
+    if np.ptp(values) < _DENSE * len(values) or np.median(np.diff(np.sort(values))) == 1:
         return "a row number"
-    is_even = np.ptp(np.quantile(values, [0.25, 0.75])) > _EVEN * np.ptp(values)
-    if not is_even or values[0] < _LONG_NUMBER:
-        return None
-    # An amount may be even too, but if it bears on the KPI it stays.
-    step = len(values) // _SEEN_ROWS + 1
-    ranks = pd.DataFrame({"x": values[::step], "y": kpi[order[::step]]}).rank()
+    is_long = values.min() >= _LONG_NUMBER
+    return "an identifier" if is_long and is_spread_like_serials(values, kpi) else None
+
+
+def is_spread_like_serials(values: Array, kpi: Array) -> bool:
+    """Of unique whole numbers. Measurements bunch or trail off, while serials fill their range."""
+    if np.ptp(np.quantile(values, [0.25, 0.75])) <= _EVEN * np.ptp(values):
+        return False
+    # An amount may be even too, but it may bear on the KPI, as a serial does not.
+    seen = np.argsort(values)[:: len(values) // _SEEN_ROWS + 1]
+    ranks = pd.DataFrame({"x": values[seen], "y": kpi[seen]}).rank()
     bears_on_kpi = abs(ranks.corr().to_numpy()[0, 1]) > _IDLE_Z / len(ranks) ** 0.5
-    return None if bears_on_kpi else "an identifier"
+    return not bears_on_kpi
 
 
 def _text_identifier(name: str, levels: tuple[str, ...], rows: int) -> str | None:
