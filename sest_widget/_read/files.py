@@ -5,12 +5,15 @@ import gzip
 import io
 import lzma
 import os
+import re
 import warnings
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import IO, Any, NamedTuple
+from urllib.parse import unquote
 
 import pandas as pd
 
@@ -31,6 +34,8 @@ NOTES, PERCENTS, SPELLINGS = "sest_notes", "sest_percents", "sest_spellings"
 OFFSETS = "sest_offsets"
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")  # no leading zero, and a float holds it
 
 
 class File(NamedTuple):
@@ -171,17 +176,39 @@ def _is_parquet(file: Path) -> bool:
 
 
 def _read_parquet(file: Path) -> pd.DataFrame:
-    from pyarrow.dataset import partitioning
-
     try:
-        # As plain values: by default they are dictionaries, which Arrow cannot join if one is null.
-        table = pd.read_parquet(file, partitioning=partitioning(flavor="hive"))
+        table = pd.read_parquet(file, partitioning=_partitioning(file))
     except ValueError as error:
         raise OSError(error) from None
     repeated = [name for name in table.index.names if name in table.columns]
     if repeated:  # as `set_index(drop=False)` leaves it
         table = table.reset_index(repeated, drop=True)
     return table.reset_index() if any(table.index.names) else table
+
+
+def _partitioning(path: Path) -> Any:
+    """The columns that folders such as `year=2024` name, with types that lose nothing.
+
+    Left to itself, Arrow reads 01 as 1, and makes dictionaries that it cannot join if one is null.
+    """
+    import pyarrow as pa
+    from pyarrow.dataset import dataset, partitioning
+
+    files, written = dataset(path), defaultdict[str, set[str]](set)
+    for file in files.files:
+        for folder in Path(os.path.relpath(file, path)).parent.parts:
+            name, is_partition, value = folder.partition("=")
+            if is_partition:
+                written[unquote(name)].add(value)
+
+    def type_of(name: str) -> Any:
+        if name in files.schema.names:
+            return files.schema.field(name).type
+        are_numbers = all(map(_PLAIN_INTEGER.fullmatch, written[name] - {_NULL_PARTITION}))
+        return pa.int64() if are_numbers else pa.string()
+
+    schema = pa.schema({name: type_of(name) for name in written})
+    return partitioning(schema, flavor="hive", dictionaries="infer")
 
 
 def _unpack(file: Path) -> bytes:

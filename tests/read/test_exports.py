@@ -287,6 +287,26 @@ def test_parquet_keeps_its_partitions_and_its_index(simple, tmp_path):
         assert list(sest.read_table(tmp_path / "t.parquet").g) == list(simple.g)
 
 
+@pytest.mark.parametrize(
+    "codes", [["01234", "00501", "90210"], ["01", "1", "2"], ["0x1", "1", "2"]]
+)
+def test_partitions_keep_their_codes_as_written(simple, tmp_path, codes):
+    table = simple.assign(year=[2023, 2024] * 300, code=[*codes, None] * 150)
+    table.to_parquet(tmp_path / "set", partition_cols=["year", "code"])
+    read = sest.read_table(tmp_path / "set")
+    assert read.groupby("code").y.sum().to_dict() == pytest.approx(
+        table.groupby("code").y.sum().to_dict()
+    )
+    assert (read.code.isna().sum(), read.year.sum()) == (150, table.year.sum())
+
+
+def test_a_partition_that_its_files_hold_too_has_their_type(simple, tmp_path):
+    for month in (1, 2):
+        (folder := tmp_path / f"month={month:02}").mkdir()
+        simple.assign(month=month).to_parquet(folder / "part.parquet")
+    assert sest.read_table(tmp_path).month.sum() == 3 * len(simple)
+
+
 def test_a_polars_table_may_be_changed_after_a_build(simple):
     table = pl.from_pandas(simple)
     tree = sest.build(table, "y")
