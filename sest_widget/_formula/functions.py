@@ -1,11 +1,15 @@
 """SQL's functions of numbers, in terms of operations on which all engines agree."""
 
+import math
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 
 from .terms import NULL, ONE, ZERO, Term, case, constant, divided, number, truth
 
-_HALF = constant(0.5)
+_HALF, _INFINITY = constant(0.5), constant(math.inf)
+# Just inside the natural logarithms of the least and the greatest positive float.
+_LEAST_LOG, _GREATEST_LOG = constant(-745.0), constant(709.78)
 
 
 def negated(x: Term) -> Term:
@@ -71,6 +75,30 @@ def _power(x: Term, y: Term) -> Term:
 
 def _sign(x: Term) -> Term:
     return case(_is_negative(x), negated(ONE), number("count", truth("less", ZERO, x)))
+
+
+def saturated(whole: Term) -> Term:
+    """With 0 or infinity for an exp or a power that no float holds, on which PostgreSQL raises."""
+
+    @cache
+    def rewritten(term: Term) -> Term:
+        term = replace(term, arguments=tuple(map(rewritten, term.arguments)))
+        if term.operation == "exp":
+            return _in_range(term, term.arguments[0], _INFINITY)
+        if term.operation != "power":
+            return term
+        x, y = term.arguments
+        logarithm = number("multiply", y, number("ln", number("nullif", number("abs", x), ZERO)))
+        sign = number("power", case(_is_negative(x), negated(ONE), ONE), y)
+        return _in_range(term, logarithm, number("multiply", sign, _INFINITY))
+
+    return rewritten(whole)
+
+
+def _in_range(term: Term, logarithm: Term, if_huge: Term) -> Term:
+    """The term, worked out only where the `logarithm` of its size is that of a float."""
+    is_tiny, is_huge = truth("less", logarithm, _LEAST_LOG), truth("less", _GREATEST_LOG, logarithm)
+    return case(is_tiny, ZERO, is_huge, if_huge, term)
 
 
 #: By sqlglot's name for each. Outside its domain, a function is null.

@@ -172,6 +172,9 @@ FORMULAS = [
     "contains(upper(t), '%') OR starts_with(t, 'it') OR (t IN ('won', '50%_') AND NOT ok)",
     "year(e) + month(e) > 2026 OR (ok IS NOT TRUE AND sign(a) + ok::INT < 0)",
     "lower(\"e (weekday)\") = 'mon' OR a + 0 > 1",
+    "exp(a * 500) > 5",  # which is too small or too large for a float in some rows
+    "power(10, a * 200) > 5",
+    "power(a * 1e200, 3) < -5 OR power(a * 1e-200, 2) > 0",
 ]
 
 

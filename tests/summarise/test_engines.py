@@ -141,6 +141,25 @@ def test_a_deep_tree_on_columns_of_text(upload, typed):
     assert shape(tree.refresh(upload(table[:150]))) == shape(tree.refresh(table[:150]))
 
 
+@pytest.mark.parametrize(
+    ("text", "function"),
+    [
+        ("exp(k * 100)", lambda k: np.exp(k * 100)),
+        ("power(-10, k * 43)", lambda k: np.power(-10, k * 43)),
+    ],
+    ids=["exp", "power"],
+)
+def test_results_beyond_the_range_of_floats_in_postgres(server, rng, text, function):
+    running, backend = server
+    k = np.repeat(np.arange(-9.0, 10), 5)
+    running.load(pa.table({"k": k, "y": rng.normal(size=len(k))}))
+    with np.errstate(all="ignore"):
+        values = function(k)
+    root = sest.build(backend.table("t"), "y", max_depth=0).root
+    assert root.where(f"{text} > 5").size == (values > 5).sum()
+    assert root.where(f"{text} = 0").size == (values == 0).sum()
+
+
 def test_zoned_times_and_other_types_in_postgres(server, rng):
     running, backend = server
     times = pd.Series(pd.date_range("2024-01-01", periods=2000, freq="5h", tz="UTC"))

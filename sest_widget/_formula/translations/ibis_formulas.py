@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from ..._model.features import Feature, Formula
 from ..._model.spellings import ISO, date_pattern, day_formats, has_day, offset_pattern
 from ..compiling import compiled
+from ..functions import saturated
 from ..terms import DAY, Aspect, Term, check_written_size, evaluated
 from .engine_functions import float_floor
 from .ibis import Ibis, as_float, finite, seconds_of_minute, seconds_since_1970
@@ -79,6 +80,8 @@ class IbisFormulas(Ibis):
         """Any term on a formula's columns."""
         features = {feature.name: feature for feature in formula.terms}
         operations = _OPERATIONS | _BY_ENGINE.get(self.engine, {})
+        if self.engine == "postgres":
+            term = saturated(term)
         check_written_size(term, self._copies)
         found = evaluated(term, operations, partial(self._leaf, features))
         if isinstance(found, ibis.Scalar):  # which cannot be counted, or grouped by

@@ -1,5 +1,6 @@
 """A formula as SQL, for the rule of a filter."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ from sqlglot import exp
 from ..._model.features import Feature, Formula
 from ..._utils.errors import SestError
 from ..compiling import compiled
+from ..functions import saturated
 from ..terms import Term, check_written_size, evaluated
 
 if TYPE_CHECKING:
@@ -74,6 +76,8 @@ def formula_sql(sql: "Sql", formula: Formula) -> Any:
     features = {feature.name: feature for feature in formula.terms}
 
     def leaf(term: Term) -> Any:
+        if term.value == math.inf:  # which has no literal
+            return exp.cast(exp.convert("Infinity"), "double")
         value = exp.convert(term.value) if term.operation == "constant" else column(term)
         return value if term.type in ("text", "truth") else exp.cast(value, "double")
 
@@ -90,6 +94,8 @@ def formula_sql(sql: "Sql", formula: Formula) -> Any:
         return sql.as_levels(feature) if term.type == "text" else sql.value(feature)
 
     whole, own = compiled(formula).term, _BY_DIALECT.get(sql.name, {})
+    if sql.name == "postgres":
+        whole = saturated(whole)
     check_written_size(whole, lambda term: len(term.arguments) + 2 if term.operation in own else 1)
     return evaluated(whole, _OPERATIONS | own, leaf)
 
