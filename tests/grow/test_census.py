@@ -7,24 +7,24 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sest_widget as sest
-from sest_widget._aggregate.memory import source as memory
 from sest_widget._columns.shuffle import _sorted_positions
 from sest_widget._search import estimator as observations
+from sest_widget._search.full_sums import AllRows
 
 ROWS = 200_000
 
 
 @pytest.fixture
 def searched(monkeypatch):
-    """The columns of each census."""
+    """The columns of each full pass."""
     monkeypatch.setattr(observations, "POOL_ROWS", 8000)
-    asked, take = [], memory.take_census
+    asked, sums = [], AllRows.sums
 
-    def watched(table, request):
-        asked.append({request.bins.names[at] for at in request.columns})
-        return take(table, request)
+    def watched(all_rows, nodes, bins, columns, *others):
+        asked.append({bins.names[at] for at in columns})
+        return sums(all_rows, nodes, bins, columns, *others)
 
-    monkeypatch.setattr(memory, "take_census", watched)
+    monkeypatch.setattr(AllRows, "sums", watched)
     return asked
 
 

@@ -37,7 +37,7 @@ class ArrayRows:
         return float(number)
 
     def where(self, test: Array, then: Any, otherwise: Any) -> Array:
-        return np.where(test, then, otherwise)
+        return np.asarray(np.where(test, then, otherwise))
 
     def number(self, column: Column, centre: float) -> Array:
         column = column.take(self._rows)

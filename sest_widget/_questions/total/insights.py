@@ -106,8 +106,8 @@ def total_insights(book: Book, identifiers: Columns, options: Options) -> list[S
     told = len(taken)
     uneven = [value for value in largest if _is_uneven(value.ledger)]
     named = [value for value in gains if not names_a_code(value.ledger.column.feature.name)]
-    for kind in ((uneven, _in_order), (named, lopsidedness)) * 2:
-        taken = one_more(*kind, of_new_column=True)
+    for among, quality in ((uneven, _in_order), (named, lopsidedness)) * 2:
+        taken = one_more(among, quality, of_new_column=True)
     return numbered([*leading, *(value.selection() for value in taken[told:])][:MOST_INSIGHTS])
 
 
