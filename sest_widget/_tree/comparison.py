@@ -9,7 +9,7 @@ from .._model.options import KpiKeywords
 from .._questions.change.estimates import ChangeFigures
 from .._utils.errors import SestError
 from .callers import as_typed
-from .segment import Segment
+from .segment import Owner, Segment
 from .tree import SegmentTree
 
 
@@ -33,7 +33,7 @@ class ChangeSegment(Segment):
         The sum of the three.
     """
 
-    def __init__(self, tree: "SegmentTree", built: Built, at: int) -> None:
+    def __init__(self, tree: Owner, built: Built, at: int) -> None:
         super().__init__(tree, built, at)
         figures = self._figures
         assert isinstance(figures, ChangeFigures)

@@ -7,7 +7,7 @@ from .._model.options import KpiKeywords
 from .._questions.experiment.arms import Arms
 from .._questions.experiment.estimates import EffectFigures
 from .callers import as_typed
-from .segment import Segment
+from .segment import Owner, Segment
 from .tree import SegmentTree
 
 
@@ -28,7 +28,7 @@ class EffectSegment(Segment):
         `difference` over `control`.
     """
 
-    def __init__(self, tree: "SegmentTree", built: Built, at: int) -> None:
+    def __init__(self, tree: Owner, built: Built, at: int) -> None:
         super().__init__(tree, built, at)
         figures = self._figures
         assert isinstance(figures, EffectFigures)

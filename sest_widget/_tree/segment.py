@@ -1,7 +1,7 @@
 """One segment of a tree, as callers see it."""
 
-from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import pandas as pd
 
@@ -13,13 +13,23 @@ from .._explain.profiles import Profile
 from .._model.selections import segment_id
 from .._model.views import Period, View
 from .._utils.errors import SestError
-from .._utils.types import Array
+from .._utils.types import Array, Path
 from .rule import Rule
+from .script import Script
 
 if TYPE_CHECKING:
     import altair
 
-    from .tree import SegmentTree
+
+class Owner(Protocol):
+    """What a segment needs of its tree."""
+
+    _script: Script
+
+    @property
+    def nodes(self) -> "Sequence[Segment]": ...
+
+    def _segment_at(self, path: Path, built: Built | None = None) -> "Segment": ...
 
 
 class Segment:
@@ -55,7 +65,7 @@ class Segment:
         The rows that its split dropped. Only ``method="paper"`` drops any.
     """
 
-    def __init__(self, tree: "SegmentTree", built: Built, at: int) -> None:
+    def __init__(self, tree: Owner, built: Built, at: int) -> None:
         # `built` is the tree's own or, for a part from `where`, one that also has that part.
         self._tree, self._built, self._at = tree, built, at
         self._explanation, self._shape = built.explanation, built.explanation.shape

@@ -385,7 +385,7 @@ class SegmentTree:
         """
         from .validate import validate
 
-        return validate(self, table)
+        return validate(self._built, self.nodes, table)
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each segment, indexed by id."""

@@ -1,6 +1,7 @@
 """The quality measures that the paper proposes."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from .._aggregate.memory.source import Members
 from .._aggregate.opening import open_table
 from .._columns.table import read_like
+from .._engine.built import Built
 from .._engine.refreshing import refreshed
 from .._model.nodes import at_or_below
 from .._model.record import Record
@@ -15,24 +17,22 @@ from .._questions.catalogue import MEAN
 from .._read.frames import Frame
 from .._stats.moments import Moments, ratio
 from .._utils.types import Array
-
-if TYPE_CHECKING:
-    from .tree import SegmentTree
+from .segment import Segment
 
 _COLUMNS, _DRAWS, _ROWS = 3, 5, 20_000
 
 
-def validate(tree: "SegmentTree", table: Any) -> pd.DataFrame:
+def validate(built: Built, nodes: Sequence[Segment], table: Any) -> pd.DataFrame:
     """See `SegmentTree.validate`."""
-    built = seen = tree._built
+    seen = built
     if table is not None:  # it has no sides, whatever the tree's own table had
         seen = refreshed(
             built.record.defined(question=MEAN.name, selections=[]),
             open_table(table, [built.definition.kpi.asked.text]),
         )
     shape, sizes = built.explanation.shape, seen.explanation.figures.size
-    top_aucs, random_aucs = _membership_aucs(tree, seen.record, seen.members).T
-    scores = np.array([node.score for node in tree.nodes], float)
+    top_aucs, random_aucs = _membership_aucs(nodes, seen.record, seen.members).T
+    scores = np.array([node.score for node in nodes], float)
     means, moments = built.explanation.figures.mean, _moments(seen.record)
     rows = []
     for depth, coverage in enumerate(seen.explanation.coverage()):
@@ -75,9 +75,9 @@ def _explained(means: Array, seen: Moments, level: list[int]) -> float:
     return float(ratio(saved, whole.sum_of_squares + whole.weight * (whole.offset - overall) ** 2))
 
 
-def _membership_aucs(tree: "SegmentTree", seen: Record, members: object) -> Array:
+def _membership_aucs(nodes: Sequence[Segment], seen: Record, members: object) -> Array:
     """For each node, the AUC of its top columns and of random ones. NaN without rows in memory."""
-    aucs = np.full((len(tree.nodes), 2), np.nan)
+    aucs = np.full((len(nodes), 2), np.nan)
     names, definition = list(seen.sums.stats.numbers), seen.definition
     if not names or not isinstance(members, Members) or members.frame is None:
         return aucs
@@ -88,7 +88,7 @@ def _membership_aucs(tree: "SegmentTree", seen: Record, members: object) -> Arra
     )
     values = pd.DataFrame({name: column.values for name, column in columns.items()})
     values = ((values - values.mean()) / values.std()).fillna(0)
-    for at, node in enumerate(tree.nodes[1:], 1):
+    for at, node in enumerate(nodes[1:], 1):
         inside = at_or_below(definition.nodes, node.path)[members.home[rows]]
         top = [name for name in node.effects.index if name in names][:_COLUMNS]
         draws = [rng.choice(len(names), len(top), replace=False) for _ in range(_DRAWS)]

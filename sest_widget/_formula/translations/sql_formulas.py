@@ -1,9 +1,9 @@
 """A formula as SQL, for the rule of a filter."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from msgspec.structs import replace
 from sqlglot import exp
@@ -14,8 +14,19 @@ from ..compiling import compiled
 from ..functions import saturated
 from ..terms import Term, check_written_size, evaluated
 
-if TYPE_CHECKING:
-    from .sql import Sql
+
+class ColumnReader(Protocol):
+    """What a formula needs of one dialect: its `name`, and how it reads a column."""
+
+    name: str
+
+    def value(self, feature: Feature) -> Any: ...
+
+    def part(self, feature: Feature, part: str) -> Any: ...
+
+    def among(self, feature: Feature, levels: Sequence[str]) -> Any: ...
+
+    def as_levels(self, feature: Feature) -> Any: ...
 
 
 def _between(kind: type, left: Any, right: Any) -> Any:
@@ -71,7 +82,7 @@ _BY_DIALECT: dict[str, dict[str, Callable[..., Any]]] = {
 }
 
 
-def formula_sql(sql: "Sql", formula: Formula) -> Any:
+def formula_sql(sql: ColumnReader, formula: Formula) -> Any:
     """Its value as a number."""
     features = {feature.name: feature for feature in formula.terms}
 
@@ -100,7 +111,7 @@ def formula_sql(sql: "Sql", formula: Formula) -> Any:
     return evaluated(whole, _OPERATIONS | own, leaf)
 
 
-def _seconds(sql: "Sql", feature: Feature, is_by_day: bool) -> Any:
+def _seconds(sql: ColumnReader, feature: Feature, is_by_day: bool) -> Any:
     storage = feature.storage
     if storage.type != "datetime" or storage.zone or sql.name not in ("duckdb", "postgres"):
         raise SestError(
