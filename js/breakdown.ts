@@ -100,7 +100,7 @@ export const breakdown: Tab = (context, redraw) => {
 
   /** What the chart says or, for a change, the choice of what its bars are. */
   function lead(found: Breakdown, view: View): Child {
-    if (!store.tree.isChange || view.second) {
+    if (!store.tree.display.offersParts || view.second) {
       return h("p", "direction", {}, h("strong", "", {}, `${found.heading}. `), found.sentence);
     }
     const names = ["By value", "By volume, mix and rate"];
@@ -172,7 +172,7 @@ export const breakdown: Tab = (context, redraw) => {
 };
 
 const arePeriods = (found: Breakdown, view: View, { store }: Context): boolean =>
-  found.dates.length > 0 && !view.second && !store.tree.hasSides;
+  found.dates.length > 0 && !view.second && store.tree.display.offersPeriods;
 
 /** Of a row's value or, with two columns, of its pair. */
 function nameOf({ kind, rows }: Breakdown, at: number): string {

@@ -122,7 +122,8 @@ export function header(context: Context) {
   /** The notebook keeps no figure on a few rows, but its own analyst may see what they did. */
   function fillInHidden(tree: Tree): void {
     const insights = tree.insights.map((path) => store.at(path, tree));
-    if (!tree.hasSides || [...insights, ...tree.nodes].every(({ size }) => size !== null)) return;
+    const isWhole = [...insights, ...tree.nodes].every(({ size }) => size !== null);
+    if (isWhole || !tree.display.asksForWholeOpening) return;
     ask?.("opening", { kpi: tree.kpi, path: [] }).then(
       (whole) => {
         if (tree !== store.tree) return;

@@ -19,7 +19,8 @@ export function opening(
   const [measure] = tree.measures;
   const segments = tree.insights.map((path) => store.at(path, tree));
   // A part of a total is set against the whole.
-  const scaled = measure.addsUp && !tree.isChange ? [...segments, tree.nodes[0]] : segments;
+  const scaled =
+    measure.addsUp && tree.display.scalesToWhole ? [...segments, tree.nodes[0]] : segments;
   const axis = axisOf(
     scaled.map(({ figures }) => figures.at(0)),
     measure,

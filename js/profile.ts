@@ -6,7 +6,7 @@ import { button, type Child, caption, choices, count, h } from "./dom";
 import { copier, pictureButtons } from "./files";
 import { figureText } from "./marks";
 import { FACTS, TIPS } from "./terms";
-import type { ChartKind, Fact, Profile, Rows, Segment } from "./types";
+import type { ChartKind, Fact, Profile, Rows, Segment, Tree } from "./types";
 
 const TOO_FEW = "It has too few rows to describe.";
 
@@ -20,8 +20,8 @@ function figure(
   legend: string,
 ): Child[] {
   if (!rows.length) return [];
-  const { weighting, profileWeighting, isChange } = store.tree;
-  const isOfKpi = kind === "distribution" || (isChange && kind === "shares");
+  const { weighting, profileWeighting } = store.tree;
+  const isOfKpi = kind === "distribution" || (isBeforeAndAfter(store.tree) && kind === "shares");
   const text = [legend, isOfKpi ? weighting : profileWeighting].filter(Boolean).join(" · ");
   const drawing = { kind, rows, title: `${store.selected.chartTitle}: ${name}` };
   const buttons = pictureButtons(drawing.title, `chart of ${name}`, () =>
@@ -35,9 +35,12 @@ function figure(
 
 export const profile: Tab = (context) => (segment) => {
   if (!segment.profile) return [h("p", "empty", {}, TOO_FEW)];
-  if (context.store.tree.isChange) return beforeAndAfter(context, segment, segment.profile);
+  if (isBeforeAndAfter(context.store.tree))
+    return beforeAndAfter(context, segment, segment.profile);
   return againstAllRows(context, segment, segment.profile);
 };
+
+const isBeforeAndAfter = (tree: Tree): boolean => tree.display.profile === "before and after";
 
 function beforeAndAfter(context: Context, { breakdowns }: Segment, profile: Profile): Child[] {
   const { kpi } = context.store.tree;
@@ -116,20 +119,20 @@ export const details: Tab = (context, redraw) => {
   }
 
   return (segment) => {
-    const { kpi, isChange, hasSides } = context.store.tree;
+    const { tree } = context.store;
     const facts = Object.entries(segment.profile?.facts ?? {}).map(([fact, value]) => {
       const [name, meaning] = FACTS[fact as Fact];
       return disclosure([h("strong", "", {}, name), ` ${value}`], caption(meaning));
     });
     const level = segment.path.length ? "this segment (bars) vs its parent (ticks)" : "all rows";
-    const spread = hasSides ? "treated (bars) vs control (ticks)" : level;
-    const distribution = isChange ? [] : (segment.profile?.distribution ?? []);
+    const spread = tree.display.distributionLegend ?? level;
+    const distribution = isBeforeAndAfter(tree) ? [] : (segment.profile?.distribution ?? []);
     return [
       ...definition(segment, sql(segment)),
       ...facts,
       stances(context),
       ...effects(segment),
-      ...figure(context, "kpi", "distribution", distribution, kpi, spread),
+      ...figure(context, "kpi", "distribution", distribution, tree.kpi, spread),
     ];
   };
 };

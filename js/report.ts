@@ -82,7 +82,9 @@ export function report(context: Context, reveal: () => void, signal: AbortSignal
       {},
       h("div", "opening", {}, headline(tree), caption(origin.filter(Boolean).join(" · "))),
       ...opening(context, tree, select),
-      tree.hasSides && !isWholePinned && h("div", "figure waterfall", {}, ...chart(tree.nodes[0])),
+      tree.display.reportsRootChart &&
+        !isWholePinned &&
+        h("div", "figure waterfall", {}, ...chart(tree.nodes[0])),
       picture(tree),
     );
     const root = frame(`Report on ${tree.kpi}`, signal);

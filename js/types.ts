@@ -143,6 +143,24 @@ export interface Segment {
   breakdowns: [View, Breakdown][];
 }
 
+/** What to offer and draw, as the tree's question has it. */
+export interface Display {
+  /** What a profile sets a segment against. Before and after, it has the KPI's distribution too. */
+  profile: "against all rows" | "before and after";
+  /** Of the KPI's distribution among the details, if that is not set against the parent's. */
+  distributionLegend: string | null;
+  /** Whether a breakdown can be switched to volume, mix and rate. */
+  offersParts: boolean;
+  /** Whether two periods of a chart can be picked, to compare them. */
+  offersPeriods: boolean;
+  /** Whether the insights' bars that add up are set against that of all rows. */
+  scalesToWhole: boolean;
+  /** Whether a report has the chart of all rows, though nobody pinned it. */
+  reportsRootChart: boolean;
+  /** Whether to ask a kernel for the opening's figures, where some are hidden. */
+  asksForWholeOpening: boolean;
+}
+
 export interface Tree {
   kpi: string;
   headline: string[];
@@ -155,9 +173,7 @@ export interface Tree {
   account: string | null;
   warnings: { text: string; remedy: { label: string; change: Change } | null }[];
   notes: string[];
-  isChange: boolean;
-  /** Whether it is a comparison or an experiment. */
-  hasSides: boolean;
+  display: Display;
   isPaper: boolean;
   /** The first is the KPI as it was asked for. */
   measures: Measure[];

@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
+from msgspec import Struct
 from msgspec.structs import replace
 
 from .._explain.breakdown import ByValue, Crossed, Viewed
@@ -30,6 +31,18 @@ class Chart(NamedTuple):
     has_more: bool = False  # values than it draws
 
 
+class Display(Struct, frozen=True, rename="camel"):
+    """What the browser offers and draws of a tree. js/types.ts says what each field means."""
+
+    profile: Literal["against all rows", "before and after"] = "against all rows"
+    distribution_legend: str | None = None
+    offers_parts: bool = False
+    offers_periods: bool = True
+    scales_to_whole: bool = True
+    reports_root_chart: bool = False
+    asks_for_whole_opening: bool = False
+
+
 class Drawing(ABC):
     """The rows of one tree's charts. `at` is a segment's position."""
 
@@ -37,6 +50,7 @@ class Drawing(ABC):
     page_title: ClassVar[str] = "What drives {kpis}"
     #: What the bars of the KPI's distribution are set against.
     distribution_versus: ClassVar[str]
+    display: ClassVar[Display] = Display()
 
     def __init__(self, explanation: Explanation) -> None:
         self.explanation = explanation

@@ -79,8 +79,7 @@ def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str
             for text in definition.warnings
         ],
         "notes": notes,
-        "isChange": tree._built.question.family == "change",
-        "hasSides": explanation.layout.sides == 2,
+        "display": msgspec.to_builtins(drawing.display),
         "isPaper": definition.options.method == "paper",
         "measures": [_measure(measure) for measure in drawing.measures],
         "noInsights": explanation.why_no_findings(),

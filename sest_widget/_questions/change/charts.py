@@ -6,7 +6,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from ..._charts.chart_rows import LONG, Bar, Rows, finished, steps
-from ..._charts.drawing import Chart, Drawing
+from ..._charts.drawing import Chart, Display, Drawing
 from ..._charts.measures import Measure, Palette
 from ..._explain.findings import MOST_VALUES
 from ..._model.views import View
@@ -33,6 +33,14 @@ class ChangeDrawing(Drawing):
     explanation: ChangeExplanation
     page_title = "Why {kpis} changed"
     distribution_versus = "after, against before"
+    display = Display(
+        profile="before and after",
+        offers_parts=True,
+        offers_periods=False,
+        scales_to_whole=False,
+        reports_root_chart=True,
+        asks_for_whole_opening=True,
+    )
 
     def _measures(self) -> list[Measure]:
         figures = self.explanation.figures

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._charts.by_value import ByValueChart
 from ..._charts.chart_rows import Rows
-from ..._charts.drawing import Chart, Drawing
+from ..._charts.drawing import Chart, Display, Drawing
 from ..._charts.measures import Measure, Palette
 from ..._model.selections import Selection
 from ..._model.views import View
@@ -23,6 +23,12 @@ class EffectDrawing(Drawing):
     explanation: EffectExplanation
     page_title = "The effect on {kpis}"
     distribution_versus = "treated, against control"
+    display = Display(
+        distribution_legend="treated (bars) vs control (ticks)",
+        offers_periods=False,
+        reports_root_chart=True,
+        asks_for_whole_opening=True,
+    )
 
     def _measures(self) -> list[Measure]:
         figures, terms = self.explanation.figures, self.explanation.terms
