@@ -255,7 +255,7 @@ class SegmentTree:
 
         def way(to: Segment) -> list[object]:
             """The splits above it."""
-            above = (node for node in to._tree._definition.nodes if len(node.path) < to.depth)
+            above = (node for node in to._built.definition.nodes if len(node.path) < to.depth)
             return [node.split for node in above if is_at_or_below(to.path, node.path)]
 
         if segment.id not in self or way(self[segment.id]) != way(segment):
