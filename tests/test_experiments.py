@@ -441,3 +441,32 @@ def test_a_kpi_that_one_arm_lacks_more_often_is_said(rng):
 def test_where_every_row_has_the_outcome_there_is_no_effect(rng):
     table = people(rng)
     assert run(table.assign(y=table.y > 90)).root.where("y").difference == 0
+
+
+def visits(rng, users=300, blank=0.0):
+    """Several rows for each user, whose `past` and arm are the same throughout."""
+    user = rng.integers(0, users, 6 * users)
+    past, arm = rng.gamma(4, 10, users).round(1)[user], rng.choice(["A", "B"], users)[user]
+    names = pd.Series([f"u{number:04}" for number in user]).mask(rng.random(len(user)) < blank)
+    spend = past + rng.normal(0, 8, users)[user] + rng.normal(0, 5, len(user))
+    return pd.DataFrame({"user": names, "arm": arm, "past": past, "spend": spend})
+
+
+def adjusted_by_user(table):
+    options = {"adjust": ["past"], "unit": "user", "max_depth": 0}
+    return sest.experiment(table, "spend", arm="arm", control="A", **options)
+
+
+def test_a_units_rows_are_predicted_by_one_fit(rng):
+    """With one `past`, they could differ only by their folds."""
+    table = visits(rng)
+    predicted = adjusted_by_user(table)._built.reading.table.details.adjustment.predicted
+    assert pd.Series(predicted).groupby(table.user).nunique().max() == 1
+
+
+def test_the_order_of_rows_changes_no_fold_where_units_are_blank(rng):
+    table = visits(rng, blank=0.3)
+    first, second = (
+        adjusted_by_user(own).root for own in (table, table.sample(frac=1, random_state=1))
+    )
+    assert first.difference == pytest.approx(second.difference, rel=1e-9)

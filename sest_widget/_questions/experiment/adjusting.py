@@ -13,13 +13,13 @@ import numpy as np
 from ..._columns.bins import slots_of
 from ..._columns.shuffle import evenly
 from ..._columns.table import Table, row_order
-from ..._columns.units import units_of
+from ..._columns.units import unit_codes, units_of, value_codes
 from ..._model.features import Column
 from ..._model.stats import Tally
 from ..._search.thresholds import thresholds
 from ..._stats.cluster_robust import cluster_robust_variance
 from ..._stats.cross_fitting import RIDGES, CrossFit
-from ..._stats.units import Units
+from ..._stats.units import NO_UNIT, Units
 from ..._stats.winsorising import winsorised
 from ..._utils.types import Array
 from .design import Adjustment, Curve, adjusted_numerator, designed
@@ -48,8 +48,9 @@ def adjusted(table: Table, names: Sequence[str], seed: int, needed: Collection[s
     if not names:
         return table
     measured, columns = table.measured, {name: table.columns[name] for name in sorted(names)}
-    order = row_order(table, columns, seed)
-    rows, fold = evenly(order, _ROWS), _folds(table, order)
+    of_unit = {name: table.all_columns[name] for name in next(iter(table.groupings or ()), ())}
+    order = row_order(table, columns | of_unit, seed)
+    rows, fold = evenly(order, _ROWS), _folds(list(of_unit.values()), order)
     bases = [_basis(own, rows, measured.count, name in needed) for name, own in columns.items()]
     design = np.hstack([basis.predictors[basis.slots[rows]] for basis in bases])
     count = measured.count[rows]
@@ -92,14 +93,21 @@ def narrowing(table: Table, names: Sequence[str], seed: int) -> float:
     return float(1 - np.sqrt(left / plain)) if plain else 0.0
 
 
-def _folds(table: Table, order: Array) -> Array:
-    """A unit's rows share one, or they would predict each other."""
-    if table.groupings:
-        columns = [table.all_columns[name] for name in table.groupings[0]]
-        return np.asarray(units_of(columns, table.measured.count).codes % _FOLDS)
-    fold = np.empty(len(order), np.intp)
-    fold[order] = np.arange(len(order)) % _FOLDS
-    return fold
+def _folds(of_unit: Sequence[Column], order: Array) -> Array:
+    """Each row's. A unit's rows share one, or they would predict each other.
+
+    Units take turns in the order of their values, and rows that have none in the shuffled `order`.
+    So the order of the table's rows changes nothing.
+    """
+    turn = np.full(len(order), NO_UNIT)
+    if len(of_unit) == 1:
+        turn = unit_codes(of_unit)
+    elif of_unit:
+        traits = np.column_stack([value_codes(column) for column in of_unit])
+        turn = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
+    alone = order[turn[order] == NO_UNIT]
+    turn[alone] = np.arange(len(alone))
+    return np.asarray(turn % _FOLDS)
 
 
 def _basis(column: Column, rows: Array, count: Array, is_time: bool) -> _Basis:
