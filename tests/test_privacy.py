@@ -310,3 +310,19 @@ def test_a_page_has_no_closed_tabs_notes_and_no_trail(people, tmp_path):
     trees, state = page_of(explorer, tmp_path)
     assert not marked(json.dumps([trees, state]))
     assert state["places"]["y"] == {"history": [[0]], "index": 0}
+
+
+def test_all_below_a_hidden_segment_is_hidden(rng, tmp_path):
+    """The launch's 200 new rows on the web would show, were they not told against the launch."""
+
+    def side(launched):
+        product = ["old"] * 300 + ["launch"] * len(launched)
+        via = [*["web", "shop"] * 150, *launched]
+        return pd.DataFrame({"product": product, "via": via, "y": rng.gamma(5, 20, len(via))})
+
+    sides = side(["shop"] * 3), side(["web", "shop"] * 200)
+    sest.compare(*sides, "y", first=["product", "via"]).to_html(tmp_path / "page.html")
+    payload = re.search(r'id="payload">(.*?)</script>', (tmp_path / "page.html").read_text("utf8"))
+    sizes = {node["title"]: node["size"] for node in json.loads(payload[1])["trees"][0]["nodes"]}
+    assert [size for title, size in sizes.items() if "launch" in title] == [None] * 3
+    assert sizes["product: old"] == 600

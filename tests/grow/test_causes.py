@@ -123,3 +123,20 @@ def test_a_missing_week_is_not_counted_as_days(rng):
     table = stores(rng)
     summary = months(table[~table.day.between("2025-05-10", "2025-05-16")], "total").root.summary
     assert "(30 days, then 24 days)" in summary
+
+
+@pytest.mark.parametrize(("own_move", "causes"), [(1, 1), (8, 2)])
+def test_what_two_causes_share_counts_for_the_first_alone(rng, own_move, causes):
+    """All rise by 1, and the 30% in Ely by 10 more. The 10% on the app hold 3% of all in Ely.
+
+    With a move of 1, the app's rows make 0.5 of the change of 4.1, but only 0.14 beyond Ely's.
+    """
+
+    def side():
+        town = rng.choice(["Ely", "Rye", "Wem"], 20_000, p=[0.3, 0.35, 0.35])
+        via = rng.choice(["app", "web"], 20_000, p=[0.1, 0.9])
+        return pd.DataFrame({"town": town, "via": via, "y": rng.normal(0, 2, 20_000)})
+
+    before, after = side(), side()
+    after["y"] += 1 + 10 * (after.town == "Ely") + own_move * (after.via == "app")
+    assert titles(sest.compare(before, after, "y")) == ["town: Ely", "via: app"][:causes]

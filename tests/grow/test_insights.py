@@ -11,6 +11,7 @@ from scipy import stats
 import sest_widget as sest
 from sest_widget._questions.mean import insights as search
 from sest_widget._search import estimator as observations
+from sest_widget._search.subgroups.tests import Claims
 from sest_widget._stats.intraclass import skewness_z
 from sest_widget._stats.moments import POWERS, Moments
 from sest_widget._stats.shrinkage import shrunken_offsets
@@ -259,3 +260,15 @@ def test_the_same_members_are_followed_on_new_rows(invoices, tmp_path):
 def test_an_ignored_identifier_is_not_counted_and_a_kept_one_is_named(invoices):
     assert titles(invoices, ignore=["customer_id"]) == ["paper: yes"]
     assert "SECRET" in titles(invoices, keep=["customer_id"])[0]
+
+
+@pytest.mark.parametrize(("adjusted", "passes"), [(0.011, True), (0.014, False)])
+def test_an_amount_has_half_of_alpha_for_each_of_its_versions(adjusted, passes):
+    """With its tails or without them, at 2.5% / 2. Here both are the same, and of one spread."""
+    inside = np.arange(400) < 200
+    y = np.tile([0.0, 1.0], 200) + 0.2 * inside
+    table = pd.DataFrame({"g": np.where(inside, "a", "b"), "y": y})
+    target = sest.build(table, "y", max_depth=0, keep=["g"])._built.observed.target
+    is_a = target.bins.columns["g"].values == 0
+    tries = adjusted / stats.ttest_ind(y[inside], y[~inside]).pvalue
+    assert Claims(target, target.all_rows).differs(is_a, [0], np.log(tries)) == passes

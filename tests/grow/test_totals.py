@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import sest_widget as sest
 from sest_widget._aggregate.warehouse import sampling
@@ -140,3 +141,17 @@ def test_the_bars_of_a_breakdown_add_up(shop):
     bars = sest.build(shop, "sum(profit)").root.chart(by="town").data.values
     assert sum(bar["value"] for bar in bars) == shop.profit.sum()
     assert bars[-1]["name"] == "Ely"
+
+
+@pytest.mark.parametrize(("others", "is_told"), [(1, True), (11, False)])
+def test_a_step_is_corrected_for_every_step_and_value_tried(others, is_told):
+    """Of 20 weeks, 17 could start it. So p must be under 2.5% / 17 / the number of values."""
+    own = np.tile([70.0, 130.0], 10) + np.repeat([0, 54], 10)
+    p_value = stats.ttest_ind(own[10:], own[:10], alternative="greater").pvalue
+    assert 0.025 / 17 / 12 < p_value < 0.025 / 17 / 2
+    days = pd.date_range("2024-01-01", periods=140)
+    lines = [("own", np.repeat(own / 7, 7))]
+    lines += [(f"other {'abcdefghijk'[at]}", 110 / others) for at in range(others)]
+    table = pd.concat(pd.DataFrame({"day": days, "item": item, "sales": x}) for item, x in lines)
+    lines = str(sest.build(table, "sum(sales)")).splitlines()
+    assert any("item: own —" in line and "since" in line for line in lines) == is_told
