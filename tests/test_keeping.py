@@ -169,7 +169,7 @@ def test_a_note_belongs_to_its_filter_and_its_source(simple, tmp_path):
         assert ("north" in notes(tmp_path / name)) == found
     assert "b is worst" not in notes(simple)
     other = kept(simple, file, where="g = 'c'")
-    assert "3 pins on this KPI for another table or filter" in other._status["notice"]
+    assert "3 pins on this KPI for another table, filter" in other._status["notice"]
     other.pin("c")
     other.pins = []
     assert notes_in(file) == ["a is best", "b is worst", "north"]
@@ -293,3 +293,158 @@ def test_version_2_of_the_file_opens(tmp_path):
         ]
         explorer._keep()
     assert json.loads(Path(file).read_text())["version"] == 3
+
+
+@pytest.fixture
+def follows(tmp_path):
+    """Whether a note on one tree or table is shown on another. If not, it is said to be kept."""
+
+    def follows(first, second):
+        (file := tmp_path / "notes.json").write_text('{"format":"sest-widget-notes","version":3}')
+
+        def explore(own):
+            return sest.explore(own, autosave=file) if hasattr(own, "root") else kept(own, file)
+
+        explore(first).pin("N")
+        later = explore(second)
+        assert bool(later.pins) != ("has 1 pin" in (later._status["notice"] or ""))
+        later._keep()
+        assert notes_in(file) == ["N"]
+        return bool(later.pins)
+
+    return follows
+
+
+def written(table, path):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    table.to_csv(path, index=False)
+    return path
+
+
+def test_a_note_belongs_to_its_sides(simple, follows, tmp_path):
+    table = simple.assign(year=2014 + simple.index % 4)
+
+    def by(column, *sides, data=table):
+        return sest.compare(*sides, "y", data=data, by=column, max_depth=0)
+
+    def apart(column, *sides):
+        return sest.compare(*(table[table[column] == own] for own in sides), "y", max_depth=0)
+
+    def files(*names):
+        paths = (written(table, tmp_path / f"{name}.csv") for name in names)
+        return sest.compare(*paths, "y", max_depth=0)
+
+    def arms(control, treated):
+        return sest.experiment(table, "y", arm="g", control=control, treated=treated, max_depth=0)
+
+    assert follows(by("g", "a", "b", data=table[:300]), by("g", "a", "b"))
+    for compared in (by, apart):
+        assert follows(compared("year", 2014, 2015), compared("year", 2014, 2015))
+        assert not follows(compared("year", 2014, 2015), compared("year", 2016, 2017))
+        assert not follows(compared("g", "a", "b"), compared("g", "a", "c"))
+    assert follows(files("east", "west"), files("east", "west"))
+    assert not follows(files("east", "west"), files("west", "east"))
+    assert not follows(files("o 2014", "o 2015"), files("o 2016", "o 2017"))
+    assert follows(arms("a", "b"), arms("a", "b"))
+    assert not follows(arms("a", "b"), arms("a", "c"))
+    assert not follows(arms("a", "b"), arms("c", "b"))
+
+
+@pytest.mark.parametrize(
+    ("column", "first", "second", "is_same"),
+    [
+        ("kind", "B2B", "B2C", False),
+        ("area", "Region 1", "Region 2", False),
+        ("town", "Sun Valley", "Sun City", False),
+        ("store", 1, 2, False),
+        ("store", 2001, 2002, False),
+        ("member", True, False, False),
+        ("store", 1, 1.0, True),
+        ("fiscal_year", 2024, 2025, True),
+        ("OrderMonth", 1, 2, True),
+        ("batch", "2025-01", "2025-02", True),
+        ("batch", pd.Timestamp("2025-01-05"), pd.Timestamp("2025-01-12"), True),
+    ],
+)
+def test_a_value_of_all_rows_is_a_filter_unless_it_is_a_period(
+    simple, follows, column, first, second, is_same
+):
+    assert follows(*(simple.assign(**{column: own}) for own in (first, second))) == is_same
+
+
+def test_a_note_belongs_to_the_filters_of_an_ibis_table(simple, follows):
+    ibis = pytest.importorskip("ibis")
+    connection = ibis.duckdb.connect(threads=1)
+    connection.con.register("given", simple.assign(day=pd.date_range("2024-01-01", periods=600)))
+    connection.con.execute("CREATE TABLE orders AS SELECT * FROM given")
+    t = connection.table("orders")
+    assert follows(t.filter(t.g == "a"), t.filter(t.g == "a"))
+    assert follows(t.filter(t.day < "2025-01-05"), t.filter(t.day < "2025-02-05"))
+    assert not follows(t.filter(t.g == "a"), t)
+    assert not follows(t.filter(t.y > 1), t.filter(t.y > -1))
+    assert not follows(t.filter(t.g.isin(["a", "b"])), t.filter(t.g.isin(["a", "c"])))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "is_same"),
+    [
+        ("store_1001", "store_1002", False),
+        ("store_1_2025-01-05", "store_2_2025-01-05", False),
+        ("store_11_05-01-2025", "store_12_05-01-2025", False),
+        ("store_11_Jan_5_2025", "store_12_Jan_5_2025", False),
+        ("2025-01-05_1001", "2025-01-05_1002", False),
+        ("sales.west", "sales.central", False),
+        ("west/sales", "central/sales", False),
+        ("west/data/sales", "central/data/sales", False),
+        ("o_05-01-2025", "o_12-01-2025", True),
+        ("o Q1 2025", "o Q2 2025", True),
+        ("o 5 Jan 2025", "o 12 Jan 2025", True),
+        ("o Jan 5, 2025", "o February 12, 2025", True),
+        ("o_20250105", "o_20250112", True),
+        ("o_2025-01-05T0900", "o_2025-02-05T1000", True),
+        ("o_2025-W01", "o_2025-W02", True),
+        ("o_week_1", "o_week_2", True),
+        ("2025/01/o", "2025/02/o", True),
+        ("o", "o (2)", True),
+    ],
+)
+def test_files_are_one_source_if_only_dates_differ(
+    simple, follows, tmp_path, first, second, is_same
+):
+    paths = (written(simple, tmp_path / f"{name}.csv") for name in (first, second))
+    assert follows(*paths) == is_same
+
+
+def test_notes_move_with_their_project_and_outlast_another_working_folder(
+    simple, follows, tmp_path, monkeypatch
+):
+    def built(folder, path):
+        monkeypatch.chdir(folder)
+        return sest.build(path, "y", max_depth=0)
+
+    here, moved = (written(simple, tmp_path / own / "o.csv") for own in ("here", "moved"))
+    assert follows(built(here.parent, "o.csv"), built(moved.parent, "o.csv"))
+    assert follows(built(here.parent, "o.csv"), built(tmp_path, here))
+
+
+def test_only_a_named_source_may_gain_a_second_value(simple, follows, tmp_path):
+    tables = simple.assign(country="US"), simple.assign(country=["US"] * 590 + ["Canada"] * 10)
+    assert not follows(*tables)
+    assert follows(*(written(own, tmp_path / f"o ({at}).csv") for at, own in enumerate(tables)))
+
+
+def test_notes_on_other_rows_are_said_beside_ones_own(simple, tmp_path):
+    for team in "ab":
+        kept(simple[simple.g == team], file := tmp_path / "notes.json").pin(team)
+    assert "has 1 pin" in kept(simple[simple.g == "a"], file)._status["notice"]
+
+
+def test_a_tab_of_two_periods_is_of_the_source_that_it_came_from(simple, tmp_path):
+    table = simple.assign(day=pd.date_range("2024-01-01", periods=600))
+    for name in ("west", "east"):
+        explorer = kept(written(table, tmp_path / f"{name}.csv"), tmp_path / "notes.json")
+        explorer._reply("tree", "y", between={"by": "day", "before": "2024", "after": "2025"})
+        explorer.pin(name)
+    assert [pin["note"] for pin in kept(tmp_path / "west.csv", tmp_path / "notes.json").pins] == [
+        "west"
+    ]

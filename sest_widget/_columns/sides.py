@@ -10,6 +10,7 @@ from .._utils.errors import SestError
 from .._utils.formatting import some
 from .._utils.types import Array
 from .names import names_a_party
+from .origins import told_apart
 
 # A column whose sides share less than this marks the side. Dates and counters often overlap a bit.
 _LEVEL_OVERLAP, _RANGE_OVERLAP = 0.05, 0.25
@@ -29,6 +30,7 @@ def stack(before: Frame, after: Frame) -> tuple[Frame, Array]:
         raise SestError("A column name is repeated on one side only. Rename the repeats.")
     parts[1] = parts[1].set_axis(parts[0].columns, axis=1)
     both = Frame(pd.concat(parts, keys=["before", "after"]))
+    both.sides = told_apart(before, after)
     both.percents, both.doubts = before.percents, before.doubts | after.doubts
     both.table.attrs = {SPELLINGS: before.spellings}
     both.offsets = {

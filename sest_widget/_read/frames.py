@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pyarrow as pa
 
 from .._model.features import Feature
 from .._utils.errors import SestError, check_width, did_you_mean
+from .._utils.files import local_path
 from .._utils.types import Array
 from .files import NOTES, OFFSETS, SPELLINGS, read_file, still_percents
 from .value_labels import label_notes
@@ -30,9 +32,11 @@ class Frame:
     def __init__(self, data: Any, wanted: Collection[str] = ()) -> None:
         self.texts: pd.DataFrame | None = None  # the cells of a file, as they were written
         self.doubts: dict[str, str] = {}
-        self.name: str | None = None  # of its file, or of its table in a database
+        self.name: str | None = None  # of its table in a database
+        self.path: Path | None = None  # of its file, in full
+        self.sides: list[str] = []  # what tells apart the two tables that it was made of
         if isinstance(data, str | os.PathLike):
-            self.name = os.path.basename(os.path.normpath(data))
+            self.path = Path(os.path.abspath(local_path(data)))
             data, self.texts, decided = read_file(data, wanted=wanted)
             self.doubts = decided.doubts if decided else {}
         self.native = _copied(data)

@@ -100,11 +100,10 @@ class Autosave:
             for pin in in_file.pins
             if families.get(pin.kpi) == pin.family and pin not in held.pins
         ]
-        if not others or held.pins:
+        if not others:
             return None
-        return (
-            f"{name!r} has {counted(len(others), 'pin')} on this KPI for another table or filter."
-        )
+        pins = counted(len(others), "pin")
+        return f"{name!r} has {pins} on this KPI for another table, filter or comparison."
 
     def keep(self, work: Work) -> None:
         """Write what this explorer has changed. All else in the file, whoever wrote it, stays."""

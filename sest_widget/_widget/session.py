@@ -7,12 +7,13 @@ from typing import NamedTuple, TypeAlias
 
 from msgspec.structs import replace
 
-from .._columns.origins import same_spelling
+from .._columns.origins import digest, filters_of, same_spelling
 from .._model.origins import Origin
 from .._model.record import Edit
 from .._model.selections import conditions_in, segment_id
 from .._model.state import Anchor, Orphan, Pin
 from .._model.views import Asking
+from .._read.frames import is_ibis
 from .._storage.autosave import Request, Reshaping, Work
 from .._tree.tree import SegmentTree
 from .._utils.errors import SestError
@@ -81,8 +82,11 @@ class Session:
 
     def _origin(self, kpi: str) -> Origin:
         """That of the tree which a tab opened with, so that notes outlast a rebuild."""
-        definition = self._versions[kpi][0].tree._definition
-        return definition.origin or Origin(where=same_spelling(definition.options.where))
+        first = self._versions[kpi][0]
+        origin = _origin_of(first.tree)
+        if first.step and first.step.origin:  # its rows were taken from another tab's
+            return replace(first.step.origin, where=origin.where)
+        return origin
 
     def include(self, kpi: str, path: Path) -> None:
         """Add the segment at a path to `drawn`. It is an error if there can be none."""
@@ -292,6 +296,21 @@ class Session:
             return None
         has_lost_its_rows = pin.is_insight and not self.drawn[pin.kpi]._segment_at(path).size
         return None if has_lost_its_rows and conditions_in(path) != pin.conditions else path
+
+
+def _origin_of(tree: SegmentTree) -> Origin:
+    """With what its rows do not show: how its sides were picked, and any filters in a database."""
+    built, definition, options = tree._built, tree._definition, tree._definition.options
+    origin = definition.origin or Origin(where=same_spelling(options.where))
+    if options.arm:
+        arms = map(str, (options.control, options.treated))
+        origin = replace(origin, sides=digest(options.arm, *arms))
+    elif definition.division:
+        origin = replace(origin, sides=digest(definition.division.by, *definition.sides))
+    if built.has_table and is_ibis(table := getattr(built.source, "table", None)):
+        is_of_two_tables = built.question.sides == 2 and not origin.sides
+        origin = replace(origin, filters=filters_of(table, with_dates=is_of_two_tables))
+    return origin
 
 
 def _as_work(pins: Iterable[Orphan], steps: Sequence[Step]) -> Work:
