@@ -448,3 +448,19 @@ def test_a_tab_of_two_periods_is_of_the_source_that_it_came_from(simple, tmp_pat
     assert [pin["note"] for pin in kept(tmp_path / "west.csv", tmp_path / "notes.json").pins] == [
         "west"
     ]
+
+
+def test_a_tab_that_is_opened_again_has_its_own_notes(simple, tmp_path):
+    def with_tab(table):
+        explorer = kept(table, tmp_path / "notes.json")
+        explorer._reply("tree", "y", change={"kpi": "sum(y)"})
+        return explorer
+
+    first = with_tab(simple)
+    first.pin("old")
+    first._reply("undo", "sum(y)")
+    assert with_tab(simple[simple.g == "a"]).pins == []
+    again = with_tab(simple)
+    assert [pin["note"] for pin in again.pins] == ["old"]
+    again.pin("new")
+    assert notes_in(tmp_path / "notes.json") == ["new"]

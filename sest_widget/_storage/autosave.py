@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 import msgspec
@@ -86,6 +86,17 @@ class Autosave:
     def hold(self, work: Work) -> None:
         """Take on some of what was `read`, which `keep` will then replace."""
         self._held = work
+
+    def take_up(self, is_wanted: Callable[[Orphan], bool]) -> list[Orphan]:
+        """Give the file's wanted pins that are not yet held, and hold them too."""
+        try:
+            pins = [
+                pin for pin in self.read().pins if is_wanted(pin) and pin not in self._held.pins
+            ]
+        except SestError:  # which `keep` will report
+            return []
+        self._held = msgspec.structs.replace(self._held, pins=(*self._held.pins, *pins))
+        return pins
 
     def notice(self, in_file: Work, held: Work, families: Mapping[str, str]) -> str | None:
         """Why an explorer with these tabs may lack notes that its reader expects."""

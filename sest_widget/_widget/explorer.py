@@ -319,8 +319,10 @@ class Explorer(anywidget.AnyWidget):
     def _reshape(self, asking: Asking) -> None:
         """Change the trees, or take a change back. Pins stay with their segments."""
         assert self._session
-        anchors = self._anchors()
+        anchors, owns = self._anchors(), self._session.owns
         kpi, path = self._session.apply(asking)
+        if self._autosave and kpi not in self._trees:  # an earlier run may have closed this tab
+            anchors += self._autosave.take_up(lambda pin: pin.kpi == kpi and owns(pin))
         pins, orphans = self._session.place(anchors)
         self._trees, self._is_choosing = self._session.trees, False
         places = {name: self._places.get(name, _START) for name in self._trees}
