@@ -326,3 +326,14 @@ def test_all_below_a_hidden_segment_is_hidden(rng, tmp_path):
     sizes = {node["title"]: node["size"] for node in json.loads(payload[1])["trees"][0]["nodes"]}
     assert [size for title, size in sizes.items() if "launch" in title] == [None] * 3
     assert sizes["product: old"] == 600
+
+
+def test_a_page_judges_a_quantile_by_the_ends_that_it_leaves_open(rng, tmp_path):
+    table = pd.DataFrame({"role": np.repeat(["boss", "clerk", "rep"], [100, 400, 80])})
+    table["pay"] = table.role.map({"boss": 19e3, "clerk": 8e3, "rep": 3e3}) + rng.normal(0, 99, 580)
+    [page], _ = page_of(sest.build(table, "quantile(pay, 0.9)"), tmp_path)
+    chart = charts_in(page)[0]
+    assert chart["sentence"] == "It is highest for boss, lowest for rep."
+    name, _, _, high, _, colour, _ = chart["rows"][-1]
+    assert (name, colour, high > table.pay.max()) == ("rep", "lowers", True)
+    assert "left open" in chart["caption"]

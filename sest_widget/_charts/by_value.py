@@ -92,7 +92,9 @@ class ByValueChart:
     def _legend(self, intervals: str, ticks: str) -> str:
         parts = []
         if self.intervals is not None:
-            parts.append(f"{intervals}: 95% intervals.")
+            is_open = np.isinf(self.intervals[self.shown]).any()
+            ending = ", with an end left open where few rows lie beyond it" if is_open else ""
+            parts.append(f"{intervals}: 95% intervals{ending}.")
         if not self.measure.adds_up:
             parts.append("Dashes: no effect." if self.measure.is_change else "Dashes: overall.")
         if self.ticks:
@@ -156,7 +158,7 @@ class ByValueChart:
         if self.marked is not None:
             is_clear = self.marked[at]
         elif not self.measure.adds_up:
-            low, high = (np.nan, np.nan) if self.intervals is None else self.intervals[at]
+            low, high = (np.nan, np.nan) if self.intervals is None else self.by.true_interval[at]
             is_clear &= bool(low > reference or high < reference)
         return self.measure.palette.colour(self.values[at] - reference) if is_clear else "plain"
 

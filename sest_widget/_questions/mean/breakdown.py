@@ -49,6 +49,11 @@ class LevelByValue(ByValue):
         intervals = Uncertainty(self._kpi, groups, groups, clustered).intervals()
         return np.asarray(intervals[self._is_shown])
 
+    @property
+    def true_interval(self) -> Array:
+        """To judge by, and never to show: `interval`, before the gate has widened any end."""
+        return self.interval
+
     def columns(self) -> dict[str, Array]:
         low, high = self.interval.T
         sizes = {"size": self.size, "share": self.share}
@@ -112,7 +117,7 @@ class LevelByValue(ByValue):
             return text
         if ((self._all_values > means[top]) | (self._all_values < means[bottom])).any():
             text += ", rare values aside"
-        (top_low, _), (_, bottom_high) = self.interval[[top, bottom]]
+        (top_low, _), (_, bottom_high) = self.true_interval[[top, bottom]]
         return f"{text}, which could be chance" if top_low < bottom_high else text
 
     def _trend(self, means: Array) -> str | None:

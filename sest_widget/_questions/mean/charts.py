@@ -187,7 +187,8 @@ class LevelDrawing(Drawing):
                 return losses
         if measure.intervals is not None and by.share[by.usual()].sum() < _MOSTLY:
             return "Most values have too few rows to compare."
-        direction = by.direction_among(chart.shown, chart.values, chart.intervals)
+        intervals = None if chart.intervals is None else by.true_interval
+        direction = by.direction_among(chart.shown, chart.values, intervals)
         if direction == _NO_DIRECTION:
             return "No clear direction."
         if direction.startswith("highest"):

@@ -54,9 +54,12 @@ class QuantileByValue(LevelByValue):
         return np.asarray(self._quantiles[:, Quantile.VALUE])
 
     @cached_property
+    def true_interval(self) -> Array:
+        return _intervals(self._quantiles[self._is_shown])
+
+    @cached_property
     def interval(self) -> Array:
-        quantiles = self._quantiles[self._is_shown]
-        return shown_intervals(self._gate, _intervals(quantiles), quantiles)
+        return shown_intervals(self._gate, self.true_interval, self._quantiles[self._is_shown])
 
     def columns(self) -> dict[str, Array]:
         low, high = self.interval.T
