@@ -337,3 +337,19 @@ def test_a_page_judges_a_quantile_by_the_ends_that_it_leaves_open(rng, tmp_path)
     name, _, _, high, _, colour, _ = chart["rows"][-1]
     assert (name, colour, high > table.pay.max()) == ("rep", "lowers", True)
     assert "left open" in chart["caption"]
+
+
+@pytest.mark.parametrize(("rows", "is_told"), [(6, False), (200, True), (900, True)])
+def test_a_waterfall_tells_a_large_side_only_if_it_matters(tmp_path, rows, is_told):
+    before, after = (
+        pd.DataFrame({"state": np.repeat(["up", "down", "flat", "same", "small"], sizes), "y": 1.0})
+        for sizes in ([100, 200, 50, 50, 3], [400, 100, 51, 52, rows])
+    )
+    before["y"] += before.index % 7 / 100
+    explorer = sest.explore(sest.compare(before, after, "sum(y)"))
+    explorer.break_down("state")
+    explorer.pin()
+    [page], _ = page_of(explorer, tmp_path)
+    [sentence] = {own["sentence"] for own in charts_in({"nodes": page["nodes"][:1]})} - {""}
+    assert "down takes away most" in sentence
+    assert ("small" in sentence) == is_told

@@ -17,6 +17,7 @@ from .decomposition import ChangeOfMean, Parts, change_in
 _BIN_COST = 1.5  # of a value: bins and periods read worse than categories
 _CLEAR = 3.0  # standard errors of a mix, as several columns are tried
 _SHARE = 0.1  # of the volume, under which a mix is not worth a sentence
+_WEIGHTY = 0.5  # of the largest contribution, from which a hidden one is worth a sentence
 
 
 class ChangeByValue(ByValue):
@@ -77,6 +78,20 @@ class ChangeByValue(ByValue):
         labels = slot_labels(self.tally)
         label = labels[self._furthest(sign)]
         return label if label in self.large_sides else None
+
+    @property
+    def is_led_by_hidden(self) -> bool:
+        """Whether a hidden value contributes more, either way, than any that is shown."""
+        sizes = np.abs(self._all_parts.contribution)
+        is_named = self._is_shown & (self._filled != self.tally.other_slot)
+        return bool(sizes[~self._is_shown].max(initial=0) > sizes[is_named].max(initial=0))
+
+    def weighty_large_sides(self) -> list[str]:
+        """Those of `large_sides` that matter to the change."""
+        sizes, labels = np.abs(self._all_parts.contribution), slot_labels(self.tally)
+        is_one_value = self._filled != self.tally.other_slot
+        weighty = self._filled[sizes >= _WEIGHTY * sizes[is_one_value].max(initial=0)]
+        return [labels[slot] for slot in weighty.tolist() if labels[slot] in self.large_sides]
 
     def side_value(self, side: Moments) -> float:
         return float(side.total if "volume" in self._change.effects else side.mean)

@@ -134,19 +134,23 @@ class ChangeDrawing(Drawing):
             _, foot, *_ = rows[0]
             if foot:
                 caption += " The end bars are cut short."
-        sentence = "" if view.by_parts else self._on_hidden(by)
+        values = [value for value in drawn if value is not None]
+        sentence = "" if view.by_parts else self._on_hidden(by, values)
         profile = ("profile", _shares_of_sides(by))
         return Chart("waterfall", rows, drawn, sentence, caption, (profile,), has_more)
 
-    def _on_hidden(self, by: ChangeByValue) -> str:
+    def _on_hidden(self, by: ChangeByValue, drawn: list[int]) -> str:
         """Without it, the largest bar that is drawn would pass for the cause."""
-        terms, named = self.explanation.terms, list(by.large_sides)[:MOST_VALUES]
-        is_extreme_hidden = by.hidden and any(
-            by.goes(sign) and by.extreme(sign) is None for sign in (1, -1)
-        )
-        if is_extreme_hidden:
+        terms = self.explanation.terms
+        if not by.hidden:
+            return ""
+        if by.is_led_by_hidden:
             return accounts.movers(by, terms, "all its")
-        return " ".join(f"{name}: {accounts.large_side(by, name, terms)}." for name in named)
+        sides = (
+            f"Not drawn: {name}, with {accounts.large_side(by, name, terms)}."
+            for name in by.weighty_large_sides()[:MOST_VALUES]
+        )
+        return " ".join([accounts.drawn_movers(by, terms, drawn), *sides]).strip()
 
     def _bars(self, amounts: list[tuple[str, float]]) -> list[Bar]:
         signed = self.terms.value_scale.signed

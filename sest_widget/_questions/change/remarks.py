@@ -9,6 +9,7 @@ from .record import side_details
 from .terms import ChangeTerms
 
 _UNEQUAL = 1.02  # times the days of the other side: a year and a leap year are alike
+_WAYS = ((1, "adds"), (-1, "takes away"))
 _FEW_ROWS = {1: "One row", 2: "Two rows", 3: "Three rows", 4: "Four rows", 5: "Five rows"}
 
 
@@ -89,7 +90,7 @@ def large_side(by: ChangeByValue, name: str, terms: ChangeTerms) -> str:
 def movers(by: ChangeByValue, terms: ChangeTerms, whose: str = "its") -> str:
     """The values that add most and take away most. One that is hidden is said to be."""
     clauses = []
-    for sign, verb in ((1, "adds"), (-1, "takes away")):
+    for sign, verb in _WAYS:
         if not by.goes(sign):
             continue
         if name := by.hidden_extreme(sign):
@@ -97,7 +98,21 @@ def movers(by: ChangeByValue, terms: ChangeTerms, whose: str = "its") -> str:
         elif (at := by.extreme(sign)) is None:
             clauses.append(f"a hidden one, with under five rows, {verb} most")
         else:
-            amount = terms.value_scale.signed(by.parts.contribution[at])
-            if amount.startswith(("+", "−")):  # or it rounds to nothing
-                clauses.append(f"{by.named(at)} {verb} most ({amount})")
+            clauses += _moves_most(by, at, verb, terms)
     return f"Among {whose} values, {listed(clauses)}." if clauses else ""
+
+
+def drawn_movers(by: ChangeByValue, terms: ChangeTerms, drawn: list[int]) -> str:
+    """The same among the values at these positions."""
+    clauses = []
+    for sign, verb in _WAYS:
+        amounts = sign * by.parts.contribution[drawn]
+        if (amounts > 0).any():
+            clauses += _moves_most(by, drawn[amounts.argmax()], verb, terms)
+    return f"Of those shown, {listed(clauses)}." if clauses else ""
+
+
+def _moves_most(by: ChangeByValue, at: int, verb: str, terms: ChangeTerms) -> list[str]:
+    """One clause, or none if the amount rounds to nothing."""
+    amount = terms.value_scale.signed(by.parts.contribution[at])
+    return [f"{by.named(at)} {verb} most ({amount})"] if amount.startswith(("+", "−")) else []
