@@ -11,6 +11,9 @@ import { keyOfView, sameView } from "./store";
 import type { Breakdown, Segment, View } from "./types";
 import { Waiting } from "./waiting";
 
+/** Why a segment that is hidden, if only on one side, has no chart without a kernel. */
+export const TOO_FEW = "it would give away figures on so few rows that they could be one person’s.";
+
 export function drawingOf(segment: Segment, found: Breakdown): Drawing {
   const { kind, rows, parameters, heading } = found;
   return { kind, rows, parameters, title: `${segment.chartTitle}: ${heading}` };
@@ -162,9 +165,11 @@ export const breakdown: Tab = (context, redraw) => {
   return (segment) => {
     const { view } = store;
     const found = view && answer(segment, view);
+    const isWithheld = segment.size === null && !found && !(ask && view);
     return [
       ...picker(context, found?.dates, (text) => asking.say(text)),
       asking.element,
+      isWithheld && caption(`This segment’s chart is hidden: ${TOO_FEW}`),
       ...(view && found ? chart(segment, view, found) : []),
       edits(context),
     ];

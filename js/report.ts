@@ -1,6 +1,6 @@
 /** The top of an exported page: each tree's insights and picture, and every pin with its chart. */
 
-import { drawingOf, readyChart } from "./breakdown";
+import { drawingOf, readyChart, TOO_FEW } from "./breakdown";
 import type { Context } from "./context";
 import { button, type Child, caption, h } from "./dom";
 import { frame } from "./host";
@@ -8,9 +8,11 @@ import { headline, opening } from "./opening";
 import type { Pin, Segment, Tree, View } from "./types";
 
 /** A note may speak of its chart, so no other takes its place. */
-const missing = ({ by, second }: View): string =>
-  `The chart that was pinned here, by ${[by, second].filter(Boolean).join(" and ")}, ` +
-  "could not be drawn from the figures at hand.";
+function missing({ size }: Segment, { by, second }: View): string {
+  const reason =
+    size === null ? `is hidden: ${TOO_FEW}` : "could not be drawn from the figures at hand.";
+  return `The chart that was pinned here, by ${[by, second].filter(Boolean).join(" and ")}, ${reason}`;
+}
 
 /** `reveal` brings the explorer into view. */
 export function report(context: Context, reveal: () => void, signal: AbortSignal): HTMLElement[] {
@@ -22,7 +24,7 @@ export function report(context: Context, reveal: () => void, signal: AbortSignal
   function chart(segment: Segment, view?: View): Child[] {
     const [, leading] = segment.breakdowns.at(0) ?? [];
     const found = view ? readyChart(segment, view) : leading;
-    if (!found) return [view && segment.size !== null && caption(missing(view))];
+    if (!found) return [view && caption(missing(segment, view))];
     const heading = caption(h("strong", "", {}, `${found.heading}. `), found.sentence);
     const drawing = charts.draw(`report${drawn++}`, drawingOf(segment, found));
     return [h("div", "exhibit", {}, heading, drawing, caption(found.caption))];

@@ -187,3 +187,16 @@ def test_nothing_found_and_discarded_rows_are_said(show, page, simple):
         f"{lossy.discarded} discarded"
     )
     expect(page.locator(".sest-left")).to_contain_text("paper’s method")
+
+
+def test_a_hidden_segment_says_why_it_has_no_chart(show, page, rng):
+    before, after = (pd.DataFrame({"product": ["old"] * 300 + ["launch"] * n}) for n in (3, 400))
+    for side in (before, after):
+        side["shop"], side["y"] = rng.choice([*"abc"], len(side)), rng.gamma(5, 20, len(side))
+    explorer = sest.explore(sest.compare(before, after, "sum(y)"))
+    explorer.path = ("product = 'launch'",)
+    explorer.break_down("shop")
+    explorer.pin("See the chart")
+    show(explorer)
+    expect(page.locator(".sest-card")).to_contain_text("by shop, is hidden")
+    expect(page.locator(".sest-panel")).to_contain_text("chart is hidden")
