@@ -125,7 +125,11 @@ def _lines() -> alt.LayerChart:
 
 def _heat() -> alt.LayerChart:
     """The colours say above and below, and their strength how far."""
-    slant = {"labelAngle": {"expr": "isSlanted ? 320 : 0"}}
+    slant = {
+        "labelAngle": {"expr": "isSlanted ? 320 : 0"},
+        # Given an angle as an expression, Vega-Lite would not centre upright labels.
+        "labelAlign": {"expr": "isSlanted ? 'right' : 'center'"},
+    }
     rows = (
         _base()
         .transform_calculate(

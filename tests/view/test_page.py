@@ -200,3 +200,18 @@ def test_a_hidden_segment_says_why_it_has_no_chart(show, page, rng):
     show(explorer)
     expect(page.locator(".sest-card")).to_contain_text("by shop, is hidden")
     expect(page.locator(".sest-panel")).to_contain_text("chart is hidden")
+
+
+def test_a_heat_maps_labels_are_under_their_columns(show, page, rng):
+    kinds = ["Consumer", "Corporate", "Home Office"]
+    table = pd.DataFrame({"kind": rng.choice(kinds, 900), "item": rng.choice([*"abcdefgh"], 900)})
+    explorer = sest.explore(table.assign(y=rng.normal(size=900)), "sum(y)")
+    explorer.break_down("item", "kind")
+    explorer.pin()
+    show(explorer)
+    chart = page.locator(".sest-card svg")
+    cells = [own.bounding_box() for own in chart.locator(".mark-rect path").all()]
+    for kind in kinds:
+        label = chart.get_by_text(kind, exact=True).bounding_box()
+        middle = label["x"] + label["width"] / 2
+        assert min(abs(own["x"] + own["width"] / 2 - middle) for own in cells) < 2
