@@ -29,7 +29,7 @@ _SEEN_ROWS = 2000  # by which a column is offered as a KPI
 def hints(columns: Columns, measured: Measured, rows: Array) -> list[Caution]:
     """What to pass, and the figure that it would give. `rows` are enough to tell by."""
     kpi = measured.kpi
-    if kpi.factors or kpi.level:
+    if kpi.factors or kpi.is_holistic:
         return []
     return [*_ratios(columns, measured, rows), *_counts(columns, measured, rows)][:1]
 

@@ -163,7 +163,7 @@ def measured_among(rows: KpiRows, among: Array, like: Kpi | None) -> Measured:
 
     per, is_whole, signed = kpi.per, kpi.value.whole, bool((values < 0).any())
     may_be_rate = (is_whole or kpi.positive is not None) and (like is None or like.rate)
-    may_be_rate &= not (per or kpi.counts_rows or kpi.level)
+    may_be_rate &= not (per or kpi.counts_rows or kpi.is_holistic)
     may_be_trials = bool(per and per.whole and not per.unit and is_whole and not kpi.weight)
     kpi = replace(
         kpi,

@@ -101,6 +101,11 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
         return self.value.formula is not None and self.value.formula.text == EVERY_ROW
 
     @property
+    def is_holistic(self) -> bool:
+        """Whether it is no ratio of sums, and so cannot be rolled up from its parts."""
+        return self.aggregate not in (None, "mean", "total")
+
+    @property
     def is_weighted(self) -> bool:
         """Whether rows may differ in their denominator."""
         return self.weight is not None or self.per is not None

@@ -88,6 +88,10 @@ class Question:
             raise wrong_tables()
         return open_table(tables[0], [definition.kpi.asked.text])
 
+    def parted_by(self, definition: Definition) -> tuple[str, ...]:
+        """If one table was parted into sides: the column, and the value of each side."""
+        return ()
+
     def options_beside(
         self, options: Options, asked: Asked, others: Sequence[Asked], names: Sequence[str]
     ) -> Options:

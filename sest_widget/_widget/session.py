@@ -300,13 +300,10 @@ class Session:
 
 def _origin_of(tree: SegmentTree) -> Origin:
     """With what its rows do not show: how its sides were picked, and any filters in a database."""
-    built, definition, options = tree._built, tree._definition, tree._definition.options
-    origin = definition.origin or Origin(where=same_spelling(options.where))
-    if options.arm:
-        arms = map(str, (options.control, options.treated))
-        origin = replace(origin, sides=digest(options.arm, *arms))
-    elif definition.division:
-        origin = replace(origin, sides=digest(definition.division.by, *definition.sides))
+    built, definition = tree._built, tree._definition
+    origin = definition.origin or Origin(where=same_spelling(definition.options.where))
+    if parted_by := built.question.parted_by(definition):
+        origin = replace(origin, sides=digest(*parted_by))
     if built.has_table and is_ibis(table := getattr(built.source, "table", None)):
         is_of_two_tables = built.question.sides == 2 and not origin.sides
         origin = replace(origin, filters=filters_of(table, with_dates=is_of_two_tables))

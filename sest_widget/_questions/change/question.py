@@ -59,6 +59,9 @@ class MeanChangeQuestion(Question):
         few_rows = [each for each in definition.insights if each.is_few_rows]
         return accounts(plan, cells.with_only(few_rows), names)
 
+    def parted_by(self, definition: Definition) -> tuple[str, ...]:
+        return (definition.division.by, *definition.sides) if definition.division else ()
+
     def reopened(self, tables: Sequence[Any], definition: Definition) -> Source:
         kpi, division = definition.kpi.asked.text, definition.division
         if len(tables) == 2:

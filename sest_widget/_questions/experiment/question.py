@@ -51,6 +51,9 @@ class EffectQuestion(Question):
         names, confounders = adjustment.names, adjustment.confounders
         return ArmDetails(names, confounders, adjustment.widening, trials_drawn, checked)
 
+    def parted_by(self, definition: Definition) -> tuple[str, ...]:
+        return (str(definition.options.arm), *definition.options.side_names)
+
     def reopened(self, tables: Sequence[Any], definition: Definition) -> Source:
         if len(tables) != 1:
             raise wrong_tables()

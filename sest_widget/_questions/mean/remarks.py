@@ -26,7 +26,7 @@ def on_followed(followed: Followed, kpi: Kpi) -> Note:
     elif relatives:
         sentence += f", and {relatives[0]} says much the same"
     advice = ""
-    if followed.how == "size" and not (kpi.per or kpi.level):
+    if followed.how == "size" and not (kpi.per or kpi.is_holistic):
         advice = f"To take size out, explain the ratio: per={followed.columns[0]!r}."
     return Note(f"{sentence}.", advice)
 

@@ -111,7 +111,7 @@ def with_true_ranks(nodes: Sequence[Node], table: Table | None) -> list[Node]:
 
     "High" must be above the parent, "low" below it, and "middle" between two siblings.
     """
-    if table is None or table.measured.kpi.level:  # a mean says nothing of a quantile
+    if table is None or table.measured.kpi.is_holistic:  # of which a mean says nothing
         return [node if node.rank == "other" else replace(node, rank=None) for node in nodes]
     measured, deepest = table.measured, table.route(nodes)
     copies = measured.count if table.factor is None else measured.count * table.factor
