@@ -64,6 +64,11 @@ class ByValue(ABC):
     def direction(self) -> str:
         """Which way the column pushes, in a few words."""
 
+    @property
+    def true_interval(self) -> Array:
+        """To judge by, and never to show: each value's interval, before the gate has widened it."""
+        return np.full((len(self.slots), 2), np.nan)
+
     def usual(self) -> Array:
         """The positions of the values that may be told as the highest and the lowest."""
         return np.flatnonzero(self.is_labelled)

@@ -31,7 +31,11 @@ class EffectByValue(ByValue):
         own = None if clustered is None else clustered[self.slots]
         self._estimates = Estimates(self.sides, own, definition)
         self.difference = self._estimates.difference
-        self.interval = self.true_interval = self.difference[:, None] + self._estimates.reaches
+        self.interval = self.difference[:, None] + self._estimates.reaches
+
+    @property
+    def true_interval(self) -> Array:
+        return np.asarray(self.interval)
 
     def columns(self) -> dict[str, Array]:
         size_control, size_treated = self.sides.rows.astype(int).T

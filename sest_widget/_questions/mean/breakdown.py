@@ -51,7 +51,6 @@ class LevelByValue(ByValue):
 
     @property
     def true_interval(self) -> Array:
-        """To judge by, and never to show: `interval`, before the gate has widened any end."""
         return self.interval
 
     def columns(self) -> dict[str, Array]:
