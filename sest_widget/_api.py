@@ -17,11 +17,11 @@ from ._questions.catalogue import question_for
 from ._read.frames import is_ibis
 from ._storage.autosave import Autosave
 from ._storage.saved_file import read
+from ._tree.arm_tabs import experiments
 from ._tree.callers import as_typed
 from ._tree.classes import newly_built, tree_of
 from ._tree.comparison import Comparison
 from ._tree.experiment import Experiment
-from ._tree.experiment_tabs import experiments
 from ._tree.script import Script, plain_selector
 from ._tree.tree import SegmentTree
 from ._utils.errors import SestError

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sest_widget as sest
-from sest_widget._formula.translations.slot_filters import rule_filter
+from sest_widget._formula.translations.bin_filters import rule_filter
 
 from .helpers import calls, shape, tickets
 

@@ -9,16 +9,16 @@ import numpy as np
 from .._columns.bins import natural_tally, period_tally, slots_of
 from .._model.features import Column
 from .._model.nodes import Node
-from .._model.stats import Breakdown, Tally
+from .._model.sums import Breakdown, Tally
 from .._model.views import Period
 from .._stats.moments import ROWS
 from .._stats.sums import sum_by
 from .._utils.types import Array
+from .by_unit import slot_variances
 from .cells import Cells
 from .measures import KPI, power_sums_in
 from .plan import Placement, SumPlan
 from .request import Groups, Request, UnitOf, ValueOf
-from .unit_variances import slot_variances
 
 _MOST_KEPT = 60  # of a category's values, where not all are asked for
 _RARE = 5  # rows: of a category with more values than that, one with fewer is not worth its name

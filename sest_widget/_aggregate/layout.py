@@ -11,7 +11,7 @@ from .._columns.table import Table
 from .._model.features import Column, Feature, Storage
 from .._model.kpi import RowsHold
 from .._model.options import Options
-from .._model.stats import Layout, Tally
+from .._model.sums import Layout, Tally
 from .._model.value_text import exact
 from .._utils.formatting import some
 from .._utils.types import Array

@@ -10,7 +10,7 @@ import numpy as np
 from .._columns.table import Table
 from .._model.kpi import Unit
 from .._model.nodes import Node
-from .._model.stats import Layout
+from .._model.sums import Layout
 from .._stats.influences import Influence
 from .._utils.types import Array
 from .cells import Cells, occupied

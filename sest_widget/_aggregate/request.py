@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 from .._model.conditions import Filter
 from .._model.features import Column
 from .._model.kpi import Unit
-from .._model.stats import Tally
+from .._model.sums import Tally
 from .._utils.types import Array
 from .cells import Cells
 

@@ -8,17 +8,17 @@ import numpy as np
 from msgspec.structs import replace
 
 from .._model.record import TreeSums
-from .._model.stats import Counts, NumberSum, Stats
+from .._model.sums import Counts, NumberSum, Stats
 from .._stats.moments import ROWS
 from .._stats.sums import sum_by
 from .._stats.unit_margins import Clustered
 from .._stats.units import NO_UNIT
 from .._utils.types import Array
+from .by_unit import segment_variances
 from .cells import Cells, occupied
 from .measures import KPI, cell_and_side, power_sums_in, times_denominator
 from .plan import Placement, SumPlan
 from .request import Code, Groups, Key, Measure, Request, Slot, UnitOf
-from .unit_variances import segment_variances
 
 _WEIGHT, _SIZE = "weight", "size"
 

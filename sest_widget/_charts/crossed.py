@@ -6,7 +6,7 @@ import numpy as np
 
 from .._explain.breakdown import Axis, Crossed
 from .._explain.contrasts import slot_labels
-from .._formula.translations.slot_filters import slot_filter
+from .._formula.translations.bin_filters import slot_filter
 from .._utils.errors import SestError
 from .._utils.formatting import counted, plural, quoted
 from .._utils.types import Array

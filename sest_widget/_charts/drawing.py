@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from .._explain.breakdown import ByValue, Crossed, Viewed
 from .._explain.explanation import Explanation
-from .._formula.translations.slot_filters import slot_filter
+from .._formula.translations.bin_filters import slot_filter
 from .._model.views import Shown, View
 from .._utils.formatting import quoted, some
 from .._utils.types import Array

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._model.features import Column, Feature, places_among
-from .._model.stats import Tally
+from .._model.sums import Tally
 from .._model.value_text import exact
 from .._model.views import Period
 from .._utils.types import Array

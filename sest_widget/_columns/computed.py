@@ -1,6 +1,6 @@
-"""Working a formula out on a table in memory. Arrow's functions treat nulls as SQL does."""
+"""A column that a formula works out, on a table in memory."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from msgspec.structs import replace
 
 from .._formula.terms import DAY, Term, evaluated
+from .._formula.translations.arrow import ARROW_OPERATIONS
 from .._model.features import Column, Feature, Features, Formula, Storage
 from .._read.frames import Frame
 from .._utils.errors import did_you_mean
@@ -23,42 +24,6 @@ from .reading import as_numbers, read_column
 NO_ROW_HAS = "No row has"
 _MOST_UNKNOWN = 3  # values for which the nearest is looked for, which is slow
 _TYPES = {"text": pa.string(), "truth": pa.bool_()}  # all others are floats
-
-
-def _case(*arguments: Any) -> Any:
-    *pairs, result = arguments
-    for test, chosen in reversed(list(zip(pairs[::2], pairs[1::2], strict=True))):
-        result = pc.if_else(pc.fill_null(test, False), chosen, result)
-    return result
-
-
-def _one_of(value: Any, *options: Any) -> Any:
-    if pa.types.is_floating(value.type):
-        value = pc.add(value, 0.0)  # or −0 would not be found as 0
-    found = pc.is_in(value, pa.array([option.as_py() for option in options], value.type))
-    return pc.if_else(pc.is_valid(value), found, pa.scalar(None, pa.bool_()))
-
-
-_SAME_NAMES = "add subtract multiply divide abs floor sqrt ln log10 exp power equal less is_null"
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(pc, name) for name in _SAME_NAMES.split()},
-    "and": pc.and_kleene,
-    "or": pc.or_kleene,
-    "not": pc.invert,
-    "count": lambda test: pc.cast(test, pa.float64()),
-    "case": _case,
-    "one_of": _one_of,
-    "coalesce": pc.coalesce,
-    "nullif": lambda value, other: _case(
-        pc.equal(value, other), pa.scalar(None, value.type), value
-    ),
-    "least": pc.min_element_wise,
-    "greatest": pc.max_element_wise,
-    "lower": pc.utf8_lower,
-    "upper": pc.utf8_upper,
-    "contains": lambda text, part: pc.match_substring(text, part.as_py()),
-    "starts_with": lambda text, part: pc.starts_with(text, part.as_py()),
-}
 
 
 class Worked:
@@ -116,7 +81,7 @@ class Worked:
 
     def values(self, term: Term) -> Array:
         """Of any term on the formula's columns: floats, with NaN for null and 1 for true."""
-        found = pc.cast(evaluated(term, _OPERATIONS, self._leaf), pa.float64())
+        found = pc.cast(evaluated(term, ARROW_OPERATIONS, self._leaf), pa.float64())
         if isinstance(found, pa.Scalar):
             found = pa.repeat(found, len(self._frame))
         return np.asarray(found.to_numpy(zero_copy_only=False) + 0.0)  # never −0

@@ -11,9 +11,9 @@ from .._model.kpi import Asked
 from .._model.options import Options
 from .._model.record import Definition, Record
 from .._questions.question import Question
-from .._search.tree import Grown, grow, with_accounting
+from .._search.growing import Grown, grow, with_accounting
 from .._utils.progress import Progress
-from .built import Built, Reading, with_other_features
+from .fitted_tree import Built, Reading, with_other_features
 from .summing import summed, with_notes
 
 

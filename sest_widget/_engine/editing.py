@@ -8,10 +8,10 @@ from msgspec.structs import replace
 from .._model.nodes import NOTHING_HELD, PRUNED, pruned
 from .._model.record import Edit, Record
 from .._model.selections import node_path, segment_id
-from .._search.tree import search_below, split_by_hand
+from .._search.growing import search_below, split_by_hand
 from .._utils.errors import SestError
 from .._utils.progress import Progress, run
-from .built import Built, Reading
+from .fitted_tree import Built, Reading
 from .summing import summed
 
 

@@ -18,7 +18,7 @@ from .._model.selections import Selection, conditions_in, node_path
 from .._utils.errors import SestError
 from .._utils.threads import STEADY
 from .._utils.types import Path
-from .built import Built, Reading, sum_plan
+from .fitted_tree import Built, Reading, sum_plan
 
 _MOST_STEPS = 30  # filters, one inside another
 

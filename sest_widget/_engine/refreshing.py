@@ -15,11 +15,11 @@ from .._model.record import Definition, Record
 from .._model.rosters import unlisted
 from .._model.selections import Selection
 from .._questions.catalogue import QUESTIONS, question_like
+from .._search.growing import Grown
 from .._search.rules.restating import with_true_ranks
-from .._search.tree import Grown
 from .._utils.errors import SestError
 from .._utils.formatting import counted, some
-from .built import Built, Reading, needed_features, read_as
+from .fitted_tree import Built, Reading, needed_features, read_as
 from .summing import summed, with_notes
 
 

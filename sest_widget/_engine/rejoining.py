@@ -16,8 +16,8 @@ from .._stats.moments import ROWS, TOTAL, WEIGHT
 from .._utils.errors import SestError
 from .._utils.formatting import counted
 from .._utils.types import Array
-from .built import Built
 from .filtering import sums_with
+from .fitted_tree import Built
 from .refreshing import refreshed
 
 _OTHER_TABLE = (

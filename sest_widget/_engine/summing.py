@@ -16,11 +16,11 @@ from .._model.nodes import split_features
 from .._model.record import Definition, Record, TreeSums
 from .._model.rosters import placed
 from .._questions.catalogue import QUESTIONS
+from .._search.growing import Grown
 from .._search.rules.describing import PlacedRows
 from .._search.rules.restating import restated, restated_feature, restated_insight
-from .._search.tree import Grown
 from .._utils.notes import Caution, Note
-from .built import sum_plan
+from .fitted_tree import sum_plan
 
 
 class Summed(NamedTuple):

@@ -9,11 +9,11 @@ from .._aggregate.request import Groups
 from .._columns.bins import PERIODS
 from .._explain.breakdown import Axis, ByValue, Crossed, Viewed
 from .._explain.explanation import Explanation
-from .._model.stats import Tally
+from .._model.sums import Tally
 from .._model.views import View
 from .._utils.errors import SestError
 from .._utils.types import Array
-from .built import Built
+from .fitted_tree import Built
 
 
 def viewed(built: Built, explanation: Explanation, at: int, view: View) -> Viewed | Crossed:

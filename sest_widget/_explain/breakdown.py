@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._model.features import Feature
-from .._model.stats import Tally
+from .._model.sums import Tally
 from .._stats.moments import Moments, ratio
 from .._utils.formatting import counted, plural, quoted
 from .._utils.types import Array

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.features import Feature, Features
-from .._model.stats import Layout, NumberSum, Tally
+from .._model.sums import Layout, NumberSum, Tally
 from .._stats.moments import ratio
 from .._utils.formatting import Scale
 from .._utils.types import Array

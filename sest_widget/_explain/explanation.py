@@ -11,7 +11,7 @@ from .._model.nodes import NO_COLUMNS, PLAIN_REASONS, PRUNED, TOO_SMALL
 from .._model.record import Definition, Record
 from .._model.rosters import unlisted
 from .._model.selections import MOST_INSIGHTS
-from .._model.stats import Breakdown
+from .._model.sums import Breakdown
 from .._stats.intervals import Z95
 from .._stats.moments import Moments
 from .._stats.unit_margins import Clustered

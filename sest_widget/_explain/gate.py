@@ -19,7 +19,7 @@ from .._model.kpi import RowsHold, Unit
 from .._model.nodes import Node
 from .._model.record import Definition, Record
 from .._model.rosters import withheld
-from .._model.stats import Counts, Layout, NumberSum, Stats, Tally
+from .._model.sums import Counts, Layout, NumberSum, Stats, Tally
 from .._stats.moments import POWERS, Moments
 from .._utils.notes import Note
 from .._utils.types import Array

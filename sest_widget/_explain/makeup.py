@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.stats import Layout, NumberSum, Stats
+from .._model.sums import Layout, NumberSum, Stats
 from .._stats.moments import ROWS, WEIGHT
 from .._utils.types import Array
 

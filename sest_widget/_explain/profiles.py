@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from .._model.record import Definition
-from .._model.stats import NumberSum, Tally
+from .._model.sums import NumberSum, Tally
 from .._stats.moments import ratio
 from .._utils.types import Array
 from .contrasts import Contrasts, slot_labels

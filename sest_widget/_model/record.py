@@ -14,7 +14,7 @@ from .nodes import Node
 from .options import Options, Value
 from .origins import Origin
 from .selections import Selection
-from .stats import Breakdown, Layout, Stats
+from .sums import Breakdown, Layout, Stats
 from .views import Remedy
 
 

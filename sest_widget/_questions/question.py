@@ -16,7 +16,7 @@ from .._explain.explanation import Explanation
 from .._model.kpi import Aggregate, Asked, RowsHold, Unit
 from .._model.options import Options
 from .._model.record import Definition
-from .._model.stats import Breakdown
+from .._model.sums import Breakdown
 from .._search.estimator import Observer
 from .._utils.errors import SestError
 

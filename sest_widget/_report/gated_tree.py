@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Set
 
-from .._engine.built import Built
+from .._engine.fitted_tree import Built
 from .._engine.viewing import viewed
 from .._explain.breakdown import ByValue, Crossed, Viewed
 from .._model.views import View

@@ -9,7 +9,7 @@ import numpy as np
 from .._model.conditions import Condition
 from .._model.features import Column, Columns, places_among
 from .._model.splits import Term
-from .._model.stats import Tally
+from .._model.sums import Tally
 from .._utils.threads import each
 from .._utils.types import Array
 from .thresholds import FEW_VALUES, thresholds

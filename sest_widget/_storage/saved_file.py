@@ -12,7 +12,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from .._aggregate.memory.source import Members, fingerprint
-from .._engine.built import Built
+from .._engine.fitted_tree import Built
 from .._engine.rejoining import rejoined
 from .._explain.figures import STANCES
 from .._explain.gate import without_identifiers

@@ -1,6 +1,6 @@
 """Which public class a record gets."""
 
-from .._engine.built import Built
+from .._engine.fitted_tree import Built
 from .comparison import Comparison
 from .experiment import Experiment
 from .script import Script

@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 from .._aggregate.opening import open_two
 from .._columns.metric_spec import compared_kpi
-from .._engine.built import Built
+from .._engine.fitted_tree import Built
 from .._model.options import KpiKeywords
 from .._questions.change.estimates import ChangeFigures
 from .._utils.errors import SestError

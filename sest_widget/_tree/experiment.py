@@ -2,7 +2,7 @@
 
 from typing import Any, Unpack
 
-from .._engine.built import Built
+from .._engine.fitted_tree import Built
 from .._model.options import KpiKeywords
 from .._questions.experiment.arms import Arms
 from .._questions.experiment.estimates import EffectFigures

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import pandas as pd
 
-from .._engine.built import Built
+from .._engine.fitted_tree import Built
 from .._engine.viewing import frame_by, viewed
 from .._explain.contrasts import Contrast
 from .._explain.figures import STANCES

@@ -14,9 +14,9 @@ from .._aggregate.opening import open_table
 from .._aggregate.source import Source
 from .._columns.metric_spec import ask, named_kpis
 from .._columns.table import read_aloud
-from .._engine.built import Built
 from .._engine.editing import edited
 from .._engine.filtering import filtered
+from .._engine.fitted_tree import Built
 from .._engine.refreshing import refreshed
 from .._model.features import level_name
 from .._model.nodes import at_or_below, is_at_or_below, route, split_features

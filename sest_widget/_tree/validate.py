@@ -9,7 +9,7 @@ import pandas as pd
 from .._aggregate.memory.source import Members
 from .._aggregate.opening import open_table
 from .._columns.table import read_like
-from .._engine.built import Built
+from .._engine.fitted_tree import Built
 from .._engine.refreshing import refreshed
 from .._model.nodes import at_or_below
 from .._model.record import Record

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from .._explain.explanation import Explanation
 from .._explain.rule_text import in_shortest_lists
-from .._formula.translations.slot_filters import rule_filter
+from .._formula.translations.bin_filters import rule_filter
 from .._model.conditions import Condition, Filter
 from .._model.features import Feature
 from .._model.nodes import Node

@@ -11,7 +11,7 @@ from .._aggregate.source import Source
 from .._columns.bins import selector
 from .._columns.metric_spec import ask
 from .._engine import building
-from .._engine.built import Built
+from .._engine.fitted_tree import Built
 from .._model.kpi import Asked
 from .._model.options import Options
 from .._model.record import Definition

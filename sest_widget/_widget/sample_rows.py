@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._aggregate.source import Order
-from .._engine.built import Built
+from .._engine.fitted_tree import Built
 
 _ROWS, _COLUMNS = 20, 100  # on the screen
 _MOST_CELLS = 2_000_000  # in a file, which goes to the browser as one message

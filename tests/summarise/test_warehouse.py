@@ -203,7 +203,7 @@ def test_questions_and_edits_are_answered_from_all_rows(upload, orders, monkeypa
 
 
 def test_very_many_units_are_pooled_and_said_to_be(monkeypatch, rng):
-    monkeypatch.setattr("sest_widget._aggregate.warehouse.units._MOST_UNITS", 512)
+    monkeypatch.setattr("sest_widget._aggregate.warehouse.unit_buckets._MOST_UNITS", 512)
     table = customers(rng, people=3000, each=3)
     remote, local = (sest.build(t, "y", unit="customer") for t in (ibis.memtable(table), table))
     assert "from 3,000 customers" in str(remote)

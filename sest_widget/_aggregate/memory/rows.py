@@ -9,7 +9,7 @@ from ..._columns.bins import slots_of
 from ..._columns.table import Table
 from ..._model.conditions import Filter
 from ..._model.features import Column, places_among
-from ..._model.stats import Tally
+from ..._model.sums import Tally
 from ..._utils.types import Array
 from ..cells import Cells
 from ..request import Code, Measure, Slot, Value

@@ -17,7 +17,7 @@ from ..request import Groups, Key, Measure, Near, Request, UnitOf
 from .engines import Database
 from .keys import KeyColumns, is_text, key_columns
 from .rows import IbisRows
-from .units import QuerySize, unit_columns
+from .unit_buckets import QuerySize, unit_columns
 
 
 class _Fetched(NamedTuple):

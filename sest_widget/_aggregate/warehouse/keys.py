@@ -10,7 +10,7 @@ import pandas as pd
 from ..._columns.bins import natural_tally, slots_of
 from ..._formula.translations.ibis import as_float
 from ..._model.features import Column
-from ..._model.stats import Tally
+from ..._model.sums import Tally
 from ..._utils.types import Array
 from ..request import Code, GroupValues, Key, Near, Slot, ValueOf
 from .rows import IbisRows, read_back

@@ -18,7 +18,7 @@ from ..._model.conditions import Filter
 from ..._model.features import YES_NO, Column, Feature, level_name
 from ..._model.kpi import Kpi
 from ..._model.options import Options
-from ..._model.stats import Tally
+from ..._model.sums import Tally
 from ..._utils.types import Array
 from ..cells import Cells
 

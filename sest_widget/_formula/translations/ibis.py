@@ -25,7 +25,7 @@ from .engine_functions import (
     sest_swapped,
     spark_date_part,
 )
-from .reading import TextReader
+from .text_parsing import TextReader
 
 _LARGEST = 1.79e308  # of finite floats
 

@@ -12,8 +12,8 @@ from ..._model.spellings import ISO, ISO_LENGTH
 from ..._utils.errors import SestError
 from ..._utils.formatting import day, listed
 from .language import plain
-from .reading import TextReader
 from .sql_formulas import formula_sql
+from .text_parsing import TextReader
 
 _TESTED = ("duckdb", "postgres", "spark", "sqlite")
 _DATES_HAVE_TIMES = ("oracle",)  # so that a cast to DATE leaves the time of day on

@@ -8,7 +8,7 @@ from ..._explain.breakdown import ByValue
 from ..._explain.contrasts import slot_labels
 from ..._explain.gate import Gate
 from ..._model.features import Feature
-from ..._model.stats import Tally
+from ..._model.sums import Tally
 from ..._stats.intervals import Z95
 from ..._stats.moments import Moments, ratio
 from ..._utils.types import Array

@@ -14,7 +14,7 @@ from ..._aggregate.source import Source
 from ..._columns.table import Table
 from ..._model.kpi import RowsHold, Unit
 from ..._model.record import Definition
-from ..._model.stats import Breakdown
+from ..._model.sums import Breakdown
 from ..._stats.influences import on_change_of_mean, on_change_of_total
 from ..question import Question, wrong_tables
 from .charts import ChangeDrawing

@@ -13,7 +13,7 @@ from ..._explain.terms import Terms
 from ..._model.features import Feature
 from ..._model.record import Definition, Record
 from ..._model.selections import Selection
-from ..._model.stats import Breakdown
+from ..._model.sums import Breakdown
 from ..._stats.moments import Moments
 from ..._utils.formatting import counted, listed, percent, quoted
 from . import remarks as accounts

@@ -15,7 +15,7 @@ from ..._columns.shuffle import evenly
 from ..._columns.table import Table, row_order
 from ..._columns.units import unit_codes, units_of, value_codes
 from ..._model.features import Column
-from ..._model.stats import Tally
+from ..._model.sums import Tally
 from ..._search.thresholds import thresholds
 from ..._stats.cluster_robust import cluster_robust_variance
 from ..._stats.cross_fitting import RIDGES, CrossFit
@@ -23,7 +23,7 @@ from ..._stats.units import NO_UNIT, Units
 from ..._stats.winsorising import winsorised
 from ..._utils.types import Array
 from .design import Adjustment, Curve, adjusted_numerator, designed
-from .influence import influences
+from .dominant_units import influences
 
 _FOLDS = 5
 _ROWS = 30_000  # that are fitted, after which a model this small gains nothing

@@ -8,7 +8,7 @@ from ..._explain.breakdown import ByValue
 from ..._explain.gate import Gate
 from ..._model.features import Feature
 from ..._model.record import Definition
-from ..._model.stats import Tally
+from ..._model.sums import Tally
 from ..._stats.moments import Moments
 from ..._stats.significance import critical_z
 from ..._utils.types import Array

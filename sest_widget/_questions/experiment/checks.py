@@ -21,7 +21,7 @@ from ..._utils.notes import Caution
 from ..._utils.types import Array
 from .balance import Imbalance, imbalances, in_both_arms, keeps_to_one_arm
 from .design import design_of
-from .influence import dominant_units
+from .dominant_units import dominant_units
 from .people import FEWEST_PEOPLE, could_name_people
 
 _MISMATCH = 0.001  # the p-value of a split: with so much at stake, a false alarm must be rare

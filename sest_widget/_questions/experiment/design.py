@@ -10,7 +10,7 @@ import numpy as np
 from ..._aggregate.request import Rows
 from ..._columns.table import Table
 from ..._model.features import Column
-from ..._model.stats import Tally
+from ..._model.sums import Tally
 from ..._utils.types import Array
 
 ADJUSTED = "adjusted"  # the outcome that an adjustment leaves

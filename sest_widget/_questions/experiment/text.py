@@ -12,7 +12,7 @@ from ..._explain.findings import MOST_VALUES
 from ..._explain.terms import Terms
 from ..._model.features import Feature
 from ..._model.record import Definition, Record
-from ..._model.stats import Breakdown
+from ..._model.sums import Breakdown
 from ..._stats.intervals import Z95
 from ..._stats.moments import Moments
 from ..._stats.significance import critical_z

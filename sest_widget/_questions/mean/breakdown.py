@@ -8,7 +8,7 @@ from ..._explain.breakdown import ByValue
 from ..._explain.gate import Gate
 from ..._model.features import Feature
 from ..._model.kpi import Kpi
-from ..._model.stats import Breakdown
+from ..._model.sums import Breakdown
 from ..._utils.formatting import quoted
 from ..._utils.types import Array
 from .uncertainty import Uncertainty

@@ -6,15 +6,15 @@ from typing import ClassVar
 import numpy as np
 
 from ..._explain.breakdown import ByValue
+from ..._explain.distinctions import traits
 from ..._explain.explanation import Explanation
 from ..._explain.figures import Figures
 from ..._explain.gate import FEWEST_SHOWN, Gate
 from ..._explain.terms import Terms, total_name, total_scale
-from ..._explain.traits import traits
 from ..._model.features import Feature
 from ..._model.record import Record
 from ..._model.selections import Selection
-from ..._model.stats import Breakdown
+from ..._model.sums import Breakdown
 from ..._stats.moments import Moments
 from ..._utils.formatting import Scale, counted, percent
 from ..._utils.types import Array

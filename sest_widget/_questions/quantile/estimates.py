@@ -7,7 +7,7 @@ import numpy as np
 from ..._explain.figures import stances
 from ..._explain.shape import Shape
 from ..._model.record import Record
-from ..._model.stats import Breakdown
+from ..._model.sums import Breakdown
 from ..._stats.intervals import Z95
 from ..._stats.moments import Moments
 from ..._stats.quantiles import Quantile

@@ -5,7 +5,7 @@ import numpy as np
 from ..._explain.figures import Figures
 from ..._explain.shape import Shape
 from ..._model.record import Definition, Record
-from ..._model.stats import Breakdown
+from ..._model.sums import Breakdown
 from ..._stats.moments import Moments, ratio
 from ..._utils.types import Array
 from ..mean.breakdown import LevelByValue

@@ -12,7 +12,7 @@ from ..._columns.bins import natural_tally, slots_of
 from ..._columns.names import names_a_code
 from ..._columns.table import Table
 from ..._model.features import Column, Columns
-from ..._model.stats import Tally
+from ..._model.sums import Tally
 from ..._utils.types import Array
 
 _SMALL = 0.02  # of all that the values add and take away, below which one is pooled

@@ -5,7 +5,7 @@ from ..._aggregate.cells import Cells
 from ..._aggregate.plan import SumPlan
 from ..._model.record import Definition
 from ..._model.selections import segment_id
-from ..._model.stats import Breakdown, Tally
+from ..._model.sums import Breakdown, Tally
 from ..question import Question
 from .charts import TotalDrawing
 from .record import Rise, rise_of

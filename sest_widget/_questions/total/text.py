@@ -3,16 +3,16 @@
 import numpy as np
 
 from ..._explain.breakdown import ByValue
+from ..._explain.distinctions import traits
 from ..._explain.explanation import Explanation
 from ..._explain.figures import Figures
 from ..._explain.gate import Gate
 from ..._explain.terms import Terms, total_name, total_scale, total_title
-from ..._explain.traits import traits
 from ..._model.features import Feature
 from ..._model.nodes import NO_COLUMNS
 from ..._model.record import Definition, Record
 from ..._model.selections import Selection, segment_id
-from ..._model.stats import Breakdown
+from ..._model.sums import Breakdown
 from ..._stats.moments import Moments
 from ..._utils.formatting import counted, percent
 from ..._utils.types import Array

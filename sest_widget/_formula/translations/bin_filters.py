@@ -2,7 +2,7 @@
 
 from ..._model.conditions import Condition, Filter, round_above
 from ..._model.features import Feature, Features
-from ..._model.stats import Tally
+from ..._model.sums import Tally
 from ..._utils.formatting import day, sql_name, sql_text
 from .language import plain
 

@@ -24,7 +24,7 @@ from .._model.nodes import at_or_below, split_features
 from .._model.record import Answers, Definition, Record
 from .._model.rosters import unlisted
 from .._model.selections import Selection, node_path
-from .._model.stats import Breakdown, Layout
+from .._model.sums import Breakdown, Layout
 from .._model.views import Period
 from .._questions.catalogue import QUESTIONS
 from .._read.frames import Frame
