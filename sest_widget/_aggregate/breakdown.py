@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._columns.bins import natural_tally, period_tally, slots_of
+from .._columns.bins import bins_of, natural_histogram, period_histogram
 from .._model.features import Column
 from .._model.nodes import Node
-from .._model.sums import Breakdown, Tally
+from .._model.sums import Breakdown, Histogram
 from .._model.views import Period
 from .._stats.moments import ROWS
 from .._stats.sums import sum_by
 from .._utils.types import Array
-from .by_unit import slot_variances
+from .by_unit import bin_variances
 from .cells import Cells
 from .measures import KPI, power_sums_in
 from .plan import Placement, SumPlan
@@ -32,38 +32,43 @@ class Tabulated(NamedTuple):
     groups: Groups
     crossed: Groups | None  # the same rows, grouped by a second kind of unit
 
-    def tally(self, key: str = "by", period: Period | None = None) -> Tally:
-        """The slots of a column. A date's are the periods that are asked for, if any are."""
+    def histogram(self, key: str = "by", period: Period | None = None) -> Histogram:
+        """The bins of a column. A date's are the periods that are asked for, if any are."""
         column, settled = self.groups.keys[key]
         if period and column.feature.kind == "date":
-            return period_tally(column, period)
-        return settled or natural_tally(column)
+            return period_histogram(column, period)
+        return settled or natural_histogram(column)
 
-    def pooled(self, tally: Tally) -> Tally:
+    def pooled(self, histogram: Histogram) -> Histogram:
         """Of a category with many values, the same with the rare ones as one."""
-        if tally.edges is not None or len(tally.labels) <= _MOST_KEPT:
-            return tally
-        slots, rows = slots_in(self.groups, tally), power_sums_in(self.groups)[ROWS]
-        sizes = np.bincount(slots, rows, tally.slots)[tally.labelled]
+        if histogram.edges is not None or len(histogram.labels) <= _MOST_KEPT:
+            return histogram
+        bins, rows = bins_in(self.groups, histogram), power_sums_in(self.groups)[ROWS]
+        sizes = np.bincount(bins, rows, histogram.bins)[histogram.labelled]
         largest = np.sort(np.argsort(-sizes, kind="stable")[:_MOST_KEPT])
-        return Tally(tuple(tally.labels[slot] for slot in largest.tolist() if sizes[slot] >= _RARE))
+        return Histogram(
+            tuple(histogram.labels[bin] for bin in largest.tolist() if sizes[bin] >= _RARE)
+        )
 
     def breakdown(
-        self, wanted: Sequence[Node], tally: Tally, slots: Callable[[Groups], Array] | None = None
+        self,
+        wanted: Sequence[Node],
+        histogram: Histogram,
+        bins: Callable[[Groups], Array] | None = None,
     ) -> Breakdown:
-        """For the `wanted` segments. `slots` is any other way to put groups in those of a tally."""
+        """For the `wanted` segments. `bins` is any other way to put groups in those of a histogram."""
         groups, needs, sides = self.groups, self.plan.needs, self.plan.layout.sides
 
         def placed(own: Groups) -> Placement:
-            slot = slots(own) if slots else slots_in(own, tally)
-            return Placement.of(own, self.cells, wanted, slot, tally.slots)
+            bin = bins(own) if bins else bins_in(own, histogram)
+            return Placement.of(own, self.cells, wanted, bin, histogram.bins)
 
         placement, clustered = placed(groups), None
         if "unit" in groups.keys:
             crossed = (self.crossed, placed(self.crossed)) if self.crossed else None
-            clustered = slot_variances((groups, placement), crossed, self.plan)
+            clustered = bin_variances((groups, placement), crossed, self.plan)
         return Breakdown(
-            tally,
+            histogram,
             _sums(groups, KPI, placement, sides),
             clustered,
             needs.holistic.figures(groups, placement) if needs.holistic else None,
@@ -100,24 +105,24 @@ def accounts(plan: SumPlan, cells: Cells, names: Iterable[str]) -> dict[str, Bre
     tabulated = tabulate(plan, cells, list(columns.values())) if columns else []
     wanted = [cells.nodes[0], *cells.selections]
     return {
-        name: own.breakdown(wanted, own.tally())
+        name: own.breakdown(wanted, own.histogram())
         for name, own in zip(columns, tabulated, strict=True)
     }
 
 
-def slots_in(groups: Groups, tally: Tally, key: str = "by") -> Array:
-    """Each group's slot."""
-    return slots_of(groups.keys[key].column, tally)
+def bins_in(groups: Groups, histogram: Histogram, key: str = "by") -> Array:
+    """Each group's bin."""
+    return bins_of(groups.keys[key].column, histogram)
 
 
 def _sums(groups: Groups, outcome: str, placement: Placement, sides: int) -> Array:
-    """Of shape (segments, sides, slots, sums)."""
-    cell, holds, slot, slots = placement
+    """Of shape (segments, sides, bins, sums)."""
+    cell, holds, bin, bins = placement
     # Cells that lie in the same segments form a block, and are added up as one.
     holds_block, block_of_cell = np.unique(holds, axis=1, return_inverse=True)
     blocks = holds_block.shape[1]
-    codes = (block_of_cell.ravel()[cell] * sides + groups.keys["side"]) * slots + slot
-    by_block = sum_by(codes, power_sums_in(groups, outcome), blocks * sides * slots)
+    codes = (block_of_cell.ravel()[cell] * sides + groups.keys["side"]) * bins + bin
+    by_block = sum_by(codes, power_sums_in(groups, outcome), blocks * sides * bins)
     return np.asarray(holds_block @ by_block.reshape(blocks, -1)).reshape(
-        len(holds), sides, slots, -1
+        len(holds), sides, bins, -1
     )

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._stats.unit_sums import UnitSums
-from .._stats.unit_variances import clustered_by_segment, clustered_by_slot, in_two_groupings
+from .._stats.unit_variances import clustered_by_bin, clustered_by_segment, in_two_groupings
 from .._stats.units import NO_UNIT
 from .._utils.types import Array
 from .cells import Cells
@@ -32,12 +32,12 @@ def segment_variances(groups: Groups, crossed: Groups | None, cells: Cells, plan
     return _by_all_units(variances, placed(groups), placed(crossed) if crossed else None, plan)
 
 
-def slot_variances(first: _Placed, crossed: _Placed | None, plan: SumPlan) -> Array:
-    """Of shape (segments, slots, `Clustered`)."""
+def bin_variances(first: _Placed, crossed: _Placed | None, plan: SumPlan) -> Array:
+    """Of shape (segments, bins, `Clustered`)."""
 
     def variances(sums: UnitSums, placement: Placement) -> Array:
-        slots, sides = placement.slots, plan.layout.sides
-        return np.array([clustered_by_slot(sums, mask, slots, sides) for mask in placement.holds])
+        bins, sides = placement.bins, plan.layout.sides
+        return np.array([clustered_by_bin(sums, mask, bins, sides) for mask in placement.holds])
 
     return _by_all_units(variances, first, crossed, plan)
 
@@ -54,7 +54,7 @@ def _by_all_units(
         codes, dates, *_ = groups.keys["unit"]
         if is_independent:
             codes, dates = np.full(len(codes), NO_UNIT), None
-        places = placement.cell, groups.keys["side"], placement.slot
+        places = placement.cell, groups.keys["side"], placement.bin
         sums = UnitSums.of(places, codes, dates, power_sums_in(groups, plan.needs.tested))
         return variances(sums, placement)
 

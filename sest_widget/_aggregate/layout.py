@@ -11,7 +11,7 @@ from .._columns.table import Table
 from .._model.features import Column, Feature, Storage
 from .._model.kpi import RowsHold
 from .._model.options import Options
-from .._model.sums import Layout, Tally
+from .._model.sums import Histogram, Layout
 from .._model.value_text import exact
 from .._utils.formatting import some
 from .._utils.types import Array
@@ -23,7 +23,7 @@ _SEEN_ROWS = 20_000
 
 def layout_of(table: Table, options: Options, sides: int, rows_hold: RowsHold) -> Layout:
     """Centres and bins for the KPI and for every column."""
-    numbers, tallies, measured = {}, {}, table.measured
+    numbers, histograms, measured = {}, {}, table.measured
     # A ratio's denominator says nothing of who is in a segment, unless a row stands for so many.
     by_rows = measured.kpi.per is not None and rows_hold == "one"
     for name, column in table.columns.items():
@@ -32,11 +32,13 @@ def layout_of(table: Table, options: Options, sides: int, rows_hold: RowsHold) -
             numbers[name] = _centre(_glimpse(column.values))
             if is_dimension:
                 cutoff = options.ordinal_cutoff
-                tallies[name] = _intervals(column.values, column.feature, cutoff, _DIMENSION_BINS)
+                histograms[name] = _intervals(
+                    column.values, column.feature, cutoff, _DIMENSION_BINS
+                )
         elif is_dimension or len(column.levels) <= _MOST_LEVELS:
-            tallies[name] = Tally(column.levels)
+            histograms[name] = Histogram(column.levels)
         else:
-            tallies[name] = _commonest(
+            histograms[name] = _commonest(
                 column, measured.count if by_rows else measured.denominator * measured.count
             )
     ratios, kpi = table.measured.ratios, table.measured.kpi
@@ -47,8 +49,8 @@ def layout_of(table: Table, options: Options, sides: int, rows_hold: RowsHold) -
         Storage("number") if kpi.is_weighted else kpi.value.storage,
         unit="" if kpi.per else kpi.value.unit,
     )
-    histogram = _intervals(ratios, written_as, _KPI_BINS, _KPI_BINS)
-    return Layout(sides, _centre(_glimpse(ratios)), histogram, numbers, tallies, by_rows)
+    distribution = _intervals(ratios, written_as, _KPI_BINS, _KPI_BINS)
+    return Layout(sides, _centre(_glimpse(ratios)), distribution, numbers, histograms, by_rows)
 
 
 def layout_notes(table: Table, layout: Layout) -> list[str]:
@@ -56,7 +58,7 @@ def layout_notes(table: Table, layout: Layout) -> list[str]:
     pooled = [
         name
         for name, column in table.columns.items()
-        if column.is_category and len(layout.tallies[name].labels) < len(column.levels)
+        if column.is_category and len(layout.histograms[name].labels) < len(column.levels)
     ]
     if not pooled:
         return []
@@ -80,21 +82,21 @@ def _centre(values: Array) -> float:
     return median if is_far_from_zero else 0.0
 
 
-def _commonest(column: Column, weights: Array) -> Tally:
+def _commonest(column: Column, weights: Array) -> Histogram:
     present = ~column.missing
     totals = np.bincount(column.values[present], weights[present])
     codes = np.sort(np.argsort(-totals, kind="stable")[:_MOST_LEVELS])
-    return Tally(tuple(column.levels[code] for code in codes))
+    return Histogram(tuple(column.levels[code] for code in codes))
 
 
-def _intervals(values: Array, feature: Feature, cutoff: int, count: int) -> Tally:
+def _intervals(values: Array, feature: Feature, cutoff: int, count: int) -> Histogram:
     """One bin for each value if there are fewer than `cutoff`, or about `count` round ones."""
     seen, cutoff = _glimpse(values), max(cutoff, 2)
     if len(np.unique(seen)) < cutoff:  # which all rows must then bear out
         seen = np.sort(pd.unique(values[~np.isnan(values)]))
         if len(seen) < cutoff:
             labels = tuple(exact(value, feature) for value in seen.tolist()) or ("any",)
-            return Tally(labels, tuple(seen[:-1].tolist()))
+            return Histogram(labels, tuple(seen[:-1].tolist()))
     if feature.kind == "date":
         return _periods(seen)
     edges, step = _round_edges(seen, count)
@@ -103,7 +105,7 @@ def _intervals(values: Array, feature: Feature, cutoff: int, count: int) -> Tall
     if step >= 1000:
         texts = [re.sub(",000$", "k", re.sub(",000,000$", "M", text)) for text in texts]
     inner = (f"{low} to {high}" for low, high in pairwise(texts))
-    return Tally((f"≤ {texts[0]}", *inner, f"> {texts[-1]}"), edges, discrete=False)
+    return Histogram((f"≤ {texts[0]}", *inner, f"> {texts[-1]}"), edges, discrete=False)
 
 
 def _round_edges(values: Array, count: int) -> tuple[tuple[float, ...], float]:
@@ -121,10 +123,10 @@ def _round_edges(values: Array, count: int) -> tuple[tuple[float, ...], float]:
     return tuple(sorted({float(f"{n * digit}e{exponent}") for n in multiples})), step
 
 
-def _periods(days: Array) -> Tally:
+def _periods(days: Array) -> Histogram:
     """Months or, over more than two years, years."""
     period = "datetime64[Y]" if np.ptp(days) > 2 * 366 else "datetime64[M]"
     first, last = (np.datetime64(int(day), "D").astype(period) for day in (days.min(), days.max()))
     periods = np.arange(first, last + 1)
     eves = periods[1:].astype("datetime64[D]").astype(float) - 1
-    return Tally(tuple(map(str, periods)), tuple(eves.tolist()), discrete=False)
+    return Histogram(tuple(map(str, periods)), tuple(eves.tolist()), discrete=False)

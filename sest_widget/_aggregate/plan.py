@@ -19,12 +19,12 @@ from .request import Aggregator, Groups, Key, Measure, UnitOf, Value
 
 
 class Placement(NamedTuple):
-    """Where some groups lie: in which of some segments, and in which slot of a column."""
+    """Where some groups lie: in which of some segments, and in which bin of a column."""
 
     cell: Array  # of shape (groups,), from 0
     holds: Array  # of shape (segments, cells): a mask of the cells in each segment
-    slot: Array  # of shape (groups,). With no column, all are 0.
-    slots: int
+    bin: Array  # of shape (groups,). With no column, all are 0.
+    bins: int
 
     @classmethod
     def of(
@@ -32,12 +32,12 @@ class Placement(NamedTuple):
         groups: Groups,
         cells: Cells,
         segments: Sequence[Node],
-        slot: Array | None = None,
-        slots: int = 1,
+        bin: Array | None = None,
+        bins: int = 1,
     ) -> "Placement":
         distinct, places = occupied(groups.keys["cell"])
         holds = np.array([cells.inside(segment, distinct) for segment in segments])
-        return cls(places, holds, np.zeros(len(places), np.intp) if slot is None else slot, slots)
+        return cls(places, holds, np.zeros(len(places), np.intp) if bin is None else bin, bins)
 
 
 class Holistic(Protocol):
@@ -51,7 +51,7 @@ class Holistic(Protocol):
         """Those that make groups fine enough."""
 
     def figures(self, groups: Groups, placement: Placement) -> Array:
-        """Of shape (segments, slots, figures). The groups have the KPI's power sums."""
+        """Of shape (segments, bins, figures). The groups have the KPI's power sums."""
 
     def notes(self, groups: Groups) -> list[str]:
         """On anything that was approximated."""

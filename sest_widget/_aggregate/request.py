@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 from .._model.conditions import Filter
 from .._model.features import Column
 from .._model.kpi import Unit
-from .._model.sums import Tally
+from .._model.sums import Histogram
 from .._utils.types import Array
 from .cells import Cells
 
@@ -57,11 +57,11 @@ class Rows(Protocol):
     def cell(self, cells: Cells) -> Any:
         """As `Cells` numbers them."""
 
-    def interval(self, values: Any, tally: Tally) -> Any:
-        """The slot of some numbers."""
+    def interval(self, values: Any, histogram: Histogram) -> Any:
+        """The bin of some numbers."""
 
-    def look_up(self, column: Column, tally: Tally, by_slot: Array) -> Any:
-        """The entry for each row's slot."""
+    def look_up(self, column: Column, histogram: Histogram, by_bin: Array) -> Any:
+        """The entry for each row's bin."""
 
     def at_hand(self, values: Array, elsewhere: Callable[[], Any]) -> Any:
         """Values that were worked out for the table in memory, and how a database gets its own."""
@@ -81,11 +81,11 @@ class Code:
 
 
 @dataclass(frozen=True, eq=False)
-class Slot:
-    """A key of a column's slots in a tally. The answer has each group's."""
+class Bin:
+    """A key of a column's bins in a histogram. The answer has each group's."""
 
     column: Column
-    tally: Tally
+    histogram: Histogram
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,14 +118,14 @@ class Near:
     tolerance: float
 
 
-Key: TypeAlias = Code | Slot | ValueOf | UnitOf | Near
+Key: TypeAlias = Code | Bin | ValueOf | UnitOf | Near
 
 
 class GroupValues(NamedTuple):
     """Each group's value of a column."""
 
     column: Column
-    tally: Tally | None = None  # its slots, if they had to be settled before adding up
+    histogram: Histogram | None = None  # its bins, if they had to be settled before adding up
 
 
 class GroupUnits(NamedTuple):
@@ -153,7 +153,7 @@ class Groups(NamedTuple):
     """The answer to a request, under the names that it used. Arrays have an entry for each group.
 
     A group's rows agree in every key. Several groups may have the same keys: in memory, each row
-    is a group unless all keys are a `Code` or a `Slot`. Sums that are equal may be one array.
+    is a group unless all keys are a `Code` or a `Bin`. Sums that are equal may be one array.
     """
 
     keys: Mapping[str, Any]

@@ -18,7 +18,7 @@ from .by_unit import segment_variances
 from .cells import Cells, occupied
 from .measures import KPI, cell_and_side, power_sums_in, times_denominator
 from .plan import Placement, SumPlan
-from .request import Code, Groups, Key, Measure, Request, Slot, UnitOf
+from .request import Bin, Code, Groups, Key, Measure, Request, UnitOf
 
 _WEIGHT, _SIZE = "weight", "size"
 
@@ -51,7 +51,7 @@ def tree_sums(
 
 
 def _additive(plan: SumPlan, cells: Cells, dimensions: Collection[str]) -> TreeSums:
-    """In one request for the sums that have no slots, and one for each tally."""
+    """In one request for the sums that have no bins, and one for each histogram."""
     layout, kpi, columns = plan.layout, plan.table.measured.kpi, plan.table.columns
     keys = cell_and_side(cells, layout.sides)
     summed = [name for name in layout.numbers if name in dimensions and kpi.per]
@@ -59,18 +59,20 @@ def _additive(plan: SumPlan, cells: Cells, dimensions: Collection[str]) -> TreeS
     for at, segment in enumerate(cells.segments):
         if not segment.exact:
             measures["selected", at] = (methodcaller("passes", segment.rule),)
-    of_kpi = Code(lambda rows: rows.interval(rows.ratio, layout.histogram), layout.histogram.slots)
-    slots: list[Key] = [of_kpi, *(Slot(columns[n], own) for n, own in layout.tallies.items())]
-    in_slot: dict[Hashable, Measure] = {_WEIGHT: times_denominator(kpi), _SIZE: ()}
-    whole, histogram, *tallies = plan.aggregator(
-        [Request(keys, measures), *(Request({**keys, "slot": own}, in_slot) for own in slots)]
+    of_kpi = Code(
+        lambda rows: rows.interval(rows.ratio, layout.distribution), layout.distribution.bins
+    )
+    bins: list[Key] = [of_kpi, *(Bin(columns[n], own) for n, own in layout.histograms.items())]
+    in_bin: dict[Hashable, Measure] = {_WEIGHT: times_denominator(kpi), _SIZE: ()}
+    whole, of_distribution, *histograms = plan.aggregator(
+        [Request(keys, measures), *(Request({**keys, "bin": own}, in_bin) for own in bins)]
     )
 
-    def by_line(groups: Groups, sums: Sequence[Array], slots: int = 1) -> Array:
-        """Of shape (lines, sides, slots, sums)."""
+    def by_line(groups: Groups, sums: Sequence[Array], bins: int = 1) -> Array:
+        """Of shape (lines, sides, bins, sums)."""
         distinct, places = occupied(groups.keys["cell"])
-        shape = len(distinct), layout.sides, slots
-        codes = (places * layout.sides + groups.keys["side"]) * slots + groups.keys.get("slot", 0)
+        shape = len(distinct), layout.sides, bins
+        codes = (places * layout.sides + groups.keys["side"]) * bins + groups.keys.get("bin", 0)
         by_cell = sum_by(codes, sums, math.prod(shape)).reshape(*shape, -1)
         return np.tensordot(cells.lines(distinct).astype(float), by_cell, 1)
 
@@ -81,24 +83,28 @@ def _additive(plan: SumPlan, cells: Cells, dimensions: Collection[str]) -> TreeS
         """Of shape (lines, names)."""
         return np.asarray(by_line(whole, [whole.sums[name] for name in names]).sum(axis=(1, 2)))
 
-    def tallied(name: str) -> dict[str, Array]:
+    def by_column(name: str) -> dict[str, Array]:
         return {
-            column: by_line(groups, [groups.sums[name]], tally.slots).sum(axis=(1, 3))
-            for (column, tally), groups in zip(layout.tallies.items(), tallies, strict=True)
+            column: by_line(groups, [groups.sums[name]], histogram.bins).sum(axis=(1, 3))
+            for (column, histogram), groups in zip(
+                layout.histograms.items(), histograms, strict=True
+            )
         }
 
     def distribution(name: str) -> Array:
-        return by_line(histogram, [histogram.sums[name]], layout.histogram.slots)[..., 0]
+        return by_line(of_distribution, [of_distribution.sums[name]], layout.distribution.bins)[
+            ..., 0
+        ]
 
     counts = None
     if kpi.is_weighted:
         present = {name: on_all_sides(("present", name))[:, 0] for name in layout.numbers}
-        counts = Counts(distribution(_SIZE), present, tallied(_SIZE))
+        counts = Counts(distribution(_SIZE), present, by_column(_SIZE))
     stats = Stats(
         kpi=moments(KPI),
-        histogram=distribution(_WEIGHT),
+        distribution=distribution(_WEIGHT),
         numbers={n: on_all_sides(*((kind.name, n) for kind in NumberSum)) for n in layout.numbers},
-        tallies=tallied(_SIZE if layout.by_rows else _WEIGHT),
+        histograms=by_column(_SIZE if layout.by_rows else _WEIGHT),
         totals={name: on_all_sides(("total", name))[:, 0] for name in summed},
         counts=counts,
         outcomes={name: moments(name) for name in plan.needs.outcomes},

@@ -72,7 +72,7 @@ def segment_chart(drawing: Drawing, at: int, kind: str, against: str) -> alt.Top
         rows = chart_rows.categories(explanation, at, reference, _MOST_BARS)
         return _filled("shares", rows, title, f"Shares {versus} (ticks){weighted}")
     if kind == "kpi":
-        rows = chart_rows.distribution(explanation, *drawing.histograms(at))
+        rows = chart_rows.distribution(explanation, *drawing.distributions(at))
         subtitle = f"{drawing.terms.subject}: {drawing.distribution_versus} (ticks){of_kpi}"
         return _filled("distribution", rows, title, subtitle)
     if kind == "breakdown":

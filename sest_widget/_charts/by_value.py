@@ -48,7 +48,7 @@ class ByValueChart:
     @property
     def _is_trend(self) -> bool:
         is_over_time = self.by.feature.kind == "date" and not self.measure.adds_up
-        return self.by.is_ordered and len(self.by.slots) > (2 if is_over_time else _MOST_LINES)
+        return self.by.is_ordered and len(self.by.bins) > (2 if is_over_time else _MOST_LINES)
 
     @property
     def shown(self) -> Array:
@@ -74,7 +74,7 @@ class ByValueChart:
                 place = self._place_of_rest()
                 rows.insert(place, rest)
                 shown.insert(place, None)
-            elif len(chosen) < len(by.slots):
+            elif len(chosen) < len(by.bins):
                 caption += f" Not drawn: {by.others(chosen).replace('Other', 'other', 1)}."
         unseen = np.delete(self.values, chosen)
         losses = np.count_nonzero(unseen < 0)
@@ -106,7 +106,7 @@ class ByValueChart:
         """The positions of the values that get a line, in order."""
         by = self.by
         values = np.nan_to_num(self.values)
-        named = np.flatnonzero(by.slots != by.tally.other_slot)
+        named = np.flatnonzero(by.bins != by.histogram.other_bin)
         if self.measure.adds_up:  # so the others' bar must take in enough values to be shown
             named = named[~by.is_cover[named]]
             weight = np.abs(values)

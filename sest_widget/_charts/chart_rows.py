@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._explain.contrasts import OTHER, slot_labels
+from .._explain.contrasts import OTHER, bin_labels
 from .._explain.explanation import Explanation
 from .._explain.profiles import shares
 from .._utils.formatting import Scale, counted, number, percent
@@ -106,21 +106,21 @@ def _shares(name: str, share: float, reference: float) -> list[Any]:
 def dimension(explanation: Explanation, at: int, name: str) -> Rows:
     """A dimension's shares against all rows: in its own order, or its largest categories."""
     here, overall = shares(explanation.makeup, at, name), shares(explanation.makeup, 0, name)
-    labels = slot_labels(explanation.layout.tallies[name])
-    slots = np.flatnonzero((overall > 0) & ~np.isnan(here))
+    labels = bin_labels(explanation.layout.histograms[name])
+    bins = np.flatnonzero((overall > 0) & ~np.isnan(here))
     if explanation.definition.features[name].kind != "category":
-        return finished([_shares(labels[slot], here[slot], overall[slot]) for slot in slots])
-    slots = slots[np.argsort(-np.fmax(here, overall)[slots], kind="stable")]
-    rows = [_shares(labels[slot], here[slot], overall[slot]) for slot in slots[:_MOST_CATEGORIES]]
-    rest = slots[_MOST_CATEGORIES:]
+        return finished([_shares(labels[bin], here[bin], overall[bin]) for bin in bins])
+    bins = bins[np.argsort(-np.fmax(here, overall)[bins], kind="stable")]
+    rows = [_shares(labels[bin], here[bin], overall[bin]) for bin in bins[:_MOST_CATEGORIES]]
+    rest = bins[_MOST_CATEGORIES:]
     if len(rest):
         rows.append(_shares(f"({len(rest):,} more)", here[rest].sum(), overall[rest].sum()))
     return finished(rows)
 
 
 def distribution(explanation: Explanation, bars: Array, ticks: Array) -> Rows:
-    """The KPI's histogram, from two sets of shares in its slots."""
-    labels = explanation.layout.histogram.labels
+    """The KPI's histogram, from two sets of shares in its bins."""
+    labels = explanation.layout.distribution.labels
     if explanation.definition.kpi.rate and len(labels) == 2:
         labels = ("no", "yes")
     return finished([_shares(name, bars[at], ticks[at]) for at, name in enumerate(labels)])
@@ -130,7 +130,7 @@ def dimension_text(explanation: Explanation, at: int, name: str, plain: bool = F
     """A dimension's profile in a line. If `plain`, it has no shares of the overall figures."""
     profile = explanation.profile(at, name)
     parts = []
-    hidden = np.count_nonzero(np.isnan(explanation.makeup.tallies[name][at]))
+    hidden = np.count_nonzero(np.isnan(explanation.makeup.histograms[name][at]))
     if profile.mode is not None and profile.coverage is not None:
         is_majority = profile.shares[profile.mode] > 0.5
         parts.append(f"{'mostly' if is_majority else 'commonest'} {profile.mode}")

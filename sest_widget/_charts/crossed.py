@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._explain.breakdown import Axis, Crossed
-from .._explain.contrasts import slot_labels
-from .._formula.translations.bin_filters import slot_filter
+from .._explain.contrasts import bin_labels
+from .._formula.translations.bin_filters import bin_filter
 from .._utils.errors import SestError
 from .._utils.formatting import counted, plural, quoted
 from .._utils.types import Array
@@ -20,7 +20,7 @@ _MOST_FIGURES = 7  # columns of a heat map, in which there is room to write each
 
 
 class _Grid(NamedTuple):
-    """Which column runs which way, and the slots of each that are drawn, in order."""
+    """Which column runs which way, and the bins of each that are drawn, in order."""
 
     across: Axis
     down: Axis
@@ -75,7 +75,7 @@ def _grid(crossed: Crossed, weights: Array, is_long: bool) -> _Grid:
     columns = _drawn(across, weights, _MOST_VALUES)
     lines = _drawn(down, weights, LONG if is_long else _MOST_VALUES)
     if is_lines:  # which have no place for missing values
-        columns = [slot for slot in columns if slot < across.tally.other_slot]
+        columns = [bin for bin in columns if bin < across.histogram.other_bin]
     if max(len(columns), len(lines)) > MOST_POINTS:
         raise SestError(TOO_MANY_POINTS)
     return _Grid(across, down, columns, lines, is_heat_map=not is_lines)
@@ -86,11 +86,11 @@ def _cells(
 ) -> tuple[Rows, list[list[str]]]:
     """A row for each pair that is drawn, and the conditions that lead into each."""
     across, down = grid.across, grid.down
-    names, series = slot_labels(across.tally), slot_labels(down.tally)
-    column_at = {slot: at for at, slot in enumerate(grid.columns)}
-    line_at = {slot: at for at, slot in enumerate(grid.lines)}
+    names, series = bin_labels(across.histogram), bin_labels(down.histogram)
+    column_at = {bin: at for at, bin in enumerate(grid.columns)}
+    line_at = {bin: at for at, bin in enumerate(grid.lines)}
     rows, filters = [], []
-    for at, (x, y) in enumerate(zip(across.slots.tolist(), down.slots.tolist(), strict=True)):
+    for at, (x, y) in enumerate(zip(across.bins.tolist(), down.bins.tolist(), strict=True)):
         if x not in column_at or y not in line_at or np.isnan(values[at]):
             continue
         figure = measure.text(values[at])
@@ -98,8 +98,8 @@ def _cells(
         written = figure if len(grid.columns) <= _MOST_FIGURES else ""
         rows.append([names[x], series[y], column_at[x], line_at[y], values[at], written, text])
         conditions = (
-            slot_filter(across.feature, across.tally, x),
-            slot_filter(down.feature, down.tally, y),
+            bin_filter(across.feature, across.histogram, x),
+            bin_filter(down.feature, down.histogram, y),
         )
         filters.append([condition for condition in conditions if condition])
     return rows, filters
@@ -115,14 +115,14 @@ def _left_out(grid: _Grid) -> str:
 
 
 def _span(grid: _Grid, values: Array, measure: Measure) -> str:
-    drawn = values[np.isin(grid.across.slots, grid.columns) & np.isin(grid.down.slots, grid.lines)]
+    drawn = values[np.isin(grid.across.bins, grid.columns) & np.isin(grid.down.bins, grid.lines)]
     least, most = measure.text(np.nanmin(drawn)), measure.text(np.nanmax(drawn))
     return f"The cells run from {least} to {most}."
 
 
 def _is_slanted(grid: _Grid) -> bool:
-    names = slot_labels(grid.across.tally)
-    longest = max((len(names[slot]) for slot in grid.columns), default=0)
+    names = bin_labels(grid.across.histogram)
+    longest = max((len(names[bin]) for bin in grid.columns), default=0)
     return len(grid.columns) * longest > _UPRIGHT
 
 
@@ -137,13 +137,13 @@ def _table(crossed: Crossed) -> Rows:
 
 def _count(axis: Axis) -> int:
     """Of the values that occur."""
-    return len(np.unique(axis.slots))
+    return len(np.unique(axis.bins))
 
 
 def _drawn(axis: Axis, weights: Array, room: int) -> list[int]:
-    """Its slots in their own order or, failing that, the weightiest."""
-    occurring = np.unique(axis.slots)
+    """Its bins in their own order or, failing that, the weightiest."""
+    occurring = np.unique(axis.bins)
     if axis.is_ordered:
         return [*occurring.tolist()]
-    totals = np.bincount(axis.slots, weights)[occurring]
+    totals = np.bincount(axis.bins, weights)[occurring]
     return [*occurring[np.argsort(-totals, kind="stable")[:room]].tolist()]

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from .._explain.breakdown import ByValue, Crossed, Viewed
 from .._explain.explanation import Explanation
-from .._formula.translations.bin_filters import slot_filter
+from .._formula.translations.bin_filters import bin_filter
 from .._model.views import Shown, View
 from .._utils.formatting import quoted, some
 from .._utils.types import Array
@@ -65,8 +65,8 @@ class Drawing(ABC):
         """A segment's statistics, by the terms that js/terms.ts defines."""
 
     @abstractmethod
-    def histograms(self, at: int) -> tuple[Array, Array]:
-        """The shares in each slot of the KPI: for a segment's bars, and for its ticks."""
+    def distributions(self, at: int) -> tuple[Array, Array]:
+        """The shares in each bin of the KPI: for a segment's bars, and for its ticks."""
 
     @abstractmethod
     def waterfall(self, at: int) -> Rows:
@@ -127,7 +127,7 @@ class Drawing(ABC):
             "filters": [[] if value is None else _filters(by, value) for value in chart.drawn],
             "sentence": chart.sentence,
             "caption": f"{chart.caption} {by.hidden_text}".strip(),
-            "isPartial": bool(by.hidden or by.tally.other_slot in by.slots),
+            "isPartial": bool(by.hidden or by.histogram.other_bin in by.bins),
             "dates": [view.by] if by.feature.kind == "date" else [],
             "parameters": measure.parameters(self._of_values(by, measure)),
             "table": _table(by),
@@ -136,7 +136,7 @@ class Drawing(ABC):
 
 
 def _filters(by: ByValue, at: int) -> list[str]:
-    condition = slot_filter(by.feature, by.tally, int(by.slots[at]))
+    condition = bin_filter(by.feature, by.histogram, int(by.bins[at]))
     return [condition] if condition else []
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._model.features import Column, Feature, places_among
-from .._model.sums import Tally
+from .._model.sums import Histogram
 from .._model.value_text import exact
 from .._model.views import Period
 from .._utils.types import Array
@@ -31,7 +31,7 @@ PERIODS = tuple(_PERIOD_CODES)
 _LONGEST = {"day": 1, "week": 7, "month": 31, "quarter": 92, "year": 366}  # days
 
 
-def natural_tally(column: Column, most: int | None = None) -> Tally:
+def natural_histogram(column: Column, most: int | None = None) -> Histogram:
     """Slots in the column's own order. Of numbers and dates, there are at most `most`."""
     feature = column.feature
     if column.is_category:
@@ -39,7 +39,7 @@ def natural_tally(column: Column, most: int | None = None) -> Tally:
         ordered = [level for level in feature.order if level in present]
         numbered = feature.storage.type in ("number", "cast") and not feature.part
         others = sorted(present.difference(ordered), key=float if numbered else None)
-        return Tally((*ordered, *others))
+        return Histogram((*ordered, *others))
     values = column.values[~column.missing] if feature.gaps else column.values
     if feature.kind == "date" and len(values):
         return _periods(days_of(column), most or _PERIODS)
@@ -50,18 +50,18 @@ def natural_tally(column: Column, most: int | None = None) -> Tally:
             labels = [exact(value, feature, digits=6) for value in distinct]
             if feature.is_flag and {*distinct} <= {0, 1}:  # all rows may have more than a sample
                 labels = [feature.flag_names[int(value)] for value in distinct]
-            return Tally(tuple(labels), tuple(distinct[:-1]), values=tuple(distinct))
+            return Histogram(tuple(labels), tuple(distinct[:-1]), values=tuple(distinct))
     edges = _round_edges(seen if np.ptp(seen) else values, min(most or _BINS, _BINS))
     edges = tuple(dict.fromkeys(map(feature.held, edges)))
-    return Tally(range_labels(edges, feature), edges, discrete=False)
+    return Histogram(range_labels(edges, feature), edges, discrete=False)
 
 
-def slots_of(column: Column, tally: Tally) -> Array:
-    """Each row's slot."""
-    other, missing = tally.other_slot, tally.missing_slot
-    if tally.edges is None:
-        return column.look_up({x: at for at, x in enumerate(tally.labels)}, other, missing)
-    places = places_among(tally.edges, column.values).astype(np.intp)
+def bins_of(column: Column, histogram: Histogram) -> Array:
+    """Each row's bin."""
+    other, missing = histogram.other_bin, histogram.missing_bin
+    if histogram.edges is None:
+        return column.look_up({x: at for at, x in enumerate(histogram.labels)}, other, missing)
+    places = places_among(histogram.edges, column.values).astype(np.intp)
     return np.where(column.missing, missing, places) if column.feature.gaps else places
 
 
@@ -127,10 +127,10 @@ class Periods(NamedTuple):
         shares = inside / (ends - starts + 1)
         return np.where(shares < _PARTIAL, shares, 1.0)
 
-    def tally(self, days: Array) -> Tally:
+    def histogram(self, days: Array) -> Histogram:
         shares = zip(self.labels, self.covered(days), strict=True)
         labels = tuple(label if share == 1 else f"{label} (partial)" for label, share in shares)
-        return Tally(labels, tuple(map(float, self.ends[:-1])), discrete=False)
+        return Histogram(labels, tuple(map(float, self.ends[:-1])), discrete=False)
 
 
 def days_of(column: Column) -> Array:
@@ -138,12 +138,12 @@ def days_of(column: Column) -> Array:
     return np.sort(pd.unique(column.values[~column.missing]))
 
 
-def period_tally(column: Column, period: Period) -> Tally:
-    """A slot for each period in which a column of dates has rows."""
+def period_histogram(column: Column, period: Period) -> Histogram:
+    """A bin for each period in which a column of dates has rows."""
     if not len(days := days_of(column)):
-        return natural_tally(column)
+        return natural_histogram(column)
     each_day = pd.PeriodIndex.from_ordinals(days.astype(int), freq="D")
-    return _named(list(each_day.asfreq(_PERIOD_CODES[period]).unique()), period).tally(days)
+    return _named(list(each_day.asfreq(_PERIOD_CODES[period]).unique()), period).histogram(days)
 
 
 def fitting_periods(days: Array, most: int) -> tuple[Period, Periods]:
@@ -167,14 +167,14 @@ def _named(periods: list[pd.Period], period: Period) -> Periods:
     return Periods(labels, starts, ends)
 
 
-def _periods(days: Array, most: int) -> Tally:
+def _periods(days: Array, most: int) -> Histogram:
     _, (labels, starts, ends) = fitting_periods(days, most)
     if len(labels) > most:  # so many years that they go in runs
         size = math.ceil(len(labels) / most)
         runs = [slice(at, at + size) for at in range(0, len(labels), size)]
         labels = [" to ".join(dict.fromkeys([labels[run][0], labels[run][-1]])) for run in runs]
         starts, ends = [starts[run][0] for run in runs], [ends[run][-1] for run in runs]
-    return Periods(labels, starts, ends).tally(days)
+    return Periods(labels, starts, ends).histogram(days)
 
 
 def selector(label: str) -> str | tuple[str, str]:

@@ -201,8 +201,10 @@ class Built:
         for cells, batch in passes(nodes, self.deepest, [segments[at] for at in every]):
             for name, tabulated in zip(wanted, self.tabulate(cells, columns), strict=True):
                 if own := [each for each in batch if position[each.path] in wanted[name]]:
-                    tally = tabulated.tally(period=period)
-                    more = tabulated.breakdown(own, tabulated.pooled(tally) if pooled else tally)
+                    histogram = tabulated.histogram(period=period)
+                    more = tabulated.breakdown(
+                        own, tabulated.pooled(histogram) if pooled else histogram
+                    )
                     found[name] = found[name].followed_by(more) if name in found else more
         return found
 

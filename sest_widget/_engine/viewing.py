@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from .._aggregate.breakdown import slots_in
+from .._aggregate.breakdown import bins_in
 from .._aggregate.cells import passes
 from .._aggregate.request import Groups
 from .._columns.bins import PERIODS
 from .._explain.breakdown import Axis, ByValue, Crossed, Viewed
 from .._explain.explanation import Explanation
-from .._model.sums import Tally
+from .._model.sums import Histogram
 from .._model.views import View
 from .._utils.errors import SestError
 from .._utils.types import Array
@@ -46,7 +46,7 @@ def _by(built: Built, explanation: Explanation, wanted: list[int], view: View) -
 
 
 def _crossed(built: Built, explanation: Explanation, at: int, view: View) -> Crossed:
-    """Each pair of values that occurs is one slot of a breakdown."""
+    """Each pair of values that occurs is one bin of a breakdown."""
     if view.then in (view.by, None):
         raise SestError(f"then= is a second column, and {view.by!r} is already the first.")
     _check_period(built, view)
@@ -55,17 +55,19 @@ def _crossed(built: Built, explanation: Explanation, at: int, view: View) -> Cro
         built.definition.nodes, built.deepest, [built.definition.segments[at]]
     )
     [tabulated] = built.tabulate(cells, [column], then)
-    first, second = tallies = [tabulated.tally(key, view.period) for key in ("by", "then")]
-    shape = first.slots, second.slots
+    first, second = histograms = [tabulated.histogram(key, view.period) for key in ("by", "then")]
+    shape = first.bins, second.bins
 
     def pairs_in(groups: Groups) -> Array:
-        slots = slots_in(groups, first), slots_in(groups, second, "then")
-        return np.asarray(np.ravel_multi_index(slots, shape))
+        bins = bins_in(groups, first), bins_in(groups, second, "then")
+        return np.asarray(np.ravel_multi_index(bins, shape))
 
     occurring = np.sort(pd.unique(pairs_in(tabulated.groups)))
     breakdown = tabulated.breakdown(
-        wanted, Tally(("",) * len(occurring)), lambda own: np.searchsorted(occurring, pairs_in(own))
+        wanted,
+        Histogram(("",) * len(occurring)),
+        lambda own: np.searchsorted(occurring, pairs_in(own)),
     )
     [by_pair] = explanation.by_value(column.feature, breakdown)
-    places = np.unravel_index(occurring[by_pair.slots], shape)
-    return Crossed(by_pair, *map(Axis, (column.feature, then.feature), tallies, places))
+    places = np.unravel_index(occurring[by_pair.bins], shape)
+    return Crossed(by_pair, *map(Axis, (column.feature, then.feature), histograms, places))

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._model.features import Feature
-from .._model.sums import Tally
+from .._model.sums import Histogram
 from .._stats.moments import Moments, ratio
 from .._utils.formatting import counted, plural, quoted
 from .._utils.types import Array
-from .contrasts import MISSING, OTHER, slot_labels
+from .contrasts import MISSING, OTHER, bin_labels
 from .gate import Gate
 
 
@@ -21,12 +21,12 @@ class ByValue(ABC):
 
     Parameters
     ----------
-    by_slot : Moments of shape (slots, sides)
+    by_bin : Moments of shape (bins, sides)
 
     Attributes
     ----------
-    slots, labels
-        Each value's slot in the tally, and its name.
+    bins, labels
+        Each value's bin in the histogram, and its name.
     sides : Moments of shape (values, sides)
     size, share
         Its rows, and its share of the node's weight.
@@ -36,16 +36,16 @@ class ByValue(ABC):
         By label, for each of those that has enough rows on one side: that side, and its sums.
     """
 
-    def __init__(self, feature: Feature, tally: Tally, by_slot: Moments, gate: Gate) -> None:
-        self.feature, self.tally, self._gate = feature, tally, gate
-        self._filled = np.flatnonzero(by_slot.rows.sum(axis=1))
+    def __init__(self, feature: Feature, histogram: Histogram, by_bin: Moments, gate: Gate) -> None:
+        self.feature, self.histogram, self._gate = feature, histogram, gate
+        self._filled = np.flatnonzero(by_bin.rows.sum(axis=1))
         #: Every value, for figures on the whole node. `_is_shown` picks the others from it.
-        self._all = by_slot[self._filled]
+        self._all = by_bin[self._filled]
         self._is_shown = ~gate.hides(self._all)
-        self.slots, self.sides = self._filled[self._is_shown], self._all[self._is_shown]
-        self.hidden = len(self._filled) - len(self.slots)
-        labels = slot_labels(tally)
-        self.labels: list[str] = [labels[slot] for slot in self.slots.tolist()]
+        self.bins, self.sides = self._filled[self._is_shown], self._all[self._is_shown]
+        self.hidden = len(self._filled) - len(self.bins)
+        labels = bin_labels(histogram)
+        self.labels: list[str] = [labels[bin] for bin in self.bins.tolist()]
         self.large_sides = {
             labels[self._filled[at]]: own for at, own in gate.large_sides(self._all).items()
         }
@@ -67,7 +67,7 @@ class ByValue(ABC):
     @property
     def true_interval(self) -> Array:
         """To judge by, and never to show: each value's interval, before the gate has widened it."""
-        return np.full((len(self.slots), 2), np.nan)
+        return np.full((len(self.bins), 2), np.nan)
 
     def usual(self) -> Array:
         """The positions of the values that may be told as the highest and the lowest."""
@@ -83,8 +83,8 @@ class ByValue(ABC):
 
     @property
     def is_labelled(self) -> Array:
-        """False for the slots of missing and of pooled values, which have no place in an order."""
-        return self.slots < self.tally.other_slot
+        """False for the bins of missing and of pooled values, which have no place in an order."""
+        return self.bins < self.histogram.other_bin
 
     @property
     def hidden_text(self) -> str:
@@ -96,7 +96,7 @@ class ByValue(ABC):
     def others(self, taken: Array) -> str:
         """What to call all values but those at the positions `taken`."""
         count, things = len(self) - len(taken), plural(quoted(self.feature.name))
-        if self.tally.other_slot in self._filled:  # which are not counted
+        if self.histogram.other_bin in self._filled:  # which are not counted
             return f"Other {things}"
         return f"{count:,} other {things if count > 1 else quoted(self.feature.name)}"
 
@@ -117,10 +117,10 @@ class ByValue(ABC):
         Were all others given one by one, the hidden ones would be what is left of the whole.
         """
         is_cover, pooled = (
-            np.zeros(len(self.slots), bool),
+            np.zeros(len(self.bins), bool),
             self._all[~self._is_shown].sums.sum(axis=0),
         )
-        is_named = self.slots != self.tally.other_slot
+        is_named = self.bins != self.histogram.other_bin
         for at in np.lexsort((np.nan_to_num(self._importance()), is_named)).tolist():
             is_few = self._gate.hides_sides(Moments(pooled, self._all.centre))
             if self.sides.rows[at][is_few].any():
@@ -135,7 +135,7 @@ class ByValue(ABC):
 
     def rest(self, taken: Array) -> Moments | None:
         """By side, all values but those at the positions `taken`, as one. None if hidden."""
-        is_left = ~np.isin(self._filled, self.slots[taken])
+        is_left = ~np.isin(self._filled, self.bins[taken])
         pooled = self._all[is_left].added()
         return None if self._gate.hides(pooled) else pooled
 
@@ -144,23 +144,23 @@ class ByValue(ABC):
 
     @property
     def axis(self) -> "Axis":
-        return Axis(self.feature, self.tally, self.slots)
+        return Axis(self.feature, self.histogram, self.bins)
 
 
 class Axis(NamedTuple):
-    """A column, and the slot of each of some groups among its values."""
+    """A column, and the bin of each of some groups among its values."""
 
     feature: Feature
-    tally: Tally
-    slots: Array
+    histogram: Histogram
+    bins: Array
 
     @property
     def is_ordered(self) -> bool:
         return self.feature.kind != "category" or bool(self.feature.order)
 
     def keys(self) -> pd.Index:
-        keys = [*_keys(self.feature, self.tally), OTHER, MISSING]
-        index: pd.Index = pd.Index([keys[at] for at in self.slots.tolist()], name=self.feature.name)
+        keys = [*_keys(self.feature, self.histogram), OTHER, MISSING]
+        index: pd.Index = pd.Index([keys[at] for at in self.bins.tolist()], name=self.feature.name)
         return index
 
 
@@ -183,13 +183,13 @@ class Crossed(NamedTuple):
         return pd.DataFrame(self.by.columns(), index)
 
 
-def _keys(feature: Feature, tally: Tally) -> list[object]:
+def _keys(feature: Feature, histogram: Histogram) -> list[object]:
     """A column's values as the table holds them, so that they can be looked up."""
-    if tally.values:
-        return [int(x) if feature.whole and x.is_integer() else x for x in tally.values]
-    is_plain_category = tally.edges is None and not feature.part
+    if histogram.values:
+        return [int(x) if feature.whole and x.is_integer() else x for x in histogram.values]
+    is_plain_category = histogram.edges is None and not feature.part
     if is_plain_category and feature.storage.type == "bool":
-        return [label == "True" for label in tally.labels]
+        return [label == "True" for label in histogram.labels]
     if is_plain_category and feature.storage.type in ("number", "cast"):
-        return [int(x) if x.lstrip("-").isdigit() else float(x) for x in tally.labels]
-    return list(tally.labels)
+        return [int(x) if x.lstrip("-").isdigit() else float(x) for x in histogram.labels]
+    return list(histogram.labels)

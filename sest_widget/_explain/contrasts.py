@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.features import Feature, Features
-from .._model.sums import Layout, NumberSum, Tally
+from .._model.sums import Histogram, Layout, NumberSum
 from .._stats.moments import ratio
 from .._utils.formatting import Scale
 from .._utils.types import Array
@@ -46,10 +46,12 @@ class Contrasts:
             for place, name in enumerate(self._numbers)
         }
         # Each value of each category, and then being missing from each number.
-        categories = [name for name in makeup.tallies if name not in makeup.numbers]
-        self._levels = [(name, x) for name in categories for x in slot_labels(layout.tallies[name])]
+        categories = [name for name in makeup.histograms if name not in makeup.numbers]
+        self._levels = [
+            (name, x) for name in categories for x in bin_labels(layout.histograms[name])
+        ]
         self._levels += [(name, MISSING) for name in self._numbers]
-        columns = [*(makeup.tallies[name] for name in categories), *makeup.missing.values()]
+        columns = [*(makeup.histograms[name] for name in categories), *makeup.missing.values()]
         in_levels = np.column_stack(columns) if columns else np.zeros((nodes, 0))
         self._shares = ratio(in_levels, makeup.weight[:, None]).clip(0, 1)
 
@@ -85,9 +87,9 @@ class Contrasts:
         return found
 
 
-def slot_labels(tally: Tally) -> tuple[str, ...]:
-    """The names of all of a tally's slots."""
-    return (*tally.labels, OTHER, MISSING)
+def bin_labels(histogram: Histogram) -> tuple[str, ...]:
+    """The names of all of a histogram's bins."""
+    return (*histogram.labels, OTHER, MISSING)
 
 
 def _scale(feature: Feature, mean: float, deviation: float) -> Scale:

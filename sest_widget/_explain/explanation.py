@@ -75,7 +75,7 @@ class Explanation(ABC):
         self.insights = found or self.findings
         self._units = None if sums.clustered is None else sums.clustered[0, Clustered.UNITS]
         self._without_unit = sums.without_unit
-        self._levels = {name: sums.all_levels(name) for name in sums.layout.tallies}
+        self._levels = {name: sums.all_levels(name) for name in sums.layout.histograms}
 
     @classmethod
     def readers_gate(cls, definition: Definition, gives_advice: bool = True) -> Gate:
@@ -238,11 +238,13 @@ class Explanation(ABC):
 
     @property
     def dimensions(self) -> list[str]:
-        return [name for name in self.definition.options.dimensions if name in self.layout.tallies]
+        return [
+            name for name in self.definition.options.dimensions if name in self.layout.histograms
+        ]
 
     def profile(self, at: int, name: str) -> Profile:
-        tally = self.layout.tallies[name]
-        return profile(self.definition, self.makeup, self.contrasts, tally, at, name)
+        histogram = self.layout.histograms[name]
+        return profile(self.definition, self.makeup, self.contrasts, histogram, at, name)
 
     # Choosing nodes.
 

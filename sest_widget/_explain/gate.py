@@ -19,7 +19,7 @@ from .._model.kpi import RowsHold, Unit
 from .._model.nodes import Node
 from .._model.record import Definition, Record
 from .._model.rosters import withheld
-from .._model.sums import Counts, Layout, NumberSum, Stats, Tally
+from .._model.sums import Counts, Histogram, Layout, NumberSum, Stats
 from .._stats.moments import POWERS, Moments
 from .._utils.notes import Note
 from .._utils.types import Array
@@ -96,8 +96,10 @@ class Gate:
 
         return Makeup(
             weight=_blanked(weights.weight, hidden),
-            histogram=shown(weights.histogram, counts.histogram),
-            tallies={n: shown(sums, counts.tallies[n]) for n, sums in weights.tallies.items()},
+            distribution=shown(weights.distribution, counts.distribution),
+            histograms={
+                n: shown(sums, counts.histograms[n]) for n, sums in weights.histograms.items()
+            },
             numbers={n: shown(sums, counts.numbers[n]) for n, sums in weights.numbers.items()},
             totals={n: shown(sums, counts.numbers[n]) for n, sums in weights.totals.items()},
             missing={
@@ -108,11 +110,12 @@ class Gate:
 
     def layout(self, layout: Layout, makeup: Makeup) -> Layout:
         """Without the labels that are themselves the values of a few rows."""
-        tallies = {
-            n: _relabelled(tally, makeup.tallies[n][0]) for n, tally in layout.tallies.items()
+        histograms = {
+            n: _relabelled(histogram, makeup.histograms[n][0])
+            for n, histogram in layout.histograms.items()
         }
-        histogram = _relabelled(layout.histogram, makeup.histogram[0].sum(axis=0))
-        return replace(layout, histogram=histogram, tallies=tallies)
+        distribution = _relabelled(layout.distribution, makeup.distribution[0].sum(axis=0))
+        return replace(layout, distribution=distribution, histograms=histograms)
 
     def definition(self, definition: Definition, hidden: Array) -> Definition:
         """Without the words that were taken from a few rows."""
@@ -151,7 +154,7 @@ class Gate:
     def _counts(self, stats: Stats, definition: Definition, sides: Moments) -> Counts:
         """The observations behind each sum of weights."""
         present = {name: sums[:, NumberSum.WEIGHT] for name, sums in stats.numbers.items()}
-        weights = Counts(stats.histogram, present, stats.tallies)
+        weights = Counts(stats.distribution, present, stats.histograms)
         if self.counts_trials or not definition.kpi.is_weighted:
             return weights
         return stats.counts or _least_counts(weights, sides)
@@ -188,16 +191,16 @@ def _least_counts(weights: Counts, sides: Moments) -> Counts:
         return np.asarray(np.sqrt(weight.clip(0).T ** 3 / np.where(cubes, cubes, 1)).T)
 
     numbers = {name: least(weight) for name, weight in weights.numbers.items()}
-    tallies = {name: least(weight) for name, weight in weights.tallies.items()}
-    return Counts(least(weights.histogram), numbers, tallies)
+    histograms = {name: least(weight) for name, weight in weights.histograms.items()}
+    return Counts(least(weights.distribution), numbers, histograms)
 
 
-def _relabelled(tally: Tally, weights: Array) -> Tally:
+def _relabelled(histogram: Histogram, weights: Array) -> Histogram:
     """A number's own values go unnamed where the whole table's `weights` in them are hidden."""
-    if tally.edges is None or not tally.discrete:
-        return tally
-    labels = (HIDDEN if np.isnan(w) else x for x, w in zip(tally.labels, weights, strict=False))
-    return replace(tally, labels=tuple(labels))
+    if histogram.edges is None or not histogram.discrete:
+        return histogram
+    labels = (HIDDEN if np.isnan(w) else x for x, w in zip(histogram.labels, weights, strict=False))
+    return replace(histogram, labels=tuple(labels))
 
 
 def _by_its_rule(node: Node, definition: Definition) -> Node:

@@ -12,9 +12,9 @@ from .._utils.types import Array
 class Makeup(NamedTuple):
     """Sums of weights, with one line for each node. Behind the gate, NaN is a hidden one."""
 
-    weight: Array  # of all its rows, as `tallies` and `numbers` weigh them
-    histogram: Array  # node, side, slot: of the KPI
-    tallies: dict[str, Array]  # node, slot
+    weight: Array  # of all its rows, as `histograms` and `numbers` weigh them
+    distribution: Array  # node, side, bin: of the KPI
+    histograms: dict[str, Array]  # node, bin
     numbers: dict[str, Array]  # node, `NumberSum`
     missing: dict[str, Array]  # for each number, the weight of the rows that lack it
     totals: dict[str, Array]  # as `Stats.totals`
@@ -26,4 +26,6 @@ class Makeup(NamedTuple):
         for name, sums in stats.numbers.items():
             left = weight - sums[:, NumberSum.WEIGHT]
             missing[name] = np.where(left < 1e-9 * weight, 0, left)  # what rounding left of a zero
-        return cls(weight, stats.histogram, stats.tallies, stats.numbers, missing, stats.totals)
+        return cls(
+            weight, stats.distribution, stats.histograms, stats.numbers, missing, stats.totals
+        )

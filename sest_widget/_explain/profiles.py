@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from .._model.record import Definition
-from .._model.sums import NumberSum, Tally
+from .._model.sums import Histogram, NumberSum
 from .._stats.moments import ratio
 from .._utils.types import Array
-from .contrasts import Contrasts, slot_labels
+from .contrasts import Contrasts, bin_labels
 from .makeup import Makeup
 
 
@@ -48,23 +48,28 @@ class Profile:
 
 
 def shares(makeup: Makeup, at: int, name: str) -> Array:
-    """The share of a node in each slot of a tally."""
-    return np.minimum(ratio(makeup.tallies[name][at], makeup.weight[at]), 1)
+    """The share of a node in each bin of a histogram."""
+    return np.minimum(ratio(makeup.histograms[name][at], makeup.weight[at]), 1)
 
 
 def profile(
-    definition: Definition, makeup: Makeup, contrasts: Contrasts, tally: Tally, at: int, name: str
+    definition: Definition,
+    makeup: Makeup,
+    contrasts: Contrasts,
+    histogram: Histogram,
+    at: int,
+    name: str,
 ) -> Profile:
-    """Of the dimension `name`, whose slots are `tally`, in the node at `at`."""
-    weights, in_table = makeup.tallies[name][at], makeup.tallies[name][0]
-    slots = zip(slot_labels(tally), shares(makeup, at, name).tolist(), in_table, strict=True)
-    found = Profile("categorical", {label: share for label, share, weight in slots if weight != 0})
+    """Of the dimension `name`, whose bins are `histogram`, in the node at `at`."""
+    weights, in_table = makeup.histograms[name][at], makeup.histograms[name][0]
+    bins = zip(bin_labels(histogram), shares(makeup, at, name).tolist(), in_table, strict=True)
+    found = Profile("categorical", {label: share for label, share, weight in bins if weight != 0})
     is_number = definition.features[name].kind == "number"
-    if tally.discrete or not is_number:
-        commonest_first = np.argsort(-weights[tally.labelled], kind="stable")
-        occurring = [tally.labels[slot] for slot in commonest_first if weights[slot] > 0]
+    if histogram.discrete or not is_number:
+        commonest_first = np.argsort(-weights[histogram.labelled], kind="stable")
+        occurring = [histogram.labels[bin] for bin in commonest_first if weights[bin] > 0]
         # A hidden value, which is NaN, counts as one that occurs.
-        here, overall = (np.count_nonzero(sums[tally.labelled]) for sums in (weights, in_table))
+        here, overall = (np.count_nonzero(sums[histogram.labelled]) for sums in (weights, in_table))
         found = replace(
             found,
             mode=occurring[0] if occurring else None,
@@ -86,7 +91,7 @@ def profile(
         total, overall_total = np.nan_to_num([mean, overall_mean]) * present
     return replace(
         found,
-        kind="ordinal" if tally.discrete else "continuous",
+        kind="ordinal" if histogram.discrete else "continuous",
         mean=mean,
         mean_percent=float(100 * ratio(mean, overall_mean)),
         sum_percent=float(100 * ratio(total, overall_total)),

@@ -70,10 +70,10 @@ class TreeSums(Struct, frozen=True):
 
     def all_levels(self, name: str) -> tuple[str, ...] | None:
         """Every value that a category has in the table, or None if some were not kept apart."""
-        tally = self.layout.tallies.get(name)
-        if tally is None or self.stats.tallies[name][:, tally.other_slot].any():
+        histogram = self.layout.histograms.get(name)
+        if histogram is None or self.stats.histograms[name][:, histogram.other_bin].any():
             return None
-        return tally.labels
+        return histogram.labels
 
     def reduced(self, places: Array, kept: list[int]) -> "TreeSums":
         """The sums of a tree from which some segments are gone.

@@ -20,10 +20,10 @@ class NumberSum(IntEnum):
     SQUARES = 2  # Σw·x²
 
 
-class Tally(Struct, frozen=True, omit_defaults=True):
+class Histogram(Struct, frozen=True, omit_defaults=True):
     """Bins to sum weights in: named levels, or intervals `(edge, next edge]`.
 
-    Two slots follow the labelled ones: any other level, and missing.
+    Two bins follow the labelled ones: any other level, and missing.
     """
 
     labels: tuple[str, ...]
@@ -32,45 +32,45 @@ class Tally(Struct, frozen=True, omit_defaults=True):
     values: tuple[float, ...] = ()  # of a number with few values, those
 
     @property
-    def slots(self) -> int:
+    def bins(self) -> int:
         return len(self.labels) + 2
 
     @property
     def labelled(self) -> slice:
-        """The slots that have labels."""
+        """The bins that have labels."""
         return slice(len(self.labels))
 
     @property
-    def other_slot(self) -> int:
+    def other_bin(self) -> int:
         return len(self.labels)
 
     @property
-    def missing_slot(self) -> int:
+    def missing_bin(self) -> int:
         return len(self.labels) + 1
 
 
 class Breakdown(Struct, frozen=True):
     """The KPI's sums by the values of one column, for some nodes."""
 
-    tally: Tally
-    sums: np.ndarray  # node, side, slot, sum
-    clustered: np.ndarray | None = None  # node, slot, `Clustered`
-    holistic: np.ndarray | None = None  # node, slot, figure: see `TreeSums.holistic`
+    histogram: Histogram
+    sums: np.ndarray  # node, side, bin, sum
+    clustered: np.ndarray | None = None  # node, bin, `Clustered`
+    holistic: np.ndarray | None = None  # node, bin, figure: see `TreeSums.holistic`
     outcomes: dict[str, np.ndarray] = {}  # as `Stats.outcomes`, and shaped as `sums`
 
     def of(self, nodes: Sequence[int]) -> "Breakdown":
         """Only these of its nodes."""
         return Breakdown(
-            self.tally, *(_each_array(lambda x: x[list(nodes)], a) for a in self._lines)
+            self.histogram, *(_each_array(lambda x: x[list(nodes)], a) for a in self._lines)
         )
 
     def followed_by(self, other: "Breakdown") -> "Breakdown":
-        """With the segments of the other, which has the same slots, after its own."""
+        """With the segments of the other, which has the same bins, after its own."""
         pairs = zip(self._lines, other._lines, strict=True)
-        return Breakdown(self.tally, *(_each_array(_joined, *pair) for pair in pairs))
+        return Breakdown(self.histogram, *(_each_array(_joined, *pair) for pair in pairs))
 
     def moments(self, line: int, centre: float) -> Moments:
-        """Of one of its nodes, with the shape (slots, sides)."""
+        """Of one of its nodes, with the shape (bins, sides)."""
         outcomes = {name: sums[line].swapaxes(0, 1) for name, sums in self.outcomes.items()}
         return Moments(self.sums[line].swapaxes(0, 1), centre, outcomes)
 
@@ -84,28 +84,28 @@ class Layout(Struct, frozen=True):
 
     sides: int
     centre: float
-    histogram: Tally
+    distribution: Histogram
     numbers: dict[str, float]  # each numeric feature's centre
-    tallies: dict[str, Tally]
-    #: Whether `numbers` and `tallies` count each row once, whatever the KPI's denominator is.
+    histograms: dict[str, Histogram]
+    #: Whether `numbers` and `histograms` count each row once, whatever the KPI's denominator is.
     by_rows: bool = False
 
 
 class Counts(Struct, frozen=True):
     """The rows behind some sums of `Stats`, whose fields of the same names these follow."""
 
-    histogram: np.ndarray  # node, side, slot
+    distribution: np.ndarray  # node, side, bin
     numbers: dict[str, np.ndarray]  # node: the rows that have a value
-    tallies: dict[str, np.ndarray]  # node, slot
+    histograms: dict[str, np.ndarray]  # node, bin
 
 
 class Stats(Struct, frozen=True):
     """Sums with one line for each node, and then one for each selection."""
 
     kpi: np.ndarray  # node, side, sum
-    histogram: np.ndarray  # node, side, slot
+    distribution: np.ndarray  # node, side, bin
     numbers: dict[str, np.ndarray]  # node, `NumberSum`
-    tallies: dict[str, np.ndarray]  # node, slot
+    histograms: dict[str, np.ndarray]  # node, bin
     #: With `per`, where w holds the denominator: by node, each numeric dimension's own sum.
     totals: dict[str, np.ndarray] = {}
     #: With `weight` or `per`. Otherwise the weights themselves count rows.

@@ -263,7 +263,7 @@ def _profile(drawing: Drawing, at: int) -> dict[str, Any]:
             }
             for name in explanation.dimensions
         ],
-        "distribution": chart_rows.distribution(explanation, *drawing.histograms(at)),
+        "distribution": chart_rows.distribution(explanation, *drawing.distributions(at)),
     }
 
 

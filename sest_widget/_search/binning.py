@@ -9,7 +9,7 @@ import numpy as np
 from .._model.conditions import Condition
 from .._model.features import Column, Columns, places_among
 from .._model.splits import Term
-from .._model.sums import Tally
+from .._model.sums import Histogram
 from .._utils.threads import each
 from .._utils.types import Array
 from .thresholds import FEW_VALUES, thresholds
@@ -113,11 +113,11 @@ class Bins:
         codes: Array = places_among(self.edges[at], column.values) + np.intp(first)
         return np.where(column.missing, missing, codes) if column.feature.gaps else codes
 
-    def tally(self, at: int) -> Tally:
-        """A column's bins, but for the missing values', as the first slots of a tally."""
+    def histogram(self, at: int) -> Histogram:
+        """A column's bins, but for the missing values', as the first bins of a histogram."""
         if at in self.levels:
-            return Tally(tuple(self.levels[at]))
-        return Tally(("",) * (len(self.edges[at]) + 1), tuple(self.edges[at].tolist()))
+            return Histogram(tuple(self.levels[at]))
+        return Histogram(("",) * (len(self.edges[at]) + 1), tuple(self.edges[at].tolist()))
 
     def middles(self, at: int) -> Array:
         """Where each bin of an ordered column lies along it. Missing values are in the middle."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._aggregate.cells import Cells
 from .._aggregate.measures import cell_and_side
-from .._aggregate.request import Aggregator, Groups, Measure, Request, Rows, Slot, Value
+from .._aggregate.request import Aggregator, Bin, Groups, Measure, Request, Rows, Value
 from .._columns.table import Table
 from .._model.nodes import Node
 from .._stats.sums import ProductSums, Sums
@@ -53,9 +53,9 @@ class AllRows:
         keys = cell_and_side(Cells(nodes, table.route(nodes)), shape[1])
         products: dict[Hashable, Measure] = {(a, b): target * a + weight * b for a, b in _PRODUCTS}
         in_bin: dict[Hashable, Measure] = {n: products[n] for n in (_TARGET, _WEIGHT, _SIZE)}
-        slots = [Slot(table.columns[bins.names[at]], bins.tally(at)) for at in columns]
+        by_bin = [Bin(table.columns[bins.names[at]], bins.histogram(at)) for at in columns]
         whole, *by_column = self.aggregator(
-            [Request(keys, products), *(Request({**keys, "slot": own}, in_bin) for own in slots)]
+            [Request(keys, products), *(Request({**keys, "bin": own}, in_bin) for own in by_bin)]
         )
 
         def lines(groups: Groups) -> Array:
@@ -65,7 +65,7 @@ class AllRows:
         moments = ProductSums.of(*whole.sums.values()).binned(lines(whole), math.prod(shape))
         histograms = np.zeros((len(in_bin), math.prod(shape), bins.total))
         for at, groups in zip(columns, by_column, strict=True):
-            codes = np.minimum(bins.starts[at] + groups.keys["slot"], bins.missing_bin(at))
+            codes = np.minimum(bins.starts[at] + groups.keys["bin"], bins.missing_bin(at))
             for histogram, sums in zip(histograms, groups.sums.values(), strict=True):
                 np.add.at(histogram, (lines(groups), codes), sums)
         return FullSums(

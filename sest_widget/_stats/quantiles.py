@@ -26,14 +26,14 @@ _TAIL = 0.025  # of a 95% interval, on each side
 
 
 class Ranked:
-    """Groups in the order of their slots and, within those, of their values.
+    """Groups in the order of their bins and, within those, of their values.
 
     Parameters
     ----------
     sums
         Each group's, in the order of `Moments`, and about the `centre`.
-    cell, slot : arrays of shape (groups,)
-        Its cell, and its slot among the values of a column.
+    cell, bin : arrays of shape (groups,)
+        Its cell, and its bin among the values of a column.
     unit : array of shape (groups,), if the rows have units
     tolerance
         How close a group's values are: as a share of their distance from zero, and from the centre.
@@ -44,24 +44,24 @@ class Ranked:
         sums: Sequence[Array],
         centre: float,
         cell: Array,
-        slot: Array,
+        bin: Array,
         unit: Array | None = None,
         tolerance: float = 0.0,
     ) -> None:
         values = sums[TOTAL] / sums[WEIGHT] + centre
         order = np.argsort(values)
-        if slot.any():
-            narrow = slot.astype(np.min_scalar_type(slot.max()))  # which sorts by radix
+        if bin.any():
+            narrow = bin.astype(np.min_scalar_type(bin.max()))  # which sorts by radix
             order = order[np.argsort(narrow[order], kind="stable")]
-        self._slot, self._value, self._cell = slot[order], values[order], cell[order]
+        self._bin, self._value, self._cell = bin[order], values[order], cell[order]
         self._rows, self._weight, self._weight_squared = (
             sums[name][order] for name in (ROWS, WEIGHT, WEIGHT_SQUARED)
         )
         self._unit = None if unit is None else unit[order]
         self._centre, self._tolerance = centre, tolerance
 
-    def quantiles(self, level: float, holds: Array, slots: int = 1) -> Array:
-        """Of shape (slots, `Quantile`), over the groups in the cells that the mask `holds` picks.
+    def quantiles(self, level: float, holds: Array, bins: int = 1) -> Array:
+        """Of shape (bins, `Quantile`), over the groups in the cells that the mask `holds` picks.
 
         Among n observations, the quantile lies at the rank (n − 1)·level from 0, and on a line
         between its neighbours: type 7 of Hyndman and Fan (1996), as in pandas. Weights are scaled
@@ -71,17 +71,17 @@ class Ranked:
         from scipy.special import stdtrit
 
         chosen = np.flatnonzero(holds[self._cell])
-        found = np.full((slots, len(Quantile)), np.nan)
+        found = np.full((bins, len(Quantile)), np.nan)
         if not len(chosen):
             return found
-        filled, slot = _runs(self._slot[chosen])
+        filled, bin = _runs(self._bin[chosen])
         value, weight = self._value[chosen], self._weight[chosen]
-        size, total_weight = np.bincount(slot, self._rows[chosen]), np.bincount(slot, weight)
-        ranks = np.cumsum(weight * (size / total_weight)[slot])  # of each group's last observation
+        size, total_weight = np.bincount(bin, self._rows[chosen]), np.bincount(bin, weight)
+        ranks = np.cumsum(weight * (size / total_weight)[bin])  # of each group's last observation
         first = size.cumsum() - size
 
         def value_at(rank: Array) -> Array:
-            """In each slot. It is NaN beyond the ends."""
+            """In each bin. It is NaN beyond the ends."""
             at = np.searchsorted(ranks, first + rank + 0.5).clip(max=len(value) - 1)
             return np.where((rank >= 0) & (rank < size), value[at], np.nan)
 
@@ -90,11 +90,11 @@ class Ranked:
         quantile = below + (above - below) * (rank % 1)
 
         squares = self._weight_squared[chosen]
-        variance, units = level * (1 - level) * np.bincount(slot, squares), size
+        variance, units = level * (1 - level) * np.bincount(bin, squares), size
         if self._unit is not None:
-            is_below = value <= quantile[slot]
-            residuals = is_below - (np.bincount(slot, weight * is_below) / total_weight)[slot]
-            by_unit, units = self._clustered(chosen, slot, residuals)
+            is_below = value <= quantile[bin]
+            residuals = is_below - (np.bincount(bin, weight * is_below) / total_weight)[bin]
+            by_unit, units = self._clustered(chosen, bin, residuals)
             variance = np.maximum(variance, by_unit)
         critical = stdtrit(np.maximum(units - 1, 1), 1 - _TAIL)
         reach = critical * np.sqrt(variance) / total_weight * size  # in ranks
@@ -107,22 +107,22 @@ class Ranked:
         found[filled] = np.column_stack([quantile, *ends, low_rank + 1, size - high_rank])
         return found
 
-    def _clustered(self, chosen: Array, slot: Array, residuals: Array) -> tuple[Array, Array]:
-        """By slot, the cluster-robust variance of Σ w·residual, and the number of units.
+    def _clustered(self, chosen: Array, bin: Array, residuals: Array) -> tuple[Array, Array]:
+        """By bin, the cluster-robust variance of Σ w·residual, and the number of units.
 
         The small-sample factor takes that plain number, on which Woodruff's t is taken too.
         """
         assert self._unit is not None
-        unit, weight, slots = self._unit[chosen], self._weight[chosen], int(slot.max()) + 1
+        unit, weight, bins = self._unit[chosen], self._weight[chosen], int(bin.max()) + 1
         is_alone, width = unit == NO_UNIT, int(unit.max()) + 2
         codes = np.full(len(unit), NO_UNIT)
-        codes[~is_alone], pairs = pd.factorize(slot[~is_alone] * width + unit[~is_alone])
+        codes[~is_alone], pairs = pd.factorize(bin[~is_alone] * width + unit[~is_alone])
         # Lone observations with one residual r add Σw²·r², as (Σw)² / Σw² equal ones would.
         units = Units.from_codes(codes, weight**2 / self._weight_squared[chosen])
-        slot_of_unit = np.append(pairs // width, slot[is_alone])
-        variance = cluster_robust_variance(weight * residuals, units, slot_of_unit, slots)
+        bin_of_unit = np.append(pairs // width, bin[is_alone])
+        variance = cluster_robust_variance(weight * residuals, units, bin_of_unit, bins)
         counts = np.append(np.ones(len(pairs)), self._rows[chosen][is_alone])
-        number = np.bincount(slot_of_unit, counts, slots)
+        number = np.bincount(bin_of_unit, counts, bins)
         return variance * small_sample_factor(number, fitted=1), number
 
     def _blur(self, values: Array) -> Array:
@@ -130,7 +130,7 @@ class Ranked:
         return np.asarray(self._tolerance * np.minimum(abs(values), abs(values - self._centre)))
 
 
-def _runs(slots: Array) -> tuple[Array, Array]:
-    """Of sorted slots: those that occur, and each entry's position among them."""
-    is_first = np.diff(slots, prepend=-1) > 0
-    return slots[is_first], is_first.cumsum() - 1
+def _runs(bins: Array) -> tuple[Array, Array]:
+    """Of sorted bins: those that occur, and each entry's position among them."""
+    is_first = np.diff(bins, prepend=-1) > 0
+    return bins[is_first], is_first.cumsum() - 1

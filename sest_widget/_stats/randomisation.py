@@ -32,21 +32,21 @@ class Randomisation:
             return 0.0
         return float((self.arm @ centred) ** 2 / (self._share * (1 - self._share) * squares))
 
-    def statistics_by_slot(self, slots: Array, count: int) -> Array:
-        """The same for each slot's indicator at once. It is zero for a slot with too few units."""
+    def statistics_by_bin(self, bins: Array, count: int) -> Array:
+        """The same for each bin's indicator at once. It is zero for a bin with too few units."""
         units, weight = self._units, self.weight
-        shares = np.bincount(slots, weight, count) / weight.sum()
-        differences = np.bincount(slots, weight * self.arm, count) - shares * (weight @ self.arm)
-        # A unit of weight W, with w of it in a slot, has the sum w − share·W.
-        entry = combined(units.codes, slots)
+        shares = np.bincount(bins, weight, count) / weight.sum()
+        differences = np.bincount(bins, weight * self.arm, count) - shares * (weight @ self.arm)
+        # A unit of weight W, with w of it in a bin, has the sum w − share·W.
+        entry = combined(units.codes, bins)
         first = np.unique(entry, return_index=True)[1]
-        slot, unit = slots[first], units.codes[first]
+        bin, unit = bins[first], units.codes[first]
         copies = units.copies[unit]
         inside, whole = np.bincount(entry, weight) / copies, units.totals(weight)[unit]
-        squares = np.bincount(slot, copies * inside * (inside - 2 * shares[slot] * whole), count)
+        squares = np.bincount(bin, copies * inside * (inside - 2 * shares[bin] * whole), count)
         squares += shares**2 * units.sum_of_squares(weight)
-        in_slot, rarer = np.bincount(slot, copies, count), min(self._share, 1 - self._share)
-        is_testable = (in_slot * rarer >= _EXPECTED) & (shares < 1 - 1e-9)
-        is_testable &= squares > _ROUNDING * np.bincount(slot, copies * inside**2, count)
+        in_bin, rarer = np.bincount(bin, copies, count), min(self._share, 1 - self._share)
+        is_testable = (in_bin * rarer >= _EXPECTED) & (shares < 1 - 1e-9)
+        is_testable &= squares > _ROUNDING * np.bincount(bin, copies * inside**2, count)
         variances = np.where(is_testable, self._share * (1 - self._share) * squares, np.inf)
         return np.asarray(differences**2 / variances)

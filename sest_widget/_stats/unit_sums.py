@@ -15,14 +15,14 @@ _CROSS = np.sqrt(2) * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
 
 
 class UnitSums(NamedTuple):
-    """Sums of the rows of one unit that agree in their cell, side and slot, with an entry for each.
+    """Sums of the rows of one unit that agree in their cell, side and bin, with an entry for each.
 
     An entry may also stand for several identical units. Its sums are then those of all of them.
     """
 
     cell: Array
     side: Array  # 1 after the change in a comparison, and otherwise 0
-    slot: Array  # among the values of a column, if there is one
+    bin: Array  # among the values of a column, if there is one
     units: Units
     weight: Array  # of the KPI's denominator
     total: Array  # of its numerator, less a fixed centre times that weight
@@ -40,7 +40,7 @@ class UnitSums(NamedTuple):
         Parameters
         ----------
         places
-            Each group's cell, side and slot.
+            Each group's cell, side and bin.
         unit, dates
             As `Units.from_codes` takes them.
         sums
@@ -50,7 +50,7 @@ class UnitSums(NamedTuple):
         if not is_alone.any():
             return cls(*places, Units.from_codes(unit, weight, dates), weight, total)
 
-        # The lone observations in each cell, side and slot are added up, and then stood in for.
+        # The lone observations in each cell, side and bin are added up, and then stood in for.
         stacked = np.array(places, np.intp)
         shape = stacked.max(axis=1) + 1
         keys, place_of = np.unique(
@@ -59,7 +59,7 @@ class UnitSums(NamedTuple):
         alone = sum_by(place_of, [terms[is_alone] for terms in sums], len(keys))
         copies, weights, totals = _stand_ins(alone)
         new_places = np.repeat(np.unravel_index(keys, shape), len(_CROSS), axis=1)
-        cell, side, slot = np.hstack([stacked[:, ~is_alone], new_places])
+        cell, side, bin = np.hstack([stacked[:, ~is_alone], new_places])
 
         # `from_codes` makes each entry with NO_UNIT its own unit, in so many copies.
         codes = np.append(unit[~is_alone], np.full(len(copies), NO_UNIT))
@@ -67,7 +67,7 @@ class UnitSums(NamedTuple):
         if dates is not None:
             dates = np.append(dates[~is_alone], np.full(len(copies), np.nan))
         weight, total = np.append(weight[~is_alone], weights), np.append(total[~is_alone], totals)
-        return cls(cell, side, slot, Units.from_codes(codes, count, dates), weight, total)
+        return cls(cell, side, bin, Units.from_codes(codes, count, dates), weight, total)
 
 
 def _stand_ins(sums: Array) -> tuple[Array, Array, Array]:

@@ -72,17 +72,17 @@ def clustered_by_segment(
     return _as_variances(found)
 
 
-def clustered_by_slot(sums: UnitSums, holds: Array, slots: int, sides: int) -> Array:
-    """Of shape (slots, `Clustered`): for each slot, its number of units and one variance.
+def clustered_by_bin(sums: UnitSums, holds: Array, bins: int, sides: int) -> Array:
+    """Of shape (bins, `Clustered`): for each bin, its number of units and one variance.
 
     That is of its mean or, with two sides, of the difference between theirs. Only the groups in
     the cells that the mask `holds` picks are counted.
     """
     chosen, codes, days = holds[sums.cell], len(sums.units.copies), sums.units.days
-    # One entry for each unit in each slot.
-    in_slot = sums.slot[chosen] * codes + sums.units.codes[chosen]
-    entry_of_group, keys = pd.factorize(in_slot, sort=days is not None)
-    slot, unit = np.divmod(keys, codes)
+    # One entry for each unit in each bin.
+    in_bin = sums.bin[chosen] * codes + sums.units.codes[chosen]
+    entry_of_group, keys = pd.factorize(in_bin, sort=days is not None)
+    bin, unit = np.divmod(keys, codes)
     copies, places = (
         sums.units.copies[unit],
         sums.side[chosen] * np.intp(len(keys)) + entry_of_group,
@@ -92,21 +92,21 @@ def clustered_by_slot(sums: UnitSums, holds: Array, slots: int, sides: int) -> A
         for values in (sums.weight, sums.total)
     )
 
-    def on_slots_mean(weight: Array, total: Array) -> Array:
-        slot_weight = np.bincount(slot, weight * copies, slots)
-        slot_weight = np.where(slot_weight, slot_weight, np.inf)
-        means = np.bincount(slot, total * copies, slots) / slot_weight
-        return np.asarray((total - weight * means[slot]) / slot_weight[slot])
+    def on_bins_mean(weight: Array, total: Array) -> Array:
+        bin_weight = np.bincount(bin, weight * copies, bins)
+        bin_weight = np.where(bin_weight, bin_weight, np.inf)
+        means = np.bincount(bin, total * copies, bins) / bin_weight
+        return np.asarray((total - weight * means[bin]) / bin_weight[bin])
 
-    first, *second = map(on_slots_mean, weight, total)
+    first, *second = map(on_bins_mean, weight, total)
     field, value = (
         (Clustered.CONTRIBUTION, second[0] - first) if second else (Clustered.MEAN, first)
     )
     day = None if days is None else days[unit]
-    influences = Influences(slot, value, weight.sum(axis=0), copies, sides_of(weight), day)
-    found = np.zeros((slots, len(Clustered)))
-    found[:, Clustered.UNITS] = np.bincount(slot, copies, slots).round()
-    found[:, field] = squared_reach(influences, slots)
+    influences = Influences(bin, value, weight.sum(axis=0), copies, sides_of(weight), day)
+    found = np.zeros((bins, len(Clustered)))
+    found[:, Clustered.UNITS] = np.bincount(bin, copies, bins).round()
+    found[:, field] = squared_reach(influences, bins)
     return _as_variances(found)
 
 

@@ -34,6 +34,7 @@ def migrated(content: Any, version: int) -> Any:
             _add_ranks_of_ends(tree["record"]["sums"])
             _name_covariates(tree["record"]["definition"])
             _give_questions_their_parts(tree["record"])
+            _rename_fields(tree["record"])
     return content
 
 
@@ -120,10 +121,10 @@ def _give_questions_their_parts(record: Any) -> None:
     if names := _DETAILS.get(definition["question"]):
         definition["details"] = {name: definition[name] for name in names if name in definition}
     for selection in definition.get("selections", ()):
-        selection["details"] = selection.pop("rise", None)
+        _rename(selection, rise="details")
     sums["by_insight"] = sums.pop("rises", {})
     for holder in (sums, *_breakdowns(sums)):
-        holder["holistic"] = holder.pop("quantiles", None)
+        _rename(holder, quantiles="holistic")
     if definition.get("adjusted_for"):
         _set_adjusted_apart(sums["stats"], "kpi")
         for breakdown in _breakdowns(sums):
@@ -134,6 +135,19 @@ def _set_adjusted_apart(holder: Any, field: str) -> None:
     """An adjusted experiment's sums followed the plain ones, in one array."""
     plain, adjusted = np.split(array_from_json(np.ndarray, holder[field]), [_KPI_SUMS], axis=-1)
     holder[field], holder["outcomes"] = array_to_json(plain), {"adjusted": array_to_json(adjusted)}
+
+
+def _rename_fields(record: Any) -> None:
+    """Up to format 3, some had other names."""
+    sums = record["sums"]
+    for holder in filter(None, (sums["layout"], sums["stats"], sums["stats"].get("counts"))):
+        _rename(holder, histogram="distribution", tallies="histograms")
+    for breakdown in (*_breakdowns(sums), *sums["by_insight"].values()):
+        _rename(breakdown, tally="histogram")
+
+
+def _rename(holder: Any, **new_names: str) -> None:
+    holder.update({new: holder.pop(old) for old, new in new_names.items() if old in holder})
 
 
 def _breakdowns(sums: Any) -> list[Any]:

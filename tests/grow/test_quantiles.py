@@ -23,14 +23,14 @@ def calls():
     return table.assign(ms=rng.normal(200, 20, n) + (table.zone == "c") * tail)
 
 
-def quantiles(values, level, slots, units=None, counts=None):
-    """Of each slot's values: the quantile and its interval."""
+def quantiles(values, level, bins, units=None, counts=None):
+    """Of each bin's values: the quantile and its interval."""
     counts = np.ones(len(values)) if counts is None else counts
     sums = np.zeros((len(POWERS), len(values)))
     sums[[ROWS, WEIGHT, WEIGHT_SQUARED]], sums[TOTAL] = counts, counts * values
     zeros = np.zeros(len(values), int)
-    ranked = Ranked(sums, 0, zeros, zeros if slots is None else slots, units)
-    return ranked.quantiles(level, np.array([True]), slots.max() + 1)
+    ranked = Ranked(sums, 0, zeros, zeros if bins is None else bins, units)
+    return ranked.quantiles(level, np.array([True]), bins.max() + 1)
 
 
 @given(
@@ -38,11 +38,11 @@ def quantiles(values, level, slots, units=None, counts=None):
     st.floats(0.01, 0.99),
 )
 def test_quantiles_are_numpys_of_the_repeated_rows(rows, level):
-    values, counts, slots = np.array(rows).T
-    found = quantiles(values / 1, level, slots, counts=counts / 1)[:, 0]
-    for slot in set(slots):
-        repeated = np.repeat(values[slots == slot], counts[slots == slot])
-        assert found[slot] == pytest.approx(np.quantile(repeated, level))
+    values, counts, bins = np.array(rows).T
+    found = quantiles(values / 1, level, bins, counts=counts / 1)[:, 0]
+    for bin in set(bins):
+        repeated = np.repeat(values[bins == bin], counts[bins == bin])
+        assert found[bin] == pytest.approx(np.quantile(repeated, level))
 
 
 @pytest.mark.parametrize(("level", "truth"), [(0.5, 0.0), (0.9, 1.2815516)])

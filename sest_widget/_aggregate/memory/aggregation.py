@@ -12,6 +12,7 @@ from ..._utils.threads import each
 from ..._utils.types import Array
 from ..cells import occupied
 from ..request import (
+    Bin,
     Code,
     Groups,
     GroupUnits,
@@ -20,7 +21,6 @@ from ..request import (
     Measure,
     Near,
     Request,
-    Slot,
     UnitOf,
     ValueOf,
 )
@@ -32,7 +32,7 @@ _AT_ONCE = 8  # pieces that are worked on side by side
 
 def aggregate(table: Table, requests: Sequence[Request]) -> list[Groups]:
     """See `Source.aggregate`."""
-    coded = [own for own in requests if all(isinstance(k, Code | Slot) for k in own.keys.values())]
+    coded = [own for own in requests if all(isinstance(k, Code | Bin) for k in own.keys.values())]
     answers = dict(zip(coded, _added_up(table, coded), strict=True))
     single_rows = _SingleRows(table)
     return [answers.get(request) or single_rows.answer(request) for request in requests]
@@ -100,8 +100,8 @@ class _Piece:
 
     def _codes(self, key: Key) -> tuple[Array, int]:
         """Each row's, and how many there could be."""
-        assert isinstance(key, Code | Slot)
-        return self._rows.codes(key), key.size if isinstance(key, Code) else key.tally.slots
+        assert isinstance(key, Code | Bin)
+        return self._rows.codes(key), key.size if isinstance(key, Code) else key.histogram.bins
 
 
 def _codes_of(groups: Array, outer: _Grouping, width: int) -> list[Array]:

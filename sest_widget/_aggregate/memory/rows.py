@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._columns.bins import slots_of
+from ..._columns.bins import bins_of
 from ..._columns.table import Table
 from ..._model.conditions import Filter
 from ..._model.features import Column, places_among
-from ..._model.sums import Tally
+from ..._model.sums import Histogram
 from ..._utils.types import Array
 from ..cells import Cells
-from ..request import Code, Measure, Slot, Value
+from ..request import Bin, Code, Measure, Value
 
 
 class ArrayRows:
@@ -53,19 +53,19 @@ class ArrayRows:
     def cell(self, cells: Cells) -> Array:
         return cells.of_rows(self._table.all_columns, self._rows)
 
-    def interval(self, values: Array, tally: Tally) -> Array:
-        return places_among(tally.edges or (), values)
+    def interval(self, values: Array, histogram: Histogram) -> Array:
+        return places_among(histogram.edges or (), values)
 
-    def look_up(self, column: Column, tally: Tally, by_slot: Array) -> Array:
-        return np.asarray(by_slot[self.codes(Slot(column, tally))])
+    def look_up(self, column: Column, histogram: Histogram, by_bin: Array) -> Array:
+        return np.asarray(by_bin[self.codes(Bin(column, histogram))])
 
     def at_hand(self, values: Array, elsewhere: Callable[[], Any]) -> Array:
         return values[self._rows]
 
-    def codes(self, key: Code | Slot) -> Array:
+    def codes(self, key: Code | Bin) -> Array:
         """Each row's whole number."""
-        if isinstance(key, Slot):
-            return slots_of(key.column.take(self._rows), key.tally)
+        if isinstance(key, Bin):
+            return bins_of(key.column.take(self._rows), key.histogram)
         return np.asarray(key.of(self))
 
     def simplified(self, measure: Measure) -> Measure:

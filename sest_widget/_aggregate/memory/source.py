@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._columns.bins import natural_tally, slots_of
+from ..._columns.bins import bins_of, natural_histogram
 from ..._columns.table import Drawn, Table, prepare_like, read_again
 from ..._model.conditions import Filter
 from ..._model.kpi import Asked
@@ -62,7 +62,7 @@ class Members:
         if order:
             column = read_again(self._frame, order.column, []).take(rows)
             values = (
-                slots_of(column, natural_tally(column)) if column.is_category else column.values
+                bins_of(column, natural_histogram(column)) if column.is_category else column.values
             )
             values = np.where(column.missing, np.nan, values)
             rows = rows[np.argsort(-values if order.is_descending else values, kind="stable")]

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._columns.bins import natural_tally, slots_of
+from ..._columns.bins import bins_of, natural_histogram
 from ..._formula.translations.ibis import as_float
 from ..._model.features import Column
-from ..._model.sums import Tally
+from ..._model.sums import Histogram
 from ..._utils.types import Array
-from ..request import Code, GroupValues, Key, Near, Slot, ValueOf
+from ..request import Bin, Code, GroupValues, Key, Near, ValueOf
 from .rows import IbisRows, read_back
 
 _MOST_LISTED = 64  # levels that a query spells out. A category with more is grouped by its text.
@@ -28,23 +28,23 @@ class KeyColumns(NamedTuple):
 
 def is_text(key: Key) -> bool:
     """Whether it is grouped by as one column of text."""
-    if isinstance(key, Slot):
-        return key.tally.edges is None and len(key.tally.labels) > _MOST_LISTED
+    if isinstance(key, Bin):
+        return key.histogram.edges is None and len(key.histogram.labels) > _MOST_LISTED
     return isinstance(key, ValueOf)
 
 
-def key_columns(key: Code | Slot | ValueOf | Near, rows: IbisRows) -> KeyColumns:
+def key_columns(key: Code | Bin | ValueOf | Near, rows: IbisRows) -> KeyColumns:
     """Of any key but a unit's, which units.py has."""
     match key:
         case Code():
             return KeyColumns([key.of(rows)], _whole_numbers, key.size)
-        case Slot(column, tally) if is_text(key):
+        case Bin(column, histogram) if is_text(key):
             return KeyColumns(
                 [rows.printed(column, None)],
-                lambda texts: slots_of(read_back(texts, column, None), tally),
+                lambda texts: bins_of(read_back(texts, column, None), histogram),
             )
-        case Slot(column, tally):
-            return KeyColumns([rows.slot(column.feature, tally)], _whole_numbers, tally.slots)
+        case Bin(column, histogram):
+            return KeyColumns([rows.bin(column.feature, histogram)], _whole_numbers, histogram.bins)
         case ValueOf(column):
             bins = _intervals_of(column)
             return KeyColumns(
@@ -68,9 +68,9 @@ def _bucket(value: Any, tolerance: float) -> list[Any]:
     return [(value < 0).ifelse(1, 0), size.floor()]
 
 
-def _intervals_of(column: Column) -> Tally | None:
+def _intervals_of(column: Column) -> Histogram | None:
     """The sample's bins, for a number that has too many values to group by."""
     if column.feature.kind != "number":
         return None
-    tally = natural_tally(column)
-    return None if tally.discrete else tally
+    histogram = natural_histogram(column)
+    return None if histogram.discrete else histogram

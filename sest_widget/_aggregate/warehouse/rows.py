@@ -1,4 +1,4 @@
-"""A table's rows as Ibis expressions: each one's cell, side, KPI and slots."""
+"""A table's rows as Ibis expressions: each one's cell, side, KPI and bins."""
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
@@ -18,7 +18,7 @@ from ..._model.conditions import Filter
 from ..._model.features import YES_NO, Column, Feature, level_name
 from ..._model.kpi import Kpi
 from ..._model.options import Options
-from ..._model.sums import Tally
+from ..._model.sums import Histogram
 from ..._utils.types import Array
 from ..cells import Cells
 
@@ -86,15 +86,15 @@ class IbisRows:
             cell += language.case([(language.filter(selection.only), cells.step(at))], 0)
         return cell
 
-    def interval(self, values: Any, tally: Tally) -> Any:
-        return self._by_interval(values, tally, range(tally.slots))
+    def interval(self, values: Any, histogram: Histogram) -> Any:
+        return self._by_interval(values, histogram, range(histogram.bins))
 
-    def look_up(self, column: Column, tally: Tally, by_slot: Array) -> Any:
-        values = [as_float(value) for value in by_slot.tolist()]
-        if tally.edges is not None:
-            return self._by_interval(self.language.number(column.feature), tally, values)
-        bounds = range(tally.slots - 1)
-        return self.language.steps(self.slot(column.feature, tally), bounds, values, None)
+    def look_up(self, column: Column, histogram: Histogram, by_bin: Array) -> Any:
+        values = [as_float(value) for value in by_bin.tolist()]
+        if histogram.edges is not None:
+            return self._by_interval(self.language.number(column.feature), histogram, values)
+        bounds = range(histogram.bins - 1)
+        return self.language.steps(self.bin(column.feature, histogram), bounds, values, None)
 
     def at_hand(self, values: Array, elsewhere: Callable[[], Any]) -> Any:
         return elsewhere()
@@ -104,27 +104,30 @@ class IbisRows:
         rows = self.table.select(**columns, kept=self.is_kept)
         return rows.filter(rows.kept).drop("kept")
 
-    def slot(self, feature: Feature, tally: Tally) -> Any:
-        """A feature's slot, as `slots_of` gives it."""
-        if tally.edges is not None:
-            return self.interval(self.language.number(feature), tally)
-        value, levels = self.language.value(feature), self.language.options(feature, tally.labels)
-        return self.language.place(value, levels, tally.other_slot, tally.missing_slot)
+    def bin(self, feature: Feature, histogram: Histogram) -> Any:
+        """A feature's bin, as `bins_of` gives it."""
+        if histogram.edges is not None:
+            return self.interval(self.language.number(feature), histogram)
+        value, levels = (
+            self.language.value(feature),
+            self.language.options(feature, histogram.labels),
+        )
+        return self.language.place(value, levels, histogram.other_bin, histogram.missing_bin)
 
-    def _by_interval(self, number: Any, tally: Tally, results: Sequence[Any]) -> Any:
-        """The one of some results that a number's slot picks."""
-        bounds = [as_float(edge) for edge in tally.edges or ()]
-        if_missing = results[tally.missing_slot]
+    def _by_interval(self, number: Any, histogram: Histogram, results: Sequence[Any]) -> Any:
+        """The one of some results that a number's bin picks."""
+        bounds = [as_float(edge) for edge in histogram.edges or ()]
+        if_missing = results[histogram.missing_bin]
         return self.language.steps(number, bounds, results[: len(bounds) + 1], if_missing)
 
-    def printed(self, column: Column, tally: Tally | None) -> Any:
-        """A column's value as text or, given a tally of intervals, its slot. See `read_back`."""
+    def printed(self, column: Column, histogram: Histogram | None) -> Any:
+        """A column's value as text or, given a histogram of intervals, its bin. See `read_back`."""
         if column.is_category:
             value = self.language.value(column.feature)
         else:
             value = self.language.number(column.feature)
-        if tally is not None:
-            value = self.interval(value, tally)
+        if histogram is not None:
+            value = self.interval(value, histogram)
         if value.type().is_boolean():  # which each engine prints in its own way
             return ibis.cases((value, "True"), (~value, "False"), else_="")
         return as_text(value).fill_null("")
@@ -135,14 +138,14 @@ def meets(language: IbisFormulas, condition: Feature) -> Any:
     return language.value(condition).fill_null(0) == 1
 
 
-def read_back(texts: pd.Series, like: Column, tally: Tally | None) -> Column:
+def read_back(texts: pd.Series, like: Column, histogram: Histogram | None) -> Column:
     """A column, from what `IbisRows.printed` made of it."""
     feature = replace(like.feature, gaps=True)
     if feature.kind != "category":
         numbers = _numbers(texts)
-        if tally is not None:  # any value inside a slot will do
-            inside_slots = np.array([*(tally.edges or ()), np.inf, np.nan, np.nan])
-            numbers = inside_slots[numbers.astype(int)]
+        if histogram is not None:  # any value inside a bin will do
+            inside_bins = np.array([*(histogram.edges or ()), np.inf, np.nan, np.nan])
+            numbers = inside_bins[numbers.astype(int)]
         return Column(feature, numbers)
     if feature.part:
         first = 1 if feature.part == "month" else 0

@@ -2,26 +2,26 @@
 
 from ..._model.conditions import Condition, Filter, round_above
 from ..._model.features import Feature, Features
-from ..._model.sums import Tally
+from ..._model.sums import Histogram
 from ..._utils.formatting import day, sql_name, sql_text
 from .language import plain
 
 
-def slot_filter(feature: Feature, tally: Tally, slot: int) -> str | None:
-    """None for the slot of pooled values."""
+def bin_filter(feature: Feature, histogram: Histogram, bin: int) -> str | None:
+    """None for the bin of pooled values."""
     name = sql_name(feature.name)
-    if slot >= tally.other_slot:
-        return f"{name} IS NULL" if slot == tally.missing_slot else None
-    if tally.values:
-        return f"{name} = {_value(feature, tally.values[slot])}"
-    if tally.edges is None:
-        return f"{name} = {sql_text(tally.labels[slot])}"
+    if bin >= histogram.other_bin:
+        return f"{name} IS NULL" if bin == histogram.missing_bin else None
+    if histogram.values:
+        return f"{name} = {_value(feature, histogram.values[bin])}"
+    if histogram.edges is None:
+        return f"{name} = {sql_text(histogram.labels[bin])}"
 
     tests = []
-    if slot > 0:
-        tests.append(f"{name} > {_value(feature, tally.edges[slot - 1])}")
-    if slot < len(tally.edges):
-        tests.append(f"{name} <= {_value(feature, tally.edges[slot])}")
+    if bin > 0:
+        tests.append(f"{name} > {_value(feature, histogram.edges[bin - 1])}")
+    if bin < len(histogram.edges):
+        tests.append(f"{name} <= {_value(feature, histogram.edges[bin])}")
     return " AND ".join(tests) or f"{name} IS NOT NULL"
 
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ..._explain.breakdown import ByValue
-from ..._explain.contrasts import slot_labels
+from ..._explain.contrasts import bin_labels
 from ..._explain.gate import Gate
 from ..._model.features import Feature
-from ..._model.sums import Tally
+from ..._model.sums import Histogram
 from ..._stats.intervals import Z95
 from ..._stats.moments import Moments, ratio
 from ..._utils.types import Array
@@ -24,9 +24,14 @@ class ChangeByValue(ByValue):
     """Also has each value's `parts` in the whole change, and its `side_shares` of the node."""
 
     def __init__(
-        self, feature: Feature, tally: Tally, by_slot: Moments, gate: Gate, change: ChangeOfMean
+        self,
+        feature: Feature,
+        histogram: Histogram,
+        by_bin: Moments,
+        gate: Gate,
+        change: ChangeOfMean,
     ) -> None:
-        super().__init__(feature, tally, by_slot, gate)
+        super().__init__(feature, histogram, by_bin, gate)
         self._change, self._all_parts = change, change.parts(self._all)
         self.parts = Parts(*(values[self._is_shown] for values in self._all_parts))
         self.side_shares = ratio(self.sides.weight, self._all.weight.sum(axis=0))
@@ -64,18 +69,18 @@ class ChangeByValue(ByValue):
 
     def extreme(self, sign: int) -> int | None:
         """The position of the value whose contribution goes furthest one way. None if hidden."""
-        slot = self._furthest(sign)
-        return int(np.searchsorted(self.slots, slot)) if slot in self.slots else None
+        bin = self._furthest(sign)
+        return int(np.searchsorted(self.bins, bin)) if bin in self.bins else None
 
     def _furthest(self, sign: int) -> int:
-        is_one_value = self._filled != self.tally.other_slot
+        is_one_value = self._filled != self.histogram.other_bin
         return int(
             self._filled[is_one_value][np.argmax(sign * self._all_parts.contribution[is_one_value])]
         )
 
     def hidden_extreme(self, sign: int) -> str | None:
         """The name of that value if it is hidden, but has a side that may be shown."""
-        labels = slot_labels(self.tally)
+        labels = bin_labels(self.histogram)
         label = labels[self._furthest(sign)]
         return label if label in self.large_sides else None
 
@@ -83,15 +88,15 @@ class ChangeByValue(ByValue):
     def is_led_by_hidden(self) -> bool:
         """Whether a hidden value contributes more, either way, than any that is shown."""
         sizes = np.abs(self._all_parts.contribution)
-        is_named = self._is_shown & (self._filled != self.tally.other_slot)
+        is_named = self._is_shown & (self._filled != self.histogram.other_bin)
         return bool(sizes[~self._is_shown].max(initial=0) > sizes[is_named].max(initial=0))
 
     def weighty_large_sides(self) -> list[str]:
         """Those of `large_sides` that matter to the change."""
-        sizes, labels = np.abs(self._all_parts.contribution), slot_labels(self.tally)
-        is_one_value = self._filled != self.tally.other_slot
+        sizes, labels = np.abs(self._all_parts.contribution), bin_labels(self.histogram)
+        is_one_value = self._filled != self.histogram.other_bin
         weighty = self._filled[sizes >= _WEIGHTY * sizes[is_one_value].max(initial=0)]
-        return [labels[slot] for slot in weighty.tolist() if labels[slot] in self.large_sides]
+        return [labels[bin] for bin in weighty.tolist() if labels[bin] in self.large_sides]
 
     def side_value(self, side: Moments) -> float:
         return float(side.total if "volume" in self._change.effects else side.mean)
@@ -107,7 +112,7 @@ class ChangeByValue(ByValue):
             "a hidden value" if at is None else self.labels[at]
             for at in (self.extreme(1), self.extreme(-1))
         )
-        aside = ", rare values aside" if self.tally.other_slot in self._filled else ""
+        aside = ", rare values aside" if self.histogram.other_bin in self._filled else ""
         return f"{most} adds most, and {least} least{aside}"
 
     @property

@@ -84,9 +84,9 @@ class ChangeDrawing(Drawing):
         scale = self.terms.value_scale
         return " → ".join("none" if math.isnan(value) else scale(value) for value in values)
 
-    def histograms(self, at: int) -> tuple[Array, Array]:
+    def distributions(self, at: int) -> tuple[Array, Array]:
         weights = self.explanation.figures.weights[at]
-        before, after = ratio(self.explanation.makeup.histogram[at], weights[:, None])
+        before, after = ratio(self.explanation.makeup.distribution[at], weights[:, None])
         return after, before
 
     def waterfall(self, at: int) -> Rows:
@@ -194,7 +194,7 @@ def _contributions(
     contributions = by.parts.contribution
     room = len(by) if len(by) <= most + 1 else most  # no bar for just one other
     largest = np.argsort(-np.abs(contributions), kind="stable")
-    can_be_drawn = (by.slots != by.tally.other_slot) & ~by.is_cover
+    can_be_drawn = (by.bins != by.histogram.other_bin) & ~by.is_cover
     largest = largest[can_be_drawn[largest]][:room]
     rest = by.rest_contribution(largest)
     if by.is_ordered:

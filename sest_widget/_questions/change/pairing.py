@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from ..._columns.bins import natural_tally
+from ..._columns.bins import natural_histogram
 from ..._columns.table import Table
 from ..._columns.units import units_of, value_codes
 from ..._model.features import WEEKDAYS, Column, Columns
@@ -65,7 +65,7 @@ def possible_keys(table: Table, options: Options) -> list[list[str]]:
         identifiers = [n for n in table.others if n not in (*options.ignore, *table.markers)]
     # Amounts, such as a cost, may differ between the sides of one cell. So may a tenure.
     labels = [name for name in table.usable if columns[name].feature.kind != "number"]
-    few = [name for name in table.usable if natural_tally(columns[name]).discrete]
+    few = [name for name in table.usable if natural_histogram(columns[name]).discrete]
     keys = (table.usable, {*labels, *few}, labels)
     return [[*key] for key in dict.fromkeys(tuple(sorted({*k, *identifiers})) for k in keys if k)]
 
@@ -104,10 +104,10 @@ def observe_pairs(
 def _summed(table: Table, cell_of_row: Array) -> _Cells:
     """`cell_of_row` follows the table's shuffled order."""
     measured, order, count = table.measured, table.order, int(cell_of_row.max()) + 1
-    slots = table.side[order].astype(np.intp) * count + cell_of_row
+    bins = table.side[order].astype(np.intp) * count + cell_of_row
 
     def by_side_and_cell(values: Array | None) -> Array:
-        return np.bincount(slots, values, 2 * count).reshape(2, count)
+        return np.bincount(bins, values, 2 * count).reshape(2, count)
 
     return _Cells(
         of_row=cell_of_row,

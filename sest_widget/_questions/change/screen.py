@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._columns.bins import FEW_VALUES, natural_tally
+from ..._columns.bins import FEW_VALUES, natural_histogram
 from ..._columns.hints import doubts_on_sum
 from ..._columns.kpi import Measured
 from ..._columns.screening import Screen
@@ -71,9 +71,18 @@ def columns_for_accounts(usable: Columns) -> list[str]:
     If none has few, any will do.
     """
     calendar = sorted(name for name, column in usable.items() if column.feature.is_calendar)
-    tallies = {name: natural_tally(usable[name]) for name in sorted(usable.keys() - {*calendar})}
-    few = [n for n, tally in tallies.items() if tally.discrete and len(tally.labels) <= FEW_VALUES]
-    return [*(few or (n for n in tallies if len(tallies[n].labels) <= _MOST_ACCOUNTS)), *calendar]
+    histograms = {
+        name: natural_histogram(usable[name]) for name in sorted(usable.keys() - {*calendar})
+    }
+    few = [
+        n
+        for n, histogram in histograms.items()
+        if histogram.discrete and len(histogram.labels) <= FEW_VALUES
+    ]
+    return [
+        *(few or (n for n in histograms if len(histograms[n].labels) <= _MOST_ACCOUNTS)),
+        *calendar,
+    ]
 
 
 def _new_and_lost(columns: Columns, side: Array) -> Iterator[str]:

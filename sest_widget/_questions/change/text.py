@@ -78,16 +78,16 @@ class ChangeExplanation(Explanation):
         whole, *few = self._by_value(feature, breakdown)
         if not few:
             return Account(whole, None, whole)
-        [usual] = self._by_value(feature, Breakdown(breakdown.tally, sums[:1] - sums[1:]))
+        [usual] = self._by_value(feature, Breakdown(breakdown.histogram, sums[:1] - sums[1:]))
         return Account(whole, few[0], usual)
 
     def by_value(self, feature: Feature, breakdown: Breakdown) -> list[ByValue]:
         return [*self._by_value(feature, breakdown)]
 
     def _by_value(self, feature: Feature, breakdown: Breakdown) -> list[ChangeByValue]:
-        by_slot = (breakdown.moments(at, self.layout.centre) for at in range(len(breakdown.sums)))
+        by_bin = (breakdown.moments(at, self.layout.centre) for at in range(len(breakdown.sums)))
         return [
-            ChangeByValue(feature, breakdown.tally, x, self._gate, self._change) for x in by_slot
+            ChangeByValue(feature, breakdown.histogram, x, self._gate, self._change) for x in by_bin
         ]
 
     def effects(self, at: int) -> dict[str, float]:

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._columns.bins import slots_of
+from ..._columns.bins import bins_of
 from ..._columns.shuffle import evenly
 from ..._columns.table import Table, row_order
 from ..._columns.units import unit_codes, units_of, value_codes
 from ..._model.features import Column
-from ..._model.sums import Tally
+from ..._model.sums import Histogram
 from ..._search.thresholds import thresholds
 from ..._stats.cluster_robust import cluster_robust_variance
 from ..._stats.cross_fitting import RIDGES, CrossFit
@@ -33,11 +33,11 @@ _WORTH = 0.002  # of the variance, which the columns must explain on rows that w
 
 
 class _Basis(NamedTuple):
-    """A column's predictors, of shape (slots, predictors), and each row's slot."""
+    """A column's predictors, of shape (bins, predictors), and each row's bin."""
 
-    tally: Tally
+    histogram: Histogram
     predictors: Array
-    slots: Array
+    bins: Array
 
 
 def adjusted(table: Table, names: Sequence[str], seed: int, needed: Collection[str] = ()) -> Table:
@@ -52,7 +52,7 @@ def adjusted(table: Table, names: Sequence[str], seed: int, needed: Collection[s
     order = row_order(table, columns | of_unit, seed)
     rows, fold = evenly(order, _ROWS), _folds(list(of_unit.values()), order)
     bases = [_basis(own, rows, measured.count, name in needed) for name, own in columns.items()]
-    design = np.hstack([basis.predictors[basis.slots[rows]] for basis in bases])
+    design = np.hstack([basis.predictors[basis.bins[rows]] for basis in bases])
     count = measured.count[rows]
     denominator = measured.denominator[rows].clip(0)
     copies = count if table.factor is None else count * table.factor[rows] / table.factor.mean()
@@ -72,8 +72,8 @@ def adjusted(table: Table, names: Sequence[str], seed: int, needed: Collection[s
     for basis, column in zip(bases, columns.values(), strict=True):
         own = slice(start, start + basis.predictors.shape[1])
         centred, start = basis.predictors - centres[own], own.stop
-        predicted += (centred @ by_fold[:, own].T)[basis.slots, fold]
-        curves.append(Curve(column, basis.tally, centred @ whole[own]))
+        predicted += (centred @ by_fold[:, own].T)[basis.bins, fold]
+        curves.append(Curve(column, basis.histogram, centred @ whole[own]))
     adjustment = Adjustment(
         predicted, tuple(curves), fit.widening() if needed else 1.0, tuple(sorted(needed))
     )
@@ -116,18 +116,18 @@ def _basis(column: Column, rows: Array, count: Array, is_time: bool) -> _Basis:
     if column.is_category:
         sizes = np.bincount(seen.values[~seen.missing], minlength=len(column.levels))
         commonest = np.sort(np.argsort(-sizes, kind="stable")[:_LEVELS])
-        tally = Tally(tuple(column.levels[code] for code in commonest))
+        histogram = Histogram(tuple(column.levels[code] for code in commonest))
     else:
         edges = tuple(thresholds(seen, count[rows], _BINS)[0].tolist())
-        tally = Tally(("",) * (len(edges) + 1), edges)
-    slots, predictors = slots_of(column, tally), np.eye(tally.slots)
-    if column.feature.kind == "number" and not is_time and len(tally.labels) > len(_KNOTS):
-        slot, values = slots[rows][~seen.missing], seen.values[~seen.missing]
-        means = np.bincount(slot, values, tally.slots) / np.bincount(slot, None, tally.slots).clip(
-            1
-        )
-        knots = np.unique(np.quantile(means[slot], _KNOTS))
+        histogram = Histogram(("",) * (len(edges) + 1), edges)
+    bins, predictors = bins_of(column, histogram), np.eye(histogram.bins)
+    if column.feature.kind == "number" and not is_time and len(histogram.labels) > len(_KNOTS):
+        bin, values = bins[rows][~seen.missing], seen.values[~seen.missing]
+        means = np.bincount(bin, values, histogram.bins) / np.bincount(
+            bin, None, histogram.bins
+        ).clip(1)
+        knots = np.unique(np.quantile(means[bin], _KNOTS))
         hats = np.array([np.interp(means, knots, height) for height in np.eye(len(knots))]).T
-        hats[tally.other_slot :] = 0
-        predictors = np.column_stack([hats, predictors[:, tally.missing_slot]])
-    return _Basis(tally, predictors[:, predictors[slots[rows]].any(axis=0)], slots)
+        hats[histogram.other_bin :] = 0
+        predictors = np.column_stack([hats, predictors[:, histogram.missing_bin]])
+    return _Basis(histogram, predictors[:, predictors[bins[rows]].any(axis=0)], bins)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._columns.bins import natural_tally, slots_of
+from ..._columns.bins import bins_of, natural_histogram
 from ..._model.features import Column, Columns
 from ..._stats.randomisation import Randomisation
 from ..._stats.significance import adjusted_p_value
@@ -32,10 +32,10 @@ def imbalances(randomisation: Randomisation, columns: Columns) -> dict[str, Imba
 
 def _tested(randomisation: Randomisation, column: Column, columns: int) -> Imbalance | None:
     """Each value's share is tested and, at as much of α again, a number's mean rank."""
-    tally = natural_tally(column, None if column.is_category else _BANDS)
-    slots = slots_of(column, tally)
-    by_slot = randomisation.statistics_by_slot(slots, tally.slots)
-    tests = [(float(by_slot.max()), max(int(np.count_nonzero(by_slot)), 1))]
+    histogram = natural_histogram(column, None if column.is_category else _BANDS)
+    bins = bins_of(column, histogram)
+    by_bin = randomisation.statistics_by_bin(bins, histogram.bins)
+    tests = [(float(by_bin.max()), max(int(np.count_nonzero(by_bin)), 1))]
     if not column.is_category:
         ranks = pd.Series(column.values).rank(pct=True).fillna(0.5).to_numpy()
         tests.append((randomisation.statistic(ranks), 1))
@@ -43,10 +43,10 @@ def _tested(randomisation: Randomisation, column: Column, columns: int) -> Imbal
     if all(adjusted_p_value(z, math.inf, shared + math.log(n)) > _ALPHA for z, n in tests):
         return None
     weights = (np.where(randomisation.arm == arm, randomisation.weight, 0) for arm in (0, 1))
-    by_arm = np.array([np.bincount(slots, own, tally.slots) for own in weights])
+    by_arm = np.array([np.bincount(bins, own, histogram.bins) for own in weights])
     shares = by_arm / by_arm.sum(axis=1, keepdims=True)
-    slot = int(np.argmax(np.ptp(np.sqrt(shares), axis=0)))  # on which scale all are as sure
-    return Imbalance((*tally.labels, "other values", "missing")[slot], shares[:, slot])
+    bin = int(np.argmax(np.ptp(np.sqrt(shares), axis=0)))  # on which scale all are as sure
+    return Imbalance((*histogram.labels, "other values", "missing")[bin], shares[:, bin])
 
 
 def in_both_arms(units: Units, side: Array) -> Array:

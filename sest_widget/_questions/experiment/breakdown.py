@@ -8,7 +8,7 @@ from ..._explain.breakdown import ByValue
 from ..._explain.gate import Gate
 from ..._model.features import Feature
 from ..._model.record import Definition
-from ..._model.sums import Tally
+from ..._model.sums import Histogram
 from ..._stats.moments import Moments
 from ..._stats.significance import critical_z
 from ..._utils.types import Array
@@ -21,14 +21,14 @@ class EffectByValue(ByValue):
     def __init__(
         self,
         feature: Feature,
-        tally: Tally,
-        by_slot: Moments,
+        histogram: Histogram,
+        by_bin: Moments,
         gate: Gate,
         clustered: Array | None,
         definition: Definition,
     ) -> None:
-        super().__init__(feature, tally, by_slot, gate)
-        own = None if clustered is None else clustered[self.slots]
+        super().__init__(feature, histogram, by_bin, gate)
+        own = None if clustered is None else clustered[self.bins]
         self._estimates = Estimates(self.sides, own, definition)
         self.difference = self._estimates.difference
         self.interval = self.difference[:, None] + self._estimates.reaches

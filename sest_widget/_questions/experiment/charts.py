@@ -64,8 +64,8 @@ class EffectDrawing(Drawing):
         means = self.explanation.figures.means[at]
         return " → ".join("none" if math.isnan(mean) else self.terms.scale(mean) for mean in means)
 
-    def histograms(self, at: int) -> tuple[Array, Array]:
-        by_arm = self.explanation.makeup.histogram[at]
+    def distributions(self, at: int) -> tuple[Array, Array]:
+        by_arm = self.explanation.makeup.distribution[at]
         control, treated = ratio(by_arm, self.explanation.figures.weights[at][:, None])
         return treated, control
 
@@ -93,7 +93,7 @@ class EffectDrawing(Drawing):
     ) -> Chart:
         marked = None
         if view.is_case and in_all_rows is not None:
-            marked = np.isin(in_all_rows.slots, by.slots)
+            marked = np.isin(in_all_rows.bins, by.bins)
             by = in_all_rows
         chart = ByValueChart(
             by, measure, "difference", by.difference, by.interval, by.size, {}, marked, view.is_long

@@ -10,17 +10,17 @@ import numpy as np
 from ..._aggregate.request import Rows
 from ..._columns.table import Table
 from ..._model.features import Column
-from ..._model.sums import Tally
+from ..._model.sums import Histogram
 from ..._utils.types import Array
 
 ADJUSTED = "adjusted"  # the outcome that an adjustment leaves
 
 
 class Curve(NamedTuple):
-    """One column's term in an additive model, with a value for each slot of a tally."""
+    """One column's term in an additive model, with a value for each bin of a histogram."""
 
     column: Column
-    tally: Tally
+    histogram: Histogram
     values: Array
 
 

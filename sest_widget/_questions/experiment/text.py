@@ -66,11 +66,11 @@ class EffectExplanation(Explanation):
         return figures, EffectTerms(record.definition, figures), findings
 
     def by_value(self, feature: Feature, breakdown: Breakdown) -> list[ByValue]:
-        tally, sums, clustered = breakdown.tally, breakdown.sums, breakdown.clustered
+        histogram, sums, clustered = breakdown.histogram, breakdown.sums, breakdown.clustered
         return [
             EffectByValue(
                 feature,
-                tally,
+                histogram,
                 breakdown.moments(at, self.layout.centre),
                 self._gate,
                 None if clustered is None else clustered[at],

@@ -29,7 +29,7 @@ class LevelByValue(ByValue):
     def __init__(
         self, feature: Feature, breakdown: Breakdown, line: int, centre: float, gate: Gate, kpi: Kpi
     ) -> None:
-        super().__init__(feature, breakdown.tally, breakdown.moments(line, centre), gate)
+        super().__init__(feature, breakdown.histogram, breakdown.moments(line, centre), gate)
         self._kpi = kpi
         self._clustered = None if breakdown.clustered is None else breakdown.clustered[line]
         self._all_values = self._values(breakdown, line)
@@ -82,7 +82,7 @@ class LevelByValue(ByValue):
             return trend
         top, bottom = drawn[figures[drawn].argmax()], drawn[figures[drawn].argmin()]
         text = self._ends_text(top, bottom)
-        is_whole = not self.hidden and self.tally.other_slot not in self.slots
+        is_whole = not self.hidden and self.histogram.other_bin not in self.bins
         if not is_whole or ((figures > figures[top]) | (figures < figures[bottom])).any():
             text += ", of those shown"
         if intervals is not None and not intervals[top, 0] >= intervals[bottom, 1]:
@@ -97,7 +97,7 @@ class LevelByValue(ByValue):
         # The two largest values always count, however many there are.
         least_share = min(_NOTABLE_SHARE, np.sort(self.share)[-2:].min(initial=1))
         is_usual = (self.share >= least_share) | (self.size >= _ENOUGH_ROWS)
-        is_usual &= (self.observations >= _FEWEST) & (self.slots != self.tally.other_slot)
+        is_usual &= (self.observations >= _FEWEST) & (self.bins != self.histogram.other_bin)
         return np.flatnonzero(is_usual & ~np.isnan(self.value))
 
     def _ends_text(self, top: int, bottom: int) -> str:

@@ -114,11 +114,11 @@ class LevelDrawing(Drawing):
             facts["stance"] = f"{STANCES[figures.stance[at]]}, against its parent’s {parent}"
         return facts
 
-    def histograms(self, at: int) -> tuple[Array, Array]:
+    def distributions(self, at: int) -> tuple[Array, Array]:
         makeup = self.explanation.makeup
         pair = [at, self.explanation.shape.parent[at]]
         bars, ticks = ratio(
-            makeup.histogram[pair].sum(axis=1), self.explanation.figures.weight[pair, None]
+            makeup.distribution[pair].sum(axis=1), self.explanation.figures.weight[pair, None]
         )
         return bars, ticks
 
@@ -205,14 +205,14 @@ def _largest_losses(chart: ByValueChart) -> str:
         return ""
     parts = [f"{by.labels[named[values.argmax()]]} adds most"] if values.max() > 0 else []
     parts.append(f"{by.labels[named[values.argmin()]]} takes away most")
-    is_whole = not by.hidden and by.tally.other_slot not in by.slots
+    is_whole = not by.hidden and by.histogram.other_bin not in by.bins
     return ", and ".join(parts) + ("." if is_whole else ", of those shown.")
 
 
 def _case(insight: ByValueChart, whole: ByValueChart, ticks: dict[str, float]) -> Chart:
     """All rows by a column, with an insight's own figures in colour where it has rows."""
-    marked = np.isin(whole.by.slots, insight.by.slots)
-    shared = np.isin(insight.by.slots, whole.by.slots)
+    marked = np.isin(whole.by.bins, insight.by.bins)
+    shared = np.isin(insight.by.bins, whole.by.bins)
     if whole.measure.adds_up:  # whose bars must still add up
         return replace(whole, marked=marked).drawn("All rows. In colour: where this segment lies.")
     values, sizes = whole.values.copy(), whole.sizes.copy()

@@ -29,10 +29,10 @@ class QuantileStatistic:
         return keys
 
     def figures(self, groups: Groups, placement: Placement) -> Array:
-        cell, holds, slot, slots = placement
+        cell, holds, bin, bins = placement
         unit = groups.keys["unit"].codes if "unit" in groups.keys else None
-        ranked = Ranked(power_sums_in(groups), self.centre, cell, slot, unit, groups.keys["value"])
-        return np.array([ranked.quantiles(self.level, mask, slots) for mask in holds])
+        ranked = Ranked(power_sums_in(groups), self.centre, cell, bin, unit, groups.keys["value"])
+        return np.array([ranked.quantiles(self.level, mask, bins) for mask in holds])
 
     def notes(self, groups: Groups) -> list[str]:
         if tolerance := groups.keys["value"]:

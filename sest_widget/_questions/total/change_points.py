@@ -28,24 +28,24 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Calendar:
-    """The periods of a date. `slots` has each row's, and `lengths` how much of each is covered."""
+    """The periods of a date. `bins` has each row's, and `lengths` how much of each is covered."""
 
     name: str
     period: Period
     periods: Periods
     lengths: Array
-    slots: Array  # one past the last, for a row without a date
+    bins: Array  # one past the last, for a row without a date
 
     @classmethod
     def of(cls, column: Column) -> "Calendar":
         period, periods = fitting_periods(days := days_of(column), _MOST_PERIODS)
-        slots = np.searchsorted(periods.ends, column.values)  # NaN sorts last
-        return cls(column.feature.name, period, periods, periods.covered(days), slots)
+        bins = np.searchsorted(periods.ends, column.values)  # NaN sorts last
+        return cls(column.feature.name, period, periods, periods.covered(days), bins)
 
     def totals(self, amounts: Array, rows: Array | slice = slice(None)) -> Array:
         """By period."""
         count = len(self.lengths)
-        return np.bincount(self.slots[rows], amounts[rows], count + 1)[:count]
+        return np.bincount(self.bins[rows], amounts[rows], count + 1)[:count]
 
     def rise(self, step: Step) -> Rise:
         lengths = float(self.lengths[: step.at].sum()), float(self.lengths[step.at :].sum())

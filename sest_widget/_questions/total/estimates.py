@@ -47,7 +47,7 @@ class TotalByValue(LevelByValue):
     @property
     def totals(self) -> Array:
         """Those of all single values, the hidden ones too, for counting and ranking."""
-        return np.asarray(self._all_values[self._filled < self.tally.other_slot])
+        return np.asarray(self._all_values[self._filled < self.histogram.other_bin])
 
     def columns(self) -> dict[str, Array]:
         sizes = {"size": self.size, "share": self.share}

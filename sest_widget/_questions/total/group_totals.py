@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._columns.bins import natural_tally, slots_of
+from ..._columns.bins import bins_of, natural_histogram
 from ..._columns.names import names_a_code
 from ..._columns.table import Table
 from ..._model.features import Column, Columns
-from ..._model.sums import Tally
+from ..._model.sums import Histogram
 from ..._utils.types import Array
 
 _SMALL = 0.02  # of all that the values add and take away, below which one is pooled
@@ -43,22 +43,22 @@ class Book(NamedTuple):
     def ledgers(self, room: int, least_size: float = 0) -> Iterator["Ledger"]:
         """For each column that parts the rows, to be drawn in at most `room` branches."""
         for column in self.columns.values():
-            tally = natural_tally(column, room if column.feature.kind == "date" else None)
-            slots = slots_of(column, tally)
+            histogram = natural_histogram(column, room if column.feature.kind == "date" else None)
+            bins = bins_of(column, histogram)
             totals, sizes = (
-                np.bincount(slots, own, tally.slots) for own in (self.amounts, self.sizes)
+                np.bincount(bins, own, histogram.bins) for own in (self.amounts, self.sizes)
             )
-            if np.count_nonzero(sizes) > 1 and totals[tally.labelled].any():
-                yield Ledger(column, tally, slots, totals, sizes, room, least_size)
+            if np.count_nonzero(sizes) > 1 and totals[histogram.labelled].any():
+                yield Ledger(column, histogram, bins, totals, sizes, room, least_size)
 
 
 @dataclass(frozen=True)
 class Ledger:
-    """`slots` has an entry for each row, and `totals` and `sizes` one for each slot."""
+    """`bins` has an entry for each row, and `totals` and `sizes` one for each bin."""
 
     column: Column
-    tally: Tally
-    slots: Array
+    histogram: Histogram
+    bins: Array
     totals: Array
     sizes: Array
     room: int
@@ -66,13 +66,13 @@ class Ledger:
 
     @cached_property
     def shares(self) -> Array:
-        """Of each slot, in all that the slots add and take away."""
+        """Of each bin, in all that the bins add and take away."""
         return np.asarray(np.abs(self.totals) / np.abs(self.totals).sum())
 
     @cached_property
     def ranked(self) -> Array:
-        """The slots of the values that have rows, the largest gain or loss first."""
-        labelled = self.tally.labelled
+        """The bins of the values that have rows, the largest gain or loss first."""
+        labelled = self.histogram.labelled
         order = np.argsort(-self.shares[labelled].round(12), kind="stable")
         return np.asarray(order[self.sizes[order] >= max(self.least_size, 1e-9)])
 

@@ -32,24 +32,24 @@ class _Value(NamedTuple):
     """One value of a column."""
 
     ledger: Ledger
-    slot: int
+    bin: int
     rise: Rise | None = None
 
     @property
     def total(self) -> float:
-        return float(self.ledger.totals[self.slot])
+        return float(self.ledger.totals[self.bin])
 
     @property
     def inside(self) -> Array:
-        return np.asarray(self.ledger.slots == self.slot)
+        return np.asarray(self.ledger.bins == self.bin)
 
     def selection(self) -> Selection:
-        name, tally = self.ledger.column.feature.name, self.ledger.tally
-        if tally.values:
-            value = tally.values[self.slot]
+        name, histogram = self.ledger.column.feature.name, self.ledger.histogram
+        if histogram.values:
+            value = histogram.values[self.bin]
             rule = Filter((Condition(name, just_under(value), value),))
         else:
-            rule = Filter((Condition(name, levels=(tally.labels[self.slot],)),))
+            rule = Filter((Condition(name, levels=(histogram.labels[self.bin],)),))
         return Selection((), rule=rule, only=rule, traits=rule, among=name, details=self.rise)
 
 
@@ -63,15 +63,15 @@ def total_insights(book: Book, identifiers: Columns, options: Options) -> list[S
         key=lambda own: own.merit,
         reverse=True,
     )
-    ledgers = [own for own in ledgers if own.tally.discrete and len(own.ranked)]
+    ledgers = [own for own in ledgers if own.histogram.discrete and len(own.ranked)]
     total, rows = book.amounts.sum(), book.sizes.sum()
     sign, scale = np.sign(total) or 1, abs(total) or np.abs(book.amounts).sum()
-    values = [_Value(own, slot) for own in ledgers for slot in own.ranked[:_VALUES].tolist()]
+    values = [_Value(own, bin) for own in ledgers for bin in own.ranked[:_VALUES].tolist()]
     values = [value for value in values if abs(value.total) >= _NOTABLE * scale]
 
     def lopsidedness(value: _Value) -> float:
         """For its shares s of the total and r of the rows, the deviance s·ln(s/r) − s + r."""
-        share, of_rows = sign * value.total / scale, value.ledger.sizes[value.slot] / rows
+        share, of_rows = sign * value.total / scale, value.ledger.sizes[value.bin] / rows
         if not 0 < share <= 1 or 1 / _LOPSIDED < share / of_rows < _LOPSIDED:
             return 0.0
         deviance = float(share * np.log(share / of_rows) - share + of_rows)
@@ -145,7 +145,7 @@ def _with_rise(taken: list[_Value], rising: _Value | None) -> list[_Value]:
     if rising is None:
         return taken
     for at, value in enumerate(taken):
-        if value.ledger is rising.ledger and value.slot == rising.slot:
+        if value.ledger is rising.ledger and value.bin == rising.bin:
             return [*taken[:at], rising, *taken[at + 1 :]]
     return [*taken, rising]
 

@@ -5,7 +5,7 @@ from ..._aggregate.cells import Cells
 from ..._aggregate.plan import SumPlan
 from ..._model.record import Definition
 from ..._model.selections import segment_id
-from ..._model.sums import Breakdown, Tally
+from ..._model.sums import Breakdown, Histogram
 from ..question import Question
 from .charts import TotalDrawing
 from .record import Rise, rise_of
@@ -37,7 +37,7 @@ class TotalQuestion(Question):
                 [by_day] = tabulate(
                     plan, cells.with_only([insight]), [plan.table.columns[rise.feature]]
                 )
-                periods = Tally(("before", "since"), (rise.eve,), discrete=False)
+                periods = Histogram(("before", "since"), (rise.eve,), discrete=False)
                 found[segment_id(insight.path)] = by_day.breakdown(
                     [insight, cells.nodes[0]], periods
                 )

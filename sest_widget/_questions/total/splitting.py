@@ -99,7 +99,9 @@ def _best_split(
         column, named, values = ledger.column, ledger.named, None
         if column.is_category:
             order = named if column.feature.order else -ledger.totals[named].round(9)
-            values = [ledger.tally.labels[slot] for slot in named[np.argsort(order, kind="stable")]]
+            values = [
+                ledger.histogram.labels[bin] for bin in named[np.argsort(order, kind="stable")]
+            ]
         if len(named) and (split := given_split(column, book.sizes, values, room)):
             branch_of_row = split.branch(book.columns, np.arange(len(book.sizes)))
             if np.bincount(branch_of_row, book.sizes).min() >= least_size:

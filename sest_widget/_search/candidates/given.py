@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from ..._columns.bins import natural_tally, slots_of
+from ..._columns.bins import bins_of, natural_histogram
 from ..._model.conditions import Condition, Filter
 from ..._model.features import Column
 from ..._model.splits import RuleSplit
@@ -31,7 +31,7 @@ def given_split(
         conditions = _groups(column, _each_value(column, sizes, most) if at is None else at)
     elif at is None:
         bands = most - 1 if column.missing.any() else most
-        edges = natural_tally(column, bands).edges if bands > 1 else ()
+        edges = natural_histogram(column, bands).edges if bands > 1 else ()
         conditions = _bands(column, sizes, edges or ())
     else:
         conditions = _bands(column, sizes, _thresholds(column, at))
@@ -42,11 +42,11 @@ def given_split(
 
 def _each_value(column: Column, sizes: Array, most: int) -> list[tuple[str, ...]]:
     """The largest values, leaving a branch for any others or for the missing."""
-    tally = natural_tally(column)
-    totals = np.bincount(slots_of(column, tally), sizes, tally.slots)
+    histogram = natural_histogram(column)
+    totals = np.bincount(bins_of(column, histogram), sizes, histogram.bins)
     room = most if np.count_nonzero(totals) <= most else most - 1
-    largest = np.sort(np.argsort(-totals[tally.labelled], kind="stable")[:room])
-    return [(tally.labels[slot],) for slot in largest.tolist() if totals[slot]]
+    largest = np.sort(np.argsort(-totals[histogram.labelled], kind="stable")[:room])
+    return [(histogram.labels[bin],) for bin in largest.tolist() if totals[bin]]
 
 
 def _groups(column: Column, groups: Sequence[str | tuple[str, ...]]) -> list[Condition]:
