@@ -77,7 +77,7 @@ def remote(table):
     return backend.table("t")
 
 
-def reach_of(standard_error, unit_weights):
+def margin_of(standard_error, unit_weights):
     """Half of a 95% interval, from an uncorrected cluster-robust error, for Kish's n."""
     units = unit_weights.sum() ** 2 / (unit_weights**2).sum()
     return standard_error * np.sqrt(units / (units - 1)) * stats.t.ppf(0.975, units - 1)

@@ -1,4 +1,4 @@
-"""A level, a total or an effect by the values of a column: as dots, as bars, or along a line."""
+"""A mean, a total or an effect by the values of a column: as dots, as bars, or along a line."""
 
 from dataclasses import dataclass
 from functools import cached_property

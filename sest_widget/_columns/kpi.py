@@ -20,7 +20,7 @@ from .._utils.errors import SestError, did_you_mean
 from .._utils.formatting import counted, some
 from .._utils.types import Array
 from .computed import Worked
-from .names import names_a_level, with_unit
+from .names import names_an_average, with_unit
 from .reading import UnusableError, read_column
 from .row_notes import left_out, null_note, null_tests, other_ratio, row_filters, where_note
 
@@ -107,11 +107,11 @@ def read_kpi(
     kpi = Kpi(
         with_unit(value, frame.percents).feature,
         positive=positive,
-        intensive=names_a_level(asked.label or asked.value.name),
+        intensive=names_an_average(asked.label or asked.value.name),
         where=where.feature if where else None,
         text=None if asked.text == asked.value.name else asked.text,
         aggregate=asked.aggregate,
-        level=asked.level,
+        fraction=asked.fraction,
         label=asked.label,
         is_untyped=is_untyped,
     )

@@ -13,8 +13,19 @@ _SERIALS = {"no", "nr", "num", "number", "row", "serial", "key", "ref", "index",
 _FUSED_ID = r"(customer|client|user|order|account|member|product|employee|session|item|record)id"
 _PERSONAL = {"name", "surname", "firstname", "lastname", "email", "phone", "address", "url"}
 _POSTAL = {"zip", "zipcode", "postal", "postcode", "plz"}
-_LEVELS = {"age", "avg", "average", "grade", "index", "level", "mean", "quality", "rating", "ratio"}
-_LEVELS |= {"satisfaction", "score", "speed", "stars", "strength", "temp", "temperature", "year"}
+_AVERAGES = {
+    "age",
+    "avg",
+    "average",
+    "grade",
+    "index",
+    "level",
+    "mean",
+    "quality",
+    "rating",
+    "ratio",
+}
+_AVERAGES |= {"satisfaction", "score", "speed", "stars", "strength", "temp", "temperature", "year"}
 _PLACES = {
     "city",
     "country",
@@ -90,9 +101,9 @@ def names_a_question(name: str) -> bool:
     return "?" in name or bool(re.match(r"(?i)(q\d|(what|which|why|how|who|where|please)\b)", name))
 
 
-def names_a_level(name: str) -> bool:
+def names_an_average(name: str) -> bool:
     """Whether it names what is averaged and never summed."""
-    return bool((_LEVELS | _SHARES - {"discount"}).intersection(words(name)))
+    return bool((_AVERAGES | _SHARES - {"discount"}).intersection(words(name)))
 
 
 def names_an_outcome(name: str) -> bool:

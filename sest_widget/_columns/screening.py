@@ -41,7 +41,7 @@ _OVERRULE = "Use keep= to overrule."
 
 
 class Screen:
-    """What a kind of question adds to the screening. This one is that of a level."""
+    """What a kind of question adds to the screening. This one is that of a mean."""
 
     def allows_constant(self, measured: Measured) -> bool:
         """Whether a KPI that is the same in every row still leaves something to explain."""

@@ -69,7 +69,7 @@ class Explanation(ABC):
         self.layout = gate.layout(sums.layout, self.makeup)
         self.definition = gate.definition(definition, self.hidden)
         self.segments = self.definition.segments
-        self._steps = steps_in_words(self.definition, self._ranks_are_levels)
+        self._steps = steps_in_words(self.definition, self._ranks_are_of_kpi)
         self.labels = labels(self.definition, self._steps)
         found = [self.shape.position[each.path] for each in definition.insights]
         self.insights = found or self.findings
@@ -85,7 +85,7 @@ class Explanation(ABC):
     # What a kind of question supplies.
 
     #: Whether a branch's rank says that its KPI is high or low, as a label may then say.
-    _ranks_are_levels = False
+    _ranks_are_of_kpi = False
 
     @abstractmethod
     def _work_out(self, record: Record, sides: Moments) -> tuple[Figures, Terms, list[int]]:
@@ -159,7 +159,7 @@ class Explanation(ABC):
 
     def title(self, at: int) -> str:
         """A node's name from the root down."""
-        return title(self.definition, self.shape.lineage(at), self._steps, self._ranks_are_levels)
+        return title(self.definition, self.shape.lineage(at), self._steps, self._ranks_are_of_kpi)
 
     def is_exact(self, at: int) -> bool:
         """Whether a node's rule selects its rows and no others."""

@@ -45,7 +45,7 @@ class Shape:
         """The leaves at or below a node, from left to right."""
         return [leaf for child in self.children[at] for leaf in self.leaves(child)] or [at]
 
-    def level(self, depth: int) -> list[int]:
+    def at_depth(self, depth: int) -> list[int]:
         """The nodes that hold the rows at a depth: those at it, and leaves that stopped above."""
         stopped_above = (self.depth < depth) & ~self.is_split
         holds_rows = self.is_node & ((self.depth == depth) | stopped_above)

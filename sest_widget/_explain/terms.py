@@ -49,10 +49,10 @@ class Terms:
         self.base = quoted(denominator.name) if denominator else "rows"
         self.scale = self.value_scale = _scale(definition, figures)
         self.is_signed = figures.has_both_signs(definition)
-        is_level = (
+        is_average = (
             kpi.value.unit == "%" or kpi.intensive or bool(kpi.value.formula and kpi.value.unit)
         )
-        self.adds_up = kpi.rate or kpi.per is not None or not is_level
+        self.adds_up = kpi.rate or kpi.per is not None or not is_average
 
     def name_it(self, kpi: Kpi, title: str, in_sentence: str | None = None) -> None:
         """Set `title` and `mean_name`. A display name may stand for all of either."""

@@ -96,8 +96,8 @@ class _Reader:
             advice = "Quantiles are interpolated. Use median, quantile or percentile_cont."
             raise mistake(advice, self._text, disc.parent or disc)
         if quantile := self._quantile(whole):
-            row, level = quantile
-            return Asked(self._text, self._operand(row), "quantile", level=level)
+            row, fraction = quantile
+            return Asked(self._text, self._operand(row), "quantile", fraction=fraction)
         sums = self._sums(whole)
         if sums.below is None:
             aggregate: Aggregate = "mean" if sums.is_mean else "total"
@@ -135,15 +135,15 @@ class _Reader:
             order, *others = whole.expression.expressions
             if others or order.args.get("desc"):
                 raise self._refusal(whole)
-            row, level = self.check_row(order.this), whole.this.this
+            row, fraction = self.check_row(order.this), whole.this.this
         elif isinstance(whole, _QUANTILES):
-            row, level = self._row_of(whole), whole.args.get("quantile") or whole.expression
+            row, fraction = self._row_of(whole), whole.args.get("quantile") or whole.expression
         else:
             return None
-        share = level and _constant(level)
+        share = fraction and _constant(fraction)
         if not (share and 0 < share < 1):
             advice = "A quantile is between 0 and 1, as in quantile(ms, 0.95)."
-            raise mistake(advice, self._text, level or whole)
+            raise mistake(advice, self._text, fraction or whole)
         return row, share
 
     def _row_of(self, aggregate: Any) -> Any:

@@ -30,7 +30,7 @@ class Asked(NamedTuple):
     value: Operand
     aggregate: Aggregate | None = None  # as the text has it
     per: Operand | None = None  # likewise
-    level: float | None = None  # of a quantile
+    fraction: float | None = None  # that its aggregate takes: 0.5 for a median
     label: str | None = None  # its display name
 
     @property
@@ -47,7 +47,7 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
     positive: tuple[str, ...] | None = None  # the categories that count as 1
     rate: bool = False  # every value is 0 or 1
     signed: bool = False  # some values are negative
-    intensive: bool = False  # a score or a level, which is averaged and never summed
+    intensive: bool = False  # a score or a reading, which is averaged and never summed
     count: Feature | None = None  # how many identical observations a row stands for
     trials: bool = False  # the value counts successes out of `per` trials
 
@@ -55,7 +55,7 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
     # These four are as `Asked` has them. Without a text, it is the name of the value's column.
     text: str | None = None
     aggregate: Aggregate | None = None
-    level: float | None = None
+    fraction: float | None = None
     label: str | None = None
     is_untyped: bool = False  # as format 3 had it: a ratio's durations are each in their own unit
 
@@ -68,7 +68,7 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
         """What to ask of other rows, for the same KPI."""
         value = Operand(self.value.name, self.value.formula)
         per = Operand(self.per.name, self.per.formula) if self.per and self.per.formula else None
-        return Asked(self.text or value.name, value, self.aggregate, per, self.level, self.label)
+        return Asked(self.text or value.name, value, self.aggregate, per, self.fraction, self.label)
 
     def typed(self) -> "Kpi":
         """With its formulas as they are read now, whichever format it was saved in."""

@@ -39,7 +39,7 @@ class Node(Struct, frozen=True, omit_defaults=True):
     subspace: tuple[str, ...] = ()
     score: float | None = None
     p_value: float | None = None  # of its split, times the number of tries
-    log_tries: float | None = None  # the log of that number. An insight has its own.
+    log_multiplicity: float | None = None  # the log of that number. An insight has its own.
     stop_reason: str | None = None
     traits: Filter = Filter()  # what sets it apart from its siblings, for its label
     leaning: bool = False  # the traits are tendencies, not conditions
@@ -99,7 +99,7 @@ def route(nodes: Sequence[Node], columns: Columns, size: int) -> Array:
 
 def pruned(nodes: Iterable[Node], path: Path, reason: str) -> list[Node]:
     """The nodes, with the one at this path made a leaf."""
-    leaf = dict.fromkeys(("split", "score", "p_value", "log_tries"), None)
+    leaf = dict.fromkeys(("split", "score", "p_value", "log_multiplicity"), None)
     return [
         replace(node, **leaf, subspace=(), stop_reason=reason, by_hand=False, is_accounting=False)
         if node.path == path

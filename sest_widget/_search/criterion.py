@@ -36,10 +36,12 @@ class Criterion:
         """(gain − luck) / values named ** reading_cost, or 0 where either part is too small."""
         least = np.where(description.one_level, self.least.one_level, self.least.segment)
         is_allowed = np.minimum(groups.size, self.size - groups.size) >= least
-        score = self.beyond_luck(groups, description) / description.values_named**self.reading_cost
+        score = (
+            self.penalised_gain(groups, description) / description.values_named**self.reading_cost
+        )
         return np.where(is_allowed, score, 0)
 
-    def beyond_luck(self, groups: Sums, description: Description) -> Array:
+    def penalised_gain(self, groups: Sums, description: Description) -> Array:
         """A group's gain, less what the luckiest of so many tries would gain from noise.
 
         The largest of K gains from noise is about 2·ln K times the noise: the risk inflation
@@ -47,5 +49,7 @@ class Criterion:
         """
         gained = gain(groups, self.weight)
         unexplained = np.maximum(1 - gained / (self.sum_of_squares or 1), 0)
-        luck = 2 * description.log_tries * self.noise[description.column] * unexplained
-        return np.asarray(gained - luck)
+        selection_penalty = (
+            2 * description.log_multiplicity * self.noise[description.column] * unexplained
+        )
+        return np.asarray(gained - selection_penalty)

@@ -18,7 +18,9 @@ class Description(NamedTuple):
     """What it takes to say which rows are meant. Of many groups at once, the fields are arrays."""
 
     values_named: Array | float = 0  # how many thresholds and levels
-    log_tries: Array | float = 0  # the log of how many others could have been said in its place
+    log_multiplicity: Array | float = (
+        0  # the log of how many others could have been said in its place
+    )
     column: Array | int = -1  # the last one that it names
     one_level: Array | bool = False  # it names a single value of a category
 
@@ -26,11 +28,11 @@ class Description(NamedTuple):
         """Both together, with this one as the last."""
         if not np.any(earlier.values_named):
             return self
-        values, log_tries = (
+        values, log_multiplicity = (
             self.values_named + earlier.values_named,
-            self.log_tries + earlier.log_tries,
+            self.log_multiplicity + earlier.log_multiplicity,
         )
-        return Description(values, log_tries, self.column)
+        return Description(values, log_multiplicity, self.column)
 
 
 #: From the sums inside some groups, and their descriptions, to their scores. Over 0 is of use.
@@ -149,8 +151,10 @@ class _Lineup:
         of_levels = log_lists + 2 * np.log(values)
         of_thresholds = np.log(np.clip(n - 1, 1, DISTINCT_THRESHOLDS)) + self._extra_digits
         in_column = np.where(self._is_ordered, of_thresholds, of_levels)
-        log_tries = np.log(len(self._bins.names)) + in_column
-        return Description(values, log_tries, self._column, ~self._is_ordered & (listed == 1))
+        log_multiplicity = np.log(len(self._bins.names)) + in_column
+        return Description(
+            values, log_multiplicity, self._column, ~self._is_ordered & (listed == 1)
+        )
 
     def cut(self, head: int, variant: _Variant) -> Cut:
         """A head's group, as a mask over all bins of its column, the empty ones too."""

@@ -97,7 +97,7 @@ class Difference:
     sample: Sample
     inside: Array  # a mask over the sample's rows
     features: Collection[str]  # the columns that pick them
-    log_tries: float = 0.0  # the log of how many claims could have been made in its place
+    log_multiplicity: float = 0.0  # the log of how many claims could have been made in its place
     rate: float | None = None  # the sample's mean, if its values are successes and failures
     #: False if the values run in time by their very nature, as each row's side does.
     may_persist: bool = True
@@ -149,7 +149,9 @@ class Evidence:
         statistic = difference_statistic(groups, difference.rate)
         statistic /= self._sampling_effect(difference.sample)
         return min(
-            adjusted_p_value(statistic / effect.ratio, effect.freedom, difference.log_tries)
+            adjusted_p_value(
+                statistic / effect.ratio, effect.degrees_of_freedom, difference.log_multiplicity
+            )
             for effect in self._possible_design_effects(difference, groups)
         )
 
@@ -171,7 +173,7 @@ class Evidence:
         )
         units = next(flipped, Units.alone(self.count[sample.rows]))
         statistic = sign_flip_statistic(_contrast(difference, groups) * sample.target, units)
-        return adjusted_p_value(statistic, math.inf, difference.log_tries)
+        return adjusted_p_value(statistic, math.inf, difference.log_multiplicity)
 
     def _counts_trials(self, difference: Difference) -> bool:
         return self.trials and difference.rate is not None

@@ -42,7 +42,7 @@ class _Proposal(NamedTuple):
     """A split that a census suggests, and what its test on the next one must allow for."""
 
     nodes: list[Node]  # the former leaf, and its two children
-    log_tries: float
+    log_multiplicity: float
     design_effect: float
 
 
@@ -121,10 +121,10 @@ class _Judge:
             return 1.0
         contrasts = self.target.contrasts(whole)
         differences = len(branches) if len(branches) > 2 else 1  # two branches have only one
-        log_tries, design_effect = math.log(differences * len(contrasts)), 1.0
+        log_multiplicity, design_effect = math.log(differences * len(contrasts)), 1.0
         if proposal:  # which was made for the main response
             contrasts = [contrasts[0]]
-            log_tries, design_effect = proposal.log_tries, proposal.design_effect
+            log_multiplicity, design_effect = proposal.log_multiplicity, proposal.design_effect
         rate = self.centre + float(whole.total().mean) if self.target.has_binary_rows else None
         p_value = 1.0
         for contrast in contrasts:
@@ -135,8 +135,10 @@ class _Judge:
                 )
                 if groups.weight.all():
                     statistic = difference_statistic(groups, rate) / design_effect
-                    freedom = groups.size.sum() - 2
-                    p_value = min(p_value, adjusted_p_value(statistic, freedom, log_tries))
+                    degrees_of_freedom = groups.size.sum() - 2
+                    p_value = min(
+                        p_value, adjusted_p_value(statistic, degrees_of_freedom, log_multiplicity)
+                    )
         return p_value
 
     def propose(self, nodes: list[Node], at: int, sums: FullSums) -> _Proposal | None:
@@ -177,10 +179,14 @@ class _Judge:
         bands = two_bands(cut)
         split = in_bands(self.bins, cut.column, bands)
         # Twice the tries, as the sample and the census have each searched.
-        log_tries = float(found.description.log_tries) + math.log(2)
+        log_multiplicity = float(found.description.log_multiplicity) + math.log(2)
         nodes = [
             replace(
-                leaf, split=split, subspace=split.features, stop_reason=None, log_tries=log_tries
+                leaf,
+                split=split,
+                subspace=split.features,
+                stop_reason=None,
+                log_multiplicity=log_multiplicity,
             )
         ]
         for at, band in enumerate(bands):
@@ -188,4 +194,4 @@ class _Judge:
             rank: Rank = "high" if is_chosen == chosen_is_high else "low"
             reason = AT_DEPTH_LIMIT if self.grower.is_at_depth_limit(path) else NOTHING_HELD
             nodes.append(Node(path, rank=rank, stop_reason=reason))
-        return _Proposal(nodes, log_tries, self.design_effects[cut.column])
+        return _Proposal(nodes, log_multiplicity, self.design_effects[cut.column])

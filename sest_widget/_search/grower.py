@@ -234,7 +234,7 @@ def _with_split(node: Node, split: Split, choice: Choice, branches: list[_Branch
         split=split,
         stop_reason=None,
         p_value=choice.p_value,
-        log_tries=round(float(choice.candidate.description.log_tries), 3),
+        log_multiplicity=round(float(choice.candidate.description.log_multiplicity), 3),
         subspace=tuple(dict.fromkeys([*modelled, *choice.candidate.split.features])),
         score=_silhouette(choice, branches),
     )

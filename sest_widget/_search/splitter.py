@@ -80,8 +80,8 @@ def _significant(
         score = float(criterion(sums, candidate.description))
         if score <= 0 or any(name in response.barred for name in features):
             continue
-        log_tries = float(candidate.description.log_tries)
-        p_value = response.p_value(evidence, inside, features, log_tries)
+        log_multiplicity = float(candidate.description.log_multiplicity)
+        p_value = response.p_value(evidence, inside, features, log_multiplicity)
         if p_value <= alpha:
             # The coarser one is the same split in fewer words, and so has its score and its test.
             candidate = column.in_coarser_terms(sample, candidate, least.segment, response.barred)
@@ -114,8 +114,8 @@ def _is_step(candidate: Candidate, sample: Sample, criterion: Criterion) -> bool
     with_slopes = moments @ np.linalg.lstsq(gram, moments)[0]
     # The slopes share in some of the step's luck, so only half of it is held against the step.
     sums = sample.by_row.over(candidate.inside)
-    beyond_luck = criterion.beyond_luck(sums, candidate.description)
-    step_alone = (gain(sums, sample.total_weight) + beyond_luck) / 2
+    penalised_gain = criterion.penalised_gain(sums, candidate.description)
+    step_alone = (gain(sums, sample.total_weight) + penalised_gain) / 2
     return bool(step_alone >= _STEP * with_slopes)
 
 

@@ -74,10 +74,10 @@ def _shrunken_means(sample: Sample, noise: Array | float) -> tuple[Array, Array]
     first_bins, group_of_bin = _coarse_groups(sample)
     groups, column_of = sample.by_bin.binned(group_of_bin), sample.bins.column_of[first_bins]
     has_weight = groups.weight > 0
-    freedom = np.bincount(column_of[has_weight], minlength=len(sample.bins.names)) - 1
+    degrees_of_freedom = np.bincount(column_of[has_weight], minlength=len(sample.bins.names)) - 1
     between = np.bincount(column_of, groups.target**2 / np.where(has_weight, groups.weight, 1))
-    excess = between / (noise + 1e-300) - freedom
-    two_deviations = 2 * np.sqrt(2 * freedom.clip(1))
+    excess = between / (noise + 1e-300) - degrees_of_freedom
+    two_deviations = 2 * np.sqrt(2 * degrees_of_freedom.clip(1))
     clear = np.flatnonzero(excess > two_deviations)
     prior_weight = (sample.total_weight or 1) / excess.clip(1)
     means = groups.target / (groups.weight + prior_weight[column_of])

@@ -38,10 +38,12 @@ class Response:
     barred: tuple[str, ...] = ()
 
     def p_value(
-        self, evidence: Evidence, inside: Array, features: Collection[str], log_tries: float
+        self, evidence: Evidence, inside: Array, features: Collection[str], log_multiplicity: float
     ) -> float:
         """Of the split that sets the rows `inside` against the rest, allowing for the search."""
-        return evidence.p_value(Difference(self.sample, inside, features, log_tries, self.rate))
+        return evidence.p_value(
+            Difference(self.sample, inside, features, log_multiplicity, self.rate)
+        )
 
     def gain_factor(self, inside: Array) -> float:
         """What that split's gain is multiplied by, to be in squared units of the KPI."""

@@ -13,7 +13,7 @@ class Run(NamedTuple):
     rate: float
     exposure: float
     squares: float
-    freedom: int
+    degrees_of_freedom: int
 
     @classmethod
     def of(cls, x: Array, e: Array) -> "Run":
@@ -28,8 +28,16 @@ def has_risen(early: Run, late: Run, alpha: float) -> bool:
     """
     from scipy.special import stdtrit
 
-    rise, freedom, runs = late.rate - early.rate, early.freedom + late.freedom, (early, late)
-    pooled = (early.squares + late.squares) / freedom * sum(1 / run.exposure for run in runs)
-    own = sum(run.squares / run.freedom / run.exposure for run in runs)
-    passes_student = rise > stdtrit(freedom, 1 - alpha) * math.sqrt(pooled)
-    return bool(passes_student and rise > stdtrit(late.freedom, 1 - ALPHA / 2) * math.sqrt(own))
+    rise, degrees_of_freedom, runs = (
+        late.rate - early.rate,
+        early.degrees_of_freedom + late.degrees_of_freedom,
+        (early, late),
+    )
+    pooled = (
+        (early.squares + late.squares) / degrees_of_freedom * sum(1 / run.exposure for run in runs)
+    )
+    own = sum(run.squares / run.degrees_of_freedom / run.exposure for run in runs)
+    passes_student = rise > stdtrit(degrees_of_freedom, 1 - alpha) * math.sqrt(pooled)
+    return bool(
+        passes_student and rise > stdtrit(late.degrees_of_freedom, 1 - ALPHA / 2) * math.sqrt(own)
+    )

@@ -36,8 +36,8 @@ def small_sample_factor(units: Array | float, fitted: int) -> Array:
 
     Cameron and Miller (2015), section VI. At least one degree of freedom is left.
     """
-    freedom = np.maximum(units - fitted, 1)
-    return np.asarray((freedom + fitted) / freedom)
+    degrees_of_freedom = np.maximum(units - fitted, 1)
+    return np.asarray((degrees_of_freedom + fitted) / degrees_of_freedom)
 
 
 def two_way_variance(

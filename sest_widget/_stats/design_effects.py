@@ -20,7 +20,7 @@ class DesignEffect(NamedTuple):
     """What to divide a squared statistic by, and the degrees of freedom that it then has."""
 
     ratio: float
-    freedom: float
+    degrees_of_freedom: float
 
 
 class Residuals(NamedTuple):
@@ -98,11 +98,13 @@ def crossed_effect(first: DesignEffect, second: DesignEffect) -> DesignEffect:
     adds to it.
     """
     lesser, greater = sorted((first, second))
-    if not (lesser.freedom and greater.freedom):
+    if not (lesser.degrees_of_freedom and greater.degrees_of_freedom):
         return DesignEffect(greater.ratio, 0.0)
     ratio = float(two_way_variance(first.ratio, second.ratio, independent=1))
     added = ratio - greater.ratio
-    uncertainty = greater.ratio**2 / greater.freedom + added**2 / lesser.freedom
+    uncertainty = (
+        greater.ratio**2 / greater.degrees_of_freedom + added**2 / lesser.degrees_of_freedom
+    )
     return DesignEffect(ratio, ratio**2 / uncertainty if uncertainty else math.inf)
 
 
@@ -138,8 +140,10 @@ def design_effect_of_difference(
     if_independent = max(residuals.variance * leverage, float(contrast**2 @ residuals.squared))
     serial = serial_effect_of(units.in_time(influence))
     variance *= serial
-    freedom = _satterthwaite(max((number - 2) / serial, 1), 1 - within_units / (variance or 1))
-    return DesignEffect(max(variance / if_independent, 1e-12), freedom)
+    degrees_of_freedom = _satterthwaite(
+        max((number - 2) / serial, 1), 1 - within_units / (variance or 1)
+    )
+    return DesignEffect(max(variance / if_independent, 1e-12), degrees_of_freedom)
 
 
 def pearson_dispersion(target: Array, trials: Array, design: Array, rate: float) -> DesignEffect:
@@ -160,17 +164,19 @@ def pearson_dispersion(target: Array, trials: Array, design: Array, rate: float)
     root = np.sqrt(trials)
     predictors, response = design * root[:, None], target / root.clip(1)
     coefficients, _, rank, _ = np.linalg.lstsq(predictors, response)
-    freedom = len(target) - int(rank)
-    if freedom < 2 or not 0 < rate < 1:
+    degrees_of_freedom = len(target) - int(rank)
+    if degrees_of_freedom < 2 or not 0 < rate < 1:
         return DesignEffect(math.inf, 1.0)
     squares = float(((response - predictors @ coefficients) ** 2).sum())
-    dispersion = max(squares / freedom / (rate * (1 - rate)), 1)
-    return DesignEffect(dispersion, _satterthwaite(freedom, estimated_share=1 - 1 / dispersion))
+    dispersion = max(squares / degrees_of_freedom / (rate * (1 - rate)), 1)
+    return DesignEffect(
+        dispersion, _satterthwaite(degrees_of_freedom, estimated_share=1 - 1 / dispersion)
+    )
 
 
-def _satterthwaite(freedom: float, estimated_share: float) -> float:
+def _satterthwaite(degrees_of_freedom: float, estimated_share: float) -> float:
     """The degrees of freedom of a variance of which one share has so few, and the rest is known.
 
     Satterthwaite (1946): freedom / share².
     """
-    return freedom / max(estimated_share, 1e-6) ** 2
+    return degrees_of_freedom / max(estimated_share, 1e-6) ** 2

@@ -13,21 +13,24 @@ Z95 = 1.959963984540054
 _MOST_SKEW = 2.5  # beyond which the gamma's approximation turns back
 
 
-def hall_interval(moments: Moments, variance: Array, freedom: Array) -> Array:
+def hall_interval(moments: Moments, variance: Array, degrees_of_freedom: Array) -> Array:
     """For means. See `hall_errors`."""
     squares = np.maximum(moments.around(moments.offset, 2), 0)
-    errors = hall_errors(_skewness(moments.around(moments.offset, 3), squares), freedom)
+    errors = hall_errors(_skewness(moments.around(moments.offset, 3), squares), degrees_of_freedom)
     offsets = moments.offset[..., None] + errors * np.sqrt(variance)[..., None]
     return np.asarray(offsets + moments.centre)
 
 
-def hall_errors(skew: Array, freedom: Array) -> Array:
+def hall_errors(skew: Array, degrees_of_freedom: Array) -> Array:
     """The ends of Student's interval, in standard errors, with Hall's (1992) allowance for skew.
 
     With g the skewness of the estimate, the statistic T + g·T²/3 + g²·T³/27 + g/6 is nearly
     symmetric. It equals t where T = 3/g · (∛(1 + g·(t − g/6)) − 1).
     """
-    skew, t = np.clip(skew, -1, 1)[..., None], np.multiply.outer(student_t95(freedom), [1, -1])
+    skew, t = (
+        np.clip(skew, -1, 1)[..., None],
+        np.multiply.outer(student_t95(degrees_of_freedom), [1, -1]),
+    )
     return np.asarray(-3 / skew * (np.cbrt(1 + skew * (t - skew / 6)) - 1))
 
 
@@ -69,8 +72,8 @@ def difference_errors(influences: Influences) -> Array:
 
     pooled, pooled_cubes = if_pooled(squares, 2), if_pooled(cubes, 3)
     shared = gamma_errors(_skewness(pooled_cubes, pooled))
-    reaches = np.abs(own) * np.sqrt(variance)[:, None], np.abs(shared) * np.sqrt(pooled)[:, None]
-    return np.asarray(np.maximum(*reaches) * sign)
+    margins = np.abs(own) * np.sqrt(variance)[:, None], np.abs(shared) * np.sqrt(pooled)[:, None]
+    return np.asarray(np.maximum(*margins) * sign)
 
 
 def _skewness(cubes: Array, squares: Array) -> Array:
@@ -83,8 +86,8 @@ def wilson_interval(rate: Array, size: Array) -> Array:
     """For rates (Wilson, 1927): (p + z²/2n ± z·√(p·(1 − p)/n + z²/4n²)) / (1 + z²/n)."""
     size = np.where(size > 0, size, np.nan)  # no rows have no interval
     middle = rate + Z95**2 / (2 * size)
-    reach = Z95 * np.sqrt(np.maximum(rate * (1 - rate), 0) / size + Z95**2 / (4 * size**2))
-    low, high = (middle - reach) / (1 + Z95**2 / size), (middle + reach) / (1 + Z95**2 / size)
+    margin = Z95 * np.sqrt(np.maximum(rate * (1 - rate), 0) / size + Z95**2 / (4 * size**2))
+    low, high = (middle - margin) / (1 + Z95**2 / size), (middle + margin) / (1 + Z95**2 / size)
     # Rounding must not put a rate of 0 or 1 outside its own interval.
     return np.stack([np.minimum(low, rate), np.maximum(high, rate)], axis=-1)
 

@@ -60,10 +60,10 @@ class Ranked:
         self._unit = None if unit is None else unit[order]
         self._centre, self._tolerance = centre, tolerance
 
-    def quantiles(self, level: float, holds: Array, bins: int = 1) -> Array:
+    def quantiles(self, fraction: float, holds: Array, bins: int = 1) -> Array:
         """Of shape (bins, `Quantile`), over the groups in the cells that the mask `holds` picks.
 
-        Among n observations, the quantile lies at the rank (n − 1)·level from 0, and on a line
+        Among n observations, the quantile lies at the rank (n − 1)·fraction from 0, and on a line
         between its neighbours: type 7 of Hyndman and Fan (1996), as in pandas. Weights are scaled
         to add up to n. The interval is Woodruff's (1952): that of the share of rows below the
         quantile, turned back into values.
@@ -85,22 +85,22 @@ class Ranked:
             at = np.searchsorted(ranks, first + rank + 0.5).clip(max=len(value) - 1)
             return np.where((rank >= 0) & (rank < size), value[at], np.nan)
 
-        rank = (size - 1) * level
+        rank = (size - 1) * fraction
         below, above = value_at(np.floor(rank)), value_at(np.ceil(rank))
         quantile = below + (above - below) * (rank % 1)
 
         squares = self._weight_squared[chosen]
-        variance, units = level * (1 - level) * np.bincount(bin, squares), size
+        variance, units = fraction * (1 - fraction) * np.bincount(bin, squares), size
         if self._unit is not None:
             is_below = value <= quantile[bin]
             residuals = is_below - (np.bincount(bin, weight * is_below) / total_weight)[bin]
             by_unit, units = self._clustered(chosen, bin, residuals)
             variance = np.maximum(variance, by_unit)
         critical = stdtrit(np.maximum(units - 1, 1), 1 - _TAIL)
-        reach = critical * np.sqrt(variance) / total_weight * size  # in ranks
+        margin = critical * np.sqrt(variance) / total_weight * size  # in ranks
         low_rank, high_rank = (
-            np.floor(size * level - reach - 0.5),
-            np.ceil(size * level + reach - 0.5),
+            np.floor(size * fraction - margin - 0.5),
+            np.ceil(size * fraction + margin - 0.5),
         )
         low, high = value_at(low_rank), value_at(high_rank)
         ends = low - self._blur(low), high + self._blur(high)

@@ -19,21 +19,23 @@ def trial_correlation(groups: Moments) -> float:
     rates = groups.mean
     groups = groups[(groups.rows > 1) & (rates > 0) & (rates < 1)]
     pearson = (groups.sum_of_squares / (groups.mean * (1 - groups.mean))).sum()
-    freedom = (groups.rows - 1).sum()
-    per_correlation = (groups.weight - groups.weight_squared / groups.weight).sum() - freedom
+    degrees_of_freedom = (groups.rows - 1).sum()
+    per_correlation = (
+        groups.weight - groups.weight_squared / groups.weight
+    ).sum() - degrees_of_freedom
     if per_correlation <= 0:
         return 0.0
-    return float(np.clip((pearson - freedom) / per_correlation, 0, 1))
+    return float(np.clip((pearson - degrees_of_freedom) / per_correlation, 0, 1))
 
 
-def korn_graubard_size(rate: Array, variance: Array, freedom: Array) -> Array:
+def korn_graubard_size(rate: Array, variance: Array, degrees_of_freedom: Array) -> Array:
     """The effective size of a clustered rate: p·(1 − p) / variance · (z / t)².
 
     Korn and Graubard (1998). Where that is 0 / 0, it is the number of units.
     """
-    size = ratio(rate * (1 - rate), variance) * (Z95 / student_t95(freedom)) ** 2
+    size = ratio(rate * (1 - rate), variance) * (Z95 / student_t95(degrees_of_freedom)) ** 2
     is_defined = (variance > 0) & (rate * (1 - rate) > _ROUNDING)
-    return np.where(is_defined, size, freedom + 1)
+    return np.where(is_defined, size, degrees_of_freedom + 1)
 
 
 def two_proportion_z(

@@ -9,7 +9,7 @@ from .significance import ALPHA
 _GRID = np.linspace(0, 1, 101)
 
 
-def shrinkage(z: Array, log_tries: Array) -> Array:
+def shrinkage(z: Array, log_multiplicity: Array) -> Array:
     """What to multiply each difference by, which was told only because it passed a search's test.
 
     Given that |z| passed the threshold c, the likelihood of its true value μ is
@@ -18,7 +18,7 @@ def shrinkage(z: Array, log_tries: Array) -> Array:
     """
     from scipy.special import log_ndtr, ndtri_exp
 
-    threshold = -ndtri_exp(np.log(ALPHA / 4) - log_tries)[:, None]
+    threshold = -ndtri_exp(np.log(ALPHA / 4) - log_multiplicity)[:, None]
     seen = np.abs(z)[:, None]
     true = seen * _GRID
     passing = np.logaddexp(log_ndtr(true - threshold), log_ndtr(-true - threshold))

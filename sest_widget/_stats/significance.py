@@ -97,38 +97,40 @@ def sign_flip_statistic(contributions: Array, units: Units) -> float:
     return float(contributions.sum() ** 2 / (units.sum_of_squares(contributions) or 1))
 
 
-def adjusted_p_value(statistic: float, freedom: float, log_tries: float) -> float:
+def adjusted_p_value(statistic: float, degrees_of_freedom: float, log_multiplicity: float) -> float:
     """The two-sided p-value of a squared t, times the number of tries (Bonferroni), at most 1.
 
     It is worked out in logs, as both the tail and the tries may be beyond a float.
     """
-    if freedom < 1:
+    if degrees_of_freedom < 1:
         return 1.0
-    return math.exp(min(log_two_tails(statistic, freedom) + log_tries, 0))
+    return math.exp(min(log_two_tails(statistic, degrees_of_freedom) + log_multiplicity, 0))
 
 
-def student_t95(freedom: Array) -> Array:
+def student_t95(degrees_of_freedom: Array) -> Array:
     """The 97.5th percentile of Student's t."""
     from scipy.special import stdtrit
 
-    return np.asarray(stdtrit(np.maximum(freedom, 1), 0.975))
+    return np.asarray(stdtrit(np.maximum(degrees_of_freedom, 1), 0.975))
 
 
-def log_two_tails(squared: float, freedom: float) -> float:
-    """Ln P(|T| > √squared), for Student's T. With infinite `freedom`, T is normal."""
+def log_two_tails(squared: float, degrees_of_freedom: float) -> float:
+    """Ln P(|T| > √squared), for Student's T. With infinite `degrees_of_freedom`, T is normal."""
     t = math.sqrt(squared)
-    if math.isinf(freedom):
+    if math.isinf(degrees_of_freedom):
         return _log_two_normal_tails(t)
-    if freedom >= _MANY:  # z² = (ν − ½)·ln(1 + t²/ν) is then normal (Wallace, 1959)
-        return _log_two_normal_tails(math.sqrt((freedom - 0.5) * math.log1p(squared / freedom)))
+    if degrees_of_freedom >= _MANY:  # z² = (ν − ½)·ln(1 + t²/ν) is then normal (Wallace, 1959)
+        return _log_two_normal_tails(
+            math.sqrt((degrees_of_freedom - 0.5) * math.log1p(squared / degrees_of_freedom))
+        )
     from scipy.special import betaln, stdtr  # a quarter of a second, which a rate need not wait
 
-    if (tail := stdtr(freedom, -t)) > _SMALLEST_TAIL:
+    if (tail := stdtr(degrees_of_freedom, -t)) > _SMALLEST_TAIL:
         return math.log(2 * tail)
     # Both tails are the incomplete beta function Iₓ(a, ½), with a = ν/2 and x = ν / (ν + t²). This
     # far out, that is xᵃ / (a·B(a, ½)·√(1 − x)) to three digits, and never more.
-    half, log_x = freedom / 2, -math.log1p(squared / freedom)
-    log_1_less_x = -math.log1p(freedom / squared)
+    half, log_x = degrees_of_freedom / 2, -math.log1p(squared / degrees_of_freedom)
+    log_1_less_x = -math.log1p(degrees_of_freedom / squared)
     return float(half * log_x - math.log(half) - betaln(half, 0.5) - log_1_less_x / 2)
 
 

@@ -17,7 +17,7 @@ from .units import Units
 BEFORE, BOTH, AFTER = -1, 0, 1  # where a unit has rows. A table of one side has only BOTH.
 _STRATA = 3
 _DAYS_IN_A_WEEK = 7
-_LEAST_FREEDOM = 3  # that fitting a weekly pattern must leave
+_LEAST_DEGREES_OF_FREEDOM = 3  # that fitting a weekly pattern must leave
 
 
 class Influences(NamedTuple):
@@ -42,7 +42,7 @@ def sides_of(weights: Array) -> Array:
     return np.select([before & ~after, after & ~before], [BEFORE, AFTER], BOTH)
 
 
-def squared_reach(influences: Influences, figures: int) -> Array:
+def squared_margin(influences: Influences, figures: int) -> Array:
     """For each figure, its variance × t², the square of how far its 95% interval reaches.
 
     Units that lie on one side are a stratum, whose squares are scaled by G / (G − 1). G is their
@@ -60,7 +60,7 @@ def squared_reach(influences: Influences, figures: int) -> Array:
 
     squared_weights = by_stratum(influences.weight**2)
     effective = by_stratum(influences.weight) ** 2 / np.where(squared_weights, squared_weights, 1)
-    freedom = np.maximum(effective - 1, 1)
+    degrees_of_freedom = np.maximum(effective - 1, 1)
     each = Units.alone(influences.copies)
     variances = cluster_robust_variance(
         influences.value * influences.copies, each, stratum, figures * _STRATA
@@ -68,7 +68,7 @@ def squared_reach(influences: Influences, figures: int) -> Array:
     variances = variances * small_sample_factor(effective, fitted=1)
     variance = variances.sum(axis=1)
     shares = variances / np.where(variance, variance, 1)[:, None]
-    welch = 1 / np.maximum((shares**2 / freedom).sum(axis=1), 1e-12)
+    welch = 1 / np.maximum((shares**2 / degrees_of_freedom).sum(axis=1), 1e-12)
     return np.asarray(variance * lost * student_t95(welch / lost) ** 2)
 
 
@@ -92,7 +92,7 @@ def _without_calendar(influences: Influences, figures: int) -> tuple[Influences,
     values = dated.value - np.where(sizes > 1, means, 0)[stratum]
     dates = np.bincount(figure, minlength=figures)
     sides = np.count_nonzero(sizes.reshape(figures, _STRATA), axis=1)
-    freedom = dates - sides
+    degrees_of_freedom = dates - sides
 
     # A weekday's effect enters a side's mean over that side's number of days, and negated before.
     week, loading = _DAYS_IN_A_WEEK, np.where(dated.side == BEFORE, -1, 1) / sizes[stratum]
@@ -100,7 +100,7 @@ def _without_calendar(influences: Influences, figures: int) -> tuple[Influences,
     squares = np.bincount(weekday, loading**2, figures * week)
     effects = np.bincount(weekday, loading * values, len(squares)) / np.where(squares, squares, 1)
     fitted = np.count_nonzero(squares.reshape(figures, week), axis=1) - 1
-    fitted = np.where(freedom - fitted >= _LEAST_FREEDOM, fitted, 0)
+    fitted = np.where(degrees_of_freedom - fitted >= _LEAST_DEGREES_OF_FREEDOM, fitted, 0)
     values -= np.where(fitted[figure] > 0, loading * effects[weekday], 0)
 
     def covariances(lag: int) -> Array:
@@ -111,7 +111,9 @@ def _without_calendar(influences: Influences, figures: int) -> tuple[Influences,
     serial = serial_effect(np.array(list(map(covariances, range(LAGS)))), dates / sides.clip(1))
     value = influences.value.copy()
     value[is_dated] = values
-    return influences._replace(value=value), serial * freedom.clip(1) / (freedom - fitted).clip(1)
+    return influences._replace(value=value), serial * degrees_of_freedom.clip(1) / (
+        degrees_of_freedom - fitted
+    ).clip(1)
 
 
 class Clustered(IntEnum):

@@ -13,7 +13,7 @@ from .._utils.types import Array
 from .cluster_robust import two_way_variance
 from .influences import ByUnit, Influence, on_mean
 from .significance import student_t95
-from .unit_margins import Clustered, Influences, sides_of, squared_reach
+from .unit_margins import Clustered, Influences, sides_of, squared_margin
 from .unit_sums import UnitSums
 
 
@@ -68,7 +68,7 @@ def clustered_by_segment(
         for field, (value, among) in figures.items():
             every = Influences(np.zeros_like(side), value, weight, copies, side, sums.units.days)
             is_among = ((among.weight != 0) | (among.total != 0)).sum(axis=0) > 0
-            [found[at, field]] = squared_reach(every.take(is_among), 1)
+            [found[at, field]] = squared_margin(every.take(is_among), 1)
     return _as_variances(found)
 
 
@@ -106,7 +106,7 @@ def clustered_by_bin(sums: UnitSums, holds: Array, bins: int, sides: int) -> Arr
     influences = Influences(bin, value, weight.sum(axis=0), copies, sides_of(weight), day)
     found = np.zeros((bins, len(Clustered)))
     found[:, Clustered.UNITS] = np.bincount(bin, copies, bins).round()
-    found[:, field] = squared_reach(influences, bins)
+    found[:, field] = squared_margin(influences, bins)
     return _as_variances(found)
 
 
@@ -120,9 +120,9 @@ def in_two_groupings(first: Array, second: Array, independent: Array) -> Array:
     return _as_variances(combined)
 
 
-def _as_variances(reaches: Array) -> Array:
+def _as_variances(margins: Array) -> Array:
     """`Clustered`, from the same with the squared reach of an interval for each variance."""
-    return np.asarray(reaches / _squared_t(reaches))
+    return np.asarray(margins / _squared_t(margins))
 
 
 def _squared_t(clustered: Array) -> Array:

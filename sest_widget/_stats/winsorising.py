@@ -7,7 +7,7 @@ import numpy as np
 from .._utils.types import Array
 
 _OUTLIERS = 8  # on each side; more huge values than this are a pattern
-_REACH = 3.0  # mean distances from the median: a normal KPI keeps 98% of its rows as they are
+_LIMIT = 3.0  # mean distances from the median: a normal KPI keeps 98% of its rows as they are
 
 
 class Fences(NamedTuple):
@@ -21,7 +21,7 @@ class Fences(NamedTuple):
 class Winsorised(NamedTuple):
     """Each row's weight × (its value − the median), after two degrees of clipping."""
 
-    without_tails: Array  # within _REACH mean distances of the median
+    without_tails: Array  # within _LIMIT mean distances of the median
     without_outliers: Array  # within the fences
 
 
@@ -35,19 +35,19 @@ def winsorised(numerator: Array, weight: Array, count: Array) -> Winsorised:
     offsets = np.clip(values, low, high) - median
     offsets[np.abs(offsets) <= 4e-16 * abs(median)] = 0  # what dividing left behind
     # Over the rows that are off the median, or a KPI of mostly zeros would lose all the others.
-    reach = _REACH * np.abs(offsets) @ count / (count[offsets != 0].sum() or 1)
+    limit = _LIMIT * np.abs(offsets) @ count / (count[offsets != 0].sum() or 1)
     without_tails, without_outliers = numerator.copy(), numerator.copy()
-    without_tails[has_value] = np.clip(offsets, -reach, reach) * weight[has_value]
+    without_tails[has_value] = np.clip(offsets, -limit, limit) * weight[has_value]
     without_outliers[has_value] = offsets * weight[has_value]
     return Winsorised(without_tails, without_outliers)
 
 
-def within_reach(residuals: Array, weight: Array, count: Array) -> Array:
-    """Each row's weight × its residual, held to _REACH mean distances of those that `count`."""
+def within_limit(residuals: Array, weight: Array, count: Array) -> Array:
+    """Each row's weight × its residual, held to _LIMIT mean distances of those that `count`."""
     has_value = weight > 0
     distances = np.abs(residuals[has_value]) / weight[has_value]
-    reach = _REACH * weight * (distances @ count[has_value]) / (count[has_value].sum() or 1)
-    return np.where(has_value, np.clip(residuals, -reach, reach), residuals)
+    limit = _LIMIT * weight * (distances @ count[has_value]) / (count[has_value].sum() or 1)
+    return np.where(has_value, np.clip(residuals, -limit, limit), residuals)
 
 
 def fences(values: Array, count: Array) -> Fences:

@@ -139,7 +139,10 @@ def _set_adjusted_apart(holder: Any, field: str) -> None:
 
 def _rename_fields(record: Any) -> None:
     """Up to format 3, some had other names."""
-    sums = record["sums"]
+    definition, sums = record["definition"], record["sums"]
+    _rename(definition["kpi"], level="fraction")
+    for segment in (*definition["nodes"], *definition.get("selections", ())):
+        _rename(segment, log_tries="log_multiplicity")
     for holder in filter(None, (sums["layout"], sums["stats"], sums["stats"].get("counts"))):
         _rename(holder, histogram="distribution", tallies="histograms")
     for breakdown in (*_breakdowns(sums), *sums["by_insight"].values()):

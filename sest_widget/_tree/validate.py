@@ -36,16 +36,16 @@ def validate(built: Built, nodes: Sequence[Segment], table: Any) -> pd.DataFrame
     means, moments = built.explanation.figures.mean, _moments(seen.record)
     rows = []
     for depth, coverage in enumerate(seen.explanation.coverage()):
-        level = shape.level(depth)
+        at_depth = shape.at_depth(depth)
         here, above = (
             np.flatnonzero(shape.is_node & (shape.depth == d)) for d in (depth, depth - 1)
         )
         rows.append(
             {
-                "segments": len(level),
+                "segments": len(at_depth),
                 "coverage": coverage,
                 "silhouette": _average(scores[above], built.explanation.figures.size[above]),
-                "variance_explained": _explained(means, moments, level),
+                "variance_explained": _explained(means, moments, at_depth),
                 "top_effects_auc": _average(top_aucs[here], sizes[here]),
                 "random_columns_auc": _average(random_aucs[here], sizes[here]),
             }
@@ -64,13 +64,13 @@ def _average(values: Array, weights: Array) -> float:
     return float(ratio(values[known] @ weights[known], weights[known].sum()))
 
 
-def _explained(means: Array, seen: Moments, level: list[int]) -> float:
+def _explained(means: Array, seen: Moments, at_depth: list[int]) -> float:
     """The share of the squared error around the tree's overall mean that its `means` remove.
 
     Guessing `lift` more for rows of weight w, whose errors add up to E, saves 2·lift·E − lift²·w.
     """
-    overall, segments, whole = means[0] - seen.centre, seen[np.array(level, int)], seen[0]
-    lifts = np.nan_to_num(means[level] - means[0])
+    overall, segments, whole = means[0] - seen.centre, seen[np.array(at_depth, int)], seen[0]
+    lifts = np.nan_to_num(means[at_depth] - means[0])
     saved = lifts @ (2 * segments.around(overall, 1) - lifts * segments.weight)
     return float(ratio(saved, whole.sum_of_squares + whole.weight * (whole.offset - overall) ** 2))
 

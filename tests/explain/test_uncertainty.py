@@ -13,7 +13,7 @@ from sest_widget._stats.unit_sums import UnitSums
 from sest_widget._stats.unit_variances import clustered_by_segment
 from sest_widget._stats.units import Units
 
-from ..helpers import reach_of
+from ..helpers import margin_of
 
 
 def test_the_ends_of_a_skewed_interval_solve_halls_equation(rng):
@@ -46,8 +46,8 @@ def test_a_segment_against_the_rest_has_the_cluster_robust_variance(rng):
     fit = sm.OLS(values, sm.add_constant(inside.astype(float))).fit(
         cov_type="cluster", cov_kwds={"groups": codes, "use_correction": False}
     )
-    reach = reach_of(fit.bse[1], np.bincount(codes[inside]))
-    expected = pytest.approx((reach / stats.t.ppf(0.975, 39)) ** 2)
+    margin = margin_of(fit.bse[1], np.bincount(codes[inside]))
+    expected = pytest.approx((margin / stats.t.ppf(0.975, 39)) ** 2)
     assert found[Clustered.VERSUS_PARENT] == expected
     assert found[Clustered.VERSUS_ALL] == expected
 

@@ -12,7 +12,7 @@ from scipy import stats
 import sest_widget as sest
 from sest_widget._search import estimator as observations
 
-from ..helpers import noted, reach_of, shape
+from ..helpers import margin_of, noted, shape
 
 
 def customers(rng, people=200, each=12):
@@ -214,8 +214,8 @@ def test_each_observation_without_a_unit_is_a_unit_alone(rng):
     tree = sest.build(table, "y", unit="customer", count="n", weight="w")
     guests = repeated.customer.isna().sum()
     assert f"from {table.customer.nunique()} customers ({guests} have none)" in str(tree)
-    reach = reach_of(fit.bse.item(), np.bincount(units, repeated.w))
-    assert np.ptp(tree.root.interval) / 2 == pytest.approx(reach, rel=1e-3)
+    margin = margin_of(fit.bse.item(), np.bincount(units, repeated.w))
+    assert np.ptp(tree.root.interval) / 2 == pytest.approx(margin, rel=1e-3)
 
 
 @pytest.mark.parametrize("measure", [None, "mean", "total"])

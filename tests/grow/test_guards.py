@@ -58,7 +58,7 @@ def test_a_gain_counts_beyond_the_luckiest_of_its_tries():
     """20 of 100 rows are 1.6 above the rest, which gains 20 × 80 / 100 × 1.6² = 40.96."""
     criterion = Criterion(100, 100, 204.8, noise=np.array([2.0]), least=LeastSizes(5, 5))
     group = Sums.of(np.array([25.6]), np.array([20.0]), np.array([20.0]))
-    description = Description(column=0, log_tries=3.0, values_named=1, one_level=False)
+    description = Description(column=0, log_multiplicity=3.0, values_named=1, one_level=False)
     assert criterion(group, description) == pytest.approx(40.96 - 2 * 3 * 2 * (1 - 0.2))
 
 

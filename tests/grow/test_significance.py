@@ -60,24 +60,29 @@ def test_the_sign_flip_statistic_approximates_the_randomisation_test(rng):
     assert significance.adjusted_p_value(statistic, math.inf, 0) == pytest.approx(exact, abs=0.005)
 
 
-@pytest.mark.parametrize("freedom", [1, 3.5, 40, 999, math.inf])
+@pytest.mark.parametrize("degrees_of_freedom", [1, 3.5, 40, 999, math.inf])
 @pytest.mark.parametrize("t", [0, 1.3, 6, 25])
-def test_p_values_are_students_times_the_tries(t, freedom):
-    expected = min(2 * stats.t.sf(t, freedom) * 7, 1)
-    assert significance.adjusted_p_value(t**2, freedom, math.log(7)) == pytest.approx(
+def test_p_values_are_students_times_the_tries(t, degrees_of_freedom):
+    expected = min(2 * stats.t.sf(t, degrees_of_freedom) * 7, 1)
+    assert significance.adjusted_p_value(t**2, degrees_of_freedom, math.log(7)) == pytest.approx(
         expected, 1e-9, 0
     )
 
 
-@pytest.mark.parametrize(("t", "freedom"), [(80, 900), (45, 1e6), (1e9, 60)])
-def test_a_tail_beyond_a_float(t, freedom):
+@pytest.mark.parametrize(("t", "degrees_of_freedom"), [(80, 900), (45, 1e6), (1e9, 60)])
+def test_a_tail_beyond_a_float(t, degrees_of_freedom):
     def density(step):  # as a multiple of that at t, over steps that suit its decay
-        return math.exp(stats.t.logpdf(t + step * scale, freedom) - stats.t.logpdf(t, freedom))
+        return math.exp(
+            stats.t.logpdf(t + step * scale, degrees_of_freedom)
+            - stats.t.logpdf(t, degrees_of_freedom)
+        )
 
-    scale = (freedom + t**2) / (freedom * t)
-    expected = stats.t.logpdf(t, freedom) + math.log(2 * scale * integrate.quad(density, 0, 200)[0])
-    assert stats.t.sf(t, freedom) == 0
-    assert significance.log_two_tails(t**2, freedom) == pytest.approx(expected, abs=2e-3)
+    scale = (degrees_of_freedom + t**2) / (degrees_of_freedom * t)
+    expected = stats.t.logpdf(t, degrees_of_freedom) + math.log(
+        2 * scale * integrate.quad(density, 0, 200)[0]
+    )
+    assert stats.t.sf(t, degrees_of_freedom) == 0
+    assert significance.log_two_tails(t**2, degrees_of_freedom) == pytest.approx(expected, abs=2e-3)
 
 
 @pytest.mark.parametrize("z", [30, 40, 1e4])
@@ -136,7 +141,9 @@ def test_the_design_effect_of_even_units_gives_the_t_test_of_their_means(rng):
     expected = stats.ttest_ind(means[:20], means[20:])
     found = significance.squared_t(two_groups(values, inside)) / effect.ratio
     assert found == pytest.approx(expected.statistic**2 * 238 / 240)
-    assert expected.df < effect.freedom < 2 * expected.df  # the part within units is well known
+    assert (
+        expected.df < effect.degrees_of_freedom < 2 * expected.df
+    )  # the part within units is well known
 
 
 def test_pearsons_dispersion_is_that_of_a_weighted_regression(rng):
@@ -146,7 +153,7 @@ def test_pearsons_dispersion_is_that_of_a_weighted_regression(rng):
     fit = sm.WLS(rates, design, trials).fit()
     found = design_effects.pearson_dispersion(trials * (rates - rate), trials, design, rate)
     assert found.ratio == pytest.approx(fit.scale / (rate * (1 - rate)))
-    assert found.freedom == pytest.approx(fit.df_resid / (1 - 1 / found.ratio) ** 2)
+    assert found.degrees_of_freedom == pytest.approx(fit.df_resid / (1 - 1 / found.ratio) ** 2)
 
 
 def test_resemblance_is_a_standard_normal_among_strangers(rng):
@@ -167,8 +174,10 @@ def test_resemblance_of_counted_rows_is_that_of_repeated_ones(rng):
     assert counted == pytest.approx(resemblance(values.repeat(count), ones, units, False))
 
 
-@pytest.mark.parametrize("freedom", [1_000, 1e6])
+@pytest.mark.parametrize("degrees_of_freedom", [1_000, 1e6])
 @pytest.mark.parametrize("t", [1.3, 4, 8])
-def test_many_degrees_of_freedom_give_students_tail_to_four_digits(t, freedom):
-    expected = 2 * stats.t.sf(t, freedom)
-    assert significance.adjusted_p_value(t**2, freedom, 0) == pytest.approx(expected, 1e-4, 0)
+def test_many_degrees_of_freedom_give_students_tail_to_four_digits(t, degrees_of_freedom):
+    expected = 2 * stats.t.sf(t, degrees_of_freedom)
+    assert significance.adjusted_p_value(t**2, degrees_of_freedom, 0) == pytest.approx(
+        expected, 1e-4, 0
+    )

@@ -29,7 +29,7 @@ class Suspect:
 
     response: Response
     cuts: list[Cut]
-    log_tries: float
+    log_multiplicity: float
     score: float
     responses: int  # how many were searched, its own among them
 
@@ -44,7 +44,7 @@ class Suspect:
 
     def p_value(self, evidence: Evidence) -> float:
         names = [self.response.sample.bins.names[cut.column] for cut in self.cuts]
-        return self.response.p_value(evidence, self.inside, names, self.log_tries)
+        return self.response.p_value(evidence, self.inside, names, self.log_multiplicity)
 
 
 def suspects(target: Target, responses: list[Response], least: LeastSizes) -> list[Suspect]:
@@ -60,8 +60,8 @@ def suspects(target: Target, responses: list[Response], least: LeastSizes) -> li
             named = [_as_named(sample, cut) for cut in cuts]
             if score > 0 and all(_can_be_told(sample, cut, response) for cut in named):
                 score *= response.gain_factor(sample.inside(*named))
-                log_tries = float(description.log_tries)
-                found.append(Suspect(response, named, log_tries, score, len(responses)))
+                log_multiplicity = float(description.log_multiplicity)
+                found.append(Suspect(response, named, log_multiplicity, score, len(responses)))
     return found
 
 

@@ -181,10 +181,10 @@ class ChangeDrawing(Drawing):
 def _foot(levels: list[float]) -> float:
     """Where the end bars start: at zero, unless that would leave the steps too thin to read."""
     nearest = min(levels, key=abs)
-    reach = max(levels) - min(levels)
-    if min(levels) * max(levels) <= 0 or not 0 < _FAR * reach < abs(nearest):
+    margin = max(levels) - min(levels)
+    if min(levels) * max(levels) <= 0 or not 0 < _FAR * margin < abs(nearest):
         return 0.0
-    return nearest - math.copysign(reach, nearest)
+    return nearest - math.copysign(margin, nearest)
 
 
 def _contributions(

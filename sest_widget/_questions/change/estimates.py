@@ -44,10 +44,10 @@ class ChangeFigures(Figures):
         self.value = self.impact = parts.contribution
         squared_effects = self.rate**2 + self.mix**2 + self.volume**2
         self.explained = np.nan_to_num(ratio(squared_effects, parts.average_share))
-        reaches = _reaches(change.influences(sides), record)
-        self.interval = self.impact[:, None] + reaches
+        margins = _margins(change.influences(sides), record)
+        self.interval = self.impact[:, None] + margins
         # For tests, the standard error that the interval has on the side towards zero.
-        errors = np.where(self.impact > 0, -reaches[:, 0], reaches[:, 1]) / Z95
+        errors = np.where(self.impact > 0, -margins[:, 0], margins[:, 1]) / Z95
 
         rest, is_signed = change.parts(change.whole - sides), self.has_both_signs(definition)
         self.change_without = change_in(np.nan_to_num(rest.values))
@@ -82,7 +82,7 @@ class ChangeFigures(Figures):
         return is_cause
 
 
-def _reaches(influences: Influences, record: Record) -> Array:
+def _margins(influences: Influences, record: Record) -> Array:
     """From each contribution to the ends of its interval."""
     errors, unit = np.sqrt(influences.squares.sum(axis=1)), record.definition.unit
     clustered = record.sums.clustered

@@ -105,7 +105,7 @@ class Pursuit:
         return self._target.responses(np.flatnonzero(~is_taken))
 
     def _holds(self, suspect: Suspect) -> bool:
-        """At the level that a split has. Rules of two, three and more conditions share a half."""
+        """At the α that a split has. Rules of two, three and more conditions share a half."""
         evidence, kinds = self._target.evidence, 1 if len(suspect.cuts) == 1 else 3
         return suspect.p_value(evidence) <= evidence.alpha / 2 / suspect.responses / kinds
 

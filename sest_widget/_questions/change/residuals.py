@@ -1,4 +1,4 @@
-"""What is left of a KPI on two sides, once its levels and each side's own mean are taken out."""
+"""What is left of a KPI on two sides, once the columns' effects and each side's own mean are taken out."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from ..._search.sample import Sample
 from ..._search.surrogate import fit_surrogate
 from ..._search.target import Target
-from ..._stats.winsorising import winsorised, within_reach
+from ..._stats.winsorising import winsorised, within_limit
 from ..._utils.types import Array
 
 _PASSES = 2  # of clipping and fitting again, after which little is left to fit
@@ -35,7 +35,7 @@ class TwoSides:
         """Less each side's mean."""
         return np.asarray(numerators - self.weight * self.means(numerators)[self.side])
 
-    def level(self) -> Sample:
+    def baseline(self) -> Sample:
         """The KPI about each side's mean, without its few wildest values."""
         return self.target.centred(
             self.rows, self.centred(self._offsets(self.target.numerator[self.rows]))
@@ -53,18 +53,18 @@ class TwoSides:
         would flatten its highest segments, and with them any move there.
         """
         count, offsets = self.target.evidence.count[self.rows], self._offsets(numerators)
-        left, move = self._without_levels(offsets)
+        left, move = self._without_baseline(offsets)
         for _ in range(_PASSES):
-            clipped = within_reach(left, self.weight, np.where(offsets, count, 0))
-            unexplained = self._without_levels(clipped).values
+            clipped = within_limit(left, self.weight, np.where(offsets, count, 0))
+            unexplained = self._without_baseline(clipped).values
             left = left - (clipped - unexplained)
         # Where the model fits exactly, rounding must not pass for a pattern.
         is_rounding = np.abs(unexplained).max() <= 1e-9 * np.abs(offsets).max()
         return Residuals(np.zeros(len(left)) if is_rounding else unexplained, move)
 
-    def _without_levels(self, numerators: Array) -> Residuals:
-        level = self.target.centred(self.rows, self.centred(numerators))
-        fitted = fit_surrogate(level, self.target.evidence.variance(level)).fitted
+    def _without_baseline(self, numerators: Array) -> Residuals:
+        baseline = self.target.centred(self.rows, self.centred(numerators))
+        fitted = fit_surrogate(baseline, self.target.evidence.variance(baseline)).fitted
         left = numerators - fitted * self.weight
         before, after = self.means(left)
         return Residuals(self.centred(left), float(after - before))

@@ -58,7 +58,7 @@ class SideScreen(Screen):
     def followed(
         self, usable: Columns, left_out: Columns, measured: Measured, rows: Array
     ) -> tuple[None, list[str]]:
-        """What the KPI's level follows need not have moved it."""
+        """What the KPI itself follows need not have moved it."""
         return None, []
 
     def notes(self, usable: Columns, table: Table) -> Iterable[str]:

@@ -40,10 +40,12 @@ class Signed(Response):
     may_persist: ClassVar[bool] = True  # see `Difference`
 
     def p_value(
-        self, evidence: Evidence, inside: Array, features: Collection[str], log_tries: float
+        self, evidence: Evidence, inside: Array, features: Collection[str], log_multiplicity: float
     ) -> float:
         """It must also pass the sign-flip test."""
-        difference = Difference(self.sample, inside, features, log_tries, None, self.may_persist)
+        difference = Difference(
+            self.sample, inside, features, log_multiplicity, None, self.may_persist
+        )
         return max(evidence.p_value(difference), evidence.sign_flip_p_value(difference))
 
 
@@ -55,10 +57,10 @@ class _Move(Signed):
     in_proportion: Callable[[], Sample] | None = None
 
     def p_value(
-        self, evidence: Evidence, inside: Array, features: Collection[str], log_tries: float
+        self, evidence: Evidence, inside: Array, features: Collection[str], log_multiplicity: float
     ) -> float:
         """A group that only grew by the same share as the rest did not move unlike them."""
-        in_amount = super().p_value(evidence, inside, features, log_tries)
+        in_amount = super().p_value(evidence, inside, features, log_multiplicity)
         if self.in_proportion is None or in_amount > ALPHA:
             return in_amount
         return max(in_amount, evidence.p_value(Difference(self.in_proportion(), inside, features)))
@@ -72,28 +74,28 @@ class _Shift(Signed):
     row adds to it.
     """
 
-    level: Sample = field(kw_only=True)  # the KPI of the same rows, centred on each side
+    baseline: Sample = field(kw_only=True)  # the KPI of the same rows, centred on each side
     row_value: float = field(kw_only=True)  # the mean if a total is explained, and otherwise 0
     may_persist = False
 
     def p_value(
-        self, evidence: Evidence, inside: Array, features: Collection[str], log_tries: float
+        self, evidence: Evidence, inside: Array, features: Collection[str], log_multiplicity: float
     ) -> float:
         """For a mean, the two groups must also differ in the KPI."""
-        shifted = super().p_value(evidence, inside, features, log_tries)
+        shifted = super().p_value(evidence, inside, features, log_multiplicity)
         if self.row_value:
             return shifted
-        return max(shifted, evidence.p_value(Difference(self.level, inside, features)))
+        return max(shifted, evidence.p_value(Difference(self.baseline, inside, features)))
 
     def gain_factor(self, inside: Array) -> float:
         """What a row adds, squared, and the squared gap between the two groups' KPI."""
-        return self.row_value**2 + self.level.difference(inside) ** 2
+        return self.row_value**2 + self.baseline.difference(inside) ** 2
 
     def importances(self, surrogate: Surrogate, evidence: Evidence) -> Array:
         """A shift along a column matters as far as the KPI depends on that column."""
-        levels = fit_for_drivers(self.level, evidence.variance(self.level))
-        of_level = dict(zip(levels.columns, levels.importance, strict=True))
-        factors = [abs(self.row_value) + of_level.get(column, 0) for column in surrogate.columns]
+        model = fit_for_drivers(self.baseline, evidence.variance(self.baseline))
+        of_baseline = dict(zip(model.columns, model.importance, strict=True))
+        factors = [abs(self.row_value) + of_baseline.get(column, 0) for column in surrogate.columns]
         return np.asarray(surrogate.importance * factors)
 
 
@@ -113,7 +115,7 @@ class Change(Target):
 
         Both are transformed outcomes (Athey and Imbens, 2016): a value is divided by its side's
         share of the weight, and negated on the side before. The move's value is what an additive
-        model of levels leaves of the KPI, so that a mere shift of rows is no move.
+        model of the KPI leaves of the KPI, so that a mere shift of rows is no move.
         """
         sides = TwoSides(self, rows, self.side[rows])
         return [self._move(sides), self._shift(sides)] if sides.weights.all() else []
@@ -137,16 +139,16 @@ class Change(Target):
     def _shift(self, sides: TwoSides) -> Response:
         rows, (before, after) = sides.rows, sides.weights
         pulled = winsorised(self.numerator[rows], sides.weight, self.evidence.count[rows])
-        level = self.centred(rows, sides.centred(pulled.without_tails))
+        baseline = self.centred(rows, sides.centred(pulled.without_tails))
         barred = list(self.calendar)
         if not self.is_total:  # a shift along a column on which the KPI does not depend is idle
-            telling = fit_surrogate(level, self.evidence.variance(level)).columns
+            telling = fit_surrogate(baseline, self.evidence.variance(baseline)).columns
             barred += [name for at, name in enumerate(self.bins.names) if at not in telling]
         return _Shift(
             self.centred(rows, sides.weight * signs(sides.weights)[sides.side]),
             mean_move=2 * (after - before) / (after + before) if self.is_total else 0.0,
             barred=tuple(barred),
-            level=level,
+            baseline=baseline,
             row_value=self.mean(rows) if self.is_total else 0.0,
         )
 

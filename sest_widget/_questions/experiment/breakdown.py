@@ -31,7 +31,7 @@ class EffectByValue(ByValue):
         own = None if clustered is None else clustered[self.bins]
         self._estimates = Estimates(self.sides, own, definition)
         self.difference = self._estimates.difference
-        self.interval = self.difference[:, None] + self._estimates.reaches
+        self.interval = self.difference[:, None] + self._estimates.margins
 
     @property
     def true_interval(self) -> Array:

@@ -25,7 +25,7 @@ class Estimates:
         Plainly counted.
     difference
         Between the arms' adjusted means.
-    reaches : array of shape (groups, 2)
+    margins : array of shape (groups, 2)
         From that to the ends of its interval.
     error
         Its standard error, going by the width of that.
@@ -44,11 +44,11 @@ class Estimates:
         self.difference = adjusted.offset[:, 1] - adjusted.offset[:, 0]
         influences = plain if details.trials_drawn else _influences(adjusted)
         of_rows = np.sqrt(influences.squares.sum(axis=1))
-        reaches = with_units(difference_errors(influences), of_rows, clustered)
-        reaches *= details.widening
-        reaches[is_constant | (influences.rows < 2).any(axis=1)] = np.nan
-        self.reaches = reaches * critical_z(definition.options.tests) / Z95
-        self.error = np.ptp(reaches, axis=1) / 2 / Z95
+        margins = with_units(difference_errors(influences), of_rows, clustered)
+        margins *= details.widening
+        margins[is_constant | (influences.rows < 2).any(axis=1)] = np.nan
+        self.margins = margins * critical_z(definition.options.tests) / Z95
+        self.error = np.ptp(margins, axis=1) / 2 / Z95
         self.narrowing = 1 - ratio(of_rows * details.widening, np.sqrt(plain.squares.sum(axis=1)))
         self._control_share = np.nan_to_num(ratio(influences.squares[:, 0], of_rows**2)).clip(0, 1)
 
@@ -68,7 +68,7 @@ class Estimates:
 
     def lift_interval(self, lift: Array) -> Array:
         """It holds zero just where that of the difference does."""
-        margins = ratio(self.reaches, self.means[:, :1])
+        margins = ratio(self.margins, self.means[:, :1])
         ends = fieller_interval(1 + lift, margins, self._control_share)
         return np.asarray(ends.clip(0) - 1)  # no mean is negative
 

@@ -50,14 +50,14 @@ class EffectFigures(Figures):
         self.sizes, self.weights, self.means = sides.rows.astype(int), sides.weight, own.means
         self.seen, self.error, self.narrowing = own.difference, own.error, own.narrowing
         self.value = _shrunk(own.difference, z, definition, shape)
-        self.interval = self.value[:, None] + own.reaches
+        self.interval = self.value[:, None] + own.margins
         self.lift = ratio(self.value, own.means[:, 0])
         self.lift_interval = own.lift_interval(self.lift)
         self.impact = np.nan_to_num(self.share * self.value)
         self.explained = np.nan_to_num(self.weight * (self.value - self.value[0]) ** 2)
 
         self.rest, self.rest_lift, self.rest_control = rest.difference, rest.lift, rest.means[:, 0]
-        self.rest_interval = rest.difference[:, None] + rest.reaches * widening[:, None]
+        self.rest_interval = rest.difference[:, None] + rest.margins * widening[:, None]
         lift_error = np.hypot(own.lift_error, widening * rest.lift_error)
         self.has_own_lift = np.abs(own.lift - rest.lift) > Z95 * lift_error
 
@@ -70,17 +70,17 @@ class EffectFigures(Figures):
 def _shrunk(effects: Array, z: Array, definition: Definition, shape: Shape) -> Array:
     """Each searched segment's effect, drawn towards its parent's. It follows that one's shift."""
     segments = definition.segments
-    searched, log_tries, strengths = [], [], []
+    searched, log_multiplicity, strengths = [], [], []
     for at, segment in enumerate(segments):
         parent, is_selection = shape.parent[at], isinstance(segment, Selection)
-        tries = (segment if is_selection else segments[parent]).log_tries
-        if at and tries is not None and not definition.refreshed:
+        multiplicity = (segment if is_selection else segments[parent]).log_multiplicity
+        if at and multiplicity is not None and not definition.refreshed:
             searched.append(at)
-            log_tries.append(tries + math.log(definition.options.tests))
+            log_multiplicity.append(multiplicity + math.log(definition.options.tests))
             strengths.append(np.abs(z[[at] if is_selection else shape.children[parent]]).max())
     factors = np.ones(len(segments))
     if searched:
-        factors[searched] = shrinkage(np.array(strengths), np.array(log_tries))
+        factors[searched] = shrinkage(np.array(strengths), np.array(log_multiplicity))
     shrunk = effects.copy()
     for at, parent in enumerate(shape.parent[1:], 1):  # parents come first
         shrunk[at] = shrunk[parent] + factors[at] * (effects[at] - effects[parent])

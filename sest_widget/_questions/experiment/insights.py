@@ -32,7 +32,8 @@ def effect_insights(table: Table, target: Target, options: Options) -> list[Sele
         lambda _: [causes], most=MOST_INSIGHTS, holds=differs_from_all, is_redundant=is_told
     )
     return numbered(
-        replace(as_insight(cause, table), log_tries=round(cause.log_tries, 3)) for cause in chosen
+        replace(as_insight(cause, table), log_multiplicity=round(cause.log_multiplicity, 3))
+        for cause in chosen
     )
 
 

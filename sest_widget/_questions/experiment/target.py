@@ -43,14 +43,14 @@ class _Effect(Signed):
     side: Array = field(kw_only=True)
 
     def p_value(
-        self, evidence: Evidence, inside: Array, features: Collection[str], log_tries: float
+        self, evidence: Evidence, inside: Array, features: Collection[str], log_multiplicity: float
     ) -> float:
         """Both groups need enough of each arm."""
         count = self.sample.weight if evidence.trials else evidence.count[self.sample.rows]
         by_arm = (np.bincount(self.side[own], count[own], 2) for own in (inside, ~inside))
         if min(map(min, by_arm)) < _IN_EACH_ARM:
             return 1.0
-        return super().p_value(evidence, inside, features, log_tries)
+        return super().p_value(evidence, inside, features, log_multiplicity)
 
     def interest(self, own: Array, rest: Array, share: Array) -> Array:
         """A group on which the arm has the opposite effect is news, even if that is the smaller."""
@@ -68,7 +68,7 @@ class Effect(Target):
     keeps_slight_splits = True  # effects differ so seldom that any real difference is news
 
     def responses(self, rows: Array) -> list[Response]:
-        """The transformed outcome of Athey and Imbens (2016), of what the KPI's levels leave."""
+        """The transformed outcome of Athey and Imbens (2016), of what a model of the KPI leaves."""
         sides = TwoSides(self, rows, self.side[rows])
         if not sides.weights.all():
             return []
@@ -183,8 +183,8 @@ class EffectObserver(Observer):
             return []
         table = table.as_searched
         target = self.target(table, options, draw_pool(table))
-        level = TwoSides(target, target.all_rows, target.side).level()
-        model = fit_surrogate(level, target.evidence.variance(level), _MOST_COLUMNS)
+        baseline = TwoSides(target, target.all_rows, target.side).baseline()
+        model = fit_surrogate(baseline, target.evidence.variance(baseline), _MOST_COLUMNS)
         ranked = sorted(zip(-model.importance, model.columns, strict=True))
         return [target.bins.names[at] for _, at in ranked]
 

@@ -19,7 +19,7 @@ _NOTABLE_SHARE, _ENOUGH_ROWS = 0.02, 30
 _FEWEST = 5  # observations, with fewer of which a mean says nothing of it either way
 
 
-class LevelByValue(ByValue):
+class MeanByValue(ByValue):
     """For one `line` of a breakdown.
 
     It also has each value's `mean` and `total`, and its `value`, which is the

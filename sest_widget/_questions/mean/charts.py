@@ -1,4 +1,4 @@
-"""A level's charts: dots or a trend by any column, and children's parts of a mean."""
+"""A mean's charts: dots or a trend by any column, and children's parts of a mean."""
 
 from dataclasses import replace
 from typing import ClassVar
@@ -16,13 +16,13 @@ from ..._model.views import View
 from ..._stats.moments import ratio
 from ..._utils.formatting import Scale, percent
 from ..._utils.types import Array
-from .breakdown import LevelByValue
+from .breakdown import MeanByValue
 
 _MOSTLY = 0.5  # of the rows, which must be in values that are common enough to rank
 _NO_DIRECTION = "no clear direction"
 
 
-class LevelDrawing(Drawing):
+class MeanDrawing(Drawing):
     """Everything is set against the KPI of all rows."""
 
     distribution_versus = "against its parent"
@@ -30,10 +30,10 @@ class LevelDrawing(Drawing):
     _field: ClassVar[str] = "mean"
 
     def _measures(self) -> list[Measure]:
-        level = self._level(self._mean_name)
+        own = self._kpi_value(self._mean_name)
         if self.terms.adds_up:
-            return [level, self._total(), self._rows()]
-        return [level, self._rows()]
+            return [own, self._total(), self._rows()]
+        return [own, self._rows()]
 
     @property
     def _mean_name(self) -> str:
@@ -42,7 +42,7 @@ class LevelDrawing(Drawing):
             return "Rate"
         return "Ratio" if kpi.per else "Mean"
 
-    def _level(self, name: str) -> Measure:
+    def _kpi_value(self, name: str) -> Measure:
         figures = self.explanation.figures
         better = self.explanation.definition.options.better
         plain = ("Above overall", "Below overall")
@@ -152,14 +152,14 @@ class LevelDrawing(Drawing):
     def _field_of(self, measure: Measure) -> str:
         return self._field if measure.key == "value" else measure.key
 
-    def _of_values(self, by: LevelByValue, measure: Measure) -> Array:
+    def _of_values(self, by: MeanByValue, measure: Measure) -> Array:
         return np.asarray(getattr(by, self._field_of(measure)), float)
 
     def _chart_by(
         self,
         at: int,
-        by: LevelByValue,
-        in_all_rows: LevelByValue | None,
+        by: MeanByValue,
+        in_all_rows: MeanByValue | None,
         view: View,
         measure: Measure,
     ) -> Chart:
@@ -172,14 +172,14 @@ class LevelDrawing(Drawing):
             return _case(chart, whole, ticks)
         return replace(chart, ticks=ticks).drawn(self._direction(chart))
 
-    def _by_value_chart(self, by: LevelByValue, measure: Measure) -> ByValueChart:
+    def _by_value_chart(self, by: MeanByValue, measure: Measure) -> ByValueChart:
         values = self._of_values(by, measure)
         intervals = None if measure.intervals is None else by.interval
         return ByValueChart(by, measure, self._field_of(measure), values, intervals, by.size, {})
 
     def _direction(self, chart: ByValueChart) -> str:
         by, measure = chart.by, chart.measure
-        assert isinstance(by, LevelByValue)
+        assert isinstance(by, MeanByValue)
         is_in_no_order = not by.is_ordered or (chart.values <= 0).all()  # losses "rise" unclearly
         if measure.adds_up and is_in_no_order:
             losses = _largest_losses(chart)

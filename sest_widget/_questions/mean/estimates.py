@@ -18,7 +18,7 @@ _SCRAP = 0.05  # of the first finding's importance, below which a segment is no 
 _RANK_SIGNS: dict[str | None, int] = {"high": 1, "low": -1}
 
 
-class LevelFigures(Figures):
+class MeanFigures(Figures):
     """A node's value is its mean, and its impact Σ (numerator − overall mean × denominator).
 
     Attributes
@@ -67,7 +67,7 @@ class LevelFigures(Figures):
         return np.asarray(is_significant | (ranks * self.delta > 0))
 
 
-def level_findings(figures: LevelFigures, definition: Definition, shape: Shape) -> list[int]:
+def mean_findings(figures: MeanFigures, definition: Definition, shape: Shape) -> list[int]:
     """Segments that differ reliably from the whole table, by importance, none inside another.
 
     Importance is |impact| × (1 − share) / √(values named). A segment that is nearly the whole

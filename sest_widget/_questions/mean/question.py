@@ -3,9 +3,9 @@
 from ..._aggregate.plan import Needs
 from ..._columns.table import Table
 from ..question import Question
-from .charts import LevelDrawing
+from .charts import MeanDrawing
 from .target import LevelObserver
-from .text import LevelExplanation
+from .text import MeanExplanation
 
 
 class MeanQuestion(Question):
@@ -14,8 +14,8 @@ class MeanQuestion(Question):
     name = "mean"
     family = "level"  # as files of notes have always called it
     observer = LevelObserver()
-    explanation = LevelExplanation
-    drawing = LevelDrawing
+    explanation = MeanExplanation
+    drawing = MeanDrawing
     has_directions = True
 
     def needs(self, table: Table, centre: float) -> Needs:

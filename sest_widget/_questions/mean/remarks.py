@@ -9,7 +9,7 @@ from ..._model.selections import Followed, Roster
 from ..._stats.shrinkage import shrunken_offsets
 from ..._utils.formatting import plural, quoted
 from ..._utils.notes import Note
-from .breakdown import LevelByValue
+from .breakdown import MeanByValue
 
 
 def on_followed(followed: Followed, kpi: Kpi) -> Note:
@@ -36,7 +36,7 @@ def on_roster(roster: Roster) -> str:
     return f"To name them, break it down by {quoted(roster.feature)}."
 
 
-def on_members(by: LevelByValue, terms: Terms) -> str:
+def on_members(by: MeanByValue, terms: Terms) -> str:
     """The highest and the lowest of a column's values, once the small ones are shrunk."""
     groups = by.sides.added(axis=1)
     is_ranked = by.is_labelled & (by.observations >= FEWEST_SHOWN) & (groups.weight > 0)

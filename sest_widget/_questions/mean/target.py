@@ -1,4 +1,4 @@
-"""The target of a level: where the KPI is high or low."""
+"""The target of a mean: where the KPI is high or low."""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ _HIDDEN_VARIANCE = 4  # times the variance of the usual rows, from which the tai
 
 
 @dataclass(frozen=True)
-class Level(Target):
+class MeanTarget(Target):
     """The response is the KPI itself, with its long tails pulled in."""
 
     compound_splits = frozenset({"box", "cluster"})
@@ -38,7 +38,7 @@ class Level(Target):
 
 
 class LevelObserver(Observer):
-    """Makes a table ready for a search of its level."""
+    """Makes a table ready for a search of its mean."""
 
     def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
         return find_insights(table, observed, options)
@@ -49,7 +49,7 @@ class LevelObserver(Observer):
         size = count * pool.factor
         if kpi.trials and not options.min_size:  # trials count as rows
             size = size * denominator
-        return Level(
+        return MeanTarget(
             bins=pool.bins(table),
             numerator=measured.numerator[pool.rows],
             denominator=denominator,

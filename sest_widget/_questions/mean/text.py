@@ -1,4 +1,4 @@
-"""The sentences of a level."""
+"""The sentences of a mean."""
 
 import math
 from typing import ClassVar
@@ -18,23 +18,23 @@ from ..._model.sums import Breakdown
 from ..._stats.moments import Moments
 from ..._utils.formatting import Scale, counted, percent
 from ..._utils.types import Array
-from .breakdown import LevelByValue
-from .estimates import LevelFigures, level_findings
+from .breakdown import MeanByValue
+from .estimates import MeanFigures, mean_findings
 from .remarks import on_followed, on_members, on_roster
 
 _TIMES = 1.5  # the overall rate, from which a rate is told as a multiple of it
 
 
-class LevelExplanation(Explanation):
+class MeanExplanation(Explanation):
     """Which segments have a high or a low KPI."""
 
-    figures: LevelFigures
+    figures: MeanFigures
     stance_meaning = "above or below its parent"
     no_findings = "Nothing reliable was found."
-    _ranks_are_levels = True
-    _figures: ClassVar[type[LevelFigures]] = LevelFigures
+    _ranks_are_of_kpi = True
+    _figures: ClassVar[type[MeanFigures]] = MeanFigures
     _terms: ClassVar[type[Terms]] = Terms
-    _by: ClassVar[type[LevelByValue]] = LevelByValue
+    _by: ClassVar[type[MeanByValue]] = MeanByValue
 
     def __init__(self, record: Record, gate: Gate) -> None:
         super().__init__(record, gate)
@@ -45,13 +45,13 @@ class LevelExplanation(Explanation):
 
     def _work_out(self, record: Record, sides: Moments) -> tuple[Figures, Terms, list[int]]:
         figures = self._figures(record, self.shape, sides)
-        findings = level_findings(figures, record.definition, self.shape)
+        findings = mean_findings(figures, record.definition, self.shape)
         return figures, self._terms(record.definition, figures), findings
 
     def by_value(self, feature: Feature, breakdown: Breakdown) -> list[ByValue]:
         return [*self._by_value(feature, breakdown)]
 
-    def _by_value(self, feature: Feature, breakdown: Breakdown) -> list[LevelByValue]:
+    def _by_value(self, feature: Feature, breakdown: Breakdown) -> list[MeanByValue]:
         kpi, centre, lines = self.definition.kpi, self.layout.centre, range(len(breakdown.sums))
         return [self._by(feature, breakdown, line, centre, self._gate, kpi) for line in lines]
 
@@ -124,12 +124,10 @@ class LevelExplanation(Explanation):
     def _against_all(self, at: int) -> str:
         kpi, terms = self.definition.kpi, self.terms
         mean, overall = self.figures.value[at], self.figures.value[0]
-        level = terms.scale.rounded(mean) if kpi.rate else terms.scale(mean)
+        own = terms.scale.rounded(mean) if kpi.rate else terms.scale(mean)
         judged = terms.judgement(mean - overall)
         if self._is_within_chance(at):
-            return (
-                f"{terms.mean_name} {level}, within chance of the {terms.scale(overall)} overall."
-            )
+            return f"{terms.mean_name} {own}, within chance of the {terms.scale(overall)} overall."
         versus = f"against {terms.scale(overall)} overall"
         if judged:
             versus = f"{judged} than the {terms.scale(overall)} overall"
@@ -137,7 +135,7 @@ class LevelExplanation(Explanation):
             decimals = 1 if mean < 10 * overall else 0
             versus = f"{mean / overall:,.{decimals}f} times the overall rate"
             versus += f", which is {judged}" if judged else ""
-        return f"{terms.mean_name} {level}, {versus}."
+        return f"{terms.mean_name} {own}, {versus}."
 
     def _is_within_chance(self, at: int) -> bool:
         """Of a filter, or of an insight on new rows, which no test has chosen."""

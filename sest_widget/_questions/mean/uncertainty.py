@@ -31,16 +31,16 @@ class Uncertainty:
     def intervals(self) -> Array:
         """The 95% interval of each mean."""
         groups, clustered = self._groups, self._clustered
-        variance, freedom = groups.variance, groups.rows - 1
+        variance, degrees_of_freedom = groups.variance, groups.rows - 1
         if clustered is not None:  # a group of one unit gets the interval of that unit itself
             units = clustered[:, Clustered.UNITS]
             variance = np.where(units > 1, clustered[:, Clustered.MEAN], variance)
-            freedom = np.where(units > 1, units - 1, freedom)
+            degrees_of_freedom = np.where(units > 1, units - 1, degrees_of_freedom)
         if not (self._kpi.rate or self._kpi.trials):
-            return hall_interval(groups, variance, freedom)
+            return hall_interval(groups, variance, degrees_of_freedom)
         size = self._independent_size(groups)
         if clustered is not None:
-            size = np.fmin(size, korn_graubard_size(groups.mean, variance, freedom))
+            size = np.fmin(size, korn_graubard_size(groups.mean, variance, degrees_of_freedom))
         return wilson_interval(groups.mean, size)
 
     def z(self, holders: Array | int, variance: Clustered) -> Array:

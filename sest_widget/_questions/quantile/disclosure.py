@@ -11,9 +11,9 @@ from ..._utils.types import Array
 _COARSENESS = 0.25  # of an end's distance from its quantile, the most that rounding may add
 
 
-def fewest_rows(level: float) -> int:
+def fewest_rows(fraction: float) -> int:
     """With fewer, a quantile would rest on the most extreme row."""
-    return max(FEWEST_SHOWN, math.ceil(round(1 / min(level, 1 - level), 6)) + 1)
+    return max(FEWEST_SHOWN, math.ceil(round(1 / min(fraction, 1 - fraction), 6)) + 1)
 
 
 def shown_intervals(gate: Gate, intervals: Array, quantiles: Array) -> Array:
@@ -27,11 +27,11 @@ def shown_intervals(gate: Gate, intervals: Array, quantiles: Array) -> Array:
     if not gate.fewest:
         return intervals
     outwards = np.array([-1, 1])
-    reaches = np.abs(intervals - quantiles[:, [Quantile.VALUE]])
-    has_reach = np.isfinite(reaches) & (reaches > 0)
-    steps = 10.0 ** np.floor(np.log10(np.where(has_reach, reaches, 1) * _COARSENESS))
+    margins = np.abs(intervals - quantiles[:, [Quantile.VALUE]])
+    has_margin = np.isfinite(margins) & (margins > 0)
+    steps = 10.0 ** np.floor(np.log10(np.where(has_margin, margins, 1) * _COARSENESS))
     rounded = np.where(
-        has_reach, np.ceil(intervals * outwards / steps) * steps * outwards, intervals
+        has_margin, np.ceil(intervals * outwards / steps) * steps * outwards, intervals
     )
     is_extreme = quantiles[:, [Quantile.UP_TO_LOW, Quantile.FROM_HIGH]] < FEWEST_SHOWN
     return np.where(is_extreme & ~np.isnan(intervals), outwards * np.inf, rounded)

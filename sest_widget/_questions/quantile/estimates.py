@@ -12,13 +12,13 @@ from ..._stats.intervals import Z95
 from ..._stats.moments import Moments
 from ..._stats.quantiles import Quantile
 from ..._utils.types import Array
-from ..mean.breakdown import LevelByValue
-from ..mean.estimates import LevelFigures
+from ..mean.breakdown import MeanByValue
+from ..mean.estimates import MeanFigures
 from .disclosure import shown_intervals
 
 
-class QuantileFigures(LevelFigures):
-    """A segment's value is its quantile. Its mean, total and impact are still those of a level."""
+class QuantileFigures(MeanFigures):
+    """A segment's value is its quantile. Its mean, total and impact are still those of a mean."""
 
     def __init__(self, record: Record, shape: Shape, sides: Moments) -> None:
         super().__init__(record, shape, sides)
@@ -45,7 +45,7 @@ class QuantileFigures(LevelFigures):
             return np.asarray(np.nan_to_num(Z95 * distance / half))
 
 
-class QuantileByValue(LevelByValue):
+class QuantileByValue(MeanByValue):
     """Each value's `value` is its quantile."""
 
     def _values(self, breakdown: Breakdown, line: int) -> Array:

@@ -21,6 +21,6 @@ class QuantileQuestion(Question):
     has_directions = True
 
     def needs(self, table: Table, centre: float) -> Needs:
-        level = table.measured.kpi.level
-        assert level is not None
-        return Needs(holistic=QuantileStatistic(level, centre), has_value_intervals=True)
+        fraction = table.measured.kpi.fraction
+        assert fraction is not None
+        return Needs(holistic=QuantileStatistic(fraction, centre), has_value_intervals=True)

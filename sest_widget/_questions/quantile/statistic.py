@@ -18,7 +18,7 @@ _TOLERANCE = 0.005  # the share by which the values of one group may differ, in 
 class QuantileStatistic:
     """A `Holistic`, whose figures are those that `Quantile` names. A group's value is its mean."""
 
-    level: float
+    fraction: float
     centre: float
 
     @property
@@ -32,7 +32,7 @@ class QuantileStatistic:
         cell, holds, bin, bins = placement
         unit = groups.keys["unit"].codes if "unit" in groups.keys else None
         ranked = Ranked(power_sums_in(groups), self.centre, cell, bin, unit, groups.keys["value"])
-        return np.array([ranked.quantiles(self.level, mask, bins) for mask in holds])
+        return np.array([ranked.quantiles(self.fraction, mask, bins) for mask in holds])
 
     def notes(self, groups: Groups) -> list[str]:
         if tolerance := groups.keys["value"]:

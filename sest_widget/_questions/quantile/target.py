@@ -22,41 +22,41 @@ class Beyond(Target):
     """
 
     values: Array
-    level: float
+    fraction: float
 
     compound_splits = frozenset({"box", "cluster"})
     is_additive = False
 
     def responses(self, rows: Array) -> list[Response]:
         weight, copies = self.denominator[rows], self.copies(rows)
-        numerator = weight * is_beyond(self.values[rows], weight * copies, self.level)
+        numerator = weight * is_beyond(self.values[rows], weight * copies, self.fraction)
         rate = float(numerator @ copies / (weight @ copies))
         return [Response(self.centred(rows, numerator), rate=rate)]
 
 
-def is_beyond(values: Array, weights: Array, level: float) -> Array:
+def is_beyond(values: Array, weights: Array, fraction: float) -> Array:
     """Which values are above the quantile. Those at it go to the side that has too few."""
-    quantile = np.quantile(values, level, weights=weights, method="inverted_cdf")
+    quantile = np.quantile(values, fraction, weights=weights, method="inverted_cdf")
     masks: list[Array] = [values > quantile, values >= quantile]
     parting = [mask for mask in masks if mask.any() and not mask.all()] or masks
-    return min(parting, key=lambda mask: abs(np.average(mask, weights=weights) - (1 - level)))
+    return min(parting, key=lambda mask: abs(np.average(mask, weights=weights) - (1 - fraction)))
 
 
 class QuantileObserver(LevelObserver):
     """Makes a table ready for a search of one of its quantiles."""
 
     def target(self, table: Table, options: Options, pool: Pool) -> Target:
-        measured, level = table.measured, table.measured.kpi.level
-        assert level is not None
+        measured, fraction = table.measured, table.measured.kpi.fraction
+        assert fraction is not None
         count, weight = measured.count[pool.rows], measured.denominator[pool.rows]
         values, size = measured.ratios[pool.rows], count * pool.factor
         return Beyond(
             bins=pool.bins(table),
-            numerator=weight * is_beyond(values, weight * size, level),
+            numerator=weight * is_beyond(values, weight * size, fraction),
             denominator=weight,
             size=size,
             is_rate=True,
             evidence=Evidence(count, pool.factor, False),
             values=values,
-            level=level,
+            fraction=fraction,
         )

@@ -9,7 +9,7 @@ from ..._explain.terms import Terms, fixed_decimals
 from ..._model.nodes import NO_COLUMNS, PRUNED, TOO_SMALL
 from ..._model.record import Definition, Record
 from ..._utils.formatting import number, percent
-from ..mean.text import LevelExplanation
+from ..mean.text import MeanExplanation
 from .disclosure import fewest_rows, shown_intervals
 from .estimates import QuantileByValue, QuantileFigures
 
@@ -21,9 +21,9 @@ class QuantileTerms(Terms):
 
     def __init__(self, definition: Definition, figures: Figures) -> None:
         super().__init__(definition, figures)
-        level = definition.kpi.level or 0.5
-        self.adds_up, self.kind = False, "Medians" if level == 0.5 else "Percentiles"
-        name = "median" if level == 0.5 else f"{_ordinal(100 * level)} percentile of"
+        fraction = definition.kpi.fraction or 0.5
+        self.adds_up, self.kind = False, "Medians" if fraction == 0.5 else "Percentiles"
+        name = "median" if fraction == 0.5 else f"{_ordinal(100 * fraction)} percentile of"
         self.name_it(
             definition.kpi, f"{name.capitalize()} {self.subject}", f"{name} {self.subject}"
         )
@@ -38,7 +38,7 @@ def _ordinal(rank: float) -> str:
     return text + ("th" if is_plain else {"1": "st", "2": "nd", "3": "rd"}.get(text[-1], "th"))
 
 
-class QuantileExplanation(LevelExplanation):
+class QuantileExplanation(MeanExplanation):
     """Which segments have a high or a low quantile."""
 
     figures: QuantileFigures
@@ -54,7 +54,7 @@ class QuantileExplanation(LevelExplanation):
 
     @classmethod
     def fewest_shown(cls, definition: Definition) -> int:
-        return fewest_rows(definition.kpi.level or 0.5)
+        return fewest_rows(definition.kpi.fraction or 0.5)
 
     @property
     def account(self) -> str:
@@ -84,8 +84,8 @@ class QuantileExplanation(LevelExplanation):
         return ""  # they are ranked by their means
 
     def _fit(self, leaves: int) -> str:
-        level = self.definition.kpi.level or 0.5
-        return f"That is the value which {percent(level)} of rows do not exceed."
+        fraction = self.definition.kpi.fraction or 0.5
+        return f"That is the value which {percent(fraction)} of rows do not exceed."
 
     def advice(self) -> str:
         """Where many rows tie at the quantile, its interval says nothing of what could be seen."""

@@ -16,7 +16,7 @@ from .record import Rise
 _MOST_PERIODS = 64
 _FEWEST_PERIODS = 2  # on each side of a step
 _SEASONS = {"month": 12, "quarter": 4, "day": 7}  # periods in a cycle
-_CLEAR = 1.25  # times its earlier level, and times the rise of all else, from which it is news
+_CLEAR = 1.25  # times its earlier rate, and times the rise of all else, from which it is news
 
 
 class Step(NamedTuple):
@@ -61,13 +61,13 @@ class Calendar:
         rates = np.bincount(season, np.abs(totals)) / np.bincount(season, self.lengths)
         return np.asarray(self.lengths * rates[season])
 
-    def step(self, totals: Array, exposure: Array, tries: int) -> Step | None:
+    def step(self, totals: Array, exposure: Array, multiplicity: int) -> Step | None:
         """Where `totals` step up against an `exposure`, if they do by more than chance.
 
         With e a period's share of the exposure, p that of those since the step, and X the sum of
         the totals, the excess is D = Σ since − p·X. The step is where D² / (p·(1 − p)) is largest,
         which is least squares for totals whose variance is φ·e. It is tested at α / 2, over every
-        step and so many `tries` (Bonferroni).
+        step and so many `multiplicity` (Bonferroni).
         """
         (exposed,) = np.nonzero(exposure > 0)
         starts = np.arange(_FEWEST_PERIODS, len(exposed) - _FEWEST_PERIODS + 1)
@@ -83,6 +83,6 @@ class Calendar:
         lengths = [own.sum() for own in np.split(self.lengths, [at])]
         is_clear = late.rate > _CLEAR * max(early.rate, 0)
         is_clear &= after / lengths[1] > _CLEAR * max(before / lengths[0], 0)
-        if is_clear and has_risen(early, late, ALPHA / 2 / len(starts) / tries):
+        if is_clear and has_risen(early, late, ALPHA / 2 / len(starts) / multiplicity):
             return Step(at, float(excesses[best]))
         return None

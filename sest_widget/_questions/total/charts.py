@@ -6,11 +6,11 @@ from ..._charts.chart_rows import Bar, Rows, finished, steps
 from ..._charts.measures import Measure
 from ..._model.selections import Selection
 from ..._model.views import View
-from ..mean.charts import LevelDrawing
+from ..mean.charts import MeanDrawing
 from .record import rise_of
 
 
-class TotalDrawing(LevelDrawing):
+class TotalDrawing(MeanDrawing):
     """Everything is set against zero."""
 
     page_title = "What makes up {kpis}"

@@ -8,7 +8,7 @@ from ..._model.record import Definition, Record
 from ..._model.sums import Breakdown
 from ..._stats.moments import Moments, ratio
 from ..._utils.types import Array
-from ..mean.breakdown import LevelByValue
+from ..mean.breakdown import MeanByValue
 
 
 class TotalFigures(Figures):
@@ -38,7 +38,7 @@ def total_findings(figures: TotalFigures, definition: Definition, shape: Shape) 
     return sorted((at for at in named if figures.value[at]), key=lambda at: -abs(figures.value[at]))
 
 
-class TotalByValue(LevelByValue):
+class TotalByValue(MeanByValue):
     """Each value's `value` is its total."""
 
     def _values(self, breakdown: Breakdown, line: int) -> Array:

@@ -194,7 +194,7 @@ def _rising(values: list[_Value], book: Book, calendar: Calendar) -> _Value | No
             totals = np.sign(value.total) * calendar.totals(book.amounts, inside)
             others = everything - calendar.totals(gross, inside)
             others[others < 1e-9 * everything] = 0  # what rounding left of a zero
-            if step := calendar.step(totals, others, tries=len(values)):
+            if step := calendar.step(totals, others, multiplicity=len(values)):
                 yield step.excess, value._replace(rise=calendar.rise(step))
 
     return max(steps(), key=lambda pair: pair[0], default=(0, None))[1]
@@ -203,7 +203,7 @@ def _rising(values: list[_Value], book: Book, calendar: Calendar) -> _Value | No
 def _overall_rise(book: Book, calendar: Calendar) -> list[Selection]:
     """The rows since the whole total rose, if it did."""
     totals = np.sign(book.amounts.sum()) * calendar.totals(book.amounts)
-    if (step := calendar.step(totals, calendar.usual(totals), tries=1)) is None:
+    if (step := calendar.step(totals, calendar.usual(totals), multiplicity=1)) is None:
         return []
     rise = calendar.rise(step)
     rule = Filter((Condition(rise.feature, low=rise.eve),))

@@ -1,4 +1,4 @@
-"""A total, whose rows are observed as a level's are, and are then only added up."""
+"""A total, whose rows are observed as a mean's are, and are then only added up."""
 
 from ..._aggregate.request import Aggregator
 from ..._columns.table import Table

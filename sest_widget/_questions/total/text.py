@@ -42,7 +42,7 @@ class TotalExplanation(Explanation):
     figures: TotalFigures
     terms: TotalTerms
     no_findings = "No column parts the total."
-    _ranks_are_levels = True
+    _ranks_are_of_kpi = True
 
     def __init__(self, record: Record, gate: Gate) -> None:
         super().__init__(record, gate)

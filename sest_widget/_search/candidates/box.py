@@ -123,11 +123,11 @@ def _interaction(sample: Sample) -> Scored | None:
     squared_z = (products / np.sqrt(variances + 1e-300)) ** 2
     columns = np.array([half.column for half in halves])
     squared_z[columns[:, None] >= columns] = 0  # each pair once, and none within one column
-    log_tries = 2 * np.log(len(halves))
-    if squared_z.max() < 2 * log_tries:  # what the luckiest pair would show
+    log_multiplicity = 2 * np.log(len(halves))
+    if squared_z.max() < 2 * log_multiplicity:  # what the luckiest pair would show
         return None
     half = halves[int(squared_z.max(axis=1).argmax())]
-    return Scored(half, Description(1, log_tries / 2, half.column), score=0)
+    return Scored(half, Description(1, log_multiplicity / 2, half.column), score=0)
 
 
 def _halves(sample: Sample) -> list[Cut]:

@@ -69,8 +69,8 @@ def _candidate(
         return None
     # Each column was chosen among all. Each distinct mean in its shape was fitted, and adds 1.
     fitted_means = sum(len(np.unique(surrogate.shapes[at])) for at in places)
-    log_tries = fitted_means + len(places) * np.log(len(bins.names))
-    description = Description(_VALUES * len(points), log_tries, surrogate.columns[places[0]])
+    log_multiplicity = fitted_means + len(places) * np.log(len(bins.names))
+    description = Description(_VALUES * len(points), log_multiplicity, surrogate.columns[places[0]])
 
     by_column = [sample.look_up(column, by_bin) for column, by_bin in points.items()]
     totals = np.sum(by_column, axis=0)

@@ -44,8 +44,8 @@ def in_coarser_terms(
 def _one_value(sample: Sample, scorer: Scorer, smallest: float) -> Candidate | None:
     """The best single value of an ordered column that has few, such as October among months."""
     bins = sample.bins
-    log_tries = np.log(len(bins.names) * bins.widths)[bins.column_of]
-    scores = scorer(sample.by_bin, Description(1, log_tries, bins.column_of))
+    log_multiplicity = np.log(len(bins.names) * bins.widths)[bins.column_of]
+    scores = scorer(sample.by_bin, Description(1, log_multiplicity, bins.column_of))
     scores = np.where((bins.ordered & bins.few)[bins.column_of], scores, 0)
     best = int(scores.argmax())
     if scores[best] <= 0:
@@ -53,7 +53,9 @@ def _one_value(sample: Sample, scorer: Scorer, smallest: float) -> Candidate | N
     column = int(bins.column_of[best])
     places = np.arange(bins.total)[bins.span(column)]
     from_it, up_to_it = Cut(column, places >= best), Cut(column, places <= best)
-    return between(sample, from_it, up_to_it, Description(1, log_tries[best], column), smallest)
+    return between(
+        sample, from_it, up_to_it, Description(1, log_multiplicity[best], column), smallest
+    )
 
 
 def between(

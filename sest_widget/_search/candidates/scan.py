@@ -85,7 +85,7 @@ def around_extremes(sample: Sample, scorer: Scorer) -> Iterator[Cell]:
     has_axis = (combination[:, None] >> np.arange(len(axes))) % 2 == 1
     depths = has_axis.sum(axis=1)
     log_cells = np.minimum(has_axis @ np.log([len(a.filled) for a in axes]), math.log(len(sample)))
-    log_tries = log_cells + math.log(np.count_nonzero(depths > _SCANNED))
+    log_multiplicity = log_cells + math.log(np.count_nonzero(depths > _SCANNED))
     distances = np.abs(sample.target) / np.sqrt(sample.weight + 1e-300)
     for row in np.argsort(-distances, kind="stable")[:_EXTREMES]:
         ways = np.zeros(len(sample), np.intp)
@@ -94,12 +94,14 @@ def around_extremes(sample: Sample, scorer: Scorer) -> Iterator[Cell]:
         sums = sample.by_row.binned(ways, len(combination))
         for at in range(len(axes)):
             sums.stacked[:, ~has_axis[:, at]] += sums.stacked[:, has_axis[:, at]]
-        scores = scorer(sums, Description(depths.clip(1), log_tries, axes[-1].column, True))
+        scores = scorer(sums, Description(depths.clip(1), log_multiplicity, axes[-1].column, True))
         best = int(np.where(depths > _SCANNED, scores, 0).argmax())
         if best:
             cuts = [a.cut(sample, a.places[row]) for a in compress(axes, has_axis[best])]
             yield Cell(
-                cuts, Description(len(cuts), log_tries[best], cuts[-1].column, True), scores[best]
+                cuts,
+                Description(len(cuts), log_multiplicity[best], cuts[-1].column, True),
+                scores[best],
             )
 
 
@@ -125,8 +127,8 @@ def _best_cell(sample: Sample, cubes: list[tuple[_Axis, ...]], scorer: Scorer) -
     for cube in cubes:
         shape = [len(axis.filled) for axis in cube]
         cells = sample.by_row.binned(np.ravel_multi_index([axis.places for axis in cube], shape))
-        log_tries = math.log(len(cubes) * np.count_nonzero(cells.size))
-        description = Description(len(cube), log_tries, cube[-1].column, one_level=True)
+        log_multiplicity = math.log(len(cubes) * np.count_nonzero(cells.size))
+        description = Description(len(cube), log_multiplicity, cube[-1].column, one_level=True)
         scores = scorer(cells, description)
         if scores.max() > best.score * (1 + 1e-9):  # of equals, the first
             places = np.unravel_index(scores.argmax(), shape)

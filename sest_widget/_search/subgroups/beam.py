@@ -45,8 +45,10 @@ class Merit:
         Luck is half of what the best of so many tries gains from noise: the test comes later.
         """
         weight = self.sample.total_weight
-        beyond_luck = gain(groups, weight) - described.log_tries * self.noise[described.column]
-        score = beyond_luck * np.sqrt(np.maximum(1 - groups.weight / weight, 0))
+        penalised_gain = (
+            gain(groups, weight) - described.log_multiplicity * self.noise[described.column]
+        )
+        score = penalised_gain * np.sqrt(np.maximum(1 - groups.weight / weight, 0))
         extra_values = described.values_named - conditions
         score /= (1 + _EXTRA_VALUE * conditions * extra_values) * _BY_CONDITIONS[conditions]
         for way, discount in ((self.rarer, _WITHOUT_OUTCOME), (self.worse, _GOOD_NEWS)):
@@ -114,9 +116,9 @@ class Beam:
 
     def described(self, options: tuple[int, ...]) -> Description:
         menu, chosen = self.menu, list(options)
-        values, log_tries = menu.values[chosen].sum(), menu.log_tries[chosen].sum()
+        values, log_multiplicity = menu.values[chosen].sum(), menu.log_multiplicity[chosen].sum()
         is_one_level = len(options) == 1 and bool(np.take(menu.described.one_level, options[0]))
-        return Description(values, log_tries, menu.columns[options[-1]], is_one_level)
+        return Description(values, log_multiplicity, menu.columns[options[-1]], is_one_level)
 
     def score(self, options: tuple[int, ...]) -> float:
         sums = self.sample.by_row.over(self.inside(options))

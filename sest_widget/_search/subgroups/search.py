@@ -132,7 +132,7 @@ class Pursuit:
         least = self._least.one_level if described.one_level else self._least.segment
         if whole.plain.size @ inside < least or found.sign * whole.plain.difference(inside) <= 0:
             return False
-        return whole.differs(inside, found.columns, float(described.log_tries))
+        return whole.differs(inside, found.columns, float(described.log_multiplicity))
 
 
 def _as_told(found: Found) -> float:
@@ -160,17 +160,19 @@ def _holds_on_its_rows(found: Found) -> bool:
         """Whether a condition parts the rows that the others take, and in the rule's way."""
         among, column = beam.inside(rule.without(at)), int(beam.menu.columns[at])
         goes_its_way = found.sign * _gap(claims.plain, inside, among) > 0
-        return goes_its_way and claims.differs(inside, [column], beam.menu.log_tries[at], among)
+        return goes_its_way and claims.differs(
+            inside, [column], beam.menu.log_multiplicity[at], among
+        )
 
-    differs = claims.differs(inside, found.columns, float(found.described.log_tries))
+    differs = claims.differs(inside, found.columns, float(found.described.log_multiplicity))
     return differs and all(map(earns_its_place, parts))
 
 
 def _adds_nothing(found: Found, chosen: Sequence[Found]) -> bool:
     """Whether its difference is gone, once the insights so far are allowed for."""
-    log_tries = float(found.described.log_tries)
+    log_multiplicity = float(found.described.log_multiplicity)
     return bool(chosen) and not found.claims.adds(
-        found.inside, found.columns, log_tries, found.earlier
+        found.inside, found.columns, log_multiplicity, found.earlier
     )
 
 

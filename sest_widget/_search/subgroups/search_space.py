@@ -33,7 +33,7 @@ class Option(NamedTuple):
     column: int
     runs: tuple[tuple[int, int], ...]
     values: float
-    log_tries: float  # among the conditions on its column
+    log_multiplicity: float  # among the conditions on its column
     is_list: bool = False  # of a category's values, in no order
 
     def cut(self, bins: Bins) -> Cut:
@@ -60,7 +60,7 @@ class Menu:
     ----------
     starts, ends : arrays of shape (runs, options)
         Among all columns' bins. An option with fewer runs has empty ones.
-    log_tries
+    log_multiplicity
         With the choice of a column counted too.
     """
 
@@ -69,7 +69,7 @@ class Menu:
     ends: Array
     columns: Array
     values: Array
-    log_tries: Array
+    log_multiplicity: Array
     are_lists: Array
 
     @classmethod
@@ -85,7 +85,7 @@ class Menu:
             ends,
             columns,
             np.array([option.values for option in options]),
-            np.array([option.log_tries for option in options]) + math.log(len(bins.names)),
+            np.array([option.log_multiplicity for option in options]) + math.log(len(bins.names)),
             np.array([option.is_list for option in options], bool),
         )
 
@@ -104,7 +104,7 @@ class Menu:
     def described(self) -> Description:
         """With an entry for each option."""
         is_one_level = self.are_lists & (self.values == 1)
-        return Description(self.values, self.log_tries, self.columns, is_one_level)
+        return Description(self.values, self.log_multiplicity, self.columns, is_one_level)
 
     @property
     def are_bands(self) -> Array:
@@ -134,8 +134,8 @@ def fixed_options(bins: Bins, columns: Sequence[int]) -> list[Option]:
             options += _thresholds(bins, at, count)
             options += _runs(bins, at, count) if bins.few[at] else _bands(bins, at, count)
         else:
-            log_tries = math.log(count)
-            options += [Option(at, ((n, n + 1),), 1, log_tries, True) for n in range(count)]
+            log_multiplicity = math.log(count)
+            options += [Option(at, ((n, n + 1),), 1, log_multiplicity, True) for n in range(count)]
         if bins.columns[bins.names[at]].feature.gaps:
             options += [
                 Option(at, (run,), 1, math.log(2)) for run in [(0, count), (count, count + 1)]
@@ -158,12 +158,12 @@ def lists(bins: Bins, columns: Sequence[int], histogram: Sums, noise: Array) -> 
             order = filled[np.argsort(-way, kind="stable")][: np.count_nonzero(way >= _LISTED_Z)]
             for length in range(2, min(_MOST_LISTED, len(order)) + 1):
                 runs = tuple((level, level + 1) for level in sorted(order[:length].tolist()))
-                log_tries = math.log(math.comb(len(filled), length) * length**2)
-                yield Option(at, runs, length, log_tries, is_list=True)
+                log_multiplicity = math.log(math.comb(len(filled), length) * length**2)
+                yield Option(at, runs, length, log_multiplicity, is_list=True)
 
 
 def _thresholds(bins: Bins, at: int, count: int) -> Iterator[Option]:
-    log_tries = math.log(2 * min(max(count - 1, 1), DISTINCT_THRESHOLDS))
+    log_multiplicity = math.log(2 * min(max(count - 1, 1), DISTINCT_THRESHOLDS))
     is_date = bins.columns[bins.names[at]].feature.kind == "date"
     extra_digits = _extra_digits(bins, at)
     if count <= 1:
@@ -173,8 +173,8 @@ def _thresholds(bins: Bins, at: int, count: int) -> Iterator[Option]:
         extra = float(extra_digits[end - 1])
         # "from 10 March" suggests an event on that day.
         values = 1 + extra * _ODD_DATE if is_date else 1
-        yield Option(at, ((0, end),), values, log_tries + extra)
-        yield Option(at, ((end, count),), values, log_tries + extra)
+        yield Option(at, ((0, end),), values, log_multiplicity + extra)
+        yield Option(at, ((end, count),), values, log_multiplicity + extra)
 
 
 def _extra_digits(bins: Bins, at: int) -> Array:

@@ -58,7 +58,11 @@ class Claims:
         return noise
 
     def differs(
-        self, inside: Array, columns: Collection[int], log_tries: float, among: Array | None = None
+        self,
+        inside: Array,
+        columns: Collection[int],
+        log_multiplicity: float,
+        among: Array | None = None,
     ) -> bool:
         """Whether some rows differ from the others, of all or `among` some, at α / 2.
 
@@ -68,15 +72,19 @@ class Claims:
         rows = self.rows[among]
         rate = None if self.rate is None else self.target.mean(rows)
         samples = (self.target.centred(rows, values[among]) for values in self._versions)
-        return self._passes(samples, inside[among], columns, log_tries, rate, ALPHA / 2)
+        return self._passes(samples, inside[among], columns, log_multiplicity, rate, ALPHA / 2)
 
     def adds(
-        self, inside: Array, columns: Collection[int], log_tries: float, earlier: Sequence[Array]
+        self,
+        inside: Array,
+        columns: Collection[int],
+        log_multiplicity: float,
+        earlier: Sequence[Array],
     ) -> bool:
         """Whether they still differ, at α, once the `earlier` insights are allowed for."""
         rate = self.rate if self.target.evidence.trials else None  # a residual is no success
         samples = (self.left_by(self.target.centred(self.rows, v), earlier) for v in self._versions)
-        return self._passes(samples, inside, columns, log_tries, rate, ALPHA)
+        return self._passes(samples, inside, columns, log_multiplicity, rate, ALPHA)
 
     def left_by(self, sample: Sample, earlier: Sequence[Array]) -> Sample:
         """The residuals of any sample of these rows, by weighted least squares on those masks."""
@@ -93,7 +101,7 @@ class Claims:
         samples: Iterable[Sample],
         inside: Array,
         columns: Collection[int],
-        log_tries: float,
+        log_multiplicity: float,
         rate: float | None,
         alpha: float,
     ) -> bool:
@@ -101,7 +109,9 @@ class Claims:
         evidence, names = self.target.evidence, [self.target.bins.names[at] for at in columns]
         if len(columns) == 1:
             evidence = self._naming_units.get(min(columns), evidence)
-        differences = (Difference(sample, inside, names, log_tries, rate) for sample in samples)
+        differences = (
+            Difference(sample, inside, names, log_multiplicity, rate) for sample in samples
+        )
         return any(evidence.p_value(each) <= alpha / len(self._versions) for each in differences)
 
     @cached_property
