@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 from ._aggregate.opening import open_divided, open_table, open_two
 from ._aggregate.side_selectors import side_name
 from ._columns.hints import likely_kpis
-from ._columns.metric_spec import ask, compared_kpi, named_kpis
+from ._columns.metric_spec import compared_kpi, metric_spec, named_kpis
 from ._engine import building
-from ._model.kpi import Asked, Operand
+from ._model.kpi import MetricSpec, Operand
 from ._model.options import Keywords, Options, check_options
 from ._model.record import Division
 from ._questions.catalogue import question_for
@@ -19,7 +19,7 @@ from ._storage.autosave import Autosave
 from ._storage.saved_file import read
 from ._tree.arm_tabs import experiments
 from ._tree.callers import as_typed
-from ._tree.classes import newly_built, tree_of
+from ._tree.classes import newly_fitted, tree_of
 from ._tree.comparison import Comparison
 from ._tree.experiment import Experiment
 from ._tree.script import Script, plain_selector
@@ -149,17 +149,17 @@ def build_many(
     texts = [text for text, _ in given]
     [source] = run([lambda _: open_table(data, texts)], not is_ibis(data))  # which may take a while
     if not names:
-        likely = likely_kpis(source.draw(Asked("", Operand("")), Options()).frame)
+        likely = likely_kpis(source.draw(MetricSpec("", Operand("")), Options()).frame)
         advice = f" Likely ones are {some(likely, 5)}." if likely else ""
         raise SestError(f"No KPI was given. Name the column to explain.{advice}")
     jobs = []
     for (text, label), own in zip(given, checked, strict=True):
-        asked = ask(text, label, source.names, own)
-        question = question_for(asked, measure, 1, own)
-        jobs.append(partial(building.build, source, asked, own, question))
-    built = run(jobs, source.is_thread_safe)
+        spec = metric_spec(text, label, source.names, own)
+        question = question_for(spec, measure, 1, own)
+        jobs.append(partial(building.build, source, spec, own, question))
+    fitted = run(jobs, source.is_thread_safe)
     typed = as_typed(data, "data", 0)
-    trees = (newly_built(each.named(typed.name), Script(typed.code)) for each in built)
+    trees = (newly_fitted(each.named(typed.name), Script(typed.code)) for each in fitted)
     return dict(zip(names, trees, strict=True))
 
 
@@ -228,12 +228,12 @@ def compare(
         sides, typed = (side_name(before), side_name(after)), [as_typed(data, "data", None)]
         division = Division(str(by), plain_selector(before), plain_selector(after))
         script = Script.dividing(typed[0].code, str(by), before, after)
-    asked = ask(text, label, source.names, checked)
-    job = partial(building.build, source, asked, checked, question_for(asked, measure, 2, checked))
-    [built] = run([job], source.is_thread_safe)
-    built = built.defined(sides=sides, division=division, kpi_before=text_before)
-    built = built.named(*(own.name for own in typed))
-    return Comparison(built, script.building(built.definition, built.question.call))
+    spec = metric_spec(text, label, source.names, checked)
+    job = partial(building.build, source, spec, checked, question_for(spec, measure, 2, checked))
+    [fitted] = run([job], source.is_thread_safe)
+    fitted = fitted.defined(sides=sides, division=division, kpi_before=text_before)
+    fitted = fitted.named(*(own.name for own in typed))
+    return Comparison(fitted, script.building(fitted.definition, fitted.question.call))
 
 
 def experiment(
@@ -370,10 +370,10 @@ def load(path: str | os.PathLike[str], data: Any = None) -> "SegmentTree | Explo
     table = None if data is None else as_typed(data, "data", 1).code
     trees = {
         name: tree_of(
-            built,
-            Script.loading(os.fspath(path), table, built.question.tables, name if state else None),
+            fitted,
+            Script.loading(os.fspath(path), table, fitted.question.tables, name if state else None),
         )
-        for name, built in saved.items()
+        for name, fitted in saved.items()
     }
     if state is None:
         return next(iter(trees.values()))

@@ -172,7 +172,7 @@ def test_many_columns_on_few_rows_do_not_fit_the_noise(rng):
     columns = pd.DataFrame(rng.normal(size=(300, 6))).add_prefix("x")
     signal, noise = columns.sum(axis=1), rng.normal(size=300)
     tree = run(columns.assign(arm=["A", "B"] * 150, y=signal + noise), adjust=True)
-    predicted = tree._built.reading.table.details.adjustment.predicted
+    predicted = tree._fitted.reading.table.details.adjustment.predicted
     assert np.corrcoef(predicted, signal)[0, 1] > 0.9
     assert np.corrcoef(predicted - signal, noise)[0, 1] < 0.1
 
@@ -460,7 +460,7 @@ def adjusted_by_user(table):
 def test_a_units_rows_are_predicted_by_one_fit(rng):
     """With one `past`, they could differ only by their folds."""
     table = visits(rng)
-    predicted = adjusted_by_user(table)._built.reading.table.details.adjustment.predicted
+    predicted = adjusted_by_user(table)._fitted.reading.table.details.adjustment.predicted
     assert pd.Series(predicted).groupby(table.user).nunique().max() == 1
 
 

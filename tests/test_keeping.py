@@ -418,13 +418,13 @@ def test_files_are_one_source_if_only_dates_differ(
 def test_notes_move_with_their_project_and_outlast_another_working_folder(
     simple, follows, tmp_path, monkeypatch
 ):
-    def built(folder, path):
+    def fitted(folder, path):
         monkeypatch.chdir(folder)
         return sest.build(path, "y", max_depth=0)
 
     here, moved = (written(simple, tmp_path / own / "o.csv") for own in ("here", "moved"))
-    assert follows(built(here.parent, "o.csv"), built(moved.parent, "o.csv"))
-    assert follows(built(here.parent, "o.csv"), built(tmp_path, here))
+    assert follows(fitted(here.parent, "o.csv"), fitted(moved.parent, "o.csv"))
+    assert follows(fitted(here.parent, "o.csv"), fitted(tmp_path, here))
 
 
 def test_only_a_named_source_may_gain_a_second_value(simple, follows, tmp_path):

@@ -106,7 +106,7 @@ def test_the_state_is_plain_json_that_does_not_grow_with_rows(tree):
 
 def test_closing_releases_the_table(simple):
     explorer = sest.explore(simple, "y")
-    held = weakref.ref(explorer.tree._built.members.frame.native)
+    held = weakref.ref(explorer.tree._fitted.members.frame.native)
     explorer.close()
     gc.collect()
     assert held() is None

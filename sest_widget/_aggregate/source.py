@@ -8,7 +8,7 @@ import pandas as pd
 from .._columns.table import Drawn, Table
 from .._model.conditions import Filter
 from .._model.features import Feature
-from .._model.kpi import Asked
+from .._model.kpi import MetricSpec
 from .._model.nodes import Node
 from .._model.options import Options
 from .._utils.errors import SestError
@@ -58,7 +58,7 @@ class Source(Protocol):
     def names(self) -> Sequence[str]:
         """Of its columns."""
 
-    def draw(self, asked: Asked, options: Options) -> Drawn:
+    def draw(self, spec: MetricSpec, options: Options) -> Drawn:
         """The rows to type the columns on, and to grow on."""
 
     def audited(self, table: Table, cells: Cells, options: Options) -> Table:

@@ -26,7 +26,7 @@ _MOST_UNKNOWN = 3  # values for which the nearest is looked for, which is slow
 _TYPES = {"text": pa.string(), "truth": pa.bool_()}  # all others are floats
 
 
-class Worked:
+class ComputedColumn:
     """A formula on all rows of a frame. If it has terms, its columns are read as those were.
 
     Parameters

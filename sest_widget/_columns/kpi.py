@@ -11,7 +11,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from .._model.features import SECONDS, YES_NO, Column, Feature, Formula, level_name
-from .._model.kpi import Asked, Kpi
+from .._model.kpi import Kpi, MetricSpec
 from .._model.options import Options
 from .._model.spellings import ISO, has_day
 from .._read.frames import Frame
@@ -19,7 +19,7 @@ from .._read.numbers import BLANKS
 from .._utils.errors import SestError, did_you_mean
 from .._utils.formatting import counted, some
 from .._utils.types import Array
-from .computed import Worked
+from .computed import ComputedColumn
 from .names import names_an_average, with_unit
 from .reading import UnusableError, read_column
 from .row_notes import left_out, null_note, null_tests, other_ratio, row_filters, where_note
@@ -68,31 +68,31 @@ class KpiRows(NamedTuple):
     values: Array
     factors: dict[str, Array]  # as `Kpi.factors` has them
     is_chosen: Array  # by `where=`
-    formulas: list[Worked]
+    formulas: list[ComputedColumn]
 
 
 def read_kpi(
-    frame: Frame, asked: Asked, options: Options, notes: list[str], like: Kpi | None
+    frame: Frame, spec: MetricSpec, options: Options, notes: list[str], like: Kpi | None
 ) -> KpiRows:
     """The KPI's columns on every row, read as they were for `like` if that is given."""
-    formulas: list[Worked] = []
+    formulas: list[ComputedColumn] = []
 
-    def worked(name: str, formula: Formula) -> Column:
-        formulas.append(Worked(frame, name, formula, notes, options.categorical))
+    def computed(name: str, formula: Formula) -> Column:
+        formulas.append(ComputedColumn(frame, name, formula, notes, options.categorical))
         return formulas[-1].column
 
-    if asked.value.formula:
-        value, positive = worked(asked.value.name, asked.value.formula), None
+    if spec.value.formula:
+        value, positive = computed(spec.value.name, spec.value.formula), None
         values = value.values
     else:
-        value, positive, values = _values(frame, asked.value.name, options.positive, notes, like)
+        value, positive, values = _values(frame, spec.value.name, options.positive, notes, like)
     factors = {
         role: _factor(frame, name, role, notes, getattr(like, role, None))
         for role in ("weight", "per", "count")
         if (name := getattr(options, role)) is not None
     }
-    if asked.per and asked.per.formula:
-        factors["per"] = worked(asked.per.name, asked.per.formula)
+    if spec.per and spec.per.formula:
+        factors["per"] = computed(spec.per.name, spec.per.formula)
     is_untyped = like is not None and like.is_untyped
     if "per" in factors and not is_untyped:  # a ratio of two durations has no unit
         factors["per"] = _in_unit(frame, factors["per"], _time_unit(value))
@@ -103,16 +103,16 @@ def read_kpi(
     where = None
     if options.where is not None:
         known = like and like.where and like.where.formula
-        where = worked(options.where, known or Formula(options.where, is_condition=True))
+        where = computed(options.where, known or Formula(options.where, is_condition=True))
     kpi = Kpi(
         with_unit(value, frame.percents).feature,
         positive=positive,
-        intensive=names_an_average(asked.label or asked.value.name),
+        intensive=names_an_average(spec.label or spec.value.name),
         where=where.feature if where else None,
-        text=None if asked.text == asked.value.name else asked.text,
-        aggregate=asked.aggregate,
-        fraction=asked.fraction,
-        label=asked.label,
+        text=None if spec.text == spec.value.name else spec.text,
+        aggregate=spec.aggregate,
+        fraction=spec.fraction,
+        label=spec.label,
         is_untyped=is_untyped,
     )
     kpi = replace(kpi, **{role: column.feature for role, column in factors.items()})
@@ -138,7 +138,7 @@ def _in_unit(frame: Frame, column: Column, unit: str | None) -> Column:
     if unit is None or _time_unit(column) in (None, unit):
         return column
     if feature.formula:
-        return Worked(frame, feature.name, replace(feature.formula, unit=unit), []).column
+        return ComputedColumn(frame, feature.name, replace(feature.formula, unit=unit), []).column
     return read_column(frame.column(feature.column), [], like=replace(feature, unit=unit))
 
 
@@ -180,11 +180,11 @@ def counted_notes(rows: KpiRows, measured: Measured, sides: Array) -> Iterator[s
     chosen = among & rows.is_chosen
     if kpi.where:
         yield where_note(kpi.where, int(chosen.sum()), int(among.sum()))
-    for worked in rows.formulas:
-        feature = worked.column.feature
-        yield from worked.unknown_values()
+    for computed in rows.formulas:
+        feature = computed.column.feature
+        yield from computed.unknown_values()
         for opening, test in null_tests(feature).items():
-            meets = worked.values(test)[among if feature is kpi.where else chosen] == 1
+            meets = computed.values(test)[among if feature is kpi.where else chosen] == 1
             if meets.any():
                 yield null_note(opening, int(meets.sum()))
     remains = chosen.copy()

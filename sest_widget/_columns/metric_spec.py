@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._model.kpi import Asked, Operand
+from .._model.kpi import MetricSpec, Operand
 from .._model.options import Options, column_names
 from .._utils.errors import SestError, did_you_mean
 
@@ -36,32 +36,32 @@ def compared_kpi(kpi: Any) -> tuple[str, str | None, str | None]:
     return after, label, None if before == after else before
 
 
-def ask(text: str, label: str | None, names: Sequence[str], options: Options) -> Asked:
+def metric_spec(text: str, label: str | None, names: Sequence[str], options: Options) -> MetricSpec:
     """Of a table with these columns. Whatever the text alone shows to be wrong is an error."""
     if options.where is not None:
         from .._formula.aggregates import check_condition  # sqlglot is slow to import
 
         check_condition(options.where, names)
-    asked = _asked(text, names)._replace(label=label)
-    if options.per and (asked.per or asked.aggregate == "quantile"):
+    spec = _spec(text, names)._replace(label=label)
+    if options.per and (spec.per or spec.aggregate == "quantile"):
         raise SestError(
             f"{text!r} cannot also have per=. Write the division into it, as in "
             "sum(a) / sum(b) or median(a / b)."
         )
-    if options.positive is not None and asked.value.formula:
+    if options.positive is not None and spec.value.formula:
         raise SestError("positive= is for a column. In a formula, compare: Stage = 'Won'.")
-    return asked
+    return spec
 
 
-def _asked(text: str, names: Sequence[str]) -> Asked:
+def _spec(text: str, names: Sequence[str]) -> MetricSpec:
     """A column that is missing is left for whoever reads the table, and can say more of it."""
-    as_column = Asked(text, Operand(text))
+    as_column = MetricSpec(text, Operand(text))
     if text in names or _ONE_WORD.fullmatch(text):
         return as_column
-    from .._formula.aggregates import asked_in
+    from .._formula.aggregates import spec_in
 
     try:
-        return asked_in(text, names)
+        return spec_in(text, names)
     except SestError as error:
         if not _SQL_MARKS.search(text):
             return as_column

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .._model.features import Column, Columns
-from .._model.kpi import Asked
+from .._model.kpi import MetricSpec
 from .._model.options import Options
-from .._model.selections import Followed
+from .._model.selections import TargetProxies
 from .._model.views import Change
 from .._read.frames import Frame
 from .._utils.errors import SestError
@@ -33,7 +33,7 @@ from .shuffle import evenly
 from .survey_answers import as_answers
 from .suspect_values import funnel_caution, near_copies, placeholders
 from .table import Drawn, Table, kept_rows, measure, read_one, row_order, source_of
-from .target_proxies import followed, is_followed
+from .target_proxies import find_proxies, is_proxy
 
 _LEAK_ROWS = 2_000
 _RARE_ROWS = 200
@@ -55,7 +55,7 @@ class Screen:
         """On the columns that are kept, though they may follow from the KPI."""
         return list(near_copies(usable, measured, rows))
 
-    def markers(self, columns: Columns, table: Table) -> dict[str, str]:
+    def confounded(self, columns: Columns, table: Table) -> dict[str, str]:
         """The columns that only restate the question, each with the reason to give."""
         return {}
 
@@ -71,24 +71,24 @@ class Screen:
         """What the caller may have meant instead, going by some `rows`."""
         return hints(columns, measured, rows)
 
-    def details(self, markers: Iterable[Column], table: Table, has_unlike_rows: bool) -> Any:
-        """`Table.details`, from what `markers` and `unlike_rows` found."""
+    def details(self, confounded: Iterable[Column], table: Table, has_unlike_rows: bool) -> Any:
+        """`Table.details`, from what `confounded` and `unlike_rows` found."""
         return None
 
     def excuses_leak(self, column: Column, measured: Measured) -> bool:
         """Whether a column that gives the KPI away may still explain it."""
         return False
 
-    def followed(
+    def proxies(
         self, usable: Columns, left_out: Columns, measured: Measured, rows: Array
-    ) -> tuple[Followed | None, list[str]]:
+    ) -> tuple[TargetProxies | None, list[str]]:
         """The columns that share one insight, going by some `rows`, and a note on them."""
-        found = followed(usable, left_out, measured, rows)
+        found = find_proxies(usable, left_out, measured, rows)
         seen = {name: column.take(rows) for name, column in usable.items()}
         if steps := earlier_steps(seen, measured.ratios[rows]):
             others = found.columns if found else ()
             sharing = dict.fromkeys([*(step.name for step in steps), *others])
-            return Followed(tuple(sharing), "step"), [
+            return TargetProxies(tuple(sharing), "step"), [
                 funnel_caution(steps, seen, measured.kpi.name)
             ]
         if found is None:
@@ -100,12 +100,12 @@ class Screen:
         return ()
 
 
-def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Table:
+def prepare(drawn: Drawn, spec: MetricSpec, options: Options, screen: Screen) -> Table:
     """The KPI and every column, with a note on each thing that was changed or left out."""
     frame = drawn.frame
-    _check_names(frame, asked, options)
+    _check_names(frame, spec, options)
     frame.keep_apart(options.categorical)
-    table = measure(drawn, asked, options)
+    table = measure(drawn, spec, options)
     measured = table.measured
     _check_kpi(table, len(frame), screen)
     outcomes = {options.arm, *(feature.column for feature in measured.kpi.value.sources)}
@@ -153,7 +153,7 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
     notes += screen.notes(usable, table)
     left_out = {name: unasked[name] for name in leaks}
     unkept = {name: column for name, column in usable.items() if name in unasked}
-    sharing, cautions = screen.followed(unkept, left_out, measured, found.telling)
+    sharing, cautions = screen.proxies(unkept, left_out, measured, found.telling)
     for name, ways in _dates_by_parts(usable).items():  # so used, a date is not left out
         reason = " It tells the sides apart." if suspects.pop(name, None) else ""
         useless.pop(name, None)
@@ -169,17 +169,17 @@ def prepare(drawn: Drawn, asked: Asked, options: Options, screen: Screen) -> Tab
         columns=described,
         usable=tuple(usable),
         others=others,
-        markers=tuple(screen.markers(others, table)),
-        followed=sharing,
+        confounded=tuple(screen.confounded(others, table)),
+        proxies=sharing,
         order=order,
-        details=screen.details((unasked[name] for name in found.markers), table, bool(unlike)),
+        details=screen.details((unasked[name] for name in found.confounded), table, bool(unlike)),
     )
 
 
 class _Suspects(NamedTuple):
     """The columns that should not define segments, and the rows that they were judged on."""
 
-    markers: list[str]  # of a comparison's sides
+    confounded: list[str]  # of a comparison's sides
     set_apart: list[str]  # those, and the identifiers
     reasons: dict[str, str]  # for those, and for the columns in the KPI's formula
     defining: list[str]  # all that come from the latter, parts of dates too
@@ -192,9 +192,9 @@ def _suspects(
     columns: Columns, useless: Collection[str], table: Table, options: Options, screen: Screen
 ) -> _Suspects:
     measured = table.measured
-    markers = screen.markers(columns, table)
+    confounded = screen.confounded(columns, table)
     kinds = {name: why_identifier(column, measured.ratios) for name, column in columns.items()}
-    set_apart = markers | {name: kind for name, kind in kinds.items() if kind}
+    set_apart = confounded | {name: kind for name, kind in kinds.items() if kind}
     ordinary = {name: columns[name] for name in sorted(columns) if name not in set_apart}
     order = row_order(table, ordinary, options.seed)
     telling = _telling_rows(measured, order)
@@ -210,11 +210,11 @@ def _suspects(
     }
     in_formula = dict.fromkeys(sorted(terms.intersection(columns)), "part of the KPI's definition")
     reasons = set_apart | in_formula
-    return _Suspects(list(markers), list(set_apart), reasons, defining, leaks, order, telling)
+    return _Suspects(list(confounded), list(set_apart), reasons, defining, leaks, order, telling)
 
 
-def _check_names(frame: Frame, asked: Asked, options: Options) -> None:
-    kpi = asked.text
+def _check_names(frame: Frame, spec: MetricSpec, options: Options) -> None:
+    kpi = spec.text
     for role in ("dimensions", "ignore", "keep", "categorical", "first"):
         for name in getattr(options, role):
             frame.require(source_of(name, frame) if role == "first" else name, f"in {role}=")
@@ -326,7 +326,7 @@ def _ignored_columns(
     return {
         name: column
         for name, column in columns.items()
-        if name not in leaks and not is_followed(column, measured, rows)
+        if name not in leaks and not is_proxy(column, measured, rows)
     }
 
 

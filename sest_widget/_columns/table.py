@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from .._model.features import Column, Columns, Feature, date_part_in
-from .._model.kpi import Asked, Kpi
+from .._model.kpi import Kpi, MetricSpec
 from .._model.nodes import Node, route
 from .._model.options import Options
-from .._model.selections import Followed
+from .._model.selections import TargetProxies
 from .._read.frames import Frame
 from .._utils.errors import SestError, did_you_mean
 from .._utils.notes import Caution
 from .._utils.threads import each
 from .._utils.types import Array
 from . import names
-from .computed import Worked
+from .computed import ComputedColumn
 from .identifiers import is_unique
 from .kpi import Measured, counted_notes, measured_among, read_kpi
 from .reading import read_column, read_features
@@ -49,11 +49,11 @@ class Table:
     usable: tuple[str, ...] = ()  # those of them that the search may split on
     others: Columns = field(default_factory=dict)  # read, but not described
     order: Array = field(default_factory=lambda: np.arange(0))  # of the rows, by `shuffled`
-    markers: tuple[str, ...] = ()  # those of `others` whose values each lie on one side
+    confounded: tuple[str, ...] = ()  # those of `others` whose values each lie on one side
     lacking: Array | None = None  # on each of two sides, the rows that have no usable KPI
     #: The columns of each grouping of rows, if those were settled before the search.
     groupings: tuple[tuple[str, ...], ...] | None = None
-    followed: Followed | None = None
+    proxies: TargetProxies | None = None
     details: Any = None  # whatever else its question has settled
     #: The last answer of `route`, with the splits that it was for, as several stages ask.
     _routed: dict[str, tuple[object, Array]] = field(default_factory=dict, init=False)
@@ -100,12 +100,12 @@ class Table:
         return np.concatenate(each(of_piece, range(0, len(self) or 1, _PIECE), len(self)))
 
 
-def measure(drawn: Drawn, asked: Asked, options: Options, like: Kpi | None = None) -> Table:
+def measure(drawn: Drawn, spec: MetricSpec, options: Options, like: Kpi | None = None) -> Table:
     """A table of the KPI alone, read as it was for `like` if that is given."""
     frame, sides, factor = drawn
     notes = [Caution(note) if note in frame.doubts.values() else note for note in frame.notes]
     every_side = np.zeros(len(frame), np.int8) if sides is None else sides
-    rows = read_kpi(frame, asked, options, notes, like)
+    rows = read_kpi(frame, spec, options, notes, like)
     measured = measured_among(rows, every_side >= 0, like)
     if factor is None:  # a database counts all of its rows later
         notes += counted_notes(rows, measured, every_side)
@@ -113,7 +113,7 @@ def measure(drawn: Drawn, asked: Asked, options: Options, like: Kpi | None = Non
     for at, label in enumerate(() if sides is None else options.side_names):
         if not measured.denominator[side == at].sum() > 0:
             raise SestError(
-                f"No row of `{label}` has a usable {asked.name!r}. Check what was selected."
+                f"No row of `{label}` has a usable {spec.name!r}. Check what was selected."
             )
     lacks = rows.is_chosen & ~measured.kept & (every_side >= 0)
     return Table(
@@ -127,7 +127,7 @@ def measure(drawn: Drawn, asked: Asked, options: Options, like: Kpi | None = Non
 
 def prepare_like(
     drawn: Drawn,
-    asked: Asked,
+    spec: MetricSpec,
     like: Kpi | None,
     features: Collection[Feature],
     options: Options,
@@ -136,7 +136,7 @@ def prepare_like(
     """Read new rows as an earlier table was read. `spare` features may be absent or unreadable."""
     frame = drawn.frame
     frame.follow([*features, *(like.sources if like else ())])
-    table = measure(drawn, asked, options, like)
+    table = measure(drawn, spec, options, like)
     columns, notes = {}, list(table.notes)
     for feature in features:
         try:
@@ -152,7 +152,7 @@ def read_again(frame: Frame, like: Feature, notes: list[str], kept: Array | None
     """A feature of an earlier table, on all rows of a frame or on those that are `kept`."""
     rows = slice(None) if kept is None or kept.all() else kept
     if like.formula:
-        return Worked(frame, like.name, like.formula, notes).column.take(rows)
+        return ComputedColumn(frame, like.name, like.formula, notes).column.take(rows)
     return read_column(frame.column(like.column).iloc[rows], notes, like=like)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._model.features import Column, Columns
-from .._model.selections import Followed
+from .._model.selections import TargetProxies
 from .._utils.types import Array
 from .kpi import Measured
 
@@ -17,9 +17,9 @@ _PROPORTIONAL = (0.75, 1.25)  # the slope of log |KPI| on log size
 _RANGE = 10  # times the 5th percentile of a size, which its 95th must reach
 
 
-def followed(
+def find_proxies(
     usable: Columns, left_out: Columns, measured: Measured, rows: Array
-) -> Followed | None:
+) -> TargetProxies | None:
     """The column that the KPI follows on some `rows`, and then its relatives.
 
     Those of the columns that were `left_out` for giving the KPI away are among them.
@@ -44,15 +44,15 @@ def followed(
     elif sizes:
         lead = max(sizes, key=lambda name: agreement(numbers[name], by_amount))
     elif kin:
-        return Followed(tuple(sorted(kin, key=lambda name: -closeness[name])), "relative")
+        return TargetProxies(tuple(sorted(kin, key=lambda name: -closeness[name])), "relative")
     else:
         return None
-    return Followed(tuple(dict.fromkeys([lead, *kin])), "size" if lead in sizes else "close")
+    return TargetProxies(tuple(dict.fromkeys([lead, *kin])), "size" if lead in sizes else "close")
 
 
-def is_followed(column: Column, measured: Measured, rows: Array) -> bool:
+def is_proxy(column: Column, measured: Measured, rows: Array) -> bool:
     """Whether the KPI follows this one column."""
-    return followed({column.feature.name: column}, {}, measured, rows) is not None
+    return proxies({column.feature.name: column}, {}, measured, rows) is not None
 
 
 def ranks(values: Array) -> Array:

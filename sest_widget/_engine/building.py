@@ -7,25 +7,25 @@ from .._columns.origins import origin_of
 from .._columns.screening import prepare
 from .._columns.table import POOL_ROWS, Table
 from .._explain.gate import OPEN
-from .._model.kpi import Asked
+from .._model.kpi import MetricSpec
 from .._model.options import Options
 from .._model.record import Definition, Record
 from .._questions.question import Question
 from .._search.growing import Grown, grow, with_accounting
 from .._utils.progress import Progress
-from .fitted_tree import Built, Reading, with_other_features
+from .fitted_tree import FittedTree, Reading, with_other_features
 from .summing import summed, with_notes
 
 
 def build(
-    source: Source, asked: Asked, options: Options, question: Question, progress: Progress
-) -> Built:
+    source: Source, spec: MetricSpec, options: Options, question: Question, progress: Progress
+) -> FittedTree:
     """Read the table, grow a tree on it, and gather the tree's sums."""
-    drawn = source.draw(asked, options)
-    table = question.observer.readied(prepare(drawn, asked, options, question.screen), options)
+    drawn = source.draw(spec, options)
+    table = question.estimator.fit(prepare(drawn, spec, options, question.screen), options)
     progress.check()
     aggregator = partial(source.aggregate, table, options)
-    grown = grow(table, options, question.observer, aggregator, progress)
+    grown = grow(table, options, question.estimator, aggregator, progress)
     holds = question.rows_hold(table, grown.unit)
     table = with_other_features(table, drawn.frame, grown.selections)
     definition = Definition(
@@ -42,7 +42,7 @@ def build(
     record, members, table = result
     if len(table) > POOL_ROWS or table.is_sample or record.sums.holistic is not None:
         record = _borne_out(record, question)
-    return Built(with_notes(record, table.notes), members, Reading(drawn.frame, table))
+    return FittedTree(with_notes(record, table.notes), members, Reading(drawn.frame, table))
 
 
 def _accounting(record: Record, question: Question, table: Table, grown: Grown) -> Grown | None:

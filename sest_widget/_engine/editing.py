@@ -11,41 +11,41 @@ from .._model.selections import node_path, segment_id
 from .._search.growing import search_below, split_by_hand
 from .._utils.errors import SestError
 from .._utils.progress import Progress, run
-from .fitted_tree import Built, Reading
+from .fitted_tree import FittedTree, Reading
 from .summing import summed
 
 
-def edited(built: Built, edit: Edit) -> Built:
+def edited(fitted: FittedTree, edit: Edit) -> FittedTree:
     """Another tree, with this change."""
     if edit.action == "prune":
-        changed = _pruned(built, edit)
-    elif built.definition.options.method == "paper":
+        changed = _pruned(fitted, edit)
+    elif fitted.definition.options.method == "paper":
         raise SestError("method='paper' makes every split itself. Build with the default one.")
     else:
-        [changed] = run([partial(_split, built, edit)], built.source.is_thread_safe)
-    record = changed.record.defined(edits=(*built.definition.edits, edit))
+        [changed] = run([partial(_split, fitted, edit)], fitted.source.is_thread_safe)
+    record = changed.record.defined(edits=(*fitted.definition.edits, edit))
     return changed.with_record(record, changed.members)
 
 
-def _pruned(built: Built, edit: Edit) -> Built:
+def _pruned(fitted: FittedTree, edit: Edit) -> FittedTree:
     """It needs no table, as the sums of the nodes that go are added to the one that stays."""
-    nodes = pruned(built.definition.nodes, edit.path, PRUNED)
-    paths, selections = {node.path for node in nodes}, built.definition.selections
-    old = built.record.without([s.path for s in selections if node_path(s.path) not in paths])
+    nodes = pruned(fitted.definition.nodes, edit.path, PRUNED)
+    paths, selections = {node.path for node in nodes}, fitted.definition.selections
+    old = fitted.record.without([s.path for s in selections if node_path(s.path) not in paths])
     definition, old_segments = replace(old.definition, nodes=nodes), old.definition.segments
     new_place = {segment.path: at for at, segment in enumerate(definition.segments)}
     places = np.array([new_place.get(each.path, new_place[edit.path]) for each in old_segments])
     kept = [at for at, each in enumerate(old_segments) if each.path in new_place]
-    members = built.members and built.members.renumbered(places[: len(old.definition.nodes)])
-    return built.with_record(Record(definition, old.sums.reduced(places, kept)), members)
+    members = fitted.members and fitted.members.renumbered(places[: len(old.definition.nodes)])
+    return fitted.with_record(Record(definition, old.sums.reduced(places, kept)), members)
 
 
-def _split(built: Built, edit: Edit, progress: Progress) -> Built:
+def _split(fitted: FittedTree, edit: Edit, progress: Progress) -> FittedTree:
     """Split a node as asked, if a column was named, and search on from there."""
-    definition, source, options = built.definition, built.source, built.definition.options
-    table, nodes = built.reading.table, pruned(definition.nodes, edit.path, NOTHING_HELD)
+    definition, source, options = fitted.definition, fitted.source, fitted.definition.options
+    table, nodes = fitted.reading.table, pruned(definition.nodes, edit.path, NOTHING_HELD)
     if edit.by is not None:
-        column = built.column(edit.by)
+        column = fitted.column(edit.by)
         table = table.with_column(column)
         split = split_by_hand(table, nodes, edit.path, column, edit.at, options)
         if split is None:
@@ -59,8 +59,8 @@ def _split(built: Built, edit: Edit, progress: Progress) -> Built:
         table,
         nodes,
         edit.path,
-        built.observed,
-        built.question.observer,
+        fitted.observed,
+        fitted.question.estimator,
         options,
         aggregator,
         progress,
@@ -74,4 +74,4 @@ def _split(built: Built, edit: Edit, progress: Progress) -> Built:
         grown = grown._replace(nodes=unranked)
     grown = grown._replace(unit=definition.unit, selections=definition.insights)
     record, members, table = summed(definition, source, table, grown)
-    return Built(record, members, Reading(built.reading.frame, table))
+    return FittedTree(record, members, Reading(fitted.reading.frame, table))

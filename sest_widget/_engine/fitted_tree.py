@@ -19,7 +19,7 @@ from .._columns.table import Table, prepare_like, read_another, read_like, searc
 from .._explain.explanation import Explanation
 from .._explain.gate import OPEN
 from .._model.features import Column, Feature
-from .._model.kpi import Asked
+from .._model.kpi import MetricSpec
 from .._model.nodes import at_or_below, split_features
 from .._model.record import Answers, Definition, Record
 from .._model.rosters import unlisted
@@ -42,7 +42,7 @@ class Reading(NamedTuple):
     table: Table
 
 
-class Built:
+class FittedTree:
     """A tree's record, and the way back to its rows. `at` is a segment's position in the record.
 
     It never changes. What it works out on demand depends on nothing that was asked before.
@@ -57,26 +57,26 @@ class Built:
         self._other_columns: dict[str, Column] = {}
         self._drivers: dict[int, dict[str, float]] = {}
 
-    def with_record(self, record: Record, members: Membership | None) -> "Built":
+    def with_record(self, record: Record, members: Membership | None) -> "FittedTree":
         """Another tree on the same rows, which need not be read again."""
-        return Built(record, members, self._reading)
+        return FittedTree(record, members, self._reading)
 
-    def defined(self, **changes: Any) -> "Built":
+    def defined(self, **changes: Any) -> "FittedTree":
         """With these changes to its definition, and the same rows."""
         return self.with_record(self.record.defined(**changes), self.members)
 
-    def named(self, *names: str | None) -> "Built":
+    def named(self, *names: str | None) -> "FittedTree":
         """With the names of its tables, if all are known."""
         source = " and ".join(dict.fromkeys(filter(None, names))) if all(names) else None
         return self.defined(source=source)
 
-    def with_filter(self, record: Record, reading: Reading) -> "Built":
+    def with_filter(self, record: Record, reading: Reading) -> "FittedTree":
         """With one more selection. What was worked out for the others still holds."""
-        built = Built(record, self.members, reading)
-        built._drivers, built._other_columns = dict(self._drivers), dict(self._other_columns)
+        fitted = FittedTree(record, self.members, reading)
+        fitted._drivers, fitted._other_columns = dict(self._drivers), dict(self._other_columns)
         if "observed" in vars(self):
-            built.observed = self.observed
-        return built
+            fitted.observed = self.observed
+        return fitted
 
     @cached_property
     def explanation(self) -> Explanation:
@@ -112,7 +112,7 @@ class Built:
         if not len(table.order):  # it was read for a loaded or a refreshed tree
             usable = definition.features if definition.usable is None else definition.usable
             table = searchable(table, usable, definition.options.seed)
-        return self.question.observer.observe_again(
+        return self.question.estimator.observe_again(
             table.as_searched, definition.options, definition.unit
         )
 
@@ -167,8 +167,8 @@ class Built:
         if answers and not self.has_table:
             return answers.drivers[at]
         if at not in self._drivers:
-            observer, rows = self.question.observer, self._observed_in(at)
-            self._drivers[at] = observer.drivers(self.observed.target, rows)
+            estimator, rows = self.question.estimator, self._observed_in(at)
+            self._drivers[at] = estimator.drivers(self.observed.target, rows)
         return self._drivers[at]
 
     def turned(self, at: int) -> dict[str, int]:
@@ -275,14 +275,14 @@ def needed_features(definition: Definition) -> set[str]:
     return split_features(definition.nodes) | in_rules
 
 
-def read_as(definition: Definition, source: Source, other: Asked | None = None) -> Reading:
+def read_as(definition: Definition, source: Source, other: MetricSpec | None = None) -> Reading:
     """A source, read as a tree's own table was read, and with any `other` KPI."""
-    asked, like = (other, None) if other else (definition.kpi.asked, definition.kpi)
-    drawn = source.draw(asked, definition.options)
+    spec, like = (other, None) if other else (definition.kpi.spec, definition.kpi)
+    drawn = source.draw(spec, definition.options)
     spare = definition.features.keys() - needed_features(definition)
     measured = spare & {other.value.name} if other else set()  # which describes nothing now
     features = [feature for name, feature in definition.features.items() if name not in measured]
-    table = prepare_like(drawn, asked, like, features, definition.options, spare)
+    table = prepare_like(drawn, spec, like, features, definition.options, spare)
     if definition.unit:
         try:
             columns = read_like(drawn.frame, definition.unit.all_features, [])
@@ -292,7 +292,7 @@ def read_as(definition: Definition, source: Source, other: Asked | None = None) 
         else:
             kept = np.flatnonzero(table.measured.kept)
             table = replace_fields(table, others={n: c.take(kept) for n, c in columns.items()})
-    table = QUESTIONS[definition.question].observer.read_again(table, definition)
+    table = QUESTIONS[definition.question].estimator.fit_again(table, definition)
     return Reading(drawn.frame, with_other_features(table, drawn.frame, definition.selections))
 
 

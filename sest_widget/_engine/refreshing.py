@@ -9,7 +9,7 @@ from .._columns.origins import origin_of
 from .._columns.table import Table
 from .._explain.labels import names_ranks
 from .._model.features import Column
-from .._model.kpi import Asked
+from .._model.kpi import MetricSpec
 from .._model.options import Options
 from .._model.record import Definition, Record
 from .._model.rosters import unlisted
@@ -19,13 +19,13 @@ from .._search.growing import Grown
 from .._search.rules.restating import with_true_ranks
 from .._utils.errors import SestError
 from .._utils.formatting import counted, some
-from .fitted_tree import Built, Reading, needed_features, read_as
+from .fitted_tree import FittedTree, Reading, needed_features, read_as
 from .summing import summed, with_notes
 
 
 def refreshed(
-    old: Record, source: Source, kpi: Asked | None = None, options: Options | None = None
-) -> Built:
+    old: Record, source: Source, kpi: MetricSpec | None = None, options: Options | None = None
+) -> FittedTree:
     """The sums of the same nodes from a source's rows, or of another KPI with its own options."""
     was = replace(old.definition, options=options or old.definition.options)
     if kpi:
@@ -36,7 +36,7 @@ def refreshed(
         raise SestError(f"No new row has a usable value of the KPI {(kpi or was.kpi).name!r}.")
     first_kpi, name = was.grown_for or was.kpi.name, table.measured.kpi.name
     question = QUESTIONS[was.question]
-    table = question.observer.rechecked(table, was)
+    table = question.estimator.rechecked(table, was)
     table = table.noted(*_notes(old, table, first_kpi if kpi else None))
     terms = {feature.name for feature in table.measured.kpi.defining} if kpi else set()
     has_unit = was.unit and all(each.name in table.others for each in was.unit.all_features)
@@ -60,7 +60,7 @@ def refreshed(
         nodes = with_true_ranks(was.nodes, ranked)
     grown = Grown(nodes, table.route(nodes), unit, selections=insights)
     record, members, table = summed(asked, source, table, grown)
-    return Built(with_notes(record, table.notes), members, Reading(frame, table))
+    return FittedTree(with_notes(record, table.notes), members, Reading(frame, table))
 
 
 def _insights_to_follow(was: Definition, table: Table) -> tuple[list[Selection], Table]:
@@ -80,7 +80,7 @@ def _insights_to_follow(was: Definition, table: Table) -> tuple[list[Selection],
         elif absent:
             table = table.noted(f"Left out insight {number}: it needs {some(absent)}.")
         else:  # whatever else is said of it was seen on other rows
-            kept.append(replace(insight, followed=None, details=None))
+            kept.append(replace(insight, proxies=None, details=None))
     return kept, table
 
 

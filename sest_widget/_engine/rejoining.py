@@ -17,7 +17,7 @@ from .._utils.errors import SestError
 from .._utils.formatting import counted
 from .._utils.types import Array
 from .filtering import sums_with
-from .fitted_tree import Built
+from .fitted_tree import FittedTree
 from .refreshing import refreshed
 
 _OTHER_TABLE = (
@@ -26,7 +26,7 @@ _OTHER_TABLE = (
 )
 
 
-def rejoined(tree: Built, data: Any) -> Built:
+def rejoined(tree: FittedTree, data: Any) -> FittedTree:
     """The tree with its table, or with the pair of tables that were its sides."""
     tables = list(data) if isinstance(data, tuple | list) and len(data) == 2 else [data]
     if isinstance(tree.members, Members) and not is_ibis(tables[0]):
@@ -36,7 +36,7 @@ def rejoined(tree: Built, data: Any) -> Built:
     return _with_members(tree) if unlisted(tree.definition.selections) else tree
 
 
-def _with_members(tree: Built) -> Built:
+def _with_members(tree: FittedTree) -> FittedTree:
     """With the identifiers that an insight lists, if they give it the sums that were saved."""
     definition = tree.definition
     [at] = (at for at, each in enumerate(definition.segments) if getattr(each, "roster", None))
@@ -60,7 +60,7 @@ def _lost(roster: Roster) -> list[str]:
     return [note] if lost else []
 
 
-def _by_sums(tree: Built, tables: list[Any]) -> Built:
+def _by_sums(tree: FittedTree, tables: list[Any]) -> FittedTree:
     """Rows in a database have no order, so each node's size and mean stand in for a fingerprint."""
     source = tree.question.reopened(tables, tree.definition)
     fresh = refreshed(tree.record, source)
@@ -69,11 +69,11 @@ def _by_sums(tree: Built, tables: list[Any]) -> Built:
     same_means = np.allclose(old.mean[nodes], new.mean[nodes], 1e-9, 1e-12, equal_nan=True)
     if not (same_means and np.array_equal(old.size[nodes], new.size[nodes])):
         raise SestError(_OTHER_TABLE)
-    return Built(tree.record, fresh.members)
+    return FittedTree(tree.record, fresh.members)
 
 
-def _by_fingerprint(record: Record, saved: Members, tables: list[Any]) -> Built:
-    kpi = record.definition.kpi.asked.text
+def _by_fingerprint(record: Record, saved: Members, tables: list[Any]) -> FittedTree:
+    kpi = record.definition.kpi.spec.text
     texts = [record.definition.kpi_before or kpi, kpi][-len(tables) :]
     frames = [Frame(table, [text]) for table, text in zip(tables, texts, strict=True)]
     frame, sides = frames[0], saved.sides
@@ -92,7 +92,7 @@ def _by_fingerprint(record: Record, saved: Members, tables: list[Any]) -> Built:
         guesses = _sides_by_any_column(frame, record.definition)
         sides = next((guess for guess in guesses if _are_its_sides(record, saved, guess)), None)
         lacks_sides = sides is None
-    return Built(record, Members(saved.home, frame, sides, lacks_sides=lacks_sides))
+    return FittedTree(record, Members(saved.home, frame, sides, lacks_sides=lacks_sides))
 
 
 def _are_its_sides(record: Record, saved: Members, sides: Array | None) -> bool:

@@ -13,48 +13,50 @@ from .._model.sums import Histogram
 from .._model.views import View
 from .._utils.errors import SestError
 from .._utils.types import Array
-from .fitted_tree import Built
+from .fitted_tree import FittedTree
 
 
-def viewed(built: Built, explanation: Explanation, at: int, view: View) -> Viewed | Crossed:
+def viewed(fitted: FittedTree, explanation: Explanation, at: int, view: View) -> Viewed | Crossed:
     """As a chart needs them: by one column, they come with those of all rows."""
     if view.then is not None:
-        return _crossed(built, explanation, at, view)
-    in_all_rows, *here = _by(built, explanation, sorted({0, at}), view)
+        return _crossed(fitted, explanation, at, view)
+    in_all_rows, *here = _by(fitted, explanation, sorted({0, at}), view)
     return Viewed(here[0], in_all_rows) if here else Viewed(in_all_rows, None)
 
 
-def frame_by(built: Built, at: int, view: View) -> pd.DataFrame:
+def frame_by(fitted: FittedTree, at: int, view: View) -> pd.DataFrame:
     """See `Segment.by`."""
     if view.then is not None:
-        return _crossed(built, built.explanation, at, view).frame()
-    return _by(built, built.explanation, [at], view)[0].frame()
+        return _crossed(fitted, fitted.explanation, at, view).frame()
+    return _by(fitted, fitted.explanation, [at], view)[0].frame()
 
 
-def _check_period(built: Built, view: View) -> None:
+def _check_period(fitted: FittedTree, view: View) -> None:
     if view.period not in (None, *PERIODS):
         raise SestError(f"period={view.period!r} is not allowed. Use one of {PERIODS}.")
     names = [name for name in (view.by, view.then) if name is not None]
-    if view.period and all(built.feature(name).kind != "date" for name in names):
+    if view.period and all(fitted.feature(name).kind != "date" for name in names):
         raise SestError(f"period= needs a column of dates, which {names[-1]!r} is not.")
 
 
-def _by(built: Built, explanation: Explanation, wanted: list[int], view: View) -> list[ByValue]:
-    _check_period(built, view)
-    breakdown = built.breakdowns({view.by: wanted}, period=view.period)[view.by]
-    return explanation.by_value(built.feature(view.by), breakdown)
+def _by(
+    fitted: FittedTree, explanation: Explanation, wanted: list[int], view: View
+) -> list[ByValue]:
+    _check_period(fitted, view)
+    breakdown = fitted.breakdowns({view.by: wanted}, period=view.period)[view.by]
+    return explanation.by_value(fitted.feature(view.by), breakdown)
 
 
-def _crossed(built: Built, explanation: Explanation, at: int, view: View) -> Crossed:
+def _crossed(fitted: FittedTree, explanation: Explanation, at: int, view: View) -> Crossed:
     """Each pair of values that occurs is one bin of a breakdown."""
     if view.then in (view.by, None):
         raise SestError(f"then= is a second column, and {view.by!r} is already the first.")
-    _check_period(built, view)
-    column, then = built.column(view.by), built.column(str(view.then))
+    _check_period(fitted, view)
+    column, then = fitted.column(view.by), fitted.column(str(view.then))
     [(cells, wanted)] = passes(
-        built.definition.nodes, built.deepest, [built.definition.segments[at]]
+        fitted.definition.nodes, fitted.deepest, [fitted.definition.segments[at]]
     )
-    [tabulated] = built.tabulate(cells, [column], then)
+    [tabulated] = fitted.tabulate(cells, [column], then)
     first, second = histograms = [tabulated.histogram(key, view.period) for key in ("by", "then")]
     shape = first.bins, second.bins
 

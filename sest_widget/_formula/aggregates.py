@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from sqlglot import exp
 
 from .._model.features import Formula
-from .._model.kpi import EVERY_ROW, Aggregate, Asked, Operand
+from .._model.kpi import EVERY_ROW, Aggregate, MetricSpec, Operand
 from .._utils.errors import SestError
 from .compiling import check_listed, compiled
 from .syntax import TOO_DEEP, check_quotes, column_name, mistake, parsed, sql_of
@@ -31,12 +31,12 @@ class _Sums(NamedTuple):
     is_mean: bool = False
 
 
-def asked_in(text: str, names: Sequence[str]) -> Asked:
+def spec_in(text: str, names: Sequence[str]) -> MetricSpec:
     """What a formula asks of a table with these columns."""
     whole, reader = parsed(text), _Reader(text, names)
     try:
         whole = whole.transform(_by_usual_name).unnest()
-        return reader.asked(whole)
+        return reader.spec(whole)
     except RecursionError:
         raise SestError(TOO_DEEP) from None
 
@@ -80,7 +80,7 @@ class _Reader:
     def __init__(self, text: str, names: Sequence[str]) -> None:
         self._text, self._names = text, names
 
-    def asked(self, whole: Any) -> Asked:
+    def spec(self, whole: Any) -> MetricSpec:
         if not whole.find(exp.AggFunc) or whole.find(exp.Select):
             self.check_row(whole)
             if not whole.find(exp.Column):
@@ -88,8 +88,8 @@ class _Reader:
                     "The KPI names no column. To count rows, use count(*).", self._text, whole
                 )
             if isinstance(whole, exp.Column):
-                return Asked(self._text, self._operand(whole))
-            return Asked(self._text, Operand(self._text, Formula(self._text)))
+                return MetricSpec(self._text, self._operand(whole))
+            return MetricSpec(self._text, Operand(self._text, Formula(self._text)))
         if any(each.depth > _MOST_AROUND for each in whole.find_all(exp.AggFunc)):
             raise SestError(TOO_DEEP)
         if disc := whole.find(exp.PercentileDisc):
@@ -97,17 +97,17 @@ class _Reader:
             raise mistake(advice, self._text, disc.parent or disc)
         if quantile := self._quantile(whole):
             row, fraction = quantile
-            return Asked(self._text, self._operand(row), "quantile", fraction=fraction)
+            return MetricSpec(self._text, self._operand(row), "quantile", fraction=fraction)
         sums = self._sums(whole)
         if sums.below is None:
             aggregate: Aggregate = "mean" if sums.is_mean else "total"
-            return Asked(self._text, self._operand(sums.above), aggregate)
+            return MetricSpec(self._text, self._operand(sums.above), aggregate)
         above = self._operand(sums.above, blank_is_zero=True)
         if sql_of(sums.below) == EVERY_ROW:
             if above.name in self._names:  # whose own mean would leave its blanks out
                 above = above._replace(name=f"{above.name} (blanks as 0)")
-            return Asked(self._text, above, "mean")
-        return Asked(self._text, above, "mean", self._operand(sums.below, blank_is_zero=True))
+            return MetricSpec(self._text, above, "mean")
+        return MetricSpec(self._text, above, "mean", self._operand(sums.below, blank_is_zero=True))
 
     def check_row(self, row: Any) -> Any:
         """A formula for one row, once it is shown to have only listed syntax and known columns."""

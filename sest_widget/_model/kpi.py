@@ -23,7 +23,7 @@ class Operand(NamedTuple):
     formula: Formula | None = None
 
 
-class Asked(NamedTuple):
+class MetricSpec(NamedTuple):
     """A KPI as a caller defines it, before any row is read."""
 
     text: str
@@ -52,7 +52,7 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
     trials: bool = False  # the value counts successes out of `per` trials
 
     where: Feature | None = None  # only the rows in which it is 1 are used
-    # These four are as `Asked` has them. Without a text, it is the name of the value's column.
+    # These four are as `MetricSpec` has them. Without a text, it is the name of the value's column.
     text: str | None = None
     aggregate: Aggregate | None = None
     fraction: float | None = None
@@ -61,14 +61,16 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
 
     @property
     def name(self) -> str:
-        return self.asked.name
+        return self.spec.name
 
     @property
-    def asked(self) -> Asked:
+    def spec(self) -> MetricSpec:
         """What to ask of other rows, for the same KPI."""
         value = Operand(self.value.name, self.value.formula)
         per = Operand(self.per.name, self.per.formula) if self.per and self.per.formula else None
-        return Asked(self.text or value.name, value, self.aggregate, per, self.fraction, self.label)
+        return MetricSpec(
+            self.text or value.name, value, self.aggregate, per, self.fraction, self.label
+        )
 
     def typed(self) -> "Kpi":
         """With its formulas as they are read now, whichever format it was saved in."""

@@ -18,7 +18,7 @@ ABSENT = -1
 _INSIGHT = "#"  # which starts no condition in SQL
 
 
-class Followed(Struct, frozen=True):
+class TargetProxies(Struct, frozen=True):
     """Columns that share one insight, as they would otherwise take them all. The first leads."""
 
     columns: tuple[str, ...]
@@ -43,7 +43,7 @@ class Selection(Node, frozen=True, omit_defaults=True):
     only: Filter = Filter()  # that filter, which is exact even if the node's rule is not
     #: Those that its last step reads, and that the tree does not describe.
     other_features: tuple[Feature, ...] = ()
-    followed: Followed | None = None  # if it is their one insight
+    proxies: TargetProxies | None = None  # if it is their one insight
     #: If it lists some of a column's many members, such as carriers, that column.
     among: str | None = None
     roster: Roster | None = None

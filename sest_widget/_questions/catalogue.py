@@ -1,6 +1,6 @@
 """The list of questions, and which of them a KPI asks. It alone knows every kind."""
 
-from .._model.kpi import Asked
+from .._model.kpi import MetricSpec
 from .._model.options import Options
 from .._utils.errors import SestError
 from .change.question import MeanChangeQuestion, TotalChangeQuestion
@@ -16,17 +16,17 @@ _BY_KPI = (MEAN, QuantileQuestion(), TotalQuestion(), MeanChangeQuestion(), Tota
 QUESTIONS: dict[str, Question] = {question.name: question for question in (*_BY_KPI, EFFECT)}
 
 
-def question_for(asked: Asked, measure: str, sides: int, options: Options) -> Question:
+def question_for(spec: MetricSpec, measure: str, sides: int, options: Options) -> Question:
     """The kind that a KPI asks, or an error that says why it cannot be asked so."""
     if measure not in ("mean", "total"):
         raise SestError(f"measure={measure!r} is not allowed. Use 'mean' or 'total'.")
-    if measure == "total" and asked.aggregate not in (None, "total"):
-        raise SestError(f"{asked.text!r} is not a total. Leave measure= out.")
-    aggregate = asked.aggregate or measure
+    if measure == "total" and spec.aggregate not in (None, "total"):
+        raise SestError(f"{spec.text!r} is not a total. Leave measure= out.")
+    aggregate = spec.aggregate or measure
     if options.arm:
         if aggregate != EFFECT.aggregate:
             raise SestError(
-                f"An experiment compares a mean, a rate or a ratio, which {asked.text!r} is not. "
+                f"An experiment compares a mean, a rate or a ratio, which {spec.text!r} is not. "
                 "For a total, use its column. For a percentile, use a limit, as in 'ms > 500'."
             )
         return EFFECT
@@ -44,7 +44,7 @@ def question_for(asked: Asked, measure: str, sides: int, options: Options) -> Qu
     return question
 
 
-def question_like(question: Question, asked: Asked, options: Options) -> Question:
+def question_like(question: Question, spec: MetricSpec, options: Options) -> Question:
     """For another KPI of the same segments. A plain column is measured as the last KPI was."""
-    measure = question.measure if asked.aggregate is None else "mean"
-    return question_for(asked, measure, question.sides, options)
+    measure = question.measure if spec.aggregate is None else "mean"
+    return question_for(spec, measure, question.sides, options)

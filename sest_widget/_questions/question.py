@@ -13,11 +13,11 @@ from .._columns.microdata import rows_hold
 from .._columns.screening import Screen
 from .._columns.table import Table
 from .._explain.explanation import Explanation
-from .._model.kpi import Aggregate, Asked, RowsHold, Unit
+from .._model.kpi import Aggregate, MetricSpec, RowsHold, Unit
 from .._model.options import Options
 from .._model.record import Definition
 from .._model.sums import Breakdown
-from .._search.estimator import Observer
+from .._search.estimator import Estimator
 from .._utils.errors import SestError
 
 MeasureName: TypeAlias = Literal["mean", "total"]
@@ -37,7 +37,7 @@ class Question:
     sides: ClassVar[int] = 1
 
     screen: ClassVar[Screen] = Screen()
-    observer: ClassVar[Observer]
+    estimator: ClassVar[Estimator]
     explanation: ClassVar[type[Explanation]]
     drawing: ClassVar[type[Drawing]]
 
@@ -86,14 +86,14 @@ class Question:
         """The tables that a caller passes to `load`, opened as those of a saved tree were."""
         if len(tables) != 1:
             raise wrong_tables()
-        return open_table(tables[0], [definition.kpi.asked.text])
+        return open_table(tables[0], [definition.kpi.spec.text])
 
     def parted_by(self, definition: Definition) -> tuple[str, ...]:
         """If one table was parted into sides: the column, and the value of each side."""
         return ()
 
     def options_beside(
-        self, options: Options, asked: Asked, others: Sequence[Asked], names: Sequence[str]
+        self, options: Options, spec: MetricSpec, others: Sequence[MetricSpec], names: Sequence[str]
     ) -> Options:
         """For a KPI that is asked beside `others`, of a table with columns of these `names`."""
         return options

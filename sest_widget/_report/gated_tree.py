@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Set
 
-from .._engine.fitted_tree import Built
+from .._engine.fitted_tree import FittedTree
 from .._engine.viewing import viewed
 from .._explain.breakdown import ByValue, Crossed, Viewed
 from .._model.views import View
@@ -23,22 +23,22 @@ class Shared:
         Those of the table's that a new search could use, or leave out.
     """
 
-    def __init__(self, built: Built, gives_advice: bool = True) -> None:
-        self._built = built
-        gate = built.question.explanation.readers_gate(built.definition, gives_advice)
-        self.explanation = built.question.explanation(built.record, gate)
-        self.drawing = built.question.drawing(self.explanation)
-        self.columns, self.can_break_down = built.columns, built.can_break_down
-        self.has_table, self.optional_columns = built.has_table, built.optional_columns
-        self.can_split = built.has_table and built.definition.options.method != "paper"
+    def __init__(self, fitted: FittedTree, gives_advice: bool = True) -> None:
+        self._fitted = fitted
+        gate = fitted.question.explanation.readers_gate(fitted.definition, gives_advice)
+        self.explanation = fitted.question.explanation(fitted.record, gate)
+        self.drawing = fitted.question.drawing(self.explanation)
+        self.columns, self.can_break_down = fitted.columns, fitted.can_break_down
+        self.has_table, self.optional_columns = fitted.has_table, fitted.optional_columns
+        self.can_split = fitted.has_table and fitted.definition.options.method != "paper"
 
     def without_advice(self) -> "Shared":
         """For a page, whose reader has no Python to type in."""
-        return Shared(self._built, gives_advice=False)
+        return Shared(self._fitted, gives_advice=False)
 
     def drivers(self, at: int) -> list[str]:
         """The columns that matter inside a node, the most important first."""
-        return list(self._built.drivers(at))
+        return list(self._fitted.drivers(at))
 
     def by(self, wanted: Set[tuple[str, int]]) -> dict[tuple[str, int], ByValue]:
         """For pairs of one of the tree's own features and a segment, its figures by that one."""
@@ -46,7 +46,7 @@ class Shared:
         found: dict[tuple[str, int], ByValue] = {}
         for name, at in sorted(wanted):
             by_name[name].append(at)
-        for name, breakdown in self._built.breakdowns(by_name, pooled=True).items():
+        for name, breakdown in self._fitted.breakdowns(by_name, pooled=True).items():
             lines = zip(
                 by_name[name], self.explanation.by_value(features[name], breakdown), strict=True
             )
@@ -55,4 +55,4 @@ class Shared:
 
     def viewed(self, at: int, view: View) -> Viewed | Crossed:
         """A segment's figures for any chart. They name a column's values, whatever it is."""
-        return viewed(self._built, self.explanation, at, view)
+        return viewed(self._fitted, self.explanation, at, view)

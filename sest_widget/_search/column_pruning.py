@@ -1,6 +1,6 @@
-"""The columns in which a sample leaves room for a split that matters, which a census must search.
+"""The columns in which a sample leaves room for a split that matters, which a full pass must search.
 
-Binning every number of every row is most of a census's cost. Once a tree explains much, a further
+Binning every number of every row is most of a full pass's cost. Once a tree explains much, a further
 split matters only if it is large, and a sample can mostly rule that out.
 """
 
@@ -20,7 +20,7 @@ _MARGIN = 2  # standard errors. A split that only just matters is ruled out once
 _FEWEST_SEEN = 3  # rows that a least segment should have in the sample: it then has none in 5%
 
 
-def columns_in_doubt(
+def columns_to_search(
     grower: Grower, bins: Bins, leaves: Iterable[Array], fences: tuple[float, float]
 ) -> list[int]:
     """The positions, among `bins`, of the columns that might split some leaf.
@@ -32,7 +32,7 @@ def columns_in_doubt(
     leaves : arrays
         The rows of the grower's target in each leaf that is still open.
     fences
-        Within which the census keeps the KPI.
+        Within which the full pass keeps the KPI.
     """
     target = grower.target
     least, _ = target.least_sizes(grower.options)

@@ -89,7 +89,7 @@ def draw_pool(table: Table) -> Pool:
     return Pool(rows, factor[rows])
 
 
-class Observer(ABC):
+class Estimator(ABC):
     """Makes a table ready for a search. Each kind of question has one, beside its target."""
 
     @abstractmethod
@@ -100,11 +100,11 @@ class Observer(ABC):
         """The numerator of that target, for all rows."""
         return numerator
 
-    def readied(self, table: Table, options: Options) -> Table:
+    def fit(self, table: Table, options: Options) -> Table:
         """A new table, with whatever must be worked out from its rows before any search or sum."""
         return table
 
-    def read_again(self, table: Table, definition: Definition) -> Table:
+    def fit_again(self, table: Table, definition: Definition) -> Table:
         """The same for a table that was read as an earlier one was."""
         return table
 
@@ -178,8 +178,8 @@ def _found(observed: Observed, table: Table) -> list[tuple[str, ...]]:
     target = observed.target
     samples = [response.sample for response in target.root_responses if not response.is_fallback]
     unusable = {name: column.take(observed.rows) for name, column in table.others.items()}
-    outcomes = table.followed.columns if table.followed else ()
-    return find_units(samples, target.evidence, unusable, outcomes, table.markers)
+    outcomes = table.proxies.columns if table.proxies else ()
+    return find_units(samples, target.evidence, unusable, outcomes, table.confounded)
 
 
 def _with_units(

@@ -1,6 +1,6 @@
 """All rows decide: the splits that a sample proposed are tested on them, and faint ones added.
 
-A *census* is one pass over the whole table, which brings back sums by node and side (a
+A *full pass* is one pass over the whole table, which brings back sums by node and side (a
 comparison has two, and any other table one). It includes the sample's rows, so it is more evidence
 and no independent check: every search is still paid for in tries.
 """
@@ -27,7 +27,7 @@ from .._stats.winsorising import fences
 from .._utils.types import Array, Path
 from .binning import Bins
 from .candidates.column import in_bands, two_bands
-from .column_pruning import columns_in_doubt
+from .column_pruning import columns_to_search
 from .criterion import Criterion, LeastSizes
 from .cuts import Scored, best_cuts
 from .full_sums import AllRows, FullSums
@@ -39,7 +39,7 @@ _COLUMNS = 2  # whose best cuts are considered, as the best may repeat the split
 
 
 class _Proposal(NamedTuple):
-    """A split that a census suggests, and what its test on the next one must allow for."""
+    """A split that a full pass suggests, and what its test on the next one must allow for."""
 
     nodes: list[Node]  # the former leaf, and its two children
     log_multiplicity: float
@@ -62,7 +62,7 @@ def prune_and_extend(
         for at, node in enumerate(nodes)
         if node.stop_reason == NOTHING_HELD and node.path not in settled
     ]
-    first = columns_in_doubt(grower, judge.bins, open_leaves, judge.fences) if open_leaves else []
+    first = columns_to_search(grower, judge.bins, open_leaves, judge.fences) if open_leaves else []
     # The last round only tests what the one before it added.
     for columns in (first, *[range(len(judge.bins.names))] * (_ROUNDS - 1), []):
         sums = all_rows.sums(nodes, judge.bins, columns, judge.centre, judge.fences)
@@ -78,7 +78,7 @@ def prune_and_extend(
             elif proposal := judge.propose(nodes, at, sums):
                 proposals[node.path], added = proposal, True
                 kept |= {new.path: new for new in proposal.nodes}
-                continue  # its test needs the squares in each branch, which the next census has
+                continue  # its test needs the squares in each branch, which the next full pass has
             settled.add(node.path)
         nodes = breadth_first(kept.values())
         if not added:
@@ -178,7 +178,7 @@ class _Judge:
         cut = found.cut
         bands = two_bands(cut)
         split = in_bands(self.bins, cut.column, bands)
-        # Twice the tries, as the sample and the census have each searched.
+        # Twice the tries, as the sample and the full pass have each searched.
         log_multiplicity = float(found.description.log_multiplicity) + math.log(2)
         nodes = [
             replace(

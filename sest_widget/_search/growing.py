@@ -23,7 +23,7 @@ from .._model.selections import Selection
 from .._utils.progress import Progress
 from .._utils.types import Array, Path
 from .candidates.given import given_split
-from .estimator import Growth, Observed, Observer, Pool, draw_pool, unit_of
+from .estimator import Estimator, Growth, Observed, Pool, draw_pool, unit_of
 from .paper import grow_paper, paper_notes
 from .rules.describing import PlacedRows, described
 
@@ -39,7 +39,7 @@ class Grown(NamedTuple):
 
 
 def grow(
-    table: Table, options: Options, observer: Observer, aggregator: Aggregator, progress: Progress
+    table: Table, options: Options, estimator: Estimator, aggregator: Aggregator, progress: Progress
 ) -> Grown:
     """Grow on the table, or on a sample of it. `aggregator` asks all rows, wherever they are."""
     if options.method == "paper":
@@ -52,11 +52,11 @@ def grow(
         for leaf in [node for node in nodes if node.split is None]:
             split = split_by_hand(table, nodes, leaf.path, table.columns[name], None, options)
             nodes = split or nodes
-    observed = observer.observe(table.as_searched, options)
-    grown = search_below(table, nodes, (), observed, observer, options, aggregator, progress)
+    observed = estimator.observe(table.as_searched, options)
+    grown = search_below(table, nodes, (), observed, estimator, options, aggregator, progress)
     if not (options.max_depth and table.usable):
         return grown
-    return grown._replace(selections=observer.insights(table, observed, options))
+    return grown._replace(selections=estimator.insights(table, observed, options))
 
 
 def split_by_hand(
@@ -103,14 +103,14 @@ def search_below(
     nodes: list[Node],
     path: Path,
     observed: Observed,
-    observer: Observer,
+    estimator: Estimator,
     options: Options,
     aggregator: Aggregator,
     progress: Progress,
 ) -> Grown:
     """Go on from every leaf at or below a path."""
     tips = {node.path for node in nodes if not node.split and is_at_or_below(node.path, path)}
-    nodes, notes = observer.extended(
+    nodes, notes = estimator.extended(
         Growth(table, nodes, tips, observed, options), aggregator, progress
     )
     deepest = table.route(nodes)

@@ -113,7 +113,7 @@ class Target(ABC):
     compound_splits: ClassVar[frozenset[str]]
     #: Whether a split that holds is drawn however little it adds to what the tree explains.
     keeps_slight_splits: ClassVar[bool] = False
-    #: Whether a node's response follows from the KPI's sums, so that a census can test a split.
+    #: Whether a node's response follows from the KPI's sums, so that a full pass can test a split.
     is_additive: ClassVar[bool] = True
 
     @abstractmethod

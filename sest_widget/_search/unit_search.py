@@ -56,7 +56,7 @@ def find_units(
     evidence: Evidence,
     unusable: Columns,
     outcomes: Collection[str],
-    markers: Collection[str],
+    confounded: Collection[str],
 ) -> list[tuple[str, ...]]:
     """The columns of at most two groupings of the rows, which cross.
 
@@ -68,12 +68,12 @@ def find_units(
         The columns that define no segment, such as identifiers. They may still group the rows.
     outcomes
         The columns that the KPI follows. Rows that agree in those are alike by definition.
-    markers
+    confounded
         The unusable columns whose values each lie on one side of a comparison.
     """
     if not samples:
         return []
-    search = _Search(samples[0].bins.columns, unusable, outcomes, markers, evidence)
+    search = _Search(samples[0].bins.columns, unusable, outcomes, confounded, evidence)
     if not search.wide:
         return []
     main, *others = (search.residuals(sample, evidence.variance(sample)) for sample in samples)
@@ -87,7 +87,7 @@ def find_units(
     if found:
         first, *rivals = sorted(found, key=_preference, reverse=True)
         chosen = search.with_second(first.columns, rivals, main)
-    calendars = (name for name in sorted(markers) if search.is_calendar(name, chosen[:1]))
+    calendars = (name for name in sorted(confounded) if search.is_calendar(name, chosen[:1]))
     if not search.has_date(chosen) and (calendar := next(calendars, None)):
         return [*chosen[:1], (calendar,)]
     return chosen
@@ -121,7 +121,7 @@ class _Search:
         usable: Columns,
         unusable: Columns,
         outcomes: Collection[str],
-        markers: Collection[str],
+        confounded: Collection[str],
         evidence: Evidence,
     ) -> None:
         self.columns, self.count = {**usable, **unusable}, evidence.count
@@ -133,7 +133,7 @@ class _Search:
         #: The usable columns whose values repeat, each of which may be a trait of units.
         self.traits = [name for name in repeating if name in usable]
         #: The places or days that the sides were made up of. Steps of a scale are neither.
-        self._assigned = {name for name in markers if _could_be_assigned(self.columns[name])}
+        self._assigned = {name for name in confounded if _could_be_assigned(self.columns[name])}
         #: The columns with enough values to name units.
         self.wide = [
             name

@@ -142,7 +142,7 @@ def _rename_fields(record: Any) -> None:
     definition, sums = record["definition"], record["sums"]
     _rename(definition["kpi"], level="fraction")
     for segment in (*definition["nodes"], *definition.get("selections", ())):
-        _rename(segment, log_tries="log_multiplicity")
+        _rename(segment, log_tries="log_multiplicity", followed="proxies")
     for holder in filter(None, (sums["layout"], sums["stats"], sums["stats"].get("counts"))):
         _rename(holder, histogram="distribution", tallies="histograms")
     for breakdown in (*_breakdowns(sums), *sums["by_insight"].values()):

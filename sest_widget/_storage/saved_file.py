@@ -12,7 +12,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from .._aggregate.memory.source import Members, fingerprint
-from .._engine.fitted_tree import Built
+from .._engine.fitted_tree import FittedTree
 from .._engine.rejoining import rejoined
 from .._explain.figures import STANCES
 from .._explain.gate import without_identifiers
@@ -49,7 +49,9 @@ class _Content(msgspec.Struct):
     explorer: State | None
 
 
-def save(path: str | os.PathLike[str], trees: Mapping[str, Built], state: State | None) -> None:
+def save(
+    path: str | os.PathLike[str], trees: Mapping[str, FittedTree], state: State | None
+) -> None:
     """Write the trees, and an explorer's state if there is one."""
     check_extension(path, "a file for sest.load", ".sest", ".json")
     saved = [
@@ -61,7 +63,7 @@ def save(path: str | os.PathLike[str], trees: Mapping[str, Built], state: State 
     write_atomically(path, _head(content) + content + b"}")
 
 
-def _record(tree: Built) -> Record:
+def _record(tree: FittedTree) -> Record:
     record = tree.with_answers()
     return Record(without_identifiers(record.definition), record.sums)
 
@@ -71,7 +73,7 @@ def _head(content: bytes, version: int = VERSION) -> bytes:
     return f'{{"format":"sest-widget","version":{version},"sha256":"{digest}","content":'.encode()
 
 
-def _segments(tree: Built) -> list[dict[str, Any]]:
+def _segments(tree: FittedTree) -> list[dict[str, Any]]:
     explanation, definition = tree.explanation, tree.definition
     figures, contrasts = explanation.figures, explanation.contrasts
     return [
@@ -95,7 +97,7 @@ def _segments(tree: Built) -> list[dict[str, Any]]:
     ]
 
 
-def _rows(tree: Built) -> _Rows | None:
+def _rows(tree: FittedTree) -> _Rows | None:
     members = tree.members
     if not isinstance(members, Members):
         return None
@@ -107,7 +109,7 @@ def _rows(tree: Built) -> _Rows | None:
     return _Rows(len(members.home), digest, packed(members.home, "<i4"), sides)
 
 
-def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, Built], State | None]:
+def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, FittedTree], State | None]:
     """The saved trees, joined to their table if it is given, and any explorer's state."""
     file = local_path(path)
     raw, version = _content(file)
@@ -116,7 +118,7 @@ def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, Built], Sta
             raw = msgspec.json.encode(migrated(msgspec.json.decode(raw), version))
         content = msgspec.json.decode(raw, type=_Content, dec_hook=array_from_json)
         trees = {
-            saved.name: Built(_with_details(saved.record), _members(saved))
+            saved.name: FittedTree(_with_details(saved.record), _members(saved))
             for saved in content.trees
         }
         _check_whole(trees, content.explorer or State.start(trees))
@@ -140,7 +142,7 @@ def _with_details(record: Record) -> Record:
     return record.defined(details=details, selections=selections)
 
 
-def _check_whole(trees: Mapping[str, Built], state: State) -> None:
+def _check_whole(trees: Mapping[str, FittedTree], state: State) -> None:
     """Use every part once, so that whatever does not fit together fails now and not later."""
     named = {state.kpi, *(pin.kpi for pin in state.pins)}
     if not named <= trees.keys() or state.places.keys() != trees.keys():

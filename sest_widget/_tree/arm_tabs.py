@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from msgspec.structs import replace
 
-from .._columns.metric_spec import ask, named_kpis
+from .._columns.metric_spec import metric_spec, named_kpis
 from .._engine import building
 from .._model.options import check_options
 from .._questions.catalogue import question_for
@@ -16,7 +16,7 @@ from .._utils.errors import SestError
 from .._utils.formatting import some
 from .._utils.progress import run
 from .callers import as_typed
-from .classes import newly_built
+from .classes import newly_fitted
 from .experiment import Experiment
 from .script import Script
 
@@ -48,15 +48,17 @@ def experiments(
     jobs = {}
     for name in treated:
         source, of_arm = arms.opened(replace(checked[0], treated=name))
-        asked = [ask(*kpi, source.names, own) for kpi, own in zip(named, checked, strict=True)]
-        for kpi, own in zip(asked, checked, strict=True):
+        spec = [
+            metric_spec(*kpi, source.names, own) for kpi, own in zip(named, checked, strict=True)
+        ]
+        for kpi, own in zip(spec, checked, strict=True):
             options = replace(
                 own, treated=name, split=of_arm.split, tests=own.tests * len(treated) * len(named)
             )
             question = question_for(kpi, "mean", 2, options)
-            options = question.options_beside(options, kpi, asked, source.names)
+            options = question.options_beside(options, kpi, spec, source.names)
             tab = f"{kpi.name}: {name}" if treated[1:] else kpi.name
             jobs[tab] = partial(building.build, source, kpi, options, question)
-    built, typed = run(list(jobs.values()), source.is_thread_safe), as_typed(data, "data", 0)
-    trees = (newly_built(each.named(typed.name), Script(typed.code)) for each in built)
+    fitted, typed = run(list(jobs.values()), source.is_thread_safe), as_typed(data, "data", 0)
+    trees = (newly_fitted(each.named(typed.name), Script(typed.code)) for each in fitted)
     return {tab: cast(Experiment, tree) for tab, tree in zip(jobs, trees, strict=True)}

@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 from .._aggregate.opening import open_two
 from .._columns.metric_spec import compared_kpi
-from .._engine.fitted_tree import Built
+from .._engine.fitted_tree import FittedTree
 from .._model.options import KpiKeywords
 from .._questions.change.estimates import ChangeFigures
 from .._utils.errors import SestError
@@ -33,8 +33,8 @@ class ChangeSegment(Segment):
         The sum of the three.
     """
 
-    def __init__(self, tree: Owner, built: Built, at: int) -> None:
-        super().__init__(tree, built, at)
+    def __init__(self, tree: Owner, fitted: FittedTree, at: int) -> None:
+        super().__init__(tree, fitted, at)
         figures = self._figures
         assert isinstance(figures, ChangeFigures)
         self.before, self.after = map(float, figures.values[at])
@@ -78,10 +78,10 @@ class Comparison(SegmentTree):
             raise SestError("A comparison needs both sides: refresh(before, after).")
         definition, as_given = self._definition, kpi
         typed = as_typed(table, "table", 0), as_typed(after, "after", 1)
-        text, text_before = definition.kpi.asked.text, definition.kpi_before
+        text, text_before = definition.kpi.spec.text, definition.kpi_before
         if kpi is not None:
             text, label, text_before = compared_kpi(kpi)
             kpi = {label: text} if label else text
-        built = self._refreshed(open_two(table, after, text_before, text), kpi, options)
-        built = built.defined(kpi_before=text_before).named(*(own.name for own in typed))
-        return self._following(built, ", ".join(own.code for own in typed), as_given, options)
+        fitted = self._refreshed(open_two(table, after, text_before, text), kpi, options)
+        fitted = fitted.defined(kpi_before=text_before).named(*(own.name for own in typed))
+        return self._following(fitted, ", ".join(own.code for own in typed), as_given, options)

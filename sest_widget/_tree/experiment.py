@@ -2,7 +2,7 @@
 
 from typing import Any, Unpack
 
-from .._engine.fitted_tree import Built
+from .._engine.fitted_tree import FittedTree
 from .._model.options import KpiKeywords
 from .._questions.experiment.arms import Arms
 from .._questions.experiment.estimates import EffectFigures
@@ -28,8 +28,8 @@ class EffectSegment(Segment):
         `difference` over `control`.
     """
 
-    def __init__(self, tree: Owner, built: Built, at: int) -> None:
-        super().__init__(tree, built, at)
+    def __init__(self, tree: Owner, fitted: FittedTree, at: int) -> None:
+        super().__init__(tree, fitted, at)
         figures = self._figures
         assert isinstance(figures, EffectFigures)
         self.control, self.treated = map(float, figures.means[at])
@@ -62,5 +62,5 @@ class Experiment(SegmentTree):
         """
         asked = self._definition.options
         source, _ = Arms(table, str(asked.arm)).opened(asked)
-        typed, built = as_typed(table, "table", 0), self._refreshed(source, kpi, options)
-        return self._following(built.named(typed.name), typed.code, kpi, options)
+        typed, fitted = as_typed(table, "table", 0), self._refreshed(source, kpi, options)
+        return self._following(fitted.named(typed.name), typed.code, kpi, options)

@@ -28,7 +28,7 @@ class Rule:
     """
 
     def __init__(self, explanation: Explanation, at: int) -> None:
-        self._kpi = explanation.definition.kpi.asked.text
+        self._kpi = explanation.definition.kpi.spec.text
         node = explanation.segments[at]
         self._rule, self._text = node.rule, explanation.rule_text(at)
         self._is_unlisted = explanation.is_unlisted(at)

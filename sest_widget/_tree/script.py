@@ -80,9 +80,9 @@ class Script(NamedTuple):
 
 def kpi_code(definition: Definition) -> str:
     """The KPI as it is passed."""
-    asked = definition.kpi.asked
-    text = [definition.kpi_before, asked.text] if definition.kpi_before else asked.text
-    return repr({asked.label: text} if asked.label else text)
+    spec = definition.kpi.spec
+    text = [definition.kpi_before, spec.text] if definition.kpi_before else spec.text
+    return repr({spec.label: text} if spec.label else text)
 
 
 def _comment(text: str) -> str:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import pandas as pd
 
-from .._engine.fitted_tree import Built
+from .._engine.fitted_tree import FittedTree
 from .._engine.viewing import frame_by, viewed
 from .._explain.contrasts import Contrast
 from .._explain.figures import STANCES
@@ -29,7 +29,7 @@ class Owner(Protocol):
     @property
     def nodes(self) -> "Sequence[Segment]": ...
 
-    def _segment_at(self, path: Path, built: Built | None = None) -> "Segment": ...
+    def _segment_at(self, path: Path, fitted: FittedTree | None = None) -> "Segment": ...
 
 
 class Segment:
@@ -65,10 +65,10 @@ class Segment:
         The rows that its split dropped. Only ``method="paper"`` drops any.
     """
 
-    def __init__(self, tree: Owner, built: Built, at: int) -> None:
-        # `built` is the tree's own or, for a part from `where`, one that also has that part.
-        self._tree, self._built, self._at = tree, built, at
-        self._explanation, self._shape = built.explanation, built.explanation.shape
+    def __init__(self, tree: Owner, fitted: FittedTree, at: int) -> None:
+        # `fitted` is the tree's own or, for a part from `where`, one that also has that part.
+        self._tree, self._fitted, self._at = tree, fitted, at
+        self._explanation, self._shape = fitted.explanation, fitted.explanation.shape
         self._figures = figures = self._explanation.figures
         node = self._explanation.segments[at]
         self.id, self.path, self.depth = segment_id(node.path), node.path, len(node.path)
@@ -81,7 +81,7 @@ class Segment:
     @property
     def parent(self) -> "Segment | None":
         """The segment that it was split or picked from, or None at the root."""
-        return self._tree._segment_at(self.path[:-1], self._built) if self._at else None
+        return self._tree._segment_at(self.path[:-1], self._fitted) if self._at else None
 
     @property
     def children(self) -> tuple["Segment", ...]:
@@ -155,11 +155,11 @@ class Segment:
     @property
     def indices(self) -> Array:
         """The positions of its rows in the table as it was passed, never index labels."""
-        return self._built.indices(self._at)
+        return self._fitted.indices(self._at)
 
     def rows(self) -> Any:
         """Return its rows, in the kind of table that was passed."""
-        return self._built.rows(self._at)
+        return self._fitted.rows(self._at)
 
     def where(self, condition: str) -> "Segment":
         """Pick the part of this segment that meets a condition. It needs the table.
@@ -183,7 +183,7 @@ class Segment:
         """
         if not isinstance(condition, str):
             raise SestError("where takes a condition in SQL, as text: where(\"region = 'East'\").")
-        return self._tree._segment_at((*self.path, condition.strip()), self._built)
+        return self._tree._segment_at((*self.path, condition.strip()), self._fitted)
 
     def by(
         self, column: Hashable, then: Hashable | None = None, *, period: Period | None = None
@@ -218,7 +218,7 @@ class Segment:
         {'online': 6318, 'store': 5682}
         """
         second = None if then is None else str(then)
-        return frame_by(self._built, self._at, View(str(column), second, period))
+        return frame_by(self._fitted, self._at, View(str(column), second, period))
 
     @property
     def drivers(self) -> pd.DataFrame:
@@ -229,14 +229,14 @@ class Segment:
         that shows no more than chance. ``direction`` says which way its term pushes, with
         the other columns held equal. For a total, it is the column's score as a split, from 0 up.
         """
-        built, found = self._built, self._built.drivers(self._at)
-        directions, turned = {}, built.turned(self._at)
-        for name, breakdown in built.breakdowns(
+        fitted, found = self._fitted, self._fitted.drivers(self._at)
+        directions, turned = {}, fitted.turned(self._at)
+        for name, breakdown in fitted.breakdowns(
             dict.fromkeys(found, (self._at,)), pooled=True
         ).items():
-            [by_value] = self._explanation.by_value(built.feature(name), breakdown)
+            [by_value] = self._explanation.by_value(fitted.feature(name), breakdown)
             directions[name] = by_value.own_direction(turned.get(name, 1))
-        names = list(dict.fromkeys([*found, *(built.definition.usable or ())]))
+        names = list(dict.fromkeys([*found, *(fitted.definition.usable or ())]))
         rows = [(found.get(name, 0.0), directions.get(name, "no clear effect")) for name in names]
         return pd.DataFrame(rows, pd.Index(names, name="column"), ["importance", "direction"])
 
@@ -265,11 +265,11 @@ class Segment:
         """
         from .._charts.altair_charts import by_chart, segment_chart
 
-        drawing = self._built.question.drawing(self._explanation)
+        drawing = self._fitted.question.drawing(self._explanation)
         if by is not None:
             view = View(str(by))
             return by_chart(
-                drawing, self._at, view, viewed(self._built, self._explanation, self._at, view)
+                drawing, self._at, view, viewed(self._fitted, self._explanation, self._at, view)
             )
         return segment_chart(drawing, self._at, kind, against)
 

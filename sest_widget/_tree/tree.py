@@ -12,11 +12,11 @@ from msgspec.structs import replace
 
 from .._aggregate.opening import open_table
 from .._aggregate.source import Source
-from .._columns.metric_spec import ask, named_kpis
+from .._columns.metric_spec import metric_spec, named_kpis
 from .._columns.table import read_aloud
 from .._engine.editing import edited
 from .._engine.filtering import filtered
-from .._engine.fitted_tree import Built
+from .._engine.fitted_tree import FittedTree
 from .._engine.refreshing import refreshed
 from .._model.features import level_name
 from .._model.nodes import at_or_below, is_at_or_below, route, split_features
@@ -63,12 +63,12 @@ class SegmentTree:
     _segment: ClassVar[type[Segment]] = Segment
     _frame_columns: ClassVar[tuple[str, ...]] = ("size", "mean", "impact")
 
-    def __init__(self, built: Built, script: Script) -> None:
-        self._built, self._explanation, self._script = built, built.explanation, script
-        self._definition = definition = built.definition
+    def __init__(self, fitted: FittedTree, script: Script) -> None:
+        self._fitted, self._explanation, self._script = fitted, fitted.explanation, script
+        self._definition = definition = fitted.definition
         self.kpi, self.method = definition.kpi.name, definition.options.method
         self.notes = list(definition.notes)
-        self._segments = [self._segment(self, built, at) for at in range(len(definition.segments))]
+        self._segments = [self._segment(self, fitted, at) for at in range(len(definition.segments))]
         self.nodes = tuple(self._segments[: len(definition.nodes)])
         self.root = self.nodes[0]
         self.leaves = tuple(node for node in self.nodes if not node.children)
@@ -76,23 +76,23 @@ class SegmentTree:
 
     @cached_property
     def _shared(self) -> Shared:
-        return Shared(self._built)
+        return Shared(self._fitted)
 
     def _edited(self, edit: Edit) -> Self:
         script = self._script.edited(edit, self._segment_at(edit.path).title)
-        return type(self)(edited(self._built, edit), script)
+        return type(self)(edited(self._fitted, edit), script)
 
-    def _segment_at(self, path: Path, built: Built | None = None) -> Segment:
-        """Any filters in the path are worked out, unless the tree or `built` has them already."""
+    def _segment_at(self, path: Path, fitted: FittedTree | None = None) -> Segment:
+        """Any filters in the path are worked out, unless the tree or `fitted` has them already."""
         if (at := self._explanation.shape.position.get(path)) is not None:
             return self._segments[at]
-        built = filtered(built or self._built, path)
-        return self._segment(self, built, built.explanation.shape.position[path])
+        fitted = filtered(fitted or self._fitted, path)
+        return self._segment(self, fitted, fitted.explanation.shape.position[path])
 
     def _including(self, paths: Iterable[Path]) -> Self:
         """The tree with the filters of these paths in its record, to be drawn or saved."""
-        built = reduce(filtered, paths, self._built)
-        return self if built is self._built else type(self)(built, self._script)
+        fitted = reduce(filtered, paths, self._fitted)
+        return self if fitted is self._fitted else type(self)(fitted, self._script)
 
     def __getitem__(self, id: str) -> Segment:
         parts = split_id(id) if isinstance(id, str) else None
@@ -217,7 +217,7 @@ class SegmentTree:
         nodes = self._definition.nodes
         used = split_features(nodes)
         features = [own for own in self._definition.features.values() if own.name in used]
-        frame = Frame(table, [own.column for own in features] or [self._definition.kpi.asked.text])
+        frame = Frame(table, [own.column for own in features] or [self._definition.kpi.spec.text])
         columns = read_aloud(frame, features)
         ids = np.full(len(nodes), None, object)
         for segment in self._disjoint(segments):
@@ -255,7 +255,7 @@ class SegmentTree:
 
         def way(to: Segment) -> list[object]:
             """The splits above it."""
-            above = (node for node in to._built.definition.nodes if len(node.path) < to.depth)
+            above = (node for node in to._fitted.definition.nodes if len(node.path) < to.depth)
             return [node.split for node in above if is_at_or_below(to.path, node.path)]
 
         if segment.id not in self or way(self[segment.id]) != way(segment):
@@ -340,21 +340,21 @@ class SegmentTree:
             A new tree with the same ids, and every figure from `table`. Labels and titles stay
             too, unless the new rows make them false.
         """
-        kpis = [self._definition.kpi.asked.text] if kpi is None else [t for t, _ in named_kpis(kpi)]
+        kpis = [self._definition.kpi.spec.text] if kpi is None else [t for t, _ in named_kpis(kpi)]
         typed = as_typed(table, "table", 0)
-        built = self._refreshed(open_table(table, kpis), kpi, options)
-        return self._following(built.named(typed.name), typed.code, kpi, options)
+        fitted = self._refreshed(open_table(table, kpis), kpi, options)
+        return self._following(fitted.named(typed.name), typed.code, kpi, options)
 
-    def _following(self, built: Built, tables: str, kpi: Any, options: KpiKeywords) -> Self:
+    def _following(self, fitted: FittedTree, tables: str, kpi: Any, options: KpiKeywords) -> Self:
         """The tree that `refresh` gives, for these arguments."""
         given = {} if kpi is None else {"kpi": kpi, **options}
         more = "".join(f", {name}={value!r}" for name, value in given.items())
         lines = (*self._script.lines, f"tree = tree.refresh({tables}{more})")
-        return type(self)(built, Script(tables, lines=lines))
+        return type(self)(fitted, Script(tables, lines=lines))
 
-    def _refreshed(self, source: Source, kpi: Any, given: KpiKeywords) -> Built:
+    def _refreshed(self, source: Source, kpi: Any, given: KpiKeywords) -> FittedTree:
         if kpi is None and not given:
-            return refreshed(self._built.record.defined(kpi=self._definition.kpi.typed()), source)
+            return refreshed(self._fitted.record.defined(kpi=self._definition.kpi.typed()), source)
         if kpi is None or not given.keys() <= KpiKeywords.__annotations__.keys():
             raise SestError("refresh takes per=, positive= and better=, and only with kpi=.")
         [(text, label), *others] = named_kpis(kpi if isinstance(kpi, Mapping) and kpi else [kpi])
@@ -364,7 +364,7 @@ class SegmentTree:
         changes = {name: getattr(new, name) for name in KpiKeywords.__annotations__}
         options = replace(self._definition.options, **changes)
         return refreshed(
-            self._built.record, source, ask(text, label, source.names, options), options
+            self._fitted.record, source, metric_spec(text, label, source.names, options), options
         )
 
     def validate(self, table: Any = None) -> pd.DataFrame:
@@ -385,11 +385,11 @@ class SegmentTree:
         """
         from .validate import validate
 
-        return validate(self._built, self.nodes, table)
+        return validate(self._fitted, self.nodes, table)
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each segment, indexed by id."""
-        figures = (*self._frame_columns, *self._built.question.frame_columns)
+        figures = (*self._frame_columns, *self._fitted.question.frame_columns)
         names = ("depth", "label", *figures, "stance", "score", "stop_reason")
         rows = [
             {"parent": node.parent and node.parent.id}
@@ -409,7 +409,7 @@ class SegmentTree:
         """
         from .._charts.altair_charts import tree_chart
 
-        return tree_chart(self._built.question.drawing(self._explanation))
+        return tree_chart(self._fitted.question.drawing(self._explanation))
 
     def to_html(self, path: str | os.PathLike[str], title: str | None = None) -> None:
         """Write a report and the explorer as one page, which holds aggregates and no rows.
@@ -426,7 +426,7 @@ class SegmentTree:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the tree to a file that `load` opens."""
-        save(path, {self.kpi: self._built}, None)
+        save(path, {self.kpi: self._fitted}, None)
 
     def __repr__(self) -> str:
         return self._explanation.outline()

@@ -9,7 +9,7 @@ import pandas as pd
 from .._aggregate.memory.source import Members
 from .._aggregate.opening import open_table
 from .._columns.table import read_like
-from .._engine.fitted_tree import Built
+from .._engine.fitted_tree import FittedTree
 from .._engine.refreshing import refreshed
 from .._model.nodes import at_or_below
 from .._model.record import Record
@@ -22,18 +22,18 @@ from .segment import Segment
 _COLUMNS, _DRAWS, _ROWS = 3, 5, 20_000
 
 
-def validate(built: Built, nodes: Sequence[Segment], table: Any) -> pd.DataFrame:
+def validate(fitted: FittedTree, nodes: Sequence[Segment], table: Any) -> pd.DataFrame:
     """See `SegmentTree.validate`."""
-    seen = built
+    seen = fitted
     if table is not None:  # it has no sides, whatever the tree's own table had
         seen = refreshed(
-            built.record.defined(question=MEAN.name, selections=[]),
-            open_table(table, [built.definition.kpi.asked.text]),
+            fitted.record.defined(question=MEAN.name, selections=[]),
+            open_table(table, [fitted.definition.kpi.spec.text]),
         )
-    shape, sizes = built.explanation.shape, seen.explanation.figures.size
+    shape, sizes = fitted.explanation.shape, seen.explanation.figures.size
     top_aucs, random_aucs = _membership_aucs(nodes, seen.record, seen.members).T
     scores = np.array([node.score for node in nodes], float)
-    means, moments = built.explanation.figures.mean, _moments(seen.record)
+    means, moments = fitted.explanation.figures.mean, _moments(seen.record)
     rows = []
     for depth, coverage in enumerate(seen.explanation.coverage()):
         at_depth = shape.at_depth(depth)
@@ -44,7 +44,7 @@ def validate(built: Built, nodes: Sequence[Segment], table: Any) -> pd.DataFrame
             {
                 "segments": len(at_depth),
                 "coverage": coverage,
-                "silhouette": _average(scores[above], built.explanation.figures.size[above]),
+                "silhouette": _average(scores[above], fitted.explanation.figures.size[above]),
                 "variance_explained": _explained(means, moments, at_depth),
                 "top_effects_auc": _average(top_aucs[here], sizes[here]),
                 "random_columns_auc": _average(random_aucs[here], sizes[here]),

@@ -118,7 +118,7 @@ class Explorer(anywidget.AnyWidget):
     @property
     def selected(self) -> Segment:
         """The segment at `path`."""
-        return self.tree._segment_at(self.path, self._drawn[self.kpi]._built)
+        return self.tree._segment_at(self.path, self._drawn[self.kpi]._fitted)
 
     def rows(self) -> Any:
         """Return the rows of the selected segment."""
@@ -186,7 +186,7 @@ class Explorer(anywidget.AnyWidget):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the trees, the traversal and the pins to a file that `load` resumes."""
         state = self._state()
-        save(path, {name: tree._built for name, tree in self._kept(state).items()}, state)
+        save(path, {name: tree._fitted for name, tree in self._kept(state).items()}, state)
 
     def close(self) -> None:
         """Remove the views, and let go of the table."""

@@ -9,17 +9,17 @@ from .._aggregate.opening import open_divided
 from .._aggregate.side_selectors import side_name
 from .._aggregate.source import Source
 from .._columns.bins import selector
-from .._columns.metric_spec import ask
+from .._columns.metric_spec import metric_spec
 from .._engine import building
-from .._engine.fitted_tree import Built
-from .._model.kpi import Asked
+from .._engine.fitted_tree import FittedTree
+from .._model.kpi import MetricSpec
 from .._model.options import Options
 from .._model.record import Definition
 from .._model.selections import before_filters
 from .._model.views import Between, Change, Shown
 from .._questions.catalogue import question_for, question_like
 from .._questions.question import Question
-from .._tree.classes import newly_built
+from .._tree.classes import newly_fitted
 from .._tree.script import Script
 from .._tree.segment import Segment
 from .._tree.tree import SegmentTree
@@ -30,30 +30,30 @@ from .._utils.progress import run
 
 def rebuilt(tree: SegmentTree, change: Change) -> SegmentTree:
     """A new search, with none of the tree's edits."""
-    old, source = tree._definition, tree._built.source
-    options, question = _changed(old, change), tree._built.question
-    asked = ask(old.kpi.asked.text, old.kpi.label, source.names, options)
+    old, source = tree._definition, tree._fitted.source
+    options, question = _changed(old, change), tree._fitted.question
+    spec = metric_spec(old.kpi.spec.text, old.kpi.label, source.names, options)
     if change.kpi is not None:
-        asked = ask(change.kpi.strip(), None, source.names, options)
-        options = replace(options, ignore=tuple(_without(options.ignore, [asked.text])))
-        options = question.options_beside(options, asked, [old.kpi.asked], source.names)
+        spec = metric_spec(change.kpi.strip(), None, source.names, options)
+        options = replace(options, ignore=tuple(_without(options.ignore, [spec.text])))
+        options = question.options_beside(options, spec, [old.kpi.spec], source.names)
         if question.sides == 2:  # a change has no switch between mean and total
-            question = question_like(question, asked, options)
+            question = question_like(question, spec, options)
         else:
-            question = question_for(asked, "mean", 1, options)
-    built = _built(source, asked, options, question)
-    usable = {built.definition.features[name].column for name in built.definition.usable or ()}
+            question = question_for(spec, "mean", 1, options)
+    fitted = _fitted(source, spec, options, question)
+    usable = {fitted.definition.features[name].column for name in fitted.definition.usable or ()}
     if useless := [name for name in change.keep if name not in usable]:
         raise SestError(f"{some(useless)} cannot define segments. About the data says why.")
     kpi_before = old.kpi_before if change.kpi is None else None
-    built = built.defined(
+    fitted = fitted.defined(
         sides=old.sides,
         division=old.division,
         source=old.source,
         within=old.within,
         kpi_before=kpi_before,
     )
-    return newly_built(built, tree._script)
+    return newly_fitted(fitted, tree._script)
 
 
 def _changed(definition: Definition, change: Change) -> Options:
@@ -89,23 +89,23 @@ def _without(names: Iterable[str], gone: Collection[str | None]) -> list[str]:
 
 def between(segment: Segment, periods: Between) -> SegmentTree:
     """The change from one period to another, inside a segment."""
-    tree, old = segment._tree, segment._built.definition
-    if segment._built.question.sides == 2:
+    tree, old = segment._tree, segment._fitted.definition
+    if segment._fitted.question.sides == 2:
         raise SestError("This has two sides already. Pick the periods on a tab of one table.")
     before, after = selector(periods.before), selector(periods.after)
-    text, measure = _kpi_shown(segment._built, periods.measure)
+    text, measure = _kpi_shown(segment._fitted, periods.measure)
     options = replace(old.options, first=(), method=old.options.method.replace("paper", "guided"))
-    if text != old.kpi.asked.text or measure == "total":
+    if text != old.kpi.spec.text or measure == "total":
         options = replace(options, per=None)
     if periods.measure == "size":
         options = replace(options, positive=None, better=None, weight=None)
 
     source = open_divided(segment.rows(), periods.by, before, after, text, options)
     label = old.kpi.label if periods.measure == "value" else None
-    asked = ask(text, label, source.names, options)
-    built = _built(source, asked, options, question_for(asked, measure, 2, options))
+    spec = metric_spec(text, label, source.names, options)
+    fitted = _fitted(source, spec, options, question_for(spec, measure, 2, options))
     within = segment.title if segment.path else None
-    built = built.defined(
+    fitted = fitted.defined(
         sides=(side_name(before), side_name(after)), source=old.source, within=within
     )
 
@@ -114,21 +114,21 @@ def between(segment: Segment, periods: Between) -> SegmentTree:
         start = tree._segment_at(before_filters(segment.path)).title
         setup = tree._script.selecting(segment.path, start).then("rows = segment.rows()").lines
         script = Script.dividing("rows", periods.by, before, after)._replace(setup=setup)
-    return newly_built(built, script)
+    return newly_fitted(fitted, script)
 
 
-def _kpi_shown(built: Built, shown: Shown) -> tuple[str, str]:
+def _kpi_shown(fitted: FittedTree, shown: Shown) -> tuple[str, str]:
     """The KPI and the `measure` that ask for one of a tree's figures."""
-    kpi = built.definition.kpi
+    kpi = fitted.definition.kpi
     if shown == "size":
         return "count(*)", "total"
     if shown == "value":
-        return kpi.asked.text, built.question.measure
+        return kpi.spec.text, fitted.question.measure
     return kpi.value.formula.text if kpi.value.formula else kpi.value.name, shown
 
 
-def _built(source: Source, asked: Asked, options: Options, question: Question) -> Built:
-    [built] = run(
-        [partial(building.build, source, asked, options, question)], source.is_thread_safe
+def _fitted(source: Source, spec: MetricSpec, options: Options, question: Question) -> FittedTree:
+    [fitted] = run(
+        [partial(building.build, source, spec, options, question)], source.is_thread_safe
     )
-    return built
+    return fitted

@@ -15,27 +15,27 @@ from .sample_rows import sample_rows
 
 def reply(segment: Segment, asking: Asking) -> Any:
     """To any question that changes nothing."""
-    built, at, tree = segment._built, segment._at, segment._tree
-    drawing = built.question.drawing(built.explanation)
+    fitted, at, tree = segment._fitted, segment._at, segment._tree
+    drawing = fitted.question.drawing(fitted.explanation)
     match asking.ask:
         case "by":
             view = asking.view or View(str(asking.by))
-            return drawing.chart(at, view, viewed(built, built.explanation, at, view))
+            return drawing.chart(at, view, viewed(fitted, fitted.explanation, at, view))
         case "picture":
             return picture(drawing, segment.path, asking.measure)
         case "bars":
-            return [bar(drawing, node) for node in range(len(built.definition.nodes))]
+            return [bar(drawing, node) for node in range(len(fitted.definition.nodes))]
         case "opening":
             return opening(drawing)
         case "told":
-            return built.explanation.told(at)
+            return fitted.explanation.told(at)
         case "sql":
-            return rule_sql(built.explanation, at)
+            return rule_sql(fitted.explanation, at)
         case "rows" | "file":
-            return sample_rows(built, at, asking.order, is_file=asking.ask == "file")
+            return sample_rows(fitted, at, asking.order, is_file=asking.ask == "file")
         case "code":
             start = tree._segment_at(before_filters(segment.path)).title
             return tree._script.selecting(segment.path, start).exploring(asking.view)
         case "kpis":
-            return likely_kpis(built.reading.frame)
+            return likely_kpis(fitted.reading.frame)
     raise SestError(f"{asking.ask!r} cannot be asked.")

@@ -6,27 +6,27 @@ import numpy as np
 import pandas as pd
 
 from .._aggregate.source import Order
-from .._engine.fitted_tree import Built
+from .._engine.fitted_tree import FittedTree
 
 _ROWS, _COLUMNS = 20, 100  # on the screen
 _MOST_CELLS = 2_000_000  # in a file, which goes to the browser as one message
 
 
 def sample_rows(
-    built: Built, at: int, order: tuple[str, bool] | None, is_file: bool
+    fitted: FittedTree, at: int, order: tuple[str, bool] | None, is_file: bool
 ) -> list[list[Any]]:
     """A header and some rows, with the KPI and the rule's columns first. Numbers stay numbers.
 
     `order` is a column, and whether it descends.
     """
-    definition = built.definition
-    count = _MOST_CELLS // len(built.source.names) if is_file else _ROWS
+    definition = fitted.definition
+    count = _MOST_CELLS // len(fitted.source.names) if is_file else _ROWS
     sorting = None
     if order:
         column, is_descending = order
-        sorting = Order(built.feature(column), is_descending)
-    rows = built.head(at, count, sorting)
-    in_rule = map(built.feature, definition.segments[at].rule.features)
+        sorting = Order(fitted.feature(column), is_descending)
+    rows = fitted.head(at, count, sorting)
+    in_rule = map(fitted.feature, definition.segments[at].rule.features)
     features = (*definition.kpi.defining, *in_rule)
     leading = {source.column for feature in features for source in feature.sources}
     columns = np.argsort([str(name) not in leading for name in rows], kind="stable")

@@ -51,7 +51,7 @@ class Session:
     @property
     def families(self) -> dict[str, str]:
         """By tab, the family of its question."""
-        return {name: tree._built.question.family for name, tree in self.trees.items()}
+        return {name: tree._fitted.question.family for name, tree in self.trees.items()}
 
     @property
     def drawn(self) -> dict[str, SegmentTree]:
@@ -219,7 +219,10 @@ class Session:
     def _edited(self, kpi: str, version: _Version, edit: Edit) -> _Version:
         tree = version.tree
         tree._resolved(segment_id(edit.path))  # which must be a node
-        anchor, family = anchor_of(tree._shared.explanation, edit.path), tree._built.question.family
+        anchor, family = (
+            anchor_of(tree._shared.explanation, edit.path),
+            tree._fitted.question.family,
+        )
         made = Reshaping(kpi, anchor.title, anchor.rule, edit, anchor.exact, family)
         return _Version(
             tree._edited(edit), (*version.edits, made), version.unplaced, path=edit.path
@@ -287,7 +290,9 @@ class Session:
         if pin.kpi not in self._versions:  # its tab was closed
             return None
         tree = self.trees[pin.kpi]
-        if (path := find_pinned(tree._shared.explanation, pin.anchor, tree._built.feature)) is None:
+        if (
+            path := find_pinned(tree._shared.explanation, pin.anchor, tree._fitted.feature)
+        ) is None:
             return None
         try:
             with warnings.catch_warnings(action="ignore"):  # of values that the new rows lack
@@ -300,12 +305,12 @@ class Session:
 
 def _origin_of(tree: SegmentTree) -> Origin:
     """With what its rows do not show: how its sides were picked, and any filters in a database."""
-    built, definition = tree._built, tree._definition
+    fitted, definition = tree._fitted, tree._definition
     origin = definition.origin or Origin(where=same_spelling(definition.options.where))
-    if parted_by := built.question.parted_by(definition):
+    if parted_by := fitted.question.parted_by(definition):
         origin = replace(origin, sides=digest(*parted_by))
-    if built.has_table and is_ibis(table := getattr(built.source, "table", None)):
-        is_of_two_tables = built.question.sides == 2 and not origin.sides
+    if fitted.has_table and is_ibis(table := getattr(fitted.source, "table", None)):
+        is_of_two_tables = fitted.question.sides == 2 and not origin.sides
         origin = replace(origin, filters=filters_of(table, with_dates=is_of_two_tables))
     return origin
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sest_widget as sest
-from sest_widget._columns.computed import Worked
+from sest_widget._columns.computed import ComputedColumn
 from sest_widget._formula.translations.ibis_formulas import IbisFormulas
 from sest_widget._formula.translations.sql import Sql
 from sest_widget._model.features import Formula
@@ -49,7 +49,7 @@ def in_duckdb(sql):
 
 
 def in_memory(text, table=TABLE):
-    return Worked(Frame(table), text, Formula(text), []).column
+    return ComputedColumn(Frame(table), text, Formula(text), []).column
 
 
 def in_ibis(table, feature):

@@ -268,7 +268,7 @@ def test_an_amount_has_half_of_alpha_for_each_of_its_versions(adjusted, passes):
     inside = np.arange(400) < 200
     y = np.tile([0.0, 1.0], 200) + 0.2 * inside
     table = pd.DataFrame({"g": np.where(inside, "a", "b"), "y": y})
-    target = sest.build(table, "y", max_depth=0, keep=["g"])._built.observed.target
+    target = sest.build(table, "y", max_depth=0, keep=["g"])._fitted.observed.target
     is_a = target.bins.columns["g"].values == 0
     multiplicity = adjusted / stats.ttest_ind(y[inside], y[~inside]).pvalue
     assert Claims(target, target.all_rows).differs(is_a, [0], np.log(multiplicity)) == passes

@@ -11,7 +11,7 @@ import pandas as pd
 from ..._columns.bins import bins_of, natural_histogram
 from ..._columns.table import Drawn, Table, prepare_like, read_again
 from ..._model.conditions import Filter
-from ..._model.kpi import Asked
+from ..._model.kpi import MetricSpec
 from ..._model.nodes import Node, at_or_below
 from ..._model.options import Options
 from ..._model.record import Definition
@@ -87,7 +87,7 @@ class MemorySource:
     def names(self) -> Sequence[str]:
         return self.frame.names
 
-    def draw(self, asked: Asked, options: Options) -> Drawn:
+    def draw(self, spec: MetricSpec, options: Options) -> Drawn:
         return Drawn(self.frame, self.sides)
 
     def audited(self, table: Table, cells: Cells, options: Options) -> Table:
@@ -107,7 +107,7 @@ class MemorySource:
 def fingerprint(definition: Definition, frame: Frame, sides: Array | None) -> str:
     """A digest of the values that a tree reads, in order, whatever dtypes hold them."""
     kpi, features = definition.kpi, definition.all_features.values()
-    table = prepare_like(Drawn(frame, sides), kpi.asked, kpi, features, definition.options)
+    table = prepare_like(Drawn(frame, sides), kpi.spec, kpi, features, definition.options)
     digest, measured = hashlib.sha256(), table.measured
 
     def add(values: Array) -> None:

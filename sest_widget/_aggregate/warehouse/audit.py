@@ -124,7 +124,7 @@ def _null_tests(rows: IbisRows) -> dict[str, Any]:
     for feature in (kpi.value, kpi.per, kpi.where):
         if feature and feature.formula:
             for opening, term in null_tests(feature).items():
-                test = rows.language.worked(term, feature.formula)
+                test = rows.language.computed(term, feature.formula)
                 tests[opening] = test if feature is kpi.where else rows.is_chosen & test
     return tests
 

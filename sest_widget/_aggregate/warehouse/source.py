@@ -14,7 +14,7 @@ from ..._columns.table import Drawn, Table
 from ..._formula.translations.ibis import Ibis, plain
 from ..._formula.translations.ibis_formulas import IbisFormulas
 from ..._model.conditions import Filter
-from ..._model.kpi import Asked
+from ..._model.kpi import MetricSpec
 from ..._model.nodes import Node, at_or_below
 from ..._model.options import Options
 from ..._read.frames import Frame
@@ -117,10 +117,10 @@ class WarehouseSource:
             raise overlap_error(before, after)
         return cls.of_two(table.filter(is_before), table.filter(is_after))
 
-    def draw(self, asked: Asked, options: Options) -> Drawn:
+    def draw(self, spec: MetricSpec, options: Options) -> Drawn:
         if options.method == "paper":
             raise SestError("method='paper' needs every row in memory. Use the default method.")
-        strata = stratified(self.table, self.database, asked, options)
+        strata = stratified(self.table, self.database, spec, options)
         rows = pd.concat([stratum.rows for stratum in strata], ignore_index=True)
         factor = np.concatenate([np.full(len(s.rows), s.factor) for s in strata])
         sides = rows.pop(self.side).to_numpy(np.int8) if self.side else None

@@ -8,7 +8,7 @@ from ..._columns.kpi import KpiRows, read_kpi
 from ..._columns.shuffle import usual_value
 from ..._formula.translations.ibis import as_float
 from ..._formula.translations.ibis_formulas import IbisFormulas
-from ..._model.kpi import Asked
+from ..._model.kpi import MetricSpec
 from ..._model.options import Options
 from ..._read.frames import Frame
 from ..._utils.types import Array
@@ -19,7 +19,7 @@ from .sampling import Sampled, draw
 _LARGE = 0.999  # the quantile of a total's rows, beyond which one may be much of a segment
 
 
-def stratified(table: Any, database: Database, asked: Asked, options: Options) -> list[Sampled]:
+def stratified(table: Any, database: Database, spec: MetricSpec, options: Options) -> list[Sampled]:
     """Samples that hold each row of a table once.
 
     Apart from the others are drawn the rows that `where=` takes and, of those, a rare outcome or
@@ -36,9 +36,9 @@ def stratified(table: Any, database: Database, asked: Asked, options: Options) -
         sampled = apart
 
     def read() -> KpiRows:
-        return read_kpi(Frame(sampled.rows), asked, options, [], None)
+        return read_kpi(Frame(sampled.rows), spec, options, [], None)
 
-    if not asked.text:  # only the columns are wanted
+    if not spec.text:  # only the columns are wanted
         return [sampled]
     if sampled.factor > 1 and (rows := read()).kpi.where:
         narrow_to(meets(IbisFormulas({}, table), rows.kpi.where), rows.is_chosen)
@@ -48,7 +48,7 @@ def stratified(table: Any, database: Database, asked: Asked, options: Options) -
         known = rows.values[~np.isnan(rows.values)]
         if (usual := usual_value(known)) is not None and not rows.kpi.counts_rows:
             narrow_to(value != as_float(float(usual)), abs(rows.values - usual) > 0)
-        elif usual is None and asked.aggregate == "total" and len(known):
+        elif usual is None and spec.aggregate == "total" and len(known):
             large = float(np.quantile(abs(known), _LARGE))
             narrow_to(value.abs() > as_float(large), abs(rows.values) > large)
     return [stratum for stratum in (*strata, sampled) if len(stratum.rows)] or [sampled]

@@ -74,9 +74,9 @@ class IbisFormulas(Ibis):
     def _read(self, feature: Feature) -> Any:
         if feature.formula is None:
             return super()._read(feature)
-        return finite(self.worked(compiled(feature.formula).term, feature.formula))
+        return finite(self.computed(compiled(feature.formula).term, feature.formula))
 
-    def worked(self, term: Term, formula: Formula) -> Any:
+    def computed(self, term: Term, formula: Formula) -> Any:
         """Any term on a formula's columns."""
         features = {feature.name: feature for feature in formula.terms}
         operations = _OPERATIONS | _BY_ENGINE.get(self.engine, {})

@@ -62,7 +62,7 @@ def possible_keys(table: Table, options: Options) -> list[list[str]]:
     if isinstance(options.unit, str):
         identifiers = [options.unit]
     else:
-        identifiers = [n for n in table.others if n not in (*options.ignore, *table.markers)]
+        identifiers = [n for n in table.others if n not in (*options.ignore, *table.confounded)]
     # Amounts, such as a cost, may differ between the sides of one cell. So may a tenure.
     labels = [name for name in table.usable if columns[name].feature.kind != "number"]
     few = [name for name in table.usable if natural_histogram(columns[name]).discrete]
@@ -72,7 +72,7 @@ def possible_keys(table: Table, options: Options) -> list[list[str]]:
 
 def days_of(table: Table) -> list[str]:
     """The date that tells the sides apart, if they hold more than a week. Its days share shocks."""
-    dates = sorted(name for name in table.markers if table.others[name].feature.kind == "date")
+    dates = sorted(name for name in table.confounded if table.others[name].feature.kind == "date")
     days = side_details(table).days
     return dates[:1] if days and min(days) >= len(WEEKDAYS) else []
 

@@ -20,7 +20,7 @@ from ..question import Question, wrong_tables
 from .charts import ChangeDrawing
 from .record import SideDetails, side_details
 from .screen import SideScreen, columns_for_accounts
-from .target import ChangeObserver
+from .target import ChangeEstimator
 from .text import ChangeExplanation, TotalChangeExplanation
 
 
@@ -31,7 +31,7 @@ class MeanChangeQuestion(Question):
     family = "change"
     sides = tables = 2
     screen = SideScreen(is_total=False)
-    observer = ChangeObserver(is_total=False)
+    estimator = ChangeEstimator(is_total=False)
     explanation = ChangeExplanation
     drawing = ChangeDrawing
     details_type = SideDetails
@@ -63,7 +63,7 @@ class MeanChangeQuestion(Question):
         return (definition.division.by, *definition.sides) if definition.division else ()
 
     def reopened(self, tables: Sequence[Any], definition: Definition) -> Source:
-        kpi, division = definition.kpi.asked.text, definition.division
+        kpi, division = definition.kpi.spec.text, definition.division
         if len(tables) == 2:
             return open_two(tables[0], tables[1], definition.kpi_before, kpi)
         if division is None:
@@ -78,7 +78,7 @@ class TotalChangeQuestion(MeanChangeQuestion):
     name = "change of total"
     aggregate = "total"
     screen = SideScreen(is_total=True)
-    observer = ChangeObserver(is_total=True)
+    estimator = ChangeEstimator(is_total=True)
     explanation = TotalChangeExplanation
     call = "compare({tables}, {kpi}, measure='total'"
 

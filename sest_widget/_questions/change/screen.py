@@ -37,7 +37,7 @@ class SideScreen(Screen):
         doubts = doubts_on_sum(measured) if self.is_total else []
         return doubts + super().hints(columns, measured, rows)
 
-    def markers(self, columns: Columns, table: Table) -> dict[str, str]:
+    def confounded(self, columns: Columns, table: Table) -> dict[str, str]:
         reason = "different on the two sides by definition, so no explanation"
         return {name: reason for name in columns if not is_shared(columns[name], table.side)}
 
@@ -47,15 +47,15 @@ class SideScreen(Screen):
         return grain_caution(table, coarse, self.is_total), too_fine(table, usable, coarse)
 
     def details(
-        self, markers: Iterable[Column], table: Table, has_unlike_rows: bool
+        self, confounded: Iterable[Column], table: Table, has_unlike_rows: bool
     ) -> SideDetails:
-        return SideDetails(_days_covered(markers, table.side), has_unlike_rows)
+        return SideDetails(_days_covered(confounded, table.side), has_unlike_rows)
 
     def excuses_leak(self, column: Column, measured: Measured) -> bool:
         """A product that fixes the price is the dimension of a change in it."""
         return column.is_category and not measured.kpi.rate
 
-    def followed(
+    def proxies(
         self, usable: Columns, left_out: Columns, measured: Measured, rows: Array
     ) -> tuple[None, list[str]]:
         """What the KPI itself follows need not have moved it."""

@@ -15,7 +15,7 @@ from ..._model.options import Options
 from ..._model.record import Definition
 from ..._model.selections import MOST_INSIGHTS, Selection, numbered
 from ..._search.drivers import fit_for_drivers
-from ..._search.estimator import Growth, Observed, Observer, Pool
+from ..._search.estimator import Estimator, Growth, Observed, Pool
 from ..._search.evidence import Difference, Evidence
 from ..._search.sample import Sample
 from ..._search.surrogate import Surrogate, fit_surrogate
@@ -162,7 +162,7 @@ class Change(Target):
 
 
 @dataclass(frozen=True)
-class ChangeObserver(Observer):
+class ChangeEstimator(Estimator):
     """Makes a table of two sides ready for a search: as paired cells if it is, or else as rows."""
 
     is_total: bool
@@ -171,7 +171,7 @@ class ChangeObserver(Observer):
         paired = observe_pairs(table, possible_keys(table, options), days_of(table), self.is_total)
         return paired or super().observe(table, options)
 
-    def read_again(self, table: Table, definition: Definition) -> Table:
+    def fit_again(self, table: Table, definition: Definition) -> Table:
         return replace(table, details=definition.details)
 
     def observe_again(self, table: Table, options: Options, unit: Unit | None) -> Observed:

@@ -175,7 +175,7 @@ class Checks:
 
     def _on_too_few_places(self) -> Iterator[Caution]:
         table = self._table
-        for name in table.markers:
+        for name in table.confounded:
             is_place = names.names_a_party(name) or names.names_a_place(name)
             number = len(np.unique(table.others[name].values))
             if is_place and number < _FEWEST_PLACES:
@@ -214,7 +214,7 @@ class Checks:
     @property
     def _dates_apart(self) -> list[str]:
         table = self._table
-        return [name for name in table.markers if table.others[name].feature.kind == "date"]
+        return [name for name in table.confounded if table.others[name].feature.kind == "date"]
 
     def _on_time(self, adjusted_for: Collection[str]) -> Iterator[Caution]:
         if apart := self._dates_apart:

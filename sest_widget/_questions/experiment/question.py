@@ -9,7 +9,7 @@ from ..._aggregate.measures import KPI
 from ..._aggregate.plan import Needs
 from ..._aggregate.source import Source
 from ..._columns.table import Table
-from ..._model.kpi import Asked
+from ..._model.kpi import MetricSpec
 from ..._model.options import Options
 from ..._model.record import Definition
 from ..._stats.influences import on_effect
@@ -19,7 +19,7 @@ from .charts import EffectDrawing
 from .design import ADJUSTED, design_of
 from .record import ArmDetails
 from .screen import ArmScreen
-from .target import EffectObserver
+from .target import EffectEstimator
 from .text import EffectExplanation
 
 
@@ -29,7 +29,7 @@ class EffectQuestion(Question):
     name = family = "effect"
     sides = 2
     screen = ArmScreen()
-    observer = EffectObserver()
+    estimator = EffectEstimator()
     explanation = EffectExplanation
     drawing = EffectDrawing
     details_type = ArmDetails
@@ -61,15 +61,15 @@ class EffectQuestion(Question):
         return source
 
     def options_beside(
-        self, options: Options, asked: Asked, others: Sequence[Asked], names: Sequence[str]
+        self, options: Options, spec: MetricSpec, others: Sequence[MetricSpec], names: Sequence[str]
     ) -> Options:
         """Other KPIs' columns are outcomes too, and are not split on or taken by `adjust=True`."""
-        kept = {*options.keep, *options.dimensions, *options.first, *_columns_of(asked, names)}
+        kept = {*options.keep, *options.dimensions, *options.first, *_columns_of(spec, names)}
         outcomes = (name for kpi in others for name in _columns_of(kpi, names) if name not in kept)
         return replace(options, ignore=tuple(dict.fromkeys([*options.ignore, *outcomes])))
 
 
-def _columns_of(kpi: Asked, names: Sequence[str]) -> list[str]:
+def _columns_of(kpi: MetricSpec, names: Sequence[str]) -> list[str]:
     found = []
     for operand in filter(None, (kpi.value, kpi.per)):
         if operand.formula:

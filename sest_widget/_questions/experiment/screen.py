@@ -6,7 +6,7 @@ from ..._columns.screening import Screen
 from ..._columns.sides import is_shared
 from ..._columns.table import Table
 from ..._model.features import Columns
-from ..._model.selections import Followed
+from ..._model.selections import TargetProxies
 from ..._utils.notes import Caution
 from ..._utils.types import Array
 
@@ -39,14 +39,14 @@ class ArmScreen(Screen):
             )
         ]
 
-    def markers(self, columns: Columns, table: Table) -> dict[str, str]:
+    def confounded(self, columns: Columns, table: Table) -> dict[str, str]:
         reason = "different in the two arms by definition"
         return {name: reason for name in columns if not is_shared(columns[name], table.side)}
 
-    def followed(
+    def proxies(
         self, usable: Columns, left_out: Columns, measured: Measured, rows: Array
-    ) -> tuple[Followed | None, list[str]]:
+    ) -> tuple[TargetProxies | None, list[str]]:
         """The earlier steps of a funnel, which the arm may have moved too little to show."""
         seen = {name: column.take(rows) for name, column in usable.items()}
         steps = tuple(step.name for step in earlier_steps(seen, measured.ratios[rows]))
-        return Followed(steps, "step") if steps else None, []
+        return TargetProxies(steps, "step") if steps else None, []

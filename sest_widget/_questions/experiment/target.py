@@ -10,7 +10,7 @@ from ..._columns.table import Table, searchable
 from ..._model.options import Options
 from ..._model.record import Definition
 from ..._model.selections import Selection
-from ..._search.estimator import Observed, Observer, Pool, draw_pool
+from ..._search.estimator import Estimator, Observed, Pool, draw_pool
 from ..._search.evidence import Evidence
 from ..._search.surrogate import fit_surrogate
 from ..._search.target import Contrast, Response, Target
@@ -20,7 +20,7 @@ from ..._utils.formatting import listed, some
 from ..._utils.notes import Caution, Note
 from ..._utils.types import Array
 from ..change.residuals import TwoSides, signs
-from ..change.target import ChangeObserver, Signed
+from ..change.target import ChangeEstimator, Signed
 from .adjusting import adjusted, narrowing
 from .checks import Checks
 from .design import adjusted_numerator, design_of, designed
@@ -85,10 +85,10 @@ class Effect(Target):
         return False
 
 
-class EffectObserver(Observer):
+class EffectEstimator(Estimator):
     """Checks an experiment, adjusts its KPI, and makes it ready for a search."""
 
-    def readied(self, table: Table, options: Options) -> Table:
+    def fit(self, table: Table, options: Options) -> Table:
         """With its units settled, no outcome among its usable columns, and any adjustment."""
         if not were_trials_drawn(table, options):
             return self._checked_and_adjusted(self._with_groupings(table, options), options)
@@ -103,7 +103,7 @@ class EffectObserver(Observer):
 
     def _checked_and_adjusted(self, table: Table, options: Options) -> Table:
         checks = Checks(table, options)
-        steps = table.followed.columns if table.followed else ()
+        steps = table.proxies.columns if table.proxies else ()
         earlier = [name for name in table.usable if name not in (*checks.moved, *steps)]
         unbalanced = {*checks.moved, *checks.drifting}
         if options.covariates:
@@ -133,7 +133,7 @@ class EffectObserver(Observer):
             replace(table, usable=usable, notes=(*notes, *table.notes)), checked=checked
         )
 
-    def read_again(self, table: Table, definition: Definition) -> Table:
+    def fit_again(self, table: Table, definition: Definition) -> Table:
         unit, details = definition.unit, arm_details(definition)
         groupings = [own.names for own in unit.groupings] if unit else []
         if not all(name in table.others for names in groupings for name in names):
@@ -174,7 +174,7 @@ class EffectObserver(Observer):
         if options.unit is False:
             return replace(table, groupings=())
         # As for a comparison, whose shift of rows shows the units that were drawn whole.
-        found = ChangeObserver(is_total=False).groupings(table.as_searched, options)
+        found = ChangeEstimator(is_total=False).groupings(table.as_searched, options)
         return replace(table, groupings=tuple(found))
 
     def _telling(self, table: Table, options: Options) -> list[str]:

@@ -23,7 +23,9 @@ def were_trials_drawn(table: Table, options: Options) -> bool:
     measured = table.measured
     if not measured.kpi.trials or measured.counts is not None or table.is_sample:
         return False
-    if isinstance(options.unit, str) or any(len(table.others[n].levels) > 2 for n in table.markers):
+    if isinstance(options.unit, str) or any(
+        len(table.others[n].levels) > 2 for n in table.confounded
+    ):
         return False
     columns = [table.columns[name] for name in table.usable]
     cell = units_of(columns, measured.count).codes if columns else np.zeros(len(table), np.intp)

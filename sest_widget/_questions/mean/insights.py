@@ -29,21 +29,21 @@ _GLIMPSE = 2_000  # rows, which are enough to tell that two dates go together
 
 def find_insights(table: Table, observed: Observed, options: Options) -> list[Selection]:
     """At most MOST_INSIGHTS, the most important first."""
-    search, followed = _Search(observed, options), table.followed
+    search, proxies = _Search(observed, options), table.proxies
     names = observed.target.bins.names
     shared = []
-    if followed:
-        lines = search.pursued([names.index(followed.columns[0])], most=1)
-        shared = [replace(search.selection(found), followed=followed) for found in lines]
+    if proxies:
+        lines = search.pursued([names.index(proxies.columns[0])], most=1)
+        shared = [replace(search.selection(found), proxies=proxies) for found in lines]
     room = MOST_INSIGHTS - len(shared)
-    free = _distinct_columns(observed.target.bins, followed.columns if followed else ())
+    free = _distinct_columns(observed.target.bins, proxies.columns if proxies else ())
     found = search.pursued(free, room)
     others = list(map(search.selection, found))
     if counted := max(search.counted(table, found), key=lambda pair: pair[0], default=None):
         score, selection = counted
         others.insert(sum(each.score > score for each in found), selection)
     # A size or an earlier step is no news, while a column that is close may be the true cause.
-    is_first = followed is not None and followed.how == "close"
+    is_first = proxies is not None and proxies.how == "close"
     ordered = [*shared, *others[:room]] if is_first else [*others[:room], *shared]
     return numbered(ordered)
 

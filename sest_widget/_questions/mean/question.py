@@ -4,7 +4,7 @@ from ..._aggregate.plan import Needs
 from ..._columns.table import Table
 from ..question import Question
 from .charts import MeanDrawing
-from .target import LevelObserver
+from .target import MeanEstimator
 from .text import MeanExplanation
 
 
@@ -13,7 +13,7 @@ class MeanQuestion(Question):
 
     name = "mean"
     family = "level"  # as files of notes have always called it
-    observer = LevelObserver()
+    estimator = MeanEstimator()
     explanation = MeanExplanation
     drawing = MeanDrawing
     has_directions = True

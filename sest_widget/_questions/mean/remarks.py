@@ -5,29 +5,29 @@ import numpy as np
 from ..._explain.gate import FEWEST_SHOWN
 from ..._explain.terms import Terms
 from ..._model.kpi import Kpi
-from ..._model.selections import Followed, Roster
+from ..._model.selections import Roster, TargetProxies
 from ..._stats.shrinkage import shrunken_offsets
 from ..._utils.formatting import plural, quoted
 from ..._utils.notes import Note
 from .breakdown import MeanByValue
 
 
-def on_followed(followed: Followed, kpi: Kpi) -> Note:
+def on_proxies(proxies: TargetProxies, kpi: Kpi) -> Note:
     """That the KPI follows a column, and its relatives."""
-    (lead, *relatives), name = map(quoted, followed.columns), quoted(kpi.value.name)
+    (lead, *relatives), name = map(quoted, proxies.columns), quoted(kpi.value.name)
     sentence = {
         "close": f"{name} follows {lead}",
         "size": f"{name} grows in step with {lead}",
         "step": f"{name} needs {lead} first",
         "relative": f"{lead} goes with what {name} is made of",
-    }[followed.how]
+    }[proxies.how]
     if len(relatives) > 1:
         sentence += f", and {len(relatives)} more columns say much the same"
     elif relatives:
         sentence += f", and {relatives[0]} says much the same"
     advice = ""
-    if followed.how == "size" and not (kpi.per or kpi.is_holistic):
-        advice = f"To take size out, explain the ratio: per={followed.columns[0]!r}."
+    if proxies.how == "size" and not (kpi.per or kpi.is_holistic):
+        advice = f"To take size out, explain the ratio: per={proxies.columns[0]!r}."
     return Note(f"{sentence}.", advice)
 
 

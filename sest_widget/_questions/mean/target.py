@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from ..._columns.table import Table
 from ..._model.options import Options
 from ..._model.selections import Selection
-from ..._search.estimator import Observed, Observer, Pool
+from ..._search.estimator import Estimator, Observed, Pool
 from ..._search.evidence import Evidence
 from ..._search.target import Response, Target
 from ..._stats.winsorising import winsorised
@@ -37,7 +37,7 @@ class MeanTarget(Target):
         return [Response(usual), Response(rescaled, is_fallback=True)]
 
 
-class LevelObserver(Observer):
+class MeanEstimator(Estimator):
     """Makes a table ready for a search of its mean."""
 
     def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:

@@ -20,7 +20,7 @@ from ..._utils.formatting import Scale, counted, percent
 from ..._utils.types import Array
 from .breakdown import MeanByValue
 from .estimates import MeanFigures, mean_findings
-from .remarks import on_followed, on_members, on_roster
+from .remarks import on_members, on_proxies, on_roster
 
 _TIMES = 1.5  # the overall rate, from which a rate is told as a multiple of it
 
@@ -109,8 +109,8 @@ class MeanExplanation(Explanation):
     def _brief(self, at: int) -> str:
         sentences = [self._part_of_all(at)]
         if isinstance(selection := self.segments[at], Selection):
-            if selection.followed:
-                remark = on_followed(selection.followed, self.definition.kpi)
+            if selection.proxies:
+                remark = on_proxies(selection.proxies, self.definition.kpi)
                 sentences.append(self._advised(remark.text, remark.advice))
             if selection.among:
                 sentences.append(self._on_members(selection.among))

@@ -5,7 +5,7 @@ from ..._columns.table import Table
 from ..question import Question
 from .charts import QuantileDrawing
 from .statistic import QuantileStatistic
-from .target import QuantileObserver
+from .target import QuantileEstimator
 from .text import QuantileExplanation
 
 
@@ -14,7 +14,7 @@ class QuantileQuestion(Question):
 
     name = family = "quantile"
     aggregate = "quantile"
-    observer = QuantileObserver()
+    estimator = QuantileEstimator()
     explanation = QuantileExplanation
     drawing = QuantileDrawing
     frame_columns = ("value",)

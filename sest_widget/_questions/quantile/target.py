@@ -10,7 +10,7 @@ from ..._search.estimator import Pool
 from ..._search.evidence import Evidence
 from ..._search.target import Response, Target
 from ..._utils.types import Array
-from ..mean.target import LevelObserver
+from ..mean.target import MeanEstimator
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def is_beyond(values: Array, weights: Array, fraction: float) -> Array:
     return min(parting, key=lambda mask: abs(np.average(mask, weights=weights) - (1 - fraction)))
 
 
-class QuantileObserver(LevelObserver):
+class QuantileEstimator(MeanEstimator):
     """Makes a table ready for a search of one of its quantiles."""
 
     def target(self, table: Table, options: Options, pool: Pool) -> Target:

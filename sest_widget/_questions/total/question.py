@@ -10,7 +10,7 @@ from ..question import Question
 from .charts import TotalDrawing
 from .record import Rise, rise_of
 from .screen import TotalScreen
-from .target import TotalObserver
+from .target import TotalEstimator
 from .text import TotalExplanation
 
 
@@ -20,7 +20,7 @@ class TotalQuestion(Question):
     name = family = "total"
     aggregate = "total"
     screen = TotalScreen()
-    observer = TotalObserver()
+    estimator = TotalEstimator()
     explanation = TotalExplanation
     drawing = TotalDrawing
     insight_details_type = Rise

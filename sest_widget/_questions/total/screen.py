@@ -29,7 +29,7 @@ class TotalScreen(Screen):
         """A product that fixes the price is still where the revenue comes from."""
         return not measured.kpi.rate
 
-    def followed(
+    def proxies(
         self, usable: Columns, left_out: Columns, measured: Measured, rows: Array
     ) -> tuple[None, list[str]]:
         return None, []

@@ -9,13 +9,13 @@ from ..._search.estimator import Growth, Observed, unit_of
 from ..._search.target import Target
 from ..._utils.progress import Progress
 from ..._utils.types import Array
-from ..mean.target import LevelObserver
+from ..mean.target import MeanEstimator
 from .group_totals import Book
 from .insights import total_insights
 from .splitting import split_totals
 
 
-class TotalObserver(LevelObserver):
+class TotalEstimator(MeanEstimator):
     """It goes by every row that is at hand, since a few may be much of a total."""
 
     def observe(self, table: Table, options: Options) -> Observed:
