@@ -11,7 +11,7 @@ from scipy import stats
 import sest_widget as sest
 from sest_widget._questions.mean import insights as search
 from sest_widget._search import estimator as observations
-from sest_widget._search.subgroups.tests import Claims
+from sest_widget._search.subgroups.tests import SubgroupTests
 from sest_widget._stats.intraclass import skewness_z
 from sest_widget._stats.moments import POWERS, Moments
 from sest_widget._stats.shrinkage import shrunken_offsets
@@ -271,4 +271,4 @@ def test_an_amount_has_half_of_alpha_for_each_of_its_versions(adjusted, passes):
     target = sest.build(table, "y", max_depth=0, keep=["g"])._fitted.observed.target
     is_a = target.bins.columns["g"].values == 0
     multiplicity = adjusted / stats.ttest_ind(y[inside], y[~inside]).pvalue
-    assert Claims(target, target.all_rows).differs(is_a, [0], np.log(multiplicity)) == passes
+    assert SubgroupTests(target, target.all_rows).differs(is_a, [0], np.log(multiplicity)) == passes

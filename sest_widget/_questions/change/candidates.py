@@ -24,7 +24,7 @@ _BOX = 3  # conditions
 
 
 @dataclass(frozen=True)
-class Suspect:
+class CandidateCause:
     """The rows of a response's sample that meet all of some cuts."""
 
     response: Response
@@ -47,7 +47,9 @@ class Suspect:
         return self.response.p_value(evidence, self.inside, names, self.log_multiplicity)
 
 
-def suspects(target: Target, responses: list[Response], least: LeastSizes) -> list[Suspect]:
+def candidate_causes(
+    target: Target, responses: list[Response], least: LeastSizes
+) -> list[CandidateCause]:
     """Those that gain more than luck would give."""
     found = []
     for response in filter(lambda each: each.sample.can_be_split, responses):
@@ -61,7 +63,9 @@ def suspects(target: Target, responses: list[Response], least: LeastSizes) -> li
             if score > 0 and all(_can_be_told(sample, cut, response) for cut in named):
                 score *= response.gain_factor(sample.inside(*named))
                 log_multiplicity = float(description.log_multiplicity)
-                found.append(Suspect(response, named, log_multiplicity, score, len(responses)))
+                found.append(
+                    CandidateCause(response, named, log_multiplicity, score, len(responses))
+                )
     return found
 
 

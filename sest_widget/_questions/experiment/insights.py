@@ -9,19 +9,19 @@ from ..._model.options import Options
 from ..._model.selections import MOST_INSIGHTS, Selection, numbered
 from ..._search.greedy import choose
 from ..._search.target import Target
-from ..change.candidates import Suspect
-from ..change.insights import Pursuit, as_insight
+from ..change.candidates import CandidateCause
+from ..change.insights import CauseSearch, as_insight
 
 
 def effect_insights(table: Table, target: Target, options: Options) -> list[Selection]:
     """Of what a comparison would call causes, those that also differ from all other rows."""
-    causes = Pursuit(target, options).run()
+    causes = CauseSearch(target, options).run()
 
-    def differs_from_all(cause: Suspect) -> bool:
+    def differs_from_all(cause: CandidateCause) -> bool:
         [whole] = target.root_responses
         return whole.sample.difference(whole.sample.inside(*cause.cuts)) * cause.gap > 0
 
-    def is_told(cause: Suspect, chosen: Sequence[Suspect]) -> bool:
+    def is_told(cause: CandidateCause, chosen: Sequence[CandidateCause]) -> bool:
         """Whether it is chosen already, or is another stretch along the same columns."""
         is_stretch = target.bins.ordered[list(_columns(cause))].all()
         return any(
@@ -37,5 +37,5 @@ def effect_insights(table: Table, target: Target, options: Options) -> list[Sele
     )
 
 
-def _columns(cause: Suspect) -> set[int]:
+def _columns(cause: CandidateCause) -> set[int]:
     return {cut.column for cut in cause.cuts}

@@ -17,8 +17,8 @@ from ..._model.selections import MOST_INSIGHTS, Roster, Selection, insight, numb
 from ..._search.binning import Bins
 from ..._search.estimator import Observed
 from ..._search.rules.simplifying import in_words
-from ..._search.subgroups.search import Found, Pursuit
-from ..._search.subgroups.tests import Claims
+from ..._search.subgroups.search import Subgroup, SubgroupSearch
+from ..._search.subgroups.tests import SubgroupTests
 from ..._utils.formatting import plural
 from .members import apart
 
@@ -33,11 +33,11 @@ def find_insights(table: Table, observed: Observed, options: Options) -> list[Se
     names = observed.target.bins.names
     shared = []
     if proxies:
-        lines = search.pursued([names.index(proxies.columns[0])], most=1)
+        lines = search.searched([names.index(proxies.columns[0])], most=1)
         shared = [replace(search.selection(found), proxies=proxies) for found in lines]
     room = MOST_INSIGHTS - len(shared)
     free = _distinct_columns(observed.target.bins, proxies.columns if proxies else ())
-    found = search.pursued(free, room)
+    found = search.searched(free, room)
     others = list(map(search.selection, found))
     if counted := max(search.counted(table, found), key=lambda pair: pair[0], default=None):
         score, selection = counted
@@ -77,35 +77,35 @@ class _Search:
 
     def __init__(self, observed: Observed, options: Options) -> None:
         self._observed, self._options, target = observed, options, observed.target
-        self._whole = Claims(target, target.all_rows)
+        self._whole = SubgroupTests(target, target.all_rows)
         self._stages = [self._whole]
         if len(target.all_rows) > 2 * _FIRST_ROWS:
-            self._stages.insert(0, Claims(target, target.all_rows[:_FIRST_ROWS]))
+            self._stages.insert(0, SubgroupTests(target, target.all_rows[:_FIRST_ROWS]))
         self._ranked: set[str] = set()
 
-    def pursued(self, columns: Sequence[int], most: int) -> list[Found]:
-        return Pursuit(self._stages, columns, self._options).run(most)
+    def searched(self, columns: Sequence[int], most: int) -> list[Subgroup]:
+        return SubgroupSearch(self._stages, columns, self._options).run(most)
 
-    def selection(self, found: Found) -> Selection:
+    def selection(self, found: Subgroup) -> Selection:
         """With no path yet. The first one to list some of a column's members ranks them all."""
         observed, bins = self._observed, self._observed.target.bins
         # "category: home and price above 10" reads better than the other way round.
-        options = sorted(found.options, key=lambda option: option.column not in bins.levels)
-        rule = Filter(tuple(option.condition(bins) for option in options))
+        selectors = sorted(found.selectors, key=lambda selector: selector.column not in bins.levels)
+        rule = Filter(tuple(selector.condition(bins) for selector in selectors))
         words = in_words(rule, bins.columns, is_complete=not observed.pool.is_sample)
-        listed = [o.column for o in options if o.is_list and not bins.ordered[o.column]]
+        listed = [o.column for o in selectors if o.is_list and not bins.ordered[o.column]]
         wide = (bins.names[at] for at in listed if bins.widths[at] > _MEMBERS)
         among = next((name for name in wide if name not in self._ranked), None)
         if among:
             self._ranked.add(among)
         return replace(insight(rule, found.sign), traits=words, among=among)
 
-    def counted(self, table: Table, found: Sequence[Found]) -> Iterator[tuple[float, Selection]]:
+    def counted(self, table: Table, found: Sequence[Subgroup]) -> Iterator[tuple[float, Selection]]:
         """For each identifier with members that stand apart, their score and their insight."""
         for name, column in sorted(table.others.items()):
             if not column.is_category or name in (*self._options.ignore, *table.usable):
                 continue
-            earlier = [self._whole.inside(each.options) for each in found]
+            earlier = [self._whole.inside(each.selectors) for each in found]
             members = apart(column.take(self._observed.rows), self._whole, earlier)
             if members is None:
                 continue

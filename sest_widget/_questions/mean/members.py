@@ -9,7 +9,7 @@ from ..._columns.units import unit_codes
 from ..._model.features import Column
 from ..._search.sample import Sample
 from ..._search.subgroups.beam import LARGEST_COMPOUND
-from ..._search.subgroups.tests import Claims
+from ..._search.subgroups.tests import SubgroupTests
 from ..._stats.intraclass import FEWEST_GROUPS, resemblance, skewness_z
 from ..._stats.sums import gain
 from ..._stats.units import Units
@@ -28,24 +28,24 @@ class Members(NamedTuple):
     score: float  # as a rule's
 
 
-def apart(column: Column, claims: Claims, earlier: list[Array]) -> Members | None:
+def apart(column: Column, tests: SubgroupTests, earlier: list[Array]) -> Members | None:
     """The members that stand apart, beyond what the `earlier` insights say of them.
 
     That customers differ is no news: they always do. So their levels must also be lopsided, with a
     tail that a bell curve lacks. For that the KPI is ranked, as amounts are lopsided anyway.
     """
-    count, present = claims.target.evidence.count[claims.rows], ~column.missing
+    count, present = tests.target.evidence.count[tests.rows], ~column.missing
     sizes = np.bincount(column.values[present], count[present], len(column.levels))
     number = int(np.count_nonzero(sizes))
     if number < FEWEST_GROUPS or sizes.sum() < _ROWS_EACH * number:
         return None
-    residuals, units = claims.residuals(earlier), Units.from_codes(unit_codes([column]), count)
+    residuals, units = tests.residuals(earlier), Units.from_codes(unit_codes([column]), count)
     alike = resemblance(residuals.target, count, units, ordered=False)
     if alike.z < _CLEAR or alike.correlation < _ALIKE:
         return None
     by_member, in_ranks = (
         sample.by_row[present].binned(column.values[present], len(sizes))
-        for sample in (residuals, claims.left_by(_in_ranks(claims), earlier))
+        for sample in (residuals, tests.left_by(_in_ranks(tests), earlier))
     )
     is_known = (sizes >= _ROWS_EACH / 2) & (by_member.weight > 0)
     z = skewness_z(in_ranks.target[is_known] / in_ranks.weight[is_known])
@@ -62,13 +62,13 @@ def apart(column: Column, claims: Claims, earlier: list[Array]) -> Members | Non
     scores = gain(heads, weight) * np.sqrt(np.maximum(1 - shares, 0))
     scores = np.where((shares <= LARGEST_COMPOUND) & (sign * heads.target > 0), scores, 0)
     chosen = np.sort(order[: scores.argmax() + 1])
-    if not scores.any() or sign * claims.plain.difference(np.isin(column.values, chosen)) <= 0:
+    if not scores.any() or sign * tests.plain.difference(np.isin(column.values, chosen)) <= 0:
         return None
     return Members(tuple(column.levels[code] for code in chosen), sign, scores.max() / weight)
 
 
-def _in_ranks(claims: Claims) -> Sample:
-    target, rows = claims.target, claims.rows
+def _in_ranks(tests: SubgroupTests) -> Sample:
+    target, rows = tests.target, tests.rows
     weight = target.denominator[rows]
     return target.centred(
         rows, ranks(target.numerator[rows] / np.where(weight, weight, 1)) * weight

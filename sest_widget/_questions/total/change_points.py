@@ -11,7 +11,7 @@ from ..._model.views import Period
 from ..._stats.change_points import Run, has_risen
 from ..._stats.significance import ALPHA
 from ..._utils.types import Array
-from .record import Rise
+from .record import ChangePoint
 
 _MOST_PERIODS = 64
 _FEWEST_PERIODS = 2  # on each side of a step
@@ -47,10 +47,10 @@ class Calendar:
         count = len(self.lengths)
         return np.bincount(self.bins[rows], amounts[rows], count + 1)[:count]
 
-    def rise(self, step: Step) -> Rise:
+    def rise(self, step: Step) -> ChangePoint:
         lengths = float(self.lengths[: step.at].sum()), float(self.lengths[step.at :].sum())
         eve, since = self.periods.ends[step.at - 1], self.periods.labels[step.at]
-        return Rise(self.name, float(eve), since, self.period, lengths)
+        return ChangePoint(self.name, float(eve), since, self.period, lengths)
 
     def usual(self, totals: Array) -> Array:
         """What each period would have without growth: its length, times its season's rate."""

@@ -7,7 +7,7 @@ from ..._charts.measures import Measure
 from ..._model.selections import Selection
 from ..._model.views import View
 from ..mean.charts import MeanDrawing
-from .record import rise_of
+from .record import change_point_of
 
 
 class TotalDrawing(MeanDrawing):
@@ -33,7 +33,7 @@ class TotalDrawing(MeanDrawing):
     def case_view(self, at: int) -> View | None:
         """A value that has risen is shown over time."""
         insight = self.explanation.segments[at]
-        if isinstance(insight, Selection) and insight.among and (rise := rise_of(insight)):
+        if isinstance(insight, Selection) and insight.among and (rise := change_point_of(insight)):
             return View(rise.feature)
         return super().case_view(at)
 

@@ -22,7 +22,7 @@ _SECOND_BEST = 0.6
 _EVEN = 0.01  # the concentration that an even spread counts as, so that one is still drawn
 
 
-class Book(NamedTuple):
+class AmountRows(NamedTuple):
     """Some rows: their columns, what each adds to the total, and the observations it stands for."""
 
     columns: Columns
@@ -30,17 +30,17 @@ class Book(NamedTuple):
     sizes: Array
 
     @classmethod
-    def of(cls, table: Table) -> "Book":
+    def of(cls, table: Table) -> "AmountRows":
         count = table.measured.count
         sizes = count if table.factor is None else count * table.factor
         columns = {name: table.columns[name] for name in sorted(table.usable)}
         return cls(columns, table.measured.numerator * sizes, sizes)
 
-    def take(self, rows: Array) -> "Book":
+    def take(self, rows: Array) -> "AmountRows":
         columns = {name: column.take(rows) for name, column in self.columns.items()}
-        return Book(columns, self.amounts[rows], self.sizes[rows])
+        return AmountRows(columns, self.amounts[rows], self.sizes[rows])
 
-    def ledgers(self, room: int, least_size: float = 0) -> Iterator["Ledger"]:
+    def group_totals(self, room: int, least_size: float = 0) -> Iterator["GroupTotals"]:
         """For each column that parts the rows, to be drawn in at most `room` branches."""
         for column in self.columns.values():
             histogram = natural_histogram(column, room if column.feature.kind == "date" else None)
@@ -49,11 +49,11 @@ class Book(NamedTuple):
                 np.bincount(bins, own, histogram.bins) for own in (self.amounts, self.sizes)
             )
             if np.count_nonzero(sizes) > 1 and totals[histogram.labelled].any():
-                yield Ledger(column, histogram, bins, totals, sizes, room, least_size)
+                yield GroupTotals(column, histogram, bins, totals, sizes, room, least_size)
 
 
 @dataclass(frozen=True)
-class Ledger:
+class GroupTotals:
     """`bins` has an entry for each row, and `totals` and `sizes` one for each bin."""
 
     column: Column
@@ -111,6 +111,6 @@ class Ledger:
         return float(f"{score:.9g}")  # rounding errors break no tie
 
     @property
-    def merit(self) -> tuple[float, int]:
+    def sort_key(self) -> tuple[float, int]:
         """Of two columns that score the same, the one with fewer values."""
         return self.score, -int(np.count_nonzero(self.sizes))

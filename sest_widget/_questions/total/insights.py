@@ -15,8 +15,8 @@ from ..._search.greedy import choose
 from ..._utils.formatting import plural
 from ..._utils.types import Array
 from .change_points import Calendar
-from .group_totals import Book, Ledger
-from .record import Rise
+from .group_totals import AmountRows, GroupTotals
+from .record import ChangePoint
 
 _VALUES = 12  # of each column, the largest that are looked at
 _NOTABLE = 0.02  # of the total, below which a value is no story
@@ -31,20 +31,20 @@ _NESTED = 0.7  # of the way from chance overlap to lying inside another, from wh
 class _Value(NamedTuple):
     """One value of a column."""
 
-    ledger: Ledger
+    grouped: GroupTotals
     bin: int
-    rise: Rise | None = None
+    rise: ChangePoint | None = None
 
     @property
     def total(self) -> float:
-        return float(self.ledger.totals[self.bin])
+        return float(self.grouped.totals[self.bin])
 
     @property
     def inside(self) -> Array:
-        return np.asarray(self.ledger.bins == self.bin)
+        return np.asarray(self.grouped.bins == self.bin)
 
     def selection(self) -> Selection:
-        name, histogram = self.ledger.column.feature.name, self.ledger.histogram
+        name, histogram = self.grouped.column.feature.name, self.grouped.histogram
         if histogram.values:
             value = histogram.values[self.bin]
             rule = Filter((Condition(name, just_under(value), value),))
@@ -56,22 +56,22 @@ class _Value(NamedTuple):
 _Quality: TypeAlias = Callable[[_Value], float]
 
 
-def total_insights(book: Book, identifiers: Columns, options: Options) -> list[Selection]:
+def total_insights(rows: AmountRows, identifiers: Columns, options: Options) -> list[Selection]:
     """One of each kind first, and then further ones, each of another column."""
-    ledgers = sorted(
-        book.ledgers(options.max_branches, options.min_size or 0),
-        key=lambda own: own.merit,
+    group_totals = sorted(
+        rows.group_totals(options.max_branches, options.min_size or 0),
+        key=lambda own: own.sort_key,
         reverse=True,
     )
-    ledgers = [own for own in ledgers if own.histogram.discrete and len(own.ranked)]
-    total, rows = book.amounts.sum(), book.sizes.sum()
-    sign, scale = np.sign(total) or 1, abs(total) or np.abs(book.amounts).sum()
-    values = [_Value(own, bin) for own in ledgers for bin in own.ranked[:_VALUES].tolist()]
+    group_totals = [own for own in group_totals if own.histogram.discrete and len(own.ranked)]
+    total, size = rows.amounts.sum(), rows.sizes.sum()
+    sign, scale = np.sign(total) or 1, abs(total) or np.abs(rows.amounts).sum()
+    values = [_Value(own, bin) for own in group_totals for bin in own.ranked[:_VALUES].tolist()]
     values = [value for value in values if abs(value.total) >= _NOTABLE * scale]
 
     def lopsidedness(value: _Value) -> float:
         """For its shares s of the total and r of the rows, the deviance s·ln(s/r) − s + r."""
-        share, of_rows = sign * value.total / scale, value.ledger.sizes[value.bin] / rows
+        share, of_rows = sign * value.total / scale, value.grouped.sizes[value.bin] / size
         if not 0 < share <= 1 or 1 / _LOPSIDED < share / of_rows < _LOPSIDED:
             return 0.0
         deviance = float(share * np.log(share / of_rows) - share + of_rows)
@@ -81,8 +81,8 @@ def total_insights(book: Book, identifiers: Columns, options: Options) -> list[S
         return float(-sign * value.total)
 
     gains = [value for value in values if sign * value.total > 0]
-    largest = list({id(value.ledger): value for value in reversed(gains)}.values())[::-1]
-    gross, taken = np.abs(book.amounts) / np.abs(book.amounts).sum(), list[_Value]()
+    largest = list({id(value.grouped): value for value in reversed(gains)}.values())[::-1]
+    gross, taken = np.abs(rows.amounts) / np.abs(rows.amounts).sum(), list[_Value]()
 
     def one_more(
         kind: list[_Value], quality: _Quality, of_new_column: bool = False
@@ -99,13 +99,13 @@ def total_insights(book: Book, identifiers: Columns, options: Options) -> list[S
     for kind in ((largest, _in_order), (values, loss), (values, loss), (gains, lopsidedness)):
         taken = one_more(*kind)
     overall = []
-    if calendar := _calendar(book):
-        taken = _with_rise(taken, _rising(values, book, calendar))
-        overall = _overall_rise(book, calendar)
-    leading = [*(value.selection() for value in taken), *overall, *_few_members(book, identifiers)]
+    if calendar := _calendar(rows):
+        taken = _with_rise(taken, _rising(values, rows, calendar))
+        overall = _overall_rise(rows, calendar)
+    leading = [*(value.selection() for value in taken), *overall, *_few_members(rows, identifiers)]
     told = len(taken)
-    uneven = [value for value in largest if _is_uneven(value.ledger)]
-    named = [value for value in gains if not names_a_code(value.ledger.column.feature.name)]
+    uneven = [value for value in largest if _is_uneven(value.grouped)]
+    named = [value for value in gains if not names_a_code(value.grouped.column.feature.name)]
     for among, quality in ((uneven, _in_order), (named, lopsidedness)) * 2:
         taken = one_more(among, quality, of_new_column=True)
     return numbered([*leading, *(value.selection() for value in taken[told:])][:MOST_INSIGHTS])
@@ -116,14 +116,14 @@ def _in_order(_value: _Value) -> float:
     return 1.0
 
 
-def _is_uneven(ledger: Ledger) -> bool:
+def _is_uneven(grouped: GroupTotals) -> bool:
     """That one of two values is the usual one is no news."""
-    return len(ledger.ranked) > 2 and ledger.concentration >= _UNEVEN
+    return len(grouped.ranked) > 2 and grouped.concentration >= _UNEVEN
 
 
 def _is_told(value: _Value, taken: Sequence[_Value], gross: Array, of_new_column: bool) -> bool:
     """A column gives one gain and one loss, and tells of its others. A town repeats its state."""
-    kin = [other for other in taken if other.ledger is value.ledger]
+    kin = [other for other in taken if other.grouped is value.grouped]
     if any(of_new_column or other.total * value.total > 0 for other in kin):
         return True
     return any(_are_nested(value, other, gross) for other in taken)
@@ -145,22 +145,22 @@ def _with_rise(taken: list[_Value], rising: _Value | None) -> list[_Value]:
     if rising is None:
         return taken
     for at, value in enumerate(taken):
-        if value.ledger is rising.ledger and value.bin == rising.bin:
+        if value.grouped is rising.grouped and value.bin == rising.bin:
             return [*taken[:at], rising, *taken[at + 1 :]]
     return [*taken, rising]
 
 
-def _few_members(book: Book, identifiers: Columns) -> list[Selection]:
+def _few_members(rows: AmountRows, identifiers: Columns) -> list[Selection]:
     """The members that make up half of the total, if they are few. They are counted, not named."""
     members = [
         own
         for own in identifiers.values()
-        if _FEWEST_MEMBERS <= len(own.levels) <= len(book.sizes) / 2
+        if _FEWEST_MEMBERS <= len(own.levels) <= len(rows.sizes) / 2
     ]
-    total = book.amounts.sum()
+    total = rows.amounts.sum()
     for column in sorted(members, key=lambda own: (len(own.levels), own.feature.name)):
         name, known = column.feature.name, ~column.missing
-        shares = np.bincount(column.values[known], book.amounts[known]) / (total or np.inf)
+        shares = np.bincount(column.values[known], rows.amounts[known]) / (total or np.inf)
         order = np.argsort(-shares.round(12), kind="stable")
         head = order[: int(_FEW * len(order))][:_MOST_LISTED]
         if len(enough := np.flatnonzero(shares[head].cumsum() >= 0.5)):
@@ -175,23 +175,23 @@ def _few_members(book: Book, identifiers: Columns) -> list[Selection]:
     return []
 
 
-def _calendar(book: Book) -> Calendar | None:
+def _calendar(rows: AmountRows) -> Calendar | None:
     """Of the date that most rows have. Of several, the earliest is when things began."""
-    dates = [c for c in book.columns.values() if c.feature.kind == "date" and not c.missing.all()]
+    dates = [c for c in rows.columns.values() if c.feature.kind == "date" and not c.missing.all()]
     date = min(dates, key=lambda own: (own.missing.sum(), np.nanmean(own.values)), default=None)
     return Calendar.of(date) if date else None
 
 
-def _rising(values: list[_Value], book: Book, calendar: Calendar) -> _Value | None:
+def _rising(values: list[_Value], rows: AmountRows, calendar: Calendar) -> _Value | None:
     """The value whose gain, or loss, has grown most beyond the other rows' amounts."""
-    values = [value for value in values if not value.ledger.column.feature.part]
-    gross = np.abs(book.amounts)
+    values = [value for value in values if not value.grouped.column.feature.part]
+    gross = np.abs(rows.amounts)
     everything = calendar.totals(gross)
 
     def steps() -> Iterator[tuple[float, _Value]]:
         for value in values:
             inside = np.flatnonzero(value.inside)
-            totals = np.sign(value.total) * calendar.totals(book.amounts, inside)
+            totals = np.sign(value.total) * calendar.totals(rows.amounts, inside)
             others = everything - calendar.totals(gross, inside)
             others[others < 1e-9 * everything] = 0  # what rounding left of a zero
             if step := calendar.step(totals, others, multiplicity=len(values)):
@@ -200,9 +200,9 @@ def _rising(values: list[_Value], book: Book, calendar: Calendar) -> _Value | No
     return max(steps(), key=lambda pair: pair[0], default=(0, None))[1]
 
 
-def _overall_rise(book: Book, calendar: Calendar) -> list[Selection]:
+def _overall_rise(rows: AmountRows, calendar: Calendar) -> list[Selection]:
     """The rows since the whole total rose, if it did."""
-    totals = np.sign(book.amounts.sum()) * calendar.totals(book.amounts)
+    totals = np.sign(rows.amounts.sum()) * calendar.totals(rows.amounts)
     if (step := calendar.step(totals, calendar.usual(totals), multiplicity=1)) is None:
         return []
     rise = calendar.rise(step)

@@ -8,7 +8,7 @@ from ..._model.selections import segment_id
 from ..._model.sums import Breakdown, Histogram
 from ..question import Question
 from .charts import TotalDrawing
-from .record import Rise, rise_of
+from .record import ChangePoint, change_point_of
 from .screen import TotalScreen
 from .target import TotalEstimator
 from .text import TotalExplanation
@@ -23,17 +23,17 @@ class TotalQuestion(Question):
     estimator = TotalEstimator()
     explanation = TotalExplanation
     drawing = TotalDrawing
-    insight_details_type = Rise
+    insight_details_type = ChangePoint
     call = "build({tables}, {kpi}, measure='total'"
     frame_columns = ("value",)
 
     def insight_sums(
         self, plan: SumPlan, cells: Cells, definition: Definition
     ) -> dict[str, Breakdown]:
-        """For each insight that has a `Rise`: its sums, and all rows', before and since."""
+        """For each insight that has a `ChangePoint`: its sums, and all rows', before and since."""
         found = {}
         for insight in definition.insights:
-            if rise := rise_of(insight):
+            if rise := change_point_of(insight):
                 [by_day] = tabulate(
                     plan, cells.with_only([insight]), [plan.table.columns[rise.feature]]
                 )

@@ -5,7 +5,7 @@ from msgspec import Struct
 from ..._model.selections import Selection
 
 
-class Rise(Struct, frozen=True):
+class ChangePoint(Struct, frozen=True):
     """That a segment's total has run higher since some day."""
 
     feature: str  # a date
@@ -15,7 +15,7 @@ class Rise(Struct, frozen=True):
     lengths: tuple[float, float]  # how many periods the table covers before, and since
 
 
-def rise_of(insight: Selection) -> Rise | None:
+def change_point_of(insight: Selection) -> ChangePoint | None:
     """An insight's `details`."""
-    rise: Rise | None = insight.details
+    rise: ChangePoint | None = insight.details
     return rise

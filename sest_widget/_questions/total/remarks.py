@@ -5,7 +5,7 @@ import numpy as np
 from ..._utils.formatting import Scale, listed, plural, quoted
 from ..._utils.types import Array
 from .estimates import TotalByValue
-from .record import Rise
+from .record import ChangePoint
 
 _OTHERS = 2  # values that are named beside an insight's own
 _ROUNDING = 1e-9
@@ -34,7 +34,7 @@ def on_rank(by: TotalByValue, total: float, scale: Scale) -> str:
     return f"{text}; next {'come' if len(names) > 1 else 'comes'} {listed(names)}."
 
 
-def on_rise(rise: Rise, own: Array, others: Array | None, scale: Scale) -> str:
+def on_rise(rise: ChangePoint, own: Array, others: Array | None, scale: Scale) -> str:
     """From the totals before and since: of a segment and of all `others`, if there are any."""
     before, since = (
         _rate(total / length, scale) for total, length in zip(own, rise.lengths, strict=True)

@@ -10,7 +10,7 @@ from ..._search.target import Target
 from ..._utils.progress import Progress
 from ..._utils.types import Array
 from ..mean.target import MeanEstimator
-from .group_totals import Book
+from .group_totals import AmountRows
 from .insights import total_insights
 from .splitting import split_totals
 
@@ -27,7 +27,9 @@ class TotalEstimator(MeanEstimator):
         self, growth: Growth, aggregator: Aggregator, progress: Progress
     ) -> tuple[list[Node], list[str]]:
         table, nodes, tips, _, options = growth
-        nodes = split_totals(Book.of(table), nodes, table.route(nodes), tips, options, progress)
+        nodes = split_totals(
+            AmountRows.of(table), nodes, table.route(nodes), tips, options, progress
+        )
         if not table.is_sample:
             return nodes, []
         return nodes, [
@@ -38,12 +40,12 @@ class TotalEstimator(MeanEstimator):
     def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
         barred = {*options.ignore, *table.columns}
         identifiers = {name: own for name, own in table.others.items() if name not in barred}
-        return total_insights(Book.of(table), identifiers, options)
+        return total_insights(AmountRows.of(table), identifiers, options)
 
     def drivers(self, target: Target, rows: Array) -> dict[str, float]:
         """Each column's score as a split."""
         copies = target.copies(target.all_rows)
-        book = Book(target.bins.columns, target.numerator * copies, copies).take(rows)
-        ledgers = book.ledgers(Options().max_branches) if len(rows) else ()
-        ranked = sorted(ledgers, key=lambda ledger: ledger.merit, reverse=True)
-        return {ledger.column.feature.name: ledger.score for ledger in ranked}
+        own = AmountRows(target.bins.columns, target.numerator * copies, copies).take(rows)
+        group_totals = own.group_totals(Options().max_branches) if len(rows) else ()
+        ranked = sorted(group_totals, key=lambda grouped: grouped.sort_key, reverse=True)
+        return {grouped.column.feature.name: grouped.score for grouped in ranked}

@@ -18,7 +18,7 @@ from ..._utils.formatting import counted, percent
 from ..._utils.types import Array
 from ..mean.remarks import on_roster
 from .estimates import TotalByValue, TotalFigures, total_findings
-from .record import rise_of
+from .record import change_point_of
 from .remarks import on_rank, on_rise
 
 _LOPSIDED = 2  # times its share of rows, or that far under it, from which "only" is said
@@ -130,7 +130,7 @@ class TotalExplanation(Explanation):
                 )
             if insight.roster:
                 sentences.append(on_roster(insight.roster))
-            rise = rise_of(insight)
+            rise = change_point_of(insight)
             if rise and (totals := self._rises.get(segment_id(insight.path))) is not None:
                 own, whole = totals
                 if insight.among:

@@ -11,7 +11,7 @@ from ..._utils.types import Array
 from ..criterion import LeastSizes
 from ..cuts import Description
 from ..sample import Sample
-from .search_space import Menu
+from .search_space import SearchSpace
 
 # The beam's widths: first conditions, second ones for each, and pairs that may get a third.
 _STARTS, _SECONDS, _PAIRS = 6, 2, 2
@@ -30,7 +30,7 @@ _LARGEST, LARGEST_COMPOUND, _LARGEST_AT_RISK = 0.5, 0.36, 0.6
 
 
 @dataclass(frozen=True)
-class Merit:
+class QualityFunction:
     """Scores groups of a sample's rows, each against all the others."""
 
     sample: Sample
@@ -67,94 +67,101 @@ class Merit:
         )
 
 
-class Rule(NamedTuple):
-    """Some options, by their positions in a menu."""
+class Conjunction(NamedTuple):
+    """Some selectors, by their positions in a search space."""
 
-    options: tuple[int, ...]
+    selectors: tuple[int, ...]
     score: float
     fits: bool
 
     def without(self, at: int) -> tuple[int, ...]:
-        return tuple(other for other in self.options if other != at)
+        return tuple(other for other in self.selectors if other != at)
 
 
 class Beam:
-    """A search among the options of a menu that the mask `allowed` picks.
+    """A search among the selectors of a search space that the mask `allowed` picks.
 
     Any other was told before, together with others. It may return alone: "smoker and obese"
     does not say that all smokers cost more.
     """
 
-    def __init__(self, menu: Menu, allowed: Array, merit: Merit) -> None:
-        self.menu, self.allowed, self.merit, self.sample = menu, allowed, merit, merit.sample
+    def __init__(self, space: SearchSpace, allowed: Array, quality: QualityFunction) -> None:
+        self.space, self.allowed, self.quality, self.sample = (
+            space,
+            allowed,
+            quality,
+            quality.sample,
+        )
         self._masks: dict[int, Array] = {}
-        self._extensions: dict[tuple[int, ...], list[Rule]] = {}
+        self._extensions: dict[tuple[int, ...], list[Conjunction]] = {}
 
-    def rules(self) -> list[Rule]:
+    def rules(self) -> list[Conjunction]:
         """Those that are worth telling, the best first."""
         starts, singles = self._singles()
         if len(self.sample) > _MANY_ROWS:
             starts = [start for start in starts if start.score > 0]
-        pairs = _best(pair for start in starts for pair in self._extended(start.options))
+        pairs = _best(pair for start in starts for pair in self._extended(start.selectors))
         # The first condition of a pair is chosen again, given the second.
         pairs = _best(
-            [*pairs, *(r for pair in pairs[:_PAIRS] for r in self._extended(pair.options[1:]))]
+            [*pairs, *(r for pair in pairs[:_PAIRS] for r in self._extended(pair.selectors[1:]))]
         )
-        triples = [rule for pair in pairs[:_PAIRS] for rule in self._extended(pair.options)[:1]]
+        triples = [rule for pair in pairs[:_PAIRS] for rule in self._extended(pair.selectors)[:1]]
         return [
             rule for rule in _best([*singles, *pairs, *triples]) if rule.fits and rule.score > 0
         ]
 
-    def inside(self, options: Iterable[int]) -> Array:
-        """Which rows meet all of some options."""
+    def inside(self, selectors: Iterable[int]) -> Array:
+        """Which rows meet all of some selectors."""
         inside = np.ones(len(self.sample), bool)
-        for at in options:
+        for at in selectors:
             if at not in self._masks:
-                self._masks[at] = self.sample.inside(self.menu.options[at].cut(self.sample.bins))
+                self._masks[at] = self.sample.inside(self.space.selectors[at].cut(self.sample.bins))
             inside &= self._masks[at]
         return inside
 
-    def described(self, options: tuple[int, ...]) -> Description:
-        menu, chosen = self.menu, list(options)
-        values, log_multiplicity = menu.values[chosen].sum(), menu.log_multiplicity[chosen].sum()
-        is_one_level = len(options) == 1 and bool(np.take(menu.described.one_level, options[0]))
-        return Description(values, log_multiplicity, menu.columns[options[-1]], is_one_level)
+    def described(self, selectors: tuple[int, ...]) -> Description:
+        space, chosen = self.space, list(selectors)
+        values, log_multiplicity = space.values[chosen].sum(), space.log_multiplicity[chosen].sum()
+        is_one_level = len(selectors) == 1 and bool(
+            np.take(space.described.one_level, selectors[0])
+        )
+        return Description(values, log_multiplicity, space.columns[selectors[-1]], is_one_level)
 
-    def score(self, options: tuple[int, ...]) -> float:
-        sums = self.sample.by_row.over(self.inside(options))
-        return float(self.merit(sums, self.described(options), len(options)))
+    def score(self, selectors: tuple[int, ...]) -> float:
+        sums = self.sample.by_row.over(self.inside(selectors))
+        return float(self.quality(sums, self.described(selectors), len(selectors)))
 
-    def _singles(self) -> tuple[list[Rule], list[Rule]]:
-        """The best options of any size, to start from, and the best that fit.
+    def _singles(self) -> tuple[list[Conjunction], list[Conjunction]]:
+        """The best selectors of any size, to start from, and the best that fit.
 
         Each column has one place in each for going up, and one for going down.
         """
-        columns, sums = self.menu.columns, self.menu.sums(self.sample.by_bin)
-        scores, fits = self.merit(sums, self.menu.described, 1), self.merit.fits(sums, 1)
+        columns, sums = self.space.columns, self.space.sums(self.sample.by_bin)
+        scores, fits = self.quality(sums, self.space.described, 1), self.quality.fits(sums, 1)
         ways = np.where(sums.target > 0, columns, ~columns)
         starts, fitting = (
-            [Rule((at,), scores[at], fits[at]) for at in _leaders(scores, among, ways, most)]
+            [Conjunction((at,), scores[at], fits[at]) for at in _leaders(scores, among, ways, most)]
             for among, most in ((self.allowed, _STARTS), (fits, 2 * _STARTS))
         )
         return starts, fitting
 
-    def _extended(self, options: tuple[int, ...]) -> list[Rule]:
+    def _extended(self, selectors: tuple[int, ...]) -> list[Conjunction]:
         """The best ways to add a condition, each on another column."""
-        if options not in self._extensions:
-            columns, conditions = self.menu.columns, len(options) + 1
-            sums = self.menu.sums(self.sample.histogram(np.flatnonzero(self.inside(options))))
-            scores = self.merit(
-                sums, self.menu.described.after(self.described(options)), conditions
+        if selectors not in self._extensions:
+            columns, conditions = self.space.columns, len(selectors) + 1
+            sums = self.space.sums(self.sample.histogram(np.flatnonzero(self.inside(selectors))))
+            scores = self.quality(
+                sums, self.space.described.after(self.described(selectors)), conditions
             )
-            fits = self.merit.fits(sums, conditions)
+            fits = self.quality.fits(sums, conditions)
             is_open = self.allowed & fits if conditions > 2 else self.allowed.copy()
-            for at in options:
+            for at in selectors:
                 is_open &= columns != columns[at]
             leaders = _leaders(scores, is_open, columns, _SECONDS)
-            self._extensions[options] = [
-                Rule((*options, at), scores[at], fits[at]) for at in leaders
+            self._extensions[selectors] = [
+                Conjunction((*selectors, at), scores[at], fits[at]) for at in leaders
             ]
-        return self._extensions[options]
+        return self._extensions[selectors]
 
 
 def _leaders(scores: Array, among: Array, groups: Array, most: int) -> list[int]:
@@ -166,7 +173,7 @@ def _leaders(scores: Array, among: Array, groups: Array, most: int) -> list[int]
     return leaders
 
 
-def _best(rules: Iterable[Rule]) -> list[Rule]:
+def _best(rules: Iterable[Conjunction]) -> list[Conjunction]:
     """The distinct rules, from the highest score down."""
-    distinct = {frozenset(rule.options): rule for rule in rules}
+    distinct = {frozenset(rule.selectors): rule for rule in rules}
     return sorted(distinct.values(), key=lambda rule: -float(f"{rule.score:.7g}"))

@@ -11,7 +11,7 @@ from ..._stats.sums import Sums, gain
 from ..._utils.types import Array
 from ..sample import Sample
 from ..thresholds import FEW_VALUES
-from .search_space import Menu, Option
+from .search_space import SearchSpace, Selector
 
 _WIDEST = 0.75  # of the rows: a condition that takes more is only "except the others"
 _ALIKE = 0.7  # the correlation from which two conditions are one
@@ -24,7 +24,7 @@ _POOLED_BINS = 12
 _GLIMPSE = 5_000  # rows, which give a correlation to within 0.01
 
 
-class _Told(NamedTuple):
+class _EarlierSelector(NamedTuple):
     """One condition of an insight."""
 
     column: int
@@ -32,7 +32,7 @@ class _Told(NamedTuple):
     sizes: Array  # its rows in each bin of each column
 
 
-class Said:
+class RedundancyFilter:
     """The conditions of the insights so far, on the rows of one sample of the KPI.
 
     Attributes
@@ -46,59 +46,59 @@ class Said:
     def __init__(self, sample: Sample) -> None:
         self._sample, self._bins = sample, sample.bins
         self._spent = np.zeros(sample.bins.total, bool)  # the bins that no condition may take again
-        self._told: list[_Told] = []
-        self.only_in_part: list[Option] = []
+        self._told: list[_EarlierSelector] = []
+        self.only_in_part: list[Selector] = []
         self.rules = 0
 
-    def add(self, options: Sequence[Option]) -> None:
+    def add(self, selectors: Sequence[Selector]) -> None:
         sample, bins = self._sample, self._bins
         self.rules += 1
-        columns = {option.column for option in options}
+        columns = {selector.column for selector in selectors}
         self.only_in_part = [each for each in self.only_in_part if each.column not in columns]
-        cuts = [option.cut(bins) for option in options]
+        cuts = [selector.cut(bins) for selector in selectors]
         told = sample.by_row.over(sample.inside(*cuts))
-        for option, cut in zip(options, cuts, strict=True):
+        for selector, cut in zip(selectors, cuts, strict=True):
             inside, relatives = sample.inside(cut), self._relatives(cut.column)
             sizes = sample.histogram(np.flatnonzero(inside)).size
-            self._told.append(_Told(cut.column, relatives, sizes))
+            self._told.append(_EarlierSelector(cut.column, relatives, sizes))
             self._spent[bins.span(cut.column)] |= cut.chosen
             alone = sample.by_row.over(inside)
             its_gain, rules_gain = (gain(sums, sample.total_weight) for sums in (alone, told))
-            if len(options) > 1 and its_gain >= _MAIN * rules_gain:
-                self.only_in_part.append(option)
+            if len(selectors) > 1 and its_gain >= _MAIN * rules_gain:
+                self.only_in_part.append(selector)
             if told.size >= _TELLS * alone.size:
-                self._spend_the_rest(option, relatives, is_alone=len(options) == 1)
+                self._spend_the_rest(selector, relatives, is_alone=len(selectors) == 1)
 
-    def allowed(self, menu: Menu) -> Array:
-        """A mask of the options that would be news."""
+    def allowed(self, space: SearchSpace) -> Array:
+        """A mask of the selectors that would be news."""
         total = self._sample.total_size
-        shares = menu.totals(self._sample.by_bin.size) / total
-        allowed = (shares <= _WIDEST) & (menu.totals(self._spent.astype(int)) == 0)
+        shares = space.totals(self._sample.by_bin.size) / total
+        allowed = (shares <= _WIDEST) & (space.totals(self._spent.astype(int)) == 0)
         for column, relatives, sizes in self._told:
-            share, both = sizes[self._bins.span(column)].sum() / total, menu.totals(sizes) / total
+            share, both = sizes[self._bins.span(column)].sum() / total, space.totals(sizes) / total
             variances = share * (1 - share) * shares * (1 - shares)
             # Pearson's φ: the correlation of two yes/no variables.
             phi = (both - share * shares) / np.sqrt(np.where(variances > 0, variances, np.inf))
             allowed &= np.abs(phi) < _ALIKE
-            allowed &= ~(np.isin(menu.columns, relatives) & (phi >= _SAME_END))
+            allowed &= ~(np.isin(space.columns, relatives) & (phi >= _SAME_END))
             # A band beside an earlier threshold would end there only to keep out of its way.
-            allowed &= ~(menu.are_bands & (menu.columns == column))
+            allowed &= ~(space.are_bands & (space.columns == column))
         return np.asarray(allowed)
 
-    def _spend_the_rest(self, option: Option, relatives: list[int], is_alone: bool) -> None:
+    def _spend_the_rest(self, selector: Selector, relatives: list[int], is_alone: bool) -> None:
         """Also spend what follows from a condition: its opposite, or the rest of its slope."""
-        bins, span = self._bins, self._bins.span(option.column)
+        bins, span = self._bins, self._bins.span(selector.column)
 
         def is_one_slope(column: int) -> bool:
             return _is_one_slope(self._sample.by_bin[bins.span(column)][:-1])
 
-        if not bins.ordered[option.column] or option.is_list:
-            if is_alone or bins.widths[option.column] - 1 <= _FEW_LEVELS:
+        if not bins.ordered[selector.column] or selector.is_list:
+            if is_alone or bins.widths[selector.column] - 1 <= _FEW_LEVELS:
                 self._spent[span] = True
-        elif is_one_slope(option.column):
+        elif is_one_slope(selector.column):
             self._spent |= np.isin(bins.column_of, list(filter(is_one_slope, relatives)))
         else:  # a second peak is news, but not the shoulders of the first
-            for start, end in option.runs:
+            for start, end in selector.runs:
                 self._spent[span][max(start - 1, 0) : end + 1] = True
 
     def _relatives(self, column: int) -> list[int]:

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..._model.options import Options
+from ..._model.selectors import Options
 from ..._stats.sums import gain
 from ..._utils.types import Array
 from ..criterion import LeastSizes
@@ -17,10 +17,10 @@ from ..cuts import Description
 from ..greedy import choose
 from ..grower import least_sizes
 from ..sample import Sample
-from .beam import Beam, Merit, Rule
-from .redundancy import Said
-from .search_space import Menu, Option, fixed_options, lists
-from .tests import Claims
+from .beam import Beam, Conjunction, QualityFunction
+from .redundancy import RedundancyFilter
+from .search_space import SearchSpace, Selector, fixed_selectors, lists
+from .tests import SubgroupTests
 
 _PLAINNESS = 0.4
 _TOGETHER = 1.38  # which makes up for the cost of a second condition
@@ -31,25 +31,25 @@ _WORSE = {"higher": -1, "lower": 1, None: 0}
 
 
 @dataclass(frozen=True)
-class Found:
-    """A `beam`'s rule, on the rows of some `claims`, beside the masks of the `earlier` insights."""
+class Subgroup:
+    """A `beam`'s rule, on the rows of some `tests`, beside the masks of the `earlier` insights."""
 
-    rule: Rule
+    rule: Conjunction
     beam: Beam
-    claims: Claims
+    tests: SubgroupTests
     earlier: list[Array]
 
     @property
-    def options(self) -> list[Option]:
-        return [self.beam.menu.options[at] for at in self.rule.options]
+    def selectors(self) -> list[Selector]:
+        return [self.beam.space.selectors[at] for at in self.rule.selectors]
 
     @property
     def columns(self) -> list[int]:
-        return [option.column for option in self.options]
+        return [selector.column for selector in self.selectors]
 
     @property
     def described(self) -> Description:
-        return self.beam.described(self.rule.options)
+        return self.beam.described(self.rule.selectors)
 
     @property
     def score(self) -> float:
@@ -58,34 +58,36 @@ class Found:
 
     @cached_property
     def inside(self) -> Array:
-        return self.beam.inside(self.rule.options)
+        return self.beam.inside(self.rule.selectors)
 
     @cached_property
     def sign(self) -> int:
         """Of its difference from all other rows."""
-        return int(np.sign(self.claims.plain.difference(self.inside)))
+        return int(np.sign(self.tests.plain.difference(self.inside)))
 
 
-class Pursuit:
+class SubgroupSearch:
     """The search among some `columns`.
 
     The `stages` have more and more of the rows, and the last has them all. Each is searched until
     it shows no more.
     """
 
-    def __init__(self, stages: Sequence[Claims], columns: Sequence[int], options: Options) -> None:
+    def __init__(
+        self, stages: Sequence[SubgroupTests], columns: Sequence[int], options: Options
+    ) -> None:
         self._stages, self._whole, self._columns = stages, stages[-1], columns
         self._bins, self._least = self._whole.target.bins, least_sizes(self._whole.target, options)
-        self._menu = Menu.of(self._bins, fixed_options(self._bins, columns))
+        self._space = SearchSpace.of(self._bins, fixed_selectors(self._bins, columns))
         self._sides = self._whole.rarer, _WORSE[options.better]
-        self._said = Said(stages[0].plain)
+        self._redundancy = RedundancyFilter(stages[0].plain)
 
-    def run(self, most: int) -> list[Found]:
+    def run(self, most: int) -> list[Subgroup]:
         """At most so many rules, in the order in which they were found."""
-        found: list[Found] = []
-        for claims in self._stages:
+        found: list[Subgroup] = []
+        for tests in self._stages:
             found = choose(
-                partial(self._candidates, claims),
+                partial(self._candidates, tests),
                 most=most,
                 quality=_as_told,
                 holds=self._holds,
@@ -94,63 +96,69 @@ class Pursuit:
             )
         return found
 
-    def _candidates(self, claims: Claims, found: Sequence[Found]) -> Iterator[list[Found]]:
+    def _candidates(
+        self, tests: SubgroupTests, found: Sequence[Subgroup]
+    ) -> Iterator[list[Subgroup]]:
         """The rules that add most to those `found` so far, a few at a time."""
-        for each in found[self._said.rules :]:
-            self._said.add(each.options)
-        earlier = [claims.inside(each.options) for each in found]
-        if (beam := self._beam(claims, earlier)) is None:
+        for each in found[self._redundancy.rules :]:
+            self._redundancy.add(each.selectors)
+        earlier = [tests.inside(each.selectors) for each in found]
+        if (beam := self._beam(tests, earlier)) is None:
             return
         least, rules = _SCRAP * found[0].score if found else 0, beam.rules()[:_TRIED]
         for start in range(0, len(rules), _AT_ONCE):
             credited = (_credited(rule, beam) for rule in rules[start : start + _AT_ONCE])
-            tier = (Found(rule, beam, claims, earlier) for rule in credited)
+            tier = (Subgroup(rule, beam, tests, earlier) for rule in credited)
             yield [each for each in tier if each.score >= least]
 
-    def _beam(self, claims: Claims, earlier: list[Array]) -> Beam | None:
+    def _beam(self, tests: SubgroupTests, earlier: list[Array]) -> Beam | None:
         """The search of what the `earlier` insights leave, if that is anything."""
-        residuals, bins = claims.residuals(earlier), self._bins
+        residuals, bins = tests.residuals(earlier), self._bins
         if not residuals.can_be_split:
             return None
-        noise = claims.noise(residuals)
-        menu = self._menu + Menu.of(bins, list(lists(bins, self._columns, residuals.by_bin, noise)))
-        news = menu[self._said.allowed(menu)]
-        menu = news + Menu.of(bins, self._said.only_in_part)
-        if not len(menu.options):
+        noise = tests.noise(residuals)
+        space = self._space + SearchSpace.of(
+            bins, list(lists(bins, self._columns, residuals.by_bin, noise))
+        )
+        news = space[self._redundancy.allowed(space)]
+        space = news + SearchSpace.of(bins, self._redundancy.only_in_part)
+        if not len(space.selectors):
             return None
         share = residuals.total_size / self._whole.plain.total_size
-        merit = Merit(residuals, noise, LeastSizes(*(share * n for n in self._least)), *self._sides)
-        return Beam(menu, np.arange(len(menu.options)) < len(news.options), merit)
+        quality = QualityFunction(
+            residuals, noise, LeastSizes(*(share * n for n in self._least)), *self._sides
+        )
+        return Beam(space, np.arange(len(space.selectors)) < len(news.selectors), quality)
 
-    def _holds(self, found: Found) -> bool:
+    def _holds(self, found: Subgroup) -> bool:
         """On the rows that it was found on, and then on all."""
         if not _holds_on_its_rows(found):
             return False
-        if found.claims is self._whole:
+        if found.tests is self._whole:
             return True
-        whole, inside, described = self._whole, self._whole.inside(found.options), found.described
+        whole, inside, described = self._whole, self._whole.inside(found.selectors), found.described
         least = self._least.one_level if described.one_level else self._least.segment
         if whole.plain.size @ inside < least or found.sign * whole.plain.difference(inside) <= 0:
             return False
         return whole.differs(inside, found.columns, float(described.log_multiplicity))
 
 
-def _as_told(found: Found) -> float:
+def _as_told(found: Subgroup) -> float:
     """Its score × (gain on the KPI / gain on the residuals) ** _PLAINNESS.
 
     A rule will be told against the whole table, where it should be plain to see.
     """
-    samples = found.claims.plain, found.beam.sample
+    samples = found.tests.plain, found.beam.sample
     plain, added = (gain(each.by_row.over(found.inside), each.total_weight) for each in samples)
     return float(
         f"{found.rule.score * (plain / added) ** _PLAINNESS:.7g}"
     )  # rounding breaks no tie
 
 
-def _holds_on_its_rows(found: Found) -> bool:
+def _holds_on_its_rows(found: Subgroup) -> bool:
     """Whether it differs from the table, in the way that it adds, and needs each condition."""
-    rule, beam, claims, inside = found.rule, found.beam, found.claims, found.inside
-    parts = rule.options if len(rule.options) > 1 else ()
+    rule, beam, tests, inside = found.rule, found.beam, found.tests, found.inside
+    parts = rule.selectors if len(rule.selectors) > 1 else ()
     if not found.sign or found.sign != np.sign(beam.sample.difference(inside)):
         return False
     if any(beam.score(rule.without(at)) >= rule.score for at in parts):
@@ -158,36 +166,36 @@ def _holds_on_its_rows(found: Found) -> bool:
 
     def earns_its_place(at: int) -> bool:
         """Whether a condition parts the rows that the others take, and in the rule's way."""
-        among, column = beam.inside(rule.without(at)), int(beam.menu.columns[at])
-        goes_its_way = found.sign * _gap(claims.plain, inside, among) > 0
-        return goes_its_way and claims.differs(
-            inside, [column], beam.menu.log_multiplicity[at], among
+        among, column = beam.inside(rule.without(at)), int(beam.space.columns[at])
+        goes_its_way = found.sign * _gap(tests.plain, inside, among) > 0
+        return goes_its_way and tests.differs(
+            inside, [column], beam.space.log_multiplicity[at], among
         )
 
-    differs = claims.differs(inside, found.columns, float(found.described.log_multiplicity))
+    differs = tests.differs(inside, found.columns, float(found.described.log_multiplicity))
     return differs and all(map(earns_its_place, parts))
 
 
-def _adds_nothing(found: Found, chosen: Sequence[Found]) -> bool:
+def _adds_nothing(found: Subgroup, chosen: Sequence[Subgroup]) -> bool:
     """Whether its difference is gone, once the insights so far are allowed for."""
     log_multiplicity = float(found.described.log_multiplicity)
-    return bool(chosen) and not found.claims.adds(
+    return bool(chosen) and not found.tests.adds(
         found.inside, found.columns, log_multiplicity, found.earlier
     )
 
 
-def _credited(rule: Rule, beam: Beam) -> Rule:
+def _credited(rule: Conjunction, beam: Beam) -> Conjunction:
     """With a higher score if it is two plain conditions that matter only together.
 
     It then goes before its parts, which may still follow it.
     """
-    is_plain_pair = len(rule.options) == beam.described(rule.options).values_named == 2
-    if is_plain_pair and any(_needs_the_others(at, rule, beam) for at in rule.options):
+    is_plain_pair = len(rule.selectors) == beam.described(rule.selectors).values_named == 2
+    if is_plain_pair and any(_needs_the_others(at, rule, beam) for at in rule.selectors):
         return rule._replace(score=_TOGETHER * rule.score)
     return rule
 
 
-def _needs_the_others(at: int, rule: Rule, beam: Beam) -> bool:
+def _needs_the_others(at: int, rule: Conjunction, beam: Beam) -> bool:
     """Whether one of a rule's conditions matters only where its other conditions hold."""
     meets, others = beam.inside([at]), beam.inside(rule.without(at))
     there, elsewhere = (_gap(beam.sample, meets, among) for among in (others, ~others))

@@ -27,7 +27,7 @@ _ONE_OF_A_RUN, _RUN, _BAND = 1.3, 2, 4
 _ODD_DATE = 0.7  # more for each step from a new year down to any day
 
 
-class Option(NamedTuple):
+class Selector(NamedTuple):
     """One condition. Each of its `runs` is a range of the column's bins, less its end."""
 
     column: int
@@ -53,18 +53,18 @@ class Option(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Menu:
-    """Some options as arrays, so that the sums of all follow from one histogram.
+class SearchSpace:
+    """Some selectors as arrays, so that the sums of all follow from one histogram.
 
     Attributes
     ----------
-    starts, ends : arrays of shape (runs, options)
-        Among all columns' bins. An option with fewer runs has empty ones.
+    starts, ends : arrays of shape (runs, selectors)
+        Among all columns' bins. An selector with fewer runs has empty ones.
     log_multiplicity
         With the choice of a column counted too.
     """
 
-    options: Array  # of objects
+    selectors: Array  # of objects
     starts: Array
     ends: Array
     columns: Array
@@ -73,28 +73,29 @@ class Menu:
     are_lists: Array
 
     @classmethod
-    def of(cls, bins: Bins, options: Sequence[Option]) -> "Menu":
-        runs = np.zeros((len(options), _MOST_LISTED, 2), np.intp)
-        for at, option in enumerate(options):
-            runs[at, : len(option.runs)] = option.runs
-        columns = np.array([option.column for option in options], np.intp)
+    def of(cls, bins: Bins, selectors: Sequence[Selector]) -> "SearchSpace":
+        runs = np.zeros((len(selectors), _MOST_LISTED, 2), np.intp)
+        for at, selector in enumerate(selectors):
+            runs[at, : len(selector.runs)] = selector.runs
+        columns = np.array([selector.column for selector in selectors], np.intp)
         starts, ends = runs.T + bins.starts[columns]
         return cls(
-            np.fromiter(options, object, len(options)),
+            np.fromiter(selectors, object, len(selectors)),
             starts,
             ends,
             columns,
-            np.array([option.values for option in options]),
-            np.array([option.log_multiplicity for option in options]) + math.log(len(bins.names)),
-            np.array([option.is_list for option in options], bool),
+            np.array([selector.values for selector in selectors]),
+            np.array([selector.log_multiplicity for selector in selectors])
+            + math.log(len(bins.names)),
+            np.array([selector.is_list for selector in selectors], bool),
         )
 
-    def __add__(self, other: "Menu") -> "Menu":
+    def __add__(self, other: "SearchSpace") -> "SearchSpace":
         pairs = zip(self._arrays, other._arrays, strict=True)
-        return Menu(*(np.concatenate(pair, axis=-1) for pair in pairs))
+        return SearchSpace(*(np.concatenate(pair, axis=-1) for pair in pairs))
 
-    def __getitem__(self, chosen: Array) -> "Menu":
-        return Menu(*(array[..., chosen] for array in self._arrays))
+    def __getitem__(self, chosen: Array) -> "SearchSpace":
+        return SearchSpace(*(array[..., chosen] for array in self._arrays))
 
     @property
     def _arrays(self) -> list[Array]:
@@ -102,7 +103,7 @@ class Menu:
 
     @cached_property
     def described(self) -> Description:
-        """With an entry for each option."""
+        """With an entry for each selector."""
         is_one_level = self.are_lists & (self.values == 1)
         return Description(self.values, self.log_multiplicity, self.columns, is_one_level)
 
@@ -115,7 +116,7 @@ class Menu:
         return np.flatnonzero(self.ends[1] > self.starts[1])
 
     def totals(self, by_bin: Array) -> Array:
-        """From an entry for each bin, to their sum for each option."""
+        """From an entry for each bin, to their sum for each selector."""
         running, more = np.append(0, by_bin.cumsum()), self._with_more_runs
         totals = running[self.ends[0]] - running[self.starts[0]]
         totals[more] += (running[self.ends[1:, more]] - running[self.starts[1:, more]]).sum(axis=0)
@@ -125,25 +126,27 @@ class Menu:
         return Sums.of(*map(self.totals, histogram.stacked))
 
 
-def fixed_options(bins: Bins, columns: Sequence[int]) -> list[Option]:
+def fixed_selectors(bins: Bins, columns: Sequence[int]) -> list[Selector]:
     """Those that do not depend on the KPI: all but lists of several values."""
-    options: list[Option] = []
+    selectors: list[Selector] = []
     for at in columns:
         count = int(bins.widths[at]) - 1  # of its bins, but for the missing values'
         if bins.ordered[at]:
-            options += _thresholds(bins, at, count)
-            options += _runs(bins, at, count) if bins.few[at] else _bands(bins, at, count)
+            selectors += _thresholds(bins, at, count)
+            selectors += _runs(bins, at, count) if bins.few[at] else _bands(bins, at, count)
         else:
             log_multiplicity = math.log(count)
-            options += [Option(at, ((n, n + 1),), 1, log_multiplicity, True) for n in range(count)]
-        if bins.columns[bins.names[at]].feature.gaps:
-            options += [
-                Option(at, (run,), 1, math.log(2)) for run in [(0, count), (count, count + 1)]
+            selectors += [
+                Selector(at, ((n, n + 1),), 1, log_multiplicity, True) for n in range(count)
             ]
-    return options
+        if bins.columns[bins.names[at]].feature.gaps:
+            selectors += [
+                Selector(at, (run,), 1, math.log(2)) for run in [(0, count), (count, count + 1)]
+            ]
+    return selectors
 
 
-def lists(bins: Bins, columns: Sequence[int], histogram: Sums, noise: Array) -> Iterator[Option]:
+def lists(bins: Bins, columns: Sequence[int], histogram: Sums, noise: Array) -> Iterator[Selector]:
     """Of each category, the few values that stand out most, upwards and downwards.
 
     A list of k among n values is one of C(n, k), and its length counts k² times, as in cuts.py.
@@ -159,10 +162,10 @@ def lists(bins: Bins, columns: Sequence[int], histogram: Sums, noise: Array) -> 
             for length in range(2, min(_MOST_LISTED, len(order)) + 1):
                 runs = tuple((level, level + 1) for level in sorted(order[:length].tolist()))
                 log_multiplicity = math.log(math.comb(len(filled), length) * length**2)
-                yield Option(at, runs, length, log_multiplicity, is_list=True)
+                yield Selector(at, runs, length, log_multiplicity, is_list=True)
 
 
-def _thresholds(bins: Bins, at: int, count: int) -> Iterator[Option]:
+def _thresholds(bins: Bins, at: int, count: int) -> Iterator[Selector]:
     log_multiplicity = math.log(2 * min(max(count - 1, 1), DISTINCT_THRESHOLDS))
     is_date = bins.columns[bins.names[at]].feature.kind == "date"
     extra_digits = _extra_digits(bins, at)
@@ -173,8 +176,8 @@ def _thresholds(bins: Bins, at: int, count: int) -> Iterator[Option]:
         extra = float(extra_digits[end - 1])
         # "from 10 March" suggests an event on that day.
         values = 1 + extra * _ODD_DATE if is_date else 1
-        yield Option(at, ((0, end),), values, log_multiplicity + extra)
-        yield Option(at, ((end, count),), values, log_multiplicity + extra)
+        yield Selector(at, ((0, end),), values, log_multiplicity + extra)
+        yield Selector(at, ((end, count),), values, log_multiplicity + extra)
 
 
 def _extra_digits(bins: Bins, at: int) -> Array:
@@ -192,22 +195,22 @@ def _roundest(bins: Bins, at: int, most: int) -> list[int]:
     return [int(n) + 1 for n in order[np.unique(stretches, return_index=True)[1]]]
 
 
-def _runs(bins: Bins, at: int, count: int) -> Iterator[Option]:
+def _runs(bins: Bins, at: int, count: int) -> Iterator[Selector]:
     """Of a column with few values, each run that leaves some on both sides."""
     is_cycle = _is_cycle(bins, at)
     for start, end in combinations(range(1, count), 2):
         if end - start == 1:
-            yield Option(at, ((start, end),), _ONE_OF_A_RUN, math.log(2 * count))
+            yield Selector(at, ((start, end),), _ONE_OF_A_RUN, math.log(2 * count))
         else:
-            yield Option(at, ((start, end),), _RUN, 2 * math.log(count))
+            yield Selector(at, ((start, end),), _RUN, 2 * math.log(count))
         if is_cycle:
-            yield Option(at, ((0, start), (end, count)), _RUN, 2 * math.log(count))
+            yield Selector(at, ((0, start), (end, count)), _RUN, 2 * math.log(count))
 
 
-def _bands(bins: Bins, at: int, count: int) -> Iterator[Option]:
+def _bands(bins: Bins, at: int, count: int) -> Iterator[Selector]:
     """Of a column with many values, the bands between the roundest thresholds of each stretch."""
     for run in combinations(_roundest(bins, at, _BAND_ENDS), 2):
-        yield Option(at, (run,), _BAND, 2 * math.log(_BAND_ENDS))
+        yield Selector(at, (run,), _BAND, 2 * math.log(_BAND_ENDS))
 
 
 def _is_cycle(bins: Bins, at: int) -> bool:

@@ -12,12 +12,12 @@ from ..._utils.types import Array
 from ..evidence import Difference, Evidence
 from ..sample import Sample
 from ..target import Target
-from .search_space import Option
+from .search_space import Selector
 
 _EVEN = 0.05  # so near a half, as about a median, chance would say which outcome is the rarer
 
 
-class Claims:
+class SubgroupTests:
     """Tests on some rows of a target. Masks are over those rows.
 
     Attributes
@@ -44,8 +44,8 @@ class Claims:
         amounts, count = self.target.numerator[self.rows], self.target.copies(self.rows)
         return int(np.sign(amounts @ count)) if np.average(amounts == 0, weights=count) > 0.5 else 0
 
-    def inside(self, options: Sequence[Option]) -> Array:
-        return self.plain.inside(*(option.cut(self.target.bins) for option in options))
+    def inside(self, selectors: Sequence[Selector]) -> Array:
+        return self.plain.inside(*(selector.cut(self.target.bins) for selector in selectors))
 
     def residuals(self, earlier: Sequence[Array]) -> Sample:
         """What the masks of some earlier insights leave of the KPI."""
