@@ -31,7 +31,7 @@ from ._utils.progress import run
 if TYPE_CHECKING:
     from ._widget.explorer import Explorer
 
-Measure = Literal["mean", "total"]
+_MeasureName = Literal["mean", "total"]
 _NO_KPI = "count(*)"  # which any table has
 
 
@@ -39,7 +39,7 @@ def build(
     data: Any,
     kpi: Hashable | Mapping[str, Hashable] = None,
     *,
-    measure: Measure = "mean",
+    measure: _MeasureName = "mean",
     **options: Unpack[Keywords],
 ) -> SegmentTree:
     """Find the segments that raise and lower a KPI.
@@ -125,7 +125,7 @@ def build_many(
     data: Any,
     kpis: Iterable[Hashable] | Mapping[str, Hashable],
     *,
-    measure: Measure = "mean",
+    measure: _MeasureName = "mean",
     **options: Unpack[Keywords],
 ) -> dict[str, SegmentTree]:
     """Build one tree for each KPI, concurrently.
@@ -168,7 +168,7 @@ def compare(
     after: Any,
     kpi: Any,
     *,
-    measure: Measure = "mean",
+    measure: _MeasureName = "mean",
     data: Any = None,
     by: Hashable | None = None,
     **options: Unpack[Keywords],
@@ -295,7 +295,7 @@ def explore(
     data: Any,
     kpi: Any = None,
     *,
-    measure: Measure = "mean",
+    measure: _MeasureName = "mean",
     autosave: str | os.PathLike[str] | None = None,
     arm: Hashable | None = None,
     control: object = None,

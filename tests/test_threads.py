@@ -8,7 +8,7 @@ from types import ModuleType
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import sest_widget as sest
-from sest_widget._utils.progress import _Line, run
+from sest_widget._utils.progress import _ProgressLine, run
 
 
 def settings():
@@ -37,5 +37,5 @@ def test_the_first_build_in_may_be_the_first_out(simple):
 
 def test_progress_is_silent_while_another_thread_imports_ipython(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "IPython", ModuleType("IPython"))  # with no names yet
-    _Line().show("Finding segments…")
+    _ProgressLine().show("Finding segments…")
     assert capsys.readouterr() == ("", "")

@@ -8,7 +8,7 @@ from .._explain.breakdown import Crossed, Viewed
 from .._model.views import View
 from .._utils.errors import SestError, did_you_mean
 from . import chart_rows
-from .chart_rows import Rows
+from .chart_rows import ChartRows
 from .drawing import Drawing
 from .picture import picture
 from .specs import CHARTS, FIELDS
@@ -19,7 +19,7 @@ _WIDTH, _TREND_WIDTH, _LABEL_ROOM = 320, 480, 240  # in pixels
 
 
 def _filled(
-    kind: str, rows: Rows, title: str, subtitle: str, **parameters: object
+    kind: str, rows: ChartRows, title: str, subtitle: str, **parameters: object
 ) -> alt.LayerChart:
     values = [dict(zip(FIELDS[kind], row, strict=True)) for row in rows]
     lines = subtitle if len(subtitle) <= _LINE else textwrap.wrap(subtitle, _LINE)

@@ -9,9 +9,9 @@ from .._explain.breakdown import ByValue
 from .._utils.errors import SestError
 from .._utils.formatting import counted
 from .._utils.types import Array
-from .chart_rows import LONG, MOST_POINTS, TOO_MANY_POINTS, Rows
+from .chart_rows import LONG, MOST_POINTS, TOO_MANY_POINTS, ChartRows
 from .drawing import Chart
-from .measures import Measure
+from .measures import ShownFigure
 
 _MOST_LINES = 13  # that fit a pane; a longer run is drawn as a trend
 _SUMS = {"mean": "mean", "total": "total", "size": "rows"}  # what `Moments` calls each
@@ -32,7 +32,7 @@ class ByValueChart:
     """
 
     by: ByValue
-    measure: Measure
+    measure: ShownFigure
     field: str
     values: Array
     intervals: Array | None
@@ -162,14 +162,14 @@ class ByValueChart:
             is_clear &= bool(low > reference or high < reference)
         return self.measure.palette.colour(self.values[at] - reference) if is_clear else "plain"
 
-    def _bars(self, drawn: Array) -> Rows:
+    def _bars(self, drawn: Array) -> ChartRows:
         labels, values = self.by.labels, self.values
         return [
             [labels[at], values[at], self._colour(at), self._text(values[at], self.sizes[at])]
             for at in drawn
         ]
 
-    def _dots(self, drawn: Array) -> Rows:
+    def _dots(self, drawn: Array) -> ChartRows:
         labels, values, overall = self.by.labels, self.values, self.measure.reference
         ticks = {at: self.ticks.get(labels[at], np.nan) for at in drawn.tolist()}
         ends = np.full((len(values), 2), np.nan)

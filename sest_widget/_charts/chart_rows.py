@@ -13,7 +13,7 @@ from .._explain.profiles import shares
 from .._utils.formatting import Scale, counted, number, percent
 from .._utils.types import Array
 
-Rows: TypeAlias = list[list[Any]]  # each starts with a name; specs.py lists the other fields
+ChartRows: TypeAlias = list[list[Any]]  # each starts with a name; specs.py lists the other fields
 LONG = 60  # values in a chart that is asked to show more
 MOST_POINTS = 1_500  # along one axis
 TOO_MANY_POINTS = "That is too many periods to draw. Choose longer ones, or go into one first."
@@ -35,7 +35,7 @@ class Bar(NamedTuple):
     text: str
 
 
-def finished(rows: Rows, drawn: bool = True) -> Rows:
+def finished(rows: ChartRows, drawn: bool = True) -> ChartRows:
     """With no NaN, which JSON lacks. Rows to be `drawn` need distinct names, and fewer digits."""
     digits = _DRAWN_DIGITS if drawn else _TABLE_DIGITS
 
@@ -53,7 +53,7 @@ def finished(rows: Rows, drawn: bool = True) -> Rows:
     return done
 
 
-def steps(bars: Sequence[Bar], start: float) -> Rows:
+def steps(bars: Sequence[Bar], start: float) -> ChartRows:
     """A waterfall's bars, each from where the last one ended."""
     ends: Array = start + np.cumsum([0, *(bar.amount for bar in bars)])
     return [[bar.name, ends[at], ends[at + 1], bar.colour, bar.text] for at, bar in enumerate(bars)]
@@ -66,10 +66,10 @@ def effects(
     most: int,
     least: float = 0,
     plain: bool = False,
-) -> Rows:
+) -> ChartRows:
     """The largest effect sizes: the first, and others that reach `least`. `plain` omits the z."""
     contrasts = explanation.contrasts
-    rows: Rows = []
+    rows: ChartRows = []
     for name, _, value, base, z in contrasts.effects(at, reference)[:most]:
         if rows and abs(z) < least:
             break
@@ -81,7 +81,7 @@ def effects(
     return finished(rows)
 
 
-def categories(explanation: Explanation, at: int, reference: int, most: int) -> Rows:
+def categories(explanation: Explanation, at: int, reference: int, most: int) -> ChartRows:
     """The most over- and under-represented categories, without one that mirrors another."""
     candidates = explanation.contrasts.categories(at, reference, _CANDIDATES * most)
     rows = []
@@ -103,7 +103,7 @@ def _shares(name: str, share: float, reference: float) -> list[Any]:
     return [name, round(float(share), 4), round(float(reference), 4), text]
 
 
-def dimension(explanation: Explanation, at: int, name: str) -> Rows:
+def dimension(explanation: Explanation, at: int, name: str) -> ChartRows:
     """A dimension's shares against all rows: in its own order, or its largest categories."""
     here, overall = shares(explanation.makeup, at, name), shares(explanation.makeup, 0, name)
     labels = bin_labels(explanation.layout.histograms[name])
@@ -118,7 +118,7 @@ def dimension(explanation: Explanation, at: int, name: str) -> Rows:
     return finished(rows)
 
 
-def distribution(explanation: Explanation, bars: Array, ticks: Array) -> Rows:
+def distribution(explanation: Explanation, bars: Array, ticks: Array) -> ChartRows:
     """The KPI's histogram, from two sets of shares in its bins."""
     labels = explanation.layout.distribution.labels
     if explanation.definition.kpi.rate and len(labels) == 2:

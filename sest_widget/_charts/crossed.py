@@ -10,8 +10,8 @@ from .._formula.translations.bin_filters import bin_filter
 from .._utils.errors import SestError
 from .._utils.formatting import counted, plural, quoted
 from .._utils.types import Array
-from .chart_rows import LONG, MOST_POINTS, TOO_MANY_POINTS, Rows, finished
-from .measures import Measure
+from .chart_rows import LONG, MOST_POINTS, TOO_MANY_POINTS, ChartRows, finished
+from .measures import ShownFigure
 
 _MOST_LINES = 6  # whose colours can be told apart
 _MOST_VALUES = 14  # along a side of a heat map, unless they have an order
@@ -30,7 +30,7 @@ class _Grid(NamedTuple):
 
 
 def crossed_chart(
-    crossed: Crossed, values: Array, measure: Measure, is_long: bool
+    crossed: Crossed, values: Array, measure: ShownFigure, is_long: bool
 ) -> dict[str, Any]:
     """What js/types.ts calls a `Breakdown`. `values` are the measure of each pair."""
     weights = np.abs(np.nan_to_num(values)) if measure.adds_up else crossed.by.size
@@ -82,8 +82,8 @@ def _grid(crossed: Crossed, weights: Array, is_long: bool) -> _Grid:
 
 
 def _cells(
-    grid: _Grid, values: Array, sizes: Array, measure: Measure
-) -> tuple[Rows, list[list[str]]]:
+    grid: _Grid, values: Array, sizes: Array, measure: ShownFigure
+) -> tuple[ChartRows, list[list[str]]]:
     """A row for each pair that is drawn, and the conditions that lead into each."""
     across, down = grid.across, grid.down
     names, series = bin_labels(across.histogram), bin_labels(down.histogram)
@@ -114,7 +114,7 @@ def _left_out(grid: _Grid) -> str:
     return f"Not drawn: some {' and '.join(names)}." if names else ""
 
 
-def _span(grid: _Grid, values: Array, measure: Measure) -> str:
+def _span(grid: _Grid, values: Array, measure: ShownFigure) -> str:
     drawn = values[np.isin(grid.across.bins, grid.columns) & np.isin(grid.down.bins, grid.lines)]
     least, most = measure.text(np.nanmin(drawn)), measure.text(np.nanmax(drawn))
     return f"The cells run from {least} to {most}."
@@ -126,7 +126,7 @@ def _is_slanted(grid: _Grid) -> bool:
     return len(grid.columns) * longest > _UPRIGHT
 
 
-def _table(crossed: Crossed) -> Rows:
+def _table(crossed: Crossed) -> ChartRows:
     """A header, and a row for every pair, drawn or not."""
     by, first, second = crossed
     figures = by.columns()

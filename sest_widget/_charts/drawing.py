@@ -14,20 +14,20 @@ from .._formula.translations.bin_filters import bin_filter
 from .._model.views import Shown, View
 from .._utils.formatting import quoted, some
 from .._utils.types import Array
-from .chart_rows import Rows, finished
+from .chart_rows import ChartRows, finished
 from .crossed import crossed_chart
-from .measures import Measure
+from .measures import ShownFigure
 
 
 class Chart(NamedTuple):
     """A segment by a column. Each row has a value's position in `drawn`, or None."""
 
     kind: str
-    rows: Rows
+    rows: ChartRows
     drawn: list[int | None]
     sentence: str
     caption: str
-    more: tuple[tuple[str, Rows], ...] = ()  # other fields of a `Breakdown`
+    more: tuple[tuple[str, ChartRows], ...] = ()  # other fields of a `Breakdown`
     has_more: bool = False  # values than it draws
 
 
@@ -57,7 +57,7 @@ class Drawing(ABC):
         self.terms = explanation.terms
 
     @abstractmethod
-    def _measures(self) -> list[Measure]:
+    def _measures(self) -> list[ShownFigure]:
         """The first is the KPI as it was asked for."""
 
     @abstractmethod
@@ -69,7 +69,7 @@ class Drawing(ABC):
         """The shares in each bin of the KPI: for a segment's bars, and for its ticks."""
 
     @abstractmethod
-    def waterfall(self, at: int) -> Rows:
+    def waterfall(self, at: int) -> ChartRows:
         """How a segment's parts add up to it."""
 
     @abstractmethod
@@ -77,11 +77,13 @@ class Drawing(ABC):
         """What stands under a segment's bar, such as its share of rows."""
 
     @abstractmethod
-    def _of_values(self, by: Any, measure: Measure) -> Array:
+    def _of_values(self, by: Any, measure: ShownFigure) -> Array:
         """A measure for each value, of the question's own kind of `ByValue`."""
 
     @abstractmethod
-    def _chart_by(self, at: int, by: Any, in_all_rows: Any, view: View, measure: Measure) -> Chart:
+    def _chart_by(
+        self, at: int, by: Any, in_all_rows: Any, view: View, measure: ShownFigure
+    ) -> Chart:
         """Its rows are those of `by` or, for the case of an insight, of `in_all_rows`."""
 
     def variants(self, view: View, every_measure: bool) -> list[View]:
@@ -94,10 +96,10 @@ class Drawing(ABC):
         return None
 
     @cached_property
-    def measures(self) -> list[Measure]:
+    def measures(self) -> list[ShownFigure]:
         return self._measures()
 
-    def measure(self, key: Shown) -> Measure:
+    def measure(self, key: Shown) -> ShownFigure:
         return next((each for each in self.measures if each.key == key), self.measures[0])
 
     def _tones(self) -> Array:
@@ -140,7 +142,7 @@ def _filters(by: ByValue, at: int) -> list[str]:
     return [condition] if condition else []
 
 
-def _table(by: ByValue) -> Rows:
+def _table(by: ByValue) -> ChartRows:
     """A header, and a row for each value but those that are hidden, or pooled to cover them."""
     columns = by.columns()
     every = zip(by.labels, *columns.values(), strict=True)

@@ -48,7 +48,7 @@ AMOUNTS = Palette(("amount", "bad"), ("", "Below zero"))
 
 
 @dataclass(frozen=True)
-class Measure:
+class ShownFigure:
     """One figure of every segment.
 
     Attributes

@@ -10,15 +10,15 @@ from .._model.selections import node_path
 from .._model.splits import RuleSplit
 from .._model.views import Shown
 from .._utils.types import Path
-from .chart_rows import Rows, finished
+from .chart_rows import ChartRows, finished
 from .drawing import Drawing
-from .measures import Measure
+from .measures import ShownFigure
 
 _OPEN_LEVELS = 2  # below all rows, that are drawn before anything is selected
 _WIDTH, _GAP, _HEIGHT, _TOP = 250, 50, 54, 26  # of a bar's box, in pixels
 
 
-def open_path(explanation: Explanation, measure: Measure) -> Path:
+def open_path(explanation: Explanation, measure: ShownFigure) -> Path:
     """The segment whose children are drawn first: on each level, the one with most to tell."""
     shape, figures = explanation.shape, explanation.figures
     values = np.nan_to_num(measure.values)
@@ -56,7 +56,7 @@ def short_label(explanation: Explanation, at: int) -> str:
     return label
 
 
-def in_order(explanation: Explanation, at: int, measure: Measure) -> list[int]:
+def in_order(explanation: Explanation, at: int, measure: ShownFigure) -> list[int]:
     """A segment's children. Amounts go from the largest gain to the largest loss, unless banded."""
     children = explanation.shape.children[at]
     column = split_column(explanation, at)
@@ -87,7 +87,9 @@ def picture(drawing: Drawing, path: Path, shown: Shown = "value") -> dict[str, A
     }
 
 
-def _rows(drawing: Drawing, measure: Measure, levels: list[list[int]], lineage: list[int]) -> Rows:
+def _rows(
+    drawing: Drawing, measure: ShownFigure, levels: list[list[int]], lineage: list[int]
+) -> ChartRows:
     """One for each bar, with the fields that specs.py lists for a tree."""
     explanation = drawing.explanation
     tops = _tops(levels)
@@ -137,7 +139,7 @@ def _tops(levels: list[list[int]]) -> dict[int, float]:
     }
 
 
-def _axis(measure: Measure, segments: list[int]) -> tuple[float, float]:
+def _axis(measure: ShownFigure, segments: list[int]) -> tuple[float, float]:
     """The ends of an axis that has these segments' bars. It is never empty."""
     reach = [*measure.values[segments], measure.reference]
     if measure.fits_intervals and measure.intervals is not None:

@@ -17,7 +17,7 @@ _TRIMMED_FITS, _KEPT = 3, 0.8  # rounds of a regression, and the share of rows t
 _SLIGHT = 3  # tolerances, within which a term of the regression moves too little to be a part
 
 #: Each term's coefficient, by its position.
-Formula: TypeAlias = dict[int, float]
+Identity: TypeAlias = dict[int, float]
 
 
 def identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[str]:
@@ -34,7 +34,7 @@ def identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[s
     if len(closest) < 2:
         return []
 
-    def agreement(formula: Formula) -> float:
+    def agreement(formula: Identity) -> float:
         rest = y - centred[:, list(formula)] @ np.array([*formula.values()])
         rest = rest[~np.isnan(rest)]
         if len(rest) < _ROWS_PER_TERM * len(formula):
@@ -54,7 +54,7 @@ def identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[s
     return []
 
 
-def _signed(x: Array, y: Array, usable: list[int], tolerance: float) -> Iterator[Formula]:
+def _signed(x: Array, y: Array, usable: list[int], tolerance: float) -> Iterator[Identity]:
     """The pairs and triples of the columns of x that, with some signs, fit a few rows."""
     furthest_half = np.argsort(-np.abs(y), kind="stable")[: len(y) // 2]  # so not all are zeros
     rows = furthest_half[:: len(y) // (2 * _TRIAL_ROWS) + 1]
@@ -69,7 +69,7 @@ def _signed(x: Array, y: Array, usable: list[int], tolerance: float) -> Iterator
                 yield dict(zip(group, signs, strict=True))
 
 
-def _regressed(x: Array, y: Array, usable: list[int], tolerance: float) -> Iterator[Formula]:
+def _regressed(x: Array, y: Array, usable: list[int], tolerance: float) -> Iterator[Identity]:
     """The terms of a trimmed least-squares fit, with coefficients of one size, if it has two."""
     design = np.column_stack([x[:, usable], np.ones(len(y))])
     scale = np.linalg.norm(design, axis=0)

@@ -18,7 +18,7 @@ _AMOUNTS = 10  # distinct values, from which a number's zero means that there is
 _COMMON_ZERO = 0.2  # of the rows, from which an amount of zero is an outcome of its own
 
 
-class Step(NamedTuple):
+class FunnelStep(NamedTuple):
     """An earlier step of a funnel. Only the rows that meet `reached` ever have the outcome."""
 
     name: str
@@ -40,7 +40,7 @@ def recorded_outcomes(columns: Columns, kpi: Array) -> dict[str, str]:
     return found
 
 
-def earlier_steps(columns: Columns, kpi: Array) -> list[Step]:
+def earlier_steps(columns: Columns, kpi: Array) -> list[FunnelStep]:
     """The yes/no columns, and the blanks, that rule an outcome out. The latest comes first."""
     if (happened := _happened(kpi)) is None:
         return []
@@ -49,7 +49,7 @@ def earlier_steps(columns: Columns, kpi: Array) -> list[Step]:
         for reached in _two_ways(column):
             passes = reached.mask(columns)
             if _lacks(~passes, happened):
-                steps[Step(name, reached)] = np.count_nonzero(passes)
+                steps[FunnelStep(name, reached)] = np.count_nonzero(passes)
                 break
     return sorted(steps, key=lambda step: (steps[step], step.name))
 

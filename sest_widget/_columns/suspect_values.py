@@ -12,7 +12,7 @@ from .._utils.formatting import counted, number, some, sql_name, sql_text
 from .._utils.notes import Caution, Note
 from .._utils.types import Array
 from .kpi import Measured
-from .outcomes import Step
+from .outcomes import FunnelStep
 from .remedies import with_remedy
 from .target_proxies import agreement, ranks
 
@@ -99,7 +99,7 @@ def near_copies(columns: Columns, measured: Measured, rows: Array) -> Iterator[C
             )
 
 
-def funnel_caution(steps: Sequence[Step], columns: Columns, kpi: str) -> Caution:
+def funnel_caution(steps: Sequence[FunnelStep], columns: Columns, kpi: str) -> Caution:
     """That the KPI needs some earlier steps, and how to look within the latest."""
     name, reached = steps[0]
     feature = columns[name].feature

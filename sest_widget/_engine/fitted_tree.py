@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from .._aggregate.breakdown import Tabulated, tabulate
 from .._aggregate.cells import Cells, passes
-from .._aggregate.memory.source import Members
+from .._aggregate.memory.source import MemoryMembers
 from .._aggregate.plan import SumPlan
 from .._aggregate.source import Membership, Order, Source, no_table
 from .._columns.table import Table, prepare_like, read_another, read_like, searchable
@@ -120,7 +120,7 @@ class FittedTree:
     def deepest(self) -> Array:
         """The deepest node of each row that was read."""
         table = self.reading.table
-        if isinstance(self.members, Members):  # `paper` cannot route its own rows exactly
+        if isinstance(self.members, MemoryMembers):  # `paper` cannot route its own rows exactly
             return np.asarray(self.members.home[table.measured.kept])
         return table.route(self.definition.nodes)
 

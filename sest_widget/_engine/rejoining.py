@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._aggregate.memory.source import Members, fingerprint
+from .._aggregate.memory.source import MemoryMembers, fingerprint
 from .._aggregate.opening import divide, stacked
 from .._model.record import Definition, Record
 from .._model.rosters import restored, unlisted, values_in
@@ -29,7 +29,7 @@ _OTHER_TABLE = (
 def rejoined(tree: FittedTree, data: Any) -> FittedTree:
     """The tree with its table, or with the pair of tables that were its sides."""
     tables = list(data) if isinstance(data, tuple | list) and len(data) == 2 else [data]
-    if isinstance(tree.members, Members) and not is_ibis(tables[0]):
+    if isinstance(tree.members, MemoryMembers) and not is_ibis(tables[0]):
         tree = _by_fingerprint(tree.record, tree.members, tables)
     else:
         tree = _by_sums(tree, tables)
@@ -72,7 +72,7 @@ def _by_sums(tree: FittedTree, tables: list[Any]) -> FittedTree:
     return FittedTree(tree.record, fresh.members)
 
 
-def _by_fingerprint(record: Record, saved: Members, tables: list[Any]) -> FittedTree:
+def _by_fingerprint(record: Record, saved: MemoryMembers, tables: list[Any]) -> FittedTree:
     kpi = record.definition.kpi.spec.text
     texts = [record.definition.kpi_before or kpi, kpi][-len(tables) :]
     frames = [Frame(table, [text]) for table, text in zip(tables, texts, strict=True)]
@@ -92,10 +92,10 @@ def _by_fingerprint(record: Record, saved: Members, tables: list[Any]) -> Fitted
         guesses = _sides_by_any_column(frame, record.definition)
         sides = next((guess for guess in guesses if _are_its_sides(record, saved, guess)), None)
         lacks_sides = sides is None
-    return FittedTree(record, Members(saved.home, frame, sides, lacks_sides=lacks_sides))
+    return FittedTree(record, MemoryMembers(saved.home, frame, sides, lacks_sides=lacks_sides))
 
 
-def _are_its_sides(record: Record, saved: Members, sides: Array | None) -> bool:
+def _are_its_sides(record: Record, saved: MemoryMembers, sides: Array | None) -> bool:
     """Whether these are the saved sides or, as format 1 has none, give each node its sizes."""
     if sides is None:
         return True

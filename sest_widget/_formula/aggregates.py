@@ -23,7 +23,7 @@ _SHOWN = "shown"  # in the `meta` of a part that was added here: what to call it
 _OTHER_NAMES = {"mean": exp.Avg, "percentile": exp.PercentileCont}
 
 
-class _Sums(NamedTuple):
+class _Quotient(NamedTuple):
     """Σ above, or Σ above / Σ below, or the mean of `above` where it is not null."""
 
     above: Any
@@ -33,7 +33,7 @@ class _Sums(NamedTuple):
 
 def spec_in(text: str, names: Sequence[str]) -> MetricSpec:
     """What a formula asks of a table with these columns."""
-    whole, reader = parsed(text), _Reader(text, names)
+    whole, reader = parsed(text), _AggregateReader(text, names)
     try:
         whole = whole.transform(_by_usual_name).unnest()
         return reader.spec(whole)
@@ -43,7 +43,7 @@ def spec_in(text: str, names: Sequence[str]) -> MetricSpec:
 
 def check_condition(text: str, names: Sequence[str]) -> None:
     """Refuse a condition on rows that could not be worked out."""
-    _Reader(text, names).check_row(parsed(text))
+    _AggregateReader(text, names).check_row(parsed(text))
 
 
 def renamed_columns(
@@ -76,7 +76,7 @@ def _by_usual_name(part: Any) -> Any:
     return kind(**dict(zip(("this", "expression"), part.expressions, strict=False)))
 
 
-class _Reader:
+class _AggregateReader:
     def __init__(self, text: str, names: Sequence[str]) -> None:
         self._text, self._names = text, names
 
@@ -153,7 +153,7 @@ class _Reader:
             raise self._refusal(inner)
         return self.check_row(aggregate.this)
 
-    def _sums(self, part: Any) -> _Sums:
+    def _sums(self, part: Any) -> _Quotient:
         """Of a part that has an aggregate in it."""
         is_plain_cast = isinstance(part, exp.Cast) and part.to.is_type("double", "float", "decimal")
         # A segment whose denominator is zero has no value, whether or not that is said.
@@ -165,16 +165,16 @@ class _Reader:
             otherwise = exp.null() if sums.is_mean else exp.Literal.number(0)
             return sums._replace(above=exp.case().when(test, sums.above).else_(otherwise))
         if isinstance(part, exp.Count) and (part.this is None or _is_every_row(part.this)):
-            return _Sums(parsed(EVERY_ROW))
+            return _Quotient(parsed(EVERY_ROW))
         if isinstance(part, exp.Count):
             row = _bracketed(self._row_of(part))
-            return _Sums(_shown_as(f"{sql_of(row)} IS NOT NULL", exp.not_(row.is_(exp.null()))))
+            return _Quotient(_shown_as(f"{sql_of(row)} IS NOT NULL", exp.not_(row.is_(exp.null()))))
         if isinstance(part, exp.Sum | exp.Avg):
-            return _Sums(self._row_of(part), is_mean=isinstance(part, exp.Avg))
+            return _Quotient(self._row_of(part), is_mean=isinstance(part, exp.Avg))
         if isinstance(part, exp.CountIf):
             test = self._row_of(part)
             counted = _bracketed(test).is_(exp.true())
-            return _Sums(
+            return _Quotient(
                 counted if isinstance(test, exp.Column) else _shown_as(sql_of(test), counted)
             )
         if isinstance(part, exp.Neg):
@@ -184,7 +184,7 @@ class _Reader:
             return self._arithmetic(part)
         raise self._refusal(part)
 
-    def _arithmetic(self, part: Any) -> _Sums:
+    def _arithmetic(self, part: Any) -> _Quotient:
         sides, is_additive = [part.left, part.right], isinstance(part, exp.Add | exp.Sub)
 
         def combined(left: Any, right: Any) -> Any:
@@ -199,7 +199,7 @@ class _Reader:
                         above=combined(*map(_or_zero, (first.above, second.above)))
                     )
                 if isinstance(part, exp.Div):
-                    return _Sums(first.above, second.above)
+                    return _Quotient(first.above, second.above)
             raise self._refusal(part)
         [at] = numbers
         self.check_row(sides[at])

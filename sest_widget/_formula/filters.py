@@ -37,7 +37,7 @@ def as_filter(
         Whether a column of dates may have times other than midnight.
     """
     try:
-        clauses = _Reader(terms, read, has_times).clauses(test, is_negated=False)
+        clauses = _FilterReader(terms, read, has_times).clauses(test, is_negated=False)
     except _NotPlainError:
         return None
     only = Filter()
@@ -53,7 +53,7 @@ class _NotPlainError(Exception):
     """The test does more than compare columns with values."""
 
 
-class _Reader:
+class _FilterReader:
     """Turns a term into clauses. NOT is passed down to each test, as a null stays null."""
 
     def __init__(

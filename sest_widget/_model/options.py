@@ -10,7 +10,7 @@ from msgspec import Meta
 from .._utils.errors import SestError, did_you_mean
 
 Method = Literal["guided", "rules", "paper"]
-Value = bool | int | float | str
+Scalar = bool | int | float | str
 Better = Literal["higher", "lower"]
 _HINTS = {
     "method": "Use 'guided', 'rules' or 'paper'",
@@ -35,7 +35,7 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     per: str | None = None
     count: str | None = None
     unit: str | bool | None = None  # False: rows are independent
-    positive: Value | tuple[Value, ...] | None = None
+    positive: Scalar | tuple[Scalar, ...] | None = None
     better: Better | None = None
     method: Method = "guided"
     max_depth: Annotated[int, Meta(ge=0, le=30)] = 5

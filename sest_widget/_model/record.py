@@ -11,7 +11,7 @@ from .._utils.types import Array, Path
 from .features import Feature
 from .kpi import Kpi, RowsHold, Unit
 from .nodes import Node
-from .options import Options, Value
+from .options import Options, Scalar
 from .origins import Origin
 from .selections import Selection
 from .sums import Breakdown, Layout, Stats
@@ -31,8 +31,8 @@ class Division(Struct, frozen=True):
     """How one table was parted into a comparison's sides: by values or ranges of a column."""
 
     by: str
-    before: Value | tuple[Value | None, Value | None]
-    after: Value | tuple[Value | None, Value | None]
+    before: Scalar | tuple[Scalar | None, Scalar | None]
+    after: Scalar | tuple[Scalar | None, Scalar | None]
 
 
 class Answers(Struct, frozen=True):

@@ -32,7 +32,7 @@ class RuleSplit(Struct, frozen=True, tag="rule"):
         return branches
 
 
-class Term(Struct, frozen=True, omit_defaults=True):
+class ScorecardTerm(Struct, frozen=True, omit_defaults=True):
     """The points that one column gives a row.
 
     `points` has one entry for each of `levels` and a last one for any other level, or one for
@@ -60,7 +60,7 @@ class ClusterSplit(Struct, frozen=True, tag="cluster"):
     Points are whole numbers, so every engine adds them up alike.
     """
 
-    terms: tuple[Term, ...]
+    terms: tuple[ScorecardTerm, ...]
     threshold: int
 
     @property
@@ -76,7 +76,7 @@ class ClusterSplit(Struct, frozen=True, tag="cluster"):
         return np.asarray(total <= self.threshold, np.int8)
 
 
-class Axis(Struct, frozen=True, omit_defaults=True):
+class Encoding(Struct, frozen=True, omit_defaults=True):
     """The paper's encoding of one column: imputed, then min-max scaled or ordinal."""
 
     feature: str
@@ -96,7 +96,7 @@ class Axis(Struct, frozen=True, omit_defaults=True):
 class WardSplit(Struct, frozen=True, tag="ward"):
     """The paper's clusters. Ward linkage cannot place new rows, so the nearest centre does."""
 
-    axes: tuple[Axis, ...]
+    axes: tuple[Encoding, ...]
     centres: tuple[tuple[float, ...], ...]
     branches: tuple[int, ...]  # for each centre, its branch or DISCARDED
 

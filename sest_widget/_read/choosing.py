@@ -16,7 +16,7 @@ _MOST_TABLES = 20  # on one sheet
 _FORMULA = re.compile(r"[-+*/()<>=]")
 
 
-class Found(NamedTuple):
+class FoundTable(NamedTuple):
     """A table's cells, and what to say of how they were found."""
 
     texts: pd.DataFrame
@@ -33,13 +33,15 @@ class Found(NamedTuple):
         return all(kpi in names or (_FORMULA.search(kpi) and has_part_of(kpi)) for kpi in wanted)
 
 
-def choose_table(grids: Iterable[tuple[pd.DataFrame, list[str]]], wanted: Collection[str]) -> Found:
+def choose_table(
+    grids: Iterable[tuple[pd.DataFrame, list[str]]], wanted: Collection[str]
+) -> FoundTable:
     """Of some sheets with their notes, the first whose only table holds what is `wanted`.
 
     Failing that, it is the longest table that holds it, or else the first sheet's. If that sheet
     has several tables, the longest of another sheet is taken, but none of those.
     """
-    tables: list[Found] = []
+    tables: list[FoundTable] = []
     errors: list[SestError] = []
     for grid, notes in grids:
         for found in _tables(grid, notes, errors):
@@ -53,7 +55,7 @@ def choose_table(grids: Iterable[tuple[pd.DataFrame, list[str]]], wanted: Collec
     return max(alone, key=lambda found: len(found.texts)) if errors else alone[0]
 
 
-def _tables(grid: pd.DataFrame, notes: list[str], errors: list[SestError]) -> Iterator[Found]:
+def _tables(grid: pd.DataFrame, notes: list[str], errors: list[SestError]) -> Iterator[FoundTable]:
     """Those of one grid, from the top. Why it is no single table is added to `errors`."""
     grid, beside = _without_blocks_beside(grid)
     start, end = 0, len(grid)
@@ -70,7 +72,7 @@ def _tables(grid: pd.DataFrame, notes: list[str], errors: list[SestError]) -> It
         else:
             if not is_alone:
                 said.append(f"Of several tables, read the one in rows {start + 1} to {end}.")
-            yield Found(texts, said, is_alone)
+            yield FoundTable(texts, said, is_alone)
         if end == len(grid):
             return
         start, end = end, len(grid)

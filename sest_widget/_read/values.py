@@ -34,14 +34,14 @@ _DATE_NAME = r"(?:^|[\W_])(?i:date|datum|fecha)(?:$|[\W_])|[a-z]Date$"  # over f
 
 
 @dataclass
-class _Cells:
+class _DistinctTexts:
     """A column as its distinct texts, which are all that has to be parsed."""
 
     codes: Array
     texts: pd.Series
 
     @classmethod
-    def of(cls, column: pd.Series) -> "_Cells":
+    def of(cls, column: pd.Series) -> "_DistinctTexts":
         codes, texts = pd.factorize(column)
         return cls(codes, pd.Series(texts, dtype=TEXT))
 
@@ -68,7 +68,7 @@ def type_columns(
     dayfirst: bool | None,
 ) -> tuple[pd.DataFrame, Decisions]:
     """Numbers, dates and booleans from texts."""
-    columns = [_Cells.of(column) for _, column in table.items()]
+    columns = [_DistinctTexts.of(column) for _, column in table.items()]
     usual = "," if separator == ";" else "."
     readings = [
         _parse(name, cells.texts, decimal, usual, dayfirst)
@@ -129,7 +129,7 @@ def _read_as_missing(texts: pd.Series, reading: Numbers | Dates) -> pd.Series:
 
 def retyped(column: pd.Series, spelling: str | None) -> pd.Series | None:
     """Texts as text, or in a spelling that is already known. None if that does not read all."""
-    cells = _Cells.of(column)
+    cells = _DistinctTexts.of(column)
     if spelling is None:
         return pd.Series([text or None for text in column.tolist()])
     reading: Numbers | Dates = (
@@ -162,7 +162,7 @@ def _parse(
 
 
 def _settled(
-    columns: list[_Cells], readings: list[Numbers | Dates | None]
+    columns: list[_DistinctTexts], readings: list[Numbers | Dates | None]
 ) -> tuple[str | None, bool | None]:
     """The decimal mark and the order of day and month that the clear columns agree on."""
     marks, orders = set(), set()

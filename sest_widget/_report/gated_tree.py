@@ -9,7 +9,7 @@ from .._explain.breakdown import ByValue, Crossed, Viewed
 from .._model.views import View
 
 
-class Shared:
+class GatedTree:
     """Every figure in it has passed the gate, and it gives no way back to the rows.
 
     Attributes
@@ -32,9 +32,9 @@ class Shared:
         self.has_table, self.optional_columns = fitted.has_table, fitted.optional_columns
         self.can_split = fitted.has_table and fitted.definition.options.method != "paper"
 
-    def without_advice(self) -> "Shared":
+    def without_advice(self) -> "GatedTree":
         """For a page, whose reader has no Python to type in."""
-        return Shared(self._fitted, gives_advice=False)
+        return GatedTree(self._fitted, gives_advice=False)
 
     def drivers(self, at: int) -> list[str]:
         """The columns that matter inside a node, the most important first."""

@@ -7,7 +7,7 @@ from .._explain.explanation import Explanation
 from .._model.nodes import is_at_or_below
 from .._model.selections import MOST_INSIGHTS
 from .._model.state import State
-from .gated_tree import Shared
+from .gated_tree import GatedTree
 
 _MOST_LINES = 150  # of segments, beyond which deeper levels are left off
 # In Jupyter, show whichever of the widget and this outline is alive. A host that gives each output
@@ -28,7 +28,7 @@ def _text(text: str) -> str:
     return escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
-def outline_html(trees: Mapping[str, Shared], state: State, follows: str | None = None) -> str:
+def outline_html(trees: Mapping[str, GatedTree], state: State, follows: str | None = None) -> str:
     """Each tree's insights, pins, selected segment and outline. It `follows` a widget's id."""
     body = "".join(_section(name, tree.explanation, state) for name, tree in trees.items())
     style = "font-size:13px;line-height:1.55;text-align:left"

@@ -13,7 +13,7 @@ from .._model.state import State
 from .._utils.files import check_extension, write_atomically
 from .._utils.formatting import listed
 from .assets import asset
-from .gated_tree import Shared
+from .gated_tree import GatedTree
 from .outline import outline_html
 from .payload import page_payload
 
@@ -25,7 +25,7 @@ _POLICY = (  # Vega compiles its expressions, which takes 'unsafe-eval'
 
 def write_page(
     path: str | os.PathLike[str],
-    trees: Mapping[str, Shared],
+    trees: Mapping[str, GatedTree],
     state: State | None,
     title: str | None,
 ) -> None:
@@ -34,7 +34,7 @@ def write_page(
     write_atomically(path, page_html(trees, state or State.start(trees), title).encode())
 
 
-def page_html(trees: Mapping[str, Shared], state: State, title: str | None) -> str:
+def page_html(trees: Mapping[str, GatedTree], state: State, title: str | None) -> str:
     """The report, above the explorer."""
     trees = {name: tree.without_advice() for name, tree in trees.items()}
     blocks = _json_block("payload", page_payload(trees, state))
@@ -60,7 +60,7 @@ def _json_block(name: str, text: str) -> str:
     return f'<script type="application/json" id="{name}">{escaped}</script>'
 
 
-def _title(trees: Mapping[str, Shared], state: State) -> str:
+def _title(trees: Mapping[str, GatedTree], state: State) -> str:
     """Of the tabs that js/report.ts reports on: those with pins or, failing that, all."""
     marked = {pin.kpi for pin in state.pins} | {orphan.kpi for orphan in state.orphans}
     reported = [tree for name, tree in trees.items() if name in marked] or list(trees.values())

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._charts import chart_rows
 from .._charts.drawing import Drawing
-from .._charts.measures import Measure
+from .._charts.measures import ShownFigure
 from .._charts.picture import in_order, open_path, picture, short_label, split_heading
 from .._explain.explanation import Explanation
 from .._explain.labels import scorecard, typical_text
@@ -23,7 +23,7 @@ from .._utils.errors import SestError
 from .._utils.formatting import number, percent
 from .._utils.types import Path
 from .assets import asset
-from .gated_tree import Shared
+from .gated_tree import GatedTree
 from .ready import ready_answers
 
 _BARS = 5  # in each chart of a profile, so that several charts fit a pane
@@ -35,12 +35,12 @@ _FAR = 1e300  # for the open end of an interval, as JSON has no infinity
 Known = dict[Path, dict[str, Any]]
 
 
-def widget_payload(trees: Mapping[str, Shared], known: Mapping[str, Known]) -> str:
+def widget_payload(trees: Mapping[str, GatedTree], known: Mapping[str, Known]) -> str:
     """All trees and chart specs, as JSON. What is `known` is not worked out again, and grows."""
     return _as_json([_tree(name, tree, known[name], None) for name, tree in trees.items()])
 
 
-def page_payload(trees: Mapping[str, Shared], state: State) -> str:
+def page_payload(trees: Mapping[str, GatedTree], state: State) -> str:
     """The same, with all that a kernel would otherwise be asked."""
     return _as_json([_tree(name, tree, {}, state) for name, tree in trees.items()])
 
@@ -55,7 +55,7 @@ def _specs() -> Any:
     return json.loads(asset("charts.json"))
 
 
-def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str, Any]:
+def _tree(name: str, tree: GatedTree, known: Known, page: State | None) -> dict[str, Any]:
     """What js/types.ts calls a `Tree`. `page` is the state of a page, or None for a widget."""
     explanation, definition = tree.explanation, tree.explanation.definition
     drawing = tree.drawing
@@ -98,7 +98,7 @@ def _tree(name: str, tree: Shared, known: Known, page: State | None) -> dict[str
 
 
 def _add_segments(
-    known: Known, name: str, tree: Shared, drawing: Drawing, page: State | None
+    known: Known, name: str, tree: GatedTree, drawing: Drawing, page: State | None
 ) -> None:
     """Add to `known` the segments that it lacks."""
     explanation = tree.explanation
@@ -109,7 +109,7 @@ def _add_segments(
         known[explanation.segments[at].path] = _segment(drawing, at) | answers | rule
 
 
-def _in_use(tree: Shared) -> dict[str, bool]:
+def _in_use(tree: GatedTree) -> dict[str, bool]:
     """For each column that a reader may leave out or bring back, whether the search used it."""
     definition = tree.explanation.definition
     features = definition.features
@@ -117,7 +117,7 @@ def _in_use(tree: Shared) -> dict[str, bool]:
     return {column: column in used for column in tree.optional_columns}
 
 
-def _measure(measure: Measure) -> dict[str, Any]:
+def _measure(measure: ShownFigure) -> dict[str, Any]:
     return {
         "key": measure.key,
         "name": measure.name,

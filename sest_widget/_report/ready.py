@@ -13,7 +13,7 @@ from .._model.selections import Selection
 from .._model.views import View
 from .._utils.errors import SestError
 from .._utils.types import Path
-from .gated_tree import Shared
+from .gated_tree import GatedTree
 
 # Both bound the payload, which a notebook saves.
 _LEADING = 3  # columns of each segment whose charts are sent
@@ -21,7 +21,7 @@ _ANSWERED = 150  # nodes that have them
 
 
 def ready_answers(
-    tree: Shared,
+    tree: GatedTree,
     drawing: Drawing,
     wanted: Sequence[int],
     pinned: Mapping[Path, Sequence[View]] | None,
@@ -68,7 +68,7 @@ def ready_answers(
     return found
 
 
-def _offered(tree: Shared, drawing: Drawing, at: int) -> tuple[list[str], list[View]]:
+def _offered(tree: GatedTree, drawing: Drawing, at: int) -> tuple[list[str], list[View]]:
     """The columns that matter in a segment, the most important first, and the views to send."""
     explanation, definition = tree.explanation, tree.explanation.definition
     segment = explanation.segments[at]

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._model.conditions import Condition
 from .._model.features import Column, Columns, places_among
-from .._model.splits import Term
+from .._model.splits import ScorecardTerm
 from .._model.sums import Histogram
 from .._utils.threads import each
 from .._utils.types import Array
@@ -149,16 +149,18 @@ class Bins:
         high = float(self.edges[at][last]) if last < len(chosen) - 1 else None
         return Condition(name, low, high, missing=takes_missing)
 
-    def term(self, at: int, by_bin: Array) -> Term:
+    def term(self, at: int, by_bin: Array) -> ScorecardTerm:
         """The term that gives each of one column's bins these points. A new level gets none."""
         name, points, if_missing = self.names[at], by_bin[:-1].tolist(), int(by_bin[-1])
         if at in self.levels:
             scoring = {level: n for level, n in zip(self.levels[at], points, strict=True) if n}
             scoring |= dict.fromkeys(self._unplaced(at), if_missing)
-            return Term(name, (*scoring.values(), 0), if_missing, levels=tuple(scoring))
+            return ScorecardTerm(name, (*scoring.values(), 0), if_missing, levels=tuple(scoring))
         steps = np.flatnonzero(np.diff(points)).tolist()
         edges = tuple(self.edges[at][steps].tolist())
-        return Term(name, (*(points[step] for step in steps), points[-1]), if_missing, edges)
+        return ScorecardTerm(
+            name, (*(points[step] for step in steps), points[-1]), if_missing, edges
+        )
 
     def _unplaced(self, at: int) -> tuple[str, ...]:
         """The levels outside a column's order, such as "unknown". They go with missing values."""

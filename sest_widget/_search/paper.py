@@ -18,7 +18,7 @@ from .._model.nodes import (
     split_features,
 )
 from .._model.options import Options
-from .._model.splits import DISCARDED, Axis, WardSplit, nearest
+from .._model.splits import DISCARDED, Encoding, WardSplit, nearest
 from .._stats.silhouette import silhouettes
 from .._utils.progress import Progress
 from .._utils.threads import one_thread_in_new_libraries
@@ -46,7 +46,7 @@ def grow_paper(table: Table, options: Options, progress: Progress) -> tuple[list
 
 
 def _grow(
-    points: Array, axes: tuple[Axis, ...], options: Options, progress: Progress
+    points: Array, axes: tuple[Encoding, ...], options: Options, progress: Progress
 ) -> tuple[list[Node], Array]:
     smallest, deepest = options.smallest(len(points)), np.zeros(len(points), np.int32)
     nodes: list[Node] = []
@@ -72,7 +72,7 @@ def _grow(
     return nodes, deepest
 
 
-def _split_node(path: Path, axes: tuple[Axis, ...], found: _Partition, kept: Array) -> Node:
+def _split_node(path: Path, axes: tuple[Encoding, ...], found: _Partition, kept: Array) -> Node:
     """The node whose branches are the `kept` clusters. The rows of the others are discarded."""
     branches = np.full(len(found.centres), DISCARDED)
     branches[kept] = np.arange(len(kept))
@@ -139,14 +139,16 @@ def _shapley_importance(encoded: Array, columns: Array, table: Table, options: O
     return np.asarray(by_row_column_and_class.mean(axis=(0, 2)))
 
 
-def _axis(column: Column) -> Axis:
+def _axis(column: Column) -> Encoding:
     name, present = column.feature.name, column.values[~column.missing]
     if column.is_category:
-        return Axis(name, float(np.bincount(present).argmax()), levels=column.levels)
-    return Axis(name, float(present.mean()), float(present.min()), float(np.ptp(present)) or 1.0)
+        return Encoding(name, float(np.bincount(present).argmax()), levels=column.levels)
+    return Encoding(
+        name, float(present.mean()), float(present.min()), float(np.ptp(present)) or 1.0
+    )
 
 
-def _encode(table: Table, axes: tuple[Axis, ...]) -> Array:
+def _encode(table: Table, axes: tuple[Encoding, ...]) -> Array:
     encoded = np.empty((len(table), len(axes)))
     for at, axis in enumerate(axes):
         encoded[:, at] = axis.of(table.columns, slice(None))

@@ -64,7 +64,7 @@ class Response:
         return surrogate.importance
 
 
-class Contrast(NamedTuple):
+class LinearResponse(NamedTuple):
     """A response for rows that are known only by their sums, on each side of the table.
 
     A row with the target t and the weight w has the response of_target·t + of_weight·w.
@@ -125,9 +125,9 @@ class Target(ABC):
         """Those of all rows, which several stages ask for."""
         return self.responses(self.all_rows)
 
-    def contrasts(self, sides: ProductSums) -> list[Contrast]:
+    def contrasts(self, sides: ProductSums) -> list[LinearResponse]:
         """The same for a node's sums on each side, all of which have weight: its centred target."""
-        return [Contrast(np.ones(1), -sides.mean)]
+        return [LinearResponse(np.ones(1), -sides.mean)]
 
     @property
     def has_binary_rows(self) -> bool:

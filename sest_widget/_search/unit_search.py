@@ -30,16 +30,16 @@ _DISPERSED = 3.0  # times a Poisson count's variance, or that share of it, which
 _GLIMPSE = 20_000  # rows, which are enough to tell whether a number's values repeat
 
 
-class _Needs(NamedTuple):
+class _Requirement(NamedTuple):
     """What a grouping must show: the z of its resemblance, and its number of groups."""
 
     z: float
     groups: int
 
 
-_OF_ANY = _Needs(_CLEAR, FEWEST_GROUPS)
+_OF_ANY = _Requirement(_CLEAR, FEWEST_GROUPS)
 # Sides that are made of whole groups differ by whatever those do (Abadie and others, 2023).
-_OF_ASSIGNED = _Needs(1.0, 4)
+_OF_ASSIGNED = _Requirement(1.0, 4)
 
 
 class _Grouping(NamedTuple):
@@ -73,7 +73,7 @@ def find_units(
     """
     if not samples:
         return []
-    search = _Search(samples[0].bins.columns, unusable, outcomes, confounded, evidence)
+    search = _UnitSearch(samples[0].bins.columns, unusable, outcomes, confounded, evidence)
     if not search.wide:
         return []
     main, *others = (search.residuals(sample, evidence.variance(sample)) for sample in samples)
@@ -113,7 +113,7 @@ def is_identifier(column: Column) -> bool:
     return len(column.levels) >= _MANY or len(shapes) == 1 or names.names_an_individual(name)
 
 
-class _Search:
+class _UnitSearch:
     """The groupings that some columns offer."""
 
     def __init__(
@@ -141,10 +141,10 @@ class _Search:
             if np.count_nonzero(np.bincount(self.codes[name])) >= self._needs((name,)).groups
         ]
 
-    def _needs(self, columns: tuple[str, ...]) -> _Needs:
+    def _needs(self, columns: tuple[str, ...]) -> _Requirement:
         return _OF_ASSIGNED if self._assigned.issuperset(columns) else _OF_ANY
 
-    def counts(self, grouping: _Grouping, needs: _Needs | None = None) -> bool:
+    def counts(self, grouping: _Grouping, needs: _Requirement | None = None) -> bool:
         """Whether its rows are so clearly and so much alike that it would change what is found."""
         alike, needs = grouping.resemblance, needs or self._needs(grouping.columns)
         is_material = 1 + self._scale * alike.excess > _MATERIAL

@@ -44,7 +44,7 @@ def gamma_errors(skew: Array) -> Array:
     return np.asarray(-2 / skew * ((1 + skew * z / 6 - skew**2 / 36) ** 3 - 1))
 
 
-class Influences(NamedTuple):
+class InfluenceMoments(NamedTuple):
     """How the rows of two sides move some estimates of a difference, after less before."""
 
     squares: Array  # Σ influence² on each side, of shape (estimates, sides)
@@ -53,7 +53,7 @@ class Influences(NamedTuple):
     scale: Array  # by which a row's value enters on each side: 1 / rows in a mean
 
 
-def difference_errors(influences: Influences) -> Array:
+def difference_errors(influences: InfluenceMoments) -> Array:
     """How far below and above each estimate its interval reaches: the further of two, at each end.
 
     One goes by each side's own spread and skew. The other takes both to have those of all rows, as

@@ -20,7 +20,7 @@ _DAYS_IN_A_WEEK = 7
 _LEAST_DEGREES_OF_FREEDOM = 3  # that fitting a weekly pattern must leave
 
 
-class Influences(NamedTuple):
+class UnitInfluences(NamedTuple):
     """An entry for each unit in each of some figures, in the order of figures and then of units."""
 
     figure: Array
@@ -30,19 +30,19 @@ class Influences(NamedTuple):
     side: Array  # BEFORE, BOTH or AFTER
     day: Array | None = None  # if units are dates. NaN for rows that have none.
 
-    def take(self, entries: Array) -> "Influences":
+    def take(self, entries: Array) -> "UnitInfluences":
         figure, value, weight, copies, side, day = self
         taken = figure[entries], value[entries], weight[entries], copies[entries], side[entries]
-        return Influences(*taken, None if day is None else day[entries])
+        return UnitInfluences(*taken, None if day is None else day[entries])
 
 
 def sides_of(weights: Array) -> Array:
-    """`Influences.side`, from the units' weights, of shape (sides, units)."""
+    """`UnitInfluences.side`, from the units' weights, of shape (sides, units)."""
     before, after = weights[0] != 0, weights[-1] != 0
     return np.select([before & ~after, after & ~before], [BEFORE, AFTER], BOTH)
 
 
-def squared_margin(influences: Influences, figures: int) -> Array:
+def squared_margin(influences: UnitInfluences, figures: int) -> Array:
     """For each figure, its variance × t², the square of how far its 95% interval reaches.
 
     Units that lie on one side are a stratum, whose squares are scaled by G / (G − 1). G is their
@@ -72,11 +72,11 @@ def squared_margin(influences: Influences, figures: int) -> Array:
     return np.asarray(variance * lost * student_t95(welch / lost) ** 2)
 
 
-def _strata(influences: Influences) -> Array:
+def _strata(influences: UnitInfluences) -> Array:
     return np.asarray(influences.figure * _STRATA + influences.side - BEFORE)
 
 
-def _without_calendar(influences: Influences, figures: int) -> tuple[Influences, Array]:
+def _without_calendar(influences: UnitInfluences, figures: int) -> tuple[UnitInfluences, Array]:
     """The influences less what the calendar fixes, and by what each figure's dates count for less.
 
     How many days each side has, and of which weekdays, is no matter of chance. So each side's

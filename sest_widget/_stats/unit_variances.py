@@ -13,7 +13,7 @@ from .._utils.types import Array
 from .cluster_robust import two_way_variance
 from .influences import ByUnit, Influence, on_mean
 from .significance import student_t95
-from .unit_margins import Clustered, Influences, sides_of, squared_margin
+from .unit_margins import Clustered, UnitInfluences, sides_of, squared_margin
 from .unit_sums import UnitSums
 
 
@@ -66,7 +66,9 @@ def clustered_by_segment(
             figures[Clustered.CONTRIBUTION] = on_contribution(segment, whole), whole
         found[at, Clustered.UNITS] = round(number)
         for field, (value, among) in figures.items():
-            every = Influences(np.zeros_like(side), value, weight, copies, side, sums.units.days)
+            every = UnitInfluences(
+                np.zeros_like(side), value, weight, copies, side, sums.units.days
+            )
             is_among = ((among.weight != 0) | (among.total != 0)).sum(axis=0) > 0
             [found[at, field]] = squared_margin(every.take(is_among), 1)
     return _as_variances(found)
@@ -103,7 +105,7 @@ def clustered_by_bin(sums: UnitSums, holds: Array, bins: int, sides: int) -> Arr
         (Clustered.CONTRIBUTION, second[0] - first) if second else (Clustered.MEAN, first)
     )
     day = None if days is None else days[unit]
-    influences = Influences(bin, value, weight.sum(axis=0), copies, sides_of(weight), day)
+    influences = UnitInfluences(bin, value, weight.sum(axis=0), copies, sides_of(weight), day)
     found = np.zeros((bins, len(Clustered)))
     found[:, Clustered.UNITS] = np.bincount(bin, copies, bins).round()
     found[:, field] = squared_margin(influences, bins)

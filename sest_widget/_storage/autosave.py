@@ -36,7 +36,7 @@ class Reshaping(msgspec.Struct, frozen=True):
     undone: int | None = None  # the turn at which it was taken back
 
 
-class Request(msgspec.Struct, frozen=True, omit_defaults=True):
+class TreeRequest(msgspec.Struct, frozen=True, omit_defaults=True):
     """Another tree, as it was asked for on the tab `kpi`."""
 
     kpi: str
@@ -57,10 +57,10 @@ class Work(msgspec.Struct, frozen=True):
     version: int = _VERSION
     pins: tuple[Orphan, ...] = ()
     edits: tuple[Reshaping, ...] = ()
-    requests: tuple[Request, ...] = ()
+    requests: tuple[TreeRequest, ...] = ()
 
 
-Entry = TypeVar("Entry", bound=Orphan | Reshaping | Request)
+Entry = TypeVar("Entry", bound=Orphan | Reshaping | TreeRequest)
 
 
 class _Head(msgspec.Struct):

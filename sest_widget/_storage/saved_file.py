@@ -11,7 +11,7 @@ import msgspec
 import numpy as np
 from msgspec.structs import replace
 
-from .._aggregate.memory.source import Members, fingerprint
+from .._aggregate.memory.source import MemoryMembers, fingerprint
 from .._engine.fitted_tree import FittedTree
 from .._engine.rejoining import rejoined
 from .._explain.figures import STANCES
@@ -30,7 +30,7 @@ VERSION = 4
 _HEAD = re.compile(rb'\{\s*"format":\s*"sest-widget",\s*"version":\s*(\d{1,9})\s*,')
 
 
-class _Rows(msgspec.Struct):
+class _SavedRows(msgspec.Struct):
     count: int
     fingerprint: str
     home: str
@@ -40,7 +40,7 @@ class _Rows(msgspec.Struct):
 class _Tree(msgspec.Struct):
     name: str
     record: Record
-    rows: _Rows | None
+    rows: _SavedRows | None
     segments: list[dict[str, Any]]  # for other readers: all of it follows from the record
 
 
@@ -97,16 +97,16 @@ def _segments(tree: FittedTree) -> list[dict[str, Any]]:
     ]
 
 
-def _rows(tree: FittedTree) -> _Rows | None:
+def _rows(tree: FittedTree) -> _SavedRows | None:
     members = tree.members
-    if not isinstance(members, Members):
+    if not isinstance(members, MemoryMembers):
         return None
     digest = members.saved_fingerprint
     if digest is None:
         assert members.frame is not None
         digest = fingerprint(tree.definition, members.frame, members.sides)
     sides = None if members.sides is None else packed(members.sides, "i1")
-    return _Rows(len(members.home), digest, packed(members.home, "<i4"), sides)
+    return _SavedRows(len(members.home), digest, packed(members.home, "<i4"), sides)
 
 
 def read(path: str | os.PathLike[str], data: Any) -> tuple[dict[str, FittedTree], State | None]:
@@ -188,7 +188,7 @@ def _content(file: Path) -> tuple[bytes, int]:
     return content, version
 
 
-def _members(saved: _Tree) -> Members | None:
+def _members(saved: _Tree) -> MemoryMembers | None:
     if saved.rows is None:
         return None
     home = unpacked(saved.rows.home, "<i4", saved.rows.count)
@@ -198,4 +198,4 @@ def _members(saved: _Tree) -> Members | None:
     has_counts = saved.record.definition.kpi.count is not None
     if len(rows) > len(sizes) or (rows > sizes if has_counts else rows != sizes).any():
         raise ValueError("the membership does not match the sizes")
-    return Members(home, None, sides, saved.rows.fingerprint)
+    return MemoryMembers(home, None, sides, saved.rows.fingerprint)

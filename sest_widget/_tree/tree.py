@@ -24,7 +24,7 @@ from .._model.options import KpiKeywords, check_options, several
 from .._model.record import Edit
 from .._model.selections import node_path, split_id
 from .._read.frames import Frame
-from .._report.gated_tree import Shared
+from .._report.gated_tree import GatedTree
 from .._storage.saved_file import save
 from .._utils.errors import SestError
 from .._utils.types import Path
@@ -75,8 +75,8 @@ class SegmentTree:
         self._by_id = {segment.id: segment for segment in self._segments}
 
     @cached_property
-    def _shared(self) -> Shared:
-        return Shared(self._fitted)
+    def _gated(self) -> GatedTree:
+        return GatedTree(self._fitted)
 
     def _edited(self, edit: Edit) -> Self:
         script = self._script.edited(edit, self._segment_at(edit.path).title)
@@ -422,7 +422,7 @@ class SegmentTree:
         """
         from .._report.page import write_page
 
-        write_page(path, {self.kpi: self._shared}, None, title)
+        write_page(path, {self.kpi: self._gated}, None, title)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the tree to a file that `load` opens."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._aggregate.memory.source import Members
+from .._aggregate.memory.source import MemoryMembers
 from .._aggregate.opening import open_table
 from .._columns.table import read_like
 from .._engine.fitted_tree import FittedTree
@@ -79,7 +79,7 @@ def _membership_aucs(nodes: Sequence[Segment], seen: Record, members: object) ->
     """For each node, the AUC of its top columns and of random ones. NaN without rows in memory."""
     aucs = np.full((len(nodes), 2), np.nan)
     names, definition = list(seen.sums.stats.numbers), seen.definition
-    if not names or not isinstance(members, Members) or members.frame is None:
+    if not names or not isinstance(members, MemoryMembers) or members.frame is None:
         return aucs
     rng = np.random.default_rng(definition.options.seed)
     rows = rng.permutation(np.flatnonzero(members.home >= 0))[:_ROWS]

@@ -38,7 +38,7 @@ def run(jobs: Sequence[Callable[[Progress], T]], in_threads: bool = True) -> lis
 
 
 def _in_threads(jobs: Sequence[Callable[[Progress], T]]) -> list[T]:
-    progress, line, start = Progress(), _Line(), time.monotonic()
+    progress, line, start = Progress(), _ProgressLine(), time.monotonic()
     pool = ThreadPoolExecutor(min(len(jobs), 4), "sest")
     try:
         futures = [pool.submit(job, progress) for job in jobs]
@@ -57,7 +57,7 @@ def _in_threads(jobs: Sequence[Callable[[Progress], T]]) -> list[T]:
         line.clear()
 
 
-class _Line:
+class _ProgressLine:
     """One line that rewrites itself, in a notebook or a terminal."""
 
     def __init__(self) -> None:

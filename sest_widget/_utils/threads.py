@@ -25,7 +25,7 @@ def each(work: Callable[[A], B], items: Iterable[A], rows: int) -> list[B]:
         return list(pool.map(work, items))
 
 
-class _Shared:
+class _ProcessSetting:
     """A setting of the whole process, which the first thread in makes and the last one out undoes.
 
     If each thread saved and restored it, one would save another's change, and so leave it behind.
@@ -67,8 +67,8 @@ def _first_libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-STEADY = _Shared(_steady)
-_NEW_BLAS = _Shared(lambda: ThreadpoolController().limit(limits=1, user_api="blas"))
+STEADY = _ProcessSetting(_steady)
+_NEW_BLAS = _ProcessSetting(lambda: ThreadpoolController().limit(limits=1, user_api="blas"))
 
 
 @contextmanager

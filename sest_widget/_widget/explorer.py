@@ -14,7 +14,7 @@ from .._model.selections import conditions_in
 from .._model.state import Mark, Orphan, Pin, Place, State
 from .._model.views import SHOWN_AS, Asking, Period, View
 from .._report.assets import asset
-from .._report.gated_tree import Shared
+from .._report.gated_tree import GatedTree
 from .._report.outline import outline_html
 from .._report.page import page_html, write_page
 from .._report.payload import widget_payload
@@ -197,19 +197,19 @@ class Explorer(anywidget.AnyWidget):
         super().close()
 
     @property
-    def _shared(self) -> dict[str, Shared]:
+    def _gated(self) -> dict[str, GatedTree]:
         """The trees, for the widget's state and outputs, which a notebook saves."""
-        return {name: tree._shared for name, tree in self._drawn.items()}
+        return {name: tree._gated for name, tree in self._drawn.items()}
 
-    def _for_page(self) -> tuple[dict[str, Shared], State]:
+    def _for_page(self) -> tuple[dict[str, GatedTree], State]:
         state = self._state().for_readers()
-        return {name: tree._shared for name, tree in self._kept(state).items()}, state
+        return {name: tree._gated for name, tree in self._kept(state).items()}, state
 
     def _new_payload(self) -> str:
         known = {
             name: self._known_segments.setdefault(tree, {}) for name, tree in self._trees.items()
         }
-        return widget_payload(self._shared, known)
+        return widget_payload(self._gated, known)
 
     def _kept(self, state: State) -> dict[str, SegmentTree]:
         """The trees, with just the filters that are pinned or in a history."""
@@ -288,7 +288,7 @@ class Explorer(anywidget.AnyWidget):
             handle.update(self._outline(), raw=True)
 
     def _outline(self) -> dict[str, str]:
-        html = outline_html(self._shared, self._state(), follows=self._id)
+        html = outline_html(self._gated, self._state(), follows=self._id)
         return {"text/html": html, "text/plain": ""}
 
     def _answer(self, _widget: Any, question: Any, _buffers: Any) -> None:
@@ -377,8 +377,8 @@ class Explorer(anywidget.AnyWidget):
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
         data, metadata = super()._repr_mimebundle_(**kwargs) or ({}, {})
-        html = outline_html(self._shared, self._state())
-        text = "\n\n".join(tree.explanation.outline() for tree in self._shared.values())
+        html = outline_html(self._gated, self._state())
+        text = "\n\n".join(tree.explanation.outline() for tree in self._gated.values())
         return data | {"text/html": html, "text/plain": text}, metadata
 
     def _ipython_display_(self) -> None:

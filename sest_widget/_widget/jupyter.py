@@ -31,12 +31,12 @@ class Vega(anywidget.AnyWidget):
 
     _esm = "export default {}"
     source = traitlets.Unicode().tag(sync=True)
-    _shared: "Vega | None" = None
+    _gated: "Vega | None" = None
 
     @classmethod
     def shared(cls) -> "Vega":
         """The one that all of a kernel's explorers use."""
-        if cls._shared is None or cls._shared.comm is None:
+        if cls._gated is None or cls._gated.comm is None:
             source = asset("vega.js")
-            cls._shared = cls(source=source, **identity(source))
-        return cls._shared
+            cls._gated = cls(source=source, **identity(source))
+        return cls._gated

@@ -14,7 +14,7 @@ from .._model.selections import conditions_in, segment_id
 from .._model.state import Anchor, Orphan, Pin
 from .._model.views import Asking
 from .._read.frames import is_ibis
-from .._storage.autosave import Request, Reshaping, Work
+from .._storage.autosave import Reshaping, TreeRequest, Work
 from .._tree.tree import SegmentTree
 from .._utils.errors import SestError
 from .._utils.types import Path
@@ -22,7 +22,7 @@ from .anchors import anchor_of, find, find_pinned
 from .rebuilding import between, rebuilt
 
 #: Something that a reader did to the trees.
-Step: TypeAlias = Reshaping | Request
+Step: TypeAlias = Reshaping | TreeRequest
 
 
 class _Version(NamedTuple):
@@ -66,8 +66,8 @@ class Session:
         """All that a reader has made. A step that was undone stays only if a tab came of it."""
         kept: list[Step] = []
         for step in reversed(self._steps):
-            tab = step.opens if isinstance(step, Request) and step.opens else step.kpi
-            offspring = (own for own in kept if isinstance(own, Request) and own.opens)
+            tab = step.opens if isinstance(step, TreeRequest) and step.opens else step.kpi
+            offspring = (own for own in kept if isinstance(own, TreeRequest) and own.opens)
             if step.undone is None or any(
                 own.kpi == tab and own.turn < step.undone for own in offspring
             ):
@@ -115,7 +115,7 @@ class Session:
             return next(name for name in (*others, *self._versions) if name in self._versions), None
         if asking.ask == "tree":
             segment = self.anchored(Pin(kpi, asking.path)) if asking.between else None
-            request = Request(kpi, self.families[kpi], asking.change, asking.between, segment)
+            request = TreeRequest(kpi, self.families[kpi], asking.change, asking.between, segment)
             kpi, path = self._ask(replace(request, origin=self._origin(kpi), turn=turn)), ()
         else:
             edit = Edit("prune" if asking.ask == "prune" else "split", asking.path, asking.by)
@@ -125,7 +125,7 @@ class Session:
         self._turn = turn
         return kpi, path
 
-    def _ask(self, request: Request) -> str:
+    def _ask(self, request: TreeRequest) -> str:
         """Search again, and give the tab that has the new tree. A rebuilt one keeps its edits."""
         kpi, last = request.kpi, self._versions[request.kpi][-1]
         if request.change and request.change.kpi is None:
@@ -186,7 +186,7 @@ class Session:
     def _redo(self, step: Step) -> None:
         """One that cannot be done now is kept, for the day on which it can."""
         kpi, last = step.kpi, self._versions[step.kpi][-1]
-        if isinstance(step, Request):
+        if isinstance(step, TreeRequest):
             try:
                 self._ask(step)
             except SestError:
@@ -208,7 +208,7 @@ class Session:
         self._with_filters.pop(kpi, None)
         self._steps.append(step)
 
-    def _open(self, tree: SegmentTree, request: Request, ending: str) -> str:
+    def _open(self, tree: SegmentTree, request: TreeRequest, ending: str) -> str:
         """A new tab, with a name that no other has. Its pins know it by that in later runs."""
         name = request.opens or tree.kpi + ending
         while name in self._versions:
@@ -220,7 +220,7 @@ class Session:
         tree = version.tree
         tree._resolved(segment_id(edit.path))  # which must be a node
         anchor, family = (
-            anchor_of(tree._shared.explanation, edit.path),
+            anchor_of(tree._gated.explanation, edit.path),
             tree._fitted.question.family,
         )
         made = Reshaping(kpi, anchor.title, anchor.rule, edit, anchor.exact, family)
@@ -237,7 +237,7 @@ class Session:
     ) -> _Version:
         """With each edit of another tree, wherever its segment is in this one."""
         for earlier in edits:
-            explanation = version.tree._shared.explanation
+            explanation = version.tree._gated.explanation
             anchor = Anchor(earlier.title, earlier.rule, earlier.exact)
             with suppress(SestError):
                 path = find(explanation, anchor, explanation.definition.nodes)
@@ -284,15 +284,13 @@ class Session:
 
     def _anchor(self, kpi: str, path: Path) -> Anchor:
         # An orphan's title is shown on pages, so it is the one that has passed the gate.
-        return anchor_of(self.drawn[kpi]._shared.explanation, path)
+        return anchor_of(self.drawn[kpi]._gated.explanation, path)
 
     def _find(self, pin: Orphan) -> Path | None:
         if pin.kpi not in self._versions:  # its tab was closed
             return None
         tree = self.trees[pin.kpi]
-        if (
-            path := find_pinned(tree._shared.explanation, pin.anchor, tree._fitted.feature)
-        ) is None:
+        if (path := find_pinned(tree._gated.explanation, pin.anchor, tree._fitted.feature)) is None:
             return None
         try:
             with warnings.catch_warnings(action="ignore"):  # of values that the new rows lack
@@ -317,5 +315,5 @@ def _origin_of(tree: SegmentTree) -> Origin:
 
 def _as_work(pins: Iterable[Orphan], steps: Sequence[Step]) -> Work:
     edits = tuple(step for step in steps if isinstance(step, Reshaping))
-    requests = tuple(step for step in steps if isinstance(step, Request))
+    requests = tuple(step for step in steps if isinstance(step, TreeRequest))
     return Work(pins=tuple(pins), edits=edits, requests=requests)

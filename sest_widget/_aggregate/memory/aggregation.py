@@ -60,7 +60,7 @@ def _joined(parts: Sequence[Groups]) -> Groups:
     )
 
 
-class _Grouping(NamedTuple):
+class _RowGroups(NamedTuple):
     """Some rows by some keys."""
 
     of_row: Array  # each row's group
@@ -73,7 +73,7 @@ class _Piece:
 
     def __init__(self, rows: ArrayRows) -> None:
         self._rows = rows
-        self._groupings = {tuple[Key, ...](): _Grouping(np.zeros(len(rows.side), np.intp), 1, [])}
+        self._groupings = {tuple[Key, ...](): _RowGroups(np.zeros(len(rows.side), np.intp), 1, [])}
 
     def answer(self, request: Request) -> Groups:
         *first, last = request.keys.values()
@@ -90,12 +90,12 @@ class _Piece:
             {name: sums[measure][filled] for name, measure in measures.items()},
         )
 
-    def _grouping(self, keys: tuple[Key, ...]) -> _Grouping:
+    def _grouping(self, keys: tuple[Key, ...]) -> _RowGroups:
         """With only the groups that have rows, which may be far fewer than the keys allow."""
         if keys not in self._groupings:
             outer, (codes, width) = self._grouping(keys[:-1]), self._codes(keys[-1])
             filled, of_row = occupied(outer.of_row * width + codes)
-            self._groupings[keys] = _Grouping(of_row, len(filled), _codes_of(filled, outer, width))
+            self._groupings[keys] = _RowGroups(of_row, len(filled), _codes_of(filled, outer, width))
         return self._groupings[keys]
 
     def _codes(self, key: Key) -> tuple[Array, int]:
@@ -104,7 +104,7 @@ class _Piece:
         return self._rows.codes(key), key.size if isinstance(key, Code) else key.histogram.bins
 
 
-def _codes_of(groups: Array, outer: _Grouping, width: int) -> list[Array]:
+def _codes_of(groups: Array, outer: _RowGroups, width: int) -> list[Array]:
     """For each key, the codes of groups that are numbered outer group × `width` + last code."""
     outer_group, last = np.divmod(groups, width)
     return [*(codes[outer_group] for codes in outer.codes), last]

@@ -26,7 +26,7 @@ _LEFT_OUT = -1
 
 
 @dataclass(frozen=True)
-class Members:
+class MemoryMembers:
     """A `Membership`. `home` has the deepest node of each row as passed, or -1 if left out."""
 
     home: Array
@@ -42,10 +42,10 @@ class Members:
             return None
         return MemorySource(self.frame, self.sides)
 
-    def renumbered(self, places: Array) -> "Members":
+    def renumbered(self, places: Array) -> "MemoryMembers":
         return replace(self, home=np.append(places, _LEFT_OUT)[self.home])
 
-    def narrowed(self, only: Filter, table: Table) -> "Members":
+    def narrowed(self, only: Filter, table: Table) -> "MemoryMembers":
         passes = np.zeros(len(self.home), bool)
         passes[table.measured.kept] = only.mask(table.all_columns, len(table))
         return replace(self, home=np.where(passes, self.home, _LEFT_OUT))
@@ -98,10 +98,10 @@ class MemorySource:
     ) -> list[Groups]:
         return aggregate(table, requests)
 
-    def membership(self, table: Table, cells: Cells, options: Options) -> Members:
+    def membership(self, table: Table, cells: Cells, options: Options) -> MemoryMembers:
         home = np.full(len(self.frame), _LEFT_OUT, np.min_scalar_type(-len(cells.nodes)))
         home[table.measured.kept] = cells.deepest
-        return Members(home, self.frame, self.sides)
+        return MemoryMembers(home, self.frame, self.sides)
 
 
 def fingerprint(definition: Definition, frame: Frame, sides: Array | None) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 from ..._model.conditions import Condition, Filter, round_above
 from ..._model.features import PART_LEVELS, Feature, Features
 from ..._model.nodes import Node, children_of
-from ..._model.splits import ClusterSplit, RuleSplit, Term
+from ..._model.splits import ClusterSplit, RuleSplit, ScorecardTerm
 from ..._utils.errors import SestError
 
 
@@ -101,7 +101,7 @@ class Language(ABC):
         return self.every(tests) if tests else self.constant(True)
 
 
-class Database(Language):
+class RoutingLanguage(Language):
     """A language that can also route rows."""
 
     @abstractmethod
@@ -148,7 +148,7 @@ class Database(Language):
 
         return descend(0)
 
-    def _points(self, term: Term) -> Any:
+    def _points(self, term: ScorecardTerm) -> Any:
         feature = self.features[term.feature]
         value = self.value(feature)
         if term.levels is None:

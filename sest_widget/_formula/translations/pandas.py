@@ -24,72 +24,72 @@ from .language import Language, plain
 
 
 @dataclass(frozen=True)
-class _Code:
+class _PandasCode:
     """Source text, with the operator at its top, which says when it needs brackets."""
 
     text: str
     top: str = ""
 
-    def _join(self, sign: str, other: "_Code") -> "_Code":
+    def _join(self, sign: str, other: "_PandasCode") -> "_PandasCode":
         parts = (c.text if c.top in ("", sign) else f"({c.text})" for c in (self, other))
-        return _Code(f" {sign} ".join(parts), sign)
+        return _PandasCode(f" {sign} ".join(parts), sign)
 
-    def __le__(self, other: "_Code") -> "_Code":
+    def __le__(self, other: "_PandasCode") -> "_PandasCode":
         return self._join("<=", other)
 
-    def __gt__(self, other: "_Code") -> "_Code":
+    def __gt__(self, other: "_PandasCode") -> "_PandasCode":
         return self._join(">", other)
 
-    def __lt__(self, other: "_Code") -> "_Code":
+    def __lt__(self, other: "_PandasCode") -> "_PandasCode":
         return self._join("<", other)
 
-    def __ge__(self, other: "_Code") -> "_Code":
+    def __ge__(self, other: "_PandasCode") -> "_PandasCode":
         return self._join(">=", other)
 
-    def __and__(self, other: "_Code") -> "_Code":
+    def __and__(self, other: "_PandasCode") -> "_PandasCode":
         return self._join("&", other)
 
-    def __or__(self, other: "_Code") -> "_Code":
+    def __or__(self, other: "_PandasCode") -> "_PandasCode":
         return self._join("|", other)
 
-    def __invert__(self) -> "_Code":
-        return _Code(f"~{self.text}")
+    def __invert__(self) -> "_PandasCode":
+        return _PandasCode(f"~{self.text}")
 
 
 class _Pandas(Language):
-    def value(self, feature: Feature) -> _Code:
+    def value(self, feature: Feature) -> _PandasCode:
         if feature.formula:
             raise SestError("A filter with a formula has no pandas code. Use rule.mask(table).")
         storage = feature.storage
         table = "df.set_axis(list(map(str, df)), axis=1)" if storage.renamed else "df"
         text = f"{table}[{feature.column!r}]"
         if storage.type in ("text", "mixed"):
-            return _Code(_of_text(text, feature))
+            return _PandasCode(_of_text(text, feature))
         if feature.kind == "date" or feature.part:
-            return _Code(_part(_times(text, storage), feature))
+            return _PandasCode(_part(_times(text, storage), feature))
         if storage.type == "duration" and feature.kind == "number":
             seconds = f"{text}.astype('timedelta64[ns]').dt.total_seconds()"
-            return _Code(f"{seconds}.div({SECONDS.get(feature.unit, 1)})")
+            return _PandasCode(f"{seconds}.div({SECONDS.get(feature.unit, 1)})")
         if storage.type == "cast" or (storage.type == "bool" and feature.kind == "number"):
             text = f"pd.to_numeric({text}.astype(object)).astype(float)"
         if storage.infinite:
             text += ".astype(float).where(lambda x: x.abs() < float('inf'))"
-        return _Code(text)
+        return _PandasCode(text)
 
-    def bound(self, feature: Feature, number: float) -> _Code:
-        return _Code(repr(day(number) if feature.kind == "date" else plain(number)))
+    def bound(self, feature: Feature, number: float) -> _PandasCode:
+        return _PandasCode(repr(day(number) if feature.kind == "date" else plain(number)))
 
-    def is_null(self, value: _Code) -> _Code:
-        return _Code(f"{value.text}.isna()")
+    def is_null(self, value: _PandasCode) -> _PandasCode:
+        return _PandasCode(f"{value.text}.isna()")
 
-    def one_of(self, value: _Code, options: list[Any]) -> _Code:
-        return _Code(f"{value.text}.isin({options!r})")
+    def one_of(self, value: _PandasCode, options: list[Any]) -> _PandasCode:
+        return _PandasCode(f"{value.text}.isin({options!r})")
 
-    def none_of(self, value: _Code, options: list[Any]) -> _Code:
-        return ~self.one_of(value, options) & _Code(f"{value.text}.notna()")
+    def none_of(self, value: _PandasCode, options: list[Any]) -> _PandasCode:
+        return ~self.one_of(value, options) & _PandasCode(f"{value.text}.notna()")
 
-    def constant(self, truth: bool) -> _Code:
-        return _Code(f"pd.Series({truth}, df.index)")
+    def constant(self, truth: bool) -> _PandasCode:
+        return _PandasCode(f"pd.Series({truth}, df.index)")
 
     def condition(self, condition: Any) -> Any:
         if condition.levels and condition.negate and condition.missing:  # as `~isin` has it

@@ -15,10 +15,10 @@ from ..._model.spellings import (
     misgrouped,
     number_swaps,
 )
-from .language import Database
+from .language import RoutingLanguage
 
 
-class TextReader(Database):
+class TextReader(RoutingLanguage):
     """Engines differ in how they parse dates and numbers, and agree on regular expressions."""
 
     @abstractmethod

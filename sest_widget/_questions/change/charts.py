@@ -5,9 +5,9 @@ import math
 import numpy as np
 from msgspec.structs import replace
 
-from ..._charts.chart_rows import LONG, Bar, Rows, finished, steps
+from ..._charts.chart_rows import LONG, Bar, ChartRows, finished, steps
 from ..._charts.drawing import Chart, Display, Drawing
-from ..._charts.measures import Measure, Palette
+from ..._charts.measures import Palette, ShownFigure
 from ..._explain.findings import MOST_VALUES
 from ..._model.views import View
 from ..._stats.moments import ratio
@@ -42,7 +42,7 @@ class ChangeDrawing(Drawing):
         asks_for_whole_opening=True,
     )
 
-    def _measures(self) -> list[Measure]:
+    def _measures(self) -> list[ShownFigure]:
         figures = self.explanation.figures
         better = self.explanation.definition.options.better
         palette = Palette.of(
@@ -50,7 +50,7 @@ class ChangeDrawing(Drawing):
         )
         is_drawn = figures.is_tested & (np.ptp(figures.interval, axis=1) > 0)
         return [
-            Measure(
+            ShownFigure(
                 "value",
                 "Change",
                 f"Change in {self.explanation.terms.value_name}",
@@ -70,7 +70,7 @@ class ChangeDrawing(Drawing):
         order = (True, False) if self.explanation.is_paradox else (False, True)
         return [replace(view, by_parts=by_parts) for by_parts in order]
 
-    def _of_values(self, by: ChangeByValue, measure: Measure) -> Array:
+    def _of_values(self, by: ChangeByValue, measure: ShownFigure) -> Array:
         return by.parts.contribution
 
     def facts(self, at: int) -> dict[str, str]:
@@ -89,7 +89,7 @@ class ChangeDrawing(Drawing):
         before, after = ratio(self.explanation.makeup.distribution[at], weights[:, None])
         return after, before
 
-    def waterfall(self, at: int) -> Rows:
+    def waterfall(self, at: int) -> ChartRows:
         """Each effect of each child or, for all rows, of each of the main segments."""
         explanation = self.explanation
         children = explanation.shape.children[at]
@@ -112,7 +112,7 @@ class ChangeDrawing(Drawing):
         by: ChangeByValue,
         in_all_rows: ChangeByValue | None,
         view: View,
-        measure: Measure,
+        measure: ShownFigure,
     ) -> Chart:
         drawn: list[int | None]
         if view.by_parts:
@@ -159,13 +159,13 @@ class ChangeDrawing(Drawing):
             for name, amount in amounts
         ]
 
-    def _to_a_sum(self, amounts: list[tuple[str, float]], name: str) -> Rows:
+    def _to_a_sum(self, amounts: list[tuple[str, float]], name: str) -> ChartRows:
         """A waterfall from zero, whose last bar is the sum of the others."""
         total = math.fsum(amount for _, amount in amounts)
         last = [name, 0.0, total, "total", self.terms.value_scale.signed(total)]
         return [*steps(self._bars(amounts), start=0.0), last]
 
-    def _between_sides(self, amounts: list[tuple[str, float]]) -> Rows:
+    def _between_sides(self, amounts: list[tuple[str, float]]) -> ChartRows:
         """A waterfall from the KPI before to the KPI after."""
         values = self.explanation.figures.values[0]
         sides = self.explanation.definition.sides
@@ -207,7 +207,7 @@ def _contributions(
     return amounts, [*largest.tolist()]
 
 
-def _shares_of_sides(by: ChangeByValue) -> Rows:
+def _shares_of_sides(by: ChangeByValue) -> ChartRows:
     """For the largest values, their shares of the node after and before."""
     rows = []
     for at in np.sort(np.argsort(-by.size, kind="stable")[:_MOST_BARS]):

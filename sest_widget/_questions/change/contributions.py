@@ -6,7 +6,7 @@ from ..._columns.table import Table
 from ..._utils.types import Array
 
 
-class Amounts:
+class Contributions:
     """Masks are over the table's rows."""
 
     def __init__(self, table: Table, is_total: bool) -> None:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._stats.intervals import Influences
+from ..._stats.intervals import InfluenceMoments
 from ..._stats.moments import Moments, ratio
 from ..._utils.types import Array
 
@@ -66,7 +66,7 @@ class ChangeOfMean:
         """P = w·(m − M̄) on each side. A group's contribution is ΔP."""
         return np.asarray(groups.around(self._average_offset, 1) / self.whole.weight)
 
-    def influences(self, groups: Moments) -> Influences:
+    def influences(self, groups: Moments) -> InfluenceMoments:
         """Of the rows on each contribution, by the delta method.
 
         Rows are independent, the groups are taken as given, and there is no factor n / (n − 1).
@@ -86,7 +86,7 @@ class ChangeOfMean:
         rest, weight, rows = self.whole - groups, self.whole.weight, self.whole.rows
         squares = np.maximum(groups.squares(*inside) + rest.squares(*outside), 0) / weight**2
         cubes = (groups.cubes(*inside) + rest.cubes(*outside)) / weight**3
-        return Influences(squares, cubes, rows, 1 / rows)
+        return InfluenceMoments(squares, cubes, rows, 1 / rows)
 
     def if_like_the_rest(self, groups: Parts, rest: Parts, is_signed: bool) -> Array:
         """What each group would have contributed, had it moved as all other rows did."""
@@ -115,10 +115,10 @@ class ChangeOfTotal(ChangeOfMean):
         totals = np.where(groups.rows > 0, groups.total, np.nan)
         return Parts(of_mean.shares, of_mean.means, totals, rate, mix, volume)
 
-    def influences(self, groups: Moments) -> Influences:
+    def influences(self, groups: Moments) -> InfluenceMoments:
         """A row's is its numerator, as a group's number of rows is a Poisson count."""
         squares, cubes = (groups.around(-groups.centre, power) for power in (2, 3))
-        return Influences(np.maximum(squares, 0), cubes, self.whole.rows, np.ones(2))
+        return InfluenceMoments(np.maximum(squares, 0), cubes, self.whole.rows, np.ones(2))
 
     def if_like_the_rest(self, groups: Parts, rest: Parts, is_signed: bool) -> Array:
         """It would have grown at their rate. An amount of both signs has none, so goes by rows."""

@@ -7,7 +7,7 @@ from ..._explain.findings import can_be_told, different_stories, values_in_title
 from ..._explain.shape import Shape
 from ..._model.record import Definition, Record
 from ..._model.selections import Selection
-from ..._stats.intervals import Z95, Influences, difference_errors, with_units
+from ..._stats.intervals import Z95, InfluenceMoments, difference_errors, with_units
 from ..._stats.moments import Moments, ratio
 from ..._stats.unit_margins import Clustered
 from ..._utils.types import Array
@@ -82,7 +82,7 @@ class ChangeFigures(Figures):
         return is_cause
 
 
-def _margins(influences: Influences, record: Record) -> Array:
+def _margins(influences: InfluenceMoments, record: Record) -> Array:
     """From each contribution to the ends of its interval."""
     errors, unit = np.sqrt(influences.squares.sum(axis=1)), record.definition.unit
     clustered = record.sums.clustered

@@ -9,7 +9,7 @@ from ..._model.features import Feature
 from ..._model.selections import Selection, insight
 from ..._search.thresholds import roundest_held
 from ..._utils.types import Array
-from .contributions import Amounts
+from .contributions import Contributions
 
 FEW = 5  # rows, which a person would look through one by one
 AMONG = 30  # rows at least: in a shorter list, none is exceptional
@@ -18,7 +18,7 @@ SPREAD = 2 / 3  # of all squared residuals, so that they outweigh the other rows
 MUCH = 0.5  # of the change, by which leaving them out must alter it
 
 
-def few_rows(table: Table, amounts: Amounts) -> Selection | None:
+def few_rows(table: Table, contributions: Contributions) -> Selection | None:
     """The most of them that stand apart, by a rule on the KPI's own column."""
     measured, count = table.measured, table.measured.count
     if table.is_sample or measured.kpi.positive is not None or len(table) < AMONG:
@@ -29,14 +29,18 @@ def few_rows(table: Table, amounts: Amounts) -> Selection | None:
     median = float(np.median(values))
     distances = np.abs(values - median)
     furthest = np.argpartition(-distances, range(FEW + 1))[: FEW + 1]
-    squares = count * (measured.numerator - amounts.means[table.side] * measured.denominator) ** 2
+    squares = (
+        count * (measured.numerator - contributions.means[table.side] * measured.denominator) ** 2
+    )
     for number in range(FEW, 0, -1):
         last, following = distances[furthest[number - 1 : number + 1]]
         inside = distances >= last
         if last <= APART * following or count @ inside > FEW:
             continue
-        moved_by = amounts.change - amounts.change_without(inside)
-        if squares @ inside > SPREAD * squares.sum() and abs(moved_by) > MUCH * abs(amounts.change):
+        moved_by = contributions.change - contributions.change_without(inside)
+        if squares @ inside > SPREAD * squares.sum() and abs(moved_by) > MUCH * abs(
+            contributions.change
+        ):
             rule = Filter((_beyond(measured.kpi.value, values[inside], values[~inside]),))
             found = insight(rule, int(np.sign(moved_by)))
             return replace(found, other_features=(measured.kpi.value,), is_few_rows=True)

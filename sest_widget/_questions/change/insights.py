@@ -22,7 +22,7 @@ from ..._search.rules.simplifying import in_words
 from ..._search.sample import Sample
 from ..._search.target import EVERYWHERE, Response, Target
 from .candidates import CandidateCause, candidate_causes
-from .contributions import Amounts
+from .contributions import Contributions
 
 # A cause that adds less of the change than this, or comes when less is left, is told only if it
 # stands out by so many deviations of an ordinary cell: a small cell that halved is still news.
@@ -32,10 +32,10 @@ _ON_TRIAL = 3  # candidates that may fail their test, and still be set aside for
 
 
 def find_causes(
-    table: Table, observed: Observed, amounts: Amounts, options: Options
+    table: Table, observed: Observed, contributions: Contributions, options: Options
 ) -> list[Selection]:
     """With no paths yet, the one that adds most to the change first."""
-    target, change = observed.target, amounts.change
+    target, change = observed.target, contributions.change
     search = CauseSearch(target, options)
     found = search.run()
     deviation = search.deviation_beside(found)
@@ -44,7 +44,7 @@ def find_causes(
     for candidate in found:
         cause = as_insight(candidate, table)
         inside = cause.rule.mask(table.columns, len(table))
-        added = amounts.contribution(inside & ~covered)
+        added = contributions.contribution(inside & ~covered)
         is_needed = min(abs(added), abs(change - accounted)) >= _SLIGHT * abs(change)
         if causes and not is_needed and abs(candidate.gap) < _STARK * deviation:
             continue

@@ -28,7 +28,7 @@ _PRIOR_TRIALS = 2  # at the usual rate, so that a cell of three trials does not 
 
 
 @dataclass(frozen=True)
-class Paired(Target):
+class PairedTarget(Target):
     """Each row is a cell. Its denominator is its weight, and its numerator that × its move."""
 
     compound_splits = frozenset({"scan"})
@@ -41,7 +41,7 @@ class Paired(Target):
         return options.min_size or 1, options.min_size or 1
 
 
-class _Cells(NamedTuple):
+class _PairedCells(NamedTuple):
     """The sums of each cell on each side, of shape (2, cells)."""
 
     of_row: Array  # each row's cell, in the table's shuffled order
@@ -101,7 +101,7 @@ def observe_pairs(
     return None
 
 
-def _summed(table: Table, cell_of_row: Array) -> _Cells:
+def _summed(table: Table, cell_of_row: Array) -> _PairedCells:
     """`cell_of_row` follows the table's shuffled order."""
     measured, order, count = table.measured, table.order, int(cell_of_row.max()) + 1
     bins = table.side[order].astype(np.intp) * count + cell_of_row
@@ -109,7 +109,7 @@ def _summed(table: Table, cell_of_row: Array) -> _Cells:
     def by_side_and_cell(values: Array | None) -> Array:
         return np.bincount(bins, values, 2 * count).reshape(2, count)
 
-    return _Cells(
+    return _PairedCells(
         of_row=cell_of_row,
         rows=by_side_and_cell(None),
         weight=by_side_and_cell(measured.denominator[order]),
@@ -117,13 +117,13 @@ def _summed(table: Table, cell_of_row: Array) -> _Cells:
     )
 
 
-def _are_shared(cells: _Cells) -> bool:
+def _are_shared(cells: _PairedCells) -> bool:
     """Whether most of each side lies in cells that the other side has too."""
     shared = cells.weight[:, cells.on_both_sides].sum(axis=1)
     return bool((shared >= _SHARED * cells.weight.sum(axis=1)).all())
 
 
-def _are_orderly(cells: _Cells) -> bool:
+def _are_orderly(cells: _PairedCells) -> bool:
     """Whether one side lists each cell once, or both have a regular number of rows to a cell."""
     filled = [rows[rows > 0] for rows in cells.rows]
     return any(np.mean(rows == 1) >= REGULAR for rows in filled) or all(map(is_regular, filled))
@@ -135,7 +135,9 @@ def _day_traits(table: Table, days: Sequence[str], names: Iterable[str]) -> list
     return [name for name in names if dates.settle(value_codes(table.all_columns[name]))]
 
 
-def _by_the_day(cells: _Cells, table: Table, days: Sequence[str], key: Sequence[str]) -> _Cells:
+def _by_the_day(
+    cells: _PairedCells, table: Table, days: Sequence[str], key: Sequence[str]
+) -> _PairedCells:
     """With each total over the days that it could have had. A fifth Thursday is no move."""
     [date], order = (table.all_columns[name] for name in days), table.order
     traits = [table.all_columns[name].take(order) for name in _day_traits(table, days, key)]
@@ -148,7 +150,7 @@ def _by_the_day(cells: _Cells, table: Table, days: Sequence[str], key: Sequence[
     return cells._replace(total=np.where(own.all(axis=0), cells.total / own.clip(1), 0))
 
 
-def _moves(cells: _Cells, is_total: bool, prior_trials: int) -> tuple[Array, Array]:
+def _moves(cells: _PairedCells, is_total: bool, prior_trials: int) -> tuple[Array, Array]:
     """Each cell's relative move, (after − before) / (|before| + |after|), and its weight.
 
     The weight is the root of that divisor, times the exposure: a large cell is surer, yet the
@@ -170,7 +172,12 @@ def _moves(cells: _Cells, is_total: bool, prior_trials: int) -> tuple[Array, Arr
 
 
 def _observed(
-    table: Table, key: Sequence[str], days: Sequence[str], cells: _Cells, move: Array, weight: Array
+    table: Table,
+    key: Sequence[str],
+    days: Sequence[str],
+    cells: _PairedCells,
+    move: Array,
+    weight: Array,
 ) -> Observed:
     rows = table.order[np.unique(cells.of_row, return_index=True)[1]]  # one for each cell
     ones = np.ones(len(rows))
@@ -179,7 +186,7 @@ def _observed(
     columns |= {
         name: _mean_by_cell(table.columns[name].take(table.order), cells) for name in amounts
     }
-    target = Paired(
+    target = PairedTarget(
         bins=Bins(columns, ones),
         numerator=move * weight,
         denominator=weight,
@@ -200,7 +207,7 @@ def _observed(
     return Observed(target, rows, draw_pool(table), unit, notes)
 
 
-def _mean_by_cell(number: Column, cells: _Cells) -> Column:
+def _mean_by_cell(number: Column, cells: _PairedCells) -> Column:
     """Over both sides, since either side's value alone would go with the move (Oldham, 1962)."""
     means = pd.Series(number.values).groupby(cells.of_row).mean().to_numpy()
     return Column(number.feature, means.round() if number.feature.whole else means)

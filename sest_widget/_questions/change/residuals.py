@@ -13,7 +13,7 @@ from ..._utils.types import Array
 _PASSES = 2  # of clipping and fitting again, after which little is left to fit
 
 
-class Residuals(NamedTuple):
+class SideResiduals(NamedTuple):
     """Of each row's numerator, and how far the side after lies above the side before."""
 
     values: Array
@@ -45,7 +45,7 @@ class TwoSides:
         count = self.target.evidence.count[self.rows]
         return winsorised(numerators, self.weight, count).without_outliers
 
-    def residuals(self, numerators: Array) -> Residuals:
+    def residuals(self, numerators: Array) -> SideResiduals:
         """From a robust additive model of the columns and the side.
 
         The fit is Huber's (1981, section 7.8), by modified residuals: they are clipped, fitted, and
@@ -60,14 +60,14 @@ class TwoSides:
             left = left - (clipped - unexplained)
         # Where the model fits exactly, rounding must not pass for a pattern.
         is_rounding = np.abs(unexplained).max() <= 1e-9 * np.abs(offsets).max()
-        return Residuals(np.zeros(len(left)) if is_rounding else unexplained, move)
+        return SideResiduals(np.zeros(len(left)) if is_rounding else unexplained, move)
 
-    def _without_baseline(self, numerators: Array) -> Residuals:
+    def _without_baseline(self, numerators: Array) -> SideResiduals:
         baseline = self.target.centred(self.rows, self.centred(numerators))
         fitted = fit_surrogate(baseline, self.target.evidence.variance(baseline)).fitted
         left = numerators - fitted * self.weight
         before, after = self.means(left)
-        return Residuals(self.centred(left), float(after - before))
+        return SideResiduals(self.centred(left), float(after - before))
 
 
 def signs(side_weights: Array) -> Array:

@@ -19,16 +19,16 @@ from ..._search.estimator import Estimator, Growth, Observed, Pool
 from ..._search.evidence import Difference, Evidence
 from ..._search.sample import Sample
 from ..._search.surrogate import Surrogate, fit_surrogate
-from ..._search.target import Contrast, Response, Target
+from ..._search.target import LinearResponse, Response, Target
 from ..._stats.significance import ALPHA
 from ..._stats.sums import ProductSums
 from ..._stats.winsorising import winsorised
 from ..._utils.progress import Progress
 from ..._utils.types import Array
-from .contributions import Amounts
+from .contributions import Contributions
 from .few_rows import few_rows
 from .insights import find_causes
-from .pairing import Paired, days_of, observe_pairs, possible_keys
+from .pairing import PairedTarget, days_of, observe_pairs, possible_keys
 from .record import side_details
 from .residuals import TwoSides, signs
 
@@ -100,7 +100,7 @@ class _Shift(Signed):
 
 
 @dataclass(frozen=True)
-class Change(Target):
+class ChangeTarget(Target):
     """Rows of two sides, which are independent samples unless they share units."""
 
     side: Array  # 0 before, and 1 after
@@ -152,9 +152,9 @@ class Change(Target):
             row_value=self.mean(rows) if self.is_total else 0.0,
         )
 
-    def contrasts(self, sides: ProductSums) -> list[Contrast]:
+    def contrasts(self, sides: ProductSums) -> list[LinearResponse]:
         sign = signs(sides.weight)
-        return [Contrast(sign, -sign * sides.mean), Contrast(np.zeros(2), sign)]
+        return [LinearResponse(sign, -sign * sides.mean), LinearResponse(np.zeros(2), sign)]
 
     @property
     def has_binary_rows(self) -> bool:
@@ -191,9 +191,11 @@ class ChangeEstimator(Estimator):
     def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
         if not _can_be_searched(table, observed):
             return []
-        amounts = Amounts(table, self.is_total)
-        found = find_causes(table, observed, amounts, options)
-        if not isinstance(observed.target, Paired) and (few := few_rows(table, amounts)):
+        contributions = Contributions(table, self.is_total)
+        found = find_causes(table, observed, contributions, options)
+        if not isinstance(observed.target, PairedTarget) and (
+            few := few_rows(table, contributions)
+        ):
             found.insert(0, few)
         return numbered(found[:MOST_INSIGHTS])
 
@@ -201,7 +203,7 @@ class ChangeEstimator(Estimator):
         measured, kpi, bins = table.measured, table.measured.kpi, pool.bins(table)
         count = measured.count[pool.rows]
         date_parts = tuple(name for name in bins.names if bins.columns[name].feature.part)
-        return Change(
+        return ChangeTarget(
             bins=bins,
             numerator=measured.numerator[pool.rows],
             denominator=measured.denominator[pool.rows],
@@ -216,4 +218,4 @@ class ChangeEstimator(Estimator):
 
 def _can_be_searched(table: Table, observed: Observed) -> bool:
     """Rows of two kinds say nothing of each other, unless they were added up to cells."""
-    return not side_details(table).rows_differ or isinstance(observed.target, Paired)
+    return not side_details(table).rows_differ or isinstance(observed.target, PairedTarget)

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ..._charts.by_value import ByValueChart
-from ..._charts.chart_rows import Rows
+from ..._charts.chart_rows import ChartRows
 from ..._charts.drawing import Chart, Display, Drawing
-from ..._charts.measures import Measure, Palette
+from ..._charts.measures import Palette, ShownFigure
 from ..._model.selections import Selection
 from ..._model.views import View
 from ..._stats.moments import ratio
@@ -30,12 +30,12 @@ class EffectDrawing(Drawing):
         asks_for_whole_opening=True,
     )
 
-    def _measures(self) -> list[Measure]:
+    def _measures(self) -> list[ShownFigure]:
         figures, terms = self.explanation.figures, self.explanation.terms
         better = self.explanation.definition.options.better
         palette = Palette.of(better, False, ("Raised", "Lowered"), ("Helped", "Harmed"))
         return [
-            Measure(
+            ShownFigure(
                 "value",
                 "Effect",
                 f"Effect on {terms.mean_name}",
@@ -49,7 +49,7 @@ class EffectDrawing(Drawing):
             )
         ]
 
-    def _of_values(self, by: EffectByValue, measure: Measure) -> Array:
+    def _of_values(self, by: EffectByValue, measure: ShownFigure) -> Array:
         return np.asarray(by.difference)
 
     def facts(self, at: int) -> dict[str, str]:
@@ -69,7 +69,7 @@ class EffectDrawing(Drawing):
         control, treated = ratio(by_arm, self.explanation.figures.weights[at][:, None])
         return treated, control
 
-    def waterfall(self, at: int) -> Rows:
+    def waterfall(self, at: int) -> ChartRows:
         raise SestError("Effects do not add up. Use chart(by=column).")
 
     def case_view(self, at: int) -> View | None:
@@ -89,7 +89,7 @@ class EffectDrawing(Drawing):
         by: EffectByValue,
         in_all_rows: EffectByValue | None,
         view: View,
-        measure: Measure,
+        measure: ShownFigure,
     ) -> Chart:
         marked = None
         if view.is_case and in_all_rows is not None:

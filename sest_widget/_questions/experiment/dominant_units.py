@@ -7,7 +7,7 @@ import numpy as np
 from ..._columns.table import Table
 from ..._stats.units import Units
 from ..._utils.types import Array
-from ..change.contributions import Amounts
+from ..change.contributions import Contributions
 from ..change.few_rows import AMONG, APART, FEW, MUCH, SPREAD
 
 
@@ -33,7 +33,7 @@ def dominant_units(table: Table, units: Units) -> Dominant | None:
     """The few that stand apart and decide much of the effect, as `few_rows` has it of a change."""
     if units.number < AMONG or len(units.copies) <= FEW:
         return None
-    amounts = Amounts(table, is_total=False)
+    contributions = Contributions(table, is_total=False)
     pulls = np.abs(units.totals(influences(table, table.measured.numerator)))
     furthest = np.argsort(-pulls, kind="stable")[: FEW + 1]
     squares = pulls**2 * units.copies
@@ -42,7 +42,7 @@ def dominant_units(table: Table, units: Units) -> Dominant | None:
         count = round(units.copies[chosen].sum())
         stand_apart = pulls[chosen[-1]] > APART * pulls[following]
         if count <= FEW and stand_apart and squares[chosen].sum() > SPREAD * squares.sum():
-            without = amounts.change_without(np.isin(units.codes, chosen))
-            if abs(amounts.change - without) > MUCH * abs(amounts.change):
-                return Dominant(count, amounts.change, without)
+            without = contributions.change_without(np.isin(units.codes, chosen))
+            if abs(contributions.change - without) > MUCH * abs(contributions.change):
+                return Dominant(count, contributions.change, without)
     return None

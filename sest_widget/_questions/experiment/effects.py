@@ -3,7 +3,13 @@
 import numpy as np
 
 from ..._model.record import Definition
-from ..._stats.intervals import Z95, Influences, difference_errors, fieller_interval, with_units
+from ..._stats.intervals import (
+    Z95,
+    InfluenceMoments,
+    difference_errors,
+    fieller_interval,
+    with_units,
+)
 from ..._stats.moments import Moments, ratio
 from ..._stats.significance import critical_z
 from ..._utils.types import Array
@@ -73,15 +79,15 @@ class Estimates:
         return np.asarray(ends.clip(0) - 1)  # no mean is negative
 
 
-def _influences(arms: Moments) -> Influences:
+def _influences(arms: Moments) -> InfluenceMoments:
     """A row moves its arm's mean by (its numerator − mean × its denominator) / the arm's weight."""
     squares = ratio(np.maximum(arms.around(arms.offset, 2), 0), arms.weight**2)
     cubes, rows = ratio(arms.around(arms.offset, 3), arms.weight**3), arms.rows.clip(1)
-    return Influences(squares, cubes, rows, 1 / rows)
+    return InfluenceMoments(squares, cubes, rows, 1 / rows)
 
 
-def _of_trials(arms: Moments) -> Influences:
+def _of_trials(arms: Moments) -> InfluenceMoments:
     """The binomial's: n trials at the rate p have Σr² = n·p·(1 − p), and Σr³ that × (1 − 2p)."""
     trials, rate = arms.weight.clip(1), arms.mean.clip(0, 1)
     squares = rate * (1 - rate) / trials
-    return Influences(squares, squares * (1 - 2 * rate) / trials, trials, 1 / trials)
+    return InfluenceMoments(squares, squares * (1 - 2 * rate) / trials, trials, 1 / trials)

@@ -13,7 +13,7 @@ from ..._model.selections import Selection
 from ..._search.estimator import Estimator, Observed, Pool, draw_pool
 from ..._search.evidence import Evidence
 from ..._search.surrogate import fit_surrogate
-from ..._search.target import Contrast, Response, Target
+from ..._search.target import LinearResponse, Response, Target
 from ..._stats.significance import ALPHA
 from ..._stats.sums import ProductSums
 from ..._utils.formatting import listed, some
@@ -37,7 +37,7 @@ _PREFERRED = 1.1  # which only breaks the tie between such a group and its rest
 
 
 @dataclass(frozen=True)
-class _Effect(Signed):
+class _EffectResponse(Signed):
     """The signed residual of each row, whose mean in a group is the effect there."""
 
     side: Array = field(kw_only=True)
@@ -59,7 +59,7 @@ class _Effect(Signed):
 
 
 @dataclass(frozen=True)
-class Effect(Target):
+class EffectTarget(Target):
     """Rows of two arms. The numerator is the adjusted one."""
 
     side: Array  # 0 in the control arm, and 1 in the treated
@@ -74,11 +74,11 @@ class Effect(Target):
             return []
         residuals, effect = sides.residuals(self.numerator[rows])
         sample = self.centred(rows, residuals * signs(sides.weights)[sides.side])
-        return [_Effect(sample, mean_move=effect, side=sides.side)]
+        return [_EffectResponse(sample, mean_move=effect, side=sides.side)]
 
-    def contrasts(self, sides: ProductSums) -> list[Contrast]:
+    def contrasts(self, sides: ProductSums) -> list[LinearResponse]:
         sign = signs(sides.weight)
-        return [Contrast(sign, -sign * sides.mean)]
+        return [LinearResponse(sign, -sign * sides.mean)]
 
     @property
     def has_binary_rows(self) -> bool:
@@ -191,10 +191,10 @@ class EffectEstimator(Estimator):
     def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
         return effect_insights(table, observed.target, options)
 
-    def target(self, table: Table, options: Options, pool: Pool) -> Effect:
+    def target(self, table: Table, options: Options, pool: Pool) -> EffectTarget:
         measured, kpi = table.measured, table.measured.kpi
         count = measured.count[pool.rows]
-        return Effect(
+        return EffectTarget(
             bins=pool.bins(table),
             numerator=adjusted_numerator(table)[pool.rows],
             denominator=measured.denominator[pool.rows],

@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from ..._charts.by_value import ByValueChart
-from ..._charts.chart_rows import Bar, Rows, finished, steps
+from ..._charts.chart_rows import Bar, ChartRows, finished, steps
 from ..._charts.drawing import Chart, Drawing
-from ..._charts.measures import AMOUNTS, Measure, Palette
+from ..._charts.measures import AMOUNTS, Palette, ShownFigure
 from ..._explain.figures import STANCES
 from ..._explain.terms import total_scale, total_title
 from ..._model.selections import Selection
@@ -29,7 +29,7 @@ class MeanDrawing(Drawing):
     #: The figure of a segment, or of a value, that is the KPI as it was asked for.
     _field: ClassVar[str] = "mean"
 
-    def _measures(self) -> list[Measure]:
+    def _measures(self) -> list[ShownFigure]:
         own = self._kpi_value(self._mean_name)
         if self.terms.adds_up:
             return [own, self._total(), self._rows()]
@@ -42,13 +42,13 @@ class MeanDrawing(Drawing):
             return "Rate"
         return "Ratio" if kpi.per else "Mean"
 
-    def _kpi_value(self, name: str) -> Measure:
+    def _kpi_value(self, name: str) -> ShownFigure:
         figures = self.explanation.figures
         better = self.explanation.definition.options.better
         plain = ("Above overall", "Below overall")
         judged = ("Better than overall", "Worse than overall")
         palette = Palette.of(better, self.terms.is_signed, plain, judged)
-        return Measure(
+        return ShownFigure(
             "value",
             name,
             self.terms.title,
@@ -61,13 +61,13 @@ class MeanDrawing(Drawing):
             intervals=figures.interval,
         )
 
-    def _plain_mean(self) -> Measure:
+    def _plain_mean(self) -> ShownFigure:
         """Beside a KPI that is no mean. Nothing was tested of it, so it has no colours."""
         means = self.explanation.figures.mean
         name = self._mean_name
         heading = f"{self.terms.subject} rate" if name == "Rate" else f"Mean {self.terms.subject}"
         tones = np.zeros(len(means), int)
-        return Measure(
+        return ShownFigure(
             "mean",
             name,
             heading,
@@ -79,7 +79,7 @@ class MeanDrawing(Drawing):
             adds_up=False,
         )
 
-    def _total(self) -> Measure:
+    def _total(self) -> ShownFigure:
         totals = self.explanation.figures.total
         definition = self.explanation.definition
         kpi = definition.kpi
@@ -91,13 +91,15 @@ class MeanDrawing(Drawing):
             )
         scale = total_scale(np.abs(np.nan_to_num(totals)).max(), kpi.value.unit)
         tones = np.sign(np.nan_to_num(totals))
-        return Measure(
+        return ShownFigure(
             "total", "Total", total_title(kpi, self.terms), scale, palette, totals, tones
         )
 
-    def _rows(self) -> Measure:
+    def _rows(self) -> ShownFigure:
         sizes = self.explanation.figures.size
-        return Measure("size", "Rows", "Rows", Scale(decimals=0), AMOUNTS, sizes, np.sign(sizes))
+        return ShownFigure(
+            "size", "Rows", "Rows", Scale(decimals=0), AMOUNTS, sizes, np.sign(sizes)
+        )
 
     def aside(self, at: int) -> str:
         figures = self.explanation.figures
@@ -122,7 +124,7 @@ class MeanDrawing(Drawing):
         )
         return bars, ticks
 
-    def waterfall(self, at: int) -> Rows:
+    def waterfall(self, at: int) -> ChartRows:
         """Each child's share × its mean, coloured against all rows."""
         figures, labels, scale = self.explanation.figures, self.explanation.labels, self.terms.scale
         children = self.explanation.shape.children[at]
@@ -149,10 +151,10 @@ class MeanDrawing(Drawing):
             return None
         return View(insight.among or insight.rule.features[-1], is_case=True)
 
-    def _field_of(self, measure: Measure) -> str:
+    def _field_of(self, measure: ShownFigure) -> str:
         return self._field if measure.key == "value" else measure.key
 
-    def _of_values(self, by: MeanByValue, measure: Measure) -> Array:
+    def _of_values(self, by: MeanByValue, measure: ShownFigure) -> Array:
         return np.asarray(getattr(by, self._field_of(measure)), float)
 
     def _chart_by(
@@ -161,7 +163,7 @@ class MeanDrawing(Drawing):
         by: MeanByValue,
         in_all_rows: MeanByValue | None,
         view: View,
-        measure: Measure,
+        measure: ShownFigure,
     ) -> Chart:
         chart = replace(self._by_value_chart(by, measure), is_long=view.is_long)
         if in_all_rows is None:
@@ -172,7 +174,7 @@ class MeanDrawing(Drawing):
             return _case(chart, whole, ticks)
         return replace(chart, ticks=ticks).drawn(self._direction(chart))
 
-    def _by_value_chart(self, by: MeanByValue, measure: Measure) -> ByValueChart:
+    def _by_value_chart(self, by: MeanByValue, measure: ShownFigure) -> ByValueChart:
         values = self._of_values(by, measure)
         intervals = None if measure.intervals is None else by.interval
         return ByValueChart(by, measure, self._field_of(measure), values, intervals, by.size, {})

@@ -29,7 +29,7 @@ _GLIMPSE = 2_000  # rows, which are enough to tell that two dates go together
 
 def find_insights(table: Table, observed: Observed, options: Options) -> list[Selection]:
     """At most MOST_INSIGHTS, the most important first."""
-    search, proxies = _Search(observed, options), table.proxies
+    search, proxies = _InsightSearch(observed, options), table.proxies
     names = observed.target.bins.names
     shared = []
     if proxies:
@@ -72,7 +72,7 @@ def _distinct_columns(bins: Bins, left_out: Collection[str]) -> list[int]:
     ]
 
 
-class _Search:
+class _InsightSearch:
     """On some of the observed rows first, if there are many."""
 
     def __init__(self, observed: Observed, options: Options) -> None:

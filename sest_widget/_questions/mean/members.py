@@ -20,7 +20,7 @@ _CLEAR, _ALIKE = 4.0, 0.1  # the z and the correlation of a member's rows, as fo
 _TAIL = 2.5  # the z of the skewness of members' levels, which one bell curve in 80 passes
 
 
-class Members(NamedTuple):
+class OutlyingMembers(NamedTuple):
     """Those that stand apart."""
 
     values: tuple[str, ...]
@@ -28,7 +28,7 @@ class Members(NamedTuple):
     score: float  # as a rule's
 
 
-def apart(column: Column, tests: SubgroupTests, earlier: list[Array]) -> Members | None:
+def apart(column: Column, tests: SubgroupTests, earlier: list[Array]) -> OutlyingMembers | None:
     """The members that stand apart, beyond what the `earlier` insights say of them.
 
     That customers differ is no news: they always do. So their levels must also be lopsided, with a
@@ -64,7 +64,9 @@ def apart(column: Column, tests: SubgroupTests, earlier: list[Array]) -> Members
     chosen = np.sort(order[: scores.argmax() + 1])
     if not scores.any() or sign * tests.plain.difference(np.isin(column.values, chosen)) <= 0:
         return None
-    return Members(tuple(column.levels[code] for code in chosen), sign, scores.max() / weight)
+    return OutlyingMembers(
+        tuple(column.levels[code] for code in chosen), sign, scores.max() / weight
+    )
 
 
 def _in_ranks(tests: SubgroupTests) -> Sample:

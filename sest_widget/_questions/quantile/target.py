@@ -14,7 +14,7 @@ from ..mean.target import MeanEstimator
 
 
 @dataclass(frozen=True)
-class Beyond(Target):
+class QuantileTarget(Target):
     """The response is 1 above the node's own quantile, as in a quantile forest.
 
     Athey, Tibshirani and Wager (2019). The numerator is the same for the quantile of all rows,
@@ -50,7 +50,7 @@ class QuantileEstimator(MeanEstimator):
         assert fraction is not None
         count, weight = measured.count[pool.rows], measured.denominator[pool.rows]
         values, size = measured.ratios[pool.rows], count * pool.factor
-        return Beyond(
+        return QuantileTarget(
             bins=pool.bins(table),
             numerator=weight * is_beyond(values, weight * size, fraction),
             denominator=weight,

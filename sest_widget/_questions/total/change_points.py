@@ -19,7 +19,7 @@ _SEASONS = {"month": 12, "quarter": 4, "day": 7}  # periods in a cycle
 _CLEAR = 1.25  # times its earlier rate, and times the rise of all else, from which it is news
 
 
-class Step(NamedTuple):
+class StepUp(NamedTuple):
     """A rise at the start of the period `at`, by so much `excess` over an even share."""
 
     at: int
@@ -47,7 +47,7 @@ class Calendar:
         count = len(self.lengths)
         return np.bincount(self.bins[rows], amounts[rows], count + 1)[:count]
 
-    def rise(self, step: Step) -> ChangePoint:
+    def rise(self, step: StepUp) -> ChangePoint:
         lengths = float(self.lengths[: step.at].sum()), float(self.lengths[step.at :].sum())
         eve, since = self.periods.ends[step.at - 1], self.periods.labels[step.at]
         return ChangePoint(self.name, float(eve), since, self.period, lengths)
@@ -61,7 +61,7 @@ class Calendar:
         rates = np.bincount(season, np.abs(totals)) / np.bincount(season, self.lengths)
         return np.asarray(self.lengths * rates[season])
 
-    def step(self, totals: Array, exposure: Array, multiplicity: int) -> Step | None:
+    def step(self, totals: Array, exposure: Array, multiplicity: int) -> StepUp | None:
         """Where `totals` step up against an `exposure`, if they do by more than chance.
 
         With e a period's share of the exposure, p that of those since the step, and X the sum of
@@ -84,5 +84,5 @@ class Calendar:
         is_clear = late.rate > _CLEAR * max(early.rate, 0)
         is_clear &= after / lengths[1] > _CLEAR * max(before / lengths[0], 0)
         if is_clear and has_risen(early, late, ALPHA / 2 / len(starts) / multiplicity):
-            return Step(at, float(excesses[best]))
+            return StepUp(at, float(excesses[best]))
         return None

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ..._charts.chart_rows import Bar, Rows, finished, steps
-from ..._charts.measures import Measure
+from ..._charts.chart_rows import Bar, ChartRows, finished, steps
+from ..._charts.measures import ShownFigure
 from ..._model.selections import Selection
 from ..._model.views import View
 from ..mean.charts import MeanDrawing
@@ -16,7 +16,7 @@ class TotalDrawing(MeanDrawing):
     page_title = "What makes up {kpis}"
     _field = "total"
 
-    def _measures(self) -> list[Measure]:
+    def _measures(self) -> list[ShownFigure]:
         total = replace(
             self._total(),
             key="value",
@@ -37,7 +37,7 @@ class TotalDrawing(MeanDrawing):
             return View(rise.feature)
         return super().case_view(at)
 
-    def waterfall(self, at: int) -> Rows:
+    def waterfall(self, at: int) -> ChartRows:
         """Each child's total, and then their sum."""
         total = self.measures[0]
         labels = self.explanation.labels

@@ -28,7 +28,7 @@ _FEWEST_MEMBERS = 20
 _NESTED = 0.7  # of the way from chance overlap to lying inside another, from which it is a repeat
 
 
-class _Value(NamedTuple):
+class _ValueTotal(NamedTuple):
     """One value of a column."""
 
     grouped: GroupTotals
@@ -53,7 +53,7 @@ class _Value(NamedTuple):
         return Selection((), rule=rule, only=rule, traits=rule, among=name, details=self.rise)
 
 
-_Quality: TypeAlias = Callable[[_Value], float]
+_Quality: TypeAlias = Callable[[_ValueTotal], float]
 
 
 def total_insights(rows: AmountRows, identifiers: Columns, options: Options) -> list[Selection]:
@@ -66,10 +66,12 @@ def total_insights(rows: AmountRows, identifiers: Columns, options: Options) -> 
     group_totals = [own for own in group_totals if own.histogram.discrete and len(own.ranked)]
     total, size = rows.amounts.sum(), rows.sizes.sum()
     sign, scale = np.sign(total) or 1, abs(total) or np.abs(rows.amounts).sum()
-    values = [_Value(own, bin) for own in group_totals for bin in own.ranked[:_VALUES].tolist()]
+    values = [
+        _ValueTotal(own, bin) for own in group_totals for bin in own.ranked[:_VALUES].tolist()
+    ]
     values = [value for value in values if abs(value.total) >= _NOTABLE * scale]
 
-    def lopsidedness(value: _Value) -> float:
+    def lopsidedness(value: _ValueTotal) -> float:
         """For its shares s of the total and r of the rows, the deviance s·ln(s/r) − s + r."""
         share, of_rows = sign * value.total / scale, value.grouped.sizes[value.bin] / size
         if not 0 < share <= 1 or 1 / _LOPSIDED < share / of_rows < _LOPSIDED:
@@ -77,16 +79,16 @@ def total_insights(rows: AmountRows, identifiers: Columns, options: Options) -> 
         deviance = float(share * np.log(share / of_rows) - share + of_rows)
         return deviance if deviance >= _STRIKING else 0.0
 
-    def loss(value: _Value) -> float:
+    def loss(value: _ValueTotal) -> float:
         return float(-sign * value.total)
 
     gains = [value for value in values if sign * value.total > 0]
     largest = list({id(value.grouped): value for value in reversed(gains)}.values())[::-1]
-    gross, taken = np.abs(rows.amounts) / np.abs(rows.amounts).sum(), list[_Value]()
+    gross, taken = np.abs(rows.amounts) / np.abs(rows.amounts).sum(), list[_ValueTotal]()
 
     def one_more(
-        kind: list[_Value], quality: _Quality, of_new_column: bool = False
-    ) -> list[_Value]:
+        kind: list[_ValueTotal], quality: _Quality, of_new_column: bool = False
+    ) -> list[_ValueTotal]:
         return choose(
             lambda _: [kind],
             most=len(taken) + 1,
@@ -111,7 +113,7 @@ def total_insights(rows: AmountRows, identifiers: Columns, options: Options) -> 
     return numbered([*leading, *(value.selection() for value in taken[told:])][:MOST_INSIGHTS])
 
 
-def _in_order(_value: _Value) -> float:
+def _in_order(_value: _ValueTotal) -> float:
     """The quality of values that are ranked already, by their columns."""
     return 1.0
 
@@ -121,7 +123,9 @@ def _is_uneven(grouped: GroupTotals) -> bool:
     return len(grouped.ranked) > 2 and grouped.concentration >= _UNEVEN
 
 
-def _is_told(value: _Value, taken: Sequence[_Value], gross: Array, of_new_column: bool) -> bool:
+def _is_told(
+    value: _ValueTotal, taken: Sequence[_ValueTotal], gross: Array, of_new_column: bool
+) -> bool:
     """A column gives one gain and one loss, and tells of its others. A town repeats its state."""
     kin = [other for other in taken if other.grouped is value.grouped]
     if any(of_new_column or other.total * value.total > 0 for other in kin):
@@ -129,7 +133,7 @@ def _is_told(value: _Value, taken: Sequence[_Value], gross: Array, of_new_column
     return any(_are_nested(value, other, gross) for other in taken)
 
 
-def _are_nested(first: _Value, second: _Value, gross: Array) -> bool:
+def _are_nested(first: _ValueTotal, second: _ValueTotal, gross: Array) -> bool:
     """Whether one lies inside the other, by each row's share of the `gross` amounts."""
     if first.total * second.total < 0:  # a loss inside a gain is news
         return False
@@ -140,7 +144,7 @@ def _are_nested(first: _Value, second: _Value, gross: Array) -> bool:
     return bool(gross @ (one & other) / smaller - larger >= _NESTED * (1 - larger))
 
 
-def _with_rise(taken: list[_Value], rising: _Value | None) -> list[_Value]:
+def _with_rise(taken: list[_ValueTotal], rising: _ValueTotal | None) -> list[_ValueTotal]:
     """A rise joins the insight that has the same value, if there is one."""
     if rising is None:
         return taken
@@ -182,13 +186,13 @@ def _calendar(rows: AmountRows) -> Calendar | None:
     return Calendar.of(date) if date else None
 
 
-def _rising(values: list[_Value], rows: AmountRows, calendar: Calendar) -> _Value | None:
+def _rising(values: list[_ValueTotal], rows: AmountRows, calendar: Calendar) -> _ValueTotal | None:
     """The value whose gain, or loss, has grown most beyond the other rows' amounts."""
     values = [value for value in values if not value.grouped.column.feature.part]
     gross = np.abs(rows.amounts)
     everything = calendar.totals(gross)
 
-    def steps() -> Iterator[tuple[float, _Value]]:
+    def steps() -> Iterator[tuple[float, _ValueTotal]]:
         for value in values:
             inside = np.flatnonzero(value.inside)
             totals = np.sign(value.total) * calendar.totals(rows.amounts, inside)

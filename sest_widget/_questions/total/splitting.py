@@ -25,7 +25,7 @@ _ONE_VALUE = "Its rows agree in every column."
 _LEFT = "Its total is small, pooled or evenly spread."
 
 
-class _Option(NamedTuple):
+class _LeafSplit(NamedTuple):
     """A leaf's best split."""
 
     node: Node
@@ -44,7 +44,7 @@ def split_totals(
     progress: Progress,
 ) -> list[Node]:
     """The nodes, gone on from the leaves `tips`. A lone one is always split, if it can be."""
-    grown, waiting = {node.path: node for node in nodes}, list[_Option]()
+    grown, waiting = {node.path: node for node in nodes}, list[_LeafSplit]()
     rows_by_tip = {
         node.path: rows.take(np.flatnonzero(deepest == at))
         for at, node in enumerate(nodes)
@@ -65,7 +65,7 @@ def split_totals(
                 reason = _ONE_VALUE
             elif is_asked or best[0].score >= _TELLING:
                 size = -_LOSS * total if total < 0 else total
-                waiting.append(_Option(node, own, *best, size * best[0].score))
+                waiting.append(_LeafSplit(node, own, *best, size * best[0].score))
         grown[node.path] = replace(node, stop_reason=reason)
 
     for path, own in rows_by_tip.items():

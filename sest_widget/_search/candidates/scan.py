@@ -24,7 +24,7 @@ _SCANNED = 3  # values, up to which every combination is tried
 _MOST_AXES, _EXTREMES = 12, 6  # columns and rows, around which larger ones are
 
 
-class _Axis(NamedTuple):
+class _CubeColumn(NamedTuple):
     """One column of the cube."""
 
     column: int
@@ -105,7 +105,7 @@ def around_extremes(sample: Sample, scorer: Scorer) -> Iterator[Cell]:
             )
 
 
-def _axes(sample: Sample) -> list[_Axis]:
+def _axes(sample: Sample) -> list[_CubeColumn]:
     """The columns whose values can be named one by one, those with the fewest here first."""
     bins = sample.bins
     has_rows = {
@@ -116,12 +116,12 @@ def _axes(sample: Sample) -> list[_Axis]:
     values = {at: np.count_nonzero(mask) for at, mask in has_rows.items()}
     columns = sorted((at for at in values if values[at] > 1), key=values.__getitem__)
     return [
-        _Axis(at, np.flatnonzero(has_rows[at]), sample.look_up(at, has_rows[at].cumsum() - 1))
+        _CubeColumn(at, np.flatnonzero(has_rows[at]), sample.look_up(at, has_rows[at].cumsum() - 1))
         for at in columns
     ]
 
 
-def _best_cell(sample: Sample, cubes: list[tuple[_Axis, ...]], scorer: Scorer) -> Cell:
+def _best_cell(sample: Sample, cubes: list[tuple[_CubeColumn, ...]], scorer: Scorer) -> Cell:
     """The cell that scores most, in any of these combinations of columns."""
     best = Cell([], Description(), 0.0)
     for cube in cubes:
