@@ -1,4 +1,4 @@
-/** Laying rows out as columns of connected bars. _view/picture.py draws the still one alike. */
+/** Laying rows out as columns of connected bars. _charts/picture.py draws the still one alike. */
 
 import { clamp, h } from "./dom";
 

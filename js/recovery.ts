@@ -15,7 +15,7 @@ interface Manager {
   create_view(model: unknown): Promise<{ el: HTMLElement }>;
 }
 
-/** The output that failed, going by the outline that follows it. _view/outline.py marks that. */
+/** The output that failed, going by the outline that follows it. _report/outline.py marks that. */
 function failedOutput(id: string): Element | undefined {
   const outlines = document.querySelectorAll(`.sest-follows[data-model="${CSS.escape(id)}"]`);
   return [...outlines]

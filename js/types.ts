@@ -1,4 +1,4 @@
-/** What Python sends. sest_widget/_view/payload.py writes it. */
+/** What Python sends. sest_widget/_report/payload.py writes it. */
 
 /** The branches from the root, and then the id of an insight or the text of each filter. */
 export type Path = (number | string)[];
@@ -16,7 +16,7 @@ export type ChartKind =
   | "distribution";
 export type Fact =
   "interval" | "impact" | "stance" | "silhouette" | "sides" | "arms" | "dimensions";
-/** By the names that _view/specs.py has. */
+/** By the names that _charts/specs.py has. */
 type Colour = "raises" | "lowers" | "good" | "bad" | "amount" | "plain";
 export type Shown = "value" | "mean" | "total" | "size";
 

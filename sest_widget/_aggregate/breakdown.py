@@ -56,7 +56,7 @@ class Tabulated(NamedTuple):
         histogram: Histogram,
         bins: Callable[[Groups], Array] | None = None,
     ) -> Breakdown:
-        """For the `wanted` segments. `bins` is any other way to put groups in those of a histogram."""
+        """For the `wanted` segments. `bins` is any other way to put groups in the histogram's."""
         groups, needs, sides = self.groups, self.plan.needs, self.plan.layout.sides
 
         def placed(own: Groups) -> Placement:

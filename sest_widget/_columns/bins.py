@@ -32,7 +32,7 @@ _LONGEST = {"day": 1, "week": 7, "month": 31, "quarter": 92, "year": 366}  # day
 
 
 def natural_histogram(column: Column, most: int | None = None) -> Histogram:
-    """Slots in the column's own order. Of numbers and dates, there are at most `most`."""
+    """Bins in the column's own order. Of numbers and dates, there are at most `most`."""
     feature = column.feature
     if column.is_category:
         present = set(column.levels)

@@ -81,5 +81,5 @@ def overlap(column: Column, side: Array) -> float:
         return float(np.mean(inside | (np.isnan(values) & (len(present) < len(other)))))
 
     shares = within(before, after), within(after, before)
-    # A date or a counter is a marker as soon as one side is new; other columns only if both are.
+    # A date or a counter is confounded once one side is new, and other columns only if both are.
     return min(shares) if column.feature.kind == "date" or column.feature.part else max(shares)

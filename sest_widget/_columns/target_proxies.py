@@ -52,7 +52,7 @@ def find_proxies(
 
 def is_proxy(column: Column, measured: Measured, rows: Array) -> bool:
     """Whether the KPI follows this one column."""
-    return proxies({column.feature.name: column}, {}, measured, rows) is not None
+    return find_proxies({column.feature.name: column}, {}, measured, rows) is not None
 
 
 def ranks(values: Array) -> Array:

@@ -80,7 +80,7 @@ class FittedTree:
 
     @cached_property
     def explanation(self) -> Explanation:
-        """With every figure, for the analyst. What leaves the kernel comes from `Shared`."""
+        """With every figure, for the analyst. What leaves the kernel comes from `GatedTree`."""
         return self.question.explanation(self.record, OPEN)
 
     @property

@@ -1,7 +1,7 @@
-"""The columns in which a sample leaves room for a split that matters, which a full pass must search.
+"""Column pruning: a full pass searches only where a sample leaves room for a split that matters.
 
-Binning every number of every row is most of a full pass's cost. Once a tree explains much, a further
-split matters only if it is large, and a sample can mostly rule that out.
+Binning every number of every row is most of its cost. Once a tree explains much, a further split
+matters only if it is large, and a sample can mostly rule that out.
 """
 
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""The score of a split: what it gains beyond luck, for what it asks of a reader."""
+"""The score of a split: its penalised gain, for what it asks of a reader."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -33,7 +33,7 @@ class Criterion:
     reading_cost: float = _READING_COST
 
     def __call__(self, groups: Sums, description: Description) -> Array:
-        """(gain − luck) / values named ** reading_cost, or 0 where either part is too small."""
+        """Penalised gain / values named ** reading_cost, or 0 where either part is too small."""
         least = np.where(description.one_level, self.least.one_level, self.least.segment)
         is_allowed = np.minimum(groups.size, self.size - groups.size) >= least
         score = (
@@ -42,7 +42,7 @@ class Criterion:
         return np.where(is_allowed, score, 0)
 
     def penalised_gain(self, groups: Sums, description: Description) -> Array:
-        """A group's gain, less what the luckiest of so many tries would gain from noise.
+        """A group's gain, less the selection penalty: what the best try would gain from noise.
 
         The largest of K gains from noise is about 2·ln K times the noise: the risk inflation
         criterion of Foster and George (1994). Only the variance that the split leaves is noise.

@@ -142,7 +142,7 @@ class _Judge:
         return p_value
 
     def propose(self, nodes: list[Node], at: int, sums: FullSums) -> _Proposal | None:
-        """A leaf's best split on one column, if that matters and looks to be more than luck."""
+        """A leaf's best split on one column, if that matters and looks to be more than chance."""
         leaf, sides = nodes[at], sums.moments[at]
         if not sides.weight.all():
             return None

@@ -112,7 +112,7 @@ def _is_step(candidate: Candidate, sample: Sample, criterion: Criterion) -> bool
     predictors /= predictors.std(axis=1, keepdims=True) + 1e-300
     moments, gram = predictors @ sample.target, predictors * sample.weight @ predictors.T
     with_slopes = moments @ np.linalg.lstsq(gram, moments)[0]
-    # The slopes share in some of the step's luck, so only half of it is held against the step.
+    # The slopes share in the step's selection penalty, so only half is held against the step.
     sums = sample.by_row.over(candidate.inside)
     penalised_gain = criterion.penalised_gain(sums, candidate.description)
     step_alone = (gain(sums, sample.total_weight) + penalised_gain) / 2

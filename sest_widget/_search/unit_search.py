@@ -78,7 +78,7 @@ def find_units(
         return []
     main, *others = (search.residuals(sample, evidence.variance(sample)) for sample in samples)
     found = [each for each in search.groupings(main) if search.counts(each)]
-    # A further response is a shift between the sides, which any marker's rows all share. That makes
+    # A further response is a shift between the sides, which a confounded value's rows share. That makes
     # units of orders, whose lines come in bursts, but says nothing of days or of a few places.
     for residuals in others:
         in_bursts = (each for each in search.groupings(residuals) if not each.is_date)

@@ -54,7 +54,7 @@ class InfluenceMoments(NamedTuple):
 
 
 def difference_errors(influences: InfluenceMoments) -> Array:
-    """How far below and above each estimate its interval reaches: the further of two, at each end.
+    """The margins of error below and above each estimate: the further of two, at each end.
 
     One goes by each side's own spread and skew. The other takes both to have those of all rows, as
     a permutation test does. A small side mostly lacks the tail of a skewed KPI, and by its own

@@ -43,7 +43,7 @@ def sides_of(weights: Array) -> Array:
 
 
 def squared_margin(influences: UnitInfluences, figures: int) -> Array:
-    """For each figure, its variance × t², the square of how far its 95% interval reaches.
+    """For each figure, its variance × t², the square of its 95% margin of error.
 
     Units that lie on one side are a stratum, whose squares are scaled by G / (G − 1). G is their
     effective number, (Σw)² / Σw², so a few large ones count as few. The degrees of freedom are

@@ -123,7 +123,7 @@ def in_two_groupings(first: Array, second: Array, independent: Array) -> Array:
 
 
 def _as_variances(margins: Array) -> Array:
-    """`Clustered`, from the same with the squared reach of an interval for each variance."""
+    """`Clustered`, from the same with the squared margin of error for each variance."""
     return np.asarray(margins / _squared_t(margins))
 
 

@@ -1,4 +1,4 @@
-"""Formulas as Ibis expressions. _prepare/formulas.py works out the same in memory."""
+"""Formulas as Ibis expressions. arrow.py has the same operations in memory."""
 
 import operator
 from collections.abc import Callable

@@ -120,7 +120,7 @@ def _of_text(text: str, feature: Feature) -> str:
 
 
 def _of_numbers(text: str, storage: Storage) -> str:
-    """As _prepare/amounts.py reads them."""
+    """As _columns/numbers_in_text.py reads them."""
     removals, group, replacements = number_swaps(storage)
     removing = _replacing(removals)
     ungrouping = _replacing([(group, ""), *replacements])

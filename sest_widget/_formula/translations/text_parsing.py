@@ -71,7 +71,7 @@ class TextReader(RoutingLanguage):
         return self.case([(known, text), (~self.is_null(text), WRITE_IN)], None)
 
     def amount(self, text: Any, feature: Feature) -> Any:
-        """As _prepare/amounts.py reads it."""
+        """As _columns/numbers_in_text.py reads it."""
         if feature.storage.clock:
             parts = (self.cast(self.group(text, duration_pattern(at)), "double") for at in range(3))
             hours, minutes, seconds = parts

@@ -50,7 +50,7 @@ class CandidateCause:
 def candidate_causes(
     target: Target, responses: list[Response], least: LeastSizes
 ) -> list[CandidateCause]:
-    """Those that gain more than luck would give."""
+    """Those that gain more than their selection penalty."""
     found = []
     for response in filter(lambda each: each.sample.can_be_split, responses):
         sample = response.sample

@@ -1,4 +1,4 @@
-"""What is left of a KPI on two sides, once the columns' effects and each side's own mean are taken out."""
+"""What is left of a KPI on two sides, beyond what the columns and each side's mean explain."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The screening of an experiment. Its checks need the units, and are in _grow/experiment/."""
+"""The screening of an experiment. Its checks need the units, and are in checks.py."""
 
 from ..._columns.kpi import Measured
 from ..._columns.outcomes import earlier_steps

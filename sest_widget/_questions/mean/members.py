@@ -15,7 +15,7 @@ from ..._stats.sums import gain
 from ..._stats.units import Units
 from ..._utils.types import Array
 
-_ROWS_EACH = 10  # on average: with fewer, a member's own mean is mostly luck
+_ROWS_EACH = 10  # on average: with fewer, a member's own mean is mostly noise
 _CLEAR, _ALIKE = 4.0, 0.1  # the z and the correlation of a member's rows, as for a unit
 _TAIL = 2.5  # the z of the skewness of members' levels, which one bell curve in 80 passes
 

@@ -40,9 +40,9 @@ class QualityFunction:
     worse: int  # the way that is known to be bad, or 0
 
     def __call__(self, groups: Sums, described: Description, conditions: int) -> Array:
-        """(gain − luck) × √(1 − share) / its cost to a reader, or −∞ if it is too small.
+        """(gain − penalty) × √(1 − share) / its cost to a reader, or −∞ if it is too small.
 
-        Luck is half of what the best of so many tries gains from noise: the test comes later.
+        The selection penalty is half of what the best try gains from noise: the test comes later.
         """
         weight = self.sample.total_weight
         penalised_gain = (

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..._model.selectors import Options
+from ..._model.options import Options
 from ..._stats.sums import gain
 from ..._utils.types import Array
 from ..criterion import LeastSizes
