@@ -7,7 +7,7 @@ import pytest
 import sest_widget as sest
 from sest_widget._model.features import WEEKDAYS
 
-from ..grow.test_guided import background, grown
+from ..search.test_guided import background, grown
 
 
 @pytest.fixture(scope="module")

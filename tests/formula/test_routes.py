@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 
 import sest_widget as sest
 
-from ..formula.test_language import TABLE
 from ..helpers import SLOW_SPARK, shape
 from .engines import load_duckdb, load_sqlite, postgres, spark_loader
-from .test_code import check_pandas, check_sql
+from .test_language import TABLE
+from .test_translations import check_pandas, check_sql
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*could not be read")
 WIDE = str.maketrans("0123456789", "０１２３４５６７８９")

@@ -15,7 +15,7 @@ from statsmodels.stats.proportion import confint_proportions_2indep
 import sest_widget as sest
 from sest_widget._stats.shrinkage import shrinkage
 
-from .helpers import noted
+from ..helpers import noted
 
 
 def people(rng, size=3_000, effect=lambda table: 0, arms="AB"):

@@ -8,8 +8,8 @@ import pytest
 
 import sest_widget as sest
 
-from .grow.test_evidence import customers
-from .helpers import grid, shape
+from ..helpers import grid, shape
+from ..search.test_evidence import customers
 
 
 def test_a_split_changes_nothing_outside_it(tree, orders):

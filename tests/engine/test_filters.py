@@ -14,7 +14,7 @@ from statsmodels.regression.linear_model import OLS
 
 import sest_widget as sest
 
-from .grow.test_evidence import customers
+from ..search.test_evidence import customers
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ import pytest
 
 import sest_widget as sest
 
-from .helpers import grid, staff
+from ..helpers import grid, staff
 
 
 @pytest.fixture
@@ -210,7 +210,7 @@ def test_an_ordered_identifier_is_not_saved(people, tmp_path, options):
 
 
 def test_what_an_earlier_release_saved_passes_the_gate_too(tmp_path):
-    explorer = sest.load(Path(__file__).parent / "files/format-2-cells.sest")
+    explorer = sest.load(Path(__file__).parents[1] / "files/format-2-cells.sest")
     shown = {}
     for explorer.kpi in ("cube", "staff", "weighted"):
         shown[explorer.kpi] = kept_by_a_notebook(explorer.tree, tmp_path)
@@ -240,7 +240,7 @@ def test_a_page_drops_advice_on_python_and_keeps_what_only_looks_like_it(people,
     [rate], _ = page_of(sest.build(people.assign(won=people.y > 3), "won=true"), tmp_path)
     assert "won=true rate" in rate["selections"][0]["told"]
     [old, *_], _ = page_of(
-        sest.load(Path(__file__).parent / "files/format-3-tickets.sest"), tmp_path
+        sest.load(Path(__file__).parents[1] / "files/format-3-tickets.sest"), tmp_path
     )
     assert "Left out 'code': an identifier or a name." in old["notes"]
 

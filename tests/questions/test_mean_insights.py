@@ -17,7 +17,7 @@ from sest_widget._stats.moments import POWERS, Moments
 from sest_widget._stats.shrinkage import shrunken_offsets
 
 from ..helpers import noted
-from .test_evidence import customers
+from ..search.test_evidence import customers
 
 
 def shop(rng, rows=3000):

@@ -14,9 +14,9 @@ import sest_widget as sest
 from sest_widget._storage import saved_file as _storage
 from sest_widget._utils.errors import SestError
 
-from .helpers import calls, remote
+from ..helpers import calls, remote
 
-FILES = Path(__file__).parent / "files"
+FILES = Path(__file__).parents[1] / "files"
 SAVED = (FILES / "format-1.sest").read_bytes()
 
 

@@ -11,9 +11,9 @@ from sest_widget._aggregate.warehouse.engines import Database
 from sest_widget._formula.translations.ibis import Ibis
 
 from ..formula.test_language import TABLE, assert_formulas_agree
-from ..grow.test_evidence import customers
 from ..helpers import SLOW_SPARK, noted, shape
-from ..test_experiments import on_tablets, people, run
+from ..questions.test_experiment import on_tablets, people, run
+from ..search.test_evidence import customers
 
 pytestmark = pytest.mark.xdist_group("warehouse")
 

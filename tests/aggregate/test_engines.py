@@ -14,13 +14,13 @@ import pytest
 import sest_widget as sest
 from sest_widget._aggregate.warehouse import sampling
 
-from ..code.engines import postgres
-from ..code.test_routes import HELD_AS, IN_PANDAS_ONLY, grown
+from ..formula.engines import postgres
 from ..formula.test_language import TABLE, assert_formulas_agree
+from ..formula.test_routes import HELD_AS, IN_PANDAS_ONLY, grown
 from ..formula.test_types import EXACT, money
-from ..grow.test_evidence import customers
 from ..helpers import noted, shape
-from ..test_experiments import on_tablets, people, run
+from ..questions.test_experiment import on_tablets, people, run
+from ..search.test_evidence import customers
 from .test_warehouse import assert_same_figures
 
 pytestmark = [pytest.mark.xdist_group("engines"), pytest.mark.filterwarnings("ignore:.*be read")]

@@ -9,7 +9,7 @@ import pytest
 
 import sest_widget as sest
 
-from .helpers import remote, shape
+from ..helpers import remote, shape
 
 YEARS = {"by": "day", "before": "2024", "after": "2025"}
 

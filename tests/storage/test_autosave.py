@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import sest_widget as sest
 from sest_widget._formula.translations.bin_filters import rule_filter
 
-from .helpers import calls, shape, tickets
+from ..helpers import calls, shape, tickets
 
 
 def ask(explorer, what, path=(), by=None):
@@ -134,7 +134,7 @@ def test_a_note_on_the_last_value_does_not_go_to_a_new_last_value(simple, tmp_pa
 
 
 def test_version_1_of_the_file_opens(tmp_path):
-    file = shutil.copy(Path(__file__).parent / "files/notes-1.json", tmp_path)
+    file = shutil.copy(Path(__file__).parents[1] / "files/notes-1.json", tmp_path)
     explorer = sest.explore(calls(), "y", autosave=file)
     assert pinned(explorer) == {"team: p": "About p", "team: r": "About r"}
     explorer.pin("All")
@@ -280,7 +280,7 @@ def test_every_exact_rule_can_be_written_as_a_filter(awkward):
 
 
 def test_version_2_of_the_file_opens(tmp_path):
-    file = shutil.copy(Path(__file__).parent / "files/notes-2.json", tmp_path)
+    file = shutil.copy(Path(__file__).parents[1] / "files/notes-2.json", tmp_path)
     for _ in range(2):  # as it was written, and then as it is rewritten
         explorer = sest.explore(tickets(), "y", max_depth=1, autosave=file)
         assert [(pin["kpi"], pin["note"]) for pin in explorer.pins] == [
