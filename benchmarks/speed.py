@@ -147,7 +147,7 @@ def first_cell():
 
 def hosts():
     sys.path.insert(0, str(Path(__file__).parent.parent))
-    from tests.view import hosts
+    from tests.browser import hosts
 
     return hosts
 

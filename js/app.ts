@@ -1,13 +1,13 @@
 /** One view of an explorer. The live widget and the exported page both mount it. */
 
-import { acting } from "./acting";
-import type { Context } from "./context";
-import { detail } from "./detail";
-import { h } from "./dom";
-import { header } from "./header";
-import { frame, guardKeys } from "./host";
-import { pins } from "./pins";
-import { TreeView } from "./tree";
+import { detail } from "./detail/detail";
+import { h } from "./elements/dom";
+import { header } from "./header/header";
+import { pins } from "./header/pins";
+import { frame, guardKeys } from "./hosts/host";
+import { acting } from "./state/acting";
+import type { Context } from "./state/context";
+import { TreeView } from "./tree/tree";
 
 export function mount(parent: HTMLElement, given: Omit<Context, "act">, signal: AbortSignal): void {
   const { store, ask } = given;

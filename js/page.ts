@@ -1,11 +1,11 @@
 /** The entry point of an exported page. */
 
 import { mount } from "./app";
-import { Charts } from "./charts";
-import { h } from "./dom";
-import { report } from "./report";
-import { Store } from "./store";
-import type { Orphan, Pin, Place, Traits, View } from "./types";
+import { Charts } from "./elements/charts";
+import { h } from "./elements/dom";
+import { report } from "./report/report";
+import { Store } from "./state/store";
+import type { Orphan, Pin, Place, Traits, View } from "./state/types";
 import * as vega from "./vega";
 import "./styles/page.css";
 

@@ -2,10 +2,10 @@
 
 import type { AnyModel, Host, InitializeProps, RenderProps } from "@anywidget/types";
 import { mount } from "./app";
-import { Charts, type Vega } from "./charts";
-import { recover } from "./recovery";
-import { type Backing, Store } from "./store";
-import type { Ask, Traits } from "./types";
+import { Charts, type Vega } from "./elements/charts";
+import { recover } from "./hosts/recovery";
+import { type Backing, Store } from "./state/store";
+import type { Ask, Traits } from "./state/types";
 import "./styles/explorer.css";
 
 type State = Traits & { _vega: string; _id: string };

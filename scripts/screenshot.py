@@ -16,7 +16,7 @@ sest.explore(sest.compare("2024", "2025", "profit", data=orders, by="date", bett
 
 if __name__ == "__main__":
     sys.path.insert(0, str(ROOT))
-    from tests.view.hosts import chromium, jupyter, new_page
+    from tests.browser.hosts import chromium, jupyter, new_page
 
     with (
         tempfile.TemporaryDirectory() as folder,

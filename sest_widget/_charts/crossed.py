@@ -32,7 +32,7 @@ class _Grid(NamedTuple):
 def crossed_chart(
     crossed: Crossed, values: Array, measure: ShownFigure, is_long: bool
 ) -> dict[str, Any]:
-    """What js/types.ts calls a `Breakdown`. `values` are the measure of each pair."""
+    """What js/state/types.ts calls a `Breakdown`. `values` are the measure of each pair."""
     weights = np.abs(np.nan_to_num(values)) if measure.adds_up else crossed.by.size
     grid = _grid(crossed, weights, is_long)
     across, down = grid.across.feature, grid.down.feature

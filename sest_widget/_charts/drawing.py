@@ -32,7 +32,7 @@ class Chart(NamedTuple):
 
 
 class Display(Struct, frozen=True, rename="camel"):
-    """What the browser offers and draws of a tree. js/types.ts says what each field means."""
+    """What the browser offers and draws of a tree. js/state/types.ts says what each field means."""
 
     profile: Literal["against all rows", "before and after"] = "against all rows"
     distribution_legend: str | None = None
@@ -62,7 +62,7 @@ class Drawing(ABC):
 
     @abstractmethod
     def facts(self, at: int) -> dict[str, str]:
-        """A segment's statistics, by the terms that js/terms.ts defines."""
+        """A segment's statistics, by the terms that js/elements/terms.ts defines."""
 
     @abstractmethod
     def distributions(self, at: int) -> tuple[Array, Array]:
@@ -110,7 +110,7 @@ class Drawing(ABC):
         return self.explanation.readers_gate(self.explanation.definition).hides(by.sides)
 
     def chart(self, at: int, view: View, viewed: Viewed | Crossed) -> dict[str, Any]:
-        """What js/types.ts calls a `Breakdown`."""
+        """What js/state/types.ts calls a `Breakdown`."""
         measure = self.measure(view.measure)
         if isinstance(viewed, Crossed):
             values = self._of_values(viewed.by, measure)

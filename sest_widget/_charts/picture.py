@@ -1,4 +1,4 @@
-"""The decomposition as columns of connected bars. js/bars.ts lays the live one out alike."""
+"""The decomposition as columns of connected bars. js/tree/bars.ts lays the live one out alike."""
 
 from typing import Any
 
@@ -69,7 +69,7 @@ def in_order(explanation: Explanation, at: int, measure: ShownFigure) -> list[in
 
 
 def picture(drawing: Drawing, path: Path, shown: Shown = "value") -> dict[str, Any]:
-    """What js/types.ts calls a `Picture`, down to the children of the node at a path."""
+    """What js/state/types.ts calls a `Picture`, down to the children of the node at a path."""
     explanation, shape = drawing.explanation, drawing.explanation.shape
     measure = drawing.measure(shown)
     path = node_path(path) or open_path(explanation, measure)

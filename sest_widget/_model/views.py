@@ -60,7 +60,7 @@ class Between(Struct, frozen=True):
 
 
 class Asking(Struct, frozen=True, forbid_unknown_fields=True):
-    """A message from the browser. js/types.ts says what each `ask` is answered with."""
+    """A message from the browser. js/state/types.ts says what each `ask` is answered with."""
 
     ask: str
     kpi: str = ""

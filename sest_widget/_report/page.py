@@ -61,7 +61,7 @@ def _json_block(name: str, text: str) -> str:
 
 
 def _title(trees: Mapping[str, GatedTree], state: State) -> str:
-    """Of the tabs that js/report.ts reports on: those with pins or, failing that, all."""
+    """Of the tabs that js/report/report.ts reports on: those with pins or, failing that, all."""
     marked = {pin.kpi for pin in state.pins} | {orphan.kpi for orphan in state.orphans}
     reported = [tree for name, tree in trees.items() if name in marked] or list(trees.values())
     first, *others = {tree.drawing.page_title for tree in reported}

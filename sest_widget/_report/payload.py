@@ -1,4 +1,4 @@
-"""What the browser gets: aggregates and finished text. js/types.ts declares the same shape."""
+"""What the browser gets: aggregates and finished text. js/state/types.ts declares its shape."""
 
 import json
 from collections.abc import Mapping
@@ -56,7 +56,7 @@ def _specs() -> Any:
 
 
 def _tree(name: str, tree: GatedTree, known: Known, page: State | None) -> dict[str, Any]:
-    """What js/types.ts calls a `Tree`. `page` is the state of a page, or None for a widget."""
+    """What js/state/types.ts calls a `Tree`. `page` is a page's state, or None for a widget."""
     explanation, definition = tree.explanation, tree.explanation.definition
     drawing = tree.drawing
     _add_segments(known, name, tree, drawing, page)
@@ -131,7 +131,7 @@ def _measure(measure: ShownFigure) -> dict[str, Any]:
 
 
 def bar(drawing: Drawing, at: int) -> dict[str, Any]:
-    """What js/types.ts calls a `Bar`."""
+    """What js/state/types.ts calls a `Bar`."""
     explanation = drawing.explanation
     found = {"orders": [in_order(explanation, at, measure) for measure in drawing.measures]}
     if explanation.figures.size[at] > 0:
@@ -141,7 +141,7 @@ def bar(drawing: Drawing, at: int) -> dict[str, Any]:
 
 
 def opening(drawing: Drawing) -> dict[str, Any]:
-    """What js/types.ts calls an `Opening`: what the first screen says, with no figure hidden."""
+    """What js/state/types.ts calls an `Opening`: the first screen, with no figure hidden."""
     explanation = drawing.explanation
     insights = explanation.insights[:MOST_INSIGHTS]
     return {
@@ -151,7 +151,7 @@ def opening(drawing: Drawing) -> dict[str, Any]:
 
 
 def _figures(drawing: Drawing, at: int) -> list[Any]:
-    """For each measure, what js/types.ts calls a `Figure`."""
+    """For each measure, what js/state/types.ts calls a `Figure`."""
     rows = []
     for measure in drawing.measures:
         value = measure.values[at]
@@ -268,7 +268,7 @@ def _profile(drawing: Drawing, at: int) -> dict[str, Any]:
 
 
 def _shared_facts(explanation: Explanation, at: int) -> dict[str, str]:
-    """Those that every kind of question has, by the terms that js/terms.ts defines."""
+    """Those that every kind of question has, by the terms that js/elements/terms.ts defines."""
     facts = {}
     if (score := explanation.segments[at].score) is not None:
         facts["silhouette"] = f"{score:.2f}".replace("-", "−")

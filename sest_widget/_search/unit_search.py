@@ -78,8 +78,8 @@ def find_units(
         return []
     main, *others = (search.residuals(sample, evidence.variance(sample)) for sample in samples)
     found = [each for each in search.groupings(main) if search.counts(each)]
-    # A further response is a shift between the sides, which a confounded value's rows share. That makes
-    # units of orders, whose lines come in bursts, but says nothing of days or of a few places.
+    # A further response is a shift between the sides, which a confounded value's rows share. That
+    # makes units of orders, whose lines come in bursts, but says nothing of days or a few places.
     for residuals in others:
         in_bursts = (each for each in search.groupings(residuals) if not each.is_date)
         found += [each for each in in_bursts if search.counts(each, _OF_ANY)]

@@ -1,4 +1,4 @@
-"""The widget. js/store.ts keeps the same traversal rules, for when there is no kernel."""
+"""The widget. js/state/store.ts keeps the same traversal rules, for when there is no kernel."""
 
 import os
 import warnings
@@ -63,9 +63,9 @@ class Explorer(anywidget.AnyWidget):
     _orphans = traitlets.List[dict[str, Any]]().tag(sync=True)  # pins that have no segment
     _views = traitlets.List[dict[str, Any]]().tag(sync=True)  # of pins: {"kpi", "path", "views"}
     _asked = traitlets.Dict().tag(sync=True)  # by `break_down`: {"kpi", "path", "view", "turn"}
-    _status = traitlets.Dict().tag(sync=True)  # js/types.ts: Status
+    _status = traitlets.Dict().tag(sync=True)  # js/state/types.ts: Status
     _payload = traitlets.Unicode().tag(sync=True)
-    _id = traitlets.Unicode().tag(sync=True)  # of its model, which js/recovery.ts is not told
+    _id = traitlets.Unicode().tag(sync=True)  # of its model, which js/hosts/recovery.ts is not told
     _vega = anywidget.WidgetTrait().tag(sync=True)
 
     def __init__(

@@ -1,7 +1,7 @@
 /** A figure as a small bar, on an axis that it shares with others. */
 
+import type { Figure, Measure } from "../state/types";
 import { caption, clamp, h, percent } from "./dom";
-import type { Figure, Measure } from "./types";
 
 /** From a value to its place along an axis, from 0 to 1. */
 export type Axis = (value: number) => number;

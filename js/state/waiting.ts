@@ -1,6 +1,6 @@
 /** Saying that the kernel has been asked, and what came of it. */
 
-import { fill, h } from "./dom";
+import { fill, h } from "../elements/dom";
 
 const NOTICED = 250; // milliseconds: a quicker answer needs no word
 const OVERDUE = 3000; // milliseconds, by when a free kernel has usually answered

@@ -1,9 +1,9 @@
 /** Choosing what to break a segment down by. A page offers only what it can show. */
 
-import type { Context } from "./context";
-import { button, type Child, choices, h, menu, onEnter, suggestions } from "./dom";
-import { type Store, sameView } from "./store";
-import type { View } from "./types";
+import { button, type Child, choices, h, menu, onEnter, suggestions } from "../elements/dom";
+import type { Context } from "../state/context";
+import { type Store, sameView } from "../state/store";
+import type { View } from "../state/types";
 
 const MOST_CHIPS = 4; // of ranked columns, as any other can be typed
 const ROOM = 54; // characters that fit on a line of chips

@@ -1,6 +1,6 @@
 /** What every part of one view shares. */
 
-import type { Charts } from "./charts";
+import type { Charts } from "../elements/charts";
 import type { Store } from "./store";
 import type { About, Ask } from "./types";
 

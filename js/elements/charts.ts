@@ -2,10 +2,10 @@
 
 import type { Item, View } from "vega";
 import type { TopLevelSpec } from "vega-lite";
+import type { ChartKind, Payload, Rows } from "../state/types";
 import { fill, h, wrap } from "./dom";
-import type { ChartKind, Payload, Rows } from "./types";
 
-export type Vega = typeof import("./vega");
+export type Vega = typeof import("../vega");
 
 // The style sheet sets the colours of text and lines, so a change of theme needs no redrawing.
 const CONFIG = {

@@ -1,6 +1,6 @@
 /** Living in someone else's page: following its theme, and keeping keys to ourselves. */
 
-import { h } from "./dom";
+import { h } from "../elements/dom";
 
 const DARK = 'body[data-jp-theme-light="false"], body.dark, body.vscode-dark, html[theme="dark"]';
 

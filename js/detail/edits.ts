@@ -1,9 +1,19 @@
 /** The controls that change a tree, or ask for another. */
 
-import type { Context } from "./context";
-import { action, button, type Child, caption, fill, h, menu, onEnter, suggestions } from "./dom";
-import { copier } from "./files";
-import { isNode } from "./store";
+import {
+  action,
+  button,
+  type Child,
+  caption,
+  fill,
+  h,
+  menu,
+  onEnter,
+  suggestions,
+} from "../elements/dom";
+import { copier } from "../elements/files";
+import type { Context } from "../state/context";
+import { isNode } from "../state/store";
 
 /** What the end of the path offers. */
 export function nextSplit({ store, act }: Context): Child[] {

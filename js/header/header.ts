@@ -1,13 +1,13 @@
 /** Everything above the tree, but for the pins. */
 
-import type { Context } from "./context";
-import { action, button, type Child, caption, choices, fill, h } from "./dom";
-import { columnsDrawer, kpiDrawer } from "./edits";
-import { download, pictureButtons, tableButtons } from "./files";
-import { figureValue } from "./marks";
+import { columnsDrawer, kpiDrawer } from "../detail/edits";
+import { action, button, type Child, caption, choices, fill, h } from "../elements/dom";
+import { download, pictureButtons, tableButtons } from "../elements/files";
+import { figureValue } from "../elements/marks";
+import type { Context } from "../state/context";
+import type { Rows, Segment, Tree } from "../state/types";
+import { Waiting } from "../state/waiting";
 import { headline, opening } from "./opening";
-import type { Rows, Segment, Tree } from "./types";
-import { Waiting } from "./waiting";
 
 const PATIENCE = 3000; // milliseconds, for a kernel that may be gone
 

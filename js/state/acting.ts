@@ -1,7 +1,7 @@
 /** Changes that the kernel makes: one at a time, with their progress and outcome said aloud. */
 
+import { fill, h } from "../elements/dom";
 import type { Act } from "./context";
-import { fill, h } from "./dom";
 import type { Store } from "./store";
 import type { Ask } from "./types";
 

@@ -1,15 +1,15 @@
 /** The tree of segments, after the WAI-ARIA tree view pattern: as bars, or as an outline. */
 
+import { nextSplit } from "../detail/edits";
+import { measureSwitch } from "../detail/picker";
+import { button, caption, choices, clamp, count, fill, h, onEnter } from "../elements/dom";
+import { type Axis, axisOf, figureText, legend } from "../elements/marks";
+import { TIPS } from "../elements/terms";
+import type { Context } from "../state/context";
+import { isNode, nodePath, type Store } from "../state/store";
+import type { Path, Segment, Tree } from "../state/types";
 import { Bars } from "./bars";
-import type { Context } from "./context";
-import { button, caption, choices, clamp, count, fill, h, onEnter } from "./dom";
-import { nextSplit } from "./edits";
-import { type Axis, axisOf, figureText, legend } from "./marks";
-import { measureSwitch } from "./picker";
 import { keyOf, rowOf } from "./row";
-import { isNode, nodePath, type Store } from "./store";
-import { TIPS } from "./terms";
-import type { Path, Segment, Tree } from "./types";
 
 const FIRST_ROWS = 13; // of an outline, that are open at first
 const NARROW = 520; // pixels, under which there is no room for bars

@@ -1,8 +1,8 @@
 /** The strip of pins, and of whatever else the reader made that has no place in the tree. */
 
-import type { Context } from "./context";
-import { button, caption, fill, h } from "./dom";
-import { Unsent } from "./unsent";
+import { button, caption, fill, h } from "../elements/dom";
+import type { Context } from "../state/context";
+import { Unsent } from "../state/unsent";
 
 const DISCONNECTED =
   "Disconnected: the kernel has restarted, or is busy, and has not received your last pins and notes. " +

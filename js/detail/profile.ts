@@ -1,12 +1,12 @@
 /** Two tabs: who is in a segment, in plain words, and its figures for a student. */
 
-import type { Context } from "./context";
+import { button, type Child, caption, choices, count, h } from "../elements/dom";
+import { copier, pictureButtons } from "../elements/files";
+import { figureText } from "../elements/marks";
+import { FACTS, TIPS } from "../elements/terms";
+import type { Context } from "../state/context";
+import type { ChartKind, Fact, Profile, Rows, Segment, Tree } from "../state/types";
 import type { Tab } from "./detail";
-import { button, type Child, caption, choices, count, h } from "./dom";
-import { copier, pictureButtons } from "./files";
-import { figureText } from "./marks";
-import { FACTS, TIPS } from "./terms";
-import type { ChartKind, Fact, Profile, Rows, Segment, Tree } from "./types";
 
 const TOO_FEW = "It has too few rows to describe.";
 

@@ -1,6 +1,6 @@
 /** Laying rows out as columns of connected bars. _charts/picture.py draws the still one alike. */
 
-import { clamp, h } from "./dom";
+import { clamp, h } from "../elements/dom";
 
 // All lengths are in pixels.
 const ROOT = 128; // the width of the first column, which has only the root

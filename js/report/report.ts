@@ -1,11 +1,11 @@
 /** The top of an exported page: each tree's insights and picture, and every pin with its chart. */
 
-import { drawingOf, readyChart, TOO_FEW } from "./breakdown";
-import type { Context } from "./context";
-import { button, type Child, caption, h } from "./dom";
-import { frame } from "./host";
-import { headline, opening } from "./opening";
-import type { Pin, Segment, Tree, View } from "./types";
+import { drawingOf, readyChart, TOO_FEW } from "../detail/breakdown";
+import { button, type Child, caption, h } from "../elements/dom";
+import { headline, opening } from "../header/opening";
+import { frame } from "../hosts/host";
+import type { Context } from "../state/context";
+import type { Pin, Segment, Tree, View } from "../state/types";
 
 /** A note may speak of its chart, so no other takes its place. */
 function missing({ size }: Segment, { by, second }: View): string {

@@ -1,10 +1,10 @@
 /** The tab of a segment's first rows. They are asked for each time, and kept nowhere. */
 
+import { button, caption, count, fill, h } from "../elements/dom";
+import { copier, delimited, saveTable } from "../elements/files";
+import type { About, Rows } from "../state/types";
+import { Waiting } from "../state/waiting";
 import type { Tab } from "./detail";
-import { button, caption, count, fill, h } from "./dom";
-import { copier, delimited, saveTable } from "./files";
-import type { About, Rows } from "./types";
-import { Waiting } from "./waiting";
 
 const DIGITS = 15; // that a double always holds, so that 0.1 + 0.2 shows as 0.3
 

@@ -1,10 +1,10 @@
 /** One segment in the tree. The style sheet makes it a line of the outline, or a bar. */
 
-import { count, h } from "./dom";
-import { type Axis, figureText, meaningOf, track } from "./marks";
-import type { Store } from "./store";
-import { TIPS } from "./terms";
-import type { Segment } from "./types";
+import { count, h } from "../elements/dom";
+import { type Axis, figureText, meaningOf, track } from "../elements/marks";
+import { TIPS } from "../elements/terms";
+import type { Store } from "../state/store";
+import type { Segment } from "../state/types";
 
 export const keyOf = (segment: Segment): string => segment.path.join(".");
 

@@ -1,6 +1,6 @@
 /** The words of the explorer, explained for a student. */
 
-import type { Fact } from "./types";
+import type { Fact } from "../state/types";
 
 export const TIPS = {
   cluster:

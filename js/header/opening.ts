@@ -1,9 +1,9 @@
 /** What a tree opens on: its headline, its warnings and its insights. */
 
-import type { Context } from "./context";
-import { action, button, type Child, h } from "./dom";
-import { axisOf, figureText, meaningOf, track } from "./marks";
-import type { Segment, Tree } from "./types";
+import { action, button, type Child, h } from "../elements/dom";
+import { axisOf, figureText, meaningOf, track } from "../elements/marks";
+import type { Context } from "../state/context";
+import type { Segment, Tree } from "../state/types";
 
 export function headline({ headline: [figure, ...rest] }: Tree): HTMLElement {
   const quiet = rest.map((part) => h("span", "quiet", {}, ` · ${part}`));

@@ -1,12 +1,12 @@
 /** The selected segment: its sentence, its note and its tabs. */
 
+import { button, type Child, caption, choices, fill, h } from "../elements/dom";
+import type { Context } from "../state/context";
+import { keyOfView, type Store, sameView } from "../state/store";
+import type { Pin, Segment, View } from "../state/types";
 import { breakdown } from "./breakdown";
-import type { Context } from "./context";
-import { button, type Child, caption, choices, fill, h } from "./dom";
 import { details, profile } from "./profile";
 import { rows } from "./rows";
-import { keyOfView, type Store, sameView } from "./store";
-import type { Pin, Segment, View } from "./types";
 
 const KEEPING =
   'Running the cell again erases pins and notes. To keep them, add autosave="notes.json" to sest.explore.';

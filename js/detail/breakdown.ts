@@ -1,15 +1,15 @@
 /** The first tab: a segment by any column or two, and the ways on from its chart. */
 
-import type { Drawing } from "./charts";
-import type { Context } from "./context";
+import type { Drawing } from "../elements/charts";
+import { action, button, type Child, caption, choices, h, menu } from "../elements/dom";
+import { pictureButtons, tableButtons } from "../elements/files";
+import type { Context } from "../state/context";
+import { keyOfView, sameView } from "../state/store";
+import type { Breakdown, Segment, View } from "../state/types";
+import { Waiting } from "../state/waiting";
 import type { Tab } from "./detail";
-import { action, button, type Child, caption, choices, h, menu } from "./dom";
 import { edits } from "./edits";
-import { pictureButtons, tableButtons } from "./files";
 import { picker } from "./picker";
-import { keyOfView, sameView } from "./store";
-import type { Breakdown, Segment, View } from "./types";
-import { Waiting } from "./waiting";
 
 /** Why a segment that is hidden, if only on one side, has no chart without a kernel. */
 export const TOO_FEW = "it would give away figures on so few rows that they could be one person’s.";

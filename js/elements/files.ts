@@ -1,7 +1,7 @@
 /** Taking pictures, tables and code out of the explorer. */
 
+import type { Rows } from "../state/types";
 import { button, fill, h } from "./dom";
-import type { Rows } from "./types";
 
 const SHARPNESS = 2; // pixels of a PNG for each one on the screen
 const LONGEST_NAME = 80; // characters, well within what file systems allow
