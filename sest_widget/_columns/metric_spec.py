@@ -43,7 +43,7 @@ def metric_spec(text: str, label: str | None, names: Sequence[str], options: Opt
 
         check_condition(options.where, names)
     spec = _spec(text, names)._replace(label=label)
-    if options.per and (spec.per or spec.aggregate == "quantile"):
+    if options.per and (spec.per or spec.is_holistic):
         raise SestError(
             f"{text!r} cannot also have per=. Write the division into it, as in "
             "sum(a) / sum(b) or median(a / b)."

@@ -37,6 +37,11 @@ class MetricSpec(NamedTuple):
     def name(self) -> str:
         return self.label or self.text
 
+    @property
+    def is_holistic(self) -> bool:
+        """Whether it is no ratio of sums, and so cannot be rolled up from its parts."""
+        return self.aggregate not in (None, "mean", "total")
+
 
 class Kpi(Struct, frozen=True, omit_defaults=True):
     """What is measured: sum(weight × value) / sum(weight × per)."""
@@ -104,8 +109,7 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
 
     @property
     def is_holistic(self) -> bool:
-        """Whether it is no ratio of sums, and so cannot be rolled up from its parts."""
-        return self.aggregate not in (None, "mean", "total")
+        return self.spec.is_holistic
 
     @property
     def is_weighted(self) -> bool:
