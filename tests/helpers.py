@@ -97,3 +97,16 @@ def tickets():
         }
     )
     return table.assign(y=table.past + 20 * (at % 2) + at * 17 % 7 + 2 * (table.arm == "B"))
+
+
+def weeks():
+    """Twenty weeks of sales in two arms. Ink sells three times as much from the eleventh."""
+    at = np.arange(1_120)
+    day, item = at // 8, np.array(["ink", "pad", "pen", "tape"])[at % 4]
+    past = 10.0 + at * 37 % 23
+    table = pd.DataFrame(
+        {"day": pd.Timestamp("2024-01-01") + pd.to_timedelta(day, "D"), "item": item}
+    )
+    table = table.assign(arm=np.where(at // 4 % 2, "B", "A"), past=past, w=1 + at * 7 % 3)
+    sales = past + at * 13 % 7 + 2 * (table.arm == "B")
+    return table.assign(sales=np.where((item == "ink") & (day >= 70), 3 * sales, sales))
