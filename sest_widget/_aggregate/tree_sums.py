@@ -64,7 +64,7 @@ def _additive(plan: SumPlan, cells: Cells, dimensions: Collection[str]) -> TreeS
     )
     bins: list[Key] = [of_kpi, *(Bin(columns[n], own) for n, own in layout.histograms.items())]
     in_bin: dict[Hashable, Measure] = {_WEIGHT: times_denominator(kpi), _SIZE: ()}
-    whole, of_distribution, *histograms = plan.aggregator(
+    whole, by_kpi, *by_columns = plan.aggregator(
         [Request(keys, measures), *(Request({**keys, "bin": own}, in_bin) for own in bins)]
     )
 
@@ -83,28 +83,26 @@ def _additive(plan: SumPlan, cells: Cells, dimensions: Collection[str]) -> TreeS
         """Of shape (lines, names)."""
         return np.asarray(by_line(whole, [whole.sums[name] for name in names]).sum(axis=(1, 2)))
 
-    def by_column(name: str) -> dict[str, Array]:
+    def histograms(name: str) -> dict[str, Array]:
         return {
             column: by_line(groups, [groups.sums[name]], histogram.bins).sum(axis=(1, 3))
             for (column, histogram), groups in zip(
-                layout.histograms.items(), histograms, strict=True
+                layout.histograms.items(), by_columns, strict=True
             )
         }
 
     def distribution(name: str) -> Array:
-        return by_line(of_distribution, [of_distribution.sums[name]], layout.distribution.bins)[
-            ..., 0
-        ]
+        return by_line(by_kpi, [by_kpi.sums[name]], layout.distribution.bins)[..., 0]
 
     counts = None
     if kpi.is_weighted:
         present = {name: on_all_sides(("present", name))[:, 0] for name in layout.numbers}
-        counts = Counts(distribution(_SIZE), present, by_column(_SIZE))
+        counts = Counts(distribution(_SIZE), present, histograms(_SIZE))
     stats = Stats(
         kpi=moments(KPI),
         distribution=distribution(_WEIGHT),
         numbers={n: on_all_sides(*((kind.name, n) for kind in NumberSum)) for n in layout.numbers},
-        histograms=by_column(_SIZE if layout.by_rows else _WEIGHT),
+        histograms=histograms(_SIZE if layout.by_rows else _WEIGHT),
         totals={name: on_all_sides(("total", name))[:, 0] for name in summed},
         counts=counts,
         outcomes={name: moments(name) for name in plan.needs.outcomes},

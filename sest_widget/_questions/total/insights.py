@@ -66,9 +66,7 @@ def total_insights(rows: AmountRows, identifiers: Columns, options: Options) -> 
     group_totals = [own for own in group_totals if own.histogram.discrete and len(own.ranked)]
     total, size = rows.amounts.sum(), rows.sizes.sum()
     sign, scale = np.sign(total) or 1, abs(total) or np.abs(rows.amounts).sum()
-    values = [
-        _ValueTotal(own, bin) for own in group_totals for bin in own.ranked[:_VALUES].tolist()
-    ]
+    values = [_ValueTotal(own, at) for own in group_totals for at in own.ranked[:_VALUES].tolist()]
     values = [value for value in values if abs(value.total) >= _NOTABLE * scale]
 
     def lopsidedness(value: _ValueTotal) -> float:

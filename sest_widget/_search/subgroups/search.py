@@ -22,7 +22,7 @@ from .redundancy import RedundancyFilter
 from .search_space import SearchSpace, Selector, fixed_selectors, lists
 from .tests import SubgroupTests
 
-_PLAINNESS = 0.4
+_PLAINNESS = 0.4  # the power in `_as_told`: at 0 only what a rule adds would count
 _TOGETHER = 1.38  # which makes up for the cost of a second condition
 _ELSEWHERE = 0.2  # of a condition's effect, under which it has as good as none without the others
 _TRIED, _AT_ONCE = 24, 12  # rules in a round, after which it is given up, and those ranked closely
@@ -105,7 +105,8 @@ class SubgroupSearch:
         earlier = [tests.inside(each.selectors) for each in found]
         if (beam := self._beam(tests, earlier)) is None:
             return
-        least, rules = _SCRAP * found[0].score if found else 0, beam.rules()[:_TRIED]
+        least = _SCRAP * found[0].score if found else 0
+        rules = beam.rules()[:_TRIED]
         for start in range(0, len(rules), _AT_ONCE):
             credited = (_credited(rule, beam) for rule in rules[start : start + _AT_ONCE])
             tier = (Subgroup(rule, beam, tests, earlier) for rule in credited)
@@ -150,9 +151,8 @@ def _as_told(found: Subgroup) -> float:
     """
     samples = found.tests.plain, found.beam.sample
     plain, added = (gain(each.by_row.over(found.inside), each.total_weight) for each in samples)
-    return float(
-        f"{found.rule.score * (plain / added) ** _PLAINNESS:.7g}"
-    )  # rounding breaks no tie
+    score = found.rule.score * (plain / added) ** _PLAINNESS
+    return float(f"{score:.7g}")  # rounding breaks no tie
 
 
 def _holds_on_its_rows(found: Subgroup) -> bool:
