@@ -124,7 +124,7 @@ def test_a_comparison_units_and_the_explorer(upload, typed, rng, tmp_path):
     "form", [f for f in HELD_AS if f not in (*IN_PANDAS_ONLY, "zoned", "offset")]
 )
 def test_every_form_of_column(upload, form, request):
-    if form == "durations" and "sqlite" in request.node.name:
+    if form in ("durations", "float32") and "sqlite" in request.node.name:
         pytest.skip("SQLite has no such type")
     tree, table = grown(form)
     remote = upload(table.assign(c=table.c.astype(float)) if form == "arrow nan" else table)
