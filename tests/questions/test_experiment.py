@@ -470,3 +470,13 @@ def test_the_order_of_rows_changes_no_fold_where_units_are_blank(rng):
         adjusted_by_user(own).root for own in (table, table.sample(frac=1, random_state=1))
     )
     assert first.difference == pytest.approx(second.difference, rel=1e-9)
+
+
+def test_a_usual_large_order_in_a_small_arm_is_not_far_from_all_others():
+    """It makes the whole effect, but the control has ten of the same size."""
+    table = pd.DataFrame(
+        {"arm": np.repeat(["A", "B"], [1900, 100]), "y": np.tile([0.0, 1.0], 1000)}
+    )
+    table.loc[[*range(10), 1999], "y"] = 500
+    tree = sest.experiment(table, "y", arm="arm", control="A", split=0.05)
+    assert not noted(tree, "far from all others")

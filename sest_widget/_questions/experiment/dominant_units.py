@@ -13,12 +13,17 @@ from ..change.few_rows import AMONG, APART, FEW, MUCH, SPREAD
 
 def influences(table: Table, numerator: Array) -> Array:
     """For each row, ±(y − m·w) / W, where its arm has the mean m and the weight W."""
+    residuals, weights = _residuals(table, numerator)
+    return np.asarray(residuals * (np.array([-1, 1]) / weights)[table.side])
+
+
+def _residuals(table: Table, numerator: Array) -> tuple[Array, Array]:
+    """Each row's y − m·w, and each arm's W."""
     measured, side = table.measured, table.side
     copies = measured.count if table.factor is None else measured.count * table.factor
     weights = np.bincount(side, measured.denominator * copies, 2)
     means = np.bincount(side, numerator * copies, 2) / weights
-    residuals = (numerator - means[side] * measured.denominator) * copies
-    return np.asarray(residuals * (np.array([-1, 1]) / weights)[side])
+    return (numerator - means[side] * measured.denominator) * copies, weights
 
 
 class Dominant(NamedTuple):
@@ -34,13 +39,15 @@ def dominant_units(table: Table, units: Units) -> Dominant | None:
     if units.number < AMONG or len(units.copies) <= FEW:
         return None
     contributions = Contributions(table, is_total=False)
-    pulls = np.abs(units.totals(influences(table, table.measured.numerator)))
-    furthest = np.argsort(-pulls, kind="stable")[: FEW + 1]
-    squares = pulls**2 * units.copies
+    numerator = table.measured.numerator
+    # Not by influence, by which any large row of a small arm would stand apart.
+    distances = np.abs(units.totals(_residuals(table, numerator)[0]))
+    furthest = np.argsort(-distances, kind="stable")[: FEW + 1]
+    squares = units.squared_totals(influences(table, numerator))
     for number in range(1, FEW + 1):
         chosen, following = furthest[:number], furthest[number]
         count = round(units.copies[chosen].sum())
-        stand_apart = pulls[chosen[-1]] > APART * pulls[following]
+        stand_apart = distances[chosen[-1]] > APART * distances[following]
         if count <= FEW and stand_apart and squares[chosen].sum() > SPREAD * squares.sum():
             without = contributions.change_without(np.isin(units.codes, chosen))
             if abs(contributions.change - without) > MUCH * abs(contributions.change):
