@@ -15,6 +15,8 @@ from sest_widget._stats.intraclass import resemblance
 from sest_widget._stats.sums import ProductSums
 from sest_widget._stats.units import NO_UNIT, Units
 
+from .rows import moments_of
+
 
 def two_groups(values, inside, weight=None):
     weight = np.ones(len(values)) if weight is None else weight
@@ -181,3 +183,45 @@ def test_many_degrees_of_freedom_give_students_tail_to_four_digits(t, degrees_of
     assert significance.adjusted_p_value(t**2, degrees_of_freedom, 0) == pytest.approx(
         expected, 1e-4, 0
     )
+
+
+def test_the_statistic_is_g_for_a_rate_and_t_squared_otherwise():
+    values, inside = np.array([0.0, 0, 0, 1, 1, 0, 1]), np.arange(7) > 2
+    groups = two_groups(values, inside)
+    g = stats.chi2_contingency([[0, 3], [3, 1]], correction=False, lambda_="log-likelihood")
+    t = stats.ttest_ind(values[inside], values[~inside])
+    assert significance.difference_statistic(groups, 3 / 7) == pytest.approx(g.statistic)
+    assert significance.difference_statistic(groups, None) == pytest.approx(t.statistic**2)
+
+
+def test_equal_groups_have_a_statistic_of_zero():
+    inside = np.arange(4) > 1
+    assert significance.likelihood_ratio(two_groups(np.array([0, 1, 0, 1]), inside), 0.5) == 0
+    assert significance.squared_t(two_groups(np.ones(4), inside)) == 0
+    assert significance.sign_flip_statistic(np.zeros(4), Units.alone(np.ones(4))) == 0
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
+def test_groups_that_are_each_constant_differ_beyond_doubt(scale):
+    inside = np.arange(8) > 3
+    assert 1e12 < significance.squared_t(two_groups(scale * inside, inside)) < math.inf
+
+
+def test_less_than_one_degree_of_freedom_proves_nothing():
+    assert significance.adjusted_p_value(1e6, 0.9, 0) == 1
+
+
+def test_critical_values_are_those_of_the_tables():
+    found = significance.student_t95(np.array([0, 1, 2, 30]))
+    assert found == pytest.approx([12.706, 12.706, 4.303, 2.042], abs=1e-3)
+    assert [significance.critical_z(n) for n in (1, 5)] == pytest.approx([1.960, 2.576], abs=1e-3)
+
+
+@pytest.mark.parametrize("spread", [0.2, 5], ids=["calm part", "wild part"])
+def test_a_part_is_set_against_the_rest_on_the_larger_variance(rng, spread):
+    part, rest = rng.normal(1, spread, 10), rng.normal(0, 1, 50)
+    values = np.append(part, rest)
+    welch = stats.ttest_ind(part, rest, equal_var=False).statistic
+    pooled = (part.mean() - rest.mean()) / (values.std(ddof=1) * math.sqrt(1 / 10 + 1 / 50))
+    found = significance.difference_z(moments_of(part), moments_of(values))
+    assert found == pytest.approx([pooled if spread < 1 else welch])
