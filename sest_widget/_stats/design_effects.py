@@ -164,7 +164,7 @@ def pearson_dispersion(target: Array, trials: Array, design: Array, rate: float)
     root = np.sqrt(trials)
     predictors, response = design * root[:, None], target / root.clip(1)
     coefficients, _, rank, _ = np.linalg.lstsq(predictors, response)
-    degrees_of_freedom = len(target) - int(rank)
+    degrees_of_freedom = int(np.count_nonzero(trials) - rank)
     if degrees_of_freedom < 2 or not 0 < rate < 1:
         return DesignEffect(math.inf, 1.0)
     squares = float(((response - predictors @ coefficients) ** 2).sum())

@@ -174,3 +174,9 @@ def test_cells_that_scatter_less_than_a_binomial_are_taken_for_one():
 @pytest.mark.parametrize(("successes", "rate"), [([4, 6], 0.5), ([0] * 3, 0), ([10] * 3, 1)])
 def test_dispersion_is_unbounded_with_two_cells_or_one_outcome(successes, rate):
     assert dispersion(successes, [10] * len(successes), rate) == (math.inf, 1)
+
+
+def test_a_cell_without_trials_adds_no_degree_of_freedom():
+    """X² = (10² + 10²) / (100 × ¼) = 8, on the two degrees that three cells leave."""
+    target, trials = np.array([-10.0, 0, 10, 0]), np.array([100.0, 100, 100, 0])
+    assert pearson_dispersion(target, trials, np.ones((4, 1)), 0.5).ratio == pytest.approx(4)
