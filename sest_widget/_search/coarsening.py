@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._stats.sums import gain
+from .._utils.ties import tied_if_close
 from .binning import Cut
 from .sample import Sample
 
@@ -28,7 +29,7 @@ def coarser(sample: Sample, cut: Cut) -> Cut | None:
         other = Cut(at, 2 * listed[bins.span(at)] > by_value.size)
         gained = gain(by_value.over(other.chosen), sample.total_weight)
         if gained >= least and _named(sample, other) < named:
-            found.append((_named(sample, other), -float(f"{gained:.9g}"), at, other))
+            found.append((_named(sample, other), -tied_if_close(gained), at, other))
     return min(found)[-1] if found else None
 
 

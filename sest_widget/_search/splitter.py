@@ -7,6 +7,7 @@ import numpy as np
 
 from .._model.splits import ClusterSplit
 from .._stats.sums import gain
+from .._utils.ties import tied_if_close
 from .candidates import Candidate, box, cluster, column, scan
 from .criterion import Criterion, LeastSizes
 from .evidence import Evidence
@@ -51,7 +52,7 @@ def choices(
         # Columns that matter only together leave no simpler split to prefer to a slope.
         steps = [choice for choice in passed if choice.is_step] or passed
         held += _without_blends(steps)
-    return sorted(held, key=lambda choice: -float(f"{choice.score:.9g}"))  # rounding breaks no tie
+    return sorted(held, key=lambda choice: -tied_if_close(choice.score))
 
 
 def _significant(

@@ -12,6 +12,7 @@ from .._columns.units import units_of, value_codes
 from .._model.features import WEEKDAYS, Column, Columns
 from .._stats.intraclass import FEWEST_GROUPS, Resemblance, persistence, resemblance
 from .._stats.units import Units, combined
+from .._utils.ties import tied_if_close
 from .._utils.types import Array
 from .evidence import Evidence
 from .sample import Sample
@@ -97,7 +98,7 @@ def _preference(grouping: _Grouping) -> tuple[bool, float]:
     """A named grouping first. Of nested ones the coarser is safer, if its excess is surely more."""
     excess, z = grouping.resemblance.excess, grouping.resemblance.z
     two_errors_lower = excess * (1 - 2 / z) * (_BY_DATE if grouping.is_date else 1)
-    return grouping.is_named, float(f"{two_errors_lower:.9g}")  # rounding errors break no tie
+    return grouping.is_named, tied_if_close(two_errors_lower)
 
 
 def is_identifier(column: Column) -> bool:

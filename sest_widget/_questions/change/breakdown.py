@@ -11,6 +11,7 @@ from ..._model.features import Feature
 from ..._model.sums import Histogram
 from ..._stats.intervals import Z95
 from ..._stats.moments import Moments, ratio
+from ..._utils.ties import tied_if_close
 from ..._utils.types import Array
 from .decomposition import ChangeOfMean, Parts, change_in
 
@@ -162,7 +163,7 @@ class ChangeByValue(ByValue):
         """How far its values are from all moving alike, for what they ask of a reader."""
         # Chance alone makes unevenness grow as the root of the number of values.
         cost = math.sqrt(len(self)) * (1 if self.feature.kind == "category" else _BIN_COST)
-        return float(f"{self._change.unevenness(self._all_parts) / cost:.9g}")  # no tie by rounding
+        return tied_if_close(self._change.unevenness(self._all_parts) / cost)
 
     def _importance(self) -> Array:
         return np.asarray(np.abs(self.parts.contribution))

@@ -21,6 +21,7 @@ from ..._search.grower import least_sizes
 from ..._search.rules.simplifying import in_words
 from ..._search.sample import Sample
 from ..._search.target import EVERYWHERE, Response, Target
+from ..._utils.ties import tied_if_close
 from .candidates import CandidateCause, candidate_causes
 from .contributions import Contributions
 
@@ -81,7 +82,7 @@ class CauseSearch:
         found = choose(
             lambda earlier: [candidate_causes(self._target, self._responses(earlier), self._least)],
             most=MOST_INSIGHTS,
-            quality=lambda candidate: float(f"{candidate.score:.9g}"),  # rounding breaks no tie
+            quality=lambda candidate: tied_if_close(candidate.score),
             holds=holds_or_goes_on_trial,
         )
         for candidate in reversed(on_trial):

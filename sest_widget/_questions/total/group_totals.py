@@ -13,6 +13,7 @@ from ..._columns.names import names_a_code
 from ..._columns.table import Table
 from ..._model.features import Column, Columns
 from ..._model.sums import Histogram
+from ..._utils.ties import tied_if_close
 from ..._utils.types import Array
 
 _SMALL = 0.02  # of all that the values add and take away, below which one is pooled
@@ -108,7 +109,7 @@ class GroupTotals:
         score = telling * math.sqrt(max(1 - self.shares.max(), _EVEN) * (shares @ is_readable))
         if feature.order or feature.part or names_a_code(feature.name):
             score *= _SECOND_BEST
-        return float(f"{score:.9g}")  # rounding errors break no tie
+        return tied_if_close(score)
 
     @property
     def sort_key(self) -> tuple[float, int]:

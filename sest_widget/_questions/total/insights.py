@@ -13,6 +13,7 @@ from ..._model.options import Options
 from ..._model.selections import MOST_INSIGHTS, Roster, Selection, numbered
 from ..._search.greedy import choose
 from ..._utils.formatting import plural
+from ..._utils.ties import tied_if_close
 from ..._utils.types import Array
 from .change_points import Calendar
 from .group_totals import AmountRows, GroupTotals
@@ -90,7 +91,7 @@ def total_insights(rows: AmountRows, identifiers: Columns, options: Options) -> 
         return choose(
             lambda _: [kind],
             most=len(taken) + 1,
-            quality=lambda value: float(f"{quality(value):.9g}"),  # rounding breaks no tie
+            quality=lambda value: tied_if_close(quality(value)),
             holds=lambda value: quality(value) > 0,
             is_redundant=partial(_is_told, gross=gross, of_new_column=of_new_column),
             chosen=taken,

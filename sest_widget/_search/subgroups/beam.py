@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._stats.sums import Sums, gain
+from ..._utils.ties import tied_if_close
 from ..._utils.types import Array
 from ..criterion import LeastSizes
 from ..cuts import Description
@@ -176,4 +177,4 @@ def _leaders(scores: Array, among: Array, groups: Array, most: int) -> list[int]
 def _best(rules: Iterable[Conjunction]) -> list[Conjunction]:
     """The distinct rules, from the highest score down."""
     distinct = {frozenset(rule.selectors): rule for rule in rules}
-    return sorted(distinct.values(), key=lambda rule: -float(f"{rule.score:.7g}"))
+    return sorted(distinct.values(), key=lambda rule: -tied_if_close(rule.score, 7))

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._model.options import Options
 from ..._stats.sums import gain
+from ..._utils.ties import tied_if_close
 from ..._utils.types import Array
 from ..criterion import LeastSizes
 from ..cuts import Description
@@ -152,7 +153,7 @@ def _as_told(found: Subgroup) -> float:
     samples = found.tests.plain, found.beam.sample
     plain, added = (gain(each.by_row.over(found.inside), each.total_weight) for each in samples)
     score = found.rule.score * (plain / added) ** _PLAINNESS
-    return float(f"{score:.7g}")  # rounding breaks no tie
+    return tied_if_close(score, 7)
 
 
 def _holds_on_its_rows(found: Subgroup) -> bool:

@@ -1,0 +1,6 @@
+"""Keeping rounding errors out of rankings."""
+
+
+def tied_if_close(score: float, digits: int = 9) -> float:
+    """The score to so many digits, so that two which differ only by rounding errors are tied."""
+    return float(f"{score:.{digits}g}")
