@@ -3,7 +3,7 @@
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from ._aggregate.opening import open_divided, open_table, open_two
 from ._aggregate.side_selectors import side_name
@@ -14,6 +14,7 @@ from ._model.kpi import MetricSpec, Operand
 from ._model.options import Keywords, Options, check_options
 from ._model.record import Division
 from ._questions.catalogue import question_for
+from ._questions.question import MeasureName
 from ._read.frames import is_ibis
 from ._storage.autosave import Autosave
 from ._storage.saved_file import read
@@ -31,7 +32,6 @@ from ._utils.progress import run
 if TYPE_CHECKING:
     from ._widget.explorer import Explorer
 
-_MeasureName = Literal["mean", "total"]
 _NO_KPI = "count(*)"  # which any table has
 
 
@@ -39,7 +39,7 @@ def build(
     data: Any,
     kpi: Hashable | Mapping[str, Hashable] = None,
     *,
-    measure: _MeasureName = "mean",
+    measure: MeasureName = "mean",
     **options: Unpack[Keywords],
 ) -> SegmentTree:
     """Find the segments that raise and lower a KPI.
@@ -125,7 +125,7 @@ def build_many(
     data: Any,
     kpis: Iterable[Hashable] | Mapping[str, Hashable],
     *,
-    measure: _MeasureName = "mean",
+    measure: MeasureName = "mean",
     **options: Unpack[Keywords],
 ) -> dict[str, SegmentTree]:
     """Build one tree for each KPI, concurrently.
@@ -168,7 +168,7 @@ def compare(
     after: Any,
     kpi: Any,
     *,
-    measure: _MeasureName = "mean",
+    measure: MeasureName = "mean",
     data: Any = None,
     by: Hashable | None = None,
     **options: Unpack[Keywords],
@@ -295,7 +295,7 @@ def explore(
     data: Any,
     kpi: Any = None,
     *,
-    measure: _MeasureName = "mean",
+    measure: MeasureName = "mean",
     autosave: str | os.PathLike[str] | None = None,
     arm: Hashable | None = None,
     control: object = None,

@@ -31,6 +31,11 @@ class Histogram(Struct, frozen=True, omit_defaults=True):
     discrete: bool = True  # each label is one value
     values: tuple[float, ...] = ()  # of a number with few values, those
 
+    @classmethod
+    def unlabelled(cls, edges: Sequence[float]) -> "Histogram":
+        """Of the intervals between some edges, for sums that nobody is shown."""
+        return cls(("",) * (len(edges) + 1), tuple(edges))
+
     @property
     def bins(self) -> int:
         return len(self.labels) + 2

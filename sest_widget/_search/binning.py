@@ -117,7 +117,7 @@ class Bins:
         """A column's bins, but for the missing values', as the first bins of a histogram."""
         if at in self.levels:
             return Histogram(tuple(self.levels[at]))
-        return Histogram(("",) * (len(self.edges[at]) + 1), tuple(self.edges[at].tolist()))
+        return Histogram.unlabelled(self.edges[at].tolist())
 
     def middles(self, at: int) -> Array:
         """Where each bin of an ordered column lies along it. Missing values are in the middle."""

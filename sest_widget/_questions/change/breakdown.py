@@ -35,6 +35,7 @@ class ChangeByValue(ByValue):
         super().__init__(feature, histogram, by_bin, gate)
         self._change, self._all_parts = change, change.parts(self._all)
         self.parts = Parts(*(values[self._is_shown] for values in self._all_parts))
+        self._is_one_value = self._filled != histogram.other_bin  # and not the pooled ones
         self.side_shares = ratio(self.sides.weight, self._all.weight.sum(axis=0))
 
     def columns(self) -> dict[str, Array]:
@@ -74,9 +75,10 @@ class ChangeByValue(ByValue):
         return int(np.searchsorted(self.bins, bin)) if bin in self.bins else None
 
     def _furthest(self, sign: int) -> int:
-        is_one_value = self._filled != self.histogram.other_bin
         return int(
-            self._filled[is_one_value][np.argmax(sign * self._all_parts.contribution[is_one_value])]
+            self._filled[self._is_one_value][
+                np.argmax(sign * self._all_parts.contribution[self._is_one_value])
+            ]
         )
 
     def hidden_extreme(self, sign: int) -> str | None:
@@ -89,14 +91,13 @@ class ChangeByValue(ByValue):
     def is_led_by_hidden(self) -> bool:
         """Whether a hidden value contributes more, either way, than any that is shown."""
         sizes = np.abs(self._all_parts.contribution)
-        is_named = self._is_shown & (self._filled != self.histogram.other_bin)
+        is_named = self._is_shown & self._is_one_value
         return bool(sizes[~self._is_shown].max(initial=0) > sizes[is_named].max(initial=0))
 
     def weighty_large_sides(self) -> list[str]:
         """Those of `large_sides` that matter to the change."""
         sizes, labels = np.abs(self._all_parts.contribution), bin_labels(self.histogram)
-        is_one_value = self._filled != self.histogram.other_bin
-        weighty = self._filled[sizes >= _WEIGHTY * sizes[is_one_value].max(initial=0)]
+        weighty = self._filled[sizes >= _WEIGHTY * sizes[self._is_one_value].max(initial=0)]
         return [labels[bin] for bin in weighty.tolist() if labels[bin] in self.large_sides]
 
     def side_value(self, side: Moments) -> float:

@@ -119,7 +119,7 @@ def _basis(column: Column, rows: Array, count: Array, is_time: bool) -> _Basis:
         histogram = Histogram(tuple(column.levels[code] for code in commonest))
     else:
         edges = tuple(thresholds(seen, count[rows], _BINS)[0].tolist())
-        histogram = Histogram(("",) * (len(edges) + 1), edges)
+        histogram = Histogram.unlabelled(edges)
     bins, predictors = bins_of(column, histogram), np.eye(histogram.bins)
     if column.feature.kind == "number" and not is_time and len(histogram.labels) > len(_KNOTS):
         bin, values = bins[rows][~seen.missing], seen.values[~seen.missing]
