@@ -13,17 +13,18 @@ from ..change.few_rows import AMONG, APART, FEW, MUCH, SPREAD
 
 def influences(table: Table, numerator: Array) -> Array:
     """For each row, ±(y − m·w) / W, where its arm has the mean m and the weight W."""
-    residuals, weights = _residuals(table, numerator)
-    return np.asarray(residuals * (np.array([-1, 1]) / weights)[table.side])
+    residuals, contrast = _residuals(table, numerator)
+    return np.asarray(residuals * contrast)
 
 
 def _residuals(table: Table, numerator: Array) -> tuple[Array, Array]:
-    """Each row's y − m·w, and each arm's W."""
+    """Each row's y − m·w, and the ±1 / W by which that enters the effect."""
     measured, side = table.measured, table.side
     copies = measured.count if table.factor is None else measured.count * table.factor
     weights = np.bincount(side, measured.denominator * copies, 2)
     means = np.bincount(side, numerator * copies, 2) / weights
-    return (numerator - means[side] * measured.denominator) * copies, weights
+    residuals = (numerator - means[side] * measured.denominator) * copies
+    return residuals, (np.array([-1, 1]) / weights)[side]
 
 
 class Dominant(NamedTuple):
@@ -39,11 +40,11 @@ def dominant_units(table: Table, units: Units) -> Dominant | None:
     if units.number < AMONG or len(units.copies) <= FEW:
         return None
     contributions = Contributions(table, is_total=False)
-    numerator = table.measured.numerator
+    residuals, contrast = _residuals(table, table.measured.numerator)
     # Not by influence, by which any large row of a small arm would stand apart.
-    distances = np.abs(units.totals(_residuals(table, numerator)[0]))
+    distances = np.abs(units.totals(residuals))
     furthest = np.argsort(-distances, kind="stable")[: FEW + 1]
-    squares = units.squared_totals(influences(table, numerator))
+    squares = units.squared_totals(residuals * contrast)
     for number in range(1, FEW + 1):
         chosen, following = furthest[:number], furthest[number]
         count = round(units.copies[chosen].sum())
