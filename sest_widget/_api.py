@@ -60,13 +60,17 @@ def build(
         A condition in SQL. Only the rows that meet it are used.
     dimensions : list of str, optional
         Columns to profile at every segment.
+    explain_by : list of str, optional
+        Only these columns are searched, whatever was guessed of them.
     ignore : list of str, optional
         Columns never to use.
     keep : list of str, optional
         Columns to use freely, though they look like an identifier, the KPI follows them or its
-        formula has them, or they are amounts and the KPI is a total.
+        formula has them. Numbers among them are measures, and may split a total.
     categorical : list of str, optional
         Columns of numbers that are really codes.
+    date : str, optional
+        The time axis. By default, the earliest of the dates that move together.
     first : list of str, optional
         Columns to split by first, in order, one level each. The search goes on below.
     weight : str, optional

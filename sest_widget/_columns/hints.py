@@ -13,11 +13,12 @@ from .._utils.errors import SestError
 from .._utils.formatting import number, percent
 from .._utils.notes import Caution
 from .._utils.types import Array
-from .identifiers import why_identifier, why_unusable
+from .identifiers import why_identifier
 from .kpi import Measured
-from .names import names_a_code, names_a_count, names_a_serial, names_an_outcome
+from .names import names_a_code, names_a_count, names_an_outcome
 from .reading import read_column
 from .remedies import with_remedy
+from .roles import why_unusable
 
 _MOST_NUMBERS = 40  # whose pairs are tried
 _ROUNDING = 0.01  # how far a printed ratio may be from the true one
@@ -103,8 +104,7 @@ def likely_kpis(frame: Frame) -> list[str]:
             column = read_column(frame.column(name).iloc[:_SEEN_ROWS], [])
             answers = {level.casefold() for level in column.levels}
             is_yes_no = answers and answers <= {*YES_NO, *YES_NO.values()}
-            is_label = names_a_code(name) or names_a_serial(name)
-            is_amount = column.feature.kind == "number" and not is_label
+            is_amount = column.feature.kind == "number" and not names_a_code(name)
             if (is_amount or is_yes_no) and why_unusable(column) is None:
                 found.append(name)
     return sorted(found, key=lambda name: not names_an_outcome(name))[:5]

@@ -14,7 +14,7 @@ from .._model.features import Column
 from .._model.kpi import RowsHold, Unit
 from . import names
 from .bins import FEW_VALUES
-from .identifiers import why_identifier
+from .identifiers import is_prose, why_identifier
 from .table import Table
 
 # People who fall into cells at random, and mostly one to a cell, fill fewer than half of them.
@@ -37,7 +37,7 @@ def _names_individuals(table: Table) -> bool:
     """Whether any column does, even one that `keep=` or `ignore=` names."""
     ratios = table.measured.ratios
     return any(
-        names.names_a_human(name) or why_identifier(column, ratios)
+        names.names_a_person(name) or why_identifier(column, ratios) or is_prose(column)
         for name, column in table.all_columns.items()
     )
 

@@ -8,88 +8,43 @@ from msgspec.structs import replace
 
 from .._model.features import Column
 
-_IDENTIFIERS = {"id", "uuid", "guid", "sku", "rowid", "unnamed"}
-_SERIALS = {"no", "nr", "num", "number", "row", "serial", "key", "ref", "index", "idx"}
-_FUSED_ID = r"(customer|client|user|order|account|member|product|employee|session|item|record)id"
-_PERSONAL = {"name", "surname", "firstname", "lastname", "email", "phone", "address", "url"}
-_POSTAL = {"zip", "zipcode", "postal", "postcode", "plz"}
-_AVERAGES = {
-    "age",
-    "avg",
-    "average",
-    "grade",
-    "index",
-    "level",
-    "mean",
-    "quality",
-    "rating",
-    "ratio",
-}
-_AVERAGES |= {"satisfaction", "score", "speed", "stars", "strength", "temp", "temperature", "year"}
-_PLACES = {
-    "city",
-    "country",
-    "county",
-    "district",
-    "neighborhood",
-    "province",
-    "region",
-    "state",
-    "town",
-}
-_PERSONS = {"account", "client", "customer", "employee", "household", "member", "patient", "person"}
-_PERSONS |= {"student", "subject", "user"}
-_OUTCOMES = {
-    "amount",
-    "churn",
-    "converted",
-    "cost",
-    "margin",
-    "outcome",
-    "price",
-    "profit",
-    "rating",
-}
-_OUTCOMES |= {"response", "revenue", "sales", "score", "spend", "target"}
-_NAMES = {"first", "last", "full", "contact"}
-_PARTIES = _PERSONS | {"firm", "order", "session", "shop", "store"}
-_COUNTS = {"n", "count", "counts", "cnt", "freq", "frequency", "n rows", "row count", "count star"}
-_COUNTS |= {"rows", "records", "number of records", "cases", "observations", "size"}
-_DURATIONS = {
-    "duration",
-    "elapsed",
-    "length",
-    "spent",
-    "wait",
-    "waiting",
-    "runtime",
-    "lap",
-    "finish",
-}
-_PERIODS = {"year", "yr", "quarter", "qtr", "season", "month", "mnth", "period", "week", "weekday"}
-_PERIODS |= {"day", "hour", "hr"}
+_CODES = {"id", "uuid", "sku", "key", "code", "no", "nr", "number", "zip", "postcode"}
+_PERSONS = {"client", "customer", "employee", "member", "patient", "person", "student", "user"}
+_PARTIES = _PERSONS | {"account", "order", "session", "shop", "store"}
+_PLACES = {"city", "country", "county", "district", "region", "state", "town"}
+_PERSONAL = {"surname", "firstname", "lastname", "email", "phone", "address"}
+_PARTS_OF_NAMES = {"first", "last", "full", "contact"}
+_AVERAGES = {"age", "avg", "average", "mean", "grade", "level", "quality", "rating", "ratio"}
+_AVERAGES |= {"index", "satisfaction", "score", "speed", "temp", "temperature", "year"}
+_SHARES = {"discount", "rate", "share", "margin", "pct", "percent", "percentage"}
+_OUTCOMES = {"amount", "churn", "cost", "price", "profit", "revenue", "sales", "score", "spend"}
+_COUNTS = {"n", "count", "freq", "frequency", "rows", "records", "size"}
+_COUNTED = {"row", "number", "of", "star"}  # beside those, as in "row count" and "count_star"
+_DURATIONS = {"duration", "elapsed", "length", "spent", "wait"}
+_PERIODS = {"year", "quarter", "season", "month", "period", "week", "weekday", "day", "hour"}
 _AMOUNTS = {"per", "last", "total", "avg", "of"}  # beside a period, as in "orders per month"
-_SHARES = {"discount", "rate", "rates", "share", "margin", "pct", "percent", "percentage"}
+_BIRTHS = {"birth", "birthdate", "birthday", "born", "dob"}
+_FUSED = re.compile(f"({'|'.join(sorted(_PARTIES | {'product', 'row'}))})(id)|(zip)(code)")
 
 
 def words(name: str) -> list[str]:
     """The lower-case words of a name in snake, camel or plain case."""
-    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)]
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name).lower()
+    found = re.findall(r"[^\W\d_]+", spaced)
+    return [part for word in found for part in _unfused(word)]
 
 
-def names_an_identifier(name: str) -> bool:
+def _unfused(word: str) -> list[str]:
+    fused = _FUSED.fullmatch(word)
+    return list(filter(None, fused.groups())) if fused else [word]
+
+
+def names_a_code(name: str) -> bool:
+    """Whether it says that its numbers stand for things, as "store" and "ProductKey" do."""
     parts = words(name)
-    return bool(_IDENTIFIERS & {*parts[:1], *parts[-1:]}) or bool(
-        re.fullmatch(f"[A-Z]ID|(?i:{_FUSED_ID})", name)
-    )
-
-
-def names_a_serial(name: str) -> bool:
-    return bool(_SERIALS.intersection(words(name)[-1:]))
-
-
-def names_an_individual(name: str) -> bool:
-    return bool(_PERSONAL.intersection(words(name)[-1:]))
+    if parts in ([], ["number"]) or _AMOUNTS.intersection(parts) or entity(name) in _PERIODS:
+        return False
+    return parts[0] == "id" or parts[-1] in _CODES or names_a_party(name)
 
 
 def names_names(name: str) -> bool:
@@ -116,10 +71,14 @@ def names_a_duration(name: str) -> bool:
 
 def names_a_period(name: str) -> bool:
     """Whether it says when, as "fiscal week" does, and not how much or how long."""
-    parts = words(name)
+    parts = [word for word in words(name) if word not in _CODES]
     if "of" in parts[1:2] and parts[0] in _PERIODS:  # "day of month"
         return True
     return bool(_PERIODS.intersection(parts[-1:])) and not _AMOUNTS.intersection(parts)
+
+
+def names_a_birth(name: str) -> bool:
+    return bool(_BIRTHS.intersection(words(name)))
 
 
 def names_a_share(name: str) -> bool:
@@ -127,22 +86,21 @@ def names_a_share(name: str) -> bool:
 
 
 def names_a_count(name: str) -> bool:
-    return " ".join(words(name)) in _COUNTS
+    return bool(_COUNTS.intersection(words(name))) and {*words(name)} <= _COUNTS | _COUNTED
 
 
 def names_a_person(name: str) -> bool:
-    """Whether its values would say who someone is."""
-    personal = words(name) == ["name"] or (_PERSONAL - {"name"}).intersection(words(name)[-1:])
-    return (
-        bool(personal)
-        or entity(name) in _PERSONS
-        or (words(name)[-1:] == ["name"] and entity(name) in _NAMES)
-    )
+    """Whether its values would say who someone is. A name can only make privacy stricter."""
+    parts = [word for word in words(name) if word != "number"]
+    is_personal = parts == ["name"] or bool(_PERSONAL.intersection(parts[-1:]))
+    return is_personal or entity(name) in _PERSONS or names_part_of_a_name(name)
 
 
-def names_a_human(name: str) -> bool:
-    """As `names_a_person`, however few its values are. A few accounts are a ledger's."""
-    return names_a_person(name) and entity(name) != "account"
+def names_part_of_a_name(name: str) -> bool:
+    """Whether strangers share its values, as they do a surname."""
+    *before, last = "", *words(name)
+    is_in_two_words = last == "name" and before[-1] in _PARTS_OF_NAMES
+    return is_in_two_words or last in ("surname", "firstname", "lastname")
 
 
 def names_a_party(name: str) -> bool:
@@ -151,20 +109,13 @@ def names_a_party(name: str) -> bool:
 
 
 def names_a_place(name: str) -> bool:
-    return bool((_POSTAL | _PLACES).intersection(words(name)))
+    return bool(_PLACES.intersection(words(name)))
 
 
 def entity(name: str) -> str:
     """What an identifier identifies: "customer" for "CustomerID". It may be nothing."""
-    parts = [
-        word.removesuffix("id") if re.fullmatch(_FUSED_ID, word) else word for word in words(name)
-    ]
-    return " ".join(w for w in parts if w not in _IDENTIFIERS | _SERIALS | {"name", "code"})
-
-
-def names_a_code(name: str) -> bool:
-    *_, before, last = "", "", *words(name)
-    return last in _POSTAL or (last == "code" and before != "of") or names_an_identifier(name)
+    idle = _CODES if names_part_of_a_name(name) else _CODES | {"name"}
+    return " ".join(word for word in words(name) if word not in idle)
 
 
 def with_unit(column: Column, percents: Collection[str]) -> Column:

@@ -9,7 +9,6 @@ from .._read.frames import Frame
 from .._utils.errors import SestError
 from .._utils.formatting import some
 from .._utils.types import Array
-from .names import names_a_party
 from .origins import told_apart
 
 # A column whose sides share less than this marks the side. Dates and counters often overlap a bit.
@@ -61,12 +60,7 @@ def unshared_notes(before: list[str], after: list[str]) -> list[str]:
 
 def is_shared(column: Column, side: Array) -> bool:
     """False if its values only mark the side."""
-    return overlap(column, side) >= (_LEVEL_OVERLAP if _is_label(column) else _RANGE_OVERLAP)
-
-
-def _is_label(column: Column) -> bool:
-    """Whether its values name things, as numbered stores do, and have no range."""
-    return column.is_category or (column.feature.whole and names_a_party(column.feature.name))
+    return overlap(column, side) >= (_LEVEL_OVERLAP if column.is_category else _RANGE_OVERLAP)
 
 
 def overlap(column: Column, side: Array) -> float:
@@ -74,7 +68,7 @@ def overlap(column: Column, side: Array) -> float:
     before, after = column.values[side == 0], column.values[side == 1]
 
     def within(values: Array, other: Array) -> float:
-        if _is_label(column):
+        if column.is_category:
             return float(np.isin(values, np.unique(other)).mean())
         present = other[~np.isnan(other)]
         inside = (values >= present.min()) & (values <= present.max()) if len(present) else False

@@ -12,17 +12,18 @@ from .._model.features import Column, Columns, Feature, date_part_in
 from .._model.kpi import Kpi, MetricSpec
 from .._model.nodes import Node, route
 from .._model.options import Options
+from .._model.roles import ColumnRole
 from .._model.selections import TargetProxies
 from .._read.frames import Frame
 from .._utils.errors import SestError, did_you_mean
 from .._utils.notes import Caution
 from .._utils.threads import each
 from .._utils.types import Array
-from . import names
 from .computed import ComputedColumn
-from .identifiers import is_unique
 from .kpi import Measured, counted_notes, measured_among, read_kpi
-from .reading import read_column, read_features
+from .numbering import Outcomes
+from .reading import read_column
+from .roles import Casting
 from .shuffle import shuffled
 
 _PIECE = 2**17  # rows for one thread to route
@@ -54,6 +55,8 @@ class Table:
     #: The columns of each grouping of rows, if those were settled before the search.
     groupings: tuple[tuple[str, ...], ...] | None = None
     proxies: TargetProxies | None = None
+    roles: tuple[ColumnRole, ...] = ()  # of a table that was screened
+    time_axis: str | None = None
     details: Any = None  # whatever else its question has settled
     #: The last answer of `route`, with the splits that it was for, as several stages ask.
     _routed: dict[str, tuple[object, Array]] = field(default_factory=dict, init=False)
@@ -152,8 +155,10 @@ def read_again(frame: Frame, like: Feature, notes: list[str], kept: Array | None
     """A feature of an earlier table, on all rows of a frame or on those that are `kept`."""
     rows = slice(None) if kept is None or kept.all() else kept
     if like.formula:
-        return ComputedColumn(frame, like.name, like.formula, notes).column.take(rows)
-    return read_column(frame.column(like.column).iloc[rows], notes, like=like)
+        column = ComputedColumn(frame, like.name, like.formula, notes).column.take(rows)
+    else:
+        column = read_column(frame.column(like.column).iloc[rows], notes, like=like)
+    return column.described(is_measure=like.is_measure)
 
 
 def source_of(name: str, frame: Frame) -> str:
@@ -167,10 +172,11 @@ def read_another(frame: Frame, table: Table, name: str, options: Options) -> Col
     if name in table.all_columns:
         return table.all_columns[name]
     source = source_of(name, frame)
-    columns = read_one(kept_rows(frame.column(source, "which was asked for"), table), options, [])
+    series = kept_rows(frame.column(source, "which was asked for"), table)
+    columns = casting(frame, table, options).cast(series, as_it_is=True).parts
     by_name = {column.feature.name: column for column in columns}
     if name in by_name:
-        return names.with_unit(by_name[name], frame.percents)
+        return by_name[name]
     if len(columns) == 1 and name == source:
         return columns[0]  # a time of day, which is known by its hour
     raise SestError(f"The table does not cover {name!r}. {did_you_mean(name, by_name)}")
@@ -205,18 +211,10 @@ def kept_rows(series: pd.Series, table: Table) -> pd.Series:
     return series if kept.all() else series[kept]
 
 
-def read_one(series: pd.Series, options: Options, notes: list[str]) -> list[Column]:
-    """A column or, of a date, its period and its cycles."""
-    name = str(series.name)
-    if name in options.categorical:
-        return list(read_features(series, notes, "category"))
-    columns = list(read_features(series, notes, None))
-    feature = columns[0].feature
-    coded = feature.kind == "number" and feature.whole and names.names_a_code(name)
-    if coded and name not in options.keep and not is_unique(columns[0]):
-        notes.append(f"{name!r} is named like a code, so its numbers were read as categories.")
-        return list(read_features(series, [], "category"))
-    return columns
+def casting(frame: Frame, table: Table, options: Options) -> Casting:
+    """What decides the roles of a table's columns."""
+    measured = table.measured
+    return Casting(options, measured.ratios, Outcomes.of(measured, table.side), frame.percents)
 
 
 def row_order(table: Table, columns: Columns, seed: int) -> Array:

@@ -6,6 +6,7 @@ from .._aggregate.source import Source
 from .._columns.origins import origin_of
 from .._columns.screening import prepare
 from .._columns.table import POOL_ROWS, Table
+from .._columns.uses import as_used
 from .._explain.gate import OPEN
 from .._model.kpi import MetricSpec
 from .._model.options import Options
@@ -35,6 +36,8 @@ def build(
         usable=table.usable,
         rows_hold=holds,
         origin=origin_of(drawn.frame, options.where),
+        columns=as_used(table),
+        time_axis=table.time_axis,
     )
     result = summed(definition, source, table, grown)
     if accounting := _accounting(result.record, question, table, grown):

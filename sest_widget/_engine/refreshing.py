@@ -9,9 +9,10 @@ from .._columns.origins import origin_of
 from .._columns.table import Table
 from .._explain.labels import names_ranks
 from .._model.features import Column
-from .._model.kpi import MetricSpec
+from .._model.kpi import Kpi, MetricSpec
 from .._model.options import Options
 from .._model.record import Definition, Record
+from .._model.roles import ColumnRole, role_of
 from .._model.rosters import unlisted
 from .._model.selections import Selection
 from .._questions.catalogue import QUESTIONS, question_like
@@ -46,6 +47,7 @@ def refreshed(
         refreshed=True,
         grown_for=None if name == first_kpi else first_kpi,
         usable=was.usable and tuple(column for column in was.usable if column not in terms),
+        columns=_with_kpi(was, table.measured.kpi) if kpi else was.columns,
         sides=("before", "after"),
         division=None,
         within=None,
@@ -61,6 +63,22 @@ def refreshed(
     grown = Grown(nodes, table.route(nodes), unit, selections=insights)
     record, members, table = summed(asked, source, table, grown)
     return FittedTree(with_notes(record, table.notes), members, Reading(frame, table))
+
+
+def _with_kpi(was: Definition, kpi: Kpi) -> tuple[ColumnRole, ...]:
+    """The columns' roles, once the segments of one KPI are given the figures of another."""
+    old = {feature.column: role_of(feature) for feature in was.kpi.defining}
+    new = {feature.column for feature in kpi.defining if not feature.is_calendar}
+
+    def recast(column: ColumnRole) -> ColumnRole:
+        if column.name in new:
+            return replace(column, role="kpi")
+        if column.role == "kpi":
+            role = old.get(column.name, "measure")
+            return replace(column, role=role, reason="It was the KPI of the search.")
+        return column
+
+    return tuple(map(recast, was.columns))
 
 
 def _insights_to_follow(was: Definition, table: Table) -> tuple[list[Selection], Table]:

@@ -19,7 +19,7 @@ from .._questions.catalogue import QUESTIONS
 from .._search.growing import Grown
 from .._search.rules.describing import PlacedRows
 from .._search.rules.restating import restated, restated_feature, restated_insight
-from .._utils.notes import Caution, Note
+from .._utils.notes import Caution, ColumnNote, Note
 from .fitted_tree import sum_plan
 
 
@@ -84,6 +84,7 @@ def with_notes(record: Record, notes: Sequence[str]) -> Record:
     return record.defined(
         notes=tuple(map(str, distinct)),
         warnings=warnings,
+        column_notes=tuple(str(note) for note in distinct if isinstance(note, ColumnNote)),
         discreet_notes=discreet_forms(distinct),
         plain_notes={
             str(note): note.text for note in distinct if isinstance(note, Note) and note.advice

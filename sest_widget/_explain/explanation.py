@@ -10,7 +10,7 @@ from .._model.features import Feature
 from .._model.nodes import NO_COLUMNS, PLAIN_REASONS, PRUNED, TOO_SMALL
 from .._model.record import Definition, Record
 from .._model.rosters import unlisted
-from .._model.selections import MOST_INSIGHTS
+from .._model.selections import MOST_INSIGHTS, support_of
 from .._model.sums import Breakdown
 from .._stats.intervals import Z95
 from .._stats.moments import Moments
@@ -160,6 +160,10 @@ class Explanation(ABC):
     def title(self, at: int) -> str:
         """A node's name from the root down."""
         return title(self.definition, self.shape.lineage(at), self._steps, self._ranks_are_of_kpi)
+
+    def is_reliable(self, at: int) -> bool:
+        """See `Segment.reliable`."""
+        return support_of(self.segments[at]) is None
 
     def is_exact(self, at: int) -> bool:
         """Whether a node's rule selects its rows and no others."""
@@ -325,7 +329,7 @@ class Explanation(ABC):
         rows = counted(self.figures.size[0], "row")
         if kpi.trials and kpi.per:
             rows += f" holding {self.figures.weight[0]:,.0f} {kpi.per.name}"
-        if unit and self._units is not None:
+        if unit and unit.is_named and self._units is not None:
             rows += f" from {self._units - self._without_unit:,.0f} {unit.noun}"
             rows += f" ({self._without_unit:,} have none)" if self._without_unit > 1 else ""
         return [self._headline(), rows, *self.scope]

@@ -145,6 +145,7 @@ class Gate:
             warnings=warnings,
             remedies={text: own for text, own in definition.remedies.items() if text in said},
             plain_notes={text: own for text, own in definition.plain_notes.items() if text in said},
+            column_notes=tuple(reworded.get(note, note) for note in definition.column_notes),
             discreet_notes={},
         )
 

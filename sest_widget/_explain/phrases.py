@@ -21,7 +21,7 @@ def is_long_list(condition: Condition, feature: Feature) -> bool:
 
 def phrase(condition: Condition, feature: Feature) -> str:
     """With every value named."""
-    if feature.formula:  # which is a filter's whole condition
+    if feature.is_condition:
         return feature.name
     name = quoted(feature.name)
     if not condition.tests_values:

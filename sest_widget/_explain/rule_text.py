@@ -40,7 +40,7 @@ def in_shortest_lists(rule: Filter, levels: Levels) -> Filter:
 
 
 def _clause(condition: Condition, feature: Feature) -> str:
-    if feature.formula:  # which is a filter's whole condition
+    if feature.is_condition:
         return f"({feature.name})"
     name = quoted(feature.name)
     if not condition.tests_values:

@@ -58,6 +58,7 @@ class Formula(Struct, frozen=True, omit_defaults=True):
     unit: str = ""  # in which to give a duration, if not in its own
     #: As format 3 had it: a duration is a bare number, a DECIMAL a float, and no offset counts.
     is_untyped: bool = False
+    lag: tuple[str, str] | None = None  # if it counts the days from one date to another, those
 
 
 class Feature(Struct, frozen=True, omit_defaults=True):
@@ -76,11 +77,17 @@ class Feature(Struct, frozen=True, omit_defaults=True):
     is_clock: bool = False  # its whole numbers are times of day, such as 1345
     is_yes_no: bool = False  # if it holds 0 and 1, as an earlier format called those
     formula: Formula | None = None  # if it is worked out from columns, and is not one itself
+    is_measure: bool = False  # its numbers are amounts or readings, and not labels such as months
 
     @property
     def sources(self) -> "tuple[Feature, ...]":
         """The features of the table's own columns from which it is read."""
         return self.formula.terms if self.formula else (self,)
+
+    @property
+    def is_condition(self) -> bool:
+        """Whether it is a filter's whole condition."""
+        return self.formula is not None and self.formula.is_condition
 
     @property
     def is_flag(self) -> bool:

@@ -14,6 +14,7 @@ RowsHold: TypeAlias = Literal["one", "trials", "sums"]
 Aggregate: TypeAlias = Literal["mean", "total", "quantile"]
 
 EVERY_ROW = "1"  # the formula whose total counts rows
+UNNAMED_UNITS = "groups"
 
 
 class Operand(NamedTuple):
@@ -128,6 +129,16 @@ class Unit(Struct, frozen=True):
     @property
     def names(self) -> list[str]:
         return [feature.name for feature in self.features]
+
+    @property
+    def is_named(self) -> bool:
+        """Whether its noun is one that the table's owner would use."""
+        return self.noun != UNNAMED_UNITS and not self.noun.endswith(" values")
+
+    @property
+    def members(self) -> str:
+        """Its noun, or words that stand in for one."""
+        return self.noun if self.is_named else "sets of like rows"
 
     @property
     def groupings(self) -> "list[Unit]":

@@ -19,7 +19,7 @@ _HINTS = {
     "where": "Give a condition in SQL, as text: where=\"region = 'East'\"",
 }
 ARM_OPTIONS = ("arm", "control", "treated", "split", "tests", "adjust")
-_NAME_LISTS = ("dimensions", "ignore", "keep", "categorical", "first")
+NAME_LISTS = ("dimensions", "ignore", "keep", "categorical", "first", "explain_by")
 
 
 class Options(msgspec.Struct, frozen=True, kw_only=True):
@@ -30,6 +30,8 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     keep: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()
     first: tuple[str, ...] = ()
+    explain_by: tuple[str, ...] = ()  # none: every column that suits
+    date: str | None = None
     where: str | None = None
     weight: str | None = None
     per: str | None = None
@@ -59,6 +61,24 @@ class Options(msgspec.Struct, frozen=True, kw_only=True):
     def covariates(self) -> tuple[str, ...]:
         """The columns that `adjust` names."""
         return () if isinstance(self.adjust, bool) else self.adjust
+
+    @property
+    def asked_for(self) -> set[str]:
+        """The columns that are named in some option, other than to ignore them."""
+        named = (*self.dimensions, *self.keep, *self.categorical, *self.first, *self.explain_by)
+        return {
+            *named,
+            *self.covariates,
+            *(n for n in (self.unit, self.date) if isinstance(n, str)),
+        }
+
+    def leaves_out(self, column: str) -> bool:
+        """Whether a column is not to be searched."""
+        return column in self.ignore or (bool(self.explain_by) and column not in self.explain_by)
+
+    def insists_on(self, column: str) -> bool:
+        """Whether a column is to be searched, whatever was guessed of it."""
+        return column in (self.explain_by or self.keep)
 
     @property
     def side_names(self) -> tuple[str, str]:
@@ -94,6 +114,8 @@ class Keywords(KpiKeywords, total=False):
     keep: Iterable[Hashable]
     categorical: Iterable[Hashable]
     first: Iterable[Hashable]
+    explain_by: Iterable[Hashable] | None
+    date: Hashable | None
     where: str | None
     weight: Hashable | None
     count: Hashable | None
@@ -143,13 +165,17 @@ def _checked(given: Mapping[str, Any]) -> Options:
     for name, value in given.items():
         if name not in types:
             raise SestError(f"There is no option {name!r}. {did_you_mean(name, types)}")
-        if name in _NAME_LISTS:
+        if name == "explain_by" and value is not None and not (value := column_names(value)):
+            raise SestError("explain_by= is empty. Name the columns to search, or leave it out.")
+        if name in NAME_LISTS:
             value = column_names(value)
         elif name == "adjust":
             value = (
                 bool(value) if isinstance(value, bool | np.bool_) else column_names(value) or False
             )
-        elif name in ("weight", "per", "count", "unit") and not (value is None or value is False):
+        elif name in ("weight", "per", "count", "unit", "date") and not (
+            value is None or value is False
+        ):
             value = str(value)
         elif name == "positive" and isinstance(value, Iterable) and not isinstance(value, str):
             value = tuple(x.item() if isinstance(x, np.generic) else x for x in value)
@@ -163,7 +189,8 @@ def _checked(given: Mapping[str, Any]) -> Options:
             hint = _HINTS.get(name, str(error))
             raise SestError(f"{name}={value!r} is not allowed. {hint}.") from None
     options = Options(**checked)
-    for name in set(options.ignore) & {*options.keep, *options.dimensions, *options.first}:
+    wanted = {*options.keep, *options.dimensions, *options.first, *options.explain_by}
+    for name in wanted.intersection(options.ignore):
         raise SestError(f"{name!r} is both ignored and asked for. Remove it from ignore=.")
     if options.count and options.method == "paper":
         raise SestError("method='paper' clusters single rows, so it cannot take count=.")

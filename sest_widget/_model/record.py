@@ -13,6 +13,7 @@ from .kpi import Kpi, RowsHold, Unit
 from .nodes import Node
 from .options import Options, Scalar
 from .origins import Origin
+from .roles import ColumnRole, role_of
 from .selections import Selection
 from .sums import Breakdown, Layout, Stats
 from .views import Remedy
@@ -135,6 +136,9 @@ class Definition(Struct, frozen=True):
     remedies: dict[str, Remedy] = field(default_factory=dict)  # for some of the warnings
     kpi_before: str | None = None  # of a comparison: the KPI as `before` spells it, if otherwise
     details: Any = None  # the question's own, of its `details_type`
+    columns: tuple[ColumnRole, ...] = ()  # of the table, in order, if they were kept
+    time_axis: str | None = None
+    column_notes: tuple[str, ...] = ()  # the notes that say no more than `columns` does
 
     @property
     def segments(self) -> list[Node]:
@@ -144,6 +148,20 @@ class Definition(Struct, frozen=True):
     @property
     def insights(self) -> list[Selection]:
         return [selection for selection in self.selections if selection.is_insight]
+
+    @property
+    def roles(self) -> tuple[ColumnRole, ...]:
+        """Its `columns` or, as an earlier format has none, those that its features show."""
+        if self.columns:
+            return self.columns
+        usable = self.features if self.usable is None else self.usable
+        used = {self.features[name].column for name in usable if name in self.features}
+        found = {own.column: ColumnRole(own.column, "kpi") for own in self.kpi.defining}
+        for feature in self.features.values():
+            found[feature.column] = ColumnRole(
+                feature.column, role_of(feature), feature.column in used
+            )
+        return tuple(found.values())
 
     @property
     def all_features(self) -> dict[str, Feature]:

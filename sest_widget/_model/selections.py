@@ -37,6 +37,14 @@ class Roster(Struct, frozen=True):
     counts: tuple[int, int] | None = None  # how many of them the table has, and of all members
 
 
+class Support(Struct, frozen=True):
+    """What an insight rests on, if it holds on rows and fails through a unit that was guessed."""
+
+    noun: str  # in the plural
+    units: int  # that have its rows
+    leading: int  # the fewest of them that have over half
+
+
 class Selection(Node, frozen=True, omit_defaults=True):
     """The rows of one node, `node_path(path)`, that pass a filter. It has no split."""
 
@@ -48,11 +56,17 @@ class Selection(Node, frozen=True, omit_defaults=True):
     among: str | None = None
     roster: Roster | None = None
     details: Any = None  # the question's own, of its `insight_details_type`
+    support: Support | None = None  # only if it is not reliable
     is_few_rows: bool = False  # it is a few extreme rows, which no other table has
 
     @property
     def is_insight(self) -> bool:
         return not conditions_in(self.path)
+
+
+def support_of(segment: Node) -> Support | None:
+    """That of an insight which is not reliable."""
+    return segment.support if isinstance(segment, Selection) else None
 
 
 def insight(rule: Filter, sign: int) -> Selection:

@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 
 from .._charts.drawing import Drawing
-from .._columns.names import names_a_code
+from .._columns.identifiers import are_codes
 from .._explain.breakdown import Viewed
 from .._model.selections import Selection
 from .._model.views import View
@@ -81,8 +81,10 @@ def _offered(tree: GatedTree, drawing: Drawing, at: int) -> tuple[list[str], lis
 
     def is_hard_to_read(name: str) -> bool:
         """Codes, and a category with so many values that some are pooled."""
-        has_many = features[name].kind == "category" and explanation.all_levels(name) is None
-        return name not in lead and (names_a_code(name) or has_many)
+        if name in lead or features[name].kind != "category" or features[name].order:
+            return False
+        levels = explanation.all_levels(name)
+        return levels is None or are_codes(levels)
 
     preferred = _distinct([*telling, *(name for name in spare if name not in in_rule)])
     ranked = _distinct([*sorted(preferred, key=is_hard_to_read), *spare])

@@ -14,7 +14,7 @@ from .._columns.names import entity
 from .._columns.shuffle import evenly, usual_value
 from .._columns.table import POOL_ROWS, Table
 from .._columns.units import units_of
-from .._model.kpi import Unit
+from .._model.kpi import UNNAMED_UNITS, Unit
 from .._model.nodes import Node
 from .._model.options import Options
 from .._model.record import Definition
@@ -178,7 +178,8 @@ def _found(observed: Observed, table: Table) -> list[tuple[str, ...]]:
     target = observed.target
     samples = [response.sample for response in target.root_responses if not response.is_fallback]
     unusable = {name: column.take(observed.rows) for name, column in table.others.items()}
-    outcomes = table.proxies.columns if table.proxies else ()
+    terms = {feature.column for feature in table.measured.kpi.defining} - {table.time_axis}
+    outcomes = {*terms, *(table.proxies.columns if table.proxies else ())}
     return find_units(samples, target.evidence, unusable, outcomes, table.confounded)
 
 
@@ -216,4 +217,4 @@ def unit_of(table: Table, grouping: Sequence[str], crossed: Sequence[str] = ()) 
         noun = "day" if first.kind == "date" else entity(first.name)
     without_ends = tuple(msgspec.structs.replace(feature, span=None) for feature in features)
     second = unit_of(table, crossed) if crossed else None
-    return Unit(without_ends, plural(noun or "group"), crossed=second)
+    return Unit(without_ends, plural(noun) if noun else UNNAMED_UNITS, crossed=second)

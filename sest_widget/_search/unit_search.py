@@ -1,13 +1,13 @@
 """Finding units: the groupings whose rows resemble each other beyond what the columns explain."""
 
-import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._columns import names
+from .._columns.identifiers import are_codes
+from .._columns.names import names_part_of_a_name
 from .._columns.units import units_of, value_codes
 from .._model.features import WEEKDAYS, Column, Columns
 from .._stats.intraclass import FEWEST_GROUPS, Resemblance, persistence, resemblance
@@ -18,12 +18,11 @@ from .evidence import Evidence
 from .sample import Sample
 from .surrogate import fit_surrogate
 
-_MANY = 100  # values, from which a column is taken to name individuals
+_MANY = 50  # members of equal size, from which nobody would report on each
 _CLEAR = 4.0  # the z of a resemblance: several groupings are tried, and the statistic is skewed
 _MATERIAL = 1.2  # the design effect from which it would change what is found
 _ALIKE = 0.1  # the correlation that rows need if nothing names them: less is often an interaction
 _REPEATS = 1.8  # rows to a group, likewise: fewer are coincidences, or a few duplicates
-_UNEVEN = 4.0  # times the mean size of a group, likewise: types of row are far less even than units
 _TOGETHER = 2.0  # times as many pairs of rows must share traits as would by chance
 _SHARPER = 1.02  # times the z so far, which one more trait must reach to be worth naming
 _BY_DATE = 0.8  # what a date counts for, as the day on which each customer joined is only a proxy
@@ -102,16 +101,8 @@ def _preference(grouping: _Grouping) -> tuple[bool, float]:
 
 
 def is_identifier(column: Column) -> bool:
-    """Whether its values stand for individuals or days, and are of no interest in themselves."""
-    name = column.feature.name
-    if column.feature.kind == "date":
-        return True
-    if names.names_an_identifier(name) or names.names_a_party(name):
-        return True
-    if names.names_a_place(name) or not column.is_category:
-        return False
-    shapes = {re.sub(r"\d+", "0", level) for level in column.levels[:_MANY]}
-    return len(column.levels) >= _MANY or len(shapes) == 1 or names.names_an_individual(name)
+    """Whether its values are days or codes, and so of no interest in themselves."""
+    return column.feature.kind == "date" or are_codes(column.levels)
 
 
 class _UnitSearch:
@@ -128,7 +119,9 @@ class _UnitSearch:
         self.columns, self.count = {**usable, **unusable}, evidence.count
         # The whole table has so many times a sample's rows, and as many times the pairs to a row.
         self._scale = float(evidence.factor.mean())
-        tried = sorted(self.columns.keys() - {*outcomes})
+        tried = sorted(
+            name for name in self.columns if not (name in outcomes or names_part_of_a_name(name))
+        )
         repeating = [name for name in tried if self._repeats(self.columns[name])]
         self.codes = {name: value_codes(self.columns[name]) for name in repeating}
         #: The usable columns whose values repeat, each of which may be a trait of units.
@@ -242,31 +235,15 @@ class _UnitSearch:
             yield grouping
 
     def _of_one_column(self, name: str, units: Units, alike: Resemblance) -> _Grouping | None:
-        """An identifier needs only the resemblance. Other columns must look like units too."""
+        """A number that only happens to repeat must be far more alike than what is named."""
         column = self.columns[name]
-        if is_identifier(column) or name in self._assigned:
-            return _Grouping((name,), alike, is_named=True, is_date=column.feature.kind == "date")
-        if name not in self.traits:  # left out or ignored
-            return None if names.names_a_place(name) else _Grouping((name,), alike, is_named=True)
-        has_traits = self._has_traits(name, units)
-        if column.is_category:
-            return _Grouping((name,), alike, is_named=True) if has_traits else None
-        if (has_traits or alike.groups >= _MANY) and _is_strong(alike):
-            return _Grouping((name,), alike, is_named=False)
-        return None
-
-    def _has_traits(self, name: str, units: Units) -> bool:
-        """Whether other columns are the same throughout each of a column's groups.
-
-        One such category is not enough, as it may be just a heading, like a product's family.
-        """
-        constant = []
-        for other in self.traits:
-            if other == name or names.names_a_place(other):
-                continue
-            if units.settle(self.codes[other]):
-                constant.append(self.columns[other])
-        return len(constant) > 1 or any(not column.is_category for column in constant)
+        is_named = column.feature.kind != "number" or name not in self.traits
+        grouping = _Grouping((name,), alike, is_named, is_date=column.feature.kind == "date")
+        if name in self._assigned:
+            return grouping
+        is_individual = is_identifier(column) or name not in self.traits
+        is_plain = _are_members(units.totals(self.count), is_individual)
+        return grouping if is_plain and (is_named or _is_strong(alike)) else None
 
     def _of_traits(self, first: str, residuals: Array) -> _Grouping | None:
         """A column and those that repeat together with it, as age, town and plan do in a customer.
@@ -291,7 +268,7 @@ class _UnitSearch:
             chosen, codes, best = [*chosen, name], finer[name], tried[name]
         by_chance = np.prod([self._match_probability(self.codes[name]) for name in chosen])
         together = len(chosen) > 1 and self._match_probability(codes) >= _TOGETHER * by_chance
-        if together and _is_strong(best):
+        if together and _is_strong(best) and _are_members(np.bincount(codes, self.count), False):
             return _Grouping(tuple(chosen), best, is_named=False)
         return None
 
@@ -308,5 +285,15 @@ def _could_be_assigned(column: Column) -> bool:
 
 def _is_strong(alike: Resemblance) -> bool:
     """Whether a resemblance is enough for a grouping that nothing names."""
-    is_even = alike.typical_size <= _UNEVEN * alike.mean_size
-    return alike.correlation >= _ALIKE and alike.mean_size >= _REPEATS and is_even
+    return alike.correlation >= _ALIKE and alike.mean_size >= _REPEATS
+
+
+def _are_members(sizes: Array, are_individuals: bool) -> bool:
+    """Whether groups of these sizes are many, with none dominant. Others are a dimension.
+
+    They count as Kish's (Σn)² / Σn². Fewer will do of customers or days, if they are fairly even.
+    """
+    effective = sizes.sum() ** 2 / (sizes @ sizes)
+    return bool(
+        effective >= _MANY or (are_individuals and 2 * effective >= np.count_nonzero(sizes))
+    )

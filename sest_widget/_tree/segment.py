@@ -97,6 +97,14 @@ class Segment:
         return STANCES[self._figures.stance[self._at]]
 
     @property
+    def reliable(self) -> bool:
+        """False for an insight that only describes these rows.
+
+        Its difference is large, but fails the test that allows for a guessed unit.
+        """
+        return self._explanation.is_reliable(self._at)
+
+    @property
     def interval(self) -> tuple[float, float]:
         """The 95% confidence interval of `value`, `contribution` or `difference`.
 

@@ -29,6 +29,7 @@ from .._storage.saved_file import save
 from .._utils.errors import SestError
 from .._utils.types import Path
 from .callers import as_typed
+from .frames import roles_frame, segments_frame
 from .script import Script
 from .segment import Segment
 
@@ -110,6 +111,15 @@ class SegmentTree:
 
     def __iter__(self) -> Iterator[Segment]:
         return iter(self.nodes)
+
+    @property
+    def columns(self) -> pd.DataFrame:
+        """What each of the table's columns was taken for, in order.
+
+        ``role`` is "kpi", "label", "measure", "date", "identifier", "text" or "empty". ``used``
+        says if it was searched, and ``reason`` why not, or with what limit.
+        """
+        return roles_frame(self._definition)
 
     def insights(self, n: int = 5) -> list[Segment]:
         """Pick the segments that the table's owner should hear of first.
@@ -390,15 +400,7 @@ class SegmentTree:
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each segment, indexed by id."""
         figures = (*self._frame_columns, *self._fitted.question.frame_columns)
-        names = ("depth", "label", *figures, "stance", "score", "stop_reason")
-        rows = [
-            {"parent": node.parent and node.parent.id}
-            | {name: getattr(node, name) for name in names}
-            | dict(zip(("low", "high"), node.interval, strict=True))
-            | {"rule": str(rule := node.rule), "exact": rule.exact}
-            for node in self.nodes
-        ]
-        return pd.DataFrame(rows, pd.Index([node.id for node in self.nodes], name="id"))
+        return segments_frame(self.nodes, figures)
 
     def chart(self) -> "altair.TopLevelMixin":
         """Draw the decomposition, as the explorer opens on it.

@@ -22,5 +22,9 @@ class Note(str):
         return note
 
 
+class ColumnNote(Note):
+    """A note on how a column was read or used, which the table of columns also shows."""
+
+
 class Caution(Note):
     """A note that changes what a tree means, so that a reader must see it."""

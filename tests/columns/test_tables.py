@@ -272,7 +272,7 @@ def test_repeated_rows_are_noted_and_keep_their_drivers(rng):
     tree = sest.build(table.loc[rng.integers(0, 200, 1500)], "y", max_depth=1)
     assert used(tree) == {"a", "b"}
     assert noted(tree, "resemble each other")
-    assert "1,500 rows from 200 groups" in str(tree)
+    assert str(tree).splitlines()[0].endswith("1,500 rows")  # as no word names such groups
 
 
 def test_a_kpi_that_is_a_threshold_of_a_column(simple):

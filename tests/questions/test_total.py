@@ -53,7 +53,7 @@ def test_insights_name_the_largest_loss_and_a_lopsided_share(shop):
 
 
 def test_an_amount_splits_a_total_only_if_it_is_kept(shop):
-    table = shop[["quantity", "sales", "profit"]]
+    table = shop[["quantity", "sales"]].assign(profit=shop.quantity * shop.profit.abs())
     tree = sest.build(table, "sum(profit)")
     assert len(tree.nodes) == 1
     assert noted(tree, "'quantity', 'sales'", "not by amounts")

@@ -89,3 +89,35 @@ def test_a_small_side_that_lacks_the_tail_is_not_called_worse(rng):
     change = sest.compare(pd.DataFrame({"y": large}), pd.DataFrame({"y": typical}), "y")
     assert stats.ttest_ind(typical, large, equal_var=False).pvalue < 0.05
     assert change.root.interval[1] > 0
+
+
+def sales_by_vendor(rng, weights):
+    vendor = rng.choice(len(weights), 6000, p=weights / weights.sum())
+    level = rng.normal(0, 5, len(weights))[vendor]
+    return pd.DataFrame({"vendor": [f"V{at}" for at in vendor], "y": rng.normal(level, 5)})
+
+
+def test_a_dimension_with_dominant_members_is_no_unit(rng):
+    even, dominated = (sales_by_vendor(rng, np.arange(1, 121.0) ** -power) for power in (0, 1.2))
+    assert "from 120 vendors" in str(sest.build(even, "y", max_depth=0))
+    assert not noted(sest.build(dominated, "y", max_depth=0), "resemble")
+
+
+def test_a_few_names_and_surnames_are_no_unit(rng):
+    table = sales_by_vendor(rng, np.ones(38)).assign(vendor=lambda t: "Model " + t.vendor)
+    assert not noted(sest.build(table, "y", max_depth=0), "resemble")
+    people = sales_by_vendor(rng, np.ones(200)).rename(columns={"vendor": "last_name"})
+    assert not noted(sest.build(people, "y", max_depth=0), "resemble")
+    assert "from 200 last names" in str(sest.build(people, "y", unit="last_name", max_depth=0))
+
+
+def test_a_change_that_only_a_guessed_unit_doubts_is_not_just_called_chance(rng):
+    place = np.repeat(np.arange(6), 300)
+    table = pd.DataFrame({"town": [f"town {at}" for at in place], "side": place % 2})
+    table["y"] = rng.normal(np.array([0, 9, 6, 3, 1, 2.0])[place], 2)
+    guessed, given = (
+        sest.compare(0, 1, "y", data=table, by="side", unit=unit).root.summary
+        for unit in (None, "town")
+    )
+    assert "clear in these rows, but within chance for towns" in guessed
+    assert "clear in these rows" not in given

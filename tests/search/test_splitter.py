@@ -78,7 +78,7 @@ def test_a_name_is_preferred_to_its_code(rng):
     table = pd.DataFrame({"dept": code + 1, "name": np.array(["Ops", "HR", "IT", "Law"])[code]})
     tree = grown(table, 3 * (code < 2), rng)
     assert sorted(steps(tree)) == ["name: HR or Ops", "name: IT or Law"]
-    assert noted(tree, "'name'", "code 'dept'")
+    assert noted(tree, "'dept'", "code of 'name'")
 
 
 @settings(max_examples=6)

@@ -146,6 +146,8 @@ def _column_tests(table: Table, tree: Cells, rows: IbisRows) -> dict[Hashable, A
     """What would make a rule's code, or the words of a label, wrong."""
     tests: dict[Hashable, Any] = {}
     for name, column in table.columns.items():
+        if column.feature.formula:
+            continue
         cells = rows.table[column.feature.column]
         if cells.type().is_floating() and column.feature.column not in rows.language.clean:
             tests["not finite", name] = needs_cleaning(cells)

@@ -9,7 +9,7 @@ from .language import plain
 
 def bin_filter(feature: Feature, histogram: Histogram, bin: int) -> str | None:
     """None for the bin of pooled values."""
-    name = sql_name(feature.name)
+    name = _operand(feature)
     if bin >= histogram.other_bin:
         return f"{name} IS NULL" if bin == histogram.missing_bin else None
     if histogram.values:
@@ -33,7 +33,7 @@ def rule_filter(rule: Filter, features: Features) -> str:
 
 
 def _test(condition: Condition, features: Features) -> str:
-    name, feature = sql_name(condition.feature), features[condition.feature]
+    name = _operand(feature := features[condition.feature])
 
     def beyond(bound: float, is_above: bool) -> str:
         if (least := round_above(bound)) is not None:
@@ -51,6 +51,11 @@ def _test(condition: Condition, features: Features) -> str:
     elif condition.takes_any_value:
         tests.append(f"{name} IS NOT NULL")
     return f"({' OR '.join(tests)})" if tests[1:] else "".join(tests) or "FALSE"
+
+
+def _operand(feature: Feature) -> str:
+    formula = feature.formula
+    return f"({formula.text})" if formula and formula.lag else sql_name(feature.name)
 
 
 def _value(feature: Feature, number: float) -> str:

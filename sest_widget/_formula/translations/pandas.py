@@ -58,6 +58,10 @@ class _PandasCode:
 
 class _Pandas(Language):
     def value(self, feature: Feature) -> _PandasCode:
+        if feature.formula and feature.formula.lag:
+            dates = {term.name: self.value(term).text for term in feature.formula.terms}
+            start, end = map(dates.get, feature.formula.lag)
+            return _PandasCode(f"({end} - {start}).dt.days")
         if feature.formula:
             raise SestError("A filter with a formula has no pandas code. Use rule.mask(table).")
         storage = feature.storage

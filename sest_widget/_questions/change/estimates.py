@@ -29,6 +29,8 @@ class ChangeFigures(Figures):
         Its contribution, less what that would be had it moved as all other rows did.
     change_without
         The change among all other rows.
+    row_errors
+        The standard error of its contribution, were rows independent.
     is_tested
         False for what is only accounting.
     is_cause
@@ -44,7 +46,9 @@ class ChangeFigures(Figures):
         self.value = self.impact = parts.contribution
         squared_effects = self.rate**2 + self.mix**2 + self.volume**2
         self.explained = np.nan_to_num(ratio(squared_effects, parts.average_share))
-        margins = _margins(change.influences(sides), record)
+        influences = change.influences(sides)
+        margins = _margins(influences, record)
+        self.row_errors = np.sqrt(influences.squares.sum(axis=1))
         self.interval = self.impact[:, None] + margins
         # For tests, the standard error that the interval has on the side towards zero.
         errors = np.where(self.impact > 0, -margins[:, 0], margins[:, 1]) / Z95
@@ -94,10 +98,12 @@ def _margins(influences: InfluenceMoments, record: Record) -> Array:
 
 
 def _is_tested(definition: Definition, shape: Shape) -> Array:
-    """False for what is only accounting: the branches of such a split, and a few extreme rows."""
+    """False for what is only accounting: such a split's branches, or a few rows or units."""
     segments = definition.segments
     is_accounting = np.array([segments[parent].is_accounting for parent in shape.parent])
-    is_few = [isinstance(each, Selection) and each.is_few_rows for each in segments]
+    is_few = [
+        isinstance(each, Selection) and bool(each.is_few_rows or each.support) for each in segments
+    ]
     return np.asarray(~(is_accounting & shape.is_node & (shape.depth > 0)) & ~np.array(is_few))
 
 

@@ -21,6 +21,7 @@ from ..._search.grower import least_sizes
 from ..._search.rules.simplifying import in_words
 from ..._search.sample import Sample
 from ..._search.target import EVERYWHERE, Response, Target
+from ..._search.unreliable import by_rows, is_large, support
 from ..._utils.ties import tied_if_close
 from .candidates import CandidateCause, candidate_causes
 from .contributions import Contributions
@@ -54,6 +55,17 @@ def find_causes(
     return [cause for _, cause in sorted(causes, key=lambda pair: -pair[0])]
 
 
+def unreliable_cause(table: Table, observed: Observed, options: Options) -> list[Selection]:
+    """The first that rows alone would give, if it is large."""
+    if (independent := by_rows(observed, options)) is None:
+        return []
+    return [
+        replace(as_insight(cause, table), support=support(observed, cause.inside))
+        for cause in CauseSearch(independent.target, options).run(most=1)
+        if is_large(cause.response.sample, cause.inside)
+    ]
+
+
 class CauseSearch:
     """The rounds on one target."""
 
@@ -61,7 +73,7 @@ class CauseSearch:
         self._target, self._least = target, least_sizes(target, options)
         self._all = target.centred(target.all_rows, target.numerator)
 
-    def run(self) -> list[CandidateCause]:
+    def run(self, most: int = MOST_INSIGHTS) -> list[CandidateCause]:
         """Those that hold, in the order in which they were found.
 
         A few cells must stand apart from all others, so two such causes would hide each other.
@@ -81,7 +93,7 @@ class CauseSearch:
         # No candidate is redundant, as each round has only the rows that the earlier ones leave.
         found = choose(
             lambda earlier: [candidate_causes(self._target, self._responses(earlier), self._least)],
-            most=MOST_INSIGHTS,
+            most=most,
             quality=lambda candidate: tied_if_close(candidate.score),
             holds=holds_or_goes_on_trial,
         )

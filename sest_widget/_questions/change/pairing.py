@@ -62,7 +62,9 @@ def possible_keys(table: Table, options: Options) -> list[list[str]]:
     if isinstance(options.unit, str):
         identifiers = [options.unit]
     else:
-        identifiers = [n for n in table.others if n not in (*options.ignore, *table.confounded)]
+        identifiers = [
+            n for n in table.others if not (n in table.confounded or options.leaves_out(n))
+        ]
     # Amounts, such as a cost, may differ between the sides of one cell. So may a tenure.
     labels = [name for name in table.usable if columns[name].feature.kind != "number"]
     few = [name for name in table.usable if natural_histogram(columns[name]).discrete]

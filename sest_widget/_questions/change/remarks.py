@@ -9,11 +9,12 @@ from .record import side_details
 from .terms import ChangeTerms
 
 _UNEQUAL = 1.02  # times the days of the other side: a year and a leap year are alike
+_PLAIN = 4  # standard errors, from which rows alone would leave no doubt
 _WAYS = ((1, "adds"), (-1, "takes away"))
 _FEW_ROWS = {1: "One row", 2: "Two rows", 3: "Three rows", 4: "Four rows", 5: "Five rows"}
 
 
-def movement(figures: ChangeFigures, terms: ChangeTerms) -> str:
+def movement(figures: ChangeFigures, terms: ChangeTerms, definition: Definition) -> str:
     """The KPI on both sides, and whether that could be chance."""
     change = figures.impact[0]
     amount = terms.value_scale.signed(change) + terms.verdict(change)
@@ -22,6 +23,9 @@ def movement(figures: ChangeFigures, terms: ChangeTerms) -> str:
         return f"{moved}."
     if figures.is_cause.any():
         return f"{moved}. As a whole that is within chance, but parts of it are not."
+    unit, is_guessed = definition.unit, definition.options.unit is None
+    if unit and is_guessed and not unit.paired and abs(change) > _PLAIN * figures.row_errors[0]:
+        return f"{moved}. That is clear in these rows, but within chance for {unit.members}."
     return f"{moved}, which is within chance."
 
 

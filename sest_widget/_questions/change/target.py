@@ -27,7 +27,7 @@ from ..._utils.progress import Progress
 from ..._utils.types import Array
 from .contributions import Contributions
 from .few_rows import few_rows
-from .insights import find_causes
+from .insights import find_causes, unreliable_cause
 from .pairing import PairedTarget, days_of, observe_pairs, possible_keys
 from .record import side_details
 from .residuals import TwoSides, signs
@@ -193,10 +193,10 @@ class ChangeEstimator(Estimator):
             return []
         contributions = Contributions(table, self.is_total)
         found = find_causes(table, observed, contributions, options)
-        if not isinstance(observed.target, PairedTarget) and (
-            few := few_rows(table, contributions)
-        ):
-            found.insert(0, few)
+        if not isinstance(observed.target, PairedTarget):
+            found = found or unreliable_cause(table, observed, options)
+            if few := few_rows(table, contributions):
+                found.insert(0, few)
         return numbered(found[:MOST_INSIGHTS])
 
     def target(self, table: Table, options: Options, pool: Pool) -> Target:

@@ -9,6 +9,7 @@ from ..._explain.breakdown import ByValue
 from ..._explain.explanation import Explanation
 from ..._explain.figures import Figures
 from ..._explain.gate import Gate
+from ..._explain.support import on_support
 from ..._explain.terms import Terms
 from ..._model.features import Feature
 from ..._model.record import Definition, Record
@@ -42,7 +43,7 @@ class ChangeExplanation(Explanation):
         accounts = [self._account(name, own) for name, own in record.sums.accounts.items()]
         self.accounts = [account.whole for account in accounts]
         self._few_rows = next(filter(self._is_few_rows, self.insights), None)
-        self._causes = [at for at in self.insights if at != self._few_rows]
+        self._causes = [at for at in self.insights if at != self._few_rows and self.is_reliable(at)]
         cause = Cause()
         if self._causes:
             first = self._causes[0]
@@ -129,6 +130,9 @@ class ChangeExplanation(Explanation):
         return f"For that to show, two halves of the rows would have to move about {size} apart."
 
     def _sentence(self, at: int) -> str:
+        return f"{self._move_and_part(at)} {on_support(self.segments[at])}".strip()
+
+    def _move_and_part(self, at: int) -> str:
         figures, terms, scale = self.figures, self.terms, self.terms.value_scale
         if self._is_few_rows(at):
             return accounts.few_rows(at, figures, terms)
@@ -172,7 +176,7 @@ class ChangeExplanation(Explanation):
         return "\n".join(filter(None, [self._whole_change(), *self._reasons()]))
 
     def _whole_change(self) -> str:
-        return accounts.movement(self.figures, self.terms)
+        return accounts.movement(self.figures, self.terms, self.definition)
 
     def _reasons(self) -> list[str]:
         """At most two lines: the accounting by the leading column, and what lies behind it."""

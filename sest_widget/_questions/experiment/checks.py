@@ -48,7 +48,7 @@ class Checks:
         self._columns = {
             name: own.take(rows)
             for name, own in table.columns.items()
-            if (name in table.usable and own.feature.column not in options.keep)
+            if (name in table.usable and not options.insists_on(own.feature.column))
             or own.feature.column in options.covariates
         }
         self._weight = table.measured.count[rows] * self._pool.factor
@@ -202,7 +202,7 @@ class Checks:
         for name, units in people.items():
             if both := int(np.count_nonzero(in_both_arms(units, self._table.side))):
                 count = f"{both:,} of {units.number:,.0f}"
-                if names.names_a_human(name):
+                if names.names_a_person(name):
                     who = f"{plural(names.entity(name) or name)} ({name!r})"
                     yield Caution(f"{count} {who} are in both arms, which blurs the effect.")
                 else:

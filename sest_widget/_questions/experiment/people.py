@@ -26,7 +26,7 @@ def could_name_people(column: Column, units: Units, table: Table) -> bool:
         return False
     if any(" " in level for level in column.levels[:_SEEN_LEVELS]):  # names have namesakes
         return False
-    if feature.name in table.others and names.names_a_human(feature.name):
+    if feature.name in table.others and names.names_a_person(feature.name):
         return "name" not in "".join(names.words(feature.name)[-1:])
     if units.number < FEWEST_PEOPLE or not (column.is_category or is_shared(column, table.side)):
         return False

@@ -64,7 +64,13 @@ class EffectQuestion(Question):
         self, options: Options, spec: MetricSpec, others: Sequence[MetricSpec], names: Sequence[str]
     ) -> Options:
         """Other KPIs' columns are outcomes too, and are not split on or taken by `adjust=True`."""
-        kept = {*options.keep, *options.dimensions, *options.first, *_columns_of(spec, names)}
+        kept = {
+            *options.keep,
+            *options.explain_by,
+            *options.dimensions,
+            *options.first,
+            *_columns_of(spec, names),
+        }
         outcomes = (name for kpi in others for name in _columns_of(kpi, names) if name not in kept)
         return replace(options, ignore=tuple(dict.fromkeys([*options.ignore, *outcomes])))
 

@@ -103,7 +103,7 @@ class _InsightSearch:
     def counted(self, table: Table, found: Sequence[Subgroup]) -> Iterator[tuple[float, Selection]]:
         """For each identifier with members that stand apart, their score and their insight."""
         for name, column in sorted(table.others.items()):
-            if not column.is_category or name in (*self._options.ignore, *table.usable):
+            if not column.is_category or name in table.usable or self._options.leaves_out(name):
                 continue
             earlier = [self._whole.inside(each.selectors) for each in found]
             members = apart(column.take(self._observed.rows), self._whole, earlier)

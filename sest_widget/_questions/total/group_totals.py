@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._columns.bins import bins_of, natural_histogram
-from ..._columns.names import names_a_code
+from ..._columns.identifiers import are_codes
 from ..._columns.table import Table
 from ..._model.features import Column, Columns
 from ..._model.sums import Histogram
@@ -107,7 +107,12 @@ class GroupTotals:
         tilt = np.maximum(shares - sizes / self.sizes.sum(), 0) @ is_readable
         telling = max(self.concentration, _EVEN) + parting + tilt
         score = telling * math.sqrt(max(1 - self.shares.max(), _EVEN) * (shares @ is_readable))
-        if feature.order or feature.part or names_a_code(feature.name):
+        if (
+            feature.order
+            or feature.part
+            or feature.kind == "number"
+            or are_codes(self.column.levels)
+        ):
             score *= _SECOND_BEST
         return tied_if_close(score)
 

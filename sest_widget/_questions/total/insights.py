@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..._columns.names import entity, names_a_code
+from ..._columns.identifiers import are_codes
+from ..._columns.names import entity
 from ..._model.conditions import Condition, Filter, just_under
 from ..._model.features import Columns
 from ..._model.options import Options
@@ -57,7 +58,9 @@ class _ValueTotal(NamedTuple):
 _Quality: TypeAlias = Callable[[_ValueTotal], float]
 
 
-def total_insights(rows: AmountRows, identifiers: Columns, options: Options) -> list[Selection]:
+def total_insights(
+    rows: AmountRows, identifiers: Columns, time_axis: str | None, options: Options
+) -> list[Selection]:
     """One of each kind first, and then further ones, each of another column."""
     group_totals = sorted(
         rows.group_totals(options.max_branches, options.min_size or 0),
@@ -100,13 +103,14 @@ def total_insights(rows: AmountRows, identifiers: Columns, options: Options) -> 
     for kind in ((largest, _in_order), (values, loss), (values, loss), (gains, lopsidedness)):
         taken = one_more(*kind)
     overall = []
-    if calendar := _calendar(rows):
+    if time_axis and time_axis in rows.columns:
+        calendar = Calendar.of(rows.columns[time_axis])
         taken = _with_rise(taken, _rising(values, rows, calendar))
         overall = _overall_rise(rows, calendar)
     leading = [*(value.selection() for value in taken), *overall, *_few_members(rows, identifiers)]
     told = len(taken)
     uneven = [value for value in largest if _is_uneven(value.grouped)]
-    named = [value for value in gains if not names_a_code(value.grouped.column.feature.name)]
+    named = [value for value in gains if not are_codes(value.grouped.column.levels)]
     for among, quality in ((uneven, _in_order), (named, lopsidedness)) * 2:
         taken = one_more(among, quality, of_new_column=True)
     return numbered([*leading, *(value.selection() for value in taken[told:])][:MOST_INSIGHTS])
@@ -176,13 +180,6 @@ def _few_members(rows: AmountRows, identifiers: Columns) -> list[Selection]:
                 Selection((), rule=rule, only=rule, other_features=(column.feature,), roster=roster)
             ]
     return []
-
-
-def _calendar(rows: AmountRows) -> Calendar | None:
-    """Of the date that most rows have. Of several, the earliest is when things began."""
-    dates = [c for c in rows.columns.values() if c.feature.kind == "date" and not c.missing.all()]
-    date = min(dates, key=lambda own: (own.missing.sum(), np.nanmean(own.values)), default=None)
-    return Calendar.of(date) if date else None
 
 
 def _rising(values: list[_ValueTotal], rows: AmountRows, calendar: Calendar) -> _ValueTotal | None:

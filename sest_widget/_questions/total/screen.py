@@ -1,14 +1,11 @@
 """The screening of a total, which is split by who, what, where and when."""
 
-from ..._columns import names
 from ..._columns.hints import doubts_on_sum
 from ..._columns.kpi import Measured
 from ..._columns.screening import Screen
-from ..._model.features import Column, Columns, Feature
+from ..._model.features import Column, Columns
 from ..._utils.notes import Caution
 from ..._utils.types import Array
-
-_YEARS = range(1900, 2100)
 
 
 class TotalScreen(Screen):
@@ -19,7 +16,7 @@ class TotalScreen(Screen):
         return bool(measured.numerator.any())
 
     def unfit(self, usable: Columns) -> dict[str, str]:
-        amounts = (name for name, column in usable.items() if not _is_label(column.feature))
+        amounts = (name for name, column in usable.items() if column.feature.is_measure)
         return dict.fromkeys(amounts, "a total is split by labels and dates, and not by amounts")
 
     def hints(self, columns: Columns, measured: Measured, rows: Array) -> list[Caution]:
@@ -33,13 +30,3 @@ class TotalScreen(Screen):
         self, usable: Columns, left_out: Columns, measured: Measured, rows: Array
     ) -> tuple[None, list[str]]:
         return None, []
-
-
-def _is_label(feature: Feature) -> bool:
-    """Whether its values name things. Those of a number do if they are yes and no, or a time."""
-    if feature.kind != "number" or feature.part or feature.is_flag or feature.is_clock:
-        return True
-    if feature.span is None or feature.unit:
-        return False
-    are_years = all(end in _YEARS for end in feature.span)
-    return are_years or names.names_a_period(feature.name) or names.names_a_party(feature.name)

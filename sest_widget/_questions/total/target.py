@@ -38,9 +38,12 @@ class TotalEstimator(MeanEstimator):
         ]
 
     def insights(self, table: Table, observed: Observed, options: Options) -> list[Selection]:
-        barred = {*options.ignore, *table.columns}
-        identifiers = {name: own for name, own in table.others.items() if name not in barred}
-        return total_insights(AmountRows.of(table), identifiers, options)
+        identifiers = {
+            name: own
+            for name, own in table.others.items()
+            if not (name in table.columns or options.leaves_out(name))
+        }
+        return total_insights(AmountRows.of(table), identifiers, table.time_axis, options)
 
     def drivers(self, target: Target, rows: Array) -> dict[str, float]:
         """Each column's score as a split."""

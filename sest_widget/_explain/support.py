@@ -1,0 +1,18 @@
+"""What is said of an insight that is not reliable."""
+
+from .._model.nodes import Node
+from .._model.selections import support_of
+
+_FEW = {1: "one", 2: "two", 3: "three", 4: "four", 5: "five"}
+
+
+def on_support(segment: Node) -> str:
+    """A sentence on what it rests on, or nothing if it is reliable."""
+    if (support := support_of(segment)) is None:
+        return ""
+    if support.leading in _FEW and 3 * support.leading <= support.units:
+        members = f"mostly {_FEW[support.leading]} of its {support.units:,} {support.noun}"
+        return f"Not reliable: it is {members}."
+    if support.units == 1:
+        return f"Not reliable: it is just one of the {support.noun}."
+    return f"Not reliable: it rests on {support.units:,} {support.noun}."
