@@ -12,6 +12,7 @@ import {
   suggestions,
 } from "../elements/dom";
 import { copier } from "../elements/files";
+import { setUse } from "../header/columns";
 import type { Context } from "../state/context";
 import { isNode } from "../state/store";
 
@@ -34,12 +35,6 @@ function split({ store, act }: Pick<Context, "store" | "act">, by: string): void
   act?.("split", { by }, [`Splitting by ${by}`, `Split ${store.selected.title} by ${by}.`]);
 }
 
-function setUse({ act }: Context, column: string, isUsed: boolean): void {
-  const change = isUsed ? { keep: [column] } : { ignore: [column] };
-  const done = isUsed ? `Brought ${column} back.` : `Left ${column} out.`;
-  act?.("tree", { change }, [`Searching again ${isUsed ? "with" : "without"} ${column}`, done]);
-}
-
 /** Those under the chart of the selected segment. */
 export function edits(context: Context): Child {
   const { store, ask, act } = context;
@@ -58,40 +53,13 @@ export function edits(context: Context): Child {
       action("Split here", () => split(context, by), `Make the values of ${by} its branches`),
     selected.children.length > 0 && action("Prune", prune, "Remove the segments below this one"),
     view &&
-      tree.inUse[view.by] === true &&
+      tree.roles?.columns.some(({ name, isUsed }) => isUsed && name === view.by) &&
       action(
         `Leave out ${view.by}`,
         () => setUse(context, view.by, false),
         "Search again without it",
       ),
     copier("small", "Copy as code", "Copy as code", () => ask("code", { ...here, view })),
-  );
-}
-
-/** Every column, to leave out or to bring back. */
-export function columnsDrawer(context: Context): HTMLElement {
-  const columns = Object.entries(context.store.tree.inUse);
-  const group = (isUsed: boolean, heading: string, verb: string) => {
-    const chips = columns
-      .filter(([, used]) => used === isUsed)
-      .map(([name]) =>
-        button(
-          "chip",
-          `use${name}`,
-          () => setUse(context, name, !isUsed),
-          { "aria-label": `${verb} ${name}` },
-          name,
-          isUsed ? " ×" : " +",
-        ),
-      );
-    return chips.length > 0 && h("div", "picker", {}, caption(heading), ...chips);
-  };
-  return h(
-    "div",
-    "drawer",
-    {},
-    group(true, "Searched", "Leave out"),
-    group(false, "Left out", "Bring back"),
   );
 }
 

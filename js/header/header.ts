@@ -1,12 +1,13 @@
 /** Everything above the tree, but for the pins. */
 
-import { columnsDrawer, kpiDrawer } from "../detail/edits";
+import { kpiDrawer } from "../detail/edits";
 import { action, button, type Child, caption, choices, fill, h } from "../elements/dom";
 import { download, pictureButtons, tableButtons } from "../elements/files";
 import { figureValue } from "../elements/marks";
 import type { Context } from "../state/context";
 import type { Rows, Segment, Tree } from "../state/types";
 import { Waiting } from "../state/waiting";
+import { columnsPanel } from "./columns";
 import { headline, opening } from "./opening";
 
 const PATIENCE = 3000; // milliseconds, for a kernel that may be gone
@@ -71,6 +72,7 @@ export function header(context: Context) {
       };
       return button("link", name, flip, { "aria-expanded": opened === name }, text);
     };
+    const scrolled = element.querySelector(".sest-roles")?.scrollTop ?? 0;
     const notes = tree.notes.map((note) => h("li", "", {}, note));
     fill(
       element,
@@ -83,17 +85,18 @@ export function header(context: Context) {
         headline(tree),
         undoButton(tree),
         tree.hasTable && toggle("kpi", "Another KPI"),
-        tree.hasTable && toggle("columns", "Columns"),
+        tree.roles && toggle("columns", "Columns"),
         notes.length > 0 && toggle("notes", `About the data (${notes.length})`),
         toggle("export", "Export"),
       ),
       opened === "kpi" && tree.hasTable && kpiDrawer(context),
-      opened === "columns" && tree.hasTable && columnsDrawer(context),
+      opened === "columns" && tree.roles && columnsPanel(context, tree.roles),
       opened === "notes" && notes.length > 0 && h("ul", "drawer notes", {}, ...notes),
       opened === "export" && exports(tree),
       // A page has said all this in its report.
       ...(ask ? opening(context, tree, (segment) => store.select(segment.path)) : []),
     );
+    element.querySelector(".sest-roles")?.scrollTo(0, scrolled);
     markInsight();
   }
 

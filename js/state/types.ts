@@ -33,10 +33,37 @@ export interface View {
 }
 
 /** How a tree is to be asked for again. */
-interface Change {
+export interface Change {
   kpi?: string;
   ignore?: string[];
   keep?: string[];
+  labels?: string[];
+  measures?: string[];
+  /** True to look for one again, and false for none. */
+  unit?: string | boolean;
+  date?: string;
+}
+
+export interface ColumnRole {
+  name: string;
+  role: "kpi" | "label" | "measure" | "date" | "identifier" | "text" | "empty";
+  /** Whether the search used it. */
+  isUsed: boolean;
+  /** Why not or with what limit, and how it was read. */
+  remark: string;
+  /** Whether a new search could use it, or leave it out. */
+  isOptional: boolean;
+  holdsNumbers: boolean;
+}
+
+/** All that was guessed about a table's columns. */
+export interface Roles {
+  columns: ColumnRole[];
+  /** As it was asked for: a column, false for none, or null to look for one. */
+  unit: string | false | null;
+  /** The columns that were then found, if any were. */
+  guessedUnit: string;
+  timeAxis: string | null;
 }
 
 /** One segment by the values of one column, or of two. */
@@ -184,8 +211,8 @@ export interface Tree {
   insights: Path[];
   /** Those that a kernel can break down by. */
   columns: string[];
-  /** For each column of the table, whether the search used it. */
-  inUse: Record<string, boolean>;
+  /** Only where a kernel has the table, and so can change them. */
+  roles: Roles | null;
   hasTable: boolean;
   canSplit: boolean;
   /** The node whose children are drawn before any is selected. */

@@ -144,14 +144,6 @@ class FittedTree:
         answers = self.record.sums.answers
         return list(answers.breakdowns) if answers else []
 
-    @property
-    def optional_columns(self) -> list[str]:
-        """Those of the table that a new search could use, or leave out."""
-        names = dict.fromkeys(self.source.names if self.has_table else ())
-        value = self.definition.kpi.value
-        asked_about = self.definition.options.arm, None if value.formula else value.name
-        return [name for name in names if name not in asked_about]
-
     def column(self, name: str) -> Column:
         """Any column of the table, or a part of a date."""
         if name not in self._other_columns:

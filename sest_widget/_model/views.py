@@ -37,6 +37,10 @@ class Change(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     kpi: str | None = None
     ignore: tuple[str, ...] = ()
     keep: tuple[str, ...] = ()
+    labels: tuple[str, ...] = ()  # columns of numbers, to be read as such
+    measures: tuple[str, ...] = ()
+    unit: str | bool | None = None  # True: one is to be looked for again
+    date: str | None = None
     where: str | None = None  # beside any condition that it has
     per: str | None = None
     count: str | None = None

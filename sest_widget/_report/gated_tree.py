@@ -19,8 +19,6 @@ class GatedTree:
         Its charts.
     columns
         The names that a kernel could break it down by.
-    optional_columns
-        Those of the table's that a new search could use, or leave out.
     """
 
     def __init__(self, fitted: FittedTree, gives_advice: bool = True) -> None:
@@ -29,7 +27,7 @@ class GatedTree:
         self.explanation = fitted.question.explanation(fitted.record, gate)
         self.drawing = fitted.question.drawing(self.explanation)
         self.columns, self.can_break_down = fitted.columns, fitted.can_break_down
-        self.has_table, self.optional_columns = fitted.has_table, fitted.optional_columns
+        self.has_table = fitted.has_table
         self.can_split = fitted.has_table and fitted.definition.options.method != "paper"
 
     def without_advice(self) -> "GatedTree":

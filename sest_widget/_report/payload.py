@@ -20,7 +20,7 @@ from .._model.selections import MOST_INSIGHTS
 from .._model.splits import ClusterSplit
 from .._model.state import Place, State
 from .._utils.errors import SestError
-from .._utils.formatting import number, percent
+from .._utils.formatting import listed, number, percent
 from .._utils.types import Path
 from .assets import asset
 from .gated_tree import GatedTree
@@ -61,7 +61,9 @@ def _tree(name: str, tree: GatedTree, known: Known, page: State | None) -> dict[
     drawing = tree.drawing
     _add_segments(known, name, tree, drawing, page)
     segments = [known[segment.path] for segment in explanation.segments]
-    notes = [note for note in definition.notes if note not in definition.warnings]
+    has_panel = tree.has_table and not page  # of columns, which says what some notes do
+    elsewhere = {*definition.warnings, *(definition.column_notes if has_panel else ())}
+    notes = [note for note in definition.notes if note not in elsewhere]
     remedies = definition.remedies if tree.has_table and not page else {}
     place = page.places[name] if page else Place()
     return {
@@ -86,7 +88,7 @@ def _tree(name: str, tree: GatedTree, known: Known, page: State | None) -> dict[
         "advice": explanation.advice() if len(definition.nodes) == 1 else None,
         "insights": [explanation.segments[at].path for at in explanation.insights[:MOST_INSIGHTS]],
         "columns": [] if page else tree.columns,
-        "inUse": {} if page else _in_use(tree),
+        "roles": _roles(explanation) if has_panel else None,
         "hasTable": tree.has_table and not page,
         "canSplit": tree.can_split and not page,
         "opensAt": open_path(explanation, drawing.measures[0]),
@@ -109,12 +111,29 @@ def _add_segments(
         known[explanation.segments[at].path] = _segment(drawing, at) | answers | rule
 
 
-def _in_use(tree: GatedTree) -> dict[str, bool]:
-    """For each column that a reader may leave out or bring back, whether the search used it."""
-    definition = tree.explanation.definition
-    features = definition.features
-    used = {features[name].column for name in definition.usable or () if name in features}
-    return {column: column in used for column in tree.optional_columns}
+def _roles(explanation: Explanation) -> dict[str, Any]:
+    """What js/state/types.ts calls `Roles`."""
+    definition = explanation.definition
+    options, unit, value = definition.options, definition.unit, definition.kpi.value
+    asked_about = options.arm, None if value.formula else value.name
+    columns = [
+        {
+            "name": column.name,
+            "role": column.role,
+            "isUsed": column.used,
+            "remark": f"{column.reason} {column.reading}".strip(),
+            "isOptional": column.name not in asked_about and column.role != "empty",
+            "holdsNumbers": column.holds_numbers and column.role != "kpi",
+        }
+        for column in definition.roles
+    ]
+    groupings = [listed(own.names) for own in unit.groupings] if unit and not unit.paired else []
+    return {
+        "columns": columns,
+        "unit": options.unit,
+        "guessedUnit": ", or ".join(groupings) if options.unit is None else "",
+        "timeAxis": definition.time_axis,
+    }
 
 
 def _measure(measure: ShownFigure) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Another tree on the rows of one: with other options, of another KPI, or of a change in it."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from functools import partial
 
 from msgspec.structs import replace
@@ -15,6 +15,7 @@ from .._engine.fitted_tree import FittedTree
 from .._model.kpi import MetricSpec
 from .._model.options import Options
 from .._model.record import Definition
+from .._model.roles import ColumnRole
 from .._model.selections import before_filters
 from .._model.views import Between, Change, Shown
 from .._questions.catalogue import question_for, question_like
@@ -24,7 +25,6 @@ from .._tree.script import Script
 from .._tree.segment import Segment
 from .._tree.tree import SegmentTree
 from .._utils.errors import SestError
-from .._utils.formatting import some
 from .._utils.progress import run
 
 
@@ -35,16 +35,19 @@ def rebuilt(tree: SegmentTree, change: Change) -> SegmentTree:
     spec = metric_spec(old.kpi.spec.text, old.kpi.label, source.names, options)
     if change.kpi is not None:
         spec = metric_spec(change.kpi.strip(), None, source.names, options)
-        options = replace(options, ignore=tuple(_without(options.ignore, [spec.text])))
+        ignore, explain_by = (
+            _without(own, [spec.text]) for own in (options.ignore, options.explain_by)
+        )
+        options = replace(options, ignore=ignore, explain_by=explain_by)
         options = question.options_beside(options, spec, [old.kpi.spec], source.names)
         if question.sides == 2:  # a change has no switch between mean and total
             question = question_like(question, spec, options)
         else:
             question = question_for(spec, "mean", 1, options)
     fitted = _fitted(source, spec, options, question)
-    usable = {fitted.definition.features[name].column for name in fitted.definition.usable or ()}
-    if useless := [name for name in change.keep if name not in usable]:
-        raise SestError(f"{some(useless)} cannot define segments. About the data says why.")
+    for column in fitted.definition.roles:
+        if column.name in change.keep and options.insists_on(column.name) and not column.used:
+            raise SestError(f"{column.name!r} cannot define segments. {column.reason}")
     kpi_before = old.kpi_before if change.kpi is None else None
     fitted = fitted.defined(
         sides=old.sides,
@@ -70,11 +73,12 @@ def _changed(definition: Definition, change: Change) -> Options:
         for name in options.first
         if features.get(name) and features[name].column not in change.ignore
     ]
+    unit = options.unit if change.unit is None else change.unit
     return replace(
-        options,
-        ignore=(*_without(options.ignore, [*change.keep, *change.ignore]), *change.ignore),
-        keep=(*_without(options.keep, [*change.keep, *change.ignore]), *change.keep),
-        dimensions=tuple(_without(options.dimensions, change.ignore)),
+        _with_columns(options, change, definition.roles),
+        dimensions=_without(options.dimensions, change.ignore),
+        unit=None if unit is True else unit,
+        date=change.date or options.date,
         first=tuple(first),
         where=where,
         per=change.per or options.per,
@@ -83,8 +87,32 @@ def _changed(definition: Definition, change: Change) -> Options:
     )
 
 
-def _without(names: Iterable[str], gone: Collection[str | None]) -> list[str]:
-    return [name for name in names if name not in gone]
+def _with_columns(options: Options, change: Change, roles: Sequence[ColumnRole]) -> Options:
+    """With columns left out, brought back or given another role. A label that returns stays one."""
+    labels = {own.name for own in roles if own.role in ("label", "identifier")}
+    insisted = [name for name in change.keep if not (name in labels and name in options.ignore)]
+    numbered = [own.name for own in roles if own.holds_numbers and own.name in labels]
+    codes = (*change.labels, *(name for name in insisted if name in numbered))
+    options = replace(
+        options,
+        categorical=_with(_without(options.categorical, change.measures), codes),
+        keep=_with(_without(options.keep, (*change.ignore, *change.labels)), change.measures),
+        ignore=_without(options.ignore, (*change.keep, *change.measures)),
+    )
+    if explain_by := _without(options.explain_by, change.ignore):
+        return replace(options, explain_by=_with(explain_by, change.keep))
+    if options.explain_by:
+        raise SestError("That is the last column. Bring another back first.")
+    keep, ignore = _with(options.keep, insisted), _with(options.ignore, change.ignore)
+    return replace(options, keep=keep, ignore=ignore)
+
+
+def _with(names: Iterable[str], more: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([*names, *more]))
+
+
+def _without(names: Iterable[str], gone: Collection[str | None]) -> tuple[str, ...]:
+    return tuple(name for name in names if name not in gone)
 
 
 def between(segment: Segment, periods: Between) -> SegmentTree:

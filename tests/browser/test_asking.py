@@ -123,8 +123,8 @@ def test_each_next_question_is_a_click(server, page):
     expect(page.locator(".sest-direction")).to_contain_text("Total profit by date and region")
 
     press(page, "Columns")
-    press(page, "Leave out discount")
-    expect(page.get_by_role("button", name="Bring back discount")).to_be_visible()
+    page.get_by_role("checkbox", name="discount").click()
+    expect(page.get_by_role("checkbox", name="discount")).not_to_be_checked()
     expect(page.locator(".sest-insights")).not_to_contain_text("discount")
     page.evaluate(AXE.read_text(encoding="utf-8"))
     found = page.evaluate("axe.run('.sest')")["violations"]

@@ -153,7 +153,7 @@ def test_a_rebuild_keeps_pins_by_their_rules_and_can_be_undone(explorer):
     pins = explorer.pins
     ask(explorer, "tree", change={"ignore": ["town"]})
     assert all("town" not in each.rule.columns for each in explorer.tree.nodes)
-    assert sent(explorer)["inUse"]["town"] is False
+    assert not explorer.tree.columns.used["town"]
     for pin in explorer.pins:  # the one on the town goes on as a filter
         explorer.path = pin["path"]
         assert explorer.selected.title == pin["note"]
@@ -181,9 +181,9 @@ def test_a_cautions_button_does_what_it_says(shop):
     table = shop.assign(cost=shop.weight * 3, sales=shop.weight * 3 + shop.profit)
     explorer = sest.explore(table, "profit", max_depth=1)
     [remedy] = [own["remedy"] for own in sent(explorer)["warnings"] if own["remedy"]]
-    assert not sent(explorer)["inUse"]["sales"]
+    assert not explorer.tree.columns.used["sales"]
     ask(explorer, "tree", change=remedy["change"])
-    assert sent(explorer)["inUse"]["sales"]
+    assert explorer.tree.columns.used["sales"]
 
 
 def test_copied_code_runs_as_pasted_and_says_what_its_ids_are(shop, tmp_path):
@@ -257,3 +257,46 @@ def test_the_trees_chart_is_the_exported_picture(shop):
     figures = [float(bar["text"].replace(",", "").replace("−", "-")) for bar in first_level]
     assert sum(figures) == shop.profit.sum()
     assert all((bar["end"] < bar["start"]) == ("−" in bar["text"]) for bar in bars)
+
+
+def test_a_role_the_unit_and_the_axis_are_changed_undone_autosaved_and_copied(shop, tmp_path):
+    table = shop.assign(size=shop.index % 9 + 1, due=shop.day + pd.Timedelta(days=30))
+    table["profit"] += table["size"]
+
+    def opened():
+        return sest.explore(table, "profit", autosave=tmp_path / "work.json")
+
+    def guesses(explorer):
+        roles = sent(explorer)["roles"]
+        return explorer.tree.columns.role["size"], roles["unit"], roles["timeAxis"]
+
+    explorer = opened()
+    assert guesses(explorer) == ("measure", None, "day")
+    for change in ({"labels": ["size"], "keep": ["size"]}, {"unit": "town"}, {"date": "due"}):
+        ask(explorer, "tree", change=change)
+    assert guesses(explorer) == guesses(opened()) == ("label", "town", "due")
+    assert "from 20 towns" in str(explorer.tree)
+    copied = pasted(explorer, {"table": table})["tree"]
+    assert (str(copied), copied.columns.role["size"]) == (str(explorer.tree), "label")
+    ask(explorer, "undo")
+    assert guesses(explorer) == ("label", "town", "day")
+    ask(explorer, "tree", change={"measures": ["size"], "unit": True})
+    assert guesses(explorer) == ("measure", None, "day")
+
+
+def test_the_panel_of_columns_takes_the_place_of_their_notes(shop, tmp_path):
+    explorer = sest.explore(shop.assign(flat=1, row=shop.index), "profit")
+    remarks = {own["name"]: own["remark"] for own in sent(explorer)["roles"]["columns"]}
+    assert (remarks["flat"], remarks["row"]) == ("The same in every row.", "A row number.")
+    assert not any("'flat'" in note for note in sent(explorer)["notes"])
+    explorer.to_html(tmp_path / "page.html")  # which has no panel
+    assert "the same in every row" in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+def test_the_columns_to_explain_by_are_added_to_and_taken_from(shop):
+    explorer = sest.explore(shop, "profit", explain_by=["town"])
+    with pytest.raises(ValueError, match="the last column"):
+        ask(explorer, "tree", change={"ignore": ["town"]})
+    ask(explorer, "tree", change={"keep": ["item"]})
+    ask(explorer, "tree", change={"ignore": ["town"]})
+    assert list(explorer.tree.columns.query("used").index) == ["item"]
