@@ -13,6 +13,7 @@ from .._model.options import Options
 from .._model.record import Definition, Record
 from .._questions.question import Question
 from .._search.growing import Grown, grow, with_accounting
+from .._utils.notes import Caution
 from .._utils.progress import Progress
 from .fitted_tree import FittedTree, Reading, with_other_features
 from .summing import summed, with_notes
@@ -38,6 +39,7 @@ def build(
         origin=origin_of(drawn.frame, options.where),
         columns=as_used(table),
         time_axis=table.time_axis,
+        lacks_verdict=any(isinstance(note, Caution) and note.voids_verdict for note in table.notes),
     )
     result = summed(definition, source, table, grown)
     if accounting := _accounting(result.record, question, table, grown):

@@ -51,6 +51,7 @@ def refreshed(
         sides=("before", "after"),
         division=None,
         within=None,
+        lacks_verdict=False,
         origin=origin_of(frame, was.options.where),
     )
     if was.rows_hold != "one":  # the new table is read only in part, so it cannot prove more

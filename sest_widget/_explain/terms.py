@@ -36,7 +36,7 @@ class Terms:
     """
 
     def __init__(self, definition: Definition, figures: Figures) -> None:
-        kpi, self._better = definition.kpi, definition.options.better
+        kpi, self._better = definition.kpi, definition.better
         self.subject, self.outcome = _subject(definition), _outcome(definition)
         self.name = kpi.label or (kpi.value.name if kpi.aggregate == "total" else kpi.name)
         if kpi.per:

@@ -11,7 +11,7 @@ from .._utils.types import Array, Path
 from .features import Feature
 from .kpi import Kpi, RowsHold, Unit
 from .nodes import Node
-from .options import Options, Scalar
+from .options import Better, Options, Scalar
 from .origins import Origin
 from .roles import ColumnRole, role_of
 from .selections import Selection
@@ -139,6 +139,12 @@ class Definition(Struct, frozen=True):
     columns: tuple[ColumnRole, ...] = ()  # of the table, in order, if they were kept
     time_axis: str | None = None
     column_notes: tuple[str, ...] = ()  # the notes that say no more than `columns` does
+    lacks_verdict: bool = False  # a warning says why its change is neither good nor bad
+
+    @property
+    def better(self) -> Better | None:
+        """Which way is good, if that may be said."""
+        return None if self.lacks_verdict else self.options.better
 
     @property
     def segments(self) -> list[Node]:

@@ -28,3 +28,5 @@ class ColumnNote(Note):
 
 class Caution(Note):
     """A note that changes what a tree means, so that a reader must see it."""
+
+    voids_verdict: bool = False  # the sides are not alike, so a change is neither good nor bad

@@ -44,7 +44,7 @@ class ChangeDrawing(Drawing):
 
     def _measures(self) -> list[ShownFigure]:
         figures = self.explanation.figures
-        better = self.explanation.definition.options.better
+        better = self.explanation.definition.better
         palette = Palette.of(
             better, self.terms.is_signed, ("Pushed it up", "Pushed it down"), ("Helped", "Hurt")
         )
