@@ -21,6 +21,7 @@ from .kpi import Measured
 from .leaks import find_leaks
 from .outcomes import earlier_steps, recorded_outcomes
 from .refusals import check_covariates, check_kpi, check_names
+from .row_meaning import row_meaning_notes
 from .shuffle import evenly
 from .suspect_values import funnel_caution, near_copies, placeholders
 from .table import Drawn, Table, measure, row_order
@@ -35,6 +36,8 @@ _RARE_ROWS = 200
 
 class Screen:
     """What a kind of question adds to the screening. This one is that of a mean."""
+
+    is_total: bool = False
 
     def allows_constant(self, measured: Measured) -> bool:
         """Whether a KPI that is the same in every row still leaves something to explain."""
@@ -102,14 +105,15 @@ def prepare(drawn: Drawn, spec: MetricSpec, options: Options, screen: Screen) ->
     measured = table.measured
     check_kpi(table, len(frame), screen.observations(measured), screen.allows_constant(measured))
     check_covariates(table, options)
-    return _Screening(frame, table, options, screen).table()
+    return _Screening(drawn, table, options, screen).table()
 
 
 class _Screening:
     """The columns of one table. Each step may set some aside, unless the options insist on them."""
 
-    def __init__(self, frame: Frame, table: Table, options: Options, screen: Screen) -> None:
-        self._frame, self._table, self._options, self._screen = frame, table, options, screen
+    def __init__(self, drawn: Drawn, table: Table, options: Options, screen: Screen) -> None:
+        self._drawn, self._table, self._options, self._screen = drawn, table, options, screen
+        self._frame = frame = drawn.frame
         self._measured, self._uses = table.measured, Uses(frame, table, options)
         self._notes = [*table.notes, *_index_notes(frame)]
 
@@ -137,6 +141,15 @@ class _Screening:
         )
         uses.limit([axis] if axis else [], "It is the time axis.")
         others = self._groupings(telling)
+        read = {name: own for name, own in uses.columns.items() if not own.feature.formula}
+        self._notes += row_meaning_notes(
+            self._drawn,
+            replace(self._table, order=order),
+            read,
+            self._options,
+            screen.is_total,
+            axis,
+        )
         return replace(
             self._table,
             notes=(*self._notes, *uses.notes(), *remarks),

@@ -11,6 +11,8 @@ from ..._utils.types import Array
 class TotalScreen(Screen):
     """Nothing is claimed of a total, so little can spoil it but another amount."""
 
+    is_total = True
+
     def allows_constant(self, measured: Measured) -> bool:
         """The total of a column of ones counts rows."""
         return bool(measured.numerator.any())
