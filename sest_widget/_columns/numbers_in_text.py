@@ -77,7 +77,8 @@ def text_amounts(
     allowed = _STRAYS_IN_NEW_ROWS if like else STRAY_SHARE
     if not wanted and np.count_nonzero(~unread) <= _FEW:
         allowed = 0
-    if rows[unread & ~is_blank(texts)].sum() > allowed * rows.sum():
+    filled = ~is_blank(texts)
+    if rows[unread & filled].sum() > allowed * rows[filled].sum():
         return None
     note = f"{name!r} holds numbers as text, which were converted"
     if feature.storage.clock:
@@ -134,7 +135,9 @@ def _numbers(
     prefer = "," if feature.storage.written == "," else "."
     numbers = parse_numbers(texts, prefer)
     plain, bounds = ~np.isnan(numbers.values), texts.str.contains(_BOUND).to_numpy(bool)
-    if bounds.any() and (wanted or plain.sum() > _FEW) and rows[plain].sum() > rows.sum() / 2:
+    # A few values that are mostly bounds are bands.
+    are_amounts = plain.sum() > _FEW or (wanted and rows[plain].sum() > rows[bounds].sum())
+    if bounds.any() and are_amounts:
         numbers = parse_numbers(texts.str.replace(_BOUND, "", regex=True), prefer)
         bounds = bounds & ~np.isnan(numbers.values)
         if bounds.any():
