@@ -57,13 +57,14 @@ class ComputedColumn:
             columns_in,
             compiled,
             labels_in,
+            words_in,
         )
 
         likes = {term.name: term for term in formula.terms} or known or {}
         names = list(likes) if formula.terms else [*frame.names, *likes]
-        labels = labels_in(formula.text, names)
+        labels, words = labels_in(formula.text, names), words_in(formula.text)
         self.columns = {
-            own: read_term(frame, own, notes, likes.get(own), own in labels, own in codes)
+            own: read_term(frame, own, notes, likes.get(own), own in labels, own in codes, words)
             for own in columns_in(formula.text, names)
         }
         # A saved file names no value of a column that is only a term.

@@ -18,9 +18,11 @@ from .._read.frames import Frame
 from .._read.numbers import BLANKS
 from .._utils.errors import SestError, did_you_mean
 from .._utils.formatting import counted, some
+from .._utils.notes import Caution
 from .._utils.types import Array
 from .computed import ComputedColumn
 from .names import names_an_average, with_unit
+from .phrases import PhraseNote
 from .reading import UnusableError, read_column
 from .row_notes import left_out, null_note, null_tests, other_ratio, row_filters, where_note
 
@@ -119,6 +121,7 @@ def read_kpi(
     is_chosen = where.values == 1 if where else np.ones(len(frame), bool)
     by_role = {role: column.values for role, column in factors.items()}
     notes += [note for each in formulas for note in each.assumptions()]
+    notes[:] = [Caution(note) if isinstance(note, PhraseNote) else note for note in notes]
     return KpiRows(kpi, values, by_role, is_chosen, formulas)
 
 

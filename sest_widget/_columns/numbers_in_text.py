@@ -21,14 +21,15 @@ from .._read.numbers import (
     parse_numbers,
 )
 from .._utils.formatting import counted, some
-from .._utils.notes import Caution
+from .._utils.notes import Caution, Note
 from .._utils.types import Array
 from .names import names_a_duration
+from .phrases import FEW_VALUES, MOST_PHRASES, are_phrases, repeated_phrases, stray_notes
 
-_FEW = 20  # values and a "5+" are categories; more values and an "unknown" are numbers
 _STRAYS_IN_NEW_ROWS = 0.5  # more are allowed, as the column is known to hold numbers
 _BOUND = r"^[<>≤≥]=? ?|\+$"
-_CODE_DIGITS = 4  # with fewer, a letter is more likely a unit, as in 250k
+_CODE_DIGITS = 4  # after fewer, a letter is more likely a unit, as in 250k
+_CAPITALS = "[A-Z]{1,4}"  # among whole numbers, a code like them, as the size XL is beside 42
 _LATEST_HOUR = 3  # times of day that all come before it are more likely to be durations
 
 
@@ -74,29 +75,39 @@ def text_amounts(
     unread = np.isnan(values)
     if unread.all() or (not (wanted or like) and _are_lettered(texts, unread)):
         return None
-    allowed = _STRAYS_IN_NEW_ROWS if like else STRAY_SHARE
-    if not wanted and np.count_nonzero(~unread) <= _FEW:
-        allowed = 0
-    filled = ~is_blank(texts)
-    if rows[unread & filled].sum() > allowed * rows[filled].sum():
+    strays = _strays(name, texts, rows, unread, wanted, is_new=like is not None)
+    if strays is None:
         return None
     note = f"{name!r} holds numbers as text, which were converted"
     if feature.storage.clock:
         note = f"{name!r} holds durations as text, which were read in {feature.unit}"
-    if unread.any() and not like:
-        note += f"; {counted(int(rows[unread].sum()), 'value')} ({some(texts[unread], 3)})"
-        note += " became missing"
     notes.append(". ".join([note, *said]) + ".")
-    if like:
-        notes += unread_note(name, texts, rows, unread)
+    notes += unread_note(name, texts, rows, unread) if like else strays
     return found
+
+
+def _strays(
+    name: str, texts: pd.Series, rows: Array, unread: Array, wanted: bool, is_new: bool
+) -> list[Note] | None:
+    """The notes on the texts that are no numbers, or None if they show a scale or codes."""
+    is_phrase = unread & are_phrases(texts)
+    share, most = _STRAYS_IN_NEW_ROWS if is_new else STRAY_SHARE, MOST_PHRASES
+    if np.count_nonzero(~unread) <= FEW_VALUES:
+        # One phrase may stand for no answer, but two may be the ends of the scale.
+        share, most = (share, 1) if wanted else (0, 0)
+    if not wanted and matches(texts[~unread], r"\d+").all():
+        is_phrase &= ~matches(texts, _CAPITALS)
+    phrases = repeated_phrases(texts, rows, is_phrase, most)
+    return stray_notes(name, texts, rows, unread, phrases, share)
 
 
 def _are_lettered(texts: pd.Series, unread: Array) -> bool:
     """Whether the strays are as long a run of digits, with a letter: then all of them are codes."""
     digits = int(texts[~unread].str.len().median())
-    code = rf"[A-Za-z]{{1,3}}-?\d{{{digits}}}|\d{{{digits}}}-?[A-Za-z]{{1,2}}"
-    return digits >= _CODE_DIGITS and bool(matches(texts[unread], code).any())
+    code = rf"[A-Za-z]{{1,3}}-?\d{{{digits}}}"
+    if digits >= _CODE_DIGITS:
+        code += rf"|\d{{{digits}}}-?[A-Za-z]{{1,2}}"
+    return bool(matches(texts[~unread], r"\d+").all() and matches(texts[unread], code).any())
 
 
 def unread_note(name: str, texts: pd.Series, rows: Array, unread: Array) -> list[Caution]:
@@ -133,12 +144,14 @@ def _numbers(
     if not could_be_numbers(texts) or (not wanted and looks_like_codes(texts)):
         return None
     prefer = "," if feature.storage.written == "," else "."
-    numbers = parse_numbers(texts, prefer)
+    # The digits of a phrase would be taken for a number in another unit.
+    cells = texts.mask(are_phrases(texts) & matches(texts, r".*\d.*"), "")
+    numbers = parse_numbers(cells, prefer)
     plain, bounds = ~np.isnan(numbers.values), texts.str.contains(_BOUND).to_numpy(bool)
     # A few values that are mostly bounds are bands.
-    are_amounts = plain.sum() > _FEW or (wanted and rows[plain].sum() > rows[bounds].sum())
+    are_amounts = plain.sum() > FEW_VALUES or (wanted and rows[plain].sum() > rows[bounds].sum())
     if bounds.any() and are_amounts:
-        numbers = parse_numbers(texts.str.replace(_BOUND, "", regex=True), prefer)
+        numbers = parse_numbers(cells.str.replace(_BOUND, "", regex=True), prefer)
         bounds = bounds & ~np.isnan(numbers.values)
         if bounds.any():
             count = counted(int(rows[bounds].sum()), "value")

@@ -1,6 +1,7 @@
 """A column as a formula reads it: with its times of day, its offsets and its exact decimals."""
 
 import decimal
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,13 @@ _LONGEST = 2**53  # from which a whole number loses digits as a float
 
 
 def read_term(
-    frame: Frame, name: str, notes: list[str], like: Feature | None, is_label: bool, is_code: bool
+    frame: Frame,
+    name: str,
+    notes: list[str],
+    like: Feature | None,
+    is_label: bool,
+    is_code: bool,
+    words: Collection[str],
 ) -> Column:
     """Dates keep their time of day, as seconds from 1970.
 
@@ -30,6 +37,8 @@ def read_term(
         Whether the formula only matches its values.
     is_code
         Whether it was asked for as a category.
+    words
+        The formula's texts. One may be a phrase that numbers or dates would lose.
     """
     if like is None and name not in frame.names and (of_date := date_part_in(name)):
         source, part = of_date
@@ -39,7 +48,8 @@ def read_term(
         column = read_column(series, notes, like=like)
         has_its_order = like.part or {*like.order} <= {*column.feature.order}
         return column if has_its_order else column.described(order=like.order)
-    if is_label and _would_merge_as_numbers(series, is_code):
+    is_quoted = bool(is_label and words and not like and series.isin(words).any())
+    if is_quoted or (is_label and _would_merge_as_numbers(series, is_code)):
         return read_column(series, notes, "category")
     held = read_plain_or_times(series, notes, like)
     if isinstance(held, Column):

@@ -11,13 +11,11 @@ from msgspec.structs import replace
 from .._model.features import PART_LEVELS, STRAY_SHARE, Column, Feature, Part
 from .._model.spellings import has_day
 from .._read.dates import Dates, date_notes, parse_dates, parse_times, read_dates
-from .._read.numbers import is_blank
-from .._utils.formatting import counted
 from .._utils.notes import Caution
 from .._utils.types import Array
 from .numbers_in_text import unread_note
+from .phrases import FEW_VALUES, MOST_PHRASES, are_phrases, repeated_phrases, stray_notes
 
-_STRAY_WORDS = 5  # distinct ones, such as "pending", that a column of dates may hold
 _TWO_WEEKS = 14  # distinct days, which give each weekday more than one date
 _WEEKEND = 3  # days from one date to the next, beyond which a table is not daily
 
@@ -31,22 +29,22 @@ def text_dates(
     spelling = old.date_format or (old.written if old.written not in (".", ",") else None)
     dates = Dates(read_dates(texts, spelling), spelling) if spelling else None
     if dates is None or dates.values.isna().all():
-        fresh = parse_dates(texts, strays=len(texts) if like else _STRAY_WORDS) or parse_times(
-            texts
-        )
+        cells = texts.mask(are_phrases(texts), "")
+        fresh = parse_dates(cells) or parse_times(cells)
         # New rows may be in quite another format, but never have day and month the other way round.
         if fresh and not (dates and {fresh.dayfirst, dates.dayfirst} == {True, False}):
             dates, said = fresh, _guesses(name, texts, fresh)
     if dates is None:
         return None
     unread = dates.values.isna().to_numpy()
-    strays = int(rows[unread & ~is_blank(texts)].sum())
     if like:
         said += unread_note(name, texts, rows, unread)
-    elif strays > STRAY_SHARE * len(codes):
-        return None
-    elif strays:
-        said.append(f"In {name!r}, {counted(strays, 'word')} became missing.")
+    else:
+        most = MOST_PHRASES if np.count_nonzero(~unread) > FEW_VALUES else 0
+        phrases = repeated_phrases(texts, rows, unread & are_phrases(texts), most)
+        if (strays := stray_notes(name, texts, rows, unread, phrases, STRAY_SHARE)) is None:
+            return None
+        said += strays
     notes += said
     times = pd.Series(dates.values.array.take(codes, allow_fill=True))
     return feature.stored(date_format=dates.format), times

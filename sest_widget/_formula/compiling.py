@@ -84,6 +84,12 @@ def labels_in(text: str, names: Sequence[str]) -> set[str]:
     return {name for name, is_label in uses.items() if is_label}
 
 
+def words_in(text: str) -> set[str]:
+    """Its constants that have a letter, and so are no numbers."""
+    constants = parsed(text, is_rewritten=True).find_all(exp.Literal)
+    return {own.name for own in constants if own.is_string and any(map(str.isalpha, own.name))}
+
+
 def _user_of(part: Any) -> Any:
     """The part that it is an argument of, whatever brackets lie between."""
     return _user_of(part.parent) if isinstance(part.parent, exp.Paren) else part.parent

@@ -63,14 +63,13 @@ class Dates:
         return found[1].startswith("d") if found else None
 
 
-def parse_dates(texts: pd.Series, dayfirst: bool | None = None, strays: int = 0) -> Dates | None:
-    """Read trimmed texts as dates, if a few formats fit all but a few `strays` without digits.
+def parse_dates(texts: pd.Series, dayfirst: bool | None = None) -> Dates | None:
+    """Read trimmed texts as dates, if a few formats fit all that are not blank.
 
     `dayfirst` breaks a tie. Times of day alone are not dates: see `parse_times`.
     """
-    filled = ~is_blank(texts)
-    dated = filled & texts.str.contains(r"\d").to_numpy(bool)
-    if not dated.any() or (filled & ~dated).sum() > strays:
+    dated = ~is_blank(texts)
+    if not dated.any():
         return None
     found = _in_one_format(texts[dated], dayfirst)
     readings = [found] if found else _in_several_formats(texts[dated], dayfirst)

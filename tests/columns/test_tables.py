@@ -293,7 +293,7 @@ def test_times_of_day_and_dates_with_a_stray_word(simple):
     )
     tree = sest.build(table, "y")
     assert {"clock (hour)", "due"} < used(tree)
-    assert noted(tree, "'due'", "1 word")
+    assert noted(tree, "'due'", "1 value", "'TBD'")
 
 
 def test_new_rows_in_another_form_are_placed_rightly_or_refused(simple):

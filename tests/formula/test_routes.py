@@ -46,6 +46,10 @@ HELD_AS = {
     "strays": lambda n: (
         n.astype(str).mask(n % 7 == 0, " ").mask(n == 11, "n/a").mask(n > 99, "12,5")
     ),
+    "phrases": lambda n: (
+        n.astype(str).mask(n % 7 == 0, "Not weighed").mask(n % 7 == 1, "See DN-" + n.astype(str))
+    ),
+    "dates and phrases": lambda n: when(n).astype(str).mask(n % 5 == 0, "Not sent yet"),
     "full width": lambda n: n.astype(str).str.translate(WIDE),
     "infinite": lambda n: (n / 10).mask(n % 7 == 0, np.inf),
     "float32": lambda n: (n / 10).astype("float32"),
