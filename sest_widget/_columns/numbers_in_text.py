@@ -23,6 +23,7 @@ from .._read.numbers import (
 from .._utils.formatting import counted, some
 from .._utils.notes import Caution, Note
 from .._utils.types import Array
+from .affixes import shared_affixes, without_affixes
 from .names import names_a_duration
 from .phrases import FEW_VALUES, MOST_PHRASES, are_phrases, repeated_phrases, stray_notes
 
@@ -64,6 +65,7 @@ def text_amounts(
         feature = feature.stored(
             decimal=old.decimal, swaps=old.swaps, specials=old.specials, clock=old.clock
         )
+        feature = feature.stored(prefix=old.prefix, suffix=old.suffix)
         values = _seconds(texts) / SECONDS[like.unit] if old.clock else _follow(texts, old)[1]
         notes += unread_note(name, texts, rows, np.isnan(values))
         return feature, values
@@ -141,13 +143,18 @@ def _durations(
 def _numbers(
     feature: Feature, texts: pd.Series, rows: Array, wanted: bool, said: list[str]
 ) -> tuple[Feature, Array] | None:
-    if not could_be_numbers(texts) or (not wanted and looks_like_codes(texts)):
+    bare = texts
+    if affixes := shared_affixes(texts, wanted):
+        prefix, suffix, bare = affixes
+        feature = feature.stored(prefix=prefix, suffix=suffix)
+        said.append(f"Their unit is {f'{prefix} {suffix}'.strip()!r}")
+    if not could_be_numbers(bare) or (not wanted and looks_like_codes(bare)):
         return None
     prefer = "," if feature.storage.written == "," else "."
     # The digits of a phrase would be taken for a number in another unit.
-    cells = texts.mask(are_phrases(texts) & matches(texts, r".*\d.*"), "")
+    cells = bare.mask(are_phrases(texts) & matches(texts, r".*\d.*"), "")
     numbers = parse_numbers(cells, prefer)
-    plain, bounds = ~np.isnan(numbers.values), texts.str.contains(_BOUND).to_numpy(bool)
+    plain, bounds = ~np.isnan(numbers.values), bare.str.contains(_BOUND).to_numpy(bool)
     # A few values that are mostly bounds are bands.
     are_amounts = plain.sum() > FEW_VALUES or (wanted and rows[plain].sum() > rows[bounds].sum())
     if bounds.any() and are_amounts:
@@ -167,8 +174,10 @@ def _numbers(
 
 def _recipe(storage: Storage, texts: pd.Series, values: Array, decimal: str) -> Storage:
     """With plain replacements that reach the same numbers, and the texts that they leave."""
-    read = "".join(texts[np.isfinite(values)])
+    read = "".join(without_affixes(texts[np.isfinite(values)], storage.prefix, storage.suffix))
     marks = set(re.sub(r"[-+0-9]|(?<=[0-9])[eE](?=[-+0-9])", "", read))
+    if storage.suffix:  # the letters of "1 day" would also be taken out of "2 yd"
+        marks = {mark for mark in marks if not (mark.isalpha() and mark in storage.suffix)}
     becomes = {"(": "-", "−": "-", "–": "-", "%": "e-2", decimal: "."}
     becomes |= {wide: becomes.get(narrow, narrow.strip(".,")) for wide, narrow in WIDE.items()}
     swaps = tuple(
@@ -187,6 +196,7 @@ def _recipe(storage: Storage, texts: pd.Series, values: Array, decimal: str) -> 
 def _follow(texts: pd.Series, storage: Storage) -> tuple[pd.Series, Array]:
     """The texts after a recipe's swaps, and their numbers."""
     removals, group, replacements = number_swaps(storage)
+    texts = without_affixes(texts, storage.prefix, storage.suffix)
     for old, new in removals:
         texts = texts.str.replace(old, new, regex=False)
     sound = ~texts.str.contains(misgrouped(group)).to_numpy(bool)

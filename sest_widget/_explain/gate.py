@@ -256,6 +256,8 @@ def _bare(feature: Feature) -> Feature:
         clock=held.clock,
         written=held.written,
         single=held.single,
+        prefix=held.prefix,
+        suffix=held.suffix,
     )
     return Feature(
         feature.name,

@@ -47,6 +47,8 @@ class Storage(Struct, frozen=True, omit_defaults=True):
     collated: bool = False  # its database takes some different texts for equal
     decimals: int | None = None  # of a formula's column, if it holds DECIMALs or whole numbers
     offsets: bool = False  # of a formula's column: its times are written with offsets from UTC
+    prefix: str = ""  # a unit that starts each text, and is taken off before the swaps
+    suffix: str = ""  # likewise, one that ends each text
 
 
 class Formula(Struct, frozen=True, omit_defaults=True):

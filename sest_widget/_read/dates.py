@@ -201,7 +201,7 @@ def offset_seconds(texts: pd.Series) -> pd.Series:
     """How far ahead of UTC each time says that it is, or NaN."""
     lower = texts.astype(TEXT).str.strip().str.lower()
     marks, signs, hours, minutes = (
-        group for _, group in _groups(lower, offset_pattern("zshm")).items()
+        group for _, group in groups(lower, offset_pattern("zshm")).items()
     )
     hours, minutes = (own.replace("", "0").astype(float) for own in (hours, minutes))
     seconds: pd.Series = (3600 * hours + 60 * minutes) * np.where(signs == "-", -1, 1)
@@ -229,7 +229,7 @@ def _read(texts: pd.Series, day: str, century: int) -> pd.Series:
     seconds = _seconds_of_day(lower)
     if not day:
         return pd.Series(pd.to_datetime(seconds.where(matches(lower, CLOCK)), unit="s"))
-    days = _groups(lower, date_pattern(day, "D"))[0]
+    days = groups(lower, date_pattern(day, "D"))[0]
     has_time = (days.astype(TEXT) != lower).to_numpy(bool, na_value=False)
     values = pd.to_datetime(days, format=day, errors="coerce")
     if century != FIRST_YEAR and "%y" in day:
@@ -250,14 +250,14 @@ def _read_iso(texts: pd.Series, century: int) -> pd.Series:
 def _seconds_of_day(lower: pd.Series) -> pd.Series:
     """Of the clock time that ends each text, or NaN."""
     hour, minute, second, half = (
-        group for _, group in _groups(lower, f"(?:^|,? |t){CLOCK}$").items()
+        group for _, group in groups(lower, f"(?:^|,? |t){CLOCK}$").items()
     )
     hours = hour.astype(float)
     hours = hours.mask(half != "", hours % 12 + np.where(half == "pm", 12, 0))
     return 3600 * hours + 60 * minute.astype(float) + second.replace("", "0").astype(float)
 
 
-def _groups(texts: pd.Series, pattern: str) -> pd.DataFrame:
+def groups(texts: pd.Series, pattern: str) -> pd.DataFrame:
     """A pattern's groups, by number. Arrow is many times as fast as pandas, but wants names."""
     numbers = count()
     named = re.sub(r"\((?!\?)", lambda _: f"(?P<g{next(numbers)}>", pattern)

@@ -22,7 +22,7 @@ GLIMPSE = 300  # texts, which show at once what most columns cannot be
 _BLANKS = pa.array(BLANKS)
 _SPACES = " \u00a0\u202f\u2009"
 _CURRENCY = (
-    "(?:[A-Z]{0,2}[$]|[€£¥￥₹₽₩₺₪₫฿₴₦]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|BRL"
+    "(?:[A-Z]{0,2}[$]|[£¥￥￡￦֏৳฿៛﷼₠-⃀]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|BRL"
     "|kr[.]?|zł|Kč|Rs[.]?|円|元)"
 )
 _OTHER_MARK = {".": ",", ",": "."}

@@ -82,3 +82,74 @@ def test_a_scale_as_the_kpi_may_have_one_phrase_but_not_named_ends():
     assert "'Not given' (20)" in " ".join(tree._definition.warnings)
     with pytest.raises(ValueError, match="positive="):
         as_kpi(["Poor", "2", "3", "4", "Superb"] * 10)
+
+
+@pytest.mark.parametrize(
+    "unit",
+    [
+        "元/月",
+        " kg",
+        "min",
+        " m²",
+        " m2",
+        " sq. ft.",
+        " metres",
+        "°C",
+        " kWh/100km",
+        "/hr",
+        "e",
+        "/5",
+    ],
+)
+def test_a_suffix_that_all_values_share_is_a_unit(unit):
+    numbers = np.arange(-5, 40) * 62.5
+    column, notes = read([*(f"{number:,}{unit}" for number in numbers), "n/a", None])
+    np.testing.assert_array_equal(column.values, [*numbers, np.nan, np.nan])
+    assert f"unit is {unit.strip()!r}" in notes
+
+
+@pytest.mark.parametrize(
+    ("cells", "total"),
+    [
+        (["36 months", "60 months"], 96),
+        (["1 day", "2 days", "10+ days", "0"], 13),
+        (["1 day", "2 days"], 3),
+        (["1e5", "2e5"], 300_000),
+        (["12 €/m²", "3 €/m²"], 15),
+        (["RM 1,200.50", "RM 3.25"], 1203.75),
+        (["₱1,200", "₱35"], 1235),
+        (["$12.50/hr", "$9/hr"], 21.5),
+        (["1.234,5 kg", "2,5kg"], 1237),
+        (["12.5% p.a.", "7.5% p.a."], 0.2),
+        (["3000元/月", "500元/月"], 3500),
+    ],
+)
+def test_a_kpi_with_a_unit(cells, total):
+    assert as_kpi(cells * 4).root.total == pytest.approx(4 * total)
+
+
+@pytest.mark.parametrize("other", ["500 g", "1 k", "7", "2 kg 300 g"])
+def test_mixed_units_are_not_converted(other):
+    cells = [*(f"{at} kg" for at in range(2, 99)), other]
+    assert read(cells)[0].is_category
+    with pytest.raises(ValueError, match="not numbers in one unit"):
+        as_kpi(cells)
+
+
+@pytest.mark.parametrize(
+    "form", ["A{}", "{}B", "Store {}", "v {}.1", "{0}-{0}9 kg", "0{} x", "{}-A"]
+)
+def test_codes_and_bands_have_no_unit(form):
+    assert read([form.format(at) for at in range(1, 50)])[0].is_category
+
+
+def test_a_few_values_and_a_months_dates_have_no_unit():
+    assert read(["36 months", "60 months"] * 50)[0].levels == ("36 months", "60 months")
+    assert read([f"{at} Jan 2024" for at in range(1, 32)])[0].feature.kind == "date"
+
+
+def test_new_rows_in_another_unit_go_as_missing():
+    tree = as_kpi([f"{at} m" for at in range(30)])
+    fresh = tree.refresh(pd.DataFrame({"y": ["1 m", "2m", "3 m", "4", "12 mm", "5 km", "5m30"]}))
+    assert (fresh.root.size, fresh.root.total) == (4, 10)
+    assert noted(fresh, "3 values", "could not be read")

@@ -50,6 +50,12 @@ HELD_AS = {
         n.astype(str).mask(n % 7 == 0, "Not weighed").mask(n % 7 == 1, "See DN-" + n.astype(str))
     ),
     "dates and phrases": lambda n: when(n).astype(str).mask(n % 5 == 0, "Not sent yet"),
+    "a unit": lambda n: n.map("{:,.1f} m2".format).mask(n > 99, "3 m2 m2").mask(n > 150, "7"),
+    "a unit with dots": lambda n: n.map(lambda x: f"${x * 90:,}/sq. ft.").mask(n == 3, "n/a"),
+    "a unit and its singular": lambda n: (
+        (n.astype(str) + " metres").mask(n == 1, "1 metre").mask(n > 99, "2 mr")
+    ),
+    "a leading unit": lambda n: n.map(lambda x: f"RM {x * 90:,}").mask(n > 99, "1 RM 2"),
     "full width": lambda n: n.astype(str).str.translate(WIDE),
     "infinite": lambda n: (n / 10).mask(n % 7 == 0, np.inf),
     "float32": lambda n: (n / 10).astype("float32"),

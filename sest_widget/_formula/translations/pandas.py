@@ -126,6 +126,10 @@ def _of_text(text: str, feature: Feature) -> str:
 def _of_numbers(text: str, storage: Storage) -> str:
     """As _columns/numbers_in_text.py reads them."""
     removals, group, replacements = number_swaps(storage)
+    if storage.prefix:
+        text += f".str.removeprefix({storage.prefix!r})"
+    if storage.suffix:
+        text += f".str.removesuffix({storage.suffix!r})"
     removing = _replacing(removals)
     ungrouping = _replacing([(group, ""), *replacements])
     sound = (

@@ -17,6 +17,9 @@ from ..._model.spellings import (
 )
 from .language import RoutingLanguage
 
+# Marks for the ends of a text, so that a replacement, which every engine has, acts only there.
+_START, _END = "␂", "␃"
+
 
 class TextReader(RoutingLanguage):
     """Engines differ in how they parse dates and numbers, and agree on regular expressions."""
@@ -77,6 +80,11 @@ class TextReader(RoutingLanguage):
             hours, minutes, seconds = parts
             return (hours * 3600 + minutes * 60 + seconds) / SECONDS[feature.unit]
         removals, group, replacements = number_swaps(feature.storage)
+        prefix, suffix = feature.storage.prefix, feature.storage.suffix
+        if prefix or suffix:
+            text = self.joined(_START, text, _END)
+            ends = [_START + prefix, suffix + _END, _START, _END]
+            removals = [*((end, "") for end in dict.fromkeys(ends)), *removals]
         text = self.swapped(text, removals)
         unsound = self.is_misgrouped(text, group)
         text = self.swapped(text, [(group, ""), *replacements])
