@@ -22,7 +22,7 @@ def header_rows(cells: Array) -> tuple[int, int]:
     """Of the first lines that hold anything: where the header starts, and how many it has."""
     filled = cells != ""
     in_use = np.flatnonzero(filled.mean(axis=0) >= 0.5)
-    if len(in_use) > 2:  # a leading index may have no name
+    if len(in_use) > 1:  # a leading index may have no name
         in_use = in_use[1:]
     top = 0
     if len(in_use):
