@@ -1,5 +1,7 @@
 """Columns that restate the KPI: copies of it, and parts that add or multiply up to it."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -13,7 +15,7 @@ _MOSTLY_BLANK = 0.3  # of a part's rows, beyond which a blank is taken for zero
 _EXCEPTIONS = 0.01  # of the rarer outcome's rows, that a column which gives it away may get wrong
 # What rounding may leave. The first two are shares of the KPI's usual distance from its median.
 _OFF_A_LINE, _OFF_A_SUM, _OFF_A_PRODUCT = 5e-3, 1e-3, 1e-2
-_MANY_VALUES = 20  # fewer may put the KPI in order by being its cause
+_MANY_VALUES = 20  # more are finer than a scale or a set of bins
 
 
 def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
@@ -79,16 +81,31 @@ def _is_copy(column: Column, kpi: Array) -> bool:
 
 
 def _is_cut_from(column: Column, kpi: Array) -> bool:
-    """Whether a number with many values settles the KPI, which goes only one way along it."""
-    present = ~column.missing
-    if column.feature.kind != "number" or present.sum() < _FEW_ROWS or present.mean() < AGREEING:
+    """Whether a number or a scale settles the KPI, which goes only one way along it."""
+    places = _places(column)
+    present = ~np.isnan(places)
+    if present.sum() < _FEW_ROWS:
         return False
-    order = np.argsort(column.values[present])
-    is_new_value, moves = np.diff(column.values[present][order]) > 0, np.diff(kpi[present][order])
-    if is_new_value.sum() < _MANY_VALUES or moves[~is_new_value].any():
+    kpi = kpi[present]
+    _, codes = np.unique(places[present], return_inverse=True)
+    sizes = np.bincount(codes)
+    usual = kpi[np.lexsort((kpi, codes))][sizes.cumsum() - sizes // 2 - 1]  # each value's median
+    if np.count_nonzero(kpi != usual[codes]) > _EXCEPTIONS * np.sum(kpi != np.median(kpi)):
         return False
+    moves = np.diff(usual)
     is_monotone = (moves >= 0).all() or (moves <= 0).all()
     return bool(is_monotone and np.count_nonzero(moves) > 1)  # one step is for `_gives_away`
+
+
+def _places(column: Column) -> Array:
+    """Each row's number, or its place on a scale such as "0 - never", "1", "2". Otherwise NaN."""
+    if column.feature.kind == "number":
+        return column.values
+    if not column.is_category or len(column.levels) > _MANY_VALUES:
+        return np.full(len(column.values), np.nan)
+    ordered = {level: float(at) for at, level in enumerate(column.feature.order)}
+    numbered = {own: float(found[0]) for own in column.levels if (found := re.match(r"\d+", own))}
+    return column.look_up(ordered or numbered, np.nan, np.nan)
 
 
 def _is_rescaled(values: Array, kpi: Array) -> bool:
@@ -134,7 +151,8 @@ def _gives_away(column: Column, outcome: Array) -> bool:
     yes, no = (np.bincount(codes[side], minlength=len(distinct)) for side in (outcome, ~outcome))
     if fewest < 5 or np.minimum(yes, no).sum() > _EXCEPTIONS * fewest:
         return False
-    if column.is_category and len(distinct) < len(codes) / 10:
+    is_scale = column.feature.kind == "number" and len(distinct) <= _MANY_VALUES
+    if (column.is_category or is_scale) and len(distinct) < len(codes) / 10:
         return True
     if min((yes > no).sum(), (no > yes).sum()) == 1:  # such as a refund of 0 unless returned
         return True

@@ -114,3 +114,30 @@ def test_agreement_is_spearmans_over_the_most_that_ties_allow(rng):
     # Against two values, it is the rank-biserial correlation: 2·AUC − 1.
     auc = stats.mannwhitneyu(x[y > 0], x[y <= 0]).statistic / (y > 0).sum() / (y <= 0).sum()
     assert agreement(ranks(x), ranks(np.sign(y))) == pytest.approx(2 * auc - 1)
+
+
+SCORES = {
+    "numbers": lambda score: score,
+    "named ends": lambda score: score.astype(str).replace({"0": "0 - Never", "10": "10 - Surely"}),
+    "a phrase": lambda score: score.astype(str).mask(score.index % 9 == 0, "Not given"),
+    "mistyped": lambda score: score.mask(score.index < 3, 8),
+}
+
+
+@pytest.mark.parametrize("form", SCORES)
+def test_the_scale_that_the_kpi_is_bins_of_is_left_out(deals, rng, form):
+    score = pd.Series(rng.binomial(10, np.where(deals.kind == "renewal", 0.85, 0.6)))
+    nps = np.select([score >= 9, score <= 6], [100, -100], 0)
+    assert_left_out(sest.build(deals.assign(score=SCORES[form](score), y=nps), "y"), "score")
+
+
+@pytest.mark.parametrize("flagged", [[9, 10], [7, 8]])
+def test_the_scale_that_a_flag_is_a_bin_of_is_left_out(deals, rng, flagged):
+    score = rng.binomial(10, np.where(deals.kind == "renewal", 0.75, 0.55))
+    assert_left_out(sest.build(deals.assign(score=score, y=np.isin(score, flagged)), "y"), "score")
+
+
+def test_a_scale_that_only_drives_the_kpi_stays(deals, rng):
+    score = rng.integers(0, 11, ROWS)
+    stars = np.clip((score / 4 + rng.normal(0, 0.2, ROWS)).round(), 0, 2)
+    assert "score" in used(sest.build(deals.assign(score=score, y=stars), "y"))
