@@ -20,6 +20,15 @@ _SLIGHT = 3  # tolerances, within which a term of the regression moves too littl
 Identity: TypeAlias = dict[int, float]
 
 
+def share_agreeing(rest: Array, has_moved: Array, tolerance: float) -> float:
+    """The share of rows with the usual remainder: of all, or if it is less, of those that moved.
+
+    A target that is mostly one value is mostly given by any terms that are slight, or that cancel.
+    """
+    close = np.abs(rest - np.median(rest)) <= tolerance
+    return float(min(close.mean(), close[has_moved].mean()))
+
+
 def identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[str]:
     """The fewest terms that give the target when added or subtracted, up to scale and offset."""
     names = [name for name, values in terms.items() if np.isnan(values).mean() < 0.5]
@@ -31,15 +40,15 @@ def identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[s
     norms = np.linalg.norm(x, axis=0)
     closeness = np.abs(y @ x) / np.where(norms > 0, norms, np.inf)
     closest = [at for at in np.argsort(-closeness, kind="stable")[:_MOST_PARTS] if norms[at] > 0]
-    if len(closest) < 2:
+    if len(closest) < 2 or np.count_nonzero(y) < 2 * _ROWS_PER_TERM:
         return []
 
     def agreement(formula: Identity) -> float:
         rest = y - centred[:, list(formula)] @ np.array([*formula.values()])
-        rest = rest[~np.isnan(rest)]
-        if len(rest) < _ROWS_PER_TERM * len(formula):
+        known = ~np.isnan(rest)
+        if np.count_nonzero(y[known]) < _ROWS_PER_TERM * len(formula):
             return 0
-        return float(np.mean(np.abs(rest - np.median(rest)) <= tolerance))
+        return share_agreeing(rest[known], y[known] != 0, tolerance)
 
     for formula in (*_signed(x, y, closest, tolerance), *_regressed(x, y, closest, tolerance)):
         fit = agreement(formula)
@@ -56,8 +65,8 @@ def identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[s
 
 def _signed(x: Array, y: Array, usable: list[int], tolerance: float) -> Iterator[Identity]:
     """The pairs and triples of the columns of x that, with some signs, fit a few rows."""
-    furthest_half = np.argsort(-np.abs(y), kind="stable")[: len(y) // 2]  # so not all are zeros
-    rows = furthest_half[:: len(y) // (2 * _TRIAL_ROWS) + 1]
+    furthest = np.argsort(-np.abs(y), kind="stable")[: min(len(y) // 2, np.count_nonzero(y))]
+    rows = furthest[:: len(furthest) // _TRIAL_ROWS + 1]
     for size, most in ((2, _MOST_PARTS), (3, _MOST_PARTS // 2)):
         groups = np.array(list(combinations(sorted(usable[:most]), size)), int).reshape(-1, size)
         values = x[rows][:, groups]

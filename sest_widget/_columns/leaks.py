@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._model.features import Column, Columns
 from .._utils.types import Array
-from .identities import AGREEING, identity
+from .identities import AGREEING, identity, share_agreeing
 
 _FEWEST_ROWS = 10  # under which anything may look like a copy
 _FEW_ROWS = 50  # under which a category or a number may fall into the KPI's order by chance
@@ -16,6 +16,7 @@ _EXCEPTIONS = 0.01  # of the rarer outcome's rows, that a column which gives it 
 # What rounding may leave. The first two are shares of the KPI's usual distance from its median.
 _OFF_A_LINE, _OFF_A_SUM, _OFF_A_PRODUCT = 5e-3, 1e-3, 1e-2
 _MANY_VALUES = 20  # more are finer than a scale or a set of bins
+_PRODUCT = "the KPI is their product or ratio"
 
 
 def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
@@ -36,10 +37,24 @@ def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
     for name, values in numbers.items():
         if np.isnan(values).mean() > _MOSTLY_BLANK:
             numbers[name] = np.nan_to_num(values)
-    for whole, find in (("sum or difference", _summands), ("product or ratio", _factors)):
-        while parts := find({n: v for n, v in numbers.items() if n not in leaks}, kpi):
-            leaks |= dict.fromkeys(parts, f"the KPI is their {whole}")
+    while parts := _summands(numbers, kpi):
+        leaks |= dict.fromkeys(parts, "the KPI is their sum or difference")
+        numbers = _without(numbers, parts)
+    if not (parts := _factors(numbers, kpi)):
+        return leaks
+    leaks |= dict.fromkeys(parts, _PRODUCT)
+    # A further pair is the KPI per something. A longer product only spells out the first's parts.
+    while len(parts := _factors(numbers := _without(numbers, parts), kpi)) == 2:
+        fractional = [name for name in parts if not columns[name].feature.whole]
+        if len(fractional) == 1:  # it is the quotient, and the other owes nothing to the KPI
+            leaks[fractional[0]] = "a ratio of the KPI and another column"
+        else:
+            leaks |= dict.fromkeys(parts, _PRODUCT)
     return leaks
+
+
+def _without(numbers: dict[str, Array], names: list[str]) -> dict[str, Array]:
+    return {name: values for name, values in numbers.items() if name not in names}
 
 
 def _relation(column: Column, kpi: Array) -> str:
@@ -116,9 +131,8 @@ def _is_rescaled(values: Array, kpi: Array) -> bool:
     if not usable.any():
         return False
     rest = kpi - np.median(rise[usable] / run[usable]) * values
-    moved = kpi != np.median(kpi)  # so that a KPI of mostly zeros is judged on its other rows
-    close = np.abs(rest - np.median(rest)) <= _OFF_A_LINE * _usual_distance(kpi)
-    return bool(min(close.mean(), close[moved].mean()) >= AGREEING)
+    tolerance = _OFF_A_LINE * _usual_distance(kpi)
+    return share_agreeing(rest, kpi != np.median(kpi), tolerance) >= AGREEING
 
 
 def _usual_distance(kpi: Array) -> float:

@@ -141,3 +141,35 @@ def test_a_scale_that_only_drives_the_kpi_stays(deals, rng):
     score = rng.integers(0, 11, ROWS)
     stars = np.clip((score / 4 + rng.normal(0, 0.2, ROWS)).round(), 0, 2)
     assert "score" in used(sest.build(deals.assign(score=score, y=stars), "y"))
+
+
+@pytest.fixture
+def loans(deals, rng):
+    """With ratios that have nothing to do with a loss, and columns that form an identity."""
+    table = deals.assign(exposure=rng.lognormal(10, 0.8, ROWS).round(2))
+    table["rate"] = rng.uniform(0.1, 0.6, ROWS).round(3)
+    table["income"] = rng.lognormal(11, 0.4, ROWS).round()
+    table["assets"] = rng.lognormal(12, 0.6, ROWS).round(2)
+    table["cover"] = table.assets / table.income
+    return table.assign(**{name: rng.random(ROWS).round(3) for name in ("used", "ltv", "dti")})
+
+
+def test_a_kpi_of_mostly_zeros_has_only_its_own_parts(loans, rng):
+    loss = (loans.exposure * loans.rate).where(rng.random(ROWS) < 0.03, 0).round(2)
+    tree = sest.build(loans.assign(y=loss), "y", max_depth=0)
+    assert {*loans} - used(tree) == {"y", "exposure", "rate"}
+
+
+def test_a_kpi_of_mostly_ones_is_no_product_of_columns_that_cancel(loans, rng):
+    table = loans.assign(y=rng.choice([1, 2, 3], ROWS, p=[0.97, 0.02, 0.01]))
+    table["metres"] = loans.exposure * rng.lognormal(0, 2, ROWS)
+    table["feet"] = table.metres * 3.28
+    assert {*table} - used(sest.build(table, "y", max_depth=0)) == {"y"}
+
+
+def test_further_ratios_do_not_take_their_other_columns_with_them(loans, rng):
+    table = loans.assign(y=loans.exposure * loans.rate, chance=rng.uniform(0.7, 0.95, ROWS))
+    table = table.assign(severity=table.rate / table.chance, worth=table.exposure / table.cover)
+    table["y_to_income"] = table.y / table.income
+    tree = sest.build(table, "y", max_depth=0)
+    assert {*table} - used(tree) == {"y", "exposure", "rate", "y_to_income"}
