@@ -49,7 +49,8 @@ def _ratios(columns: Columns, measured: Measured, rows: Array) -> Iterator[Cauti
             pair = np.array([columns[above].values, columns[below].values])
             top, bottom = pair[:, ~np.isnan(pair).any(axis=0)].sum(axis=1)
             is_denominator = above != below and np.nanmin(columns[below].values) >= 0
-            if is_denominator and _divides(measured, pair, scale):
+            is_amount = is_denominator and _adds_up(columns[below], measured.numerator, scale)
+            if is_amount and _divides(measured, pair, scale):
                 yield with_remedy(
                     f"{measured.kpi.name!r} is {above!r} over {below!r}, and its mean counts every "
                     f"row alike. Pooled, it is {number(scale * top / bottom)}.",
@@ -57,6 +58,17 @@ def _ratios(columns: Columns, measured: Measured, rows: Array) -> Iterator[Cauti
                     "Use the pooled figure",
                     Change(kpi=above, per=below),
                 )
+
+
+def _adds_up(below: Column, kpi: Array, scale: float) -> bool:
+    """Whether a denominator is an amount. If it is a share or a price, the KPI is the amount."""
+    sizes, ratios = below.values[below.values > 0], kpi[kpi > 0]
+    # The scale of 100 belongs to a denominator that is a percentage, unless the KPI can be one.
+    whole_share = scale if np.median(ratios) > scale else 1
+    if below.feature.unit == "%" or np.quantile(sizes, _FITTING) < whole_share:
+        return False
+    # A count is an amount. Otherwise, of the two factors, the amount is the one that varies more.
+    return bool(np.mean(sizes % 1 == 0) > 0.5 or np.log(sizes).std() > np.log(ratios).std())
 
 
 def _divides(measured: Measured, pair: Array, scale: float) -> bool:

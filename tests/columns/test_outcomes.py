@@ -173,3 +173,26 @@ def test_further_ratios_do_not_take_their_other_columns_with_them(loans, rng):
     table["y_to_income"] = table.y / table.income
     tree = sest.build(table, "y", max_depth=0)
     assert {*table} - used(tree) == {"y", "exposure", "rate", "y_to_income"}
+
+
+@pytest.mark.parametrize(
+    ("rates", "scale"),
+    [
+        (lambda rng: rng.beta(0.7, 9, ROWS), 1),
+        (lambda rng: rng.integers(5, 90, ROWS), 100),
+        (lambda rng: rng.uniform(1.1, 1.6, ROWS), 1),
+    ],
+    ids=["fraction", "whole percentage", "factor"],
+)
+def test_nothing_is_pooled_over_a_rate(loans, rng, rates, scale):
+    table = pd.DataFrame({"loss": loans.exposure, "rate": rates(rng)})
+    table["provision"] = table.loss * table.rate / scale
+    assert not noted(sest.build(table, "loss", max_depth=0), "Pooled")
+
+
+def test_a_rate_is_pooled_over_an_amount(loans):
+    table = loans[["exposure", "rate"]].assign(loss=loans.exposure * loans.rate)
+    pooled = table.loss.sum() / table.exposure.sum()
+    said = cautioned(sest.build(table, "rate", max_depth=0))
+    assert "per='exposure'" in said
+    assert float(said.split("it is ")[1].split(". ")[0]) == pytest.approx(pooled, abs=0.005)
