@@ -8,6 +8,7 @@ import pandas as pd
 from .._model.features import Column, Columns
 from .._utils.types import Array
 from .identities import AGREEING, identity, share_agreeing
+from .outcomes import happened_in
 
 _FEWEST_ROWS = 10  # under which anything may look like a copy
 _FEW_ROWS = 50  # under which a category or a number may fall into the KPI's order by chance
@@ -65,7 +66,7 @@ def _relation(column: Column, kpi: Array) -> str:
         return "the KPI can be read off it, so it records the same outcome"
     if distinct >= of_kpi or distinct > _MANY_VALUES:
         return "a copy of the KPI"
-    if distinct == 2 and len(np.unique(values[kpi != 0])) == 1:
+    if _marks_zero(values, kpi):
         return "it says whether the KPI is zero, so it records the same outcome"
     return "it only says in which range the KPI lies"
 
@@ -92,7 +93,14 @@ def _is_copy(column: Column, kpi: Array) -> bool:
     if len(changes) > max(len(np.unique(kpi)) / 3, _MANY_VALUES):  # too fine for bins
         steps = np.sign(np.diff(values)[changes - 1])
         return column.feature.kind == "number" and abs(steps.sum()) == len(steps)
+    if _marks_zero(values, kpi) and happened_in(kpi) is None:
+        return False  # a zero that is no outcome of its own is an absence, and this is its cause
     return _bins_touch(kpi, changes)
+
+
+def _marks_zero(values: Array, kpi: Array) -> bool:
+    """Whether a column has one value where the KPI is zero, and another everywhere else."""
+    return len(np.unique(values[kpi == 0])) == len(np.unique(values[kpi != 0])) == 1
 
 
 def _is_cut_from(column: Column, kpi: Array) -> bool:
@@ -147,9 +155,6 @@ def _bins_touch(kpi: Array, changes: Array) -> bool:
     distinct = np.unique(kpi)
     if len(distinct) == len(changes) + 1:  # another name for each value, if values repeat
         return len(kpi) >= 3 * len(distinct)
-    smaller = min(np.split(kpi, changes), key=len)
-    if len(changes) == 1 and np.ptp(smaller) == 0 and len(smaller) < len(kpi) / 4:
-        return False  # a rare state that pins the KPI, such as days on which a shop is shut
     starts = np.searchsorted(distinct, kpi[changes])
     spacing = np.diff(distinct)
     gaps = spacing[starts - 1]

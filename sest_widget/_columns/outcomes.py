@@ -27,7 +27,7 @@ class FunnelStep(NamedTuple):
 
 def recorded_outcomes(columns: Columns, kpi: Array) -> dict[str, str]:
     """For each column that is written down with or after these KPI values, how it shows."""
-    if (happened := _happened(kpi)) is None:
+    if (happened := happened_in(kpi)) is None:
         return {}
     is_binary, found = len(np.unique(kpi)) == 2, {}
     for name, column in columns.items():
@@ -42,7 +42,7 @@ def recorded_outcomes(columns: Columns, kpi: Array) -> dict[str, str]:
 
 def earlier_steps(columns: Columns, kpi: Array) -> list[FunnelStep]:
     """The yes/no columns, and the blanks, that rule an outcome out. The latest comes first."""
-    if (happened := _happened(kpi)) is None:
+    if (happened := happened_in(kpi)) is None:
         return []
     steps = {}
     for name, column in columns.items():
@@ -54,7 +54,7 @@ def earlier_steps(columns: Columns, kpi: Array) -> list[FunnelStep]:
     return sorted(steps, key=lambda step: (steps[step], step.name))
 
 
-def _happened(kpi: Array) -> Array | None:
+def happened_in(kpi: Array) -> Array | None:
     """Which rows have the outcome, if the KPI has two values or is often zero."""
     if len(np.unique(kpi)) == 2:
         return np.asarray(kpi == kpi.max())

@@ -196,3 +196,8 @@ def test_a_rate_is_pooled_over_an_amount(loans):
     said = cautioned(sest.build(table, "rate", max_depth=0))
     assert "per='exposure'" in said
     assert float(said.split("it is ")[1].split(". ")[0]) == pytest.approx(pooled, abs=0.005)
+
+
+def test_a_rare_top_mark_is_a_bin_of_the_kpi_like_any_other(deals, rng):
+    stars = 1 + rng.binomial(4, np.where(deals.kind == "renewal", 0.7, 0.4))
+    assert_left_out(sest.build(deals.assign(top=stars == 5, y=stars), "y"), "top")
