@@ -173,9 +173,7 @@ def _gives_away(column: Column, outcome: Array) -> bool:
     is_scale = column.feature.kind == "number" and len(distinct) <= _MANY_VALUES
     if (column.is_category or is_scale) and len(distinct) < len(codes) / 10:
         return True
-    if min((yes > no).sum(), (no > yes).sum()) == 1:  # such as a refund of 0 unless returned
-        return True
-    if column.is_category or fewest < _FEWEST_ROWS or column.feature.kind == "date":
+    if column.feature.kind != "number":
         return False
     # The KPI may be this column, cut at a threshold.
     changes = np.diff(outcome[~column.missing][np.argsort(column.values[~column.missing])])

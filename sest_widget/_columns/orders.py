@@ -45,7 +45,7 @@ def natural_order(levels: Sequence[str], dtype: object) -> tuple[str, ...]:
         return tuple(filter(set(levels).__contains__, declared))
     if not 2 < len(levels) <= _MOST_LEVELS:
         return ()
-    words = [level.casefold().replace("_", " ") for level in levels]
+    words = [level.casefold() for level in levels]
     readings = [_in_calendar(words, names) for names in (_MONTHS, _WEEKDAYS)]
     readings += [_on_scale(words, scale) for scale in _SCALES] + [_as_bands(words)]
     for places in readings:

@@ -71,8 +71,6 @@ def _is_filled(column: Column, zero_is_blank: bool) -> Array:
     """Which rows have an entry. A word such as "n/a" is none, and neither is a usual zero."""
     if column.is_category:
         blanks = {level: False for level in column.levels if level.casefold() in BLANKS}
-        if len(column.levels) - len(blanks) < 2 and blanks:  # an answer, as in "none" or "some"
-            return ~column.missing
         return column.look_up(blanks, True, False)
     is_zero = column.values == 0
     if (

@@ -15,7 +15,6 @@ _COMMON = 5  # rows, from which a text is an option and not one person's words
 _MOST_OPTIONS = 30
 _CLOSED = 0.6  # of the rows, that must have chosen an option
 _LISTED = 0.9  # of all ticks, that must be of common options
-_PHRASE = 2.5  # words, on average
 _NEARLY_ALL = 0.85
 _SEPARATORS = (", ", "; ", ";", " | ", "|", ",")
 
@@ -47,11 +46,9 @@ def as_answers(column: Column, notes: list[str]) -> list[Column]:
 def _are_own_words(name: str, texts: list[str], sizes: np.ndarray) -> bool:
     """Whether rare texts are what people wrote, and not the names of campaigns, jobs or firms.
 
-    They are phrases that answer a question or, under no name for names, that nobody repeats.
+    They answer a question or, under no name for names, are prose that nobody repeats.
     """
     words = [text.split() for text in texts]
-    if np.mean(list(map(len, words))) <= _PHRASE:
-        return False
     is_prose = np.mean([any(word.islower() for word in text[1:]) for text in words]) > _NEARLY_ALL
     is_unrepeated = np.mean(sizes == 1) > _NEARLY_ALL
     return names_a_question(name) or bool(is_prose and is_unrepeated and not names_names(name))
