@@ -1,5 +1,6 @@
 """Every KPI as a numerator over a denominator."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -27,6 +28,8 @@ from .reading import UnusableError, read_column
 from .row_notes import left_out, null_note, null_tests, other_ratio, row_filters, where_note
 
 NO_ANSWER = sorted(set(BLANKS) - {"none", "nil"})  # "None" may well be an answer
+_BEYOND = 0.05  # of a part, which may exceed its whole: some orders cost more than they bring
+_SCALED = re.compile(r"\* 10{2,}\b|\b10{2,}(\.0*)? \*")  # already per hundred, or per thousand
 
 
 @dataclass(frozen=True)
@@ -174,7 +177,32 @@ def measured_among(rows: KpiRows, among: Array, like: Kpi | None) -> Measured:
         rate=may_be_rate and bool(((values == 0) | (values == 1)).all()),
         trials=may_be_trials and not signed and bool((numerator <= denominator).all()),
     )
-    return Measured(kpi, numerator, denominator, kept, counts, weights)
+    measured = Measured(kpi, numerator, denominator, kept, counts, weights)
+    # New rows are written as the first ones were, so that two reports can be laid side by side.
+    is_share = like.is_share if like else _is_share(measured)
+    return replace_fields(measured, kpi=replace(kpi, is_share=is_share))
+
+
+def _is_share(measured: Measured) -> bool:
+    """Whether a ratio is of two like amounts, of which the first lies within the second.
+
+    It allows for a few rows beyond that, so a database's sample gives the answer of all its rows.
+    """
+    value, per = measured.kpi.value, measured.kpi.per
+    if per is None or not _are_alike(value, per):
+        return False
+    if value.formula and _SCALED.search(value.formula.text):
+        return False
+    part, whole = measured.numerator * measured.count, measured.denominator * measured.count
+    beyond = np.where(whole < 0, whole - part, part - whole).clip(0)  # a refund mirrors a sale
+    return bool(beyond.sum() < _BEYOND * np.abs(part).sum() and abs(part.sum()) <= whole.sum())
+
+
+def _are_alike(value: Feature, per: Feature) -> bool:
+    """Two durations, two counts or two amounts. An amount over a count is a price."""
+    if value.unit or per.unit:
+        return value.unit in SECONDS and per.unit in SECONDS
+    return value.whole == per.whole
 
 
 def counted_notes(rows: KpiRows, measured: Measured, sides: Array) -> Iterator[str]:

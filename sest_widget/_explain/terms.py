@@ -126,7 +126,7 @@ def _scale(definition: Definition, figures: Figures) -> Scale:
     kpi, deviation = definition.kpi, math.sqrt(figures.sum_of_squares / figures.weight[0])
     unit = "" if kpi.per else kpi.value.unit
     is_named_share = kpi.per and names_a_share(kpi.label or "") and abs(figures.mean[0]) <= 1
-    if kpi.rate or kpi.trials or is_named_share:
+    if kpi.rate or kpi.trials or kpi.is_share or is_named_share:
         unit = "%"
     # A mean near zero must not ask for many decimals, nor a huge one hide the differences.
     typical = max(min(abs(figures.mean[0]), 100 * deviation), deviation / 3)

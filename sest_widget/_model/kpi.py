@@ -64,6 +64,7 @@ class Kpi(Struct, frozen=True, omit_defaults=True):
     fraction: float | None = None
     label: str | None = None
     is_untyped: bool = False  # as format 3 had it: a ratio's durations are each in their own unit
+    is_share: bool = False  # the value is a part of `per`, as profit is of sales
 
     @property
     def name(self) -> str:
