@@ -31,6 +31,18 @@ from .terms import Terms
 TOO_FEW = "It has too few rows for its figures to be shown."
 _MARKS = {1: " ▲", -1: " ▼", 0: ""}
 _DETECTABLE = 4.5  # the z that passes the test four times in five, in a table of ten columns
+# With which a sentence may start, and which take a capital as a column's name must not.
+_OUR_WORDS: tuple[str, ...] = (
+    "mean ",
+    "median ",
+    "rate ",
+    "ratio ",
+    "effect ",
+    "total ",
+    "count ",
+    "sum of ",
+)
+_OUR_WORDS += ("number of rows ", "new, ", "lost, ", "only ", "its ")
 
 
 class Explanation(ABC):
@@ -305,10 +317,7 @@ class Explanation(ABC):
     def told(self, at: int) -> str:
         """A node for any reader, to stand under its title."""
         text = self._instead_of_figures(at) or (self._sentence(at) if at else self._summary(0))
-        starts_with_our_word = text.startswith(
-            ("mean ", "effect ", "median ", "total ", "new, ", "lost, ")
-        )
-        return text[0].upper() + text[1:] if starts_with_our_word else text
+        return text[0].upper() + text[1:] if text.startswith(_OUR_WORDS) else text
 
     def brief(self, at: int) -> str:
         """What to say of an insight beside its value, in a list."""

@@ -1,13 +1,25 @@
 """What a tree's KPI is called, and how its values are written."""
 
 import math
+import re
 
-from .._columns.names import names_a_share
+from .._columns.names import names_a_share, words
 from .._model.features import SECONDS
 from .._model.kpi import Kpi
 from .._model.record import Definition
 from .._utils.formatting import Scale, listed, quoted
 from .figures import Figures
+
+_LONG = 20  # characters, beyond which a formula is given only in the headline
+_SYNONYMS = {"mean": {"mean", "average", "avg"}, "total": {"total", "sum"}}
+_NAME = r'(?P<name>\w+|"[^"]+")'
+_PRESENCE = {
+    f"{_NAME} IS NOT NULL": "with",
+    f"NOT {_NAME} IS NULL": "with",
+    f"{_NAME} IS NULL": "without",
+}
+_INDICATOR = re.compile(r"CASE WHEN ((?:(?!WHEN).)+) THEN 1 ELSE 0 END", re.IGNORECASE)
+_TEST = re.compile(r"(?!CASE\b).*([<>=]|\b(IS|IN|NOT|AND|OR|I?LIKE|BETWEEN)\b)", re.IGNORECASE)
 
 
 class Terms:
@@ -22,7 +34,12 @@ class Terms:
     outcome
         Of a rate, what is true of the rows that count: "Churn is Yes", or "Stage = Won".
     mean_name
-        The KPI inside a sentence: "mean profit", "churn rate" or "clicks per views".
+        The KPI inside a sentence: "mean profit", "churn rate" or "clicks per views". For a long
+        formula it is one word, such as "rate".
+    value_name
+        The same, unless a kind of question is about the total.
+    is_long
+        Whether the KPI is a formula that only the `title` spells out.
     title
         The KPI as a heading.
     base
@@ -39,10 +56,11 @@ class Terms:
         kpi, self._better = definition.kpi, definition.better
         self.subject, self.outcome = _subject(definition), _outcome(definition)
         self.name = kpi.label or (kpi.value.name if kpi.aggregate == "total" else kpi.name)
+        self.is_long = _is_long(kpi, self.subject)
         if kpi.per:
-            self.name_it(kpi, _ratio_name(kpi, self.subject))
+            self.name_it(kpi, _ratio_name(kpi, self.subject), word="ratio")
         elif kpi.rate:
-            self.name_it(kpi, f"{self.subject} rate")
+            self.name_it(kpi, *_rate_names(kpi, self.subject, self.outcome), word="rate")
         else:
             self.name_it(kpi, f"Mean {self.subject}", f"mean {self.subject}")
         denominator = kpi.per or kpi.weight
@@ -54,17 +72,33 @@ class Terms:
         )
         self.adds_up = kpi.rate or kpi.per is not None or not is_average
 
-    def name_it(self, kpi: Kpi, title: str, in_sentence: str | None = None) -> None:
-        """Set `title` and `mean_name`. A display name may stand for all of either."""
+    def name_it(self, kpi: Kpi, title: str, in_sentence: str | None = None, word: str = "") -> None:
+        """Set `title` and `mean_name`. A display name may stand for all of either.
+
+        `word` stands for a long formula. By default it is what precedes the subject.
+        """
+        in_sentence = in_sentence or title
+        word = word or in_sentence.removesuffix(f" {self.subject}").removesuffix(" of")
         if kpi.label and not _names_subject(kpi):
             title = in_sentence = kpi.label
-        self.mean_name = in_sentence or title
+        elif in_sentence == f"{word} {self.subject}" and _says(self.subject, word):
+            title = in_sentence = self.subject
+        self.mean_name = self.value_name = word if self.is_long else in_sentence
         self.title = f"{title} (weighted by {kpi.weight.name})" if kpi.weight else title
 
     @property
     def opening(self) -> str:
         """The title as the subject of a sentence."""
+        if self.is_long:
+            return f"The {self.value_name}"
+        if self.title.startswith(("Share with", "Share where", "Number of rows", "Sum of ")):
+            return f"The {self.title[0].lower()}{self.title[1:]}"
         return f"The {self.title}" if self.title.endswith(" rate") else self.title
+
+    @property
+    def as_object(self) -> str:
+        """The KPI after a preposition, where a single word for it needs an article."""
+        return f"the {self.value_name}" if self.is_long else self.value_name
 
     def is_good(self, difference: float) -> bool | None:
         """Whether a difference goes the better way. None if that is not known, or it is zero."""
@@ -86,6 +120,41 @@ class Terms:
 def _names_subject(kpi: Kpi) -> bool:
     """Whether a display name is that of each row's amount, and not of the figure for them all."""
     return not (kpi.aggregate or kpi.rate or kpi.per)
+
+
+def _says(name: str, word: str, ends: tuple[int, ...] = (0, -1)) -> bool:
+    """Whether a name has a word such as "mean", or one that means the same, at one of its ends."""
+    parts = words(name)
+    return bool(parts) and any(parts[end] in _SYNONYMS.get(word, {word}) for end in ends)
+
+
+def _is_long(kpi: Kpi, subject: str) -> bool:
+    if kpi.label:
+        return False
+    columns = {feature.name for feature in kpi.defining}
+    if kpi.per:
+        is_formula = not {kpi.value.name, kpi.per.name} <= columns
+        return is_formula and len(_ratio_name(kpi, subject)) > _LONG
+    if kpi.rate:
+        return subject not in columns
+    return kpi.value.name not in columns and len(subject) > _LONG
+
+
+def _rate_names(kpi: Kpi, subject: str, outcome: str) -> tuple[str, str]:
+    """As a heading, and inside a sentence. Only a column's plain name can take "rate" after it."""
+    if subject in {feature.name for feature in kpi.defining}:
+        name = subject if _says(subject, "rate", (-1,)) else f"{subject} rate"
+        return name, name
+    return f"Share {_which_rows(outcome)}", f"share {_which_rows(outcome)}"
+
+
+def _which_rows(outcome: str) -> str:
+    """Such as "with email", or "where profit < 0"."""
+    for pattern, word in _PRESENCE.items():
+        if found := re.fullmatch(pattern, outcome, re.IGNORECASE):
+            name = found["name"].strip('"')
+            return f"{word} {quoted(name)}"
+    return f"where {outcome}"
 
 
 def _ratio_name(kpi: Kpi, subject: str) -> str:
@@ -113,7 +182,10 @@ def _subject(definition: Definition) -> str:
 def _outcome(definition: Definition) -> str:
     kpi = definition.kpi
     if kpi.value.formula:
-        return kpi.value.name
+        name = kpi.value.name
+        if indicator := _INDICATOR.fullmatch(name):
+            return indicator[1]
+        return name if _TEST.match(name) else f"{name} = 1"
     if kpi.positive is None:
         return f"{quoted(kpi.value.name)} = 1"
     if definition.options.positive is not None:
@@ -145,14 +217,24 @@ def total_scale(largest: float, unit: str = "") -> Scale:
 
 def total_name(kpi: Kpi, terms: Terms) -> str:
     """The KPI's total, inside a sentence."""
+    if terms.is_long and not (kpi.counts_rows or kpi.per):
+        return "count" if kpi.rate else "total"
+    return _total_in_full(kpi, terms)
+
+
+def _total_in_full(kpi: Kpi, terms: Terms) -> str:
     if kpi.label and kpi.aggregate == "total":
         return kpi.label
     if kpi.counts_rows:
         return "number of rows"
-    return f"number of rows where {terms.outcome}" if kpi.rate else f"total {terms.subject}"
+    if kpi.rate:
+        return f"number of rows {_which_rows(terms.outcome)}"
+    if _says(terms.subject, "total", (0,)):
+        return terms.subject
+    return f"{'sum of' if _says(terms.subject, 'total') else 'total'} {terms.subject}"
 
 
 def total_title(kpi: Kpi, terms: Terms) -> str:
     """The same as a heading."""
-    name = total_name(kpi, terms)
-    return name if name == kpi.label else name[0].upper() + name[1:]
+    name = _total_in_full(kpi, terms)
+    return name if name in (kpi.label, terms.subject) else name[0].upper() + name[1:]

@@ -55,3 +55,57 @@ def test_a_margin_is_a_percentage_by_every_route(orders, tmp_path):
     ]
     assert {headline(each) for each in (tree, *others)} == {f"profit per sales {margin:.1%}"}
     assert headline(tree.refresh(orders.assign(profit=orders.sales * 2))).endswith(" 200.0%")
+
+
+@pytest.mark.parametrize(
+    ("column", "kpi", "title"),
+    [
+        ("Total Downtime", 'sum("Total Downtime")', "Total Downtime"),
+        ("total_bill", "sum(total_bill)", "total_bill"),
+        ("OrderTotal", "sum(OrderTotal)", "Sum of OrderTotal"),
+        ("Total Downtime", "Total Downtime", "Mean Total Downtime"),
+        ("Average price", "Average price", "Average price"),
+        ("median_income", "median(median_income)", "median_income"),
+        ("meaning", "meaning", "Mean meaning"),
+    ],
+)
+def test_a_name_is_not_doubled(orders, column, kpi, title):
+    table = orders[["shop", "sales"]].rename(columns={"sales": column})
+    assert headline(sest.build(table, kpi, max_depth=0)).rsplit(" ", 1)[0] == title
+
+
+@pytest.mark.parametrize(
+    ("kpi", "title"),
+    [
+        ("Churn rate", "Churn rate"),
+        ("ended IS NOT NULL", "Share with ended"),
+        ("count(ended) / count(*)", "Share with ended"),
+        ('"ended" is null', "Share without ended"),
+        ("count(ended)", "Number of rows with ended"),
+        ("profit < 0", "Share where profit < 0"),
+        ("avg(CASE WHEN profit < 0 THEN 1 ELSE 0 END)", "Share where profit < 0"),
+        ("Do you agree?", "Share where “Do you agree?” is yes"),
+    ],
+)
+def test_a_rate_is_named_in_words(orders, kpi, title):
+    is_loss = orders.profit < 0
+    table = orders[["shop", "profit"]].assign(ended=orders.sales.where(is_loss))
+    table["Churn rate"], table["Do you agree?"] = is_loss * 1, np.where(is_loss, "yes", "no")
+    assert headline(sest.build(table, kpi, max_depth=0)).rsplit(" ", 1)[0] == title
+
+
+@pytest.mark.parametrize(
+    ("kpi", "word"),
+    [
+        ("profit / sales * 1000 > 99", "rate"),
+        ("profit * 1000 + profit / sales", "mean"),
+        ("median(profit * 1000 + profit / sales)", "median"),
+        ("sum(profit * 1000 + profit / sales)", "total"),
+        ("sum(profit * 1000) / sum(sales + profit)", "ratio"),
+    ],
+)
+def test_a_long_formula_is_given_once(orders, kpi, word):
+    tree = sest.build(orders[["shop", "sales", "profit"]], kpi)
+    assert "* 1000" in headline(tree)
+    assert tree.root.summary.startswith(f"The {word} is ")
+    assert "* 1000" not in tree.root.summary

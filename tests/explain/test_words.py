@@ -102,7 +102,7 @@ def test_a_question_is_quoted(rng):
     table["Would you return?"] = rng.random(400) < 0.2 + 0.6 * (table["Do you cook?"] == "Yes")
     tree = sest.build(table, "Would you return?")
     assert tree["0.1"].label == "“Do you cook?”: Yes"
-    assert tree.root.summary.startswith("The “Would you return?” rate is")
+    assert str(tree).startswith("Share where “Would you return?” is True")
 
 
 def test_a_cluster_shows_its_usual_values_and_its_points(rng):

@@ -189,7 +189,7 @@ def test_narrow_floats_are_compared_as_pandas_compares_them(lines, is_remote):
     ("kpi", "title"),
     [
         ("sum(sales) - sum(profit)", "Total sales - profit"),
-        ("count(item)", "Number of rows where item IS NOT NULL"),
+        ("count(item)", "Number of rows with item"),
         ("count_if(qty < 0)", "Number of rows where qty < 0"),
         ("sum(qty) / count(*)", "Mean qty (blanks as 0)"),
     ],

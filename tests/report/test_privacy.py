@@ -238,7 +238,7 @@ def test_a_page_drops_advice_on_python_and_keeps_what_only_looks_like_it(people,
     assert "Left out 'comment': free text. Use keep= to overrule." in tree.notes
     assert not re.search("keep=|unit=|max_depth|min_size", json.dumps(page))
     [rate], _ = page_of(sest.build(people.assign(won=people.y > 3), "won=true"), tmp_path)
-    assert "won=true rate" in rate["selections"][0]["told"]
+    assert rate["headline"][0].startswith("Share where won=true")
     [old, *_], _ = page_of(
         sest.load(Path(__file__).parents[1] / "files/format-3-tickets.sest"), tmp_path
     )

@@ -38,7 +38,7 @@ class EffectDrawing(Drawing):
             ShownFigure(
                 "value",
                 "Effect",
-                f"Effect on {terms.mean_name}",
+                f"Effect on {terms.as_object}",
                 terms.value_scale,
                 palette,
                 figures.value,

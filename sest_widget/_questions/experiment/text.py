@@ -146,7 +146,7 @@ class EffectExplanation(Explanation):
         if at:
             return self._of_a_segment(at)
         terms, tests = self.terms, self.definition.options.tests
-        effect = f"The effect of {terms.treated} on {terms.mean_name} is {self._effect(0)}."
+        effect = f"The effect of {terms.treated} on {terms.as_object} is {self._effect(0)}."
         proviso = f"{terms.treated} is the cause only if the arms were drawn at random."
         together = f"Intervals allow for {tests} results being read together." if tests > 1 else ""
         lines = (
