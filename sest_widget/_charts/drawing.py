@@ -47,9 +47,9 @@ class Drawing(ABC):
     """The rows of one tree's charts. `at` is a segment's position."""
 
     #: The title of a page, with `{kpis}` for their names.
-    page_title: ClassVar[str] = "What drives {kpis}"
+    page_title: str = "What drives {kpis}"
     #: What the bars of the KPI's distribution are set against.
-    distribution_versus: ClassVar[str]
+    distribution_versus: str
     display: ClassVar[Display] = Display()
 
     def __init__(self, explanation: Explanation) -> None:

@@ -157,6 +157,14 @@ def fitting_periods(days: Array, most: int) -> tuple[Period, Periods]:
     return period, _named(list(pd.period_range(first, last, freq=code)), period)
 
 
+def each_day(days: Array) -> Periods:
+    """From the first of some days to the last."""
+    every = np.arange(days[0], days[-1] + 1).astype(int)
+    return Periods(
+        every.astype("datetime64[D]").astype(str).tolist(), every.tolist(), every.tolist()
+    )
+
+
 def _step(days: Array) -> float:
     return float(np.median(np.diff(days))) if len(days) > 1 else 1.0
 

@@ -12,6 +12,7 @@ from . import names
 
 # An e-mail address, a phone number or a UUID, under whatever heading.
 _CONTACT = re.compile(r"\S+@\S+\.\w+|[+(]?(?:\d[ ().-]{0,2}){9,}|[\da-fA-F-]{32,}")
+_NO_ONES_NAME = re.compile(r"_|^[a-z]+$|^\d")
 _FEW = 20  # with fewer distinct values, a column's shape says nothing
 _UNIQUE = 0.98  # of the rows: a real table repeats a few of its identifiers
 _DENSE = 1.05  # numbers in a range for each that is used, up to which they only count the rows
@@ -21,6 +22,8 @@ _IDLE_Z = 3.5  # of a rank correlation with the KPI, under which a number does n
 _SEEN_ROWS, _SEEN_LEVELS = 5000, 500
 _SENTENCE = 5  # words, on average
 _ABBREVIATION = 4  # letters, on average
+_OF_CODES = 0.6  # of its score, that a column counts for if a reader must look its values up
+_OF_MANY = 0.8  # likewise, if it has so many that one is a detail
 _MANY_CODES = 100  # values, over which codes may be of orders or sessions
 _RARE, _SEGMENT = 2, 20  # rows to a value: under which it hardly repeats, and is no segment
 
@@ -38,7 +41,7 @@ def why_identifier(column: Column, kpi: Array, is_asked_for: bool = False) -> st
     feature, present = column.feature, ~column.missing
     if feature.is_calendar or not (column.is_category or feature.whole):
         return None
-    if names.names_a_person(feature.name) and len(pd.unique(column.values)) >= _FEW:
+    if could_be_of_people(column) and len(pd.unique(column.values)) >= _FEW:
         return "an identifier or a name of people"
     if column.is_category:
         return _text_identifier(column, is_asked_for)
@@ -49,6 +52,16 @@ def why_identifier(column: Column, kpi: Array, is_asked_for: bool = False) -> st
         return "a row number"
     is_serial = values.min() >= _LONG_NUMBER and is_spread_like_serials(values, kpi[present])
     return "an identifier" if is_serial or names.names_a_code(feature.name) else None
+
+
+def could_be_of_people(column: Column) -> bool:
+    """By its name. If that is just "name", its values must be written as people's are."""
+    name = column.feature.name
+    if names.words(name) != ["name"] or not column.levels:
+        return names.names_a_person(name)
+    return (
+        np.mean([bool(_NO_ONES_NAME.search(level)) for level in _seen(column.levels)]).item() <= 0.5
+    )
 
 
 def fills_range_evenly(values: Array) -> bool:
@@ -108,3 +121,12 @@ def _is_code(level: str) -> bool:
 
 def _seen(levels: Sequence[str]) -> Sequence[str]:
     return levels[:: len(levels) // _SEEN_LEVELS + 1]
+
+
+def legibility(column: Column) -> float:
+    """What its score counts for. Of columns that mark the same rows, the one in words wins."""
+    if not column.levels:
+        return 1.0 if column.feature.is_measure or column.feature.is_calendar else _OF_CODES
+    if not are_words(column.levels):
+        return _OF_CODES
+    return 1.0 if len(column.levels) <= _MANY_CODES else _OF_MANY

@@ -77,6 +77,10 @@ def names_a_period(name: str) -> bool:
     return bool(_PERIODS.intersection(parts[-1:])) and not _AMOUNTS.intersection(parts)
 
 
+def mentions_a_period(name: str) -> bool:
+    return bool(_PERIODS.intersection(words(name)))
+
+
 def names_a_birth(name: str) -> bool:
     return bool(_BIRTHS.intersection(words(name)))
 

@@ -24,6 +24,7 @@ _DIFFERS, _TREND = 5.0, 3.0  # the z from which values differ, and from which th
 _ALIKE = 0.35  # the serial correlation from which neighbours resemble each other in the KPI
 _BUNCHED = 0.65  # likewise in how common they are, as codes of one block are somewhat
 _COMMON = 20  # rows to a value, from which its count alone says something
+_SCATTERED = 12  # values: no more may lie anywhere
 _DENSE = 2  # the usual step from one code to the next
 _SLIGHT = 0.1  # of how values differ: codes that are handed out in blocks follow a line that far
 _SERIALS, _UNBROKEN = 1000, 0.95  # so many numbers, and so much of their range, only count things
@@ -105,6 +106,11 @@ def numbering(column: Column, outcomes: Outcomes) -> Literal["codes", "steps", "
         counts_up = feature.span[0] <= 1 and all(s.follow_a_line and s.are_bunched for s in sides)
         return "measure" if counts_up else "codes"
     is_calendar = names.names_a_period(name) or all(end in _YEARS for end in feature.span)
+    is_calendar |= feature.is_cycle and names.mentions_a_period(name)
+    if len(values) > _SCATTERED and not (
+        np.median(np.diff(values)) <= _DENSE or fills_range_evenly(values)
+    ):
+        return "measure"  # amounts thin out towards their ends
     if not (is_calendar or feature.is_cycle) and _are_codes(values, rows_each, sides, name):
         return "codes"
     if len(values) > FEW_VALUES:
@@ -117,9 +123,6 @@ def _are_codes(values: Array, rows_each: float, sides: list[_ByValue], name: str
         return False
     if len(values) >= max(_SERIALS, _UNBROKEN * np.ptp(values)):
         return True
-    is_dense = np.median(np.diff(values)) <= _DENSE
-    if len(values) > FEW_VALUES and not (is_dense or fills_range_evenly(values)):
-        return False  # amounts thin out towards their ends
     differ_in_counts = len(values) > FEW_VALUES and rows_each >= _COMMON
     differ = any(side.differ or (differ_in_counts and side.counts_differ) for side in sides)
     # Customers of one age differ from those of the next, just as one shop does from another.

@@ -21,9 +21,10 @@ from .kpi import Measured
 from .leaks import find_leaks
 from .outcomes import earlier_steps, recorded_outcomes
 from .refusals import check_covariates, check_kpi, check_names
+from .remedies import Remediable
 from .row_meaning import row_meaning_notes
 from .shuffle import evenly
-from .suspect_values import funnel_caution, near_copies, placeholders
+from .suspect_values import funnel_caution, near_copies, near_copy_caution, placeholders
 from .table import Drawn, Table, measure, row_order
 from .target_proxies import find_proxies, is_proxy
 from .time_axis import follows, lag, time_axis
@@ -49,13 +50,14 @@ class Screen:
 
     def doubts(self, usable: Columns, measured: Measured, rows: Array) -> list[Caution]:
         """On the columns that are kept, though they may follow from the KPI."""
-        return list(near_copies(usable, measured, rows))
+        names = near_copies(usable, measured, rows)
+        return [near_copy_caution(names, usable, measured.kpi.rate)] if names else []
 
     def confounded(self, columns: Columns, table: Table) -> dict[str, str]:
         """The columns that only restate the question, each with the reason to give."""
         return {}
 
-    def unfit(self, usable: Columns) -> dict[str, str]:
+    def unfit(self, usable: Columns, table: Table) -> dict[str, str]:
         """The columns that describe segments but may not define them, each with the reason."""
         return {}
 
@@ -80,6 +82,11 @@ class Screen:
     ) -> tuple[TargetProxies | None, list[str]]:
         """The columns that share one insight, going by some `rows`, and a note on them."""
         found = find_proxies(usable, left_out, measured, rows)
+        dates = {name: own for name, own in usable.items() if own.feature.kind == "date"}
+        if late := near_copies(dates, measured, rows):
+            parts = (name for name, own in usable.items() if own.feature.column in late)
+            sharing = dict.fromkeys([*late, *parts, *(found.columns if found else ())])
+            found = TargetProxies(tuple(sharing), "close")
         seen = {name: column.take(rows) for name, column in usable.items()}
         if steps := earlier_steps(seen, measured.ratios[rows]):
             others = found.columns if found else ()
@@ -128,11 +135,12 @@ class _Screening:
         order = row_order(self._table, uses.ordinary, self._options.seed)
         seen, telling = evenly(order, _LEAK_ROWS), _telling_rows(measured, order)
         leaks = self._leave_out_the_kpi(axis, telling)
-        uses.only_describe(screen.unfit(uses.open_to_doubt))
+        uses.only_describe(screen.unfit(uses.open_to_doubt, self._table))
         has_unlike_rows = self._allow_for_unlike_rows()
         self._notes += screen.hints(uses.wanted, measured, seen)
         self._notes += placeholders(uses.usable, measured, seen)
-        self._notes += screen.doubts(uses.open_to_doubt, measured, seen)
+        doubts = screen.doubts(uses.open_to_doubt, measured, seen)
+        self._notes += doubts
         self._prefer_names_to_keys()
         self._notes += screen.notes(uses.usable, self._table)
         proxies, remarks = screen.proxies(uses.open_to_doubt, leaks, measured, telling)
@@ -161,6 +169,12 @@ class _Screening:
             order=order,
             roles=uses.roles(),
             time_axis=axis,
+            near_copies=tuple(
+                name
+                for own in doubts
+                if isinstance(own, Remediable)
+                for name in own.remedy.change.ignore
+            ),
             details=screen.details(details_by, self._table, has_unlike_rows),
         )
 

@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from .._model.features import WRITE_IN, Column
+from .._read.numbers import BLANKS
 from .._utils.formatting import counted, some
 from .names import names_a_question, names_names
 
@@ -35,7 +36,12 @@ def as_answers(column: Column, notes: list[str]) -> list[Column]:
             return [ticks(column, separator, each, f"{name}: {each}") for each in options]
     common = sizes >= _COMMON
     rare = list(compress(levels, ~common))
-    is_closed = common.sum() <= _MOST_OPTIONS and sizes[common].sum() >= _CLOSED * sizes.sum()
+    options = [level for level in compress(levels, common) if level.casefold() not in BLANKS]
+    is_closed = (
+        len(options) > 1
+        and common.sum() <= _MOST_OPTIONS
+        and sizes[common].sum() >= _CLOSED * sizes.sum()
+    )
     if not (is_closed and len(rare) >= _MANY / 2 and _are_own_words(name, rare, sizes[~common])):
         return [column]
     count = counted(int(sizes[~common].sum()), "rare answer")

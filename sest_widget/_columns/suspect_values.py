@@ -81,22 +81,33 @@ def _is_code(end: float, values: Array) -> bool:
     return bool(is_far and (end < 0 or re.fullmatch(r"9+[789]|9", level_name(end))))
 
 
-def near_copies(columns: Columns, measured: Measured, rows: Array) -> Iterator[Caution]:
-    """Warnings of numbers and dates that put the rows in nearly the KPI's own order."""
-    by_kpi, rate = ranks(measured.ratios[rows]), measured.kpi.rate
+def near_copies(columns: Columns, measured: Measured, rows: Array) -> list[str]:
+    """The numbers and dates that put some rows in nearly the KPI's own order."""
+    by_kpi, found = ranks(measured.ratios[rows]), []
     for name, column in columns.items():
         values, is_date = column.values[rows], column.feature.kind == "date"
-        if column.is_category or (is_date and not rate) or len(pd.unique(values)) < _MANY:
+        if (
+            column.is_category
+            or (is_date and not measured.kpi.rate)
+            or len(pd.unique(values)) < _MANY
+        ):
             continue
         if abs(agreement(ranks(values), by_kpi)) > (_CLOSE_DATE if is_date else _CLOSE):
-            cause = "recorded after the outcome" if rate else "worked out from the KPI"
-            yield with_remedy(
-                f"{name!r} all but gives {measured.kpi.name!r} away, and takes over the tree. It "
-                f"may be {cause}.",
-                f"If so, pass ignore=[{column.feature.column!r}].",
-                "Leave it out",
-                Change(ignore=(column.feature.column,)),
-            )
+            found.append(name)
+    return found
+
+
+def near_copy_caution(names: Sequence[str], columns: Columns, is_rate: bool) -> Caution:
+    """That those may follow from the KPI."""
+    sources = list(dict.fromkeys(columns[name].feature.column for name in names))
+    gives, it, them = ("give", "They", "them") if len(names) > 1 else ("gives", "It", "it")
+    cause = "recorded after the outcome" if is_rate else "worked out from it"
+    return with_remedy(
+        f"{some(names)} all but {gives} the KPI away. {it} may be {cause}.",
+        f"If so, pass ignore={sources!r}.",
+        f"Leave {them} out",
+        Change(ignore=tuple(sources)),
+    )
 
 
 def funnel_caution(steps: Sequence[FunnelStep], columns: Columns, kpi: str) -> Caution:

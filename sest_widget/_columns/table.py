@@ -57,6 +57,7 @@ class Table:
     proxies: TargetProxies | None = None
     roles: tuple[ColumnRole, ...] = ()  # of a table that was screened
     time_axis: str | None = None
+    near_copies: tuple[str, ...] = ()  # of the KPI, on which there is a caution
     details: Any = None  # whatever else its question has settled
     #: The last answer of `route`, with the splits that it was for, as several stages ask.
     _routed: dict[str, tuple[object, Array]] = field(default_factory=dict, init=False)

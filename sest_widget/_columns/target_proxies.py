@@ -6,12 +6,14 @@ import pandas as pd
 from .._model.features import Column, Columns
 from .._model.selections import TargetProxies
 from .._utils.types import Array
+from .bins import FEW_VALUES
 from .kpi import Measured
 
 # Rank correlations: that from which the KPI follows a column, and that from which two columns are
 # relatives. A size is further from an amount, which is also times a rate, so it needs only that.
 _CLOSE, RELATED = 0.9, 0.8
-_MANY = 10  # distinct values. A column with fewer is used up by one insight anyway.
+_NEAR = 0.6  # likewise, of numbers that move with the KPI and with one another
+_MANY = 5  # distinct values. A few settings may put the KPI in order by being its cause.
 _FEWEST_ROWS = 30  # below which any two columns may agree
 _PROPORTIONAL = (0.75, 1.25)  # the slope of log |KPI| on log size
 _RANGE = 10  # times the 5th percentile of a size, which its 95th must reach
@@ -30,7 +32,8 @@ def find_proxies(
         amounts = amounts / measured.weights[rows]
     by_ratio, by_amount = ranks(ratios), ranks(np.abs(amounts))
     closeness = {name: abs(agreement(ranked, by_ratio)) for name, ranked in numbers.items()}
-    close = [name for name in numbers if closeness[name] >= _CLOSE]
+    near = {name: numbers[name] for name in numbers if closeness[name] >= _NEAR}
+    close = [name for name in near if _is_close(usable[name].values[rows], ratios, closeness[name])]
     sizes = [
         name
         for name, ranked in numbers.items()
@@ -38,16 +41,34 @@ def find_proxies(
         and agreement(ranked, by_amount) >= RELATED
         and _is_proportional(usable[name].values[rows], np.abs(amounts))
     ]
-    kin = _relatives(numbers, [*outcomes.values(), *(numbers[name] for name in close + sizes)])
-    if close:
+    kin = _relatives(
+        numbers, [*outcomes.values(), *(numbers[name] for name in close + sizes)], RELATED
+    )
+    if close:  # beside such a one, less will do
+        kin += _relatives(numbers, [numbers[name] for name in kin], _NEAR)
         lead = max(close, key=closeness.__getitem__)
     elif sizes:
         lead = max(sizes, key=lambda name: agreement(numbers[name], by_amount))
     elif kin:
         return TargetProxies(tuple(sorted(kin, key=lambda name: -closeness[name])), "relative")
     else:
-        return None
+        return _together(near, closeness)
     return TargetProxies(tuple(dict.fromkeys([lead, *kin])), "size" if lead in sizes else "close")
+
+
+def _together(near: dict[str, Array], closeness: dict[str, float]) -> TargetProxies | None:
+    """The closest of some numbers that has relatives among them, and those."""
+    for lead in sorted(near, key=lambda name: -closeness[name]):
+        if len(kin := _relatives(near, [near[lead]], RELATED)) > 1:
+            return TargetProxies(tuple(dict.fromkeys([lead, *kin])), "together")
+    return None
+
+
+def _is_close(values: Array, kpi: Array, closeness: float) -> bool:
+    """By ranks, for which a reading needs less than a setting. Or by its values, in their tail."""
+    known = ~(np.isnan(values) | np.isnan(kpi))
+    by_ranks = RELATED if len(pd.unique(values)) > FEW_VALUES else _CLOSE
+    return closeness >= by_ranks or abs(correlation(values[known], kpi[known])) >= _CLOSE
 
 
 def is_proxy(column: Column, measured: Measured, rows: Array) -> bool:
@@ -78,23 +99,23 @@ def _ranks(columns: Columns, rows: Array) -> dict[str, Array]:
     numbers = {
         name: columns[name].values[rows]
         for name in sorted(columns)
-        if columns[name].feature.kind == "number" and not columns[name].feature.part
+        if columns[name].feature.is_measure
     }
     return {
         name: ranks(values) for name, values in numbers.items() if len(pd.unique(values)) >= _MANY
     }
 
 
-def _relatives(numbers: dict[str, Array], of: list[Array]) -> list[str]:
+def _relatives(numbers: dict[str, Array], of: list[Array], least: float) -> list[str]:
     return [
         name
         for name, ranked in numbers.items()
-        if any(abs(correlation(ranked, other)) >= RELATED for other in of)
+        if any(abs(correlation(ranked, other)) >= least for other in of)
     ]
 
 
 def correlation(first: Array, second: Array) -> float:
-    """Spearman's, for ranks. A missing one counts as the mean."""
+    """Pearson's or, of ranks, Spearman's. A missing one counts as the mean."""
     x, y = (np.nan_to_num(ranked - np.nanmean(ranked)) for ranked in (first, second))
     return float(x @ y / (np.sqrt((x @ x) * (y @ y)) or 1))
 

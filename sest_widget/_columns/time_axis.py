@@ -55,6 +55,17 @@ def follows(days: Array, axis: Array) -> bool:
     return bool(covariance > of_x / 2 and covariance**2 * len(x) > _CLEAR**2 * of_x * of_y)
 
 
+def beside_the_axis(columns: Columns, axis: str | None) -> set[str]:
+    """The dates that only follow it, as a due date does, and the parts of all other dates."""
+    if axis is None or axis not in columns:
+        return set()
+    dates = {name for name, own in columns.items() if own.feature.kind == "date" and name != axis}
+    parts = {
+        name for name, own in columns.items() if own.feature.part and own.feature.column in dates
+    }
+    return parts | {name for name in dates if follows(columns[name].values, columns[axis].values)}
+
+
 def lag(frame: Frame, date: str, axis: str, kept: Array) -> Column:
     """The days from the axis to another date, on the rows that are `kept`."""
     end, start = (f"CAST({sql_name(name)} AS DATE)" for name in (date, axis))

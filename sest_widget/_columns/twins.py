@@ -37,12 +37,12 @@ def are_twins(first: Column, second: Column) -> bool:
     """Whether each all but gives the other."""
     for rows, needed in ((slice(_GLIMPSE), _MATCHING / 2), (slice(None), _MATCHING)):
         a, b = (value_codes(own.take(rows)) for own in (first, second))
-        if min(_share_given(a, b), _share_given(b, a)) < needed:
+        if min(share_given(a, b), share_given(b, a)) < needed:
             return False
     return True
 
 
-def _share_given(codes: Array, by: Array) -> float:
+def share_given(codes: Array, by: Array) -> float:
     """Goodman and Kruskal's (1954) λ: the share of wrong guesses that knowing `by` spares."""
     pairs = combined(by, codes)
     commonest = np.zeros(by.max() + 1)

@@ -1,12 +1,15 @@
 """One node's figures by the values of a column."""
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._model.conditions import Condition
 from .._model.features import Feature
 from .._model.sums import Histogram
 from .._stats.moments import Moments, ratio
@@ -157,6 +160,18 @@ class Axis(NamedTuple):
     @property
     def is_ordered(self) -> bool:
         return self.feature.kind != "category" or bool(self.feature.order)
+
+    def taken_by(self, condition: Condition) -> Array:
+        """A mask of the groups that may have rows which meet a condition on its column."""
+        histogram = self.histogram
+        if histogram.edges is None:
+            is_taken = list(map(condition.takes, histogram.labels))
+        elif histogram.values:
+            is_taken = list(map(condition.takes_number, histogram.values))
+        else:
+            ends = [-math.inf, *histogram.edges, math.inf]
+            is_taken = [condition.meets(low, high) for low, high in pairwise(ends)]
+        return np.array([*is_taken, False, condition.missing])[self.bins]
 
     def keys(self) -> pd.Index:
         keys = [*_keys(self.feature, self.histogram), OTHER, MISSING]

@@ -177,6 +177,10 @@ class Explanation(ABC):
         """See `Segment.reliable`."""
         return support_of(self.segments[at]) is None
 
+    def case(self, at: int) -> ByValue | None:
+        """For an insight of two conditions, the rows of its first by the column of its second."""
+        return None
+
     def is_exact(self, at: int) -> bool:
         """Whether a node's rule selects its rows and no others."""
         return self.segments[at].exact or bool(self.figures.is_exact[at])
@@ -325,6 +329,14 @@ class Explanation(ABC):
 
     def _brief(self, at: int) -> str:
         return self.told(at)
+
+    def shares(self) -> dict[str, list[str]]:
+        """By heading, what a list of insights gives of each segment beside its value."""
+        sizes = self.figures.size
+        return {
+            "Rows": [f"{size:,}" for size in sizes],
+            "Of rows": list(map(percent, sizes / (sizes[0] or 1))),
+        }
 
     def what_if(self, at: int) -> str:
         """What the total would be if a segment were like the other rows, if that can be said."""

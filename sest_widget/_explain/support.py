@@ -10,9 +10,9 @@ def on_support(segment: Node) -> str:
     """A sentence on what it rests on, or nothing if it is reliable."""
     if (support := support_of(segment)) is None:
         return ""
-    if support.leading in _FEW and 3 * support.leading <= support.units:
-        members = f"mostly {_FEW[support.leading]} of its {support.units:,} {support.noun}"
-        return f"Not reliable: it is {members}."
     if support.units == 1:
         return f"Not reliable: it is just one of the {support.noun}."
+    if support.leading in _FEW and 3 * support.leading <= support.units:
+        few = f"{_FEW[support.leading]} of its {support.units:,}"
+        return f"Not reliable: it is mostly {few} {support.noun}."
     return f"Not reliable: it rests on {support.units:,} {support.noun}."

@@ -33,6 +33,8 @@ class Terms:
         What is counted or summed: "profit", or "Stage = Won".
     outcome
         Of a rate, what is true of the rows that count: "Churn is Yes", or "Stage = Won".
+    which_rows
+        The same after "rows": "where Churn is Yes", or "with email".
     mean_name
         The KPI inside a sentence: "mean profit", "churn rate" or "clicks per views". For a long
         formula it is one word, such as "rate".
@@ -55,12 +57,13 @@ class Terms:
     def __init__(self, definition: Definition, figures: Figures) -> None:
         kpi, self._better = definition.kpi, definition.better
         self.subject, self.outcome = _subject(definition), _outcome(definition)
+        self.which_rows = _which_rows(self.outcome)
         self.name = kpi.label or (kpi.value.name if kpi.aggregate == "total" else kpi.name)
         self.is_long = _is_long(kpi, self.subject)
         if kpi.per:
             self.name_it(kpi, _ratio_name(kpi, self.subject), word="ratio")
         elif kpi.rate:
-            self.name_it(kpi, *_rate_names(kpi, self.subject, self.outcome), word="rate")
+            self.name_it(kpi, *_rate_names(kpi, self.subject, self.which_rows), word="rate")
         else:
             self.name_it(kpi, f"Mean {self.subject}", f"mean {self.subject}")
         denominator = kpi.per or kpi.weight
@@ -140,12 +143,12 @@ def _is_long(kpi: Kpi, subject: str) -> bool:
     return kpi.value.name not in columns and len(subject) > _LONG
 
 
-def _rate_names(kpi: Kpi, subject: str, outcome: str) -> tuple[str, str]:
+def _rate_names(kpi: Kpi, subject: str, which_rows: str) -> tuple[str, str]:
     """As a heading, and inside a sentence. Only a column's plain name can take "rate" after it."""
     if subject in {feature.name for feature in kpi.defining}:
         name = subject if _says(subject, "rate", (-1,)) else f"{subject} rate"
         return name, name
-    return f"Share {_which_rows(outcome)}", f"share {_which_rows(outcome)}"
+    return f"Share {which_rows}", f"share {which_rows}"
 
 
 def _which_rows(outcome: str) -> str:
@@ -228,7 +231,7 @@ def _total_in_full(kpi: Kpi, terms: Terms) -> str:
     if kpi.counts_rows:
         return "number of rows"
     if kpi.rate:
-        return f"number of rows {_which_rows(terms.outcome)}"
+        return f"number of rows {terms.which_rows}"
     if _says(terms.subject, "total", (0,)):
         return terms.subject
     return f"{'sum of' if _says(terms.subject, 'total') else 'total'} {terms.subject}"

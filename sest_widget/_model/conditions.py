@@ -45,6 +45,10 @@ class Condition(Struct, frozen=True, omit_defaults=True):
         is_above_low = self.low is None or number > self.low or number == self.low == self.high
         return (is_above_low and (self.high is None or number <= self.high)) != self.negate
 
+    def meets(self, low: float, high: float) -> bool:
+        """Whether any number above `low` and up to `high` passes."""
+        return not _excludes(self, Condition(self.feature, low, high))
+
     def parts_a_flag(self, feature: Feature) -> bool:
         """Whether its column holds 0 and 1, of which just one passes."""
         return feature.is_flag and self.takes_number(0) != self.takes_number(1)

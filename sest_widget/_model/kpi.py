@@ -139,7 +139,7 @@ class Unit(Struct, frozen=True):
     @property
     def members(self) -> str:
         """Its noun, or words that stand in for one."""
-        return self.noun if self.is_named else "sets of like rows"
+        return self.noun if self.is_named else "groups of similar rows"
 
     @property
     def groupings(self) -> "list[Unit]":

@@ -22,9 +22,9 @@ class TargetProxies(Struct, frozen=True):
     """Columns that share one insight, as they would otherwise take them all. The first leads."""
 
     columns: tuple[str, ...]
-    #: The lead all but gives the KPI, measures its size, is an earlier step of it, or is a relative
-    #: of a column that was left out.
-    how: Literal["close", "size", "step", "relative"]
+    #: The lead all but gives the KPI, moves with it and with the others, measures its size, is an
+    #: earlier step of it, or is a relative of a column that was left out.
+    how: Literal["close", "together", "size", "step", "relative"]
 
 
 class Roster(Struct, frozen=True):
@@ -38,11 +38,11 @@ class Roster(Struct, frozen=True):
 
 
 class Support(Struct, frozen=True):
-    """What an insight rests on, if it holds on rows and fails through a unit that was guessed."""
+    """What an insight rests on, if it fails only through a guessed unit or a few heavy rows."""
 
     noun: str  # in the plural
     units: int  # that have its rows
-    leading: int  # the fewest of them that have over half
+    leading: int  # the fewest of them that have over half of its weight
 
 
 class Selection(Node, frozen=True, omit_defaults=True):
@@ -52,8 +52,7 @@ class Selection(Node, frozen=True, omit_defaults=True):
     #: Those that its last step reads, and that the tree does not describe.
     other_features: tuple[Feature, ...] = ()
     proxies: TargetProxies | None = None  # if it is their one insight
-    #: If it lists some of a column's many members, such as carriers, that column.
-    among: str | None = None
+    among: str | None = None  # the column whose other values are told beside it
     roster: Roster | None = None
     details: Any = None  # the question's own, of its `insight_details_type`
     support: Support | None = None  # only if it is not reliable

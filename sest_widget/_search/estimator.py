@@ -179,7 +179,8 @@ def _found(observed: Observed, table: Table) -> list[tuple[str, ...]]:
     samples = [response.sample for response in target.root_responses if not response.is_fallback]
     unusable = {name: column.take(observed.rows) for name, column in table.others.items()}
     terms = {feature.column for feature in table.measured.kpi.defining} - {table.time_axis}
-    outcomes = {*terms, *(table.proxies.columns if table.proxies else ())}
+    prose = (column.name for column in table.roles if column.role == "text")
+    outcomes = {*terms, *prose, *(table.proxies.columns if table.proxies else ())}
     return find_units(samples, target.evidence, unusable, outcomes, table.confounded)
 
 

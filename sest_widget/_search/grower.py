@@ -1,8 +1,10 @@
 """The default method: breadth first, with a search and a test at every node."""
 
+import dataclasses
 import math
 from collections import deque
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from msgspec.structs import replace
@@ -141,7 +143,13 @@ class Grower:
             compound = compound - {"cluster"}
         is_root = len(rows) == len(self.target.size)
         responses = self.target.root_responses if is_root else self.target.responses(rows)
-        found = choices(responses, self.target.evidence, self._least, compound)
+        search = partial(
+            choices, evidence=self.target.evidence, least=self._least, compound=compound
+        )
+        found = []
+        if is_root and (held_back := self.target.held_back):
+            found = search([dataclasses.replace(own, barred=held_back) for own in responses])
+        found = found or search(responses)
         return [c for c in found if c.candidate.split.width <= self.options.max_branches]
 
     def _split(self, choice: Choice, depth: int) -> tuple[Split, list[_Branch]]:

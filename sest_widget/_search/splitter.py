@@ -64,6 +64,10 @@ def _significant(
 ) -> Iterator[Choice]:
     """Each candidate for one response that scores, and passes its test."""
     sample, noise = response.sample, evidence.noise(response.sample, response.rate)
+    # No gain outweighs so much noise, so the columns that are barred take no other's place.
+    noise = np.where(
+        np.isin(sample.bins.names, response.barred), 1e6 * sample.sum_of_squares, noise
+    )
     criterion = Criterion(
         sample.total_weight, sample.total_size, sample.sum_of_squares, noise, least
     )

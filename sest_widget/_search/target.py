@@ -6,7 +6,7 @@ the same search and the same tests then run.
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
@@ -108,6 +108,8 @@ class Target(ABC):
     size: Array
     is_rate: bool
     evidence: Evidence
+    #: The columns that split the root only if no other can.
+    held_back: tuple[str, ...] = field(default=(), kw_only=True)
 
     #: The kinds of split on several columns that are tried: "box", "cluster" and "scan".
     compound_splits: ClassVar[frozenset[str]]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._columns.identifiers import are_codes
-from .._columns.names import names_part_of_a_name
+from .._columns.names import names_a_code, names_part_of_a_name
 from .._columns.units import units_of, value_codes
 from .._model.features import WEEKDAYS, Column, Columns
 from .._stats.intraclass import FEWEST_GROUPS, Resemblance, persistence, resemblance
@@ -241,7 +241,7 @@ class _UnitSearch:
         grouping = _Grouping((name,), alike, is_named, is_date=column.feature.kind == "date")
         if name in self._assigned:
             return grouping
-        is_individual = is_identifier(column) or name not in self.traits
+        is_individual = name not in self.traits or grouping.is_date or names_a_code(name)
         is_plain = _are_members(units.totals(self.count), is_individual)
         return grouping if is_plain and (is_named or _is_strong(alike)) else None
 

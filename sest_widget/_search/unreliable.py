@@ -1,6 +1,6 @@
-"""Large differences that hold on rows, and fail only through a unit that was guessed.
+"""Large differences that hold on rows, and fail only through a guessed unit or a few heavy rows.
 
-A wrong guess must not leave the screen empty. So they are told, with what they rest on.
+Neither must leave the screen empty. So they are told, with what they rest on.
 """
 
 from dataclasses import replace
@@ -10,35 +10,53 @@ import numpy as np
 from .._model.options import Options
 from .._model.selections import Support
 from .._stats.sums import gain
+from .._stats.units import Units
 from .._utils.types import Array
 from .estimator import Observed
 from .sample import Sample
+from .target import Target
 
-_LARGE = 0.02  # of the variance: Cohen's (1988) least effect that is worth a name
+_LARGE = 0.03  # of the variance
+_TIMES, _OF_TOTAL = 2, 0.1  # or else so many times the mean, with so much of the total at stake
+_UNEQUAL = 4  # times their effective number, from which a few rows outweigh the others
 
 
-def by_rows(observed: Observed, options: Options) -> Observed | None:
+def by_rows(target: Target, options: Options) -> Target | None:
     """As if rows were independent, if it is only a guess that they are not."""
-    target = observed.target
     if options.unit is not None or not target.evidence.clusterings:
         return None
-    evidence = replace(target.evidence, clusterings=())
-    return observed._replace(target=replace(target, evidence=evidence), unit=None)
+    return replace(target, evidence=replace(target.evidence, clusterings=()))
 
 
-def is_large(sample: Sample, inside: Array) -> bool:
-    """Whether setting some rows against the rest explains a fair share of how rows differ."""
-    explained = gain(sample.by_row.over(inside), sample.total_weight)
-    return bool(explained >= _LARGE * sample.sum_of_squares)
+def unweighted(target: Target) -> Target | None:
+    """With each row's own ratio, if a few rows hold most of the denominator."""
+    weights, copies = target.denominator, target.copies(target.all_rows)
+    if target.is_rate or (weights**2 @ copies) * copies.sum() < _UNEQUAL * (weights @ copies) ** 2:
+        return None
+    ratios = target.numerator / np.where(weights > 0, weights, np.inf)
+    return replace(target, numerator=ratios, denominator=np.where(weights > 0, 1.0, 0))
+
+
+def is_large(sample: Sample, inside: Array, mean: float = 0) -> bool:
+    """Whether some rows explain a fair share of how rows differ, or are far from any `mean`."""
+    own = sample.by_row.over(inside)
+    if gain(own, sample.total_weight) >= _LARGE * sample.sum_of_squares:
+        return True
+    if mean <= 0 or abs(own.target) < _OF_TOTAL * mean * sample.total_weight:
+        return False
+    return not 1 / _TIMES < 1 + own.target / own.weight / mean < _TIMES
 
 
 def support(observed: Observed, inside: Array) -> Support:
     """Of some of the observed rows, in the grouping that has the fewest units there."""
-    assert observed.unit is not None
-    evidence, found = observed.target.evidence, []
-    for unit, clustering in zip(observed.unit.groupings, evidence.clusterings, strict=False):
-        units = clustering.units.take(inside)
-        sizes = np.sort(units.totals(evidence.count[inside]))[::-1].cumsum()
-        leading = int(np.searchsorted(sizes, sizes[-1] / 2, "right")) + 1
-        found.append(Support(unit.members, round(units.number), leading))
+    target, found = observed.target, []
+    groupings = {"rows": Units.alone(target.evidence.count)}
+    if observed.unit:
+        pairs = zip(observed.unit.groupings, target.evidence.clusterings, strict=False)
+        groupings = {unit.members: clustering.units for unit, clustering in pairs}
+    for noun, every in groupings.items():
+        units, weights = every.take(inside), (target.denominator * target.evidence.count)[inside]
+        held = np.sort(units.totals(weights))[::-1].cumsum()
+        leading = int(np.searchsorted(held, held[-1] / 2, "right")) + 1
+        found.append(Support(noun, round(units.number), leading))
     return min(found, key=lambda own: own.leading)

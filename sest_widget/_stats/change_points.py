@@ -1,4 +1,4 @@
-"""The test of a step in a series of totals."""
+"""The tests of a step, a window or a season in a series of totals."""
 
 import math
 from typing import NamedTuple
@@ -21,23 +21,34 @@ class Run(NamedTuple):
         return cls(rate, e.sum(), ((x - rate * e) ** 2 / e).sum(), len(x) - 1)
 
 
-def has_risen(early: Run, late: Run, alpha: float) -> bool:
+def differs(usual: Run, unusual: Run, alpha: float) -> bool:
     """By one-sided t tests with periods for observations: Student's at `alpha`, and Welch's.
 
-    The second, at 2.5% on the later run's degrees of freedom, is failed by a few large orders.
+    The second, at 2.5% on the unusual run's degrees of freedom, is failed by a few large orders.
+    A run of one period has no spread of its own, and so only the first.
     """
     from scipy.special import stdtrit
 
-    rise, degrees_of_freedom, runs = (
-        late.rate - early.rate,
-        early.degrees_of_freedom + late.degrees_of_freedom,
-        (early, late),
-    )
+    gap, runs = abs(unusual.rate - usual.rate), (usual, unusual)
+    degrees_of_freedom = usual.degrees_of_freedom + unusual.degrees_of_freedom
     pooled = (
-        (early.squares + late.squares) / degrees_of_freedom * sum(1 / run.exposure for run in runs)
+        (usual.squares + unusual.squares)
+        / degrees_of_freedom
+        * sum(1 / run.exposure for run in runs)
     )
+    if not gap > stdtrit(degrees_of_freedom, 1 - alpha) * math.sqrt(pooled):
+        return False
+    if not unusual.degrees_of_freedom:
+        return True
     own = sum(run.squares / run.degrees_of_freedom / run.exposure for run in runs)
-    passes_student = rise > stdtrit(degrees_of_freedom, 1 - alpha) * math.sqrt(pooled)
-    return bool(
-        passes_student and rise > stdtrit(late.degrees_of_freedom, 1 - ALPHA / 2) * math.sqrt(own)
-    )
+    return bool(gap > stdtrit(unusual.degrees_of_freedom, 1 - ALPHA / 2) * math.sqrt(own))
+
+
+def is_recurring(excesses: Array) -> bool:
+    """Whether the excesses of several weeks or years have a mean of over two standard errors.
+
+    That is Student's t. An excess in just one of many gives 1, and in three of them about √3.
+    """
+    if len(excesses) < 2:
+        return False
+    return bool(excesses.mean() > 2 * excesses.std(ddof=1) / math.sqrt(len(excesses)))

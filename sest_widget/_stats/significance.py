@@ -158,3 +158,12 @@ def difference_z(part: Moments, whole: Moments) -> Array:
 def critical_z(tests: int) -> float:
     """For 95% intervals that hold together in so many tests (Bonferroni)."""
     return -NormalDist().inv_cdf(ALPHA / 2 / tests)
+
+
+def chi_squared_z(statistic: float, degrees_of_freedom: int) -> float:
+    """The normal score with the same upper tail: (∛(X²/k) − 1 + 2/9k) / √(2/9k).
+
+    Wilson and Hilferty (1931).
+    """
+    variance = 2 / 9 / degrees_of_freedom
+    return float((np.cbrt(statistic / degrees_of_freedom) - 1 + variance) / math.sqrt(variance))

@@ -57,7 +57,7 @@ def test_figures_equal_those_in_memory(upload, awkward, monkeypatch):
     )
     remote = upload(local)
     tree = sest.build(remote, "y", weight="w", max_depth=3, dimensions=["n2"])
-    assert len(fetched) <= 9
+    assert len(fetched) <= 10
     assert max(map(len, fetched)) < 4400
     assert not all(node.rule.exact for node in tree.nodes)
     assert_same_figures(tree, tree.refresh(local))

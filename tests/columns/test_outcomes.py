@@ -85,12 +85,25 @@ def test_an_earlier_step_has_a_caution_whose_code_runs_and_one_line(deals, rng):
     assert sest.build(deals, "y", where=where).root.rows().equals(deals[deals.quoted])
 
 
-def test_a_close_column_and_its_relative_share_the_first_line(deals, rng):
+def test_a_close_column_and_its_relative_share_the_last_line_and_not_the_root(deals, rng):
     ability = rng.normal(size=ROWS) + (deals.kind == "renewal")
     marks = {n: ability + rng.normal(0, spread, ROWS) for n, spread in [("a", 0.5), ("b", 0.2)]}
     tree = sest.build(deals.assign(**marks, y=ability + rng.normal(0, 0.2, ROWS)), "y")
-    assert [each.rule.columns for each in tree.insights()] == [("b",), ("kind",)]
-    assert "y follows b, and a says much the same." in str(tree)
+    assert [each.rule.columns for each in tree.insights()] == [("kind",), ("b",)]
+    assert "The KPI moves closely with it, and a says the same." in str(tree)
+    assert tree.root.children[0].rule.columns == ("kind",)
+    alone = sest.build(tree.root.rows().drop(columns="kind"), "y")  # measures are then the story
+    assert alone.insights()[0].rule.columns == ("b",)
+    assert "b" in alone.root.children[0].rule.columns
+
+
+def test_a_date_that_is_recorded_at_the_outcome_has_a_caution_and_no_line(deals, rng):
+    ago = np.where(deals.y, rng.integers(50, 900, ROWS), rng.integers(0, 60, ROWS))
+    tree = sest.build(
+        deals.assign(seen=pd.Timestamp("2025-03-01") - pd.to_timedelta(ago, "D")), "y"
+    )
+    assert "'seen' all but gives the KPI away" in cautioned(tree)
+    assert [each.title for each in tree.insights()] == ["kind: renewal"]
 
 
 def test_a_size_has_the_last_line_and_offers_the_ratio(deals, rng):

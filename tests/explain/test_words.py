@@ -34,9 +34,13 @@ def test_a_finding_stands_alone(churn):
         "fibre = 1",
     }
     assert first.total == pytest.approx(120)
-    sentence = "churn rate 60%, 2.9 times the overall rate. "
-    sentence += "They are 20% of rows, and 59% of those where churn is True."
-    assert str(tree).splitlines()[2] == f"1. {tree.insights()[0].title} — {sentence}"
+    rates, rows = churn.groupby("plan").churn.mean(), (churn.plan == "monthly").sum()
+    sentence = f"churn rate {rates.monthly:.0%} in {rows} rows, "
+    sentence += (
+        f"{rates.monthly / churn.churn.mean():.1f} times the {churn.churn.mean():.1%} overall. "
+    )
+    sentence += f"Otherwise: yearly ({rates.yearly:.1%})."
+    assert str(tree).splitlines()[2] == f"1. plan: monthly — {sentence}"
     assert sentence in sest.explore(tree)._repr_mimebundle_()[0]["text/html"]
 
 
@@ -44,7 +48,7 @@ def test_a_signed_amount_gives_its_total(tree, orders):
     lost = orders.profit[orders.discount > 0.2].sum()
     first = tree.findings(1)[0]
     assert (first.title, first.total) == ("discount above 20%", pytest.approx(lost))
-    assert f"their profit totals −{-lost:,.0f}." in str(tree)
+    assert f'"−{-lost:,.0f}"]' in sest.explore(tree)._payload  # the last of the list's columns
 
 
 def test_findings_are_different_stories(tree, orders):

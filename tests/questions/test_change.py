@@ -32,7 +32,7 @@ def test_simpsons_paradox_by_hand():
     assert (a.before, a.after, a.size_before, a.size_after) == (10, 12, 200, 1200)
     assert (a.rate, a.mix, a.volume) == pytest.approx((0.4 * 2, 0.4 * (11 - 22.8), 0))
     assert (b.rate, b.mix) == pytest.approx((0.6 * 1, -0.4 * (30.5 - 22.8)))
-    assert "rose in both of its values" in change.root.summary
+    assert "rose in both values of g" in change.root.summary
     assert "Simpson's paradox" in change.root.summary
 
 
@@ -158,7 +158,7 @@ def test_one_table_and_columns_that_mark_the_side(orders):
     table = orders.assign(ticket=np.arange(len(orders)) // 3, year=orders.date.dt.year)
     first, second = table[table.year == 2024], table[table.year == 2025]
     two = sest.compare(first.assign(extra=1), second, "profit")
-    assert noted(two, "'ticket', 'year'", "two sides")
+    assert noted(two, "'year'", "two sides")
     assert noted(two, "'date'", "by month and weekday")
     assert noted(two, "'extra'", "only in `before`")
     selectors = [("year", 2024, 2025), ("date", "2024", ("2025-01", "2025-12-31"))]
@@ -232,7 +232,9 @@ def test_a_paradox_counts_only_the_values_that_both_sides_have(rng):
         pd.DataFrame({"g": np.repeat([*names], 500), "y": rng.normal(np.repeat(means, 500))})
         for names, means in (("ab", [10, 12]), ("abc", [11, 13, 2]))
     )
-    assert "both values that are on both sides" in sest.compare(before, after, "y").root.summary
+    assert (
+        "both values of g that are on both sides" in sest.compare(before, after, "y").root.summary
+    )
 
 
 def test_printing_gives_the_cautions_under_the_headline(simple):

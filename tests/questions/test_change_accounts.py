@@ -19,7 +19,7 @@ def test_the_price_volume_and_mix_bridge_by_hand():
     parts = change.root.by("product")
     assert list(parts.contribution) == pytest.approx([1000, 0])
     assert list(parts[["volume", "mix", "rate"]].sum()) == pytest.approx([1375, -375, 0])
-    assert "By product" in change.root.summary
+    assert "The mix of product accounts for −375" in change.root.summary
     assert "Simpson" not in change.root.summary
 
 
@@ -30,8 +30,8 @@ def test_new_and_lost_values_are_called_so():
     assert change.root.by("shop").contribution.to_dict() == pytest.approx(
         {"both": 5, "old": -10, "young": 15}
     )
-    assert "young (new)" in change.root.summary
-    assert "old (lost)" in change.root.summary
+    assert "young (+15, new)" in change.root.summary
+    assert "old (−10, lost)" in change.root.summary
 
 
 def test_unequal_periods_are_given_by_the_day(rng):

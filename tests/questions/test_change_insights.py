@@ -1,5 +1,6 @@
 """A comparison's insights are its causes, each standing alone."""
 
+import re
 from itertools import product
 
 import numpy as np
@@ -116,13 +117,13 @@ def test_one_store_that_collapses_or_closes_is_the_cause(rng):
     collapsed = months(table.assign(y=table.y * np.where(is_hit, 0.2, 1)), "mean")
     closed = months(table[~is_hit], "total")
     assert titles(collapsed) == titles(closed) == ["store: S06"]
-    assert "S06 (lost)" in closed.root.summary
+    assert re.search(r"S06 \(−[\d,]+, lost\)", closed.root.summary)
 
 
 def test_a_missing_week_is_not_counted_as_days(rng):
     table = stores(rng)
     summary = months(table[~table.day.between("2025-05-10", "2025-05-16")], "total").root.summary
-    assert "(30 days, then 24 days)" in summary
+    assert "over 30 days and 24 days" in summary
 
 
 @pytest.mark.parametrize(("own_move", "causes"), [(1, 1), (8, 2)])

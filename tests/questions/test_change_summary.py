@@ -27,7 +27,7 @@ def test_a_few_rows_are_named_left_out_and_opened(rng, measure, tmp_path):
     change = sest.compare(before, after, "y", measure=measure)
     how = "sum" if measure == "total" else "mean"
     without = after.y.drop([7, 9]).agg(how) - before.y.drop(3).agg(how)
-    _, reason, _ = change.root.summary.splitlines()
+    *_, reason, _ = change.root.summary.splitlines()
     assert reason.startswith("Three rows (kind: t) add ")
     said = reason.rsplit(" ", 1)[1].rstrip(".").replace("−", "-").replace(",", "")
     assert float(said) == pytest.approx(without, abs=0.06 if measure == "mean" else 0.6)
@@ -35,7 +35,7 @@ def test_a_few_rows_are_named_left_out_and_opened(rng, measure, tmp_path):
     change.save(tmp_path / "c.sest")
     again = sest.load(tmp_path / "c.sest", data=(before, after))
     assert (again.root.summary, list(again["#1"].indices)) == (change.root.summary, [3, 407, 409])
-    assert "rows" not in change.refresh(orders(rng), orders(rng)).root.summary.splitlines()[1][:12]
+    assert "Without" not in change.refresh(orders(rng), orders(rng)).root.summary
 
 
 def test_one_row_is_kept_from_readers_and_shown_to_the_analyst(rng):
@@ -61,7 +61,7 @@ def test_an_extra_weekend_is_mix_by_weekday(rng):
     table["mode"] = rng.choice(list("xyz"), len(table))
     table["y"] = rng.normal(np.where(table.day.dt.day_of_week > 4, 60, 40), 4)
     summary = sest.compare("2025-02", "2025-03", "y", data=table, by="day").root.summary
-    assert "By day (weekday), it is +0.7" in summary  # 20 × (10/31 − 8/28)
+    assert "The mix of day (weekday) accounts for +0.7" in summary  # 20 × (10/31 − 8/28)
     assert "Sat and Sun went from 29% to 32% of rows" in summary
 
 
@@ -71,7 +71,7 @@ def test_a_shift_between_dates_is_mix_by_the_date(rng):
     table["arm"] = np.where(rng.random(8_000) < np.where(day < 5, 0.1, 0.6), "B", "A")
     table["mode"], table["y"] = rng.choice(list("xyz"), 8_000), rng.normal(day, 3)
     summary = sest.compare("A", "B", "y", data=table, by="arm").root.summary
-    assert "By day, it is +" in summary
+    assert "The mix of day accounts for +" in summary
     assert "That mix is the calendar" in summary
 
 

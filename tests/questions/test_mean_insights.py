@@ -1,5 +1,7 @@
 """Insights: short exact rules that each add something, on tables whose stories are planted."""
 
+import json
+
 import ibis
 import numpy as np
 import pandas as pd
@@ -9,7 +11,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import sest_widget as sest
-from sest_widget._questions.mean import insights as search
 from sest_widget._search import estimator as observations
 from sest_widget._search.subgroups.tests import SubgroupTests
 from sest_widget._stats.intraclass import skewness_z
@@ -44,26 +45,88 @@ def test_separate_stories_are_told_apart_and_none_drags_another(rng):
     assert titles(table) == ["plan: pro", "town: b or g", "hour 22 to 4"]
 
 
-def test_conditions_that_matter_only_together_are_one_insight(rng):
+def test_a_second_condition_needs_an_interaction_and_follows_the_plain_line(rng):
     table = shop(rng)
-    table["y"] += 5 * ((table.app == "yes") & (table.x > 6) & (table.plan == "free"))
-    [title] = titles(table)
-    assert {*title.split(" and ")} == {"app: yes", "plan: free", "x above 6"}
+    app, high = table.app == "yes", table.x > 6
+    tree = sest.build(table.assign(y=table.y + app * (4 + 7 * high)), "y")
+    assert [each.title for each in tree.insights()] == ["app: yes", "app: yes and x above 6"]
+    others = (table.y + 4)[app & ~high].mean()
+    assert f"Other rows with app: yes have {others:.3f}." in str(tree)
+    for apart in (20 + 4 * app + 7 * high, 5 * 3**app * 2**high):  # they add up, or multiply
+        assert titles(table.assign(y=table.y + apart)) == ["app: yes", "x above 6"]
 
 
-def test_the_broad_story_may_follow_the_sharp_one(rng):
+def test_another_run_of_hours_may_matter_on_some_days(rng):
+    table = shop(rng, 6000)
+    table["y"] += 9 - 6 * (table.hour < 6) + 8 * (table.hour.between(7, 8) & (table.app == "no"))
+    assert titles(table)[:2] == ["hour up to 5", "hour 7 to 8 and app: no"]
+
+
+def test_labels_take_three_lines_before_measures_that_say_more(rng):
+    table = shop(rng).assign(**{name: rng.normal(size=3000) for name in "pqrs"})
+    table["y"] += table[list("pqrs")].sum(axis=1) + (table.plan == "pro") + (table.town == "c")
+    table["y"] += 0.8 * (table.app == "yes")
+    columns = [each.rule.columns for each in sest.build(table, "y").insights()]
+    assert {*columns[:3]} == {("plan",), ("town",), ("app",)}
+    assert len(columns) == 5
+
+
+def test_one_that_is_far_out_is_named_alone_with_the_next_and_the_other_end(rng):
     table = shop(rng)
-    table["y"] += (table.app == "yes") * (4 + 7 * (table.x > 6))
-    assert titles(table) == ["app: yes and x above 6", "app: yes"]
+    table["y"] += 9 + table.town.map({"a": 6, "b": 2, "h": -1}).fillna(0)
+    means, size = table.groupby("town").y.mean(), (table.town == "a").sum()
+    assert (
+        f"1. town: a — mean y {means.a:.3f} in {size} rows, against {table.y.mean():.3f} overall. "
+        f"Next: b ({means.b:.3f}). Other end: h ({means.h:.3f})."
+    ) in str(sest.build(table, "y"))
+
+
+def test_a_finer_column_or_a_code_that_only_repeats_a_line_gives_way(rng):
+    table = shop(rng)
+    table["street"] = table.town + rng.choice([" high", " low", " mill"], 3000)
+    table["zone"] = np.where(table.town == "a", "Z1", rng.choice(["Z2", "Z3"], 3000))
+    table["y"] += 3 * (table.town == "a") - (table.town == "b") + (table.app == "yes")
+    assert titles(table.drop(columns="hour")) == ["town: a", "app: yes", "town: b"]
+
+
+def test_a_bad_week_is_a_window_and_a_weekday_must_recur(rng):
+    days = pd.Timestamp("2024-01-01") + pd.to_timedelta(rng.integers(0, 91, 6000), "D")
+    table = pd.DataFrame({"day": days, "name": days.day_name(), "y": rng.normal(9, 1, 6000)})
+    spike = (days >= "2024-02-06") & (days <= "2024-02-07")
+    assert titles(table.assign(y=table.y + 9 * spike)) == ["day 2024-02-06 to 2024-02-07"]
+    [weekly] = sest.build(table.assign(y=table.y + (days.day_of_week == 1)), "y").insights()
+    assert set(weekly.rows().name) == {"Tuesday"}
+
+
+def test_a_large_difference_that_a_guessed_unit_doubts_is_told_and_marked(rng, tmp_path):
+    who = rng.integers(0, 60, 3000)
+    table = pd.DataFrame({"customer": [f"c{at}" for at in who], "tier": who < 3})
+    table["y"] = rng.normal(np.where(who < 3, 14, np.linspace(-6, 6, 60)[who]), 1)
+    tree = sest.build(table, "y")
+    [line] = (each for each in tree.insights() if each.rule.columns == ("tier",))
+    assert (line.reliable, line.stance, tree.root.reliable) == (False, "neutral", True)
+    assert "Not reliable: it rests on 3 customers." in str(tree)
+    tree.save(tmp_path / "t.sest")
+    assert not sest.load(tmp_path / "t.sest")[line.id].reliable
+    given = sest.build(table, "y", unit="customer").insights()
+    assert all(each.reliable and each.rule.columns != ("tier",) for each in given)
+
+
+def test_a_value_of_a_column_that_surely_matters_is_named_though_amounts_are_skewed():
+    rng = np.random.default_rng(1)
+    team = np.repeat(np.arange(30), 28)
+    level = np.append(rng.normal(0, 0.3, 29), 1.1)[team]
+    table = pd.DataFrame({"team": [f"Team {at}" for at in team], "y": rng.lognormal(level, 1)})
+    assert "Team 29" in titles(table)[0]
 
 
 def test_a_slope_is_said_once_whatever_column_holds_it(rng):
     table = shop(rng)
     table["twin"] = (table.x + rng.normal(0, 0.7, len(table))).round(2)
     table["y"] += 0.4 * table.x + (table.app == "yes")
-    first, second = sest.build(table, "y").insights()
-    assert first.rule.columns in [("x",), ("twin",)]
-    assert second.title == "app: yes"
+    label, slope = sest.build(table, "y").insights()
+    assert slope.rule.columns in [("x",), ("twin",)]
+    assert label.title == "app: yes"
 
 
 def test_two_peaks_of_one_column_are_two_insights(rng):
@@ -82,9 +145,10 @@ def test_a_rate_is_told_by_where_its_rarer_outcome_gathers(rng):
     table = shop(rng).assign(odd=np.arange(3000) % 2)
     risk = rng.random(3000) < 0.02 + 0.2 * table.odd
     assert titles(table.assign(y=risk)) == titles(table.assign(y=~risk)) == ["odd = 1"]
+    [tree] = json.loads(sest.explore(table.assign(y=risk), "y")._payload)["trees"]
+    listed = dict(zip(tree["shares"], tree["selections"][0]["shares"], strict=True))
     share = risk[table.odd == 1].sum() / risk.sum()
-    told = f"{share:.0%} of those where y is True"
-    assert told in str(sest.build(table.assign(y=risk), "y"))
+    assert listed == {"Rows": "1,500", "Of rows": "50%", "Of all cases": f"{share:.0%}"}
 
 
 @pytest.mark.parametrize("make", [lambda rng: shop(rng, 600), customers])
@@ -116,13 +180,6 @@ def test_counts_give_what_the_repeated_rows_give(rng):
     table["y"] = rng.random(4000) < 0.1 + 0.2 * (table.plan == "pro") + 0.2 * (table.town == "c")
     counted = table.value_counts().rename("n").reset_index()
     assert titles(counted, count="n") == titles(table) == ["plan: pro", "town: c"]
-
-
-def test_an_effect_too_faint_for_the_first_rows_is_found_on_the_others(rng, monkeypatch):
-    monkeypatch.setattr(search, "_FIRST_ROWS", 300)
-    table = shop(rng, 8000)
-    table["y"] += 2 * (table.app == "yes") + 0.25 * (table.town == "d")
-    assert titles(table) == ["app: yes", "town: d"]
 
 
 def test_what_only_a_sample_shows_is_dropped(rng, monkeypatch):
@@ -194,9 +251,10 @@ def test_members_that_differ_are_ranked_though_they_are_the_unit(rng):
     table["y"] = level + (carrier == 24) / 2 - (carrier == 0) / 2 + rng.normal(size=3006)
     table.loc[carrier == 25, "y"] = 1.2  # the highest mean, on six rows
     tree, means = sest.build(table, "y", unit="carrier"), table.groupby("carrier").y.mean()
-    ends = f"highest is air y ({means['air y']:.4f}) and the lowest air a"
-    assert f"Of 26 carriers, small ones aside, the {ends}" in str(tree)
-    assert [each.rule.columns for each in tree.insights()] == [("carrier",)]
+    first = str(tree).partition("1. ")[2].splitlines()[0]
+    assert "air y" in first
+    assert f"air a ({means['air a']:.4f})".replace("-", "−") in first
+    assert "air z" not in str(tree)
 
 
 def test_shrinking_agrees_with_a_random_effects_meta_analysis(rng):
@@ -271,4 +329,4 @@ def test_an_amount_has_half_of_alpha_for_each_of_its_versions(adjusted, passes):
     target = sest.build(table, "y", max_depth=0, keep=["g"])._fitted.observed.target
     is_a = target.bins.columns["g"].values == 0
     multiplicity = adjusted / stats.ttest_ind(y[inside], y[~inside]).pvalue
-    assert SubgroupTests(target, target.all_rows).differs(is_a, [0], np.log(multiplicity)) == passes
+    assert SubgroupTests(target).differs(is_a, [0], np.log(multiplicity)) == passes

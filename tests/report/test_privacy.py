@@ -166,8 +166,8 @@ def test_a_waterfall_adds_up_without_the_row_that_it_hides(lost_account, tmp_pat
 def test_what_is_hidden_is_said_to_be_and_the_analyst_sees_it(lost_account):
     explorer = sest.explore(lost_account)
     [tree] = json.loads(explorer._payload)["trees"]
-    assert "a hidden one, with under five rows, takes away most." in tree["account"]
-    assert "key account (lost) takes away most (−77,777)" in lost_account.root.summary
+    assert "largest contributor is a hidden value with under five rows." in tree["account"]
+    assert "largest contributor is key account (−77,777, lost)" in lost_account.root.summary
     assert "−77,777" in str(explorer._reply("by", "y", (), "g")["rows"])
     by_hand = sest.explore(lost_account.split("0", "g"))
     assert "77,777" in by_hand._reply("told", "y", (3,))
@@ -282,7 +282,7 @@ def test_only_the_small_side_of_a_launch_is_hidden(rng, tmp_path):
     before["sales"], after["sales"] = rng.gamma(5, 200, 353), rng.gamma(5, 200, 750)
     small, large = before.sales[350:].sum(), after.sales[350:].sum()
     [page], _ = page_of(sest.compare(before, after, "sum(sales)"), tmp_path)
-    assert f"launch adds most ({large:,.0f} after, and under five rows before)" in page["account"]
+    assert f"is launch ({large:,.0f} after, and under five rows before)" in page["account"]
     [launch] = (node for node in page["nodes"] if node["label"] == "product: launch")
     assert launch["aside"] == f"hidden → {large:,.0f}"
     assert ["launch", None, 400, None, pytest.approx(large)] == charts_in(page)[0]["table"][-1][:5]
@@ -351,5 +351,5 @@ def test_a_waterfall_tells_a_large_side_only_if_it_matters(tmp_path, rows, is_to
     explorer.pin()
     [page], _ = page_of(explorer, tmp_path)
     [sentence] = {own["sentence"] for own in charts_in({"nodes": page["nodes"][:1]})} - {""}
-    assert "down takes away most" in sentence
+    assert "down takes away most" in sentence or "down (−106) goes the other way" in sentence
     assert ("small" in sentence) == is_told

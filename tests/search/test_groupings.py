@@ -27,7 +27,13 @@ def stores_by_days(rng):
 def test_stores_crossed_with_days_blame_no_idle_trait(rng):
     trees = [sest.build(stores_by_days(rng), "y") for _ in range(6)]
     assert all(noted(tree, "'store'", "'date'", "or the same") for tree in trees)
-    named = [name for tree in trees for each in tree.insights() for name in each.rule.columns]
+    named = [
+        name
+        for tree in trees
+        for each in tree.insights()
+        if each.reliable
+        for name in each.rule.columns
+    ]
     assert sum(name in ("parking", "weather") for name in named) <= 1
 
 

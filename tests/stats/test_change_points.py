@@ -5,7 +5,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import optimize, stats
 
-from sest_widget._stats.change_points import Run, has_risen
+from sest_widget._stats.change_points import Run, differs, is_recurring
 
 
 def test_a_run_is_a_weighted_mean_of_its_periods(rng):
@@ -20,9 +20,9 @@ def test_a_rise_must_pass_students_test_at_alpha(rng):
     rates = rng.normal(5 + 4 * is_late)
     p = sm.WLS(rates, sm.add_constant(is_late * 1.0), exposure).fit().pvalues[1] / 2
     early, late = (Run.of((rates * exposure)[own], exposure[own]) for own in (~is_late, is_late))
-    assert has_risen(early, late, p * 1.01)
-    assert not has_risen(early, late, p * 0.99)
-    assert not has_risen(late, early, 0.4)
+    assert differs(early, late, p * 1.01)
+    assert not differs(early, late, p * 0.99)
+    assert differs(late, early, p * 1.01)
 
 
 def test_a_rise_must_pass_welchs_test_on_the_later_periods(rng):
@@ -34,10 +34,16 @@ def test_a_rise_must_pass_welchs_test_on_the_later_periods(rng):
         )
 
     least, before = optimize.brentq(beyond_critical, -99, 99), Run.of(3 * early, np.full(12, 3))
-    assert has_risen(before, Run.of(3 * (late + least + 0.01), np.full(4, 3)), 0.2)
-    assert not has_risen(before, Run.of(3 * (late + least - 0.01), np.full(4, 3)), 0.2)
+    assert differs(before, Run.of(3 * (late + least + 0.01), np.full(4, 3)), 0.2)
+    assert not differs(before, Run.of(3 * (late + least - 0.01), np.full(4, 3)), 0.2)
 
 
-def test_a_flat_series_has_not_risen():
+def test_a_flat_series_has_no_step():
     flat = Run.of(np.full(4, 2.0), np.ones(4))
-    assert not has_risen(flat, flat, 0.05)
+    assert not differs(flat, flat, 0.05)
+
+
+def test_an_excess_recurs_if_students_t_is_over_two():
+    for excesses in ([9.0, 0, 0, 0, 0, 0], [9.0, 9, 0, 0, 0, 0], [3.0, 1, 2, 4, -1, 2], [5.0, 4]):
+        assert is_recurring(np.array(excesses)) == (stats.ttest_1samp(excesses, 0).statistic > 2)
+    assert not is_recurring(np.array([9.0]))

@@ -45,7 +45,7 @@ def test_a_totals_rise(tab):
 
 
 def test_a_comparisons_days(tab):
-    assert "(31 days, then 61 days)" in tab("change").root.summary
+    assert "over 31 days and 61 days" in tab("change").root.summary
 
 
 def test_an_experiments_plain_and_adjusted_sums(tab):

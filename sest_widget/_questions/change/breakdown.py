@@ -16,7 +16,7 @@ from ..._utils.types import Array
 from .decomposition import ChangeOfMean, Parts, change_in
 
 _BIN_COST = 1.5  # of a value: bins and periods read worse than categories
-_CLEAR = 3.0  # standard errors of a mix, as several columns are tried
+_CLEAR = 3.0  # standard errors of a mix or an excess, as several columns are tried
 _SHARE = 0.1  # of the volume, under which a mix is not worth a sentence
 _WEIGHTY = 0.5  # of the largest contribution, from which a hidden one is worth a sentence
 
@@ -52,12 +52,10 @@ class ChangeByValue(ByValue):
             "contribution": parts.contribution,
         }
 
-    def named(self, at: int) -> str:
-        """A value's label, which says if it is new or lost."""
-        before, after = self.sides.rows[at]
-        if before and after:
-            return self.labels[at]
-        return f"{self.labels[at]} ({'new' if after else 'lost'})"
+    def only_side(self, at: int) -> int | None:
+        """The side of a value that only one has."""
+        rows = self.sides.rows[at]
+        return None if rows.all() else int(rows.argmax())
 
     def effects(self) -> dict[str, float]:
         """The node's whole contribution, by each kind of effect."""
@@ -148,6 +146,36 @@ class ChangeByValue(ByValue):
             (abs(parts.rate.sum()), _SHARE * abs(parts.volume.sum())),
         )
         return bool(mix > max(others) and abs(of_mean.mix.sum()) > _CLEAR * error)
+
+    def has_odd_value(self, is_signed: bool, widening: float) -> bool:
+        """Whether a value that goes furthest either way is unlike the rest, or is new or lost.
+
+        `widening` is how many times larger errors are than those of independent rows. With one row
+        for each value and side, the table is itself a summary, and is not tested.
+        """
+        change, parts, others = self._change, self._all_parts, self._change.whole - self._all
+        rows = self._all.rows
+        if rows.max() == 1 or not rows[np.abs(parts.contribution).argmax()].all():
+            return True
+        rest = change.parts(others)
+        excess = parts.contribution - change.if_like_the_rest(parts, rest, is_signed)
+        # By the delta method. What is expected of a value is the rest's part, scaled to its size.
+        size, growth = ratio(parts.average_share, rest.average_share), np.ones(len(self))
+        if "volume" in change.effects and not is_signed:
+            size = ratio(self._all.total[:, 0], others.total[:, 0])
+            growth = ratio(others.total[:, 1], others.total[:, 0])
+        own, of_rest = (change.influences(each).squares for each in (self._all, others))
+        before, after = own.T + size**2 * of_rest.T
+        errors = np.sqrt(growth**2 * before + after)
+        extremes = [np.argmax(sign * parts.contribution) for sign in (1, -1) if self.goes(sign)]
+        return bool((np.abs(excess) > _CLEAR * widening * errors)[extremes].any())
+
+    def largest_mix(self) -> int | None:
+        """The position of the value that makes most of the mix. None if it is hidden, or pooled."""
+        mix = self._all_parts.mix
+        bin = self._filled[np.argmax(np.sign(mix.sum()) * mix)]
+        is_named = bin in self.bins and bin != self.histogram.other_bin
+        return int(np.searchsorted(self.bins, bin)) if is_named else None
 
     def most_shifted(self) -> list[int]:
         """The positions of the values that gained rows and account for most of the mix."""

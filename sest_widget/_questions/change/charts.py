@@ -15,6 +15,7 @@ from ..._utils.formatting import percent
 from ..._utils.types import Array
 from . import remarks as accounts
 from .breakdown import ChangeByValue
+from .terms import ChangeTerms
 from .text import ChangeExplanation
 
 _MOST_BARS = 9  # of values, which fit a pane with the end bars and the others' bar
@@ -24,6 +25,10 @@ _EFFECTS = {
     "Mix": "Mix: rows shifted between higher and lower groups.",
     "Rate": "Rate: a typical row of the same group changed.",
 }
+_EFFECTS_OF_GROUPS = _EFFECTS | {
+    "Mix": "Mix: one side has more of its rows in higher values.",
+    "Rate": "Rate: a typical row of the same value differs.",
+}
 _MAIN_SEGMENTS = 6  # by which the whole change is told
 
 
@@ -31,6 +36,7 @@ class ChangeDrawing(Drawing):
     """Everything is a contribution to the change."""
 
     explanation: ChangeExplanation
+    terms: ChangeTerms
     page_title = "Why {kpis} changed"
     distribution_versus = "after, against before"
     display = Display(
@@ -42,18 +48,24 @@ class ChangeDrawing(Drawing):
         asks_for_whole_opening=True,
     )
 
+    def __init__(self, explanation: ChangeExplanation) -> None:
+        super().__init__(explanation)
+        if self.terms.of_groups:
+            first, second = self.terms.sides.names
+            self.page_title = "Why {kpis} differs"
+            self.distribution_versus = f"{second}, against that {first}"
+
     def _measures(self) -> list[ShownFigure]:
         figures = self.explanation.figures
         better = self.explanation.definition.better
-        palette = Palette.of(
-            better, self.terms.is_signed, ("Pushed it up", "Pushed it down"), ("Helped", "Hurt")
-        )
+        sides = self.terms.sides
+        palette = Palette.of(better, self.terms.is_signed, sides.stances, ("Helped", "Hurt"))
         is_drawn = figures.is_tested & (np.ptp(figures.interval, axis=1) > 0)
         return [
             ShownFigure(
                 "value",
-                "Change",
-                f"Change in {self.explanation.terms.value_name}",
+                sides.noun.capitalize(),
+                f"{sides.noun.capitalize()} in {self.terms.as_object}",
                 self.terms.value_scale,
                 palette,
                 figures.value,
@@ -120,10 +132,11 @@ class ChangeDrawing(Drawing):
                 (name.capitalize(), amount) for name, amount in reversed(by.effects().items())
             ]
             drawn = [None] * len(amounts)
-            caption = " ".join(_EFFECTS[name] for name, _ in amounts)
+            meanings = _EFFECTS_OF_GROUPS if self.terms.of_groups else _EFFECTS
+            caption = " ".join(meanings[name] for name, _ in amounts)
         else:
-            amounts, drawn = _contributions(by, LONG if view.is_long else _MOST_BARS)
-            caption = "Bars: what each adds to the change."
+            amounts, drawn = _contributions(by, self.terms, LONG if view.is_long else _MOST_BARS)
+            caption = f"Bars: what each adds to the {self.terms.sides.noun}."
         has_more = not view.by_parts and None in drawn
         if at:
             rows = self._to_a_sum(amounts, "Together")
@@ -145,7 +158,7 @@ class ChangeDrawing(Drawing):
         if not by.hidden:
             return ""
         if by.is_led_by_hidden:
-            return accounts.movers(by, terms, "all its")
+            return accounts.contributors(by, terms)
         sides = (
             f"Not drawn: {name}, with {accounts.large_side(by, name, terms)}."
             for name in by.weighty_large_sides()[:MOST_VALUES]
@@ -188,7 +201,7 @@ def _foot(levels: list[float]) -> float:
 
 
 def _contributions(
-    by: ChangeByValue, most: int
+    by: ChangeByValue, terms: ChangeTerms, most: int
 ) -> tuple[list[tuple[str, float]], list[int | None]]:
     """The largest contributions by name, and that of all others. With each one's position."""
     contributions = by.parts.contribution
@@ -201,7 +214,7 @@ def _contributions(
         largest = np.sort(largest)
     else:
         largest = largest[np.argsort(-contributions[largest], kind="stable")]
-    amounts = [(by.named(at), float(contributions[at])) for at in largest.tolist()]
+    amounts = [(terms.named(by, at), float(contributions[at])) for at in largest.tolist()]
     if len(largest) < len(by) and rest is not None:
         return [*amounts, (by.others(largest), rest)], [*largest.tolist(), None]
     return amounts, [*largest.tolist()]

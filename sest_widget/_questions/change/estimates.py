@@ -72,6 +72,12 @@ class ChangeFigures(Figures):
         low, high = self.interval[0]
         return bool(low < 0 < high)
 
+    @property
+    def widening(self) -> float:
+        """How many times wider the whole change's interval is than that of independent rows."""
+        times = ratio(np.ptp(self.interval[0]), 2 * Z95 * self.row_errors[0])
+        return float(np.fmax(times, 1))
+
     def _is_cause(self, is_unusual: Array, definition: Definition, shape: Shape) -> Array:
         nodes = definition.segments
         if not definition.refreshed:  # the search's test stands for the highest and lowest branches

@@ -57,11 +57,11 @@ def find_causes(
 
 def unreliable_cause(table: Table, observed: Observed, options: Options) -> list[Selection]:
     """The first that rows alone would give, if it is large."""
-    if (independent := by_rows(observed, options)) is None:
+    if (independent := by_rows(observed.target, options)) is None:
         return []
     return [
         replace(as_insight(cause, table), support=support(observed, cause.inside))
-        for cause in CauseSearch(independent.target, options).run(most=1)
+        for cause in CauseSearch(independent, options).run(most=1)
         if is_large(cause.response.sample, cause.inside)
     ]
 

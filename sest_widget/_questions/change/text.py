@@ -15,17 +15,18 @@ from ..._model.features import Feature
 from ..._model.record import Definition, Record
 from ..._model.selections import Selection
 from ..._model.sums import Breakdown
-from ..._stats.moments import Moments
+from ..._stats.moments import Moments, ratio
 from ..._utils.formatting import counted, listed, percent, quoted
 from . import remarks as accounts
 from .breakdown import ChangeByValue
-from .decomposition import ChangeOfMean, ChangeOfSums, ChangeOfTotal
+from .decomposition import ChangeOfMean, ChangeOfSums, ChangeOfTotal, change_in
 from .estimates import ChangeFigures, change_findings
 from .lead import Account, Cause, choose_lead
 from .record import side_details
 from .terms import ChangeTerms, TotalChangeTerms
 
 _BEHIND = 2  # times its contribution: with such an excess, a segment is news for what it did not do
+_MANYFOLD = 3  # times: no segment is expected to keep up with a rest that grew or shrank so
 
 
 class ChangeExplanation(Explanation):
@@ -34,12 +35,12 @@ class ChangeExplanation(Explanation):
     figures: ChangeFigures
     terms: ChangeTerms
     lead: ChangeByValue | None
-    stance_meaning = "pushed the KPI up or down"
-    no_findings = "No segment moved reliably unlike the rest."
     _terms: ClassVar[type[ChangeTerms]] = ChangeTerms
 
     def __init__(self, record: Record, gate: Gate) -> None:
         super().__init__(record, gate)
+        sides = self.terms.sides
+        self.stance_meaning, self.no_findings = sides.stance_meaning, sides.no_findings
         accounts = [self._account(name, own) for name, own in record.sums.accounts.items()]
         self.accounts = [account.whole for account in accounts]
         self._few_rows = next(filter(self._is_few_rows, self.insights), None)
@@ -99,6 +100,10 @@ class ChangeExplanation(Explanation):
     def account(self) -> str:
         return self.summary(0)
 
+    @property
+    def side_names(self) -> tuple[str, str]:
+        return self.terms.sides.names
+
     def tone(self, at: int) -> int:
         """Which way it reliably pushed the KPI."""
         if at:
@@ -116,17 +121,20 @@ class ChangeExplanation(Explanation):
     def _legend(self) -> str:
         if not self.segments[0].is_accounting or self.figures.stance.any(where=self.shape.is_node):
             return super()._legend()
-        return "Accounting only: none of these moved reliably unlike the rest."
+        return self.terms.sides.only_accounting
 
     def _value_text(self, at: int) -> str:
         return self.terms.value_scale.signed(self.figures.impact[at])
 
     def _headline(self) -> str:
-        before, after = map(self.terms.value_scale, self.figures.values[0])
-        return f"{self.terms.title} {before} → {after} ({self._value_text(0)})"
+        terms, values = self.terms, self.figures.values[0]
+        pair = terms.sides.pair(*map(terms.value_scale, values))
+        return f"{terms.title} {pair} ({terms.amount(values)})"
 
     def _detectable_text(self, gap: float) -> str:
         size = self.terms.value_scale.roughly().gap(gap)
+        if self.terms.of_groups:
+            return f"For that to show, it would have to differ by about {size} between two halves."
         return f"For that to show, two halves of the rows would have to move about {size} apart."
 
     def _sentence(self, at: int) -> str:
@@ -136,27 +144,52 @@ class ChangeExplanation(Explanation):
         figures, terms, scale = self.figures, self.terms, self.terms.value_scale
         if self._is_few_rows(at):
             return accounts.few_rows(at, figures, terms)
-        before, after = figures.values[at]
-        if math.isnan(before):
-            move = f"new, at {scale(after)}"
-        elif math.isnan(after):
-            move = f"lost, from {scale(before)}"
-        else:
-            move = f"{terms.value_name} {terms.went(before, after)}"
-        share_before, share_after = map(percent, figures.shares[at])
-        part = f"{self._value_text(at)} of the change of {self._value_text(0)}"
-        shift = f"from {share_before} to {share_after}"
+        values, shares, part = figures.values[at], figures.shares[at], self._part(at)
+        if np.isnan(values).any():
+            side = int(np.isnan(values[0]))
+            size = f"{scale(values[side])} in {percent(shares[side])} of {terms.base}"
+            return f"{terms.sides.only(side)}, with {terms.value_name} {size}. {part}."
+        move = f"{terms.value_name} {terms.went(values, scale)}"
         if self._is_only_a_shift(at):
-            effects = terms.by_effect(self.effects(at))
-            shifted = f"its share of {terms.base} went {shift}, while its own {move}"
-            return f"{shifted}. That is {part}: {effects}."
-        if abs(figures.mix[at]) > abs(figures.rate[at]) and share_before != share_after:
-            move += f", and its share of {terms.base} {shift}"
-        told = f"{move}. That is {part}{terms.verdict(figures.impact[at])}."
+            shift = f"its share of {terms.base} {terms.shifted(shares)}"
+            return f"{shift}, while its own {move}. {part}. {self._of_which(at)}"
+        before, after = map(percent, shares)
+        if before != after and abs(figures.mix[at]) > abs(figures.rate[at]):
+            move += f", and its share of {terms.base} {terms.sides.again(before, after)}"
+        is_judged = figures.stance[at] and not terms.of_groups
+        verdict = terms.verdict(figures.impact[at]) if is_judged else ""
+        return f"{move}. {self._part(at, verdict)}. {self._if_like_the_rest(at)}".strip()
+
+    def _part(self, at: int, verdict: str = "") -> str:
+        """Its contribution, which is a part of the whole only if it lies within it."""
+        own, whole = self.figures.impact[[at, 0]]
+        if 0 <= own * whole <= whole**2:
+            noun = self.terms.sides.noun
+            return f"That is {self._value_text(at)} of the {noun} of {self._value_text(0)}{verdict}"
+        others = self.terms.value_scale.signed(whole - own)
+        return f"It contributes {self._value_text(at)}{verdict}, and all other rows {others}"
+
+    def _of_which(self, at: int) -> str:
+        effects = self.terms.by_effect(self.effects(at))
+        return f"Its part is {effects}." if effects else ""
+
+    def _if_like_the_rest(self, at: int) -> str:
+        """Of a segment that is news for what it did not do, if it could have done that."""
+        figures, terms = self.figures, self.terms
         if abs(figures.excess[at]) <= _BEHIND * abs(figures.impact[at]):
-            return told
-        expected = scale.signed(figures.impact[at] - figures.excess[at])
-        return f"{told} Had it moved like the rest, it would be {expected}."
+            return ""
+        rest, own = figures.totals[0] - figures.totals[at], figures.values[at, 0]
+        is_mean = "volume" not in self._change.effects
+        if is_mean:
+            rest = ratio(rest, figures.weights[0] - figures.weights[at])
+        if not 1 / _MANYFOLD < ratio(rest[1], rest[0]) < _MANYFOLD:
+            return ""
+        least = -math.inf if terms.is_signed else 0
+        most = 1 if terms.scale.unit == "%" else math.inf
+        if is_mean and not least <= own + change_in(rest) <= most:
+            return ""
+        expected = terms.value_scale.signed(figures.impact[at] - figures.excess[at])
+        return f"{terms.sides.like_the_rest}, it would contribute {expected}."
 
     def _is_only_a_shift(self, at: int) -> bool:
         """Whether it pushed a mean one way while its own went the other, so it is not to blame."""
@@ -169,17 +202,20 @@ class ChangeExplanation(Explanation):
         return super()._brief(at)
 
     def _summary(self, at: int) -> str:
-        if at:
-            effects = self.terms.by_effect(self.effects(at))
-            contribution = f"It contributes {self._value_text(at)} to the change: {effects}."
-            return f"{self._movement(at)} {contribution}"
-        return "\n".join(filter(None, [self._whole_change(), *self._reasons()]))
+        if not at:
+            return "\n".join(filter(None, [*self._whole_change(), *self._reasons()]))
+        said = f"It contributes {self._value_text(at)} to the {self.terms.sides.noun}"
+        effects = self.terms.by_effect(self.effects(at))
+        return f"{self._movement(at)} {': '.join(filter(None, [said, effects]))}."
 
-    def _whole_change(self) -> str:
-        return accounts.movement(self.figures, self.terms, self.definition)
+    def _whole_change(self) -> list[str]:
+        """What happened, before any column is named."""
+        figures, terms, definition = self.figures, self.terms, self.definition
+        said = accounts.movement(figures, terms, definition)
+        return [f"{said} {accounts.total_meanwhile(figures, terms, definition.kpi)}".strip()]
 
     def _reasons(self) -> list[str]:
-        """At most two lines: the accounting by the leading column, and what lies behind it."""
+        """At most two lines. The leading column is named only if it shows something."""
         lead, figures, terms = self._lead, self.figures, self.terms
         if side_details(self.definition).rows_differ and not isinstance(self._change, ChangeOfSums):
             return [
@@ -190,50 +226,54 @@ class ChangeExplanation(Explanation):
         if lead is None:
             return []
         by = lead.account.whole
-        bridge = self._bridge(by)
         if lead.reason == "paradox":
-            return [bridge, accounts.paradox(by, figures)]
+            return [accounts.paradox(by, figures, terms), accounts.mix(by, terms)]
         if lead.reason == "calendar":
-            return [bridge, accounts.calendar(by, terms)]
-        if lead.reason == "cause" and not self._is_one_value(first := self._causes[0]):
-            amount = "" if self.hidden[first] else f" ({self._value_text(first)})"
-            is_main = 2 * figures.impact[first] * figures.impact[0] >= figures.impact[0] ** 2
-            opening = "The main cause is" if is_main else "What stands out most is"
-            return [f"{opening} {self.marked_title(first)}{amount}.", bridge]
-        return [bridge, accounts.movers(by, terms)]
+            return [accounts.mix(by, terms), accounts.calendar(by, terms)]
+        mix = accounts.telling_mix(by, figures, terms)
+        if lead.reason == "cause":
+            return [self._first_cause(by), mix]
+        if mix and by.is_mostly_mix():
+            return [mix]
+        is_accounting = isinstance(self._change, ChangeOfSums)
+        if is_accounting or by.has_odd_value(terms.is_signed, figures.widening):
+            return [accounts.contributors(by, terms), mix]
+        return []
+
+    def _first_cause(self, by: ChangeByValue) -> str:
+        first, impact = self._causes[0], self.figures.impact
+        if self._is_one_value(first):
+            return accounts.contributors(by, self.terms)
+        amount = "" if self.hidden[first] else f" ({self._value_text(first)})"
+        is_largest = 2 * impact[first] * impact[0] >= impact[0] ** 2
+        opening = "The largest contributor is" if is_largest else "What stands out most is"
+        return f"{opening} {self.marked_title(first)}{amount}."
 
     def _few_rows_lines(self, at: int) -> list[str]:
         lead, figures, terms = self._lead, self.figures, self.terms
         if lead is None or lead.account.few is None or lead.reason != "few rows":
-            return [accounts.few_rows(at, figures, terms), terms.meanwhile(figures)]
+            return [accounts.few_rows(at, figures, terms)]
         few, column = lead.account.few, quoted(lead.account.few.feature.name)
         named = "" if few.hidden else f"({column}: {listed(few.labels)})"
-        movers = accounts.movers(lead.account.whole, terms, column)
-        return [accounts.few_rows(at, figures, terms, named), movers]
+        contributors = accounts.contributors(lead.account.whole, terms)
+        return [accounts.few_rows(at, figures, terms, named), contributors]
 
     def _is_one_value(self, at: int) -> bool:
         """Whether a segment is one value of a category, which the accounting names anyway."""
         first, *others = self.segments[at].rule.conditions
         return not (others or first.negate) and len(first.levels or ()) == 1
 
-    def _bridge(self, by: ChangeByValue) -> str:
-        return accounts.bridge(by, self.figures, self.terms)
-
     def _movement(self, at: int) -> str:
         """How a node's own KPI and share moved."""
-        title, scale, whole = self.terms.title, self.terms.value_scale, f"all {self.terms.base}"
-        (before, after), (rows_before, rows_after) = self.figures.values[at], self.figures.sizes[at]
-        share_before, share_after = map(percent, self.figures.shares[at])
-        if math.isnan(before) and math.isnan(after):
-            return f"{title} has no value on either side."
-        if not rows_before:
-            return f"This segment is new: {title} is {scale(after)} in {share_after} of {whole}."
-        if not rows_after:
-            return (
-                f"This segment is gone: {title} was {scale(before)} in {share_before} of {whole}."
-            )
-        shares = f"the segment went from {share_before} to {share_after} of {whole}"
-        return f"{self.terms.movement(before, after)} here, and {shares}."
+        terms, values, shares = self.terms, self.figures.values[at], self.figures.shares[at]
+        whole = f"of all {terms.base}"
+        if np.isnan(values).all():
+            return f"{terms.opening} has no value on either side."
+        if not self.figures.sizes[at].all():
+            side = int(self.figures.sizes[at].argmax())
+            size = f"{terms.value_scale(values[side])} in {percent(shares[side])} {whole}"
+            return f"This segment is {terms.sides.only(side)}, with {terms.value_name} {size}."
+        return f"{terms.movement(values)}. The segment {terms.shifted(shares, whole)}."
 
 
 class TotalChangeExplanation(ChangeExplanation):
@@ -248,14 +288,18 @@ class TotalChangeExplanation(ChangeExplanation):
     def side_text(self, side: Moments) -> str:
         return self.terms.value_scale(float(side.total))
 
-    def _whole_change(self) -> str:
-        daily = accounts.unequal_periods(self.figures, self.terms, self.definition)
-        return f"{super()._whole_change()} {daily}".strip()
-
-    def _bridge(self, by: ChangeByValue) -> str:
-        if side_details(self.definition).rows_differ:
-            return f"With each side's rows added up, it differs most by {quoted(by.feature.name)}."
-        return super()._bridge(by)
+    def _whole_change(self) -> list[str]:
+        """The number of rows comes first, if that is most of it."""
+        figures, terms, definition = self.figures, self.terms, self.definition
+        daily = accounts.unequal_periods(figures, terms, definition)
+        moved = f"{accounts.movement(figures, terms, definition)} {daily}".strip()
+        if definition.kpi.counts_rows or side_details(definition).rows_differ:
+            return [moved]
+        rows = accounts.volume(figures, terms, definition.kpi)
+        factors = accounts.volume_and_average(figures, terms, definition.kpi)
+        if accounts.is_mostly_volume(figures):
+            return [f"{rows} {moved}", factors]
+        return [moved, f"{rows} {factors}".strip()]
 
     def _detectable_text(self, gap: float) -> str:
         """A half of a total has half of its variance, and not twice as much."""

@@ -9,6 +9,7 @@ from ..._explain.gate import Gate
 from ..._model.features import Feature
 from ..._model.kpi import Kpi
 from ..._model.sums import Breakdown
+from ..._stats.shrinkage import shrunken_offsets
 from ..._utils.formatting import quoted
 from ..._utils.types import Array
 from .uncertainty import Uncertainty
@@ -16,6 +17,7 @@ from .uncertainty import Uncertainty
 _STEADY = 0.85  # the rank correlation with a column's order, from which the KPI follows it
 # A value says something of direction if it has this share of a node, or else this many rows.
 _NOTABLE_SHARE, _ENOUGH_ROWS = 0.02, 30
+_RANKED = 20  # observations in a value that is ranked, and values that are many
 _FEWEST = 5  # observations, with fewer of which a mean says nothing of it either way
 
 
@@ -99,6 +101,22 @@ class MeanByValue(ByValue):
         is_usual = (self.share >= least_share) | (self.size >= _ENOUGH_ROWS)
         is_usual &= (self.observations >= _FEWEST) & (self.bins != self.histogram.other_bin)
         return np.flatnonzero(is_usual & ~np.isnan(self.value))
+
+    def ranked(self) -> Array:
+        """The positions of the values that are large enough to rank, from the highest down.
+
+        Among many, the small ones are first drawn in, as one of them would lead by chance.
+        """
+        is_large = self.observations >= min(_RANKED, self._all.rows.sum() / _RANKED)
+        is_large &= (self.bins != self.histogram.other_bin) & ~np.isnan(self.value)
+        if self.is_ordered and self.feature.kind != "category":
+            is_large &= self.is_labelled & (self.share >= min(_NOTABLE_SHARE, 0.5 / len(self)))
+        large = np.flatnonzero(is_large & (self.observations >= _FEWEST))
+        figures = self._drawn_in(large) if len(large) > _RANKED else self.value[large]
+        return np.asarray(large[np.argsort(-figures, kind="stable")])
+
+    def _drawn_in(self, among: Array) -> Array:
+        return shrunken_offsets(self.sides.added(axis=1)[among])
 
     def _ends_text(self, top: int, bottom: int) -> str:
         word = "for" if self.feature.kind == "category" or self.feature.is_flag else "at"

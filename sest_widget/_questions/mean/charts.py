@@ -65,7 +65,7 @@ class MeanDrawing(Drawing):
         """Beside a KPI that is no mean. Nothing was tested of it, so it has no colours."""
         means = self.explanation.figures.mean
         name = self._mean_name
-        heading = f"{self.terms.subject} rate" if name == "Rate" else f"Mean {self.terms.subject}"
+        heading = f"{name} per row" if name == "Mean" else name
         tones = np.zeros(len(means), int)
         return ShownFigure(
             "mean",
@@ -145,11 +145,22 @@ class MeanDrawing(Drawing):
         return finished([*steps(bars, start=0.0), [labels[at], 0.0, mean, "total", scale(mean)]])
 
     def case_view(self, at: int) -> View | None:
-        """All rows by the last column of its rule."""
+        """All rows by its column or, if it has two, the rows of the first by the second."""
         insight = self.explanation.segments[at]
         if not isinstance(insight, Selection) or not insight.is_insight or insight.roster:
             return None
-        return View(insight.among or insight.rule.features[-1], is_case=True)
+        has_case = len(insight.rule.features) == 1 or self.explanation.case(at) is not None
+        return View(insight.rule.features[-1], is_case=True) if has_case else None
+
+    def _case(self, at: int, chart: ByValueChart) -> Chart:
+        """With the values that an insight takes in colour."""
+        conditions = self.explanation.segments[at].rule.all_of
+        marked = np.ones(len(chart.values), bool)
+        for condition in (own for own in conditions if own.feature == chart.by.feature.name):
+            marked &= chart.by.axis.taken_by(condition)
+        is_exact = chart.sizes[marked].sum() <= self.explanation.figures.size[at]
+        meaning = "this segment" if is_exact else "the values that hold this segment"
+        return replace(chart, marked=marked).drawn(f"In colour: {meaning}.")
 
     def _field_of(self, measure: ShownFigure) -> str:
         return self._field if measure.key == "value" else measure.key
@@ -169,9 +180,9 @@ class MeanDrawing(Drawing):
         if in_all_rows is None:
             return chart.drawn(self._direction(chart))
         whole = replace(self._by_value_chart(in_all_rows, measure), is_long=view.is_long)
-        ticks = {} if measure.adds_up else dict(zip(in_all_rows.labels, whole.values, strict=True))
         if view.is_case:
-            return _case(chart, whole, ticks)
+            return self._case(at, whole)
+        ticks = {} if measure.adds_up else dict(zip(in_all_rows.labels, whole.values, strict=True))
         return replace(chart, ticks=ticks).drawn(self._direction(chart))
 
     def _by_value_chart(self, by: MeanByValue, measure: ShownFigure) -> ByValueChart:
@@ -209,26 +220,3 @@ def _largest_losses(chart: ByValueChart) -> str:
     parts.append(f"{by.labels[named[values.argmin()]]} takes away most")
     is_whole = not by.hidden and by.histogram.other_bin not in by.bins
     return ", and ".join(parts) + ("." if is_whole else ", of those shown.")
-
-
-def _case(insight: ByValueChart, whole: ByValueChart, ticks: dict[str, float]) -> Chart:
-    """All rows by a column, with an insight's own figures in colour where it has rows."""
-    marked = np.isin(whole.by.bins, insight.by.bins)
-    shared = np.isin(insight.by.bins, whole.by.bins)
-    if whole.measure.adds_up:  # whose bars must still add up
-        return replace(whole, marked=marked).drawn("All rows. In colour: where this segment lies.")
-    values, sizes = whole.values.copy(), whole.sizes.copy()
-    values[marked] = insight.values[shared]
-    sizes[marked] = insight.sizes[shared]
-    intervals = whole.intervals
-    if intervals is not None and insight.intervals is not None:
-        intervals = intervals.copy()
-        intervals[marked] = insight.intervals[shared]
-    is_part = sizes != whole.sizes
-    ticks = {
-        label: ticks[label] for label, part in zip(whole.by.labels, is_part, strict=True) if part
-    }
-    chart = replace(
-        whole, values=values, intervals=intervals, sizes=sizes, ticks=ticks, marked=marked
-    )
-    return chart.drawn("In colour: this segment. In grey: the other values, in all rows.")

@@ -6,6 +6,7 @@ from ..._explain.figures import Figures, sibling_counts, stances
 from ..._explain.findings import MOST_VALUES, can_be_told, different_stories, values_in_titles
 from ..._explain.shape import Shape
 from ..._model.record import Definition, Record
+from ..._model.selections import support_of
 from ..._stats.intervals import Z95
 from ..._stats.moments import Moments, ratio
 from ..._stats.unit_margins import Clustered
@@ -64,7 +65,8 @@ class MeanFigures(Figures):
             return is_significant
         # The search's test stands for the highest and lowest branches, if their means agree.
         ranks = np.array([_RANK_SIGNS.get(node.rank, 0) for node in definition.segments])
-        return np.asarray(is_significant | (ranks * self.delta > 0))
+        is_doubted = np.array([support_of(own) is not None for own in definition.segments])
+        return np.asarray((is_significant | (ranks * self.delta > 0)) & ~is_doubted)
 
 
 def mean_findings(figures: MeanFigures, definition: Definition, shape: Shape) -> list[int]:

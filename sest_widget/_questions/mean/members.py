@@ -8,7 +8,6 @@ from ..._columns.target_proxies import ranks
 from ..._columns.units import unit_codes
 from ..._model.features import Column
 from ..._search.sample import Sample
-from ..._search.subgroups.beam import LARGEST_COMPOUND
 from ..._search.subgroups.tests import SubgroupTests
 from ..._stats.intraclass import FEWEST_GROUPS, resemblance, skewness_z
 from ..._stats.sums import gain
@@ -17,6 +16,7 @@ from ..._utils.types import Array
 
 _ROWS_EACH = 10  # on average: with fewer, a member's own mean is mostly noise
 _CLEAR, _ALIKE = 4.0, 0.1  # the z and the correlation of a member's rows, as for a unit
+_LARGEST = 1 / 3  # of the rows: more members are no few
 _TAIL = 2.5  # the z of the skewness of members' levels, which one bell curve in 80 passes
 
 
@@ -60,7 +60,7 @@ def apart(column: Column, tests: SubgroupTests, earlier: list[Array]) -> Outlyin
     heads = by_member[order].cumulative()
     shares = heads.weight / weight
     scores = gain(heads, weight) * np.sqrt(np.maximum(1 - shares, 0))
-    scores = np.where((shares <= LARGEST_COMPOUND) & (sign * heads.target > 0), scores, 0)
+    scores = np.where((shares <= _LARGEST) & (sign * heads.target > 0), scores, 0)
     chosen = np.sort(order[: scores.argmax() + 1])
     if not scores.any() or sign * tests.plain.difference(np.isin(column.values, chosen)) <= 0:
         return None

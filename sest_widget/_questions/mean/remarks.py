@@ -1,33 +1,37 @@
 """What is said of an insight beyond its own figures."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ..._explain.gate import FEWEST_SHOWN
-from ..._explain.terms import Terms
+from ..._columns.kpi import NO_ANSWER
+from ..._model.conditions import Condition
 from ..._model.kpi import Kpi
 from ..._model.selections import Roster, TargetProxies
-from ..._stats.shrinkage import shrunken_offsets
-from ..._utils.formatting import plural, quoted
+from ..._utils.formatting import quoted
 from ..._utils.notes import Note
 from .breakdown import MeanByValue
+
+_UNKNOWN = {*NO_ANSWER, "unknown"}  # which are nothing to compare with
 
 
 def on_proxies(proxies: TargetProxies, kpi: Kpi) -> Note:
     """That the KPI follows a column, and its relatives."""
-    (lead, *relatives), name = map(quoted, proxies.columns), quoted(kpi.value.name)
+    relatives = list(map(quoted, proxies.columns[1:]))
     sentence = {
-        "close": f"{name} follows {lead}",
-        "size": f"{name} grows in step with {lead}",
-        "step": f"{name} needs {lead} first",
-        "relative": f"{lead} goes with what {name} is made of",
+        "close": "The KPI moves closely with it",
+        "together": "The KPI moves with it",
+        "size": "It measures size",
+        "step": "It is an earlier step",
+        "relative": "It goes with what the KPI is made of",
     }[proxies.how]
     if len(relatives) > 1:
-        sentence += f", and {len(relatives)} more columns say much the same"
+        sentence += f", and {len(relatives)} more columns say the same"
     elif relatives:
-        sentence += f", and {relatives[0]} says much the same"
+        sentence += f", and {relatives[0]} says the same"
     advice = ""
     if proxies.how == "size" and not (kpi.per or kpi.is_holistic):
-        advice = f"To take size out, explain the ratio: per={proxies.columns[0]!r}."
+        advice = f"To take size out, pass per={proxies.columns[0]!r}."
     return Note(f"{sentence}.", advice)
 
 
@@ -36,20 +40,37 @@ def on_roster(roster: Roster) -> str:
     return f"To name them, break it down by {quoted(roster.feature)}."
 
 
-def on_members(by: MeanByValue, terms: Terms) -> str:
-    """The highest and the lowest of a column's values, once the small ones are shrunk."""
-    groups = by.sides.added(axis=1)
-    is_ranked = by.is_labelled & (by.observations >= FEWEST_SHOWN) & (groups.weight > 0)
-    ranked = np.flatnonzero(is_ranked)
-    if len(ranked) < 2:
+def on_other_values(
+    by: MeanByValue, condition: Condition, value: float, sign: int, written: Callable[[float], str]
+) -> str:
+    """Of the column of a segment that goes one way: the next value, and the other end.
+
+    Only values that are large enough to rank are named, so none is called the highest.
+    """
+    is_taken, ranked = by.axis.taken_by(condition), by.ranked()[::sign].tolist()
+    if not (others := [at for at in ranked if not is_taken[at]]):
         return ""
-    offsets = shrunken_offsets(groups[ranked])
-    ends = ranked[[offsets.argmax(), offsets.argmin()]]
-    high, low = (f"{by.labels[at]} ({terms.scale(by.mean[at])})" for at in ends)
-    means = by.mean[by.is_labelled]
-    is_beyond = (means > by.mean[ends[0]]) | (means < by.mean[ends[1]])
-    aside = ", small ones aside" if by.hidden or is_beyond.any() else ""
-    words = {True: ("best", "worst"), False: ("worst", "best"), None: ("highest", "lowest")}
-    top, bottom = words[terms.is_good(1)]
-    members = f"{len(by):,} {plural(quoted(by.feature.name))}"
-    return f"Of {members}{aside}, the {top} is {high} and the {bottom} {low}."
+    others = [
+        at for at in others if by.is_labelled[at] and by.labels[at].casefold() not in _UNKNOWN
+    ] or others
+    is_only_other = by.histogram.discrete and len(by) == np.count_nonzero(is_taken) + 1
+    if by.feature.kind != "category":
+        where = (
+            "Otherwise"
+            if is_only_other
+            else f"{'In' if by.feature.kind == 'date' else 'At'} {by.labels[others[-1]]}"
+        )
+        return f"{where} it is {written(by.value[others[-1]])}."
+
+    def named(at: int) -> str:
+        return f"{by.labels[at]} ({written(by.value[at])})"
+
+    if len(others) == 1:
+        return f"{'Otherwise' if is_only_other else 'Other end'}: {named(others[0])}."
+    if np.count_nonzero(is_taken) > 1 and is_taken[ranked[0]]:
+        near = f"Led by {named(int(np.argmax(np.where(is_taken, sign * by.value, -np.inf))))}"
+    elif sign * by.value[others[0]] > sign * value:
+        near = f"{'Higher' if sign > 0 else 'Lower'} still: {named(others[0])}"
+    else:
+        near = f"Next: {named(others[0])}"
+    return f"{near}. Other end: {named(others[-1])}."

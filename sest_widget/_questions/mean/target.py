@@ -37,6 +37,17 @@ class MeanTarget(Target):
         return [Response(usual), Response(rescaled, is_fallback=True)]
 
 
+def held_back(table: Table) -> tuple[str, ...]:
+    """The columns that the KPI follows and, if it does so closely, all measures.
+
+    In a table that has only measures, they are the story.
+    """
+    measures = [name for name in table.usable if table.columns[name].feature.is_measure]
+    if table.proxies is None or len(measures) == len(table.usable):
+        return ()
+    return (*table.proxies.columns, *(measures if table.proxies.how == "close" else ()))
+
+
 class MeanEstimator(Estimator):
     """Makes a table ready for a search of its mean."""
 
@@ -56,4 +67,5 @@ class MeanEstimator(Estimator):
             size=size,
             is_rate=kpi.rate or kpi.trials,
             evidence=Evidence(count, pool.factor, kpi.trials),
+            held_back=held_back(table),
         )

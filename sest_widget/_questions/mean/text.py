@@ -10,17 +10,19 @@ from ..._explain.distinctions import traits
 from ..._explain.explanation import Explanation
 from ..._explain.figures import Figures
 from ..._explain.gate import FEWEST_SHOWN, Gate
+from ..._explain.phrases import phrase
+from ..._explain.support import on_support
 from ..._explain.terms import Terms, total_name, total_scale
 from ..._model.features import Feature
 from ..._model.record import Record
-from ..._model.selections import Selection
+from ..._model.selections import Selection, segment_id
 from ..._model.sums import Breakdown
 from ..._stats.moments import Moments
 from ..._utils.formatting import Scale, counted, percent
 from ..._utils.types import Array
 from .breakdown import MeanByValue
 from .estimates import MeanFigures, mean_findings
-from .remarks import on_members, on_proxies, on_roster
+from .remarks import on_other_values, on_proxies, on_roster
 
 _TIMES = 1.5  # the overall rate, from which a rate is told as a multiple of it
 
@@ -38,10 +40,18 @@ class MeanExplanation(Explanation):
 
     def __init__(self, record: Record, gate: Gate) -> None:
         super().__init__(record, gate)
-        self._members = {
+        self._columns = {
             name: self._by_value(self.definition.features[name], breakdown)[0]
             for name, breakdown in record.sums.accounts.items()
         }
+        self._cases = {
+            at: self._by_value(self.definition.features[insight.rule.all_of[-1].feature], sums)[0]
+            for at, insight in enumerate(self.segments)
+            if (sums := record.sums.by_insight.get(segment_id(insight.path)))
+        }
+
+    def case(self, at: int) -> MeanByValue | None:
+        return self._cases.get(at)
 
     def _work_out(self, record: Record, sides: Moments) -> tuple[Figures, Terms, list[int]]:
         figures = self._figures(record, self.shape, sides)
@@ -61,6 +71,8 @@ class MeanExplanation(Explanation):
 
     def tone(self, at: int) -> int:
         """Whether it is reliably above or below all rows."""
+        if not self.is_reliable(at):
+            return 0
         was_tested = at in self.insights and not self.definition.refreshed
         is_clear = self.figures.differs_from_all[at] or at in self.findings or was_tested
         return int(np.sign(np.nan_to_num(self.figures.pull[at]))) if is_clear else 0
@@ -69,10 +81,14 @@ class MeanExplanation(Explanation):
         insight, figures = self.segments[at], self.figures
         assert isinstance(insight, Selection)
         goes_its_way = figures.pull[at] * (1 if insight.rank == "high" else -1) > 0
-        are_units = bool(insight.among or insight.roster)  # which were tested by their rows
+        unit = self.definition.unit
+        names_units = insight.roster or (unit and insight.among in unit.names)
+        was_tested_on_rows = bool(names_units or insight.support)
         is_large_enough = figures.size[at] >= (self.definition.options.min_size or 1)
         return bool(
-            goes_its_way and is_large_enough and (figures.differs_from_all[at] or are_units)
+            goes_its_way
+            and is_large_enough
+            and (figures.differs_from_all[at] or was_tested_on_rows)
         )
 
     def opening(self) -> list[str]:
@@ -85,11 +101,13 @@ class MeanExplanation(Explanation):
         return f"{self.terms.title} {self._value_text(0)}"
 
     def _detectable_text(self, gap: float) -> str:
+        if self.definition.kpi.rate and gap >= 1:
+            return "The table has too few independent rows to show any."
         size = self.terms.scale.roughly().gap(gap)
         return f"The table could have shown a difference of about {size} between two halves of it."
 
     def _sentence(self, at: int) -> str:
-        return f"{self._against_all(at)} {self._brief(at)}"
+        return " ".join([self._against_all(at), *self._remarks(at)])
 
     def what_if(self, at: int) -> str:
         figures, terms, kpi = self.figures, self.terms, self.definition.kpi
@@ -107,57 +125,72 @@ class MeanExplanation(Explanation):
         )
 
     def _brief(self, at: int) -> str:
-        sentences = [self._part_of_all(at)]
-        if isinstance(selection := self.segments[at], Selection):
-            if selection.proxies:
-                remark = on_proxies(selection.proxies, self.definition.kpi)
-                sentences.append(self._advised(remark.text, remark.advice))
-            if selection.among:
-                sentences.append(self._on_members(selection.among))
-            if selection.roster:
-                sentences.append(on_roster(selection.roster))
-        return " ".join(filter(None, sentences))
+        return " ".join(self._remarks(at))
 
-    def _on_members(self, name: str) -> str:
-        return on_members(self._members[name], self.terms)
+    def _remarks(self, at: int) -> list[str]:
+        if not isinstance(selection := self.segments[at], Selection):
+            return []
+        sentences = [on_support(selection)]
+        if selection.proxies:
+            remark = on_proxies(selection.proxies, self.definition.kpi)
+            sentences.append(self._advised(remark.text, remark.advice))
+        elif selection.roster:
+            sentences.append(on_roster(selection.roster))
+        elif case := self.case(at):
+            sentences.append(self._on_second_condition(at, case))
+        elif selection.among and len(conditions := selection.rule.conditions) == 1:
+            sign, by = 1 if self.figures.pull[at] > 0 else -1, self._columns[selection.among]
+            sentences.append(
+                on_other_values(by, conditions[0], self.figures.value[at], sign, self._written)
+            )
+        return list(filter(None, sentences))
+
+    def _on_second_condition(self, at: int, case: MeanByValue) -> str:
+        """The KPI of the other rows that meet an insight's first condition, if it may be shown."""
+        figures, whole = self.figures, case.rest(np.zeros(0, np.intp))
+        if whole is None or whole.added().rows - figures.size[at] < FEWEST_SHOWN:
+            return ""
+        weight, total = (
+            whole.added().weight - figures.weight[at],
+            whole.added().total - figures.total[at],
+        )
+        first = self.segments[at].traits.all_of[0]
+        others = f"Other rows with {phrase(first, self.definition.features[first.feature])}"
+        return f"{others} have {self._written(total / weight)}." if weight > 0 else ""
+
+    def _written(self, value: float) -> str:
+        return (
+            self.terms.scale.rounded(value) if self.definition.kpi.rate else self.terms.scale(value)
+        )
 
     def _against_all(self, at: int) -> str:
         kpi, terms = self.definition.kpi, self.terms
         mean, overall = self.figures.value[at], self.figures.value[0]
-        own = terms.scale.rounded(mean) if kpi.rate else terms.scale(mean)
-        judged = terms.judgement(mean - overall)
+        own = f"{terms.mean_name} {self._written(mean)} in {counted(self.figures.size[at], 'row')}"
+        whole, judged = f"{terms.scale(overall)} overall", terms.judgement(mean - overall)
         if self._is_within_chance(at):
-            return f"{terms.mean_name} {own}, within chance of the {terms.scale(overall)} overall."
-        versus = f"against {terms.scale(overall)} overall"
-        if judged:
-            versus = f"{judged} than the {terms.scale(overall)} overall"
+            return f"{own}, within chance of the {whole}."
         if (kpi.rate or kpi.trials) and overall > 0 and mean >= _TIMES * overall:
-            decimals = 1 if mean < 10 * overall else 0
-            versus = f"{mean / overall:,.{decimals}f} times the overall rate"
-            versus += f", which is {judged}" if judged else ""
-        return f"{terms.mean_name} {own}, {versus}."
+            times = f"{mean / overall:,.{1 if mean < 10 * overall else 0}f} times the {whole}"
+            return f"{own}, {times}, which is {judged}." if judged else f"{own}, {times}."
+        return f"{own}, {judged} than the {whole}." if judged else f"{own}, against {whole}."
 
     def _is_within_chance(self, at: int) -> bool:
         """Of a filter, or of an insight on new rows, which no test has chosen."""
         low, high = self.figures.interval[at]
-        is_untested = not (self.shape.is_node[at] or self.tone(at))
+        is_untested = self.is_reliable(at) and not (self.shape.is_node[at] or self.tone(at))
         return bool(is_untested and low <= self.figures.value[0] <= high)
 
-    def _part_of_all(self, at: int) -> str:
-        kpi, terms, total = self.definition.kpi, self.terms, self.figures.total[at]
-        verb = "hold" if kpi.is_weighted else "are"
-        size = f"They {verb} {percent(self.figures.share[at])} of {terms.base}"
+    def shares(self) -> dict[str, list[str]]:
+        """Its rows and, of an amount, its part of the total or else its own total."""
+        figures, terms = self.figures, self.terms
         if not terms.adds_up:
-            return f"{size}."
+            return super().shares()
         if terms.is_signed:
-            unit = "" if terms.scale.unit == "%" else terms.scale.unit
-            scale = Scale(unit, digits=3, decimals=0 if abs(total) >= 100 else None)
-            return f"{size}, and their {terms.subject} totals {scale(total)}."
-        part, whole = percent(total / self.figures.total[0]), f"all {terms.subject}"
-        if kpi.rate:
-            counted_in = f"the {terms.base}" if kpi.is_weighted else "those"
-            whole = f"{counted_in} where {terms.outcome}"
-        return f"{size}, and {part} of {whole}."
+            scale = total_scale(np.abs(np.nan_to_num(figures.total)).max())
+            return super().shares() | {"Total": list(map(scale, figures.total))}
+        heading = "Of all cases" if self.definition.kpi.rate else "Of total"
+        return super().shares() | {heading: list(map(percent, figures.total / figures.total[0]))}
 
     def _summary(self, at: int) -> str:
         opening = f"{self.terms.opening} is {self._value_text(at)}"

@@ -61,6 +61,9 @@ class QuantileByValue(MeanByValue):
     def interval(self) -> Array:
         return shown_intervals(self._gate, self.true_interval, self._quantiles[self._is_shown])
 
+    def _drawn_in(self, among: Array) -> Array:
+        return np.asarray(self.value[among])  # only means can be
+
     def columns(self) -> dict[str, Array]:
         low, high = self.interval.T
         quantile = {"value": self.value, "low": low, "high": high}

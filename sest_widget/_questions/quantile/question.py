@@ -2,14 +2,14 @@
 
 from ..._aggregate.plan import Needs
 from ..._columns.table import Table
-from ..question import Question
+from ..mean.question import MeanQuestion
 from .charts import QuantileDrawing
 from .statistic import QuantileStatistic
 from .target import QuantileEstimator
 from .text import QuantileExplanation
 
 
-class QuantileQuestion(Question):
+class QuantileQuestion(MeanQuestion):
     """Which segments have a high or a low median, or percentile."""
 
     name = family = "quantile"
@@ -18,7 +18,6 @@ class QuantileQuestion(Question):
     explanation = QuantileExplanation
     drawing = QuantileDrawing
     frame_columns = ("value",)
-    has_directions = True
 
     def needs(self, table: Table, centre: float) -> Needs:
         fraction = table.measured.kpi.fraction

@@ -10,7 +10,7 @@ from ..._search.estimator import Pool
 from ..._search.evidence import Evidence
 from ..._search.target import Response, Target
 from ..._utils.types import Array
-from ..mean.target import MeanEstimator
+from ..mean.target import MeanEstimator, held_back
 
 
 @dataclass(frozen=True)
@@ -58,5 +58,6 @@ class QuantileEstimator(MeanEstimator):
             is_rate=True,
             evidence=Evidence(count, pool.factor, False),
             values=values,
+            held_back=held_back(table),
             fraction=fraction,
         )

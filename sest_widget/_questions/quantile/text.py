@@ -9,6 +9,7 @@ from ..._explain.terms import Terms, fixed_decimals
 from ..._model.nodes import NO_COLUMNS, PRUNED, TOO_SMALL
 from ..._model.record import Definition, Record
 from ..._utils.formatting import number, percent
+from ..mean.breakdown import MeanByValue
 from ..mean.text import MeanExplanation
 from .disclosure import fewest_rows, shown_intervals
 from .estimates import QuantileByValue, QuantileFigures
@@ -69,19 +70,19 @@ class QuantileExplanation(MeanExplanation):
         is_large_enough = self.figures.size[at] >= (self.definition.options.min_size or 1)
         return bool(sign * self.figures.pull[at] > 0 and is_large_enough)
 
-    def _part_of_all(self, at: int) -> str:
+    def _remarks(self, at: int) -> list[str]:
         """With the mean, if that would not have shown it."""
-        figures, scale, sentence = self.figures, self.terms.scale, super()._part_of_all(at)
+        figures, scale = self.figures, self.terms.scale
         # A mean that is far off, though not beyond chance, does show it to a reader.
         is_far = abs(figures.mean[at] - figures.mean[0]) > _FAR * abs(figures.mean[0])
         goes_along = figures.impact[at] * figures.pull[at] > 0
         if (goes_along and (figures.mean_differs[at] or is_far)) or not self.tone(at):
-            return sentence
+            return super()._remarks(at)
         means = f"{scale(figures.mean[at])} against {scale(figures.mean[0])}"
-        return f"{sentence} Their mean does not show it: {means}."
+        return [*super()._remarks(at), f"Their mean does not show it: {means}."]
 
-    def _on_members(self, name: str) -> str:
-        return ""  # they are ranked by their means
+    def _on_second_condition(self, at: int, case: MeanByValue) -> str:
+        return ""  # the other rows' does not follow from sums
 
     def _fit(self, leaves: int) -> str:
         fraction = self.definition.kpi.fraction or 0.5

@@ -1,1 +1,1 @@
-"""The search for insights: a few short rules, each chosen for what it adds to those before it."""
+"""The search for insights: one plain statement on each column that adds to those before it."""

@@ -1,211 +1,134 @@
-"""Choosing insights one by one, by orthogonal matching pursuit (Pati and others, 1993).
+"""Choosing lines one by one, by orthogonal matching pursuit (Pati and others, 1993).
 
-Each round fits the KPI on the rules so far, and searches what that leaves for the next.
+Each column offers the condition that stands out most in the KPI as it is. Each round fits the KPI
+on the lines so far, and takes the offer that adds most.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
-
-import numpy as np
+from dataclasses import replace
 
 from ..._model.options import Options
-from ..._stats.sums import gain
 from ..._utils.ties import tied_if_close
-from ..._utils.types import Array
-from ..criterion import LeastSizes
-from ..cuts import Description
 from ..greedy import choose
 from ..grower import least_sizes
 from ..sample import Sample
-from .beam import Beam, Conjunction, QualityFunction
-from .redundancy import RedundancyFilter
-from .search_space import SearchSpace, Selector, fixed_selectors, lists
+from .interactions import interacts, pairs
+from .lines import Line
+from .quality import QualityFunction
+from .redundancy import repeats
+from .search_space import SearchSpace
 from .tests import SubgroupTests
 
-_PLAINNESS = 0.4  # the power in `_as_told`: at 0 only what a rule adds would count
-_TOGETHER = 1.38  # which makes up for the cost of a second condition
-_ELSEWHERE = 0.2  # of a condition's effect, under which it has as good as none without the others
-_TRIED, _AT_ONCE = 24, 12  # rules in a round, after which it is given up, and those ranked closely
-_SCRAP = 0.003  # of the first one's score, below which a rule is no story
+_LABELS = 3  # lines that go to labels first, if they have something to say
+_LEFT = 1 / 3  # of its difference, that a label must keep beside the lines so far
+_SLIGHT = 0.02  # of the best score, below which a label waits its turn, and far below is no story
+_STRONG = 0.1  # of the variance: the best score counts as no more, lest an echo silence the others
+_SHARPER = 0.1  # of the best score, that a second condition must add
+_MOST_UNRELIABLE = 2  # lines, as each may be chance
 _WORSE = {"higher": -1, "lower": 1, None: 0}
 
 
-@dataclass(frozen=True)
-class Subgroup:
-    """A `beam`'s rule, on the rows of some `tests`, beside the masks of the `earlier` insights."""
-
-    rule: Conjunction
-    beam: Beam
-    tests: SubgroupTests
-    earlier: list[Array]
-
-    @property
-    def selectors(self) -> list[Selector]:
-        return [self.beam.space.selectors[at] for at in self.rule.selectors]
-
-    @property
-    def columns(self) -> list[int]:
-        return [selector.column for selector in self.selectors]
-
-    @property
-    def described(self) -> Description:
-        return self.beam.described(self.rule.selectors)
-
-    @property
-    def score(self) -> float:
-        """For each unit of the searched rows' weight."""
-        return self.rule.score / self.beam.sample.total_weight
-
-    @cached_property
-    def inside(self) -> Array:
-        return self.beam.inside(self.rule.selectors)
-
-    @cached_property
-    def sign(self) -> int:
-        """Of its difference from all other rows."""
-        return int(np.sign(self.tests.plain.difference(self.inside)))
-
-
 class SubgroupSearch:
-    """The search among some `columns`.
+    """The search among some `columns`, on the rows of some `tests`.
 
-    The `stages` have more and more of the rows, and the last has them all. Each is searched until
-    it shows no more.
+    If it `doubts_measures`, which may all be readings of the outcome, labels take every line
+    that they can.
     """
 
     def __init__(
-        self, stages: Sequence[SubgroupTests], columns: Sequence[int], options: Options
+        self,
+        tests: SubgroupTests,
+        columns: Sequence[int],
+        options: Options,
+        doubts_measures: bool = False,
     ) -> None:
-        self._stages, self._whole, self._columns = stages, stages[-1], columns
-        self._bins, self._least = self._whole.target.bins, least_sizes(self._whole.target, options)
-        self._space = SearchSpace.of(self._bins, fixed_selectors(self._bins, columns))
-        self._sides = self._whole.rarer, _WORSE[options.better]
-        self._redundancy = RedundancyFilter(stages[0].plain)
+        self._tests, self._columns, self._doubts_measures = tests, columns, doubts_measures
+        target, plain = tests.target, tests.plain
+        self._quality = quality = QualityFunction(
+            SearchSpace(target.bins),
+            plain,
+            plain,
+            target.evidence.variance(plain, tests.rate),
+            least_sizes(target, options),
+            tests.overall,
+            tests.rarer,
+            _WORSE[options.better],
+        )
+        offers = [line for at in columns for way in (1, -1) if (line := quality.offer(at, way))]
+        simple = replace(quality, most_values=1)  # where a list fails its test, its leader may pass
+        longer = [line for line in offers if line.selector.values > 1]
+        offers += filter(None, (simple.offer(line.column, line.sign) for line in longer))
+        self._best = max((line.score for line in offers), default=0.0)
+        self._notable = _SLIGHT * min(
+            self._best, _STRONG * plain.sum_of_squares / plain.total_weight
+        )
+        self._offered = [line for line in offers if line.score >= self._notable / 4]
+        self._pairs: dict[Line, list[Line]] = {}  # that could follow each plain line
+        self._spent: set[Line] = set()  # which cannot be taken in any later round
+        self._chosen: Sequence[Line] = ()
+        self._left: dict[Line, float] = {}  # the share of each offer's difference, in this round
 
-    def run(self, most: int) -> list[Subgroup]:
-        """At most so many rules, in the order in which they were found."""
-        found: list[Subgroup] = []
-        for tests in self._stages:
-            found = choose(
-                partial(self._candidates, tests),
-                most=most,
-                quality=_as_told,
-                holds=self._holds,
-                is_redundant=_adds_nothing,
-                chosen=found,
-            )
-        return found
+    def run(self, most: int) -> list[Line]:
+        """At most so many, in the order in which they were found."""
+        return choose(
+            self._candidates,
+            most=most,
+            quality=lambda line: tied_if_close(line.score * self._left.get(line, 1), 7),
+            holds=self._holds,
+            is_redundant=self._is_redundant,
+        )
 
-    def _candidates(
-        self, tests: SubgroupTests, found: Sequence[Subgroup]
-    ) -> Iterator[list[Subgroup]]:
-        """The rules that add most to those `found` so far, a few at a time."""
-        for each in found[self._redundancy.rules :]:
-            self._redundancy.add(each.selectors)
-        earlier = [tests.inside(each.selectors) for each in found]
-        if (beam := self._beam(tests, earlier)) is None:
-            return
-        least = _SCRAP * found[0].score if found else 0
-        rules = beam.rules()[:_TRIED]
-        for start in range(0, len(rules), _AT_ONCE):
-            credited = (_credited(rule, beam) for rule in rules[start : start + _AT_ONCE])
-            tier = (Subgroup(rule, beam, tests, earlier) for rule in credited)
-            yield [each for each in tier if each.score >= least]
-
-    def _beam(self, tests: SubgroupTests, earlier: list[Array]) -> Beam | None:
-        """The search of what the `earlier` insights leave, if that is anything."""
-        residuals, bins = tests.residuals(earlier), self._bins
+    def _candidates(self, chosen: Sequence[Line]) -> Iterator[list[Line]]:
+        """The strongest column, and then labels. One pair may go before further plain lines."""
+        self._chosen = chosen
+        self._spent.update(chosen)
+        residuals = self._tests.residuals([line.inside for line in chosen])
         if not residuals.can_be_split:
-            return None
-        noise = tests.noise(residuals)
-        space = self._space + SearchSpace.of(
-            bins, list(lists(bins, self._columns, residuals.by_bin, noise))
-        )
-        news = space[self._redundancy.allowed(space)]
-        space = news + SearchSpace.of(bins, self._redundancy.only_in_part)
-        if not len(space.selectors):
-            return None
-        share = residuals.total_size / self._whole.plain.total_size
-        quality = QualityFunction(
-            residuals, noise, LeastSizes(*(share * n for n in self._least)), *self._sides
-        )
-        return Beam(space, np.arange(len(space.selectors)) < len(news.selectors), quality)
+            return
+        self._left = {line: self._share_left(line, residuals) for line in self._offered}
+        firsts = [line for line in chosen if not line.within]
+        told = {line.column for line in firsts}
+        plain = [line for line in self._offered if self._left[line] and line.column not in told]
+        if self._doubts_measures or (firsts and sum(line.is_label for line in firsts) < _LABELS):
+            yield [line for line in plain if line.is_label and line.score >= self._notable]
+        seconds = [pair for line in firsts for pair in self._pairs_after(line)]
+        yield from (plain, seconds) if len(firsts) < len(chosen) else [plain + seconds]
+        if len(chosen) < _LABELS:  # a table of few columns has room for their second peaks
+            left = replace(self._quality, sample=residuals)
+            again = (
+                left.offer(line.column, way) for line in firsts if line.is_label for way in (1, -1)
+            )
+            yield [line for line in again if line and line.score >= self._notable]
 
-    def _holds(self, found: Subgroup) -> bool:
-        """On the rows that it was found on, and then on all."""
-        if not _holds_on_its_rows(found):
+    def _pairs_after(self, line: Line) -> list[Line]:
+        if line not in self._pairs:
+            found = pairs(line, self._columns, self._quality, self._tests, _SHARPER * self._best)
+            self._pairs[line] = [own for own in found if own.is_label or not self._doubts_measures]
+        return self._pairs[line]
+
+    def _share_left(self, line: Line, residuals: Sample) -> float:
+        """Of its difference, up to 1. It is 0 for a label that mostly repeats the lines so far."""
+        span, chosen = residuals.bins.span(line.column), line.selector.cut.chosen
+        left, whole = (own.by_bin.target[span] @ chosen for own in (residuals, self._tests.plain))
+        return (
+            float(min(left / whole, 1)) if left / whole > (_LEFT if line.is_label else 0) else 0.0
+        )
+
+    def _holds(self, line: Line) -> bool:
+        """One that fails only its test against all rows may pass that in a later round."""
+        tests = self._tests
+        if line in self._spent:
             return False
-        if found.tests is self._whole:
-            return True
-        whole, inside, described = self._whole, self._whole.inside(found.selectors), found.described
-        least = self._least.one_level if described.one_level else self._least.segment
-        if whole.plain.size @ inside < least or found.sign * whole.plain.difference(inside) <= 0:
+        is_repeat = any(repeats(line, other, tests.plain) for other in self._chosen)
+        if is_repeat or not tests.recurs(line) or (line.within and not interacts(line, tests)):
+            self._spent.add(line)
             return False
-        return whole.differs(inside, found.columns, float(described.log_multiplicity))
+        if not (line.within or tests.stands_out(line, rank=len(self._chosen) + 1)):
+            return False
+        return len(tests.unreliable & {line, *self._chosen}) <= _MOST_UNRELIABLE
 
-
-def _as_told(found: Subgroup) -> float:
-    """Its score × (gain on the KPI / gain on the residuals) ** _PLAINNESS.
-
-    A rule will be told against the whole table, where it should be plain to see.
-    """
-    samples = found.tests.plain, found.beam.sample
-    plain, added = (gain(each.by_row.over(found.inside), each.total_weight) for each in samples)
-    score = found.rule.score * (plain / added) ** _PLAINNESS
-    return tied_if_close(score, 7)
-
-
-def _holds_on_its_rows(found: Subgroup) -> bool:
-    """Whether it differs from the table, in the way that it adds, and needs each condition."""
-    rule, beam, tests, inside = found.rule, found.beam, found.tests, found.inside
-    parts = rule.selectors if len(rule.selectors) > 1 else ()
-    if not found.sign or found.sign != np.sign(beam.sample.difference(inside)):
-        return False
-    if any(beam.score(rule.without(at)) >= rule.score for at in parts):
-        return False
-
-    def earns_its_place(at: int) -> bool:
-        """Whether a condition parts the rows that the others take, and in the rule's way."""
-        among, column = beam.inside(rule.without(at)), int(beam.space.columns[at])
-        goes_its_way = found.sign * _gap(tests.plain, inside, among) > 0
-        return goes_its_way and tests.differs(
-            inside, [column], beam.space.log_multiplicity[at], among
-        )
-
-    differs = tests.differs(inside, found.columns, float(found.described.log_multiplicity))
-    return differs and all(map(earns_its_place, parts))
-
-
-def _adds_nothing(found: Subgroup, chosen: Sequence[Subgroup]) -> bool:
-    """Whether its difference is gone, once the insights so far are allowed for."""
-    log_multiplicity = float(found.described.log_multiplicity)
-    return bool(chosen) and not found.tests.adds(
-        found.inside, found.columns, log_multiplicity, found.earlier
-    )
-
-
-def _credited(rule: Conjunction, beam: Beam) -> Conjunction:
-    """With a higher score if it is two plain conditions that matter only together.
-
-    It then goes before its parts, which may still follow it.
-    """
-    is_plain_pair = len(rule.selectors) == beam.described(rule.selectors).values_named == 2
-    if is_plain_pair and any(_needs_the_others(at, rule, beam) for at in rule.selectors):
-        return rule._replace(score=_TOGETHER * rule.score)
-    return rule
-
-
-def _needs_the_others(at: int, rule: Conjunction, beam: Beam) -> bool:
-    """Whether one of a rule's conditions matters only where its other conditions hold."""
-    meets, others = beam.inside([at]), beam.inside(rule.without(at))
-    there, elsewhere = (_gap(beam.sample, meets, among) for among in (others, ~others))
-    return abs(elsewhere) < _ELSEWHERE * abs(there)
-
-
-def _gap(sample: Sample, inside: Array, among: Array) -> float:
-    """`among` some rows, the mean of those `inside` less that of the others. 0 if either lacks."""
-    first, second = (sample.by_row.over(among & side) for side in (inside, ~inside))
-    if first.weight <= 0 or second.weight <= 0:
-        return 0.0
-    return float(first.target / first.weight - second.target / second.weight)
+    def _is_redundant(self, line: Line, chosen: Sequence[Line]) -> bool:
+        """Whether its difference is gone, once the lines so far are allowed for."""
+        if chosen and not self._tests.still_stands_out(line, chosen):
+            self._spent.add(line)
+        return line in self._spent

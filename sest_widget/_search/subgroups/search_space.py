@@ -1,11 +1,9 @@
-"""Every condition that an insight may have, as runs of one column's bins."""
+"""The conditions that a line may have on one column: a value, a run or a short list."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
-from functools import cached_property
-from itertools import combinations
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,207 +12,167 @@ from ..._model.features import WEEKDAYS
 from ..._stats.sums import Sums
 from ..._utils.types import Array
 from ..binning import Bins, Cut
-from ..cuts import DISTINCT_THRESHOLDS, Description
+from ..cuts import DISTINCT_THRESHOLDS
 from ..thresholds import roundest_days
 
 _MOST_LISTED = 4  # values, as many as a label names
-_LISTED_Z = 1.5  # that each must reach alone, or it is only along for the ride
-_THRESHOLDS, _BAND_ENDS = 64, 10  # of a number with many values: its roundest, and fewer for bands
-
-# What a condition asks of a reader, in values, where that is not the number that it names. A band
-# of a measurement counts double, as it is seldom more than the slope that it lies on.
-_ONE_OF_A_RUN, _RUN, _BAND = 1.3, 2, 4
-_ODD_DATE = 0.7  # more for each step from a new year down to any day
+_LISTED_Z = 2.0  # that each must reach alone, or it is only along for the ride
+_FAR_OUT = 2.0  # times as far from the mean as another value, from which one is named alone
+_SLIGHT = 0.1  # of the largest member, under which a value is left off a list
+_BAND = 8  # values that a band of a measurement counts as: it is seldom more than its slope
 
 
-class Selector(NamedTuple):
-    """One condition. Each of its `runs` is a range of the column's bins, less its end."""
-
-    column: int
-    runs: tuple[tuple[int, int], ...]
-    values: float
-    log_multiplicity: float  # among the conditions on its column
-    is_list: bool = False  # of a category's values, in no order
-
-    def cut(self, bins: Bins) -> Cut:
-        chosen = np.zeros(bins.widths[self.column], bool)
-        for start, end in self.runs:
-            chosen[start:end] = True
-        return Cut(self.column, chosen)
-
-    def condition(self, bins: Bins) -> Condition:
-        """In the table's own terms. It takes no value that it does not name."""
-        cut = self.cut(bins)
-        if self.column in bins.levels:
-            return bins.condition(cut, negate=bool(cut.chosen[:-1].all()))
-        if len(self.runs) == 1:
-            return bins.condition(cut)
-        return ~bins.condition(Cut(self.column, ~cut.chosen))  # a run that goes round the end
-
-
-@dataclass(frozen=True)
-class SearchSpace:
-    """Some selectors as arrays, so that the sums of all follow from one histogram.
+class Selectors(NamedTuple):
+    """Some conditions on one column. Each array has an entry for each.
 
     Attributes
     ----------
-    starts, ends : arrays of shape (runs, selectors)
-        Among all columns' bins. An selector with fewer runs has empty ones.
+    values
+        How many it asks a reader to hold in mind.
     log_multiplicity
-        With the choice of a column counted too.
+        Among the conditions on its column.
+    chosen
+        From a condition's position, to the mask of the bins that it takes.
     """
 
-    selectors: Array  # of objects
-    starts: Array
-    ends: Array
-    columns: Array
+    sums: Sums
     values: Array
     log_multiplicity: Array
-    are_lists: Array
-
-    @classmethod
-    def of(cls, bins: Bins, selectors: Sequence[Selector]) -> "SearchSpace":
-        runs = np.zeros((len(selectors), _MOST_LISTED, 2), np.intp)
-        for at, selector in enumerate(selectors):
-            runs[at, : len(selector.runs)] = selector.runs
-        columns = np.array([selector.column for selector in selectors], np.intp)
-        starts, ends = runs.T + bins.starts[columns]
-        return cls(
-            np.fromiter(selectors, object, len(selectors)),
-            starts,
-            ends,
-            columns,
-            np.array([selector.values for selector in selectors]),
-            np.array([selector.log_multiplicity for selector in selectors])
-            + math.log(len(bins.names)),
-            np.array([selector.is_list for selector in selectors], bool),
-        )
-
-    def __add__(self, other: "SearchSpace") -> "SearchSpace":
-        pairs = zip(self._arrays, other._arrays, strict=True)
-        return SearchSpace(*(np.concatenate(pair, axis=-1) for pair in pairs))
-
-    def __getitem__(self, chosen: Array) -> "SearchSpace":
-        return SearchSpace(*(array[..., chosen] for array in self._arrays))
-
-    @property
-    def _arrays(self) -> list[Array]:
-        return [getattr(self, field.name) for field in fields(self)]
-
-    @cached_property
-    def described(self) -> Description:
-        """With an entry for each selector."""
-        is_one_level = self.are_lists & (self.values == 1)
-        return Description(self.values, self.log_multiplicity, self.columns, is_one_level)
-
-    @property
-    def are_bands(self) -> Array:
-        return np.asarray((self.values == _BAND) & ~self.are_lists)
-
-    @cached_property
-    def _with_more_runs(self) -> Array:
-        return np.flatnonzero(self.ends[1] > self.starts[1])
-
-    def totals(self, by_bin: Array) -> Array:
-        """From an entry for each bin, to their sum for each selector."""
-        running, more = np.append(0, by_bin.cumsum()), self._with_more_runs
-        totals = running[self.ends[0]] - running[self.starts[0]]
-        totals[more] += (running[self.ends[1:, more]] - running[self.starts[1:, more]]).sum(axis=0)
-        return np.asarray(totals)
-
-    def sums(self, histogram: Sums) -> Sums:
-        return Sums.of(*map(self.totals, histogram.stacked))
+    chosen: Callable[[int], Array]
 
 
-def fixed_selectors(bins: Bins, columns: Sequence[int]) -> list[Selector]:
-    """Those that do not depend on the KPI: all but lists of several values."""
-    selectors: list[Selector] = []
-    for at in columns:
-        count = int(bins.widths[at]) - 1  # of its bins, but for the missing values'
-        if bins.ordered[at]:
-            selectors += _thresholds(bins, at, count)
-            selectors += _runs(bins, at, count) if bins.few[at] else _bands(bins, at, count)
-        else:
-            log_multiplicity = math.log(count)
-            selectors += [
-                Selector(at, ((n, n + 1),), 1, log_multiplicity, True) for n in range(count)
-            ]
-        if bins.columns[bins.names[at]].feature.gaps:
-            selectors += [
-                Selector(at, (run,), 1, math.log(2)) for run in [(0, count), (count, count + 1)]
-            ]
-    return selectors
+class Selector(NamedTuple):
+    """One condition."""
+
+    cut: Cut
+    values: float
+    log_multiplicity: float  # with the choice of its column
+
+    def condition(self, bins: Bins) -> Condition:
+        """In the table's own terms. It takes no value that it does not name."""
+        column, chosen = self.cut
+        if column in bins.levels:
+            return bins.condition(self.cut, negate=bool(chosen[:-1].all()))
+        if chosen[0] and chosen[-2] and not chosen[:-1].all():  # a run that goes round the end
+            return ~bins.condition(Cut(column, ~chosen))
+        return bins.condition(self.cut)
 
 
-def lists(bins: Bins, columns: Sequence[int], histogram: Sums, noise: Array) -> Iterator[Selector]:
-    """Of each category, the few values that stand out most, upwards and downwards.
+_Runs: TypeAlias = tuple[Array, Array, Array, Array]  # starts, ends, values, log multiplicities
+
+
+class SearchSpace:
+    """The conditions on each of some binned columns."""
+
+    def __init__(self, bins: Bins) -> None:
+        self._bins, self._runs_of = bins, cache(self._runs)
+
+    def selectors(
+        self, at: int, by_bin: Sums, way: int, noise: float, least: float
+    ) -> Iterator[Selectors]:
+        """Those whose members all go one `way`, from a column's histogram and its `noise`.
+
+        A value is listed only if it has the `least` size.
+        """
+        bins, feature = self._bins, self._bins.columns[self._bins.names[at]].feature
+        if bins.ordered[at] and bins.widths[at] > 2:
+            yield self._along(at, by_bin, way, has_members=not feature.is_measure and bins.few[at])
+        if at in bins.levels and (not bins.ordered[at] or _is_cycle(bins, at)):
+            yield _lists(by_bin, way, noise, least)
+        if feature.gaps:
+            is_missing = np.arange(bins.widths[at]) == bins.widths[at] - 1
+            # Any column that has a value for the same rows says it better.
+            yield _of_masks(by_bin, [is_missing, ~is_missing], [2, 2], [math.log(2)] * 2)
+
+    def _along(self, at: int, by_bin: Sums, way: int, has_members: bool) -> Selectors:
+        starts, ends, values, log_multiplicity = self._runs_of(at)
+        count = len(by_bin.size) - 1
+
+        def totals(of_bins: Array) -> Array:
+            running = np.append(0, of_bins[:count].cumsum())
+            return np.asarray(
+                running[ends] - running[starts] + np.where(ends < starts, running[-1], 0)
+            )
+
+        if has_members:
+            is_kept = totals((way * by_bin.target <= 0) & (by_bin.size > 0)) == 0
+            starts, ends = starts[is_kept], ends[is_kept]
+            values, log_multiplicity = values[is_kept], log_multiplicity[is_kept]
+
+        def chosen(run: int) -> Array:
+            start, end, bins = starts[run], ends[run], np.arange(count)
+            is_after, is_before = bins >= start, bins < end
+            return np.append(is_after & is_before if start < end else is_after | is_before, False)
+
+        return Selectors(Sums.of(*map(totals, by_bin.stacked)), values, log_multiplicity, chosen)
+
+    def _runs(self, at: int) -> _Runs:
+        """Of an ordered column's bins, less their ends. One that ends before it starts goes round.
+
+        A threshold is one of up to 32, and a run that has two ends one of their square.
+        """
+        bins, count = self._bins, int(self._bins.widths[at]) - 1
+        is_date = bins.columns[bins.names[at]].feature.kind == "date"
+        digits = bins.extra_digits[bins.span(at)][:-2]
+        if is_date:  # 0 at a new year, 1 at a quarter, 2 at a month, or else 3
+            digits = roundest_days(bins.edges[at], bins.edges[at] + 1)[1]
+        digits = np.pad(digits, 1)
+        starts, ends = np.triu_indices(count + 1, 1)
+        is_inner, odd = (starts > 0) & (ends < count), digits[starts] + digits[ends]
+        values = np.where(is_inner & (ends - starts > 1), 2.0, 1.0)
+        is_kept = ends - starts < count
+        if is_date:  # "from 10 March" suggests an event on that day
+            values = np.where(is_inner, 2, 1) + odd
+        elif not bins.few[at]:
+            values, is_kept = np.where(is_inner, _BAND, 1.0), is_kept & ~(is_inner & (odd > 0))
+        tries = math.log(min(max(count - 1, 1), DISTINCT_THRESHOLDS))
+        log_multiplicity = np.where(is_inner, 2 * tries, tries + math.log(2)) + odd
+        runs = np.array([starts, ends, values, log_multiplicity])[:, is_kept]
+        if _is_cycle(bins, at):
+            around = np.array([ends, starts, np.full(len(ends), 2), log_multiplicity])[:, is_inner]
+            runs = np.hstack([runs, around])
+        return runs[0].astype(np.intp), runs[1].astype(np.intp), runs[2], runs[3]
+
+
+def _lists(by_bin: Sums, way: int, noise: float, least: float) -> Selectors:
+    """The values that stand out most, each alone, and together with those that are as far out.
 
     A list of k among n values is one of C(n, k), and its length counts k² times, as in cuts.py.
     """
-    for at in columns:
-        if at not in bins.levels or (bins.ordered[at] and not _is_cycle(bins, at)):
-            continue
-        sums = histogram[bins.span(at)][:-1]
-        filled = np.flatnonzero(sums.weight > 0)
-        z = sums.target[filled] / np.sqrt(sums.weight[filled] * noise[at] + 1e-300)
-        for way in (z, -z):
-            order = filled[np.argsort(-way, kind="stable")][: np.count_nonzero(way >= _LISTED_Z)]
-            for length in range(2, min(_MOST_LISTED, len(order)) + 1):
-                runs = tuple((level, level + 1) for level in sorted(order[:length].tolist()))
-                log_multiplicity = math.log(math.comb(len(filled), length) * length**2)
-                yield Selector(at, runs, length, log_multiplicity, is_list=True)
+    sums, bins = by_bin[:-1], np.arange(len(by_bin.size))
+    values, fit = (
+        np.count_nonzero(sums.weight),
+        np.flatnonzero((sums.weight > 0) & (sums.size >= least)),
+    )
+    weights = sums.weight[fit]
+    gaps = way * sums.target[fit] / weights
+    z = gaps * np.sqrt(weights / (noise + 1e-300))
+    order = np.argsort(-z.round(9), kind="stable")
+    lists = [fit[[at]] for at in order[:_MOST_LISTED]]
+    by_chance = math.sqrt(2 * math.log(values or 1))  # about the largest z of so many
+    is_member = z >= max(_LISTED_Z, by_chance)
+    is_member &= weights >= _SLIGHT * weights[is_member].max(initial=0)
+    members: list[int] = []
+    for at in order[is_member[order]].tolist():
+        own = gaps[[*members, at]]
+        if len(members) < _MOST_LISTED and own.max() < _FAR_OUT * own.min():
+            members.append(at)
+    lists += [fit[members[:length]] for length in range(2, len(members) + 1)]
+    lengths = list(map(len, lists))
+    tries = [math.log(math.comb(values, length) * length**2) for length in lengths]
+    return _of_masks(by_bin, [np.isin(bins, listed) for listed in lists], lengths, tries)
 
 
-def _thresholds(bins: Bins, at: int, count: int) -> Iterator[Selector]:
-    log_multiplicity = math.log(2 * min(max(count - 1, 1), DISTINCT_THRESHOLDS))
-    is_date = bins.columns[bins.names[at]].feature.kind == "date"
-    extra_digits = _extra_digits(bins, at)
-    if count <= 1:
-        return
-    # The first and the last are always there, as they may part a usual value from all others.
-    for end in sorted({1, *_roundest(bins, at, _THRESHOLDS), count - 1}):
-        extra = float(extra_digits[end - 1])
-        # "from 10 March" suggests an event on that day.
-        values = 1 + extra * _ODD_DATE if is_date else 1
-        yield Selector(at, ((0, end),), values, log_multiplicity + extra)
-        yield Selector(at, ((end, count),), values, log_multiplicity + extra)
-
-
-def _extra_digits(bins: Bins, at: int) -> Array:
-    """For each threshold. A date has 0 at a new year, 1 at a quarter, 2 at a month, or else 3."""
-    if bins.columns[bins.names[at]].feature.kind == "date":
-        return roundest_days(bins.edges[at], bins.edges[at] + 1)[1]
-    return bins.extra_digits[bins.span(at)][:-2]
-
-
-def _roundest(bins: Bins, at: int, most: int) -> list[int]:
-    """The bins that follow the roundest threshold in each of so many stretches of a column."""
-    extra_digits = _extra_digits(bins, at)
-    stretches = np.arange(len(extra_digits)) * most // len(extra_digits)
-    order = np.lexsort((extra_digits, stretches))
-    return [int(n) + 1 for n in order[np.unique(stretches, return_index=True)[1]]]
-
-
-def _runs(bins: Bins, at: int, count: int) -> Iterator[Selector]:
-    """Of a column with few values, each run that leaves some on both sides."""
-    is_cycle = _is_cycle(bins, at)
-    for start, end in combinations(range(1, count), 2):
-        if end - start == 1:
-            yield Selector(at, ((start, end),), _ONE_OF_A_RUN, math.log(2 * count))
-        else:
-            yield Selector(at, ((start, end),), _RUN, 2 * math.log(count))
-        if is_cycle:
-            yield Selector(at, ((0, start), (end, count)), _RUN, 2 * math.log(count))
-
-
-def _bands(bins: Bins, at: int, count: int) -> Iterator[Selector]:
-    """Of a column with many values, the bands between the roundest thresholds of each stretch."""
-    for run in combinations(_roundest(bins, at, _BAND_ENDS), 2):
-        yield Selector(at, (run,), _BAND, 2 * math.log(_BAND_ENDS))
+def _of_masks(
+    by_bin: Sums, masks: list[Array], values: list[int], log_multiplicity: list[float]
+) -> Selectors:
+    sums = by_bin.over(np.reshape(masks, (len(masks), len(by_bin.size))).T)
+    return Selectors(sums, np.array(values), np.array(log_multiplicity), masks.__getitem__)
 
 
 def _is_cycle(bins: Bins, at: int) -> bool:
     """Whether an ordered column's runs may go round its end. A long scale of names is months."""
     if at in bins.levels:
         return len(bins.levels[at]) >= len(WEEKDAYS)
-    return bins.columns[bins.names[at]].feature.is_cycle
+    feature = bins.columns[bins.names[at]].feature
+    return feature.is_cycle and not feature.is_measure

@@ -1,40 +1,51 @@
 """The tests that a rule must pass to be an insight."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from ..._stats.significance import ALPHA
+from ..._columns.cycles import cycle_of, turns
+from ..._stats.change_points import is_recurring
+from ..._stats.significance import ALPHA, adjusted_p_value, chi_squared_z
 from ..._stats.winsorising import winsorised
 from ..._utils.types import Array
 from ..evidence import Difference, Evidence
 from ..sample import Sample
 from ..target import Target
-from .search_space import Selector
+from ..unreliable import is_large
+from .lines import Line
 
+_ENOUGH = 10  # rows of a value or, for a rate, of its rarer outcome, for a chi-squared test
 _EVEN = 0.05  # so near a half, as about a median, chance would say which outcome is the rarer
 
 
 class SubgroupTests:
-    """Tests on some rows of a target. Masks are over those rows.
+    """Tests on the rows of a target. `on_rows` is the same with all rows counting alike.
 
     Attributes
     ----------
     plain : Sample
         The KPI, but for its few wildest values.
+    unreliable
+        The lines that have stood out only on rows.
     """
 
-    def __init__(self, target: Target, rows: Array) -> None:
-        self.target, self.rows = target, rows
-        numerator, denominator = target.numerator[rows], target.denominator[rows]
-        self._versions = [numerator]
+    def __init__(self, target: Target, on_rows: Target | None = None) -> None:
+        self.target, self.rows = target, target.all_rows
+        self._versions = [target.numerator]
         if not target.is_rate:
-            pulled = winsorised(numerator, denominator, target.evidence.count[rows])
+            pulled = winsorised(target.numerator, target.denominator, target.evidence.count)
             self._versions = [pulled.without_outliers, pulled.without_tails]
-        self.plain = target.centred(rows, self._versions[0])
-        self.rate = target.mean(rows) if target.is_rate else None
+        self._samples = [target.centred(self.rows, values) for values in self._versions]
+        self.plain = self._samples[0]
+        self.overall = target.mean(self.rows)
+        self.rate = self.overall if target.is_rate else None
+        self._on_rows = on_rows and SubgroupTests(on_rows)
+        self.unreliable: set[Line] = set()
 
     @property
     def rarer(self) -> int:
@@ -44,18 +55,95 @@ class SubgroupTests:
         amounts, count = self.target.numerator[self.rows], self.target.copies(self.rows)
         return int(np.sign(amounts @ count)) if np.average(amounts == 0, weights=count) > 0.5 else 0
 
-    def inside(self, selectors: Sequence[Selector]) -> Array:
-        return self.plain.inside(*(selector.cut(self.target.bins) for selector in selectors))
+    def within(self, inside: Array) -> Sample:
+        """The KPI of some rows, about their own mean."""
+        return self.target.centred(self.rows[inside], self._versions[0][inside])
+
+    def mean(self, inside: Array) -> float:
+        """Of the KPI in some rows, or NaN if they have no weight."""
+        copies = self.target.copies(self.rows) * inside
+        return float(self.target.numerator @ copies / (self.target.denominator @ copies or np.nan))
+
+    def stands_out(self, line: Line, rank: int) -> bool:
+        """Whether a plain line differs from all other rows. A large one may do so only on rows.
+
+        The line of each `rank` has so many times α, as in Benjamini and Hochberg's (1995) steps.
+        """
+        claim = line.inside, [line.column], self._log_multiplicity(line, rank)
+        if line.sign * self.plain.difference(line.inside) <= 0:
+            return False
+        if self.differs(*claim):
+            self.unreliable.discard(line)
+            return True
+        on_rows = self._on_rows
+        if (
+            on_rows
+            and line.selector.values == 1
+            and is_large(self.plain, line.inside, self.overall)
+        ):
+            goes_its_way = line.sign * on_rows.plain.difference(line.inside) > 0
+            self.unreliable.update([line] if goes_its_way and on_rows.differs(*claim) else [])
+        return line in self.unreliable
+
+    def _log_multiplicity(self, line: Line, rank: int) -> float:
+        """One value of a category whose values surely differ is one try, as in Fisher's LSD."""
+        if not line.within and line.selector.values == 1 and self._values_differ(line.column):
+            return 0.0
+        return max(sum(own.log_multiplicity for own in line.selectors) - math.log(rank), 0)
+
+    def _values_differ(self, column: int) -> bool:
+        """By the sum of squares between a category's values, at α / 10 over all columns.
+
+        It takes rows that are independent and count alike, and values that have enough of them.
+        """
+        target, sample = self.target, self._samples[-1]
+        evidence, bins = target.evidence, target.bins
+        if (
+            bins.ordered[column]
+            or evidence.clusterings
+            or np.ptp(target.denominator)
+            or np.ptp(evidence.factor)
+        ):
+            return False
+        sums = sample.by_bin[bins.span(column)]
+        rarer = 1 if self.rate is None else min(self.rate, 1 - self.rate)
+        sums = sums[sums.size / evidence.factor[0] * rarer >= _ENOUGH]
+        if len(sums.size) < 3:
+            return False
+        squares = (sums.target**2 / sums.weight).sum() / evidence.variance(sample)
+        z = chi_squared_z(squares, len(sums.size))
+        return z > 0 and adjusted_p_value(z**2, math.inf, math.log(len(bins.names))) <= ALPHA / 10
+
+    def still_stands_out(self, line: Line, earlier: Sequence[Line]) -> bool:
+        """Once some lines are allowed for."""
+        tests = self._on_rows if line in self.unreliable and self._on_rows else self
+        columns = [selector.cut.column for selector in line.selectors]
+        is_new = all(own.column != line.column for own in earlier)
+        tries = (
+            self._log_multiplicity(line, len(earlier) + 1)
+            if is_new
+            else line.selector.log_multiplicity
+        )
+        return tests.adds(line.inside, columns, tries, [own.inside for own in earlier])
+
+    def recurs(self, line: Line) -> bool:
+        """False for weekdays or months that stand out in just one or two weeks or years."""
+        columns, plain = self.plain.bins.columns, self.plain
+        if (cycle := cycle_of(columns[plain.bins.names[line.column]], columns)) is None:
+            return True
+        part, date = cycle
+        turn = pd.factorize(turns(part, date.values), use_na_sentinel=False)[0]
+        among = line.within.inside if line.within else np.ones(len(plain), bool)
+        own, whole = (
+            plain.by_row[rows].binned(turn[rows], turn.max() + 1) for rows in (line.inside, among)
+        )
+        has_both = (own.weight > 0) & (own.weight < whole.weight * (1 - 1e-9))
+        own, whole = own[has_both], whole[has_both]
+        return is_recurring(line.sign * (own.target - whole.target * own.weight / whole.weight))
 
     def residuals(self, earlier: Sequence[Array]) -> Sample:
         """What the masks of some earlier insights leave of the KPI."""
         return self.left_by(self.plain, earlier)
-
-    def noise(self, residuals: Sample) -> Array:
-        """By column, what a rule gains from noise for each degree of freedom."""
-        noise = self.target.evidence.noise(residuals, self.rate)
-        noise[list(self._naming_units)] = self.target.evidence.variance(residuals, self.rate)
-        return noise
 
     def differs(
         self,
@@ -68,7 +156,10 @@ class SubgroupTests:
 
         An amount may do so with its long tails or without them, and has half of that for each.
         """
-        among = np.ones(len(inside), bool) if among is None else among
+        if among is None:
+            return self._passes(
+                self._samples, inside, columns, log_multiplicity, self.rate, ALPHA / 2
+            )
         rows = self.rows[among]
         rate = None if self.rate is None else self.target.mean(rows)
         samples = (self.target.centred(rows, values[among]) for values in self._versions)
@@ -83,7 +174,7 @@ class SubgroupTests:
     ) -> bool:
         """Whether they still differ, at α, once the `earlier` insights are allowed for."""
         rate = self.rate if self.target.evidence.trials else None  # a residual is no success
-        samples = (self.left_by(self.target.centred(self.rows, v), earlier) for v in self._versions)
+        samples = (self.left_by(sample, earlier) for sample in self._samples)
         return self._passes(samples, inside, columns, log_multiplicity, rate, ALPHA)
 
     def left_by(self, sample: Sample, earlier: Sequence[Array]) -> Sample:
