@@ -59,8 +59,8 @@ def summed(definition: Definition, source: Source, table: Table, grown: Grown) -
         },
         nodes=nodes,
         selections=selections,
-        details=question.details(table, definition),
     )
+    definition = replace(definition, details=question.details(table, definition))
     sums = replace(
         sums,
         accounts=question.accounts(plan, cells, definition),

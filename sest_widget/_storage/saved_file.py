@@ -138,7 +138,9 @@ def _with_details(record: Record) -> Record:
         else each
         for each in definition.selections
     ]
-    details = msgspec.convert(definition.details, question.details_type)
+    details = definition.details
+    if details is not None:  # a kind may have had none when the file was saved
+        details = msgspec.convert(details, question.details_type)
     return record.defined(details=details, selections=selections)
 
 

@@ -46,9 +46,10 @@ def test_insights_name_the_largest_loss_and_a_lopsided_share(shop):
     found = {insight.title: insight.value for insight in tree.insights()}
     ely, safes = (shop.profit[rows].sum() for rows in (shop.town == "Ely", shop.item == "safe"))
     assert (found["town: Ely"], found["item: safe"]) == (ely, safes)
-    assert f"Without them, the total would be {shop.profit.sum() - ely:,}" in str(tree)
-    assert "It is the only one of 20 towns that is below zero" in str(tree)
-    assert f"{safes / shop.profit.sum():.0%} of the total, from only" in str(tree)
+    towns = shop.groupby("town").profit.sum()
+    assert f"Largest gain: {towns.idxmax()} ({towns.max():,})." in str(tree)
+    rows = (shop.item == "safe").sum()
+    assert f"{safes / shop.profit.sum():.0%} of the total, from {rows} rows (only" in str(tree)
     assert shape(tree) == shape(sest.build(shop, "profit", measure="total"))
 
 
@@ -93,7 +94,7 @@ def test_what_is_growing_and_since_when():
     vpn = table.opened[table.kind == "vpn"]
     before, since = (vpn < "2024-07-01").sum() / 6, (vpn >= "2024-07-01").sum() / 6
     text = str(sest.build(table, "count(*)"))
-    assert f"1. kind: vpn — {len(vpn):,} rows" in text
+    assert f". kind: vpn — {len(vpn):,} rows" in text
     assert f"It has run at {since:.0f} a month since 2024-07, against {before:.1f} before" in text
 
 
@@ -103,6 +104,60 @@ def test_noise_and_one_large_row_are_no_growth():
     said = ["has run at" in str(sest.build(table, "sum(cost)")) for table in tables]
     assert not said[0]
     assert sum(said) <= 2
+
+
+def lines(table, kpi):
+    return {insight.title: insight for insight in sest.build(table, kpi).insights()}
+
+
+def test_a_spike_is_a_window_and_no_weekday():
+    table = tickets(0)
+    table = pd.concat([table, table[:300].assign(opened=pd.Timestamp("2024-05-14"))])
+    tree = sest.build(table, "count(*)")
+    then = (table.opened == "2024-05-14").sum()
+    assert [(each.title, each.size) for each in tree.insights()] == [("opened = 2024-05-14", then)]
+    assert f"That is {then} a day, against {(1800 - then) / 365:.3g} otherwise." in str(tree)
+
+
+def test_a_weekday_that_recurs_is_named_and_a_month_by_how_often_it_is_covered():
+    days = pd.date_range("2023-01-01", "2024-04-30")  # January to April come twice
+    table = pd.DataFrame({"day": days.repeat(np.where(days.day_of_week == 5, 9, 4))})
+    assert list(lines(table, "count(*)")) == ["day (weekday): Sat"]
+
+
+def test_a_fall_is_told_and_a_change_in_the_records_is_not():
+    table = pd.concat([tickets(seed) for seed in range(4)], ignore_index=True)
+    is_late_vpn = (table.kind == "vpn") & (table.opened >= "2024-08-01")
+    fallen = table[~is_late_vpn | (table.index % 8 == 0)]
+    assert "since 2024-08" in str(sest.build(fallen, "count(*)")).partition("kind: vpn —")[2]
+    for recorded in ("VPN access", None):
+        changed = table.assign(kind=table.kind.mask(is_late_vpn, recorded))
+        assert "since" not in str(sest.build(changed, "count(*)"))
+
+
+def test_a_measure_gets_a_line_only_if_it_parts_gains_from_losses(shop, rng):
+    table = shop[["item", "sales"]].assign(cut=rng.uniform(0, 0.5, len(shop)).round(2))
+    table["profit"] = rng.normal(np.where(table.cut > 0.4, -30, 20), 5)
+    tree = sest.build(table.assign(margin=table.profit / table.sales), "sum(profit)")
+    assert tree.insights()[0].title == "cut above 0.4"
+    assert tree.insights()[0].value == pytest.approx(table.profit[table.cut > 0.4].sum())
+    assert list(tree.columns.query("used").index) == ["item", "cut"]
+
+
+def test_one_majority_is_told_and_the_rest_is_said_to_be_even(rng):
+    table = pd.DataFrame({name: rng.choice(["p", "q"], 4000, p=[0.95, 0.05]) for name in "abc"})
+    tree = sest.build(table.assign(y=rng.uniform(5, 6, 4000)), "sum(y)")
+    [told] = tree.insights()
+    first, second = sorted({*"abc"} - {*told.rule.columns})
+    assert f"It is evenly spread by {first} and {second}:" in str(tree)
+    assert len(tree.nodes) == 3
+
+
+def test_giant_rows_are_told_as_such_and_not_as_their_values(shop):
+    table = shop[["town"]].assign(y=np.append([9e4, 8e4, 7e4, 6e4, 5e4], np.full(3995, 100.0)))
+    tree = sest.build(table, "sum(y)")
+    assert (tree.insights()[-1].rule.columns, tree.insights()[-1].value) == (("y",), 35e4)
+    assert sum("only" in line for line in str(tree).splitlines() if ". town" in line) <= 1
 
 
 def test_a_few_customers_are_counted_and_not_named(rng, tmp_path):
@@ -145,10 +200,10 @@ def test_the_bars_of_a_breakdown_add_up(shop):
 
 @pytest.mark.parametrize(("others", "is_told"), [(1, True), (11, False)])
 def test_a_step_is_corrected_for_every_step_and_value_tried(others, is_told):
-    """Of 20 weeks, 17 could start it. So p must be under 2.5% / 17 / the number of values."""
-    own = np.tile([70.0, 130.0], 10) + np.repeat([0, 54], 10)
+    """Of 20 weeks, 17 could start it. So p must be under 2.5% / (17 × 2 ways × the values)."""
+    own = np.tile([70.0, 130.0], 10) + np.repeat([0, 58], 10)
     p_value = stats.ttest_ind(own[10:], own[:10], alternative="greater").pvalue
-    assert 0.025 / 17 / 12 < p_value < 0.025 / 17 / 2
+    assert 0.025 / 34 / 12 < p_value < 0.025 / 34 / 2
     days = pd.date_range("2024-01-01", periods=140)
     lines = [("own", np.repeat(own / 7, 7))]
     lines += [(f"other {'abcdefghijk'[at]}", 110 / others) for at in range(others)]

@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._columns.bins import bins_of, natural_histogram
+from ..._columns.bins import bins_of, natural_histogram, range_labels
 from ..._columns.identifiers import are_codes
 from ..._columns.table import Table
 from ..._model.features import Column, Columns
+from ..._model.options import Options
 from ..._model.sums import Histogram
 from ..._utils.ties import tied_if_close
 from ..._utils.types import Array
+from .losses import parting
 
 _SMALL = 0.02  # of all that the values add and take away, below which one is pooled
-_FEW_ROWS = 5  # a value with fewer reads as a list of rows, and is hidden from a page
+FEW_ROWS = 5  # a value with fewer reads as a list of rows, and is hidden from a page
 # Of its score, for codes, which are hard to read, and for scales and cycles, whose peak is no news.
 _SECOND_BEST = 0.6
 _EVEN = 0.01  # the concentration that an even spread counts as, so that one is still drawn
@@ -29,28 +31,48 @@ class AmountRows(NamedTuple):
     columns: Columns
     amounts: Array
     sizes: Array
+    banded: frozenset[str] = frozenset()  # the measures that were asked for, and may go in bands
 
     @classmethod
-    def of(cls, table: Table) -> "AmountRows":
+    def of(cls, table: Table, options: Options) -> "AmountRows":
         count = table.measured.count
         sizes = count if table.factor is None else count * table.factor
         columns = {name: table.columns[name] for name in sorted(table.usable)}
-        return cls(columns, table.measured.numerator * sizes, sizes)
+        banded = frozenset(filter(options.insists_on, columns))
+        return cls(columns, table.measured.numerator * sizes, sizes, banded)
 
     def take(self, rows: Array) -> "AmountRows":
         columns = {name: column.take(rows) for name, column in self.columns.items()}
-        return AmountRows(columns, self.amounts[rows], self.sizes[rows])
+        return AmountRows(columns, self.amounts[rows], self.sizes[rows], self.banded)
 
-    def group_totals(self, room: int, least_size: float = 0) -> Iterator["GroupTotals"]:
-        """For each column that parts the rows, to be drawn in at most `room` branches."""
+    def group_totals(
+        self, room: int, least_size: float = 0, large: float = 0
+    ) -> Iterator["GroupTotals"]:
+        """For each column that parts the rows, to be drawn in at most `room` branches.
+
+        A value of a few rows gets one only if its total is `large`.
+        """
         for column in self.columns.values():
-            histogram = natural_histogram(column, room if column.feature.kind == "date" else None)
+            if (histogram := self._histogram(column, room)) is None:
+                continue
             bins = bins_of(column, histogram)
             totals, sizes = (
                 np.bincount(bins, own, histogram.bins) for own in (self.amounts, self.sizes)
             )
             if np.count_nonzero(sizes) > 1 and totals[histogram.labelled].any():
-                yield GroupTotals(column, histogram, bins, totals, sizes, room, least_size)
+                is_fit = (sizes >= max(least_size, 1e-9)) & (
+                    (sizes >= FEW_ROWS) | (np.abs(totals) >= large)
+                )
+                yield GroupTotals(column, histogram, bins, totals, sizes, room, is_fit)
+
+    def _histogram(self, column: Column, room: int) -> Histogram | None:
+        """A measure has two bins, if it parts gains from losses."""
+        feature = column.feature
+        if feature.is_measure and (found := parting(column, self.amounts)):
+            return Histogram(range_labels((found.edge,), feature), (found.edge,), discrete=False)
+        if feature.is_measure and feature.name not in self.banded:
+            return None
+        return natural_histogram(column, room if feature.kind == "date" else None)
 
 
 @dataclass(frozen=True)
@@ -63,7 +85,7 @@ class GroupTotals:
     totals: Array
     sizes: Array
     room: int
-    least_size: float
+    is_fit: Array  # for each bin, whether it may have a branch
 
     @cached_property
     def shares(self) -> Array:
@@ -75,7 +97,7 @@ class GroupTotals:
         """The bins of the values that have rows, the largest gain or loss first."""
         labelled = self.histogram.labelled
         order = np.argsort(-self.shares[labelled].round(12), kind="stable")
-        return np.asarray(order[self.sizes[order] >= max(self.least_size, 1e-9)])
+        return np.asarray(order[self.is_fit[order]])
 
     @cached_property
     def named(self) -> Array:
@@ -93,20 +115,29 @@ class GroupTotals:
         return float(np.maximum(self.shares[self.named] - even, 0).sum())
 
     @cached_property
-    def score(self) -> float:
-        """(concentration + parting + tilt) × √(1 − largest share) × √(share that is named).
+    def contrast(self) -> float:
+        """Parting + tilt: how far the total differs from a plain count of the rows.
 
         Parting is twice the lesser of the named gains' and losses' shares, and tilt is
-        Σ max(share − share of rows, 0). The roots hold back a column whose one value is nearly
-        everything, and one that pools most of the total.
+        Σ max(share − share of rows, 0).
         """
-        named, feature = self.named, self.column.feature
+        named = self.named
         shares, sizes, is_gain = self.shares[named], self.sizes[named], self.totals[named] > 0
         parting = 2 * min(shares[is_gain].sum(), shares[~is_gain].sum())
-        is_readable = np.minimum(sizes / _FEW_ROWS, 1)
-        tilt = np.maximum(shares - sizes / self.sizes.sum(), 0) @ is_readable
-        telling = max(self.concentration, _EVEN) + parting + tilt
-        score = telling * math.sqrt(max(1 - self.shares.max(), _EVEN) * (shares @ is_readable))
+        tilts = np.maximum(shares - sizes / self.sizes.sum(), 0)
+        return float(parting + tilts @ np.minimum(sizes / FEW_ROWS, 1))
+
+    @cached_property
+    def score(self) -> float:
+        """(concentration + contrast) × √(1 − largest share) × √(share that is named).
+
+        The roots hold back a column whose one value is nearly everything, and one that pools most
+        of the total.
+        """
+        feature, readable = self.column.feature, np.minimum(self.sizes[self.named] / FEW_ROWS, 1)
+        concentration = 0 if feature.is_measure else self.concentration
+        score = max(concentration, _EVEN) + self.contrast
+        score *= math.sqrt(max(1 - self.shares.max(), _EVEN) * (self.shares[self.named] @ readable))
         if (
             feature.order
             or feature.part

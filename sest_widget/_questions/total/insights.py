@@ -1,160 +1,259 @@
-"""A total's insights: its largest parts and losses, a lopsided share, and what is growing."""
+"""A total's insights: one line for each column that has something to say, and one for time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..._columns.identifiers import are_codes
+from ..._columns.bins import days_of
+from ..._columns.identifiers import legibility
 from ..._columns.names import entity
-from ..._model.conditions import Condition, Filter, just_under
-from ..._model.features import Columns
+from ..._columns.time_axis import beside_the_axis
+from ..._model.conditions import Condition, Filter
+from ..._model.features import Column, Columns
 from ..._model.options import Options
 from ..._model.selections import MOST_INSIGHTS, Roster, Selection, numbered
 from ..._search.greedy import choose
+from ..._search.thresholds import roundest_held
 from ..._utils.formatting import plural
 from ..._utils.ties import tied_if_close
 from ..._utils.types import Array
-from .change_points import Calendar
-from .group_totals import AmountRows, GroupTotals
-from .record import ChangePoint
+from .change_points import Calendar, Window
+from .group_totals import FEW_ROWS, AmountRows, GroupTotals
+from .stories import NEWS, NOTABLE, Story, condition_of, stories
 
-_VALUES = 12  # of each column, the largest that are looked at
-_NOTABLE = 0.02  # of the total, below which a value is no story
-_LOPSIDED = 2  # times its share of rows, or that far under it
-_STRIKING = 0.03  # the deviance of 8% of a total in 3% of its rows
-_UNEVEN = 0.15  # the concentration from which a further column's largest value is worth a line
+_VALUES = 12  # of each column, the largest whose course is looked at
 _FEW, _MOST_LISTED = 0.15, 200  # of an identifier's members: the share that is few, and a limit
 _FEWEST_MEMBERS = 20
 _NESTED = 0.7  # of the way from chance overlap to lying inside another, from which it is a repeat
-
-
-class _ValueTotal(NamedTuple):
-    """One value of a column."""
-
-    grouped: GroupTotals
-    bin: int
-    rise: ChangePoint | None = None
-
-    @property
-    def total(self) -> float:
-        return float(self.grouped.totals[self.bin])
-
-    @property
-    def inside(self) -> Array:
-        return np.asarray(self.grouped.bins == self.bin)
-
-    def selection(self) -> Selection:
-        name, histogram = self.grouped.column.feature.name, self.grouped.histogram
-        if histogram.values:
-            value = histogram.values[self.bin]
-            rule = Filter((Condition(name, just_under(value), value),))
-        else:
-            rule = Filter((Condition(name, levels=(histogram.labels[self.bin],)),))
-        return Selection((), rule=rule, only=rule, traits=rule, among=name, details=self.rise)
-
-
-_Quality: TypeAlias = Callable[[_ValueTotal], float]
+_EVEN = 0.03  # of the total, that would have to move for the shares to match
+_SWITCHED = 0.1  # of its share on the other side of a step, under which a value has stopped
+_MUCH = 1 / 3  # of the total, in ten rows
+_FEW_LINES = 3
+_MOST_DAYS = 20_000  # that are looked at one by one
 
 
 def total_insights(
-    rows: AmountRows, identifiers: Columns, time_axis: str | None, options: Options
+    rows: AmountRows,
+    identifiers: Columns,
+    value: Column | None,
+    time_axis: str | None,
+    options: Options,
 ) -> list[Selection]:
-    """One of each kind first, and then further ones, each of another column."""
-    group_totals = sorted(
-        rows.group_totals(options.max_branches, options.min_size or 0),
-        key=lambda own: own.sort_key,
-        reverse=True,
-    )
-    group_totals = [own for own in group_totals if own.histogram.discrete and len(own.ranked)]
-    total, size = rows.amounts.sum(), rows.sizes.sum()
-    sign, scale = np.sign(total) or 1, abs(total) or np.abs(rows.amounts).sum()
-    values = [_ValueTotal(own, at) for own in group_totals for at in own.ranked[:_VALUES].tolist()]
-    values = [value for value in values if abs(value.total) >= _NOTABLE * scale]
-
-    def lopsidedness(value: _ValueTotal) -> float:
-        """For its shares s of the total and r of the rows, the deviance s·ln(s/r) − s + r."""
-        share, of_rows = sign * value.total / scale, value.grouped.sizes[value.bin] / size
-        if not 0 < share <= 1 or 1 / _LOPSIDED < share / of_rows < _LOPSIDED:
-            return 0.0
-        deviance = float(share * np.log(share / of_rows) - share + of_rows)
-        return deviance if deviance >= _STRIKING else 0.0
-
-    def loss(value: _ValueTotal) -> float:
-        return float(-sign * value.total)
-
-    gains = [value for value in values if sign * value.total > 0]
-    largest = list({id(value.grouped): value for value in reversed(gains)}.values())[::-1]
-    gross, taken = np.abs(rows.amounts) / np.abs(rows.amounts).sum(), list[_ValueTotal]()
-
-    def one_more(
-        kind: list[_ValueTotal], quality: _Quality, of_new_column: bool = False
-    ) -> list[_ValueTotal]:
-        return choose(
-            lambda _: [kind],
-            most=len(taken) + 1,
-            quality=lambda value: tied_if_close(quality(value)),
-            holds=lambda value: quality(value) > 0,
-            is_redundant=partial(_is_told, gross=gross, of_new_column=of_new_column),
-            chosen=taken,
-        )
-
-    for kind in ((largest, _in_order), (values, loss), (values, loss), (gains, lopsidedness)):
-        taken = one_more(*kind)
-    overall = []
+    """Those with the most news first. `value` is the KPI's column, if it is one."""
+    barred = beside_the_axis(rows.columns, time_axis)
+    rows = rows._replace(columns={n: own for n, own in rows.columns.items() if n not in barred})
+    every = [
+        own
+        for own in rows.group_totals(options.max_branches, options.min_size or 0)
+        if len(own.ranked)
+    ]
+    offered = [
+        story
+        for grouped in every
+        if grouped.column.feature.name != time_axis
+        for story in stories(grouped, rows)
+    ]
     if time_axis and time_axis in rows.columns:
-        calendar = Calendar.of(rows.columns[time_axis])
-        taken = _with_rise(taken, _rising(values, rows, calendar))
-        overall = _overall_rise(rows, calendar)
-    leading = [*(value.selection() for value in taken), *overall, *_few_members(rows, identifiers)]
-    told = len(taken)
-    uneven = [value for value in largest if _is_uneven(value.grouped)]
-    named = [value for value in gains if not are_codes(value.grouped.column.levels)]
-    for among, quality in ((uneven, _in_order), (named, lopsidedness)) * 2:
-        taken = one_more(among, quality, of_new_column=True)
-    return numbered([*leading, *(value.selection() for value in taken[told:])][:MOST_INSIGHTS])
+        offered += _over_time(rows, rows.columns[time_axis], every)
+    members = _few_rows(rows, value) or _few_members(rows, identifiers)
+    chosen = choose(
+        partial(_candidates, offered),
+        most=MOST_INSIGHTS - len(members),
+        quality=lambda story: tied_if_close(story.score),
+        holds=lambda story: rows.sizes @ story.inside >= (options.min_size or 0),
+        is_redundant=partial(_is_told, gross=np.abs(rows.amounts) / np.abs(rows.amounts).sum()),
+    )
+    if labels := [own for own in every if own.histogram.discrete]:
+        best = max(labels, key=lambda own: own.sort_key)
+        chosen = chosen or [_of_value(best, int(best.ranked[0]), 0)]  # an even spread has a largest
+    if not any(map(_is_a_course, chosen)):  # it joins the line that has its value
+        courses = {story.condition: story for story in offered if _is_a_course(story)}
+        chosen = [courses.get(story.condition, story) for story in chosen]
+    return numbered([*map(_selection, chosen), *members])
 
 
-def _in_order(_value: _ValueTotal) -> float:
-    """The quality of values that are ranked already, by their columns."""
-    return 1.0
+def _selection(story: Story) -> Selection:
+    rule, name, point = Filter((story.condition,)), story.condition.feature, story.change_point
+    among = None if point and point.feature == name else name
+    return Selection((), rule=rule, only=rule, traits=rule, among=among, details=point)
 
 
-def _is_uneven(grouped: GroupTotals) -> bool:
-    """That one of two values is the usual one is no news."""
-    return len(grouped.ranked) > 2 and grouped.concentration >= _UNEVEN
+def _of_value(grouped: GroupTotals, bin: int, score: float) -> Story:
+    return Story(
+        condition_of(grouped, [bin]),
+        grouped.bins == bin,
+        float(grouped.totals[bin]),
+        score,
+        grouped.column,
+    )
 
 
-def _is_told(
-    value: _ValueTotal, taken: Sequence[_ValueTotal], gross: Array, of_new_column: bool
-) -> bool:
-    """A column gives one gain and one loss, and tells of its others. A town repeats its state."""
-    kin = [other for other in taken if other.grouped is value.grouped]
-    if any(of_new_column or other.total * value.total > 0 for other in kin):
-        return True
-    return any(_are_nested(value, other, gross) for other in taken)
+def _candidates(offered: Sequence[Story], chosen: Sequence[Story]) -> Iterator[list[Story]]:
+    """A column has one line. In a table of few columns, one of many values may have a second."""
+    told, said = {_subject(story) for story in chosen}, {story.condition for story in chosen}
+    yield [story for story in offered if _subject(story) not in told]
+    if len(chosen) < _FEW_LINES:
+        yield [
+            own for own in offered if own.condition not in said and len(own.column.levels) > _VALUES
+        ]
 
 
-def _are_nested(first: _ValueTotal, second: _ValueTotal, gross: Array) -> bool:
-    """Whether one lies inside the other, by each row's share of the `gross` amounts."""
-    if first.total * second.total < 0:  # a loss inside a gain is news
+def _subject(story: Story) -> str:
+    """Its column. The options of one list are one, and a date's parts are not."""
+    feature = story.column.feature
+    return feature.column if feature.storage.ticked else feature.name
+
+
+def _is_told(story: Story, chosen: Sequence[Story], gross: Array) -> bool:
+    """One majority is enough, and one value's course. A town may be most of its state."""
+    return any(
+        (story.is_majority and other.is_majority)
+        or (_is_a_course(story) and _is_a_course(other))
+        or _are_nested(story, other, gross)
+        for other in chosen
+    )
+
+
+def _is_a_course(story: Story) -> bool:
+    """Whether it tells of one value over time."""
+    return story.change_point is not None and story.column.feature.kind != "date"
+
+
+def _are_nested(first: Story, second: Story, gross: Array) -> bool:
+    """Whether one is most of the other, by each row's share of the `gross` amounts."""
+    if (
+        first.total * second.total < 0
+        or first.column.feature.is_measure != second.column.feature.is_measure
+    ):
+        return False  # a loss inside a gain is news, and so is where a measure's loss is made
+    smaller, larger = sorted(float(gross @ own.inside) for own in (first, second))
+    fewer, more = sorted(len(own.column.levels) for own in (first, second))
+    if 2 * smaller < larger and not 0 < more < 2 * fewer:  # or it is one column, spelled two ways
         return False
-    one, other = first.inside, second.inside
-    smaller, larger = sorted(float(gross @ mask) for mask in (one, other))
-    if larger > 0.5 and smaller < _NESTED * larger:  # most things lie inside most of the total
-        return False
-    return bool(gross @ (one & other) / smaller - larger >= _NESTED * (1 - larger))
+    both = gross @ (first.inside & second.inside)
+    return bool(both - smaller * larger >= _NESTED * smaller * (1 - larger))
 
 
-def _with_rise(taken: list[_ValueTotal], rising: _ValueTotal | None) -> list[_ValueTotal]:
-    """A rise joins the insight that has the same value, if there is one."""
-    if rising is None:
-        return taken
-    for at, value in enumerate(taken):
-        if value.grouped is rising.grouped and value.bin == rising.bin:
-            return [*taken[:at], rising, *taken[at + 1 :]]
-    return [*taken, rising]
+def _over_time(rows: AmountRows, date: Column, every: Sequence[GroupTotals]) -> Iterator[Story]:
+    """The whole total's clearest step or window, and the values that have gone their own way."""
+    calendar, total = Calendar.of(date), rows.amounts.sum()
+    scale, amounts = abs(total) or np.abs(rows.amounts).sum(), rows.amounts * (np.sign(total) or 1)
+    found: list[tuple[Calendar, Window | None]] = []
+    totals = calendar.totals(amounts)
+    found += [
+        (calendar, find(totals, calendar.usual(totals)))
+        for find in (calendar.step, calendar.window)
+    ]
+    if _is_daily(date) and calendar.period != "day":
+        days = Calendar.of(date, by_day=True)
+        found.append((days, days.window(totals := days.totals(amounts), days.usual(totals))))
+    windows = [
+        (own, window) for own, window in found if window and abs(window.excess) >= NOTABLE * scale
+    ]
+    if windows:
+        most = max(abs(window.excess) for _, window in windows)
+        large = (pair for pair in windows if abs(pair[1].excess) >= _NESTED * most)
+        own, window = max(large, key=lambda pair: pair[1].gain)
+        if window.end - window.start > len(own.lengths) / 2:  # the time before is the exception
+            window = window._replace(start=0, end=window.start)
+        point = own.change_point(window)
+        inside = (own.bins >= window.start) & (own.bins < window.end)
+        condition, score = (
+            Condition(own.name, point.eve if window.start else None, point.last),
+            NEWS * abs(window.excess) / scale,
+        )
+        yield Story(
+            condition, inside, float(rows.amounts @ inside), score, date, change_point=point
+        )
+    yield from _steps_of_values(rows, calendar, every, scale)
+
+
+def _is_daily(date: Column) -> bool:
+    """Whether most days of its span have rows."""
+    span = np.nanmax(date.values) - np.nanmin(date.values)
+    return bool(span <= min(_MOST_DAYS, 2 * len(days_of(date))))
+
+
+def _steps_of_values(
+    rows: AmountRows, calendar: Calendar, every: Sequence[GroupTotals], scale: float
+) -> Iterator[Story]:
+    """Those whose gain, or loss, has risen or fallen against the other rows' amounts."""
+    values = [
+        (grouped, bin)
+        for grouped in every
+        if grouped.histogram.discrete and not grouped.column.feature.is_calendar
+        for bin in grouped.ranked[:_VALUES].tolist()
+        if NOTABLE * scale <= abs(grouped.totals[bin])
+    ]
+    gross = np.abs(rows.amounts)
+    everything = calendar.totals(gross)
+    for grouped, bin in values:
+        inside = np.flatnonzero(grouped.bins == bin)
+        totals = np.sign(grouped.totals[bin]) * calendar.totals(rows.amounts, inside)
+        others = everything - calendar.totals(gross, inside)
+        others[others < 1e-9 * everything] = 0  # what rounding left of a zero
+        step = calendar.step(totals, others, multiplicity=len(values))
+        if step and gross[inside].max() >= abs(step.excess) / 2:  # it is one giant row
+            continue
+        if step and not _was_recorded_otherwise(
+            grouped, bin, calendar.bins >= step.start, rows.sizes
+        ):
+            score = NEWS * abs(step.excess) / scale * legibility(grouped.column)
+            yield _of_value(grouped, bin, score)._replace(change_point=calendar.change_point(step))
+
+
+def _was_recorded_otherwise(grouped: GroupTotals, bin: int, is_since: Array, sizes: Array) -> bool:
+    """Whether a value's step may only be one in the records.
+
+    It may if the column's blanks moved half as much, or another value stops as this one starts.
+    """
+    count = grouped.histogram.bins
+    before, since = (
+        np.bincount(grouped.bins[own], sizes[own], count) / sizes[own].sum()
+        for own in (~is_since, is_since)
+    )
+    moves = since - before
+    makes_up_for_it = -moves * np.sign(moves[bin]) > abs(moves[bin]) / 2
+    is_switched = np.minimum(before, since) <= _SWITCHED * np.maximum(before, since)
+    is_renamed = is_switched[bin] and (makes_up_for_it & is_switched).any()
+    return bool(makes_up_for_it[grouped.histogram.missing_bin] or is_renamed)
+
+
+def _few_rows(rows: AmountRows, value: Column | None) -> list[Selection]:
+    """The largest rows, if a handful hold much of the total. They go by the KPI's own column."""
+    if value is None or len(value.values) < _MOST_LISTED:
+        return []
+    largest = np.sort(np.partition(value.values, -2 * FEW_ROWS - 1)[-2 * FEW_ROWS - 1 :])[::-1]
+    [edge], _ = roundest_held(value.feature, largest[-1:], largest[FEW_ROWS - 1 : FEW_ROWS])
+    inside = value.values > edge
+    if (
+        np.count_nonzero(inside) < FEW_ROWS
+        or not 0 < rows.amounts.sum() <= rows.amounts @ inside / _MUCH
+    ):
+        return []
+    rule = Filter((Condition(value.feature.name, low=float(edge)),))
+    return [Selection((), rule=rule, only=rule, traits=rule, other_features=(value.feature,))]
+
+
+def even_columns(rows: AmountRows, insights: Sequence[Selection]) -> tuple[str, ...]:
+    """The labels of a few values that have no line, as their shares are those of their rows."""
+    told = {name for insight in insights for name in insight.rule.features}
+    few = {
+        name: own
+        for name, own in rows.columns.items()
+        if name not in told and 0 < len(own.levels) <= _VALUES and not own.feature.part
+    }
+    is_count = np.array_equal(rows.amounts, rows.sizes)
+
+    def is_even(grouped: GroupTotals) -> bool:
+        """For a count, the shares are equal."""
+        sizes = (grouped.sizes > 0) if is_count else grouped.sizes
+        apart = np.abs(grouped.totals / (grouped.totals.sum() or 1) - sizes / sizes.sum())
+        return bool(apart.sum() / 2 <= _EVEN)
+
+    every = rows._replace(columns=few).group_totals(_VALUES + 1)
+    return tuple(own.column.feature.name for own in every if is_even(own))
 
 
 def _few_members(rows: AmountRows, identifiers: Columns) -> list[Selection]:
@@ -180,31 +279,3 @@ def _few_members(rows: AmountRows, identifiers: Columns) -> list[Selection]:
                 Selection((), rule=rule, only=rule, other_features=(column.feature,), roster=roster)
             ]
     return []
-
-
-def _rising(values: list[_ValueTotal], rows: AmountRows, calendar: Calendar) -> _ValueTotal | None:
-    """The value whose gain, or loss, has grown most beyond the other rows' amounts."""
-    values = [value for value in values if not value.grouped.column.feature.part]
-    gross = np.abs(rows.amounts)
-    everything = calendar.totals(gross)
-
-    def steps() -> Iterator[tuple[float, _ValueTotal]]:
-        for value in values:
-            inside = np.flatnonzero(value.inside)
-            totals = np.sign(value.total) * calendar.totals(rows.amounts, inside)
-            others = everything - calendar.totals(gross, inside)
-            others[others < 1e-9 * everything] = 0  # what rounding left of a zero
-            if step := calendar.step(totals, others, multiplicity=len(values)):
-                yield step.excess, value._replace(rise=calendar.rise(step))
-
-    return max(steps(), key=lambda pair: pair[0], default=(0, None))[1]
-
-
-def _overall_rise(rows: AmountRows, calendar: Calendar) -> list[Selection]:
-    """The rows since the whole total rose, if it did."""
-    totals = np.sign(rows.amounts.sum()) * calendar.totals(rows.amounts)
-    if (step := calendar.step(totals, calendar.usual(totals), multiplicity=1)) is None:
-        return []
-    rise = calendar.rise(step)
-    rule = Filter((Condition(rise.feature, low=rise.eve),))
-    return [Selection((), rule=rule, only=rule, traits=rule, details=rise)]

@@ -2,49 +2,66 @@
 
 import numpy as np
 
-from ..._utils.formatting import Scale, listed, plural, quoted
+from ..._model.conditions import Condition
+from ..._utils.formatting import Scale, listed
 from ..._utils.types import Array
 from .estimates import TotalByValue
 from .record import ChangePoint
+from .stories import NOTABLE
 
 _OTHERS = 2  # values that are named beside an insight's own
-_ROUNDING = 1e-9
+_FEW = 12  # values, of which the least is still worth a name
 
 
-def on_rank(by: TotalByValue, total: float, scale: Scale) -> str:
-    """Where a value with this total stands among its column's, if it is at one end."""
-    sign = np.sign(total)
-    signed, own = sign * by.totals, abs(total)
-    if len(signed) < 3 or not total or (signed >= own * (1 - _ROUNDING)).sum() > 1:
+def on_other_values(by: TotalByValue, condition: Condition, total: float, scale: Scale) -> str:
+    """Of the column of a segment with this total: the next values, and the other end."""
+    sign, is_taken = np.sign(total) or 1, by.axis.taken_by(condition)
+    order = np.argsort(-sign * by.value, kind="stable")
+    others = order[by.is_labelled[order] & ~is_taken[order]].tolist()
+    if not others or not by.histogram.discrete:
         return ""
-    things, alike = plural(quoted(by.feature.name)), signed[signed > 0]
-    if len(alike) == 1:
-        side = "below" if total < 0 else "above"
-        return f"It is the only one of {len(signed):,} {things} that is {side} zero."
-    text = f"It is the largest of {len(signed):,} {things}"
-    if total < 0 and len(alike) < len(signed):
-        text = f"It is the lowest of {len(alike):,} {things} below zero"
-        text += f", which total {scale(-alike.sum())}"
-    # A hidden value among the next ones would make "next" untrue.
-    shown = np.flatnonzero(by.is_labelled & (sign * by.value > 0))
-    following = shown[np.argsort(-sign * by.value[shown], kind="stable")][1 : 1 + _OTHERS]
-    if not len(following) or (signed > sign * by.value[following[-1]]).sum() > len(following):
-        return f"{text}."
-    names = [f"{by.labels[at]} ({scale(by.value[at])})" for at in following]
-    return f"{text}; next {'come' if len(names) > 1 else 'comes'} {listed(names)}."
+
+    def named(*values: int) -> str:
+        return listed([f"{by.labels[at]} ({scale(by.value[at])})" for at in values])
+
+    def is_first(values: list[int], way: float) -> bool:
+        """Whether no hidden value lies beyond these."""
+        beyond = way * by.totals >= way * by.value[values[-1]]
+        return bool(
+            beyond.sum() <= (way * by.value[by.is_labelled] >= way * by.value[values[-1]]).sum()
+        )
+
+    if len(by) - np.count_nonzero(is_taken) == 1:
+        return f"Otherwise: {named(*others)}."
+    parts, alike = [], [at for at in others if sign * by.value[at] > 0][:_OTHERS]
+    if np.count_nonzero(is_taken) > 1:  # a run, which has a peak
+        parts.append(f"Peak: {named(order[0])}")
+    elif alike and is_first(alike, sign):
+        parts.append(
+            f"Next: {named(*alike)}" if is_taken[order[0]] else f"Largest: {named(alike[0])}"
+        )
+    last = others[-1]
+    is_opposite = sign * by.value[last] < -NOTABLE * abs(by.totals.sum())
+    if (is_opposite or (len(by) <= _FEW and last not in alike)) and is_first([last], -sign):
+        word = "Largest gain" if sign < 0 else "Largest loss"
+        parts.append(f"{word if is_opposite else 'Least'}: {named(last)}")
+    return " ".join(f"{part}." for part in parts)
 
 
-def on_rise(rise: ChangePoint, own: Array, others: Array | None, scale: Scale) -> str:
-    """From the totals before and since: of a segment and of all `others`, if there are any."""
-    before, since = (
-        _rate(total / length, scale) for total, length in zip(own, rise.lengths, strict=True)
+def on_change(point: ChangePoint, own: Array, others: Array | None, scale: Scale) -> str:
+    """From the totals otherwise and then: of a segment and of all `others`, if there are any."""
+    usual, then = (
+        _rate(total / length, scale) for total, length in zip(own, point.lengths, strict=True)
     )
-    start = f"the {rise.since}" if rise.period == "week" else rise.since
-    subject = "The total" if others is None else "It"
-    text = f"{subject} has run at {since} a {rise.period} since {start}, against {before} before"
-    if others is None or (others <= 0).any():
+    if point.last is not None:
+        return f"That is {then} a {point.period}, against {usual} otherwise."
+    if others is None:
+        return f"That is {then} a {point.period}, against {usual} before."
+    start = f"the {point.since}" if point.period == "week" else point.since
+    text = f"It has run at {then} a {point.period} since {start}, against {usual} before"
+    if (others <= 0).any():
         return f"{text}."
-    early, late = others / rise.lengths
+    early, late = others / point.lengths
     growth = round(100 * (late / early - 1))
     if not growth:
         return f"{text}, while all else held steady."

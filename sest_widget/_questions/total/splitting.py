@@ -5,21 +5,22 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
+from ..._columns.bins import bins_of
 from ..._model.nodes import AT_DEPTH_LIMIT, NO_COLUMNS, Node, breadth_first
 from ..._model.options import Options
 from ..._model.splits import RuleSplit
 from ..._search.candidates.given import given_split
 from ..._utils.progress import Progress
 from ..._utils.types import Array, Path
-from .group_totals import AmountRows, GroupTotals
+from .group_totals import FEW_ROWS, AmountRows, GroupTotals
 
-_MOST_SPLITS = 6  # in one search, which keeps the outline to about a screen
-_INNER_BRANCHES = 6  # of any split but its first
+_MOST_SPLITS = 5  # in one search, which keeps the outline to about a screen
+_INNER_BRANCHES = 5  # of any split but its first
 _TELLING = 0.15  # the score from which a segment is worth splitting unasked
 _LOSS = 2  # times a gain of its size: that much more does a loss need explaining
 _FINER = 0.4  # of its score, for a column that only parts the split above it more finely
 _OWN = 1.5  # times a segment's rows: values that have fewer in the whole table are its own
-_SLIGHT = 0.03  # of the whole, below which a segment is not split unasked
+_SLIGHT = 0.03  # of the whole, below which a segment is not split unasked, nor a few rows named
 
 _ONE_VALUE = "Its rows agree in every column."
 _LEFT = "Its total is small, pooled or evenly spread."
@@ -52,6 +53,8 @@ def split_totals(
     }
     whole = sum(abs(own.amounts.sum()) for own in rows_by_tip.values())
 
+    large = _SLIGHT * np.abs(rows.amounts).sum()
+
     def consider(node: Node, own: AmountRows, is_asked: bool) -> None:
         progress.step()
         total, reason = own.amounts.sum(), _LEFT
@@ -60,10 +63,10 @@ def split_totals(
         elif len(node.path) >= options.max_depth:
             reason = AT_DEPTH_LIMIT
         elif is_asked or (node.rank != "other" and abs(total) >= _SLIGHT * whole):
-            room = options.max_branches if is_asked else min(options.max_branches, _INNER_BRANCHES)
-            if (best := _best_split(own, rows, room, options.min_size or 0)) is None:
-                reason = _ONE_VALUE
-            elif is_asked or best[0].score >= _TELLING:
+            best = _best_split(own, rows, options, large, is_asked)
+            if is_asked and best is None:  # its rows may be sums already, one for each value
+                best, reason = _best_split(own, rows, options, 0, is_asked), _ONE_VALUE
+            if best is not None:
                 size = -_LOSS * total if total < 0 else total
                 waiting.append(_LeafSplit(node, own, *best, size * best[0].score))
         grown[node.path] = replace(node, stop_reason=reason)
@@ -87,26 +90,47 @@ def split_totals(
 
 
 def _best_split(
-    rows: AmountRows, whole: AmountRows, room: int, least_size: float
+    rows: AmountRows, whole: AmountRows, options: Options, large: float, is_asked: bool
 ) -> tuple[GroupTotals, RuleSplit] | None:
-    """Named values go from the largest gain to the largest loss, or in their own order."""
+    """Unless it `is_asked` for, only one that shows something. See `AmountRows.group_totals`."""
+    room = options.max_branches if is_asked else min(options.max_branches, _INNER_BRANCHES)
 
     def sort_key(grouped: GroupTotals) -> tuple[float, int]:
         score, plainness = grouped.sort_key
         return _FINER * score if _is_finer(grouped, whole) else score, plainness
 
-    for grouped in sorted(rows.group_totals(room, least_size), key=sort_key, reverse=True):
-        column, named, values = grouped.column, grouped.named, None
-        if column.is_category:
-            order = named if column.feature.order else -grouped.totals[named].round(9)
-            values = [
-                grouped.histogram.labels[bin] for bin in named[np.argsort(order, kind="stable")]
-            ]
-        if len(named) and (split := given_split(column, rows.sizes, values, room)):
+    least_size = options.min_size or 0
+    for grouped in sorted(rows.group_totals(room, least_size, large), key=sort_key, reverse=True):
+        if not is_asked and not (grouped.score >= _TELLING and _shows_something(grouped, whole)):
+            continue
+        if len(grouped.named) and (split := _split_of(grouped, rows)):
             branch_of_row = split.branch(rows.columns, np.arange(len(rows.sizes)))
-            if np.bincount(branch_of_row, rows.sizes).min() >= least_size:
+            sizes, totals = (np.bincount(branch_of_row, own) for own in (rows.sizes, rows.amounts))
+            is_fit = (sizes >= FEW_ROWS) | (np.abs(totals) >= large)
+            if sizes.min() >= least_size and (is_asked or is_fit.all()):
                 return grouped, split
     return None
+
+
+def _split_of(grouped: GroupTotals, rows: AmountRows) -> RuleSplit | None:
+    """Named values go from the largest gain to the largest loss, or in their own order."""
+    column, named, histogram, at = grouped.column, grouped.named, grouped.histogram, None
+    if column.is_category:
+        order = named if column.feature.order else -grouped.totals[named].round(9)
+        at = [histogram.labels[bin] for bin in named[np.argsort(order, kind="stable")]]
+    elif column.feature.is_measure and len(histogram.labels) == 2:
+        at = list(map(repr, histogram.edges or ()))
+    return given_split(column, rows.sizes, at, grouped.room)
+
+
+def _shows_something(grouped: GroupTotals, whole: AmountRows) -> bool:
+    """Whether its shares differ from those of its rows, or from the same values' in the whole."""
+    if grouped.contrast >= _TELLING:
+        return True
+    bins = bins_of(whole.columns[grouped.column.feature.name], grouped.histogram)
+    usual = np.abs(np.bincount(bins, whole.amounts, grouped.histogram.bins))
+    shifts = grouped.shares - usual / (usual.sum() or 1)
+    return bool(shifts[grouped.named].clip(0).sum() >= 2 * _TELLING)
 
 
 def _is_finer(grouped: GroupTotals, whole: AmountRows) -> bool:

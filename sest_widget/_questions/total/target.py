@@ -2,6 +2,7 @@
 
 from ..._aggregate.request import Aggregator
 from ..._columns.table import Table
+from ..._model.features import Column
 from ..._model.nodes import Node
 from ..._model.options import Options
 from ..._model.selections import Selection
@@ -28,7 +29,7 @@ class TotalEstimator(MeanEstimator):
     ) -> tuple[list[Node], list[str]]:
         table, nodes, tips, _, options = growth
         nodes = split_totals(
-            AmountRows.of(table), nodes, table.route(nodes), tips, options, progress
+            AmountRows.of(table, options), nodes, table.route(nodes), tips, options, progress
         )
         if not table.is_sample:
             return nodes, []
@@ -43,12 +44,19 @@ class TotalEstimator(MeanEstimator):
             for name, own in table.others.items()
             if not (name in table.columns or options.leaves_out(name))
         }
-        return total_insights(AmountRows.of(table), identifiers, table.time_axis, options)
+        kpi = table.measured.kpi
+        is_column = not (kpi.value.formula or kpi.factors or kpi.rate or table.is_sample)
+        value = Column(kpi.value, table.measured.numerator) if is_column else None
+        return total_insights(
+            AmountRows.of(table, options), identifiers, value, table.time_axis, options
+        )
 
     def drivers(self, target: Target, rows: Array) -> dict[str, float]:
         """Each column's score as a split."""
         copies = target.copies(target.all_rows)
-        own = AmountRows(target.bins.columns, target.numerator * copies, copies).take(rows)
+        own = AmountRows(
+            target.bins.columns, target.numerator * copies, copies, frozenset(target.bins.names)
+        ).take(rows)
         group_totals = own.group_totals(Options().max_branches) if len(rows) else ()
         ranked = sorted(group_totals, key=lambda grouped: grouped.sort_key, reverse=True)
         return {grouped.column.feature.name: grouped.score for grouped in ranked}

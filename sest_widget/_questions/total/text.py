@@ -14,14 +14,15 @@ from ..._model.record import Definition, Record
 from ..._model.selections import Selection, segment_id
 from ..._model.sums import Breakdown
 from ..._stats.moments import Moments
-from ..._utils.formatting import counted, percent
+from ..._utils.formatting import counted, listed, percent, quoted
 from ..._utils.types import Array
 from ..mean.remarks import on_roster
 from .estimates import TotalByValue, TotalFigures, total_findings
-from .record import change_point_of
-from .remarks import on_rank, on_rise
+from .record import TotalDetails, change_point_of
+from .remarks import on_change, on_other_values
 
-_LOPSIDED = 2  # times its share of rows, or that far under it, from which "only" is said
+_LOPSIDED = 2  # times its share of rows, from which "only" is said
+_NAMED = 4  # columns
 
 
 class TotalTerms(Terms):
@@ -50,11 +51,15 @@ class TotalExplanation(Explanation):
             name: self._by_value(self.definition.features[name], breakdown)[0]
             for name, breakdown in record.sums.accounts.items()
         }
-        self._rises: dict[str, Array] = {}  # by id, of shape (it and all rows, before and since)
+        self._courses: dict[
+            str, Array
+        ] = {}  # by id, of shape (it and all rows, otherwise and then)
         for id, breakdown in record.sums.by_insight.items():
-            periods = Moments(breakdown.sums.swapaxes(1, 2)[:, :2], self.layout.centre)
+            by_bin = breakdown.sums.swapaxes(1, 2)[:, breakdown.histogram.labelled]
+            sums = np.stack([by_bin[:, ::2].sum(axis=1), by_bin[:, 1]], axis=1)
+            periods = Moments(sums, self.layout.centre)
             if not (gate.hides(periods).any() or gate.hides(periods[1] - periods[0]).any()):
-                self._rises[id] = periods.added(axis=2).total
+                self._courses[id] = periods.added(axis=2).total
 
     def _work_out(self, record: Record, sides: Moments) -> tuple[Figures, Terms, list[int]]:
         figures = TotalFigures(record, self.shape, sides)
@@ -77,7 +82,9 @@ class TotalExplanation(Explanation):
         return int(self.figures.stance[at])
 
     def opening(self) -> list[str]:
-        return [] if self.shape.children[0] else [f"The tree has no split. {self.advice()}"]
+        if not self.shape.children[0]:
+            return [f"The tree has no split. {self.advice()}"]
+        return [self.account] if self.account else []
 
     def advice(self) -> str:
         reason = self.definition.nodes[0].stop_reason
@@ -122,41 +129,60 @@ class TotalExplanation(Explanation):
         return "Branches add up to their parent. Shares are of the whole total."
 
     def _sentence(self, at: int) -> str:
-        sentences, scale = [self._against_all(at)], self.terms.value_scale
-        if isinstance(insight := self.segments[at], Selection):
-            if insight.among:
-                sentences.append(
-                    on_rank(self._columns[insight.among], self.figures.value[at], scale)
-                )
-            if insight.roster:
-                sentences.append(on_roster(insight.roster))
-            rise = change_point_of(insight)
-            if rise and (totals := self._rises.get(segment_id(insight.path))) is not None:
-                own, whole = totals
-                if insight.among:
-                    sentences.append(on_rise(rise, own, whole - own, scale))
-                else:  # it is all rows since then
-                    sentences.append(on_rise(rise, whole, None, scale))
-        return " ".join(filter(None, sentences))
+        return f"{self._against_all(at)} {self._brief(at)}".strip()
 
     def _brief(self, at: int) -> str:
-        """Less the value with which the sentence starts."""
-        text = self._sentence(at).partition(", ")[2].removeprefix("which is ")
-        return text[0].upper() + text[1:]
+        """One remark: on its course in time, on its members or on its column's other values."""
+        insight, scale, value = self.segments[at], self.terms.value_scale, self.figures.value[at]
+        if not isinstance(insight, Selection):
+            return ""
+        point = change_point_of(insight)
+        if point and (totals := self._courses.get(segment_id(insight.path))) is not None:
+            own, whole = totals
+            if insight.among:
+                return on_change(point, own, whole - own, scale)
+            return on_change(point, whole, None, scale)  # it is all rows of that time
+        if insight.roster:
+            return on_roster(insight.roster)
+        if insight.among and not (by := self._columns[insight.among]).feature.is_measure:
+            return on_other_values(by, insight.rule.all_of[0], value, scale)
+        return (
+            f"Without them, the total is {scale(self.figures.value[0] - value)}."
+            if insight.among
+            else ""
+        )
+
+    def shares(self) -> dict[str, list[str]]:
+        parts = [self._part(at) or "" for at in range(len(self.segments))]
+        return (
+            {"Of total": parts} if self._is_plain_count else {"Of total": parts} | super().shares()
+        )
+
+    @property
+    def account(self) -> str | None:
+        details = self.definition.details
+        if not (isinstance(details, TotalDetails) and details.even):
+            return None
+        names = list(map(quoted, details.even[:_NAMED]))
+        more = [f"{len(details.even) - _NAMED} more"] if details.even[_NAMED:] else []
+        how = (
+            "the shares are about equal"
+            if self._is_plain_count
+            else "each share of the total is about that of the rows"
+        )
+        return f"It is evenly spread by {listed([*names, *more])}: {how}."
 
     def _against_all(self, at: int) -> str:
         figures, value, part = self.figures, self._value_text(at), self._part(at)
         if self._is_plain_count:
             return f"{value}{'' if self.definition.kpi.label else ' rows'}, which is {part} of all."
-        rows = f"{percent(figures.share[at])} of {self.terms.base}"
+        rows = counted(figures.size[at], "row")
         if part is None:
-            rest = self.terms.value_scale(figures.value[0] - figures.value[at])
-            return f"{value}, from {rows}. Without them, the total would be {rest}."
-        if figures.part[at] >= _LOPSIDED * figures.share[at]:
-            rows = f"only {rows}"
-        elif figures.part[at] <= figures.share[at] / _LOPSIDED:
-            part = f"only {part}"
-        return f"{value}, which is {part} of the total, from {rows}."
+            return f"{value}, from {rows}."
+        only = "only " if figures.part[at] >= _LOPSIDED * figures.share[at] else ""
+        whole = "all" if self.terms.base == "rows" else self.terms.base
+        share = f"{only}{percent(figures.share[at])} of {whole}"
+        return f"{value}, which is {part} of the total, from {rows} ({share})."
 
     def _summary(self, at: int) -> str:
         figures, parent = self.figures, self.shape.parent[at]
