@@ -16,7 +16,7 @@ export const TOO_FEW = "it would give away figures on so few rows that they coul
 
 export function drawingOf(segment: Segment, found: Breakdown): Drawing {
   const { kind, rows, parameters, heading } = found;
-  return { kind, rows, parameters, title: `${segment.chartTitle}: ${heading}` };
+  return { kind, rows, parameters, title: `${found.of?.title ?? segment.chartTitle}: ${heading}` };
 }
 
 /** The chart that was sent ahead for a view, if one was. */
@@ -52,8 +52,8 @@ export const breakdown: Tab = (context, redraw) => {
     return known.get(key) ?? ready;
   }
 
-  function goInto(found: Breakdown, at: number, view: View): void {
-    const start = view.is_case ? [] : store.here.path; // a case is drawn from all rows
+  function goInto(found: Breakdown, at: number): void {
+    const start = found.of?.path ?? store.here.path;
     const name = nameOf(found, at);
     act?.("go", { path: [...start, ...found.filters[at]] }, [
       `Going into ${name}`,
@@ -70,7 +70,7 @@ export const breakdown: Tab = (context, redraw) => {
     const first = picked?.found === found ? picked.at : undefined;
     picked = undefined;
     const isPeriod = arePeriods(found, view, context) && nameOf(found, at) !== "(missing)";
-    if (!isPeriod || first === at) goInto(found, at, view);
+    if (!isPeriod || first === at) goInto(found, at);
     else if (first === undefined) picked = { found, at };
     else compare(found, Math.min(first, at), Math.max(first, at), view);
     redraw();
@@ -81,7 +81,7 @@ export const breakdown: Tab = (context, redraw) => {
     const before = nameOf(found, earlier);
     const after = nameOf(found, later);
     const between = { by: view.by, before, after, measure: store.measure.key };
-    const path = view.is_case ? [] : store.here.path;
+    const path = found.of?.path ?? store.here.path;
     act?.("tree", { between, path }, [
       `Comparing ${before} with ${after}`,
       "Opened a tab for the change.",
@@ -104,7 +104,8 @@ export const breakdown: Tab = (context, redraw) => {
   /** What the chart says or, for a change, the choice of what its bars are. */
   function lead(found: Breakdown, view: View): Child {
     if (!store.tree.display.offersParts || view.second) {
-      return h("p", "direction", {}, h("strong", "", {}, `${found.heading}. `), found.sentence);
+      const heading = found.of ? `${found.of.title}: ${found.heading}` : found.heading;
+      return h("p", "direction", {}, h("strong", "", {}, `${heading}. `), found.sentence);
     }
     const names = ["By value", "By volume, mix and rate"];
     const flip = (to: number) => store.showView({ ...view, by_parts: to > 0 });

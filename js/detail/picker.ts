@@ -8,7 +8,7 @@ import type { View } from "../state/types";
 const MOST_CHIPS = 4; // of ranked columns, as any other can be typed
 const ROOM = 54; // characters that fit on a line of chips
 const PADDING = "    "; // as wide as what surrounds a chip's name
-const CASE = "Against the rest";
+const CASE = "Where it stands";
 const PERIODS = ["day", "week", "month", "quarter", "year"];
 
 /** `dates` are those of the chart, once it has come. */

@@ -37,10 +37,21 @@ export function opening(
       h("span", "spoken", {}, `${meaningOf(figure, measure) ?? ""} ${measure.heading}:`),
       h("span", "number", {}, figureText(figure) ?? "–"),
       track(figure, measure, axis),
+      ...segment.shares.map((text, column) =>
+        h("span", "share", {}, h("span", "spoken", {}, `${tree.shares[column]}: `), text),
+      ),
       h("span", "brief quiet", {}, segment.brief),
     );
     return h("li", "", {}, made);
   });
+  const headings = h(
+    "li",
+    "headings quiet",
+    { "aria-hidden": true },
+    ...tree.shares.map((heading) => h("span", "share", {}, heading)),
+  );
+  const list = h("ol", "insights", { "aria-label": "Insights" }, headings, ...insights);
+  list.style.setProperty("--shares", String(tree.shares.length));
   const warnings = tree.warnings.map(({ text, remedy }) =>
     h(
       "p",
@@ -58,7 +69,7 @@ export function opening(
     ...warnings,
     tree.account && h("p", "account", {}, tree.account),
     insights.length > 0
-      ? h("ol", "insights", { "aria-label": "Insights" }, ...insights)
+      ? list
       : h("p", "nothing", {}, h("strong", "", {}, `${tree.noInsights} `), tree.advice),
   ];
 }

@@ -86,6 +86,8 @@ export interface Breakdown {
   parameters: object;
   /** A header, and a row for every value. */
   table: Rows;
+  /** Of an insight's case: the rows that it shows, which are more than the insight's own. */
+  of?: { title: string; path: Path };
   /** In a comparison, each value's share of each side. */
   profile?: Rows;
 }
@@ -153,7 +155,8 @@ export interface Segment {
   /** Its share of rows or, in a comparison, the KPI before and after. */
   aside: string;
   told: string;
-  /** Of an insight, what stands beside its bar. */
+  /** Of an insight, what stands beside its bar: one figure for each of `shares`, and then words. */
+  shares: string[];
   brief: string;
   whatIf: string;
   typical: string;
@@ -209,6 +212,8 @@ export interface Tree {
   /** What to try, if there is no split. */
   advice: string | null;
   insights: Path[];
+  /** The headings of their further figures. */
+  shares: string[];
   /** Those that a kernel can break down by. */
   columns: string[];
   /** Only where a kernel has the table, and so can change them. */
@@ -292,7 +297,7 @@ type Bar = Pick<Segment, "orders" | "figures" | "aside">;
 /** What a tree opens on, with nothing hidden. */
 interface Opening {
   account: string | null;
-  insights: (Bar & Pick<Segment, "brief">)[];
+  insights: (Bar & Pick<Segment, "shares" | "brief">)[];
 }
 
 /** What can be asked of the kernel, and what it answers. */

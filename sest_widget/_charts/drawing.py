@@ -10,7 +10,9 @@ from msgspec.structs import replace
 
 from .._explain.breakdown import ByValue, Crossed, Viewed
 from .._explain.explanation import Explanation
-from .._formula.translations.bin_filters import bin_filter
+from .._explain.phrases import phrase
+from .._formula.translations.bin_filters import bin_filter, rule_filter
+from .._model.conditions import Filter
 from .._model.views import Shown, View
 from .._utils.formatting import quoted, some
 from .._utils.types import Array
@@ -109,6 +111,16 @@ class Drawing(ABC):
         """Which of the values that the analyst sees would be hidden from others."""
         return self.explanation.readers_gate(self.explanation.definition).hides(by.sides)
 
+    def _rows_of_case(self, at: int, has_two_conditions: bool) -> dict[str, Any]:
+        """The title and the path of the rows that an insight's case is drawn from."""
+        explanation = self.explanation
+        if not has_two_conditions:
+            return {"title": explanation.chart_title(0), "path": []}
+        segment, features = explanation.segments[at], explanation.definition.features
+        first, words = Filter(segment.rule.all_of[:1]), segment.traits.all_of[0]
+        title = " · ".join([phrase(words, features[words.feature]), *explanation.scope])
+        return {"title": title, "path": [rule_filter(first, features)]}
+
     def chart(self, at: int, view: View, viewed: Viewed | Crossed) -> dict[str, Any]:
         """What js/state/types.ts calls a `Breakdown`."""
         measure = self.measure(view.measure)
@@ -116,6 +128,9 @@ class Drawing(ABC):
             values = self._of_values(viewed.by, measure)
             points = "some of its points" if self._is_few(viewed.by).any() else ""
             return crossed_chart(viewed, values, measure, view.is_long) | {"withheld": points}
+        case = self.explanation.case(at) if view.is_case else None
+        if case is not None and case.feature.name == view.by:
+            viewed = Viewed(viewed.here, case)
         chart = self._chart_by(at, viewed.here, viewed.in_all_rows, view, measure)
         by = viewed.in_all_rows if view.is_case and viewed.in_all_rows else viewed.here
         is_few = self._is_few(by)
@@ -133,6 +148,7 @@ class Drawing(ABC):
             "dates": [view.by] if by.feature.kind == "date" else [],
             "parameters": measure.parameters(self._of_values(by, measure)),
             "table": _table(by),
+            **({"of": self._rows_of_case(at, by is case)} if view.is_case else {}),
             **{name: finished(rows) for name, rows in chart.more},
         }
 

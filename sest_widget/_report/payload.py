@@ -87,6 +87,7 @@ def _tree(name: str, tree: GatedTree, known: Known, page: State | None) -> dict[
         "noInsights": explanation.why_no_findings(),
         "advice": explanation.advice() if len(definition.nodes) == 1 else None,
         "insights": [explanation.segments[at].path for at in explanation.insights[:MOST_INSIGHTS]],
+        "shares": list(explanation.shares()),
         "columns": [] if page else tree.columns,
         "roles": _roles(explanation) if has_panel else None,
         "hasTable": tree.has_table and not page,
@@ -165,8 +166,16 @@ def opening(drawing: Drawing) -> dict[str, Any]:
     insights = explanation.insights[:MOST_INSIGHTS]
     return {
         "account": explanation.account,
-        "insights": [{**bar(drawing, at), "brief": explanation.brief(at)} for at in insights],
+        "insights": [{**bar(drawing, at), **_beside_bar(explanation, at)} for at in insights],
     }
+
+
+def _beside_bar(explanation: Explanation, at: int) -> dict[str, Any]:
+    """Of an insight in the list."""
+    shares = [
+        texts[at] if explanation.figures.size[at] else "" for texts in explanation.shares().values()
+    ]
+    return {"shares": shares, "brief": explanation.brief(at)}
 
 
 def _figures(drawing: Drawing, at: int) -> list[Any]:
@@ -210,7 +219,11 @@ def _segment(drawing: Drawing, at: int) -> dict[str, Any]:
         "isHandMade": explanation.is_hand_made(at),
         "size": None if explanation.hidden[at] else int(figures.size[at]),
         "told": explanation.told(at),
-        "brief": explanation.brief(at) if at in explanation.insights else "",
+        **(
+            _beside_bar(explanation, at)
+            if at in explanation.insights
+            else {"shares": [], "brief": ""}
+        ),
         "whatIf": explanation.what_if(at) if has_rows else "",
         "typical": typical_text(explanation.definition, node) if node.traits.all_of else "",
         "stop": explanation.stop_reason(at),

@@ -100,7 +100,8 @@ class Segment:
     def reliable(self) -> bool:
         """False for an insight that only describes these rows.
 
-        Its difference is large, but fails the test that allows for a guessed unit.
+        Its difference is large, but fails the test that allows for a guessed unit, or for a few
+        rows that hold most of a ratio's denominator.
         """
         return self._explanation.is_reliable(self._at)
 
