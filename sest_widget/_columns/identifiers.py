@@ -15,7 +15,6 @@ _CONTACT = re.compile(r"\S+@\S+\.\w+|[+(]?(?:\d[ ().-]{0,2}){9,}|[\da-fA-F-]{32,
 _NO_ONES_NAME = re.compile(r"_|^[a-z]+$|^\d")
 _FEW = 20  # with fewer distinct values, a column's shape says nothing
 _UNIQUE = 0.98  # of the rows: a real table repeats a few of its identifiers
-_DENSE = 1.05  # numbers in a range for each that is used, up to which they only count the rows
 _EVEN = 0.4  # of its range, that the middle half of a serial covers. Evenly spread, it is 0.5.
 _LONG_NUMBER = 1e5  # from which an even spread is likelier of serials than of measurements
 _IDLE_Z = 3.5  # of a rank correlation with the KPI, under which a number does not bear on it
@@ -48,7 +47,7 @@ def why_identifier(column: Column, kpi: Array, is_asked_for: bool = False) -> st
     if not is_unique(column):
         return None
     values = column.values[present]
-    if np.ptp(values) < _DENSE * len(values) or np.median(np.diff(np.sort(values))) == 1:
+    if np.median(np.diff(np.sort(values))) == 1:
         return "a row number"
     is_serial = values.min() >= _LONG_NUMBER and is_spread_like_serials(values, kpi[present])
     return "an identifier" if is_serial or names.names_a_code(feature.name) else None

@@ -25,8 +25,6 @@ _ALIKE = 0.35  # the serial correlation from which neighbours resemble each othe
 _BUNCHED = 0.65  # likewise in how common they are, as codes of one block are somewhat
 _COMMON = 20  # rows to a value, from which its count alone says something
 _SCATTERED = 12  # values: no more may lie anywhere
-_DENSE = 2  # the usual step from one code to the next
-_SLIGHT = 0.1  # of how values differ: codes that are handed out in blocks follow a line that far
 _SERIALS, _UNBROKEN = 1000, 0.95  # so many numbers, and so much of their range, only count things
 _YEARS = range(1900, 2100)
 
@@ -63,7 +61,7 @@ class _ByValue(NamedTuple):
     def follow_a_line(self) -> bool:
         """Whether it is most of how they differ, or a fair part that is clear among them."""
         squares, values = self.scores @ self.scores, len(self.scores)
-        fair_part = max(_TREND**2 * squares / values, _SLIGHT * (squares - values))
+        fair_part = _TREND**2 * squares / values
         return abs(self.trend) > _TREND and self.trend**2 > min(squares / 2, fair_part)
 
     @property
@@ -107,9 +105,7 @@ def numbering(column: Column, outcomes: Outcomes) -> Literal["codes", "steps", "
         return "measure" if counts_up else "codes"
     is_calendar = names.names_a_period(name) or all(end in _YEARS for end in feature.span)
     is_calendar |= feature.is_cycle and names.mentions_a_period(name)
-    if len(values) > _SCATTERED and not (
-        np.median(np.diff(values)) <= _DENSE or fills_range_evenly(values)
-    ):
+    if len(values) > _SCATTERED and not fills_range_evenly(values):
         return "measure"  # amounts thin out towards their ends
     if not (is_calendar or feature.is_cycle) and _are_codes(values, rows_each, sides, name):
         return "codes"

@@ -11,7 +11,6 @@ from . import names
 from .computed import ComputedColumn
 
 _FILLED = 0.9  # of the rows that the fullest date has. One with fewer marks an event that some had.
-_LONG_BEFORE = 10 * 365  # days: no customer or employee was born so shortly before the table ends
 _CLEAR = 3.0  # the z of a correlation between two dates
 
 
@@ -26,11 +25,7 @@ def time_axis(dates: Columns) -> str | None:
     if len(days) < 2:
         return next(iter(days), None)
     # Things happen after people join, and an end in the far future goes with its start.
-    ends = {name: np.nanquantile(values, 0.99) for name, values in days.items()}
-    middles = {name: np.nanmedian(values) for name, values in days.items()}
-    latest = max(
-        days, key=lambda name: (ends[name] > max(ends.values()) - _LONG_BEFORE, middles[name])
-    )
+    latest = max(days, key=lambda name: np.nanmedian(days[name]))
     together = [name for name in days if name == latest or _move_together(days[name], days[latest])]
 
     def earliness(name: str) -> tuple[float, int]:
