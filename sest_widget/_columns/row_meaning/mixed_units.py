@@ -13,7 +13,7 @@ from ..._utils.notes import Note
 from ..._utils.types import Array
 from ..remedies import with_remedy
 from .context import Context, discreetly
-from .unit_labels import CURRENCIES, LOG_PER_BASE, LOG_PER_DOLLAR, MEASURES, PACKS, PIECE
+from .unit_labels import CURRENCIES, LOG_PER_DOLLAR, MEASURES, PACKS, PIECE
 
 _KNOWN = 2 / 3  # of a column's labels, so that it may also have a "BTC" or an "other"
 _UNITS = MEASURES | PACKS
@@ -64,9 +64,9 @@ def _logs(values: Array) -> pd.Series:
 def _is_in_currencies(context: Context, labels: Array) -> bool:
     """False where the data shows that it was converted, or that it is no money."""
     amounts = context.table.measured.ratios[context.seen]
-    if (is_local := _by_conversion(context, labels, LOG_PER_DOLLAR)) is not None:
+    if (is_local := _by_conversion(context, labels)) is not None:
         return is_local
-    slope, span = _slope(_logs(amounts), labels, LOG_PER_DOLLAR)
+    slope, span = _slope(_logs(amounts), labels)
     if span >= _TELLING:
         return slope > 0.5  # it is 1 for local amounts, and 0 for converted ones
     least = _LEAST_WHOLE_AMOUNT if context.kpi.value.whole else _LEAST_AMOUNT
@@ -74,24 +74,24 @@ def _is_in_currencies(context: Context, labels: Array) -> bool:
     return len(typical) > 1 and bool(typical.max() >= math.log(least))
 
 
-def _slope(logs: pd.Series, labels: Array, sizes: Mapping[str, float]) -> tuple[float, float]:
-    """Of each label's median on its size, and the range of the sizes, which is 0 for no slope."""
+def _slope(logs: pd.Series, labels: Array) -> tuple[float, float]:
+    """Of each currency's median on its log rate, and the range of those, which is 0 for none."""
     by_label = logs.groupby(labels).agg(["median", "count"]).dropna()
-    by_label = by_label[by_label.index.isin(sizes)]
-    known = np.array([sizes[label] for label in by_label.index])
+    by_label = by_label[by_label.index.isin(LOG_PER_DOLLAR)]
+    known = np.array([LOG_PER_DOLLAR[label] for label in by_label.index])
     if len(set(known)) < 2:
         return 0.0, 0.0
     slope, _ = np.polyfit(known, by_label["median"], 1, w=np.sqrt(by_label["count"]))
     return float(slope), float(np.ptp(known))
 
 
-def _by_conversion(context: Context, labels: Array, sizes: Mapping[str, float]) -> bool | None:
+def _by_conversion(context: Context, labels: Array) -> bool | None:
     """If another column is the KPI at a rate for each label, whether the KPI is the local one."""
     logs = _logs(context.table.measured.ratios[context.seen])
     for other in _numbers(context):
         rates = logs - _logs(other)
         drift = (rates - rates.groupby(labels).transform("median")).abs().median()
-        slope, _ = _slope(rates, labels, sizes)
+        slope, _ = _slope(rates, labels)
         if drift < STRAY_SHARE < _spread(logs) and abs(slope) > 0.5:
             return slope > 0
     return None
@@ -102,12 +102,12 @@ def _spread(logs: pd.Series) -> float:
 
 
 def _may_be_in_units(context: Context, labels: Array) -> bool:
-    """False for a product of columns, for what was converted, and for the cents of some pieces."""
+    """False for a product of columns and for the cents of some pieces."""
     kpi, named = context.kpi, set(filter(None, labels))
     # Single letters may be sizes or grades, and boxes and bags alone are kinds of packaging.
     if len(named) < 2 or not any(len(label) > 1 and label in MEASURES for label in named):
         return False
-    if len(kpi.value.sources) > 1 or _by_conversion(context, labels, LOG_PER_BASE) is False:
+    if len(kpi.value.sources) > 1:
         return False
     is_only_number = next(_numbers(context), None) is None
     return is_only_number or _counts_pieces(context.table.measured.ratios[context.seen], labels)

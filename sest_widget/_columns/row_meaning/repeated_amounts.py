@@ -172,10 +172,6 @@ def _is_one_event(context: Context, key: _Key, groups: Array) -> bool:
         return True
     if context.axis and (share := _share_within(context, key, context.axis)) is not None:
         return share < _ONE_PERIOD
-    # A year may be a trait, as that of a model is, so it can only show that a key recurs.
-    years = (own for own in context.others.values() if _holds_years(own))
-    if any((_share_within(context, key, own) or 0) >= _ONE_PERIOD for own in years):
-        return False
     if len(key.parts) > 1 and any(_may_be_period(part.column) for part in key.parts):
         return True
     other_lines = 2 * _pairs(groups) / len(groups)  # of the average row

@@ -23,18 +23,15 @@ _PER_DOLLAR = """
     ngn|₦ 900  krw|₩|원 1300  tzs 2500  ugx 3700  cop 4000  idr|rp 15000  vnd|₫ 24000
 """
 _SHARED_SIGNS = "¥|￥ kr"  # each of several currencies, or of none with a rate that holds
-# How many make a kilogram, a litre or a metre.
-_PER_BASE = """
-    kg|kgs|kgm|kilo|kilos|kilogram|kilograms|кг|公斤|千克 1  g|gr|gram|grams|г|克 1000  mg 1e6
-    lb|lbs|pound|pounds 2.2  oz|ounce|ounces 35  t|to|mt|ton|tons|tonne|tonnes|т|吨 0.001
-    l|lt|ltr|litre|litres|liter|liters|litro|litros|л|升 1  ml|мл 1000  cl 100  hl 0.01
-    gal|gallon|gallons 0.26  m3|m³|cbm 0.001  bbl 0.0063
-    m|mtr|metre|metres|meter|meters|metro|metros|м|米 1  cm 100  mm 1000  km|км 0.001
-    ft|feet 3.3  in|inch|inches 39  yd 1.1  mi|mile|miles 0.00062
+_MEASURES = """
+    kg|kgs|kgm|kilo|kilos|kilogram|kilograms|кг|公斤|千克 g|gr|gram|grams|г|克 mg
+    lb|lbs|pound|pounds oz|ounce|ounces t|to|mt|ton|tons|tonne|tonnes|т|吨
+    l|lt|ltr|litre|litres|liter|liters|litro|litros|л|升 ml|мл cl hl
+    gal|gallon|gallons m3|m³|cbm bbl
+    m|mtr|metre|metres|meter|meters|metro|metros|м|米 cm mm km|км
+    ft|feet in|inch|inches yd mi|mile|miles
+    m2|m²|sqm sqft ha acre|acres kwh mwh gj therm|therms mb gb tb h|hr|hrs|hour|hours
 """
-_OTHER_MEASURES = (
-    "m2|m²|sqm sqft ha acre|acres kwh mwh gj therm|therms mb gb tb h|hr|hrs|hour|hours"
-)
 _PIECES = (
     "pcs|pc|pce|piece|pieces|ea|each|unit|units|nos|un|und|unid|unidad|unidade|ud|uds|pz|pza|pç"
     "|pièce|st|stk|stück|stuks|szt|ks|adet|шт|个|個|件|개"
@@ -60,8 +57,8 @@ def _sizes(text: str) -> dict[str, float]:
 
 #: Each spelling, with the first of its kind.
 CURRENCIES = _first_spellings(_ISO_4217, _SHARED_SIGNS, *_PER_DOLLAR.split()[::2])
-MEASURES = _first_spellings(_OTHER_MEASURES, _PIECES, *_PER_BASE.split()[::2])
+MEASURES = _first_spellings(_MEASURES, _PIECES)
 PACKS = _first_spellings(_PACKS)
 PIECE = MEASURES["piece"]
-#: The logarithms of those numbers, by first spelling.
-LOG_PER_DOLLAR, LOG_PER_BASE = _sizes(_PER_DOLLAR), _sizes(_PER_BASE)
+#: The logarithms of the rates to the dollar, by first spelling.
+LOG_PER_DOLLAR = _sizes(_PER_DOLLAR)
