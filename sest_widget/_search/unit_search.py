@@ -181,7 +181,7 @@ class _UnitSearch:
             cells = crossing.take(np.unique(cell_of_row, return_index=True)[1])
             totals = np.bincount(cell_of_row, residuals)
             alike = self._resemblance(other, totals, np.ones(len(totals)), cells)
-            if alike.z > _CLEAR / 2 and self.counts(_Grouping(other, alike, is_named=True)):
+            if self.counts(_Grouping(other, alike, is_named=True)):
                 return [other] if units.settle(crossing.codes) else [first, other]
         return [first]
 
@@ -261,13 +261,11 @@ class _UnitSearch:
             finer = {name: combined(codes, self.codes[name]) for name in others}
             tried = {name: resemblance_by(finer[name]) for name in others}
             name = max(others, key=lambda name: round(tried[name].z, 6))
-            # The second trait is taken on trust, since it may take a third to show anything.
-            least = 0 if len(chosen) == 1 else _CLEAR / 2
-            if tried[name].z < max(_SHARPER * best.z, least):
+            if tried[name].z < max(_SHARPER * best.z, _CLEAR / 2):
                 break
             chosen, codes, best = [*chosen, name], finer[name], tried[name]
         by_chance = np.prod([self._match_probability(self.codes[name]) for name in chosen])
-        together = len(chosen) > 1 and self._match_probability(codes) >= _TOGETHER * by_chance
+        together = self._match_probability(codes) >= _TOGETHER * by_chance
         if together and _is_strong(best) and _are_members(np.bincount(codes, self.count), False):
             return _Grouping(tuple(chosen), best, is_named=False)
         return None
