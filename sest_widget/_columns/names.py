@@ -8,20 +8,20 @@ from msgspec.structs import replace
 
 from .._model.features import Column
 
-_CODES = {"id", "uuid", "sku", "key", "code", "no", "nr", "number", "zip", "postcode"}
+_CODES = {"id", "uuid", "sku", "key", "code", "no", "number", "zip", "postcode"}
 _PERSONS = {"client", "customer", "employee", "member", "patient", "person", "student", "user"}
 _PARTIES = _PERSONS | {"account", "order", "session", "shop", "store"}
 _PLACES = {"city", "country", "county", "district", "region", "state", "town"}
 _PERSONAL = {"surname", "firstname", "lastname", "email", "phone", "address"}
 _PARTS_OF_NAMES = {"first", "last", "full", "contact"}
 _AVERAGES = {"age", "avg", "average", "mean", "grade", "level", "quality", "rating", "ratio"}
-_AVERAGES |= {"index", "satisfaction", "score", "speed", "temp", "temperature", "year"}
+_AVERAGES |= {"index", "satisfaction", "score", "speed", "temperature", "year"}
 _SHARES = {"discount", "rate", "share", "margin", "pct", "percent", "percentage"}
-_OUTCOMES = {"amount", "churn", "cost", "price", "profit", "revenue", "sales", "score", "spend"}
-_COUNTS = {"n", "count", "freq", "frequency", "rows", "records", "size"}
-_COUNTED = {"row", "number", "of", "star"}  # beside those, as in "row count" and "count_star"
+_OUTCOMES = {"amount", "cost", "price", "profit", "revenue", "sales", "score", "spend"}
+_COUNTS = {"n", "count", "frequency", "rows", "records", "size"}
+_COUNTED = {"row", "number", "of"}  # beside those, as in "row count"
 _DURATIONS = {"duration", "elapsed", "length", "spent", "wait"}
-_PERIODS = {"year", "quarter", "season", "month", "period", "week", "weekday", "day", "hour"}
+_PERIODS = {"year", "quarter", "month", "period", "week", "weekday", "day", "hour"}
 _AMOUNTS = {"per", "last", "total", "avg", "of"}  # beside a period, as in "orders per month"
 _BIRTHS = {"birth", "birthdate", "birthday", "born", "dob"}
 _FUSED = re.compile(f"({'|'.join(sorted(_PARTIES | {'product', 'row'}))})(id)|(zip)(code)")
