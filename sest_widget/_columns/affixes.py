@@ -7,7 +7,8 @@ import pandas as pd
 
 from .._read.dates import groups, parse_dates
 from .._read.numbers import GLIMPSE, matches, parse_numbers
-from .phrases import FEW_VALUES, are_phrases
+from .judgements import MANY_VALUES
+from .phrases import are_phrases
 
 _NUMBER = r"[-+−\x28<>≤≥=\pZ\p{Sc}]*[.,]?\pN[\pN.,'’\pZ]*[+%)]?\pZ*"
 _SUFFIX = r"[\pL\p{Sc}°℃℉′″\"㎀-㏟].*|/\pZ*\pL.*|/\d\d?\d?"  # the last as in 4.5/5
@@ -36,7 +37,7 @@ def shared_affixes(texts: pd.Series, wanted: bool) -> Affixes | None:
         return None  # which spares a column of addresses the rest
     amounts = texts[matches(texts, r".*\pN.*") & ~are_phrases(texts)]
     amounts = amounts[amounts != "0"]  # which is the same in any unit
-    if len(amounts) <= (0 if wanted else FEW_VALUES) or not matches(amounts, _WITH_UNIT).all():
+    if len(amounts) <= (0 if wanted else MANY_VALUES) or not matches(amounts, _WITH_UNIT).all():
         return None
     first = amounts.iloc[:GLIMPSE]
     if np.isfinite(parse_numbers(first).values).any() or parse_dates(first):

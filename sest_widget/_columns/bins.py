@@ -12,11 +12,10 @@ from .._model.sums import Histogram
 from .._model.value_text import exact
 from .._model.views import Period
 from .._utils.types import Array
+from .judgements import LISTABLE_VALUES, MOST, MOST_PERIODS
 
-FEW_VALUES = 32  # a number with no more keeps its values: hours do, and days of the month
-_BINS, _PERIODS = 10, 64
+_BINS = 10
 _LOPSIDED = 0.4  # of the rows in one even bin, from which bins grow by factors instead
-_PARTIAL = 0.9  # of a period's days: a table that covers fewer has only a part of it
 _SEEN_ROWS = 50_000
 _MOST_WEEKS = 27  # over more than half a year, months read better
 
@@ -42,9 +41,9 @@ def natural_histogram(column: Column, most: int | None = None) -> Histogram:
         return Histogram((*ordered, *others))
     values = column.values[~column.missing] if feature.gaps else column.values
     if feature.kind == "date" and len(values):
-        return _periods(days_of(column), most or _PERIODS)
+        return _periods(days_of(column), most or MOST_PERIODS)
     seen = values[:: len(values) // _SEEN_ROWS + 1]
-    if len(pd.unique(seen)) <= (few := most or FEW_VALUES):
+    if len(pd.unique(seen)) <= (few := most or LISTABLE_VALUES):
         distinct = np.sort(pd.unique(values)).tolist()
         if len(distinct) <= few:
             labels = [exact(value, feature, digits=6) for value in distinct]
@@ -125,7 +124,7 @@ class Periods(NamedTuple):
         starts, ends = np.array(self.starts), np.array(self.ends)
         inside = np.minimum(ends, days[-1]) - np.maximum(starts, days[0]) + _step(days)
         shares = inside / (ends - starts + 1)
-        return np.where(shares < _PARTIAL, shares, 1.0)
+        return np.where(shares < MOST, shares, 1.0)
 
     def histogram(self, days: Array) -> Histogram:
         shares = zip(self.labels, self.covered(days), strict=True)

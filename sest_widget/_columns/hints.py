@@ -14,17 +14,14 @@ from .._utils.formatting import number, percent
 from .._utils.notes import Caution
 from .._utils.types import Array
 from .identifiers import why_identifier
+from .judgements import FEWEST_VALUES, GLIMPSE_ROWS, MOST, MOST_TERMS, ROUNDING
 from .kpi import Measured
 from .names import names_a_code, names_a_count, names_an_outcome
 from .reading import read_column
 from .remedies import with_remedy
 from .roles import why_unusable
 
-_MOST_NUMBERS = 40  # whose pairs are tried
-_ROUNDING = 0.01  # how far a printed ratio may be from the true one
-_TRIED_ROWS, _FEWEST_RATIOS = 50, 5  # with fewer distinct ratios, any pair may fit by chance
-_FITTING = 0.9  # of those rows
-_SEEN_ROWS = 2000  # by which a column is offered as a KPI
+_TRIED_ROWS = 50  # with fewer distinct ratios, any pair may fit by chance
 
 
 def hints(columns: Columns, measured: Measured, rows: Array) -> list[Caution]:
@@ -36,15 +33,15 @@ def hints(columns: Columns, measured: Measured, rows: Array) -> list[Caution]:
 
 
 def _ratios(columns: Columns, measured: Measured, rows: Array) -> Iterator[Caution]:
-    names = [n for n in sorted(columns) if columns[n].feature.kind == "number"][:_MOST_NUMBERS]
+    names = [n for n in sorted(columns) if columns[n].feature.kind == "number"][:MOST_TERMS]
     rows = rows[measured.numerator[rows] > 0][:_TRIED_ROWS]
-    if len(names) < 2 or len(np.unique(measured.numerator[rows])) < _FEWEST_RATIOS:
+    if len(names) < 2 or len(np.unique(measured.numerator[rows])) < FEWEST_VALUES:
         return
     values = np.array([columns[name].values[rows] for name in names])
     with np.errstate(divide="ignore", invalid="ignore"):
         factors = measured.numerator[rows] * values[None] / values[:, None]  # above, below, row
     for scale in (1, 100):
-        fits = (np.abs(factors / scale - 1) < _ROUNDING).mean(axis=-1) > _FITTING
+        fits = (np.abs(factors / scale - 1) < ROUNDING).mean(axis=-1) > MOST
         for above, below in ((names[a], names[b]) for a, b in np.argwhere(fits).tolist()):
             pair = np.array([columns[above].values, columns[below].values])
             top, bottom = pair[:, ~np.isnan(pair).any(axis=0)].sum(axis=1)
@@ -65,7 +62,7 @@ def _adds_up(below: Column, kpi: Array, scale: float) -> bool:
     sizes, ratios = below.values[below.values > 0], kpi[kpi > 0]
     # The scale of 100 belongs to a denominator that is a percentage, unless the KPI can be one.
     whole_share = scale if np.median(ratios) > scale else 1
-    if below.feature.unit == "%" or np.quantile(sizes, _FITTING) < whole_share:
+    if below.feature.unit == "%" or np.quantile(sizes, MOST) < whole_share:
         return False
     # A count is an amount. Otherwise, of the two factors, the amount is the one that varies more.
     return bool(np.mean(sizes % 1 == 0) > 0.5 or np.log(sizes).std() > np.log(ratios).std())
@@ -76,7 +73,7 @@ def _divides(measured: Measured, pair: Array, scale: float) -> bool:
     above, below = pair
     is_telling = (below > 0) & (below != np.nanmedian(below)) & (measured.numerator > 0)
     expected = scale * above[is_telling] / below[is_telling]
-    fits = np.isclose(measured.numerator[is_telling], expected, rtol=_ROUNDING, atol=0)
+    fits = np.isclose(measured.numerator[is_telling], expected, rtol=ROUNDING, atol=0)
     return bool(len(fits) and fits.mean() > 0.5)
 
 
@@ -113,7 +110,7 @@ def likely_kpis(frame: Frame) -> list[str]:
     found = []
     for name in reversed(dict.fromkeys(frame.names)):
         with suppress(SestError):
-            column = read_column(frame.column(name).iloc[:_SEEN_ROWS], [])
+            column = read_column(frame.column(name).iloc[:GLIMPSE_ROWS], [])
             answers = {level.casefold() for level in column.levels}
             is_yes_no = answers and answers <= {*YES_NO, *YES_NO.values()}
             is_amount = column.feature.kind == "number" and not names_a_code(name)

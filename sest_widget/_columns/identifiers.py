@@ -9,29 +9,33 @@ import pandas as pd
 from .._model.features import Column
 from .._utils.types import Array
 from . import names
+from .judgements import (
+    CLEAR_Z,
+    GLIMPSE_ROWS,
+    MANY_VALUES,
+    NEARLY_ALL,
+    REPEATING_ROWS,
+    SECOND_BEST_WEIGHT,
+    SEGMENT_ROWS,
+)
 
 # An e-mail address, a phone number or a UUID, under whatever heading.
 _CONTACT = re.compile(r"\S+@\S+\.\w+|[+(]?(?:\d[ ().-]{0,2}){9,}|[\da-fA-F-]{32,}")
 _NO_ONES_NAME = re.compile(r"_|^[a-z]+$|^\d")
-_FEW = 20  # with fewer distinct values, a column's shape says nothing
-_UNIQUE = 0.98  # of the rows: a real table repeats a few of its identifiers
 _EVEN = 0.4  # of its range, that the middle half of a serial covers. Evenly spread, it is 0.5.
 _LONG_NUMBER = 1e5  # from which an even spread is likelier of serials than of measurements
-_IDLE_Z = 3.5  # of a rank correlation with the KPI, under which a number does not bear on it
-_SEEN_ROWS, _SEEN_LEVELS = 5000, 500
+_SEEN_LEVELS = 500
 _SENTENCE = 5  # words, on average
 _ABBREVIATION = 4  # letters, on average
-_OF_CODES = 0.6  # of its score, that a column counts for if a reader must look its values up
 _OF_MANY = 0.8  # likewise, if it has so many that one is a detail
 _MANY_CODES = 100  # values, over which codes may be of orders or sessions
-_RARE, _SEGMENT = 2, 20  # rows to a value: under which it hardly repeats, and is no segment
 
 
 def is_unique(column: Column) -> bool:
     """Whether whole numbers hardly ever repeat."""
     values = column.values[~column.missing]
     low, high = column.feature.span or (0, np.inf)
-    needed = max(_FEW, _UNIQUE * len(values))
+    needed = max(MANY_VALUES, NEARLY_ALL * len(values))
     return high - low + 1 >= needed and len(np.unique(values)) >= needed
 
 
@@ -40,7 +44,7 @@ def why_identifier(column: Column, kpi: Array, is_asked_for: bool = False) -> st
     feature, present = column.feature, ~column.missing
     if feature.is_calendar or not (column.is_category or feature.whole):
         return None
-    if could_be_of_people(column) and len(pd.unique(column.values)) >= _FEW:
+    if could_be_of_people(column) and len(pd.unique(column.values)) >= MANY_VALUES:
         return "an identifier or a name of people"
     if column.is_category:
         return _text_identifier(column, is_asked_for)
@@ -72,30 +76,34 @@ def is_spread_like_serials(values: Array, kpi: Array) -> bool:
     """Of unique whole numbers. An amount may be even too, but it may bear on the KPI."""
     if not fills_range_evenly(values):
         return False
-    seen = np.argsort(values)[:: len(values) // _SEEN_ROWS + 1]
+    seen = np.argsort(values)[:: len(values) // GLIMPSE_ROWS + 1]
     ranks = pd.DataFrame({"x": values[seen], "y": kpi[seen]}).rank()
-    bears_on_kpi = abs(ranks.corr().to_numpy()[0, 1]) > _IDLE_Z / len(ranks) ** 0.5
+    bears_on_kpi = abs(ranks.corr().to_numpy()[0, 1]) > CLEAR_Z / len(ranks) ** 0.5
     return not bears_on_kpi
 
 
 def _text_identifier(column: Column, is_asked_for: bool) -> str | None:
     levels = column.levels
-    if len(levels) < _FEW:
+    if len(levels) < MANY_VALUES:
         return None
     if np.mean([bool(_CONTACT.fullmatch(level)) for level in _seen(levels)]) > 0.5:
         return "long identifiers, or contact details"
     # Of a row's own value, so that best sellers among many rare products still make segments.
     sizes = np.bincount(column.values[~column.missing])
     typical_size = sizes @ sizes / sizes.sum()
-    if typical_size < _RARE:
+    if typical_size < REPEATING_ROWS:
         return "an identifier, as nearly every row has its own"
     is_many_codes = len(levels) > _MANY_CODES and are_codes(levels) and not is_asked_for
-    return "an identifier of a few rows each" if is_many_codes and typical_size < _SEGMENT else None
+    return (
+        "an identifier of a few rows each"
+        if is_many_codes and typical_size < SEGMENT_ROWS
+        else None
+    )
 
 
 def is_prose(column: Column) -> bool:
     """Whether it holds many sentences. A title has capitals, and is at most twice as long."""
-    if len(column.levels) < _FEW:
+    if len(column.levels) < MANY_VALUES:
         return False
     texts = [level.split() for level in _seen(column.levels)]
     is_running = np.mean([word.islower() for words in texts for word in words]) > 0.5
@@ -125,7 +133,9 @@ def _seen(levels: Sequence[str]) -> Sequence[str]:
 def legibility(column: Column) -> float:
     """What its score counts for. Of columns that mark the same rows, the one in words wins."""
     if not column.levels:
-        return 1.0 if column.feature.is_measure or column.feature.is_calendar else _OF_CODES
+        return (
+            1.0 if column.feature.is_measure or column.feature.is_calendar else SECOND_BEST_WEIGHT
+        )
     if not are_words(column.levels):
-        return _OF_CODES
+        return SECOND_BEST_WEIGHT
     return 1.0 if len(column.levels) <= _MANY_CODES else _OF_MANY

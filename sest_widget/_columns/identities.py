@@ -7,9 +7,8 @@ from typing import TypeAlias
 import numpy as np
 
 from .._utils.types import Array
+from .judgements import MOST_TERMS, NEARLY_ALL
 
-AGREEING = 0.95  # of rows, since real tables have a few that were typed wrong
-_MOST_PARTS = 60  # columns tried as parts, those closest to the KPI first
 _ROWS_PER_TERM = 5  # with fewer, some signs would fit by chance
 _TRIAL_ROWS = 21  # on which every pair and triple is tried
 _MOST_FITS = 50  # groups with one set of signs, that are then tried on all rows
@@ -39,7 +38,7 @@ def identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[s
     x, y = np.nan_to_num(centred), target - np.median(target)
     norms = np.linalg.norm(x, axis=0)
     closeness = np.abs(y @ x) / np.where(norms > 0, norms, np.inf)
-    closest = [at for at in np.argsort(-closeness, kind="stable")[:_MOST_PARTS] if norms[at] > 0]
+    closest = [at for at in np.argsort(-closeness, kind="stable")[:MOST_TERMS] if norms[at] > 0]
     if len(closest) < 2 or np.count_nonzero(y) < 2 * _ROWS_PER_TERM:
         return []
 
@@ -52,7 +51,7 @@ def identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[s
 
     for formula in (*_signed(x, y, closest, tolerance), *_regressed(x, y, closest, tolerance)):
         fit = agreement(formula)
-        if fit < AGREEING:
+        if fit < NEARLY_ALL:
             continue
         # Terms that cancel, or that are too slight to matter, are no part of it.
         for idle in (*combinations(formula, 2), *combinations(formula, 1)):
@@ -67,7 +66,7 @@ def _signed(x: Array, y: Array, usable: list[int], tolerance: float) -> Iterator
     """The pairs and triples of the columns of x that, with some signs, fit a few rows."""
     furthest = np.argsort(-np.abs(y), kind="stable")[: min(len(y) // 2, np.count_nonzero(y))]
     rows = furthest[:: len(furthest) // _TRIAL_ROWS + 1]
-    for size, most in ((2, _MOST_PARTS), (3, _MOST_PARTS // 2)):
+    for size, most in ((2, MOST_TERMS), (3, MOST_TERMS // 2)):
         groups = np.array(list(combinations(sorted(usable[:most]), size)), int).reshape(-1, size)
         values = x[rows][:, groups]
         *all_signs, _all_negative = product((1.0, -1.0), repeat=size)

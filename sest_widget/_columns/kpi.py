@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from .._model.features import SECONDS, YES_NO, Column, Feature, Formula, level_name
+from .._model.features import SECONDS, STRAY_SHARE, YES_NO, Column, Feature, Formula, level_name
 from .._model.kpi import Kpi, MetricSpec
 from .._model.options import Options
 from .._model.spellings import ISO, has_day
@@ -28,7 +28,6 @@ from .reading import UnusableError, read_column
 from .row_notes import left_out, null_note, null_tests, other_ratio, row_filters, where_note
 
 NO_ANSWER = sorted(set(BLANKS) - {"none", "nil"})  # "None" may well be an answer
-_BEYOND = 0.05  # of a part, which may exceed its whole: some orders cost more than they bring
 _SCALED = re.compile(r"\* 10{2,}\b|\b10{2,}(\.0*)? \*")  # already per hundred, or per thousand
 
 
@@ -195,7 +194,7 @@ def _is_share(measured: Measured) -> bool:
         return False
     part, whole = measured.numerator * measured.count, measured.denominator * measured.count
     beyond = np.where(whole < 0, whole - part, part - whole).clip(0)  # a refund mirrors a sale
-    return bool(beyond.sum() < _BEYOND * np.abs(part).sum() and abs(part.sum()) <= whole.sum())
+    return bool(beyond.sum() < STRAY_SHARE * np.abs(part).sum() and abs(part.sum()) <= whole.sum())
 
 
 def _are_alike(value: Feature, per: Feature) -> bool:

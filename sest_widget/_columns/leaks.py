@@ -7,22 +7,20 @@ import pandas as pd
 
 from .._model.features import Column, Columns
 from .._utils.types import Array
-from .identities import AGREEING, identity, share_agreeing
+from .identities import identity, share_agreeing
+from .judgements import FEWEST_CASES, FEWEST_RANKED_ROWS, MANY_VALUES, NEARLY_ALL, ROUNDING
 from .outcomes import happened_in
 
-_FEWEST_ROWS = 10  # under which anything may look like a copy
-_FEW_ROWS = 50  # under which a category or a number may fall into the KPI's order by chance
 _MOSTLY_BLANK = 0.3  # of a part's rows, beyond which a blank is taken for zero
 _EXCEPTIONS = 0.01  # of the rarer outcome's rows, that a column which gives it away may get wrong
 # What rounding may leave. The first two are shares of the KPI's usual distance from its median.
-_OFF_A_LINE, _OFF_A_SUM, _OFF_A_PRODUCT = 5e-3, 1e-3, 1e-2
-_MANY_VALUES = 20  # more are finer than a scale or a set of bins
+_OFF_A_SUM = 1e-3
 _PRODUCT = "the KPI is their product or ratio"
 
 
 def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
     """For each column that restates these KPI values, how it does."""
-    if len(kpi) < _FEWEST_ROWS or np.ptp(kpi) == 0:
+    if len(kpi) < FEWEST_CASES or np.ptp(kpi) == 0:
         return {}
     leaks = {name: _relation(own, kpi) for name, own in columns.items() if _is_copy(own, kpi)}
     for name, column in columns.items():
@@ -64,7 +62,7 @@ def _relation(column: Column, kpi: Array) -> str:
     distinct, of_kpi = len(np.unique(column.values)), len(np.unique(kpi))
     if of_kpi <= 2 < distinct:
         return "the KPI can be read off it, so it records the same outcome"
-    if distinct >= of_kpi or distinct > _MANY_VALUES:
+    if distinct >= of_kpi or distinct > MANY_VALUES:
         return "a copy of the KPI"
     if _marks_zero(values, kpi):
         return "it says whether the KPI is zero, so it records the same outcome"
@@ -75,7 +73,7 @@ def _is_copy(column: Column, kpi: Array) -> bool:
     present = ~column.missing
     if len(np.unique(kpi)) == 2:
         return _gives_away(column, kpi == kpi.max())
-    if present.sum() < _FEWEST_ROWS:
+    if present.sum() < FEWEST_CASES:
         return False
     values, kpi = column.values[present], kpi[present]
     if np.ptp(values) == 0 or np.ptp(kpi) == 0:
@@ -88,9 +86,11 @@ def _is_copy(column: Column, kpi: Array) -> bool:
     changes = np.flatnonzero(np.diff(values)) + 1
     if len(changes) + 1 != len(np.unique(values)) or (kpi[changes] == kpi[changes - 1]).any():
         return False
-    if len(kpi) < _FEW_ROWS and column.is_category:  # a few cells fall into order by themselves
+    if (
+        len(kpi) < FEWEST_RANKED_ROWS and column.is_category
+    ):  # a few cells fall into order by themselves
         return False
-    if len(changes) > max(len(np.unique(kpi)) / 3, _MANY_VALUES):  # too fine for bins
+    if len(changes) > max(len(np.unique(kpi)) / 3, MANY_VALUES):  # too fine for bins
         steps = np.sign(np.diff(values)[changes - 1])
         return column.feature.kind == "number" and abs(steps.sum()) == len(steps)
     if _marks_zero(values, kpi) and happened_in(kpi) is None:
@@ -107,7 +107,7 @@ def _is_cut_from(column: Column, kpi: Array) -> bool:
     """Whether a number or a scale settles the KPI, which goes only one way along it."""
     places = _places(column)
     present = ~np.isnan(places)
-    if present.sum() < _FEW_ROWS:
+    if present.sum() < FEWEST_RANKED_ROWS:
         return False
     kpi = kpi[present]
     _, codes = np.unique(places[present], return_inverse=True)
@@ -124,7 +124,7 @@ def _places(column: Column) -> Array:
     """Each row's number, or its place on a scale such as "0 - never", "1", "2". Otherwise NaN."""
     if column.feature.kind == "number":
         return column.values
-    if not column.is_category or len(column.levels) > _MANY_VALUES:
+    if not column.is_category or len(column.levels) > MANY_VALUES:
         return np.full(len(column.values), np.nan)
     ordered = {level: float(at) for at, level in enumerate(column.feature.order)}
     numbered = {own: float(found[0]) for own in column.levels if (found := re.match(r"\d+", own))}
@@ -139,8 +139,8 @@ def _is_rescaled(values: Array, kpi: Array) -> bool:
     if not usable.any():
         return False
     rest = kpi - np.median(rise[usable] / run[usable]) * values
-    tolerance = _OFF_A_LINE * _usual_distance(kpi)
-    return share_agreeing(rest, kpi != np.median(kpi), tolerance) >= AGREEING
+    tolerance = ROUNDING * _usual_distance(kpi)
+    return share_agreeing(rest, kpi != np.median(kpi), tolerance) >= NEARLY_ALL
 
 
 def _usual_distance(kpi: Array) -> float:
@@ -170,7 +170,7 @@ def _gives_away(column: Column, outcome: Array) -> bool:
     yes, no = (np.bincount(codes[side], minlength=len(distinct)) for side in (outcome, ~outcome))
     if fewest < 5 or np.minimum(yes, no).sum() > _EXCEPTIONS * fewest:
         return False
-    is_scale = column.feature.kind == "number" and len(distinct) <= _MANY_VALUES
+    is_scale = column.feature.kind == "number" and len(distinct) <= MANY_VALUES
     if (column.is_category or is_scale) and len(distinct) < len(codes) / 10:
         return True
     if column.feature.kind != "number":
@@ -186,7 +186,7 @@ def _summands(numbers: dict[str, Array], kpi: Array) -> list[str]:
 
 def _factors(numbers: dict[str, Array], kpi: Array) -> list[str]:
     rows = kpi != 0
-    if rows.sum() < _FEWEST_ROWS:
+    if rows.sum() < FEWEST_CASES:
         return []
     with np.errstate(divide="ignore", invalid="ignore"):
         logs = {name: np.log(np.abs(values[rows])) for name, values in numbers.items()}
@@ -195,5 +195,5 @@ def _factors(numbers: dict[str, Array], kpi: Array) -> list[str]:
                 logs[name + "\0"] = np.log(1 - values[rows])
     target = np.log(np.abs(kpi[rows]))
     logs = {name: np.where(np.isfinite(v), v, np.nan) for name, v in logs.items()}
-    parts = identity(logs, target, _OFF_A_PRODUCT * min(target.std(), 1))
+    parts = identity(logs, target, ROUNDING * min(target.std(), 1))
     return list(dict.fromkeys(name.removesuffix("\0") for name in parts))

@@ -13,8 +13,8 @@ import pandas as pd
 from .._model.features import Column
 from .._model.kpi import RowsHold, Unit
 from . import names
-from .bins import FEW_VALUES
 from .identifiers import is_prose, why_identifier
+from .judgements import LISTABLE_VALUES
 from .table import Table
 
 # People who fall into cells at random, and mostly one to a cell, fill fewer than half of them.
@@ -56,4 +56,4 @@ def _is_grid(key: Sequence[Column], holds_amounts: bool) -> bool:
             axes.append(at)
     if len(axes) > 1:
         return len(cells) >= _FILLED * math.prod(sizes[axes].tolist())
-    return holds_amounts and key[axes[0]].feature.kind != "number" and len(cells) <= FEW_VALUES
+    return holds_amounts and key[axes[0]].feature.kind != "number" and len(cells) <= LISTABLE_VALUES

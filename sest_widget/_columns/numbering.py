@@ -14,18 +14,22 @@ from .._model.features import Column
 from .._stats.serial_order import heterogeneity_z, serial_correlation
 from .._utils.types import Array
 from . import names
-from .bins import FEW_VALUES
 from .identifiers import fills_range_evenly
+from .judgements import (
+    CLEAR_Z,
+    FEWEST_VALUES,
+    LISTABLE_VALUES,
+    NEARLY_ALL,
+    REPEATING_ROWS,
+    SEGMENT_ROWS,
+    TARIFF_VALUES,
+)
 from .kpi import Measured
 
-_REPEATS = 2  # rows to a value, from which numbers repeat
-_FEWEST_CODES = 5  # values: fewer can be told one by one, in any order
-_DIFFERS, _TREND = 5.0, 3.0  # the z from which values differ, and from which they follow a line
+_DIFFERS = 5.0  # the z from which values differ, and from which they follow a line
 _ALIKE = 0.35  # the serial correlation from which neighbours resemble each other in the KPI
 _BUNCHED = 0.65  # likewise in how common they are, as codes of one block are somewhat
-_COMMON = 20  # rows to a value, from which its count alone says something
-_SCATTERED = 12  # values: no more may lie anywhere
-_SERIALS, _UNBROKEN = 1000, 0.95  # so many numbers, and so much of their range, only count things
+_SERIALS = 1000  # so many numbers, and so much of their range, only count things
 _YEARS = range(1900, 2100)
 
 
@@ -61,8 +65,8 @@ class _ByValue(NamedTuple):
     def follow_a_line(self) -> bool:
         """Whether it is most of how they differ, or a fair part that is clear among them."""
         squares, values = self.scores @ self.scores, len(self.scores)
-        fair_part = _TREND**2 * squares / values
-        return abs(self.trend) > _TREND and self.trend**2 > min(squares / 2, fair_part)
+        fair_part = CLEAR_Z**2 * squares / values
+        return abs(self.trend) > CLEAR_Z and self.trend**2 > min(squares / 2, fair_part)
 
     @property
     def are_ordered(self) -> bool:
@@ -97,7 +101,7 @@ def numbering(column: Column, outcomes: Outcomes) -> Literal["codes", "steps", "
     present = ~column.missing if feature.gaps else slice(None)
     places, values = _places(column.values[present], feature.span)
     rows_each = outcomes.copies[present].sum() / len(values)
-    if rows_each < _REPEATS:
+    if rows_each < REPEATING_ROWS:
         return "codes" if names.names_a_code(name) else "measure"
     sides = _by_value(places, len(values), *(own[present] for own in outcomes))
     if names.names_a_code(name):  # keys are handed out in blocks, so an order is no proof
@@ -105,21 +109,21 @@ def numbering(column: Column, outcomes: Outcomes) -> Literal["codes", "steps", "
         return "measure" if counts_up else "codes"
     is_calendar = names.names_a_period(name) or all(end in _YEARS for end in feature.span)
     is_calendar |= feature.is_cycle and names.mentions_a_period(name)
-    if len(values) > _SCATTERED and not fills_range_evenly(values):
+    if len(values) > TARIFF_VALUES and not fills_range_evenly(values):
         return "measure"  # amounts thin out towards their ends
     if not (is_calendar or feature.is_cycle) and _are_codes(values, rows_each, sides, name):
         return "codes"
-    if len(values) > FEW_VALUES:
+    if len(values) > LISTABLE_VALUES:
         return "steps" if names.names_a_period(name) else "measure"
     return "measure" if any(side.are_amounts for side in sides) and not is_calendar else "steps"
 
 
 def _are_codes(values: Array, rows_each: float, sides: list[_ByValue], name: str) -> bool:
-    if len(values) < _FEWEST_CODES or any(s.are_ordered or s.are_bunched for s in sides):
+    if len(values) < FEWEST_VALUES or any(s.are_ordered or s.are_bunched for s in sides):
         return False
-    if len(values) >= max(_SERIALS, _UNBROKEN * np.ptp(values)):
+    if len(values) >= max(_SERIALS, NEARLY_ALL * np.ptp(values)):
         return True
-    differ_in_counts = len(values) > FEW_VALUES and rows_each >= _COMMON
+    differ_in_counts = len(values) > LISTABLE_VALUES and rows_each >= SEGMENT_ROWS
     differ = any(side.differ or (differ_in_counts and side.counts_differ) for side in sides)
     # Customers of one age differ from those of the next, just as one shop does from another.
     return differ and not names.names_an_average(name)

@@ -24,8 +24,9 @@ from .._utils.formatting import counted, some
 from .._utils.notes import Caution, Note
 from .._utils.types import Array
 from .affixes import shared_affixes, without_affixes
+from .judgements import MANY_VALUES
 from .names import names_a_duration
-from .phrases import FEW_VALUES, MOST_PHRASES, are_phrases, repeated_phrases, stray_notes
+from .phrases import MOST_PHRASES, are_phrases, repeated_phrases, stray_notes
 
 _STRAYS_IN_NEW_ROWS = 0.5  # more are allowed, as the column is known to hold numbers
 _BOUND = r"^[<>≤≥]=? ?|\+$"
@@ -94,7 +95,7 @@ def _strays(
     """The notes on the texts that are no numbers, or None if they show a scale or codes."""
     is_phrase = unread & are_phrases(texts)
     share, most = _STRAYS_IN_NEW_ROWS if is_new else STRAY_SHARE, MOST_PHRASES
-    if np.count_nonzero(~unread) <= FEW_VALUES:
+    if np.count_nonzero(~unread) <= MANY_VALUES:
         # One phrase may stand for no answer, but two may be the ends of the scale.
         share, most = (share, 1) if wanted else (0, 0)
     if not wanted and matches(texts[~unread], r"\d+").all():
@@ -156,7 +157,7 @@ def _numbers(
     numbers = parse_numbers(cells, prefer)
     plain, bounds = ~np.isnan(numbers.values), bare.str.contains(_BOUND).to_numpy(bool)
     # A few values that are mostly bounds are bands.
-    are_amounts = plain.sum() > FEW_VALUES or (wanted and rows[plain].sum() > rows[bounds].sum())
+    are_amounts = plain.sum() > MANY_VALUES or (wanted and rows[plain].sum() > rows[bounds].sum())
     if bounds.any() and are_amounts:
         numbers = parse_numbers(cells.str.replace(_BOUND, "", regex=True), prefer)
         bounds = bounds & ~np.isnan(numbers.values)

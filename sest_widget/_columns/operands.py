@@ -12,11 +12,11 @@ from .._read.dates import offset_seconds
 from .._read.frames import DECIMALS, Frame
 from .._utils.errors import SestError
 from .._utils.types import Array
+from .judgements import GLIMPSE_ROWS
 from .reading import read_column, read_plain_or_times
 from .times import date_part, seconds_of
 
 _MOST_DECIMALS = 9  # of a column. More leave a float too little room for exact arithmetic.
-_GLIMPSE = 1_000  # rows, among which some have an offset if the column has
 _LONGEST = 2**53  # from which a whole number loses digits as a float
 
 
@@ -102,7 +102,7 @@ def _has_offsets(frame: Frame, feature: Feature) -> bool:
     written = frame.as_written(feature.column)
     if written is None:
         return feature.column in frame.offsets
-    return bool(offset_seconds(written.dropna().head(_GLIMPSE)).notna().any())
+    return bool(offset_seconds(written.dropna().head(GLIMPSE_ROWS)).notna().any())
 
 
 def instants(frame: Frame, column: Column) -> Array:

@@ -6,15 +6,14 @@ import numpy as np
 import pandas as pd
 
 from .._model.conditions import Condition
-from .._model.features import YES_NO, Column, Columns
+from .._model.features import STRAY_SHARE, YES_NO, Column, Columns
 from .._read.numbers import BLANKS
 from .._utils.types import Array
+from .judgements import MOST, TARIFF_VALUES
 
 # Rows have "one outcome only" if they would hold this many of the other by chance, and hold at
 # most this share of that, since real tables have a few that were typed wrong.
-_EXPECTED, _SLIPS = 15, 0.05
-_COVERED = 0.9  # of an outcome's rows, which flags must mark between them to be its kinds
-_AMOUNTS = 10  # distinct values, from which a number's zero means that there is none
+_EXPECTED = 15
 _COMMON_ZERO = 0.2  # of the rows, from which an amount of zero is an outcome of its own
 
 
@@ -64,7 +63,9 @@ def happened_in(kpi: Array) -> Array | None:
 def _lacks(rows: Array, outcome: Array) -> bool:
     """Whether some rows all but never have an outcome, though they are enough to."""
     expected = np.count_nonzero(rows) * outcome.mean()
-    return bool(expected >= _EXPECTED and np.count_nonzero(rows & outcome) <= _SLIPS * expected)
+    return bool(
+        expected >= _EXPECTED and np.count_nonzero(rows & outcome) <= STRAY_SHARE * expected
+    )
 
 
 def _is_filled(column: Column, zero_is_blank: bool) -> Array:
@@ -76,7 +77,7 @@ def _is_filled(column: Column, zero_is_blank: bool) -> Array:
     if (
         zero_is_blank
         and is_zero.mean() >= _COMMON_ZERO
-        and len(pd.unique(column.values)) > _AMOUNTS
+        and len(pd.unique(column.values)) > TARIFF_VALUES
     ):
         return np.asarray(~(column.missing | is_zero))
     return ~column.missing
@@ -104,9 +105,9 @@ def _kinds(columns: Columns, outcome: Array) -> list[str]:
         codes, values = pd.factorize(column.values, use_na_sentinel=False)
         if len(values) == 2:
             rarer = codes == np.bincount(codes).argmin()
-            if outcome[rarer].mean() >= 1 - _SLIPS:
+            if outcome[rarer].mean() >= 1 - STRAY_SHARE:
                 flagged[name] = rarer
     if len(flagged) < 2 or min(outcome.sum(), (~outcome).sum()) < _EXPECTED or outcome.mean() > 0.5:
         return []
     covered = np.any(list(flagged.values()), axis=0)[outcome].mean()
-    return list(flagged) if covered >= _COVERED else []
+    return list(flagged) if covered >= MOST else []

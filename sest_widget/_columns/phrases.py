@@ -8,7 +8,6 @@ from .._utils.formatting import counted, listed, some
 from .._utils.notes import Note
 from .._utils.types import Array
 
-FEW_VALUES = 20  # so many and a word are a scale; more and a word are numbers or dates
 MOST_PHRASES = 5  # more are the categories of a column that also has some numbers
 _LEAST_READ = 0.2  # of the filled rows. Beside fewer numbers, several phrases are categories.
 

@@ -10,9 +10,9 @@ from .._model.kpi import Kpi
 from .._model.views import Change
 from .._utils.formatting import counted, number, sql_name
 from .._utils.notes import Caution
+from .judgements import MATERIAL_ROW_SHARE
 from .remedies import with_remedy
 
-_NOTABLE = 0.05  # of the rows: to leave out so many may change the answer
 _VISIBLE = 0.001  # of a figure: a smaller change does not show in its digits
 
 
@@ -32,7 +32,7 @@ def row_filters(
 def left_out(count: int, reason: str, among: int) -> str:
     """The note on rows that a filter leaves out."""
     note = f"Left out {counted(count, 'row')} with {reason}."
-    return Caution(note) if count >= _NOTABLE * among else note
+    return Caution(note) if count >= MATERIAL_ROW_SHARE * among else note
 
 
 def where_note(where: Feature, count: int, among: int) -> str:

@@ -17,6 +17,7 @@ from .._utils.formatting import some
 from .._utils.notes import Caution, ColumnNote, Note
 from .._utils.types import Array
 from .hints import hints
+from .judgements import GLIMPSE_ROWS
 from .kpi import Measured
 from .leaks import find_leaks
 from .outcomes import earlier_steps, recorded_outcomes
@@ -31,7 +32,6 @@ from .time_axis import follows, lag, time_axis
 from .twins import names_of_keys
 from .uses import IN_THE_KPI, OVERRULE, Uses
 
-_LEAK_ROWS = 2_000
 _RARE_ROWS = 200
 
 
@@ -133,7 +133,7 @@ class _Screening:
         if axis in confounded:
             self._replace_followers_by_lags(axis)
         order = row_order(self._table, uses.ordinary, self._options.seed)
-        seen, telling = evenly(order, _LEAK_ROWS), _telling_rows(measured, order)
+        seen, telling = evenly(order, GLIMPSE_ROWS), _telling_rows(measured, order)
         leaks = self._leave_out_the_kpi(axis, telling)
         uses.only_describe(screen.unfit(uses.open_to_doubt, self._table))
         has_unlike_rows = self._allow_for_unlike_rows()
@@ -260,7 +260,7 @@ def _telling_rows(measured: Measured, order: Array) -> Array:
     """Enough rows to tell a leak by, with enough of those that have a rare outcome."""
     ratios = measured.ratios
     usable = order[~np.isnan(ratios)[order]]
-    rows = evenly(usable, _LEAK_ROWS)
+    rows = evenly(usable, GLIMPSE_ROWS)
     if not measured.kpi.rate:
         return rows
     rare = evenly(usable[ratios[usable] == (ratios[rows].mean() < 0.5)], _RARE_ROWS)

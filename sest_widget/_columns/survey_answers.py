@@ -9,14 +9,11 @@ from msgspec.structs import replace
 from .._model.features import WRITE_IN, Column
 from .._read.numbers import BLANKS
 from .._utils.formatting import counted, some
+from .judgements import LISTABLE_VALUES, MANY_VALUES, MOST
 from .names import names_a_question, names_names
 
-_MANY = 20  # distinct texts, from which a column is more than a plain category
 _COMMON = 5  # rows, from which a text is an option and not one person's words
-_MOST_OPTIONS = 30
 _CLOSED = 0.6  # of the rows, that must have chosen an option
-_LISTED = 0.9  # of all ticks, that must be of common options
-_NEARLY_ALL = 0.85
 _SEPARATORS = (", ", "; ", ";", " | ", "|", ",")
 
 
@@ -27,7 +24,7 @@ def as_answers(column: Column, notes: list[str]) -> list[Column]:
     name, levels = column.feature.name, column.levels
     if twins := _differing_in_case(levels):
         notes.append(f"In {name!r}, {some(twins, 2)} differ only in case, and were kept apart.")
-    if not _MANY <= len(levels) <= 2**15:
+    if not MANY_VALUES <= len(levels) <= 2**15:
         return [column]
     sizes = np.bincount(column.values[~column.missing], minlength=len(levels))
     for separator in _SEPARATORS:
@@ -39,10 +36,12 @@ def as_answers(column: Column, notes: list[str]) -> list[Column]:
     options = [level for level in compress(levels, common) if level.casefold() not in BLANKS]
     is_closed = (
         len(options) > 1
-        and common.sum() <= _MOST_OPTIONS
+        and common.sum() <= LISTABLE_VALUES
         and sizes[common].sum() >= _CLOSED * sizes.sum()
     )
-    if not (is_closed and len(rare) >= _MANY / 2 and _are_own_words(name, rare, sizes[~common])):
+    if not (
+        is_closed and len(rare) >= MANY_VALUES / 2 and _are_own_words(name, rare, sizes[~common])
+    ):
         return [column]
     count = counted(int(sizes[~common].sum()), "rare answer")
     notes.append(f"In {name!r}, {count} went together as {WRITE_IN}.")
@@ -55,8 +54,8 @@ def _are_own_words(name: str, texts: list[str], sizes: np.ndarray) -> bool:
     They answer a question or, under no name for names, are prose that nobody repeats.
     """
     words = [text.split() for text in texts]
-    is_prose = np.mean([any(word.islower() for word in text[1:]) for text in words]) > _NEARLY_ALL
-    is_unrepeated = np.mean(sizes == 1) > _NEARLY_ALL
+    is_prose = np.mean([any(word.islower() for word in text[1:]) for text in words]) > MOST
+    is_unrepeated = np.mean(sizes == 1) > MOST
     return names_a_question(name) or bool(is_prose and is_unrepeated and not names_names(name))
 
 
@@ -75,10 +74,9 @@ def _options(levels: tuple[str, ...], sizes: np.ndarray, separator: str) -> list
         rows.update(dict.fromkeys(ticked, size))
     options = sorted(option for option, size in rows.items() if size >= _COMMON and option)
     is_list = (
-        len({*map(len, lists)}) > 2
-        and sum(map(rows.__getitem__, options)) >= _LISTED * rows.total()
+        len({*map(len, lists)}) > 2 and sum(map(rows.__getitem__, options)) >= MOST * rows.total()
     )
-    return options if is_list and len(options) <= min(_MOST_OPTIONS, len(levels) / 2) else []
+    return options if is_list and len(options) <= min(LISTABLE_VALUES, len(levels) / 2) else []
 
 
 def ticks(column: Column, separator: str, option: str, name: str) -> Column:

@@ -11,15 +11,14 @@ from .._model.views import Change
 from .._utils.formatting import counted, number, some, sql_name, sql_text
 from .._utils.notes import Caution, Note
 from .._utils.types import Array
+from .judgements import CLOSE_CORRELATION, MANY_VALUES
 from .kpi import Measured
 from .outcomes import FunnelStep
 from .remedies import with_remedy
 from .target_proxies import agreement, ranks
 
 _SPIKE = 3  # rows of those that are looked at
-_MANY = 20  # distinct values, among which one that stands far off is odd whatever it is
 _CLOSE = 0.98  # of the rank correlation that the KPI's ties allow
-_CLOSE_DATE = 0.9  # dates seldom part two outcomes so well, unless they follow from them
 
 
 def placeholders(columns: Columns, measured: Measured, rows: Array) -> Iterator[str]:
@@ -76,7 +75,7 @@ def _is_code(end: float, values: Array) -> bool:
         return False
     spread = np.ptp(np.quantile(rest, [0.05, 0.95]))
     is_far = np.abs(rest - end).min() >= max(spread, np.ptp(rest) / 2)
-    if distinct >= _MANY:
+    if distinct >= MANY_VALUES:
         return bool(is_far or end < 0 <= rest[0])
     return bool(is_far and (end < 0 or re.fullmatch(r"9+[789]|9", level_name(end))))
 
@@ -89,10 +88,10 @@ def near_copies(columns: Columns, measured: Measured, rows: Array) -> list[str]:
         if (
             column.is_category
             or (is_date and not measured.kpi.rate)
-            or len(pd.unique(values)) < _MANY
+            or len(pd.unique(values)) < MANY_VALUES
         ):
             continue
-        if abs(agreement(ranks(values), by_kpi)) > (_CLOSE_DATE if is_date else _CLOSE):
+        if abs(agreement(ranks(values), by_kpi)) > (CLOSE_CORRELATION if is_date else _CLOSE):
             found.append(name)
     return found
 

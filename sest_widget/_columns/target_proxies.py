@@ -6,15 +6,13 @@ import pandas as pd
 from .._model.features import Column, Columns
 from .._model.selections import TargetProxies
 from .._utils.types import Array
-from .bins import FEW_VALUES
+from .judgements import CLOSE_CORRELATION, FEWEST_RANKED_ROWS, FEWEST_VALUES, LISTABLE_VALUES
 from .kpi import Measured
 
 # Rank correlations: that from which the KPI follows a column, and that from which two columns are
 # relatives. A size is further from an amount, which is also times a rate, so it needs only that.
-_CLOSE, RELATED = 0.9, 0.8
+RELATED = 0.8
 _NEAR = 0.6  # likewise, of numbers that move with the KPI and with one another
-_MANY = 5  # distinct values. A few settings may put the KPI in order by being its cause.
-_FEWEST_ROWS = 30  # below which any two columns may agree
 _PROPORTIONAL = (0.75, 1.25)  # the slope of log |KPI| on log size
 _RANGE = 10  # times the 5th percentile of a size, which its 95th must reach
 
@@ -67,8 +65,8 @@ def _together(near: dict[str, Array], closeness: dict[str, float]) -> TargetProx
 def _is_close(values: Array, kpi: Array, closeness: float) -> bool:
     """By ranks, for which a reading needs less than a setting. Or by its values, in their tail."""
     known = ~(np.isnan(values) | np.isnan(kpi))
-    by_ranks = RELATED if len(pd.unique(values)) > FEW_VALUES else _CLOSE
-    return closeness >= by_ranks or abs(correlation(values[known], kpi[known])) >= _CLOSE
+    by_ranks = RELATED if len(pd.unique(values)) > LISTABLE_VALUES else CLOSE_CORRELATION
+    return closeness >= by_ranks or abs(correlation(values[known], kpi[known])) >= CLOSE_CORRELATION
 
 
 def is_proxy(column: Column, measured: Measured, rows: Array) -> bool:
@@ -88,7 +86,7 @@ def agreement(first: Array, second: Array) -> float:
     It is Σxy over what that would be with both in rising order. It is 0 unless most rows have both.
     """
     known = ~(np.isnan(first) | np.isnan(second))
-    if known.sum() < _FEWEST_ROWS or known.mean() <= 0.5:
+    if known.sum() < FEWEST_RANKED_ROWS or known.mean() <= 0.5:
         return 0.0
     x, y = (ranked[known] - ranked[known].mean() for ranked in (first, second))
     return float(x @ y / (np.sort(x) @ np.sort(y) or 1))
@@ -102,7 +100,9 @@ def _ranks(columns: Columns, rows: Array) -> dict[str, Array]:
         if columns[name].feature.is_measure
     }
     return {
-        name: ranks(values) for name, values in numbers.items() if len(pd.unique(values)) >= _MANY
+        name: ranks(values)
+        for name, values in numbers.items()
+        if len(pd.unique(values)) >= FEWEST_VALUES
     }
 
 
@@ -123,7 +123,7 @@ def correlation(first: Array, second: Array) -> float:
 def _is_proportional(size: Array, amount: Array) -> bool:
     """Whether an amount grows in step with a size that has a wide range, by a line in logs."""
     known = (size > 0) & (amount > 0)
-    if (size < 0).any() or known.sum() < _FEWEST_ROWS:
+    if (size < 0).any() or known.sum() < FEWEST_RANKED_ROWS:
         return False
     least, most = np.quantile(size[known], [0.05, 0.95])
     if most < _RANGE * least:

@@ -9,9 +9,7 @@ from .._utils.formatting import sql_name
 from .._utils.types import Array
 from . import names
 from .computed import ComputedColumn
-
-_FILLED = 0.9  # of the rows that the fullest date has. One with fewer marks an event that some had.
-_CLEAR = 3.0  # the z of a correlation between two dates
+from .judgements import CLEAR_Z, MOST
 
 
 def time_axis(dates: Columns) -> str | None:
@@ -20,7 +18,7 @@ def time_axis(dates: Columns) -> str | None:
     days = {
         name: dates[name].values
         for name, rows in filled.items()
-        if rows >= _FILLED * max(filled.values()) and not names.names_a_birth(name)
+        if rows >= MOST * max(filled.values()) and not names.names_a_birth(name)
     }
     if len(days) < 2:
         return next(iter(days), None)
@@ -42,12 +40,12 @@ def _move_together(first: Array, second: Array) -> bool:
 def follows(days: Array, axis: Array) -> bool:
     """Whether a date is mostly the axis and a lag: its least-squares slope on it is over a half."""
     known = ~(np.isnan(days) | np.isnan(axis))
-    if np.count_nonzero(known) <= _CLEAR**2:
+    if np.count_nonzero(known) <= CLEAR_Z**2:
         return False
     # A mistyped year must not decide it.
     y, x = (own.clip(*np.quantile(own, [0.01, 0.99])) for own in (days[known], axis[known]))
     (of_x, covariance), (_, of_y) = np.cov(x, y)
-    return bool(covariance > of_x / 2 and covariance**2 * len(x) > _CLEAR**2 * of_x * of_y)
+    return bool(covariance > of_x / 2 and covariance**2 * len(x) > CLEAR_Z**2 * of_x * of_y)
 
 
 def beside_the_axis(columns: Columns, axis: str | None) -> set[str]:

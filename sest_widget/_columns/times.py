@@ -13,8 +13,9 @@ from .._model.spellings import has_day
 from .._read.dates import Dates, date_notes, parse_dates, parse_times, read_dates
 from .._utils.notes import Caution
 from .._utils.types import Array
+from .judgements import MANY_VALUES
 from .numbers_in_text import unread_note
-from .phrases import FEW_VALUES, MOST_PHRASES, are_phrases, repeated_phrases, stray_notes
+from .phrases import MOST_PHRASES, are_phrases, repeated_phrases, stray_notes
 
 _TWO_WEEKS = 14  # distinct days, which give each weekday more than one date
 _WEEKEND = 3  # days from one date to the next, beyond which a table is not daily
@@ -40,7 +41,7 @@ def text_dates(
     if like:
         said += unread_note(name, texts, rows, unread)
     else:
-        most = MOST_PHRASES if np.count_nonzero(~unread) > FEW_VALUES else 0
+        most = MOST_PHRASES if np.count_nonzero(~unread) > MANY_VALUES else 0
         phrases = repeated_phrases(texts, rows, unread & are_phrases(texts), most)
         if (strays := stray_notes(name, texts, rows, unread, phrases, STRAY_SHARE)) is None:
             return None

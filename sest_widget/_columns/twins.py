@@ -6,10 +6,8 @@ from .._model.features import Column, Columns
 from .._stats.units import combined
 from .._utils.types import Array
 from .identifiers import are_words
+from .judgements import GLIMPSE_ROWS, NEARLY_ALL
 from .units import value_codes
-
-_MATCHING = 0.95  # of the rows: a few products share a name, or have been renamed
-_GLIMPSE = 2_000  # rows, which mostly show that two columns do not match
 
 
 def names_of_keys(columns: Columns) -> dict[str, str]:
@@ -35,7 +33,7 @@ def _could_be_key(column: Column) -> bool:
 
 def are_twins(first: Column, second: Column) -> bool:
     """Whether each all but gives the other."""
-    for rows, needed in ((slice(_GLIMPSE), _MATCHING / 2), (slice(None), _MATCHING)):
+    for rows, needed in ((slice(GLIMPSE_ROWS), NEARLY_ALL / 2), (slice(None), NEARLY_ALL)):
         a, b = (value_codes(own.take(rows)) for own in (first, second))
         if min(share_given(a, b), share_given(b, a)) < needed:
             return False

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._columns.judgements import LISTABLE_VALUES
 from .._model.conditions import Condition
 from .._model.features import Column, Columns, places_among
 from .._model.splits import ScorecardTerm
 from .._model.sums import Histogram
 from .._utils.threads import each
 from .._utils.types import Array
-from .thresholds import FEW_VALUES, thresholds
+from .thresholds import thresholds
 
 _MOST_BINS = 128  # places a threshold to within 1% of the rows
 _GLIMPSE = 500  # rows
@@ -79,7 +80,7 @@ class Bins:
         self.column_of = np.repeat(np.arange(len(columns)), self.widths)
         self.extra_digits = np.concatenate([[], *extra_digits])
         self.ordered = np.array(ordered, bool)
-        self.few = self.widths <= FEW_VALUES + 1
+        self.few = self.widths <= LISTABLE_VALUES + 1
         self.codes = np.empty((len(columns), len(count)), np.min_scalar_type(self.total))
 
         def fill(at: int) -> None:

@@ -8,10 +8,7 @@ import numpy as np
 from .._stats.sums import Sums
 from .._utils.types import Array
 from .binning import Bins, Cut
-
-# Neighbouring thresholds select nearly the same rows, so a number is counted as at most this many
-# tries. That is no strict Bonferroni bound: benchmarks/quality.py measures the false alarms.
-DISTINCT_THRESHOLDS = 32
+from .judgements import DISTINCT_THRESHOLDS
 
 
 class Description(NamedTuple):

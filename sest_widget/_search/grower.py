@@ -25,12 +25,12 @@ from .._utils.progress import Progress
 from .._utils.types import Array, Path
 from .candidates.column import in_bands
 from .criterion import LeastSizes
+from .judgements import WORTH_ADDING
 from .sample import Sample
 from .splitter import Choice, choices
 from .target import Target
 
 _NEGLIGIBLE = 0.01  # of what the tree explains so far: a smaller gain would change nobody's mind
-_BAND = 0.1  # of a column's first cut, the gain from which another earns a branch beside it
 _SILHOUETTE_ROWS = 300
 _TOO_SLIGHT = "Splitting it further would explain next to nothing."
 
@@ -202,7 +202,7 @@ class Grower:
         if siblings - 1 + best.candidate.split.width > self.options.max_branches:
             return None
         has_no_other_column = all(other.features <= first.features for other in branch.choices)
-        return best if best.gain >= _BAND * first.gain or has_no_other_column else None
+        return best if best.gain >= WORTH_ADDING * first.gain or has_no_other_column else None
 
 
 def _band(branch: _Branch) -> Array:

@@ -11,13 +11,13 @@ from .._utils.ties import tied_if_close
 from .candidates import Candidate, box, cluster, column, scan
 from .criterion import Criterion, LeastSizes
 from .evidence import Evidence
+from .judgements import NEARLY_AS_GOOD
 from .sample import Sample
 from .surrogate import Surrogate, fit_surrogate
 from .target import Response
 
 # Two means explain 64% of a straight slope along a normal score, and 75% along a uniform one.
 _STEP = 0.85
-_CORNER = 0.7  # of a cluster's gain, from which a box inside it is preferred for being exact
 
 
 @dataclass(frozen=True)
@@ -140,6 +140,6 @@ def _without_blends(found: list[Choice]) -> list[Choice]:
             return False
         if isinstance(choice.candidate.split, ClusterSplit):
             return True
-        return choice.features <= first.features and choice.gain < _CORNER * first.gain
+        return choice.features <= first.features and choice.gain < NEARLY_AS_GOOD * first.gain
 
     return [choice for choice in found if not is_rough(choice)]

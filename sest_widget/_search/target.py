@@ -17,10 +17,9 @@ from .._stats.sums import ProductSums
 from .._utils.types import Array
 from .binning import Bins
 from .evidence import Difference, Evidence
+from .judgements import BACKGROUND_SHARE
 from .sample import Sample
 from .surrogate import Surrogate
-
-EVERYWHERE = 0.75  # of the rows: what so many did is the background, and no cause
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class Response:
         nearly all rows, the few that stayed behind are the story, and count half.
         """
         is_mover = np.abs(own) >= np.abs(rest)
-        kinds = [is_mover & (share <= EVERYWHERE), ~is_mover & (share < 1 - EVERYWHERE)]
+        kinds = [is_mover & (share <= BACKGROUND_SHARE), ~is_mover & (share < 1 - BACKGROUND_SHARE)]
         return np.select(kinds, [1, 0.5], 0)
 
     def importances(self, surrogate: Surrogate, evidence: Evidence) -> Array:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from .._columns.judgements import LISTABLE_VALUES
 from .._model.features import Column, Feature
 from .._utils.types import Array
 
-FEW_VALUES = 32  # up to this many, each value of a number is as good a threshold as any other
 _FLOAT_DIGITS = 16
 
 
@@ -22,8 +22,8 @@ def thresholds(column: Column, count: Array, most: int) -> tuple[Array, Array]:
     marks = values[np.flatnonzero(np.diff(values, prepend=-np.inf))]  # the distinct values
     if len(marks) < 2:
         return np.empty(0), np.empty(0)
-    has_few_values = len(marks) <= FEW_VALUES
-    if len(marks) > max(most, FEW_VALUES):
+    has_few_values = len(marks) <= LISTABLE_VALUES
+    if len(marks) > max(most, LISTABLE_VALUES):
         in_order = count[np.argsort(column.values)] if np.ptp(count) else count
         marks = _quantile_marks(values, in_order[: len(values)], marks, most)
     lows, highs = marks[:-1], marks[1:]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._columns.identifiers import are_codes
+from .._columns.judgements import NEARLY_ALL
 from .._columns.names import names_a_code, names_part_of_a_name
 from .._columns.units import units_of, value_codes
 from .._model.features import WEEKDAYS, Column, Columns
@@ -15,11 +16,11 @@ from .._stats.units import Units, combined
 from .._utils.ties import tied_if_close
 from .._utils.types import Array
 from .evidence import Evidence
+from .judgements import CLEAR_BEST_Z
 from .sample import Sample
 from .surrogate import fit_surrogate
 
 _MANY = 50  # members of equal size, from which nobody would report on each
-_CLEAR = 4.0  # the z of a resemblance: several groupings are tried, and the statistic is skewed
 _MATERIAL = 1.2  # the design effect from which it would change what is found
 _ALIKE = 0.1  # the correlation that rows need if nothing names them: less is often an interaction
 _REPEATS = 1.8  # rows to a group, likewise: fewer are coincidences, or a few duplicates
@@ -37,7 +38,7 @@ class _Requirement(NamedTuple):
     groups: int
 
 
-_OF_ANY = _Requirement(_CLEAR, FEWEST_GROUPS)
+_OF_ANY = _Requirement(CLEAR_BEST_Z, FEWEST_GROUPS)
 # Sides that are made of whole groups differ by whatever those do (Abadie and others, 2023).
 _OF_ASSIGNED = _Requirement(1.0, 4)
 
@@ -201,7 +202,7 @@ class _UnitSearch:
         if column.is_category or column.feature.whole:
             return True
         distinct = len(pd.unique(column.values[:_GLIMPSE]))
-        return bool(distinct < 0.95 * self.count[:_GLIMPSE].sum())
+        return bool(distinct < NEARLY_ALL * self.count[:_GLIMPSE].sum())
 
     def residuals(self, sample: Sample, noise: float) -> Array:
         """What an additive model leaves. A wide category has no term: it would explain itself."""
@@ -223,7 +224,7 @@ class _UnitSearch:
             alike = resemblance(residuals, self.count, units, ordered=False)
             if name in self.traits and not is_identifier(column):
                 trait_z[name] = alike.z
-            if column.feature.kind == "date" or (alike.z > _CLEAR and not column.is_category):
+            if column.feature.kind == "date" or (alike.z > CLEAR_BEST_Z and not column.is_category):
                 alike = self._resemblance((name,), residuals, self.count, units)
             if alike.z <= self._needs((name,)).z or column.feature.part:
                 continue
@@ -261,7 +262,7 @@ class _UnitSearch:
             finer = {name: combined(codes, self.codes[name]) for name in others}
             tried = {name: resemblance_by(finer[name]) for name in others}
             name = max(others, key=lambda name: round(tried[name].z, 6))
-            if tried[name].z < max(_SHARPER * best.z, _CLEAR / 2):
+            if tried[name].z < max(_SHARPER * best.z, CLEAR_BEST_Z / 2):
                 break
             chosen, codes, best = [*chosen, name], finer[name], tried[name]
         by_chance = np.prod([self._match_probability(self.codes[name]) for name in chosen])

@@ -14,12 +14,12 @@ from ..._model.views import Change
 from ..._utils.formatting import day, listed, sql_name, sql_text
 from ..._utils.notes import Note
 from ..._utils.types import Array
+from ..judgements import FEWEST_CASES, GLIMPSE_ROWS, MOST_PAIRED_KEYS
 from ..remedies import with_remedy
 from .context import Context, discreetly, distinct, drawn_from, group_codes
 
-_DATES, _ACCOUNTS = 12, 2_000  # the latest, and so many of those, show how a level moves
-_MOST_PAIRED, _MOST_TRIED = 12, 5  # columns, and keys made of them: each key costs a pass
-_FEWEST_STEPS = 20  # from one date to the next, to judge by
+_DATES = 12  # the latest, and so many of those, show how a level moves
+_MOST_TRIED = 5  # columns, and keys made of them: each key costs a pass
 _STEADY = 0.07  # the median step of a level, as a share of it. Sales seldom keep so still.
 _LAG = 3  # dates, over which a random walk's variance triples, while that of noise stays the same
 
@@ -55,7 +55,10 @@ def _account_keys(
     is_recent = (table.side == side) & (axis.values >= dates[-2])
     recent = table.order[is_recent[table.order]]
     is_last = axis.values[recent] == dates[-1]
-    last, before = drawn_from(recent[is_last], _ACCOUNTS), drawn_from(recent[~is_last], _ACCOUNTS)
+    last, before = (
+        drawn_from(recent[is_last], GLIMPSE_ROWS),
+        drawn_from(recent[~is_last], GLIMPSE_ROWS),
+    )
     # Only so many of the accounts that were there before can be found among those rows.
     share_seen = len(before) / np.count_nonzero(~is_last) / context.scale_up
 
@@ -70,7 +73,7 @@ def _account_keys(
     # A column that is a key alone gains nothing from another.
     partial = [at for at in varied if distinct(codes[at]) < len(last)]
     labels = tuple(at for at in partial if columns[at].is_category)
-    keys = [*combinations(varied, 1), *combinations(partial[:_MOST_PAIRED], 2), labels]
+    keys = [*combinations(varied, 1), *combinations(partial[:MOST_PAIRED_KEYS], 2), labels]
     for places in filter(None, dict.fromkeys(keys)):
         key = [columns[at] for at in sorted(places)]
         if distinct(group_codes(codes[at] for at in places)) == len(last) and carries_over(key):
@@ -101,13 +104,13 @@ def _persists(history: Array) -> bool:
     steps = _changes(history, 1)
     moves = np.abs(steps[~np.isnan(steps)])
     between = np.abs(_changes(history.T, 1))
-    if len(moves) < _FEWEST_STEPS or not (between > 0).any():
+    if len(moves) < FEWEST_CASES or not (between > 0).any():
         return False
     apart = np.nanmedian(between)
     if np.median(moves) < min(_STEADY, apart / 2):
         return True
     drifts = _changes(history, _LAG)
-    has_enough = np.count_nonzero(~np.isnan(drifts)) >= _FEWEST_STEPS * _LAG
+    has_enough = np.count_nonzero(~np.isnan(drifts)) >= FEWEST_CASES * _LAG
     return bool(has_enough) and _own_variance(drifts) > 2 * _own_variance(steps)
 
 

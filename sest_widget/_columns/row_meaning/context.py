@@ -19,7 +19,6 @@ from ..table import Drawn, Table
 
 # Among a million rows, so many still hold a hundred pairs that are lines of the same order.
 _SEEN_ROWS = 10_000
-CLEAR_Z = 3  # which chance gives about once in a thousand tries
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from ..._utils.formatting import Scale, counted, day, sql_name, sql_text
 from ..._utils.notes import Caution, Note
 from ..._utils.types import Array
 from ..computed import ComputedColumn
+from ..judgements import CLEAR_Z, CLOSE_CORRELATION
 from ..remedies import with_remedy
 from ..table import read_again
-from .context import CLEAR_Z, Context, by_side, discreetly
+from .context import Context, by_side, discreetly
 
-_SAME = 0.95  # a correlation from which the KPI is the time between two dates, or an event's flag
 _MATERIAL = 0.02  # of a side's events, that must be yet to come. They are the slowest, so it shows.
 _HORIZONS = (30, 7, 90, 1, 365)  # days, in order of preference
 _OLD_ENOUGH = 0.25  # of each side's rows, that a horizon must leave
@@ -68,7 +68,9 @@ def _starts_and_ends(context: Context) -> Iterator[tuple[Column, Column]]:
             if np.count_nonzero(lags < 0) > STRAY_SHARE * np.count_nonzero(lags >= 0):
                 continue
             follows = _correlation(values, np.isnan(lags) if kpi.rate else lags)
-            if abs(follows) > _SAME or (name in blanks and (kpi.rate or kpi.value.unit)):
+            if abs(follows) > CLOSE_CORRELATION or (
+                name in blanks and (kpi.rate or kpi.value.unit)
+            ):
                 yield start, end
 
 

@@ -16,12 +16,10 @@ from ..._model.features import MONTHS, STRAY_SHARE, Column
 from ..._utils.formatting import listed
 from ..._utils.notes import Caution, Note
 from ..._utils.types import Array
+from ..judgements import CLEAR_Z, FEWEST_CASES, MATERIAL_ROW_SHARE, MOST_PAIRED_KEYS, TARIFF_VALUES
 from ..target_proxies import ranks
-from .context import CLEAR_Z, Context, discreetly, distinct, group_codes
+from .context import Context, discreetly, distinct, group_codes
 
-_FEWEST = 10  # distinct amounts, and repeats of them. With fewer, it is a tariff or chance.
-_MATERIAL = 0.1  # of the rows, that must be repeats
-_MOST_PAIRED = 10  # columns, as their pairs grow with the square
 _MOST_LINES = 10  # that a row's order typically has. A product has more sales.
 _EXPLAINED = 0.5  # of the variance of the amount's ranks. Keys have no order, so explain none.
 # Of the variance of the dates, that lies within keys. It is all for a product that sells
@@ -67,7 +65,7 @@ def repeated_amounts(context: Context) -> Note | None:
     terms = [context.columns[own.column].values for own in kpi.defining if kpi.value.formula]
     copies = group_codes([groups, table.measured.numerator, *terms])
     repeats = len(table) - distinct(copies)
-    if repeats * context.scale_up < _MATERIAL * len(table):
+    if repeats * context.scale_up < MATERIAL_ROW_SHARE * len(table):
         return None
 
     each = listed([part.title for part in key.parts])
@@ -86,14 +84,14 @@ def _find_key(context: Context) -> _Key | None:
     amounts = context.table.measured.numerator[context.seen]
     rows, amounts = context.seen[amounts != 0], amounts[amounts != 0]  # zeros agree under any key
     by_amount = group_codes([amounts])
-    if min(distinct(by_amount), len(rows) - distinct(by_amount)) < _FEWEST:
+    if distinct(by_amount) < TARIFF_VALUES or len(rows) - distinct(by_amount) < FEWEST_CASES:
         return None
     parts = list(_parts(context))
     codes = [group_codes([part.values(rows)]) for part in parts]
     side = context.table.side[rows]
     scores = np.array([_association(own, by_amount) for own in codes])
     closest = [at for at in np.argsort(-scores, kind="stable").tolist() if scores[at] > CLEAR_Z]
-    singles, pairs = combinations(range(len(parts)), 1), combinations(closest[:_MOST_PAIRED], 2)
+    singles, pairs = combinations(range(len(parts)), 1), combinations(closest[:MOST_PAIRED_KEYS], 2)
 
     for tried in (list(singles), list(pairs)):
         for sides in ([], [side])[: len(context.sides)]:
@@ -135,7 +133,7 @@ def _pairs(codes: Array) -> int:
 def _exceptions(groups: Array, by_amount: Array) -> int | None:
     """How many further amounts the groups have than one each. None unless that is a stray few."""
     repeats = len(groups) - distinct(groups)
-    if repeats < _FEWEST:
+    if repeats < FEWEST_CASES:
         return None
     copies = group_codes([groups, by_amount])
     exceptions = distinct(copies) - distinct(groups)

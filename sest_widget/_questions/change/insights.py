@@ -18,9 +18,10 @@ from ..._search.binning import Bins, Cut
 from ..._search.estimator import Observed
 from ..._search.greedy import choose
 from ..._search.grower import least_sizes
+from ..._search.judgements import BACKGROUND_SHARE
 from ..._search.rules.simplifying import in_words
 from ..._search.sample import Sample
-from ..._search.target import EVERYWHERE, Response, Target
+from ..._search.target import Response, Target
 from ..._search.unreliable import by_rows, is_large, support
 from ..._utils.ties import tied_if_close
 from .candidates import CandidateCause, candidate_causes
@@ -147,7 +148,7 @@ def _join(first: CandidateCause, second: CandidateCause, sample: Sample) -> list
     if not shared:
         return [Cut(column, first.cuts[0].chosen | second.cuts[0].chosen)]
     covered = sample.weight @ (sample.inside(*first.cuts) | sample.inside(*second.cuts))
-    return shared if covered > EVERYWHERE * (sample.weight @ sample.inside(*shared)) else []
+    return shared if covered > BACKGROUND_SHARE * (sample.weight @ sample.inside(*shared)) else []
 
 
 def _only_difference(first: CandidateCause, second: CandidateCause, bins: Bins) -> int | None:

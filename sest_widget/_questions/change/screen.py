@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._columns.bins import FEW_VALUES, natural_histogram
+from ..._columns.bins import natural_histogram
 from ..._columns.hints import doubts_on_sum
+from ..._columns.judgements import LISTABLE_VALUES
 from ..._columns.kpi import Measured
 from ..._columns.screening import Screen
 from ..._columns.sides import is_shared, overlap
@@ -77,7 +78,7 @@ def columns_for_accounts(usable: Columns) -> list[str]:
     few = [
         n
         for n, histogram in histograms.items()
-        if histogram.discrete and len(histogram.labels) <= FEW_VALUES
+        if histogram.discrete and len(histogram.labels) <= LISTABLE_VALUES
     ]
     return [
         *(few or (n for n in histograms if len(histograms[n].labels) <= _MOST_ACCOUNTS)),

@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._columns.bins import Periods, days_of, each_day, fitting_periods
+from ..._columns.judgements import MOST_PERIODS
 from ..._model.features import Column
 from ..._model.views import Period
 from ..._stats.change_points import Run, differs
 from ..._stats.significance import ALPHA
 from ..._utils.types import Array
+from .judgements import UNEVEN_FACTOR
 from .record import ChangePoint
 
-_MOST_PERIODS = 64
 _LONGEST_SPIKE = 14  # days: a longer one shows in the periods
 _FEWEST_PERIODS = 2  # on each side of a step
 _SEASONS = {"month": 12, "quarter": 4, "day": 7}  # periods in a cycle
-_CLEAR = 1.25  # times its usual rate or that far under it, from which a run is news
 _EVIDENT = 0.25  # of the total: so large an excess is told as accounting, without a test
 
 
@@ -48,7 +48,7 @@ class Calendar:
         days = days_of(column)
         period: Period = "day"
         period, periods = (
-            (period, each_day(days)) if by_day else fitting_periods(days, _MOST_PERIODS)
+            (period, each_day(days)) if by_day else fitting_periods(days, MOST_PERIODS)
         )
         bins = np.searchsorted(periods.ends, column.values)  # NaN sorts last
         lengths = np.ones(len(periods.ends)) if by_day else periods.covered(days)
@@ -85,7 +85,7 @@ class Calendar:
     def window(self, totals: Array, exposure: Array) -> Window | None:
         """Likewise for a while, which is at most half of the time."""
         count = len(totals)
-        longest = count // 2 if count <= _MOST_PERIODS else _LONGEST_SPIKE
+        longest = count // 2 if count <= MOST_PERIODS else _LONGEST_SPIKE
         starts, lengths = np.divmod(np.arange(count * longest), longest or 1)
         is_inner = (starts > 0) & (starts + lengths + 1 < count)
         starts, ends = starts[is_inner], (starts + lengths + 1)[is_inner]
@@ -129,7 +129,7 @@ class Calendar:
         plain = [totals[own].sum() / self.lengths[own].sum() for own in (~inside, inside)]
         way = 1 if window.excess > 0 else -1
         for lower, higher in ([usual.rate, unusual.rate][::way], plain[::way]):
-            if higher <= _CLEAR * max(lower, 0):
+            if higher <= UNEVEN_FACTOR * max(lower, 0):
                 return None
         if may_be_evident and window.excess >= _EVIDENT * np.abs(totals).sum():
             return window

@@ -10,18 +10,17 @@ import numpy as np
 
 from ..._columns.bins import bins_of, natural_histogram, range_labels
 from ..._columns.identifiers import are_codes
+from ..._columns.judgements import SECOND_BEST_WEIGHT
 from ..._columns.table import Table
 from ..._model.features import Column, Columns
 from ..._model.options import Options
 from ..._model.sums import Histogram
 from ..._utils.ties import tied_if_close
 from ..._utils.types import Array
+from .judgements import NOTABLE
 from .losses import parting
 
-_SMALL = 0.02  # of all that the values add and take away, below which one is pooled
 FEW_ROWS = 5  # a value with fewer reads as a list of rows, and is hidden from a page
-# Of its score, for codes, which are hard to read, and for scales and cycles, whose peak is no news.
-_SECOND_BEST = 0.6
 _EVEN = 0.01  # the concentration that an even spread counts as, so that one is still drawn
 
 
@@ -103,7 +102,7 @@ class GroupTotals:
     def named(self) -> Array:
         """Those of them that get a branch. The others share one, unless just one would."""
         filled, ranked = np.count_nonzero(self.sizes), self.ranked
-        large = ranked[: max(np.count_nonzero(self.shares[ranked] >= _SMALL), self.room // 2)]
+        large = ranked[: max(np.count_nonzero(self.shares[ranked] >= NOTABLE), self.room // 2)]
         if filled <= min(self.room, len(large) + 1):
             return ranked
         return large[: self.room - 1]
@@ -144,7 +143,7 @@ class GroupTotals:
             or feature.kind == "number"
             or are_codes(self.column.levels)
         ):
-            score *= _SECOND_BEST
+            score *= SECOND_BEST_WEIGHT
         return tied_if_close(score)
 
     @property

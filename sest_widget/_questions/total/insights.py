@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._columns.bins import days_of
 from ..._columns.identifiers import legibility
+from ..._columns.judgements import MANY_VALUES
 from ..._columns.names import entity
 from ..._columns.time_axis import beside_the_axis
 from ..._model.conditions import Condition, Filter
@@ -14,22 +15,20 @@ from ..._model.features import Column, Columns
 from ..._model.options import Options
 from ..._model.selections import MOST_INSIGHTS, Roster, Selection, numbered
 from ..._search.greedy import choose
+from ..._search.judgements import FIRST_LINES, NEARLY_AS_GOOD, REPEAT_OVERLAP
 from ..._search.thresholds import roundest_held
 from ..._utils.formatting import plural
 from ..._utils.ties import tied_if_close
 from ..._utils.types import Array
 from .change_points import Calendar, Window
 from .group_totals import FEW_ROWS, AmountRows, GroupTotals
-from .stories import NEWS, NOTABLE, Story, condition_of, stories
+from .judgements import MUCH, NOTABLE
+from .stories import NEWS, Story, condition_of, stories
 
 _VALUES = 12  # of each column, the largest whose course is looked at
 _FEW, _MOST_LISTED = 0.15, 200  # of an identifier's members: the share that is few, and a limit
-_FEWEST_MEMBERS = 20
-_NESTED = 0.7  # of the way from chance overlap to lying inside another, from which it is a repeat
 _EVEN = 0.03  # of the total, that would have to move for the shares to match
 _SWITCHED = 0.1  # of its share on the other side of a step, under which a value has stopped
-_MUCH = 1 / 3  # of the total, in ten rows
-_FEW_LINES = 3
 _MOST_DAYS = 20_000  # that are looked at one by one
 
 
@@ -93,7 +92,7 @@ def _candidates(offered: Sequence[Story], chosen: Sequence[Story]) -> Iterator[l
     """A column has one line. In a table of few columns, one of many values may have a second."""
     told, said = {_subject(story) for story in chosen}, {story.condition for story in chosen}
     yield [story for story in offered if _subject(story) not in told]
-    if len(chosen) < _FEW_LINES:
+    if len(chosen) < FIRST_LINES:
         yield [
             own for own in offered if own.condition not in said and len(own.column.levels) > _VALUES
         ]
@@ -132,7 +131,7 @@ def _are_nested(first: Story, second: Story, gross: Array) -> bool:
     if 2 * smaller < larger and not 0 < more < 2 * fewer:  # or it is one column, spelled two ways
         return False
     both = gross @ (first.inside & second.inside)
-    return bool(both - smaller * larger >= _NESTED * smaller * (1 - larger))
+    return bool(both - smaller * larger >= REPEAT_OVERLAP * smaller * (1 - larger))
 
 
 def _over_time(rows: AmountRows, date: Column, every: Sequence[GroupTotals]) -> Iterator[Story]:
@@ -153,7 +152,7 @@ def _over_time(rows: AmountRows, date: Column, every: Sequence[GroupTotals]) -> 
     ]
     if windows:
         most = max(abs(window.excess) for _, window in windows)
-        large = (pair for pair in windows if abs(pair[1].excess) >= _NESTED * most)
+        large = (pair for pair in windows if abs(pair[1].excess) >= NEARLY_AS_GOOD * most)
         own, window = max(large, key=lambda pair: pair[1].gain)
         if window.end - window.start > len(own.lengths) / 2:  # the time before is the exception
             window = window._replace(start=0, end=window.start)
@@ -229,7 +228,7 @@ def _few_rows(rows: AmountRows, value: Column | None) -> list[Selection]:
     inside = value.values > edge
     if (
         np.count_nonzero(inside) < FEW_ROWS
-        or not 0 < rows.amounts.sum() <= rows.amounts @ inside / _MUCH
+        or not 0 < rows.amounts.sum() <= rows.amounts @ inside / MUCH
     ):
         return []
     rule = Filter((Condition(value.feature.name, low=float(edge)),))
@@ -259,9 +258,7 @@ def even_columns(rows: AmountRows, insights: Sequence[Selection]) -> tuple[str, 
 def _few_members(rows: AmountRows, identifiers: Columns) -> list[Selection]:
     """The members that make up half of the total, if they are few. They are counted, not named."""
     members = [
-        own
-        for own in identifiers.values()
-        if _FEWEST_MEMBERS <= len(own.levels) <= len(rows.sizes) / 2
+        own for own in identifiers.values() if MANY_VALUES <= len(own.levels) <= len(rows.sizes) / 2
     ]
     total = rows.amounts.sum()
     for column in sorted(members, key=lambda own: (len(own.levels), own.feature.name)):

@@ -12,18 +12,18 @@ from ..._columns.identifiers import legibility
 from ..._columns.times import date_part
 from ..._model.conditions import Condition, just_under
 from ..._model.features import Column
+from ..._search.judgements import BACKGROUND_SHARE
 from ..._stats.change_points import is_recurring
 from ..._utils.types import Array
 from .group_totals import FEW_ROWS, AmountRows, GroupTotals
+from .judgements import ALL_BUT_STRAYS, UNEVEN_FACTOR
+from .judgements import NOTABLE as NOTABLE
 from .record import ChangePoint
 
-NOTABLE = 0.02  # of the total, below which a value is no story
-_UNEVEN = 1.25  # times an even share, or its share of rows, from which a share is
 _LOPSIDED, _FAR = 2, 0.1  # times its share of rows, and the excess over that for which less will do
 # Of the total: the values that it takes are the peers, and the others are strays. A run has
 # its own slopes among its peers.
-_MOST, _ALL = 0.95, 0.99
-_DOMINANT = 0.75  # of the total
+_MOST = 0.95
 NEWS = 3  # times as much counts a loss, a change or a lopsided share, as a plain excess does
 _SHOULDER = 0.25  # of a peak's height, from which a neighbour is part of it
 
@@ -48,8 +48,8 @@ def stories(grouped: GroupTotals, rows: AmountRows) -> Iterator[Story]:
 
     def story(bins: list[int], news: float) -> Story:
         share, condition = shares[bins].sum(), condition_of(grouped, bins)
-        is_plain = 1 / _UNEVEN < share / of_rows[bins].sum() < _UNEVEN
-        is_majority = is_plain and share > _DOMINANT and len(bins) == 1
+        is_plain = 1 / UNEVEN_FACTOR < share / of_rows[bins].sum() < UNEVEN_FACTOR
+        is_majority = is_plain and share > BACKGROUND_SHARE and len(bins) == 1
         inside, score = np.isin(grouped.bins, bins), min(news, 1) * legibility(column)
         return Story(
             condition,
@@ -71,7 +71,7 @@ def stories(grouped: GroupTotals, rows: AmountRows) -> Iterator[Story]:
         return
     tilts = shares - of_rows
     is_lopsided = (tilts >= NOTABLE) & (shares >= _LOPSIDED * of_rows)
-    is_lopsided |= (tilts >= _FAR) & (shares >= _UNEVEN * of_rows)
+    is_lopsided |= (tilts >= _FAR) & (shares >= UNEVEN_FACTOR * of_rows)
     is_lopsided &= of_rows <= 0.5  # or else it is the others that lag
     is_lopsided |= (
         (-tilts >= _FAR) & (shares >= 0) & (shares <= of_rows / _LOPSIDED) & (len(values) == 2)
@@ -89,10 +89,10 @@ def stories(grouped: GroupTotals, rows: AmountRows) -> Iterator[Story]:
     largest, held = [int(values[shares[values].argmax()])], np.sort(grouped.shares)[::-1].cumsum()
     peers = max(int(np.searchsorted(held, _MOST)) + 1, 2)
     if column.feature.order or not column.is_category:
-        peers = max(int(np.searchsorted(held, _ALL)) + 1, 2)
+        peers = max(int(np.searchsorted(held, ALL_BUT_STRAYS)) + 1, 2)
         largest = _peak(shares[grouped.histogram.labelled], np.ones(len(grouped.histogram.labels)))
     share, even = shares[largest].sum(), len(largest) / peers
-    if share >= max(NOTABLE, _UNEVEN * even):
+    if share >= max(NOTABLE, UNEVEN_FACTOR * even):
         found = story(largest, share - even)
         if not found.is_majority:
             yield found
@@ -144,7 +144,7 @@ def _recurring_peak(
     has_both = (length > 0) & (length < lengths)
     excesses = inside[has_both] - (totals * length)[has_both] / lengths[has_both]
     least = (shares[labelled][exposure > 0] / exposure[exposure > 0]).min()
-    stands_out = share > covered and share / covered >= _UNEVEN * least
+    stands_out = share > covered and share / covered >= UNEVEN_FACTOR * least
     return (peak, share - covered) if stands_out and is_recurring(excesses) else None
 
 

@@ -5,16 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._columns.judgements import CLEAR_Z
 from ..._stats.sums import Sums, gain
 from ..._utils.types import Array
+from ..judgements import REMAINING_EFFECT, YES_NO_OR_NEITHER
 from ..sample import Sample
 from .lines import Line
 from .quality import QualityFunction
 from .tests import SubgroupTests
-
-_ELSEWHERE = 1 / 3  # of its effect within the first, under which it has little without
-_CLEAR = 3  # standard errors
-_YES_OR_NO = 3  # bins, with that of the missing values
 
 
 def pairs(
@@ -34,9 +32,9 @@ def pairs(
     if (
         bins.ordered[line.column]
         and bins.few[line.column]
-        and bins.widths[line.column] > _YES_OR_NO
+        and bins.widths[line.column] > YES_NO_OR_NEITHER
     ):
-        for column in (column for column in columns if bins.widths[column] == _YES_OR_NO):
+        for column in (column for column in columns if bins.widths[column] == YES_NO_OR_NEITHER):
             by_bin = _by_context(plain, line.column, plain.codes[column] == bins.starts[column])
             runs = (quality.offer(line.column, way, by_bin) for way in (1, -1))
             starts += [
@@ -87,11 +85,11 @@ def interacts(pair: Line, tests: SubgroupTests) -> bool:
     weights = np.array([plain.weight @ (~first & side) for side in (second, ~second)])
     errors = np.sqrt(plain.sum_of_squares / plain.total_weight / weights)
     has_ratio = bool(
-        (np.abs(means[1]) > _CLEAR * errors).all()
+        (np.abs(means[1]) > CLEAR_Z * errors).all()
     )  # none is taken of a mean near zero
     for scaled in _scales(means, is_rate=tests.rate is not None) if has_ratio else [means]:
         there, elsewhere = pair.sign * (scaled[:, 0] - scaled[:, 1])
-        if elsewhere >= _ELSEWHERE * there:
+        if elsewhere >= REMAINING_EFFECT * there:
             return False
     columns = [own.cut.column for own in pair.selectors]
     tries = sum(own.log_multiplicity for own in pair.selectors)

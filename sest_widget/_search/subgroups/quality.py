@@ -10,8 +10,8 @@ from ..._stats.sums import Sums, gain
 from ..._utils.types import Array
 from ..binning import Cut
 from ..criterion import LeastSizes
+from ..judgements import BACKGROUND_SHARE
 from ..sample import Sample
-from ..target import EVERYWHERE
 from .lines import Line
 from .search_space import SearchSpace, Selector, Selectors
 
@@ -89,6 +89,6 @@ class QualityFunction:
             scores *= _WITHOUT_OUTCOME if self.rarer else np.where(is_loss, 1, _GOOD_NEWS)
         largest = _LARGEST_AT_RISK if way == at_risk else _LARGEST
         least = np.where(has_values & (own.values == 1), self.least.one_level, self.least.segment)
-        fits = (groups.size >= least) & (share <= (EVERYWHERE if self.within else largest))
+        fits = (groups.size >= least) & (share <= (BACKGROUND_SHARE if self.within else largest))
         fits &= own.values <= self.most_values
         return np.where(fits & (way * groups.target > 0), scores, 0)

@@ -5,13 +5,12 @@ import numpy as np
 from ..._columns.target_proxies import RELATED, correlation
 from ..._columns.twins import share_given
 from ..._utils.types import Array
+from ..judgements import REPEAT_OVERLAP, YES_NO_OR_NEITHER
 from ..sample import Sample
 from .lines import Line
 
-_ALIKE = 0.7  # the correlation from which two conditions are one
 _NESTED = 0.8  # the λ from which one column lies within another, as towns do in states
 _OWN = 0.6  # of its difference, that a town must have within its state
-_YES_NO_OR_NEITHER = 3  # values, which any two questions may share
 _GLIMPSE = 5_000  # rows, which give a correlation to within 0.01
 
 
@@ -26,7 +25,7 @@ def repeats(line: Line, earlier: Line, sample: Sample) -> bool:
     )
     excess = both - own * other
     # Pearson's φ, the correlation of two yes/no variables, and Loevinger's H, which is φ / max φ.
-    if abs(excess) >= _ALIKE * np.sqrt(own * (1 - own) * other * (1 - other)):
+    if abs(excess) >= REPEAT_OVERLAP * np.sqrt(own * (1 - own) * other * (1 - other)):
         return True
     if line.column == earlier.column:
         return bool(both)
@@ -43,7 +42,7 @@ def repeats(line: Line, earlier: Line, sample: Sample) -> bool:
 def _have_one_scale(line: Line, earlier: Line, sample: Sample) -> bool:
     """Whether two categories have much the same values, as a first and a final diagnosis do."""
     own, other = ({*sample.bins.levels.get(each.column, ())} for each in (line, earlier))
-    return len(own & other) > max(len(own | other) / 2, _YES_NO_OR_NEITHER)
+    return len(own & other) > max(len(own | other) / 2, YES_NO_OR_NEITHER)
 
 
 def _is_of_one_hierarchy(line: Line, earlier: Line, sample: Sample) -> bool:

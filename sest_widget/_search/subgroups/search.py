@@ -11,6 +11,7 @@ from ..._model.options import Options
 from ..._utils.ties import tied_if_close
 from ..greedy import choose
 from ..grower import least_sizes
+from ..judgements import FIRST_LINES, REMAINING_EFFECT, WORTH_ADDING
 from ..sample import Sample
 from .interactions import interacts, pairs
 from .lines import Line
@@ -19,11 +20,8 @@ from .redundancy import repeats
 from .search_space import SearchSpace
 from .tests import SubgroupTests
 
-_LABELS = 3  # lines that go to labels first, if they have something to say
-_LEFT = 1 / 3  # of its difference, that a label must keep beside the lines so far
 _SLIGHT = 0.02  # of the best score, below which a label waits its turn, and far below is no story
 _STRONG = 0.1  # of the variance: the best score counts as no more, lest an echo silence the others
-_SHARPER = 0.1  # of the best score, that a second condition must add
 _MOST_UNRELIABLE = 2  # lines, as each may be chance
 _WORSE = {"higher": -1, "lower": 1, None: 0}
 
@@ -89,11 +87,13 @@ class SubgroupSearch:
         firsts = [line for line in chosen if not line.within]
         told = {line.column for line in firsts}
         plain = [line for line in self._offered if self._left[line] and line.column not in told]
-        if self._doubts_measures or (firsts and sum(line.is_label for line in firsts) < _LABELS):
+        if self._doubts_measures or (
+            firsts and sum(line.is_label for line in firsts) < FIRST_LINES
+        ):
             yield [line for line in plain if line.is_label and line.score >= self._notable]
         seconds = [pair for line in firsts for pair in self._pairs_after(line)]
         yield from (plain, seconds) if len(firsts) < len(chosen) else [plain + seconds]
-        if len(chosen) < _LABELS:  # a table of few columns has room for their second peaks
+        if len(chosen) < FIRST_LINES:  # a table of few columns has room for their second peaks
             left = replace(self._quality, sample=residuals)
             again = (
                 left.offer(line.column, way) for line in firsts if line.is_label for way in (1, -1)
@@ -102,7 +102,9 @@ class SubgroupSearch:
 
     def _pairs_after(self, line: Line) -> list[Line]:
         if line not in self._pairs:
-            found = pairs(line, self._columns, self._quality, self._tests, _SHARPER * self._best)
+            found = pairs(
+                line, self._columns, self._quality, self._tests, WORTH_ADDING * self._best
+            )
             self._pairs[line] = [own for own in found if own.is_label or not self._doubts_measures]
         return self._pairs[line]
 
@@ -111,7 +113,9 @@ class SubgroupSearch:
         span, chosen = residuals.bins.span(line.column), line.selector.cut.chosen
         left, whole = (own.by_bin.target[span] @ chosen for own in (residuals, self._tests.plain))
         return (
-            float(min(left / whole, 1)) if left / whole > (_LEFT if line.is_label else 0) else 0.0
+            float(min(left / whole, 1))
+            if left / whole > (REMAINING_EFFECT if line.is_label else 0)
+            else 0.0
         )
 
     def _holds(self, line: Line) -> bool:

@@ -12,13 +12,12 @@ from ..._model.features import WEEKDAYS
 from ..._stats.sums import Sums
 from ..._utils.types import Array
 from ..binning import Bins, Cut
-from ..cuts import DISTINCT_THRESHOLDS
+from ..judgements import DISTINCT_THRESHOLDS, WORTH_ADDING
 from ..thresholds import roundest_days
 
 _MOST_LISTED = 4  # values, as many as a label names
 _LISTED_Z = 2.0  # that each must reach alone, or it is only along for the ride
 _FAR_OUT = 2.0  # times as far from the mean as another value, from which one is named alone
-_SLIGHT = 0.1  # of the largest member, under which a value is left off a list
 _BAND = 8  # values that a band of a measurement counts as: it is seldom more than its slope
 
 
@@ -151,7 +150,7 @@ def _lists(by_bin: Sums, way: int, noise: float, least: float) -> Selectors:
     lists = [fit[[at]] for at in order[:_MOST_LISTED]]
     by_chance = math.sqrt(2 * math.log(values or 1))  # about the largest z of so many
     is_member = z >= max(_LISTED_Z, by_chance)
-    is_member &= weights >= _SLIGHT * weights[is_member].max(initial=0)
+    is_member &= weights >= WORTH_ADDING * weights[is_member].max(initial=0)
     members: list[int] = []
     for at in order[is_member[order]].tolist():
         own = gaps[[*members, at]]
