@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .._read.dates import groups, parse_dates
-from .._read.numbers import GLIMPSE, matches, parse_numbers
-from .judgements import MANY_VALUES
+from .._read.judgements import GLIMPSE_TEXTS
+from .._read.numbers import matches, parse_numbers
+from .judgements import MANY_VALUES, SHORTEST_SINGULAR
 from .phrases import are_phrases
 
 _NUMBER = r"[-+−\x28<>≤≥=\pZ\p{Sc}]*[.,]?\pN[\pN.,'’\pZ]*[+%)]?\pZ*"
@@ -15,7 +16,6 @@ _SUFFIX = r"[\pL\p{Sc}°℃℉′″\"㎀-㏟].*|/\pZ*\pL.*|/\d\d?\d?"  # the la
 _PREFIX = r"\pL+\.?\pZ"
 _WITH_UNIT = f"{_PREFIX}{_NUMBER}(?:{_SUFFIX})?|{_NUMBER}(?:{_SUFFIX})"
 _CODE_LETTER = "[A-Z]"  # straight after whole numbers, as in seat 12B
-_SHORTEST_SINGULAR = 3  # letters. "m" is not the singular of "mm".
 
 
 class Affixes(NamedTuple):
@@ -31,21 +31,24 @@ def shared_affixes(texts: pd.Series, wanted: bool) -> Affixes | None:
 
     Unless numbers are `wanted`, a few values are categories, such as "36 months" and "60 months".
     """
-    if not matches(texts.iloc[:GLIMPSE], _WITH_UNIT).any():
+    if not matches(texts.iloc[:GLIMPSE_TEXTS], _WITH_UNIT).any():
         return None
-    if len(texts) > GLIMPSE and shared_affixes(texts.iloc[:GLIMPSE], wanted=True) is None:
+    if (
+        len(texts) > GLIMPSE_TEXTS
+        and shared_affixes(texts.iloc[:GLIMPSE_TEXTS], wanted=True) is None
+    ):
         return None  # which spares a column of addresses the rest
     amounts = texts[matches(texts, r".*\pN.*") & ~are_phrases(texts)]
     amounts = amounts[amounts != "0"]  # which is the same in any unit
     if len(amounts) <= (0 if wanted else MANY_VALUES) or not matches(amounts, _WITH_UNIT).all():
         return None
-    first = amounts.iloc[:GLIMPSE]
+    first = amounts.iloc[:GLIMPSE_TEXTS]
     if np.isfinite(parse_numbers(first).values).any() or parse_dates(first):
         return None  # as in 1e5, 12 EUR and 5 Jan 2024
     parts = groups(amounts, f"^({_PREFIX})?{_NUMBER}({_SUFFIX})?$")
     prefixes, suffixes = parts[0].str.strip(), parts[1]
     prefix, suffix = prefixes.iloc[0], max(suffixes.unique(), key=len)
-    is_stem = suffixes.map(lambda own: len(own) >= _SHORTEST_SINGULAR and suffix.startswith(own))
+    is_stem = suffixes.map(lambda own: len(own) >= SHORTEST_SINGULAR and suffix.startswith(own))
     is_singular = matches(amounts, r"\D*1\D*") & is_stem
     is_shared = (prefixes == prefix) & ((suffixes == suffix) | is_singular)
     if not is_shared.all() or _are_codes(amounts, prefix, wanted):

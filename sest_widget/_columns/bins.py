@@ -12,12 +12,16 @@ from .._model.sums import Histogram
 from .._model.value_text import exact
 from .._model.views import Period
 from .._utils.types import Array
-from .judgements import LISTABLE_VALUES, MOST, MOST_PERIODS
+from .judgements import (
+    LISTABLE_VALUES,
+    LOPSIDED_BIN_SHARE,
+    MOST,
+    MOST_PERIODS,
+    MOST_ROUND_BINS,
+    MOST_WEEKS,
+)
 
-_BINS = 10
-_LOPSIDED = 0.4  # of the rows in one even bin, from which bins grow by factors instead
 _SEEN_ROWS = 50_000
-_MOST_WEEKS = 27  # over more than half a year, months read better
 
 _PERIOD_CODES: dict[Period, str] = {
     "day": "D",
@@ -50,7 +54,9 @@ def natural_histogram(column: Column, most: int | None = None) -> Histogram:
             if feature.is_flag and {*distinct} <= {0, 1}:  # all rows may have more than a sample
                 labels = [feature.flag_names[int(value)] for value in distinct]
             return Histogram(tuple(labels), tuple(distinct[:-1]), values=tuple(distinct))
-    edges = _round_edges(seen if np.ptp(seen) else values, min(most or _BINS, _BINS))
+    edges = _round_edges(
+        seen if np.ptp(seen) else values, min(most or MOST_ROUND_BINS, MOST_ROUND_BINS)
+    )
     edges = tuple(dict.fromkeys(map(feature.held, edges)))
     return Histogram(range_labels(edges, feature), edges, discrete=False)
 
@@ -90,7 +96,9 @@ def _round_edges(values: Array, most: int) -> tuple[float, ...]:
         edges = [float(f"{count * multiple}e{exponent}") for count in counts]
         if len(edges) < most:
             break
-    if not edges or np.bincount(np.searchsorted(edges, values)).max() > _LOPSIDED * len(values):
+    if not edges or np.bincount(np.searchsorted(edges, values)).max() > LOPSIDED_BIN_SHARE * len(
+        values
+    ):
         marks = np.quantile(values, np.linspace(0, 1, most + 1)[1:-1], method="nearest")
         tail = values[values > marks.min()]
         marks = np.quantile(tail, [0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99]) if len(tail) else marks
@@ -150,7 +158,7 @@ def fitting_periods(days: Array, most: int) -> tuple[Period, Periods]:
     first, last = (pd.Period(ordinal=int(day), freq="D") for day in days[[0, -1]])
     for period, code in _PERIOD_CODES.items():
         count = (last.asfreq(code) - first.asfreq(code)).n + 1
-        room = min(most, _MOST_WEEKS) if period == "week" else most
+        room = min(most, MOST_WEEKS) if period == "week" else most
         if count <= room and _step(days) <= _LONGEST[period]:
             break
     return period, _named(list(pd.period_range(first, last, freq=code)), period)

@@ -14,14 +14,12 @@ from .._utils.formatting import number, percent
 from .._utils.notes import Caution
 from .._utils.types import Array
 from .identifiers import why_identifier
-from .judgements import FEWEST_VALUES, GLIMPSE_ROWS, MOST, MOST_TERMS, ROUNDING
+from .judgements import FEWEST_VALUES, GLIMPSE_ROWS, MOST, MOST_TERMS, RATIO_TRIAL_ROWS, ROUNDING
 from .kpi import Measured
 from .names import names_a_code, names_a_count, names_an_outcome
 from .reading import read_column
 from .remedies import with_remedy
 from .roles import why_unusable
-
-_TRIED_ROWS = 50  # with fewer distinct ratios, any pair may fit by chance
 
 
 def hints(columns: Columns, measured: Measured, rows: Array) -> list[Caution]:
@@ -34,7 +32,7 @@ def hints(columns: Columns, measured: Measured, rows: Array) -> list[Caution]:
 
 def _ratios(columns: Columns, measured: Measured, rows: Array) -> Iterator[Caution]:
     names = [n for n in sorted(columns) if columns[n].feature.kind == "number"][:MOST_TERMS]
-    rows = rows[measured.numerator[rows] > 0][:_TRIED_ROWS]
+    rows = rows[measured.numerator[rows] > 0][:RATIO_TRIAL_ROWS]
     if len(names) < 2 or len(np.unique(measured.numerator[rows])) < FEWEST_VALUES:
         return
     values = np.array([columns[name].values[rows] for name in names])

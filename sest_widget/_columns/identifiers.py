@@ -10,25 +10,25 @@ from .._model.features import Column
 from .._utils.types import Array
 from . import names
 from .judgements import (
+    ABBREVIATION_LETTERS,
     CLEAR_Z,
+    EVEN_MIDDLE_HALF,
+    GLIMPSE_LEVELS,
     GLIMPSE_ROWS,
+    LONG_NUMBER,
+    MANY_CODES,
+    MANY_LEVELS_WEIGHT,
     MANY_VALUES,
     NEARLY_ALL,
     REPEATING_ROWS,
     SECOND_BEST_WEIGHT,
     SEGMENT_ROWS,
+    SENTENCE_WORDS,
 )
 
 # An e-mail address, a phone number or a UUID, under whatever heading.
 _CONTACT = re.compile(r"\S+@\S+\.\w+|[+(]?(?:\d[ ().-]{0,2}){9,}|[\da-fA-F-]{32,}")
 _NO_ONES_NAME = re.compile(r"_|^[a-z]+$|^\d")
-_EVEN = 0.4  # of its range, that the middle half of a serial covers. Evenly spread, it is 0.5.
-_LONG_NUMBER = 1e5  # from which an even spread is likelier of serials than of measurements
-_SEEN_LEVELS = 500
-_SENTENCE = 5  # words, on average
-_ABBREVIATION = 4  # letters, on average
-_OF_MANY = 0.8  # likewise, if it has so many that one is a detail
-_MANY_CODES = 100  # values, over which codes may be of orders or sessions
 
 
 def is_unique(column: Column) -> bool:
@@ -53,7 +53,7 @@ def why_identifier(column: Column, kpi: Array, is_asked_for: bool = False) -> st
     values = column.values[present]
     if np.median(np.diff(np.sort(values))) == 1:
         return "a row number"
-    is_serial = values.min() >= _LONG_NUMBER and is_spread_like_serials(values, kpi[present])
+    is_serial = values.min() >= LONG_NUMBER and is_spread_like_serials(values, kpi[present])
     return "an identifier" if is_serial or names.names_a_code(feature.name) else None
 
 
@@ -69,7 +69,7 @@ def could_be_of_people(column: Column) -> bool:
 
 def fills_range_evenly(values: Array) -> bool:
     """Of distinct numbers. Measurements bunch or trail off, and serials do not."""
-    return bool(np.ptp(np.quantile(values, [0.25, 0.75])) > _EVEN * np.ptp(values))
+    return bool(np.ptp(np.quantile(values, [0.25, 0.75])) > EVEN_MIDDLE_HALF * np.ptp(values))
 
 
 def is_spread_like_serials(values: Array, kpi: Array) -> bool:
@@ -93,7 +93,7 @@ def _text_identifier(column: Column, is_asked_for: bool) -> str | None:
     typical_size = sizes @ sizes / sizes.sum()
     if typical_size < REPEATING_ROWS:
         return "an identifier, as nearly every row has its own"
-    is_many_codes = len(levels) > _MANY_CODES and are_codes(levels) and not is_asked_for
+    is_many_codes = len(levels) > MANY_CODES and are_codes(levels) and not is_asked_for
     return (
         "an identifier of a few rows each"
         if is_many_codes and typical_size < SEGMENT_ROWS
@@ -107,7 +107,9 @@ def is_prose(column: Column) -> bool:
         return False
     texts = [level.split() for level in _seen(column.levels)]
     is_running = np.mean([word.islower() for words in texts for word in words]) > 0.5
-    return bool(np.mean(list(map(len, texts))) > (_SENTENCE if is_running else 2 * _SENTENCE))
+    return bool(
+        np.mean(list(map(len, texts))) > (SENTENCE_WORDS if is_running else 2 * SENTENCE_WORDS)
+    )
 
 
 def are_codes(levels: Sequence[str]) -> bool:
@@ -118,7 +120,9 @@ def are_codes(levels: Sequence[str]) -> bool:
 def are_words(levels: Sequence[str]) -> bool:
     """Whether they can be read as they are, which neither codes nor abbreviations can."""
     seen = _seen(levels)
-    are_short_capitals = "".join(seen).isupper() and np.mean(list(map(len, seen))) <= _ABBREVIATION
+    are_short_capitals = (
+        "".join(seen).isupper() and np.mean(list(map(len, seen))) <= ABBREVIATION_LETTERS
+    )
     return bool(seen) and not (are_codes(levels) or are_short_capitals)
 
 
@@ -127,7 +131,7 @@ def _is_code(level: str) -> bool:
 
 
 def _seen(levels: Sequence[str]) -> Sequence[str]:
-    return levels[:: len(levels) // _SEEN_LEVELS + 1]
+    return levels[:: len(levels) // GLIMPSE_LEVELS + 1]
 
 
 def legibility(column: Column) -> float:
@@ -138,4 +142,4 @@ def legibility(column: Column) -> float:
         )
     if not are_words(column.levels):
         return SECOND_BEST_WEIGHT
-    return 1.0 if len(column.levels) <= _MANY_CODES else _OF_MANY
+    return 1.0 if len(column.levels) <= MANY_CODES else MANY_LEVELS_WEIGHT

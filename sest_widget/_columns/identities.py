@@ -7,13 +7,16 @@ from typing import TypeAlias
 import numpy as np
 
 from .._utils.types import Array
-from .judgements import MOST_TERMS, NEARLY_ALL
-
-_ROWS_PER_TERM = 5  # with fewer, some signs would fit by chance
-_TRIAL_ROWS = 21  # on which every pair and triple is tried
-_MOST_FITS = 50  # groups with one set of signs, that are then tried on all rows
-_TRIMMED_FITS, _KEPT = 3, 0.8  # rounds of a regression, and the share of rows that each keeps
-_SLIGHT = 3  # tolerances, within which a term of the regression moves too little to be a part
+from .judgements import (
+    FORMULA_TRIAL_ROWS,
+    MOST_FORMULA_FITS,
+    MOST_TERMS,
+    NEARLY_ALL,
+    ROWS_PER_TERM,
+    SLIGHT_TERM,
+    TRIMMED_FIT_SHARE,
+    TRIMMED_FITS,
+)
 
 #: Each term's coefficient, by its position.
 Identity: TypeAlias = dict[int, float]
@@ -39,13 +42,13 @@ def identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[s
     norms = np.linalg.norm(x, axis=0)
     closeness = np.abs(y @ x) / np.where(norms > 0, norms, np.inf)
     closest = [at for at in np.argsort(-closeness, kind="stable")[:MOST_TERMS] if norms[at] > 0]
-    if len(closest) < 2 or np.count_nonzero(y) < 2 * _ROWS_PER_TERM:
+    if len(closest) < 2 or np.count_nonzero(y) < 2 * ROWS_PER_TERM:
         return []
 
     def agreement(formula: Identity) -> float:
         rest = y - centred[:, list(formula)] @ np.array([*formula.values()])
         known = ~np.isnan(rest)
-        if np.count_nonzero(y[known]) < _ROWS_PER_TERM * len(formula):
+        if np.count_nonzero(y[known]) < ROWS_PER_TERM * len(formula):
             return 0
         return share_agreeing(rest[known], y[known] != 0, tolerance)
 
@@ -65,7 +68,7 @@ def identity(terms: dict[str, Array], target: Array, tolerance: float) -> list[s
 def _signed(x: Array, y: Array, usable: list[int], tolerance: float) -> Iterator[Identity]:
     """The pairs and triples of the columns of x that, with some signs, fit a few rows."""
     furthest = np.argsort(-np.abs(y), kind="stable")[: min(len(y) // 2, np.count_nonzero(y))]
-    rows = furthest[:: len(furthest) // _TRIAL_ROWS + 1]
+    rows = furthest[:: len(furthest) // FORMULA_TRIAL_ROWS + 1]
     for size, most in ((2, MOST_TERMS), (3, MOST_TERMS // 2)):
         groups = np.array(list(combinations(sorted(usable[:most]), size)), int).reshape(-1, size)
         values = x[rows][:, groups]
@@ -73,7 +76,7 @@ def _signed(x: Array, y: Array, usable: list[int], tolerance: float) -> Iterator
         for signs in all_signs:
             rest = y[rows, None] - values @ signs
             fits = (np.abs(np.diff(rest, axis=0)) <= 2 * tolerance).mean(axis=0) > 0.5
-            for group in groups[fits][:_MOST_FITS]:
+            for group in groups[fits][:MOST_FORMULA_FITS]:
                 yield dict(zip(group, signs, strict=True))
 
 
@@ -82,14 +85,14 @@ def _regressed(x: Array, y: Array, usable: list[int], tolerance: float) -> Itera
     design = np.column_stack([x[:, usable], np.ones(len(y))])
     scale = np.linalg.norm(design, axis=0)
     design, rows = design / scale, np.ones(len(y), bool)
-    for _ in range(_TRIMMED_FITS):
+    for _ in range(TRIMMED_FITS):
         gram = design[rows].T @ design[rows]
         # The least solution, or columns that add up to another could cancel on a grand scale.
         fitted = np.linalg.lstsq(gram, design[rows].T @ y[rows], rcond=1e-11)[0]
         errors = np.abs(y - design @ fitted)
-        rows = errors <= max(np.quantile(errors, _KEPT), tolerance)
+        rows = errors <= max(np.quantile(errors, TRIMMED_FIT_SHARE), tolerance)
     slopes = (fitted / scale)[:-1]
-    matters = np.abs(slopes) * x[:, usable].std(axis=0) > _SLIGHT * tolerance
+    matters = np.abs(slopes) * x[:, usable].std(axis=0) > SLIGHT_TERM * tolerance
     if np.count_nonzero(matters) >= 2:
         size = np.median(np.abs(slopes[matters]))
         yield dict(zip(np.array(usable)[matters], np.sign(slopes[matters]) * size, strict=True))

@@ -8,13 +8,18 @@ import pandas as pd
 from .._model.features import Column, Columns
 from .._utils.types import Array
 from .identities import identity, share_agreeing
-from .judgements import FEWEST_CASES, FEWEST_RANKED_ROWS, MANY_VALUES, NEARLY_ALL, ROUNDING
+from .judgements import (
+    FEWEST_CASES,
+    FEWEST_RANKED_ROWS,
+    GIVEAWAY_EXCEPTIONS,
+    MANY_VALUES,
+    MOSTLY_BLANK,
+    NEARLY_ALL,
+    ROUNDING,
+    SUM_ROUNDING,
+)
 from .outcomes import happened_in
 
-_MOSTLY_BLANK = 0.3  # of a part's rows, beyond which a blank is taken for zero
-_EXCEPTIONS = 0.01  # of the rarer outcome's rows, that a column which gives it away may get wrong
-# What rounding may leave. The first two are shares of the KPI's usual distance from its median.
-_OFF_A_SUM = 1e-3
 _PRODUCT = "the KPI is their product or ratio"
 
 
@@ -34,7 +39,7 @@ def find_leaks(columns: Columns, kpi: Array) -> dict[str, str]:
     if len(np.unique(kpi)) <= 2:
         return leaks
     for name, values in numbers.items():
-        if np.isnan(values).mean() > _MOSTLY_BLANK:
+        if np.isnan(values).mean() > MOSTLY_BLANK:
             numbers[name] = np.nan_to_num(values)
     while parts := _summands(numbers, kpi):
         leaks |= dict.fromkeys(parts, "the KPI is their sum or difference")
@@ -86,9 +91,7 @@ def _is_copy(column: Column, kpi: Array) -> bool:
     changes = np.flatnonzero(np.diff(values)) + 1
     if len(changes) + 1 != len(np.unique(values)) or (kpi[changes] == kpi[changes - 1]).any():
         return False
-    if (
-        len(kpi) < FEWEST_RANKED_ROWS and column.is_category
-    ):  # a few cells fall into order by themselves
+    if len(kpi) < FEWEST_RANKED_ROWS and column.is_category:  # a few fall into order by themselves
         return False
     if len(changes) > max(len(np.unique(kpi)) / 3, MANY_VALUES):  # too fine for bins
         steps = np.sign(np.diff(values)[changes - 1])
@@ -113,7 +116,7 @@ def _is_cut_from(column: Column, kpi: Array) -> bool:
     _, codes = np.unique(places[present], return_inverse=True)
     sizes = np.bincount(codes)
     usual = kpi[np.lexsort((kpi, codes))][sizes.cumsum() - sizes // 2 - 1]  # each value's median
-    if np.count_nonzero(kpi != usual[codes]) > _EXCEPTIONS * np.sum(kpi != np.median(kpi)):
+    if np.count_nonzero(kpi != usual[codes]) > GIVEAWAY_EXCEPTIONS * np.sum(kpi != np.median(kpi)):
         return False
     moves = np.diff(usual)
     is_monotone = (moves >= 0).all() or (moves <= 0).all()
@@ -168,7 +171,7 @@ def _gives_away(column: Column, outcome: Array) -> bool:
     fewest = min(outcome.sum(), (~outcome).sum())
     codes, distinct = pd.factorize(column.values, use_na_sentinel=False)
     yes, no = (np.bincount(codes[side], minlength=len(distinct)) for side in (outcome, ~outcome))
-    if fewest < 5 or np.minimum(yes, no).sum() > _EXCEPTIONS * fewest:
+    if fewest < 5 or np.minimum(yes, no).sum() > GIVEAWAY_EXCEPTIONS * fewest:
         return False
     is_scale = column.feature.kind == "number" and len(distinct) <= MANY_VALUES
     if (column.is_category or is_scale) and len(distinct) < len(codes) / 10:
@@ -181,7 +184,7 @@ def _gives_away(column: Column, outcome: Array) -> bool:
 
 
 def _summands(numbers: dict[str, Array], kpi: Array) -> list[str]:
-    return identity(numbers, kpi, _OFF_A_SUM * _usual_distance(kpi))
+    return identity(numbers, kpi, SUM_ROUNDING * _usual_distance(kpi))
 
 
 def _factors(numbers: dict[str, Array], kpi: Array) -> list[str]:

@@ -8,10 +8,10 @@ from typing import Any
 from .._model.kpi import MetricSpec, Operand
 from .._model.options import Options, column_names
 from .._utils.errors import SestError, did_you_mean
+from .judgements import MISSPELT_LIKENESS
 
 _ONE_WORD = re.compile(r"\w*")
 _SQL_MARKS = re.compile(r"""[-+*/%()<>=!'";,]|\b(?:CASE|IS|NOT|AND|OR|IN|BETWEEN)\b""")
-_MISSPELT = 0.85  # how alike a whole text must be to a column's name, to be taken for it
 
 
 def named_kpis(kpis: Any) -> list[tuple[str, str | None]]:
@@ -66,7 +66,7 @@ def _spec(text: str, names: Sequence[str]) -> MetricSpec:
         if not _SQL_MARKS.search(text):
             return as_column
         folded = [name.casefold() for name in names]
-        if not difflib.get_close_matches(text.casefold(), folded, 1, _MISSPELT):
+        if not difflib.get_close_matches(text.casefold(), folded, 1, MISSPELT_LIKENESS):
             raise
         raise SestError(
             f"The table has no column {text!r} (the KPI). {did_you_mean(text, names)}\n"

@@ -14,11 +14,8 @@ from .._model.features import Column
 from .._model.kpi import RowsHold, Unit
 from . import names
 from .identifiers import is_prose, why_identifier
-from .judgements import LISTABLE_VALUES
+from .judgements import FILLED_GRID_SHARE, LISTABLE_VALUES
 from .table import Table
-
-# People who fall into cells at random, and mostly one to a cell, fill fewer than half of them.
-_FILLED = 0.5
 
 
 def rows_hold(table: Table, unit: Unit | None, is_total: bool) -> RowsHold:
@@ -55,5 +52,5 @@ def _is_grid(key: Sequence[Column], holds_amounts: bool) -> bool:
         if not any(len(cells[[axis, at]].drop_duplicates()) == sizes[axis] for axis in axes):
             axes.append(at)
     if len(axes) > 1:
-        return len(cells) >= _FILLED * math.prod(sizes[axes].tolist())
+        return len(cells) >= FILLED_GRID_SHARE * math.prod(sizes[axes].tolist())
     return holds_amounts and key[axes[0]].feature.kind != "number" and len(cells) <= LISTABLE_VALUES

@@ -17,19 +17,19 @@ from . import names
 from .identifiers import fills_range_evenly
 from .judgements import (
     CLEAR_Z,
+    FEWEST_SERIALS,
     FEWEST_VALUES,
     LISTABLE_VALUES,
     NEARLY_ALL,
     REPEATING_ROWS,
     SEGMENT_ROWS,
+    SMOOTH_COUNT_CORRELATION,
+    SMOOTH_KPI_CORRELATION,
     TARIFF_VALUES,
+    VALUES_DIFFER_Z,
 )
 from .kpi import Measured
 
-_DIFFERS = 5.0  # the z from which values differ, and from which they follow a line
-_ALIKE = 0.35  # the serial correlation from which neighbours resemble each other in the KPI
-_BUNCHED = 0.65  # likewise in how common they are, as codes of one block are somewhat
-_SERIALS = 1000  # so many numbers, and so much of their range, only count things
 _YEARS = range(1900, 2100)
 
 
@@ -59,7 +59,7 @@ class _ByValue(NamedTuple):
 
     @property
     def differ(self) -> bool:
-        return len(self.scores) > 1 and heterogeneity_z(self.scores) > _DIFFERS
+        return len(self.scores) > 1 and heterogeneity_z(self.scores) > VALUES_DIFFER_Z
 
     @property
     def follow_a_line(self) -> bool:
@@ -70,7 +70,9 @@ class _ByValue(NamedTuple):
 
     @property
     def are_ordered(self) -> bool:
-        is_smooth = self.differ and serial_correlation(self.scores, noise=1) > _ALIKE
+        is_smooth = (
+            self.differ and serial_correlation(self.scores, noise=1) > SMOOTH_KPI_CORRELATION
+        )
         return is_smooth or self.follow_a_line
 
     @property
@@ -84,11 +86,13 @@ class _ByValue(NamedTuple):
     def counts_differ(self) -> bool:
         """The root of a Poisson count has the variance 1/4. The commonest may be a default."""
         roots = 2 * np.sqrt(np.sort(self.sizes)[:-1])
-        return len(roots) > 1 and heterogeneity_z(roots - roots.mean()) > _DIFFERS
+        return len(roots) > 1 and heterogeneity_z(roots - roots.mean()) > VALUES_DIFFER_Z
 
     @property
     def are_bunched(self) -> bool:
-        return self.counts_differ and serial_correlation(np.log(self.sizes)) > _BUNCHED
+        return (
+            self.counts_differ and serial_correlation(np.log(self.sizes)) > SMOOTH_COUNT_CORRELATION
+        )
 
 
 def numbering(column: Column, outcomes: Outcomes) -> Literal["codes", "steps", "measure"]:
@@ -121,7 +125,7 @@ def numbering(column: Column, outcomes: Outcomes) -> Literal["codes", "steps", "
 def _are_codes(values: Array, rows_each: float, sides: list[_ByValue], name: str) -> bool:
     if len(values) < FEWEST_VALUES or any(s.are_ordered or s.are_bunched for s in sides):
         return False
-    if len(values) >= max(_SERIALS, NEARLY_ALL * np.ptp(values)):
+    if len(values) >= max(FEWEST_SERIALS, NEARLY_ALL * np.ptp(values)):
         return True
     differ_in_counts = len(values) > LISTABLE_VALUES and rows_each >= SEGMENT_ROWS
     differ = any(side.differ or (differ_in_counts and side.counts_differ) for side in sides)

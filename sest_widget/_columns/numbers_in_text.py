@@ -11,8 +11,8 @@ from msgspec.structs import replace
 
 from .._model.features import SECONDS, STRAY_SHARE, Feature, Storage
 from .._model.spellings import DURATION, NUMBER, misgrouped, number_swaps
+from .._read.judgements import GLIMPSE_TEXTS
 from .._read.numbers import (
-    GLIMPSE,
     WIDE,
     could_be_numbers,
     is_blank,
@@ -24,15 +24,18 @@ from .._utils.formatting import counted, some
 from .._utils.notes import Caution, Note
 from .._utils.types import Array
 from .affixes import shared_affixes, without_affixes
-from .judgements import MANY_VALUES
+from .judgements import (
+    CODE_DIGITS,
+    LATEST_DURATION_HOUR,
+    MANY_VALUES,
+    MOST_PHRASES,
+    STRAYS_IN_NEW_ROWS,
+)
 from .names import names_a_duration
-from .phrases import MOST_PHRASES, are_phrases, repeated_phrases, stray_notes
+from .phrases import are_phrases, repeated_phrases, stray_notes
 
-_STRAYS_IN_NEW_ROWS = 0.5  # more are allowed, as the column is known to hold numbers
 _BOUND = r"^[<>≤≥]=? ?|\+$"
-_CODE_DIGITS = 4  # after fewer, a letter is more likely a unit, as in 250k
 _CAPITALS = "[A-Z]{1,4}"  # among whole numbers, a code like them, as the size XL is beside 42
-_LATEST_HOUR = 3  # times of day that all come before it are more likely to be durations
 
 
 def duration_unit(seconds: Array) -> str:
@@ -94,7 +97,7 @@ def _strays(
 ) -> list[Note] | None:
     """The notes on the texts that are no numbers, or None if they show a scale or codes."""
     is_phrase = unread & are_phrases(texts)
-    share, most = _STRAYS_IN_NEW_ROWS if is_new else STRAY_SHARE, MOST_PHRASES
+    share, most = STRAYS_IN_NEW_ROWS if is_new else STRAY_SHARE, MOST_PHRASES
     if np.count_nonzero(~unread) <= MANY_VALUES:
         # One phrase may stand for no answer, but two may be the ends of the scale.
         share, most = (share, 1) if wanted else (0, 0)
@@ -108,7 +111,7 @@ def _are_lettered(texts: pd.Series, unread: Array) -> bool:
     """Whether the strays are as long a run of digits, with a letter: then all of them are codes."""
     digits = int(texts[~unread].str.len().median())
     code = rf"[A-Za-z]{{1,3}}-?\d{{{digits}}}"
-    if digits >= _CODE_DIGITS:
+    if digits >= CODE_DIGITS:
         code += rf"|\d{{{digits}}}-?[A-Za-z]{{1,2}}"
     return bool(matches(texts[~unread], r"\d+").all() and matches(texts[unread], code).any())
 
@@ -131,10 +134,10 @@ def _seconds(texts: pd.Series) -> Array:
 def _durations(
     feature: Feature, texts: pd.Series, rows: Array, wanted: bool
 ) -> tuple[Feature, Array] | None:
-    if not matches(texts.iloc[:GLIMPSE], DURATION).any():
+    if not matches(texts.iloc[:GLIMPSE_TEXTS], DURATION).any():
         return None
     seconds = _seconds(texts)
-    is_clock = _LATEST_HOUR <= np.nanmax(seconds) / 3600 < 24
+    is_clock = LATEST_DURATION_HOUR <= np.nanmax(seconds) / 3600 < 24
     if is_clock and not (wanted or names_a_duration(feature.name)):
         return None
     unit = feature.unit or duration_unit(np.repeat(seconds, rows))

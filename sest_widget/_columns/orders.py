@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from .._model.features import SPACES, level_name
+from .judgements import MOST_ORDERED_LEVELS
 
-_MOST_LEVELS = 60  # longer lists are names or codes
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
 # Steps of a scale are parted by commas, and other words for a step by bars.
@@ -43,7 +43,7 @@ def natural_order(levels: Sequence[str], dtype: object) -> tuple[str, ...]:
     if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
         declared = dict.fromkeys(level_name(level).strip(SPACES) for level in dtype.categories)
         return tuple(filter(set(levels).__contains__, declared))
-    if not 2 < len(levels) <= _MOST_LEVELS:
+    if not 2 < len(levels) <= MOST_ORDERED_LEVELS:
         return ()
     words = [level.casefold() for level in levels]
     readings = [_in_calendar(words, names) for names in (_MONTHS, _WEEKDAYS)]

@@ -9,12 +9,7 @@ from .._model.conditions import Condition
 from .._model.features import STRAY_SHARE, YES_NO, Column, Columns
 from .._read.numbers import BLANKS
 from .._utils.types import Array
-from .judgements import MOST, TARIFF_VALUES
-
-# Rows have "one outcome only" if they would hold this many of the other by chance, and hold at
-# most this share of that, since real tables have a few that were typed wrong.
-_EXPECTED = 15
-_COMMON_ZERO = 0.2  # of the rows, from which an amount of zero is an outcome of its own
+from .judgements import COMMON_ZERO_SHARE, EXPECTED_OUTCOME_ROWS, MOST, TARIFF_VALUES
 
 
 class FunnelStep(NamedTuple):
@@ -57,14 +52,15 @@ def happened_in(kpi: Array) -> Array | None:
     """Which rows have the outcome, if the KPI has two values or is often zero."""
     if len(np.unique(kpi)) == 2:
         return np.asarray(kpi == kpi.max())
-    return kpi != 0 if np.mean(kpi == 0) >= _COMMON_ZERO else None
+    return kpi != 0 if np.mean(kpi == 0) >= COMMON_ZERO_SHARE else None
 
 
 def _lacks(rows: Array, outcome: Array) -> bool:
     """Whether some rows all but never have an outcome, though they are enough to."""
     expected = np.count_nonzero(rows) * outcome.mean()
     return bool(
-        expected >= _EXPECTED and np.count_nonzero(rows & outcome) <= STRAY_SHARE * expected
+        expected >= EXPECTED_OUTCOME_ROWS
+        and np.count_nonzero(rows & outcome) <= STRAY_SHARE * expected
     )
 
 
@@ -76,7 +72,7 @@ def _is_filled(column: Column, zero_is_blank: bool) -> Array:
     is_zero = column.values == 0
     if (
         zero_is_blank
-        and is_zero.mean() >= _COMMON_ZERO
+        and is_zero.mean() >= COMMON_ZERO_SHARE
         and len(pd.unique(column.values)) > TARIFF_VALUES
     ):
         return np.asarray(~(column.missing | is_zero))
@@ -107,7 +103,11 @@ def _kinds(columns: Columns, outcome: Array) -> list[str]:
             rarer = codes == np.bincount(codes).argmin()
             if outcome[rarer].mean() >= 1 - STRAY_SHARE:
                 flagged[name] = rarer
-    if len(flagged) < 2 or min(outcome.sum(), (~outcome).sum()) < _EXPECTED or outcome.mean() > 0.5:
+    if (
+        len(flagged) < 2
+        or min(outcome.sum(), (~outcome).sum()) < EXPECTED_OUTCOME_ROWS
+        or outcome.mean() > 0.5
+    ):
         return []
     covered = np.any(list(flagged.values()), axis=0)[outcome].mean()
     return list(flagged) if covered >= MOST else []

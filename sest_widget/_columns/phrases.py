@@ -7,9 +7,7 @@ from .._read.numbers import is_blank, matches
 from .._utils.formatting import counted, listed, some
 from .._utils.notes import Note
 from .._utils.types import Array
-
-MOST_PHRASES = 5  # more are the categories of a column that also has some numbers
-_LEAST_READ = 0.2  # of the filled rows. Beside fewer numbers, several phrases are categories.
+from .judgements import LEAST_READ_SHARE
 
 
 class PhraseNote(Note):
@@ -40,7 +38,7 @@ def stray_notes(
     strays, total = unread & filled, rows[filled].sum()
     lost = int(rows[strays].sum())
     others = lost - int(phrases.sum())
-    if others > share * total or (len(phrases) > 1 and total - lost < _LEAST_READ * total):
+    if others > share * total or (len(phrases) > 1 and total - lost < LEAST_READ_SHARE * total):
         return None
     if not lost:
         return []

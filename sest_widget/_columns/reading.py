@@ -12,13 +12,13 @@ from .._read.numbers import TEXT, has_digits, is_blank, looks_like_codes, matche
 from .._utils.errors import SestError
 from .._utils.formatting import counted, some
 from .._utils.types import Array
+from .judgements import FEWEST_CLOCK_TIMES
 from .numbers_in_text import duration_unit, text_amounts
 from .orders import natural_order
 from .survey_answers import ticks, with_write_ins
 from .times import date_part, date_parts, text_dates, wall_clock
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")
-_CLOCK_TIMES = 30  # so many other numbers would all end in under 60 once in millions of tables
 
 
 class UnusableError(SestError):
@@ -216,7 +216,9 @@ def _are_clock_times(values: Array, span: tuple[float, float] | None) -> bool:
     if span is None or span[0] < 0 or not 1200 < span[1] <= 2400:
         return False
     hours, minutes = np.divmod(pd.unique(values[~np.isnan(values)]), 100)
-    is_varied = len(minutes) >= _CLOCK_TIMES and len(set(hours)) >= 6 and len(set(minutes)) >= 4
+    is_varied = (
+        len(minutes) >= FEWEST_CLOCK_TIMES and len(set(hours)) >= 6 and len(set(minutes)) >= 4
+    )
     return bool(is_varied and minutes.max() < 60)
 
 

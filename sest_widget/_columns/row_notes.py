@@ -10,10 +10,8 @@ from .._model.kpi import Kpi
 from .._model.views import Change
 from .._utils.formatting import counted, number, sql_name
 from .._utils.notes import Caution
-from .judgements import MATERIAL_ROW_SHARE
+from .judgements import MATERIAL_ROW_SHARE, VISIBLE_CHANGE
 from .remedies import with_remedy
-
-_VISIBLE = 0.001  # of a figure: a smaller change does not show in its digits
 
 
 def row_filters(
@@ -66,7 +64,7 @@ def other_ratio(kpi: Kpi, kept: Sequence[float], whole: Sequence[float]) -> list
     `kept` and `whole` have it for each side: as it is, and with every blank taken as zero.
     """
     pairs = zip(kept, whole, strict=True)
-    if kpi.per is None or all(math.isclose(*pair, rel_tol=_VISIBLE) for pair in pairs):
+    if kpi.per is None or all(math.isclose(*pair, rel_tol=VISIBLE_CHANGE) for pair in pairs):
         return []
     figure, other = (" → ".join(map(number, figures)) for figures in (kept, whole))
     above, below = sql_name(kpi.value.name), sql_name(kpi.per.name)

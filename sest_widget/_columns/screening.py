@@ -17,7 +17,7 @@ from .._utils.formatting import some
 from .._utils.notes import Caution, ColumnNote, Note
 from .._utils.types import Array
 from .hints import hints
-from .judgements import GLIMPSE_ROWS
+from .judgements import GLIMPSE_ROWS, RARE_OUTCOME_ROWS
 from .kpi import Measured
 from .leaks import find_leaks
 from .outcomes import earlier_steps, recorded_outcomes
@@ -31,8 +31,6 @@ from .target_proxies import find_proxies, is_proxy
 from .time_axis import follows, lag, time_axis
 from .twins import names_of_keys
 from .uses import IN_THE_KPI, OVERRULE, Uses
-
-_RARE_ROWS = 200
 
 
 class Screen:
@@ -263,7 +261,7 @@ def _telling_rows(measured: Measured, order: Array) -> Array:
     rows = evenly(usable, GLIMPSE_ROWS)
     if not measured.kpi.rate:
         return rows
-    rare = evenly(usable[ratios[usable] == (ratios[rows].mean() < 0.5)], _RARE_ROWS)
+    rare = evenly(usable[ratios[usable] == (ratios[rows].mean() < 0.5)], RARE_OUTCOME_ROWS)
     return np.asarray(pd.unique(np.concatenate([rows, rare])))
 
 

@@ -9,10 +9,8 @@ from .._read.frames import Frame
 from .._utils.errors import SestError
 from .._utils.formatting import some
 from .._utils.types import Array
+from .judgements import LEAST_LEVEL_OVERLAP, LEAST_RANGE_OVERLAP
 from .origins import told_apart
-
-# A column whose sides share less than this marks the side. Dates and counters often overlap a bit.
-_LEVEL_OVERLAP, _RANGE_OVERLAP = 0.05, 0.25
 
 
 def stack(before: Frame, after: Frame) -> tuple[Frame, Array]:
@@ -60,7 +58,9 @@ def unshared_notes(before: list[str], after: list[str]) -> list[str]:
 
 def is_shared(column: Column, side: Array) -> bool:
     """False if its values only mark the side."""
-    return overlap(column, side) >= (_LEVEL_OVERLAP if column.is_category else _RANGE_OVERLAP)
+    return overlap(column, side) >= (
+        LEAST_LEVEL_OVERLAP if column.is_category else LEAST_RANGE_OVERLAP
+    )
 
 
 def overlap(column: Column, side: Array) -> float:

@@ -9,11 +9,9 @@ from msgspec.structs import replace
 from .._model.features import WRITE_IN, Column
 from .._read.numbers import BLANKS
 from .._utils.formatting import counted, some
-from .judgements import LISTABLE_VALUES, MANY_VALUES, MOST
+from .judgements import CLOSED_QUESTION_SHARE, LISTABLE_VALUES, MANY_VALUES, MOST, OPTION_ROWS
 from .names import names_a_question, names_names
 
-_COMMON = 5  # rows, from which a text is an option and not one person's words
-_CLOSED = 0.6  # of the rows, that must have chosen an option
 _SEPARATORS = (", ", "; ", ";", " | ", "|", ",")
 
 
@@ -31,13 +29,13 @@ def as_answers(column: Column, notes: list[str]) -> list[Column]:
         if options := _options(levels, sizes, separator):
             notes.append(f"{name!r} lists ticked options. Each of the {len(options)} is a column.")
             return [ticks(column, separator, each, f"{name}: {each}") for each in options]
-    common = sizes >= _COMMON
+    common = sizes >= OPTION_ROWS
     rare = list(compress(levels, ~common))
     options = [level for level in compress(levels, common) if level.casefold() not in BLANKS]
     is_closed = (
         len(options) > 1
         and common.sum() <= LISTABLE_VALUES
-        and sizes[common].sum() >= _CLOSED * sizes.sum()
+        and sizes[common].sum() >= CLOSED_QUESTION_SHARE * sizes.sum()
     )
     if not (
         is_closed and len(rare) >= MANY_VALUES / 2 and _are_own_words(name, rare, sizes[~common])
@@ -72,7 +70,7 @@ def _options(levels: tuple[str, ...], sizes: np.ndarray, separator: str) -> list
     lists, rows = [level.split(separator) for level in levels], Counter[str]()
     for ticked, size in zip(lists, sizes.tolist(), strict=True):
         rows.update(dict.fromkeys(ticked, size))
-    options = sorted(option for option, size in rows.items() if size >= _COMMON and option)
+    options = sorted(option for option, size in rows.items() if size >= OPTION_ROWS and option)
     is_list = (
         len({*map(len, lists)}) > 2 and sum(map(rows.__getitem__, options)) >= MOST * rows.total()
     )

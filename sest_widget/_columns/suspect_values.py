@@ -11,14 +11,11 @@ from .._model.views import Change
 from .._utils.formatting import counted, number, some, sql_name, sql_text
 from .._utils.notes import Caution, Note
 from .._utils.types import Array
-from .judgements import CLOSE_CORRELATION, MANY_VALUES
+from .judgements import CLOSE_CORRELATION, COPY_CORRELATION, MANY_VALUES, PLACEHOLDER_ROWS
 from .kpi import Measured
 from .outcomes import FunnelStep
 from .remedies import with_remedy
 from .target_proxies import agreement, ranks
-
-_SPIKE = 3  # rows of those that are looked at
-_CLOSE = 0.98  # of the rank correlation that the KPI's ties allow
 
 
 def placeholders(columns: Columns, measured: Measured, rows: Array) -> Iterator[str]:
@@ -71,7 +68,7 @@ def _codes(values: Array) -> list[float]:
 def _is_code(end: float, values: Array) -> bool:
     rest = values[values != end]
     distinct = np.count_nonzero(np.diff(rest)) + 1
-    if len(values) - len(rest) < _SPIKE or distinct < 3 or not end or end % 1:
+    if len(values) - len(rest) < PLACEHOLDER_ROWS or distinct < 3 or not end or end % 1:
         return False
     spread = np.ptp(np.quantile(rest, [0.05, 0.95]))
     is_far = np.abs(rest - end).min() >= max(spread, np.ptp(rest) / 2)
@@ -91,7 +88,9 @@ def near_copies(columns: Columns, measured: Measured, rows: Array) -> list[str]:
             or len(pd.unique(values)) < MANY_VALUES
         ):
             continue
-        if abs(agreement(ranks(values), by_kpi)) > (CLOSE_CORRELATION if is_date else _CLOSE):
+        if abs(agreement(ranks(values), by_kpi)) > (
+            CLOSE_CORRELATION if is_date else COPY_CORRELATION
+        ):
             found.append(name)
     return found
 

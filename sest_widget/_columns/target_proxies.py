@@ -6,15 +6,17 @@ import pandas as pd
 from .._model.features import Column, Columns
 from .._model.selections import TargetProxies
 from .._utils.types import Array
-from .judgements import CLOSE_CORRELATION, FEWEST_RANKED_ROWS, FEWEST_VALUES, LISTABLE_VALUES
+from .judgements import (
+    CLOSE_CORRELATION,
+    FEWEST_RANKED_ROWS,
+    FEWEST_VALUES,
+    LISTABLE_VALUES,
+    NEAR_CORRELATION,
+    PROPORTIONAL_SLOPES,
+    RELATED_CORRELATION,
+    SIZE_RANGE,
+)
 from .kpi import Measured
-
-# Rank correlations: that from which the KPI follows a column, and that from which two columns are
-# relatives. A size is further from an amount, which is also times a rate, so it needs only that.
-RELATED = 0.8
-_NEAR = 0.6  # likewise, of numbers that move with the KPI and with one another
-_PROPORTIONAL = (0.75, 1.25)  # the slope of log |KPI| on log size
-_RANGE = 10  # times the 5th percentile of a size, which its 95th must reach
 
 
 def find_proxies(
@@ -30,20 +32,22 @@ def find_proxies(
         amounts = amounts / measured.weights[rows]
     by_ratio, by_amount = ranks(ratios), ranks(np.abs(amounts))
     closeness = {name: abs(agreement(ranked, by_ratio)) for name, ranked in numbers.items()}
-    near = {name: numbers[name] for name in numbers if closeness[name] >= _NEAR}
+    near = {name: numbers[name] for name in numbers if closeness[name] >= NEAR_CORRELATION}
     close = [name for name in near if _is_close(usable[name].values[rows], ratios, closeness[name])]
     sizes = [
         name
         for name, ranked in numbers.items()
         if not measured.kpi.rate
-        and agreement(ranked, by_amount) >= RELATED
+        and agreement(ranked, by_amount) >= RELATED_CORRELATION
         and _is_proportional(usable[name].values[rows], np.abs(amounts))
     ]
     kin = _relatives(
-        numbers, [*outcomes.values(), *(numbers[name] for name in close + sizes)], RELATED
+        numbers,
+        [*outcomes.values(), *(numbers[name] for name in close + sizes)],
+        RELATED_CORRELATION,
     )
     if close:  # beside such a one, less will do
-        kin += _relatives(numbers, [numbers[name] for name in kin], _NEAR)
+        kin += _relatives(numbers, [numbers[name] for name in kin], NEAR_CORRELATION)
         lead = max(close, key=closeness.__getitem__)
     elif sizes:
         lead = max(sizes, key=lambda name: agreement(numbers[name], by_amount))
@@ -57,7 +61,7 @@ def find_proxies(
 def _together(near: dict[str, Array], closeness: dict[str, float]) -> TargetProxies | None:
     """The closest of some numbers that has relatives among them, and those."""
     for lead in sorted(near, key=lambda name: -closeness[name]):
-        if len(kin := _relatives(near, [near[lead]], RELATED)) > 1:
+        if len(kin := _relatives(near, [near[lead]], RELATED_CORRELATION)) > 1:
             return TargetProxies(tuple(dict.fromkeys([lead, *kin])), "together")
     return None
 
@@ -65,7 +69,9 @@ def _together(near: dict[str, Array], closeness: dict[str, float]) -> TargetProx
 def _is_close(values: Array, kpi: Array, closeness: float) -> bool:
     """By ranks, for which a reading needs less than a setting. Or by its values, in their tail."""
     known = ~(np.isnan(values) | np.isnan(kpi))
-    by_ranks = RELATED if len(pd.unique(values)) > LISTABLE_VALUES else CLOSE_CORRELATION
+    by_ranks = (
+        RELATED_CORRELATION if len(pd.unique(values)) > LISTABLE_VALUES else CLOSE_CORRELATION
+    )
     return closeness >= by_ranks or abs(correlation(values[known], kpi[known])) >= CLOSE_CORRELATION
 
 
@@ -126,7 +132,7 @@ def _is_proportional(size: Array, amount: Array) -> bool:
     if (size < 0).any() or known.sum() < FEWEST_RANKED_ROWS:
         return False
     least, most = np.quantile(size[known], [0.05, 0.95])
-    if most < _RANGE * least:
+    if most < SIZE_RANGE * least:
         return False
     slope, _ = np.polyfit(np.log(size[known]), np.log(amount[known]), 1)
-    return bool(_PROPORTIONAL[0] <= slope <= _PROPORTIONAL[1])
+    return bool(PROPORTIONAL_SLOPES[0] <= slope <= PROPORTIONAL_SLOPES[1])

@@ -13,12 +13,9 @@ from .._model.spellings import has_day
 from .._read.dates import Dates, date_notes, parse_dates, parse_times, read_dates
 from .._utils.notes import Caution
 from .._utils.types import Array
-from .judgements import MANY_VALUES
+from .judgements import FEWEST_DAYS_FOR_WEEKDAYS, LONGEST_DAILY_GAP, MANY_VALUES, MOST_PHRASES
 from .numbers_in_text import unread_note
-from .phrases import MOST_PHRASES, are_phrases, repeated_phrases, stray_notes
-
-_TWO_WEEKS = 14  # distinct days, which give each weekday more than one date
-_WEEKEND = 3  # days from one date to the next, beyond which a table is not daily
+from .phrases import are_phrases, repeated_phrases, stray_notes
 
 
 def text_dates(
@@ -95,7 +92,10 @@ def date_parts(feature: Feature, times: pd.Series) -> Iterator[Column]:
     days = pd.unique(period.values[~period.missing])
     if len(days) and np.ptp(days) > 366:
         yield date_part(feature, times, "month")
-    if len(days) >= _TWO_WEEKS and np.median(np.diff(np.sort(days))) <= _WEEKEND:
+    if (
+        len(days) >= FEWEST_DAYS_FOR_WEEKDAYS
+        and np.median(np.diff(np.sort(days))) <= LONGEST_DAILY_GAP
+    ):
         yield date_part(feature, times, "weekday")
     if times.dt.hour.nunique() > 1:
         yield date_part(feature, times, "hour")

@@ -10,9 +10,8 @@ import pandas as pd
 from .._utils.errors import SestError
 from .._utils.formatting import counted
 from .grid import SeveralTablesError, find_table
+from .judgements import MOST_TABLES, SIDE_BLOCK_SHARE
 
-_BESIDE = 0.5  # of a table's rows: a block with fewer, past an empty column, is no part of it
-_MOST_TABLES = 20  # on one sheet
 _FORMULA = re.compile(r"[-+*/()<>=]")
 
 
@@ -59,7 +58,7 @@ def _tables(grid: pd.DataFrame, notes: list[str], errors: list[SestError]) -> It
     """Those of one grid, from the top. Why it is no single table is added to `errors`."""
     grid, beside = _without_blocks_beside(grid)
     start, end = 0, len(grid)
-    for _ in range(2 * _MOST_TABLES):
+    for _ in range(2 * MOST_TABLES):
         said, is_alone = [*notes, *beside], (start, end) == (0, len(grid))
         try:
             texts = find_table(grid.iloc[start:end], said)
@@ -85,7 +84,9 @@ def _without_blocks_beside(grid: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]
     block_of_column = np.cumsum(~is_used)
     blocks = np.unique(block_of_column[is_used])
     heights = np.array([filled[:, block_of_column == at].any(axis=1).sum() for at in blocks])
-    is_beside = np.isin(block_of_column, blocks[heights < _BESIDE * heights.max(initial=0)])
+    is_beside = np.isin(
+        block_of_column, blocks[heights < SIDE_BLOCK_SHARE * heights.max(initial=0)]
+    )
     if not is_beside.any():
         return grid, []
     cells = counted(int(filled[:, is_beside].sum()), "cell")

@@ -20,14 +20,11 @@ from .._model.spellings import (
     first_year,
     offset_pattern,
 )
+from .judgements import FORESIGHT_YEARS, MOST_DATE_FORMATS, SCATTER_FACTOR, SERIAL_DAYS
 from .numbers import TEXT, is_blank, matches
 
 _TIME = r"(?:(?:,? |T|^)\d\d?(?::\d\d|\.\d\d\.\d\d)[\d:.]*|T\d{4,6}) ?(?:[AaPp][Mm])?(?:Z|UTC)?$"
-_MOST_FORMATS = 3  # in one column
-_SERIALS = 20_000, 60_000  # the years 1954 to 2064
 _GLIMPSE = 20  # texts, which mostly show at once that a column is no dates
-_SCATTER = 3  # times the span of dates with the year first, which every other reading must exceed
-_FORESIGHT = 5  # years: dates that all lie further ahead are of the century before
 _OFFSET = r"(:\d\d(?:\.\d+)?) ?(?:Z|UTC|[-+]\d\d(?::?\d\d)?)$"
 _SHAPES = {
     r"\d{4}([/.-])\d\d?\1\d\d?": ["%Y{0}%m{0}%d"],
@@ -124,7 +121,7 @@ def _in_several_formats(texts: pd.Series, dayfirst: bool | None) -> list[Dates]:
     for pattern, shape in ((r"\d{3,}", "#"), (r"\d+", "0"), ("[A-Za-z]+", "a")):
         shapes = shapes.str.replace(pattern, shape, regex=True)
     kinds = shapes.value_counts().sort_index().index
-    if not 1 < len(kinds) <= _MOST_FORMATS:
+    if not 1 < len(kinds) <= MOST_DATE_FORMATS:
         return []
     readings = [_in_one_format(texts[shapes == kind], dayfirst) for kind in kinds]
     return [] if None in readings else list(filter(None, readings))
@@ -142,7 +139,7 @@ def _in_one_format(texts: pd.Series, dayfirst: bool | None) -> Dates | None:
     if readings[-1].format.startswith("%y"):
         # A year in the wrong place scatters the dates over decades.
         *others, leading = readings
-        if all(_SCATTER * np.ptp(leading.values) < np.ptp(other.values) for other in others):
+        if all(SCATTER_FACTOR * np.ptp(leading.values) < np.ptp(other.values) for other in others):
             return leading
         readings = others
     if len(readings) == 1 or readings[0].values.equals(readings[1].values):
@@ -177,7 +174,7 @@ def _century(dates: pd.Series) -> str:
     """Two-digit years end with this one, if they then lie closer together or not all far ahead."""
     years, now = dates.dropna().dt.year.to_numpy(), pd.Timestamp.now().year
     past = np.where(years > now, years - 100, years)
-    are_past = np.ptp(past) < np.ptp(years) or years.min() > now + _FORESIGHT
+    are_past = np.ptp(past) < np.ptp(years) or years.min() > now + FORESIGHT_YEARS
     return f"@{now - 99}" if are_past else ""
 
 
@@ -223,7 +220,7 @@ def _read(texts: pd.Series, day: str, century: int) -> pd.Series:
         return _read_iso(texts, century)
     if day == SERIAL:
         counts = pd.to_numeric(texts.astype(object), errors="coerce").astype(float)
-        days = pd.to_timedelta(counts.where(counts.between(*_SERIALS)), "D")
+        days = pd.to_timedelta(counts.where(counts.between(*SERIAL_DAYS)), "D")
         return pd.Series(pd.Timestamp("1899-12-30") + days).dt.round("s")
     lower = texts.str.lower()
     seconds = _seconds_of_day(lower)

@@ -11,6 +11,7 @@ import pandas as pd
 from .._utils.errors import SestError
 from .._utils.formatting import counted
 from .._utils.notes import Note
+from .judgements import CODE_PAGE_LINES, FEW_LABELS, SOUND_PER_BROKEN, UTF16_NULL_SHARE
 
 _MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -27,10 +28,6 @@ _ALPHABETS = {  # the letters beyond ASCII of each language that a code page ser
     "cp1254": "çğıöşüâîû",
     "cp1250": "áéíóöőúüű áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž ąćęłńóśźż čćđšž ăâîşţ",
 }
-_FEW_LABELS = 20  # distinct cells, under which a column holds labels and no one's name
-_SOUND_PER_BROKEN = 3  # with more good characters beyond ASCII than this to a bad one, it is UTF-8
-_NULLS = 0.2  # of a file's first bytes: UTF-16 gives every ASCII character a zero byte
-_LINES = 2000  # beyond ASCII, by which a code page is judged
 
 
 def decode(raw: bytes, encoding: str | None, notes: list[str]) -> tuple[str, str | None]:
@@ -44,7 +41,7 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> tuple[str, str
             raise SestError(f"The file is not {encoding} text ({error}). Pass encoding=.") from None
         text = raw.decode("utf-8", "replace")
         broken = text.count("\ufffd")
-        if len(re.findall(r"[^\x00-\x7f]", text)) > _SOUND_PER_BROKEN * broken:
+        if len(re.findall(r"[^\x00-\x7f]", text)) > SOUND_PER_BROKEN * broken:
             notes.append(f"Bytes that are not UTF-8 were replaced in {counted(broken, 'place')}.")
             return text.lstrip("\ufeff"), None
         guess = _legacy_encoding(raw)
@@ -67,7 +64,7 @@ def guess_note(encoding: str, texts: pd.DataFrame) -> str:
 
 def _telling_word(texts: pd.DataFrame) -> str:
     """The name or label with the most beyond ASCII, or else the commonest such letters."""
-    labels = [cells.unique() for _, cells in texts.items() if cells.nunique() < _FEW_LABELS]
+    labels = [cells.unique() for _, cells in texts.items() if cells.nunique() < FEW_LABELS]
     words = " ".join([*map(str, texts.columns), *chain.from_iterable(labels)]).split()
     if foreign := [word for word in words if not word.isascii()]:
         return max(foreign, key=lambda word: len(word.encode()) - len(word))[:20]
@@ -81,13 +78,13 @@ def _marked_encoding(raw: bytes) -> str | None:
             return encoding
     head = raw[:2000]
     for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
-        if head[offset::2].count(0) > _NULLS * len(head):
+        if head[offset::2].count(0) > UTF16_NULL_SHARE * len(head):
             return encoding
     return None
 
 
 def _legacy_encoding(raw: bytes) -> str:
-    lines = islice((line for line in raw.splitlines() if not line.isascii()), _LINES)
+    lines = islice((line for line in raw.splitlines() if not line.isascii()), CODE_PAGE_LINES)
     cells = b" ".join(
         cell for line in lines for cell in re.split(rb"[,;\t]", line) if not cell.isascii()
     )

@@ -7,12 +7,9 @@ from .._utils.errors import SestError
 from .._utils.formatting import counted, some
 from .._utils.types import Array
 from .headers import header_names, header_rows, is_number
+from .judgements import HEADER_SEARCH_ROWS, MOST_GAPS, ROWS_ABOVE_GAP, ROWS_BELOW_GAP
 from .numbers import TEXT, is_blank
 from .total_lines import TOTAL, without_total_lines
-
-_TOP_ROWS = 200  # by which a header is found
-_MOST_GAPS = 50  # empty lines, after each of which a second table is looked for
-_ABOVE, _BELOW = 5, 12  # rows on either side of such a gap that are compared
 
 
 class SeveralTablesError(SestError):
@@ -33,7 +30,7 @@ def find_table(grid: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     rows = np.flatnonzero(filled.any(axis=1))
     if len(rows) < 2:
         raise SestError("The file has no rows under its header.")
-    top, depth = header_rows(texts.iloc[rows[:_TOP_ROWS]].to_numpy(object))
+    top, depth = header_rows(texts.iloc[rows[:HEADER_SEARCH_ROWS]].to_numpy(object))
     header, body = rows[top], rows[top + depth :]
     names = header_names(texts.iloc[rows[top : top + depth]].to_numpy(object))
     if top:
@@ -81,9 +78,9 @@ def _check_within_names(filled: Array, body: Array, names: Array) -> None:
 def _check_alone(texts: pd.DataFrame, body: Array, header: int) -> None:
     """Refuse a second table: after an empty line, other names stand over a column of numbers."""
     names, are_numbers = texts.iloc[header].to_numpy(object), np.vectorize(is_number, [bool])
-    for start in np.flatnonzero(np.diff(body) > 1)[:_MOST_GAPS] + 1:
-        above = texts.iloc[body[:start][-_ABOVE:]].to_numpy(object)
-        below = texts.iloc[body[start:][:_BELOW]].to_numpy(object)
+    for start in np.flatnonzero(np.diff(body) > 1)[:MOST_GAPS] + 1:
+        above = texts.iloc[body[:start][-ROWS_ABOVE_GAP:]].to_numpy(object)
+        below = texts.iloc[body[start:][:ROWS_BELOW_GAP]].to_numpy(object)
         wide_lines = np.flatnonzero(np.count_nonzero(below[:-1] != "", axis=1) > 1)
         if not len(wide_lines):
             continue

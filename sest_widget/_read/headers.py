@@ -5,12 +5,8 @@ import re
 import numpy as np
 
 from .._utils.types import Array
+from .judgements import CATEGORY_ROWS, MOST_HEADER_LINES, MOST_TITLE_LINES, NAMED_COLUMN_SHARE
 from .numbers import BLANKS
-
-_MOST_LINES = 3  # of a header
-_MOST_TITLES = 30  # lines above it
-_NAMED = 0.7  # of the columns in use, which a header's line must name
-_REPEATS = 5  # rows to a value, from which a column is one of a few categories
 
 
 def is_number(cell: str) -> bool:
@@ -26,11 +22,11 @@ def header_rows(cells: Array) -> tuple[int, int]:
         in_use = in_use[1:]
     top = 0
     if len(in_use):
-        top = int(np.argmax(filled[:_MOST_TITLES, in_use].mean(axis=1) > _NAMED))
+        top = int(np.argmax(filled[:MOST_TITLE_LINES, in_use].mean(axis=1) > NAMED_COLUMN_SHARE))
     end = top
-    while top and end - top + 1 < _MOST_LINES and _spans(cells[top - 1], cells[top]):
+    while top and end - top + 1 < MOST_HEADER_LINES and _spans(cells[top - 1], cells[top]):
         top -= 1
-    while end - top + 1 < _MOST_LINES and _is_no_row(cells[top : end + 1], cells[end + 1 :]):
+    while end - top + 1 < MOST_HEADER_LINES and _is_no_row(cells[top : end + 1], cells[end + 1 :]):
         end += 1
     return top, end - top + 1
 
@@ -60,7 +56,7 @@ def _is_no_row(header: Array, cells: Array) -> bool:
         elif cell in values:
             if name and len(set(values)) > 1:  # a box to tick holds its own name
                 return False
-        elif len(set(values)) <= len(values) / _REPEATS:
+        elif len(set(values)) <= len(values) / CATEGORY_ROWS:
             rare += 1
             # A row may hold rare values too, but hardly the same one twice, or under no name.
             if np.count_nonzero(line == cell) > 1 or "" in header[0]:

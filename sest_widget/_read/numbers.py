@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._utils.types import Array
+from .judgements import GLIMPSE_TEXTS
 
 TEXT = pd.StringDtype("pyarrow")
 # What stands for "no value" among numbers or dates. Among categories these are categories.
@@ -17,7 +18,6 @@ BLANKS = sorted(
     | {"<na>", "missing", "\\n", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!"}
 )
 
-GLIMPSE = 300  # texts, which show at once what most columns cannot be
 
 _BLANKS = pa.array(BLANKS)
 _SPACES = " \u00a0\u202f\u2009"
@@ -87,13 +87,13 @@ def parse_numbers(texts: pd.Series, prefer: str = ".", *, only: bool = False) ->
 
 def has_digits(texts: pd.Series) -> bool:
     """A quick look at a few texts: without digits they are neither numbers nor dates."""
-    return bool(re.search(r"\d", "".join(texts.array[:GLIMPSE].tolist())))
+    return bool(re.search(r"\d", "".join(texts.array[:GLIMPSE_TEXTS].tolist())))
 
 
 def could_be_numbers(texts: pd.Series) -> bool:
     """A quick look at a few texts, so that columns of words are not parsed."""
     shape = f"{_BEFORE}[0-9.,][0-9.,eE+'’_{_SPACES}-]*{_AFTER}"
-    return bool(matches(narrowed(texts.iloc[:GLIMPSE]), shape).any())
+    return bool(matches(narrowed(texts.iloc[:GLIMPSE_TEXTS]), shape).any())
 
 
 def _read(texts: pd.Series, decimal: str) -> Array:

@@ -8,13 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._utils.types import Array
+from .judgements import ADDITIVE_SHARE, BALANCE_TERMS, SECTION_ROUNDING, TOTAL_ROUNDING
 
-ROUNDING = 1e-4  # by which a printed total may be off the sum of its printed parts
-ADDITIVE = 1 / 3  # of a total's figures: the others may be rates, years or codes
-_LOOSE_ROUNDING = 0.01  # among several sections, which are proof enough if cents are left off
 # What a total may add to its heading: one or two words before it, one after, or two Han characters.
 _WORDINGS = r"^\S+\W+", r"^\S+\s+\S+\W+", r"\W+\S+$", "[一-鿿]{2}$"
-_TERMS = 4  # the latest totals, of which a line such as "Net income" may be the balance
 
 
 def section_totals(labels: pd.Series, numbers: Array, is_heading: Array, is_called: Array) -> Array:
@@ -46,7 +43,7 @@ def section_totals(labels: pd.Series, numbers: Array, is_heading: Array, is_call
 def _closing_lines(starts: dict[int, int], numbers: Array) -> list[int]:
     """Those that are the sum of the lines from their start, bar any totals among those."""
     before = numbers.cumsum(axis=0) - numbers
-    tolerance = _LOOSE_ROUNDING if len(starts) > 1 else ROUNDING
+    tolerance = SECTION_ROUNDING if len(starts) > 1 else TOTAL_ROUNDING
     closing: list[int] = []
     for line, start in sorted(starts.items()):
         inner = numbers[closing[bisect_left(closing, start) :]].sum(axis=0, keepdims=True)
@@ -61,9 +58,9 @@ def _with_balances(is_total: Array, numbers: Array, is_outside: Array) -> Array:
     outermost: list[int] = []
     for line in np.flatnonzero(is_outside).tolist():
         if not is_total[line] and outermost and outermost[-1] == line - 1:
-            terms = numbers[outermost[-_TERMS:]]
+            terms = numbers[outermost[-BALANCE_TERMS:]]
             signs = np.array(list(product((-1, 0, 1), repeat=len(terms))))
-            is_total[line] = _agrees(signs @ terms, numbers[line], ROUNDING)
+            is_total[line] = _agrees(signs @ terms, numbers[line], TOTAL_ROUNDING)
         if is_total[line]:
             outermost.append(line)
     return is_total
@@ -93,4 +90,4 @@ def _named_starts(labels: pd.Series, is_heading: Array, is_called: Array) -> dic
 def _agrees(sums: Array, figures: Array, tolerance: float) -> bool:
     """Whether a line's figures are those of any row of `sums`."""
     is_equal = np.isclose(sums, figures, tolerance, 0) & (figures != 0)
-    return bool(is_equal.sum(axis=1).max() >= max(np.count_nonzero(figures) * ADDITIVE, 1))
+    return bool(is_equal.sum(axis=1).max() >= max(np.count_nonzero(figures) * ADDITIVE_SHARE, 1))

@@ -9,10 +9,9 @@ from itertools import islice
 import pandas as pd
 
 from .._utils.errors import SestError, check_fill, check_width
+from .judgements import PADDING_CELLS, START_CHARACTERS
 from .numbers import TEXT
 
-_PADDING = 200  # empty cells at the end of a line
-_START = 200_000  # characters, by which the width and the separator are judged
 _ONE_COLUMN = r"[^,;\t|\n]*(\r?\n-?[\d.]+(,\d+)?)+\s*"  # a name over numbers
 
 
@@ -24,9 +23,9 @@ def split_cells(text: str, separator: str | None) -> tuple[pd.DataFrame, str]:
         separator = ";"  # one column, whose commas are decimal marks
     try:
         separator = separator or max("\t;|,", key=lambda mark: _regularity(text, mark))
-        if separator * _PADDING in text[:_START]:  # a line of cells that were once formatted
-            text = re.sub(f"{re.escape(separator)}{{{_PADDING},}}+(?=\r?\n|$)", "", text)
-        width = max(map(len, _rows(text[:_START], separator)), default=1)
+        if separator * PADDING_CELLS in text[:START_CHARACTERS]:
+            text = re.sub(f"{re.escape(separator)}{{{PADDING_CELLS},}}+(?=\r?\n|$)", "", text)
+        width = max(map(len, _rows(text[:START_CHARACTERS], separator)), default=1)
         try:
             grid = _grid(text, separator, width)
         except pd.errors.ParserError:  # a longer row further down
@@ -57,7 +56,9 @@ def _rows(text: str, separator: str) -> "csv._reader":  # type: ignore[name-defi
 
 def _regularity(text: str, separator: str) -> float:
     """How many of the first rows this separator cuts to the same width."""
-    widths = Counter(len(row) for row in islice(_rows(text[: _START // 2], separator), 100) if row)
+    widths = Counter(
+        len(row) for row in islice(_rows(text[: START_CHARACTERS // 2], separator), 100) if row
+    )
     return max((count for width, count in widths.items() if width > 1), default=0)
 
 

@@ -7,14 +7,12 @@ import pandas as pd
 
 from .._utils.formatting import counted
 from .._utils.types import Array
+from .judgements import ADDITIVE_SHARE, LABEL_COLUMNS, NEARBY_TOTALS, TELLING_SUM, TOTAL_ROUNDING
 from .numbers import TEXT, could_be_numbers, is_blank, matches, parse_numbers
-from .sections import ADDITIVE, ROUNDING, section_totals
+from .sections import section_totals
 
 TOTAL = r"(?:grand |overall )?(?:totals?|sum|summe|gesamt|totaal|totale|合計|合计):?"
 _CALLED = f"(?i:(.* |sub-?)?{TOTAL}( .*)?)"
-_LABELS = 4  # leading columns, in which a line may be called a total
-_NEAR = 50  # other such lines, within which the rows that one adds up may start or end
-_TELLING = 100  # from which a sum, or one with a fraction, is seldom equal by chance
 
 
 def without_total_lines(texts: pd.DataFrame, body: Array, notes: list[str]) -> Array:
@@ -25,7 +23,7 @@ def without_total_lines(texts: pd.DataFrame, body: Array, notes: list[str]) -> A
     them adds up.
     """
     cells, is_called = texts.iloc[body], np.zeros(len(body), bool)
-    for _, column in cells.iloc[:, :_LABELS].items():
+    for _, column in cells.iloc[:, :LABEL_COLUMNS].items():
         is_called |= column.str.fullmatch(_CALLED).to_numpy(bool)
     filled = (cells != "").to_numpy(bool)
     is_heading = filled.sum(axis=1) == 1
@@ -77,7 +75,7 @@ def _are_likely(cells: pd.DataFrame, numbers: Array, is_called: Array) -> Array:
 
     They have a figure beyond any other row's, or the rest of their label is nothing, or another's.
     """
-    sizes, labels = np.abs(numbers), cells.iloc[:, :_LABELS]
+    sizes, labels = np.abs(numbers), cells.iloc[:, :LABEL_COLUMNS]
     is_likely = (sizes[is_called] > sizes[~is_called].max(axis=0)).any(axis=1)
     known = ["", *pd.unique(labels[~is_called].to_numpy(object).ravel())]
     for _, column in labels[is_called].items():
@@ -97,14 +95,16 @@ def _add_up(cells: pd.DataFrame, numbers: Array, is_called: Array) -> Array:
         [np.zeros_like(running[0]), running]
     )  # at the start, each line, and the end
     for at, line in enumerate(lines.tolist(), 1):
-        ends = running[[0, -1, *range(max(at - _NEAR, 0), min(at + _NEAR, len(running)))]]
+        ends = running[
+            [0, -1, *range(max(at - NEARBY_TOTALS, 0), min(at + NEARBY_TOTALS, len(running)))]
+        ]
         sums = [np.abs(ends - running[at]), running[-1:]]
-        if len(lines) <= _NEAR:
+        if len(lines) <= NEARBY_TOTALS:
             sums += [amounts[rows].sum(axis=0, keepdims=True) for rows in _namesakes(cells, line)]
         figures = np.abs(numbers[line])
-        is_equal = np.isclose(np.abs(np.vstack(sums)), figures, ROUNDING, 0) & (figures > 0)
-        is_telling = (figures >= _TELLING) | (figures % 1 > 0)
-        agrees = is_equal.sum(axis=1) >= np.count_nonzero(figures) * ADDITIVE
+        is_equal = np.isclose(np.abs(np.vstack(sums)), figures, TOTAL_ROUNDING, 0) & (figures > 0)
+        is_telling = (figures >= TELLING_SUM) | (figures % 1 > 0)
+        agrees = is_equal.sum(axis=1) >= np.count_nonzero(figures) * ADDITIVE_SHARE
         found[line] = (agrees & (is_equal & is_telling).any(axis=1)).any()
     # If most do not add up, "Total" is a name, and the others agree by chance.
     return found if found[lines].mean() >= 0.5 else np.zeros(len(cells), bool)

@@ -8,9 +8,9 @@ import pandas as pd
 from .._model.features import level_name
 from .._utils.formatting import some
 from .._utils.notes import Caution, Note
+from .judgements import MOST_LABEL_CAUTIONS
 
 LABELS = "sest_labels"  # a key of DataFrame.attrs: by column, the labels of values left as numbers
-_MOST_CAUTIONS = 5  # a survey may have hundreds of such columns, which would bury other cautions
 _ADVICE = "Read the file with sest.read_table, and replace those with NaN."
 
 
@@ -50,7 +50,7 @@ def label_notes(table: pd.DataFrame) -> list[Note]:
             listed = some(f"{level_name(value)}: {own[value]}" for value in held)
             found[name] = f"In {name!r}, labelled values ({listed}) count as numbers."
     doubt = "Any that stand for no answer distort the figures."
-    if len(found) <= _MOST_CAUTIONS:
+    if len(found) <= MOST_LABEL_CAUTIONS:
         return [Caution(f"{text} {doubt}", _ADVICE) for text in found.values()]
     summary = f"Labelled values count as numbers in {some(found)}, as the notes say."
     return [Caution(f"{summary} {doubt}", _ADVICE), *map(Note, found.values())]

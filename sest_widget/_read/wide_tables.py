@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Hashable
 
 from .._model.features import MONTHS
+from .judgements import FEWEST_PERIOD_COLUMNS
 
 _YEAR = r"(?:fy ?)?(?:19|20)\d\d"
 _MONTH = rf"(?:{'|'.join(MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\.?|q[1-4]"
@@ -13,13 +14,12 @@ _PERIOD = re.compile(
     re.IGNORECASE,
 )
 _SUM = re.compile(r"total|sum\b|ytd|full year", re.IGNORECASE)
-_FEWEST = 3  # periods
 
 
 def reshaping_advice(columns: Collection[Hashable], kpi: str, is_file: bool = False) -> str:
     """The line that gives such a table a row for each period, after a space. Otherwise nothing."""
     others = [label for label in columns if not _PERIOD.fullmatch(str(label).strip())]
-    if len(columns) - len(others) < _FEWEST:
+    if len(columns) - len(others) < FEWEST_PERIOD_COLUMNS:
         return ""
     sums = [label for label in others if _SUM.search(str(label))]
     labels = [label for label in others if label not in sums]

@@ -13,9 +13,9 @@ from .._model.splits import ScorecardTerm
 from .._model.sums import Histogram
 from .._utils.threads import each
 from .._utils.types import Array
+from .judgements import MOST_BINS
 from .thresholds import thresholds
 
-_MOST_BINS = 128  # places a threshold to within 1% of the rows
 _GLIMPSE = 500  # rows
 
 
@@ -56,7 +56,7 @@ class Bins:
     codes : array of shape (columns, rows)
     """
 
-    def __init__(self, columns: Columns, count: Array, most: int = _MOST_BINS) -> None:
+    def __init__(self, columns: Columns, count: Array, most: int = MOST_BINS) -> None:
         self.columns, self.names = columns, sorted(columns)
         numbers = [name for name in self.names if not columns[name].is_category]
         found = each(lambda name: thresholds(columns[name], count, most), numbers, len(count))

@@ -5,9 +5,8 @@ import numpy as np
 from .._stats.sums import gain
 from .._utils.ties import tied_if_close
 from .binning import Cut
+from .judgements import COARSER_GAIN_SHARE
 from .sample import Sample
-
-_NEARLY = 0.8  # of the list's gain
 
 
 def coarser(sample: Sample, cut: Cut) -> Cut | None:
@@ -20,7 +19,7 @@ def coarser(sample: Sample, cut: Cut) -> Cut | None:
     if fine not in bins.levels or bins.ordered[fine] or (named := _named(sample, cut)) < 2:
         return None
     inside, found = sample.inside(cut), []
-    least = _NEARLY * gain(sample.by_row.over(inside), sample.total_weight)
+    least = COARSER_GAIN_SHARE * gain(sample.by_row.over(inside), sample.total_weight)
     for at in bins.levels:
         if bins.ordered[at] or bins.widths[at] >= bins.widths[fine] or not bins.settles(fine, at):
             continue

@@ -14,10 +14,8 @@ from .._utils.types import Array
 from .binning import Bins
 from .cuts import Description, best_cuts
 from .grower import Grower
+from .judgements import FEWEST_SAMPLED_ROWS, PRUNING_MARGIN
 from .sample import Sample
-
-_MARGIN = 2  # standard errors. A split that only just matters is ruled out once in 44 times.
-_FEWEST_SEEN = 3  # rows that a least segment should have in the sample: it then has none in 5%
 
 
 def columns_to_search(
@@ -37,7 +35,7 @@ def columns_to_search(
     target = grower.target
     least, _ = target.least_sizes(grower.options)
     stands_for = float(target.evidence.factor.max())
-    if target.keeps_slight_splits or least < _FEWEST_SEEN * stands_for:
+    if target.keeps_slight_splits or least < FEWEST_SAMPLED_ROWS * stands_for:
         return list(range(len(bins.names)))
     weight = np.where(target.denominator, target.denominator, 1)
     clipped = np.clip(target.numerator / weight, *fences) * weight
@@ -61,8 +59,10 @@ def _might_split(sample: Sample, grower: Grower, least: int, stands_for: float) 
 
     def might_matter(groups: Sums, description: Description) -> Array:
         smaller = np.minimum(groups.size, sample.total_size - groups.size).clip(0)
-        might_fit = smaller + _MARGIN * np.sqrt(smaller * stands_for) >= least
-        most = (np.sqrt(gain(groups, weight)) + _MARGIN * np.sqrt(noise[description.column])) ** 2
+        might_fit = smaller + PRUNING_MARGIN * np.sqrt(smaller * stands_for) >= least
+        most = (
+            np.sqrt(gain(groups, weight)) + PRUNING_MARGIN * np.sqrt(noise[description.column])
+        ) ** 2
         balance = groups.weight * (weight - groups.weight) / weight  # gain = balance × difference²
         difference = np.sqrt(most / np.where(balance > 0, balance, np.inf))
         return np.where(might_fit & grower.matters(most, difference, variance), 1.0, 0.0)

@@ -8,10 +8,7 @@ import numpy as np
 from .._stats.sums import Sums, gain
 from .._utils.types import Array
 from .cuts import Description
-
-# A gain is divided by the number of thresholds and values named, to this power. Naming two must
-# gain 23% more than naming one, and naming ten twice as much.
-_READING_COST = 0.3
+from .judgements import READING_COST
 
 
 class LeastSizes(NamedTuple):
@@ -30,7 +27,7 @@ class Criterion:
     sum_of_squares: float  # the most that could be gained
     noise: Array  # by column, what one degree of freedom gains by chance
     least: LeastSizes
-    reading_cost: float = _READING_COST
+    reading_cost: float = READING_COST
 
     def __call__(self, groups: Sums, description: Description) -> Array:
         """Penalised gain / values named ** reading_cost, or 0 where either part is too small."""

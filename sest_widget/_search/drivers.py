@@ -5,14 +5,13 @@ from collections import defaultdict
 
 import numpy as np
 
-from .._columns.target_proxies import RELATED
+from .._columns.judgements import RELATED_CORRELATION
 from .._utils.types import Array
+from .judgements import DRIVER_RIDGE, MOST_DRIVERS
 from .sample import Sample
 from .surrogate import Surrogate, fit_surrogate
 from .target import Target
 
-_MOST = 40
-_SHARING = 0.1  # a firmer ridge than the search's, so that columns which nearly agree share credit
 _ROWS = 20_000
 
 
@@ -51,7 +50,7 @@ def turned_terms(target: Target, rows: Array) -> dict[str, int]:
     correlations = gram / np.sqrt(np.outer(gram.diagonal(), gram.diagonal()))
     turned = {}
     for at, column in enumerate(model.columns):
-        beside = [at, *np.flatnonzero(np.abs(correlations[at]) < RELATED).tolist()]
+        beside = [at, *np.flatnonzero(np.abs(correlations[at]) < RELATED_CORRELATION).tolist()]
         inverse = np.linalg.pinv(gram[np.ix_(beside, beside)], hermitian=True)
         scales = inverse @ moments[beside]
         unexplained = max(1 - scales @ moments[beside] / sample.sum_of_squares, 0)
@@ -63,4 +62,4 @@ def turned_terms(target: Target, rows: Array) -> dict[str, int]:
 
 def fit_for_drivers(sample: Sample, noise: Array | float) -> Surrogate:
     """The surrogate, with more columns than a search needs."""
-    return fit_surrogate(sample, noise, _MOST, _SHARING)
+    return fit_surrogate(sample, noise, MOST_DRIVERS, DRIVER_RIDGE)

@@ -30,14 +30,13 @@ from .._stats.sums import ProductSums
 from .._stats.units import Units
 from .._utils.types import Array
 from .binning import Bins
+from .judgements import (
+    FEWEST_UNITS,
+    OUTLYING_UNIT_FACTOR,
+    OVERDISPERSED_DESIGN_EFFECT,
+    SMALL_CUBE_ROWS,
+)
 from .sample import Sample
-
-# In a branch, or half of them where there are under ten. With fewer, a trait is only another name
-# for those units.
-_FEWEST_UNITS = 5
-_APART = 1.5  # how many times as far out as any other a unit must lie to be named
-_OVERDISPERSED = 1.5  # the design effect from which rows of trials have levels of their own
-_CUBE_ROWS = 200  # up to this many cells, other columns' effects would pass for extra spread
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ class Clustering:
         """
         units, inside = self.units.take(difference.sample.rows), difference.inside
         fewer = min(units.take(inside).number, units.take(~inside).number)
-        has_enough = fewer >= min(_FEWEST_UNITS, units.number / 2)
+        has_enough = fewer >= min(FEWEST_UNITS, units.number / 2)
         if self.naming is None or self.naming not in difference.features:
             return has_enough
         is_range = not difference.sample.bins.columns[self.naming].is_category  # such as of days
@@ -234,10 +233,10 @@ class Evidence:
             effect = self._clustered_effect(difference, groups, rows)
         else:
             effect = DesignEffect(1.0, rows.copies.sum() - 2 if rate is None else math.inf)
-        if self.cells or effect.ratio > _OVERDISPERSED:
+        if self.cells or effect.ratio > OVERDISPERSED_DESIGN_EFFECT:
             # Rows have levels of their own, so a handful of them must stand apart, as units must.
             fewer = min(rows.take(side).number for side in (difference.inside, ~difference.inside))
-            if fewer < _FEWEST_UNITS and not _stands_apart(difference, rows):
+            if fewer < FEWEST_UNITS and not _stands_apart(difference, rows):
                 effect = effect._replace(ratio=math.inf)
         if self.trials and rate is not None and _is_small_cube(sample):
             design = _main_effects_design(difference)
@@ -281,7 +280,7 @@ def _contrast(difference: Difference, groups: ProductSums) -> Array:
 def _is_small_cube(sample: Sample) -> bool:
     """Whether the rows are a few cells, of which main effects leave half to judge noise by."""
     main_effects = np.count_nonzero(sample.by_bin.size) - len(sample.bins.names)
-    return bool(2 * main_effects <= len(sample) <= _CUBE_ROWS)
+    return bool(2 * main_effects <= len(sample) <= SMALL_CUBE_ROWS)
 
 
 def _main_effects_design(difference: Difference) -> Array:
@@ -302,4 +301,4 @@ def _stands_apart(difference: Difference, units: Units) -> bool:
     copies = units.copies[others]
     usual_mean = copies @ totals[others] / (copies @ weights[others] or 1)
     distances = np.abs(totals - weights * usual_mean) / np.sqrt(weights + 1e-300)
-    return bool(distances[named].min() > _APART * distances[others].max())
+    return bool(distances[named].min() > OUTLYING_UNIT_FACTOR * distances[others].max())

@@ -32,10 +32,7 @@ from .criterion import Criterion, LeastSizes
 from .cuts import Scored, best_cuts
 from .full_sums import AllRows, FullSums
 from .grower import Grower
-
-_ROUNDS = 2  # of adding splits. Each is a pass over the table, and one more tests the last.
-_BINS = 16  # an effect that a sample cannot see has no finer threshold to find
-_COLUMNS = 2  # whose best cuts are considered, as the best may repeat the split above
+from .judgements import FULL_PASS_BINS, FULL_PASS_COLUMNS, FULL_PASS_ROUNDS
 
 
 class _Proposal(NamedTuple):
@@ -64,7 +61,7 @@ def prune_and_extend(
     ]
     first = columns_to_search(grower, judge.bins, open_leaves, judge.fences) if open_leaves else []
     # The last round only tests what the one before it added.
-    for columns in (first, *[range(len(judge.bins.names))] * (_ROUNDS - 1), []):
+    for columns in (first, *[range(len(judge.bins.names))] * (FULL_PASS_ROUNDS - 1), []):
         sums = all_rows.sums(nodes, judge.bins, columns, judge.centre, judge.fences)
         kept, added = {node.path: node for node in nodes}, False
         for at, node in enumerate(nodes):
@@ -96,7 +93,7 @@ class _Judge:
         values = target.numerator[has_value] / target.denominator[has_value]
         self.centre, low, high = fences(values, evidence.count[has_value])
         self.fences = (-math.inf, math.inf) if target.is_rate else (low, high)
-        self.bins = Bins(target.bins.columns, evidence.count, _BINS)
+        self.bins = Bins(target.bins.columns, evidence.count, FULL_PASS_BINS)
         scale = float(evidence.factor.mean())
         by_response = [
             evidence.design_effects(response.sample, scale) for response in target.root_responses
@@ -165,7 +162,7 @@ class _Judge:
         )
         parent = next((n for n in nodes if n.split and n.path == leaf.path[:-1]), None)
         already_cut = parent.split.features if parent and parent.split else ()
-        for found in best_cuts(self.bins, histogram, criterion, _COLUMNS):
+        for found in best_cuts(self.bins, histogram, criterion, FULL_PASS_COLUMNS):
             inside = histogram[self.bins.span(found.cut.column)].over(found.cut.chosen)
             gained = float(gain(inside, weight))
             difference = gained / float(inside.target)  # gain = target × difference of the means

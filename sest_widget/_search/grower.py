@@ -25,12 +25,11 @@ from .._utils.progress import Progress
 from .._utils.types import Array, Path
 from .candidates.column import in_bands
 from .criterion import LeastSizes
-from .judgements import WORTH_ADDING
+from .judgements import NEGLIGIBLE_GAIN, WORTH_ADDING
 from .sample import Sample
 from .splitter import Choice, choices
 from .target import Target
 
-_NEGLIGIBLE = 0.01  # of what the tree explains so far: a smaller gain would change nobody's mind
 _SILHOUETTE_ROWS = 300
 _TOO_SLIGHT = "Splitting it further would explain next to nothing."
 
@@ -94,7 +93,9 @@ class Grower:
         That is by a `difference` of more than the spread inside the node, whose `variance` is
         given, and than that between the segments so far.
         """
-        least_gain = -np.inf if self.target.keeps_slight_splits else _NEGLIGIBLE * self.explained
+        least_gain = (
+            -np.inf if self.target.keeps_slight_splits else NEGLIGIBLE_GAIN * self.explained
+        )
         is_apart = difference**2 >= max(variance, self.explained / self._total_weight)
         return np.asarray((gain >= least_gain) | is_apart)
 

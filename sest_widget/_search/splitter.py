@@ -11,13 +11,10 @@ from .._utils.ties import tied_if_close
 from .candidates import Candidate, box, cluster, column, scan
 from .criterion import Criterion, LeastSizes
 from .evidence import Evidence
-from .judgements import NEARLY_AS_GOOD
+from .judgements import NEARLY_AS_GOOD, STEP_SHARE
 from .sample import Sample
 from .surrogate import Surrogate, fit_surrogate
 from .target import Response
-
-# Two means explain 64% of a straight slope along a normal score, and 75% along a uniform one.
-_STEP = 0.85
 
 
 @dataclass(frozen=True)
@@ -121,7 +118,7 @@ def _is_step(candidate: Candidate, sample: Sample, criterion: Criterion) -> bool
     sums = sample.by_row.over(candidate.inside)
     penalised_gain = criterion.penalised_gain(sums, candidate.description)
     step_alone = (gain(sums, sample.total_weight) + penalised_gain) / 2
-    return bool(step_alone >= _STEP * with_slopes)
+    return bool(step_alone >= STEP_SHARE * with_slopes)
 
 
 def _without_blends(found: list[Choice]) -> list[Choice]:

@@ -9,11 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._utils.types import Array
+from .judgements import MOST_SURROGATE_COLUMNS, SURROGATE_GROUPS, SURROGATE_RIDGE
 from .sample import Sample
-
-_MOST_COLUMNS = 16
-_GROUPS = 12  # of a number's bins: enough for a daily cycle, and few enough to estimate
-_RIDGE = 0.01  # of each term's variance: evens out near-copies, and hardly moves the others
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,10 @@ class Surrogate:
 
 
 def fit_surrogate(
-    sample: Sample, noise: Array | float, most: int = _MOST_COLUMNS, ridge: float = _RIDGE
+    sample: Sample,
+    noise: Array | float,
+    most: int = MOST_SURROGATE_COLUMNS,
+    ridge: float = SURROGATE_RIDGE,
 ) -> Surrogate:
     """Fit the `most` columns whose means differ by more than noise, and rank them.
 
@@ -87,13 +87,13 @@ def _shrunken_means(sample: Sample, noise: Array | float) -> tuple[Array, Array]
 def _coarse_groups(sample: Sample) -> tuple[Array, Array]:
     """Each group's first bin, and each bin's group.
 
-    An ordered column's bins are pooled into _GROUPS of about equal size. Each level of another
-    category is a group, as are each column's missing values.
+    An ordered column's bins are pooled into SURROGATE_GROUPS of about equal size. Each level of
+    another category is a group, as are each column's missing values.
     """
     bins, sizes = sample.bins, sample.by_bin.size
     # Each column holds every row once, so the running share passes a whole number with each.
     quantile = ((sizes.cumsum() - sizes / 2) / sample.total_size - bins.column_of).clip(0, 0.999)
-    pooled_key = ((bins.column_of + quantile) * _GROUPS).astype(int)
+    pooled_key = ((bins.column_of + quantile) * SURROGATE_GROUPS).astype(int)
     every_bin = np.arange(bins.total)
     is_pooled = bins.ordered[bins.column_of] & (every_bin != bins.missing_bin(bins.column_of))
     keys = np.where(is_pooled, pooled_key, -1 - every_bin)  # negative, so that none is shared

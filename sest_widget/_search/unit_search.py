@@ -16,18 +16,20 @@ from .._stats.units import Units, combined
 from .._utils.ties import tied_if_close
 from .._utils.types import Array
 from .evidence import Evidence
-from .judgements import CLEAR_BEST_Z
+from .judgements import (
+    CALENDAR_DISPERSION,
+    CLEAR_BEST_Z,
+    DATE_UNIT_WEIGHT,
+    MANY_MEMBERS,
+    MATERIAL_DESIGN_EFFECT,
+    SHARPER_TRAIT,
+    TRAITS_TOGETHER,
+    UNNAMED_UNIT_CORRELATION,
+    UNNAMED_UNIT_ROWS,
+)
 from .sample import Sample
 from .surrogate import fit_surrogate
 
-_MANY = 50  # members of equal size, from which nobody would report on each
-_MATERIAL = 1.2  # the design effect from which it would change what is found
-_ALIKE = 0.1  # the correlation that rows need if nothing names them: less is often an interaction
-_REPEATS = 1.8  # rows to a group, likewise: fewer are coincidences, or a few duplicates
-_TOGETHER = 2.0  # times as many pairs of rows must share traits as would by chance
-_SHARPER = 1.02  # times the z so far, which one more trait must reach to be worth naming
-_BY_DATE = 0.8  # what a date counts for, as the day on which each customer joined is only a proxy
-_DISPERSED = 3.0  # times a Poisson count's variance, or that share of it, which chance seldom gives
 _GLIMPSE = 20_000  # rows, which are enough to tell whether a number's values repeat
 
 
@@ -97,7 +99,7 @@ def find_units(
 def _preference(grouping: _Grouping) -> tuple[bool, float]:
     """A named grouping first. Of nested ones the coarser is safer, if its excess is surely more."""
     excess, z = grouping.resemblance.excess, grouping.resemblance.z
-    two_errors_lower = excess * (1 - 2 / z) * (_BY_DATE if grouping.is_date else 1)
+    two_errors_lower = excess * (1 - 2 / z) * (DATE_UNIT_WEIGHT if grouping.is_date else 1)
     return grouping.is_named, tied_if_close(two_errors_lower)
 
 
@@ -142,7 +144,7 @@ class _UnitSearch:
     def counts(self, grouping: _Grouping, needs: _Requirement | None = None) -> bool:
         """Whether its rows are so clearly and so much alike that it would change what is found."""
         alike, needs = grouping.resemblance, needs or self._needs(grouping.columns)
-        is_material = 1 + self._scale * alike.excess > _MATERIAL
+        is_material = 1 + self._scale * alike.excess > MATERIAL_DESIGN_EFFECT
         return alike.z > needs.z and alike.groups >= needs.groups and is_material
 
     def has_date(self, groupings: Sequence[tuple[str, ...]]) -> bool:
@@ -163,7 +165,7 @@ class _UnitSearch:
         if len(sizes) <= len(WEEKDAYS):
             return False
         dispersion = np.mean(np.diff(sizes) ** 2) / 2 / sizes.mean()  # von Neumann's (1941)
-        return not 1 / _DISPERSED < dispersion < _DISPERSED
+        return not 1 / CALENDAR_DISPERSION < dispersion < CALENDAR_DISPERSION
 
     def with_second(
         self, first: tuple[str, ...], others: Sequence[_Grouping], residuals: Array
@@ -262,11 +264,11 @@ class _UnitSearch:
             finer = {name: combined(codes, self.codes[name]) for name in others}
             tried = {name: resemblance_by(finer[name]) for name in others}
             name = max(others, key=lambda name: round(tried[name].z, 6))
-            if tried[name].z < max(_SHARPER * best.z, CLEAR_BEST_Z / 2):
+            if tried[name].z < max(SHARPER_TRAIT * best.z, CLEAR_BEST_Z / 2):
                 break
             chosen, codes, best = [*chosen, name], finer[name], tried[name]
         by_chance = np.prod([self._match_probability(self.codes[name]) for name in chosen])
-        together = self._match_probability(codes) >= _TOGETHER * by_chance
+        together = self._match_probability(codes) >= TRAITS_TOGETHER * by_chance
         if together and _is_strong(best) and _are_members(np.bincount(codes, self.count), False):
             return _Grouping(tuple(chosen), best, is_named=False)
         return None
@@ -284,7 +286,7 @@ def _could_be_assigned(column: Column) -> bool:
 
 def _is_strong(alike: Resemblance) -> bool:
     """Whether a resemblance is enough for a grouping that nothing names."""
-    return alike.correlation >= _ALIKE and alike.mean_size >= _REPEATS
+    return alike.correlation >= UNNAMED_UNIT_CORRELATION and alike.mean_size >= UNNAMED_UNIT_ROWS
 
 
 def _are_members(sizes: Array, are_individuals: bool) -> bool:
@@ -294,5 +296,5 @@ def _are_members(sizes: Array, are_individuals: bool) -> bool:
     """
     effective = sizes.sum() ** 2 / (sizes @ sizes)
     return bool(
-        effective >= _MANY or (are_individuals and 2 * effective >= np.count_nonzero(sizes))
+        effective >= MANY_MEMBERS or (are_individuals and 2 * effective >= np.count_nonzero(sizes))
     )

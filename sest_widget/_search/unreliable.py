@@ -13,12 +13,14 @@ from .._stats.sums import gain
 from .._stats.units import Units
 from .._utils.types import Array
 from .estimator import Observed
+from .judgements import (
+    LARGE_MEAN_FACTOR,
+    LARGE_TOTAL_SHARE,
+    LARGE_VARIANCE_SHARE,
+    UNEQUAL_ROWS_FACTOR,
+)
 from .sample import Sample
 from .target import Target
-
-_LARGE = 0.03  # of the variance
-_TIMES, _OF_TOTAL = 2, 0.1  # or else so many times the mean, with so much of the total at stake
-_UNEQUAL = 4  # times their effective number, from which a few rows outweigh the others
 
 
 def by_rows(target: Target, options: Options) -> Target | None:
@@ -31,7 +33,10 @@ def by_rows(target: Target, options: Options) -> Target | None:
 def unweighted(target: Target) -> Target | None:
     """With each row's own ratio, if a few rows hold most of the denominator."""
     weights, copies = target.denominator, target.copies(target.all_rows)
-    if target.is_rate or (weights**2 @ copies) * copies.sum() < _UNEQUAL * (weights @ copies) ** 2:
+    if (
+        target.is_rate
+        or (weights**2 @ copies) * copies.sum() < UNEQUAL_ROWS_FACTOR * (weights @ copies) ** 2
+    ):
         return None
     ratios = target.numerator / np.where(weights > 0, weights, np.inf)
     return replace(target, numerator=ratios, denominator=np.where(weights > 0, 1.0, 0))
@@ -40,11 +45,11 @@ def unweighted(target: Target) -> Target | None:
 def is_large(sample: Sample, inside: Array, mean: float = 0) -> bool:
     """Whether some rows explain a fair share of how rows differ, or are far from any `mean`."""
     own = sample.by_row.over(inside)
-    if gain(own, sample.total_weight) >= _LARGE * sample.sum_of_squares:
+    if gain(own, sample.total_weight) >= LARGE_VARIANCE_SHARE * sample.sum_of_squares:
         return True
-    if mean <= 0 or abs(own.target) < _OF_TOTAL * mean * sample.total_weight:
+    if mean <= 0 or abs(own.target) < LARGE_TOTAL_SHARE * mean * sample.total_weight:
         return False
-    return not 1 / _TIMES < 1 + own.target / own.weight / mean < _TIMES
+    return not 1 / LARGE_MEAN_FACTOR < 1 + own.target / own.weight / mean < LARGE_MEAN_FACTOR
 
 
 def support(observed: Observed, inside: Array) -> Support:

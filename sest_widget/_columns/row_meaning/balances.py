@@ -14,14 +14,17 @@ from ..._model.views import Change
 from ..._utils.formatting import day, listed, sql_name, sql_text
 from ..._utils.notes import Note
 from ..._utils.types import Array
-from ..judgements import FEWEST_CASES, GLIMPSE_ROWS, MOST_PAIRED_KEYS
+from ..judgements import (
+    BALANCE_DATES,
+    DRIFT_LAG,
+    FEWEST_CASES,
+    GLIMPSE_ROWS,
+    MOST_ACCOUNT_KEYS,
+    MOST_PAIRED_KEYS,
+    STEADY_STEP,
+)
 from ..remedies import with_remedy
 from .context import Context, discreetly, distinct, drawn_from, group_codes
-
-_DATES = 12  # the latest, and so many of those, show how a level moves
-_MOST_TRIED = 5  # columns, and keys made of them: each key costs a pass
-_STEADY = 0.07  # the median step of a level, as a share of it. Sales seldom keep so still.
-_LAG = 3  # dates, over which a random walk's variance triples, while that of noise stays the same
 
 
 def balances(context: Context) -> Note | None:
@@ -33,8 +36,8 @@ def balances(context: Context) -> Note | None:
     side = max(context.sides, key=lambda at: len(dates[at]))
     if len(dates[side]) < 2 or not all(map(len, dates)):
         return None
-    recent = dates[side][-_DATES:]
-    tried = islice(_account_keys(context, axis, side, recent), _MOST_TRIED)
+    recent = dates[side][-BALANCE_DATES:]
+    tried = islice(_account_keys(context, axis, side, recent), MOST_ACCOUNT_KEYS)
     for key, accounts in tried:
         history = _history(context, key, accounts, axis, side, recent)
         if history is not None and _persists(history):
@@ -107,10 +110,10 @@ def _persists(history: Array) -> bool:
     if len(moves) < FEWEST_CASES or not (between > 0).any():
         return False
     apart = np.nanmedian(between)
-    if np.median(moves) < min(_STEADY, apart / 2):
+    if np.median(moves) < min(STEADY_STEP, apart / 2):
         return True
-    drifts = _changes(history, _LAG)
-    has_enough = np.count_nonzero(~np.isnan(drifts)) >= FEWEST_CASES * _LAG
+    drifts = _changes(history, DRIFT_LAG)
+    has_enough = np.count_nonzero(~np.isnan(drifts)) >= FEWEST_CASES * DRIFT_LAG
     return bool(has_enough) and _own_variance(drifts) > 2 * _own_variance(steps)
 
 

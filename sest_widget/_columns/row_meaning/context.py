@@ -15,10 +15,8 @@ from ..._stats.units import combined
 from ..._utils.formatting import Scale
 from ..._utils.notes import Note
 from ..._utils.types import Array
+from ..judgements import ROW_MEANING_ROWS
 from ..table import Drawn, Table
-
-# Among a million rows, so many still hold a hundred pairs that are lines of the same order.
-_SEEN_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -78,7 +76,7 @@ class Context:
     @cached_property
     def seen(self) -> Array:
         """A few rows, whatever the table's own order."""
-        return drawn_from(self.table.order, _SEEN_ROWS)
+        return drawn_from(self.table.order, ROW_MEANING_ROWS)
 
     def figures(self, rows: Array) -> tuple[str, int]:
         """The KPI of the rows at these positions, by side, and the fewest that a side has."""

@@ -11,16 +11,13 @@ from ..._model.views import Change
 from ..._utils.formatting import listed, sql_name, sql_text
 from ..._utils.notes import Note
 from ..._utils.types import Array
+from ..judgements import KNOWN_LABEL_SHARE, LEAST_AMOUNT, LEAST_WHOLE_AMOUNT, TELLING_LOG_GAP
 from ..remedies import with_remedy
 from .context import Context, discreetly
 from .unit_labels import CURRENCIES, LOG_PER_DOLLAR, MEASURES, PACKS, PIECE
 
-_KNOWN = 2 / 3  # of a column's labels, so that it may also have a "BTC" or an "other"
 _UNITS = MEASURES | PACKS
 _SHOWN = 4  # labels with their figures
-_TELLING = math.log(4)  # a gap in size that differences between markets seldom make or hide
-# Typical values under these are likelier scores than money or, if whole, counts and ages.
-_LEAST_AMOUNT, _LEAST_WHOLE_AMOUNT = 10, 100
 
 
 def mixed_units(context: Context) -> Note | None:
@@ -44,7 +41,7 @@ def _labels(context: Context, column: Column, known: Mapping[str, str]) -> Array
         return None
     meanings = [known.get(level.casefold().rstrip(".")) for level in column.levels]
     found = list(filter(None, meanings))
-    if len(found) < _KNOWN * len(meanings) or len(set(found)) < 2:
+    if len(found) < KNOWN_LABEL_SHARE * len(meanings) or len(set(found)) < 2:
         return None
     return np.array([*meanings, None], object)[column.values[context.seen]]
 
@@ -67,9 +64,9 @@ def _is_in_currencies(context: Context, labels: Array) -> bool:
     if (is_local := _by_conversion(context, labels)) is not None:
         return is_local
     slope, span = _slope(_logs(amounts), labels)
-    if span >= _TELLING:
+    if span >= TELLING_LOG_GAP:
         return slope > 0.5  # it is 1 for local amounts, and 0 for converted ones
-    least = _LEAST_WHOLE_AMOUNT if context.kpi.value.whole else _LEAST_AMOUNT
+    least = LEAST_WHOLE_AMOUNT if context.kpi.value.whole else LEAST_AMOUNT
     typical = _logs(amounts).groupby(labels).median()
     return len(typical) > 1 and bool(typical.max() >= math.log(least))
 

@@ -12,14 +12,16 @@ from ..._utils.formatting import Scale, counted, day, sql_name, sql_text
 from ..._utils.notes import Caution, Note
 from ..._utils.types import Array
 from ..computed import ComputedColumn
-from ..judgements import CLEAR_Z, CLOSE_CORRELATION
+from ..judgements import (
+    CLEAR_Z,
+    CLOSE_CORRELATION,
+    EVENTS_TO_COME_SHARE,
+    HORIZONS,
+    OLD_ENOUGH_SHARE,
+)
 from ..remedies import with_remedy
 from ..table import read_again
 from .context import Context, by_side, discreetly
-
-_MATERIAL = 0.02  # of a side's events, that must be yet to come. They are the slowest, so it shows.
-_HORIZONS = (30, 7, 90, 1, 365)  # days, in order of preference
-_OLD_ENOUGH = 0.25  # of each side's rows, that a horizon must leave
 
 
 class _Cases(NamedTuple):
@@ -107,7 +109,7 @@ def _is_censored(context: Context, cases: _Cases) -> bool:
     ages = np.nan_to_num(cases.ages).clip(0, len(shares) - 1).astype(np.intp)
     to_come = np.where(cases.start.missing, np.nan, 1 - shares.cumsum()[ages])
     by_sides = (to_come[cases.sides == side] for side in context.sides)
-    is_material = any(own.sum() > _MATERIAL * len(own) for own in by_sides)
+    is_material = any(own.sum() > EVENTS_TO_COME_SHARE * len(own) for own in by_sides)
     return is_material and _correlation(to_come, is_open) * len(is_open) ** 0.5 > CLEAR_Z
 
 
@@ -125,9 +127,9 @@ def _horizon(context: Context, cases: _Cases) -> int | None:
     """A number of days that enough rows have had, and within which some end and some do not."""
     lags, ages = cases.lags, cases.ages
     on_sides = [cases.sides == side for side in context.sides]
-    for days in _HORIZONS:
+    for days in HORIZONS:
         is_old = (ages >= days) & (cases.sides >= 0)
-        if all((is_old & own).sum() > _OLD_ENOUGH * own.sum() for own in on_sides):
+        if all((is_old & own).sum() > OLD_ENOUGH_SHARE * own.sum() for own in on_sides):
             ended = lags[is_old & ~cases.end.missing]
             if STRAY_SHARE * len(ended) < (ended <= days).sum() < (1 - STRAY_SHARE) * len(ended):
                 return days

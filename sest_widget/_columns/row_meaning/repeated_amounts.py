@@ -16,15 +16,19 @@ from ..._model.features import MONTHS, STRAY_SHARE, Column
 from ..._utils.formatting import listed
 from ..._utils.notes import Caution, Note
 from ..._utils.types import Array
-from ..judgements import CLEAR_Z, FEWEST_CASES, MATERIAL_ROW_SHARE, MOST_PAIRED_KEYS, TARIFF_VALUES
+from ..judgements import (
+    CLEAR_Z,
+    FEWEST_CASES,
+    FORMULA_VARIANCE_SHARE,
+    MATERIAL_ROW_SHARE,
+    MOST_ORDER_LINES,
+    MOST_PAIRED_KEYS,
+    ONE_PERIOD_VARIANCE_SHARE,
+    TARIFF_VALUES,
+)
 from ..target_proxies import ranks
 from .context import Context, discreetly, distinct, group_codes
 
-_MOST_LINES = 10  # that a row's order typically has. A product has more sales.
-_EXPLAINED = 0.5  # of the variance of the amount's ranks. Keys have no order, so explain none.
-# Of the variance of the dates, that lies within keys. It is all for a product that sells
-# throughout, and a quarter for the quotas of just two months.
-_ONE_PERIOD = 1 / 3
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 _PERIODS = {"D": "day", "W": "week", "M": "month", "Q": "quarter", "Y": "year"}
 
@@ -161,7 +165,7 @@ def _is_formula(parts: Sequence[_Part], context: Context) -> bool:
     ranked -= ranked.mean(axis=0)
     target, terms = ranked[:, 0], ranked[:, 1:]
     fitted = terms @ np.linalg.lstsq(terms, target, rcond=None)[0]
-    return bool(fitted @ fitted > _EXPLAINED * (target @ target))
+    return bool(fitted @ fitted > FORMULA_VARIANCE_SHARE * (target @ target))
 
 
 def _is_one_event(context: Context, key: _Key, groups: Array) -> bool:
@@ -169,11 +173,11 @@ def _is_one_event(context: Context, key: _Key, groups: Array) -> bool:
     if key.is_by_side:
         return True
     if context.axis and (share := _share_within(context, key, context.axis)) is not None:
-        return share < _ONE_PERIOD
+        return share < ONE_PERIOD_VARIANCE_SHARE
     if len(key.parts) > 1 and any(_may_be_period(part.column) for part in key.parts):
         return True
     other_lines = 2 * _pairs(groups) / len(groups)  # of the average row
-    return context.scale_up * other_lines < _MOST_LINES
+    return context.scale_up * other_lines < MOST_ORDER_LINES
 
 
 def _share_within(context: Context, key: _Key, time: Column) -> float | None:

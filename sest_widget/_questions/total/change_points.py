@@ -12,13 +12,10 @@ from ..._model.views import Period
 from ..._stats.change_points import Run, differs
 from ..._stats.significance import ALPHA
 from ..._utils.types import Array
-from .judgements import UNEVEN_FACTOR
+from .judgements import EVIDENT_EXCESS, FEWEST_PERIODS, LONGEST_SPIKE, UNEVEN_FACTOR
 from .record import ChangePoint
 
-_LONGEST_SPIKE = 14  # days: a longer one shows in the periods
-_FEWEST_PERIODS = 2  # on each side of a step
 _SEASONS = {"month": 12, "quarter": 4, "day": 7}  # periods in a cycle
-_EVIDENT = 0.25  # of the total: so large an excess is told as accounting, without a test
 
 
 class Window(NamedTuple):
@@ -79,13 +76,13 @@ class Calendar:
     def step(self, totals: Array, exposure: Array, multiplicity: int = 1) -> Window | None:
         """The periods since `totals` stepped up or down against an `exposure`, if they did."""
         count = len(totals)
-        starts = np.arange(_FEWEST_PERIODS, count - _FEWEST_PERIODS + 1)
+        starts = np.arange(FEWEST_PERIODS, count - FEWEST_PERIODS + 1)
         return self._best(totals, exposure, starts, np.full(len(starts), count), multiplicity)
 
     def window(self, totals: Array, exposure: Array) -> Window | None:
         """Likewise for a while, which is at most half of the time."""
         count = len(totals)
-        longest = count // 2 if count <= MOST_PERIODS else _LONGEST_SPIKE
+        longest = count // 2 if count <= MOST_PERIODS else LONGEST_SPIKE
         starts, lengths = np.divmod(np.arange(count * longest), longest or 1)
         is_inner = (starts > 0) & (starts + lengths + 1 < count)
         starts, ends = starts[is_inner], (starts + lengths + 1)[is_inner]
@@ -113,7 +110,7 @@ class Calendar:
             running[ends] - running[starts]
             for running in (np.append(0, own.cumsum()) for own in (x, e, is_exposed))
         )
-        is_fit = (periods > 0) & (np.count_nonzero(is_exposed) - periods >= _FEWEST_PERIODS)
+        is_fit = (periods > 0) & (np.count_nonzero(is_exposed) - periods >= FEWEST_PERIODS)
         if not is_fit.any():
             return None
         excesses = sums - shares * x.sum()
@@ -131,6 +128,6 @@ class Calendar:
         for lower, higher in ([usual.rate, unusual.rate][::way], plain[::way]):
             if higher <= UNEVEN_FACTOR * max(lower, 0):
                 return None
-        if may_be_evident and window.excess >= _EVIDENT * np.abs(totals).sum():
+        if may_be_evident and window.excess >= EVIDENT_EXCESS * np.abs(totals).sum():
             return window
         return window if differs(usual, unusual, ALPHA / 4 / len(starts) / multiplicity) else None

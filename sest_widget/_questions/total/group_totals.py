@@ -17,11 +17,8 @@ from ..._model.options import Options
 from ..._model.sums import Histogram
 from ..._utils.ties import tied_if_close
 from ..._utils.types import Array
-from .judgements import NOTABLE
+from .judgements import EVEN_CONCENTRATION, FEW_ROWS, NOTABLE
 from .losses import parting
-
-FEW_ROWS = 5  # a value with fewer reads as a list of rows, and is hidden from a page
-_EVEN = 0.01  # the concentration that an even spread counts as, so that one is still drawn
 
 
 class AmountRows(NamedTuple):
@@ -135,8 +132,10 @@ class GroupTotals:
         """
         feature, readable = self.column.feature, np.minimum(self.sizes[self.named] / FEW_ROWS, 1)
         concentration = 0 if feature.is_measure else self.concentration
-        score = max(concentration, _EVEN) + self.contrast
-        score *= math.sqrt(max(1 - self.shares.max(), _EVEN) * (self.shares[self.named] @ readable))
+        score = max(concentration, EVEN_CONCENTRATION) + self.contrast
+        score *= math.sqrt(
+            max(1 - self.shares.max(), EVEN_CONCENTRATION) * (self.shares[self.named] @ readable)
+        )
         if (
             feature.order
             or feature.part

@@ -21,14 +21,20 @@ from ..._utils.formatting import plural
 from ..._utils.ties import tied_if_close
 from ..._utils.types import Array
 from .change_points import Calendar, Window
-from .group_totals import FEW_ROWS, AmountRows, GroupTotals
-from .judgements import MUCH, NOTABLE
-from .stories import NEWS, Story, condition_of, stories
+from .group_totals import AmountRows, GroupTotals
+from .judgements import (
+    EVEN_SHARES_GAP,
+    FEW_MEMBERS_SHARE,
+    FEW_ROWS,
+    LEADING_VALUES,
+    MOST_LISTED_MEMBERS,
+    MUCH,
+    NEWS_WEIGHT,
+    NOTABLE,
+    STOPPED_SHARE,
+)
+from .stories import Story, condition_of, stories
 
-_VALUES = 12  # of each column, the largest whose course is looked at
-_FEW, _MOST_LISTED = 0.15, 200  # of an identifier's members: the share that is few, and a limit
-_EVEN = 0.03  # of the total, that would have to move for the shares to match
-_SWITCHED = 0.1  # of its share on the other side of a step, under which a value has stopped
 _MOST_DAYS = 20_000  # that are looked at one by one
 
 
@@ -94,7 +100,9 @@ def _candidates(offered: Sequence[Story], chosen: Sequence[Story]) -> Iterator[l
     yield [story for story in offered if _subject(story) not in told]
     if len(chosen) < FIRST_LINES:
         yield [
-            own for own in offered if own.condition not in said and len(own.column.levels) > _VALUES
+            own
+            for own in offered
+            if own.condition not in said and len(own.column.levels) > LEADING_VALUES
         ]
 
 
@@ -160,7 +168,7 @@ def _over_time(rows: AmountRows, date: Column, every: Sequence[GroupTotals]) -> 
         inside = (own.bins >= window.start) & (own.bins < window.end)
         condition, score = (
             Condition(own.name, point.eve if window.start else None, point.last),
-            NEWS * abs(window.excess) / scale,
+            NEWS_WEIGHT * abs(window.excess) / scale,
         )
         yield Story(
             condition, inside, float(rows.amounts @ inside), score, date, change_point=point
@@ -182,7 +190,7 @@ def _steps_of_values(
         (grouped, bin)
         for grouped in every
         if grouped.histogram.discrete and not grouped.column.feature.is_calendar
-        for bin in grouped.ranked[:_VALUES].tolist()
+        for bin in grouped.ranked[:LEADING_VALUES].tolist()
         if NOTABLE * scale <= abs(grouped.totals[bin])
     ]
     gross = np.abs(rows.amounts)
@@ -198,7 +206,7 @@ def _steps_of_values(
         if step and not _was_recorded_otherwise(
             grouped, bin, calendar.bins >= step.start, rows.sizes
         ):
-            score = NEWS * abs(step.excess) / scale * legibility(grouped.column)
+            score = NEWS_WEIGHT * abs(step.excess) / scale * legibility(grouped.column)
             yield _of_value(grouped, bin, score)._replace(change_point=calendar.change_point(step))
 
 
@@ -214,14 +222,14 @@ def _was_recorded_otherwise(grouped: GroupTotals, bin: int, is_since: Array, siz
     )
     moves = since - before
     makes_up_for_it = -moves * np.sign(moves[bin]) > abs(moves[bin]) / 2
-    is_switched = np.minimum(before, since) <= _SWITCHED * np.maximum(before, since)
+    is_switched = np.minimum(before, since) <= STOPPED_SHARE * np.maximum(before, since)
     is_renamed = is_switched[bin] and (makes_up_for_it & is_switched).any()
     return bool(makes_up_for_it[grouped.histogram.missing_bin] or is_renamed)
 
 
 def _few_rows(rows: AmountRows, value: Column | None) -> list[Selection]:
     """The largest rows, if a handful hold much of the total. They go by the KPI's own column."""
-    if value is None or len(value.values) < _MOST_LISTED:
+    if value is None or len(value.values) < MOST_LISTED_MEMBERS:
         return []
     largest = np.sort(np.partition(value.values, -2 * FEW_ROWS - 1)[-2 * FEW_ROWS - 1 :])[::-1]
     [edge], _ = roundest_held(value.feature, largest[-1:], largest[FEW_ROWS - 1 : FEW_ROWS])
@@ -241,7 +249,7 @@ def even_columns(rows: AmountRows, insights: Sequence[Selection]) -> tuple[str, 
     few = {
         name: own
         for name, own in rows.columns.items()
-        if name not in told and 0 < len(own.levels) <= _VALUES and not own.feature.part
+        if name not in told and 0 < len(own.levels) <= LEADING_VALUES and not own.feature.part
     }
     is_count = np.array_equal(rows.amounts, rows.sizes)
 
@@ -249,9 +257,9 @@ def even_columns(rows: AmountRows, insights: Sequence[Selection]) -> tuple[str, 
         """For a count, the shares are equal."""
         sizes = (grouped.sizes > 0) if is_count else grouped.sizes
         apart = np.abs(grouped.totals / (grouped.totals.sum() or 1) - sizes / sizes.sum())
-        return bool(apart.sum() / 2 <= _EVEN)
+        return bool(apart.sum() / 2 <= EVEN_SHARES_GAP)
 
-    every = rows._replace(columns=few).group_totals(_VALUES + 1)
+    every = rows._replace(columns=few).group_totals(LEADING_VALUES + 1)
     return tuple(own.column.feature.name for own in every if is_even(own))
 
 
@@ -265,7 +273,7 @@ def _few_members(rows: AmountRows, identifiers: Columns) -> list[Selection]:
         name, known = column.feature.name, ~column.missing
         shares = np.bincount(column.values[known], rows.amounts[known]) / (total or np.inf)
         order = np.argsort(-shares.round(12), kind="stable")
-        head = order[: int(_FEW * len(order))][:_MOST_LISTED]
+        head = order[: int(FEW_MEMBERS_SHARE * len(order))][:MOST_LISTED_MEMBERS]
         if len(enough := np.flatnonzero(shares[head].cumsum() >= 0.5)):
             values = tuple(column.levels[code] for code in head[: enough[0] + 1].tolist())
             rule, roster = (

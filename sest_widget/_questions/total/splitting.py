@@ -12,15 +12,17 @@ from ..._model.splits import RuleSplit
 from ..._search.candidates.given import given_split
 from ..._utils.progress import Progress
 from ..._utils.types import Array, Path
-from .group_totals import FEW_ROWS, AmountRows, GroupTotals
-
-_MOST_SPLITS = 5  # in one search, which keeps the outline to about a screen
-_INNER_BRANCHES = 5  # of any split but its first
-_TELLING = 0.15  # the score from which a segment is worth splitting unasked
-_LOSS = 2  # times a gain of its size: that much more does a loss need explaining
-_FINER = 0.4  # of its score, for a column that only parts the split above it more finely
-_OWN = 1.5  # times a segment's rows: values that have fewer in the whole table are its own
-_SLIGHT = 0.03  # of the whole, below which a segment is not split unasked, nor a few rows named
+from .group_totals import AmountRows, GroupTotals
+from .judgements import (
+    FEW_ROWS,
+    FINER_WEIGHT,
+    INNER_BRANCHES,
+    LOSS_WEIGHT,
+    MOST_SPLITS,
+    OWN_VALUES_FACTOR,
+    SLIGHT_SEGMENT_SHARE,
+    TELLING_SCORE,
+)
 
 _ONE_VALUE = "Its rows agree in every column."
 _LEFT = "Its total is small, pooled or evenly spread."
@@ -53,7 +55,7 @@ def split_totals(
     }
     whole = sum(abs(own.amounts.sum()) for own in rows_by_tip.values())
 
-    large = _SLIGHT * np.abs(rows.amounts).sum()
+    large = SLIGHT_SEGMENT_SHARE * np.abs(rows.amounts).sum()
 
     def consider(node: Node, own: AmountRows, is_asked: bool) -> None:
         progress.step()
@@ -62,18 +64,18 @@ def split_totals(
             reason = NO_COLUMNS
         elif len(node.path) >= options.max_depth:
             reason = AT_DEPTH_LIMIT
-        elif is_asked or (node.rank != "other" and abs(total) >= _SLIGHT * whole):
+        elif is_asked or (node.rank != "other" and abs(total) >= SLIGHT_SEGMENT_SHARE * whole):
             best = _best_split(own, rows, options, large, is_asked)
             if is_asked and best is None:  # its rows may be sums already, one for each value
                 best, reason = _best_split(own, rows, options, 0, is_asked), _ONE_VALUE
             if best is not None:
-                size = -_LOSS * total if total < 0 else total
+                size = -LOSS_WEIGHT * total if total < 0 else total
                 waiting.append(_LeafSplit(node, own, *best, size * best[0].score))
         grown[node.path] = replace(node, stop_reason=reason)
 
     for path, own in rows_by_tip.items():
         consider(grown[path], own, is_asked=len(tips) == 1)
-    for _ in range(_MOST_SPLITS):
+    for _ in range(MOST_SPLITS):
         if not waiting:
             break
         node, own, grouped, split, _ = waiting.pop(
@@ -93,15 +95,17 @@ def _best_split(
     rows: AmountRows, whole: AmountRows, options: Options, large: float, is_asked: bool
 ) -> tuple[GroupTotals, RuleSplit] | None:
     """Unless it `is_asked` for, only one that shows something. See `AmountRows.group_totals`."""
-    room = options.max_branches if is_asked else min(options.max_branches, _INNER_BRANCHES)
+    room = options.max_branches if is_asked else min(options.max_branches, INNER_BRANCHES)
 
     def sort_key(grouped: GroupTotals) -> tuple[float, int]:
         score, plainness = grouped.sort_key
-        return _FINER * score if _is_finer(grouped, whole) else score, plainness
+        return FINER_WEIGHT * score if _is_finer(grouped, whole) else score, plainness
 
     least_size = options.min_size or 0
     for grouped in sorted(rows.group_totals(room, least_size, large), key=sort_key, reverse=True):
-        if not is_asked and not (grouped.score >= _TELLING and _shows_something(grouped, whole)):
+        if not is_asked and not (
+            grouped.score >= TELLING_SCORE and _shows_something(grouped, whole)
+        ):
             continue
         if len(grouped.named) and (split := _split_of(grouped, rows)):
             branch_of_row = split.branch(rows.columns, np.arange(len(rows.sizes)))
@@ -125,12 +129,12 @@ def _split_of(grouped: GroupTotals, rows: AmountRows) -> RuleSplit | None:
 
 def _shows_something(grouped: GroupTotals, whole: AmountRows) -> bool:
     """Whether its shares differ from those of its rows, or from the same values' in the whole."""
-    if grouped.contrast >= _TELLING:
+    if grouped.contrast >= TELLING_SCORE:
         return True
     bins = bins_of(whole.columns[grouped.column.feature.name], grouped.histogram)
     usual = np.abs(np.bincount(bins, whole.amounts, grouped.histogram.bins))
     shifts = grouped.shares - usual / (usual.sum() or 1)
-    return bool(shifts[grouped.named].clip(0).sum() >= 2 * _TELLING)
+    return bool(shifts[grouped.named].clip(0).sum() >= 2 * TELLING_SCORE)
 
 
 def _is_finer(grouped: GroupTotals, whole: AmountRows) -> bool:
@@ -140,4 +144,6 @@ def _is_finer(grouped: GroupTotals, whole: AmountRows) -> bool:
         return False
     everywhere = whole.columns[column.feature.name].values
     occurs_here = np.bincount(column.values + 1, minlength=len(column.levels) + 1) > 0
-    return bool(np.count_nonzero(occurs_here[everywhere + 1]) < _OWN * len(column.values))
+    return bool(
+        np.count_nonzero(occurs_here[everywhere + 1]) < OWN_VALUES_FACTOR * len(column.values)
+    )

@@ -15,17 +15,19 @@ from ..._model.features import Column
 from ..._search.judgements import BACKGROUND_SHARE
 from ..._stats.change_points import is_recurring
 from ..._utils.types import Array
-from .group_totals import FEW_ROWS, AmountRows, GroupTotals
-from .judgements import ALL_BUT_STRAYS, UNEVEN_FACTOR
+from .group_totals import AmountRows, GroupTotals
+from .judgements import (
+    ALL_BUT_STRAYS,
+    FAR_TILT,
+    FEW_ROWS,
+    LOPSIDED_FACTOR,
+    NEWS_WEIGHT,
+    PEERS_SHARE,
+    SHOULDER_HEIGHT,
+    UNEVEN_FACTOR,
+)
 from .judgements import NOTABLE as NOTABLE
 from .record import ChangePoint
-
-_LOPSIDED, _FAR = 2, 0.1  # times its share of rows, and the excess over that for which less will do
-# Of the total: the values that it takes are the peers, and the others are strays. A run has
-# its own slopes among its peers.
-_MOST = 0.95
-NEWS = 3  # times as much counts a loss, a change or a lopsided share, as a plain excess does
-_SHOULDER = 0.25  # of a peak's height, from which a neighbour is part of it
 
 
 class Story(NamedTuple):
@@ -62,7 +64,7 @@ def stories(grouped: GroupTotals, rows: AmountRows) -> Iterator[Story]:
 
     lowest = int(values[shares[values].argmin()])
     if shares[lowest] <= -NOTABLE:
-        yield story([lowest], -NEWS * shares[lowest])
+        yield story([lowest], -NEWS_WEIGHT * shares[lowest])
     if not grouped.histogram.discrete or column.feature.kind == "date":
         return
     if (cycle := cycle_of(column, rows.columns)) is not None:
@@ -70,14 +72,17 @@ def stories(grouped: GroupTotals, rows: AmountRows) -> Iterator[Story]:
             yield story(*peak)
         return
     tilts = shares - of_rows
-    is_lopsided = (tilts >= NOTABLE) & (shares >= _LOPSIDED * of_rows)
-    is_lopsided |= (tilts >= _FAR) & (shares >= UNEVEN_FACTOR * of_rows)
+    is_lopsided = (tilts >= NOTABLE) & (shares >= LOPSIDED_FACTOR * of_rows)
+    is_lopsided |= (tilts >= FAR_TILT) & (shares >= UNEVEN_FACTOR * of_rows)
     is_lopsided &= of_rows <= 0.5  # or else it is the others that lag
     is_lopsided |= (
-        (-tilts >= _FAR) & (shares >= 0) & (shares <= of_rows / _LOPSIDED) & (len(values) == 2)
+        (-tilts >= FAR_TILT)
+        & (shares >= 0)
+        & (shares <= of_rows / LOPSIDED_FACTOR)
+        & (len(values) == 2)
     )
     for lopsided in values[is_lopsided[values]].tolist():
-        found = story([lopsided], NEWS * abs(tilts[lopsided]))
+        found = story([lopsided], NEWS_WEIGHT * abs(tilts[lopsided]))
         # One giant row among many says nothing of the value that it happens to have.
         is_one_row = 2 * np.abs(rows.amounts[found.inside]).max() > abs(found.total)
         if (
@@ -87,7 +92,7 @@ def stories(grouped: GroupTotals, rows: AmountRows) -> Iterator[Story]:
         ):
             yield found
     largest, held = [int(values[shares[values].argmax()])], np.sort(grouped.shares)[::-1].cumsum()
-    peers = max(int(np.searchsorted(held, _MOST)) + 1, 2)
+    peers = max(int(np.searchsorted(held, PEERS_SHARE)) + 1, 2)
     if column.feature.order or not column.is_category:
         peers = max(int(np.searchsorted(held, ALL_BUT_STRAYS)) + 1, 2)
         largest = _peak(shares[grouped.histogram.labelled], np.ones(len(grouped.histogram.labels)))
@@ -104,7 +109,7 @@ def _peak(shares: Array, exposure: Array) -> list[int]:
     """The run around the highest rate that lies over the rates' mean, weighted by the shares."""
     rates = shares / np.where(exposure > 0, exposure, np.inf)
     heights = rates - np.average(rates, weights=np.abs(shares) + 1e-300)
-    is_high, start = heights >= _SHOULDER * heights.max(), int(heights.argmax())
+    is_high, start = heights >= SHOULDER_HEIGHT * heights.max(), int(heights.argmax())
     end = start + 1
     while start > 0 and is_high[start - 1]:
         start -= 1

@@ -10,21 +10,19 @@ from ..._stats.sums import Sums
 from ..._utils.types import Array
 from ..binning import Bins, Cut
 from ..cuts import Description, Scored, Scorer, best_cuts
+from ..judgements import COMMON_LEVEL_SHARE, LARGEST_BOX, MOST_BOX_CONDITIONS
 from ..sample import Sample
 from . import Candidate
 from .column import between
 
-_MOST_CONDITIONS = 3
-_LARGEST = 1 / 3  # around a larger box, the story would be the rest: unlike groups joined by "or"
 _PAIR_ROWS, _PAIR_HALVES = 4_000, 64  # bound the matrix of all pairs to a few milliseconds
-_COMMON = 1 / 8  # of the rows, from which a level is tried in an interaction
 
 
 def propose(sample: Sample, scorer: Scorer, smallest: float) -> Iterator[Candidate]:
     """The best box above the mean, the best below, and one around the strongest interaction."""
-    boxes = [grow(sample, one_sided(scorer, sign), _MOST_CONDITIONS) for sign in (1, -1)]
+    boxes = [grow(sample, one_sided(scorer, sign), MOST_BOX_CONDITIONS) for sign in (1, -1)]
     if start := _interaction(sample):
-        boxes.append(grow(sample, scorer, _MOST_CONDITIONS, [start]))
+        boxes.append(grow(sample, scorer, MOST_BOX_CONDITIONS, [start]))
     for box in boxes:
         if candidate := _candidate(sample, box, smallest):
             yield candidate
@@ -36,7 +34,7 @@ def _candidate(sample: Sample, box: list[Scored], smallest: float) -> Candidate 
     columns, inside = {cut.column for cut in cuts}, sample.inside(*cuts)
     if len(columns) == 1 and len(cuts) == 2 and bins.ordered[cuts[0].column]:
         return between(sample, cuts[0], cuts[1], described(box), smallest)
-    if len(columns) < 2 or inside @ sample.size > _LARGEST * sample.total_size:
+    if len(columns) < 2 or inside @ sample.size > LARGEST_BOX * sample.total_size:
         return None
     slopes = [sample.inside(cut) for cut in cuts]
     slopes += [sample.look_up(at, bins.middles(at)) for at in columns if bins.ordered[at]]
@@ -138,6 +136,6 @@ def _halves(sample: Sample) -> list[Cut]:
         if bins.ordered[at]:
             halves.append(Cut(at, sizes.cumsum() - sizes / 2 < sample.total_size / 2))
         else:
-            common = np.flatnonzero(sizes > _COMMON * sample.total_size)
+            common = np.flatnonzero(sizes > COMMON_LEVEL_SHARE * sample.total_size)
             halves += [Cut(at, np.arange(len(sizes)) == level) for level in common]
     return halves

@@ -12,18 +12,20 @@ from ..._model.splits import ClusterSplit
 from ..._stats.sums import Sums
 from ..._utils.types import Array
 from ..cuts import Description, Scorer
+from ..judgements import (
+    CLUSTER_SHARPNESS,
+    MOST_CLUSTER_COLUMNS,
+    POINTS_PER_DEVIATION,
+    POINTS_READING_COST,
+    SLIGHT_CLUSTER_COLUMN,
+)
 from ..sample import Sample
 from ..surrogate import Surrogate
 from . import Candidate
 
-_MOST_COLUMNS = 8
 _FIT_ROWS = 6_000  # more would hardly move a dozen weights
 _STEPS = 6
 _DAMPING = 0.01  # Levenberg's, as a share of the mean curvature
-_SHARPNESS = 3.0  # the spread of the log odds to start from: distinct groups, with rows between
-_SLIGHT = 0.25  # of the strongest column's spread or correlation, below which a column is dropped
-_VALUES = 2  # what a column of points asks of a reader, in thresholds
-_POINTS = 5  # to a standard deviation of the strongest column: fine enough, and short to print
 
 
 def propose(sample: Sample, surrogate: Surrogate, scorer: Scorer) -> Iterator[Candidate]:
@@ -32,11 +34,11 @@ def propose(sample: Sample, surrogate: Surrogate, scorer: Scorer) -> Iterator[Ca
         return
     terms = surrogate.terms[:, :_FIT_ROWS]
     spreads = surrogate.scales * terms.std(axis=1)  # of each term's part in the fitted values
-    strong = spreads > _SLIGHT * spreads.max()
+    strong = spreads > SLIGHT_CLUSTER_COLUMN * spreads.max()
     together = _moving_together(terms, spreads, strong)
     choices = [strong] if np.array_equal(together, strong) else [together, strong]
     for chosen in choices:
-        places = np.flatnonzero(chosen)[:_MOST_COLUMNS]
+        places = np.flatnonzero(chosen)[:MOST_CLUSTER_COLUMNS]
         if len(places) > 1 and (candidate := _candidate(sample, surrogate, places, scorer)):
             yield candidate
 
@@ -54,7 +56,7 @@ def _moving_together(terms: Array, spreads: Array, strong: Array) -> Array:
     with_hub = correlations[connectedness.argmax()]
     three_errors = 3 / np.sqrt(terms.shape[1])
     closest = np.sort(with_hub)[-2]  # the last is its correlation with itself
-    return np.asarray(with_hub > max(three_errors, _SLIGHT * closest))
+    return np.asarray(with_hub > max(three_errors, SLIGHT_CLUSTER_COLUMN * closest))
 
 
 def _candidate(
@@ -70,7 +72,9 @@ def _candidate(
     # Each column was chosen among all. Each distinct mean in its shape was fitted, and adds 1.
     fitted_means = sum(len(np.unique(surrogate.shapes[at])) for at in places)
     log_multiplicity = fitted_means + len(places) * np.log(len(bins.names))
-    description = Description(_VALUES * len(points), log_multiplicity, surrogate.columns[places[0]])
+    description = Description(
+        POINTS_READING_COST * len(points), log_multiplicity, surrogate.columns[places[0]]
+    )
 
     by_column = [sample.look_up(column, by_bin) for column, by_bin in points.items()]
     totals = np.sum(by_column, axis=0)
@@ -108,9 +112,9 @@ def _rounded(sample: Sample, log_odds: dict[int, Array]) -> dict[int, Array]:
     spreads = {column: sample.look_up(column, by_bin).std() for column, by_bin in log_odds.items()}
     strongest = max(spreads.values())
     return {
-        column: np.rint(by_bin * _POINTS / strongest).astype(int)
+        column: np.rint(by_bin * POINTS_PER_DEVIATION / strongest).astype(int)
         for column, by_bin in log_odds.items()
-        if spreads[column] > _SLIGHT * strongest
+        if spreads[column] > SLIGHT_CLUSTER_COLUMN * strongest
     }
 
 
@@ -129,7 +133,7 @@ def _fit_membership(predictors: Array, start: Array, rows: Sums) -> Array:
     """
     weight, total_weight = rows.weight, rows.weight.sum() or 1
     target = rows.target - weight * rows.target.sum() / total_weight
-    coefficients = start * _SHARPNESS / ((start @ predictors).std() or 1)
+    coefficients = start * CLUSTER_SHARPNESS / ((start @ predictors).std() or 1)
     offset = -_best_threshold(coefficients @ predictors, target, weight)
     constant = np.ones(len(target))
     predictors, coefficients = np.vstack([predictors, constant]), np.append(coefficients, offset)

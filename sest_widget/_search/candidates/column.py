@@ -10,15 +10,14 @@ from ..._utils.types import Array
 from ..binning import Bins, Cut
 from ..coarsening import coarser
 from ..cuts import Description, Scorer, best_cuts
+from ..judgements import CUT_COLUMNS
 from ..sample import Sample
 from . import Candidate
-
-_COLUMNS = 4  # the best may fail its test, or repeat the split above
 
 
 def propose(sample: Sample, scorer: Scorer, smallest: float) -> Iterator[Candidate]:
     """The best cuts of the best columns, and the one value that stands out most from a run."""
-    for found in best_cuts(sample.bins, sample.by_bin, scorer, _COLUMNS):
+    for found in best_cuts(sample.bins, sample.by_bin, scorer, CUT_COLUMNS):
         bands = two_bands(found.cut)
         split = in_bands(sample.bins, found.cut.column, bands)
         yield Candidate(split, sample.inside(found.cut), found.description, bands)

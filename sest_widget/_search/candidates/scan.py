@@ -14,14 +14,12 @@ from ..._stats.sums import Sums
 from ..._utils.types import Array
 from ..binning import Cut
 from ..cuts import Description, Scorer
+from ..judgements import MOST_SCAN_AXES, MOST_SCANNED_COLUMNS, MOST_SCANNED_VALUES, SCAN_EXTREMES
 from ..sample import Sample
 from . import Candidate
 from .box import against_the_rest, conditions
 
-_MOST_COLUMNS = 9  # which make 120 pairs and triples; those with the fewest values are taken
 _MOST_CELLS = 200_000  # in one combination of columns
-_SCANNED = 3  # values, up to which every combination is tried
-_MOST_AXES, _EXTREMES = 12, 6  # columns and rows, around which larger ones are
 
 
 class _CubeColumn(NamedTuple):
@@ -60,7 +58,7 @@ def propose(sample: Sample, scorer: Scorer, mean_move: float) -> Iterator[Candid
 
 def best_cells(sample: Sample, scorer: Scorer) -> Iterator[Cell]:
     """The combination of two values that scores most, and that of three, if they score at all."""
-    axes = _axes(sample)[:_MOST_COLUMNS]
+    axes = _axes(sample)[:MOST_SCANNED_COLUMNS]
     for depth in (2, 3):
         cubes = [
             cube
@@ -78,16 +76,16 @@ def around_extremes(sample: Sample, scorer: Scorer) -> Iterator[Cell]:
     columns, each row matches the extreme one in one of 2ᵏ ways. A combination takes every way that
     includes it, and those sums follow in k steps (Yates, 1937).
     """
-    axes = _axes(sample)[:_MOST_AXES]
-    if len(axes) <= _SCANNED:
+    axes = _axes(sample)[:MOST_SCAN_AXES]
+    if len(axes) <= MOST_SCANNED_VALUES:
         return
     combination = np.arange(2 ** len(axes))
     has_axis = (combination[:, None] >> np.arange(len(axes))) % 2 == 1
     depths = has_axis.sum(axis=1)
     log_cells = np.minimum(has_axis @ np.log([len(a.filled) for a in axes]), math.log(len(sample)))
-    log_multiplicity = log_cells + math.log(np.count_nonzero(depths > _SCANNED))
+    log_multiplicity = log_cells + math.log(np.count_nonzero(depths > MOST_SCANNED_VALUES))
     distances = np.abs(sample.target) / np.sqrt(sample.weight + 1e-300)
-    for row in np.argsort(-distances, kind="stable")[:_EXTREMES]:
+    for row in np.argsort(-distances, kind="stable")[:SCAN_EXTREMES]:
         ways = np.zeros(len(sample), np.intp)
         for at, axis in enumerate(axes):
             ways[axis.places == axis.places[row]] += 2**at
@@ -95,7 +93,7 @@ def around_extremes(sample: Sample, scorer: Scorer) -> Iterator[Cell]:
         for at in range(len(axes)):
             sums.stacked[:, ~has_axis[:, at]] += sums.stacked[:, has_axis[:, at]]
         scores = scorer(sums, Description(depths.clip(1), log_multiplicity, axes[-1].column, True))
-        best = int(np.where(depths > _SCANNED, scores, 0).argmax())
+        best = int(np.where(depths > MOST_SCANNED_VALUES, scores, 0).argmax())
         if best:
             cuts = [a.cut(sample, a.places[row]) for a in compress(axes, has_axis[best])]
             yield Cell(

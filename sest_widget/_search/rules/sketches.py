@@ -11,10 +11,8 @@ from ..._utils.types import Array
 from ..binning import Bins
 from ..candidates import box
 from ..criterion import Criterion, LeastSizes
+from ..judgements import MOST_SKETCH_COLUMNS, SKETCH_READING_COST
 from ..sample import Sample
-
-_MOST_COLUMNS = 4  # of an approximate rule, as `Rule` promises
-_READING_COST = 0.1  # a sketch is there to be faithful, so its conditions come cheap
 
 
 class _Sketch(NamedTuple):
@@ -44,8 +42,10 @@ def _sketch(bins: Bins, inside: Array) -> _Sketch:
     ones, centred = np.ones(rows), inside.astype(float) - share
     sample = Sample(bins, np.arange(rows), centred, ones, ones)
     noise = np.full(len(bins.names), centred.var())
-    scorer = Criterion(rows, rows, sample.sum_of_squares, noise, LeastSizes(1, 1), _READING_COST)
-    parts = box.grow(sample, box.one_sided(scorer, 1), _MOST_COLUMNS)
+    scorer = Criterion(
+        rows, rows, sample.sum_of_squares, noise, LeastSizes(1, 1), SKETCH_READING_COST
+    )
+    parts = box.grow(sample, box.one_sided(scorer, 1), MOST_SKETCH_COLUMNS)
     if not parts:
         return _Sketch((), 0.0)
     # Said of the few, "high" is a trait. Said of the many, "not high" is hardly one.
@@ -66,7 +66,7 @@ def shortened(rule: Filter, last_step: Filter, columns: Columns, members: Array)
 
     while spare := [name for name in rule.features if name not in last_step.features]:
         shorter = max((rule.without(name) for name in spare), key=f1)
-        if len(rule.features) <= _MOST_COLUMNS and f1(shorter) < f1(rule):
+        if len(rule.features) <= MOST_SKETCH_COLUMNS and f1(shorter) < f1(rule):
             break
         rule = shorter
     return rule

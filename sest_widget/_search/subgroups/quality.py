@@ -10,17 +10,17 @@ from ..._stats.sums import Sums, gain
 from ..._utils.types import Array
 from ..binning import Cut
 from ..criterion import LeastSizes
-from ..judgements import BACKGROUND_SHARE
+from ..judgements import (
+    BACKGROUND_SHARE,
+    EXTRA_VALUE_COST,
+    GOOD_NEWS_WEIGHT,
+    LARGEST_LINE,
+    LARGEST_LINE_AT_RISK,
+    WITHOUT_OUTCOME_WEIGHT,
+)
 from ..sample import Sample
 from .lines import Line
 from .search_space import SearchSpace, Selector, Selectors
-
-_EXTRA_VALUE = 0.08  # of its score, that a condition gives up for each value beyond the first
-# What the side that nobody would act on counts for: where a rare outcome is absent, and where all
-# is well or, if nothing says which that is, where the KPI is low but no loss.
-_WITHOUT_OUTCOME, _GOOD_NEWS = 0.4, 0.75
-# The most of the rows in a line. Past a half the story is the rest, bar on the side to act on.
-_LARGEST, _LARGEST_AT_RISK = 1 / 2, 2 / 3
 
 
 @dataclass(frozen=True)
@@ -79,15 +79,17 @@ class QualityFunction:
         groups, weight = own.sums, self.sample.total_weight
         share, at_risk = groups.weight / weight, self.rarer or self.worse or 1
         scores = gain(groups, weight) - log_multiplicity * self.noise
-        scores *= np.sqrt((1 - share).clip(0)) / (1 + _EXTRA_VALUE * (own.values - 1))
+        scores *= np.sqrt((1 - share).clip(0)) / (1 + EXTRA_VALUE_COST * (own.values - 1))
         if way != at_risk:
             is_loss = (
                 (self.overall > 0)
                 & (groups.target < -self.overall * groups.weight)
                 & (not self.worse)
             )
-            scores *= _WITHOUT_OUTCOME if self.rarer else np.where(is_loss, 1, _GOOD_NEWS)
-        largest = _LARGEST_AT_RISK if way == at_risk else _LARGEST
+            scores *= (
+                WITHOUT_OUTCOME_WEIGHT if self.rarer else np.where(is_loss, 1, GOOD_NEWS_WEIGHT)
+            )
+        largest = LARGEST_LINE_AT_RISK if way == at_risk else LARGEST_LINE
         least = np.where(has_values & (own.values == 1), self.least.one_level, self.least.segment)
         fits = (groups.size >= least) & (share <= (BACKGROUND_SHARE if self.within else largest))
         fits &= own.values <= self.most_values

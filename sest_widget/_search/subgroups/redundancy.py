@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from ..._columns.target_proxies import RELATED, correlation
+from ..._columns.judgements import RELATED_CORRELATION
+from ..._columns.target_proxies import correlation
 from ..._columns.twins import share_given
 from ..._utils.types import Array
-from ..judgements import REPEAT_OVERLAP, YES_NO_OR_NEITHER
+from ..judgements import NESTED_LAMBDA, OWN_EFFECT_WITHIN, REPEAT_OVERLAP, YES_NO_OR_NEITHER
 from ..sample import Sample
 from .lines import Line
 
-_NESTED = 0.8  # the λ from which one column lies within another, as towns do in states
-_OWN = 0.6  # of its difference, that a town must have within its state
 _GLIMPSE = 5_000  # rows, which give a correlation to within 0.01
 
 
@@ -36,7 +35,9 @@ def repeats(line: Line, earlier: Line, sample: Sample) -> bool:
     columns += others
     if not sample.bins.ordered[columns].all():
         return False
-    return abs(correlation(*(_midranks(sample, column) for column in columns))) >= RELATED
+    return (
+        abs(correlation(*(_midranks(sample, column) for column in columns))) >= RELATED_CORRELATION
+    )
 
 
 def _have_one_scale(line: Line, earlier: Line, sample: Sample) -> bool:
@@ -48,16 +49,16 @@ def _have_one_scale(line: Line, earlier: Line, sample: Sample) -> bool:
 def _is_of_one_hierarchy(line: Line, earlier: Line, sample: Sample) -> bool:
     """Whether its column is a coarser view of the other's, or a finer one that shows no more."""
     own, other = (sample.codes[each.column].astype(np.intp) for each in (line, earlier))
-    if share_given(other[:_GLIMPSE], by=own[:_GLIMPSE]) < _NESTED:
-        is_coarser = share_given(own[:_GLIMPSE], by=other[:_GLIMPSE]) >= _NESTED
+    if share_given(other[:_GLIMPSE], by=own[:_GLIMPSE]) < NESTED_LAMBDA:
+        is_coarser = share_given(own[:_GLIMPSE], by=other[:_GLIMPSE]) >= NESTED_LAMBDA
         return (
             is_coarser
             and line.sign == earlier.sign
-            and bool(line.inside[earlier.inside].mean() > _NESTED)
+            and bool(line.inside[earlier.inside].mean() > NESTED_LAMBDA)
         )
     means = sample.by_bin.target / np.where(sample.by_bin.weight > 0, sample.by_bin.weight, 1)
     whole = sample.target @ line.inside
-    return bool((whole - (means[other] * sample.weight) @ line.inside) / whole < _OWN)
+    return bool((whole - (means[other] * sample.weight) @ line.inside) / whole < OWN_EFFECT_WITHIN)
 
 
 def _midranks(sample: Sample, column: int) -> Array:

@@ -11,7 +11,14 @@ from ..._model.options import Options
 from ..._utils.ties import tied_if_close
 from ..greedy import choose
 from ..grower import least_sizes
-from ..judgements import FIRST_LINES, REMAINING_EFFECT, WORTH_ADDING
+from ..judgements import (
+    FIRST_LINES,
+    MOST_UNRELIABLE_LINES,
+    REMAINING_EFFECT,
+    SLIGHT_SCORE,
+    STRONG_VARIANCE_SHARE,
+    WORTH_ADDING,
+)
 from ..sample import Sample
 from .interactions import interacts, pairs
 from .lines import Line
@@ -20,9 +27,6 @@ from .redundancy import repeats
 from .search_space import SearchSpace
 from .tests import SubgroupTests
 
-_SLIGHT = 0.02  # of the best score, below which a label waits its turn, and far below is no story
-_STRONG = 0.1  # of the variance: the best score counts as no more, lest an echo silence the others
-_MOST_UNRELIABLE = 2  # lines, as each may be chance
 _WORSE = {"higher": -1, "lower": 1, None: 0}
 
 
@@ -57,8 +61,8 @@ class SubgroupSearch:
         longer = [line for line in offers if line.selector.values > 1]
         offers += filter(None, (simple.offer(line.column, line.sign) for line in longer))
         self._best = max((line.score for line in offers), default=0.0)
-        self._notable = _SLIGHT * min(
-            self._best, _STRONG * plain.sum_of_squares / plain.total_weight
+        self._notable = SLIGHT_SCORE * min(
+            self._best, STRONG_VARIANCE_SHARE * plain.sum_of_squares / plain.total_weight
         )
         self._offered = [line for line in offers if line.score >= self._notable / 4]
         self._pairs: dict[Line, list[Line]] = {}  # that could follow each plain line
@@ -129,7 +133,7 @@ class SubgroupSearch:
             return False
         if not (line.within or tests.stands_out(line, rank=len(self._chosen) + 1)):
             return False
-        return len(tests.unreliable & {line, *self._chosen}) <= _MOST_UNRELIABLE
+        return len(tests.unreliable & {line, *self._chosen}) <= MOST_UNRELIABLE_LINES
 
     def _is_redundant(self, line: Line, chosen: Sequence[Line]) -> bool:
         """Whether its difference is gone, once the lines so far are allowed for."""

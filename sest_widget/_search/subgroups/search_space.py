@@ -12,13 +12,15 @@ from ..._model.features import WEEKDAYS
 from ..._stats.sums import Sums
 from ..._utils.types import Array
 from ..binning import Bins, Cut
-from ..judgements import DISTINCT_THRESHOLDS, WORTH_ADDING
+from ..judgements import (
+    BAND_READING_COST,
+    DISTINCT_THRESHOLDS,
+    FAR_OUT_FACTOR,
+    LISTED_VALUE_Z,
+    MOST_LISTED_VALUES,
+    WORTH_ADDING,
+)
 from ..thresholds import roundest_days
-
-_MOST_LISTED = 4  # values, as many as a label names
-_LISTED_Z = 2.0  # that each must reach alone, or it is only along for the ride
-_FAR_OUT = 2.0  # times as far from the mean as another value, from which one is named alone
-_BAND = 8  # values that a band of a measurement counts as: it is seldom more than its slope
 
 
 class Selectors(NamedTuple):
@@ -123,7 +125,10 @@ class SearchSpace:
         if is_date:  # "from 10 March" suggests an event on that day
             values = np.where(is_inner, 2, 1) + odd
         elif not bins.few[at]:
-            values, is_kept = np.where(is_inner, _BAND, 1.0), is_kept & ~(is_inner & (odd > 0))
+            values, is_kept = (
+                np.where(is_inner, BAND_READING_COST, 1.0),
+                is_kept & ~(is_inner & (odd > 0)),
+            )
         tries = math.log(min(max(count - 1, 1), DISTINCT_THRESHOLDS))
         log_multiplicity = np.where(is_inner, 2 * tries, tries + math.log(2)) + odd
         runs = np.array([starts, ends, values, log_multiplicity])[:, is_kept]
@@ -147,14 +152,14 @@ def _lists(by_bin: Sums, way: int, noise: float, least: float) -> Selectors:
     gaps = way * sums.target[fit] / weights
     z = gaps * np.sqrt(weights / (noise + 1e-300))
     order = np.argsort(-z.round(9), kind="stable")
-    lists = [fit[[at]] for at in order[:_MOST_LISTED]]
+    lists = [fit[[at]] for at in order[:MOST_LISTED_VALUES]]
     by_chance = math.sqrt(2 * math.log(values or 1))  # about the largest z of so many
-    is_member = z >= max(_LISTED_Z, by_chance)
+    is_member = z >= max(LISTED_VALUE_Z, by_chance)
     is_member &= weights >= WORTH_ADDING * weights[is_member].max(initial=0)
     members: list[int] = []
     for at in order[is_member[order]].tolist():
         own = gaps[[*members, at]]
-        if len(members) < _MOST_LISTED and own.max() < _FAR_OUT * own.min():
+        if len(members) < MOST_LISTED_VALUES and own.max() < FAR_OUT_FACTOR * own.min():
             members.append(at)
     lists += [fit[members[:length]] for length in range(2, len(members) + 1)]
     lengths = list(map(len, lists))

@@ -14,13 +14,11 @@ from ..._stats.significance import ALPHA, adjusted_p_value, chi_squared_z
 from ..._stats.winsorising import winsorised
 from ..._utils.types import Array
 from ..evidence import Difference, Evidence
+from ..judgements import CHI_SQUARED_ROWS, EVEN_RATE_MARGIN
 from ..sample import Sample
 from ..target import Target
 from ..unreliable import is_large
 from .lines import Line
-
-_ENOUGH = 10  # rows of a value or, for a rate, of its rarer outcome, for a chi-squared test
-_EVEN = 0.05  # so near a half, as about a median, chance would say which outcome is the rarer
 
 
 class SubgroupTests:
@@ -51,7 +49,7 @@ class SubgroupTests:
     def rarer(self) -> int:
         """The way in which the rarer outcome of a rate, or of an amount that is mostly 0, lies."""
         if self.rate is not None:
-            return 0 if abs(0.5 - self.rate) < _EVEN else int(np.sign(0.5 - self.rate))
+            return 0 if abs(0.5 - self.rate) < EVEN_RATE_MARGIN else int(np.sign(0.5 - self.rate))
         amounts, count = self.target.numerator[self.rows], self.target.copies(self.rows)
         return int(np.sign(amounts @ count)) if np.average(amounts == 0, weights=count) > 0.5 else 0
 
@@ -107,7 +105,7 @@ class SubgroupTests:
             return False
         sums = sample.by_bin[bins.span(column)]
         rarer = 1 if self.rate is None else min(self.rate, 1 - self.rate)
-        sums = sums[sums.size / evidence.factor[0] * rarer >= _ENOUGH]
+        sums = sums[sums.size / evidence.factor[0] * rarer >= CHI_SQUARED_ROWS]
         if len(sums.size) < 3:
             return False
         squares = (sums.target**2 / sums.weight).sum() / evidence.variance(sample)
