@@ -44,6 +44,7 @@ LONGEST_DAILY_GAP = 3  # days from one date to the next, as over a weekend
 MOST_ORDERED_LEVELS = 60  # longer lists are names or codes
 OPTION_ROWS = 5  # from which a text is an option and not one person's words
 CLOSED_QUESTION_SHARE = 0.6  # of the rows, that must have chosen an option
+OWN_WORDS_SHARE = 0.85  # of rare answers, that are prose and unrepeated. Lower is more private.
 
 # --- Whether whole numbers are codes or measures ---
 

@@ -9,7 +9,14 @@ from msgspec.structs import replace
 from .._model.features import WRITE_IN, Column
 from .._read.numbers import BLANKS
 from .._utils.formatting import counted, some
-from .judgements import CLOSED_QUESTION_SHARE, LISTABLE_VALUES, MANY_VALUES, MOST, OPTION_ROWS
+from .judgements import (
+    CLOSED_QUESTION_SHARE,
+    LISTABLE_VALUES,
+    MANY_VALUES,
+    MOST,
+    OPTION_ROWS,
+    OWN_WORDS_SHARE,
+)
 from .names import names_a_question, names_names
 
 _SEPARATORS = (", ", "; ", ";", " | ", "|", ",")
@@ -52,8 +59,10 @@ def _are_own_words(name: str, texts: list[str], sizes: np.ndarray) -> bool:
     They answer a question or, under no name for names, are prose that nobody repeats.
     """
     words = [text.split() for text in texts]
-    is_prose = np.mean([any(word.islower() for word in text[1:]) for text in words]) > MOST
-    is_unrepeated = np.mean(sizes == 1) > MOST
+    is_prose = (
+        np.mean([any(word.islower() for word in text[1:]) for text in words]) > OWN_WORDS_SHARE
+    )
+    is_unrepeated = np.mean(sizes == 1) > OWN_WORDS_SHARE
     return names_a_question(name) or bool(is_prose and is_unrepeated and not names_names(name))
 
 
