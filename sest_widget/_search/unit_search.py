@@ -52,6 +52,7 @@ class _Grouping(NamedTuple):
     resemblance: Resemblance
     is_named: bool  # one column names each group, as opposed to traits that happen to repeat
     is_date: bool = False
+    is_dimension: bool = False  # its values are reported on, and so need another unit to test by
 
 
 def find_units(
@@ -96,11 +97,11 @@ def find_units(
     return chosen
 
 
-def _preference(grouping: _Grouping) -> tuple[bool, float]:
-    """A named grouping first. Of nested ones the coarser is safer, if its excess is surely more."""
+def _preference(grouping: _Grouping) -> tuple[bool, bool, float]:
+    """A named one first, and orders before their towns. Then the one whose excess is surely most."""
     excess, z = grouping.resemblance.excess, grouping.resemblance.z
     two_errors_lower = excess * (1 - 2 / z) * (DATE_UNIT_WEIGHT if grouping.is_date else 1)
-    return grouping.is_named, tied_if_close(two_errors_lower)
+    return grouping.is_named, not grouping.is_dimension, tied_if_close(two_errors_lower)
 
 
 def is_identifier(column: Column) -> bool:
@@ -173,7 +174,7 @@ class _UnitSearch:
         """A grouping, and any named one whose rows are alike across its units.
 
         The rows that share a unit in both are taken as one observation. If the second holds the
-        first's units whole, as days hold orders, it serves for both.
+        first's units whole, as days hold orders, it serves for both, unless it is a dimension.
         """
         units = self._units(first)
         for other in dict.fromkeys(each.columns for each in others if each.is_named):
@@ -185,8 +186,13 @@ class _UnitSearch:
             totals = np.bincount(cell_of_row, residuals)
             alike = self._resemblance(other, totals, np.ones(len(totals)), cells)
             if self.counts(_Grouping(other, alike, is_named=True)):
-                return [other] if units.settle(crossing.codes) else [first, other]
+                serves_both = units.settle(crossing.codes) and not self._is_dimension(other[0])
+                return [other] if serves_both else [first, other]
         return [first]
+
+    def _is_dimension(self, name: str) -> bool:
+        column = self.columns[name]
+        return name in self.traits and column.is_category and not is_identifier(column)
 
     def _units(self, columns: Sequence[str]) -> Units:
         return units_of([self.columns[name] for name in columns], self.count)
@@ -241,7 +247,8 @@ class _UnitSearch:
         """A number that only happens to repeat must be far more alike than what is named."""
         column = self.columns[name]
         is_named = column.feature.kind != "number" or name not in self.traits
-        grouping = _Grouping((name,), alike, is_named, is_date=column.feature.kind == "date")
+        is_date = column.feature.kind == "date"
+        grouping = _Grouping((name,), alike, is_named, is_date, self._is_dimension(name))
         if name in self._assigned:
             return grouping
         is_individual = name not in self.traits or grouping.is_date or names_a_code(name)
