@@ -6,11 +6,10 @@ from ..._model.conditions import Condition
 from ..._utils.formatting import Scale, listed
 from ..._utils.types import Array
 from .estimates import TotalByValue
+from .judgements import LEADING_VALUES, NOTABLE
 from .record import ChangePoint
-from .stories import NOTABLE
 
 _OTHERS = 2  # values that are named beside an insight's own
-_FEW = 12  # values, of which the least is still worth a name
 
 
 def on_other_values(by: TotalByValue, condition: Condition, total: float, scale: Scale) -> str:
@@ -42,7 +41,9 @@ def on_other_values(by: TotalByValue, condition: Condition, total: float, scale:
         )
     last = others[-1]
     is_opposite = sign * by.value[last] < -NOTABLE * abs(by.totals.sum())
-    if (is_opposite or (len(by) <= _FEW and last not in alike)) and is_first([last], -sign):
+    if (is_opposite or (len(by) <= LEADING_VALUES and last not in alike)) and is_first(
+        [last], -sign
+    ):
         word = "Largest gain" if sign < 0 else "Largest loss"
         parts.append(f"{word if is_opposite else 'Least'}: {named(last)}")
     return " ".join(f"{part}." for part in parts)

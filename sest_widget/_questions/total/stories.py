@@ -22,11 +22,11 @@ from .judgements import (
     FEW_ROWS,
     LOPSIDED_FACTOR,
     NEWS_WEIGHT,
+    NOTABLE,
     PEERS_SHARE,
     SHOULDER_HEIGHT,
     UNEVEN_FACTOR,
 )
-from .judgements import NOTABLE as NOTABLE
 from .record import ChangePoint
 
 

@@ -18,10 +18,10 @@ from ..._utils.formatting import counted, listed, percent, quoted
 from ..._utils.types import Array
 from ..mean.remarks import on_roster
 from .estimates import TotalByValue, TotalFigures, total_findings
+from .judgements import LOPSIDED_FACTOR
 from .record import TotalDetails, change_point_of
 from .remarks import on_change, on_other_values
 
-_LOPSIDED = 2  # times its share of rows, from which "only" is said
 _NAMED = 4  # columns
 
 
@@ -179,7 +179,7 @@ class TotalExplanation(Explanation):
         rows = counted(figures.size[at], "row")
         if part is None:
             return f"{value}, from {rows}."
-        only = "only " if figures.part[at] >= _LOPSIDED * figures.share[at] else ""
+        only = "only " if figures.part[at] >= LOPSIDED_FACTOR * figures.share[at] else ""
         whole = "all" if self.terms.base == "rows" else self.terms.base
         share = f"{only}{percent(figures.share[at])} of {whole}"
         return f"{value}, which is {part} of the total, from {rows} ({share})."
