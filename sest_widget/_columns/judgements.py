@@ -94,6 +94,8 @@ COPY_CORRELATION = 0.98  # from which a number may have been worked out from the
 CLOSE_CORRELATION = 0.9  # from which the KPI follows a column, a date or the time between two
 RELATED_CORRELATION = 0.8  # from which two columns are relatives, or one is the size of an amount
 NEAR_CORRELATION = 0.6  # enough for numbers that move with the KPI and with one another
+# Of the wrong guesses at a yes/no KPI, that a coded column spares if it is another record of it.
+CLOSE_LAMBDA = 0.75
 PROPORTIONAL_SLOPES = (0.75, 1.25)  # of log KPI on log size, which is 1 for an exact proportion
 SIZE_RANGE = 10  # times the 5th percentile of a size, which its 95th must reach
 

@@ -27,7 +27,7 @@ from .row_meaning import row_meaning_notes
 from .shuffle import evenly
 from .suspect_values import funnel_caution, near_copies, near_copy_caution, placeholders
 from .table import Drawn, Table, measure, row_order
-from .target_proxies import find_proxies, is_proxy
+from .target_proxies import echoes, find_proxies, is_proxy
 from .time_axis import follows, lag, time_axis
 from .twins import names_of_keys
 from .uses import IN_THE_KPI, OVERRULE, Uses
@@ -81,11 +81,14 @@ class Screen:
         """The columns that share one insight, going by some `rows`, and a note on them."""
         found = find_proxies(usable, left_out, measured, rows)
         dates = {name: own for name, own in usable.items() if own.feature.kind == "date"}
-        if late := near_copies(dates, measured, rows):
+        seen = {name: column.take(rows) for name, column in usable.items()}
+        late = near_copies(dates, measured, rows)
+        if measured.kpi.rate and len(np.unique(outcome := measured.ratios[rows])) == 2:
+            late += echoes(seen, outcome)
+        if late:
             parts = (name for name, own in usable.items() if own.feature.column in late)
             sharing = dict.fromkeys([*late, *parts, *(found.columns if found else ())])
             found = TargetProxies(tuple(sharing), "close")
-        seen = {name: column.take(rows) for name, column in usable.items()}
         if steps := earlier_steps(seen, measured.ratios[rows]):
             others = found.columns if found else ()
             sharing = dict.fromkeys([*(step.name for step in steps), *others])

@@ -8,6 +8,7 @@ from .._model.selections import TargetProxies
 from .._utils.types import Array
 from .judgements import (
     CLOSE_CORRELATION,
+    CLOSE_LAMBDA,
     FEWEST_RANKED_ROWS,
     FEWEST_VALUES,
     LISTABLE_VALUES,
@@ -17,6 +18,7 @@ from .judgements import (
     SIZE_RANGE,
 )
 from .kpi import Measured
+from .twins import share_given
 
 
 def find_proxies(
@@ -73,6 +75,21 @@ def _is_close(values: Array, kpi: Array, closeness: float) -> bool:
         RELATED_CORRELATION if len(pd.unique(values)) > LISTABLE_VALUES else CLOSE_CORRELATION
     )
     return closeness >= by_ranks or abs(correlation(values[known], kpi[known])) >= CLOSE_CORRELATION
+
+
+def echoes(columns: Columns, outcome: Array) -> list[str]:
+    """The codes, and the blanks, from which a yes/no outcome can mostly be told. Closest first.
+
+    A label in words is not among them: it may as well be the cause that was asked for.
+    """
+    happened, closeness = pd.factorize(outcome)[0], {}
+    for name, column in sorted(columns.items()):
+        codes, values = pd.factorize(column.values, use_na_sentinel=False)
+        if column.feature.kind != "number" or len(values) > LISTABLE_VALUES:
+            codes = column.missing.astype(np.intp)
+        closeness[name] = share_given(happened, by=codes)
+    close = (name for name in closeness if closeness[name] >= CLOSE_LAMBDA)
+    return sorted(close, key=closeness.__getitem__, reverse=True)
 
 
 def is_proxy(column: Column, measured: Measured, rows: Array) -> bool:
