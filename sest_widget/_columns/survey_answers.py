@@ -73,7 +73,10 @@ def _differing_in_case(levels: tuple[str, ...]) -> list[str]:
 
 
 def _options(levels: tuple[str, ...], sizes: np.ndarray, separator: str) -> list[str]:
-    """The few options of which the texts are lists. "Austin, TX" is no list: it has one length."""
+    """The few options of which the texts are lists. "Austin, TX" is no list: it has one length.
+
+    Nor is "Rifle, 5.56 mm", whose parts keep their places: an option comes first when it is alone.
+    """
     if sum(separator in level for level in levels[:200]) < min(len(levels), 200) / 2:
         return []
     lists, rows = [level.split(separator) for level in levels], Counter[str]()
@@ -83,6 +86,8 @@ def _options(levels: tuple[str, ...], sizes: np.ndarray, separator: str) -> list
     is_list = (
         len({*map(len, lists)}) > 2 and sum(map(rows.__getitem__, options)) >= MOST * rows.total()
     )
+    first, later = {own[0] for own in lists}, {option for own in lists for option in own[1:]}
+    is_list &= len(first & later & {*options}) >= len(options) / 2
     return options if is_list and len(options) <= min(LISTABLE_VALUES, len(levels) / 2) else []
 
 
