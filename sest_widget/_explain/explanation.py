@@ -352,7 +352,7 @@ class Explanation(ABC):
             rows += f" holding {self.figures.weight[0]:,.0f} {kpi.per.name}"
         if unit and unit.is_named and self._units is not None:
             rows += f" from {self._units - self._without_unit:,.0f} {unit.noun}"
-            rows += f" ({self._without_unit:,} have none)" if self._without_unit > 1 else ""
+            rows += f" ({self._without_unit:,} rows have none)" if self._without_unit > 1 else ""
         return [self._headline(), rows, *self.scope]
 
     def why_no_findings(self) -> str:

@@ -52,7 +52,7 @@ def counted_list(condition: Condition, feature: Feature, rank: Rank | None, kpi:
         return f"all but {count} {things}"
     if rank is None:
         return f"{count} {things}"
-    if quoted(kpi) == kpi and " " not in kpi:
+    if kpi.isidentifier():
         return f"{count} {rank.replace('middle', 'mid')}-{kpi} {things}"
     return f"{count} {things} with {rank} {quoted(kpi)}"
 

@@ -45,7 +45,8 @@ def on_other_values(
 ) -> str:
     """Of the column of a segment that goes one way: the next value, and the other end.
 
-    Only values that are large enough to rank are named, so none is called the highest.
+    Only values that are large enough to rank are named. Where a rarer one lies beyond, the words
+    claim no rank.
     """
     is_taken, ranked = by.axis.taken_by(condition), by.ranked()[::sign].tolist()
     if not (others := [at for at in ranked if not is_taken[at]]):
@@ -55,22 +56,34 @@ def on_other_values(
     ] or others
     is_only_other = by.histogram.discrete and len(by) == np.count_nonzero(is_taken) + 1
     if by.feature.kind != "category":
-        where = (
-            "Otherwise"
-            if is_only_other
-            else f"{'In' if by.feature.kind == 'date' else 'At'} {by.labels[others[-1]]}"
-        )
+        where = "Otherwise" if is_only_other else _at(by.labels[others[-1]], by.feature.kind)
         return f"{where} it is {written(by.value[others[-1]])}."
 
     def named(at: int) -> str:
         return f"{by.labels[at]} ({written(by.value[at])})"
 
+    figures, is_rare = sign * by.value, by.is_labelled & ~is_taken
+    is_rare[others] = False
+    end = f"Other end: {named(others[-1])}"
+    if (figures[is_rare] < figures[others[-1]]).any():
+        end = f"{'Low' if sign > 0 else 'High'}: {named(others[-1])}"
     if len(others) == 1:
-        return f"{'Otherwise' if is_only_other else 'Other end'}: {named(others[0])}."
+        return f"Otherwise: {named(others[0])}." if is_only_other else f"{end}."
     if np.count_nonzero(is_taken) > 1 and is_taken[ranked[0]]:
-        near = f"Led by {named(int(np.argmax(np.where(is_taken, sign * by.value, -np.inf))))}"
-    elif sign * by.value[others[0]] > sign * value:
+        near = f"Led by {named(int(np.argmax(np.where(is_taken, figures, -np.inf))))}"
+    elif figures[others[0]] > sign * value:
         near = f"{'Higher' if sign > 0 else 'Lower'} still: {named(others[0])}"
+    elif (figures[is_rare] > figures[others[0]]).any():
+        near = f"Next common one: {named(others[0])}"
     else:
         near = f"Next: {named(others[0])}"
-    return f"{near}. Other end: {named(others[-1])}."
+    return f"{near}. {end}."
+
+
+def _at(label: str, kind: str) -> str:
+    """A bin's label as it is said: "In 2024-03", "At 4", "Up to 20" or "Above 2 up to 4"."""
+    if kind == "date":
+        return f"In {label}"
+    if label.startswith(">"):
+        return f"Above {label[1:].replace(' to ', ' up to ')}"
+    return f"Up to {label[1:]}" if label.startswith("≤") else f"At {label}"

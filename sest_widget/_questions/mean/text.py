@@ -209,6 +209,8 @@ class MeanExplanation(Explanation):
         if self.is_pruned_to_root:
             return self.advice()
         if len(leaves) == 1:
+            if self.insights and self.definition.options.max_depth:
+                return "The tree has no split."
             opening = (
                 "The tree has no split" if self.insights else "No reliable segments were found"
             )

@@ -36,9 +36,8 @@ def on_other_values(by: TotalByValue, condition: Condition, total: float, scale:
     if np.count_nonzero(is_taken) > 1:  # a run, which has a peak
         parts.append(f"Peak: {named(order[0])}")
     elif alike and is_first(alike, sign):
-        parts.append(
-            f"Next: {named(*alike)}" if is_taken[order[0]] else f"Largest: {named(alike[0])}"
-        )
+        is_largest = sign * total >= sign * by.value[alike[0]]
+        parts.append(f"Next: {named(*alike)}" if is_largest else f"Largest: {named(alike[0])}")
     last = others[-1]
     is_opposite = sign * by.value[last] < -NOTABLE * abs(by.totals.sum())
     if (is_opposite or (len(by) <= LEADING_VALUES and last not in alike)) and is_first(
