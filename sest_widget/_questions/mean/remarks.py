@@ -4,15 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._columns.kpi import NO_ANSWER
+from ..._columns.kpi import CATCH_ALLS
 from ..._model.conditions import Condition
 from ..._model.kpi import Kpi
 from ..._model.selections import Roster, TargetProxies
 from ..._utils.formatting import quoted
 from ..._utils.notes import Note
 from .breakdown import MeanByValue
-
-_UNKNOWN = {*NO_ANSWER, "unknown"}  # which are nothing to compare with
 
 
 def on_proxies(proxies: TargetProxies, kpi: Kpi) -> Note:
@@ -52,7 +50,7 @@ def on_other_values(
     if not (others := [at for at in ranked if not is_taken[at]]):
         return ""
     others = [
-        at for at in others if by.is_labelled[at] and by.labels[at].casefold() not in _UNKNOWN
+        at for at in others if by.is_labelled[at] and by.labels[at].casefold() not in CATCH_ALLS
     ] or others
     is_only_other = by.histogram.discrete and len(by) == np.count_nonzero(is_taken) + 1
     if by.feature.kind != "category":

@@ -78,7 +78,7 @@ class QualityFunction:
         """
         groups, weight = own.sums, self.sample.total_weight
         share, at_risk = groups.weight / weight, self.rarer or self.worse or 1
-        scores = gain(groups, weight) - log_multiplicity * self.noise
+        scores = (gain(groups, weight) - log_multiplicity * self.noise) * own.legibility
         scores *= np.sqrt((1 - share).clip(0)) / (1 + EXTRA_VALUE_COST * (own.values - 1))
         if way != at_risk:
             is_loss = (

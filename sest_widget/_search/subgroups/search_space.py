@@ -1,12 +1,14 @@
 """The conditions that a line may have on one column: a value, a run or a short list."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..._columns.judgements import SECOND_BEST_WEIGHT
+from ..._columns.kpi import CATCH_ALLS
 from ..._model.conditions import Condition
 from ..._model.features import WEEKDAYS
 from ..._stats.sums import Sums
@@ -34,12 +36,15 @@ class Selectors(NamedTuple):
         Among the conditions on its column.
     chosen
         From a condition's position, to the mask of the bins that it takes.
+    legibility
+        What its score counts for.
     """
 
     sums: Sums
     values: Array
     log_multiplicity: Array
     chosen: Callable[[int], Array]
+    legibility: Array | float = 1.0
 
 
 class Selector(NamedTuple):
@@ -79,7 +84,7 @@ class SearchSpace:
         if bins.ordered[at] and bins.widths[at] > 2:
             yield self._along(at, by_bin, way, has_members=not feature.is_measure and bins.few[at])
         if at in bins.levels and (not bins.ordered[at] or _is_cycle(bins, at)):
-            yield _lists(by_bin, way, noise, least)
+            yield _less_for_catch_alls(_lists(by_bin, way, noise, least), bins.levels[at])
         if feature.gaps:
             is_missing = np.arange(bins.widths[at]) == bins.widths[at] - 1
             # Any column that has a value for the same rows says it better.
@@ -165,6 +170,15 @@ def _lists(by_bin: Sums, way: int, noise: float, least: float) -> Selectors:
     lengths = list(map(len, lists))
     tries = [math.log(math.comb(values, length) * length**2) for length in lengths]
     return _of_masks(by_bin, [np.isin(bins, listed) for listed in lists], lengths, tries)
+
+
+def _less_for_catch_alls(lists: Selectors, levels: Sequence[str]) -> Selectors:
+    """Nobody can act on "Unknown" or "Other", so a value with a name wins a close contest."""
+    is_vague = [
+        any(levels[at].casefold() in CATCH_ALLS for at in np.flatnonzero(lists.chosen(own)))
+        for own in range(len(lists.values))
+    ]
+    return lists._replace(legibility=np.where(is_vague, SECOND_BEST_WEIGHT, 1))
 
 
 def _of_masks(
