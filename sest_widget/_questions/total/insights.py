@@ -95,14 +95,18 @@ def _of_value(grouped: GroupTotals, bin: int, score: float) -> Story:
 
 
 def _candidates(offered: Sequence[Story], chosen: Sequence[Story]) -> Iterator[list[Story]]:
-    """A column has one line. In a table of few columns, one of many values may have a second."""
+    """A column has one line. In a table of few columns, one of many values may have a second.
+
+    So may one with a value that has gone its own way.
+    """
     told, said = {_subject(story) for story in chosen}, {story.condition for story in chosen}
     yield [story for story in offered if _subject(story) not in told]
     if len(chosen) < FIRST_LINES:
         yield [
             own
             for own in offered
-            if own.condition not in said and len(own.column.levels) > LEADING_VALUES
+            if own.condition not in said
+            and (len(own.column.levels) > LEADING_VALUES or _is_a_course(own))
         ]
 
 
