@@ -1,4 +1,4 @@
-"""What is said of an insight that is not reliable."""
+"""What is said of an insight that rests on a few rows or units."""
 
 from .._model.nodes import Node
 from .._model.selections import support_of
@@ -16,3 +16,8 @@ def on_support(segment: Node) -> str:
         few = f"{_FEW[support.leading]} of its {support.units:,}"
         return f"Not reliable: it is mostly {few} {support.noun}."
     return f"Not reliable: it rests on {support.units:,} {support.noun}."
+
+
+def on_giant_rows(count: int) -> str:
+    """That so few rows make most of a total."""
+    return "Most of it is one row." if count == 1 else f"Most of it is {_FEW[count]} rows."

@@ -57,6 +57,7 @@ class Selection(Node, frozen=True, omit_defaults=True):
     details: Any = None  # the question's own, of its `insight_details_type`
     support: Support | None = None  # only if it is not reliable
     is_few_rows: bool = False  # it is a few extreme rows, which no other table has
+    giant_rows: int = 0  # how many make over half of its total, if a handful do
 
     @property
     def is_insight(self) -> bool:

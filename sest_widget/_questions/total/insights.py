@@ -75,13 +75,27 @@ def total_insights(
     if not any(map(_is_a_course, chosen)):  # it joins the line that has its value
         courses = {story.condition: story for story in offered if _is_a_course(story)}
         chosen = [courses.get(story.condition, story) for story in chosen]
-    return numbered([*map(_selection, chosen), *members])
+    return numbered([*(_selection(story, rows) for story in chosen), *members])
 
 
-def _selection(story: Story) -> Selection:
+def _selection(story: Story, rows: AmountRows) -> Selection:
     rule, name, point = Filter((story.condition,)), story.condition.feature, story.change_point
     among = None if point and point.feature == name else name
-    return Selection((), rule=rule, only=rule, traits=rule, among=among, details=point)
+    giants = _giant_rows(rows.amounts[story.inside]) if (rows.sizes == 1).all() else 0
+    return Selection(
+        (), rule=rule, only=rule, traits=rule, among=among, details=point, giant_rows=giants
+    )
+
+
+def _giant_rows(amounts: Array) -> int:
+    """How many rows make over half of a total, if they are a handful among many more. Or else 0."""
+    own = np.sign(amounts.sum()) * amounts
+    most = min(FEW_ROWS, int(FEW_MEMBERS_SHARE * len(own)))
+    if not most or own.min() < 0:  # beside losses, any few gains could be the whole
+        return 0
+    largest = np.sort(np.partition(own, -most)[-most:])[::-1]
+    enough = np.flatnonzero(largest.cumsum() > own.sum() / 2)
+    return int(enough[0]) + 1 if len(enough) else 0
 
 
 def _of_value(grouped: GroupTotals, bin: int, score: float) -> Story:

@@ -7,6 +7,7 @@ from ..._explain.distinctions import traits
 from ..._explain.explanation import Explanation
 from ..._explain.figures import Figures
 from ..._explain.gate import Gate
+from ..._explain.support import on_giant_rows
 from ..._explain.terms import Terms, total_name, total_scale, total_title
 from ..._model.features import Feature
 from ..._model.nodes import NO_COLUMNS
@@ -132,10 +133,16 @@ class TotalExplanation(Explanation):
         return f"{self._against_all(at)} {self._brief(at)}".strip()
 
     def _brief(self, at: int) -> str:
-        """One remark: on its course in time, on its members or on its column's other values."""
-        insight, scale, value = self.segments[at], self.terms.value_scale, self.figures.value[at]
-        if not isinstance(insight, Selection):
+        if not isinstance(insight := self.segments[at], Selection):
             return ""
+        remark = self._remark(insight, self.figures.value[at])
+        if insight.giant_rows and not self.definition.refreshed:
+            return f"{on_giant_rows(insight.giant_rows)} {remark}".strip()
+        return remark
+
+    def _remark(self, insight: Selection, value: float) -> str:
+        """On its course in time, on its members or on its column's other values."""
+        scale = self.terms.value_scale
         point = change_point_of(insight)
         if point and (totals := self._courses.get(segment_id(insight.path))) is not None:
             own, whole = totals
