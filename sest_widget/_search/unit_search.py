@@ -98,7 +98,7 @@ def find_units(
 
 
 def _preference(grouping: _Grouping) -> tuple[bool, bool, float]:
-    """A named one first, and orders before their towns. Then the one whose excess is surely most."""
+    """A named one first, and orders before their towns. Then the surest large excess."""
     excess, z = grouping.resemblance.excess, grouping.resemblance.z
     two_errors_lower = excess * (1 - 2 / z) * (DATE_UNIT_WEIGHT if grouping.is_date else 1)
     return grouping.is_named, not grouping.is_dimension, tied_if_close(two_errors_lower)

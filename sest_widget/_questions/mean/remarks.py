@@ -64,7 +64,7 @@ def on_other_values(
     is_rare[others] = False
     end = f"Other end: {named(others[-1])}"
     if (figures[is_rare] < figures[others[-1]]).any():
-        end = f"{'Low' if sign > 0 else 'High'}: {named(others[-1])}"
+        end = f"Among the {'lowest' if sign > 0 else 'highest'}: {named(others[-1])}"
     if len(others) == 1:
         return f"Otherwise: {named(others[0])}." if is_only_other else f"{end}."
     if np.count_nonzero(is_taken) > 1 and is_taken[ranked[0]]:

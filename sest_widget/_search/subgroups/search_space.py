@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from itertools import compress
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -174,10 +175,8 @@ def _lists(by_bin: Sums, way: int, noise: float, least: float) -> Selectors:
 
 def _less_for_catch_alls(lists: Selectors, levels: Sequence[str]) -> Selectors:
     """Nobody can act on "Unknown" or "Other", so a value with a name wins a close contest."""
-    is_vague = [
-        any(levels[at].casefold() in CATCH_ALLS for at in np.flatnonzero(lists.chosen(own)))
-        for own in range(len(lists.values))
-    ]
+    named = (compress(levels, lists.chosen(at)) for at in range(len(lists.values)))
+    is_vague = [not CATCH_ALLS.isdisjoint(map(str.casefold, own)) for own in named]
     return lists._replace(legibility=np.where(is_vague, SECOND_BEST_WEIGHT, 1))
 
 
