@@ -109,12 +109,13 @@ def _of_value(grouped: GroupTotals, bin: int, score: float) -> Story:
 
 
 def _candidates(offered: Sequence[Story], chosen: Sequence[Story]) -> Iterator[list[Story]]:
-    """A column has one line. In a table of few columns, one of many values may have a second.
+    """A column has its best line or none. In a table of few columns, one of many values may have a second.
 
     So may one with a value that has gone its own way.
     """
     told, said = {_subject(story) for story in chosen}, {story.condition for story in chosen}
-    yield [story for story in offered if _subject(story) not in told]
+    best = {_subject(own): own for own in sorted(offered, key=lambda own: tied_if_close(own.score))}
+    yield [story for subject, story in best.items() if subject not in told]
     if len(chosen) < FIRST_LINES:
         yield [
             own
@@ -147,11 +148,11 @@ def _is_a_course(story: Story) -> bool:
 
 def _are_nested(first: Story, second: Story, gross: Array) -> bool:
     """Whether one is most of the other, by each row's share of the `gross` amounts."""
-    if (
-        first.total * second.total < 0
-        or first.column.feature.is_measure != second.column.feature.is_measure
-    ):
+    one, other = first.column.feature, second.column.feature
+    if first.total * second.total < 0 or one.is_measure != other.is_measure:
         return False  # a loss inside a gain is news, and so is where a measure's loss is made
+    if one.is_calendar != other.is_calendar:
+        return False  # when it was does not say what it was
     smaller, larger = sorted(float(gross @ own.inside) for own in (first, second))
     fewer, more = sorted(len(own.column.levels) for own in (first, second))
     if 2 * smaller < larger and not 0 < more < 2 * fewer:  # or it is one column, spelled two ways
