@@ -48,6 +48,12 @@ def earlier_steps(columns: Columns, kpi: Array) -> list[FunnelStep]:
     return sorted(steps, key=lambda step: (steps[step], step.name))
 
 
+def filled_within(step: FunnelStep, columns: Columns) -> list[str]:
+    """The columns that are blank wherever a step was not reached, and so only tell of that step."""
+    others = ~step.reached.mask(columns)
+    return [name for name, own in columns.items() if _lacks(others, ~own.missing)]
+
+
 def happened_in(kpi: Array) -> Array | None:
     """Which rows have the outcome, if the KPI has two values or is often zero."""
     if len(np.unique(kpi)) == 2:

@@ -20,7 +20,7 @@ from .hints import hints
 from .judgements import GLIMPSE_ROWS, RARE_OUTCOME_ROWS
 from .kpi import Measured
 from .leaks import find_leaks
-from .outcomes import earlier_steps, recorded_outcomes
+from .outcomes import earlier_steps, filled_within, recorded_outcomes
 from .refusals import check_covariates, check_kpi, check_names
 from .remedies import Remediable
 from .row_meaning import row_meaning_notes
@@ -90,7 +90,7 @@ class Screen:
             sharing = dict.fromkeys([*late, *parts, *(found.columns if found else ())])
             found = TargetProxies(tuple(sharing), "close")
         if steps := earlier_steps(seen, measured.ratios[rows]):
-            others = found.columns if found else ()
+            others = [*filled_within(steps[0], seen), *(found.columns if found else ())]
             sharing = dict.fromkeys([*(step.name for step in steps), *others])
             return TargetProxies(tuple(sharing), "step"), [
                 funnel_caution(steps, seen, measured.kpi.name)
