@@ -1,9 +1,8 @@
 """The conditions that a line may have on one column: a value, a run or a short list."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import compress
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -85,7 +84,8 @@ class SearchSpace:
         if bins.ordered[at] and bins.widths[at] > 2:
             yield self._along(at, by_bin, way, has_members=not feature.is_measure and bins.few[at])
         if at in bins.levels and (not bins.ordered[at] or _is_cycle(bins, at)):
-            yield _less_for_catch_alls(_lists(by_bin, way, noise, least), bins.levels[at])
+            is_vague = np.array([level.casefold() in CATCH_ALLS for level in bins.levels[at]])
+            yield _lists(by_bin, way, noise, least, is_vague)
         if feature.gaps:
             is_missing = np.arange(bins.widths[at]) == bins.widths[at] - 1
             # Any column that has a value for the same rows says it better.
@@ -144,10 +144,11 @@ class SearchSpace:
         return runs[0].astype(np.intp), runs[1].astype(np.intp), runs[2], runs[3]
 
 
-def _lists(by_bin: Sums, way: int, noise: float, least: float) -> Selectors:
+def _lists(by_bin: Sums, way: int, noise: float, least: float, is_vague: Array) -> Selectors:
     """The values that stand out most, each alone, and together with those that are as far out.
 
     A list of k among n values is one of C(n, k), and its length counts k² times, as in cuts.py.
+    Nobody can act on a vague value, such as "Other": it joins no list, and loses a close contest.
     """
     sums, bins = by_bin[:-1], np.arange(len(by_bin.size))
     values, fit = (
@@ -160,7 +161,7 @@ def _lists(by_bin: Sums, way: int, noise: float, least: float) -> Selectors:
     order = np.argsort(-z.round(9), kind="stable")
     lists = [fit[[at]] for at in order[:MOST_LISTED_VALUES]]
     by_chance = math.sqrt(2 * math.log(values or 1))  # about the largest z of so many
-    is_member = z >= max(LISTED_VALUE_Z, by_chance)
+    is_member = (z >= max(LISTED_VALUE_Z, by_chance)) & ~is_vague[fit]
     is_member &= weights >= WORTH_ADDING * weights[is_member].max(initial=0)
     members: list[int] = []
     for at in order[is_member[order]].tolist():
@@ -170,14 +171,9 @@ def _lists(by_bin: Sums, way: int, noise: float, least: float) -> Selectors:
     lists += [fit[members[:length]] for length in range(2, len(members) + 1)]
     lengths = list(map(len, lists))
     tries = [math.log(math.comb(values, length) * length**2) for length in lengths]
-    return _of_masks(by_bin, [np.isin(bins, listed) for listed in lists], lengths, tries)
-
-
-def _less_for_catch_alls(lists: Selectors, levels: Sequence[str]) -> Selectors:
-    """Nobody can act on "Unknown" or "Other", so a value with a name wins a close contest."""
-    named = (compress(levels, lists.chosen(at)) for at in range(len(lists.values)))
-    is_vague = [not CATCH_ALLS.isdisjoint(map(str.casefold, own)) for own in named]
-    return lists._replace(legibility=np.where(is_vague, SECOND_BEST_WEIGHT, 1))
+    found = _of_masks(by_bin, [np.isin(bins, listed) for listed in lists], lengths, tries)
+    is_alone_and_vague = [is_vague[listed[0]] for listed in lists]
+    return found._replace(legibility=np.where(is_alone_and_vague, SECOND_BEST_WEIGHT, 1))
 
 
 def _of_masks(
