@@ -81,7 +81,8 @@ def total_insights(
 def _selection(story: Story, rows: AmountRows) -> Selection:
     rule, name, point = Filter((story.condition,)), story.condition.feature, story.change_point
     among = None if point and point.feature == name else name
-    giants = _giant_rows(rows.amounts[story.inside]) if (rows.sizes == 1).all() else 0
+    are_rows = (rows.sizes == 1).all() and not story.is_majority
+    giants = _giant_rows(rows.amounts[story.inside]) if are_rows else 0
     return Selection(
         (), rule=rule, only=rule, traits=rule, among=among, details=point, giant_rows=giants
     )
@@ -109,9 +110,9 @@ def _of_value(grouped: GroupTotals, bin: int, score: float) -> Story:
 
 
 def _candidates(offered: Sequence[Story], chosen: Sequence[Story]) -> Iterator[list[Story]]:
-    """A column has its best line or none. In a table of few columns, one of many values may have a second.
+    """A column has its best line or none.
 
-    So may one with a value that has gone its own way.
+    On a short screen, one of many values may have another, or one whose value went its own way.
     """
     told, said = {_subject(story) for story in chosen}, {story.condition for story in chosen}
     best = {_subject(own): own for own in sorted(offered, key=lambda own: tied_if_close(own.score))}
