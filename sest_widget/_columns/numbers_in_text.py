@@ -126,7 +126,7 @@ def unread_note(name: str, texts: pd.Series, rows: Array, unread: Array) -> list
 
 
 def _seconds(texts: pd.Series) -> Array:
-    parts = texts.str.extract(f"^{DURATION}$").astype(object).to_numpy(float, na_value=np.nan)
+    parts = texts.str.extract(f"^{DURATION}$").astype("Float64").to_numpy(float, na_value=np.nan)
     hours, minutes, seconds = parts.T
     return np.asarray(hours * 3600 + minutes * 60 + seconds)
 
