@@ -148,7 +148,7 @@ def _lists(by_bin: Sums, way: int, noise: float, least: float, is_vague: Array) 
     """The values that stand out most, each alone, and together with those that are as far out.
 
     A list of k among n values is one of C(n, k), and its length counts k² times, as in cuts.py.
-    Nobody can act on a vague value, such as "Other": it joins no list, and loses a close contest.
+    Nobody can act on a vague value, such as "Other", so one alone loses a close contest.
     """
     sums, bins = by_bin[:-1], np.arange(len(by_bin.size))
     values, fit = (
@@ -161,7 +161,7 @@ def _lists(by_bin: Sums, way: int, noise: float, least: float, is_vague: Array) 
     order = np.argsort(-z.round(9), kind="stable")
     lists = [fit[[at]] for at in order[:MOST_LISTED_VALUES]]
     by_chance = math.sqrt(2 * math.log(values or 1))  # about the largest z of so many
-    is_member = (z >= max(LISTED_VALUE_Z, by_chance)) & ~is_vague[fit]
+    is_member = z >= max(LISTED_VALUE_Z, by_chance)
     is_member &= weights >= WORTH_ADDING * weights[is_member].max(initial=0)
     members: list[int] = []
     for at in order[is_member[order]].tolist():
@@ -172,7 +172,7 @@ def _lists(by_bin: Sums, way: int, noise: float, least: float, is_vague: Array) 
     lengths = list(map(len, lists))
     tries = [math.log(math.comb(values, length) * length**2) for length in lengths]
     found = _of_masks(by_bin, [np.isin(bins, listed) for listed in lists], lengths, tries)
-    is_alone_and_vague = [is_vague[listed[0]] for listed in lists]
+    is_alone_and_vague = [is_vague[listed].all() for listed in lists]
     return found._replace(legibility=np.where(is_alone_and_vague, SECOND_BEST_WEIGHT, 1))
 
 
