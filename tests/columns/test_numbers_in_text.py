@@ -153,3 +153,17 @@ def test_new_rows_in_another_unit_go_as_missing():
     fresh = tree.refresh(pd.DataFrame({"y": ["1 m", "2m", "3 m", "4", "12 mm", "5 km", "5m30"]}))
     assert (fresh.root.size, fresh.root.total) == (4, 10)
     assert noted(fresh, "3 values", "could not be read")
+
+
+def test_a_duration_among_other_texts_of_the_string_type_is_read():
+    cells = pd.array([f"0:{at:02}:30" for at in range(1, 60)] + ["lost", None], "string")
+    tree = sest.build(pd.DataFrame({"y": cells}), "y", max_depth=0)
+    assert (tree.root.size, tree.root.mean) == (59, pytest.approx(30.5))
+
+
+def test_names_with_commas_are_no_lists_of_options(rng):
+    kinds, sizes = ["Bolt", "Nut", "Pipe", "Wire"], ["4 mm", "6 mm", "8 mm"]
+    names = [*kinds, *(f"{kind},{size}" for kind in kinds for size in sizes)]
+    names += [f"{name},{metal}" for name in names[4:] for metal in ("steel", "brass")]
+    table = pd.DataFrame({"part": rng.choice(names, 1000), "y": rng.normal(size=1000)})
+    assert not noted(sest.build(table, "y"), "ticked")

@@ -214,3 +214,19 @@ def test_a_rate_is_pooled_over_an_amount(loans):
 def test_a_rare_top_mark_is_a_bin_of_the_kpi_like_any_other(deals, rng):
     stars = 1 + rng.binomial(4, np.where(deals.kind == "renewal", 0.7, 0.4))
     assert_left_out(sest.build(deals.assign(top=stars == 5, y=stars), "y"), "top")
+
+
+def test_a_code_that_echoes_the_outcome_comes_last_and_hides_no_driver(deals, rng):
+    is_noted = deals.y ^ (rng.random(ROWS) < 0.02)
+    tree = sest.build(deals.assign(status=np.where(is_noted, 4, rng.integers(0, 4, ROWS))), "y")
+    assert [line.title for line in tree.insights()] == ["kind: renewal", "status = 4"]
+    assert tree.root.children[0].rule.columns == ("kind",)
+
+
+def test_what_is_filled_in_only_within_a_step_shares_its_line(deals, rng):
+    has_cart = deals.y | (rng.random(ROWS) < 0.2)
+    coupon = pd.Series(rng.choice(["spring", "loyal"], ROWS))
+    table = deals.assign(cart=has_cart, coupon=coupon.where(has_cart & (rng.random(ROWS) < 0.5)))
+    tree = sest.build(table, "y")
+    assert "one insight" in tree.columns.reason["coupon"]
+    assert [line.rule.columns for line in tree.insights()] == [("kind",), ("cart",)]

@@ -330,3 +330,20 @@ def test_an_amount_has_half_of_alpha_for_each_of_its_versions(adjusted, passes):
     is_a = target.bins.columns["g"].values == 0
     multiplicity = adjusted / stats.ttest_ind(y[inside], y[~inside]).pvalue
     assert SubgroupTests(target).differs(is_a, [0], np.log(multiplicity)) == passes
+
+
+def by_shop(rng, means, sizes):
+    shops = np.repeat(list(means), sizes)
+    table = pd.DataFrame({"shop": shops, "y": rng.normal([means[own] for own in shops], 0.01)})
+    return sest.build(table, "y")
+
+
+def test_a_named_value_wins_a_close_contest_with_unknown(rng):
+    tree = by_shop(rng, {"Unknown": 0, "Ash": 50, "Elm": 50, "Oak": 90}, [200] * 4)
+    assert tree.insights()[0].title == "shop: Oak"
+
+
+def test_no_rank_is_claimed_where_a_rare_value_lies_beyond(rng):
+    means = {"Ash": 90, "Box": 70, "Elm": 50, "Fir": 40, "Oak": 10}
+    text = str(by_shop(rng, means, [200, 8, 400, 400, 8]))
+    assert "Next common one: Elm (50.00). Among the lowest: Fir (40.00)." in text

@@ -210,3 +210,17 @@ def test_a_step_is_corrected_for_every_step_and_value_tried(others, is_told):
     table = pd.concat(pd.DataFrame({"day": days, "item": item, "sales": x}) for item, x in lines)
     lines = str(sest.build(table, "sum(sales)")).splitlines()
     assert any("item: own —" in line and "since" in line for line in lines) == is_told
+
+
+def test_a_line_says_when_a_few_rows_make_most_of_it(rng):
+    table = pd.DataFrame({"county": rng.choice(["Ash", "Elm", "Oak"], 300), "cost": 10.0})
+    table.loc[table.index[table.county == "Elm"][:3], "cost"] = [900, 800, 700]
+    elm = table.cost[table.county == "Elm"].sum()
+    assert 900 < elm / 2 < 1700
+    assert "Most of it is two rows." in str(sest.build(table, "sum(cost)"))
+
+
+def test_the_next_value_is_not_called_the_largest_beside_more_blanks():
+    breeds = [None] * 500 + ["Mix"] * 300 + ["Poodle"] * 60 + ["Pug"] * 40 + ["Boxer"] * 30
+    text = str(sest.build(pd.DataFrame({"breed": breeds}), "count(*)"))
+    assert "Next: Poodle (60) and Pug (40)" in text

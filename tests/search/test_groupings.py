@@ -127,3 +127,18 @@ def test_a_change_that_only_a_guessed_unit_doubts_is_not_just_called_chance(rng)
     )
     assert "clear in these rows, but within chance for towns" in guessed
     assert "clear in these rows" not in given
+
+
+def order_lines(rng, first):
+    """An order's lines share its town, so a town's rows come in bursts."""
+    order = np.repeat(np.arange(1200), rng.geometric(0.35, 1200))
+    towns = rng.choice([f"town {at}" for at in range(150)], 1200)
+    amounts = rng.lognormal(3, 0.6, 1200)[order] * rng.lognormal(0, 0.5, len(order))
+    names = [f"O-{first + at}" for at in order]
+    return pd.DataFrame({"order": names, "town": towns[order], "y": amounts})
+
+
+def test_towns_are_tested_by_the_orders_within_them(rng):
+    for _ in range(8):
+        change = sest.compare(order_lines(rng, 0), order_lines(rng, 5000), "sum(y)")
+        assert "from 2,400 orders" in str(change).splitlines()[0]
