@@ -65,10 +65,11 @@ def coverage(seeds=300):
             tree = sest.build(table, "kpi", **options)
             low, high = tree.root.interval
             # The customers themselves do differ, so to list some is no false claim.
-            claims = [s for s in tree.insights() if "customer_id" not in s.rule.columns]
-            runs.append((low <= truth <= high, bool(claims or tree.findings())))
+            lines = [s for s in tree.insights() if "customer_id" not in s.rule.columns]
+            has_claim = any(s.reliable for s in lines) or bool(tree.findings())
+            runs.append((low <= truth <= high, has_claim, not all(s.reliable for s in lines)))
         results[make.__name__] = np.mean(runs, axis=0)
-    return pd.DataFrame(results, ["covered", "with a claim"]).T
+    return pd.DataFrame(results, ["covered", "with a claim", "with an unreliable line"]).T
 
 
 def placebo(seeds=100):
@@ -91,7 +92,10 @@ def placebo(seeds=100):
         }
         runs.append(
             {
-                way: any({*s.rule.columns} & {*traits} for s in t.insights() + t.findings())
+                way: any(
+                    s.reliable and {*s.rule.columns} & {*traits}
+                    for s in t.insights() + t.findings()
+                )
                 for way, t in trees.items()
             }
         )
