@@ -26,7 +26,7 @@ export function setUse(context: Context, column: string, isUsed: boolean): void 
 
 export function columnsPanel(context: Context, roles: Roles): HTMLElement {
   const { store, ask } = context;
-  const headings = ["Searched", "Role", ""].map((text) => h("th", "", { scope: "col" }, text));
+  const headings = ["Searched", "Role", "Why"].map((text) => h("th", "", { scope: "col" }, text));
   return h(
     "div",
     "drawer",
