@@ -29,7 +29,7 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
 
 
 SHOWN = {
-    "1-quickstart": "\"internet_service\" = 'Fiber optic'",
+    "1-quickstart": "\"contract\" = 'Month-to-month'",
     "2-lesson": "which is Simpson's paradox",
     "3-clusters-and-rules": "precision 0.",
     "4-team-work": "cancelled [(), (",

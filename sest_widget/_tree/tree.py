@@ -124,9 +124,10 @@ class SegmentTree:
     def insights(self, n: int = 5) -> list[Segment]:
         """Pick the segments that the table's owner should hear of first.
 
-        Each is one exact rule of at most three conditions, chosen for what it adds to those before
-        it. They may overlap, and need not be nodes. ``str(tree)`` opens with a sentence on each. In
-        a comparison they are its causes, and in an experiment where the effect differs.
+        Each is an exact rule on one column, or on two that interact, chosen for what it adds to
+        those before it. They may overlap, and need not be nodes. ``str(tree)`` has a sentence
+        on each. In a comparison they are what contributed, and in an experiment where the effect
+        differs. Check `Segment.reliable` before taking one for a claim.
         ``method="paper"`` and a tree for which no such rule holds give `findings`.
 
         Parameters
