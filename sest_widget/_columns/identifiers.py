@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._model.features import Column
+from .._read.numbers import BLANKS
 from .._utils.types import Array
 from . import names
 from .judgements import (
@@ -28,6 +29,7 @@ from .judgements import (
 
 # An e-mail address, a phone number or a UUID, under whatever heading.
 _CONTACT = re.compile(r"\S+@\S+\.\w+|[+(]?(?:\d[ ().-]{0,2}){9,}|[\da-fA-F-]{32,}")
+_CATCH_ALLS = {*BLANKS, "unknown", "other"} - {"none", "nil"}  # "None" may well be an answer
 _NO_ONES_NAME = re.compile(r"_|^[a-z]+$|^\d")
 
 
@@ -132,6 +134,11 @@ def _is_code(level: str) -> bool:
 
 def _seen(levels: Sequence[str]) -> Sequence[str]:
     return levels[:: len(levels) // GLIMPSE_LEVELS + 1]
+
+
+def is_catch_all(level: str) -> bool:
+    """Whether a value says nothing of who or what a row is, as "Other" and "??" do."""
+    return level.casefold() in _CATCH_ALLS or not level.strip("?")
 
 
 def legibility(column: Column) -> float:

@@ -28,8 +28,6 @@ from .reading import UnusableError, read_column
 from .row_notes import left_out, null_note, null_tests, other_ratio, row_filters, where_note
 
 NO_ANSWER = sorted(set(BLANKS) - {"none", "nil"})  # "None" may well be an answer
-#: Values that say nothing of who or what a row is.
-CATCH_ALLS = {*NO_ANSWER, "unknown", "other"}
 _SCALED = re.compile(r"\* 10{2,}\b|\b10{2,}(\.0*)? \*")  # already per hundred, or per thousand
 
 

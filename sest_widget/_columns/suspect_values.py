@@ -125,9 +125,10 @@ def funnel_caution(steps: Sequence[FunnelStep], columns: Columns, kpi: str) -> C
         f" The same goes for {some(step.name for step in steps[1:])}." if len(steps) > 1 else ""
     )
     return with_remedy(
-        f"{kpi!r} happens only where {name!r} is {value}, which may be an earlier step of it."
+        f"{kpi!r} happens only where {name!r} is {value}, which may be an earlier step of it, or a "
+        "record of it."
         f"{others}",
-        f"To look within that step, pass where={where!r}.",
+        f"To look within such a step, pass where={where!r}.",
         "Look within that step",
         Change(where=where),
     )

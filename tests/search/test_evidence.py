@@ -213,7 +213,7 @@ def test_each_observation_without_a_unit_is_a_unit_alone(rng):
     )
     tree = sest.build(table, "y", unit="customer", count="n", weight="w")
     guests = repeated.customer.isna().sum()
-    assert f"from {table.customer.nunique()} customers ({guests} have none)" in str(tree)
+    assert f"from {table.customer.nunique()} customers ({guests} rows have none)" in str(tree)
     margin = margin_of(fit.bse.item(), np.bincount(units, repeated.w))
     assert np.ptp(tree.root.interval) / 2 == pytest.approx(margin, rel=1e-3)
 

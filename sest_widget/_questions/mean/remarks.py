@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._columns.kpi import CATCH_ALLS
+from ..._columns.identifiers import is_catch_all
 from ..._model.conditions import Condition
 from ..._model.kpi import Kpi
 from ..._model.selections import Roster, TargetProxies
@@ -19,8 +19,8 @@ def on_proxies(proxies: TargetProxies, kpi: Kpi) -> Note:
     sentence = {
         "close": "The KPI moves closely with it",
         "together": "The KPI moves with it",
-        "size": "It measures size",
-        "step": "It is an earlier step",
+        "size": "The KPI grows in step with it",
+        "step": "The outcome hardly happens without it",
         "relative": "It goes with what the KPI is made of",
     }[proxies.how]
     if len(relatives) > 1:
@@ -50,7 +50,7 @@ def on_other_values(
     if not (others := [at for at in ranked if not is_taken[at]]):
         return ""
     others = [
-        at for at in others if by.is_labelled[at] and by.labels[at].casefold() not in CATCH_ALLS
+        at for at in others if by.is_labelled[at] and not is_catch_all(by.labels[at])
     ] or others
     is_only_other = by.histogram.discrete and len(by) == np.count_nonzero(is_taken) + 1
     if by.feature.kind != "category":
@@ -68,7 +68,8 @@ def on_other_values(
     if len(others) == 1:
         return f"Otherwise: {named(others[0])}." if is_only_other else f"{end}."
     if np.count_nonzero(is_taken) > 1 and is_taken[ranked[0]]:
-        near = f"Led by {named(int(np.argmax(np.where(is_taken, figures, -np.inf))))}"
+        furthest = int(np.argmax(np.where(is_taken, figures, -np.inf)))
+        near = f"{'Highest' if sign > 0 else 'Lowest'}: {named(furthest)}"
     elif figures[others[0]] > sign * value:
         near = f"{'Higher' if sign > 0 else 'Lower'} still: {named(others[0])}"
     elif (figures[is_rare] > figures[others[0]]).any():

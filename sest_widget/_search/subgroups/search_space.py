@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..._columns.identifiers import is_catch_all
 from ..._columns.judgements import SECOND_BEST_WEIGHT
-from ..._columns.kpi import CATCH_ALLS
 from ..._model.conditions import Condition
 from ..._model.features import WEEKDAYS
 from ..._stats.sums import Sums
@@ -84,7 +84,7 @@ class SearchSpace:
         if bins.ordered[at] and bins.widths[at] > 2:
             yield self._along(at, by_bin, way, has_members=not feature.is_measure and bins.few[at])
         if at in bins.levels and (not bins.ordered[at] or _is_cycle(bins, at)):
-            is_vague = np.array([level.casefold() in CATCH_ALLS for level in bins.levels[at]])
+            is_vague = np.array([is_catch_all(level) for level in bins.levels[at]])
             yield _lists(by_bin, way, noise, least, is_vague)
         if feature.gaps:
             is_missing = np.arange(bins.widths[at]) == bins.widths[at] - 1
