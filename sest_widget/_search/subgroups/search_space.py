@@ -82,7 +82,10 @@ class SearchSpace:
         """
         bins, feature = self._bins, self._bins.columns[self._bins.names[at]].feature
         if bins.ordered[at] and bins.widths[at] > 2:
-            yield self._along(at, by_bin, way, has_members=not feature.is_measure and bins.few[at])
+            runs = self._along(at, by_bin, way, has_members=not feature.is_measure and bins.few[at])
+            # A threshold that takes nearly every value only says that there is one.
+            takes_all = by_bin.size[:-1].sum() - runs.sums.size < least
+            yield runs._replace(legibility=np.where(takes_all, 0, 1))
         if at in bins.levels and (not bins.ordered[at] or _is_cycle(bins, at)):
             is_vague = np.array([is_catch_all(level) for level in bins.levels[at]])
             yield _lists(by_bin, way, noise, least, is_vague)
