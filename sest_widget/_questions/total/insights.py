@@ -112,7 +112,7 @@ def _of_value(grouped: GroupTotals, bin: int, score: float) -> Story:
 def _candidates(offered: Sequence[Story], chosen: Sequence[Story]) -> Iterator[list[Story]]:
     """A column has its best line or none.
 
-    On a short screen, one of many values may have another, or one whose value went its own way.
+    A short screen also takes a value's course, or another story of a column that has none yet.
     """
     told, said = {_subject(story) for story in chosen}, {story.condition for story in chosen}
     best = {_subject(own): own for own in sorted(offered, key=lambda own: tied_if_close(own.score))}
@@ -121,8 +121,7 @@ def _candidates(offered: Sequence[Story], chosen: Sequence[Story]) -> Iterator[l
         yield [
             own
             for own in offered
-            if own.condition not in said
-            and (len(own.column.levels) > LEADING_VALUES or _is_a_course(own))
+            if own.condition not in said and (_subject(own) not in told or _is_a_course(own))
         ]
 
 
