@@ -90,7 +90,8 @@ class Screen:
             sharing = dict.fromkeys([*late, *parts, *(found.columns if found else ())])
             found = TargetProxies(tuple(sharing), "close")
         if steps := earlier_steps(seen, measured.ratios[rows]):
-            others = [*filled_within(steps[0], seen), *(found.columns if found else ())]
+            others = [name for step in steps for name in filled_within(step, seen)]
+            others += found.columns if found else ()
             sharing = dict.fromkeys([*(step.name for step in steps), *others])
             return TargetProxies(tuple(sharing), "step"), [
                 funnel_caution(steps, seen, measured.kpi.name)

@@ -218,8 +218,10 @@ def test_a_rare_top_mark_is_a_bin_of_the_kpi_like_any_other(deals, rng):
 
 def test_a_code_that_echoes_the_outcome_comes_last_and_hides_no_driver(deals, rng):
     is_noted = deals.y ^ (rng.random(ROWS) < 0.02)
-    tree = sest.build(deals.assign(status=np.where(is_noted, 4, rng.integers(0, 4, ROWS))), "y")
-    assert [line.title for line in tree.insights()] == ["kind: renewal", "status = 4"]
+    tree = sest.build(
+        deals.assign(status=np.where(is_noted, 2, rng.choice([0, 1, 3, 4], ROWS))), "y"
+    )
+    assert [line.title for line in tree.insights()] == ["kind: renewal", "status = 2"]
     assert tree.root.children[0].rule.columns == ("kind",)
 
 

@@ -339,7 +339,7 @@ def by_shop(rng, means, sizes):
 
 
 def test_a_named_value_wins_a_close_contest_with_unknown(rng):
-    tree = by_shop(rng, {"Unknown": 0, "Ash": 50, "Elm": 50, "Oak": 90}, [200] * 4)
+    tree = by_shop(rng, {"Unknown": 100, "Ash": 50, "Elm": 50, "Oak": 0}, [200] * 4)
     assert tree.insights()[0].title == "shop: Oak"
 
 
@@ -347,3 +347,9 @@ def test_no_rank_is_claimed_where_a_rare_value_lies_beyond(rng):
     means = {"Ash": 90, "Box": 70, "Elm": 50, "Fir": 40, "Oak": 10}
     text = str(by_shop(rng, means, [200, 8, 400, 400, 8]))
     assert "Next common one: Elm (50.00). Among the lowest: Fir (40.00)." in text
+
+
+def test_a_threshold_does_not_stand_in_for_having_a_value(rng):
+    days = pd.Series(rng.exponential(30, 3000).round(1)).where(rng.random(3000) < 0.3)
+    table = pd.DataFrame({"days": days, "y": rng.normal(np.where(days.notna(), 20, 10))})
+    assert sest.build(table, "y").insights()[0].title == "days filled in"

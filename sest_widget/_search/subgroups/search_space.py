@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ..._columns.identifiers import is_catch_all
-from ..._columns.judgements import SECOND_BEST_WEIGHT
+from ..._columns.judgements import MOST, SECOND_BEST_WEIGHT
 from ..._model.conditions import Condition
 from ..._model.features import WEEKDAYS
 from ..._stats.sums import Sums
@@ -84,7 +84,7 @@ class SearchSpace:
         if bins.ordered[at] and bins.widths[at] > 2:
             runs = self._along(at, by_bin, way, has_members=not feature.is_measure and bins.few[at])
             # A threshold that takes nearly every value only says that there is one.
-            takes_all = by_bin.size[:-1].sum() - runs.sums.size < least
+            takes_all = runs.sums.size > MOST * by_bin.size[:-1].sum()
             yield runs._replace(legibility=np.where(takes_all, 0, 1))
         if at in bins.levels and (not bins.ordered[at] or _is_cycle(bins, at)):
             is_vague = np.array([is_catch_all(level) for level in bins.levels[at]])
