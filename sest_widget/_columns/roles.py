@@ -27,9 +27,7 @@ class Cast(NamedTuple):
     @property
     def holds_numbers(self) -> bool:
         features = [part.feature for part in self.parts]
-        if len(features) != 1 or features[0].is_calendar:
-            return False
-        return features[0].kind == "number" or features[0].storage.type in ("number", "cast")
+        return len(features) == 1 and features[0].holds_numbers
 
 
 class Casting(NamedTuple):

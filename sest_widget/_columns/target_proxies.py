@@ -85,7 +85,7 @@ def echoes(columns: Columns, outcome: Array) -> list[str]:
     happened, closeness = pd.factorize(outcome)[0], {}
     for name, column in sorted(columns.items()):
         codes, values = pd.factorize(column.values, use_na_sentinel=False)
-        if column.feature.kind != "number" or len(values) > LISTABLE_VALUES:
+        if not column.feature.holds_numbers or len(values) > LISTABLE_VALUES:
             codes = column.missing.astype(np.intp)
         closeness[name] = share_given(happened, by=codes)
     close = (name for name in closeness if closeness[name] >= CLOSE_LAMBDA)

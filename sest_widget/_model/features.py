@@ -101,6 +101,12 @@ class Feature(Struct, frozen=True, omit_defaults=True):
         return ("no", "yes") if self.storage.ticked or self.is_yes_no else ("0", "1")
 
     @property
+    def holds_numbers(self) -> bool:
+        """Whether the table has numbers for it, even if they are read as labels."""
+        is_number = self.kind == "number" or self.storage.type in ("number", "cast")
+        return is_number and not self.is_calendar
+
+    @property
     def is_calendar(self) -> bool:
         """Whether it is a date, or a part of one."""
         return self.kind == "date" or bool(self.part)

@@ -221,7 +221,7 @@ def test_a_code_that_echoes_the_outcome_comes_last_and_hides_no_driver(deals, rn
     tree = sest.build(
         deals.assign(status=np.where(is_noted, 2, rng.choice([0, 1, 3, 4], ROWS))), "y"
     )
-    assert [line.title for line in tree.insights()] == ["kind: renewal", "status = 2"]
+    assert [line.title for line in tree.insights()] == ["kind: renewal", "status: 2"]
     assert tree.root.children[0].rule.columns == ("kind",)
 
 
