@@ -41,7 +41,12 @@ def repeats(line: Line, earlier: Line, sample: Sample) -> bool:
 
 
 def _have_one_scale(line: Line, earlier: Line, sample: Sample) -> bool:
-    """Whether two categories have much the same values, as a first and a final diagnosis do."""
+    """Whether both are dates, or have much the same values, as a first and last diagnosis do."""
+    features = (
+        sample.bins.columns[sample.bins.names[own.column]].feature for own in (line, earlier)
+    )
+    if all(feature.kind == "date" for feature in features):
+        return True
     own, other = ({*sample.bins.levels.get(each.column, ())} for each in (line, earlier))
     return len(own & other) > max(len(own | other) / 2, YES_NO_OR_NEITHER)
 
