@@ -49,9 +49,13 @@ def earlier_steps(columns: Columns, kpi: Array) -> list[FunnelStep]:
 
 
 def filled_within(step: FunnelStep, columns: Columns) -> list[str]:
-    """The columns that are blank wherever a step was not reached, and so only tell of that step."""
+    """The columns that are blank, or no, wherever a step was not reached. They only tell of it."""
     others = ~step.reached.mask(columns)
-    return [name for name, own in columns.items() if _lacks(others, ~own.missing)]
+    return [
+        name
+        for name, own in columns.items()
+        if _lacks(others, own.values == 1 if own.feature.is_flag else ~own.missing)
+    ]
 
 
 def happened_in(kpi: Array) -> Array | None:
