@@ -61,7 +61,8 @@ def total_insights(
     ]
     if time_axis and time_axis in rows.columns:
         offered += _over_time(rows, rows.columns[time_axis], every)
-    members = _few_rows(rows, value) or _few_members(rows, identifiers)
+    giants = _few_rows(rows, value)
+    members = giants or _few_members(rows, identifiers)
     chosen = choose(
         partial(_candidates, offered),
         most=MOST_INSIGHTS - len(members),
@@ -75,7 +76,10 @@ def total_insights(
     if not any(map(_is_a_course, chosen)):  # it joins the line that has its value
         courses = {story.condition: story for story in offered if _is_a_course(story)}
         chosen = [courses.get(story.condition, story) for story in chosen]
-    return numbered([*(_selection(story, rows) for story in chosen), *members])
+    lines = [_selection(story, rows) for story in chosen]
+    if giants and any(line.giant_rows for line in lines):  # which has said it
+        members = []
+    return numbered([*lines, *members])
 
 
 def _selection(story: Story, rows: AmountRows) -> Selection:
