@@ -77,7 +77,7 @@ def total_insights(
         courses = {story.condition: story for story in offered if _is_a_course(story)}
         chosen = [courses.get(story.condition, story) for story in chosen]
     lines = [_selection(story, rows) for story in chosen]
-    if giants and any(line.giant_rows for line in lines):  # which has said it
+    if giants and len([line for line in lines if line.giant_rows]) > 1:  # they have said it
         members = []
     return numbered([*lines, *members])
 
