@@ -2,6 +2,7 @@
 
 from .._model.nodes import Node
 from .._model.selections import support_of
+from .gate import Gate
 
 _FEW = {1: "one", 2: "two", 3: "three", 4: "four", 5: "five"}
 
@@ -18,6 +19,8 @@ def on_support(segment: Node) -> str:
     return f"Not reliable: it rests on {support.units:,} {support.noun}."
 
 
-def on_giant_rows(count: int) -> str:
-    """That so few rows make most of a total."""
+def on_giant_rows(count: int, gate: Gate) -> str:
+    """That so few rows make most of a total. Their number would tell others how large one is."""
+    if count < gate.fewest:
+        return "Most of it is a few rows."
     return "Most of it is one row." if count == 1 else f"Most of it is {_FEW[count]} rows."

@@ -217,7 +217,9 @@ def test_a_line_says_when_a_few_rows_make_most_of_it(rng):
     table.loc[table.index[table.county == "Elm"][:3], "cost"] = [900, 800, 700]
     elm = table.cost[table.county == "Elm"].sum()
     assert 900 < elm / 2 < 1700
-    assert "Most of it is two rows." in str(sest.build(table, "sum(cost)"))
+    tree = sest.build(table, "sum(cost)")
+    assert "Most of it is two rows." in str(tree)
+    assert "Most of it is a few rows." in sest.explore(tree)._repr_mimebundle_()[0]["text/plain"]
 
 
 def test_the_next_value_is_not_called_the_largest_beside_more_blanks():

@@ -137,7 +137,7 @@ class TotalExplanation(Explanation):
             return ""
         remark = self._remark(insight, self.figures.value[at])
         if insight.giant_rows and not self.definition.refreshed:
-            return f"{on_giant_rows(insight.giant_rows)} {remark}".strip()
+            return f"{on_giant_rows(insight.giant_rows, self._gate)} {remark}".strip()
         return remark
 
     def _remark(self, insight: Selection, value: float) -> str:
