@@ -22,7 +22,7 @@ def _compared(table, **options):
 
 
 def _columns(tree):
-    return {name for insight in tree.insights() for name in insight.rule.columns}
+    return {name for own in tree.insights() if own.reliable for name in own.rule.columns}
 
 
 def _misses_zero(change):
