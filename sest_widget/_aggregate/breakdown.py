@@ -13,6 +13,7 @@ from .._model.sums import Breakdown, Histogram
 from .._model.views import Period
 from .._stats.moments import ROWS
 from .._stats.sums import sum_by
+from .._utils.threads import each
 from .._utils.types import Array
 from .by_unit import bin_variances
 from .cells import Cells
@@ -104,10 +105,8 @@ def accounts(plan: SumPlan, cells: Cells, names: Iterable[str]) -> dict[str, Bre
     columns = {name: plan.table.columns[name] for name in names}
     tabulated = tabulate(plan, cells, list(columns.values())) if columns else []
     wanted = [cells.nodes[0], *cells.selections]
-    return {
-        name: own.breakdown(wanted, own.histogram())
-        for name, own in zip(columns, tabulated, strict=True)
-    }
+    found = each(lambda own: own.breakdown(wanted, own.histogram()), tabulated, len(plan.table))
+    return dict(zip(columns, found, strict=True))
 
 
 def bins_in(groups: Groups, histogram: Histogram, key: str = "by") -> Array:

@@ -93,14 +93,11 @@ def _counts(columns: Columns, measured: Measured, rows: Array) -> Iterator[Cauti
 def _counts_cells(column: Column, others: list[Column], measured: Measured, rows: Array) -> bool:
     """Whether it is whole and never negative, beside columns that repeat, but not all at once."""
     low, high = column.feature.span or (-1, 0)
+    if low < 0 or high <= 1 or not others:
+        return False
     cells = pd.DataFrame(dict(enumerate(other.values[rows] for other in others)))
-    repeating = bool(others) and cells.nunique().median() <= len(rows) / 2
-    return (
-        low >= 0
-        and high > 1
-        and repeating
-        and not cells.assign(kpi=measured.numerator[rows]).duplicated().any()
-    )
+    repeating = cells.nunique().median() <= len(rows) / 2
+    return bool(repeating and not cells.assign(kpi=measured.numerator[rows]).duplicated().any())
 
 
 def likely_kpis(frame: Frame) -> list[str]:
