@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec.structs import replace
 
 from .._model.features import Columns
 from .._model.nodes import Node, at_or_below
@@ -36,6 +37,10 @@ class Cells:
     def with_only(self, selections: Sequence[Selection]) -> "Cells":
         """Of the same nodes, and these selections."""
         return Cells(self.nodes, self.deepest, selections)
+
+    def of_root(self, selections: Sequence[Selection] = ()) -> "Cells":
+        """Of the root alone, and some of its selections. No row has to be routed for those."""
+        return Cells([replace(self.nodes[0], split=None)], np.zeros_like(self.deepest), selections)
 
     def step(self, at: int) -> int:
         """What the filter of the selection at this position adds: nodes × 2 ** position."""

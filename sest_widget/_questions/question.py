@@ -74,7 +74,7 @@ class Question:
     def accounts(self, plan: SumPlan, cells: Cells, definition: Definition) -> dict[str, Breakdown]:
         """`TreeSums.accounts`: all rows by each column whose members an insight ranks."""
         ranked = [insight.among for insight in definition.selections if insight.among]
-        return accounts(plan, cells.with_only([]), ranked)
+        return accounts(plan, cells.of_root(), ranked)
 
     def insight_sums(
         self, plan: SumPlan, cells: Cells, definition: Definition

@@ -41,7 +41,7 @@ class MeanQuestion(Question):
                 first, second = insight.rule.all_of
                 within = replace(insight, rule=Filter((first,)), only=Filter((first,)))
                 [by_value] = tabulate(
-                    plan, cells.with_only([within]), [plan.table.columns[second.feature]]
+                    plan, cells.of_root([within]), [plan.table.columns[second.feature]]
                 )
                 found[segment_id(insight.path)] = by_value.breakdown([within], by_value.histogram())
         return found
